@@ -1,0 +1,21 @@
+# The demo's flags. Edit this file while `npm start` runs, and reload the page.
+features:
+  # Two routes share "/". Whoever is logged in gets the new one.
+  home-v2: loggedin
+
+  lists: admin
+
+  lending_v2:
+    filter: usergroup
+    usergroup: beta-users
+
+  debug: { filter: queryparam, name: debug, value: true }
+
+  # The catalogue's route adds this one for premium members. Set it to `disabled` to kill it.
+  premium-column: added
+
+  design_refresh:
+    filter: opt-in
+    title: Our new look
+    description: Browse the catalogue by its covers.
+    client: true

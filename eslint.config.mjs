@@ -1,0 +1,49 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+// Top to bottom. A layer may import only from the rows after its own.
+const layers = [
+  ['demo'],
+  ['cli'],
+  ['codemod'],
+  ['admin', 'openfeature', 'testing'],
+  ['templates'],
+  ['express'],
+  ['features'],
+  ['stores'],
+  ['config'],
+  ['rules'],
+];
+
+const forbidImports = (folder, regex, message) => ({
+  files: [`src/${folder}/**`],
+  rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
+});
+
+const layerRules = layers.slice(1).flatMap((row, index) => {
+  const above = layers.slice(0, index + 1).flat();
+  const regex = `^(\\.\\./)+(${above.join('|')})/`;
+  return row.map((folder) => forbidImports(folder, regex, 'Imports point down the layers.'));
+});
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      'no-eval': 'error',
+      'no-new-func': 'error',
+    },
+  },
+  layerRules,
+  forbidImports('demo', '^\\.\\./', 'The demo uses the public entry points only.'),
+  { files: ['test/**'], languageOptions: { globals: globals.jest } },
+);

@@ -1,0 +1,30 @@
+import type { Config } from 'jest';
+
+const selfReference = { '^express-features$': '<rootDir>/src/index.ts' };
+
+const shared: Config = {
+  roots: ['<rootDir>/src', '<rootDir>/test'],
+  transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
+  setupFilesAfterEnv: ['<rootDir>/test/support/setup.ts'],
+};
+
+const config: Config = {
+  testTimeout: 30_000,
+  projects: [
+    {
+      ...shared,
+      displayName: 'main',
+      testMatch: ['<rootDir>/test/**/*.test.ts'],
+      moduleNameMapper: selfReference,
+    },
+    {
+      // The same tests again, with Express 4 in both the app and the library.
+      ...shared,
+      displayName: 'express 4',
+      testMatch: ['<rootDir>/test/{express,templates}/**/*.test.ts'],
+      moduleNameMapper: { ...selfReference, '^express$': 'express4' },
+    },
+  ],
+};
+
+export default config;

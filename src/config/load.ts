@@ -1,0 +1,53 @@
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { ConfigError, messageOf } from '../support/errors';
+import { decode } from './decode';
+import { fromObject } from './from-object';
+import { fromYaml } from './from-yaml';
+import { MAX_BYTES, TOO_LARGE } from './limits';
+import { Problems } from './problems';
+import { readConfig, type Config, type ReadOptions } from './read-config';
+import { isSection } from './sections';
+
+/** `label` names the file in messages; `path` outlives a change of working directory. */
+export interface ConfigFile {
+  label: string;
+  path: string;
+}
+
+export function configFile(label: string): ConfigFile {
+  return { label, path: resolve(label) };
+}
+
+export function loadFile(file: ConfigFile, options: ReadOptions): Config {
+  const { text, problems } = decode(readBytes(file), file.label);
+  return readConfig(fromYaml(text, problems), problems, options);
+}
+
+export function loadObject(config: object, options: ReadOptions): Config {
+  const problems = new Problems();
+  const entries = Object.entries(config).map(([key, data]) => ({
+    key,
+    place: key,
+    // The app's own keys may hold anything, so they are not looked into.
+    value: fromObject(isSection(key) ? data : null, key, problems),
+  }));
+  problems.throwIfAny();
+  return readConfig({ kind: 'map', place: 'config', entries }, problems, options);
+}
+
+function readBytes({ label, path }: ConfigFile): Buffer {
+  let bytes: Buffer | undefined;
+  try {
+    if (statSync(path).size <= MAX_BYTES) bytes = readFileSync(path);
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const message =
+      code === 'ENOENT'
+        ? `There is no file at ${path}. Create it, starting with "features:", or correct the path.`
+        : `The file can't be read (${messageOf(cause)}).`;
+    throw new ConfigError([{ file: label, message }], cause);
+  }
+  if (!bytes) throw new ConfigError([{ file: label, line: 1, column: 1, message: TOO_LARGE }]);
+  return bytes;
+}

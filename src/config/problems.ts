@@ -1,0 +1,76 @@
+import type { Place } from '../rules/values';
+import { ConfigError, type ConfigProblem } from '../support/errors';
+import { didYouMean } from '../support/words';
+
+/** A suggestion searches every name, which adds up when a large file is wrong throughout. */
+const MOST_SUGGESTIONS = 200;
+
+type Finding = readonly [place: Place, message: string];
+
+/** Collects what is wrong with one config, so that a single error can list all of it. */
+export class Problems {
+  readonly #errors = new Map<string, Finding>();
+  readonly #warnings = new Map<string, Finding>();
+  #lineStarts: number[] | undefined;
+  #suggestions = 0;
+
+  constructor(
+    private readonly file?: string,
+    private readonly text = '',
+  ) {}
+
+  error(place: Place, message: string): undefined {
+    this.#errors.set(`${place} ${message}`, [place, message]);
+  }
+
+  warn(place: Place, message: string): void {
+    this.#warnings.set(`${place} ${message}`, [place, message]);
+  }
+
+  /** For a problem that reading can't go on from. */
+  fatal(place: Place, message: string): ConfigError {
+    this.error(place, message);
+    return new ConfigError(this.#locateAll(this.#errors));
+  }
+
+  throwIfAny(): void {
+    if (this.#errors.size > 0) throw new ConfigError(this.#locateAll(this.#errors));
+  }
+
+  get warnings(): ConfigProblem[] {
+    return this.#locateAll(this.#warnings);
+  }
+
+  suggest(word: string, candidates: Iterable<string>): string | undefined {
+    return this.#suggestions++ < MOST_SUGGESTIONS ? didYouMean(word, candidates) : undefined;
+  }
+
+  /** For a message that points to a second place. */
+  where(place: Place): string {
+    return typeof place === 'string' ? place : `line ${this.#position(place).line}`;
+  }
+
+  #locateAll(findings: Map<string, Finding>): ConfigProblem[] {
+    return [...findings.values()]
+      .sort(([a], [b]) => (typeof a === 'number' && typeof b === 'number' ? a - b : 0))
+      .map(([place, message]) =>
+        typeof place === 'string'
+          ? { path: place, message }
+          : { file: this.file, ...this.#position(place), message },
+      );
+  }
+
+  #position(offset: number): { line: number; column: number } {
+    const starts = (this.#lineStarts ??= [
+      0,
+      ...Array.from(this.text.matchAll(/\n/g), (match) => match.index + 1),
+    ]);
+    let [low, high] = [0, starts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (starts[middle]! <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return { line: low + 1, column: offset - starts[low]! + 1 };
+  }
+}

@@ -1,0 +1,88 @@
+import { Composer, CST, Lexer, Parser, isScalar, type Document, type ErrorCode } from 'yaml';
+import { fold, quote } from '../support/words';
+import { MAX_FLAGS, MAX_NESTING, MAX_NODES } from './limits';
+import { TOO_MANY_FLAGS, TOO_MANY_NODES, TOO_NESTED } from './limits';
+import type { Problems } from './problems';
+
+const CHECK_INDENTATION =
+  'Line it up with its neighbours, and check for a missing space after a colon.';
+
+const FIXES: Partial<Record<ErrorCode, string>> = {
+  TAB_AS_INDENT: 'Indent with spaces.',
+  BAD_INDENT: 'Line it up with its neighbours, and close any open bracket.',
+  MULTILINE_IMPLICIT_KEY: CHECK_INDENTATION,
+  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, or put text that has ": " in quotes.',
+  BAD_SCALAR_START: 'Put the value in quotes.',
+  BAD_DQ_ESCAPE: 'Use single quotes around text that has backslashes.',
+  MISSING_CHAR: 'Check the quotes, commas and colons here.',
+};
+
+/** To YAML these are part of the key, which would silently move a flag out of its block. */
+const FALSE_INDENTATION = /^ *[\u00a0\u2000-\u200b\u202f\u3000]/;
+
+/** Parses one YAML document, or throws with every syntax error. */
+export function parseYaml(text: string, problems: Problems): Document.Parsed | undefined {
+  const composer = new Composer({
+    schema: 'core',
+    resolveKnownTags: false,
+    // Both are done later: the parser's own check for duplicates is quadratic.
+    merge: false,
+    uniqueKeys: false,
+  });
+  const documents = [...composer.compose(tokensWithinLimits(text, problems), true, text.length)];
+
+  let lineEnd = -1;
+  const errors = documents.flatMap((each) => each.errors).sort((a, b) => a.pos[0] - b.pos[0]);
+  for (const { code, message, pos } of errors) {
+    // The first error on a line causes the rest.
+    if (pos[0] <= lineEnd) continue;
+    lineEnd = (text.indexOf('\n', pos[0]) + 1 || text.length + 1) - 1;
+    const cause = message.split('\n')[0]!.slice(0, 200);
+    problems.error(pos[0], `${cause}. ${FIXES[code] ?? 'Correct the YAML here.'}`);
+  }
+  const [document, second] = documents.filter(
+    ({ contents }) => contents && !(isScalar(contents) && contents.source === ''),
+  );
+  if (second) {
+    problems.error(second.range[0], 'A second YAML document starts here. Keep to one in a file.');
+  }
+  problems.throwIfAny();
+  return document;
+}
+
+/** Checks the limits while parsing, so that a huge file is refused before it is all in memory. */
+function* tokensWithinLimits(text: string, problems: Problems): Generator<CST.Token> {
+  const parser = new Parser();
+  let nodes = 0;
+  let previous = '';
+  for (const lexeme of new Lexer().lex(text)) {
+    const { offset, stack } = parser;
+    if (previous === CST.SCALAR && stack.at(-1)?.type !== 'block-scalar') {
+      checkIndentation(text, offset, lexeme, problems);
+    }
+    previous = lexeme;
+    if (lexeme === CST.SCALAR || /^["'*[{]/.test(lexeme)) nodes++;
+    if (nodes > MAX_NODES) throw problems.fatal(offset, TOO_MANY_NODES);
+    if (stack.length > MAX_NESTING) throw problems.fatal(offset, TOO_NESTED);
+    if (hasTooManyFlags(stack)) throw problems.fatal(offset, TOO_MANY_FLAGS);
+    yield* parser.next(lexeme);
+  }
+  yield* parser.end();
+}
+
+function checkIndentation(text: string, offset: number, scalar: string, problems: Problems): void {
+  if (!FALSE_INDENTATION.test(scalar)) return;
+  let start = offset;
+  while (text[start - 1] === ' ') start--;
+  if (start > 0 && text[start - 1] !== '\n') return;
+  const cause = `This line is indented with ${quote(scalar[0]!)}, which only looks like a space.`;
+  problems.error(offset, `${cause} Retype the indentation.`);
+}
+
+function hasTooManyFlags(stack: readonly CST.Token[]): boolean {
+  const [root, block] = [stack[1], stack[2]];
+  // The parser can hold one unfinished item; the exact count is checked later.
+  if (!CST.isCollection(block) || block.items.length <= MAX_FLAGS + 1) return false;
+  const key = CST.isCollection(root) ? root.items.at(-1)?.key : undefined;
+  return fold(CST.resolveAsScalar(key, false, () => {})?.value ?? '') === 'features';
+}

@@ -1,0 +1,77 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import express, { type Express } from 'express';
+import {
+  addFeatureHelpers,
+  featureMiddleware,
+  previewRouter,
+  requireFeature,
+} from 'express-features';
+import type { Features } from 'express-features';
+import session from 'express-session';
+import helmet from 'helmet';
+import nunjucks from 'nunjucks';
+import { accounts } from './accounts';
+import { books, lists } from './books';
+import { compileStylesheet } from './stylesheet';
+
+const VIEWS = join(__dirname, '../../views/demo');
+
+const flagNames = ['home-v2', 'lists', 'lending_v2', 'debug', 'premium-column', 'design_refresh'];
+
+const menu = [
+  { label: 'Home', href: '/' },
+  { label: 'Catalogue', href: '/catalogue' },
+  { label: 'Lending', href: '/lending', feature: 'lending_v2' },
+  { label: 'Previews', href: '/preview' },
+];
+
+const columns = [
+  { label: 'Title', key: 'title' },
+  { label: 'Author', key: 'author' },
+  { label: 'Year', key: 'year' },
+  { label: 'Copies', key: 'copies' },
+  { label: 'Premium', key: 'edition', feature: 'premium-column' },
+];
+
+export function createDemo(features: Features): Express {
+  const app = express();
+  addFeatureHelpers(nunjucks.configure(VIEWS, { express: app }), features);
+  Object.assign(app.locals, { accounts, books, lists, menu, flagNames });
+
+  // The demo is served over plain HTTP, which Safari would try to upgrade even on localhost.
+  app.use(helmet({ contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } } }));
+  const css = compileStylesheet(join(VIEWS, 'site.scss'));
+  app.get('/site.css', (_req, res) => res.type('css').send(css));
+
+  app.use(session({ secret: randomUUID(), resave: false, saveUninitialized: false }));
+  app.use(featureMiddleware(features));
+  app.use((req, res, next) => {
+    Object.assign(res.locals, { path: req.path, account: req.session.user?.id ?? 'anonymous' });
+    next();
+  });
+  app.use('/preview', previewRouter({ layout: 'layout.njk' }));
+
+  app.post('/account', express.urlencoded({ extended: false }), (req, res) => {
+    const { account = '', from } = (req.body ?? {}) as { account?: string; from?: string };
+    req.session.user = accounts.get(account)?.user;
+    res.redirect(303, menu.find(({ href }) => href === from)?.href ?? '/');
+  });
+
+  app.get('/', requireFeature('home-v2'), (_req, res) =>
+    res.render('home-v2.njk', { title: 'Home' }),
+  );
+  app.get('/', (_req, res) => res.render('home.njk', { title: 'Home' }));
+
+  app.get('/catalogue', (req, res) => {
+    req.features.add('premium-column', () => req.session.user?.plan === 'premium');
+    res.render('catalogue.njk', { title: 'Catalogue', columns });
+  });
+
+  app.get('/lending', requireFeature('lending_v2'), (_req, res) => {
+    res.render('lending.njk', { title: 'Lending' });
+  });
+
+  app.use((_req, res) => res.status(404).render('not-found.njk', { title: 'Page not found' }));
+  return app;
+}

@@ -1,0 +1,40 @@
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { ConfigError, createFeatures } from 'express-features';
+import { createDemo } from './app';
+
+function stop(message: string): never {
+  console.error(message);
+  process.exit(1);
+}
+
+function start(port: string): void {
+  if (!/^\d+$/.test(port) || Number(port) > 65535) {
+    stop(`PORT must be a number from 0 to 65535, not "${port}".`);
+  }
+  const features = createFeatures({ config: 'config/features.yml' });
+  features.on('change', ({ names }) => console.log(`Changed: ${names.join(', ')}`));
+
+  const server = createServer(createDemo(features));
+  server.on('error', ({ message }) => stop(`${message}\nChoose another port: PORT=3001 npm start`));
+  server.listen(Number(port), 'localhost', () => {
+    const url = `http://localhost:${(server.address() as AddressInfo).port}`;
+    console.log(`The demo is at ${url}
+
+Things to try:
+  Press "Try it now" in the banner   a redesign at the same URL, until you switch back
+  View as Reader                     a new home page takes over /
+  View as Admin                      a Lists section appears
+  View as Beta tester                ${url}/lending stops being a 404
+  View as Premium                    ${url}/catalogue gains a column
+  Add ?debug=true to any URL         why each flag is on or off
+  Edit config/features.yml           it takes effect without a restart`);
+  });
+}
+
+try {
+  start(process.env.PORT?.trim() || '3000');
+} catch (error) {
+  if (error instanceof ConfigError) stop(error.message);
+  throw error;
+}

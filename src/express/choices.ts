@@ -1,0 +1,54 @@
+// The cookie is `v1~name!on~other!off!dismissed`, oldest entry first. Visitors keep it for a year,
+// so every later release must go on reading this form.
+import { isFlagName } from '../rules/flag';
+
+export const CHOICES_COOKIE = 'features_preview';
+export const ACTIONS = ['on', 'off', 'dismiss', 'default'] as const;
+
+const VERSION = 'v1';
+/** Browsers silently drop a cookie over 4,096 bytes. This leaves room for name and signature. */
+const MOST_BYTES = 3800;
+
+export type Action = (typeof ACTIONS)[number];
+
+export interface Choice {
+  on: boolean | undefined;
+  dismissed: boolean;
+}
+
+export type Choices = ReadonlyMap<string, Choice>;
+
+export function parseChoices(cookie: string | undefined): Choices {
+  const choices = new Map<string, Choice>();
+  const [version, ...entries] = cookie && cookie.length <= MOST_BYTES ? cookie.split('~') : [];
+  if (version !== VERSION) return choices;
+  for (const entry of entries) {
+    const [name, ...marks] = entry.split('!');
+    const on = marks.includes('off') ? false : marks.includes('on') || undefined;
+    const dismissed = marks.includes('dismissed');
+    if (isFlagName(name) && (on !== undefined || dismissed)) choices.set(name, { on, dismissed });
+  }
+  return choices;
+}
+
+export function afterAction(choices: Choices, name: string, action: Action): Choices {
+  const result = new Map(choices);
+  result.delete(name);
+  if (action === 'dismiss') result.set(name, { on: choices.get(name)?.on, dismissed: true });
+  else if (action !== 'default') result.set(name, { on: action === 'on', dismissed: false });
+  return result;
+}
+
+/** When there is no room, flags that are gone give way first, and then the oldest choices. */
+export function formatChoices(choices: Choices, isDeclared: (name: string) => boolean): string {
+  const kept = [...choices].map(([name, { on, dismissed }]) => {
+    const marks = `${on === undefined ? '' : on ? '!on' : '!off'}${dismissed ? '!dismissed' : ''}`;
+    return { name, text: `~${name}${marks}` };
+  });
+  const cookie = (): string => VERSION + kept.map(({ text }) => text).join('');
+  while (encodeURIComponent(cookie()).length > MOST_BYTES) {
+    const gone = kept.findIndex(({ name }) => !isDeclared(name));
+    kept.splice(Math.max(gone, 0), 1);
+  }
+  return cookie();
+}

@@ -1,0 +1,83 @@
+import type { CookieOptions, Request } from 'express';
+import { aBoolean, aFunction, anObject, checkOptions } from '../support/arguments';
+import { invalidArgument, isText, someText } from '../support/arguments';
+
+export type FeatureCookieOptions = Pick<
+  CookieOptions,
+  'domain' | 'path' | 'maxAge' | 'httpOnly' | 'secure' | 'sameSite' | 'partitioned'
+>;
+
+export interface FeatureMiddlewareOptions {
+  /** Default: `req.user`, else `req.session.user`, else `{ id: req.session.userId }`. */
+  user?: (req: Request) => unknown;
+  attributes?: (req: Request) => object | null | undefined;
+  /** Default: a random id in a cookie, set only when a rule needs it. `false` does without. */
+  visitorId?: false | ((req: Request) => string | null | undefined | false);
+  /** Signs preview choices. The first of a list signs, and all verify. Default: cookie-parser's. */
+  secret?: string | readonly string[];
+  /** Default: `HttpOnly`, `SameSite=Lax`, `Path=/`, `Secure` over HTTPS, for a year. */
+  cookie?: FeatureCookieOptions;
+  /** Make a response private when it read a flag that depends on who is asking. Default: `true`. */
+  cacheHeaders?: boolean;
+}
+
+/** The options with their defaults filled in. */
+export interface Settings extends Pick<FeatureMiddlewareOptions, 'attributes' | 'visitorId'> {
+  user: (req: Request) => unknown;
+  secrets: string[];
+  cookie: FeatureCookieOptions;
+  cacheHeaders: boolean;
+}
+
+const A_YEAR_MS = 365 * 24 * 60 * 60 * 1000;
+
+interface Authenticated {
+  user?: unknown;
+  session?: { user?: unknown; userId?: unknown } | null;
+}
+
+function defaultUser(req: Request): unknown {
+  const { user, session } = req as Authenticated;
+  const known = user || session?.user;
+  if (known) return known;
+  const id = session?.userId;
+  return id || id === 0 ? { id } : undefined;
+}
+
+export function readSettings(options: FeatureMiddlewareOptions): Settings {
+  checkOptions('featureMiddleware', options, {
+    user: aFunction,
+    attributes: aFunction,
+    visitorId: ['false or a function', (value) => value === false || typeof value === 'function'],
+    secret: [
+      'a non-empty string, or a list of them',
+      (value) => isText(value) || (Array.isArray(value) && value.length > 0 && value.every(isText)),
+    ],
+    cookie: anObject,
+    cacheHeaders: aBoolean,
+  });
+  const { user = defaultUser, attributes, visitorId, secret = [], cacheHeaders = true } = options;
+  const cookie = readCookieOptions(options.cookie ?? {});
+  return { user, attributes, visitorId, secrets: [secret].flat(), cookie, cacheHeaders };
+}
+
+function readCookieOptions(cookie: FeatureCookieOptions): FeatureCookieOptions {
+  const caller = 'featureMiddleware, in "cookie"';
+  checkOptions(caller, cookie, {
+    domain: ['a host name', (value) => isText(value) && /^[\w.-]+$/.test(value)],
+    path: someText,
+    maxAge: ['milliseconds above 0', (value) => Number.isFinite(value) && (value as number) > 0],
+    httpOnly: aBoolean,
+    secure: aBoolean,
+    sameSite: [
+      '"lax", "strict", "none" or a boolean',
+      (value) => /^(lax|strict|none|true|false)$/i.test(String(value)),
+    ],
+    partitioned: aBoolean,
+  });
+  const { path = '/', maxAge = A_YEAR_MS, httpOnly = true, sameSite = 'lax' } = cookie;
+  if (sameSite === 'none' && cookie.secure === false) {
+    throw invalidArgument(caller, 'browsers drop a SameSite=None cookie that is not secure.');
+  }
+  return { ...cookie, path, maxAge, httpOnly, sameSite };
+}

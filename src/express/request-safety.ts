@@ -1,0 +1,22 @@
+import type { Request } from 'express';
+
+/** Whether a browser sent this from another site's page. */
+export function isCrossSite(req: Request): boolean {
+  const site = req.get('Sec-Fetch-Site');
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
+  // Over plain HTTP there is only Origin, which Helmet's referrer policy turns into "null".
+  const origin = req.get('Origin');
+  if (origin === undefined || origin === 'null') return false;
+  if (!URL.canParse(origin)) return true;
+  // Another site's form can't set X-Forwarded-Host, so it needs no trusted proxy.
+  const hosts = [req.get('Host'), req.get('X-Forwarded-Host')?.split(',')[0]];
+  const { host } = new URL(origin);
+  return !hosts.some((each) => each?.trim().toLowerCase() === host);
+}
+
+/** Browsers read `//host` and `/\host` as another site, and skip tabs and newlines first. */
+const LOCAL_PATH = /^\/(?![/\\])[^\p{Cc}\p{Cs}]*$/u;
+
+export function localPath(target: unknown): string {
+  return typeof target === 'string' && LOCAL_PATH.test(target) ? target : '/';
+}

@@ -1,0 +1,109 @@
+import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import { IN_DOUBT, ON } from '../features/outcomes';
+import type { FeatureName } from '../features/types';
+import { isPromise } from '../rules/callbacks';
+import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
+import { isObject, isText, type Expectation } from '../support/arguments';
+import { requestSet } from './middleware';
+import { skipGuarded } from './route-tracking';
+
+export interface RequireFeatureOptions {
+  /** Whether all of the flags must be on, or any. Default: `all`. */
+  match?: 'all' | 'any';
+  /** Open when the flags do not match. An unknown or failed flag still closes the guard. */
+  not?: boolean;
+  /** A router to run when open. When closed, the request goes on as if it were absent. */
+  mount?: RequestHandler;
+  /** What to answer when closed, in place of moving on. */
+  otherwise?: number | { redirect: string } | RequestHandler;
+}
+
+/** Generic, so that a route's other handlers keep their typed `req.params`. */
+export type FeatureGuard = <Params>(
+  req: Request<Params>,
+  res: Response,
+  next: NextFunction,
+) => void;
+
+const someNames: Expectation = [
+  'a name, or a list of at least one',
+  (value) => isText(value) || (Array.isArray(value) && value.length > 0 && value.every(isText)),
+];
+
+const aFallback: Expectation = [
+  'a status code, { redirect } or a handler',
+  (value) =>
+    typeof value === 'function' ||
+    (Number.isInteger(value) && (value as number) >= 200 && (value as number) < 600) ||
+    (isObject(value) && isText(value.redirect) && Object.keys(value).length === 1),
+];
+
+/**
+ * Runs what is behind it only while the flag is on.
+ * @example
+ * app.get('/', requireFeature('home-v2'), newHome);
+ * app.get('/', oldHome);
+ */
+export function requireFeature(
+  nameOrNames: FeatureName | readonly FeatureName[],
+  options: RequireFeatureOptions = {},
+): FeatureGuard {
+  checkArgument('requireFeature', 'the flag', nameOrNames, someNames);
+  checkOptions('requireFeature', options, {
+    match: ['"all" or "any"', (value) => value === 'all' || value === 'any'],
+    not: aBoolean,
+    mount: aFunction,
+    otherwise: aFallback,
+  });
+  const names = [nameOrNames].flat();
+  const { match = 'all', not = false, mount } = options;
+  const otherwise = fallbackHandler(options.otherwise);
+
+  function isOpen(req: Request): boolean {
+    const set = requestSet(req, 'requireFeature()');
+    const outcomes = names.map((name) => set.outcome(name));
+    if (outcomes.includes(IN_DOUBT)) return false;
+    const matches = match === 'any' ? outcomes.includes(ON) : outcomes.every((each) => each === ON);
+    return matches !== not;
+  }
+
+  function requireFeature(req: Request, res: Response, next: NextFunction): void {
+    if (isOpen(req)) return mount ? runHandler(mount, req, res, next) : next();
+    const moveOn = (): void => (mount ? next() : skipGuarded(req, next, requireFeature));
+    if (!otherwise) return moveOn();
+    // A fallback that calls next() means "not mine", never "let them in".
+    runHandler(otherwise, req, res, (signal?: unknown) =>
+      signal && signal !== 'route' ? next(signal) : moveOn(),
+    );
+  }
+  return requireFeature as FeatureGuard;
+}
+
+function fallbackHandler(
+  otherwise: RequireFeatureOptions['otherwise'],
+): RequestHandler | undefined {
+  if (typeof otherwise === 'number') return (_req, res) => void res.sendStatus(otherwise);
+  if (typeof otherwise === 'object') return (_req, res) => res.redirect(otherwise.redirect);
+  return otherwise;
+}
+
+/** Does what Express does around a handler: catches a rejection, and undoes a sub-app's changes. */
+function runHandler(
+  handler: RequestHandler,
+  req: Request,
+  res: Response,
+  next: NextFunction,
+): void {
+  const { app } = req;
+  const prototypes = [req, res].map((each) => Object.getPrototypeOf(each) as object);
+  const result: unknown = handler(req, res, (signal?: unknown) => {
+    if (req.app !== app) {
+      Object.setPrototypeOf(req, prototypes[0]!);
+      Object.setPrototypeOf(res, prototypes[1]!);
+    }
+    next(signal);
+  });
+  if (isPromise(result)) {
+    result.then(undefined, (error) => next(error || new Error('Rejected promise')));
+  }
+}

@@ -1,0 +1,41 @@
+import { LazyFeatureSet } from '../features/feature-set';
+import type { FeatureSet } from '../features/types';
+import { quote } from '../support/words';
+
+const SET = Symbol('set');
+const METHODS = new Set<string | symbol>([
+  ...['has', 'variant', 'value', 'explain', 'add', 'refresh', 'toJSON'],
+  Symbol.iterator,
+]);
+
+/** What Node, promises, template engines and test runners look for on any object. */
+const isProbe = (key: string): boolean =>
+  key in Object.prototype || /^(then|inspect|href|nodeType|asymmetricMatch|[$@_]{2}.*)$/.test(key);
+
+const handler: ProxyHandler<LazyFeatureSet> = {
+  has: (set, key) => (typeof key === 'string' ? set.has(key) : key in set),
+  get(set, key) {
+    if (key === SET) return set;
+    if (METHODS.has(key)) return (Reflect.get(set, key) as () => unknown).bind(set);
+    if (typeof key === 'symbol') return undefined;
+    if (isProbe(key) && !set.evaluation.snapshot.flags.has(key)) {
+      return Reflect.get(Object.prototype, key) as unknown;
+    }
+    set.engine.events.reportOnce('PROPERTY_ACCESS', key, () => {
+      const fix = `Write features.has(${quote(key)}), or featureEnabled(${quote(key)}).`;
+      return `features.${key.slice(0, 200)} is not a way to ask for a flag. ${fix}`;
+    });
+    return undefined;
+  },
+};
+
+/** The set as templates get it. A proxy, since Nunjucks' `'x' in features` is JavaScript's `in`. */
+export function templateView(set: LazyFeatureSet): FeatureSet {
+  return new Proxy(set, handler);
+}
+
+/** The set behind a value, whether it is the set or its view. */
+export function unwrapSet(value: unknown): LazyFeatureSet | undefined {
+  if (!(value instanceof LazyFeatureSet)) return undefined;
+  return (value as { [SET]?: LazyFeatureSet })[SET] ?? value;
+}

@@ -1,0 +1,22 @@
+import { aBoolean, anObject, checkArgument, checkOptions } from '../support/arguments';
+import { isObject, isText, someText, type Expectation } from '../support/arguments';
+import { Engine } from './engine';
+import type { Features, FeaturesOptions } from './types';
+
+const aConfig: Expectation = ['a path or an object', (value) => isText(value) || isObject(value)];
+
+/**
+ * Loads, checks and compiles the flags. Throws a `ConfigError` that lists every mistake.
+ * @example const features = createFeatures({ config: 'config/features.yml' });
+ */
+export function createFeatures(options: FeaturesOptions): Features {
+  checkOptions('createFeatures', options, {
+    config: aConfig,
+    environment: someText,
+    filters: anObject,
+    strict: aBoolean,
+    watch: aBoolean,
+  });
+  checkArgument('createFeatures', '"config"', options.config, aConfig);
+  return new Engine(options);
+}

@@ -1,0 +1,145 @@
+import { askApp, failureOf, type CallbackFailure } from '../rules/callbacks';
+import type { Run, Test } from '../rules/filter';
+import type { CompiledFlag } from '../rules/flag';
+import type { Subject } from '../rules/subject';
+import type { Variant } from '../rules/variants';
+import { FeaturesError } from '../support/errors';
+import { quote } from '../support/words';
+import type { Events } from './events';
+import { IN_DOUBT, OFF, ON, Outcomes, UNREAD, type Outcome } from './outcomes';
+import type { Snapshot } from './snapshot';
+
+type Memo = Map<Test, Map<string, boolean | CallbackFailure>>;
+
+/** Runs compiled rules for one subject, and remembers what they said. */
+export class Evaluation implements Run {
+  readonly #outcomes = new Outcomes();
+  #additions: Map<string, Test> | undefined;
+  #failures: Map<string, CallbackFailure> | undefined;
+  #variants: Map<CompiledFlag, Variant | undefined> | undefined;
+  #memo: Memo | undefined;
+  #supposition: { flag: string; choice: boolean | undefined } | undefined;
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly subject: Subject,
+    private readonly events: Events,
+  ) {}
+
+  isRead(flag: CompiledFlag): boolean {
+    return this.#outcomes.get(flag.index) !== UNREAD;
+  }
+
+  outcome(flag: CompiledFlag): Outcome {
+    const known = this.#outcomes.get(flag.index);
+    if (known !== UNREAD) return known;
+    const { name } = flag;
+    let outcome: Outcome;
+    try {
+      outcome = flag.test(this, name) && this.added(name) !== false ? ON : OFF;
+    } catch (thrown) {
+      outcome = this.#fail(name, thrown);
+    }
+    this.#outcomes.set(flag.index, outcome, this.snapshot.flags.size);
+    return outcome;
+  }
+
+  /** For a name that is not in the config, which only `add` can turn on. */
+  undeclaredOutcome(name: string): Outcome {
+    try {
+      const holds = this.added(name);
+      return holds === undefined ? IN_DOUBT : holds ? ON : OFF;
+    } catch (thrown) {
+      return this.#fail(name, thrown);
+    }
+  }
+
+  variant(flag: CompiledFlag): Variant | undefined {
+    if (!flag.variants || this.outcome(flag) !== ON) return undefined;
+    const picked = (this.#variants ??= new Map<CompiledFlag, Variant | undefined>());
+    if (!picked.has(flag)) {
+      try {
+        picked.set(flag, flag.variants.pick(this.subject));
+      } catch (thrown) {
+        picked.set(flag, undefined);
+        this.#fail(flag.name, thrown, 'has no variant');
+      }
+    }
+    return picked.get(flag);
+  }
+
+  failure(name: string): CallbackFailure | undefined {
+    return this.#failures?.get(name);
+  }
+
+  add(name: string, test: () => boolean): void {
+    const earlier = this.#additions?.get(name);
+    const ask: Test = (run) =>
+      (!earlier || earlier(run, name)) && askApp('the test given to add()', test);
+    (this.#additions ??= new Map()).set(name, ask);
+  }
+
+  isAdded(name: string): boolean {
+    return this.#additions !== undefined && this.#additions.has(name);
+  }
+
+  get addedNames(): Iterable<string> {
+    return this.#additions?.keys() ?? [];
+  }
+
+  added(flag: string): boolean | undefined {
+    const test = this.#additions?.get(flag);
+    return test && this.once(test, flag);
+  }
+
+  choice(flag: string): boolean | undefined {
+    if (this.#supposition?.flag === flag) return this.#supposition.choice;
+    const choice = this.subject.previews[flag];
+    return typeof choice === 'boolean' ? choice : undefined;
+  }
+
+  once(test: Test, flag: string): boolean {
+    const memo = (this.#memo ??= new Map() as Memo);
+    const answers = memo.get(test) ?? new Map<string, boolean | CallbackFailure>();
+    let answer = answers.get(flag);
+    if (answer === undefined) {
+      try {
+        answer = test(this, flag);
+      } catch (thrown) {
+        answer = failureOf('reading the context', thrown);
+      }
+      memo.set(test, answers.set(flag, answer));
+    }
+    if (typeof answer !== 'boolean') throw answer;
+    return answer;
+  }
+
+  /** The same snapshot and additions, with the user and the answers forgotten. */
+  renewed(): Evaluation {
+    const renewed = new Evaluation(this.snapshot, this.subject.renewed(), this.events);
+    renewed.#additions = this.#additions;
+    return renewed;
+  }
+
+  /** Whether the flag would be on after this choice. No answer here counts as read. */
+  wouldBeOn(flag: CompiledFlag, choice: boolean | undefined): boolean {
+    const trial = new Evaluation(this.snapshot, this.subject, this.events);
+    trial.#supposition = { flag: flag.name, choice };
+    trial.#additions = this.#additions;
+    trial.#memo = this.#memo ??= new Map() as Memo;
+    trial.#failures = this.#failures ??= new Map();
+    return trial.outcome(flag) === ON;
+  }
+
+  #fail(flag: string, thrown: unknown, effect = 'is off'): Outcome {
+    if (this.#failures?.has(flag)) return IN_DOUBT;
+    // Anything that is not yet a failure came from a getter on one of the app's objects.
+    const failure = failureOf('reading the context', thrown);
+    (this.#failures ??= new Map()).set(flag, failure);
+    const message = `The flag ${quote(flag)} ${effect} because ${failure.message}`;
+    this.events.report(
+      new FeaturesError('CALLBACK_FAILED', message, { flag, cause: failure.cause }),
+    );
+    return IN_DOUBT;
+  }
+}

@@ -1,0 +1,154 @@
+import type { Context } from '../rules/context';
+import { ContextView } from '../rules/context-view';
+import { FLAG_NAME_RULES, isFlagName, type CompiledFlag } from '../rules/flag';
+import { Subject } from '../rules/subject';
+import type { Variant } from '../rules/variants';
+import { aFunction, checkArgument } from '../support/arguments';
+import { FeaturesError } from '../support/errors';
+import { didYouMean, quote } from '../support/words';
+import type { Engine } from './engine';
+import { Evaluation } from './evaluation';
+import { IN_DOUBT, ON, type Outcome } from './outcomes';
+import { reasonFor } from './reason';
+import type { Explanation, FeatureSet } from './types';
+
+/** Told when an answer that depends on who is asking is handed out. */
+export interface ReadObserver {
+  personalRead(name: string): void;
+}
+
+const aFlagName = [`a flag's name (${FLAG_NAME_RULES})`, isFlagName] as const;
+
+/** The `FeatureSet` that apps get: names in, answers out, and word to whoever must know. */
+export class LazyFeatureSet implements FeatureSet {
+  readonly #engine: Engine;
+  readonly #observer: ReadObserver | undefined;
+  #evaluation: Evaluation;
+  #undeclaredReads: Set<string> | undefined;
+  #announced: Set<string> | undefined;
+
+  constructor(engine: Engine, context: Context, observer?: ReadObserver) {
+    this.#engine = engine;
+    this.#observer = observer;
+    this.#evaluation = new Evaluation(engine.snapshot, new Subject(context), engine.events);
+  }
+
+  get engine(): Engine {
+    return this.#engine;
+  }
+
+  get evaluation(): Evaluation {
+    return this.#evaluation;
+  }
+
+  has(name: string): boolean {
+    return this.outcome(name) === ON;
+  }
+
+  /** `has`, keeping apart a plain no and a flag in doubt. */
+  outcome(name: string): Outcome {
+    const outcome = this.#quietOutcome(name);
+    if (this.#engine.events.wantsEvaluations) this.#announce(name, outcome);
+    return outcome;
+  }
+
+  variant(name: string): string | undefined {
+    return this.has(name) ? this.#variant(name)?.name : undefined;
+  }
+
+  value<T>(name: string, fallback: T): T {
+    const value = this.has(name) ? this.#variant(name)?.value : undefined;
+    return value === undefined ? fallback : (value as T);
+  }
+
+  explain(name: string): Explanation {
+    const outcome = this.#quietOutcome(name);
+    const variant = this.#variant(name);
+    return {
+      name,
+      enabled: outcome === ON,
+      variant: variant?.name,
+      reason: reasonFor(this.#evaluation, name, this.#flag(name), outcome, variant),
+      source: this.#source(name),
+    };
+  }
+
+  add(name: string, test: () => boolean = () => true): void {
+    checkArgument('add', 'the name', name, aFlagName);
+    checkArgument('add', 'the test', test, aFunction);
+    const flag = this.#flag(name);
+    if (flag ? this.#evaluation.isRead(flag) : this.#undeclaredReads?.has(name)) {
+      const message = `The flag ${quote(name)} was read before add() was called. Add it earlier.`;
+      throw new FeaturesError('ALREADY_READ', message, { flag: name });
+    }
+    this.#evaluation.add(name, test);
+  }
+
+  refresh(): void {
+    this.#evaluation = this.#evaluation.renewed();
+    this.#undeclaredReads = undefined;
+    this.#announced = undefined;
+  }
+
+  toJSON(): string[] {
+    const on: string[] = [];
+    for (const name of this.#evaluation.snapshot.flags.keys()) {
+      if (this.has(name)) on.push(name);
+    }
+    for (const name of this.#evaluation.addedNames) {
+      if (!this.#flag(name) && this.has(name)) on.push(name);
+    }
+    return on;
+  }
+
+  [Symbol.iterator](): Iterator<string> {
+    return this.toJSON().values();
+  }
+
+  #flag(name: string): CompiledFlag | undefined {
+    return this.#evaluation.snapshot.flags.get(name);
+  }
+
+  #quietOutcome(name: string): Outcome {
+    const flag = this.#flag(name);
+    const isAdded = this.#evaluation.isAdded(name);
+    if (flag?.personal || isAdded) this.#observer?.personalRead(name);
+    if (flag) return this.#evaluation.outcome(flag);
+    (this.#undeclaredReads ??= new Set()).add(name);
+    return isAdded ? this.#evaluation.undeclaredOutcome(name) : this.#unknown(String(name));
+  }
+
+  #variant(name: string): Variant | undefined {
+    const flag = this.#flag(name);
+    if (flag?.variants?.personal) this.#observer?.personalRead(name);
+    return flag && this.#evaluation.variant(flag);
+  }
+
+  #source(name: string): Explanation['source'] {
+    const declared = this.#flag(name)?.definition.source;
+    return declared ?? (this.#evaluation.isAdded(name) ? 'request' : 'none');
+  }
+
+  #unknown(name: string): Outcome {
+    const describe = (): string => {
+      const fix = didYouMean(name, this.#evaluation.snapshot.flags.keys());
+      return `Unknown flag ${quote(name)}. ${fix ?? 'Declare it under "features" in the config.'}`;
+    };
+    if (this.#engine.strict) throw new FeaturesError('UNKNOWN_FEATURE', describe(), { flag: name });
+    this.#engine.events.reportOnce('UNKNOWN_FEATURE', name, describe);
+    return IN_DOUBT;
+  }
+
+  #announce(name: string, outcome: Outcome): void {
+    const source = this.#source(name);
+    if (source === 'none' || this.#announced?.has(name)) return;
+    (this.#announced ??= new Set()).add(name);
+    this.#engine.events.emit('evaluation', {
+      name,
+      enabled: outcome === ON,
+      variant: this.#variant(name)?.name,
+      source,
+      context: new ContextView(this.#evaluation.subject),
+    });
+  }
+}

@@ -1,0 +1,128 @@
+import type { Context, CustomFilter, FilterContext } from '../rules/context';
+import type { FeaturesError } from '../support/errors';
+
+/**
+ * Merge your flags into this interface, and any other name becomes a type error.
+ * @example
+ * declare module 'express-features' {
+ *   interface FeatureRegistry { lists: true; 'home-v2': true }
+ * }
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface FeatureRegistry {}
+
+export type FeatureName = [keyof FeatureRegistry] extends [never]
+  ? string
+  : Extract<keyof FeatureRegistry, string>;
+
+export interface FeaturesOptions {
+  /** The path of a YAML or JSON file, or the same content as an object. */
+  config: string | object;
+  /** Which entry of `environments` applies. Default: `NODE_ENV`, else `production`. */
+  environment?: string;
+  /** The app's own filters, by the name that rules call them. */
+  filters?: Readonly<Record<string, CustomFilter>>;
+  /** Throw when asked for an unknown flag. Otherwise it is off, and reported once. */
+  strict?: boolean;
+  /** Reload the file when it changes. Default: `true`. */
+  watch?: boolean;
+}
+
+export interface Explanation {
+  name: string;
+  enabled: boolean;
+  variant: string | undefined;
+  /** A sentence for people. Its wording may change. */
+  reason: string;
+  /** Where the rule came from: `request` for one that only `add` made, `none` if unknown. */
+  source: 'file' | 'environment' | 'request' | 'none';
+}
+
+/** One visitor's answers. Each is worked out when first asked for, and then stays the same. */
+export interface FeatureSet extends Iterable<FeatureName> {
+  has(name: FeatureName): boolean;
+  /** The name of the visitor's variant, or `undefined` when the flag is off or has none. */
+  variant(name: FeatureName): string | undefined;
+  /** The value of the visitor's variant, or `fallback` when there is none. */
+  value<T = unknown>(name: FeatureName, fallback: T): T;
+  explain(name: FeatureName): Explanation;
+  /** Adds a flag to this set alone. If the config has it too, both must hold. */
+  add(name: FeatureName, test?: () => boolean): void;
+  /** Forgets the user and the answers. Call it after a login or a logout. */
+  refresh(): void;
+  /** The names that are on. */
+  toJSON(): FeatureName[];
+}
+
+export interface ChangeEvent {
+  /** The flags that were added, removed or altered. */
+  names: string[];
+}
+
+export interface EvaluationEvent {
+  name: string;
+  enabled: boolean;
+  variant: string | undefined;
+  source: Explanation['source'];
+  /** Who asked. Each part is looked up when it is first read. */
+  context: FilterContext;
+}
+
+export interface FeatureEvents {
+  change: ChangeEvent;
+  evaluation: EvaluationEvent;
+  problem: FeaturesError;
+}
+
+export type Listener<Event extends keyof FeatureEvents> = (event: FeatureEvents[Event]) => unknown;
+
+// Function types are matched by their arguments, and only `any` fits them all.
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type AnyFunction = (this: any, ...args: any[]) => any;
+
+export interface GateOptions<Fn extends AnyFunction = AnyFunction> {
+  /** What a call does while the flag is off. Default: throw `FeatureDisabledError`. */
+  otherwise?: 'skip' | Fn;
+}
+
+/** Works as a standard decorator, and under `experimentalDecorators`. */
+export interface KeyedDecorator {
+  <Method extends AnyFunction>(method: Method, context: ClassMethodDecoratorContext): Method;
+  (target: object, key: string | symbol, descriptor: PropertyDescriptor): PropertyDescriptor;
+}
+
+/** An app's flags. */
+export interface Features {
+  /** The answers for one visitor. */
+  evaluate(context?: Context): FeatureSet;
+
+  on<Event extends keyof FeatureEvents>(event: Event, listener: Listener<Event>): this;
+  off<Event extends keyof FeatureEvents>(event: Event, listener: Listener<Event>): this;
+
+  /**
+   * Wraps a function so that it runs only while the flag is on.
+   * @example const notify = features.gate('digest', sendDigest, { otherwise: 'skip' });
+   */
+  gate<Fn extends AnyFunction>(
+    name: FeatureName,
+    fn: Fn,
+    options: { otherwise: 'skip' },
+  ): (this: ThisParameterType<Fn>, ...args: Parameters<Fn>) => Skippable<ReturnType<Fn>>;
+  gate<Fn extends AnyFunction>(
+    name: FeatureName,
+    fn: Fn,
+    options?: GateOptions<(this: ThisParameterType<Fn>, ...args: Parameters<Fn>) => ReturnType<Fn>>,
+  ): Fn;
+
+  /** `gate` as a method decorator. The flag's name defaults to the method's. */
+  keyed(name?: FeatureName, options?: GateOptions): KeyedDecorator;
+
+  /** Runs `fn` so that gated functions inside it, at any depth, answer for `context`. */
+  run<Result>(context: Context, fn: () => Result): Result;
+
+  /** Stops watching the file. The flags go on answering as they stand. */
+  close(): Promise<void>;
+}
+
+type Skippable<Result> =
+  Result extends Promise<infer Value> ? Promise<Value | undefined> | undefined : Result | undefined;

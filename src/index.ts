@@ -1,0 +1,21 @@
+export { featureContext, featureMiddleware } from './express/middleware';
+export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/options';
+export type { PreviewRouterOptions } from './express/preview-pages';
+export { previewRouter } from './express/preview-router';
+export { requireFeature, type RequireFeatureOptions } from './express/require-feature';
+export { createFeatures } from './features/create-features';
+export type {
+  ChangeEvent,
+  EvaluationEvent,
+  Explanation,
+  FeatureName,
+  FeatureRegistry,
+  Features,
+  FeatureSet,
+  FeaturesOptions,
+  GateOptions,
+} from './features/types';
+export type { Context, CustomFilter, FilterContext } from './rules/context';
+export { ConfigError, FeatureDisabledError, FeaturesError } from './support/errors';
+export type { ConfigProblem, ErrorCode } from './support/errors';
+export { addFeatureHelpers } from './templates/helpers';

@@ -1,0 +1,33 @@
+import { messageOf } from '../support/errors';
+
+/** One of the app's callbacks gave no usable answer. Each flag that needed it is off. */
+export class CallbackFailure extends Error {}
+
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
+}
+
+export function failureOf(label: string, cause: unknown): CallbackFailure {
+  if (cause instanceof CallbackFailure) return cause;
+  return new CallbackFailure(`${label} threw: ${messageOf(cause)}`, { cause });
+}
+
+export function refusePromise(label: string, promise: PromiseLike<unknown>): CallbackFailure {
+  // Nobody else will wait for it, and an unhandled rejection ends the process.
+  Promise.resolve(promise).catch(() => {});
+  return new CallbackFailure(`${label} returned a promise, and it must be synchronous`);
+}
+
+/** Calls an app's test. A truthy value such as `"false"` or a method is too doubtful for a yes. */
+export function askApp(label: string, test: () => unknown): boolean {
+  let result: unknown;
+  try {
+    result = test();
+  } catch (cause) {
+    throw failureOf(label, cause);
+  }
+  if (!result) return false;
+  if (result === true || result === 1) return true;
+  if (isPromise(result)) throw refusePromise(label, result);
+  throw new CallbackFailure(`${label} returned a value of type ${typeof result}, not a boolean`);
+}

@@ -1,0 +1,58 @@
+import type { Param } from './params';
+import type { Subject } from './subject';
+
+/** A checked rule: plain data, with the filter's name and keys in their proper spelling. */
+export interface Rule {
+  readonly filter: string;
+  readonly [param: string]: unknown;
+}
+
+/** One visitor's pass over the flags, as a test sees it. */
+export interface Run {
+  readonly subject: Subject;
+  /** The visitor's preview choice for a flag. */
+  choice(flag: string): boolean | undefined;
+  /** Whether the test given to `add` holds; `undefined` if the flag was not added. */
+  added(flag: string): boolean | undefined;
+  /** Runs `test` once for this flag, and gives the same answer from then on. */
+  once(test: Test, flag: string): boolean;
+}
+
+/** Throws when an app's callback fails, so that no `not` can turn the failure into a yes. */
+export type Test = (run: Run, flag: string) => boolean;
+
+export interface Condition {
+  readonly test: Test;
+  /** Why `test` gave `holds`, as a clause that can follow "because". */
+  reason(holds: boolean, run: Run, flag: string): string;
+}
+
+/** What a filter can ask for while it compiles. */
+export interface Scope {
+  compile(rule: Rule): Condition;
+}
+
+/** A kind of rule: the checks of its parameters, its test, and its answers in plain words. */
+export interface Filter<Params = Record<string, unknown>> {
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  /** `'anything'` hands every key over unchecked. */
+  readonly params?: { readonly [Key in keyof Params]-?: Param<Params[Key]> } | 'anything';
+  readonly required?: readonly (keyof Params & string)[];
+  /** The answer depends on who is asking, so a shared cache must not keep it. */
+  readonly personal?: boolean;
+  /** The answer depends on the visitor's preview choice. */
+  readonly previewable?: boolean;
+  /** Finds what is wrong between parameters that are each right. */
+  check?(params: Params): { cause: string; fix: string } | undefined;
+  compile(params: Params, scope: Scope): Condition;
+}
+
+/** Checks a filter's types, then forgets them so that filters fit in one list. */
+export function defineFilter<Params = Record<never, never>>(filter: Filter<Params>): Filter {
+  return filter as unknown as Filter;
+}
+
+export function explain(condition: Condition, run: Run, flag: string): string {
+  return condition.reason(condition.test(run, flag), run, flag);
+}

@@ -1,0 +1,25 @@
+import { askApp } from '../callbacks';
+import type { CustomFilter } from '../context';
+import { ContextView } from '../context-view';
+import { defineFilter, type Filter, type Test } from '../filter';
+
+export function customFilter(name: string, callback: CustomFilter): Filter {
+  const label = `the filter "${name}"`;
+  return defineFilter<Record<string, unknown>>({
+    name,
+    params: 'anything',
+    personal: true,
+    compile(rule) {
+      const params = Object.freeze(
+        Object.fromEntries(Object.entries(rule).filter(([key]) => key !== 'filter')),
+      );
+      const ask: Test = (run) =>
+        askApp(label, () => callback(new ContextView(run.subject), params));
+      return {
+        // Asked once, so that `explain` tells of the same answer that `has` gave.
+        test: (run, flag) => run.once(ask, flag),
+        reason: (holds) => `the app's filter "${name}" says ${holds ? 'yes' : 'no'}`,
+      };
+    },
+  });
+}

@@ -1,0 +1,10 @@
+import { defineFilter, type Condition } from '../filter';
+import { FALSE_WORDS } from '../params';
+
+const never: Condition = { test: () => false, reason: () => 'it is disabled for everyone' };
+
+export const disabled = defineFilter({
+  name: 'disabled',
+  aliases: ['inactive', ...FALSE_WORDS],
+  compile: () => never,
+});

@@ -1,0 +1,22 @@
+import { defineFilter, type Rule } from '../filter';
+import { rule } from '../params';
+
+export const not = defineFilter<{ of: Rule }>({
+  name: 'not',
+  params: { of: rule },
+  required: ['of'],
+  check: ({ of }) =>
+    of.filter === 'any' && (of.of as Rule[]).length === 0
+      ? { cause: '"not" of no rules would hold for everyone', fix: 'Add a rule to "of".' }
+      : undefined,
+  compile({ of }, scope) {
+    const inner = scope.compile(of);
+    const { test } = inner;
+    const isConstant = of.filter === 'enabled' || of.filter === 'disabled';
+    return {
+      test: (run, flag) => !test(run, flag),
+      reason: (holds, run, flag) =>
+        isConstant ? `its rule is "not ${of.filter}"` : inner.reason(!holds, run, flag),
+    };
+  },
+});

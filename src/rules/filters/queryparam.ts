@@ -1,0 +1,23 @@
+import { quote } from '../../support/words';
+import { defineFilter } from '../filter';
+import { name, text } from '../params';
+import { asText } from '../user';
+
+export const queryparam = defineFilter<{ name: string; value?: string }>({
+  name: 'queryparam',
+  params: { name, value: text },
+  required: ['name'],
+  compile: ({ name: key, value }) => ({
+    test({ subject: { query } }) {
+      const given: unknown = Object.hasOwn(query, key) ? query[key] : undefined;
+      if (value === undefined) return given !== undefined;
+      return Array.isArray(given)
+        ? given.some((each) => asText(each) === value)
+        : asText(given) === value;
+    },
+    reason(holds) {
+      const parameter = quote(value === undefined ? key : `${key}=${value}`);
+      return `the URL ${holds ? 'has' : 'does not have'} the parameter ${parameter}`;
+    },
+  }),
+});

@@ -1,0 +1,25 @@
+import { joinWords, quote } from '../../support/words';
+import { defineFilter } from '../filter';
+import { listOf, name } from '../params';
+import { groupName, groupSet, isInGroup } from '../user';
+
+export const usergroup = defineFilter<{ usergroup: string[] }>({
+  name: 'usergroup',
+  params: { usergroup: listOf(name) },
+  required: ['usergroup'],
+  personal: true,
+  compile({ usergroup: groups }) {
+    const wanted = groupSet(groups);
+    return {
+      test: ({ subject: { user } }) => user !== undefined && isInGroup(user, wanted),
+      reason(holds, { subject: { user } }) {
+        if (groups.length === 0) return 'no group is listed';
+        const named = holds
+          ? groups.filter((group) => isInGroup(user!, groupSet([group])))
+          : groups;
+        const list = joinWords(named.map(groupName).map(quote), holds ? 'and' : 'or', 5);
+        return `the visitor is ${holds ? '' : 'not '}in the group ${list}`;
+      },
+    };
+  },
+});

@@ -1,0 +1,52 @@
+import type { Condition, Rule, Test } from './filter';
+import type { Variant, VariantPicker } from './variants';
+
+/** What a flag's top mapping may hold beside its rule. */
+export interface FlagFields {
+  readonly except?: Rule;
+  readonly variants?: readonly Variant[];
+  readonly variantsBy?: string;
+  readonly variantsSeed?: string;
+  readonly title?: string;
+  readonly description?: string;
+  readonly owner?: string;
+  readonly client?: boolean;
+  readonly expires?: string;
+  readonly permanent?: boolean;
+  readonly locked?: boolean;
+}
+
+export interface FlagDefinition extends FlagFields {
+  readonly name: string;
+  readonly rule: Rule;
+  /** Where the definition in force was last set. */
+  readonly source: 'file' | 'environment';
+}
+
+/** What is true of a rule if it is true of any rule inside it. */
+export interface Traits {
+  personal: boolean;
+  previewable: boolean;
+}
+
+export interface CompiledFlag extends Readonly<Traits> {
+  readonly name: string;
+  /** Its place in the snapshot, by which a set remembers its answer. */
+  readonly index: number;
+  readonly definition: FlagDefinition;
+  /** The rule holds, and `except` does not. */
+  readonly test: Test;
+  readonly rule: Condition;
+  readonly except: Condition | undefined;
+  readonly variants: VariantPicker | undefined;
+}
+
+const NAME_CHARACTER = String.raw`\p{L}\p{M}\p{Nd}_\-`;
+const FLAG_NAME = new RegExp(`^(?![.:])[${NAME_CHARACTER}.:]{1,200}(?<![.:])$`, 'u');
+
+export const FLAG_NAME_RULES =
+  'up to 200 letters, digits, "_" and "-", with "." or ":" allowed between them';
+
+export function isFlagName(name: unknown): name is string {
+  return typeof name === 'string' && FLAG_NAME.test(name);
+}

@@ -1,0 +1,55 @@
+import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
+import { fold, quote } from '../support/words';
+import type { CustomFilter } from './context';
+import type { Filter } from './filter';
+import { added } from './filters/added';
+import { admin } from './filters/admin';
+import { all } from './filters/all';
+import { any } from './filters/any';
+import { customFilter } from './filters/custom';
+import { disabled } from './filters/disabled';
+import { enabled } from './filters/enabled';
+import { loggedin } from './filters/loggedin';
+import { not } from './filters/not';
+import { optIn } from './filters/opt-in';
+import { optOut } from './filters/opt-out';
+import { queryparam } from './filters/queryparam';
+import { usergroup } from './filters/usergroup';
+
+/** The format itself leans on these: a list means `any`, and a kill switch must mean off. */
+const RESERVED = [enabled, disabled, any, all, not];
+
+/** An app's filter replaces one of these, so that a filter added here later breaks no app. */
+const REPLACEABLE = [loggedin, admin, usergroup, queryparam, optIn, optOut, added];
+
+/** The built-in filters and the app's own, by any spelling of their names. */
+export class FilterRegistry {
+  readonly #byFoldedName = new Map<string, Filter>();
+
+  constructor(custom: Readonly<Record<string, CustomFilter>> = {}) {
+    for (const filter of [...RESERVED, ...REPLACEABLE]) this.#add(filter);
+    for (const [name, callback] of Object.entries(custom)) {
+      checkArgument('createFeatures', `the filter ${quote(name)}`, callback, aFunction);
+      const taken = this.find(name);
+      if (taken && !REPLACEABLE.includes(taken)) {
+        const message = `the filter name ${quote(name)} already means "${taken.name}". Rename it.`;
+        throw invalidArgument('createFeatures', message);
+      }
+      this.#add(customFilter(name, callback));
+    }
+  }
+
+  get names(): string[] {
+    return [...new Set(this.#byFoldedName.values())].map((filter) => filter.name);
+  }
+
+  find(name: string): Filter | undefined {
+    return this.#byFoldedName.get(name) ?? this.#byFoldedName.get(fold(name));
+  }
+
+  #add(filter: Filter): void {
+    for (const name of [filter.name, ...(filter.aliases ?? [])]) {
+      this.#byFoldedName.set(fold(name), filter);
+    }
+  }
+}

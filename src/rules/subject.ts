@@ -1,0 +1,98 @@
+import { CallbackFailure, failureOf, isPromise, refusePromise } from './callbacks';
+import type { AppData, Context } from './context';
+import { asId, asUser, type User } from './user';
+
+const UNREAD = Symbol('unread');
+const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
+
+type Lazy<T> = T | typeof UNREAD;
+type AppPart = 'user' | 'attributes' | 'visitorId';
+
+/** A context whose parts are each read at most once, and only when a rule needs them. */
+export class Subject {
+  #user: Lazy<User | undefined> = UNREAD;
+  #userId: Lazy<string | undefined> = UNREAD;
+  #attributes: Lazy<AppData> = UNREAD;
+  #visitorId: Lazy<string | undefined> = UNREAD;
+  #query: AppData | undefined;
+  #now: number | undefined;
+  #failures: Map<AppPart, CallbackFailure> | undefined;
+
+  constructor(readonly context: Context) {}
+
+  get user(): User | undefined {
+    if (this.#user === UNREAD) this.#user = asUser(this.#read('user'));
+    return this.#user;
+  }
+
+  get userId(): string | undefined {
+    if (this.#userId === UNREAD) {
+      const { user } = this;
+      this.#userId = user && (asId(user.id) ?? asId(user._id));
+    }
+    return this.#userId;
+  }
+
+  get attributes(): AppData {
+    if (this.#attributes === UNREAD) {
+      this.#attributes = (this.#read('attributes') as AppData | undefined) ?? NOTHING;
+    }
+    return this.#attributes;
+  }
+
+  get visitorId(): string | undefined {
+    if (this.#visitorId === UNREAD) this.#visitorId = asId(this.#read('visitorId'));
+    return this.#visitorId;
+  }
+
+  get query(): AppData {
+    return (this.#query ??= queryObject(this.context.query));
+  }
+
+  get ip(): string | undefined {
+    return this.context.ip ?? undefined;
+  }
+
+  /** Milliseconds since 1970. */
+  get now(): number {
+    return (this.#now ??= this.context.now?.getTime() ?? Date.now());
+  }
+
+  get previews(): Readonly<Record<string, boolean>> {
+    return this.context.previews ?? NOTHING;
+  }
+
+  /** The same context and clock reading, with the user and the rest to be looked up afresh. */
+  renewed(): Subject {
+    const subject = new Subject(this.context);
+    subject.#now = this.#now;
+    return subject;
+  }
+
+  /** In a request, these parts are getters that call the app. */
+  #read(part: AppPart): unknown {
+    let failure = this.#failures?.get(part);
+    if (failure) throw failure;
+    const label = `the "${part}" callback`;
+    try {
+      const value = this.context[part];
+      if (!isPromise(value)) return value;
+      failure = refusePromise(label, value);
+    } catch (cause) {
+      failure = failureOf(label, cause);
+    }
+    (this.#failures ??= new Map()).set(part, failure);
+    throw failure;
+  }
+}
+
+function queryObject(query: Context['query']): AppData {
+  if (!(query instanceof URLSearchParams)) return query ?? NOTHING;
+  const values = Object.create(null) as Record<string, string | string[]>;
+  for (const [key, value] of query) {
+    const earlier = values[key];
+    if (Array.isArray(earlier)) earlier.push(value);
+    else values[key] = earlier === undefined ? value : [earlier, value];
+  }
+  return values;
+}

@@ -1,0 +1,80 @@
+/** Every code is listed, with its fix, in docs/errors.md. */
+export type ErrorCode =
+  | 'ALREADY_READ'
+  | 'CALLBACK_FAILED'
+  | 'CONFIG_INVALID'
+  | 'CONFIG_WARNING'
+  | 'FEATURE_DISABLED'
+  | 'HEADERS_SENT'
+  | 'INVALID_ARGUMENT'
+  | 'LISTENER_FAILED'
+  | 'MIDDLEWARE_MISSING'
+  | 'NO_CLIENT_FLAGS'
+  | 'NO_CONTEXT'
+  | 'PROPERTY_ACCESS'
+  | 'RELOAD_FAILED'
+  | 'UNKNOWN_FEATURE';
+
+export interface ErrorDetails {
+  flag?: string;
+  cause?: unknown;
+}
+
+/** The base of every error that this package throws, and of every `problem` that it reports. */
+export class FeaturesError extends Error {
+  override name = 'FeaturesError';
+  readonly code: ErrorCode;
+  /** The flag concerned, if there is one. */
+  declare readonly flag?: string;
+
+  constructor(code: ErrorCode, message: string, { flag, cause }: ErrorDetails = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    if (flag !== undefined) this.flag = flag;
+  }
+}
+
+/** One mistake in a config. Text has `file`, `line` and `column`; an object has `path`. */
+export interface ConfigProblem {
+  message: string;
+  file?: string;
+  line?: number;
+  column?: number;
+  path?: string;
+}
+
+/** The config can't be used. The message lists every problem, one to a line. */
+export class ConfigError extends FeaturesError {
+  override name = 'ConfigError';
+  declare readonly problems: readonly ConfigProblem[];
+
+  constructor(problems: readonly ConfigProblem[], cause?: unknown) {
+    const heading = problems.length > 1 ? [`The flags have ${problems.length} problems:`] : [];
+    super('CONFIG_INVALID', [...heading, ...problems.map(formatProblem)].join('\n'), { cause });
+    // Hidden, or Node would print each problem a second time under an uncaught error.
+    Object.defineProperty(this, 'problems', { value: problems });
+  }
+}
+
+/** A function wrapped by `gate` or `keyed` was called while its flag was off. */
+export class FeatureDisabledError extends FeaturesError {
+  override name = 'FeatureDisabledError';
+
+  constructor(flag: string) {
+    super('FEATURE_DISABLED', `The flag "${flag}" is off.`, { flag });
+  }
+}
+
+export function formatProblem({ message, file, line, column, path }: ConfigProblem): string {
+  const position = path ?? [file, line, column].filter((part) => part !== undefined).join(':');
+  return position ? `${position}  ${message}` : message;
+}
+
+/** Anything can be thrown, including values that refuse to become text. */
+export function messageOf(thrown: unknown): string {
+  try {
+    return String((thrown as Partial<Error> | undefined)?.message ?? thrown);
+  } catch {
+    return 'an unprintable value';
+  }
+}

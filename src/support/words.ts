@@ -1,0 +1,48 @@
+import { distance } from 'fastest-levenshtein';
+
+const LONGEST_QUOTE = 80;
+const INVISIBLE = /[\p{Cf}\p{Cc}]|(?! )\p{Z}/gu;
+
+/** The form in which filter names and keys are compared: `Opt_In` is `opt-in`. */
+export function fold(word: string): string {
+  return word.toLowerCase().replace(/[\s_-]/g, '');
+}
+
+/** Quotes text for a one-line message, shortened, with invisible characters spelled out. */
+export function quote(text: string): string {
+  const shown = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+  return JSON.stringify(shown).replace(
+    INVISIBLE,
+    (character) => `\\u${character.codePointAt(0)!.toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** "a", "a or b", "a, b or c", and a count for what is past the first `most`. */
+export function joinWords(words: readonly string[], conjunction: 'and' | 'or', most = 30): string {
+  const shown =
+    words.length > most ? [...words.slice(0, most), `${words.length - most} more`] : words;
+  if (shown.length < 2) return shown.join('');
+  return `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}`;
+}
+
+/** The candidate that `word` is most likely a misspelling of. */
+export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  const typed = fold(word);
+  let best: string | undefined;
+  let limit = typed.length <= 3 ? 1 : typed.length <= 8 ? 2 : 3;
+  for (const candidate of candidates) {
+    const folded = fold(candidate);
+    if (Math.abs(folded.length - typed.length) > limit) continue;
+    const edits = distance(typed, folded);
+    if (edits <= limit && edits < typed.length) {
+      best = candidate;
+      limit = edits - 1;
+    }
+  }
+  return best;
+}
+
+export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
+  const match = nearest(word, candidates);
+  return match === undefined ? undefined : `Did you mean ${quote(match)}?`;
+}

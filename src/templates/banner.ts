@@ -1,0 +1,43 @@
+import { DEFAULT_CSRF_FIELD, defaultCsrfToken } from '../express/csrf';
+import { requestContextOf } from '../express/middleware';
+import { onPreviewPage } from '../express/preview-pages';
+import { localPath } from '../express/request-safety';
+import { renderView } from '../express/views';
+import type { LazyFeatureSet } from '../features/feature-set';
+import { offers } from '../features/previews';
+import { checkOptions, someText } from '../support/arguments';
+
+export interface BannerOptions {
+  /** Where `previewRouter` is mounted. */
+  path?: string;
+  csrfToken?: string;
+  csrfField?: string;
+}
+
+export function renderBanner(set: LazyFeatureSet, options: BannerOptions): string {
+  checkOptions('previewBanner', options, {
+    path: someText,
+    csrfToken: someText,
+    csrfField: someText,
+  });
+  const context = requestContextOf(set);
+  const [anyPreviewable] = set.evaluation.snapshot.previewable;
+  if (!context || !anyPreviewable || onPreviewPage.has(context.request)) return '';
+
+  // Showing no banner is as personal as showing one.
+  context.personalRead(anyPreviewable.name);
+  const previews = offers(set.evaluation).filter(
+    ({ name, choice }) => choice === 'on' || !context.choices.get(name)?.dismissed,
+  );
+  if (previews.length === 0) return '';
+
+  const { request } = context;
+  const { path = '/preview', csrfField = DEFAULT_CSRF_FIELD } = options;
+  return renderView('preview/banner.njk', {
+    previews,
+    base: path.replace(/\/+$/, ''),
+    // The way back is a GET, which the URL of a posted form may not answer.
+    returnTo: request.method === 'GET' ? localPath(request.originalUrl) : '/',
+    csrf: { field: csrfField, token: options.csrfToken ?? defaultCsrfToken(request) },
+  });
+}
