@@ -21,6 +21,7 @@ const config: Config = {
       // The same tests again, with Express 4 in both the app and the library.
       ...shared,
       displayName: 'express 4',
+      globals: { EXPRESS_VERSION: 4 },
       testMatch: ['<rootDir>/test/{express,templates}/**/*.test.ts'],
       moduleNameMapper: { ...selfReference, '^express$': 'express4' },
     },

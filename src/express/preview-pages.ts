@@ -21,7 +21,7 @@ const REFUSALS = {
 export const onPreviewPage = new WeakSet<Request>();
 
 export function wantsJson(req: Request): boolean {
-  return req.accepts(req.is('json') ? ['json', 'html'] : ['html', 'json']) === 'json';
+  return req.accepts(['html', 'json']) === 'json';
 }
 
 /** Sends the preview router's answers. */
@@ -40,12 +40,11 @@ export class PreviewPages {
     const shared = { title, base: req.baseUrl };
     const content = renderView(`preview/${view}.njk`, { ...data, ...shared, csrf });
     onPreviewPage.add(req);
-    res.type('html');
-    res.send(
+    const html =
       layout === undefined
         ? renderView('preview/layout.njk', { ...shared, content })
-        : await renderInLayout(req, res, layout, { title, content }),
-    );
+        : await renderInLayout(req, res, layout, { title, content });
+    res.type('html').send(html);
   }
 
   async refuse(

@@ -103,7 +103,7 @@ export class RenderScopes {
   #load(args: unknown[], adapt: (template: Template) => Template): Template | undefined {
     const adaptCallback = (arg: unknown): unknown =>
       typeof arg === 'function'
-        ? (((error, loaded) => (arg as Callback)(error, loaded && adapt(loaded))))
+        ? (error: unknown, loaded?: Template) => (arg as Callback)(error, loaded && adapt(loaded))
         : arg;
     const template = this.#loadTemplate(...args.map(adaptCallback));
     return template && adapt(template);

@@ -1,0 +1,40 @@
+import { join } from 'node:path';
+import request from 'supertest';
+import { createDemo } from '../../src/demo/app';
+import { open, ROOT } from '../support/flags';
+import { startServer } from '../support/programs';
+
+describe('the demo', () => {
+  it.each([
+    ['anonymous', []],
+    ['reader', ['new home']],
+    ['beta', ['new home', 'lending']],
+    ['premium', ['new home', 'premium column']],
+    ['admin', ['new home', 'lists']],
+  ])('shows %s %j', async (account, expected) => {
+    const features = open({ config: join(ROOT, 'config/features.yml') });
+    const agent = request.agent(createDemo(features));
+    await agent.post('/account').type('form').send({ account }).expect(303);
+    const home = (await agent.get('/').expect(200)).text;
+    const seen = {
+      'new home': home.includes('Picked for you'),
+      lists: home.includes('>Lists<'),
+      lending: (await agent.get('/lending')).status !== 404,
+      'premium column': (await agent.get('/catalogue')).text.includes('>Premium</th>'),
+      debug: home.includes('Flags for this request'),
+    };
+    expect(Object.keys(seen).filter((name) => seen[name])).toEqual(expected);
+    expect(home.includes('href="/lending"')).toBe(seen.lending);
+    expect((await agent.get('/?debug=true')).text).toContain('Flags for this request');
+    expect(features.problems).toEqual([]);
+  });
+
+  it('starts on PORT, and prints its URL and what to try', async () => {
+    const start = (env) =>
+      startServer(['--import', 'tsx', 'src/demo/server.ts'], { cwd: ROOT, env });
+    const { url, output } = await start();
+    await request(url).get('/').expect(200);
+    expect(output()).toContain('Things to try');
+    await expect(start({ PORT: new URL(url).port })).rejects.toThrow('Choose another port');
+  });
+});

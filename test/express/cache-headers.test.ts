@@ -1,0 +1,79 @@
+import request from 'supertest';
+import { ADMIN, appWith, as } from '../support/apps';
+import { codesOf, withFlags } from '../support/flags';
+
+const flags = {
+  on: 'enabled',
+  debug: { filter: 'queryparam', name: 'debug' },
+  lists: 'admin',
+  look: 'opt-in',
+  unreached: ['enabled', 'admin'],
+  excepted: { filter: 'enabled', except: 'admin' },
+  own: 'own',
+};
+
+async function headersAfter(name, respond, options) {
+  const features = withFlags(flags, { filters: { own: () => true } });
+  const app = appWith(features, options).get('/', (req, res) => {
+    req.features.add('extra');
+    req.features.has(name);
+    respond(res);
+  });
+  return (await request(app).get('/')).headers;
+}
+
+const sendPublic = (res) => res.set('Cache-Control', 'public, max-age=60, s-maxage=600').send('');
+
+describe('cache headers', () => {
+  it.each(['lists', 'look', 'unreached', 'excepted', 'own', 'extra'])(
+    'are private after reading %s, whatever the answer and the handler say',
+    async (name) => {
+      expect(await headersAfter(name, sendPublic)).toMatchObject({
+        'cache-control': 'private, max-age=60',
+        vary: 'Cookie',
+      });
+    },
+  );
+
+  it.each(['on', 'debug', 'unknown'])('are left alone after reading %s', async (name) => {
+    const headers = await headersAfter(name, sendPublic);
+    expect(headers['cache-control']).toBe('public, max-age=60, s-maxage=600');
+    expect(headers.vary).toBeUndefined();
+  });
+
+  it('are left alone with cacheHeaders: false', async () => {
+    const headers = await headersAfter('lists', sendPublic, { cacheHeaders: false });
+    expect(headers['cache-control']).toContain('public');
+  });
+
+  it("keep the handler's stricter directives and its Vary, given to writeHead", async () => {
+    const given = { 'Cache-Control': 'no-store, private="A, B"', Vary: 'Accept' };
+    expect(await headersAfter('lists', (res) => res.writeHead(200, given).end())).toMatchObject({
+      'cache-control': 'private, no-store',
+      vary: 'Accept, Cookie',
+    });
+  });
+
+  it('overrule the headers that CDNs prefer', async () => {
+    const given = {
+      'Surrogate-Control': 'max-age=9',
+      'CDN-Cache-Control': 'max-age=9',
+      'X-Accel-Expires': '9',
+    };
+    expect(await headersAfter('lists', (res) => res.set(given).send(''))).toMatchObject({
+      'surrogate-control': 'no-store',
+      'cdn-cache-control': 'no-store',
+      'x-accel-expires': '0',
+    });
+  });
+
+  it('report a read that comes too late to set them', async () => {
+    const features = withFlags({ lists: 'admin' });
+    const app = appWith(features).get('/', (req, res) => {
+      res.write('lists: ');
+      res.end(String(req.features.has('lists')));
+    });
+    expect((await request(app).get('/').set(as(ADMIN))).text).toBe('lists: true');
+    expect(codesOf(features)).toEqual(['HEADERS_SENT']);
+  });
+});

@@ -1,0 +1,6 @@
+import { cleanUp } from './cleanup';
+
+afterEach(async () => {
+  await cleanUp();
+  jest.restoreAllMocks();
+});
