@@ -5,6 +5,8 @@ const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
 // eslint-disable-next-line no-control-regex
 const CONTROL_CHARACTER = /[\x00-\x08\x0b\x0e-\x1f]/;
 const UTF8_CHARACTER = /[^\0-\x7f\ufffd]/;
+/** Western words never have this many accented letters in a row; Cyrillic and Chinese ones do. */
+const OTHER_CODE_PAGE = /[^\0-\x7f\xa0]{4}/;
 
 export interface Decoded {
   text: string;
@@ -41,11 +43,13 @@ function detectEncoding(bytes: Buffer): string {
 }
 
 function checkLegacyText(bytes: Buffer, { text, problems }: Decoded, file: string): void {
+  const neither = `This is not UTF-8, and the file is not Windows-1252 either. ${SAVE_AS_UTF8}`;
   const asUtf8 = bytes.toString('utf8');
   if (UTF8_CHARACTER.test(asUtf8)) {
-    const message = `This is not UTF-8, though other parts of the file are. ${SAVE_AS_UTF8}`;
-    throw new Problems(file, asUtf8).fatal(asUtf8.indexOf('\ufffd'), message);
+    throw new Problems(file, asUtf8).fatal(asUtf8.indexOf('\ufffd'), neither);
   }
+  const foreign = text.search(OTHER_CODE_PAGE);
+  if (foreign >= 0) throw problems.fatal(foreign, neither);
   const message = `The file is not UTF-8, so it was read as Windows-1252. ${SAVE_AS_UTF8}`;
   problems.warn(text.search(/[^\0-\x7f]/), message);
 }

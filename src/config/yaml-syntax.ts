@@ -8,7 +8,6 @@ const CHECK_INDENTATION =
   'Line it up with its neighbours, and check for a missing space after a colon.';
 
 const FIXES: Partial<Record<ErrorCode, string>> = {
-  TAB_AS_INDENT: 'Indent with spaces.',
   BAD_INDENT: 'Line it up with its neighbours, and close any open bracket.',
   MULTILINE_IMPLICIT_KEY: CHECK_INDENTATION,
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, or put text that has ": " in quotes.',
@@ -16,6 +15,15 @@ const FIXES: Partial<Record<ErrorCode, string>> = {
   BAD_DQ_ESCAPE: 'Use single quotes around text that has backslashes.',
   MISSING_CHAR: 'Check the quotes, commas and colons here.',
 };
+
+/** Slips that the parser describes only by their effects. */
+const SLIPS: readonly (readonly [line: RegExp, message: string])[] = [
+  [/^ *\t/, 'Tabs are not allowed as indentation. Indent with spaces.'],
+  [/^[^:]*:\u00a0/, 'The colon is followed by a no-break space. Retype it as a plain space.'],
+  [/^[^:]*\uff1a/, 'This line has a full-width colon. Retype it as ": ".'],
+  [/^ *```/, 'This is a Markdown fence. Delete the line.'],
+  [/^ *\/\//, 'A comment starts with "#", not "//".'],
+];
 
 /** To YAML these are part of the key, which would silently move a flag out of its block. */
 const FALSE_INDENTATION = /^ *[\u00a0\u2000-\u200b\u202f\u3000]/;
@@ -37,8 +45,10 @@ export function parseYaml(text: string, problems: Problems): Document.Parsed | u
     // The first error on a line causes the rest.
     if (pos[0] <= lineEnd) continue;
     lineEnd = (text.indexOf('\n', pos[0]) + 1 || text.length + 1) - 1;
+    const line = text.slice(text.lastIndexOf('\n', pos[0] - 1) + 1, lineEnd);
     const cause = message.split('\n')[0]!.slice(0, 200);
-    problems.error(pos[0], `${cause}. ${FIXES[code] ?? 'Correct the YAML here.'}`);
+    const slip = SLIPS.find(([pattern]) => pattern.test(line))?.[1];
+    problems.error(pos[0], slip ?? `${cause}. ${FIXES[code] ?? 'Correct the YAML here.'}`);
   }
   const [document, second] = documents.filter(
     ({ contents }) => contents && !(isScalar(contents) && contents.source === ''),

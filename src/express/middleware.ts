@@ -2,11 +2,11 @@ import type { Request, RequestHandler } from 'express';
 import { engineOf } from '../features/engine';
 import { LazyFeatureSet } from '../features/feature-set';
 import type { Features, FeatureSet } from '../features/types';
-import { FeaturesError } from '../support/errors';
 import { readSettings, type FeatureMiddlewareOptions } from './options';
 import { RequestContext } from './request-context';
+import { LOCALS_SET, requestSet } from './request-set';
 import { trackRoutes } from './route-tracking';
-import { templateView, unwrapSet } from './template-view';
+import { templateView } from './template-view';
 
 declare global {
   // eslint-disable-next-line @typescript-eslint/no-namespace -- how Express's types are extended
@@ -26,9 +26,6 @@ declare module '../rules/context' {
     readonly request?: Request;
   }
 }
-
-/** A second key in `res.locals`, for when an app has its own use for `features`. */
-export const LOCALS_SET = Symbol('features');
 
 /**
  * Sets `req.features` and `res.locals.features`.
@@ -61,17 +58,4 @@ export function featureContext(): RequestHandler {
     const set = requestSet(req, 'featureContext()');
     set.engine.ambient.run(set, next);
   };
-}
-
-export function requestSet(req: Request, caller: string): LazyFeatureSet {
-  const set = unwrapSet(req.features);
-  if (set) return set;
-  const message = `${caller} needs req.features. Mount app.use(featureMiddleware(features)) before it.`;
-  throw new FeaturesError('MIDDLEWARE_MISSING', message);
-}
-
-/** `undefined` for a set that `evaluate` made. */
-export function requestContextOf(set: LazyFeatureSet): RequestContext | undefined {
-  const { context } = set.evaluation.subject;
-  return context instanceof RequestContext ? context : undefined;
 }

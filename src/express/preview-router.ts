@@ -7,7 +7,7 @@ import { aFunction, checkOptions, isObject, someText } from '../support/argument
 import { FeaturesError, messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { ACTIONS, afterAction, CHOICES_COOKIE, formatChoices, type Action } from './choices';
-import { requestContextOf, requestSet } from './middleware';
+import { requestContextOf, requestSet } from './request-set';
 import { PreviewPages, wantsJson, type PreviewRouterOptions } from './preview-pages';
 import type { RequestContext } from './request-context';
 import { isCrossSite, localPath } from './request-safety';

@@ -4,7 +4,7 @@ import type { FeatureName } from '../features/types';
 import { isPromise } from '../rules/callbacks';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
 import { isObject, isText, type Expectation } from '../support/arguments';
-import { requestSet } from './middleware';
+import { requestSet } from './request-set';
 import { skipGuarded } from './route-tracking';
 
 export interface RequireFeatureOptions {

@@ -1,5 +1,5 @@
 const ISO_TIME =
-  /^(\d{4})-(\d\d?)-(\d\d?)(?:[T ] *(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *(?:Z|UTC|([+-])(\d\d)(?::?(\d\d))?)?)?$/i;
+  /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ] *(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *(?:Z|UTC|([+-])(\d\d)(?::?(\d\d))?)?)?$/i;
 
 /**
  * Milliseconds since 1970 for an ISO 8601 date or time, in UTC unless it has a zone.

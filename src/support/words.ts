@@ -5,7 +5,10 @@ const INVISIBLE = /[\p{Cf}\p{Cc}]|(?! )\p{Z}/gu;
 
 /** The form in which filter names and keys are compared: `Opt_In` is `opt-in`. */
 export function fold(word: string): string {
-  return word.toLowerCase().replace(/[\s_-]/g, '');
+  return word
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[\s_-]/g, '');
 }
 
 /** Quotes text for a one-line message, shortened, with invisible characters spelled out. */

@@ -1,5 +1,5 @@
 import { DEFAULT_CSRF_FIELD, defaultCsrfToken } from '../express/csrf';
-import { requestContextOf } from '../express/middleware';
+import { requestContextOf } from '../express/request-set';
 import { onPreviewPage } from '../express/preview-pages';
 import { localPath } from '../express/request-safety';
 import { renderView } from '../express/views';

@@ -3,7 +3,7 @@
 // the whole process and can be crossed by a callback queue. What every template, include and
 // macro does get is its environment, so each render runs in a thin heir of the app's environment
 // that carries the set.
-import { LOCALS_SET } from '../express/middleware';
+import { LOCALS_SET } from '../express/request-set';
 import { templateView, unwrapSet } from '../express/template-view';
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet } from '../features/feature-set';

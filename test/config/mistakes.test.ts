@@ -61,6 +61,11 @@ describe('a mistake in a file', () => {
     ['x: "on', /Missing closing/],
     ['x: on\n\ty: on', /^3:1 Tabs.*Indent with spaces/],
     ['x: on\n\u00a0\u00a0y: on', /^3:1 .*only looks like a space/],
+    ['x:\n    filter: on\n\ttitle: X', /^4:1 Tabs/],
+    ['x:\u00a0on\n  y: on', /^2:3 .*no-break space/],
+    ['x：on\n  y: on', /^2:3 .*full-width colon/],
+    ['// off for now\n  x: off', /^2:3 A comment starts with "#"/],
+    ['x: on\n```', /^3:1 .*Markdown fence/],
     ['x: on\nfeatures:\n  y: on', /^3:1 "features" is also at line 1/],
     ['x: on\n---\nfeatures:\n  y: on', /^3:1 A second YAML document/],
   ])('is found in %j', (flag, expected) => {

@@ -37,7 +37,7 @@ describe('a config', () => {
     expect(on(open({ config: { ...parse(yaml), log: console.log } }), context)).toEqual(expected);
   });
 
-  it.each(['enabled', 'active', 'true', 'True', 'on', 'YES', '"true"', '" Enabled "'])(
+  it.each(['enabled', 'active', 'true', 'True', 'on', 'YES', '"true"', '" Enabled "', 'ｏｎ'])(
     'reads %s as on',
     (word) => expect(on(fromText(`features:\n  x: ${word}`))).toEqual(['x']),
   );
@@ -130,9 +130,11 @@ describe('a file, however it was saved', () => {
     expect(features.problems[0].message).toMatch(/:2:6 .*read as Windows-1252/);
   });
 
-  it('is refused when it mixes encodings, or is not text', () => {
+  it('is refused in a mixed or unknown encoding, or when it is not text', () => {
     const mixed = Buffer.concat([Buffer.from(text), Buffer.from('  thé: on', 'latin1')]);
     expect(problemsOf(mixed)).toEqual([expect.stringMatching(/^6:5 This is not UTF-8/)]);
+    const cyrillic = Buffer.from('features:\n  \xf1\xef\xe8\xf1\xea\xe8: on', 'latin1');
+    expect(problemsOf(cyrillic)).toEqual([expect.stringMatching(/^2:3 .*not Windows-1252 either/)]);
     expect(problemsOf(`${text}\0\0\0`)).toEqual([expect.stringMatching(/^6:1 .*damaged/)]);
   });
 });

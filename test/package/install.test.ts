@@ -1,0 +1,136 @@
+import { execFile } from 'node:child_process';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import request from 'supertest';
+import { eventually, ROOT, writeFiles } from '../support/flags';
+import { describeWith, findProgram, startServer } from '../support/programs';
+
+const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
+const NOT_IN_A_CLONE = /(^|[/\\])(node_modules|dist|\.git)$/;
+
+async function run(cwd, command, ...args) {
+  try {
+    return (await promisify(execFile)(command, args, { cwd })).stdout;
+  } catch (error) {
+    throw new Error(`${error.message}\n${error.stdout}`, { cause: error });
+  }
+}
+
+/** The quick start's code blocks, each of which names its file in a first-line comment. */
+function quickStart() {
+  const readme = readFileSync(join(ROOT, 'README.md'), 'utf8');
+  const blocks = readme.matchAll(/^```\w+\n((?:#|\/\/|\{#) (\S+\.\w+)\b[^]*?)^```/gm);
+  return Object.fromEntries([...blocks].map(([, code, file]) => [file, code]));
+}
+
+async function newApp(name, ...packages) {
+  const app = writeFiles(join(scratch, name), { 'package.json': '{}', ...quickStart() });
+  cpSync(join(ROOT, 'test/fixtures/apps'), app, { recursive: true });
+  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+  return app;
+}
+
+async function expectPreviewToWork(app, script) {
+  const agent = request.agent((await startServer([script], { cwd: app })).url);
+  expect((await agent.get('/')).text).toMatch(/Try it now[^]*The old home page[^]*Lists/);
+  expect((await agent.get('/preview')).text).toContain('Our new home page');
+  await agent.get('/preview/assets/preview.css').expect(200);
+  await agent.post('/preview/home-v2').type('form').send({ choice: 'on' }).expect(303);
+  expect((await agent.get('/')).text).toMatch(/Switch back[^]*The new home page/);
+  return agent;
+}
+
+let scratch;
+jest.setTimeout(600_000);
+beforeAll(() => (scratch = mkdtempSync(join(tmpdir(), 'features-install-'))));
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+describe('the packed package, installed outside the checkout', () => {
+  let app;
+  let tarball;
+  beforeAll(async () => {
+    await run(ROOT, 'npm', 'pack', '--pack-destination', scratch);
+    tarball = join(scratch, readdirSync(scratch)[0]);
+    const others = pinned(
+      'express',
+      'nunjucks',
+      'typescript',
+      '@types/express',
+      '@types/nunjucks',
+      '@types/node',
+    );
+    app = await newApp('packed', tarball, ...others);
+  });
+
+  it("runs the README's quick start, as CommonJS, and follows an edit", async () => {
+    const agent = await expectPreviewToWork(app, 'app.js');
+    const file = join(app, 'config/features.yml');
+    const original = readFileSync(file, 'utf8');
+    writeFileSync(file, original.replace('lists: enabled', 'lists: disabled'));
+    await eventually(async () => expect((await agent.get('/')).text).not.toContain('Lists'));
+    writeFileSync(file, original);
+  });
+
+  it('runs the quick start on the oldest Express 4 that it names', async () => {
+    const { peerDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+    const [oldest] = /4\.\d+\.\d+/.exec(peerDependencies.express);
+    await expectPreviewToWork(
+      await newApp('old', tarball, `express@${oldest}`, 'nunjucks'),
+      'app.js',
+    );
+  });
+
+  it('runs as an ES module', () => expectPreviewToWork(app, 'app.mjs'));
+
+  it.each([false, true])('type-checks and runs (experimentalDecorators: %p)', async (legacy) => {
+    const options = ['--strict', '--module', 'node16', '--target', 'es2022', '--types', 'node'];
+    const tsc = [process.execPath, 'node_modules/typescript/bin/tsc'];
+    await run(app, ...tsc, ...options, '--experimentalDecorators', `${legacy}`, 'typed.ts');
+    await expectPreviewToWork(app, 'typed.js');
+  });
+
+  it('exports what is public, and nothing else', async () => {
+    const script = "Object.keys(require('express-features')).sort().join()";
+    expect((await run(app, process.execPath, '-p', script)).trim().split(',')).toEqual([
+      'ConfigError',
+      'FeatureDisabledError',
+      'FeaturesError',
+      'addFeatureHelpers',
+      'createFeatures',
+      'featureContext',
+      'featureMiddleware',
+      'previewRouter',
+      'requireFeature',
+    ]);
+    const inside = run(app, process.execPath, '-e', "require('express-features/dist/index.js')");
+    await expect(inside).rejects.toThrow('ERR_PACKAGE_PATH_NOT_EXPORTED');
+  });
+
+  it('holds the Sass mixin, and neither the demo nor the tests', () => {
+    const files = readdirSync(join(app, 'node_modules/express-features'), { recursive: true });
+    expect(files).toContain(join('views', 'styles', '_feature-toggle.scss'));
+    expect(files.filter((file) => /demo|^test|^src/.test(file))).toEqual([]);
+  });
+});
+
+describeWith('git', findProgram(['git']))('the package, installed from a git URL', () => {
+  it('builds itself, and runs the quick start', async () => {
+    const repository = join(scratch, 'repository');
+    const filter = (path) => !NOT_IN_A_CLONE.test(relative(ROOT, path));
+    cpSync(ROOT, repository, { recursive: true, filter });
+    const git = (...args) =>
+      run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.org', ...args);
+    await git('init');
+    await git('add', '.');
+    await git('commit', '--no-gpg-sign', '--message', 'Test');
+    const url = `git+${pathToFileURL(repository)}`;
+    await expectPreviewToWork(
+      await newApp('from-git', url, ...pinned('express', 'nunjucks')),
+      'app.js',
+    );
+  });
+});
