@@ -1,3 +1,4 @@
+import type { Rule } from '../rules/filter';
 import type { Place } from '../rules/values';
 import { ConfigError, type ConfigProblem } from '../support/errors';
 import { didYouMean } from '../support/words';
@@ -9,6 +10,8 @@ type Finding = readonly [place: Place, message: string];
 
 /** Collects what is wrong with one config, so that a single error can list all of it. */
 export class Problems {
+  /** Where each rule that refers to a flag or a segment was written. */
+  readonly referencePlaces = new Map<Rule, Place>();
   readonly #errors = new Map<string, Finding>();
   readonly #warnings = new Map<string, Finding>();
   #lineStarts: number[] | undefined;

@@ -1,16 +1,18 @@
-import type { FlagDefinition } from '../rules/flag';
+import type { Rule } from '../rules/filter';
+import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
-import type { Entry, MapValue, Value } from '../rules/values';
+import type { MapValue, Value } from '../rules/values';
 import type { ConfigProblem } from '../support/errors';
-import { fold, joinWords, quote } from '../support/words';
+import { fold, quote } from '../support/words';
 import { MAX_FLAGS, TOO_MANY_FLAGS } from './limits';
 import type { Problems } from './problems';
-import { readEntries, type Named } from './read-entries';
-import { applyPatch, readFlag, type FlagPatch } from './read-flag';
-import { asMap, readSections } from './read-sections';
+import { readEntries } from './read-entries';
+import { checkIsListed, readEnvironment, uniqueEnvironments } from './read-environments';
+import type { Patches } from './read-environments';
+import { applyPatch, readFlag } from './read-flag';
+import { readSections } from './read-sections';
+import { ReferenceChecker, type Targets } from './references';
 import { RuleReader } from './rule-reader';
-
-const USUAL_ENVIRONMENTS = ['development', 'test', 'production'];
 
 export interface ReadOptions {
   filters: FilterRegistry;
@@ -18,12 +20,11 @@ export interface ReadOptions {
 }
 
 /** A checked config, with one environment applied. */
-export interface Config {
-  flags: ReadonlyMap<string, FlagDefinition>;
+export interface Config extends Definitions {
   warnings: readonly ConfigProblem[];
 }
 
-type Patches = Map<string, Named<FlagPatch>>;
+type Flags = Targets['flags'];
 
 /** Checks every environment, not just the one in use, so that a mistake shows before a deploy. */
 export function readConfig(root: Value, problems: Problems, options: ReadOptions): Config {
@@ -34,73 +35,54 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
   );
   if (declared.size > MAX_FLAGS) problems.error(sections.features.place, TOO_MANY_FLAGS);
 
-  const environments = new Map<string, Patches>();
+  const segments = readSegments(sections.segments, problems, filters);
+
+  const base = patched(new Map(), declared, 'file');
+  const reported = new Set<Rule>();
+  const checkReferences = (flags: Flags, suffix: string): void => {
+    if (problems.referencePlaces.size === 0) return;
+    for (const fault of new ReferenceChecker({ flags, segments }, filters, problems).checkAll()) {
+      const { rule, owner, cause, fix } = fault;
+      if (reported.has(rule) && suffix) continue;
+      reported.add(rule);
+      const message = `${cause} in ${owner.kind} ${quote(owner.name)}${suffix}. ${fix}`;
+      problems.error(problems.referencePlaces.get(rule)!, message);
+    }
+  };
+  checkReferences(base, '');
+
+  let inForce = base;
   for (const entry of uniqueEnvironments(sections.environments, problems)) {
-    environments.set(fold(entry.key), readEnvironment(entry, declared, problems, filters));
+    const patches = readEnvironment(entry, declared, problems, filters);
+    const isInForce = fold(entry.key) === fold(environment);
+    if (patches.size === 0 || (!isInForce && problems.referencePlaces.size === 0)) continue;
+    const flags = patched(base, patches, 'environment');
+    checkReferences(flags, ` of environment ${quote(entry.key)}`);
+    if (isInForce) inForce = flags;
   }
   if (sections.environments) checkIsListed(environment, sections.environments, problems);
   problems.throwIfAny();
-
-  const patches = environments.get(fold(environment));
-  const flags = new Map<string, FlagDefinition>();
-  for (const [name, { content }] of declared) {
-    const flag = applyPatch({ name }, content!, 'file');
-    const patch = patches?.get(name)?.content;
-    flags.set(name, patch ? applyPatch(flag, patch, 'environment') : flag);
-  }
-  return { flags, warnings: problems.warnings };
+  // With no problems, no entry is undefined.
+  return { flags: inForce, segments, warnings: problems.warnings } as Config;
 }
 
-function uniqueEnvironments(section: MapValue | undefined, problems: Problems): Entry[] {
-  const seen = new Map<string, Entry>();
-  for (const entry of section?.entries ?? []) {
-    const earlier = seen.get(fold(entry.key));
-    if (!earlier) seen.set(fold(entry.key), entry);
-    else if (!entry.merged) {
-      const cause = `The environment ${quote(entry.key)} is also at ${problems.where(earlier.place)}.`;
-      problems.error(entry.place, `${cause} Join the two into one block.`);
-    }
+function patched(base: Flags, patches: Patches, source: FlagDefinition['source']): Flags {
+  const flags = new Map(base);
+  for (const [name, { content }] of patches) {
+    const earlier = source === 'file' ? { name } : base.get(name);
+    flags.set(name, earlier && content && applyPatch(earlier, content, source));
   }
-  return [...seen.values()];
+  return flags;
 }
 
-function readEnvironment(
-  environment: Entry,
-  declared: Patches,
+function readSegments(
+  section: MapValue | undefined,
   problems: Problems,
   filters: FilterRegistry,
-): Patches {
-  const where = `environment ${quote(environment.key)}`;
-  return readEntries(asMap(environment, problems), 'flag', problems, ({ key, place, value }) => {
-    if (!declared.has(key)) {
-      const fix =
-        fold(key) === 'features'
-          ? 'List the flags directly under the environment.'
-          : (problems.suggest(key, declared.keys()) ?? 'Declare it under "features" first.');
-      return problems.error(place, `Unknown flag ${quote(key)} in ${where}. ${fix}`);
-    }
-    const reader = new RuleReader(problems, filters, `flag ${quote(key)} of ${where}`);
-    return readFlag(value, reader, { ruleIsOptional: true });
-  });
-}
-
-function checkIsListed(environment: string, section: MapValue, problems: Problems): void {
-  const listed = section.entries.map(({ key }) => key);
-  if (listed.some((name) => fold(name) === fold(environment))) return;
-
-  if (!USUAL_ENVIRONMENTS.includes(fold(environment))) {
-    const known = [...new Set([...listed, ...USUAL_ENVIRONMENTS])];
-    const fix =
-      problems.suggest(environment, known) ??
-      `Add it, even if empty, or choose ${joinWords(known.map(quote), 'or')}.`;
-    problems.error(section.place, `The environment ${quote(environment)} is not listed. ${fix}`);
-    return;
-  }
-  // These three need no entry, so nothing else would notice `prod:` or `producton:`.
-  for (const { key, place } of section.entries) {
-    const isShortForm = key.length > 2 && fold(environment).startsWith(fold(key));
-    if (!isShortForm && !problems.suggest(key, [environment])) continue;
-    const cause = `${quote(key)} does not apply, since the environment is ${quote(environment)}.`;
-    problems.warn(place, `${cause} Rename it, or add an empty entry for ${quote(environment)}.`);
-  }
+): Targets['segments'] {
+  if (!section) return new Map();
+  const entries = readEntries(section, 'segment', problems, ({ key, value }) =>
+    new RuleReader(problems, filters, `segment ${quote(key)}`).rule(value),
+  );
+  return new Map([...entries].map(([name, { content }]) => [name, content]));
 }

@@ -1,6 +1,6 @@
 import type { Rule } from '../rules/filter';
 import type { FlagDefinition, FlagFields } from '../rules/flag';
-import { boolean, name, prose, rule, time } from '../rules/params';
+import { boolean, name, prose, rule, text, time } from '../rules/params';
 import { isEmpty, type Value } from '../rules/values';
 import { fold } from '../support/words';
 import { readVariants } from './read-variants';
@@ -12,7 +12,7 @@ const FIELDS: { [Key in keyof FlagFields]-?: Field<FlagFields[Key]> } = {
   except: rule,
   variants: readVariants,
   variantsBy: name,
-  variantsSeed: name,
+  variantsSeed: text,
   title: prose,
   description: prose,
   owner: prose,

@@ -10,7 +10,7 @@ import type { Problems } from './problems';
 /** A mapping's entries by folded key. */
 export type Keyed = Map<string, Entry>;
 
-/** Checks the rules of one flag, and says which flag in each problem. */
+/** Checks the rules of one flag or segment, and says which in each problem. */
 export class RuleReader implements Reader {
   #depth = 0;
 
@@ -99,6 +99,7 @@ export class RuleReader implements Reader {
       const fix = 'It belongs at the top of a flag; here, use "all" with "not".';
       return this.fail(misplaced, '"except" is inside a rule', fix);
     }
+    const targetPlace = entries.get(filter.name)?.value.place;
     this.#depth++;
     const params =
       filter.params === 'anything'
@@ -107,7 +108,10 @@ export class RuleReader implements Reader {
     this.#depth--;
     if (!params) return undefined;
     const problem = filter.check?.(params);
-    return problem ? this.fail(at, problem.cause, problem.fix) : { filter: filter.name, ...params };
+    if (problem) return this.fail(at, problem.cause, problem.fix);
+    const rule = { filter: filter.name, ...params };
+    if (filter.refersTo) this.problems.referencePlaces.set(rule, targetPlace ?? at.place);
+    return rule;
   }
 
   #uncheckedParams(entries: Keyed, fields: readonly string[]): Record<string, unknown> {

@@ -6,10 +6,9 @@ import type { Variant } from '../rules/variants';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
 import type { Events } from './events';
+import { Memo } from './memo';
 import { IN_DOUBT, OFF, ON, Outcomes, UNREAD, type Outcome } from './outcomes';
 import type { Snapshot } from './snapshot';
-
-type Memo = Map<Test, Map<string, boolean | CallbackFailure>>;
 
 /** Runs compiled rules for one subject, and remembers what they said. */
 export class Evaluation implements Run {
@@ -17,7 +16,8 @@ export class Evaluation implements Run {
   #additions: Map<string, Test> | undefined;
   #failures: Map<string, CallbackFailure> | undefined;
   #variants: Map<CompiledFlag, Variant | undefined> | undefined;
-  #memo: Memo | undefined;
+  #appAnswers: Memo | undefined;
+  #ruleAnswers: Memo | undefined;
   #supposition: { flag: string; choice: boolean | undefined } | undefined;
 
   constructor(
@@ -68,6 +68,18 @@ export class Evaluation implements Run {
     return picked.get(flag);
   }
 
+  isOn(name: string): boolean {
+    const outcome = this.outcome(this.snapshot.flags.get(name)!);
+    if (outcome === IN_DOUBT) throw this.failure(name)!;
+    return outcome === ON;
+  }
+
+  variantOf(name: string): string {
+    const variant = this.variant(this.snapshot.flags.get(name)!);
+    if (!variant) throw this.failure(name)!;
+    return variant.name;
+  }
+
   failure(name: string): CallbackFailure | undefined {
     return this.#failures?.get(name);
   }
@@ -83,13 +95,17 @@ export class Evaluation implements Run {
     return this.#additions !== undefined && this.#additions.has(name);
   }
 
+  get hasAdditions(): boolean {
+    return this.#additions !== undefined;
+  }
+
   get addedNames(): Iterable<string> {
     return this.#additions?.keys() ?? [];
   }
 
   added(flag: string): boolean | undefined {
     const test = this.#additions?.get(flag);
-    return test && this.once(test, flag);
+    return test && this.askOnce(test, flag);
   }
 
   choice(flag: string): boolean | undefined {
@@ -98,20 +114,12 @@ export class Evaluation implements Run {
     return typeof choice === 'boolean' ? choice : undefined;
   }
 
+  askOnce(test: Test, flag: string): boolean {
+    return (this.#appAnswers ??= new Memo()).once(test, this, flag);
+  }
+
   once(test: Test, flag: string): boolean {
-    const memo = (this.#memo ??= new Map() as Memo);
-    const answers = memo.get(test) ?? new Map<string, boolean | CallbackFailure>();
-    let answer = answers.get(flag);
-    if (answer === undefined) {
-      try {
-        answer = test(this, flag);
-      } catch (thrown) {
-        answer = failureOf('reading the context', thrown);
-      }
-      memo.set(test, answers.set(flag, answer));
-    }
-    if (typeof answer !== 'boolean') throw answer;
-    return answer;
+    return (this.#ruleAnswers ??= new Memo()).once(test, this, flag);
   }
 
   /** The same snapshot and additions, with the user and the answers forgotten. */
@@ -126,7 +134,7 @@ export class Evaluation implements Run {
     const trial = new Evaluation(this.snapshot, this.subject, this.events);
     trial.#supposition = { flag: flag.name, choice };
     trial.#additions = this.#additions;
-    trial.#memo = this.#memo ??= new Map() as Memo;
+    trial.#appAnswers = this.#appAnswers ??= new Memo();
     trial.#failures = this.#failures ??= new Map();
     return trial.outcome(flag) === ON;
   }

@@ -112,7 +112,9 @@ export class LazyFeatureSet implements FeatureSet {
   #quietOutcome(name: string): Outcome {
     const flag = this.#flag(name);
     const isAdded = this.#evaluation.isAdded(name);
-    if (flag?.personal || isAdded) this.#observer?.personalRead(name);
+    // A prerequisite may have been added, with a test that looks at the user.
+    const mayUseAddition = isAdded || (flag?.dependent && this.#evaluation.hasAdditions);
+    if (flag?.personal || mayUseAddition) this.#observer?.personalRead(name);
     if (flag) return this.#evaluation.outcome(flag);
     (this.#undeclaredReads ??= new Set()).add(name);
     return isAdded ? this.#evaluation.undeclaredOutcome(name) : this.#unknown(String(name));

@@ -1,26 +1,50 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Config } from '../config/read-config';
 import { Compiler } from '../rules/compile';
-import type { CompiledFlag } from '../rules/flag';
+import type { Rule } from '../rules/filter';
+import type { CompiledFlag, Definitions } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 
 /** Every flag, compiled. It never changes: a change swaps in a new one. */
 export class Snapshot {
-  readonly flags: ReadonlyMap<string, CompiledFlag>;
+  readonly flags = new Map<string, CompiledFlag>();
   readonly previewable: readonly CompiledFlag[];
   readonly clientNames: readonly string[];
 
-  constructor(config: Config, filters: FilterRegistry) {
-    this.flags = new Compiler(filters, config.flags).flags;
+  constructor(
+    readonly definitions: Definitions,
+    private readonly filters: FilterRegistry,
+  ) {
+    const compiler = new Compiler(filters, definitions);
+    for (const name of definitions.flags.keys()) this.flags.set(name, compiler.flag(name));
     const all = [...this.flags.values()];
     this.previewable = all.filter((flag) => flag.previewable);
     this.clientNames = all.filter((flag) => flag.definition.client).map((flag) => flag.name);
   }
 
-  namesChangedSince(earlier: Snapshot): string[] {
-    return [...new Set([...this.flags.keys(), ...earlier.flags.keys()])].filter(
-      (name) =>
-        !isDeepStrictEqual(this.flags.get(name)?.definition, earlier.flags.get(name)?.definition),
-    );
+  /** The flags whose entry differs, or that use a segment that does. */
+  namesChangedSince({ definitions: earlier }: Snapshot): string[] {
+    const { flags, segments } = this.definitions;
+    const segmentChanged = new Map<string, boolean>();
+
+    const usesChangedSegment = (rule: Rule | undefined): boolean => {
+      if (!rule) return false;
+      const filter = this.filters.find(rule.filter)!;
+      const { kind, name } = filter.refersTo?.(rule) ?? {};
+      if (kind !== 'segment' || !name) return filter.parts?.(rule).some(usesChangedSegment) ?? false;
+      if (!segmentChanged.has(name)) {
+        const now = segments.get(name);
+        segmentChanged.set(name, !isDeepStrictEqual(now, earlier.segments.get(name)) || usesChangedSegment(now));
+      }
+      return segmentChanged.get(name)!;
+    };
+
+    return [...new Set([...flags.keys(), ...earlier.flags.keys()])].filter((name) => {
+      const flag = flags.get(name);
+      return (
+        !isDeepStrictEqual(flag, earlier.flags.get(name)) ||
+        usesChangedSegment(flag?.rule) ||
+        usesChangedSegment(flag?.except)
+      );
+    });
   }
 }

@@ -1,6 +1,22 @@
+import { didYouMean, quote } from '../support/words';
+import { name, type Param } from './params';
 import type { Subject } from './subject';
 
 type Lookup = (source: unknown) => unknown;
+
+/** The parts of the context that are neither attributes nor on the user. */
+const CONTEXT_PARTS = new Map<string, (subject: Subject) => unknown>([
+  ['$userId', (subject) => subject.userId],
+  ['$visitorId', (subject) => subject.visitorId],
+  ['$ip', (subject) => subject.ip],
+]);
+
+export const attributeName: Param<string> = (value, reader, key) => {
+  const path = name(value, reader, key);
+  if (!path?.startsWith('$') || CONTEXT_PARTS.has(path)) return path;
+  const fix = didYouMean(path, CONTEXT_PARTS.keys());
+  return fix ? reader.fail(value, `Unknown attribute ${quote(path)}`, fix) : path;
+};
 
 /** Inherited getters count, as models have them; methods and `Object`'s own members do not. */
 function property(key: string): Lookup {
@@ -23,5 +39,5 @@ function pathLookup(path: string): Lookup {
 /** Reads a dotted path from the attributes, else from the user. Missing is `undefined`. */
 export function attributeReader(path: string): (subject: Subject) => unknown {
   const lookup = pathLookup(path);
-  return (subject) => lookup(subject.attributes) ?? lookup(subject.user);
+  return CONTEXT_PARTS.get(path) ?? ((subject) => lookup(subject.attributes) ?? lookup(subject.user));
 }

@@ -8,17 +8,39 @@ import { asText } from './user';
 
 const VARIANT_HASH_SEED = 86028157;
 
+export const POSITIONS = 100_000;
+
+/** From 0 to 99,999. The thousands are Unleash's bucket, and the rest allows fractions of 1%. */
+export function position(seed: string): (id: string) => number {
+  const hash = murmurAfter(`${seed}:`, 0);
+  return (id) => {
+    const hashed = hash(id);
+    return (hashed % 100) * 1000 + (Math.floor(hashed / 100) % 1000);
+  };
+}
+
 /** A point from 1 to `totalWeight`. */
 export function variantPoint(seed: string, totalWeight: number): (id: string) => number {
   const hash = murmurAfter(`${seed}:`, VARIANT_HASH_SEED);
   return (id) => (hash(id) % totalWeight) + 1;
 }
 
+export function meaningOfBy(by: string | undefined): 'either' | 'user' | 'visitor' | 'attribute' {
+  if (by === undefined) return 'either';
+  const word = fold(by);
+  return word === 'user' || word === 'visitor' ? word : 'attribute';
+}
+
+const ID_READERS = {
+  either: (subject: Subject) => subject.userId ?? subject.visitorId,
+  user: (subject: Subject) => subject.userId,
+  visitor: (subject: Subject) => subject.visitorId,
+};
+
 /** The id that a visitor is bucketed by. */
 export function idReader(by: string | undefined): (subject: Subject) => string | undefined {
-  if (by === undefined) return (subject) => subject.userId ?? subject.visitorId;
-  if (fold(by) === 'user') return (subject) => subject.userId;
-  if (fold(by) === 'visitor') return (subject) => subject.visitorId;
-  const attribute = attributeReader(by);
+  const meaning = meaningOfBy(by);
+  if (meaning !== 'attribute') return ID_READERS[meaning];
+  const attribute = attributeReader(by!);
   return (subject) => asText(attribute(subject)) || undefined;
 }

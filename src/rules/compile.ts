@@ -1,48 +1,89 @@
-import type { Scope, Test } from './filter';
-import type { CompiledFlag, FlagDefinition, Traits } from './flag';
+import type { Condition, Scope, Test } from './filter';
+import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
 import type { FilterRegistry } from './registry';
 import { compileVariants } from './variants';
 
+interface CompiledSegment {
+  condition: Condition;
+  traits: Traits;
+}
+
+const noTraits = (): Traits => ({ personal: false, previewable: false, dependent: false });
+
 /** Turns checked definitions into closures, so that a request does no interpreting. */
 export class Compiler {
-  readonly flags = new Map<string, CompiledFlag>();
+  readonly #flags = new Map<string, CompiledFlag>();
+  readonly #segments = new Map<string, CompiledSegment>();
 
   constructor(
     private readonly filters: FilterRegistry,
-    definitions: ReadonlyMap<string, FlagDefinition>,
-  ) {
-    for (const definition of definitions.values()) {
-      this.flags.set(definition.name, this.compileFlag(definition, this.flags.size));
-    }
+    private readonly definitions: Definitions,
+  ) {}
+
+  flag(name: string): CompiledFlag {
+    let flag = this.#flags.get(name);
+    if (!flag) this.#flags.set(name, (flag = this.#compileFlag(this.definitions.flags.get(name)!)));
+    return flag;
   }
 
-  private compileFlag(definition: FlagDefinition, index: number): CompiledFlag {
+  #compileFlag(definition: FlagDefinition): CompiledFlag {
     const { name, variantsSeed = name, variantsBy } = definition;
-    const traits: Traits = { personal: false, previewable: false };
-    const scope = this.scope(traits);
+    const traits = noTraits();
+    const scope = this.#scope(name, traits);
     const rule = scope.compile(definition.rule);
     const except = definition.except && scope.compile(definition.except);
     return {
       name,
-      index,
+      index: this.#flags.size,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,
       rule,
       except,
-      variants:
-        definition.variants && compileVariants(definition.variants, variantsSeed, variantsBy),
+      variants: definition.variants && compileVariants(definition.variants, variantsSeed, variantsBy),
       personal: traits.personal,
       previewable: traits.previewable,
+      dependent: traits.dependent,
     };
   }
 
-  private scope(traits: Traits): Scope {
+  #segment(name: string): CompiledSegment {
+    const known = this.#segments.get(name);
+    if (known) return known;
+    const traits = noTraits();
+    let usesSegments = false;
+    const scope = this.#scope(name, traits, () => (usesSegments = true));
+    const inner = scope.compile(this.definitions.segments.get(name)!);
+    // Segments that each use the next one twice would otherwise take exponential time.
+    const condition: Condition = usesSegments
+      ? { ...inner, test: (run, flag) => run.once(inner.test, flag) }
+      : inner;
+    this.#segments.set(name, { condition, traits });
+    return { condition, traits };
+  }
+
+  /** `onSegment` is given for a segment's own rule, and hears of the segments that it uses. */
+  #scope(seed: string, traits: Traits, onSegment?: () => void): Scope {
     const scope: Scope = {
+      seed,
+      inSegment: onSegment !== undefined,
       compile: (rule) => {
         const filter = this.filters.find(rule.filter)!;
         if (filter.personal) traits.personal = true;
         if (filter.previewable) traits.previewable = true;
         return filter.compile(rule, scope);
+      },
+      segment: (name) => {
+        onSegment?.();
+        const segment = this.#segment(name);
+        traits.personal ||= segment.traits.personal;
+        traits.previewable ||= segment.traits.previewable;
+        traits.dependent ||= segment.traits.dependent;
+        return segment.condition;
+      },
+      dependOn: (name, { variant }) => {
+        const other = this.flag(name);
+        traits.personal ||= other.personal || (variant && other.variants!.personal);
+        traits.dependent = true;
       },
     };
     return scope;

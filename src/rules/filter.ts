@@ -14,8 +14,13 @@ export interface Run {
   choice(flag: string): boolean | undefined;
   /** Whether the test given to `add` holds; `undefined` if the flag was not added. */
   added(flag: string): boolean | undefined;
+  /** Another flag's answer. These throw if that flag failed. */
+  isOn(flag: string): boolean;
+  variantOf(flag: string): string;
   /** Runs `test` once for this flag, and gives the same answer from then on. */
   once(test: Test, flag: string): boolean;
+  /** `once` for the app's own code, whose answer also stands while preview choices are tried. */
+  askOnce(test: Test, flag: string): boolean;
 }
 
 /** Throws when an app's callback fails, so that no `not` can turn the failure into a yes. */
@@ -29,7 +34,24 @@ export interface Condition {
 
 /** What a filter can ask for while it compiles. */
 export interface Scope {
+  /** The name of the flag or segment that the rule is written in. */
+  readonly seed: string;
+  readonly inSegment: boolean;
   compile(rule: Rule): Condition;
+  segment(name: string): Condition;
+  /** Declares that the test will ask for another flag, and maybe for its variant. */
+  dependOn(flag: string, needs: { variant: boolean }): void;
+}
+
+export interface Reference {
+  kind: 'flag' | 'segment';
+  name: string;
+  variants?: readonly string[];
+}
+
+export interface Mistake {
+  cause: string;
+  fix: string;
 }
 
 /** A kind of rule: the checks of its parameters, its test, and its answers in plain words. */
@@ -44,7 +66,10 @@ export interface Filter<Params = Record<string, unknown>> {
   /** The answer depends on the visitor's preview choice. */
   readonly previewable?: boolean;
   /** Finds what is wrong between parameters that are each right. */
-  check?(params: Params): { cause: string; fix: string } | undefined;
+  check?(params: Params): Mistake | undefined;
+  /** The rules inside this one. */
+  parts?(params: Params): readonly Rule[];
+  refersTo?(params: Params): Reference;
   compile(params: Params, scope: Scope): Condition;
 }
 

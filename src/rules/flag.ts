@@ -23,10 +23,17 @@ export interface FlagDefinition extends FlagFields {
   readonly source: 'file' | 'environment';
 }
 
+export interface Definitions {
+  readonly flags: ReadonlyMap<string, FlagDefinition>;
+  readonly segments: ReadonlyMap<string, Rule>;
+}
+
 /** What is true of a rule if it is true of any rule inside it. */
 export interface Traits {
   personal: boolean;
   previewable: boolean;
+  /** It asks for another flag. */
+  dependent: boolean;
 }
 
 export interface CompiledFlag extends Readonly<Traits> {

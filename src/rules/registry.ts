@@ -6,21 +6,29 @@ import { added } from './filters/added';
 import { admin } from './filters/admin';
 import { all } from './filters/all';
 import { any } from './filters/any';
+import { attribute } from './filters/attribute';
 import { customFilter } from './filters/custom';
 import { disabled } from './filters/disabled';
 import { enabled } from './filters/enabled';
+import { feature } from './filters/feature';
+import { ip } from './filters/ip';
 import { loggedin } from './filters/loggedin';
 import { not } from './filters/not';
 import { optIn } from './filters/opt-in';
 import { optOut } from './filters/opt-out';
+import { percentage } from './filters/percentage';
 import { queryparam } from './filters/queryparam';
+import { ramp } from './filters/ramp';
+import { schedule } from './filters/schedule';
+import { segment } from './filters/segment';
 import { usergroup } from './filters/usergroup';
+import { users } from './filters/users';
 
 /** The format itself leans on these: a list means `any`, and a kill switch must mean off. */
 const RESERVED = [enabled, disabled, any, all, not];
 
 /** An app's filter replaces one of these, so that a filter added here later breaks no app. */
-const REPLACEABLE = [loggedin, admin, usergroup, queryparam, optIn, optOut, added];
+const REPLACEABLE = [loggedin, admin, usergroup, queryparam, optIn, optOut, added, users, percentage, ramp, schedule, attribute, ip, segment, feature];
 
 /** The built-in filters and the app's own, by any spelling of their names. */
 export class FilterRegistry {

@@ -20,3 +20,9 @@ export function parseTime(text: string): number | undefined {
   const milliseconds = Number((match[7] ?? '').padEnd(3, '0').slice(0, 3));
   return date.setUTCHours(hour, minute - zoneMinutes, second, milliseconds);
 }
+
+/** Such as `2027-03-01 09:00 UTC`. */
+export function formatTime(time: number): string {
+  const iso = new Date(time).toISOString();
+  return `${iso.replace('T', ' ').replace(/(:00)?\.000Z$|Z$/, '')} UTC`;
+}

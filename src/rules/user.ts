@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 /** The parts of an app's user object that the built-in filters read. */
 export interface User {
   readonly id?: unknown;
@@ -20,6 +22,7 @@ export function asText(value: unknown): string | undefined {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return undefined;
   // Read as text, two different binary ids can come out the same.
   if (Buffer.isBuffer(value)) return value.toString('hex');
+  if (types.isDate(value)) return value.toJSON() ?? undefined;
   const text: unknown = (value as { toString?: () => unknown }).toString?.();
   return typeof text === 'string' && !text.startsWith('[object ') ? text : undefined;
 }

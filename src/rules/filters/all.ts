@@ -6,6 +6,7 @@ export const all = defineFilter<{ of: Rule[] }>({
   name: 'all',
   params: { of: listOf(rule) },
   required: ['of'],
+  parts: ({ of }) => of,
   check: ({ of }) =>
     of.length === 0
       ? { cause: '"all" of no rules would hold for everyone', fix: 'Add a rule to "of".' }

@@ -6,6 +6,7 @@ export const any = defineFilter<{ of: Rule[] }>({
   name: 'any',
   params: { of: listOf(rule) },
   required: ['of'],
+  parts: ({ of }) => of,
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
     const tests = parts.map((part) => part.test);

@@ -17,7 +17,7 @@ export function customFilter(name: string, callback: CustomFilter): Filter {
         askApp(label, () => callback(new ContextView(run.subject), params));
       return {
         // Asked once, so that `explain` tells of the same answer that `has` gave.
-        test: (run, flag) => run.once(ask, flag),
+        test: (run, flag) => run.askOnce(ask, flag),
         reason: (holds) => `the app's filter "${name}" says ${holds ? 'yes' : 'no'}`,
       };
     },

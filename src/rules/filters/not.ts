@@ -5,6 +5,7 @@ export const not = defineFilter<{ of: Rule }>({
   name: 'not',
   params: { of: rule },
   required: ['of'],
+  parts: ({ of }) => [of],
   check: ({ of }) =>
     of.filter === 'any' && (of.of as Rule[]).length === 0
       ? { cause: '"not" of no rules would hold for everyone', fix: 'Add a rule to "of".' }

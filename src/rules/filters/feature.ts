@@ -1,0 +1,23 @@
+import { joinWords, quote } from '../../support/words';
+import { defineFilter } from '../filter';
+import { listOf, name } from '../params';
+
+export const feature = defineFilter<{ feature: string; variant?: string[] }>({
+  name: 'feature',
+  params: { feature: name, variant: listOf(name) },
+  required: ['feature'],
+  refersTo: (params) => ({ kind: 'flag', name: params.feature, variants: params.variant }),
+  compile({ feature: other, variant: wanted }, scope) {
+    scope.dependOn(other, { variant: wanted !== undefined });
+    return {
+      test: (run) => run.isOn(other) && (!wanted || wanted.includes(run.variantOf(other))),
+      reason(holds, run) {
+        const label = `the flag ${quote(other)}`;
+        if (!run.isOn(other)) return `${label} is off`;
+        if (!wanted) return `${label} is on`;
+        const instead = holds ? '' : `, not ${joinWords(wanted.map(quote), 'or', 5) || 'a listed one'}`;
+        return `${label} has the variant ${quote(run.variantOf(other))}${instead}`;
+      },
+    };
+  },
+});

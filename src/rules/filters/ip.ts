@@ -1,0 +1,51 @@
+import { isIP } from 'node:net';
+import type { IPv4, IPv6 } from 'ipaddr.js';
+import { joinWords } from '../../support/words';
+import { defineFilter } from '../filter';
+import { ipaddr } from '../libraries';
+import { expected, listOf, type Param } from '../params';
+
+type Range = [address: IPv4 | IPv6, bits: number];
+
+const MAPPED_PREFIX_BITS = 96;
+
+/** `isIP` goes first, because ipaddr.js also takes `10` and `010.0.0.1`, as other addresses. */
+export function parseRange(text: string): Range | undefined {
+  const [, host = '', typedBits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+  const width = isIP(host) === 4 ? 32 : 128;
+  const bits = Number(typedBits ?? width);
+  if (!isIP(host) || bits > width || !ipaddr().isValid(host)) return undefined;
+  const plain = ipaddr().process(host);
+  if (width === 32 || plain.kind() === 'ipv6') return [plain, bits];
+  return bits < MAPPED_PREFIX_BITS ? [ipaddr().parse(host), bits] : [plain, bits - MAPPED_PREFIX_BITS];
+}
+
+const range: Param<string> = (value, reader, key) =>
+  value.kind === 'scalar' && parseRange(value.text.trim())
+    ? value.text.trim()
+    : expected(value, reader, key, 'an address or a range, like 192.0.2.7 or 2001:db8::/32');
+
+export const ip = defineFilter<{ in: string[] }>({
+  name: 'ip',
+  params: { in: listOf(range) },
+  required: ['in'],
+  personal: true,
+  compile({ in: listed }) {
+    const library = ipaddr();
+    const ranges = listed.map((each) => parseRange(each)!);
+    const parse = (text: string | undefined): IPv4 | IPv6 | undefined =>
+      text !== undefined && isIP(text) && library.isValid(text) ? library.process(text) : undefined;
+    const indexOf = (address: IPv4 | IPv6 | undefined): number =>
+      ranges.findIndex(([base, bits]) => address?.kind() === base.kind() && address.match(base, bits));
+    return {
+      test: (run) => indexOf(parse(run.subject.ip)) >= 0,
+      reason(holds, run) {
+        const address = parse(run.subject.ip);
+        if (!address) return "the visitor's address is not known";
+        return holds
+          ? `the visitor's address is in ${listed[indexOf(address)]}`
+          : `the visitor's address is not in ${joinWords(listed, 'or', 5) || 'any listed range'}`;
+      },
+    };
+  },
+});

@@ -1,0 +1,17 @@
+import { defineFilter } from '../filter';
+import { percent, Rollout, rolloutParams, threshold, type RolloutParams } from '../rollout';
+
+export const percentage = defineFilter<RolloutParams & { percentage: number }>({
+  name: 'percentage',
+  params: { percentage: percent, ...rolloutParams },
+  required: ['percentage'],
+  personal: true,
+  compile(params, scope) {
+    const rollout = new Rollout(params, scope.seed);
+    const below = threshold(params.percentage);
+    return {
+      test: (run) => rollout.includes(run.subject, below),
+      reason: (holds, run) => rollout.reason(holds, run.subject, below),
+    };
+  },
+});

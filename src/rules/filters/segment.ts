@@ -1,0 +1,22 @@
+import { quote } from '../../support/words';
+import { defineFilter } from '../filter';
+import { name } from '../params';
+
+export const segment = defineFilter<{ segment: string }>({
+  name: 'segment',
+  params: { segment: name },
+  required: ['segment'],
+  refersTo: (params) => ({ kind: 'segment', name: params.segment }),
+  compile(params, scope) {
+    const inner = scope.segment(params.segment);
+    // Only a flag's own segments give their reasons, or the sentence could grow without bound.
+    const isNested = scope.inSegment;
+    return {
+      test: inner.test,
+      reason(holds, run, flag) {
+        const membership = `the visitor is ${holds ? '' : 'not '}in the segment ${quote(params.segment)}`;
+        return isNested ? membership : `${membership} (${inner.reason(holds, run, flag)})`;
+      },
+    };
+  },
+});

@@ -1,0 +1,168 @@
+import { types } from 'node:util';
+import { messageOf } from '../support/errors';
+import { fold, joinWords, quote } from '../support/words';
+import { re2js, semver } from './libraries';
+import { boolean, expected, FALSE_WORDS, listOf, name, text, time, TRUE_WORDS } from './params';
+import type { Param } from './params';
+import { formatTime, parseTime } from './time';
+import { asText } from './user';
+
+/** Gets the attribute as it is: `undefined` when missing, and maybe an array. */
+export type Matcher = (value: unknown) => boolean;
+
+export interface Operator<Operand = unknown> {
+  readonly param: Param<Operand>;
+  compile(operand: Operand, ignoreCase: boolean): Matcher;
+  /** What is said of an attribute that does, or does not, match. */
+  phrase(operand: Operand, holds: boolean): string;
+}
+
+const operator = <Operand>(definition: Operator<Operand>): Operator => definition as Operator;
+const is = (holds: boolean): string => (holds ? 'is' : 'is not');
+const anyOf = (words: string[]): string => joinWords(words.map(quote), 'or', 5) || 'anything listed';
+
+function someElement(matches: Matcher): Matcher {
+  return (value) => (Array.isArray(value) ? value.some(matches) : matches(value));
+}
+
+function onText(ignoreCase: boolean, matches: (text: string) => boolean): Matcher {
+  return someElement((value) => {
+    const given = asText(value);
+    return given !== undefined && matches(ignoreCase ? given.toLowerCase() : given);
+  });
+}
+
+function lowered(words: string[], ignoreCase: boolean): string[] {
+  return ignoreCase ? words.map((word) => word.toLowerCase()) : words;
+}
+
+function isOneOf(words: string[], ignoreCase: boolean): Matcher {
+  const listed = new Set(lowered(words, ignoreCase));
+  // A real boolean has no spelling, so `True` and `yes` mean it too.
+  const spells = (spellings: string[]): boolean =>
+    words.some((word) => word.length <= 5 && spellings.includes(fold(word)));
+  const [hasTrue, hasFalse] = [spells(TRUE_WORDS), spells(FALSE_WORDS)];
+  return someElement((value) => {
+    if (typeof value === 'boolean') return value ? hasTrue : hasFalse;
+    const given = asText(value);
+    return given !== undefined && listed.has(ignoreCase ? given.toLowerCase() : given);
+  });
+}
+
+function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string[]): Operator {
+  return operator<string[]>({
+    param: listOf(text),
+    compile(words, ignoreCase) {
+      const parts = lowered(words, ignoreCase);
+      return onText(ignoreCase, (given) => parts.some((part) => given[method](part)));
+    },
+    phrase: (words, holds) => `${verbs[holds ? 0 : 1]} ${anyOf(words)}`,
+  });
+}
+
+/** NaN, which fails every comparison, for what is not a number. Blank text is not 0. */
+function asNumber(value: unknown): number {
+  if (typeof value === 'number') return value;
+  const given = asText(value);
+  return given === undefined || given.trim() === '' ? NaN : Number(given);
+}
+
+const number: Param<number> = (value, reader, key) => {
+  const result = value.kind === 'scalar' ? asNumber(value.text) : NaN;
+  return Number.isFinite(result) ? result : expected(value, reader, key, 'a number, like 1500.5');
+};
+
+function comparison(words: string, against: (limit: number) => Matcher): Operator {
+  return operator({
+    param: number,
+    compile: (limit) => someElement(against(limit)),
+    phrase: (limit, holds) => `${is(holds)} ${words} ${limit}`,
+  });
+}
+
+function asTime(value: unknown): number {
+  if (types.isDate(value)) return value.getTime();
+  if (typeof value === 'number') return value;
+  return (typeof value === 'string' ? parseTime(value) : undefined) ?? NaN;
+}
+
+function moment(word: string, compare: (given: number, limit: number) => boolean): Operator {
+  return operator({
+    param: time,
+    compile(typed) {
+      const limit = parseTime(typed)!;
+      return someElement((value) => compare(asTime(value), limit));
+    },
+    phrase: (typed, holds) => `${is(holds)} ${word} ${formatTime(parseTime(typed)!)}`,
+  });
+}
+
+const pattern: Param<string> = (value, reader, key) => {
+  const source = text(value, reader, key);
+  try {
+    if (source !== undefined) re2js().RE2JS.compile(source);
+    return source;
+  } catch (error) {
+    const fix = `Use RE2 syntax, which has no look-around or back-references (${messageOf(error)}).`;
+    return reader.fail(value, `A wrong pattern ${quote(source!)}`, fix);
+  }
+};
+
+const versionRange: Param<string> = (value, reader, key) => {
+  const range = name(value, reader, key);
+  if (range === undefined || (range.trim() && semver().validRange(range))) return range;
+  return expected(value, reader, key, 'a range of versions, like ">=2.1.0 <3"');
+};
+
+export const OPERATORS: Readonly<Record<string, Operator>> = {
+  exists: operator({
+    param: boolean,
+    compile: (wanted) => (value) => (value !== undefined) === wanted,
+    phrase: (wanted, holds) => `${is(wanted === holds)} set`,
+  }),
+  equals: operator({
+    param: text,
+    compile: (word, ignoreCase) => isOneOf([word], ignoreCase),
+    phrase: (word, holds) => `${is(holds)} ${quote(word)}`,
+  }),
+  in: operator<string[]>({
+    param: listOf(text),
+    compile: isOneOf,
+    phrase: (words, holds) => `${is(holds)} ${anyOf(words)}`,
+  }),
+  // The opposite of `in`, so an array with one listed element is shut out.
+  notIn: operator<string[]>({
+    param: listOf(text),
+    compile(words, ignoreCase) {
+      const isListed = isOneOf(words, ignoreCase);
+      return (value) => !isListed(value);
+    },
+    phrase: (words, holds) => `${is(!holds)} ${anyOf(words)}`,
+  }),
+  contains: substring('includes', ['contains', 'does not contain']),
+  startsWith: substring('startsWith', ['starts with', 'does not start with']),
+  endsWith: substring('endsWith', ['ends with', 'does not end with']),
+  matches: operator({
+    param: pattern,
+    compile(source, ignoreCase) {
+      const { RE2JS } = re2js();
+      const compiled = RE2JS.compile(source, ignoreCase ? RE2JS.CASE_INSENSITIVE : 0);
+      return onText(false, (given) => compiled.test(given));
+    },
+    phrase: (source, holds) => `${holds ? 'matches' : 'does not match'} the pattern ${quote(source)}`,
+  }),
+  gt: comparison('more than', (limit) => (value) => asNumber(value) > limit),
+  gte: comparison('at least', (limit) => (value) => asNumber(value) >= limit),
+  lt: comparison('less than', (limit) => (value) => asNumber(value) < limit),
+  lte: comparison('at most', (limit) => (value) => asNumber(value) <= limit),
+  before: moment('before', (given, limit) => given < limit),
+  after: moment('after', (given, limit) => given > limit),
+  semver: operator({
+    param: versionRange,
+    compile(typed) {
+      const range = new (semver().Range)(typed, { includePrerelease: true });
+      return onText(false, (given) => range.test(given));
+    },
+    phrase: (typed, holds) => `${is(holds)} a version in the range ${quote(typed)}`,
+  }),
+};

@@ -1,0 +1,54 @@
+import { quote } from '../support/words';
+import { idReader, meaningOfBy, POSITIONS, position } from './bucketing';
+import { expected, name, text, type Param } from './params';
+import type { Subject } from './subject';
+
+export interface RolloutParams {
+  by?: string;
+  seed?: string;
+}
+
+export const rolloutParams = { by: name, seed: text };
+
+const PERCENTAGE = /^\s*(\d+(?:\.\d*)?|\.\d+)\s*%?\s*$/;
+
+export const percent: Param<number> = (value, reader, key) => {
+  const share = Number(value.kind === 'scalar' ? PERCENTAGE.exec(value.text)?.[1] : undefined);
+  return share <= 100 ? share : expected(value, reader, key, 'from 0 to 100, like 25, 0.5 or 25%');
+};
+
+/** How many of the 100,000 positions a percentage covers. */
+export function threshold(percentage: number): number {
+  return Math.round(percentage * (POSITIONS / 100));
+}
+
+/** Who is inside a share of all visitors. `percentage` and `ramp` differ only in the share. */
+export class Rollout {
+  readonly #idOf: (subject: Subject) => string | undefined;
+  readonly #positionOf: (id: string) => number;
+  readonly #by: string | undefined;
+
+  constructor({ by, seed }: RolloutParams, defaultSeed: string) {
+    this.#by = by;
+    this.#idOf = idReader(by);
+    this.#positionOf = position(seed ?? defaultSeed);
+  }
+
+  includes(subject: Subject, below: number): boolean {
+    // Nobody and everybody need no id, and so set no cookie.
+    if (below === 0) return false;
+    if (below === POSITIONS && this.#by === undefined) return true;
+    const id = this.#idOf(subject);
+    return id !== undefined && this.#positionOf(id) < below;
+  }
+
+  reason(holds: boolean, subject: Subject, below: number): string {
+    const rollout = `the ${below / (POSITIONS / 100)}% rollout`;
+    if (holds || below === 0 || this.#idOf(subject) !== undefined) {
+      return `the visitor is ${holds ? 'inside' : 'outside'} ${rollout}`;
+    }
+    const kind = meaningOfBy(this.#by);
+    const id = kind === 'attribute' ? quote(this.#by!) : kind === 'either' ? 'id' : `${kind} id`;
+    return `the visitor has no ${id} to be placed in ${rollout} by`;
+  }
+}
