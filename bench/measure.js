@@ -15,7 +15,9 @@ export const whole = (value) => Math.round(value).toLocaleString('en');
 
 export function printTable(title, rows) {
   const [heading, ...body] = rows.map((row) => `| ${row.join(' | ')} |`);
-  console.log([`\n### ${title}\n`, heading, `|${' --- |'.repeat(rows[0].length)}`, ...body].join('\n'));
+  console.log(
+    [`\n### ${title}\n`, heading, `|${' --- |'.repeat(rows[0].length)}`, ...body].join('\n'),
+  );
 }
 
 /** Nanoseconds for each visit. */

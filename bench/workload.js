@@ -1,4 +1,15 @@
-const KINDS = ['on', 'on', 'on', 'off', 'loggedIn', 'group', 'list', 'rollout', 'rollout', 'attributes'];
+const KINDS = [
+  'on',
+  'on',
+  'on',
+  'off',
+  'loggedIn',
+  'group',
+  'list',
+  'rollout',
+  'rollout',
+  'attributes',
+];
 const COUNTRIES = ['DE', 'FR', 'US', 'JP', 'BR', 'IN', 'NG'];
 
 export const GROUP = 'beta';

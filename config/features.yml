@@ -14,6 +14,14 @@ features:
   # The catalogue's route adds this one for premium members. Set it to `disabled` to kill it.
   premium-column: added
 
+  # Half of all visitors get a suggestion, in one of two wordings. Each keeps their answer.
+  suggestion:
+    filter: percentage
+    percentage: 50
+    variants:
+      - { name: librarian, weight: 50, value: { heading: The librarian recommends } }
+      - { name: popular, weight: 50, value: { heading: Most borrowed this week } }
+
   design_refresh:
     filter: opt-in
     title: Our new look

@@ -14,7 +14,9 @@ const targeting = {
     ],
   }),
   attributes: () =>
-    when({ and: [{ in: [{ var: 'country' }, TARGET_COUNTRIES] }, { '>=': [{ var: 'age' }, MIN_AGE] }] }),
+    when({
+      and: [{ in: [{ var: 'country' }, TARGET_COUNTRIES] }, { '>=': [{ var: 'age' }, MIN_AGE] }],
+    }),
 };
 
 const NO_GROUPS = [];

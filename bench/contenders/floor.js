@@ -1,4 +1,4 @@
-import { murmurAfter } from '../../dist/rules/murmur.js';
+import { murmur, murmurPrefix } from '../../dist/rules/murmur.js';
 import { GROUP, MIN_AGE, PERCENTAGE, TARGET_COUNTRIES } from '../workload.js';
 
 const closures = {
@@ -11,8 +11,8 @@ const closures = {
     return (visit) => visit.user !== undefined && listed.has(visit.user.id);
   },
   rollout({ name }) {
-    const hash = murmurAfter(`${name}:`, 0);
-    return (visit) => hash(visit.user?.id ?? visit.visitorId) % 100 < PERCENTAGE;
+    const seed = murmurPrefix(`${name}:`, 0);
+    return (visit) => (murmur(seed, visit.user?.id ?? visit.visitorId) >>> 0) % 100 < PERCENTAGE;
   },
   attributes:
     () =>

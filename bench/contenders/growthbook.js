@@ -17,7 +17,9 @@ export function growthbook(flags) {
       ? { defaultValue: false, rules: [{ ...rules[flag.kind](flag), force: true }] }
       : { defaultValue: flag.kind === 'on' },
   ]);
-  const client = new GrowthBookClient().initSync({ payload: { features: Object.fromEntries(entries) } });
+  const client = new GrowthBookClient().initSync({
+    payload: { features: Object.fromEntries(entries) },
+  });
   return {
     name: '@growthbook/growthbook',
     count({ user, visitorId }, names) {
@@ -30,7 +32,8 @@ export function growthbook(flags) {
       };
       const context = { attributes };
       let on = 0;
-      for (let index = 0; index < names.length; index++) if (client.isOn(names[index], context)) on++;
+      for (let index = 0; index < names.length; index++)
+        if (client.isOn(names[index], context)) on++;
       return on;
     },
   };

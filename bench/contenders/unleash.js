@@ -52,10 +52,16 @@ export function unleash(flags) {
       const context = {
         userId: user?.id,
         sessionId: visitorId,
-        properties: user && { loggedIn: 'true', groups: user.groups, country: user.country, age: user.age },
+        properties: user && {
+          loggedIn: 'true',
+          groups: user.groups,
+          country: user.country,
+          age: user.age,
+        },
       };
       let on = 0;
-      for (let index = 0; index < names.length; index++) if (client.isEnabled(names[index], context)) on++;
+      for (let index = 0; index < names.length; index++)
+        if (client.isEnabled(names[index], context)) on++;
       return on;
     },
   };

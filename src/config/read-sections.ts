@@ -1,15 +1,15 @@
 import { describeValue } from '../rules/params';
 import { isEmpty, type Entry, type MapValue, type Value } from '../rules/values';
-import { fold, nearest, quote } from '../support/words';
+import { nearest, quote } from '../support/words';
 import type { Problems } from './problems';
 import { sectionOf, type Section } from './sections';
+import { noticeStrayKeys } from './stray-keys';
 
 export type Sections = Partial<Record<Section, MapValue>> & { features: MapValue };
 
 const NO_FEATURES = 'There is no "features:" key at the top level.';
-const DISTINCTIVE_FILTERS = ['enabled', 'disabled', 'loggedin', 'optin', 'optout'];
 
-/** Finds our blocks among a config's top-level keys, and notices those that went astray. */
+/** Finds our blocks among a config's top-level keys. */
 export function readSections(root: Value, problems: Problems): Sections {
   const entries = root.kind === 'map' ? root.entries : [];
   const found = new Map<Section, Entry>();
@@ -33,8 +33,7 @@ export function readSections(root: Value, problems: Problems): Sections {
   const sections: Partial<Sections> = {};
   for (const [section, entry] of found) sections[section] = asMap(entry, problems);
 
-  warnOfDedentedFlag(entries[entries.indexOf(flags) + 1], problems);
-  refuseMisspeltEnvironments(entries, sections.features!, problems);
+  noticeStrayKeys(entries, flags, problems);
   return sections as Sections;
 }
 
@@ -58,30 +57,4 @@ function missingFeatures(root: Value, entries: readonly Entry[], problems: Probl
     root.place,
     `${state}${NO_FEATURES} Add it, with the flags indented below.`,
   );
-}
-
-function warnOfDedentedFlag(next: Entry | undefined, problems: Problems): void {
-  if (next?.value.kind !== 'scalar' || !DISTINCTIVE_FILTERS.includes(fold(next.value.text))) return;
-  const cause = `${quote(next.key)} is outside "features", so it is ignored.`;
-  problems.warn(next.place, `${cause} If it is a flag, indent it.`);
-}
-
-/** Ignored as the app's own key, it would leave production with development's rules. */
-function refuseMisspeltEnvironments(
-  entries: readonly Entry[],
-  flags: MapValue,
-  problems: Problems,
-): void {
-  const inside = (value: Value): readonly Entry[] => (value.kind === 'map' ? value.entries : []);
-  for (const { key, place, value } of entries) {
-    if (sectionOf(key) || !nearest(key, ['environments', 'envs'])) continue;
-    const declared = new Set(flags.entries.map((flag) => flag.key));
-    const named = inside(value).flatMap((environment) => inside(environment.value));
-    if (named.length > 0 && named.every((flag) => declared.has(flag.key))) {
-      problems.error(
-        place,
-        `${quote(key)} sets flags, but is not read. Did you mean "environments"?`,
-      );
-    }
-  }
 }

@@ -71,7 +71,7 @@ export class RuleReader implements Reader {
     if (filter) return filter;
     const { names } = this.filters;
     const fix =
-      this.problems.suggest(value.text, [...names, 'true', 'false']) ??
+      this.problems.suggest(value.text, [...names, 'true', 'false', 'off']) ??
       `Use ${joinWords(names, 'or')}, or define it in the "filters" option.`;
     return this.fail(value, `Unknown filter ${quote(value.text)}`, fix);
   }

@@ -17,7 +17,15 @@ import { compileStylesheet } from './stylesheet';
 
 const VIEWS = join(__dirname, '../../views/demo');
 
-const flagNames = ['home-v2', 'lists', 'lending_v2', 'debug', 'premium-column', 'design_refresh'];
+const flagNames = [
+  'suggestion',
+  'home-v2',
+  'lists',
+  'lending_v2',
+  'debug',
+  'premium-column',
+  'design_refresh',
+];
 
 const menu = [
   { label: 'Home', href: '/' },

@@ -27,6 +27,7 @@ Things to try:
   View as Admin                      a Lists section appears
   View as Beta tester                ${url}/lending stops being a 404
   View as Premium                    ${url}/catalogue gains a column
+  Compare the accounts' home pages   a 50% rollout of a suggestion, in two variants
   Add ?debug=true to any URL         why each flag is on or off
   Edit config/features.yml           it takes effect without a restart`);
   });

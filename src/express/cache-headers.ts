@@ -1,23 +1,52 @@
 import type { Response } from 'express';
 import onHeaders from 'on-headers';
 
+type HeaderValue = number | string | readonly string[];
+
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
-/** CDNs obey these in place of `Cache-Control`. */
-const CDN_HEADER = /(^|-)cdn-cache-control$|^surrogate-control$/;
+/** Beside the standard two, those that CDNs obey in place of `Cache-Control`. */
+const CACHE_HEADER = /^(vary|cache-control|surrogate-control|x-accel-expires|.*cdn-cache-control)$/;
+
+function privateValue(header: string, value: HeaderValue): string {
+  const text = String(value);
+  if (header === 'vary') {
+    return /(^|,)\s*(cookie|\*)\s*(,|$)/i.test(text) ? text : `${text}${text && ', '}Cookie`;
+  }
+  if (header !== 'cache-control') return header === 'x-accel-expires' ? '0' : 'no-store';
+  const kept = (text.match(DIRECTIVE) ?? [])
+    .map((directive) => directive.trim())
+    .filter((directive) => directive !== '' && !FOR_SHARED_CACHES.test(directive));
+  return ['private', ...kept].join(', ');
+}
+
+function makePrivate(this: Pick<Response, 'getHeaderNames' | 'getHeader' | 'setHeader'>): void {
+  const given = this.getHeaderNames().filter((header) => CACHE_HEADER.test(header));
+  for (const header of given) this.setHeader(header, privateValue(header, this.getHeader(header)!));
+  if (!given.includes('cache-control')) this.setHeader('Cache-Control', 'private');
+  if (!given.includes('vary')) this.setHeader('Vary', 'Cookie');
+}
 
 /** Acts as the headers leave, so that it has the last word over the handler. */
 export function keepOutOfSharedCaches(res: Response): void {
-  onHeaders(res, () => {
-    const directives = String(res.getHeader('Cache-Control') ?? '').match(DIRECTIVE) ?? [];
-    const kept = directives
-      .map((directive) => directive.trim())
-      .filter((directive) => directive !== '' && !FOR_SHARED_CACHES.test(directive));
-    res.setHeader('Cache-Control', ['private', ...kept].join(', '));
-    res.vary('Cookie');
-    for (const header of res.getHeaderNames()) {
-      if (CDN_HEADER.test(header)) res.setHeader(header, 'no-store');
-      else if (header === 'x-accel-expires') res.setHeader(header, '0');
+  // Hooks that other middleware set earlier run later than ours, so theirs are caught as they set.
+  if (Object.hasOwn(res, 'writeHead')) {
+    const setHeader = res.setHeader.bind(res);
+    res.setHeader = (name, value) => {
+      const header = name.toLowerCase();
+      return setHeader(name, CACHE_HEADER.test(header) ? privateValue(header, value) : value);
+    };
+  }
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- put back, or called on `this`
+  const { writeHead } = res;
+  res.writeHead = function (this: Response, ...args: Parameters<Response['writeHead']>) {
+    if (args.length === 1) {
+      makePrivate.call(this);
+      return writeHead.apply(this, args);
     }
-  });
+    // on-headers takes in headers that come as arguments. For every response, it is slower.
+    this.writeHead = writeHead;
+    onHeaders(this, makePrivate);
+    return this.writeHead(...args);
+  } as Response['writeHead'];
 }

@@ -2,11 +2,12 @@ import type { Request, RequestHandler } from 'express';
 import { engineOf } from '../features/engine';
 import { LazyFeatureSet } from '../features/feature-set';
 import type { Features, FeatureSet } from '../features/types';
+import { checkOptions } from '../support/arguments';
 import { readSettings, type FeatureMiddlewareOptions } from './options';
 import { RequestContext } from './request-context';
 import { LOCALS_SET, requestSet } from './request-set';
 import { trackRoutes } from './route-tracking';
-import { templateView } from './template-view';
+import { templateView, unwrapSet } from '../features/template-view';
 
 declare global {
   // eslint-disable-next-line @typescript-eslint/no-namespace -- how Express's types are extended
@@ -37,8 +38,11 @@ export function featureMiddleware(
 ): RequestHandler {
   const engine = engineOf('featureMiddleware', features);
   const settings = readSettings(options);
+  const hasNoOptions = Object.keys(options).length === 0;
 
   return function featureMiddleware(req, res, next) {
+    // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
+    if (hasNoOptions && unwrapSet(res.locals.features)?.engine === engine) return next();
     trackRoutes(req);
     const context = new RequestContext(req, res, settings, engine.events);
     const set = new LazyFeatureSet(engine, context, context);
@@ -53,7 +57,9 @@ export function featureMiddleware(
  * Lets `gate` and `keyed` see the current request. Mount it after authentication.
  * @example app.use(featureContext());
  */
-export function featureContext(): RequestHandler {
+export function featureContext(): RequestHandler;
+export function featureContext(mistake?: unknown): RequestHandler {
+  checkOptions('featureContext', mistake ?? {}, {});
   return function featureContext(req, _res, next) {
     const set = requestSet(req, 'featureContext()');
     set.engine.ambient.run(set, next);

@@ -36,7 +36,7 @@ interface Authenticated {
   session?: { user?: unknown; userId?: unknown } | null;
 }
 
-function defaultUser(req: Request): unknown {
+export function defaultUser(req: Request): unknown {
   const { user, session } = req as Authenticated;
   const known = user || session?.user;
   if (known) return known;

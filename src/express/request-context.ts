@@ -8,7 +8,7 @@ import { quote } from '../support/words';
 import { keepOutOfSharedCaches } from './cache-headers';
 import { CHOICES_COOKIE, parseChoices, type Choices } from './choices';
 import { CookieJar } from './cookies';
-import type { Settings } from './options';
+import { defaultUser, type Settings } from './options';
 
 const VISITOR_COOKIE = 'features_visitor';
 const VISITOR_ID = /^[\w-]{1,64}$/;
@@ -22,6 +22,7 @@ export class RequestContext implements Context, ReadObserver {
   #previews: Record<string, boolean> | undefined;
   #cookieVisitorId: string | undefined;
   #isPrivate = false;
+  #foundNoUser = false;
 
   constructor(
     readonly request: Request,
@@ -33,7 +34,9 @@ export class RequestContext implements Context, ReadObserver {
   }
 
   get user(): unknown {
-    return this.settings.user(this.request);
+    const user = this.settings.user(this.request);
+    this.#foundNoUser = !user && this.settings.user === defaultUser;
+    return user;
   }
 
   get attributes(): Context['attributes'] {
@@ -73,7 +76,17 @@ export class RequestContext implements Context, ReadObserver {
     return this.#cookies;
   }
 
+  refreshed(): void {
+    this.#foundNoUser = false;
+  }
+
   personalRead(name: string): void {
+    if (this.#foundNoUser && (this.request as { user?: unknown }).user) {
+      this.events.reportOnce('USER_CHANGED', name, () => {
+        const cause = `req.user was set after a flag had looked for it, so ${quote(name)} answered`;
+        return `${cause} as for an anonymous visitor. Call req.features.refresh() once it is set.`;
+      });
+    }
     if (this.#isPrivate || !this.settings.cacheHeaders) return;
     if (!this.response.headersSent) {
       this.#isPrivate = true;

@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import type { LazyFeatureSet } from '../features/feature-set';
 import { FeaturesError } from '../support/errors';
 import { RequestContext } from './request-context';
-import { unwrapSet } from './template-view';
+import { unwrapSet } from '../features/template-view';
 
 /** A second key in `res.locals`, for when an app has its own use for `features`. */
 export const LOCALS_SET = Symbol('features');

@@ -1,11 +1,11 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
-import { IN_DOUBT, ON } from '../features/outcomes';
+import { Outcome } from '../features/outcomes';
 import type { FeatureName } from '../features/types';
 import { isPromise } from '../rules/callbacks';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
 import { isObject, isText, type Expectation } from '../support/arguments';
 import { requestSet } from './request-set';
-import { skipGuarded } from './route-tracking';
+import { expectGuards, skipGuarded } from './route-tracking';
 
 export interface RequireFeatureOptions {
   /** Whether all of the flags must be on, or any. Default: `all`. */
@@ -55,6 +55,7 @@ export function requireFeature(
     mount: aFunction,
     otherwise: aFallback,
   });
+  expectGuards();
   const names = [nameOrNames].flat();
   const { match = 'all', not = false, mount } = options;
   const otherwise = fallbackHandler(options.otherwise);
@@ -62,8 +63,11 @@ export function requireFeature(
   function isOpen(req: Request): boolean {
     const set = requestSet(req, 'requireFeature()');
     const outcomes = names.map((name) => set.outcome(name));
-    if (outcomes.includes(IN_DOUBT)) return false;
-    const matches = match === 'any' ? outcomes.includes(ON) : outcomes.every((each) => each === ON);
+    if (outcomes.includes(Outcome.InDoubt)) return false;
+    const matches =
+      match === 'any'
+        ? outcomes.includes(Outcome.On)
+        : outcomes.every((each) => each === Outcome.On);
     return matches !== not;
   }
 

@@ -6,66 +6,78 @@
 import { IncomingMessage } from 'node:http';
 import type { NextFunction, Request } from 'express';
 
-const ROUTE = Symbol('route');
-const ROUTE_PARAMS = Symbol('params of the running route');
-const LEFT = Symbol('route left by a guard');
-
 interface Route {
   stack: { handle: unknown; method?: string }[];
 }
 
-interface Tracked {
-  params?: unknown;
-  [ROUTE]?: Route;
-  [ROUTE_PARAMS]?: unknown;
-  [LEFT]?: Route;
+interface Entered {
+  route: Route | undefined;
+  params: unknown;
+  /** A guard has already sent the request on from this route. */
+  left: boolean;
 }
+
+/** One property in place of `route`: a second one, or a WeakMap, costs microseconds a request. */
+const ENTERED = Symbol('route');
+
+type Tracked = Request & { [ENTERED]?: Entered };
 
 const routeAccessor: PropertyDescriptor & ThisType<Tracked> = {
   configurable: true,
   get(): Route | undefined {
-    return this[ROUTE];
+    return this[ENTERED]?.route;
   },
   set(route: Route) {
-    this[ROUTE] = route;
-    this[ROUTE_PARAMS] = this.params;
+    this[ENTERED] = { route, params: this.params, left: false };
   },
 };
 
-/** Puts the accessor on `express.request`, once. Defining it on each request would be slow. */
+let hasGuards = false;
+let lastTracked: unknown;
+
+/** An app with no guards is spared the accessor. */
+export function expectGuards(): void {
+  hasGuards = true;
+}
+
 export function trackRoutes(req: Request): void {
-  if ('route' in req && !Object.hasOwn(req, 'route')) return;
-  let base: object | null = Object.getPrototypeOf(req) as object | null;
+  if (hasGuards && Object.getPrototypeOf(req) !== lastTracked) installAccessor(req);
+}
+
+/** On the `express.request` that this request inherits from. */
+function installAccessor(req: Tracked): void {
+  let base = (lastTracked = Object.getPrototypeOf(req) as object | null);
   while (base && Object.getPrototypeOf(base) !== IncomingMessage.prototype) {
     base = Object.getPrototypeOf(base) as object | null;
   }
   if (base && !Object.hasOwn(base, 'route')) Object.defineProperty(base, 'route', routeAccessor);
 
-  // An earlier route of this first request left a plain property, which would hide the accessor.
+  // A route that ran before there was an accessor left a plain property, which would hide it.
   if (base && Object.hasOwn(req, 'route')) {
-    (req as Tracked)[ROUTE] = req.route as Route;
+    req[ENTERED] = { route: req.route as Route, params: undefined, left: false };
     delete (req as Partial<Request>).route;
   }
 }
 
 /** Skips everything behind `guard`. When in doubt it leaves the router, which is always closed. */
-export function skipGuarded(req: Request, next: NextFunction, guard: unknown): void {
-  const route = req.route as Route | undefined;
-  const tracked = req as Tracked;
-  const isOnRoute =
-    route !== undefined &&
-    next !== req.next &&
-    (tracked[ROUTE_PARAMS] === req.params ||
-      (tracked[LEFT] !== route && isPlainlyOnRoute(req, route, next, guard)));
-  if (isOnRoute) tracked[LEFT] = route;
-  next(isOnRoute ? 'route' : 'router');
-}
+export function skipGuarded(req: Tracked, next: NextFunction, guard: unknown): void {
+  if (!req[ENTERED]) installAccessor(req);
+  const state = req[ENTERED];
+  if (!state?.route || next === req.next) return next('router');
 
-/** For when `req.params` can't tell, as after a validator on the route has replaced it. */
-function isPlainlyOnRoute(req: Request, route: Route, next: NextFunction, guard: unknown): boolean {
   const method = req.method === 'HEAD' ? 'get' : req.method.toLowerCase();
-  return (
-    next.name === 'next' &&
-    route.stack.some((layer) => layer.handle === guard && (layer.method ?? method) === method)
-  );
+  const { stack } = state.route;
+  const handlers = stack
+    .filter((layer) => (layer.method ?? method) === method)
+    .map((layer) => layer.handle);
+  // After a validator has replaced `req.params`, only an unwrapped guard can be sure.
+  const isOnRoute =
+    state.params === req.params ||
+    (!state.left && next.name === 'next' && handlers.includes(guard));
+  // As in app.all('/beta/*path', guard): what it protects can only be the routes that follow.
+  const endsRoute =
+    handlers.at(-1) === stack.at(-1)?.handle &&
+    (handlers.length === 1 || handlers.at(-1) === guard);
+  state.left = true;
+  next(isOnRoute && !endsRoute ? 'route' : 'router');
 }

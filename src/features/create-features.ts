@@ -3,7 +3,10 @@ import { isObject, isText, someText, type Expectation } from '../support/argumen
 import { Engine } from './engine';
 import type { Features, FeaturesOptions } from './types';
 
-const aConfig: Expectation = ['a path or an object', (value) => isText(value) || isObject(value)];
+const aConfig: Expectation = [
+  'a path or an object',
+  (value) => isText(value) || (isObject(value) && !ArrayBuffer.isView(value)),
+];
 
 /**
  * Loads, checks and compiles the flags. Throws a `ConfigError` that lists every mistake.

@@ -1,21 +1,25 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
 import type { Config, ReadOptions } from '../config/read-config';
+import { isPromise } from '../rules/callbacks';
 import type { Context } from '../rules/context';
 import { FilterRegistry } from '../rules/registry';
 import { aFunction, checkArgument, invalidArgument, isObject } from '../support/arguments';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
-import { quote } from '../support/words';
+import { joinWords, quote } from '../support/words';
 import { Events } from './events';
 import { LazyFeatureSet } from './feature-set';
 import { gate, keyed } from './gate';
 import { Snapshot } from './snapshot';
-import type { AnyFunction, FeatureEvents, Features, FeaturesOptions } from './types';
+import { unwrapSet } from './template-view';
+import type { AnyFunction, FeatureEvents, Features, FeatureSet, FeaturesOptions } from './types';
 import type { GateOptions, KeyedDecorator, Listener } from './types';
 import { fileVersion, watchFile } from './watch';
 
 const ANONYMOUS: Context = Object.freeze({});
+const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', 'previews'];
 
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features {
@@ -34,11 +38,11 @@ export class Engine implements Features {
       filters: new FilterRegistry(filters),
       environment: environment ?? (process.env.NODE_ENV?.trim() || 'production'),
     };
-    if (typeof config !== 'string') {
+    if (typeof config !== 'string' && !(config instanceof URL)) {
       this.snapshot = this.#compile(loadObject(config, this.#readOptions));
       return;
     }
-    const file = configFile(config);
+    const file = configFile(typeof config === 'string' ? config : fileURLToPath(config));
     const version = fileVersion(file.path);
     this.snapshot = this.#compile(loadFile(file, this.#readOptions));
     if (watch) this.#stopWatching = watchFile(file.path, version, () => this.#reload(file));
@@ -46,6 +50,7 @@ export class Engine implements Features {
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
     if (!isObject(context) || context.now !== undefined) checkContext(context);
+    if (!('user' in context) && context !== ANONYMOUS) this.#checkIsContext(context);
     return new LazyFeatureSet(this, context);
   }
 
@@ -78,9 +83,9 @@ export class Engine implements Features {
     return keyed(() => this.#currentSet(), name, options);
   }
 
-  run<Result>(context: Context, fn: () => Result): Result {
+  run<Result>(context: Context | FeatureSet, fn: () => Result): Result {
     checkArgument('run', 'the second argument', fn, aFunction);
-    return this.ambient.run(this.evaluate(context), fn);
+    return this.ambient.run(unwrapSet(context) ?? this.evaluate(context as Context), fn);
   }
 
   close(): Promise<void> {
@@ -91,6 +96,18 @@ export class Engine implements Features {
   #currentSet(): LazyFeatureSet {
     const fix = 'Mount featureContext() after authentication, or call it in features.run().';
     return this.ambient.getStore() ?? this.evaluateWithoutContext(fix);
+  }
+
+  /** A user passed in place of `{ user }` would otherwise be taken for an anonymous visitor. */
+  #checkIsContext(context: object): void {
+    if (isPromise(context))
+      throw invalidArgument('evaluate', 'the context is a promise. Await it.');
+    const stray = Object.keys(context).find((key) => !CONTEXT_KEYS.includes(key));
+    if (stray === undefined) return;
+    this.events.reportOnce('INVALID_ARGUMENT', undefined, () => {
+      const fix = `Pass a user as { user }. The keys are ${joinWords(CONTEXT_KEYS, 'and')}.`;
+      return `A context has the unknown key ${quote(stray)} and no user, so it is anonymous. ${fix}`;
+    });
   }
 
   #compile(config: Config): Snapshot {
@@ -108,7 +125,10 @@ export class Engine implements Features {
       this.snapshot = this.#compile(loadFile(file, this.#readOptions));
     } catch (cause) {
       const message = `The last good flags stay in force.\n${messageOf(cause)}`;
-      return this.events.report(new FeaturesError('RELOAD_FAILED', message, { cause }));
+      return this.events.report(
+        new FeaturesError('RELOAD_FAILED', message, { cause }),
+        fileVersion(file.path),
+      );
     }
     const names = this.snapshot.namesChangedSince(earlier);
     if (names.length > 0) this.events.emit('change', { names });

@@ -7,7 +7,7 @@ import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
 import type { Events } from './events';
 import { Memo } from './memo';
-import { IN_DOUBT, OFF, ON, Outcomes, UNREAD, type Outcome } from './outcomes';
+import { Outcome, Outcomes } from './outcomes';
 import type { Snapshot } from './snapshot';
 
 /** Runs compiled rules for one subject, and remembers what they said. */
@@ -27,20 +27,21 @@ export class Evaluation implements Run {
   ) {}
 
   isRead(flag: CompiledFlag): boolean {
-    return this.#outcomes.get(flag.index) !== UNREAD;
+    return this.#outcomes.get(flag.index) !== Outcome.Unread;
   }
 
   outcome(flag: CompiledFlag): Outcome {
     const known = this.#outcomes.get(flag.index);
-    if (known !== UNREAD) return known;
-    const { name } = flag;
+    if (known !== Outcome.Unread) return known;
     let outcome: Outcome;
     try {
-      outcome = flag.test(this, name) && this.added(name) !== false ? ON : OFF;
+      const holds = flag.constant ?? flag.test(this, flag.name);
+      const isOn = holds && (this.#additions === undefined || this.added(flag.name) !== false);
+      outcome = isOn ? Outcome.On : Outcome.Off;
     } catch (thrown) {
-      outcome = this.#fail(name, thrown);
+      outcome = this.#fail(flag.name, thrown);
     }
-    this.#outcomes.set(flag.index, outcome, this.snapshot.flags.size);
+    this.#outcomes.set(flag.index, outcome, this.snapshot);
     return outcome;
   }
 
@@ -48,14 +49,14 @@ export class Evaluation implements Run {
   undeclaredOutcome(name: string): Outcome {
     try {
       const holds = this.added(name);
-      return holds === undefined ? IN_DOUBT : holds ? ON : OFF;
+      return holds === undefined ? Outcome.InDoubt : holds ? Outcome.On : Outcome.Off;
     } catch (thrown) {
       return this.#fail(name, thrown);
     }
   }
 
   variant(flag: CompiledFlag): Variant | undefined {
-    if (!flag.variants || this.outcome(flag) !== ON) return undefined;
+    if (!flag.variants || this.outcome(flag) !== Outcome.On) return undefined;
     const picked = (this.#variants ??= new Map<CompiledFlag, Variant | undefined>());
     if (!picked.has(flag)) {
       try {
@@ -70,8 +71,8 @@ export class Evaluation implements Run {
 
   isOn(name: string): boolean {
     const outcome = this.outcome(this.snapshot.flags.get(name)!);
-    if (outcome === IN_DOUBT) throw this.failure(name)!;
-    return outcome === ON;
+    if (outcome === Outcome.InDoubt) throw this.failure(name)!;
+    return outcome === Outcome.On;
   }
 
   variantOf(name: string): string {
@@ -136,11 +137,11 @@ export class Evaluation implements Run {
     trial.#additions = this.#additions;
     trial.#appAnswers = this.#appAnswers ??= new Memo();
     trial.#failures = this.#failures ??= new Map();
-    return trial.outcome(flag) === ON;
+    return trial.outcome(flag) === Outcome.On;
   }
 
   #fail(flag: string, thrown: unknown, effect = 'is off'): Outcome {
-    if (this.#failures?.has(flag)) return IN_DOUBT;
+    if (this.#failures?.has(flag)) return Outcome.InDoubt;
     // Anything that is not yet a failure came from a getter on one of the app's objects.
     const failure = failureOf('reading the context', thrown);
     (this.#failures ??= new Map()).set(flag, failure);
@@ -148,6 +149,6 @@ export class Evaluation implements Run {
     this.events.report(
       new FeaturesError('CALLBACK_FAILED', message, { flag, cause: failure.cause }),
     );
-    return IN_DOUBT;
+    return Outcome.InDoubt;
   }
 }

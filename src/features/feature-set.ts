@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Context } from '../rules/context';
 import { ContextView } from '../rules/context-view';
 import { FLAG_NAME_RULES, isFlagName, type CompiledFlag } from '../rules/flag';
@@ -8,13 +9,14 @@ import { FeaturesError } from '../support/errors';
 import { didYouMean, quote } from '../support/words';
 import type { Engine } from './engine';
 import { Evaluation } from './evaluation';
-import { IN_DOUBT, ON, type Outcome } from './outcomes';
+import { Outcome } from './outcomes';
 import { reasonFor } from './reason';
 import type { Explanation, FeatureSet } from './types';
 
 /** Told when an answer that depends on who is asking is handed out. */
 export interface ReadObserver {
   personalRead(name: string): void;
+  refreshed?(): void;
 }
 
 const aFlagName = [`a flag's name (${FLAG_NAME_RULES})`, isFlagName] as const;
@@ -42,7 +44,14 @@ export class LazyFeatureSet implements FeatureSet {
   }
 
   has(name: string): boolean {
-    return this.outcome(name) === ON;
+    const evaluation = this.#evaluation;
+    const flag = typeof name === 'string' ? evaluation.snapshot.byName[name] : undefined;
+    if (flag === undefined || evaluation.hasAdditions || this.#engine.events.wantsEvaluations) {
+      return this.outcome(name) === Outcome.On;
+    }
+    // The same as `outcome` for the usual read, and short enough to be inlined.
+    if (flag.personal) this.#observer?.personalRead(name);
+    return evaluation.outcome(flag) === Outcome.On;
   }
 
   /** `has`, keeping apart a plain no and a flag in doubt. */
@@ -66,7 +75,7 @@ export class LazyFeatureSet implements FeatureSet {
     const variant = this.#variant(name);
     return {
       name,
-      enabled: outcome === ON,
+      enabled: outcome === Outcome.On,
       variant: variant?.name,
       reason: reasonFor(this.#evaluation, name, this.#flag(name), outcome, variant),
       source: this.#source(name),
@@ -88,6 +97,7 @@ export class LazyFeatureSet implements FeatureSet {
     this.#evaluation = this.#evaluation.renewed();
     this.#undeclaredReads = undefined;
     this.#announced = undefined;
+    this.#observer?.refreshed?.();
   }
 
   toJSON(): string[] {
@@ -105,8 +115,13 @@ export class LazyFeatureSet implements FeatureSet {
     return this.toJSON().values();
   }
 
+  /** For what shows something of a flag without reading it. */
+  markPersonal(name: string): void {
+    this.#observer?.personalRead(name);
+  }
+
   #flag(name: string): CompiledFlag | undefined {
-    return this.#evaluation.snapshot.flags.get(name);
+    return typeof name === 'string' ? this.#evaluation.snapshot.byName[name] : undefined;
   }
 
   #quietOutcome(name: string): Outcome {
@@ -117,7 +132,7 @@ export class LazyFeatureSet implements FeatureSet {
     if (flag?.personal || mayUseAddition) this.#observer?.personalRead(name);
     if (flag) return this.#evaluation.outcome(flag);
     (this.#undeclaredReads ??= new Set()).add(name);
-    return isAdded ? this.#evaluation.undeclaredOutcome(name) : this.#unknown(String(name));
+    return isAdded ? this.#evaluation.undeclaredOutcome(name) : this.#unknown(name);
   }
 
   #variant(name: string): Variant | undefined {
@@ -131,14 +146,16 @@ export class LazyFeatureSet implements FeatureSet {
     return declared ?? (this.#evaluation.isAdded(name) ? 'request' : 'none');
   }
 
-  #unknown(name: string): Outcome {
+  #unknown(given: unknown): Outcome {
+    const name = typeof given === 'string' ? given : inspect(given, { depth: 0 });
     const describe = (): string => {
+      if (name !== given) return `A flag's name must be a string, not ${name.slice(0, 80)}.`;
       const fix = didYouMean(name, this.#evaluation.snapshot.flags.keys());
       return `Unknown flag ${quote(name)}. ${fix ?? 'Declare it under "features" in the config.'}`;
     };
     if (this.#engine.strict) throw new FeaturesError('UNKNOWN_FEATURE', describe(), { flag: name });
     this.#engine.events.reportOnce('UNKNOWN_FEATURE', name, describe);
-    return IN_DOUBT;
+    return Outcome.InDoubt;
   }
 
   #announce(name: string, outcome: Outcome): void {
@@ -147,7 +164,7 @@ export class LazyFeatureSet implements FeatureSet {
     (this.#announced ??= new Set()).add(name);
     this.#engine.events.emit('evaluation', {
       name,
-      enabled: outcome === ON,
+      enabled: outcome === Outcome.On,
       variant: this.#variant(name)?.name,
       source,
       context: new ContextView(this.#evaluation.subject),

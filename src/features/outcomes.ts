@@ -1,10 +1,13 @@
-export const UNREAD = 0;
-export const OFF = 1;
-export const ON = 2;
-/** Off, and not to be negated: a callback failed, or there is no such flag. */
-export const IN_DOUBT = 3;
+import type { Snapshot } from './snapshot';
 
-export type Outcome = typeof OFF | typeof ON | typeof IN_DOUBT;
+/** A `const enum`, which compiles to bare numbers: exported constants cost a look-up each. */
+export const enum Outcome {
+  Unread,
+  Off,
+  On,
+  /** Off, and not to be negated: a callback failed, or there is no such flag. */
+  InDoubt,
+}
 
 const LONGEST_LOG = 32;
 
@@ -18,23 +21,23 @@ export class Outcomes {
   readonly #log: number[] = [];
   #table: Uint8Array | undefined;
 
-  get(index: number): Outcome | typeof UNREAD {
+  get(index: number): Outcome {
     if (this.#table) return this.#table[index] as Outcome;
-    if ((this.#maybeLogged & (1 << index)) === 0) return UNREAD;
+    if ((this.#maybeLogged & (1 << index)) === 0) return Outcome.Unread;
     for (const entry of this.#log) {
-      if (entry >> 2 === index) return (entry & 3) as Outcome;
+      if (entry >> 2 === index) return entry & 3;
     }
-    return UNREAD;
+    return Outcome.Unread;
   }
 
-  set(index: number, outcome: Outcome, flagCount: number): void {
+  set(index: number, outcome: Outcome, { flags }: Snapshot): void {
     if (this.#table) {
       this.#table[index] = outcome;
       return;
     }
     this.#maybeLogged |= 1 << index;
     if (this.#log.push((index << 2) | outcome) <= LONGEST_LOG) return;
-    this.#table = new Uint8Array(flagCount);
+    this.#table = new Uint8Array(flags.size);
     for (const entry of this.#log) this.#table[entry >> 2] = entry & 3;
   }
 }

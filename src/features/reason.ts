@@ -4,7 +4,7 @@ import type { CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
 import { quote } from '../support/words';
 import type { Evaluation } from './evaluation';
-import { IN_DOUBT, ON, type Outcome } from './outcomes';
+import { Outcome } from './outcomes';
 
 /** The sentence for an answer that has been given. `flag` is absent for an undeclared name. */
 export function reasonFor(
@@ -14,12 +14,12 @@ export function reasonFor(
   outcome: Outcome,
   variant: Variant | undefined,
 ): string {
-  const state = outcome === ON ? 'On' : 'Off';
+  const state = outcome === Outcome.On ? 'On' : 'Off';
   const detail = variant ? `, with the variant ${quote(variant.name)},` : '';
   const clause =
-    outcome === IN_DOUBT
+    outcome === Outcome.InDoubt
       ? (evaluation.failure(name)?.message ?? 'there is no such flag')
-      : decidingClause(evaluation, name, flag, outcome === ON);
+      : decidingClause(evaluation, name, flag, outcome === Outcome.On);
   return `${state}${detail} because ${clause.replace(/\.$/, '')}.`;
 }
 

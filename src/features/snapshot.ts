@@ -7,6 +7,8 @@ import type { FilterRegistry } from '../rules/registry';
 /** Every flag, compiled. It never changes: a change swaps in a new one. */
 export class Snapshot {
   readonly flags = new Map<string, CompiledFlag>();
+  /** The same flags. An object's keys are interned, so it finds a name faster than a `Map`. */
+  readonly byName = Object.create(null) as Record<string, CompiledFlag | undefined>;
   readonly previewable: readonly CompiledFlag[];
   readonly clientNames: readonly string[];
 
@@ -15,7 +17,9 @@ export class Snapshot {
     private readonly filters: FilterRegistry,
   ) {
     const compiler = new Compiler(filters, definitions);
-    for (const name of definitions.flags.keys()) this.flags.set(name, compiler.flag(name));
+    for (const name of definitions.flags.keys()) {
+      this.flags.set(name, (this.byName[name] = compiler.flag(name)));
+    }
     const all = [...this.flags.values()];
     this.previewable = all.filter((flag) => flag.previewable);
     this.clientNames = all.filter((flag) => flag.definition.client).map((flag) => flag.name);
@@ -30,10 +34,14 @@ export class Snapshot {
       if (!rule) return false;
       const filter = this.filters.find(rule.filter)!;
       const { kind, name } = filter.refersTo?.(rule) ?? {};
-      if (kind !== 'segment' || !name) return filter.parts?.(rule).some(usesChangedSegment) ?? false;
+      if (kind !== 'segment' || !name)
+        return filter.parts?.(rule).some(usesChangedSegment) ?? false;
       if (!segmentChanged.has(name)) {
         const now = segments.get(name);
-        segmentChanged.set(name, !isDeepStrictEqual(now, earlier.segments.get(name)) || usesChangedSegment(now));
+        segmentChanged.set(
+          name,
+          !isDeepStrictEqual(now, earlier.segments.get(name)) || usesChangedSegment(now),
+        );
       }
       return segmentChanged.get(name)!;
     };

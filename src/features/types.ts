@@ -17,7 +17,7 @@ export type FeatureName = [keyof FeatureRegistry] extends [never]
 
 export interface FeaturesOptions {
   /** The path of a YAML or JSON file, or the same content as an object. */
-  config: string | object;
+  config: string | URL | object;
   /** Which entry of `environments` applies. Default: `NODE_ENV`, else `production`. */
   environment?: string;
   /** The app's own filters, by the name that rules call them. */
@@ -118,7 +118,7 @@ export interface Features {
   keyed(name?: FeatureName, options?: GateOptions): KeyedDecorator;
 
   /** Runs `fn` so that gated functions inside it, at any depth, answer for `context`. */
-  run<Result>(context: Context, fn: () => Result): Result;
+  run<Result>(context: Context | FeatureSet, fn: () => Result): Result;
 
   /** Stops watching the file. The flags go on answering as they stand. */
   close(): Promise<void>;

@@ -2,8 +2,6 @@ import { didYouMean, quote } from '../support/words';
 import { name, type Param } from './params';
 import type { Subject } from './subject';
 
-type Lookup = (source: unknown) => unknown;
-
 /** The parts of the context that are neither attributes nor on the user. */
 const CONTEXT_PARTS = new Map<string, (subject: Subject) => unknown>([
   ['$userId', (subject) => subject.userId],
@@ -18,26 +16,26 @@ export const attributeName: Param<string> = (value, reader, key) => {
   return fix ? reader.fail(value, `Unknown attribute ${quote(path)}`, fix) : path;
 };
 
-/** Inherited getters count, as models have them; methods and `Object`'s own members do not. */
-function property(key: string): Lookup {
-  const mustBeOwn = key in Object.prototype;
-  return (source) => {
-    if (typeof source !== 'object' || source === null) return undefined;
-    if (mustBeOwn && !Object.hasOwn(source, key)) return undefined;
-    const value = (source as Record<string, unknown>)[key];
-    return value === null || typeof value === 'function' ? undefined : value;
-  };
+/** Inherited getters count, as models have them; methods do not. */
+function property(source: unknown, key: string): unknown {
+  if (typeof source !== 'object' || source === null) return undefined;
+  const value = (source as Record<string, unknown>)[key];
+  return value === null || typeof value === 'function' ? undefined : value;
 }
 
-function pathLookup(path: string): Lookup {
-  const whole = property(path);
-  if (!path.includes('.')) return whole;
-  const steps = path.split('.').map(property);
-  return (source) => steps.reduce((value, step) => step(value), source) ?? whole(source);
+/** The whole path may also be one key that has dots in it. */
+function nested(source: unknown, path: string, steps: readonly string[]): unknown {
+  return steps.reduce(property, source) ?? property(source, path);
 }
 
 /** Reads a dotted path from the attributes, else from the user. Missing is `undefined`. */
 export function attributeReader(path: string): (subject: Subject) => unknown {
-  const lookup = pathLookup(path);
-  return CONTEXT_PARTS.get(path) ?? ((subject) => lookup(subject.attributes) ?? lookup(subject.user));
+  const part = CONTEXT_PARTS.get(path);
+  if (part) return part;
+  const steps = path.split('.');
+  // The one member of every object that is not a method.
+  if (steps.includes('__proto__')) return () => undefined;
+  return steps.length === 1
+    ? (subject) => property(subject.attributes, path) ?? property(subject.user, path)
+    : (subject) => nested(subject.attributes, path, steps) ?? nested(subject.user, path, steps);
 }

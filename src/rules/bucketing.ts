@@ -2,7 +2,7 @@
 // of every rollout and experiment. The hash, its seeds and its input are also Unleash's.
 import { fold } from '../support/words';
 import { attributeReader } from './attributes';
-import { murmurAfter } from './murmur';
+import { murmur, murmurPrefix, type MurmurState } from './murmur';
 import type { Subject } from './subject';
 import { asText } from './user';
 
@@ -10,19 +10,20 @@ const VARIANT_HASH_SEED = 86028157;
 
 export const POSITIONS = 100_000;
 
+export function rolloutSeed(seed: string): MurmurState {
+  return murmurPrefix(`${seed}:`, 0);
+}
+
 /** From 0 to 99,999. The thousands are Unleash's bucket, and the rest allows fractions of 1%. */
-export function position(seed: string): (id: string) => number {
-  const hash = murmurAfter(`${seed}:`, 0);
-  return (id) => {
-    const hashed = hash(id);
-    return (hashed % 100) * 1000 + (Math.floor(hashed / 100) % 1000);
-  };
+export function position(seed: MurmurState, id: string): number {
+  const hash = murmur(seed, id) >>> 0;
+  return (hash % 100) * 1000 + (((hash / 100) >>> 0) % 1000);
 }
 
 /** A point from 1 to `totalWeight`. */
 export function variantPoint(seed: string, totalWeight: number): (id: string) => number {
-  const hash = murmurAfter(`${seed}:`, VARIANT_HASH_SEED);
-  return (id) => (hash(id) % totalWeight) + 1;
+  const start = murmurPrefix(`${seed}:`, VARIANT_HASH_SEED);
+  return (id) => ((murmur(start, id) >>> 0) % totalWeight) + 1;
 }
 
 export function meaningOfBy(by: string | undefined): 'either' | 'user' | 'visitor' | 'attribute' {

@@ -14,6 +14,7 @@ const noTraits = (): Traits => ({ personal: false, previewable: false, dependent
 export class Compiler {
   readonly #flags = new Map<string, CompiledFlag>();
   readonly #segments = new Map<string, CompiledSegment>();
+  readonly #shared = new Map<string, Condition>();
 
   constructor(
     private readonly filters: FilterRegistry,
@@ -37,9 +38,11 @@ export class Compiler {
       index: this.#flags.size,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,
+      constant: except ? undefined : rule.constant,
       rule,
       except,
-      variants: definition.variants && compileVariants(definition.variants, variantsSeed, variantsBy),
+      variants:
+        definition.variants && compileVariants(definition.variants, variantsSeed, variantsBy),
       personal: traits.personal,
       previewable: traits.previewable,
       dependent: traits.dependent,
@@ -70,7 +73,10 @@ export class Compiler {
         const filter = this.filters.find(rule.filter)!;
         if (filter.personal) traits.personal = true;
         if (filter.previewable) traits.previewable = true;
-        return filter.compile(rule, scope);
+        if (!filter.shareable) return filter.compile(rule, scope);
+        const key = JSON.stringify(rule);
+        if (!this.#shared.has(key)) this.#shared.set(key, filter.compile(rule, scope));
+        return this.#shared.get(key)!;
       },
       segment: (name) => {
         onSegment?.();

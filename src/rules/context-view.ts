@@ -1,5 +1,5 @@
 import type { AppData, FilterContext } from './context';
-import type { Subject } from './subject';
+import { NOTHING, type Subject } from './subject';
 
 /** A subject as the app sees it. Getters, so that not reading `visitorId` sets no cookie. */
 export class ContextView implements FilterContext {
@@ -14,7 +14,7 @@ export class ContextView implements FilterContext {
   }
 
   get attributes(): AppData {
-    return this.#subject.attributes;
+    return this.#subject.attributes ?? NOTHING;
   }
 
   get visitorId(): string | undefined {

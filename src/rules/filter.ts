@@ -28,6 +28,8 @@ export type Test = (run: Run, flag: string) => boolean;
 
 export interface Condition {
   readonly test: Test;
+  /** The answer, if it is always the same. */
+  readonly constant?: boolean;
   /** Why `test` gave `holds`, as a clause that can follow "because". */
   reason(holds: boolean, run: Run, flag: string): string;
 }
@@ -65,6 +67,8 @@ export interface Filter<Params = Record<string, unknown>> {
   readonly personal?: boolean;
   /** The answer depends on the visitor's preview choice. */
   readonly previewable?: boolean;
+  /** It takes nothing from its scope, so flags that repeat a rule can share one compiled test. */
+  readonly shareable?: boolean;
   /** Finds what is wrong between parameters that are each right. */
   check?(params: Params): Mistake | undefined;
   /** The rules inside this one. */

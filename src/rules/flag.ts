@@ -43,6 +43,8 @@ export interface CompiledFlag extends Readonly<Traits> {
   readonly definition: FlagDefinition;
   /** The rule holds, and `except` does not. */
   readonly test: Test;
+  /** What `test` always gives, if it does. */
+  readonly constant: boolean | undefined;
   readonly rule: Condition;
   readonly except: Condition | undefined;
   readonly variants: VariantPicker | undefined;

@@ -1,5 +1,5 @@
 /** MurmurHash3 (x86, 32-bit) part-way through its input. */
-interface State {
+export interface MurmurState {
   hash: number;
   /** The bytes of an unfinished block, lowest first. */
   pending: number;
@@ -20,10 +20,10 @@ function finish(hash: number, pending: number, length: number): number {
   let result = hash ^ scramble(pending) ^ length;
   result = Math.imul(result ^ (result >>> 16), 0x85ebca6b);
   result = Math.imul(result ^ (result >>> 13), 0xc2b2ae35);
-  return (result ^ (result >>> 16)) >>> 0;
+  return result ^ (result >>> 16);
 }
 
-function absorb({ hash, pending, length }: State, text: string): State {
+function absorb({ hash, pending, length }: MurmurState, text: string): MurmurState {
   for (const byte of Buffer.from(text)) {
     pending |= byte << ((length & 3) * 8);
     if ((++length & 3) === 0) [hash, pending] = [mix(hash, pending), 0];
@@ -32,25 +32,27 @@ function absorb({ hash, pending, length }: State, text: string): State {
 }
 
 /**
- * Gives a function that hashes the UTF-8 bytes of `prefix + text`. The packages that offer this
- * hash would join and encode the two on every call; here the prefix is absorbed once.
+ * The packages that offer this hash would join and encode `prefix + text` on every call. Here the
+ * prefix is absorbed once, and `murmur` goes on from there.
  */
-export function murmurAfter(prefix: string, hashSeed: number): (text: string) => number {
-  const start = absorb({ hash: hashSeed, pending: 0, length: 0 }, prefix);
-  return (text) => {
-    let { hash, pending, length } = start;
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code > 0x7f) {
-        const end = absorb(start, text);
-        return finish(end.hash, end.pending, end.length);
-      }
-      pending |= code << ((length & 3) * 8);
-      if ((++length & 3) === 0) {
-        hash = mix(hash, pending);
-        pending = 0;
-      }
+export function murmurPrefix(prefix: string, hashSeed: number): MurmurState {
+  return absorb({ hash: hashSeed, pending: 0, length: 0 }, prefix);
+}
+
+/** The hash of the UTF-8 bytes of the prefix and `text`. Signed, so V8 need not allocate it. */
+export function murmur(start: MurmurState, text: string): number {
+  let { hash, pending, length } = start;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code > 0x7f) {
+      ({ hash, pending, length } = absorb(start, text));
+      break;
     }
-    return finish(hash, pending, length);
-  };
+    pending |= code << ((length & 3) * 8);
+    if ((++length & 3) === 0) {
+      hash = mix(hash, pending);
+      pending = 0;
+    }
+  }
+  return finish(hash, pending, length);
 }

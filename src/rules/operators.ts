@@ -17,9 +17,10 @@ export interface Operator<Operand = unknown> {
   phrase(operand: Operand, holds: boolean): string;
 }
 
-const operator = <Operand>(definition: Operator<Operand>): Operator => definition as Operator;
+const operator = <Operand>(definition: Operator<Operand>): Operator => definition;
 const is = (holds: boolean): string => (holds ? 'is' : 'is not');
-const anyOf = (words: string[]): string => joinWords(words.map(quote), 'or', 5) || 'anything listed';
+const anyOf = (words: string[]): string =>
+  joinWords(words.map(quote), 'or', 5) || 'anything listed';
 
 function someElement(matches: Matcher): Matcher {
   return (value) => (Array.isArray(value) ? value.some(matches) : matches(value));
@@ -149,7 +150,8 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
       const compiled = RE2JS.compile(source, ignoreCase ? RE2JS.CASE_INSENSITIVE : 0);
       return onText(false, (given) => compiled.test(given));
     },
-    phrase: (source, holds) => `${holds ? 'matches' : 'does not match'} the pattern ${quote(source)}`,
+    phrase: (source, holds) =>
+      `${holds ? 'matches' : 'does not match'} the pattern ${quote(source)}`,
   }),
   gt: comparison('more than', (limit) => (value) => asNumber(value) > limit),
   gte: comparison('at least', (limit) => (value) => asNumber(value) >= limit),

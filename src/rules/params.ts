@@ -17,7 +17,8 @@ export const TRUE_WORDS = ['true', 'on', 'yes'];
 export const FALSE_WORDS = ['false', 'off', 'no'];
 
 const CURLY_QUOTED = /^[“”‘’„«].*[“”‘’»]$/su;
-const INVISIBLE_EDGE = /^[\s\u200b]|[\s\u200b]$/u;
+/** The two joiners are part of words in Persian and in Indic scripts. */
+const INVISIBLE = /^\s|\s$|(?![\u200c\u200d])\p{Cf}/u;
 
 export function describeValue(value: Value): string {
   if (value.kind !== 'scalar') return value.kind === 'list' ? 'a list' : 'a mapping';
@@ -54,9 +55,14 @@ export const text: Param<string> = (value, reader, key) => {
   if (value.bare && CURLY_QUOTED.test(value.text)) {
     return reader.fail(value, `Curly quotes around ${quote(value.text)}`, 'Use straight quotes.');
   }
-  if (value.bare && INVISIBLE_EDGE.test(value.text)) {
-    const fix = 'Delete it, or put the value in quotes if it belongs there.';
+  if (value.bare ? INVISIBLE.test(value.text) : /.\n$/.test(value.text)) {
+    const fix = value.bare
+      ? 'Delete it, or put the value in quotes if it belongs there.'
+      : 'Write the value on one line.';
     return reader.fail(value, `An invisible character in ${quote(value.text)}`, fix);
+  }
+  if (value.bare && /^\$\{.*\}$/.test(value.text)) {
+    return reader.fail(value, `${quote(value.text)} is not expanded`, 'Write the value itself.');
   }
   return value.text;
 };
@@ -88,7 +94,7 @@ export const rule: Param<Rule> = (value, reader) => reader.rule(value);
 /** One value or a list of them. */
 export function listOf<T>(item: Param<T>): Param<T[]> {
   return (value, reader, key) => {
-    if (value.kind === 'scalar' && value.bare && /[,;]| - /.test(value.text)) {
+    if (value.kind === 'scalar' && value.bare && /[,;]| -/.test(value.text)) {
       const fix = 'Write a list as [a, b], or put a single value in quotes.';
       return reader.fail(value, `${quote(value.text)} may be one value or several`, fix);
     }

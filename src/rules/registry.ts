@@ -28,7 +28,23 @@ import { users } from './filters/users';
 const RESERVED = [enabled, disabled, any, all, not];
 
 /** An app's filter replaces one of these, so that a filter added here later breaks no app. */
-const REPLACEABLE = [loggedin, admin, usergroup, queryparam, optIn, optOut, added, users, percentage, ramp, schedule, attribute, ip, segment, feature];
+const REPLACEABLE = [
+  loggedin,
+  admin,
+  usergroup,
+  queryparam,
+  optIn,
+  optOut,
+  added,
+  users,
+  percentage,
+  ramp,
+  schedule,
+  attribute,
+  ip,
+  segment,
+  feature,
+];
 
 /** The built-in filters and the app's own, by any spelling of their names. */
 export class FilterRegistry {

@@ -1,5 +1,6 @@
 import { quote } from '../support/words';
-import { idReader, meaningOfBy, POSITIONS, position } from './bucketing';
+import { idReader, meaningOfBy, POSITIONS, position, rolloutSeed } from './bucketing';
+import type { MurmurState } from './murmur';
 import { expected, name, text, type Param } from './params';
 import type { Subject } from './subject';
 
@@ -25,13 +26,13 @@ export function threshold(percentage: number): number {
 /** Who is inside a share of all visitors. `percentage` and `ramp` differ only in the share. */
 export class Rollout {
   readonly #idOf: (subject: Subject) => string | undefined;
-  readonly #positionOf: (id: string) => number;
+  readonly #seed: MurmurState;
   readonly #by: string | undefined;
 
   constructor({ by, seed }: RolloutParams, defaultSeed: string) {
     this.#by = by;
     this.#idOf = idReader(by);
-    this.#positionOf = position(seed ?? defaultSeed);
+    this.#seed = rolloutSeed(seed ?? defaultSeed);
   }
 
   includes(subject: Subject, below: number): boolean {
@@ -39,7 +40,7 @@ export class Rollout {
     if (below === 0) return false;
     if (below === POSITIONS && this.#by === undefined) return true;
     const id = this.#idOf(subject);
-    return id !== undefined && this.#positionOf(id) < below;
+    return id !== undefined && position(this.#seed, id) < below;
   }
 
   reason(holds: boolean, subject: Subject, below: number): string {
@@ -49,6 +50,6 @@ export class Rollout {
     }
     const kind = meaningOfBy(this.#by);
     const id = kind === 'attribute' ? quote(this.#by!) : kind === 'either' ? 'id' : `${kind} id`;
-    return `the visitor has no ${id} to be placed in ${rollout} by`;
+    return `${rollout} goes by ${id}, and the visitor has none`;
   }
 }

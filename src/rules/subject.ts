@@ -3,7 +3,7 @@ import type { AppData, Context } from './context';
 import { asId, asUser, type User } from './user';
 
 const UNREAD = Symbol('unread');
-const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
+export const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
 
 type Lazy<T> = T | typeof UNREAD;
 type AppPart = 'user' | 'attributes' | 'visitorId';
@@ -12,7 +12,7 @@ type AppPart = 'user' | 'attributes' | 'visitorId';
 export class Subject {
   #user: Lazy<User | undefined> = UNREAD;
   #userId: Lazy<string | undefined> = UNREAD;
-  #attributes: Lazy<AppData> = UNREAD;
+  #attributes: Lazy<AppData | undefined> = UNREAD;
   #visitorId: Lazy<string | undefined> = UNREAD;
   #query: AppData | undefined;
   #now: number | undefined;
@@ -33,9 +33,9 @@ export class Subject {
     return this.#userId;
   }
 
-  get attributes(): AppData {
+  get attributes(): AppData | undefined {
     if (this.#attributes === UNREAD) {
-      this.#attributes = (this.#read('attributes') as AppData | undefined) ?? NOTHING;
+      this.#attributes = (this.#read('attributes') as AppData | null) ?? undefined;
     }
     return this.#attributes;
   }
@@ -71,18 +71,30 @@ export class Subject {
 
   /** In a request, these parts are getters that call the app. */
   #read(part: AppPart): unknown {
-    let failure = this.#failures?.get(part);
-    if (failure) throw failure;
-    const label = `the "${part}" callback`;
+    const earlier = this.#failures?.get(part);
+    if (earlier) throw earlier;
+    const { context } = this;
+    let value: unknown;
     try {
-      const value = this.context[part];
-      if (!isPromise(value)) return value;
-      failure = refusePromise(label, value);
+      // Spelled out, since `context[part]` is several times slower.
+      value =
+        part === 'user'
+          ? context.user
+          : part === 'visitorId'
+            ? context.visitorId
+            : context.attributes;
     } catch (cause) {
-      failure = failureOf(label, cause);
+      throw this.#remember(part, failureOf(`the "${part}" callback`, cause));
     }
+    if (typeof value === 'object' && isPromise(value)) {
+      throw this.#remember(part, refusePromise(`the "${part}" callback`, value));
+    }
+    return value;
+  }
+
+  #remember(part: AppPart, failure: CallbackFailure): CallbackFailure {
     (this.#failures ??= new Map()).set(part, failure);
-    throw failure;
+    return failure;
   }
 }
 

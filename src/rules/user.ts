@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { CallbackFailure } from './callbacks';
 
 /** The parts of an app's user object that the built-in filters read. */
 export interface User {
@@ -15,7 +16,11 @@ const GROUP_PREFIX = '/usergroup/';
 
 /** A value as text, if it has a meaningful one. An ObjectId does; a plain object does not. */
 export function asText(value: unknown): string | undefined {
-  if (typeof value === 'string') return value;
+  return typeof value === 'string' || value === undefined ? value : otherAsText(value);
+}
+
+/** Apart from `asText`, to keep that small enough to be inlined. */
+function otherAsText(value: unknown): string | undefined {
   if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') {
     return String(value);
   }
@@ -46,22 +51,32 @@ export function groupSet(groups: readonly string[]): ReadonlySet<string> {
   return new Set(groups.map(groupName).flatMap((group) => [group, GROUP_PREFIX + group]));
 }
 
-function includesGroup(groups: unknown, wanted: ReadonlySet<string>): boolean {
-  if (groups === undefined) return false;
+/** `undefined` when it is not listed, but something there can't be read as a name. */
+function includesGroup(groups: unknown, wanted: ReadonlySet<string>): boolean | undefined {
   if (!Array.isArray(groups)) {
     return includesGroup(groups instanceof Set ? [...(groups as Set<unknown>)] : [groups], wanted);
   }
+  let result: false | undefined = false;
   for (let index = 0; index < groups.length; index++) {
-    const group = asText(groups[index]);
-    if (group !== undefined && wanted.has(group)) return true;
+    const group = asText(groups[index] ?? '');
+    if (group === undefined) result = undefined;
+    else if (wanted.has(group)) return true;
   }
-  return false;
+  return result;
 }
 
-export function isInGroup(user: User, wanted: ReadonlySet<string>): boolean {
-  return (
-    includesGroup(user.groups, wanted) ||
-    includesGroup(user.usergroups, wanted) ||
-    includesGroup(user.roles, wanted)
-  );
+export function isInGroup(
+  { groups, usergroups, roles }: User,
+  wanted: ReadonlySet<string>,
+): boolean {
+  const first = groups !== undefined && includesGroup(groups, wanted);
+  if (first) return true;
+  const second = usergroups !== undefined && includesGroup(usergroups, wanted);
+  const third = roles !== undefined && includesGroup(roles, wanted);
+  if (second || third) return true;
+  // A plain no would let a member through `except`.
+  if (first === undefined || second === undefined || third === undefined) {
+    throw new CallbackFailure("the user's groups are not a list of names. Map them to one");
+  }
+  return false;
 }

@@ -40,10 +40,13 @@ export function checkOptions<Options extends object>(
   expected: Record<keyof Options, Expectation>,
 ): void {
   checkArgument(caller, 'the options', options, anObject);
+  if ('httpVersion' in options) {
+    throw invalidArgument(caller, `it was mounted without being called. Write ${caller}().`);
+  }
   const known = Object.keys(expected);
   for (const [key, value] of Object.entries(options)) {
     if (!known.includes(key)) {
-      const hint = didYouMean(key, known) ?? `It takes ${joinWords(known, 'and')}.`;
+      const hint = didYouMean(key, known) ?? `It takes ${joinWords(known, 'and') || 'none'}.`;
       throw invalidArgument(caller, `unknown option ${quote(key)}. ${hint}`);
     }
     if (value !== undefined) {

@@ -13,7 +13,8 @@ export type ErrorCode =
   | 'NO_CONTEXT'
   | 'PROPERTY_ACCESS'
   | 'RELOAD_FAILED'
-  | 'UNKNOWN_FEATURE';
+  | 'UNKNOWN_FEATURE'
+  | 'USER_CHANGED';
 
 export interface ErrorDetails {
   flag?: string;

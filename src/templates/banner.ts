@@ -22,10 +22,11 @@ export function renderBanner(set: LazyFeatureSet, options: BannerOptions): strin
   });
   const context = requestContextOf(set);
   const [anyPreviewable] = set.evaluation.snapshot.previewable;
-  if (!context || !anyPreviewable || onPreviewPage.has(context.request)) return '';
+  if (!anyPreviewable) return '';
 
   // Showing no banner is as personal as showing one.
-  context.personalRead(anyPreviewable.name);
+  set.markPersonal(anyPreviewable.name);
+  if (!context || onPreviewPage.has(context.request)) return '';
   const previews = offers(set.evaluation).filter(
     ({ name, choice }) => choice === 'on' || !context.choices.get(name)?.dismissed,
   );

@@ -4,7 +4,7 @@
 // macro does get is its environment, so each render runs in a thin heir of the app's environment
 // that carries the set.
 import { LOCALS_SET } from '../express/request-set';
-import { templateView, unwrapSet } from '../express/template-view';
+import { templateView, unwrapSet } from '../features/template-view';
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet } from '../features/feature-set';
 
@@ -86,7 +86,17 @@ export class RenderScopes {
     scope[SET] = set;
     scope.globals = Object.create(this.env.globals, { features: { value: view } }) as Variables;
     scope.getTemplate = (...more) => this.#load(more, (template) => inScope(template, scope));
-    return [scope, variables.features === set ? [{ ...variables, features: view }, ...rest] : args];
+
+    // Only a view answers `in`: for a set under any name, and for the `Features` passed by mistake.
+    const views = Object.entries(variables).flatMap(([key, value]): [string, unknown][] => {
+      if (value === this.engine && key === 'features') return [[key, view]];
+      const passed = unwrapSet(value);
+      return passed && passed === value ? [[key, templateView(passed)]] : [];
+    });
+    return [
+      scope,
+      views.length > 0 ? [{ ...variables, ...Object.fromEntries(views) }, ...rest] : args,
+    ];
   }
 
   /** A template that opens a scope when it is rendered. */

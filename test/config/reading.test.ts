@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { parse } from 'yaml';
 import { codesOf, fromText, open, problemsOf, ROOT } from '../support/flags';
 
@@ -7,7 +8,7 @@ const on = (features, context) => features.evaluate(context).toJSON();
 
 describe('a config', () => {
   it("loads from an app's main config, in Open Library's style", async () => {
-    const features = open({ config: join(ROOT, 'test/fixtures/main-config.yml') });
+    const features = open({ config: pathToFileURL(join(ROOT, 'test/fixtures/main-config.yml')) });
     expect(on(features)).toEqual(['merge-authors', 'lists']);
     expect(on(features, { user: { groups: ['beta-users'] }, query: { debug: 'true' } })).toEqual([
       'merge-authors',

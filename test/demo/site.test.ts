@@ -29,6 +29,17 @@ describe('the demo', () => {
     expect(features.problems).toEqual([]);
   });
 
+  it('rolls a suggestion out to some accounts, in two variants', async () => {
+    const app = createDemo(open({ config: join(ROOT, 'config/features.yml') }));
+    const headings = [];
+    for (const account of ['reader', 'premium', 'admin']) {
+      const agent = request.agent(app);
+      await agent.post('/account').type('form').send({ account });
+      headings.push(/suggestion">\s*<strong>(.*?)</.exec((await agent.get('/')).text)?.[1]);
+    }
+    expect(headings).toEqual(['Most borrowed this week', undefined, 'The librarian recommends']);
+  });
+
   it('starts on PORT, and prints its URL and what to try', async () => {
     const start = (env) =>
       startServer(['--import', 'tsx', 'src/demo/server.ts'], { cwd: ROOT, env });

@@ -1,3 +1,4 @@
+import onHeaders from 'on-headers';
 import request from 'supertest';
 import { ADMIN, appWith, as } from '../support/apps';
 import { codesOf, withFlags } from '../support/flags';
@@ -64,6 +65,17 @@ describe('cache headers', () => {
       'surrogate-control': 'no-store',
       'cdn-cache-control': 'no-store',
       'x-accel-expires': '0',
+    });
+  });
+
+  it('have the last word over a hook that was set before the flag was read', async () => {
+    const app = appWith(withFlags({ lists: 'admin' })).get('/', (req, res) => {
+      onHeaders(res, () => res.set({ 'Cache-Control': 'public, max-age=60', Vary: 'Accept' }));
+      res.json(req.features.has('lists'));
+    });
+    expect((await request(app).get('/')).headers).toMatchObject({
+      'cache-control': 'private, max-age=60',
+      vary: 'Accept, Cookie',
     });
   });
 

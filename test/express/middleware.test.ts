@@ -59,6 +59,28 @@ describe('featureMiddleware', () => {
     expect((await agent.get('/')).body).toEqual(['all', 'member', 'lists']);
   });
 
+  it('reports a user who was set after a flag had looked, unless the set is refreshed', async () => {
+    const features = withFlags(flags);
+    const app = appWith(features).get('/', (req, res) => {
+      req.features.has('member');
+      req.user = ADMIN;
+      if (req.query.refresh) req.features.refresh();
+      res.json(req.features.has('lists'));
+    });
+    expect([(await request(app).get('/?refresh=1')).body, codesOf(features)]).toEqual([true, []]);
+    expect([(await request(app).get('/')).body, codesOf(features)]).toEqual([
+      false,
+      ['USER_CHANGED'],
+    ]);
+  });
+
+  it('keeps the first set when mounted again with no options', async () => {
+    const features = withFlags(flags);
+    const shop = express().use(featureMiddleware(features)).get('/', sendFlags);
+    const app = appWith(features, { user: () => ADMIN }).use(shop);
+    expect((await request(app).get('/')).body).toContain('lists');
+  });
+
   it("hands an app's filter the user, attributes, address and request", async () => {
     const seen = jest.fn(({ user, attributes, ip, request }) => {
       return user.id === 7 && attributes.path === '/' && ip.endsWith('127.0.0.1') && !!request.res;
@@ -188,6 +210,11 @@ describe('featureContext', () => {
     const { app, features } = gatedApp();
     expect((await request(app).post('/').set(as(ADMIN)).send({ wait: 0 })).body).toBe(false);
     expect(codesOf(features)).toEqual(['NO_CONTEXT']);
+  });
+
+  it('says so when it is mounted without being called', async () => {
+    const { body } = await request(express().use(featureContext, sendError)).get('/');
+    expect(body.message).toContain('Write featureContext()');
   });
 
   it('says what to mount before it', async () => {

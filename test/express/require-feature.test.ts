@@ -56,6 +56,16 @@ describe.each([
     ]);
   });
 
+  it.each(['all', 'get'])(
+    'guards the routes after it when it is alone in app.%s',
+    async (method) => {
+      const app = newApp()
+        [method](/^\/beta/, guard())
+        .get('/beta/x', say('secret'));
+      expect(await bothSides(app, '/beta/x')).toEqual(['secret', 404]);
+    },
+  );
+
   it('leaves just the router that it is in', async () => {
     const app = newApp().use(express.Router().use(guard(), secret()), say('outside'));
     expect(await bothSides(app)).toEqual(['secret', 'outside']);

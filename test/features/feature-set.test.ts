@@ -74,6 +74,15 @@ describe('a FeatureSet', () => {
     expect(features.evaluate().has(undefined)).toBe(false);
   });
 
+  it('reports a user passed in place of a context, and a name that is not a string', () => {
+    const features = withFlags({ lists: 'enabled' });
+    expect(features.evaluate({ id: 1, isAdmin: true }).has(['lists'])).toBe(false);
+    expect(features.problems.map(({ message }) => message)).toEqual([
+      expect.stringContaining('Pass a user as { user }'),
+      expect.stringContaining('must be a string'),
+    ]);
+  });
+
   it('throws for an unknown flag when strict', () => {
     const set = withFlags({ lists: 'on' }, { strict: true }).evaluate();
     expect(thrownBy(() => set.has('list')).code).toBe('UNKNOWN_FEATURE');
@@ -205,6 +214,7 @@ describe('wrong arguments', () => {
     [() => createFeatures({ config, filters: { a: true } }), '"a" must be a function'],
     [() => createFeatures({ config }).evaluate('ann'), 'the context must be an object'],
     [() => createFeatures({ config }).evaluate({ now: 5 }), '"now" must be a valid Date'],
+    [() => createFeatures({ config }).evaluate(Promise.resolve({})), 'is a promise'],
     [() => createFeatures({ config }).on('error', () => {}), 'unknown event "error"'],
   ])('are named (%#)', (action, message) => {
     expect(thrownBy(action)).toMatchObject({

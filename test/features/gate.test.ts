@@ -45,6 +45,16 @@ describe('gate', () => {
     expect(features.problems).toEqual([]);
   });
 
+  it('sees a set that is given to run', () => {
+    const features = withFlags(flags);
+    expect(
+      features.run(
+        features.evaluate(admin),
+        features.gate('merge', () => 1),
+      ),
+    ).toBe(1);
+  });
+
   it('answers anonymously with no context, and reports only a flag that depends on one', () => {
     const features = withFlags(flags);
     const call = (name) => features.gate(name, () => true, { otherwise: () => false })();

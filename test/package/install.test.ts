@@ -93,6 +93,16 @@ describe('the packed package, installed outside the checkout', () => {
     await expectPreviewToWork(app, 'typed.js');
   });
 
+  it('has a command', async () => {
+    writeFileSync(
+      join(app, 'unleash.json'),
+      '{ "features": [{ "name": "x", "enabled": true, "strategies": [] }] }',
+    );
+    const command = join(app, 'node_modules/.bin/express-features');
+    expect(await run(app, command, 'import', 'unleash', 'unleash.json')).toContain('x: enabled');
+    await expect(run(app, command, 'import')).rejects.toMatchObject({ cause: { code: 2 } });
+  });
+
   it('exports what is public, and nothing else', async () => {
     const script = "Object.keys(require('express-features')).sort().join()";
     expect((await run(app, process.execPath, '-p', script)).trim().split(',')).toEqual([

@@ -20,7 +20,7 @@ describe('the filters', () => {
     [staff, { user: { groups: ['staff'] } }, true],
     [staff, { user: { usergroups: new Set(['/usergroup/staff']) } }, true],
     [staff, { user: { groups: [], roles: 'staff' } }, true],
-    [staff, { user: { groups: ['Staff', null, {}] } }, false],
+    [staff, { user: { groups: ['Staff', null] } }, false],
     [staff, {}, false],
     [{ ...staff, usergroup: ['a', '/usergroup/b', 3] }, { user: { groups: ['b'] } }, true],
     [{ ...staff, usergroup: ['3'] }, { user: { groups: [3] } }, true],
@@ -48,6 +48,22 @@ describe('the filters', () => {
     const features = withFlags({ x: rule });
     expect(features.evaluate(context).has('x')).toBe(expected);
     expect(features.problems).toEqual([]);
+  });
+});
+
+describe('groups that are not names', () => {
+  it.each([[[{ name: 'staff' }]], [Promise.resolve([])], [() => []]])(
+    'close an exception (%#)',
+    (groups) => {
+      const features = withFlags({ x: { filter: 'enabled', except: staff } });
+      expect(features.evaluate({ user: { groups } }).has('x')).toBe(false);
+      expect(features.problems[0].message).toContain('not a list of names');
+    },
+  );
+
+  it('do no harm when another list has the group', () => {
+    const set = withFlags({ x: staff }).evaluate({ user: { groups: [{}], roles: ['staff'] } });
+    expect(set.has('x')).toBe(true);
   });
 });
 

@@ -31,6 +31,7 @@ describe('the template helpers', () => {
     ["{{ features.has('lists') }} {{ features.explain('off').enabled }}", 'true false'],
     ['{% for name in features %}{{ name }} {% endfor %}', 'lists v2.look hidden '],
     ['{{ features | dump | safe }}', '["lists","v2.look","hidden"]'],
+    ['{{ features | length }}', '3'],
     ['{{ featureClasses() }}', 'feat--lists feat--v2.look'],
     [
       "{{ featureClasses('hidden', 'off') }} {{ featureClasses(['lists']) }}",
@@ -59,6 +60,13 @@ describe('the template helpers', () => {
     const template =
       "{{ items | enabledItems | join('', 'label') }}{{ missing | enabledItems | length }}";
     expect(await render(template, { data: { items } })).toBe('ab0');
+  });
+
+  it('answer `in` for a set under another name, and for the Features object', async () => {
+    const features = withFlags(flags);
+    const data = { features, guest: features.evaluate() };
+    const template = "{{ 'lists' in features }} {{ 'lists' in guest }} {{ 'hidden' in guest }}";
+    expect(await render(template, { data, features })).toBe('true false true');
   });
 
   it('report features.x, with the right spelling', async () => {

@@ -17,6 +17,7 @@ export const attribute = defineFilter<Params>({
   },
   required: ['name'],
   personal: true,
+  shareable: true,
   check(params) {
     if (OPERATOR_NAMES.some((key) => key in params)) return undefined;
     const fix = `Add ${joinWords(OPERATOR_NAMES, 'or')}.`;

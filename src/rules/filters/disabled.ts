@@ -1,7 +1,11 @@
 import { defineFilter, type Condition } from '../filter';
 import { FALSE_WORDS } from '../params';
 
-const never: Condition = { test: () => false, reason: () => 'it is disabled for everyone' };
+const never: Condition = {
+  constant: false,
+  test: () => false,
+  reason: () => 'it is disabled for everyone',
+};
 
 export const disabled = defineFilter({
   name: 'disabled',

@@ -1,7 +1,11 @@
 import { defineFilter, type Condition } from '../filter';
 import { TRUE_WORDS } from '../params';
 
-const always: Condition = { test: () => true, reason: () => 'it is enabled for everyone' };
+const always: Condition = {
+  constant: true,
+  test: () => true,
+  reason: () => 'it is enabled for everyone',
+};
 
 export const enabled = defineFilter({
   name: 'enabled',

@@ -15,7 +15,9 @@ export const feature = defineFilter<{ feature: string; variant?: string[] }>({
         const label = `the flag ${quote(other)}`;
         if (!run.isOn(other)) return `${label} is off`;
         if (!wanted) return `${label} is on`;
-        const instead = holds ? '' : `, not ${joinWords(wanted.map(quote), 'or', 5) || 'a listed one'}`;
+        const instead = holds
+          ? ''
+          : `, not ${joinWords(wanted.map(quote), 'or', 5) || 'a listed one'}`;
         return `${label} has the variant ${quote(run.variantOf(other))}${instead}`;
       },
     };

@@ -17,7 +17,9 @@ export function parseRange(text: string): Range | undefined {
   if (!isIP(host) || bits > width || !ipaddr().isValid(host)) return undefined;
   const plain = ipaddr().process(host);
   if (width === 32 || plain.kind() === 'ipv6') return [plain, bits];
-  return bits < MAPPED_PREFIX_BITS ? [ipaddr().parse(host), bits] : [plain, bits - MAPPED_PREFIX_BITS];
+  return bits < MAPPED_PREFIX_BITS
+    ? [ipaddr().parse(host), bits]
+    : [plain, bits - MAPPED_PREFIX_BITS];
 }
 
 const range: Param<string> = (value, reader, key) =>
@@ -30,13 +32,16 @@ export const ip = defineFilter<{ in: string[] }>({
   params: { in: listOf(range) },
   required: ['in'],
   personal: true,
+  shareable: true,
   compile({ in: listed }) {
     const library = ipaddr();
     const ranges = listed.map((each) => parseRange(each)!);
     const parse = (text: string | undefined): IPv4 | IPv6 | undefined =>
       text !== undefined && isIP(text) && library.isValid(text) ? library.process(text) : undefined;
     const indexOf = (address: IPv4 | IPv6 | undefined): number =>
-      ranges.findIndex(([base, bits]) => address?.kind() === base.kind() && address.match(base, bits));
+      ranges.findIndex(
+        ([base, bits]) => address?.kind() === base.kind() && address.match(base, bits),
+      );
     return {
       test: (run) => indexOf(parse(run.subject.ip)) >= 0,
       reason(holds, run) {

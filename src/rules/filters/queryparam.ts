@@ -7,6 +7,13 @@ export const queryparam = defineFilter<{ name: string; value?: string }>({
   name: 'queryparam',
   params: { name, value: text },
   required: ['name'],
+  check: ({ name: key }) =>
+    /^[?&]|=/.test(key)
+      ? {
+          cause: `${quote(key)} is more than a parameter's name`,
+          fix: 'Write { name: debug, value: true } for ?debug=true.',
+        }
+      : undefined,
   compile: ({ name: key, value }) => ({
     test({ subject: { query } }) {
       const given: unknown = Object.hasOwn(query, key) ? query[key] : undefined;

@@ -24,7 +24,8 @@ export const ramp = defineFilter<Params>({
     const belowAt = (now: number): number =>
       threshold(now >= end ? to : from + ((to - from) * (now - start)) / (end - start));
     return {
-      test: ({ subject }) => subject.now >= start && rollout.includes(subject, belowAt(subject.now)),
+      test: ({ subject }) =>
+        subject.now >= start && rollout.includes(subject, belowAt(subject.now)),
       reason: (holds, { subject }) =>
         subject.now < start
           ? `the rollout does not start until ${formatTime(start)}`

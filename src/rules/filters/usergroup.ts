@@ -8,6 +8,7 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
   params: { usergroup: listOf(name) },
   required: ['usergroup'],
   personal: true,
+  shareable: true,
   compile({ usergroup: groups }) {
     const wanted = groupSet(groups);
     return {

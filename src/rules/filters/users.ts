@@ -7,9 +7,11 @@ export const users = defineFilter<{ users: string[] }>({
   required: ['users'],
   personal: true,
   compile({ users: ids }) {
-    const listed = new Set<string | undefined>(ids);
+    // An object's keys are interned, so unlike a Set it rules an id out without reading others.
+    const listed = Object.create(null) as Record<string, true | undefined>;
+    for (const id of ids) listed[id] = true;
     return {
-      test: (run) => listed.has(run.subject.userId),
+      test: ({ subject: { userId } }) => userId !== undefined && listed[userId] === true,
       reason: (holds, run) =>
         run.subject.userId === undefined
           ? 'the visitor has no user id to look for in the list of users'

@@ -1,5 +1,5 @@
-import { LazyFeatureSet } from '../features/feature-set';
-import type { FeatureSet } from '../features/types';
+import { LazyFeatureSet } from './feature-set';
+import type { FeatureSet } from './types';
 import { quote } from '../support/words';
 
 const SET = Symbol('set');
@@ -14,6 +14,14 @@ const isProbe = (key: string): boolean =>
 
 const handler: ProxyHandler<LazyFeatureSet> = {
   has: (set, key) => (typeof key === 'string' ? set.has(key) : key in set),
+  // For `features | length`.
+  ownKeys: (set) => set.toJSON(),
+  getOwnPropertyDescriptor: (set, key) =>
+    typeof key === 'string' &&
+    (key in set.evaluation.snapshot.byName || set.evaluation.isAdded(key)) &&
+    set.has(key)
+      ? { enumerable: true, configurable: true }
+      : undefined,
   get(set, key) {
     if (key === SET) return set;
     if (METHODS.has(key)) return (Reflect.get(set, key) as () => unknown).bind(set);

@@ -1,0 +1,12 @@
+#!/usr/bin/env node
+import { main } from './main';
+
+// The reader may go away first, as `head` does.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+void main(process.argv.slice(2), {
+  out: (text) => process.stdout.write(text),
+  err: (text) => process.stderr.write(text),
+}).then((code) => (process.exitCode = code));

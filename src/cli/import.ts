@@ -1,0 +1,45 @@
+import { readFileSync } from 'node:fs';
+import type { Command } from 'commander';
+import { parse } from 'yaml';
+import { decode } from '../config/decode';
+import { messageOf } from '../support/errors';
+import { EXIT, Refusal, type AddCommand, type CommonOptions } from './command';
+import { convert } from './unleash/convert';
+import { printYaml } from './unleash/print';
+import { readSource } from './unleash/source';
+
+const STANDARD_INPUT = 0;
+
+export const addImport: AddCommand = (program, session) => {
+  program
+    .command('import')
+    .description("convert another system's flags")
+    .command('unleash')
+    .description("print a config that gives the same answers as Unleash's flags")
+    .argument('<file>', 'the body of /api/client/features, or an export; - for standard input')
+    .option('--env <name>', 'which environment, for an export that has several')
+    .addHelpText('after', '\nExample:\n  express-features import unleash flags.json > features.yml')
+    .action((file: string, _options, command: Command) => {
+      const { json, env } = command.optsWithGlobals<CommonOptions & { env?: string }>();
+      const result = convert(readSource(readData(file), file, env));
+      const { config, notes } = result;
+      session.out(json ? `${JSON.stringify({ ...config, notes }, null, 2)}\n` : printYaml(result));
+      for (const { flag, message } of notes) session.err(`${flag}: ${message}\n`);
+      if (notes.some(({ lost }) => lost)) session.exitCode = EXIT.findings;
+    });
+};
+
+function readData(file: string): unknown {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file === '-' ? STANDARD_INPUT : file);
+  } catch (cause) {
+    throw new Refusal(`${file} can't be read (${messageOf(cause)}).`, { cause });
+  }
+  const { text } = decode(bytes, file);
+  try {
+    return /^\s*[{[]/.test(text) ? JSON.parse(text) : parse(text);
+  } catch (cause) {
+    throw new Refusal(`${file} is neither JSON nor YAML: ${messageOf(cause)}`, { cause });
+  }
+}

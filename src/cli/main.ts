@@ -1,0 +1,31 @@
+import { Command, CommanderError } from 'commander';
+import { FeaturesError } from '../support/errors';
+import { EXIT, Refusal, type Output, type Session } from './command';
+import { addImport } from './import';
+
+const COMMANDS = [addImport];
+
+/** Runs the command, and gives its exit code. */
+export async function main(args: string[], output: Output): Promise<number> {
+  const session: Session = { ...output, exitCode: EXIT.fine };
+  const program = new Command('express-features')
+    .description('Feature flags for Express apps.')
+    .option('--config <file>', 'the config file', 'config/features.yml')
+    .option('--json', 'print JSON')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ writeOut: output.out, writeErr: output.err })
+    .addHelpText('afterAll', '\nExit codes: 0 fine, 1 findings or a refusal, 2 wrong usage.')
+    .showHelpAfterError('Add --help to see the usage.')
+    .exitOverride();
+  for (const add of COMMANDS) add(program, session);
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return session.exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
+    if (!(error instanceof Refusal || error instanceof FeaturesError)) throw error;
+    output.err(`${error.message}\n`);
+    return EXIT.findings;
+  }
+}

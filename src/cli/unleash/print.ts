@@ -1,0 +1,74 @@
+import { Document, isMap, isScalar, visit, type Node, type YAMLMap } from 'yaml';
+import { joinWords } from '../../support/words';
+import type { Conversion } from './convert';
+import type { RuleData } from './drafts';
+
+const LONGEST_INLINE = 90;
+const NEEDS_NO_QUOTES = /^[\p{L}\p{N}_$][\p{L}\p{N}_./-]*$/u;
+const STYLE = { lineWidth: 100, singleQuote: true };
+
+/** `{ filter: enabled }` is written `enabled`. */
+const shortened = (rule: RuleData): unknown =>
+  Object.keys(rule).length === 1 ? rule.filter : rule;
+
+function styled(data: object): Document {
+  const document = new Document(data, { aliasDuplicateObjects: false });
+  visit(document, {
+    // The loader takes bare text that looks odd for a slip, so anything unusual is quoted.
+    Scalar(_key, node) {
+      if (typeof node.value === 'string' && !NEEDS_NO_QUOTES.test(node.value)) {
+        node.type = /\p{C}|\s\s/u.test(node.value) ? 'QUOTE_DOUBLE' : 'QUOTE_SINGLE';
+      }
+    },
+    Collection(_key, node, path) {
+      const isSection = path.length <= 3;
+      const isListOfScalars = !isMap(node) && node.items.every(isScalar);
+      const isLeaf = isMap(node) && !node.has('of') && !node.has('variants');
+      if (isSection) return;
+      node.flow = isListOfScalars || (isLeaf && JSON.stringify(node).length <= LONGEST_INLINE);
+    },
+  });
+  return document;
+}
+
+/** The attributes that the app must now supply. */
+function attributesIn(data: unknown, found = new Set<string>()): Set<string> {
+  const { filter, name, by, variantsBy, of } = data as RuleData;
+  for (const each of [filter === 'attribute' && name, by, variantsBy]) {
+    if (typeof each === 'string' && !/^(\$|user$|visitor$)/.test(each)) found.add(each);
+  }
+  for (const part of [of ?? []].flat()) attributesIn(part, found);
+  return found;
+}
+
+const asComment = (text: string): string => text.replace(/^/gm, ' ');
+
+export function printYaml({ config, dormant, notes }: Conversion): string {
+  const sections = Object.entries(config).map(([section, rules]) => {
+    return [section, new Map(Object.entries(rules).map(([name, rule]) => [name, shortened(rule)]))];
+  });
+  const document = styled(Object.fromEntries(sections) as object);
+
+  const comments = new Map<string, string[]>();
+  for (const { flag, message } of notes)
+    comments.set(flag, [...(comments.get(flag) ?? []), message]);
+  for (const { key } of (document.get('features') as YAMLMap<Node>).items) {
+    const name = String(key);
+    const rule = dormant.get(name);
+    const lines = comments.get(name) ?? [];
+    if (rule)
+      lines.push(
+        'It is off in Unleash. When on, its rule is:',
+        styled(rule).toString(STYLE).trimEnd(),
+      );
+    if (lines.length > 0) key.commentBefore = asComment(lines.join('\n'));
+  }
+
+  const rules = [...Object.values(config.features), ...Object.values(config.segments ?? {})];
+  const attributes = [...attributesIn({ of: rules })].map((name) => JSON.stringify(name));
+  const supply = `\nThe rules read these attributes: ${joinWords(attributes, 'and', Infinity)}.`;
+  document.commentBefore = asComment(
+    `Imported from Unleash.${attributes.length > 0 ? supply : ''}`,
+  );
+  return document.toString(STYLE);
+}
