@@ -10,15 +10,23 @@ import { Memo } from './memo';
 import { Outcome, Outcomes } from './outcomes';
 import type { Snapshot } from './snapshot';
 
+/** What few requests need. Kept apart, since a smaller object is quicker to make. */
+interface Extras {
+  outcomes?: Outcomes;
+  failures?: Map<string, CallbackFailure>;
+  variants?: Map<CompiledFlag, Variant | undefined>;
+  appAnswers?: Memo;
+  ruleAnswers?: Memo;
+  supposition?: { flag: string; choice: boolean | undefined };
+}
+
 /** Runs compiled rules for one subject, and remembers what they said. */
 export class Evaluation implements Run {
-  readonly #outcomes = new Outcomes();
+  // By `flag.bit`: neither is unread, and both is in doubt. Flags with no bit go in `outcomes`.
+  #onBits = 0;
+  #offBits = 0;
   #additions: Map<string, Test> | undefined;
-  #failures: Map<string, CallbackFailure> | undefined;
-  #variants: Map<CompiledFlag, Variant | undefined> | undefined;
-  #appAnswers: Memo | undefined;
-  #ruleAnswers: Memo | undefined;
-  #supposition: { flag: string; choice: boolean | undefined } | undefined;
+  #extras: Extras | undefined;
 
   constructor(
     readonly snapshot: Snapshot,
@@ -26,23 +34,42 @@ export class Evaluation implements Run {
     private readonly events: Events,
   ) {}
 
-  isRead(flag: CompiledFlag): boolean {
-    return this.#outcomes.get(flag.index) !== Outcome.Unread;
+  private get extras(): Extras {
+    return (this.#extras ??= {});
+  }
+
+  isRead({ bit, index }: CompiledFlag): boolean {
+    return ((this.#onBits | this.#offBits) & bit) !== 0 || !!this.#extras?.outcomes?.get(index);
   }
 
   outcome(flag: CompiledFlag): Outcome {
-    const known = this.#outcomes.get(flag.index);
-    if (known !== Outcome.Unread) return known;
-    let outcome: Outcome;
+    const bit = flag.bit || this.snapshot.bits.claim(flag);
+    if (bit === 0) return this.loggedOutcome(flag);
+    if ((this.#onBits & bit) !== 0)
+      return (this.#offBits & bit) !== 0 ? Outcome.InDoubt : Outcome.On;
+    if ((this.#offBits & bit) !== 0) return Outcome.Off;
+    const outcome = this.evaluate(flag);
+    if (outcome !== Outcome.Off) this.#onBits |= bit;
+    if (outcome !== Outcome.On) this.#offBits |= bit;
+    return outcome;
+  }
+
+  private loggedOutcome(flag: CompiledFlag): Outcome {
+    const outcomes = (this.extras.outcomes ??= new Outcomes());
+    let outcome = outcomes.get(flag.index);
+    if (outcome === Outcome.Unread)
+      outcomes.set(flag.index, (outcome = this.evaluate(flag)), this.snapshot);
+    return outcome;
+  }
+
+  private evaluate(flag: CompiledFlag): Outcome {
     try {
       const holds = flag.constant ?? flag.test(this, flag.name);
       const isOn = holds && (this.#additions === undefined || this.added(flag.name) !== false);
-      outcome = isOn ? Outcome.On : Outcome.Off;
+      return isOn ? Outcome.On : Outcome.Off;
     } catch (thrown) {
-      outcome = this.#fail(flag.name, thrown);
+      return this.fail(flag.name, thrown);
     }
-    this.#outcomes.set(flag.index, outcome, this.snapshot);
-    return outcome;
   }
 
   /** For a name that is not in the config, which only `add` can turn on. */
@@ -51,19 +78,19 @@ export class Evaluation implements Run {
       const holds = this.added(name);
       return holds === undefined ? Outcome.InDoubt : holds ? Outcome.On : Outcome.Off;
     } catch (thrown) {
-      return this.#fail(name, thrown);
+      return this.fail(name, thrown);
     }
   }
 
   variant(flag: CompiledFlag): Variant | undefined {
     if (!flag.variants || this.outcome(flag) !== Outcome.On) return undefined;
-    const picked = (this.#variants ??= new Map<CompiledFlag, Variant | undefined>());
+    const picked = (this.extras.variants ??= new Map<CompiledFlag, Variant | undefined>());
     if (!picked.has(flag)) {
       try {
         picked.set(flag, flag.variants.pick(this.subject));
       } catch (thrown) {
         picked.set(flag, undefined);
-        this.#fail(flag.name, thrown, 'has no variant');
+        this.fail(flag.name, thrown, 'has no variant');
       }
     }
     return picked.get(flag);
@@ -82,7 +109,7 @@ export class Evaluation implements Run {
   }
 
   failure(name: string): CallbackFailure | undefined {
-    return this.#failures?.get(name);
+    return this.#extras?.failures?.get(name);
   }
 
   add(name: string, test: () => boolean): void {
@@ -110,17 +137,18 @@ export class Evaluation implements Run {
   }
 
   choice(flag: string): boolean | undefined {
-    if (this.#supposition?.flag === flag) return this.#supposition.choice;
+    const supposition = this.#extras?.supposition;
+    if (supposition?.flag === flag) return supposition.choice;
     const choice = this.subject.previews[flag];
     return typeof choice === 'boolean' ? choice : undefined;
   }
 
   askOnce(test: Test, flag: string): boolean {
-    return (this.#appAnswers ??= new Memo()).once(test, this, flag);
+    return (this.extras.appAnswers ??= new Memo()).once(test, this, flag);
   }
 
   once(test: Test, flag: string): boolean {
-    return (this.#ruleAnswers ??= new Memo()).once(test, this, flag);
+    return (this.extras.ruleAnswers ??= new Memo()).once(test, this, flag);
   }
 
   /** The same snapshot and additions, with the user and the answers forgotten. */
@@ -133,18 +161,18 @@ export class Evaluation implements Run {
   /** Whether the flag would be on after this choice. No answer here counts as read. */
   wouldBeOn(flag: CompiledFlag, choice: boolean | undefined): boolean {
     const trial = new Evaluation(this.snapshot, this.subject, this.events);
-    trial.#supposition = { flag: flag.name, choice };
+    trial.extras.supposition = { flag: flag.name, choice };
     trial.#additions = this.#additions;
-    trial.#appAnswers = this.#appAnswers ??= new Memo();
-    trial.#failures = this.#failures ??= new Map();
+    trial.extras.appAnswers = this.extras.appAnswers ??= new Memo();
+    trial.extras.failures = this.extras.failures ??= new Map();
     return trial.outcome(flag) === Outcome.On;
   }
 
-  #fail(flag: string, thrown: unknown, effect = 'is off'): Outcome {
-    if (this.#failures?.has(flag)) return Outcome.InDoubt;
+  private fail(flag: string, thrown: unknown, effect = 'is off'): Outcome {
+    if (this.#extras?.failures?.has(flag)) return Outcome.InDoubt;
     // Anything that is not yet a failure came from a getter on one of the app's objects.
     const failure = failureOf('reading the context', thrown);
-    (this.#failures ??= new Map()).set(flag, failure);
+    (this.extras.failures ??= new Map()).set(flag, failure);
     const message = `The flag ${quote(flag)} ${effect} because ${failure.message}`;
     this.events.report(
       new FeaturesError('CALLBACK_FAILED', message, { flag, cause: failure.cause }),

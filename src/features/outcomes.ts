@@ -1,3 +1,4 @@
+import type { CompiledFlag } from '../rules/flag';
 import type { Snapshot } from './snapshot';
 
 /** A `const enum`, which compiles to bare numbers: exported constants cost a look-up each. */
@@ -9,10 +10,25 @@ export const enum Outcome {
   InDoubt,
 }
 
+const BITS_IN_A_SMALL_INTEGER = 30;
+
+/**
+ * Gives the first flags that a process reads a bit each, so that a set can keep their answers in
+ * two numbers. Those tend to be the flags that every page reads.
+ */
+export class Bits {
+  #claimed = 0;
+
+  claim(flag: CompiledFlag): number {
+    if (this.#claimed < BITS_IN_A_SMALL_INTEGER) flag.bit = 1 << this.#claimed++;
+    return flag.bit;
+  }
+}
+
 const LONGEST_LOG = 32;
 
 /**
- * One set's answers, by flag index. Most requests read a few flags of many, so it starts as a
+ * One set's other answers, by flag index. Most requests read a few flags of many, so it starts as a
  * short log, and takes a byte for every flag only once that would be cheaper to search.
  */
 export class Outcomes {

@@ -3,12 +3,14 @@ import { Compiler } from '../rules/compile';
 import type { Rule } from '../rules/filter';
 import type { CompiledFlag, Definitions } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
+import { Bits } from './outcomes';
 
 /** Every flag, compiled. It never changes: a change swaps in a new one. */
 export class Snapshot {
   readonly flags = new Map<string, CompiledFlag>();
   /** The same flags. An object's keys are interned, so it finds a name faster than a `Map`. */
   readonly byName = Object.create(null) as Record<string, CompiledFlag | undefined>;
+  readonly bits = new Bits();
   readonly previewable: readonly CompiledFlag[];
   readonly clientNames: readonly string[];
 

@@ -36,6 +36,7 @@ export class Compiler {
     return {
       name,
       index: this.#flags.size,
+      bit: 0,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,
       constant: except ? undefined : rule.constant,

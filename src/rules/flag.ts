@@ -40,6 +40,8 @@ export interface CompiledFlag extends Readonly<Traits> {
   readonly name: string;
   /** Its place in the snapshot, by which a set remembers its answer. */
   readonly index: number;
+  /** A quicker way to remember it, or 0. The one thing that is set later: see `Bits`. */
+  bit: number;
   readonly definition: FlagDefinition;
   /** The rule holds, and `except` does not. */
   readonly test: Test;

@@ -59,9 +59,8 @@ describe.each([
   it.each(['all', 'get'])(
     'guards the routes after it when it is alone in app.%s',
     async (method) => {
-      const app = newApp()
-        [method](/^\/beta/, guard())
-        .get('/beta/x', say('secret'));
+      const app = newApp();
+      app[method](/^\/beta/, guard()).get('/beta/x', say('secret'));
       expect(await bothSides(app, '/beta/x')).toEqual(['secret', 404]);
     },
   );
