@@ -1,6 +1,9 @@
 import type { Config } from 'jest';
 
-const selfReference = { '^express-features$': '<rootDir>/src/index.ts' };
+const selfReference = {
+  '^express-features$': '<rootDir>/src/index.ts',
+  '^express-features/(redis|postgres)$': '<rootDir>/src/$1.ts',
+};
 
 const shared: Config = {
   roots: ['<rootDir>/src', '<rootDir>/test'],

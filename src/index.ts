@@ -3,6 +3,7 @@ export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/o
 export type { PreviewRouterOptions } from './express/preview-pages';
 export { previewRouter } from './express/preview-router';
 export { requireFeature, type RequireFeatureOptions } from './express/require-feature';
+export type { Change, ChangeOptions, HistoryOptions, RuleInput } from './features/change';
 export { createFeatures } from './features/create-features';
 export type {
   ChangeEvent,
@@ -14,8 +15,12 @@ export type {
   FeatureSet,
   FeaturesOptions,
   GateOptions,
+  Status,
 } from './features/types';
 export type { Context, CustomFilter, FilterContext } from './rules/context';
-export { ConfigError, FeatureDisabledError, FeaturesError } from './support/errors';
+export { fileStore } from './stores/file';
+export { memoryStore } from './stores/memory';
+export type { Store } from './stores/store';
+export { ConfigError, ConflictError, FeatureDisabledError, FeaturesError } from './support/errors';
 export type { ConfigProblem, ErrorCode } from './support/errors';
 export { addFeatureHelpers } from './templates/helpers';

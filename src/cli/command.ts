@@ -20,5 +20,7 @@ export interface CommonOptions {
 
 export type AddCommand = (program: Command, session: Session) => void;
 
+export const asJson = (data: unknown): string => `${JSON.stringify(data, null, 2)}\n`;
+
 /** The command can't do what was asked. The message says why, with no stack trace. */
 export class Refusal extends Error {}

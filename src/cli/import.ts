@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { parse } from 'yaml';
 import { decode } from '../config/decode';
 import { messageOf } from '../support/errors';
-import { EXIT, Refusal, type AddCommand, type CommonOptions } from './command';
+import { asJson, EXIT, Refusal, type AddCommand, type CommonOptions } from './command';
 import { convert } from './unleash/convert';
 import { printYaml } from './unleash/print';
 import { readSource } from './unleash/source';
@@ -23,7 +23,7 @@ export const addImport: AddCommand = (program, session) => {
       const { json, env } = command.optsWithGlobals<CommonOptions & { env?: string }>();
       const result = convert(readSource(readData(file), file, env));
       const { config, notes } = result;
-      session.out(json ? `${JSON.stringify({ ...config, notes }, null, 2)}\n` : printYaml(result));
+      session.out(json ? asJson({ ...config, notes }) : printYaml(result));
       for (const { flag, message } of notes) session.err(`${flag}: ${message}\n`);
       if (notes.some(({ lost }) => lost)) session.exitCode = EXIT.findings;
     });

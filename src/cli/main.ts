@@ -1,9 +1,18 @@
 import { Command, CommanderError } from 'commander';
 import { FeaturesError } from '../support/errors';
 import { EXIT, Refusal, type Output, type Session } from './command';
+import { addHistory } from './history';
 import { addImport } from './import';
+import { addReset } from './reset';
+import { addSet } from './set';
 
-const COMMANDS = [addImport];
+const COMMANDS = [addSet, addReset, addHistory, addImport];
+const OWN_FILTERS_HINT =
+  "To let the command accept the app's own filters, name them with --filters.\n";
+
+/** Commander quotes an argument that it does not understand, and that may be a store's URL. */
+const withoutPasswords = (text: string): string =>
+  text.replace(/:\/\/[^\s']*(@|password=)[^\s']*/g, '://***');
 
 /** Runs the command, and gives its exit code. */
 export async function main(args: string[], output: Output): Promise<number> {
@@ -13,7 +22,10 @@ export async function main(args: string[], output: Output): Promise<number> {
     .option('--config <file>', 'the config file', 'config/features.yml')
     .option('--json', 'print JSON')
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({ writeOut: output.out, writeErr: output.err })
+    .configureOutput({
+      writeOut: output.out,
+      writeErr: (text) => output.err(withoutPasswords(text)),
+    })
     .addHelpText('afterAll', '\nExit codes: 0 fine, 1 findings or a refusal, 2 wrong usage.')
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
@@ -26,6 +38,7 @@ export async function main(args: string[], output: Output): Promise<number> {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
     if (!(error instanceof Refusal || error instanceof FeaturesError)) throw error;
     output.err(`${error.message}\n`);
+    if (error.message.includes('"filters" option')) output.err(OWN_FILTERS_HINT);
     return EXIT.findings;
   }
 }

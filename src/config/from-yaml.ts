@@ -1,5 +1,5 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
-import type { Entry, ScalarValue, Value } from '../rules/values';
+import type { Entry, Place, ScalarValue, Value } from '../rules/values';
 import { quote } from '../support/words';
 import { MAX_NESTING, MAX_NODES, TOO_MANY_NODES, TOO_NESTED } from './limits';
 import type { Problems } from './problems';
@@ -28,15 +28,28 @@ export function fromYaml(text: string, problems: Problems): Value {
   if (!isMap(contents)) return converter.convert(contents, 0).value;
 
   const entries = converter.entries(contents);
+  checkUsable(
+    entries.filter(({ entry }) => isSection(entry.key)).map((each) => [each.entry.place, each]),
+    problems,
+  );
+  return { kind: 'map', place: 0, entries: entries.map(({ entry }) => entry) };
+}
+
+/** YAML text that is all ours, such as one rule. */
+export function valueFromYaml(text: string, problems: Problems): Value {
+  const whole = new Converter(problems).convert(parseYaml(text, problems)?.contents ?? null, 0);
+  checkUsable([[0, whole]], problems);
+  return whole.value;
+}
+
+function checkUsable(parts: [Place, Measured][], problems: Problems): void {
   let total = 0;
-  for (const { entry, nodes, depth, flaws } of entries) {
-    if (!isSection(entry.key)) continue;
-    if ((total += nodes) > MAX_NODES) throw problems.fatal(entry.place, TOO_MANY_NODES);
-    if (depth > MAX_NESTING) throw problems.fatal(entry.place, TOO_NESTED);
-    for (const [place, message] of flaws ?? []) problems.error(place, message);
+  for (const [place, { nodes, depth, flaws }] of parts) {
+    if ((total += nodes) > MAX_NODES) throw problems.fatal(place, TOO_MANY_NODES);
+    if (depth > MAX_NESTING) throw problems.fatal(place, TOO_NESTED);
+    for (const [at, message] of flaws ?? []) problems.error(at, message);
   }
   problems.throwIfAny();
-  return { kind: 'map', place: 0, entries: entries.map(({ entry }) => entry) };
 }
 
 /** An alias shares its anchor's value, so nothing is expanded here. */

@@ -25,6 +25,8 @@ const BROKEN = -Infinity;
 /** Finds references to nothing, cycles, and chains too deep to evaluate. */
 export class ReferenceChecker {
   readonly faults: BadReference[] = [];
+  /** The flags that refer to something, or that something refers to. */
+  readonly linkedFlags = new Set<string>();
   readonly #depths = { flag: new Map<string, number>(), segment: new Map<string, number>() };
   readonly #path: Target[] = [];
 
@@ -70,6 +72,8 @@ export class ReferenceChecker {
     const reference = filter.refersTo?.(rule);
     if (!reference) return filter.parts ? this.#deepest(filter.parts(rule), level) : 0;
 
+    for (const { kind, name } of [this.#path.at(-1)!, reference])
+      if (kind === 'flag') this.linkedFlags.add(name);
     const mistake = this.#missing(reference) ?? this.#cycle(reference);
     if (mistake) return this.#report(rule, mistake);
     // Not followed past the limit, so that a long chain can't overflow the stack.

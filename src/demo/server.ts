@@ -1,7 +1,9 @@
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { ConfigError, createFeatures } from 'express-features';
+import { ConfigError, createFeatures, fileStore } from 'express-features';
 import { createDemo } from './app';
+
+const STORE = process.env.FEATURES_STORE || 'data/features.json';
 
 function stop(message: string): never {
   console.error(message);
@@ -12,7 +14,7 @@ function start(port: string): void {
   if (!/^\d+$/.test(port) || Number(port) > 65535) {
     stop(`PORT must be a number from 0 to 65535, not "${port}".`);
   }
-  const features = createFeatures({ config: 'config/features.yml' });
+  const features = createFeatures({ config: 'config/features.yml', store: fileStore(STORE) });
   features.on('change', ({ names }) => console.log(`Changed: ${names.join(', ')}`));
 
   const server = createServer(createDemo(features));
@@ -29,7 +31,8 @@ Things to try:
   View as Premium                    ${url}/catalogue gains a column
   Compare the accounts' home pages   a 50% rollout of a suggestion, in two variants
   Add ?debug=true to any URL         why each flag is on or off
-  Edit config/features.yml           it takes effect without a restart`);
+  Edit config/features.yml           it takes effect without a restart
+  Switch a flag from another shell   npm run features -- set lists enabled --store ${STORE}`);
   });
 }
 

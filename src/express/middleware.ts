@@ -40,7 +40,7 @@ export function featureMiddleware(
   const settings = readSettings(options);
   const hasNoOptions = Object.keys(options).length === 0;
 
-  return function featureMiddleware(req, res, next) {
+  const attach: RequestHandler = (req, res, next) => {
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
     if (hasNoOptions && unwrapSet(res.locals.features)?.engine === engine) return next();
     trackRoutes(req);
@@ -50,6 +50,13 @@ export function featureMiddleware(
     req.features = locals[LOCALS_SET] = set;
     locals.features = templateView(set);
     next();
+  };
+
+  return function featureMiddleware(req, res, next) {
+    const { loading } = engine.live;
+    if (!loading) return attach(req, res, next);
+    // The only time that a request waits for the store, and it is bounded.
+    loading.then(() => attach(req, res, next)).catch(next);
   };
 }
 

@@ -1,3 +1,4 @@
+import { driverOf } from '../stores/store';
 import { aBoolean, anObject, checkArgument, checkOptions } from '../support/arguments';
 import { isObject, isText, someText, type Expectation } from '../support/arguments';
 import { Engine } from './engine';
@@ -19,6 +20,10 @@ export function createFeatures(options: FeaturesOptions): Features {
     filters: anObject,
     strict: aBoolean,
     watch: aBoolean,
+    store: [
+      'what memoryStore(), fileStore(), redisStore() or postgresStore() returns',
+      (value) => !!driverOf(value),
+    ],
   });
   checkArgument('createFeatures', '"config"', options.config, aConfig);
   return new Engine(options);

@@ -1,22 +1,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
-import type { Config, ReadOptions } from '../config/read-config';
 import { isPromise } from '../rules/callbacks';
 import type { Context } from '../rules/context';
-import { FilterRegistry } from '../rules/registry';
+import { holdingProcess } from '../stores/link';
 import { aFunction, checkArgument, invalidArgument, isObject } from '../support/arguments';
-import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
+import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
+import { Changes } from './changes';
 import { Events } from './events';
 import { LazyFeatureSet } from './feature-set';
 import { gate, keyed } from './gate';
-import { Snapshot } from './snapshot';
+import { LiveFlags } from './live-flags';
 import { unwrapSet } from './template-view';
 import type { AnyFunction, FeatureEvents, Features, FeatureSet, FeaturesOptions } from './types';
-import type { GateOptions, KeyedDecorator, Listener } from './types';
-import { fileVersion, watchFile } from './watch';
+import type { GateOptions, KeyedDecorator, Listener, Status } from './types';
 
 const ANONYMOUS: Context = Object.freeze({});
 const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', 'previews'];
@@ -27,25 +24,13 @@ export class Engine implements Features {
   readonly strict: boolean;
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
-  snapshot: Snapshot;
+  readonly live: LiveFlags;
+  readonly #changes: Changes;
 
-  readonly #readOptions: ReadOptions;
-  readonly #stopWatching: (() => void) | undefined;
-
-  constructor({ config, environment, filters, strict = false, watch = true }: FeaturesOptions) {
-    this.strict = strict;
-    this.#readOptions = {
-      filters: new FilterRegistry(filters),
-      environment: environment ?? (process.env.NODE_ENV?.trim() || 'production'),
-    };
-    if (typeof config !== 'string' && !(config instanceof URL)) {
-      this.snapshot = this.#compile(loadObject(config, this.#readOptions));
-      return;
-    }
-    const file = configFile(typeof config === 'string' ? config : fileURLToPath(config));
-    const version = fileVersion(file.path);
-    this.snapshot = this.#compile(loadFile(file, this.#readOptions));
-    if (watch) this.#stopWatching = watchFile(file.path, version, () => this.#reload(file));
+  constructor(options: FeaturesOptions) {
+    this.strict = options.strict ?? false;
+    this.live = new LiveFlags(options, this.events);
+    this.#changes = new Changes(this.live);
   }
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
@@ -88,9 +73,32 @@ export class Engine implements Features {
     return this.ambient.run(unwrapSet(context) ?? this.evaluate(context as Context), fn);
   }
 
+  ready(): Promise<void> {
+    return holdingProcess(this.live.loading ?? Promise.resolve());
+  }
+
+  set(name: string, rule: RuleInput, options?: ChangeOptions): Promise<Change> {
+    return this.#changes.set(name, rule, options);
+  }
+
+  reset(name: string, options?: ChangeOptions): Promise<Change> {
+    return this.#changes.reset(name, options);
+  }
+
+  revert(id: string, options?: ChangeOptions): Promise<Change> {
+    return this.#changes.revert(id, options);
+  }
+
+  history(options?: HistoryOptions): Promise<Change[]> {
+    return this.#changes.history(options);
+  }
+
+  status(): Status {
+    return this.live.status();
+  }
+
   close(): Promise<void> {
-    this.#stopWatching?.();
-    return Promise.resolve();
+    return this.live.close();
   }
 
   #currentSet(): LazyFeatureSet {
@@ -108,30 +116,6 @@ export class Engine implements Features {
       const fix = `Pass a user as { user }. The keys are ${joinWords(CONTEXT_KEYS, 'and')}.`;
       return `A context has the unknown key ${quote(stray)} and no user, so it is anonymous. ${fix}`;
     });
-  }
-
-  #compile(config: Config): Snapshot {
-    for (const warning of config.warnings) {
-      const problem = new FeaturesError('CONFIG_WARNING', formatProblem(warning));
-      // Later, because the app can't listen until createFeatures has returned.
-      queueMicrotask(() => this.events.report(problem));
-    }
-    return new Snapshot(config, this.#readOptions.filters);
-  }
-
-  #reload(file: ConfigFile): void {
-    const earlier = this.snapshot;
-    try {
-      this.snapshot = this.#compile(loadFile(file, this.#readOptions));
-    } catch (cause) {
-      const message = `The last good flags stay in force.\n${messageOf(cause)}`;
-      return this.events.report(
-        new FeaturesError('RELOAD_FAILED', message, { cause }),
-        fileVersion(file.path),
-      );
-    }
-    const names = this.snapshot.namesChangedSince(earlier);
-    if (names.length > 0) this.events.emit('change', { names });
   }
 }
 

@@ -1,4 +1,4 @@
-import { askApp, failureOf, type CallbackFailure } from '../rules/callbacks';
+import { askApp, failureOf, KnownFailure, type CallbackFailure } from '../rules/callbacks';
 import type { Run, Test } from '../rules/filter';
 import type { CompiledFlag } from '../rules/flag';
 import type { Subject } from '../rules/subject';
@@ -39,12 +39,14 @@ export class Evaluation implements Run {
   }
 
   isRead({ bit, index }: CompiledFlag): boolean {
-    return ((this.#onBits | this.#offBits) & bit) !== 0 || !!this.#extras?.outcomes?.get(index);
+    return bit < 0
+      ? !!this.#extras?.outcomes?.get(index)
+      : ((this.#onBits | this.#offBits) & bit) !== 0;
   }
 
   outcome(flag: CompiledFlag): Outcome {
     const bit = flag.bit || this.snapshot.bits.claim(flag);
-    if (bit === 0) return this.loggedOutcome(flag);
+    if (bit < 0) return this.loggedOutcome(flag);
     if ((this.#onBits & bit) !== 0)
       return (this.#offBits & bit) !== 0 ? Outcome.InDoubt : Outcome.On;
     if ((this.#offBits & bit) !== 0) return Outcome.Off;
@@ -173,6 +175,7 @@ export class Evaluation implements Run {
     // Anything that is not yet a failure came from a getter on one of the app's objects.
     const failure = failureOf('reading the context', thrown);
     (this.extras.failures ??= new Map()).set(flag, failure);
+    if (failure instanceof KnownFailure) return Outcome.InDoubt;
     const message = `The flag ${quote(flag)} ${effect} because ${failure.message}`;
     this.events.report(
       new FeaturesError('CALLBACK_FAILED', message, { flag, cause: failure.cause }),

@@ -1,12 +1,12 @@
 import { inspect } from 'node:util';
 import type { Context } from '../rules/context';
 import { ContextView } from '../rules/context-view';
-import { FLAG_NAME_RULES, isFlagName, type CompiledFlag } from '../rules/flag';
+import { describeUnknownFlag, FLAG_NAME_RULES, isFlagName, type CompiledFlag } from '../rules/flag';
 import { Subject } from '../rules/subject';
 import type { Variant } from '../rules/variants';
 import { aFunction, checkArgument } from '../support/arguments';
 import { FeaturesError } from '../support/errors';
-import { didYouMean, quote } from '../support/words';
+import { quote } from '../support/words';
 import type { Engine } from './engine';
 import { Evaluation } from './evaluation';
 import { Outcome } from './outcomes';
@@ -32,7 +32,7 @@ export class LazyFeatureSet implements FeatureSet {
   constructor(engine: Engine, context: Context, observer?: ReadObserver) {
     this.#engine = engine;
     this.#observer = observer;
-    this.#evaluation = new Evaluation(engine.snapshot, new Subject(context), engine.events);
+    this.#evaluation = new Evaluation(engine.live.snapshot, new Subject(context), engine.events);
   }
 
   get engine(): Engine {
@@ -150,8 +150,7 @@ export class LazyFeatureSet implements FeatureSet {
     const name = typeof given === 'string' ? given : inspect(given, { depth: 0 });
     const describe = (): string => {
       if (name !== given) return `A flag's name must be a string, not ${name.slice(0, 80)}.`;
-      const fix = didYouMean(name, this.#evaluation.snapshot.flags.keys());
-      return `Unknown flag ${quote(name)}. ${fix ?? 'Declare it under "features" in the config.'}`;
+      return describeUnknownFlag(name, this.#evaluation.snapshot.flags.keys());
     };
     if (this.#engine.strict) throw new FeaturesError('UNKNOWN_FEATURE', describe(), { flag: name });
     this.#engine.events.reportOnce('UNKNOWN_FEATURE', name, describe);

@@ -11,17 +11,22 @@ export const enum Outcome {
 }
 
 const BITS_IN_A_SMALL_INTEGER = 30;
+const NO_BIT = -1;
 
 /**
  * Gives the first flags that a process reads a bit each, so that a set can keep their answers in
  * two numbers. Those tend to be the flags that every page reads.
  */
 export class Bits {
-  #claimed = 0;
+  /** By name, so that a flag keeps its bit when an override has it compiled again. */
+  readonly #claimed = new Map<string, number>();
 
   claim(flag: CompiledFlag): number {
-    if (this.#claimed < BITS_IN_A_SMALL_INTEGER) flag.bit = 1 << this.#claimed++;
-    return flag.bit;
+    const { size } = this.#claimed;
+    const bit =
+      this.#claimed.get(flag.name) ?? (size < BITS_IN_A_SMALL_INTEGER ? 1 << size : NO_BIT);
+    if (bit !== NO_BIT) this.#claimed.set(flag.name, bit);
+    return (flag.bit = bit);
   }
 }
 

@@ -10,15 +10,19 @@ export class Snapshot {
   readonly flags = new Map<string, CompiledFlag>();
   /** The same flags. An object's keys are interned, so it finds a name faster than a `Map`. */
   readonly byName = Object.create(null) as Record<string, CompiledFlag | undefined>;
-  readonly bits = new Bits();
+  readonly bits: Bits;
   readonly previewable: readonly CompiledFlag[];
   readonly clientNames: readonly string[];
 
   constructor(
     readonly definitions: Definitions,
     private readonly filters: FilterRegistry,
+    earlier?: Snapshot,
   ) {
-    const compiler = new Compiler(filters, definitions);
+    // Each load of the file has its own segments, so these tell whether only overrides changed.
+    const kept = earlier?.definitions.segments === definitions.segments ? earlier : undefined;
+    this.bits = kept?.bits ?? new Bits();
+    const compiler = new Compiler(filters, definitions, kept?.flags);
     for (const name of definitions.flags.keys()) {
       this.flags.set(name, (this.byName[name] = compiler.flag(name)));
     }
@@ -33,7 +37,7 @@ export class Snapshot {
     const segmentChanged = new Map<string, boolean>();
 
     const usesChangedSegment = (rule: Rule | undefined): boolean => {
-      if (!rule) return false;
+      if (!rule || segments === earlier.segments) return false;
       const filter = this.filters.find(rule.filter)!;
       const { kind, name } = filter.refersTo?.(rule) ?? {};
       if (kind !== 'segment' || !name)
@@ -48,7 +52,8 @@ export class Snapshot {
       return segmentChanged.get(name)!;
     };
 
-    return [...new Set([...flags.keys(), ...earlier.flags.keys()])].filter((name) => {
+    const removed = [...earlier.flags.keys()].filter((name) => !flags.has(name));
+    return [...flags.keys(), ...removed].filter((name) => {
       const flag = flags.get(name);
       return (
         !isDeepStrictEqual(flag, earlier.flags.get(name)) ||

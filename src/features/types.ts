@@ -1,5 +1,7 @@
 import type { Context, CustomFilter, FilterContext } from '../rules/context';
-import type { FeaturesError } from '../support/errors';
+import type { Store } from '../stores/store';
+import type { ErrorCode, FeaturesError } from '../support/errors';
+import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
 
 /**
  * Merge your flags into this interface, and any other name becomes a type error.
@@ -26,6 +28,8 @@ export interface FeaturesOptions {
   strict?: boolean;
   /** Reload the file when it changes. Default: `true`. */
   watch?: boolean;
+  /** Where to keep overrides, so that flags can be changed while the app runs. */
+  store?: Store;
 }
 
 export interface Explanation {
@@ -35,7 +39,7 @@ export interface Explanation {
   /** A sentence for people. Its wording may change. */
   reason: string;
   /** Where the rule came from: `request` for one that only `add` made, `none` if unknown. */
-  source: 'file' | 'environment' | 'request' | 'none';
+  source: 'file' | 'environment' | 'override' | 'request' | 'none';
 }
 
 /** One visitor's answers. Each is worked out when first asked for, and then stays the same. */
@@ -52,6 +56,17 @@ export interface FeatureSet extends Iterable<FeatureName> {
   refresh(): void;
   /** The names that are on. */
   toJSON(): FeatureName[];
+}
+
+export interface Status {
+  /** Where the overrides in force came from. `file` means that there are none to be had. */
+  source: 'store' | 'backup' | 'file';
+  /** When the store last answered, as an ISO 8601 time. */
+  lastSync: string | null;
+  /** The store can't be read, or the config file's latest edit was refused. */
+  stale: boolean;
+  /** The latest problem with the store, the backup or a reload. It stays after a recovery. */
+  lastProblem: { code: ErrorCode; message: string; time: string } | null;
 }
 
 export interface ChangeEvent {
@@ -120,7 +135,27 @@ export interface Features {
   /** Runs `fn` so that gated functions inside it, at any depth, answer for `context`. */
   run<Result>(context: Context | FeatureSet, fn: () => Result): Result;
 
-  /** Stops watching the file. The flags go on answering as they stand. */
+  /** Resolves once the store's first load has ended, within a few seconds. It never rejects. */
+  ready(): Promise<void>;
+
+  /**
+   * Overrides a flag's rule. Once it resolves, the change is durable and in force in this process.
+   * @example await features.set('lists', 'disabled', { author: 'ann', comment: 'Slow queries' });
+   */
+  set(name: FeatureName, rule: RuleInput, options?: ChangeOptions): Promise<Change>;
+
+  /** Removes a flag's override, so that the file decides again. */
+  reset(name: FeatureName, options?: ChangeOptions): Promise<Change>;
+
+  /** Makes a new change that puts back what the flag had before the change with this id. */
+  revert(id: string, options?: ChangeOptions): Promise<Change>;
+
+  /** Changes, newest first. */
+  history(options?: HistoryOptions): Promise<Change[]>;
+
+  status(): Status;
+
+  /** Finishes pending writes, then stops watching. The flags go on answering as they stand. */
   close(): Promise<void>;
 }
 

@@ -3,6 +3,9 @@ import { messageOf } from '../support/errors';
 /** One of the app's callbacks gave no usable answer. Each flag that needed it is off. */
 export class CallbackFailure extends Error {}
 
+/** A failure that was reported when the flags loaded, and need not be for each request. */
+export class KnownFailure extends CallbackFailure {}
+
 export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 }

@@ -1,3 +1,4 @@
+import { KnownFailure } from './callbacks';
 import type { Condition, Scope, Test } from './filter';
 import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
 import type { FilterRegistry } from './registry';
@@ -19,6 +20,8 @@ export class Compiler {
   constructor(
     private readonly filters: FilterRegistry,
     private readonly definitions: Definitions,
+    /** The same file's flags under other overrides, to be used again where they still hold. */
+    private readonly earlier?: ReadonlyMap<string, CompiledFlag>,
   ) {}
 
   flag(name: string): CompiledFlag {
@@ -29,13 +32,16 @@ export class Compiler {
 
   #compileFlag(definition: FlagDefinition): CompiledFlag {
     const { name, variantsSeed = name, variantsBy } = definition;
+    const earlier = this.earlier?.get(name);
+    // One that asks for another flag takes traits from it, and that one may have changed.
+    if (earlier?.definition === definition && !earlier.dependent) return earlier;
     const traits = noTraits();
     const scope = this.#scope(name, traits);
-    const rule = scope.compile(definition.rule);
+    const rule = definition.broken ? failing(definition.broken) : scope.compile(definition.rule);
     const except = definition.except && scope.compile(definition.except);
     return {
       name,
-      index: this.#flags.size,
+      index: earlier?.index ?? this.#flags.size,
       bit: 0,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,
@@ -95,6 +101,16 @@ export class Compiler {
     };
     return scope;
   }
+}
+
+function failing(cause: string): Condition {
+  const failure = new KnownFailure(cause);
+  return {
+    test() {
+      throw failure;
+    },
+    reason: () => cause,
+  };
 }
 
 function unless(rule: Test, exception: Test): Test {

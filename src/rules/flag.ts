@@ -1,3 +1,4 @@
+import { didYouMean, quote } from '../support/words';
 import type { Condition, Rule, Test } from './filter';
 import type { Variant, VariantPicker } from './variants';
 
@@ -20,7 +21,9 @@ export interface FlagDefinition extends FlagFields {
   readonly name: string;
   readonly rule: Rule;
   /** Where the definition in force was last set. */
-  readonly source: 'file' | 'environment';
+  readonly source: 'file' | 'environment' | 'override';
+  /** Why it can't be evaluated, as a clause. It is then off, and so is whatever needs it. */
+  readonly broken?: string;
 }
 
 export interface Definitions {
@@ -40,7 +43,7 @@ export interface CompiledFlag extends Readonly<Traits> {
   readonly name: string;
   /** Its place in the snapshot, by which a set remembers its answer. */
   readonly index: number;
-  /** A quicker way to remember it, or 0. The one thing that is set later: see `Bits`. */
+  /** A quicker way to remember it: 0 until it is first read, and -1 for none. See `Bits`. */
   bit: number;
   readonly definition: FlagDefinition;
   /** The rule holds, and `except` does not. */
@@ -57,6 +60,11 @@ const FLAG_NAME = new RegExp(`^(?![.:])[${NAME_CHARACTER}.:]{1,200}(?<![.:])$`, 
 
 export const FLAG_NAME_RULES =
   'up to 200 letters, digits, "_" and "-", with "." or ":" allowed between them';
+
+export function describeUnknownFlag(name: string, declared: Iterable<string>): string {
+  const fix = didYouMean(name, declared) ?? 'Declare it under "features" in the config.';
+  return `Unknown flag ${quote(name)}. ${fix}`;
+}
 
 export function isFlagName(name: unknown): name is string {
   return typeof name === 'string' && FLAG_NAME.test(name);

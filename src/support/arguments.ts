@@ -27,8 +27,11 @@ export function checkArgument(
   [description, accepts]: Expectation,
 ): void {
   if (accepts(value)) return;
-  const shown = /secret|url/i.test(label)
-    ? `this ${typeof value}`
+  // These may be, or hold, a password.
+  const shown = /secret|url|store|client|pool|options/i.test(label)
+    ? value === undefined
+      ? 'undefined'
+      : `this ${typeof value}`
     : inspect(value, { depth: 0, maxStringLength: 80, breakLength: Infinity }).slice(0, 120);
   throw invalidArgument(caller, `${label} must be ${description}, not ${shown}.`);
 }

@@ -1,18 +1,30 @@
 /** Every code is listed, with its fix, in docs/errors.md. */
 export type ErrorCode =
   | 'ALREADY_READ'
+  | 'BACKUP_FAILED'
   | 'CALLBACK_FAILED'
+  | 'CLOSED'
   | 'CONFIG_INVALID'
   | 'CONFIG_WARNING'
+  | 'CONFLICT'
   | 'FEATURE_DISABLED'
+  | 'FEATURE_LOCKED'
   | 'HEADERS_SENT'
   | 'INVALID_ARGUMENT'
   | 'LISTENER_FAILED'
   | 'MIDDLEWARE_MISSING'
   | 'NO_CLIENT_FLAGS'
   | 'NO_CONTEXT'
+  | 'NO_STORE'
+  | 'OVERRIDE_INVALID'
+  | 'PACKAGE_MISSING'
   | 'PROPERTY_ACCESS'
   | 'RELOAD_FAILED'
+  | 'STORE_DAMAGED'
+  | 'STORE_LOST_DATA'
+  | 'STORE_TOO_NEW'
+  | 'STORE_UNAVAILABLE'
+  | 'UNKNOWN_CHANGE'
   | 'UNKNOWN_FEATURE'
   | 'USER_CHANGED';
 
@@ -63,6 +75,20 @@ export class FeatureDisabledError extends FeaturesError {
 
   constructor(flag: string) {
     super('FEATURE_DISABLED', `The flag "${flag}" is off.`, { flag });
+  }
+}
+
+/** A write named a revision that the flag has moved on from. */
+export class ConflictError extends FeaturesError {
+  override name = 'ConflictError';
+  /** The flag's revision now. */
+  readonly revision: number;
+
+  constructor(flag: string, expected: number, revision: number, author?: string | null) {
+    const cause = `The flag "${flag}" is at revision ${revision}, not ${expected}`;
+    const last = author ? `: ${author} changed it last` : '';
+    super('CONFLICT', `${cause}${last}. Look at its history, and decide again.`, { flag });
+    this.revision = revision;
   }
 }
 

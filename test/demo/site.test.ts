@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import request from 'supertest';
 import { createDemo } from '../../src/demo/app';
-import { open, ROOT } from '../support/flags';
+import { open, ROOT, tempFolder } from '../support/flags';
 import { startServer } from '../support/programs';
 
 describe('the demo', () => {
@@ -41,8 +41,12 @@ describe('the demo', () => {
   });
 
   it('starts on PORT, and prints its URL and what to try', async () => {
+    const FEATURES_STORE = join(tempFolder(), 'store.json');
     const start = (env) =>
-      startServer(['--import', 'tsx', 'src/demo/server.ts'], { cwd: ROOT, env });
+      startServer(['--import', 'tsx', 'src/demo/server.ts'], {
+        cwd: ROOT,
+        env: { FEATURES_STORE, ...env },
+      });
     const { url, output } = await start();
     await request(url).get('/').expect(200);
     expect(output()).toContain('Things to try');

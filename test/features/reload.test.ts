@@ -53,9 +53,10 @@ describe('a watched file', () => {
     damage(file);
     await eventually(() => expect(codesOf(features)).toEqual(['RELOAD_FAILED']));
     expect(features.problems[0].message).toMatch(message);
-    expect(features.evaluate().has('x')).toBe(true);
+    expect([features.evaluate().has('x'), features.status().stale]).toEqual([true, true]);
     writeFileSync(file, config('off'));
     await becomes(features, false);
+    expect(features.status().stale).toBe(false);
   });
 
   it('is left alone with watch: false, and after close', async () => {

@@ -5,8 +5,9 @@ import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import request from 'supertest';
+import { findProgram } from '../support/find-program';
 import { eventually, ROOT, writeFiles } from '../support/flags';
-import { describeWith, findProgram, startServer } from '../support/programs';
+import { describeWith, startServer } from '../support/programs';
 
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
@@ -107,12 +108,15 @@ describe('the packed package, installed outside the checkout', () => {
     const script = "Object.keys(require('express-features')).sort().join()";
     expect((await run(app, process.execPath, '-p', script)).trim().split(',')).toEqual([
       'ConfigError',
+      'ConflictError',
       'FeatureDisabledError',
       'FeaturesError',
       'addFeatureHelpers',
       'createFeatures',
       'featureContext',
       'featureMiddleware',
+      'fileStore',
+      'memoryStore',
       'previewRouter',
       'requireFeature',
     ]);

@@ -1,7 +1,8 @@
 import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterTest } from './cleanup';
-import { describeWith, findProgram } from './programs';
+import { findProgram } from './find-program';
+import { describeWith } from './programs';
 
 const executablePath =
   process.env.CHROMIUM_PATH ||

@@ -1,13 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { afterTest } from './cleanup';
-
-export function findProgram(names, otherFolders = []) {
-  const folders = [...process.env.PATH.split(delimiter), ...otherFolders];
-  return folders.flatMap((folder) => names.map((name) => join(folder, name))).find(existsSync);
-}
 
 /** `describe` for tests that need a program: skipped aloud without it, and failed in CI. */
 export function describeWith(what, path) {

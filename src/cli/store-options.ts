@@ -1,0 +1,118 @@
+import { userInfo } from 'node:os';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { Change, ChangeOptions } from '../features/change';
+import { Engine } from '../features/engine';
+import { fileStore } from '../stores/file';
+import { postgresStore } from '../stores/postgres';
+import { redisStore } from '../stores/redis';
+import type { Store } from '../stores/store';
+import { asJson, Refusal, type CommonOptions, type Session } from './command';
+
+export interface StoreOptions extends CommonOptions {
+  store: string;
+  prefix?: string;
+}
+
+export interface WriteOptions extends StoreOptions, ChangeOptions {
+  env?: string;
+  filters?: string;
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(text);
+}
+
+export function withStoreOptions(command: Command): Command {
+  const store = new Option('--store <url-or-path>', 'a redis:// or postgres:// URL, or a file');
+  return command
+    .addOption(store.env('FEATURES_STORE').makeOptionMandatory())
+    .option('--prefix <prefix>', 'the prefix that the app gives Redis or PostgreSQL');
+}
+
+export function withWriteOptions(command: Command): Command {
+  return withStoreOptions(command)
+    .option('--author <name>', 'who is making the change (default: your login name)')
+    .option('--comment <text>', 'why')
+    .option('--revision <number>', 'refuse if the flag is no longer at this revision', wholeNumber)
+    .option('--env <name>', 'the environment (default: NODE_ENV, else production)')
+    .option('--filters <names>', "the names of the app's own filters, with commas between");
+}
+
+function storeAt({ store: url, prefix }: Omit<StoreOptions, 'config'>): Store {
+  const scheme = /^(\w{2,}):\/\//.exec(url)?.[1]?.toLowerCase();
+  if (scheme?.startsWith('redis')) return redisStore({ url, prefix, backup: false });
+  if (scheme?.startsWith('postgres')) return postgresStore({ url, prefix, backup: false });
+  if (scheme)
+    throw new Refusal(`There is no ${scheme} store. Use redis://, postgres:// or a path.`);
+  if (prefix) throw new Refusal('--prefix is for Redis and PostgreSQL, and this store is a file.');
+  return fileStore(url);
+}
+
+/** Opens the flags, hands them to `use`, and closes them whatever happens. */
+export async function usingStore<T>(
+  options: Omit<WriteOptions, 'config'> & { config: string | object },
+  session: Session,
+  use: (features: Engine) => Promise<T>,
+): Promise<T> {
+  // Rules are only checked here, never run, so a name is all that a filter needs.
+  const names = options.filters?.split(',').map((name) => name.trim()) ?? [];
+  const features = new Engine({
+    config: options.config,
+    environment: options.env,
+    filters: Object.fromEntries(names.filter(Boolean).map((name) => [name, () => false])),
+    store: storeAt(options),
+    watch: false,
+  });
+  // A store's failure comes back as the command's own error.
+  features.on(
+    'problem',
+    ({ code, message }) => code.startsWith('STORE_') || session.err(`${message}\n`),
+  );
+  try {
+    return await use(features);
+  } finally {
+    await features.close();
+  }
+}
+
+export function changeOptions({
+  author = loginName(),
+  comment,
+  revision,
+}: WriteOptions): ChangeOptions {
+  return { author, comment, revision };
+}
+
+function loginName(): string | undefined {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user often has no name.
+    return undefined;
+  }
+}
+
+function describeRule(rule: Change['after']): string {
+  if (rule === null) return '(the file)';
+  return typeof rule === 'string' ? rule : JSON.stringify(rule);
+}
+
+export function describeChange({
+  name,
+  revision,
+  before,
+  after,
+  author,
+  comment,
+  created,
+}: Change): string {
+  const what = `${name} r${revision}: ${describeRule(before)} → ${describeRule(after)}`;
+  const line = [created, what, author && `by ${author}`, comment && `(${comment})`].filter(Boolean);
+  // Someone else's comment must not be able to steer the terminal.
+  return `${line.join('  ').replace(/\p{Cc}+/gu, ' ')}\n`;
+}
+
+export function printChange(change: Change, { json }: CommonOptions, session: Session): void {
+  session.out(json ? asJson(change) : describeChange(change));
+}

@@ -1,0 +1,46 @@
+import type { Entry } from '../stores/store';
+
+export const CHANGE_KIND = 'change';
+
+/** What a flag's entry in the config file can be: a filter's name, a mapping or a list. */
+export type RuleInput = string | boolean | Readonly<Record<string, unknown>> | readonly RuleInput[];
+
+/** An entry in a flag's history. */
+export interface Change {
+  id: string;
+  name: string;
+  /** How many changes the flag has had, this one included. */
+  revision: number;
+  /** The override before and after, as it was given. `null` means that the file decides. */
+  before: RuleInput | null;
+  after: RuleInput | null;
+  author: string | null;
+  comment: string | null;
+  /** An ISO 8601 time. */
+  created: string;
+}
+
+export type ChangeEntry = Entry & Readonly<Change>;
+
+export interface ChangeOptions {
+  author?: string;
+  comment?: string;
+  /** The revision that this change was decided on. If the flag has moved on, it is refused. */
+  revision?: number;
+}
+
+export interface HistoryOptions {
+  name?: string;
+  author?: string;
+  /** Default: 20. */
+  limit?: number;
+  offset?: number;
+}
+
+/** A copy, since the entry is shared with the flags in force. */
+export function toChange(entry: Entry): Change {
+  const { id, name, revision, before, after, author, comment, created } = entry as ChangeEntry;
+  return JSON.parse(
+    JSON.stringify({ id, name, revision, before, after, author, comment, created }),
+  ) as Change;
+}

@@ -1,0 +1,109 @@
+import { fileURLToPath } from 'node:url';
+import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
+import type { Config, ReadOptions } from '../config/read-config';
+import { FilterRegistry } from '../rules/registry';
+import { holdingProcess } from '../stores/link';
+import { Replica } from '../stores/replica';
+import { driverOf } from '../stores/store';
+import { FeaturesError, formatProblem, messageOf } from '../support/errors';
+import { CHANGE_KIND, type ChangeEntry } from './change';
+import type { Events } from './events';
+import { Overlay } from './overrides';
+import { Snapshot } from './snapshot';
+import type { FeaturesOptions, Status } from './types';
+import { fileVersion, watchFile } from './watch';
+
+/** Keeps the snapshot up to date with the config file and the store. */
+export class LiveFlags {
+  snapshot: Snapshot;
+  overlay: Overlay;
+  readonly replica: Replica | undefined;
+  /** Set until the store's first load has ended, well or not. */
+  loading: Promise<void> | undefined;
+  closing: Promise<void> | undefined;
+
+  readonly #readOptions: ReadOptions;
+  readonly #stopWatching: (() => void) | undefined;
+  #lastProblem: Status['lastProblem'] = null;
+  #isFileStale = false;
+
+  constructor(
+    { config, environment, filters, watch = true, store }: FeaturesOptions,
+    private readonly events: Events,
+  ) {
+    this.#readOptions = {
+      filters: new FilterRegistry(filters),
+      environment: environment ?? (process.env.NODE_ENV?.trim() || 'production'),
+    };
+    const path = config instanceof URL ? fileURLToPath(config) : config;
+    const file = typeof path === 'string' ? configFile(path) : undefined;
+    const version = file && fileVersion(file.path);
+    this.overlay = this.#overlayOn(
+      file ? loadFile(file, this.#readOptions) : loadObject(config as object, this.#readOptions),
+    );
+
+    const driver = driverOf(store);
+    const listener = { changed: () => this.#swap(), problem: this.#report };
+    this.replica = driver && new Replica(driver, listener);
+    this.snapshot = this.#compile(undefined);
+    this.loading = this.replica?.start().then(() => (this.loading = undefined));
+    if (file && watch)
+      this.#stopWatching = watchFile(file.path, version!, () => this.#reload(file));
+  }
+
+  status(): Status {
+    const { replica } = this;
+    const isStoreStale = replica && (replica.source !== 'store' || !!replica.failure);
+    return {
+      source: replica?.source ?? 'file',
+      lastSync: replica?.lastSync?.toISOString() ?? null,
+      stale: this.#isFileStale || !!isStoreStale,
+      lastProblem: this.#lastProblem && { ...this.#lastProblem },
+    };
+  }
+
+  close(): Promise<void> {
+    this.#stopWatching?.();
+    return (this.closing ??= holdingProcess(this.replica?.close() ?? Promise.resolve()));
+  }
+
+  /** Listeners hear a moment later, because the app can't listen until createFeatures returns. */
+  readonly #report = (problem: FeaturesError, cause = problem.message): void => {
+    const { code, message } = problem;
+    this.#lastProblem = { code, message, time: new Date().toISOString() };
+    queueMicrotask(() => this.events.report(problem, cause));
+  };
+
+  #overlayOn(config: Config): Overlay {
+    for (const warning of config.warnings) {
+      const problem = new FeaturesError('CONFIG_WARNING', formatProblem(warning));
+      queueMicrotask(() => this.events.report(problem));
+    }
+    return new Overlay(config, this.#readOptions.filters, this.#report);
+  }
+
+  #compile(earlier: Snapshot | undefined): Snapshot {
+    const changes = [...(this.replica?.entries ?? [])].filter(({ kind }) => kind === CHANGE_KIND);
+    const definitions = this.overlay.apply(changes as ChangeEntry[]);
+    return new Snapshot(definitions, this.#readOptions.filters, earlier);
+  }
+
+  #swap(): void {
+    const earlier = this.snapshot;
+    this.snapshot = this.#compile(earlier);
+    const names = this.snapshot.namesChangedSince(earlier);
+    if (names.length > 0) this.events.emit('change', { names });
+  }
+
+  #reload(file: ConfigFile): void {
+    try {
+      this.overlay = this.#overlayOn(loadFile(file, this.#readOptions));
+      this.#isFileStale = false;
+      this.#swap();
+    } catch (cause) {
+      this.#isFileStale = true;
+      const message = `The last good flags stay in force.\n${messageOf(cause)}`;
+      this.#report(new FeaturesError('RELOAD_FAILED', message, { cause }), fileVersion(file.path));
+    }
+  }
+}

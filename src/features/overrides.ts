@@ -1,0 +1,115 @@
+import { applyPatch } from '../config/read-flag';
+import { readOverrideData } from '../config/read-override';
+import { ReferenceChecker, type BadReference } from '../config/references';
+import type { Definitions, FlagDefinition } from '../rules/flag';
+import type { FilterRegistry } from '../rules/registry';
+import { ConfigError, FeaturesError } from '../support/errors';
+import { didYouMean, quote } from '../support/words';
+
+/** A flag's latest change. `after` is `null` when the file decides. */
+export interface Override {
+  readonly id: string;
+  readonly name: string;
+  readonly after: unknown;
+}
+
+type Flags = Map<string, FlagDefinition>;
+
+const describeFault = ({ cause, owner, fix }: BadReference): string =>
+  `${cause} in ${owner.kind} ${quote(owner.name)}. ${fix}`;
+
+/** Lays overrides on one version of the file. */
+export class Overlay {
+  /** By change, so that a flag that did not change keeps its definition, and is not recompiled. */
+  #definitions = new Map<string, FlagDefinition>();
+  #reported = new Set<string>();
+
+  constructor(
+    readonly file: Definitions,
+    readonly filters: FilterRegistry,
+    private readonly report: (problem: FeaturesError) => void,
+  ) {}
+
+  /** The definitions in force. An override that can't be used here turns its flag off. */
+  apply(overrides: readonly Override[]): Definitions {
+    const usable = overrides.filter(({ name, after }) => {
+      const declared = this.file.flags.get(name);
+      return after !== null && declared && !declared.locked;
+    });
+    if (usable.length === 0) return this.file;
+    this.#definitions = new Map(usable.map((each) => [each.id, this.#definition(each)]));
+
+    const flags: Flags = new Map(this.file.flags);
+    for (const flag of this.#definitions.values()) flags.set(flag.name, flag);
+    if (this.#faults(flags).length > 0) this.#isolateFaults(flags);
+
+    const broken = usable.filter(({ name }) => flags.get(name)!.broken);
+    for (const { name } of broken.filter(({ id }) => !this.#reported.has(id))) {
+      const message = `The flag ${quote(name)} is off here because ${flags.get(name)!.broken}`;
+      this.report(new FeaturesError('OVERRIDE_INVALID', message, { flag: name }));
+    }
+    this.#reported = new Set(broken.map(({ id }) => id));
+    return { flags, segments: this.file.segments };
+  }
+
+  /** Throws unless `current` stays sound when this flag gets this override, or none for `null`. */
+  check(current: Definitions, name: string, after: unknown): void {
+    const flag = after === null ? this.file.flags.get(name) : this.#patched(name, after);
+    if (!flag) return;
+    const faults = this.#faults(new Map(current.flags).set(name, flag));
+    if (faults.length === 0) return;
+    throw new ConfigError(faults.map((fault) => ({ path: 'rule', message: describeFault(fault) })));
+  }
+
+  #definition({ id, name, after }: Override): FlagDefinition {
+    try {
+      return this.#definitions.get(id) ?? this.#patched(name, after);
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      return this.#broken(name, error.problems[0]!.message);
+    }
+  }
+
+  #patched(name: string, after: unknown): FlagDefinition {
+    const patch = readOverrideData(name, after, this.filters);
+    return applyPatch(this.file.flags.get(name)!, patch, 'override');
+  }
+
+  #broken(name: string, cause: string): FlagDefinition {
+    const off = { rule: { filter: 'disabled' }, except: null };
+    const flag = applyPatch(this.file.flags.get(name)!, off, 'override');
+    return { ...flag, broken: `its override can't be used: ${cause}` };
+  }
+
+  #faults(flags: Flags): BadReference[] {
+    return this.#checker(flags).checkAll();
+  }
+
+  #checker(flags: Flags): ReferenceChecker {
+    const targets = { flags, segments: this.file.segments };
+    return new ReferenceChecker(targets, this.filters, { suggest: didYouMean });
+  }
+
+  /**
+   * The file has changed under the overrides. With them all off it is sound, so they go back one at
+   * a time, in an order that every process agrees on, and those that don't fit stay off.
+   */
+  #isolateFaults(flags: Flags): void {
+    const checker = this.#checker(flags);
+    checker.checkAll();
+    let waiting = [...this.#definitions.values()]
+      .filter(({ name, broken }) => !broken && checker.linkedFlags.has(name))
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
+    for (const { name } of waiting) flags.set(name, this.#broken(name, ''));
+
+    // One may need a variant that a later one brings.
+    for (let before = Infinity; waiting.length < before;) {
+      before = waiting.length;
+      waiting = waiting.filter((flag) => {
+        const [fault] = this.#faults(flags.set(flag.name, flag));
+        if (fault) flags.set(flag.name, this.#broken(flag.name, describeFault(fault)));
+        return fault !== undefined;
+      });
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { readFileSync } from 'node:fs';
+import { mkdir, readFile, rename } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import writeFileAtomic from 'write-file-atomic';
+import { FeaturesError, messageOf } from '../support/errors';
+import { formatState, parseState, unlessMissing, type State } from './state-file';
+
+export interface BackupState extends State {
+  /** The label of the store that it is a copy of. */
+  origin: string;
+}
+
+/** The local copy of a store's state. Its failures are reported, and stop nothing. */
+export class Backup {
+  #lastFailure: unknown;
+
+  constructor(
+    private readonly path: string,
+    private readonly report: (problem: FeaturesError) => void,
+  ) {}
+
+  load(): BackupState | undefined {
+    try {
+      return parseState<BackupState>('It', readFileSync(this.path, 'utf8'));
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') this.#fail('was passed over', error);
+      return undefined;
+    }
+  }
+
+  /** Gives whether it worked. */
+  async save(state: BackupState): Promise<boolean> {
+    try {
+      await this.#write(formatState(state));
+      this.#lastFailure = undefined;
+      return true;
+    } catch (error) {
+      this.#fail('was not saved', error);
+      return false;
+    }
+  }
+
+  /** Looks at what is there each time, since a newer release may have written it meanwhile. */
+  async #write(text: string): Promise<void> {
+    const present = await readFile(this.path, 'utf8').catch(unlessMissing);
+    if (present === text) return;
+    try {
+      if (present !== undefined) parseState('It', present);
+    } catch (error) {
+      if ((error as FeaturesError).code !== 'STORE_DAMAGED') throw error;
+      await rename(this.path, `${this.path}.damaged`).catch(unlessMissing);
+    }
+    await mkdir(dirname(this.path), { recursive: true });
+    await writeFileAtomic(this.path, text);
+  }
+
+  #fail(effect: string, cause: unknown): void {
+    const { code = 'unknown' } = cause as { code?: string };
+    if (code === this.#lastFailure) return;
+    this.#lastFailure = code;
+    const detail = code === 'STORE_DAMAGED' ? 'It is damaged.' : messageOf(cause);
+    const message = `The backup ${this.path} ${effect}. ${detail}`;
+    this.report(new FeaturesError('BACKUP_FAILED', message, { cause }));
+  }
+}

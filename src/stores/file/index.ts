@@ -1,0 +1,115 @@
+import { readFileSync, readlinkSync, realpathSync, unwatchFile, watchFile } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { checkArgument, someText } from '../../support/arguments';
+import { formatState, parseState, unlessMissing, type State } from '../state-file';
+import { defineStore, keyOf, matches } from '../store';
+import type { Connection, Entry, Head, Query, Store, Subscriber, Update } from '../store';
+import { appendLine, walkBack, type Pointer } from './history';
+import { replaceExclusively } from './lock';
+
+const POLL_MS = 100;
+const MOST_LINKS = 8;
+
+interface FileState extends State {
+  /** The history's last line. */
+  last: Pointer | null;
+}
+
+/**
+ * A store in a local file, with its history beside it. Several processes can share it.
+ * @example createFeatures({ config, store: fileStore('data/features.json') });
+ */
+export function fileStore(path: string): Store {
+  checkArgument('fileStore', 'the path', path, someText);
+  const target = followLinks(resolve(path));
+  const label = `The store ${target}`;
+  return defineStore({ label, connect: () => new FileConnection(target, label) });
+}
+
+/** Deploy tools link a shared file into each release, and a rename would replace the link. */
+function followLinks(path: string, followed = 0): string {
+  try {
+    const target = resolve(realpathSync(dirname(path)), readlinkSync(path));
+    return followed < MOST_LINKS ? followLinks(target, followed + 1) : path;
+  } catch {
+    return path;
+  }
+}
+
+const wholeOf = ({ last, entries }: FileState): Update => ({
+  head: last?.id ?? '',
+  entries,
+  isWhole: true,
+});
+
+class FileConnection implements Connection {
+  readonly #history: string;
+  #parsed: { text: string; state: FileState } | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly label: string,
+  ) {
+    this.#history = `${path}.history`;
+  }
+
+  peek(): Update {
+    return wholeOf(this.#parse(readFileSync(this.path, 'utf8')));
+  }
+
+  async read(known: Head | undefined): Promise<Update> {
+    const update = wholeOf(await this.#state());
+    return update.head === known ? { head: known, entries: [], isWhole: false } : update;
+  }
+
+  append(after: Head, entries: readonly Entry[]): Promise<boolean> {
+    return replaceExclusively(this.path, async () => {
+      const state = await this.#state();
+      if (wholeOf(state).head !== after) return undefined;
+      const last = await appendLine(this.#history, state.last, entries);
+      const latest = new Map([...state.entries, ...entries].map((entry) => [keyOf(entry), entry]));
+      return last && formatState({ last, entries: [...latest.values()] } as FileState);
+    });
+  }
+
+  async list(query: Query): Promise<Entry[]> {
+    const found: Entry[] = [];
+    const wanted = query.offset + query.limit;
+    const { last } = await this.#state();
+    await walkBack(
+      this.#history,
+      last,
+      (entry) => matches(entry, query) && found.push(entry) >= wanted,
+    );
+    return found.slice(query.offset);
+  }
+
+  async find(id: string): Promise<Entry | undefined> {
+    let found: Entry | undefined;
+    const { last } = await this.#state();
+    await walkBack(this.#history, last, (entry) => entry.id === id && !!(found = entry));
+    return found;
+  }
+
+  subscribe(subscriber: Subscriber): () => void {
+    const push = (): void => subscriber.push();
+    watchFile(this.path, { interval: POLL_MS, persistent: false }, push);
+    // The watcher takes its first look a moment from now, and misses a change before that.
+    const first = setTimeout(push, POLL_MS).unref();
+    return () => {
+      clearTimeout(first);
+      unwatchFile(this.path, push);
+    };
+  }
+
+  async #state(): Promise<FileState> {
+    const text = await readFile(this.path, 'utf8').catch(unlessMissing);
+    return text === undefined ? { last: null, entries: [] } : this.#parse(text);
+  }
+
+  #parse(text: string): FileState {
+    if (this.#parsed?.text !== text) this.#parsed = { text, state: parseState(this.label, text) };
+    return this.#parsed.state;
+  }
+}

@@ -1,0 +1,68 @@
+// Lock libraries take over a lock that looks stale, and its owner, if only paused, then wakes and
+// overwrites a newer change. Here the lock *is* the file that will replace the store's, so a writer
+// whose lock was taken away has nothing left to rename, and simply tries again.
+import { randomUUID } from 'node:crypto';
+import { mkdir, open, readdir, rename, stat, unlink } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { unlessMissing } from '../state-file';
+
+/** How long a killed writer holds up the others. Too short would cost a retry, and never data. */
+const STALE_MS = 1500;
+
+/**
+ * Replaces the file with what `update` gives, durably, with no other writer in between.
+ * Gives `false` if the lock was not to be had, or `update` gave nothing.
+ */
+export async function replaceExclusively(
+  path: string,
+  update: () => Promise<string | undefined>,
+): Promise<boolean> {
+  const folder = `${path}.lock`;
+  await mkdir(folder, { recursive: true });
+  if (await isHeld(folder)) return false;
+
+  const own = randomUUID();
+  const draft = join(folder, own);
+  const file = await open(draft, 'wx');
+  try {
+    // Of two writers that arrive together, at least one sees the other.
+    const text = (await isHeld(folder, own)) ? undefined : await update();
+    if (text === undefined) return false;
+    await keepPermissions(path, file);
+    await file.writeFile(text);
+    await file.sync();
+    await file.close();
+    const isReplaced = await rename(draft, path).then(() => true, unlessMissing);
+    if (isReplaced) await syncFolder(dirname(path));
+    return isReplaced ?? false;
+  } finally {
+    await file.close();
+    await unlink(draft).catch(unlessMissing);
+  }
+}
+
+/** Whether another writer has, or just had, a draft there. Clears away stale ones. */
+async function isHeld(folder: string, own?: string): Promise<boolean> {
+  const others = (await readdir(folder)).filter((name) => name !== own);
+  for (const draft of others.map((name) => join(folder, name))) {
+    const stats = await stat(draft).catch(unlessMissing);
+    const isStale = stats && Math.abs(Date.now() - stats.mtimeMs) > STALE_MS;
+    if (isStale) await unlink(draft).catch(unlessMissing);
+  }
+  return others.length > 0;
+}
+
+async function keepPermissions(
+  path: string,
+  file: { chmod(mode: number): Promise<void> },
+): Promise<void> {
+  const stats = await stat(path).catch(unlessMissing);
+  if (stats) await file.chmod(stats.mode);
+}
+
+/** A rename survives a power cut only once its folder is flushed. Windows has no such call. */
+async function syncFolder(path: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const folder = await open(path, 'r');
+  await folder.sync().finally(() => folder.close());
+}

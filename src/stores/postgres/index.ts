@@ -1,0 +1,61 @@
+import { checkArgument, isObject } from '../../support/arguments';
+import { CALL_TIMEOUT_MS, readServerOptions, requirePeer } from '../server-options';
+import { defineStore, type Store } from '../store';
+import { clientLike, PostgresConnection, type Pool } from './connection';
+import { statements } from './sql';
+
+export interface PostgresStoreOptions {
+  /** Such as `postgres://user:password@host/database`. Give this or `pool`. */
+  url?: string;
+  /** The app's own `pg.Pool`, which the app ends. */
+  pool?: object;
+  /**
+   * A local file for the last good state, so that a start during an outage does not revive a flag
+   * that was switched off. `false` does without.
+   */
+  backup: string | false;
+  /** Goes before every table's name, so that several apps can share a schema. Default: none. */
+  prefix?: string;
+}
+
+/**
+ * A store in PostgreSQL, for a fleet. It creates its own tables.
+ * @example postgresStore({ url: process.env.DATABASE_URL, backup: 'data/features-backup.json' });
+ */
+export function postgresStore(options: PostgresStoreOptions): Store {
+  const { backup, secrets } = readServerOptions(options, {
+    caller: 'postgresStore',
+    client: 'pool',
+    schemes: ['postgres', 'postgresql'],
+    prefix: [
+      'up to 40 letters, digits and "_", not starting with a digit',
+      (value) => typeof value === 'string' && /^(?!\d)\w{0,40}$/.test(value),
+    ],
+  });
+  // PostgreSQL lower-cases names that are not quoted, but not the channel that it is told to notify.
+  const prefix = options.prefix?.toLowerCase() ?? '';
+  const shared = options.pool && checkedPool(options.pool);
+  const getPool = shared ? () => shared : creator(options.url!);
+
+  const { host, port, database } = clientLike(getPool());
+  const label = `PostgreSQL at ${host}:${port}/${database ?? ''}${prefix && ` (${prefix})`}`;
+  const connect = (): PostgresConnection =>
+    new PostgresConnection(label, statements(prefix), getPool(), !shared);
+  return defineStore({ label, backup, secrets, connect });
+}
+
+function creator(connectionString: string): () => Pool {
+  type Pg = { Pool: new (options: object) => Pool };
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
+  const pg = requirePeer<Pg>('pg', 'postgresStore', () => require('pg'));
+  const limits = { max: 2, connectionTimeoutMillis: CALL_TIMEOUT_MS, allowExitOnIdle: true };
+  return () => new pg.Pool({ connectionString, ...limits });
+}
+
+function checkedPool(pool: object): Pool {
+  checkArgument('postgresStore', '"pool"', pool, [
+    'a Pool of the package "pg"',
+    (value) => isObject(value) && typeof value.Client === 'function' && isObject(value.options),
+  ]);
+  return pool as Pool;
+}

@@ -1,0 +1,71 @@
+// Three keys:
+//   state  hash: `format`, `head`, `base`, and `=<kind>:<name>` for each latest entry
+//   log    hash: `length`, `<position>` for each entry, and `id:<id>` for its position
+//   index  sorted set, searched by prefix: `<kind> NUL <name> NUL <author> NUL <position>`,
+//          with name, author, both and neither left blank
+// The head is in the same key as the state, so that an eviction can't take one and leave the other.
+import { FORMAT } from '../store';
+
+/** Past this many, the whole state is the smaller answer more often than not. */
+const MOST_ENTRIES_TO_REPLAY = 500;
+
+/** Takes the known head. Gives format, head, 1 if whole, and the entries. */
+export const READ = `
+local format, head, base = unpack(redis.call('HMGET', KEYS[1], 'format', 'head', 'base'))
+if not format then return { ${FORMAT}, '', 1, {} } end
+if format ~= '${FORMAT}' then return { format, '', 1, {} } end
+local known = tonumber(redis.call('HGET', KEYS[2], 'id:' .. ARGV[1]))
+local last = tonumber(redis.call('HGET', KEYS[2], 'id:' .. head))
+local entries = {}
+if known and last and known > tonumber(base) and known <= last
+  and last - known <= ${MOST_ENTRIES_TO_REPLAY} then
+  for position = known + 1, last do
+    entries[#entries + 1] = redis.call('HGET', KEYS[2], position)
+  end
+  return { format, head, 0, entries }
+end
+local fields = redis.call('HGETALL', KEYS[1])
+for i = 1, #fields, 2 do
+  if string.sub(fields[i], 1, 1) == '=' then entries[#entries + 1] = fields[i + 1] end
+end
+return { format, head, 1, entries }`;
+
+/** Takes the expected head and the channel, then id, kind, name, author and JSON for each entry. */
+export const APPEND = `
+-- A script that fails is not undone, so each key is read, which checks its type, before any write.
+local format, head = unpack(redis.call('HMGET', KEYS[1], 'format', 'head'))
+local position = tonumber(redis.call('HGET', KEYS[2], 'length')) or 0
+redis.call('ZCARD', KEYS[3])
+if (format and format ~= '${FORMAT}') or (head or '') ~= ARGV[1] then return 0 end
+-- What the log has from before the state was lost is history, and must not be replayed.
+if not format then redis.call('HSET', KEYS[1], 'format', '${FORMAT}', 'base', position) end
+for i = 3, #ARGV, 5 do
+  local id, kind, name, author, json = unpack(ARGV, i, i + 4)
+  position = position + 1
+  redis.call('HSET', KEYS[2], position, json, 'id:' .. id, position, 'length', position)
+  redis.call('HSET', KEYS[1], '=' .. kind .. ':' .. name, json, 'head', id)
+  for _, byName in ipairs({ '', name }) do
+    for _, byAuthor in ipairs({ '', author }) do
+      local member = table.concat({ kind, byName, byAuthor, string.format('%012d', position) }, '\\0')
+      redis.call('ZADD', KEYS[3], 0, member)
+    end
+  end
+end
+-- A user who may not publish only makes the others wait for their next check.
+redis.pcall('PUBLISH', ARGV[2], '')
+return 1`;
+
+/** Takes the index prefix, the offset and the limit. */
+export const LIST = `
+local members = redis.call('ZREVRANGEBYLEX', KEYS[3],
+  '(' .. ARGV[1] .. ':', '[' .. ARGV[1], 'LIMIT', ARGV[2], ARGV[3])
+local entries = {}
+for _, member in ipairs(members) do
+  entries[#entries + 1] = redis.call('HGET', KEYS[2], tonumber(string.sub(member, -12))) or nil
+end
+return entries`;
+
+/** Takes an id. */
+export const FIND = `
+local position = redis.call('HGET', KEYS[2], 'id:' .. ARGV[1])
+return position and redis.call('HGET', KEYS[2], position)`;

@@ -1,0 +1,134 @@
+import { isObject } from '../support/arguments';
+import { FeaturesError } from '../support/errors';
+
+/** The version of what every store and backup writes. */
+export const FORMAT = 1;
+
+/**
+ * A store is a log of these. The latest entry for each kind and name is the current state.
+ * Changes to flags are one kind; a reader passes over the kinds that it does not know.
+ */
+export interface Entry {
+  readonly id: string;
+  readonly kind: string;
+  readonly name: string;
+  readonly author: string | null;
+  /** When its content was decided, in ms. Settles which of two copies is newer after a loss. */
+  readonly decided: number;
+  readonly [field: string]: unknown;
+}
+
+/** The id of the log's last entry, or `''` when it is empty. */
+export type Head = string;
+
+export interface Update {
+  head: Head;
+  /** In the log's order. With `isWhole`, the latest of every kind and name, in any order. */
+  entries: Entry[];
+  isWhole: boolean;
+}
+
+export interface Query {
+  kind: string;
+  name?: string;
+  author?: string;
+  limit: number;
+  offset: number;
+}
+
+export interface Subscriber {
+  /** There may be news. Also called once the subscription has begun. */
+  push(): void;
+  /** The subscription has broken. */
+  end(): void;
+}
+
+/** One process's use of a store. Retries, time limits and reconnection are the caller's. */
+export interface Connection {
+  /** What came after `known`. One cheap call when that is nothing. */
+  read(known: Head | undefined): Promise<Update>;
+  /** Adds all of the entries durably, or none. `false` means that someone else got there first. */
+  append(after: Head, entries: readonly Entry[]): Promise<boolean>;
+  /** Newest first. */
+  list(query: Query): Promise<Entry[]>;
+  find(id: string): Promise<Entry | undefined>;
+  /** Gives a function that ends the subscription. */
+  subscribe(subscriber: Subscriber): () => void;
+  /** The state, if it can be had at once. */
+  peek?(): Update;
+  /** A call has failed, so the next should not trust the same socket. */
+  reconnect?(): void;
+  close?(): Promise<void>;
+}
+
+export interface Driver {
+  /** For messages, and for telling whose a backup is. It never holds a password. */
+  label: string;
+  backup?: string;
+  /** Text that must not reach a message. */
+  secrets?: readonly string[];
+  connect(): Connection;
+}
+
+declare const opaque: unique symbol;
+
+/** Where overrides and their history are kept. Give one to `createFeatures`. */
+export interface Store {
+  readonly [opaque]: true;
+}
+
+/** Kept off the object, so that logging a store shows no URL, and its insides stay ours. */
+const drivers = new WeakMap<object, Driver>();
+
+export function defineStore(driver: Driver): Store {
+  const store = Object.freeze({}) as Store;
+  drivers.set(store, driver);
+  return store;
+}
+
+export function driverOf(store: unknown): Driver | undefined {
+  return drivers.get(store as object);
+}
+
+export const keyOf = ({ kind, name }: Pick<Entry, 'kind' | 'name'>): string => `${kind}:${name}`;
+
+export function matches(entry: Entry, { kind, name, author }: Query): boolean {
+  return (
+    entry.kind === kind &&
+    (name === undefined || entry.name === name) &&
+    (author === undefined || entry.author === author)
+  );
+}
+
+export function damaged(label: string, cause: string): FeaturesError {
+  return new FeaturesError('STORE_DAMAGED', `${label} is damaged, and was left as it is: ${cause}`);
+}
+
+export function checkFormat(label: string, format: unknown): void {
+  if (Number(format) === FORMAT) return;
+  if (!(Number(format) > FORMAT)) throw damaged(label, 'it has no format version.');
+  const cause = `${label} has format ${Number(format)}, and this release reads up to ${FORMAT}.`;
+  throw new FeaturesError('STORE_TOO_NEW', `${cause} Upgrade express-features.`);
+}
+
+export function isEntry(value: unknown): value is Entry {
+  return (
+    isObject(value) &&
+    [value.id, value.kind, value.name].every((field) => typeof field === 'string') &&
+    typeof value.decided === 'number'
+  );
+}
+
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export function parseEntry(label: string, text: unknown): Entry {
+  const entry = parseJson(String(text));
+  if (isEntry(entry)) return entry;
+  throw damaged(label, `an entry can't be read (${String(text).slice(0, 60)}).`);
+}

@@ -1,0 +1,146 @@
+import {
+  appendFileSync,
+  cpSync,
+  lstatSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileStore } from 'express-features';
+import { replaceExclusively } from '../../src/stores/file/lock';
+import { codesOf, eventually, open, tempFolder } from '../support/flags';
+import { becomes, FLAGS, openOn, startWriter } from '../support/stores';
+import { multiProcessContract, storeContract } from './contract';
+import { expectFormat1, FORMAT_1 } from './formats';
+
+describe('the file store', () => {
+  let path;
+  beforeEach(() => (path = join(tempFolder(), 'data', 'store.json')));
+  const store = () => fileStore(path);
+
+  async function killLists() {
+    const features = await openOn(store());
+    await features.set('lists', 'disabled');
+    return features;
+  }
+
+  storeContract(store);
+  multiProcessContract(store, () => path);
+
+  it('opens format 1', async () => {
+    cpSync(FORMAT_1, dirname(path), { recursive: true });
+    await expectFormat1(store());
+  });
+
+  it('is in force before ready()', async () => {
+    await killLists();
+    expect(
+      open({ config: { features: FLAGS }, store: store() })
+        .evaluate()
+        .has('lists'),
+    ).toBe(false);
+  });
+
+  it('loses no acknowledged change, and leaves none half made, through kill -9', async () => {
+    const acknowledged = [];
+    for (let round = 0; round < 4; round++) {
+      const writers = await Promise.all([0, 1, 2].map(() => startWriter(path, 'lists', Infinity)));
+      for (const { go } of writers) go();
+      await eventually(() =>
+        expect(writers.some((each) => each.acknowledged.length > 3)).toBe(true),
+      );
+      for (const [index, { child, exited }] of writers.entries()) {
+        await sleep(round + index);
+        child.kill('SIGKILL');
+        await exited;
+      }
+      acknowledged.push(...writers.flatMap((each) => each.acknowledged));
+
+      const features = await openOn(store());
+      const history = await features.history({ limit: 100_000 });
+      expect(history.map(({ id }) => id)).toEqual(expect.arrayContaining(acknowledged));
+      expect(history.map(({ revision }) => revision)).toEqual(
+        history.map((_, index) => history.length - index),
+      );
+      expect([features.evaluate().has('lists'), features.problems]).toEqual([history[0].after, []]);
+      await features.close();
+    }
+  }, 120_000);
+
+  it('passes over what a killed writer left in the history and the lock', async () => {
+    const features = await killLists();
+    appendFileSync(`${path}.history`, '\n{"previous":null,"entries":[{"id":"torn');
+    writeFileSync(join(`${path}.lock`, 'dead'), '{"format":');
+    await features.set('search', 'enabled');
+    expect((await features.history()).map(({ name }) => name)).toEqual(['search', 'lists']);
+  });
+
+  it('does not let a paused writer overwrite what came after its lock was taken', async () => {
+    const features = await killLists();
+    const isReplaced = await replaceExclusively(path, async () => {
+      const old = readFileSync(path, 'utf8');
+      await features.set('search', 'enabled');
+      return old;
+    });
+    expect([isReplaced, (await openOn(store())).evaluate().toJSON()]).toEqual([false, ['search']]);
+  });
+
+  it.each([
+    ['cut short', (text) => text.slice(0, 90), 'STORE_DAMAGED'],
+    ['emptied', () => '', 'STORE_DAMAGED'],
+    ['altered', (text) => text.replace('disabled', 'enabled'), 'STORE_DAMAGED'],
+    ['some other JSON', () => '{"name":"my-app"}', 'STORE_DAMAGED'],
+    ['of a newer format', (text) => text.replace('"format":1', '"format":2'), 'STORE_TOO_NEW'],
+  ])('is refused, and left alone, when %s', async (_how, damage, code) => {
+    const running = await killLists();
+    const damaged = damage(readFileSync(path, 'utf8'));
+    writeFileSync(path, damaged);
+    const started = await openOn(store());
+    expect(started.status()).toMatchObject({ source: 'file', stale: true, lastProblem: { code } });
+    for (const each of [started, running]) {
+      await expect(each.set('search', 'enabled')).rejects.toMatchObject({
+        code,
+        message: expect.stringContaining(path),
+      });
+    }
+    expect([running.evaluate().has('lists'), readFileSync(path, 'utf8')]).toEqual([false, damaged]);
+  });
+
+  it('is written back by a running process after it is deleted', async () => {
+    const features = await killLists();
+    rmSync(dirname(path), { recursive: true });
+    await eventually(() => expect(codesOf(features)).toEqual(['STORE_LOST_DATA']));
+    await becomes(await openOn(store()), 'lists', false);
+  });
+
+  it('goes on without its history, and says when that is damaged', async () => {
+    const features = await killLists();
+    writeFileSync(`${path}.history`, readFileSync(`${path}.history`, 'utf8').replace('{', '['));
+    await expect(features.history()).rejects.toThrow(/history .* is damaged.*delete it/);
+    rmSync(`${path}.history`);
+    await features.set('search', 'enabled');
+    expect([features.evaluate().toJSON(), (await features.history()).length]).toEqual([
+      ['search'],
+      1,
+    ]);
+  });
+
+  it('reads a history of many blocks', async () => {
+    const features = await openOn(store());
+    for (let index = 0; index < 70; index++)
+      await features.set('lists', true, { comment: 'é'.repeat(9000) });
+    expect(await features.history({ limit: 100 })).toHaveLength(70);
+  });
+
+  it('writes through a link, and keeps it', async () => {
+    const link = join(tempFolder(), 'link.json');
+    symlinkSync(path, link);
+    await (await openOn(fileStore(link))).set('lists', 'disabled');
+    expect([lstatSync(link).isSymbolicLink(), (await openOn(store())).evaluate().toJSON()]).toEqual(
+      [true, []],
+    );
+  });
+});

@@ -1,0 +1,48 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { afterTest } from './cleanup';
+
+/** Stands between a store and its server, and can go silent without closing anything. */
+export async function startProxy(port) {
+  const links = new Set();
+  let shouldStall = () => false;
+  const server = createServer((client) => {
+    const upstream = connect(port, '127.0.0.1');
+    const link = { sent: '', isStalled: false, sockets: [client, upstream] };
+    links.add(link);
+    const passes = () => !(link.isStalled ||= shouldStall(link));
+    client.on('data', (chunk) => {
+      link.sent += chunk;
+      proxy.calls++;
+      if (passes()) upstream.write(chunk);
+    });
+    upstream.on('data', (chunk) => passes() && client.write(chunk));
+    for (const socket of link.sockets) {
+      socket.on('error', () => {});
+      socket.on('close', () => {
+        if (socket === upstream && link.isStalled) return;
+        links.delete(link);
+        link.sockets.forEach((each) => each.destroy());
+      });
+    }
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  afterTest(() => {
+    server.close();
+    for (const { sockets } of links) sockets.forEach((socket) => socket.destroy());
+  });
+
+  const isSubscription = ({ sent }) => /subscribe\r\n|LISTEN /i.test(sent);
+  const proxy = {
+    port: server.address().port,
+    calls: 0,
+    connections: () => links.size,
+    liveSubscriptions: () =>
+      [...links].filter((link) => isSubscription(link) && !link.isStalled).length,
+    stallAll: () => (shouldStall = () => true),
+    stallSubscriptions: () => (shouldStall = isSubscription),
+    /** Those that have stalled stay so, as after a lost route. New connections work. */
+    recover: () => (shouldStall = () => false),
+  };
+  return proxy;
+}

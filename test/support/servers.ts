@@ -1,0 +1,125 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import pg from 'pg';
+import { createClient } from 'redis';
+import { findProgram } from './find-program';
+
+export const PASSWORD = 'hunter2-secret';
+
+const DEBIAN_POSTGRES = '/usr/lib/postgresql';
+const debianFolders = existsSync(DEBIAN_POSTGRES)
+  ? readdirSync(DEBIAN_POSTGRES).map((version) => join(DEBIAN_POSTGRES, version, 'bin'))
+  : [];
+
+export const redisProgram = findProgram(['redis-server']);
+export const initdbProgram = findProgram(['initdb'], debianFolders);
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** A server process with a temporary folder, which can be killed and started again. */
+function manage(folder, { program, args, options, readyLine, killSignal }) {
+  let child;
+  let exited;
+  const server = {
+    start() {
+      child = spawn(program, args, { cwd: folder, ...options });
+      exited = once(child, 'exit');
+      return new Promise((resolve, reject) => {
+        let output = '';
+        const listen = (chunk) => (output += chunk).includes(readyLine) && resolve();
+        child.stdout.on('data', listen);
+        child.stderr.on('data', listen);
+        exited.then(() => reject(new Error(`${program} stopped:\n${output}`)));
+      });
+    },
+    async kill() {
+      child.kill(killSignal);
+      await exited;
+    },
+    async remove() {
+      await server.kill();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+  return server;
+}
+
+export async function startRedis() {
+  const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-redis-')), await freePort()];
+  const settings = {
+    port,
+    bind: '127.0.0.1',
+    requirepass: PASSWORD,
+    save: '',
+    appendonly: 'yes',
+    appendfsync: 'always',
+  };
+  const server = manage(folder, {
+    program: redisProgram,
+    args: Object.entries(settings).flatMap(([key, value]) => [`--${key}`, String(value)]),
+    readyLine: 'Ready to accept connections',
+    killSignal: 'SIGKILL',
+  });
+  await server.start();
+  const urlAt = (at) => `redis://:${PASSWORD}@127.0.0.1:${at}`;
+  async function run(...command) {
+    const client = await createClient({ url: urlAt(port) }).connect();
+    return client.sendCommand(command).finally(() => client.destroy());
+  }
+  return { ...server, port, urlAt, url: urlAt(port), run, empty: () => run('FLUSHALL') };
+}
+
+/** PostgreSQL refuses to run as root. */
+function unprivileged() {
+  if (process.getuid?.() !== 0) return {};
+  const id = (option) => Number(execFileSync('id', [option, 'nobody']));
+  return { uid: id('-u'), gid: id('-g') };
+}
+
+export async function startPostgres() {
+  const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-postgres-')), await freePort()];
+  const options = { ...unprivileged(), env: { ...process.env, LC_ALL: 'C' } };
+  if (options.uid) chownSync(folder, options.uid, options.gid);
+  writeFileSync(join(folder, 'password'), PASSWORD, { mode: 0o644 });
+  const init = [
+    '-D',
+    'data',
+    '-U',
+    'app',
+    '-A',
+    'password',
+    '--pwfile',
+    'password',
+    '-E',
+    'UTF8',
+    '--no-sync',
+  ];
+  execFileSync(initdbProgram, init, { cwd: folder, ...options });
+  const server = manage(folder, {
+    program: join(dirname(initdbProgram), 'postgres'),
+    args: ['-D', 'data', '-p', String(port), '-h', '127.0.0.1', '-k', ''],
+    options,
+    readyLine: 'ready to accept connections',
+    // Ends every process at once, with no clean-up, so the next start is a crash recovery.
+    killSignal: 'SIGQUIT',
+  });
+  await server.start();
+  const urlAt = (at) => `postgres://app:${PASSWORD}@127.0.0.1:${at}/postgres`;
+  async function run(sql) {
+    const client = new pg.Client(urlAt(port));
+    await client.connect();
+    return (await client.query(sql).finally(() => client.end())).rows;
+  }
+  const empty = () => run('DROP SCHEMA public CASCADE; CREATE SCHEMA public');
+  return { ...server, port, urlAt, url: urlAt(port), run, empty };
+}

@@ -1,0 +1,27 @@
+import { createFeatures, fileStore } from '../../src';
+import { postgresStore } from '../../src/postgres';
+import { redisStore } from '../../src/redis';
+
+const [target, flag, count] = process.argv.slice(2);
+
+function store() {
+  if (target.startsWith('redis:')) return redisStore({ url: target, backup: false });
+  return target.startsWith('postgres:')
+    ? postgresStore({ url: target, backup: false })
+    : fileStore(target);
+}
+
+process.once('message', async () => {
+  const features = createFeatures({ config: { features: { [flag]: 'off' } }, store: store() });
+  features.on('problem', (problem) => {
+    console.error(problem);
+    process.exitCode = 1;
+  });
+  for (let index = 0; index < Number(count); index++) {
+    const { id } = await features.set(flag, index % 2 === 0);
+    await new Promise((resolve) => process.send(id, resolve));
+  }
+  // With no close(), so the exit also shows that a store keeps no process alive.
+  process.disconnect();
+});
+process.send('loaded');
