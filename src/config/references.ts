@@ -36,9 +36,9 @@ export class ReferenceChecker {
     private readonly problems: Pick<Problems, 'suggest'>,
   ) {}
 
-  checkAll(): BadReference[] {
+  checkAll(flagNames: Iterable<string> = this.targets.flags.keys()): BadReference[] {
     for (const name of this.targets.segments.keys()) this.check({ kind: 'segment', name });
-    for (const name of this.targets.flags.keys()) this.check({ kind: 'flag', name });
+    for (const name of flagNames) this.check({ kind: 'flag', name });
     return this.faults;
   }
 

@@ -22,6 +22,7 @@ const describeFault = ({ cause, owner, fix }: BadReference): string =>
 export class Overlay {
   /** By change, so that a flag that did not change keeps its definition, and is not recompiled. */
   #definitions = new Map<string, FlagDefinition>();
+  #linkedInFile: string[] | undefined;
   #reported = new Set<string>();
 
   constructor(
@@ -36,12 +37,13 @@ export class Overlay {
       const declared = this.file.flags.get(name);
       return after !== null && declared && !declared.locked;
     });
-    if (usable.length === 0) return this.file;
     this.#definitions = new Map(usable.map((each) => [each.id, this.#definition(each)]));
+    if (usable.length === 0) return this.file;
 
     const flags: Flags = new Map(this.file.flags);
     for (const flag of this.#definitions.values()) flags.set(flag.name, flag);
-    if (this.#faults(flags).length > 0) this.#isolateFaults(flags);
+    const { faults, linkedFlags } = this.#checked(flags);
+    if (faults.length > 0) this.#isolateFaults(flags, linkedFlags);
 
     const broken = usable.filter(({ name }) => flags.get(name)!.broken);
     for (const { name } of broken.filter(({ id }) => !this.#reported.has(id))) {
@@ -56,7 +58,7 @@ export class Overlay {
   check(current: Definitions, name: string, after: unknown): void {
     const flag = after === null ? this.file.flags.get(name) : this.#patched(name, after);
     if (!flag) return;
-    const faults = this.#faults(new Map(current.flags).set(name, flag));
+    const { faults } = this.#checked(new Map(current.flags).set(name, flag), name);
     if (faults.length === 0) return;
     throw new ConfigError(faults.map((fault) => ({ path: 'rule', message: describeFault(fault) })));
   }
@@ -81,24 +83,28 @@ export class Overlay {
     return { ...flag, broken: `its override can't be used: ${cause}` };
   }
 
-  #faults(flags: Flags): BadReference[] {
-    return this.#checker(flags).checkAll();
-  }
-
-  #checker(flags: Flags): ReferenceChecker {
-    const targets = { flags, segments: this.file.segments };
-    return new ReferenceChecker(targets, this.filters, { suggest: didYouMean });
+  /** Looks only where a fault can be: at overrides, segments, and flags that the file links. */
+  #checked(flags: Flags, changed?: string): ReferenceChecker {
+    const checkerOf = (targets: Definitions): ReferenceChecker =>
+      new ReferenceChecker(targets, this.filters, { suggest: didYouMean });
+    if (!this.#linkedInFile) {
+      const checker = checkerOf(this.file);
+      checker.checkAll();
+      this.#linkedInFile = [...checker.linkedFlags];
+    }
+    const overridden = [...this.#definitions.values()].map(({ name }) => name);
+    const checker = checkerOf({ flags, segments: this.file.segments });
+    checker.checkAll([...(changed ? [changed] : []), ...overridden, ...this.#linkedInFile]);
+    return checker;
   }
 
   /**
    * The file has changed under the overrides. With them all off it is sound, so they go back one at
    * a time, in an order that every process agrees on, and those that don't fit stay off.
    */
-  #isolateFaults(flags: Flags): void {
-    const checker = this.#checker(flags);
-    checker.checkAll();
+  #isolateFaults(flags: Flags, linked: ReadonlySet<string>): void {
     let waiting = [...this.#definitions.values()]
-      .filter(({ name, broken }) => !broken && checker.linkedFlags.has(name))
+      .filter(({ name, broken }) => !broken && linked.has(name))
       .sort((a, b) => (a.name < b.name ? -1 : 1));
     for (const { name } of waiting) flags.set(name, this.#broken(name, ''));
 
@@ -106,7 +112,7 @@ export class Overlay {
     for (let before = Infinity; waiting.length < before;) {
       before = waiting.length;
       waiting = waiting.filter((flag) => {
-        const [fault] = this.#faults(flags.set(flag.name, flag));
+        const [fault] = this.#checked(flags.set(flag.name, flag), flag.name).faults;
         if (fault) flags.set(flag.name, this.#broken(flag.name, describeFault(fault)));
         return fault !== undefined;
       });

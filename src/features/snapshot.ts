@@ -56,7 +56,7 @@ export class Snapshot {
     return [...flags.keys(), ...removed].filter((name) => {
       const flag = flags.get(name);
       return (
-        !isDeepStrictEqual(flag, earlier.flags.get(name)) ||
+        (flag !== earlier.flags.get(name) && !isDeepStrictEqual(flag, earlier.flags.get(name))) ||
         usesChangedSegment(flag?.rule) ||
         usesChangedSegment(flag?.except)
       );

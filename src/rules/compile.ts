@@ -25,6 +25,11 @@ export class Compiler {
   ) {}
 
   flag(name: string): CompiledFlag {
+    const earlier = this.earlier?.get(name);
+    // One that asks for another flag takes traits from it, and that one may have changed.
+    if (earlier && !earlier.dependent && earlier.definition === this.definitions.flags.get(name)) {
+      return earlier;
+    }
     let flag = this.#flags.get(name);
     if (!flag) this.#flags.set(name, (flag = this.#compileFlag(this.definitions.flags.get(name)!)));
     return flag;
@@ -32,16 +37,13 @@ export class Compiler {
 
   #compileFlag(definition: FlagDefinition): CompiledFlag {
     const { name, variantsSeed = name, variantsBy } = definition;
-    const earlier = this.earlier?.get(name);
-    // One that asks for another flag takes traits from it, and that one may have changed.
-    if (earlier?.definition === definition && !earlier.dependent) return earlier;
     const traits = noTraits();
     const scope = this.#scope(name, traits);
     const rule = definition.broken ? failing(definition.broken) : scope.compile(definition.rule);
     const except = definition.except && scope.compile(definition.except);
     return {
       name,
-      index: earlier?.index ?? this.#flags.size,
+      index: this.earlier?.get(name)!.index ?? this.#flags.size,
       bit: 0,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,

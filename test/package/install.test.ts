@@ -104,6 +104,14 @@ describe('the packed package, installed outside the checkout', () => {
     await expect(run(app, command, 'import')).rejects.toMatchObject({ cause: { code: 2 } });
   });
 
+  it.each([
+    ['redis', "redisStore({ url: 'redis://localhost', backup: false })", 'npm install redis'],
+    ['postgres', "postgresStore({ url: 'postgres://localhost', backup: false })", 'npm install pg'],
+  ])('leaves the %s driver out, and says how to add it', async (entry, call, message) => {
+    const script = `require('express-features/${entry}').${call}`;
+    await expect(run(app, process.execPath, '-e', script)).rejects.toThrow(message);
+  });
+
   it('exports what is public, and nothing else', async () => {
     const script = "Object.keys(require('express-features')).sort().join()";
     expect((await run(app, process.execPath, '-p', script)).trim().split(',')).toEqual([
