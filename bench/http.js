@@ -4,8 +4,9 @@ import autocannon from 'autocannon';
 import { median, printTable, ratioOf, whole } from './measure.js';
 
 // Many short rounds, because a shared machine's speed drifts within seconds.
-const ROUNDS = 100;
-const WARM_UP_ROUNDS = 20;
+const ROUNDS = 24;
+const WARM_UP_ROUNDS = 12;
+const RUNS = 5;
 const REQUESTS = 1000;
 
 async function start(setup) {
@@ -25,12 +26,15 @@ async function requestsPerSecond(url) {
   return (REQUESTS * 1000) / (ended - began);
 }
 
-async function compare(label, route) {
+async function runRounds(route) {
   const setups = [undefined, undefined, {}, { cacheHeaders: false }];
   const servers = await Promise.all(setups.map((options) => start({ route, options })));
+  const results = servers.map(({ rates }) => rates);
   try {
     for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-      for (const { url, rates } of round % 2 ? servers : servers.toReversed()) {
+      // Rotated, so that each has every place in turn and none runs twice in a row.
+      servers.push(servers.shift());
+      for (const { url, rates } of servers) {
         const rate = await requestsPerSecond(url);
         if (round >= 0) rates.push(rate);
       }
@@ -38,11 +42,20 @@ async function compare(label, route) {
   } finally {
     for (const { child } of servers) child.disconnect();
   }
-  const [without, ...others] = servers.map(({ rates }) => rates);
+  return results;
+}
+
+/** With new processes each time, because now and then V8 optimises one far better than its twin. */
+async function compare(label, route) {
+  const runs = [];
+  for (let run = 0; run < RUNS; run++) runs.push(await runRounds(route));
+  const ratios = [1, 2, 3].map((setup) =>
+    median(runs.map((rates) => ratioOf(rates[setup], rates[0]))),
+  );
   return [
     label,
-    whole(median(without)),
-    ...others.map((rates) => ratioOf(rates, without).toFixed(2)),
+    whole(median(runs.flatMap(([without]) => without))),
+    ...ratios.map((ratio) => ratio.toFixed(2)),
   ];
 }
 

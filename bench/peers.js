@@ -44,15 +44,20 @@ export async function peers() {
     for (const [key, names] of Object.entries(reads)) {
       const times = await interleave(contenders.map((contender) => ({ contender, names })));
       const per = key === 'all' ? size : 1;
-      columns[key].push(
-        times.map((each) => `${whole(median(each) / per)} (${ratioOf(each, times[0]).toFixed(2)})`),
-      );
+      const ratios = times.slice(1).map((each) => ratioOf(each, times[0]));
+      columns[key].push([
+        `${whole(median(times[0]) / per)} ns`,
+        ...ratios.map((each) => each.toFixed(each < 10 ? 2 : 0)),
+      ]);
     }
   }
   const table = (cells) => [
     ['Flags', ...SIZES.map(whole)],
     ...labels.map((label, row) => [label, ...cells.map((column) => column[row])]),
   ];
-  printTable('A context and 10 reads: ns (times the floor)', table(columns.ten));
-  printTable('A context and every flag: ns a flag (times the floor)', table(columns.all));
+  printTable('A context and 10 reads: times the floor', table(columns.ten));
+  printTable(
+    'A context and every flag: times the floor, whose time is for one flag',
+    table(columns.all),
+  );
 }
