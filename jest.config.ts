@@ -2,7 +2,7 @@ import type { Config } from 'jest';
 
 const selfReference = {
   '^express-features$': '<rootDir>/src/index.ts',
-  '^express-features/(redis|postgres)$': '<rootDir>/src/$1.ts',
+  '^express-features/(redis|postgres|admin|openfeature)$': '<rootDir>/src/$1',
 };
 
 const shared: Config = {
@@ -25,7 +25,7 @@ const config: Config = {
       ...shared,
       displayName: 'express 4',
       globals: { EXPRESS_VERSION: 4 },
-      testMatch: ['<rootDir>/test/{express,templates}/**/*.test.ts'],
+      testMatch: ['<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts'],
       moduleNameMapper: { ...selfReference, '^express$': 'express4' },
     },
   ],

@@ -1,15 +1,17 @@
 # The demo's flags. Edit this file while `npm start` runs, and reload the page.
 features:
   # Two routes share "/". Whoever is logged in gets the new one.
-  home-v2: loggedin
+  home-v2: { filter: loggedin, title: New home page, owner: Web team, expires: 2026-06-01 }
 
   lists: admin
 
   lending_v2:
     filter: usergroup
     usergroup: beta-users
+    title: Online lending
+    owner: Circulation
 
-  debug: { filter: queryparam, name: debug, value: true }
+  debug: { filter: queryparam, name: debug, value: true, locked: true }
 
   # The catalogue's route adds this one for premium members. Set it to `disabled` to kill it.
   premium-column: added
@@ -18,6 +20,8 @@ features:
   suggestion:
     filter: percentage
     percentage: 50
+    title: Book suggestions
+    owner: Web team
     variants:
       - { name: librarian, weight: 50, value: { heading: The librarian recommends } }
       - { name: popular, weight: 50, value: { heading: Most borrowed this week } }
@@ -26,4 +30,5 @@ features:
     filter: opt-in
     title: Our new look
     description: Browse the catalogue by its covers.
+    owner: Design
     client: true

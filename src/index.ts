@@ -1,5 +1,6 @@
 export { featureContext, featureMiddleware } from './express/middleware';
 export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/options';
+export { createPreviewLink, type PreviewLinkOptions } from './express/create-preview-link';
 export type { PreviewRouterOptions } from './express/preview-pages';
 export { previewRouter } from './express/preview-router';
 export { requireFeature, type RequireFeatureOptions } from './express/require-feature';

@@ -39,6 +39,8 @@ export async function main(args: string[], output: Output): Promise<number> {
     if (!(error instanceof Refusal || error instanceof FeaturesError)) throw error;
     output.err(`${error.message}\n`);
     if (error.message.includes('"filters" option')) output.err(OWN_FILTERS_HINT);
-    return EXIT.findings;
+    return error instanceof FeaturesError && error.code === 'INVALID_ARGUMENT'
+      ? EXIT.usage
+      : EXIT.findings;
   }
 }

@@ -1,9 +1,5 @@
 import type { Command } from 'commander';
-import { Problems } from '../config/problems';
-import { readOverride } from '../config/read-override';
-import { valueFromYaml } from '../config/from-yaml';
-import type { RuleInput } from '../features/change';
-import type { FilterRegistry } from '../rules/registry';
+import { parseOverride } from '../config/read-override';
 import type { AddCommand } from './command';
 import { changeOptions, printChange, usingStore, withWriteOptions } from './store-options';
 import type { WriteOptions } from './store-options';
@@ -22,17 +18,9 @@ export const addSet: AddCommand = (program, session) => {
     .action(async (name: string, text: string, _options, command: Command) => {
       const options = command.optsWithGlobals<WriteOptions>();
       const change = await usingStore(options, session, (features) => {
-        const rule = parseRule(name, text, features.live.overlay.filters);
+        const rule = parseOverride(name, text, features.live.overlay.filters);
         return features.set(name, rule, changeOptions(options));
       });
       printChange(change, options, session);
     });
 };
-
-/** Checked before it becomes data, since only YAML's text can tell the id `1.10` from `1.1`. */
-function parseRule(name: string, text: string, filters: FilterRegistry): RuleInput {
-  const problems = new Problems('rule', text);
-  const { rule, ...fields } = readOverride(name, valueFromYaml(text, problems), problems, filters);
-  const data = { ...rule, ...fields };
-  return rule && Object.keys(data).length === 1 ? rule.filter : data;
-}

@@ -70,7 +70,17 @@ export async function usingStore<T>(
     ({ code, message }) => code.startsWith('STORE_') || session.err(`${message}\n`),
   );
   try {
-    return await use(features);
+    await features.ready();
+    const { head, failure } = features.live.replica!;
+    if (failure) throw failure;
+    const result = await use(features);
+    if (head === '') {
+      // A mistyped path or prefix would otherwise look just like a change that worked.
+      const note =
+        'This store had no changes. If the app has used one before, check --store and --prefix.\n';
+      session[options.json ? 'err' : 'out'](note);
+    }
+    return result;
   } finally {
     await features.close();
   }

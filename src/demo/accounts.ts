@@ -1,8 +1,11 @@
+import type { AdminRole } from 'express-features/admin';
+
 export interface Member {
   id: string;
   groups?: string[];
   plan?: 'premium';
   isAdmin?: boolean;
+  dashboard?: AdminRole;
 }
 
 declare module 'express-session' {
@@ -14,7 +17,10 @@ declare module 'express-session' {
 export const accounts = new Map<string, { label: string; user?: Member }>([
   ['anonymous', { label: 'Anonymous' }],
   ['reader', { label: 'Reader', user: { id: 'reader' } }],
-  ['beta', { label: 'Beta tester', user: { id: 'beta', groups: ['beta-users'] } }],
+  [
+    'beta',
+    { label: 'Beta tester', user: { id: 'beta', groups: ['beta-users'], dashboard: 'proposer' } },
+  ],
   ['premium', { label: 'Premium', user: { id: 'premium', plan: 'premium' } }],
-  ['admin', { label: 'Admin', user: { id: 'admin', isAdmin: true } }],
+  ['admin', { label: 'Admin', user: { id: 'admin', isAdmin: true, dashboard: 'editor' } }],
 ]);

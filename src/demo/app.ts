@@ -8,6 +8,7 @@ import {
   requireFeature,
 } from 'express-features';
 import type { Features } from 'express-features';
+import { adminRouter } from 'express-features/admin';
 import session from 'express-session';
 import helmet from 'helmet';
 import nunjucks from 'nunjucks';
@@ -16,6 +17,9 @@ import { books, lists } from './books';
 import { compileStylesheet } from './stylesheet';
 
 const VIEWS = join(__dirname, '../../views/demo');
+
+/** Fine for a demo on localhost. An app would take its own from the environment. */
+const SECRET = 'lantern-library-demo';
 
 const flagNames = [
   'suggestion',
@@ -53,12 +57,24 @@ export function createDemo(features: Features): Express {
   app.get('/site.css', (_req, res) => res.type('css').send(css));
 
   app.use(session({ secret: randomUUID(), resave: false, saveUninitialized: false }));
-  app.use(featureMiddleware(features));
+  app.use(featureMiddleware(features, { secret: SECRET }));
   app.use((req, res, next) => {
-    Object.assign(res.locals, { path: req.path, account: req.session.user?.id ?? 'anonymous' });
+    Object.assign(res.locals, {
+      dashboard: req.session.user?.dashboard,
+      path: req.path,
+      account: req.session.user?.id ?? 'anonymous',
+    });
     next();
   });
   app.use('/preview', previewRouter({ layout: 'layout.njk' }));
+
+  app.use(
+    '/admin',
+    adminRouter(features, {
+      authorize: (req) => req.session.user?.dashboard,
+      user: (id) => accounts.get(id)?.user,
+    }),
+  );
 
   app.post('/account', express.urlencoded({ extended: false }), (req, res) => {
     const { account = '', from } = (req.body ?? {}) as { account?: string; from?: string };

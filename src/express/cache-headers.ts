@@ -27,6 +27,11 @@ function makePrivate(this: Pick<Response, 'getHeaderNames' | 'getHeader' | 'setH
   if (!given.includes('vary')) this.setHeader('Vary', 'Cookie');
 }
 
+export function keepOutOfAllCaches(res: Response): void {
+  keepOutOfSharedCaches(res);
+  onHeaders(res, () => res.setHeader('Cache-Control', 'private, no-store'));
+}
+
 /** Acts as the headers leave, so that it has the last word over the handler. */
 export function keepOutOfSharedCaches(res: Response): void {
   // Hooks that other middleware set earlier run later than ours, so theirs are caught as they set.

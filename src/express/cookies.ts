@@ -31,7 +31,7 @@ export class CookieJar {
   /** With a secret, only a rightly signed value counts. */
   readSigned(name: string): string | undefined {
     const value = this.read(name);
-    const secrets = this.#secrets();
+    const { secrets } = this;
     if (secrets.length === 0) return value;
     if (!value?.startsWith('s:')) return undefined;
     const verified = textOnly(cookieParser.signedCookie(value, secrets));
@@ -45,7 +45,7 @@ export class CookieJar {
   }
 
   writeSigned(name: string, value: string): void {
-    const [secret] = this.#secrets();
+    const [secret] = this.secrets;
     this.write(name, secret === undefined ? value : `s:${sign(value, secret)}`);
   }
 
@@ -55,7 +55,7 @@ export class CookieJar {
     this.res.clearCookie(name, options);
   }
 
-  #secrets(): string[] {
+  get secrets(): string[] {
     const { secrets } = this.settings;
     return secrets.length === 0 && this.appSecret ? [this.appSecret] : secrets;
   }

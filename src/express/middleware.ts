@@ -4,6 +4,7 @@ import { LazyFeatureSet } from '../features/feature-set';
 import type { Features, FeatureSet } from '../features/types';
 import { checkOptions } from '../support/arguments';
 import { readSettings, type FeatureMiddlewareOptions } from './options';
+import { honourLinks, LINKS_COOKIE } from './preview-links';
 import { RequestContext } from './request-context';
 import { LOCALS_SET, requestSet } from './request-set';
 import { trackRoutes } from './route-tracking';
@@ -46,6 +47,7 @@ export function featureMiddleware(
     trackRoutes(req);
     const context = new RequestContext(req, res, settings, engine.events);
     const set = new LazyFeatureSet(engine, context, context);
+    if (req.headers.cookie?.includes(LINKS_COOKIE)) honourLinks(set, context);
     const locals = res.locals as typeof res.locals & { [LOCALS_SET]: FeatureSet };
     req.features = locals[LOCALS_SET] = set;
     locals.features = templateView(set);

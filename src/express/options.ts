@@ -1,6 +1,6 @@
 import type { CookieOptions, Request } from 'express';
 import { aBoolean, aFunction, anObject, checkOptions } from '../support/arguments';
-import { invalidArgument, isText, someText } from '../support/arguments';
+import { invalidArgument, isText, someText, someTexts } from '../support/arguments';
 
 export type FeatureCookieOptions = Pick<
   CookieOptions,
@@ -49,10 +49,7 @@ export function readSettings(options: FeatureMiddlewareOptions): Settings {
     user: aFunction,
     attributes: aFunction,
     visitorId: ['false or a function', (value) => value === false || typeof value === 'function'],
-    secret: [
-      'a non-empty string, or a list of them',
-      (value) => isText(value) || (Array.isArray(value) && value.length > 0 && value.every(isText)),
-    ],
+    secret: someTexts,
     cookie: anObject,
     cacheHeaders: aBoolean,
   });

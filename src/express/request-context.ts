@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { parse as parseQuery } from 'node:querystring';
 import type { Request, Response } from 'express';
 import type { Events } from '../features/events';
 import type { ReadObserver } from '../features/feature-set';
 import type { Context } from '../rules/context';
 import { quote } from '../support/words';
+import { queryOf } from './body';
 import { keepOutOfSharedCaches } from './cache-headers';
 import { CHOICES_COOKIE, parseChoices, type Choices } from './choices';
 import { CookieJar } from './cookies';
@@ -17,6 +17,8 @@ const VISITOR_ID = /^[\w-]{1,64}$/;
 export class RequestContext implements Context, ReadObserver {
   /** Taken now, so that routes before and after a later cookie-parser agree on signing. */
   readonly #appSecret: string | undefined;
+  /** The tokens of the preview links that the visitor holds, by flag. */
+  links: ReadonlyMap<string, string> | undefined;
   #cookies: CookieJar | undefined;
   #choices: Choices | undefined;
   #previews: Record<string, boolean> | undefined;
@@ -49,10 +51,8 @@ export class RequestContext implements Context, ReadObserver {
     return (visitorId && visitorId(this.request)) || undefined;
   }
 
-  /** Not `req.query`, whose shape depends on the Express version and its `query parser`. */
   get query(): Context['query'] {
-    const search = /\?([^#]*)/.exec(this.request.originalUrl)?.[1] ?? '';
-    return parseQuery(search, '&', '=', { maxKeys: 0 });
+    return queryOf(this.request);
   }
 
   get ip(): string | undefined {

@@ -1,12 +1,12 @@
 import type { Request } from 'express';
 
-/** Whether a browser sent this from another site's page. */
-export function isCrossSite(req: Request): boolean {
+/** Whether a browser sent this from another site's page. `strict` pages must send their origin. */
+export function isCrossSite(req: Request, { strict = false } = {}): boolean {
   const site = req.get('Sec-Fetch-Site');
   if (site !== undefined) return site !== 'same-origin' && site !== 'none';
   // Over plain HTTP there is only Origin, which Helmet's referrer policy turns into "null".
   const origin = req.get('Origin');
-  if (origin === undefined || origin === 'null') return false;
+  if (origin === undefined || (origin === 'null' && !strict)) return false;
   if (!URL.canParse(origin)) return true;
   // Another site's form can't set X-Forwarded-Host, so it needs no trusted proxy.
   const hosts = [req.get('Host'), req.get('X-Forwarded-Host')?.split(',')[0]];

@@ -3,7 +3,7 @@ import { Outcome } from '../features/outcomes';
 import type { FeatureName } from '../features/types';
 import { isPromise } from '../rules/callbacks';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
-import { isObject, isText, type Expectation } from '../support/arguments';
+import { isObject, isText, someTexts, type Expectation } from '../support/arguments';
 import { requestSet } from './request-set';
 import { expectGuards, skipGuarded } from './route-tracking';
 
@@ -25,11 +25,6 @@ export type FeatureGuard = <Params>(
   next: NextFunction,
 ) => void;
 
-const someNames: Expectation = [
-  'a name, or a list of at least one',
-  (value) => isText(value) || (Array.isArray(value) && value.length > 0 && value.every(isText)),
-];
-
 const aFallback: Expectation = [
   'a status code, { redirect } or a handler',
   (value) =>
@@ -48,7 +43,7 @@ export function requireFeature(
   nameOrNames: FeatureName | readonly FeatureName[],
   options: RequireFeatureOptions = {},
 ): FeatureGuard {
-  checkArgument('requireFeature', 'the flag', nameOrNames, someNames);
+  checkArgument('requireFeature', 'the flag', nameOrNames, someTexts);
   checkOptions('requireFeature', options, {
     match: ['"all" or "any"', (value) => value === 'all' || value === 'any'],
     not: aBoolean,

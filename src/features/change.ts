@@ -18,6 +18,8 @@ export interface Change {
   comment: string | null;
   /** An ISO 8601 time. */
   created: string;
+  /** Who approved it, if it went through review. */
+  approver?: string | null;
 }
 
 export type ChangeEntry = Entry & Readonly<Change>;
@@ -39,8 +41,9 @@ export interface HistoryOptions {
 
 /** A copy, since the entry is shared with the flags in force. */
 export function toChange(entry: Entry): Change {
-  const { id, name, revision, before, after, author, comment, created } = entry as ChangeEntry;
+  const { id, name, revision, before, after, author, comment, created, approver } =
+    entry as ChangeEntry;
   return JSON.parse(
-    JSON.stringify({ id, name, revision, before, after, author, comment, created }),
+    JSON.stringify({ id, name, revision, before, after, author, comment, created, approver }),
   ) as Change;
 }

@@ -1,11 +1,12 @@
 import { asStored, readOverrideData } from '../config/read-override';
 import { describeUnknownFlag } from '../rules/flag';
-import { newId } from '../stores/ledger';
+import { entryAfter } from '../stores/ledger';
 import { holdingProcess } from '../stores/link';
 import type { Replica } from '../stores/replica';
+import type { Entry } from '../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
-import { ConflictError, FeaturesError } from '../support/errors';
+import { ConfigError, ConflictError, FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
 import { CHANGE_KIND, toChange } from './change';
 import type { Change, ChangeEntry, ChangeOptions, HistoryOptions, RuleInput } from './change';
@@ -32,31 +33,32 @@ export class Changes {
   constructor(private readonly live: LiveFlags) {}
 
   async set(name: string, rule: RuleInput, options: ChangeOptions = {}): Promise<Change> {
-    const replica = this.#writable('set', options);
+    this.checkCanWrite('set', options);
     checkArgument('set', 'the name', name, someText);
-    // As given, before JSON can hide a mistake such as an id that has lost digits.
-    readOverrideData(name, rule, this.live.overlay.filters);
-    return this.#write(replica, name, asStored(rule) as RuleInput, options);
+    return this.apply(name, this.toOverride(name, rule), options);
   }
 
   async reset(name: string, options: ChangeOptions = {}): Promise<Change> {
-    const replica = this.#writable('reset', options);
+    this.checkCanWrite('reset', options);
     checkArgument('reset', 'the name', name, someText);
-    return this.#write(replica, name, null, options);
+    return this.apply(name, null, options);
   }
 
   async revert(id: string, options: ChangeOptions = {}): Promise<Change> {
-    const replica = this.#writable('revert', options);
+    this.checkCanWrite('revert', options);
+    const { name, before } = await this.find(id);
+    return this.apply(name, before, options);
+  }
+
+  async find(id: string): Promise<Change> {
     checkArgument('revert', "the change's id", id, aLabel);
-    const entry = await holdingProcess(replica.link.call((store) => store.find(id)));
-    if (entry?.kind !== CHANGE_KIND) {
-      throw new FeaturesError(
-        'UNKNOWN_CHANGE',
-        `The history has no change with the id ${quote(id)}.`,
-      );
-    }
-    const { name, before } = toChange(entry);
-    return this.#write(this.#writable('revert', options), name, before, options);
+    const link = this.#open('revert')?.link;
+    const entry = link && (await holdingProcess(link.call((store) => store.find(id))));
+    if (entry?.kind === CHANGE_KIND) return toChange(entry);
+    throw new FeaturesError(
+      'UNKNOWN_CHANGE',
+      `The history has no change with the id ${quote(id)}.`,
+    );
   }
 
   async history(options: HistoryOptions = {}): Promise<Change[]> {
@@ -69,54 +71,75 @@ export class Changes {
     return (await holdingProcess(link.call((store) => store.list(query)))).map(toChange);
   }
 
+  /** A rule as the store will keep it. Throws if the flag can't be given it. */
+  toOverride(name: string, rule: unknown): RuleInput {
+    this.checkIsChangeable(name);
+    // As given, before JSON can hide a mistake such as an id that has lost digits.
+    readOverrideData(name, rule, this.live.overlay.filters);
+    return asStored(rule) as RuleInput;
+  }
+
+  async apply(name: string, after: RuleInput | null, options: ChangeOptions): Promise<Change> {
+    const [entry] = await this.write(options, () => [this.draft(name, after, options)]);
+    return toChange(entry!);
+  }
+
+  /** `decide` runs on the store's latest state, and counts only if that is still the latest. */
+  async write<Written extends Entry>(
+    options: ChangeOptions,
+    decide: () => Written[],
+  ): Promise<Written[]> {
+    return holdingProcess(this.checkCanWrite('set', options).write(decide));
+  }
+
+  /** The entry for a change, as things stand. Throws if it can't be made. */
+  draft(name: string, after: RuleInput | null, options: ChangeOptions): ChangeEntry {
+    const entry = this.uncheckedDraft(name, after, options);
+    const { overlay, snapshot } = this.live;
+    const flag = overlay.definitionWith(name, after);
+    const message = flag && overlay.misfits(snapshot.definitions, [flag]).get(name);
+    if (message) throw new ConfigError([{ path: 'rule', message }]);
+    return entry;
+  }
+
+  /** `draft`, for a caller that checks the references of a whole batch at once. */
+  uncheckedDraft(name: string, after: RuleInput | null, options: ChangeOptions): ChangeEntry {
+    const last = this.live.lastChange(name);
+    const { revision = 0, after: before = null } = last ?? {};
+    if (after !== null || before === null) this.checkIsChangeable(name);
+    if (options.revision !== undefined && options.revision !== revision) {
+      throw new ConflictError(name, options.revision, revision, last?.author);
+    }
+    return {
+      ...entryAfter(last),
+      kind: CHANGE_KIND,
+      name,
+      revision: revision + 1,
+      before,
+      after,
+      author: options.author ?? null,
+      comment: options.comment || null,
+      created: new Date().toISOString(),
+    };
+  }
+
+  checkCanWrite(caller: string, options: ChangeOptions): Replica {
+    checkOptions(caller, options, { author: aLabel, comment: aComment, revision: aCount(0) });
+    const replica = this.#open(caller);
+    if (replica) return replica;
+    const fix = "Pass one to createFeatures, such as store: fileStore('data/features.json').";
+    throw new FeaturesError(
+      'NO_STORE',
+      `Changing a flag needs a store to keep the change in. ${fix}`,
+    );
+  }
+
   #open(caller: string): Replica | undefined {
     if (this.live.closing) throw new FeaturesError('CLOSED', `${caller}() came after close().`);
     return this.live.replica;
   }
 
-  #writable(caller: string, options: ChangeOptions): Replica {
-    checkOptions(caller, options, { author: aLabel, comment: aComment, revision: aCount(0) });
-    const replica = this.#open(caller);
-    if (replica) return replica;
-    const fix = "Pass one to createFeatures, such as store: fileStore('data/features.json').";
-    throw new FeaturesError('NO_STORE', `${caller}() needs a store to keep the change in. ${fix}`);
-  }
-
-  async #write(
-    replica: Replica,
-    name: string,
-    after: RuleInput | null,
-    { author, comment, revision: expected }: ChangeOptions,
-  ): Promise<Change> {
-    // Runs on the store's latest state, and the write counts only if that is still the latest.
-    const decide = (): ChangeEntry => {
-      const last = replica.latest(CHANGE_KIND, name) as ChangeEntry | undefined;
-      const { revision = 0, after: before = null, decided = 0 } = last ?? {};
-      if (after !== null || before === null) this.#checkIsChangeable(name);
-      if (expected !== undefined && expected !== revision) {
-        throw new ConflictError(name, expected, revision, last?.author);
-      }
-      this.live.overlay.check(this.live.snapshot.definitions, name, after);
-      return {
-        id: newId(),
-        kind: CHANGE_KIND,
-        name,
-        revision: revision + 1,
-        before,
-        after,
-        author: author ?? null,
-        comment: comment || null,
-        created: new Date().toISOString(),
-        // Later than the last one, even if that came from a clock that runs fast.
-        decided: Math.max(Date.now(), decided + 1),
-      };
-    };
-    // No need to ask the store about a flag that the file rules out.
-    if (after !== null) this.#checkIsChangeable(name);
-    return toChange(await holdingProcess(replica.write(decide)));
-  }
-
-  #checkIsChangeable(name: string): void {
+  checkIsChangeable(name: string): void {
     const { flags } = this.live.overlay.file;
     if (flags.get(name)?.locked) {
       const message = `The flag ${quote(name)} is locked, so only the config file can change it.`;

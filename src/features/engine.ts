@@ -25,12 +25,12 @@ export class Engine implements Features {
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
   readonly live: LiveFlags;
-  readonly #changes: Changes;
+  readonly changes: Changes;
 
   constructor(options: FeaturesOptions) {
     this.strict = options.strict ?? false;
     this.live = new LiveFlags(options, this.events);
-    this.#changes = new Changes(this.live);
+    this.changes = new Changes(this.live);
   }
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
@@ -78,19 +78,19 @@ export class Engine implements Features {
   }
 
   set(name: string, rule: RuleInput, options?: ChangeOptions): Promise<Change> {
-    return this.#changes.set(name, rule, options);
+    return this.changes.set(name, rule, options);
   }
 
   reset(name: string, options?: ChangeOptions): Promise<Change> {
-    return this.#changes.reset(name, options);
+    return this.changes.reset(name, options);
   }
 
   revert(id: string, options?: ChangeOptions): Promise<Change> {
-    return this.#changes.revert(id, options);
+    return this.changes.revert(id, options);
   }
 
   history(options?: HistoryOptions): Promise<Change[]> {
-    return this.#changes.history(options);
+    return this.changes.history(options);
   }
 
   status(): Status {

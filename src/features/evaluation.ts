@@ -12,6 +12,8 @@ import type { Snapshot } from './snapshot';
 
 /** What few requests need. Kept apart, since a smaller object is quicker to make. */
 interface Extras {
+  /** The flags that the visitor holds a preview link for. */
+  grants?: ReadonlySet<string>;
   outcomes?: Outcomes;
   failures?: Map<string, CallbackFailure>;
   variants?: Map<CompiledFlag, Variant | undefined>;
@@ -36,6 +38,14 @@ export class Evaluation implements Run {
 
   private get extras(): Extras {
     return (this.#extras ??= {});
+  }
+
+  grant(names: ReadonlySet<string> | undefined): void {
+    if (names) this.extras.grants = names;
+  }
+
+  isGranted(name: string): boolean {
+    return this.#extras?.grants?.has(name) === true;
   }
 
   isRead({ bit, index }: CompiledFlag): boolean {
@@ -66,7 +76,9 @@ export class Evaluation implements Run {
 
   private evaluate(flag: CompiledFlag): Outcome {
     try {
-      const holds = flag.constant ?? flag.test(this, flag.name);
+      const holds = this.isGranted(flag.name)
+        ? !flag.except?.test(this, flag.name)
+        : (flag.constant ?? flag.test(this, flag.name));
       const isOn = holds && (this.#additions === undefined || this.added(flag.name) !== false);
       return isOn ? Outcome.On : Outcome.Off;
     } catch (thrown) {
@@ -157,6 +169,7 @@ export class Evaluation implements Run {
   renewed(): Evaluation {
     const renewed = new Evaluation(this.snapshot, this.subject.renewed(), this.events);
     renewed.#additions = this.#additions;
+    renewed.grant(this.#extras?.grants);
     return renewed;
   }
 
@@ -165,6 +178,7 @@ export class Evaluation implements Run {
     const trial = new Evaluation(this.snapshot, this.subject, this.events);
     trial.extras.supposition = { flag: flag.name, choice };
     trial.#additions = this.#additions;
+    trial.grant(this.#extras?.grants);
     trial.extras.appAnswers = this.extras.appAnswers ??= new Memo();
     trial.extras.failures = this.extras.failures ??= new Map();
     return trial.outcome(flag) === Outcome.On;

@@ -7,6 +7,7 @@ import { Replica } from '../stores/replica';
 import { driverOf } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { CHANGE_KIND, type ChangeEntry } from './change';
+import { digestOf } from './digest';
 import type { Events } from './events';
 import { Overlay } from './overrides';
 import { Snapshot } from './snapshot';
@@ -49,6 +50,24 @@ export class LiveFlags {
     this.loading = this.replica?.start().then(() => (this.loading = undefined));
     if (file && watch)
       this.#stopWatching = watchFile(file.path, version!, () => this.#reload(file));
+  }
+
+  get environment(): string {
+    return this.#readOptions.environment;
+  }
+
+  lastChange(name: string): ChangeEntry | undefined {
+    return this.replica?.latest(CHANGE_KIND, name) as ChangeEntry | undefined;
+  }
+
+  revisionOf(name: string): number {
+    return this.lastChange(name)?.revision ?? 0;
+  }
+
+  /** Differs whenever the flag's rule or revision does. `undefined` if there is no such flag. */
+  versionOf(name: string): string | undefined {
+    const flag = this.snapshot.definitions.flags.get(name);
+    return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
   }
 
   status(): Status {

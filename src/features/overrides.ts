@@ -41,9 +41,8 @@ export class Overlay {
     if (usable.length === 0) return this.file;
 
     const flags: Flags = new Map(this.file.flags);
-    for (const flag of this.#definitions.values()) flags.set(flag.name, flag);
-    const { faults, linkedFlags } = this.#checked(flags);
-    if (faults.length > 0) this.#isolateFaults(flags, linkedFlags);
+    // The file may have changed under the overrides.
+    this.#fit(flags, [...this.#definitions.values()], (name, cause) => this.#broken(name, cause));
 
     const broken = usable.filter(({ name }) => flags.get(name)!.broken);
     for (const { name } of broken.filter(({ id }) => !this.#reported.has(id))) {
@@ -54,13 +53,15 @@ export class Overlay {
     return { flags, segments: this.file.segments };
   }
 
-  /** Throws unless `current` stays sound when this flag gets this override, or none for `null`. */
-  check(current: Definitions, name: string, after: unknown): void {
-    const flag = after === null ? this.file.flags.get(name) : this.#patched(name, after);
-    if (!flag) return;
-    const { faults } = this.#checked(new Map(current.flags).set(name, flag), name);
-    if (faults.length === 0) return;
-    throw new ConfigError(faults.map((fault) => ({ path: 'rule', message: describeFault(fault) })));
+  /** What a flag would be with this override, or with none for `null`. Throws a `ConfigError`. */
+  definitionWith(name: string, after: unknown): FlagDefinition | undefined {
+    return after === null ? this.file.flags.get(name) : this.#patched(name, after);
+  }
+
+  /** Those of `candidates` that can't join `current`, by name, each with the reason. */
+  misfits(current: Definitions, candidates: readonly FlagDefinition[]): Map<string, string> {
+    const flags: Flags = new Map(current.flags);
+    return this.#fit(flags, candidates, (name) => current.flags.get(name)!);
   }
 
   #definition({ id, name, after }: Override): FlagDefinition {
@@ -84,7 +85,7 @@ export class Overlay {
   }
 
   /** Looks only where a fault can be: at overrides, segments, and flags that the file links. */
-  #checked(flags: Flags, changed?: string): ReferenceChecker {
+  #checked(flags: Flags, changed: readonly string[]): ReferenceChecker {
     const checkerOf = (targets: Definitions): ReferenceChecker =>
       new ReferenceChecker(targets, this.filters, { suggest: didYouMean });
     if (!this.#linkedInFile) {
@@ -94,28 +95,47 @@ export class Overlay {
     }
     const overridden = [...this.#definitions.values()].map(({ name }) => name);
     const checker = checkerOf({ flags, segments: this.file.segments });
-    checker.checkAll([...(changed ? [changed] : []), ...overridden, ...this.#linkedInFile]);
+    checker.checkAll([...changed, ...overridden, ...this.#linkedInFile]);
     return checker;
   }
 
   /**
-   * The file has changed under the overrides. With them all off it is sound, so they go back one at
-   * a time, in an order that every process agrees on, and those that don't fit stay off.
+   * Puts the candidates into `flags`. If that makes a cycle or a dead end, they go in one at a time,
+   * in an order that every process agrees on, and those that don't fit get their `fallback`.
    */
-  #isolateFaults(flags: Flags, linked: ReadonlySet<string>): void {
-    let waiting = [...this.#definitions.values()]
-      .filter(({ name, broken }) => !broken && linked.has(name))
-      .sort((a, b) => (a.name < b.name ? -1 : 1));
-    for (const { name } of waiting) flags.set(name, this.#broken(name, ''));
+  #fit(
+    flags: Flags,
+    candidates: readonly FlagDefinition[],
+    fallback: (name: string, cause: string) => FlagDefinition,
+  ): Map<string, string> {
+    const names = candidates.map(({ name }) => name);
+    const tryAll = (pick: (flag: FlagDefinition) => FlagDefinition): ReferenceChecker => {
+      for (const flag of candidates) flags.set(flag.name, pick(flag));
+      return this.#checked(flags, names);
+    };
+    const misfits = new Map<string, string>();
+    const together = tryAll((flag) => flag);
+    if (together.faults.length === 0) return misfits;
+
+    const without = tryAll(({ name }) => fallback(name, ''));
+    const isLinked = ({ name }: FlagDefinition): boolean =>
+      together.linkedFlags.has(name) || without.linkedFlags.has(name);
+    tryAll((flag) => (isLinked(flag) ? fallback(flag.name, '') : flag));
+    let waiting = candidates.filter(isLinked).sort((a, b) => (a.name < b.name ? -1 : 1));
+    const linked = waiting.map(({ name }) => name);
 
     // One may need a variant that a later one brings.
     for (let before = Infinity; waiting.length < before;) {
       before = waiting.length;
+      misfits.clear();
       waiting = waiting.filter((flag) => {
-        const [fault] = this.#checked(flags.set(flag.name, flag), flag.name).faults;
-        if (fault) flags.set(flag.name, this.#broken(flag.name, describeFault(fault)));
-        return fault !== undefined;
+        const [fault] = this.#checked(flags.set(flag.name, flag), [flag.name, ...linked]).faults;
+        if (!fault) return false;
+        misfits.set(flag.name, describeFault(fault));
+        flags.set(flag.name, fallback(flag.name, describeFault(fault)));
+        return true;
       });
     }
+    return misfits;
   }
 }

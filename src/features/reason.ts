@@ -1,10 +1,15 @@
-import { explain } from '../rules/filter';
+import { explain, type Condition } from '../rules/filter';
 import { wasAdded } from '../rules/filters/added';
 import type { CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
 import { quote } from '../support/words';
 import type { Evaluation } from './evaluation';
 import { Outcome } from './outcomes';
+
+const HOLDS_LINK: Condition = {
+  test: () => true,
+  reason: () => 'the visitor holds a preview link',
+};
 
 /** The sentence for an answer that has been given. `flag` is absent for an undeclared name. */
 export function reasonFor(
@@ -33,8 +38,9 @@ function decidingClause(
   if (!flag) return wasAdded.reason(isOn, run, name);
   // The tests run again here, on objects that the app may have altered since.
   try {
-    if (!flag.rule.test(run, name)) return isOn ? changed : flag.rule.reason(false, run, name);
-    if (isOn) return flag.rule.reason(true, run, name);
+    const rule = run.isGranted(name) ? HOLDS_LINK : flag.rule;
+    if (!rule.test(run, name)) return isOn ? changed : rule.reason(false, run, name);
+    if (isOn) return rule.reason(true, run, name);
     if (flag.except?.test(run, name)) {
       return `an exception applies: ${explain(flag.except, run, name)}`;
     }

@@ -56,6 +56,18 @@ export interface Mistake {
   fix: string;
 }
 
+/** Who a rule holds for, in plain words. */
+export interface Audience {
+  /** To follow "visitors", such as "who are logged in". */
+  clause: string;
+  /** A better way to say "visitors" and the clause, such as "admins". */
+  who?: string;
+  /** For a rollout, such as "25%". */
+  share?: string;
+}
+
+export type Describe = (rule: Rule) => Audience;
+
 /** A kind of rule: the checks of its parameters, its test, and its answers in plain words. */
 export interface Filter<Params = Record<string, unknown>> {
   readonly name: string;
@@ -74,6 +86,7 @@ export interface Filter<Params = Record<string, unknown>> {
   /** The rules inside this one. */
   parts?(params: Params): readonly Rule[];
   refersTo?(params: Params): Reference;
+  describe(params: Params, inner: Describe): Audience;
   compile(params: Params, scope: Scope): Condition;
 }
 
@@ -85,3 +98,5 @@ export function defineFilter<Params = Record<never, never>>(filter: Filter<Param
 export function explain(condition: Condition, run: Run, flag: string): string {
   return condition.reason(condition.test(run, flag), run, flag);
 }
+
+export const whoOf = ({ who, clause }: Audience): string => who ?? `visitors ${clause}`;

@@ -4,7 +4,7 @@ import { fold, joinWords, quote } from '../support/words';
 import { re2js, semver } from './libraries';
 import { boolean, expected, FALSE_WORDS, listOf, name, text, time, TRUE_WORDS } from './params';
 import type { Param } from './params';
-import { formatTime, parseTime } from './time';
+import { formatTyped, parseTime } from './time';
 import { asText } from './user';
 
 /** Gets the attribute as it is: `undefined` when missing, and maybe an array. */
@@ -23,7 +23,11 @@ const anyOf = (words: string[]): string =>
   joinWords(words.map(quote), 'or', 5) || 'anything listed';
 
 function someElement(matches: Matcher): Matcher {
-  return (value) => (Array.isArray(value) ? value.some(matches) : matches(value));
+  return (value) => {
+    if (typeof value !== 'object') return matches(value);
+    const items = value instanceof Set ? [...(value as Set<unknown>)] : value;
+    return Array.isArray(items) ? items.some(matches) : matches(value);
+  };
 }
 
 function onText(ignoreCase: boolean, matches: (text: string) => boolean): Matcher {
@@ -94,7 +98,7 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
       const limit = parseTime(typed)!;
       return someElement((value) => compare(asTime(value), limit));
     },
-    phrase: (typed, holds) => `${is(holds)} ${word} ${formatTime(parseTime(typed)!)}`,
+    phrase: (typed, holds) => `${is(holds)} ${word} ${formatTyped(typed)}`,
   });
 }
 

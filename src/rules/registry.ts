@@ -1,7 +1,7 @@
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { fold, quote } from '../support/words';
 import type { CustomFilter } from './context';
-import type { Filter } from './filter';
+import type { Audience, Filter, Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';
 import { all } from './filters/all';
@@ -69,6 +69,16 @@ export class FilterRegistry {
 
   find(name: string): Filter | undefined {
     return this.#byFoldedName.get(name) ?? this.#byFoldedName.get(fold(name));
+  }
+
+  describe(rule: Rule): Audience {
+    return this.find(rule.filter)!.describe(rule, (inner) => this.describe(inner));
+  }
+
+  /** A rule and every rule inside it. Segments and other flags are not followed. */
+  flatten(rule: Rule | undefined): Rule[] {
+    const parts = rule ? (this.find(rule.filter)!.parts?.(rule) ?? []) : [];
+    return rule ? [rule, ...parts.flatMap((part) => this.flatten(part))] : [];
   }
 
   #add(filter: Filter): void {

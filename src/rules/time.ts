@@ -26,3 +26,6 @@ export function formatTime(time: number): string {
   const iso = new Date(time).toISOString();
   return `${iso.replace('T', ' ').replace(/(:00)?\.000Z$|Z$/, '')} UTC`;
 }
+
+/** `formatTime` for text that `parseTime` has accepted. */
+export const formatTyped = (text: string): string => formatTime(parseTime(text)!);

@@ -31,7 +31,7 @@ export class Backup {
   /** Gives whether it worked. */
   async save(state: BackupState): Promise<boolean> {
     try {
-      await this.#write(formatState(state));
+      await this.#write(formatState(state), state.origin);
       this.#lastFailure = undefined;
       return true;
     } catch (error) {
@@ -41,11 +41,13 @@ export class Backup {
   }
 
   /** Looks at what is there each time, since a newer release may have written it meanwhile. */
-  async #write(text: string): Promise<void> {
+  async #write(text: string, origin: string): Promise<void> {
     const present = await readFile(this.path, 'utf8').catch(unlessMissing);
     if (present === text) return;
     try {
-      if (present !== undefined) parseState('It', present);
+      const isOthers =
+        present !== undefined && parseState<BackupState>('It', present).origin !== origin;
+      if (isOthers) await rename(this.path, `${this.path}.other`).catch(unlessMissing);
     } catch (error) {
       if ((error as FeaturesError).code !== 'STORE_DAMAGED') throw error;
       await rename(this.path, `${this.path}.damaged`).catch(unlessMissing);

@@ -3,6 +3,11 @@ import { keyOf, type Entry, type Head, type Update } from './store';
 
 export const newId = (): string => randomBytes(8).toString('hex');
 
+/** A new entry's id and time: later than the last, even if that came from a clock that runs fast. */
+export function entryAfter(last: Entry | undefined): Pick<Entry, 'id' | 'decided'> {
+  return { id: newId(), decided: Math.max(Date.now(), (last?.decided ?? 0) + 1) };
+}
+
 /**
  * The latest entries as this process knows them. Nothing is ever deleted from a store, so an entry
  * that is missing there, or older than ours, has been lost. Ours then stays in force.

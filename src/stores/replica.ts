@@ -72,7 +72,7 @@ export class Replica implements Syncing {
   }
 
   /** Appends what `decide` gives. It is called again if another writer gets in first. */
-  write<Written extends Entry>(decide: () => Written): Promise<Written> {
+  write<Written extends Entry>(decide: () => Written[]): Promise<Written[]> {
     const failedEarlier = this.#lastFailedWrite;
     return this.#enqueue(async () => {
       // Writes that waited behind one that found the store down would each take as long to fail.
@@ -81,7 +81,7 @@ export class Replica implements Syncing {
         throw new FeaturesError(failed.code, failed.message.replace(` ${MAYBE_STORED}`, ''));
       }
       try {
-        return (await this.#reconcile(() => [decide()]))[0]!;
+        return await this.#reconcile(decide);
       } catch (error) {
         if (error === this.failure) this.#lastFailedWrite = this.failure;
         throw error;
@@ -171,9 +171,21 @@ export class Replica implements Syncing {
     this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
   }
 
+  #dropBorrowed({ entries }: Update): void {
+    const stored = new Set(entries.map(({ id }) => id));
+    const dropped = [...this.entries]
+      .filter(({ id }) => !stored.has(id))
+      .map(({ name }) => quote(name));
+    this.#ledger = new Ledger();
+    if (dropped.length === 0) return;
+    const { backup, label } = this.driver;
+    const message = `The backup ${backup} was not made for ${label}, so its changes to ${joinWords(dropped, 'and', 10)} no longer apply.`;
+    this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
+  }
+
   #accept(update: Update): boolean {
     const wasBorrowed = this.#isBorrowed;
-    if (wasBorrowed) this.#ledger = new Ledger();
+    if (wasBorrowed) this.#dropBorrowed(update);
     this.#isBorrowed = false;
     this.source = 'store';
     this.lastSync = new Date();

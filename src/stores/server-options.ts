@@ -8,7 +8,6 @@ import {
   isText,
 } from '../support/arguments';
 import { someText, type Expectation } from '../support/arguments';
-import { FeaturesError } from '../support/errors';
 
 /** How long a store has to answer one call. */
 export const CALL_TIMEOUT_MS = 3000;
@@ -67,15 +66,4 @@ function checkUrl(caller: string, url: string, schemes: readonly string[]): stri
   }
   const typed = [/:(.*)@/s.exec(authority)?.[1], /password=([^&]*)/.exec(rest)?.[1]];
   return typed.filter(isText).flatMap((each) => [each, unescape(each)]);
-}
-
-/** Loads an optional peer, or says how to get it. */
-export function requirePeer<Module>(name: string, caller: string, load: () => unknown): Module {
-  try {
-    return load() as Module;
-  } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw cause;
-    const message = `${caller} needs the package "${name}". Run: npm install ${name}`;
-    throw new FeaturesError('PACKAGE_MISSING', message, { cause });
-  }
 }

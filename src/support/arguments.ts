@@ -15,6 +15,10 @@ export const aBoolean: Expectation = ['true or false', (value) => typeof value =
 export const aFunction: Expectation = ['a function', (value) => typeof value === 'function'];
 export const anObject: Expectation = ['an object', isObject];
 export const someText: Expectation = ['a non-empty string', isText];
+export const someTexts: Expectation = [
+  'a non-empty string, or a list of at least one',
+  (value) => isText(value) || (Array.isArray(value) && value.length > 0 && value.every(isText)),
+];
 
 export function invalidArgument(caller: string, message: string): FeaturesError {
   return new FeaturesError('INVALID_ARGUMENT', `${caller}: ${message}`);
@@ -28,7 +32,7 @@ export function checkArgument(
 ): void {
   if (accepts(value)) return;
   // These may be, or hold, a password.
-  const shown = /secret|url|store|client|pool|options/i.test(label)
+  const shown = /secret|token|url|store|client|pool|options/i.test(label)
     ? value === undefined
       ? 'undefined'
       : `this ${typeof value}`

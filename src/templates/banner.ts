@@ -22,20 +22,26 @@ export function renderBanner(set: LazyFeatureSet, options: BannerOptions): strin
   });
   const context = requestContextOf(set);
   const [anyPreviewable] = set.evaluation.snapshot.previewable;
-  if (!anyPreviewable) return '';
+  const linked = [...(context?.links?.keys() ?? [])];
+  if (!anyPreviewable && linked.length === 0) return '';
 
   // Showing no banner is as personal as showing one.
-  set.markPersonal(anyPreviewable.name);
+  if (anyPreviewable) set.markPersonal(anyPreviewable.name);
   if (!context || onPreviewPage.has(context.request)) return '';
   const previews = offers(set.evaluation).filter(
     ({ name, choice }) => choice === 'on' || !context.choices.get(name)?.dismissed,
   );
-  if (previews.length === 0) return '';
+  const links = linked.map((name) => ({
+    name,
+    title: set.evaluation.snapshot.flags.get(name)!.definition.title ?? name,
+  }));
+  if (previews.length + links.length === 0) return '';
 
   const { request } = context;
   const { path = '/preview', csrfField = DEFAULT_CSRF_FIELD } = options;
   return renderView('preview/banner.njk', {
     previews,
+    links,
     base: path.replace(/\/+$/, ''),
     // The way back is a GET, which the URL of a posted form may not answer.
     returnTo: request.method === 'GET' ? localPath(request.originalUrl) : '/',

@@ -19,12 +19,14 @@ describe('set, reset and history', () => {
   it('change a running app, and tell what happened', async () => {
     const { config, path, run } = setUp();
     const app = open({ config, store: fileStore(path) });
-    expect((await run('history')).stdout).toBe('No changes.\n');
+    expect((await run('history')).stdout).toMatch(
+      /^This store had no changes.*check --store.*\nNo changes.\n$/,
+    );
     expect(await run('set', 'lists', 'no', '--author', 'ann', '--comment', 'Slow\x1b[2J')).toEqual({
       code: 0,
       stderr: '',
       stdout: expect.stringMatching(
-        /^\S+Z {2}lists r1: \(the file\) → disabled {2}by ann {2}\(Slow \[2J\)\n$/,
+        /\n\S+Z {2}lists r1: \(the file\) → disabled {2}by ann {2}\(Slow \[2J\)\n$/,
       ),
     });
     await becomes(app, 'lists', false);
@@ -69,6 +71,8 @@ describe('set, reset and history', () => {
     [['set', 'lists', 'on', '--revision', 'x'], 2, /whole number/],
     [['set', 'lists'], 2, /missing required argument 'rule'/],
     [['history', '--store', `mysql://a:${PASSWORD}@b`], 1, /no mysql store/],
+    [['history', '--store', ` redis://:${PASSWORD}@b`], 2, /an address, not a path/],
+    [['history', '--limit', '0'], 2, /1 or more/],
     [['history', `--stor=redis://:${PASSWORD}@b`], 2, /unknown option/],
   ])('answer %j with %i', async (args, code, message) => {
     const result = await setUp().run(...args);

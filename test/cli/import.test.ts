@@ -55,9 +55,7 @@ features:
     description: 'Pay: faster'
   # It is off in Unleash. When on, its rule is:
   # filter: users
-  # users:
-  #   - '007'
-  #   - ann
+  # users: [ '007', ann ]
   search: disabled
 segments:
   In-Europe: { filter: attribute, name: country, in: [ DE, FR ] }
@@ -169,6 +167,11 @@ segments:
     const rule = async (name) => parse((await importing(state, '--env', name)).stdout).features.a;
     expect(await rule('development')).toBe('enabled');
     expect(await rule('production')).toEqual({ filter: 'segment', segment: 'eu' });
+  });
+
+  it('refuses --env for a client payload of another environment', async () => {
+    const data = { features: [], query: { environment: 'development' } };
+    expect(await importing(data, '--env', 'production')).toMatchObject({ code: 1, stdout: '' });
   });
 
   it('prints a config as JSON too, and reads UTF-16', async () => {

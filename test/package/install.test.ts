@@ -91,7 +91,8 @@ describe('the packed package, installed outside the checkout', () => {
     const options = ['--strict', '--module', 'node16', '--target', 'es2022', '--types', 'node'];
     const tsc = [process.execPath, 'node_modules/typescript/bin/tsc'];
     await run(app, ...tsc, ...options, '--experimentalDecorators', `${legacy}`, 'typed.ts');
-    await expectPreviewToWork(app, 'typed.js');
+    const agent = await expectPreviewToWork(app, 'typed.js');
+    expect((await agent.get('/admin/features?key=k')).text).toContain('Our new home page');
   });
 
   it('has a command', async () => {
@@ -112,6 +113,15 @@ describe('the packed package, installed outside the checkout', () => {
     await expect(run(app, process.execPath, '-e', script)).rejects.toThrow(message);
   });
 
+  it('loads nothing for the command, the dashboard or a database from the main entry', async () => {
+    const script = "require('express-features'); Object.keys(require.cache).join('\\n')";
+    const loaded = await run(app, process.execPath, '-p', script);
+    expect(loaded).toContain(join('dist', 'features'));
+    expect(loaded).not.toMatch(
+      /dist.(cli|codemod|admin|openfeature|stores.(redis|postgres))|commander|valibot|babel|postcss/,
+    );
+  });
+
   it('exports what is public, and nothing else', async () => {
     const script = "Object.keys(require('express-features')).sort().join()";
     expect((await run(app, process.execPath, '-p', script)).trim().split(',')).toEqual([
@@ -121,6 +131,7 @@ describe('the packed package, installed outside the checkout', () => {
       'FeaturesError',
       'addFeatureHelpers',
       'createFeatures',
+      'createPreviewLink',
       'featureContext',
       'featureMiddleware',
       'fileStore',

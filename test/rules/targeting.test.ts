@@ -36,7 +36,7 @@ describe('attribute', () => {
     [{ equals: 'True' }, [true, 'True'], [false, 'true']],
     [{ equals: 'de', ignoreCase: true }, ['DE', 'de'], ['den']],
     [{ in: ['DE', 'FR'] }, ['FR', ['US', 'DE']], ['fr', [], null]],
-    [{ notIn: ['DE'] }, ['FR', undefined, null, [], ['US']], ['DE', ['US', 'DE']]],
+    [{ notIn: ['DE'] }, ['FR', undefined, null, [], ['US']], ['DE', ['US', 'DE'], new Set(['DE'])]],
     [{ contains: ['ab', 'cd'] }, ['xcdx', ['y', 'ab']], ['a b', undefined]],
     [{ startsWith: 'É', ignoreCase: true }, ['école'], ['thé']],
     [{ endsWith: '@example.org' }, ['a@example.org'], ['a@example.org.other', undefined]],

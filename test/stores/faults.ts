@@ -174,6 +174,10 @@ export function faultTests(server) {
     expectFormat1Answers(await openOn(await nowhere({ backup })));
     const features = await openOn(server.store({ backup }));
     expect([features.evaluate().toJSON(), await features.history()]).toEqual([['lists'], []]);
+    expect(features.problems).toMatchObject([
+      { code: 'BACKUP_FAILED', message: expect.stringContaining('"lists"') },
+    ]);
+    expect(readFileSync(`${backup}.other`)).toEqual(readFileSync(join(FORMAT_1, 'backup.json')));
   });
 
   it('reports a damaged backup, passes it over, and sets it aside for a new one', async () => {

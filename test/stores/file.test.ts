@@ -1,5 +1,6 @@
 import {
   appendFileSync,
+  chownSync,
   cpSync,
   lstatSync,
   readFileSync,
@@ -134,6 +135,18 @@ describe('the file store', () => {
       await features.set('lists', true, { comment: 'é'.repeat(9000) });
     expect(await features.history({ limit: 100 })).toHaveLength(70);
   });
+
+  (process.getuid?.() === 0 ? it : it.skip)(
+    "leaves what root writes to the folder's owner",
+    async () => {
+      path = join(tempFolder(), 'store.json');
+      chownSync(dirname(path), 1234, 1234);
+      await (await killLists()).set('search', 'enabled');
+      expect(['', '.history', '.lock'].map((suffix) => lstatSync(path + suffix).uid)).toEqual([
+        1234, 1234, 1234,
+      ]);
+    },
+  );
 
   it('writes through a link, and keeps it', async () => {
     const link = join(tempFolder(), 'link.json');

@@ -36,10 +36,16 @@ describeOnServer('PostgreSQL', 'the store', (server) => {
     expect(await server.run('SELECT head FROM features_meta')).toEqual([{ head: '' }]);
   });
 
-  it('writes back after its tables are truncated', async () => {
+  it.each([
+    'TRUNCATE features_meta, features_log, features_latest RESTART IDENTITY',
+    'TRUNCATE features_log, features_latest',
+    'DELETE FROM features_latest',
+    'DROP TABLE features_log',
+    'DROP TABLE features_meta',
+  ])('loses no override to %s', async (sql) => {
     const features = await openOn(server.store());
     await features.set('lists', 'disabled');
-    await server.run('TRUNCATE features_meta, features_log, features_latest RESTART IDENTITY');
+    await server.run(sql);
     await features.set('search', 'enabled');
     expect((await openOn(server.store())).evaluate().toJSON()).toEqual(['search']);
   });

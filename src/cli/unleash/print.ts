@@ -1,35 +1,8 @@
-import { Document, isMap, isScalar, visit, type Node, type YAMLMap } from 'yaml';
+import type { Node, YAMLMap } from 'yaml';
+import { printRule, shortened, STYLE, styled } from '../../config/print-yaml';
 import { joinWords } from '../../support/words';
 import type { Conversion } from './convert';
 import type { RuleData } from './drafts';
-
-const LONGEST_INLINE = 90;
-const NEEDS_NO_QUOTES = /^[\p{L}\p{N}_$][\p{L}\p{N}_./-]*$/u;
-const STYLE = { lineWidth: 100, singleQuote: true };
-
-/** `{ filter: enabled }` is written `enabled`. */
-const shortened = (rule: RuleData): unknown =>
-  Object.keys(rule).length === 1 ? rule.filter : rule;
-
-function styled(data: object): Document {
-  const document = new Document(data, { aliasDuplicateObjects: false });
-  visit(document, {
-    // The loader takes bare text that looks odd for a slip, so anything unusual is quoted.
-    Scalar(_key, node) {
-      if (typeof node.value === 'string' && !NEEDS_NO_QUOTES.test(node.value)) {
-        node.type = /\p{C}|\s\s/u.test(node.value) ? 'QUOTE_DOUBLE' : 'QUOTE_SINGLE';
-      }
-    },
-    Collection(_key, node, path) {
-      const isSection = path.length <= 3;
-      const isListOfScalars = !isMap(node) && node.items.every(isScalar);
-      const isLeaf = isMap(node) && !node.has('of') && !node.has('variants');
-      if (isSection) return;
-      node.flow = isListOfScalars || (isLeaf && JSON.stringify(node).length <= LONGEST_INLINE);
-    },
-  });
-  return document;
-}
 
 /** The attributes that the app must now supply. */
 function attributesIn(data: unknown, found = new Set<string>()): Set<string> {
@@ -47,7 +20,7 @@ export function printYaml({ config, dormant, notes }: Conversion): string {
   const sections = Object.entries(config).map(([section, rules]) => {
     return [section, new Map(Object.entries(rules).map(([name, rule]) => [name, shortened(rule)]))];
   });
-  const document = styled(Object.fromEntries(sections) as object);
+  const document = styled(Object.fromEntries(sections) as object, 3);
 
   const comments = new Map<string, string[]>();
   for (const { flag, message } of notes)
@@ -56,11 +29,7 @@ export function printYaml({ config, dormant, notes }: Conversion): string {
     const name = String(key);
     const rule = dormant.get(name);
     const lines = comments.get(name) ?? [];
-    if (rule)
-      lines.push(
-        'It is off in Unleash. When on, its rule is:',
-        styled(rule).toString(STYLE).trimEnd(),
-      );
+    if (rule) lines.push('It is off in Unleash. When on, its rule is:', printRule(rule).trimEnd());
     if (lines.length > 0) key.commentBefore = asComment(lines.join('\n'));
   }
 

@@ -22,6 +22,12 @@ export function readSource(data: unknown, file: string, environment?: string): S
     throw new Refusal(`${file} has no "features" list, so it is not from Unleash. ${fix}`);
   }
   const isExport = 'featureStrategies' in data;
+  const served = isObject(data.query) ? data.query.environment : undefined;
+  if (!isExport && environment !== undefined && environment !== served) {
+    throw new Refusal(
+      `${file} holds the one environment that its token was for, so leave out --env.`,
+    );
+  }
   const features: Source['features'] = new Map();
   (isExport ? joinExport(data, file, environment) : (data.features as unknown[])).forEach(
     (row, index) => {

@@ -10,4 +10,9 @@ export const wasAdded: Condition = {
   },
 };
 
-export const added = defineFilter({ name: 'added', personal: true, compile: () => wasAdded });
+export const added = defineFilter({
+  name: 'added',
+  personal: true,
+  describe: () => ({ clause: 'for whom the app asks for it' }),
+  compile: () => wasAdded,
+});

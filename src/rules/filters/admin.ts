@@ -15,4 +15,9 @@ const isAdmin: Condition = {
   reason: (holds) => `the visitor is ${holds ? '' : 'not '}an admin`,
 };
 
-export const admin = defineFilter({ name: 'admin', personal: true, compile: () => isAdmin });
+export const admin = defineFilter({
+  name: 'admin',
+  personal: true,
+  describe: () => ({ clause: 'who are admins', who: 'admins' }),
+  compile: () => isAdmin,
+});

@@ -1,5 +1,5 @@
 import { joinWords } from '../../support/words';
-import { defineFilter, type Rule, type Test } from '../filter';
+import { defineFilter, type Audience, type Rule, type Test } from '../filter';
 import { listOf, rule } from '../params';
 
 function every(tests: readonly Test[]): Test {
@@ -23,6 +23,19 @@ export const all = defineFilter<{ of: Rule[] }>({
     of.length === 0
       ? { cause: '"all" of no rules would hold for everyone', fix: 'Add a rule to "of".' }
       : undefined,
+  describe: ({ of }, inner) => {
+    const parts = of.map(inner);
+    if (parts.length === 1) return parts[0]!;
+    const rollout = parts.find(({ share }) => share);
+    const clauses = (list: Audience[]): string =>
+      joinWords(
+        list.map(({ clause }) => clause),
+        'and',
+        6,
+      );
+    const others = clauses(parts.filter((part) => part !== rollout));
+    return { clause: clauses(parts), who: rollout && `${rollout.share} of visitors ${others}` };
+  },
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
     const tests = parts.map((part) => part.test);

@@ -8,6 +8,8 @@ type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 
 const OPERATOR_NAMES = Object.keys(OPERATORS);
 
+const PLACE = /(^|\.)(country|region|city)$/i;
+
 export const attribute = defineFilter<Params>({
   name: 'attribute',
   params: {
@@ -22,6 +24,14 @@ export const attribute = defineFilter<Params>({
     if (OPERATOR_NAMES.some((key) => key in params)) return undefined;
     const fix = `Add ${joinWords(OPERATOR_NAMES, 'or')}.`;
     return { cause: `The attribute ${quote(params.name)} is compared with nothing`, fix };
+  },
+  describe: (params) => {
+    const keys = OPERATOR_NAMES.filter((key) => key in params);
+    const places = keys.length === 1 && PLACE.test(params.name) && (params.in ?? params.equals);
+    if (places)
+      return { clause: `in ${joinWords([places].flat() as string[], 'or', 5) || '(none)'}` };
+    const phrases = keys.map((key) => OPERATORS[key]!.phrase(params[key], true));
+    return { clause: `whose ${params.name.replace(/^\$/, '')} ${joinWords(phrases, 'and')}` };
   },
   compile(params) {
     const read = attributeReader(params.name);

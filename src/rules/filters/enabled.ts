@@ -10,5 +10,6 @@ const always: Condition = {
 export const enabled = defineFilter({
   name: 'enabled',
   aliases: ['active', ...TRUE_WORDS],
+  describe: () => ({ clause: 'of any kind', who: 'everyone' }),
   compile: () => always,
 });

@@ -5,4 +5,9 @@ const hasUser: Condition = {
   reason: (holds) => `the visitor is ${holds ? '' : 'not '}logged in`,
 };
 
-export const loggedin = defineFilter({ name: 'loggedin', personal: true, compile: () => hasUser });
+export const loggedin = defineFilter({
+  name: 'loggedin',
+  personal: true,
+  describe: () => ({ clause: 'who are logged in', who: 'logged-in visitors' }),
+  compile: () => hasUser,
+});

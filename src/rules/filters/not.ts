@@ -1,4 +1,4 @@
-import { defineFilter, type Rule } from '../filter';
+import { defineFilter, whoOf, type Rule } from '../filter';
 import { rule } from '../params';
 
 export const not = defineFilter<{ of: Rule }>({
@@ -10,6 +10,7 @@ export const not = defineFilter<{ of: Rule }>({
     of.filter === 'any' && (of.of as Rule[]).length === 0
       ? { cause: '"not" of no rules would hold for everyone', fix: 'Add a rule to "of".' }
       : undefined,
+  describe: ({ of }, inner) => ({ clause: `other than ${whoOf(inner(of))}` }),
   compile({ of }, scope) {
     const inner = scope.compile(of);
     const { test } = inner;

@@ -9,5 +9,6 @@ export const optOut = defineFilter({
   name: 'opt-out',
   personal: true,
   previewable: true,
+  describe: () => ({ clause: 'who have not switched back' }),
   compile: () => hasNotDeclined,
 });

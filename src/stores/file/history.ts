@@ -3,6 +3,7 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { unlessMissing } from '../state-file';
 import { damaged, isEntry, parseJson, type Entry } from '../store';
+import { giveToFolderOwner } from './ownership';
 
 const BLOCK_BYTES = 256 * 1024;
 
@@ -32,6 +33,7 @@ export async function appendLine(
   const file = await open(path, 'a+');
   try {
     const { size: offset } = await file.stat();
+    if (offset === 0) await giveToFolderOwner(path);
     // With the history deleted, a new one begins.
     const previous = last && last.offset + last.length <= offset ? last : null;
     const line = Buffer.from(`\n${JSON.stringify({ previous, entries })}`);

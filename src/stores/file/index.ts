@@ -1,7 +1,7 @@
 import { readFileSync, readlinkSync, realpathSync, unwatchFile, watchFile } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { checkArgument, someText } from '../../support/arguments';
+import { checkArgument, invalidArgument, someText } from '../../support/arguments';
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
 import { defineStore, keyOf, matches } from '../store';
 import type { Connection, Entry, Head, Query, Store, Subscriber, Update } from '../store';
@@ -22,6 +22,12 @@ interface FileState extends State {
  */
 export function fileStore(path: string): Store {
   checkArgument('fileStore', 'the path', path, someText);
+  if (/:\/\/|^[\w.-]{2,}:\d+$/.test(path)) {
+    throw invalidArgument(
+      'fileStore',
+      'that is an address, not a path. Check it for stray quotes or spaces.',
+    );
+  }
   const target = followLinks(resolve(path));
   const label = `The store ${target}`;
   return defineStore({ label, connect: () => new FileConnection(target, label) });
@@ -30,6 +36,12 @@ export function fileStore(path: string): Store {
 /** Deploy tools link a shared file into each release, and a rename would replace the link. */
 function followLinks(path: string, followed = 0): string {
   try {
+    if (/:\/\/|^[\w.-]{2,}:\d+$/.test(path)) {
+      throw invalidArgument(
+        'fileStore',
+        'that is an address, not a path. Check it for stray quotes or spaces.',
+      );
+    }
     const target = resolve(realpathSync(dirname(path)), readlinkSync(path));
     return followed < MOST_LINKS ? followLinks(target, followed + 1) : path;
   } catch {

@@ -2,9 +2,10 @@
 // overwrites a newer change. Here the lock *is* the file that will replace the store's, so a writer
 // whose lock was taken away has nothing left to rename, and simply tries again.
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, readdir, rename, stat, unlink } from 'node:fs/promises';
+import { mkdir, open, readdir, rename, stat, unlink, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { unlessMissing } from '../state-file';
+import { giveToFolderOwner } from './ownership';
 
 /** How long a killed writer holds up the others. Too short would cost a retry, and never data. */
 const STALE_MS = 1500;
@@ -18,7 +19,7 @@ export async function replaceExclusively(
   update: () => Promise<string | undefined>,
 ): Promise<boolean> {
   const folder = `${path}.lock`;
-  await mkdir(folder, { recursive: true });
+  if (await mkdir(folder, { recursive: true })) await giveToFolderOwner(folder);
   if (await isHeld(folder)) return false;
 
   const own = randomUUID();
@@ -28,6 +29,7 @@ export async function replaceExclusively(
     // Of two writers that arrive together, at least one sees the other.
     const text = (await isHeld(folder, own)) ? undefined : await update();
     if (text === undefined) return false;
+    await giveToFolderOwner(draft);
     await keepPermissions(path, file);
     await file.writeFile(text);
     await file.sync();
@@ -52,12 +54,11 @@ async function isHeld(folder: string, own?: string): Promise<boolean> {
   return others.length > 0;
 }
 
-async function keepPermissions(
-  path: string,
-  file: { chmod(mode: number): Promise<void> },
-): Promise<void> {
+async function keepPermissions(path: string, file: FileHandle): Promise<void> {
   const stats = await stat(path).catch(unlessMissing);
-  if (stats) await file.chmod(stats.mode);
+  if (!stats) return;
+  await file.chmod(stats.mode);
+  if (process.getuid?.() === 0) await file.chown(stats.uid, stats.gid).catch(() => {});
 }
 
 /** A rename survives a power cut only once its folder is flushed. Windows has no such call. */

@@ -1,5 +1,5 @@
 import { CALL_TIMEOUT_MS } from '../server-options';
-import { checkFormat, parseEntry } from '../store';
+import { checkFormat, FORMAT, parseEntry } from '../store';
 import type { Connection, Entry, Head, Query, Subscriber, Update } from '../store';
 import type { Statements } from './sql';
 
@@ -10,6 +10,7 @@ interface Client {
   host: string;
   port: number;
   database?: string;
+  connectionParameters?: { options?: string };
   connection?: { stream?: { destroy(): void } };
   connect(): Promise<unknown>;
   query(text: string): Promise<unknown>;
@@ -101,18 +102,28 @@ export class PostgresConnection implements Connection {
     else this.pool.off('error', ignore);
   }
 
-  /** Creates the tables if they are missing, at the start or after the database was emptied. */
+  /** Creates what is missing, at the start or after the database was emptied, wholly or in part. */
   async #head(): Promise<Head> {
-    let [row] = await this.#query(this.sql.head).catch((error: { code?: string }): Row[] => {
-      if (error.code === UNDEFINED_TABLE) return [];
-      throw error as Error;
-    });
+    let row = await this.#rowIfTablesExist(this.sql.head);
     if (!row) {
+      // A newer format may have other tables, and must not be given ours.
+      checkFormat(this.label, (await this.#rowIfTablesExist(this.sql.format))?.format ?? FORMAT);
       await this.#query(this.sql.setUp);
       [row] = await this.#query(this.sql.head);
     }
     checkFormat(this.label, row?.format);
-    return row!.head as Head;
+    if (row!.head === '' || row!.filled) return row!.head as Head;
+    await this.#query(this.sql.forgetHead, [row!.head]);
+    return '';
+  }
+
+  async #rowIfTablesExist(text: string): Promise<Row | undefined> {
+    try {
+      return (await this.#query(text))[0];
+    } catch (error) {
+      if ((error as { code?: string }).code === UNDEFINED_TABLE) return undefined;
+      throw error;
+    }
   }
 
   async #entries(text: string, values: unknown[]): Promise<Entry[]> {

@@ -1,5 +1,6 @@
 import { checkArgument, isObject } from '../../support/arguments';
-import { CALL_TIMEOUT_MS, readServerOptions, requirePeer } from '../server-options';
+import { requirePeer } from '../../support/peers';
+import { CALL_TIMEOUT_MS, readServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { clientLike, PostgresConnection, type Pool } from './connection';
 import { statements } from './sql';
@@ -37,8 +38,10 @@ export function postgresStore(options: PostgresStoreOptions): Store {
   const shared = options.pool && checkedPool(options.pool);
   const getPool = shared ? () => shared : creator(options.url!);
 
-  const { host, port, database } = clientLike(getPool());
-  const label = `PostgreSQL at ${host}:${port}/${database ?? ''}${prefix && ` (${prefix})`}`;
+  const { host, port, database, connectionParameters } = clientLike(getPool());
+  // These can name a schema, and so tell one store in a database from another.
+  const within = [connectionParameters?.options, prefix].filter(Boolean).join(' ');
+  const label = `PostgreSQL at ${host}:${port}/${database ?? ''}${within && ` (${within})`}`;
   const connect = (): PostgresConnection =>
     new PostgresConnection(label, statements(prefix), getPool(), !shared);
   return defineStore({ label, backup, secrets, connect });
@@ -48,7 +51,7 @@ function creator(connectionString: string): () => Pool {
   type Pg = { Pool: new (options: object) => Pool };
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
   const pg = requirePeer<Pg>('pg', 'postgresStore', () => require('pg'));
-  const limits = { max: 2, connectionTimeoutMillis: CALL_TIMEOUT_MS, allowExitOnIdle: true };
+  const limits = { max: 1, connectionTimeoutMillis: CALL_TIMEOUT_MS, allowExitOnIdle: true };
   return () => new pg.Pool({ connectionString, ...limits });
 }
 

@@ -1,7 +1,7 @@
 import { FORMAT } from '../store';
 
 export type Statements = Record<
-  'setUp' | 'head' | 'read' | 'append' | 'find' | 'listen',
+  'setUp' | 'format' | 'head' | 'forgetHead' | 'read' | 'append' | 'find' | 'listen',
   string
 > & {
   list(conditions: string): string;
@@ -44,13 +44,20 @@ export function statements(prefix: string): Statements {
         SELECT ${FORMAT}, coalesce((SELECT id FROM ${log} ORDER BY position DESC LIMIT 1), '')
         ON CONFLICT DO NOTHING`,
 
-    head: `SELECT format, head FROM ${meta}`,
+    format: `SELECT format FROM ${meta}`,
+
+    // It names every table, so that it fails if one has been dropped.
+    head: `
+      SELECT format, head, EXISTS (SELECT FROM ${latest}) AS filled, (SELECT 1 FROM ${log} LIMIT 0)
+      FROM ${meta}`,
+
+    forgetHead: `UPDATE ${meta} SET head = '' WHERE head = $1`,
 
     read: `
       WITH known AS (SELECT (SELECT position FROM ${log} WHERE id = $1) AS position)
-      SELECT format, head, known.position IS NULL AS whole, ARRAY(
+      SELECT format, head, known.position IS NULL OR head = '' AS whole, ARRAY(
         SELECT entry FROM ${latest} AS latest
-        WHERE latest.position > coalesce(known.position, 0) ORDER BY latest.position
+        WHERE latest.position > coalesce(known.position, 0) OR head = '' ORDER BY latest.position
       ) AS entries
       FROM ${meta}, known`,
 

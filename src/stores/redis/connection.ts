@@ -9,10 +9,16 @@ export interface Client {
   duplicate(overrides: object): Client;
   connect(): Promise<unknown>;
   subscribe(channel: string, listener: () => void): Promise<unknown>;
-  on(event: 'error', listener: () => void): unknown;
+  on(event: 'error' | 'connect', listener: () => void): unknown;
   off(event: 'error', listener: () => void): unknown;
   unref(): void;
   destroy(): void;
+}
+
+interface Opened {
+  client: Client;
+  ready: Promise<unknown>;
+  close: () => void;
 }
 
 const ignore = (): void => {};
@@ -28,7 +34,9 @@ function destroy(client: Client): void {
 export class RedisConnection implements Connection {
   readonly #keys: string[];
   readonly #channel: string;
-  #own: { client: Client; ready: Promise<unknown> } | undefined;
+  #own: Opened | undefined;
+  /** We can't make the app's client drop a stalled socket, so after a failure we use our own. */
+  #hasFailed = false;
 
   constructor(
     private readonly label: string,
@@ -77,13 +85,14 @@ export class RedisConnection implements Connection {
   subscribe(subscriber: Subscriber): () => void {
     const push = (): void => subscriber.push();
     const end = (): void => subscriber.end();
-    const { client, ready } = this.#open(end);
+    const { client, ready, close } = this.#open(end);
     ready.then(() => client.subscribe(this.#channel, push)).then(push, end);
-    return () => destroy(client);
+    return close;
   }
 
   reconnect(): void {
-    if (this.#own) destroy(this.#own.client);
+    this.#hasFailed = true;
+    this.#own?.close();
     this.#own = undefined;
   }
 
@@ -110,7 +119,7 @@ export class RedisConnection implements Connection {
   }
 
   async #send(args: string[]): Promise<unknown> {
-    if (this.shared) return this.shared.sendCommand(args);
+    if (this.shared && !this.#hasFailed) return this.shared.sendCommand(args);
     const own = (this.#own ??= this.#open(() => {
       if (this.#own === own) this.reconnect();
     }));
@@ -118,10 +127,16 @@ export class RedisConnection implements Connection {
     return own.client.sendCommand(args);
   }
 
-  #open(onError: () => void): { client: Client; ready: Promise<unknown> } {
+  #open(onError: () => void): Opened {
     const client = this.newClient();
     client.on('error', onError);
     client.unref();
-    return { client, ready: client.connect() };
+    const hasSocket = new Promise<void>((resolve) => client.on('connect', resolve));
+    // Destroyed any earlier, version 5 of the client goes on to connect all the same.
+    return {
+      client,
+      ready: client.connect(),
+      close: () => void hasSocket.then(() => destroy(client)),
+    };
   }
 }

@@ -1,5 +1,6 @@
-import { checkArgument, isObject } from '../../support/arguments';
-import { CALL_TIMEOUT_MS, readServerOptions, requirePeer } from '../server-options';
+import { checkArgument, invalidArgument, isObject } from '../../support/arguments';
+import { requirePeer } from '../../support/peers';
+import { CALL_TIMEOUT_MS, readServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { RedisConnection, type Client } from './connection';
 
@@ -46,7 +47,16 @@ function creator(url: string): () => Client {
   type Redis = { createClient: (options: object) => Client };
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
   const { createClient } = requirePeer<Redis>('redis', 'redisStore', () => require('redis'));
-  return () => createClient({ url, socket: { ...SOCKET } });
+  return () => {
+    try {
+      return createClient({ url, socket: { ...SOCKET } });
+    } catch {
+      throw invalidArgument(
+        'redisStore',
+        '"url" must look like redis://user:password@host:6379/0.',
+      );
+    }
+  };
 }
 
 function duplicator(client: Client): () => Client {

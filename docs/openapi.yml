@@ -1,0 +1,426 @@
+openapi: 3.1.0
+info:
+  title: express-features admin API
+  version: '1'
+  description:
+    Paths are relative to where adminRouter is mounted. Ask for JSON with the Accept header
+    or a .json suffix. The app's own authentication applies, and its authorize function decides the
+    role.
+paths:
+  /features:
+    get:
+      summary: The flags
+      parameters:
+        - name: q
+          in: query
+          description: Words in the name, title, description or owner
+          schema: { type: string }
+        - name: filter
+          in: query
+          description: A filter that the rule uses
+          schema: { type: string }
+        - { name: owner, in: query, schema: { type: string } }
+        - { name: show, in: query, schema: { enum: [changed, overdue] } }
+        - { $ref: '#/components/parameters/limit' }
+        - { $ref: '#/components/parameters/offset' }
+      responses:
+        '200':
+          description: A page of flags
+          content: { application/json: { schema: { $ref: '#/components/schemas/Flags' } } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /features/{name}:
+    parameters:
+      - name: name
+        in: path
+        required: true
+        schema: { type: string }
+    get:
+      summary: One flag, or its changes
+      parameters:
+        - { name: m, in: query, schema: { enum: [history] } }
+        - { $ref: '#/components/parameters/limit' }
+        - { $ref: '#/components/parameters/offset' }
+      responses:
+        '200':
+          description: The flag, or with m=history a page of changes
+          content:
+            application/json:
+              schema:
+                oneOf:
+                  - { $ref: '#/components/schemas/Flag' }
+                  - { $ref: '#/components/schemas/Changes' }
+        default: { $ref: '#/components/responses/Refusal' }
+    put:
+      summary: Override a flag (editor), or propose that (proposer)
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [rule]
+              properties:
+                rule: { $ref: '#/components/schemas/Rule' }
+                comment: { type: string }
+                revision: { type: integer }
+      responses:
+        '200':
+          description: The flag with its change. For a flag that has left the file, only these three.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [name, revision, change]
+                properties: { change: { $ref: '#/components/schemas/Change' } }
+        '202':
+          description: It waits for review
+          content:
+            application/json: { schema: { $ref: '#/components/schemas/Proposal' } }
+        default: { $ref: '#/components/responses/Refusal' }
+    delete:
+      summary: Reset a flag to the file (editor), or propose that (proposer)
+      parameters:
+        - { name: revision, in: query, schema: { type: integer } }
+        - { name: comment, in: query, schema: { type: string } }
+      responses:
+        '200':
+          description: The flag with its change. For a flag that has left the file, only these three.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [name, revision, change]
+                properties: { change: { $ref: '#/components/schemas/Change' } }
+        '202':
+          description: It waits for review
+          content:
+            application/json: { schema: { $ref: '#/components/schemas/Proposal' } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /features/{name}/link:
+    post:
+      summary: Make a preview link (editor)
+      parameters:
+        - name: name
+          in: path
+          required: true
+          schema: { type: string }
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties: { expiresIn: { type: [number, string], default: 7d } }
+      responses:
+        '200':
+          description: The link
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [url, expires]
+                properties:
+                  url: { type: string }
+                  expires: { type: string, format: date-time }
+        default: { $ref: '#/components/responses/Refusal' }
+  /who:
+    get:
+      summary: Why each flag is on or off for a visitor
+      parameters:
+        - { name: user, in: query, schema: { type: string } }
+        - name: groups
+          in: query
+          description: With commas between
+          schema: { type: string }
+        - name: admin
+          in: query
+          description: Present for an admin
+          schema: { type: string }
+        - name: attributes
+          in: query
+          description: 'Lines of "name: value"'
+          schema: { type: string }
+        - { name: q, in: query, schema: { type: string } }
+        - { $ref: '#/components/parameters/limit' }
+        - { $ref: '#/components/parameters/offset' }
+      responses:
+        '200':
+          description: A page of answers
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [size, links, entries, unknownUser]
+                properties:
+                  entries:
+                    type: array
+                    items:
+                      type: object
+                      required: [name, enabled, reason, source]
+                      properties:
+                        name: { type: string }
+                        enabled: { type: boolean }
+                        variant: { type: string }
+                        reason: { type: string }
+        default: { $ref: '#/components/responses/Refusal' }
+  /recentchanges:
+    get:
+      summary: Changes, newest first
+      parameters:
+        - name: key
+          in: query
+          description: A flag's name
+          schema: { type: string }
+        - { name: author, in: query, schema: { type: string } }
+        - { $ref: '#/components/parameters/limit' }
+        - { $ref: '#/components/parameters/offset' }
+      responses:
+        '200':
+          description: A page of changes
+          content:
+            application/json: { schema: { $ref: '#/components/schemas/Changes' } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /recentchanges.atom:
+    get:
+      summary: The same, as a feed
+      parameters:
+        - name: key
+          in: query
+          description: A flag's name
+          schema: { type: string }
+        - { name: author, in: query, schema: { type: string } }
+        - { $ref: '#/components/parameters/limit' }
+        - { $ref: '#/components/parameters/offset' }
+      responses: { '200': { description: Atom, content: { application/atom+xml: {} } } }
+  /export:
+    get:
+      summary: The overrides in force
+      responses:
+        '200':
+          description: An export
+          content:
+            application/json: { schema: { $ref: '#/components/schemas/Export' } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /import:
+    post:
+      summary: Apply an export (editor), or propose its items (proposer)
+      parameters:
+        - name: dryRun
+          in: query
+          description: 1 only reports
+          schema: { type: string }
+        - { name: comment, in: query, schema: { type: string } }
+      requestBody:
+        content:
+          application/json: { schema: { $ref: '#/components/schemas/Export' } }
+      responses:
+        '200':
+          description: What became of each item, or would
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [dryRun, entries]
+                properties:
+                  dryRun: { type: boolean }
+                  entries:
+                    type: array
+                    items:
+                      type: object
+                      required: [name, status]
+                      additionalProperties: false
+                      properties:
+                        name: { type: string }
+                        status: { enum: [created, modified, found, failed, needs_review] }
+                        message: { type: string }
+        default: { $ref: '#/components/responses/Refusal' }
+  /reviews:
+    get:
+      summary: Pending proposals, oldest first
+      parameters:
+        - { $ref: '#/components/parameters/limit' }
+        - { $ref: '#/components/parameters/offset' }
+      responses:
+        '200':
+          description: A page of proposals
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [size, links, entries]
+                properties:
+                  entries: { type: array, items: { $ref: '#/components/schemas/Proposal' } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /reviews/{id}/approve:
+    post:
+      summary: Apply a proposal (editor). 403 for one's own, and 409 if the flag has changed since
+      parameters:
+        - { name: id, in: path, required: true, schema: { type: string } }
+      responses:
+        '200':
+          description: The change
+          content:
+            application/json: { schema: { $ref: '#/components/schemas/Change' } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /reviews/{id}/reject:
+    post:
+      summary: Drop a proposal (editor)
+      parameters:
+        - { name: id, in: path, required: true, schema: { type: string } }
+      responses:
+        '200':
+          description: The proposal
+          content:
+            application/json: { schema: { $ref: '#/components/schemas/Proposal' } }
+        default: { $ref: '#/components/responses/Refusal' }
+components:
+  schemas:
+    Error:
+      type: object
+      required: [code, message]
+      additionalProperties: false
+      properties: { code: { type: string }, message: { type: string } }
+    Rule:
+      description: Anything that a flag's entry in the config file can be
+      type: [string, boolean, object, array]
+    Links:
+      type: object
+      required: [self]
+      additionalProperties: false
+      properties:
+        self: { type: string }
+        prev: { type: string }
+        next: { type: string }
+    Flag:
+      type: object
+      required:
+        - name
+        - rule
+        - fileRule
+        - revision
+        - source
+        - state
+        - summary
+        - differs
+        - overdue
+        - locked
+      additionalProperties: false
+      properties:
+        name: { type: string }
+        title: { type: [string, 'null'] }
+        description: { type: [string, 'null'] }
+        owner: { type: [string, 'null'] }
+        rule:
+          $ref: '#/components/schemas/Rule'
+          description: The override as it was given, else the file's rule
+        fileRule: { $ref: '#/components/schemas/Rule' }
+        revision: { type: integer }
+        source: { enum: [file, environment, override] }
+        state: { enum: ['on', 'off', some] }
+        summary:
+          type: string
+          description: Who has it, in words that may change
+        differs: { type: boolean }
+        locked: { type: boolean }
+        expires: { type: [string, 'null'] }
+        overdue: { type: boolean }
+        dependents:
+          type: array
+          items: { type: string }
+          description: Not in lists
+    Flags:
+      type: object
+      required: [size, links, entries]
+      additionalProperties: false
+      properties:
+        size: { type: integer, description: How many match in all }
+        links: { $ref: '#/components/schemas/Links' }
+        entries: { type: array, items: { $ref: '#/components/schemas/Flag' } }
+    Change:
+      type: object
+      required:
+        - id
+        - name
+        - revision
+        - before
+        - after
+        - author
+        - comment
+        - created
+      additionalProperties: false
+      properties:
+        id: { type: string }
+        name: { type: string }
+        revision: { type: integer }
+        before:
+          type: [string, boolean, object, array, 'null']
+          description: null means that the file decides
+        after:
+          type: [string, boolean, object, array, 'null']
+          description: null means that the file decides
+        author: { type: [string, 'null'] }
+        comment: { type: [string, 'null'] }
+        created: { type: string, format: date-time }
+        approver: { type: [string, 'null'] }
+    Changes:
+      type: object
+      required: [links, entries]
+      additionalProperties: false
+      properties:
+        links: { $ref: '#/components/schemas/Links' }
+        entries: { type: array, items: { $ref: '#/components/schemas/Change' } }
+    Proposal:
+      type: object
+      required:
+        - id
+        - name
+        - state
+        - before
+        - after
+        - author
+        - comment
+        - created
+        - outdated
+      additionalProperties: false
+      properties:
+        id: { type: string }
+        name: { type: string }
+        state: { enum: [pending, approved, rejected] }
+        before:
+          type: [string, boolean, object, array, 'null']
+          description: null means that the file decides
+        after:
+          type: [string, boolean, object, array, 'null']
+          description: null means that the file decides
+        author: { type: [string, 'null'] }
+        comment: { type: [string, 'null'] }
+        created: { type: string, format: date-time }
+        outdated: { type: boolean, description: The flag has changed since }
+    Export:
+      type: object
+      required: [entries]
+      properties:
+        format: { const: 1 }
+        environment: { type: string }
+        entries:
+          type: array
+          items:
+            type: object
+            required: [name, rule]
+            properties:
+              name: { type: string }
+              rule: { $ref: '#/components/schemas/Rule' }
+  responses:
+    Refusal:
+      description:
+        'A refusal: 400 for bad input, 403 for a role, a locked flag or another site, 404, 409
+        for a conflict, 413, 500, 501 with no store or secret, and 503 when the store fails'
+      content: { application/json: { schema: { $ref: '#/components/schemas/Error' } } }
+  parameters:
+    limit:
+      name: limit
+      in: query
+      description: Over 1,000 counts as 1,000
+      schema: { type: integer, minimum: 1, default: 20 }
+    offset:
+      name: offset
+      in: query
+      schema: { type: integer, minimum: 0 }

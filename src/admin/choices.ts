@@ -1,0 +1,217 @@
+// The one-step choices on a flag's page: what their fields start as, and the rule that each makes.
+import { printRule } from '../config/print-yaml';
+import type { FlagPatch } from '../config/read-flag';
+import { parseOverride, patchData, readOverrideData } from '../config/read-override';
+import type { RuleInput } from '../features/change';
+import type { Engine } from '../features/engine';
+import { whoOf, type Rule } from '../rules/filter';
+import type { FlagDefinition } from '../rules/flag';
+import { parseTime } from '../rules/time';
+import { ConfigError, FeaturesError } from '../support/errors';
+import { badRequest } from './refusals';
+import { alternatives, anyOf, find, isConstant, narrowed, replace } from './rule-editing';
+
+const ROLLOUTS = ['percentage', 'ramp'];
+/** A launch moves on from these, so by default a percentage replaces them. */
+const STAGES = ['admin', 'usergroup', 'users', 'opt-in', 'opt-out'];
+const PLAIN: Record<string, string> = {
+  off: 'disabled',
+  admins: 'admin',
+  'opt-in': 'opt-in',
+  'opt-out': 'opt-out',
+  everyone: 'enabled',
+};
+const CHANGES_TO_LOOK_BACK = 10;
+
+type Field = (name: string) => string;
+
+export class Choices {
+  private constructor(
+    private readonly engine: Engine,
+    private readonly flag: FlagDefinition,
+    /** What a new percentage goes into. */
+    private readonly rolloutBase: Rule,
+  ) {}
+
+  /** After "off", a percentage goes back into the conditions that it had before. */
+  static async for(engine: Engine, flag: FlagDefinition): Promise<Choices> {
+    if (flag.rule.filter !== 'disabled') return new Choices(engine, flag, flag.rule);
+    const { name } = flag;
+    const history = engine
+      .history({ name, limit: CHANGES_TO_LOOK_BACK })
+      .catch((error: unknown) => {
+        if (error instanceof FeaturesError) return [];
+        throw error;
+      });
+    const last = engine.live.lastChange(name);
+    const overrides = [last?.before ?? null, ...(await history).map(({ before }) => before)];
+    const earlier = overrides
+      .map((each) => ruleWith(engine, name, each))
+      .find((rule) => rule && rule.filter !== 'disabled');
+    return new Choices(engine, flag, earlier ?? flag.rule);
+  }
+
+  /** What the page needs: each field's starting value, and what a choice would keep. */
+  get form(): Record<string, unknown> {
+    const { rule, except } = this.flag;
+    const rollouts = find(this.rolloutBase, ROLLOUTS);
+    const schedules = find(rule, ['schedule']);
+    const exceptions = alternatives(except);
+    const otherExceptions = anyOf(exceptions.filter((each) => !isList(each)));
+    const hasOneRollout = rollouts.length === 1;
+    return {
+      values: {
+        groups: listed(find(rule, ['usergroup']), 'usergroup').join('\n'),
+        users: listed(find(rule, ['users']), 'users').join('\n'),
+        percentage: hasOneRollout ? (rollouts[0]!.percentage ?? '') : '',
+        start: forInput(schedules[0]?.start),
+        end: forInput(schedules[0]?.end),
+        exceptGroups: listed(exceptions, 'usergroup').join('\n'),
+        exceptUsers: listed(exceptions, 'users').join('\n'),
+        keepForPercentage: !alternatives(this.rolloutBase).every(({ filter }) =>
+          STAGES.includes(filter),
+        ),
+        keepForSchedule: true,
+        raw: printRule(patchData({ ...this.#fields(), rule, ...(except && { except }) })),
+      },
+      percentage: {
+        isAmbiguous: rollouts.length > 1,
+        within: hasOneRollout && rollouts[0] !== this.rolloutBase && this.#who(this.rolloutBase),
+        canKeep:
+          rollouts.length === 0 && !isConstant(this.rolloutBase) && this.#who(this.rolloutBase),
+      },
+      schedule: {
+        isAmbiguous: schedules.length > 1,
+        canKeep: schedules.length === 0 && !isConstant(rule) && this.#who(rule),
+      },
+      otherExceptions: otherExceptions && this.#who(otherExceptions),
+    };
+  }
+
+  /** The override that a submitted choice asks for. */
+  override(choice: string, field: Field): RuleInput {
+    if (choice === 'raw') return this.#raw(field('raw'));
+    if (choice !== 'exceptions')
+      return patchData({ ...this.#fields(), rule: this.#rule(choice, field) });
+    // The rule is named only if it was already, so that the file's can still change beneath.
+    return patchData({ ...this.#stored(), except: this.#exceptions(field) ?? null });
+  }
+
+  #rule(choice: string, field: Field): Rule {
+    const { rule } = this.flag;
+    if (Object.hasOwn(PLAIN, choice)) return { filter: PLAIN[choice]! };
+    if (choice === 'groups' || choice === 'users') {
+      const filter = choice === 'groups' ? 'usergroup' : 'users';
+      const names = split(field(choice), listed(find(rule, [filter]), filter));
+      if (names.length > 0) return { filter, [filter]: names };
+      throw badRequest(
+        `Name at least one ${choice === 'groups' ? 'group' : 'user'}, or choose Off.`,
+      );
+    }
+    if (choice === 'percentage') {
+      const typed = field('percentage').trim().replace(/\s*%$/, '');
+      if (!/^\d*\.?\d+$/.test(typed) || Number(typed) > 100) {
+        throw badRequest('The percentage must be a number from 0 to 100, such as 25 or 0.5.');
+      }
+      const build = (old?: Rule): Rule => ({
+        filter: 'percentage',
+        percentage: Number(typed),
+        ...only(old, ['by', 'seed']),
+      });
+      return put(this.rolloutBase, ROLLOUTS, build, field('keepForPercentage') !== '');
+    }
+    if (choice === 'schedule') {
+      const times = {
+        filter: 'schedule',
+        start: field('start') || undefined,
+        end: field('end') || undefined,
+      };
+      const build = (): Rule => ({ filter: 'schedule', ...only(times, ['start', 'end']) });
+      return put(rule, ['schedule'], build, field('keepForSchedule') !== '');
+    }
+    throw badRequest('That is not one of the choices. Go back, and reload the page.');
+  }
+
+  #exceptions(field: Field): Rule | undefined {
+    const current = alternatives(this.flag.except);
+    const lists = Object.entries({ usergroup: 'exceptGroups', users: 'exceptUsers' })
+      .map(([filter, name]) => ({ filter, names: split(field(name), listed(current, filter)) }))
+      .filter(({ names }) => names.length > 0)
+      .map(({ filter, names }) => ({ filter, [filter]: names }));
+    return anyOf([...current.filter((each) => !isList(each)), ...lists]);
+  }
+
+  #raw(text: string): RuleInput {
+    const { filters, file } = this.engine.live.overlay;
+    const data = parseOverride(this.flag.name, text, filters);
+    // The box showed the exceptions, so deleting them there must not bring back the file's.
+    const mustClear =
+      file.flags.get(this.flag.name)!.except && (typeof data === 'string' || !('except' in data));
+    return mustClear
+      ? { ...(typeof data === 'string' ? { filter: data } : data), except: null }
+      : data;
+  }
+
+  #stored(): FlagPatch {
+    const { name, source, broken } = this.flag;
+    const { live } = this.engine;
+    if (source !== 'override') return {};
+    return broken
+      ? { rule: this.flag.rule }
+      : readOverrideData(name, live.lastChange(name)!.after, live.overlay.filters);
+  }
+
+  /** What the present override sets beside its rule, such as exceptions. */
+  #fields(): FlagPatch {
+    const fields = this.#stored();
+    delete fields.rule;
+    return fields;
+  }
+
+  #who(rule: Rule): string {
+    return whoOf(this.engine.live.overlay.filters.describe(rule));
+  }
+}
+
+function ruleWith({ live }: Engine, name: string, override: RuleInput | null): Rule | undefined {
+  try {
+    return live.overlay.definitionWith(name, override)?.rule;
+  } catch (error) {
+    if (error instanceof ConfigError) return undefined;
+    throw error;
+  }
+}
+
+/** Swaps the one such rule inside `base`. If there is none, it joins `base` or replaces it. */
+function put(base: Rule, filters: string[], build: (old?: Rule) => Rule, keep: boolean): Rule {
+  const [old, another] = find(base, filters);
+  if (another)
+    throw badRequest(`This rule has more than one ${filters[0]}. Change it in the raw rule.`);
+  if (old) return replace(base, old, build(old));
+  return keep && !isConstant(base) ? narrowed(base, build()) : build();
+}
+
+const isList = ({ filter }: Rule): boolean => filter === 'users' || filter === 'usergroup';
+
+const listed = (rules: readonly Rule[], filter: string): string[] =>
+  rules.flatMap((rule) => (rule.filter === filter ? (rule[filter] as string[]) : []));
+
+const only = (rule: Rule | undefined, keys: string[]): object =>
+  Object.fromEntries(
+    keys.filter((key) => rule?.[key] !== undefined).map((key) => [key, rule![key]]),
+  );
+
+/** By lines and commas, but a name that is already listed stays whole, commas and all. */
+function split(text: string, known: readonly string[]): string[] {
+  const whole = new Set(known);
+  const names = text
+    .split('\n')
+    .flatMap((line) => (whole.has(line) ? line : line.split(/[,;]/).map((each) => each.trim())));
+  return [...new Set(names)].filter((name) => name !== '');
+}
+
+/** As a `datetime-local` input takes it, in UTC. */
+function forInput(time: unknown): string {
+  const iso = typeof time === 'string' ? new Date(parseTime(time)!).toISOString() : '';
+  return iso.replace(/(:00)?\.000Z$|Z$/, '');
+}

@@ -1,0 +1,185 @@
+import type { Request, Response } from 'express';
+import { parseBody, queryOf } from '../express/body';
+import { DEFAULT_CSRF_FIELD, defaultCsrfToken } from '../express/csrf';
+import { defaultUser } from '../express/options';
+import { wantsJson } from '../express/preview-pages';
+import { isCrossSite, localPath } from '../express/request-safety';
+import { renderView } from '../express/views';
+import type { Engine } from '../features/engine';
+import { unwrapSet } from '../features/template-view';
+import { describeUnknownFlag, type FlagDefinition } from '../rules/flag';
+import { Subject } from '../rules/subject';
+import { isObject } from '../support/arguments';
+import { FeaturesError, messageOf } from '../support/errors';
+import type { AdminRole, AdminRouterOptions } from './options';
+import { pendingProposals } from './proposals';
+import { badRequest, refusalOf, type Refusal } from './refusals';
+
+const ROLES: readonly unknown[] = ['viewer', 'proposer', 'editor'] satisfies AdminRole[];
+const POLICY =
+  "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+export interface Needs {
+  role: AdminRole;
+  /** Given for a route that writes. */
+  bodyLimit?: number;
+}
+
+/** One request to the dashboard: who is asking, what they sent, and how to answer them. */
+export class Exchange {
+  role: AdminRole | undefined;
+  author: string | undefined;
+  body: Record<string, unknown> = {};
+  /** The flag named in the URL, whether or not there is one. */
+  readonly flagName: string;
+  readonly isJson: boolean;
+  readonly #query: Record<string, string | string[] | undefined>;
+
+  constructor(
+    readonly engine: Engine,
+    readonly options: AdminRouterOptions,
+    readonly req: Request,
+    readonly res: Response,
+  ) {
+    const given = String(req.params.name ?? '');
+    const hasSuffix = req.path.endsWith('.json') && !engine.live.snapshot.flags.has(given);
+    this.flagName = hasSuffix ? given.replace(/\.json$/, '') : given;
+    const isApiCall = req.method === 'PUT' || req.method === 'DELETE' || !!req.is('json');
+    this.isJson = hasSuffix || isApiCall || wantsJson(req);
+    this.#query = queryOf(req);
+  }
+
+  get flag(): FlagDefinition {
+    const { flags } = this.engine.live.snapshot.definitions;
+    const flag = flags.get(this.flagName);
+    if (flag) return flag;
+    throw new FeaturesError('UNKNOWN_FEATURE', describeUnknownFlag(this.flagName, flags.keys()));
+  }
+
+  get flagPath(): string {
+    return `/features/${encodeURIComponent(this.flagName)}`;
+  }
+
+  get origin(): string {
+    const { req } = this;
+    // Express 4 has no getter for a trusted proxy's host that keeps the port.
+    const host = req.get('Host') ?? '';
+    return `${req.protocol}://${host.startsWith(req.hostname) ? host : req.hostname}`;
+  }
+
+  /** A query parameter, with blank as absent. */
+  param(name: string): string | undefined {
+    return [this.#query[name]].flat()[0]?.trim() || undefined;
+  }
+
+  /** A field of a posted form. */
+  field(name: string): string {
+    const value = this.body[name];
+    return typeof value === 'string' ? value.replace(/\r\n/g, '\n') : '';
+  }
+
+  url(path: string): string {
+    return localPath(this.req.baseUrl + path);
+  }
+
+  redirect(path: string): void {
+    this.res.redirect(303, this.url(path));
+  }
+
+  render(view: string, data: { title: string; error?: Refusal } & Record<string, unknown>): void {
+    const { live } = this.engine;
+    const { csrfToken = defaultCsrfToken, csrfField = DEFAULT_CSRF_FIELD } = this.options;
+    // Someone with no role learns nothing about the flags, not even from the page's frame.
+    const frame = this.role && {
+      role: this.role,
+      author: this.author,
+      canWrite: this.role !== 'viewer' && !!live.replica,
+      hasStore: !!live.replica,
+      environment: live.environment,
+      status: live.status(),
+      waiting: pendingProposals(live).length,
+      csrf: { field: csrfField, token: csrfToken(this.req) },
+    };
+    const html = renderView(`admin/${view}.njk`, {
+      base: this.req.baseUrl,
+      view,
+      ...frame,
+      ...data,
+    });
+    this.res
+      .status(data.error?.status ?? 200)
+      .type('html')
+      .send(html);
+  }
+
+  async run(needs: Needs, answer: (exchange: Exchange) => unknown): Promise<void> {
+    this.#protect();
+    try {
+      await this.#admit(needs);
+      await this.engine.live.loading;
+      await answer(this);
+    } catch (thrown) {
+      const error = this.#refusal(thrown);
+      if (this.isJson)
+        this.res.status(error.status).json({ code: error.code, message: error.message });
+      else this.render('refusal', { title: 'That did not work', error });
+    }
+  }
+
+  #protect(): void {
+    this.res.vary('Accept').append('Content-Security-Policy', POLICY).set({
+      'Cache-Control': 'no-store',
+      'X-Frame-Options': 'DENY',
+      'X-Content-Type-Options': 'nosniff',
+      // Under Helmet's no-referrer, our own forms would send the Origin "null", as a forged one can.
+      'Referrer-Policy': 'same-origin',
+    });
+  }
+
+  async #admit({ role: needed, bodyLimit }: Needs): Promise<void> {
+    const { req, res, options } = this;
+    const role = await options.authorize(req);
+    if (!ROLES.includes(role))
+      throw new FeaturesError('FORBIDDEN', 'You do not have access to this page.');
+    this.role = role as AdminRole;
+    this.author = (options.author ?? userId)(req) || undefined;
+    if (ROLES.indexOf(role) < ROLES.indexOf(needed)) {
+      const who = needed === 'editor' ? 'an editor' : 'an editor or a proposer';
+      throw new FeaturesError('FORBIDDEN', `Only ${who} can do that, and you are a ${this.role}.`);
+    }
+    if (bodyLimit === undefined) return;
+
+    if (isCrossSite(req, { strict: true })) {
+      throw new FeaturesError(
+        'CROSS_SITE',
+        "That came from another site's page, so it was refused.",
+      );
+    }
+    const unreadable = await parseBody(req, res, bodyLimit);
+    if (unreadable?.status === 413) {
+      throw new FeaturesError('TOO_LARGE', `That is over the limit of ${bodyLimit / 2 ** 20} MiB.`);
+    }
+    if (unreadable) throw badRequest(`The request's body can't be read: ${messageOf(unreadable)}.`);
+    if (isObject(req.body)) this.body = req.body;
+  }
+
+  #refusal(thrown: unknown): Refusal {
+    try {
+      return refusalOf(thrown);
+    } catch (cause) {
+      const message = `The dashboard could not answer: ${messageOf(cause)}`;
+      this.engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }));
+      return {
+        status: 500,
+        code: 'CALLBACK_FAILED',
+        message: "Something failed. The app's log says what.",
+      };
+    }
+  }
+}
+
+function userId(req: Request): string | undefined {
+  // Afresh, since a flag may have been read before the dashboard's own login ran.
+  const subject = unwrapSet(req.features)?.evaluation.subject.renewed();
+  return (subject ?? new Subject({ user: defaultUser(req) })).userId;
+}

@@ -1,0 +1,72 @@
+import { isDeepStrictEqual } from 'node:util';
+import { readOverrideData } from '../config/read-override';
+import type { ChangeEntry, ChangeOptions } from '../features/change';
+import type { Engine } from '../features/engine';
+import type { Entry } from '../stores/store';
+import { ConfigError } from '../support/errors';
+import { proposalFor } from './proposals';
+import { badRequest, refusalOf } from './refusals';
+
+export interface ImportItem {
+  name: string;
+  rule?: unknown;
+}
+
+export interface ImportResult {
+  name: string;
+  status: 'created' | 'modified' | 'found' | 'failed' | 'needs_review';
+  message?: string;
+}
+
+/** What an import would do as things stand: a result for each item, and the entries to write. */
+export function planImport(
+  engine: Engine,
+  items: readonly ImportItem[],
+  options: ChangeOptions,
+  { needsReview }: { needsReview: boolean },
+): { results: ImportResult[]; entries: Entry[] } {
+  const { live, changes } = engine;
+  const drafts = new Map<string, ChangeEntry>();
+  const seen = new Set<string>();
+
+  const results = items.map(({ name, rule }): ImportResult => {
+    try {
+      if (seen.has(name)) throw badRequest('It is listed twice, and only the first counts.');
+      seen.add(name);
+      const draft = changes.uncheckedDraft(name, changes.toOverride(name, rule), options);
+      if (isSame(engine, draft)) return { name, status: 'found' };
+      drafts.set(name, draft);
+      return {
+        name,
+        status: needsReview ? 'needs_review' : draft.before === null ? 'created' : 'modified',
+      };
+    } catch (thrown) {
+      return { name, status: 'failed', message: refusalOf(thrown).message };
+    }
+  });
+
+  // Together, since one may need a variant that another brings.
+  const candidates = [...drafts.values()].map(({ name, after }) =>
+    live.overlay.definitionWith(name, after)!,
+  );
+  const misfits = live.overlay.misfits(live.snapshot.definitions, candidates);
+  const fitting = [...drafts.values()].filter(({ name }) => !misfits.has(name));
+  return {
+    results: results.map((result) => {
+      const message = result.message ?? misfits.get(result.name);
+      return message === undefined ? result : { name: result.name, status: 'failed', message };
+    }),
+    entries: needsReview ? fitting.map((draft) => proposalFor(live, draft)) : fitting,
+  };
+}
+
+/** By meaning, so that `on` is found where `enabled` is stored. */
+function isSame({ live }: Engine, { name, before, after }: ChangeEntry): boolean {
+  const read = (rule: unknown): unknown => readOverrideData(name, rule, live.overlay.filters);
+  try {
+    return before !== null && isDeepStrictEqual(read(before), read(after));
+  } catch (error) {
+    if (error instanceof ConfigError) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,2 @@
+export type { AdminRole, AdminRouterOptions } from './options';
+export { adminRouter } from './router';

@@ -1,0 +1,40 @@
+import { createPreviewLink } from '../../express/create-preview-link';
+import { readLink } from '../../express/preview-links';
+import { requestContextOf } from '../../express/request-set';
+import { unwrapSet } from '../../features/template-view';
+import { formatTyped } from '../../rules/time';
+import { FeaturesError } from '../../support/errors';
+import type { Exchange } from '../exchange';
+import { refusalOf } from '../refusals';
+import { renderFlag } from './flag';
+
+function create(exchange: Exchange): { url: string; expires: string } {
+  const { engine, req, options, flag, body } = exchange;
+  const set = unwrapSet(req.features);
+  const secret = (set && requestContextOf(set)?.cookies.secrets) ?? [];
+  if (secret.length === 0) {
+    const fix =
+      'Ask a developer to give featureMiddleware a secret, and to mount it before this page.';
+    throw new FeaturesError('NO_SECRET', `Preview links must be signed. ${fix}`);
+  }
+  const expiresIn = (body.expiresIn ?? '7d') as string;
+  const link = createPreviewLink(engine, flag.name, {
+    secret,
+    expiresIn,
+    path: options.previewPath,
+  });
+  const expires = readLink(engine.live, link.slice(link.lastIndexOf('/') + 1), secret)?.expires;
+  if (!expires)
+    throw new FeaturesError('CONFLICT', "This flag's override can't be used. Fix that first.");
+  return { url: link.startsWith('/') ? exchange.origin + link : link, expires };
+}
+
+export async function makeLink(exchange: Exchange): Promise<void> {
+  if (exchange.isJson) return void exchange.res.json(create(exchange));
+  try {
+    const { url, expires } = create(exchange);
+    await renderFlag(exchange, { link: { url, until: formatTyped(expires.slice(0, 16)) } });
+  } catch (thrown) {
+    await renderFlag(exchange, { error: refusalOf(thrown) });
+  }
+}

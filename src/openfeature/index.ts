@@ -1,0 +1,2 @@
+export { ofrepRouter, type OfrepRouterOptions } from './ofrep';
+export { FeaturesProvider } from './provider';

@@ -1,0 +1,107 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import express, { type Request, type RequestHandler, type Response, type Router } from 'express';
+import { parseBody } from '../express/body';
+import { engineOf } from '../features/engine';
+import type { LazyFeatureSet } from '../features/feature-set';
+import type { Features } from '../features/types';
+import { checkArgument, checkOptions, isObject, someTexts } from '../support/arguments';
+import { messageOf } from '../support/errors';
+import { resolve, setFor } from './resolve';
+
+const BODY_LIMIT = 1024 * 1024;
+const PATH = '/ofrep/v1/evaluate/flags';
+
+export interface OfrepRouterOptions {
+  /** What callers must send, as a bearer token or as `X-API-Key`. Give a list to rotate. */
+  token: string | readonly string[];
+}
+
+const sha256 = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+/**
+ * The OpenFeature Remote Evaluation Protocol, so that services in any language can ask.
+ * @example app.use(ofrepRouter(features, { token: process.env.FLAGS_TOKEN }));
+ */
+export function ofrepRouter(features: Features, options: OfrepRouterOptions): Router {
+  const engine = engineOf('ofrepRouter', features);
+  checkOptions('ofrepRouter', options, { token: someTexts });
+  checkArgument('ofrepRouter', '"token"', options.token, someTexts);
+  const digests = [options.token].flat().map(sha256);
+
+  function isAllowed(req: Request): boolean {
+    const offered = [
+      /^Bearer +(.+)$/i.exec(req.get('Authorization') ?? '')?.[1],
+      req.get('X-API-Key'),
+    ];
+    return offered.some(
+      (token) => token && digests.some((digest) => timingSafeEqual(digest, sha256(token))),
+    );
+  }
+
+  async function answer(req: Request, res: Response): Promise<unknown> {
+    res.set('Cache-Control', 'no-store');
+    if (!isAllowed(req)) {
+      const errorDetails = 'Send the token as a bearer token, or as X-API-Key.';
+      return res.status(401).set('WWW-Authenticate', 'Bearer').json({ errorDetails });
+    }
+    const key = req.params.key as string | undefined;
+    const refuse = (status: number, errorCode: string, errorDetails: string): unknown =>
+      res.status(status).json({ key, errorCode, errorDetails });
+
+    // Otherwise a context sent with the wrong type would pass for an anonymous one.
+    if (req.is('json') === false && req.get('Content-Length') !== '0') {
+      return refuse(400, 'PARSE_ERROR', 'The body must be application/json.');
+    }
+    const unreadable = await parseBody(req, res, BODY_LIMIT);
+    if (unreadable)
+      return refuse(unreadable.status === 413 ? 413 : 400, 'PARSE_ERROR', messageOf(unreadable));
+    const body: unknown = req.body ?? {};
+    const context = isObject(body) ? (body.context ?? {}) : undefined;
+    if (!isObject(context) || typeof (context.targetingKey ?? '') !== 'string') {
+      return refuse(
+        400,
+        'INVALID_CONTEXT',
+        '"context" must be an object, and its "targetingKey" a string.',
+      );
+    }
+
+    await engine.live.loading;
+    const set = setFor(engine, context);
+    if (key === undefined) return sendAll(req, res, set);
+    const result = evaluation(set, key, { quiet: false });
+    const status = !('errorCode' in result)
+      ? 200
+      : result.errorCode === 'FLAG_NOT_FOUND'
+        ? 404
+        : 400;
+    return res.status(status).json(result);
+  }
+
+  const handler: RequestHandler = (req, res, next) => void answer(req, res).catch(next);
+  return express.Router().post([PATH, `${PATH}/:key`], handler);
+}
+
+/** The protocol has one value for each flag, whatever type the caller wants. */
+function evaluation(set: LazyFeatureSet, key: string, options: { quiet: boolean }): object {
+  const answer = resolve(set, key, options);
+  if ('errorCode' in answer)
+    return { key, errorCode: answer.errorCode, errorDetails: answer.message };
+  const { enabled, variant, reason } = answer;
+  return { key, value: variant?.value ?? variant?.name ?? enabled, reason, variant: variant?.name };
+}
+
+function sendAll(req: Request, res: Response, set: LazyFeatureSet): void {
+  const names = [...set.evaluation.snapshot.flags.keys()];
+  const body = JSON.stringify({
+    flags: names.map((name) => evaluation(set, name, { quiet: true })),
+  });
+  const etag = `"${sha256(body).toString('base64url')}"`;
+  // Express compares ETags only for GET, and a compressing proxy may have weakened ours.
+  const known = req
+    .get('If-None-Match')
+    ?.split(',')
+    .map((each) => each.trim().replace(/^W\//, ''));
+  res.set('ETag', etag);
+  if (known?.includes(etag)) res.status(304).end();
+  else res.type('json').send(body);
+}

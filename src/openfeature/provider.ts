@@ -1,0 +1,107 @@
+import type {
+  ErrorCode,
+  EvaluationContext,
+  JsonValue,
+  OpenFeatureEventEmitter,
+  Provider,
+  ResolutionDetails,
+} from '@openfeature/server-sdk';
+import { engineOf, type Engine } from '../features/engine';
+import type { ChangeEvent, Features } from '../features/types';
+import { requirePeer } from '../support/peers';
+import { quote } from '../support/words';
+import { resolve, setFor } from './resolve';
+
+type Sdk = typeof import('@openfeature/server-sdk');
+type ValueType = 'boolean' | 'string' | 'number' | 'object';
+
+/**
+ * The flags, for `@openfeature/server-sdk`.
+ * @example await OpenFeature.setProviderAndWait(new FeaturesProvider(features));
+ */
+export class FeaturesProvider implements Provider {
+  readonly metadata = { name: 'express-features' } as const;
+  readonly runsOn = 'server';
+  readonly events: OpenFeatureEventEmitter;
+
+  readonly #engine: Engine;
+  readonly #onChange: (event: ChangeEvent) => void;
+
+  constructor(features: Features) {
+    this.#engine = engineOf('FeaturesProvider', features);
+    // Loaded here, so that `ofrepRouter` works without it.
+
+    const sdk = requirePeer<Sdk>('@openfeature/server-sdk', 'FeaturesProvider', () =>
+      require('@openfeature/server-sdk'),
+    );
+    this.events = new sdk.OpenFeatureEventEmitter();
+    this.#onChange = ({ names }) =>
+      this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });
+  }
+
+  async initialize(): Promise<void> {
+    await this.#engine.ready();
+    this.#engine.off('change', this.#onChange).on('change', this.#onChange);
+  }
+
+  /** Leaves the `Features` open, since the app may still be using it. */
+  onClose(): Promise<void> {
+    this.#engine.off('change', this.#onChange);
+    return Promise.resolve();
+  }
+
+  resolveBooleanEvaluation(
+    name: string,
+    fallback: boolean,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<boolean>> {
+    return Promise.resolve(this.#resolve('boolean', name, fallback, context));
+  }
+
+  resolveStringEvaluation(
+    name: string,
+    fallback: string,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<string>> {
+    return Promise.resolve(this.#resolve('string', name, fallback, context));
+  }
+
+  resolveNumberEvaluation(
+    name: string,
+    fallback: number,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<number>> {
+    return Promise.resolve(this.#resolve('number', name, fallback, context));
+  }
+
+  resolveObjectEvaluation<T extends JsonValue>(
+    name: string,
+    fallback: T,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<T>> {
+    return Promise.resolve(this.#resolve('object', name, fallback, context));
+  }
+
+  #resolve<T>(
+    type: ValueType,
+    name: string,
+    fallback: T,
+    context: EvaluationContext = {},
+  ): ResolutionDetails<T> {
+    const failed = (code: `${ErrorCode}`, errorMessage: string): ResolutionDetails<T> => {
+      return { value: fallback, reason: 'ERROR', errorCode: code as ErrorCode, errorMessage };
+    };
+    const answer = resolve(setFor(this.#engine, context), name);
+    if ('errorCode' in answer) return failed(answer.errorCode, answer.message);
+
+    const { enabled, variant, hasVariants, reason } = answer;
+    if (type !== 'boolean' && hasVariants && !variant) return { value: fallback, reason };
+    // The variant's value if it is of this type; else its name is the string, and on or off the boolean.
+    const value = [variant?.value ?? undefined, variant?.name, enabled].find(
+      (each) => typeof each === type,
+    );
+    if (value === undefined)
+      return failed('TYPE_MISMATCH', `The flag ${quote(name)} has no ${type} value.`);
+    return { value: value as T, reason, ...(variant && { variant: variant.name }) };
+  }
+}

@@ -1,0 +1,10 @@
+import { chown, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+
+/** What root makes, as from a shell, goes to its folder's owner, or the app could not use it. */
+export async function giveToFolderOwner(path: string): Promise<void> {
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = await stat(dirname(path));
+  // Some mounts refuse, and that is no reason to fail a write.
+  if (uid !== 0) await chown(path, uid, gid).catch(() => {});
+}

@@ -1,0 +1,374 @@
+import { fileStore } from 'express-features';
+import { tempFile } from '../support/flags';
+import { BASE, checked, EUROPE, FLAGS, openApi, site } from './site';
+
+const names = ({ body }) => body.entries.map(({ name }) => name);
+const outcome = ({ status, body }) => [status, body.code];
+
+describe('reading', () => {
+  it('lists flags, narrowed and paged', async () => {
+    const { api } = await site();
+    const { body } = await api('vic', 'get', '/features?limit=2&offset=1');
+    expect(body).toMatchObject({
+      size: 5,
+      links: {
+        prev: `${BASE}/features?limit=2&offset=0`,
+        next: `${BASE}/features?limit=2&offset=3`,
+      },
+    });
+    expect(body.entries[0]).toMatchObject({
+      name: 'checkout',
+      summary: '25% of visitors in DE or FR',
+      owner: 'payments',
+    });
+    for (const query of ['q=new+CHECK', 'filter=Percentage', 'owner=payments']) {
+      expect(names(await api('vic', 'get', `/features?${query}`))).toEqual(['checkout']);
+    }
+    expect(names(await api('vic', 'get', '/features?show=overdue'))).toEqual(['old']);
+    for (const query of ['limit=x', 'limit=0', 'offset=-1', 'filter=nothing']) {
+      expect(outcome(await api('vic', 'get', `/features?${query}`))).toEqual([400, 'BAD_REQUEST']);
+    }
+  });
+
+  it('gives 20 of 10,000 flags by default, and 1,000 at most', async () => {
+    const flags = Object.fromEntries(
+      Array.from({ length: 10_000 }, (_, index) => [`f${index}`, 'on']),
+    );
+    const { api } = await site({ flags });
+    expect(names(await api('vic', 'get', '/features'))).toHaveLength(20);
+    expect(names(await api('vic', 'get', '/features?limit=5000'))).toHaveLength(1000);
+    expect(names(await api('vic', 'get', '/features?q=f9999'))).toEqual(['f9999']);
+  });
+
+  it("gives JSON by suffix, unless that is a flag's exact name", async () => {
+    const { send, api } = await site({ flags: { a: 'on', 'a.json': 'off', b: 'on' } });
+    expect((await send('vic', 'get', '/features/b.json')).body).toMatchObject({
+      name: 'b',
+      rule: 'enabled',
+      revision: 0,
+      source: 'file',
+    });
+    expect((await send('vic', 'get', '/features/a.json')).type).toBe('text/html');
+    expect((await send('vic', 'get', '/features/a.json.json')).body.name).toBe('a.json');
+    expect((await send('vic', 'get', '/features.json')).body.size).toBe(3);
+    expect(outcome(await api('vic', 'get', '/features/__proto__'))).toEqual([
+      404,
+      'UNKNOWN_FEATURE',
+    ]);
+  });
+
+  it('names the flags that depend on one, through segments too', async () => {
+    const flags = { ...FLAGS, far: { filter: 'on', except: { filter: 'segment', segment: 's' } } };
+    const { api } = await site({
+      flags,
+      segments: { s: [{ filter: 'feature', feature: 'lists' }] },
+    });
+    expect((await api('vic', 'get', '/features/lists')).body.dependents).toEqual(['child', 'far']);
+  });
+
+  it.each([
+    ['off', 'Off'],
+    [
+      { filter: 'on', except: 'admin', variants: ['a', 'b'] },
+      'Everyone, except admins, split into a (50%) and b (50%)',
+    ],
+    [
+      ['admin', { filter: 'usergroup', usergroup: 'qa' }],
+      'Admins, plus visitors in the group "qa"',
+    ],
+    [{ filter: 'users', users: [1, 2, 3, 4, 5] }, '5 listed users'],
+    [
+      { filter: 'all', of: ['loggedin', 'opt-in'] },
+      'Visitors who are logged in and who choose to preview it',
+    ],
+    [
+      {
+        filter: 'all',
+        of: [['admin', EUROPE], { filter: 'percentage', percentage: 5, by: 'team' }],
+      },
+      '5% (by team) of visitors (who are admins or in DE or FR)',
+    ],
+    [
+      { filter: 'not', of: { filter: 'attribute', name: 'age', lt: 18 } },
+      'Visitors other than visitors whose age is less than 18',
+    ],
+    [{ filter: 'schedule', end: '2027-03-01' }, 'Everyone until 2027-03-01 00:00 UTC'],
+  ])('says %j in plain words', async (x, summary) => {
+    expect(
+      (await (await site({ flags: { x } })).api('vic', 'get', '/features/x')).body.summary,
+    ).toBe(summary);
+  });
+
+  it('says who sees what, for a user that is looked up or described', async () => {
+    const user = async (id) => (id === '7' ? { id, country: 'US', isAdmin: true } : undefined);
+    const { api, features } = await site({ options: { user } });
+    const evaluated = jest.fn();
+    features.on('evaluation', evaluated);
+    const reason = async (query) =>
+      (await api('vic', 'get', `/who?${query}`)).body.entries[0].reason;
+    expect(await reason('user=7&q=lists')).toBe('On because the visitor is an admin.');
+    expect(await reason('groups=a,+admin&q=lists')).toBe('On because the visitor is an admin.');
+    expect(await reason('user=7&q=checkout')).toContain('"country" is not "DE" or "FR"');
+    expect(await reason('user=7&q=checkout&attributes=country:+DE')).toContain('25% rollout');
+    expect((await api('vic', 'get', '/who?user=8')).body.unknownUser).toBe(true);
+    expect(outcome(await api('vic', 'get', '/who?attributes=DE'))).toEqual([400, 'BAD_REQUEST']);
+    expect(evaluated).not.toHaveBeenCalled();
+  });
+});
+
+describe('writing', () => {
+  it('sets and resets a flag, and lists the changes', async () => {
+    const { api, features } = await site();
+    const { body } = await api('ed', 'put', '/features/lists', {
+      rule: 'enabled',
+      comment: 'Go',
+      revision: 0,
+    });
+    expect(body).toMatchObject({
+      rule: 'enabled',
+      fileRule: 'admin',
+      revision: 1,
+      source: 'override',
+      differs: true,
+      change: { author: 'ed', comment: 'Go' },
+    });
+    expect(features.evaluate().has('lists')).toBe(true);
+    expect(names(await api('vic', 'get', '/features?show=changed'))).toEqual(['lists']);
+    await api('eve', 'put', '/features/old', { rule: 'off' });
+    expect(outcome(await api('ed', 'delete', '/features/lists?revision=0'))).toEqual([
+      409,
+      'CONFLICT',
+    ]);
+    expect((await api('ed', 'delete', '/features/lists')).body).toMatchObject({
+      source: 'file',
+      revision: 2,
+    });
+
+    expect(names(await api('vic', 'get', '/features/lists?m=history'))).toEqual(['lists', 'lists']);
+    expect(names(await api('vic', 'get', '/recentchanges?author=eve'))).toEqual(['old']);
+    const { body: page } = await api('vic', 'get', '/recentchanges?key=lists&limit=1');
+    expect([page.entries[0].revision, page.links.next]).toEqual([
+      2,
+      `${BASE}/recentchanges?key=lists&limit=1&offset=1`,
+    ]);
+  });
+
+  it.each([
+    ['ed', 'lists', { rule: 'admn' }, 400, 'CONFIG_INVALID'],
+    ['ed', 'lists', { rule: { filter: 'feature', feature: 'child' } }, 400, 'CONFIG_INVALID'],
+    ['pat', 'lists', { rule: 'admn' }, 400, 'CONFIG_INVALID'],
+    ['ed', 'lists', {}, 400, 'BAD_REQUEST'],
+    ['ed', 'lists', { rule: 'on', revision: 'x' }, 400, 'BAD_REQUEST'],
+    ['ed', 'lists', { rule: 'on', comment: 5 }, 400, 'INVALID_ARGUMENT'],
+    ['ed', 'lists', { rule: 'on', revision: 3 }, 409, 'CONFLICT'],
+    ['ed', 'list', { rule: 'on' }, 404, 'UNKNOWN_FEATURE'],
+    ['ed', 'vault', { rule: 'on' }, 403, 'FEATURE_LOCKED'],
+    ['vic', 'lists', { rule: 'on' }, 403, 'FORBIDDEN'],
+  ])('refuses %s setting %s to %j', async (id, name, body, status, code) => {
+    const { api, features } = await site();
+    expect(outcome(await api(id, 'put', `/features/${name}`, body))).toEqual([status, code]);
+    expect([await features.history(), (await api('vic', 'get', '/reviews')).body.size]).toEqual([
+      [],
+      0,
+    ]);
+  });
+
+  it('refuses a body over 1 MiB, or over 16 MiB for an import', async () => {
+    const { api } = await site();
+    const padded = (mib) => ({ rule: 'on', entries: [], padding: 'x'.repeat(mib * 2 ** 20) });
+    expect(outcome(await api('ed', 'put', '/features/lists', padded(1)))).toEqual([
+      413,
+      'TOO_LARGE',
+    ]);
+    expect((await api('ed', 'post', '/import', padded(15))).status).toBe(200);
+    expect(outcome(await api('ed', 'post', '/import', padded(16)))).toEqual([413, 'TOO_LARGE']);
+  });
+
+  it('says when there is no store, or it is damaged', async () => {
+    const [without, damaged] = [
+      await site({ store: undefined }),
+      await site({ store: fileStore(tempFile('{')) }),
+    ];
+    expect(outcome(await without.api('ed', 'put', '/features/lists', { rule: 'on' }))).toEqual([
+      501,
+      'NO_STORE',
+    ]);
+    expect(outcome(await damaged.api('ed', 'put', '/features/lists', { rule: 'on' }))).toEqual([
+      503,
+      'STORE_DAMAGED',
+    ]);
+    expect((await damaged.api('ed', 'get', '/export')).status).toBe(503);
+    const page = await damaged.send('ed', 'get', '/features/vault');
+    expect([page.status, page.text]).toEqual([200, expect.stringContaining('may be out of date')]);
+  });
+
+  it('makes a preview link, if there is a secret to sign it', async () => {
+    const { api, url } = await site();
+    expect(
+      (await api('ed', 'post', '/features/lists/link', { expiresIn: '1h' })).body.url,
+    ).toContain(`${url}/preview/link/`);
+    expect((await api('pat', 'post', '/features/lists/link', {})).status).toBe(403);
+    expect(
+      outcome(await (await site({ secret: null })).api('ed', 'post', '/features/lists/link', {})),
+    ).toEqual([501, 'NO_SECRET']);
+  });
+});
+
+describe('reviews', () => {
+  async function proposed(options) {
+    const it = await site(options);
+    const { status, body } = await it.api('pat', 'put', '/features/lists', {
+      rule: 'enabled',
+      comment: 'Ready',
+    });
+    expect([status, it.features.evaluate().has('lists')]).toEqual([202, false]);
+    return { ...it, decide: (id, verb) => it.api(id, 'post', `/reviews/${body.id}/${verb}`) };
+  }
+
+  it('hold a change until an editor approves it, once', async () => {
+    const { api, decide, features } = await proposed();
+    expect((await api('vic', 'get', '/reviews')).body.entries).toMatchObject([
+      { name: 'lists', author: 'pat', outdated: false },
+    ]);
+    expect((await decide('pat', 'approve')).status).toBe(403);
+    const results = await Promise.all([decide('ed', 'approve'), decide('eve', 'approve')]);
+    expect(results.map(({ status }) => status).sort()).toEqual([200, 409]);
+    expect(await features.history()).toMatchObject([
+      { author: 'pat', comment: 'Ready', approver: expect.stringMatching(/^e/) },
+    ]);
+    expect([
+      features.evaluate().has('lists'),
+      (await api('vic', 'get', '/reviews')).body.size,
+    ]).toEqual([true, 0]);
+  });
+
+  it('drop a rejected change, and take a reset too', async () => {
+    const { api, decide, features } = await proposed();
+    expect((await decide('ed', 'reject')).body.state).toBe('rejected');
+    expect([(await decide('ed', 'approve')).status, await features.history()]).toEqual([409, []]);
+    expect((await api('pat', 'delete', '/features/old')).body).toMatchObject({
+      state: 'pending',
+      after: null,
+    });
+    expect(outcome(await api('ed', 'post', '/reviews/nothing/reject'))).toEqual([
+      404,
+      'UNKNOWN_PROPOSAL',
+    ]);
+  });
+
+  it('do not apply a proposal whose flag has changed since', async () => {
+    const { api, decide, features } = await proposed();
+    await features.set('lists', 'disabled');
+    expect((await api('vic', 'get', '/reviews')).body.entries[0].outdated).toBe(true);
+    expect([outcome(await decide('ed', 'approve')), features.evaluate().has('lists')]).toEqual([
+      [409, 'CONFLICT'],
+      false,
+    ]);
+  });
+
+  it('outlast a restart, and go out of date when the file changes', async () => {
+    const path = `${tempFile('')}.json`;
+    await proposed({ store: fileStore(path) });
+    const outdated = async (flags) =>
+      (await (await site({ flags, store: fileStore(path) })).api('vic', 'get', '/reviews')).body
+        .entries[0].outdated;
+    expect([await outdated(FLAGS), await outdated({ lists: 'loggedin' })]).toEqual([false, true]);
+  });
+
+  it('let nobody approve their own, even after a promotion', async () => {
+    let role = 'proposer';
+    const { decide } = await proposed({ options: { authorize: () => role } });
+    role = 'editor';
+    expect((await decide('pat', 'approve')).body.message).toContain('Nobody approves their own');
+    expect((await decide('ed', 'approve')).status).toBe(200);
+  });
+});
+
+describe('export and import', () => {
+  const statuses = ({ body }) => body.entries.map(({ name, status }) => `${name} ${status}`);
+
+  it('carry overrides between environments, after a dry run that changes nothing', async () => {
+    const [staging, production] = [await site({ flags: { ...FLAGS, extra: 'off' } }), await site()];
+    for (const name of ['lists', 'checkout', 'old', 'extra'])
+      await staging.features.set(name, 'loggedin');
+    await production.features.set('checkout', 'disabled');
+    await production.features.set('old', { filter: 'Logged_In' });
+    const { body } = await staging.api('vic', 'get', '/export');
+    const expected = ['lists created', 'checkout modified', 'old found', 'extra failed'];
+
+    for (const query of ['dryRun=1', 'dryRun', 'dryrun=true']) {
+      expect(statuses(await production.api('ed', 'post', `/import?${query}`, body))).toEqual(
+        expected,
+      );
+    }
+    expect(await production.features.history()).toHaveLength(2);
+    expect(statuses(await production.api('ed', 'post', '/import', body))).toEqual(expected);
+    expect(production.features.evaluate({ user: {} }).toJSON()).toEqual([
+      'lists',
+      'checkout',
+      'child',
+      'old',
+    ]);
+  });
+
+  it('judge items together, and fail only those that do not fit', async () => {
+    const { api, features } = await site({
+      flags: { a: 'off', b: 'off', c: 'on', d: 'on', e: 'off', vault: FLAGS.vault },
+    });
+    const entries = [
+      { name: 'a', rule: { filter: 'feature', feature: 'b', variant: 'v' } },
+      { name: 'b', rule: { filter: 'on', variants: ['v'] } },
+      { name: 'c', rule: { filter: 'feature', feature: 'd' } },
+      { name: 'd', rule: { filter: 'feature', feature: 'c' } },
+      { name: 'e' },
+      { name: 'vault', rule: 'on' },
+      { name: 'a', rule: 'off' },
+    ];
+    expect(statuses(await api('ed', 'post', '/import', { entries }))).toEqual([
+      'a created',
+      'b created',
+      'c created',
+      'd failed',
+      'e failed',
+      'vault failed',
+      'a failed',
+    ]);
+    expect([features.evaluate().toJSON(), features.problems]).toEqual([['a', 'b', 'c', 'd'], []]);
+  });
+
+  it("send a proposer's items for review, and refuse what is not an export", async () => {
+    const { api, features } = await site();
+    const entries = [{ name: 'lists', rule: 'on' }];
+    expect(statuses(await api('pat', 'post', '/import', { entries }))).toEqual([
+      'lists needs_review',
+    ]);
+    expect([await features.history(), names(await api('vic', 'get', '/reviews'))]).toEqual([
+      [],
+      ['lists'],
+    ]);
+    for (const body of [{ features: {} }, { format: 2, entries }])
+      expect((await api('ed', 'post', '/import', body)).status).toBe(400);
+  });
+
+  it('still take an export of format 1', async () => {
+    const body = {
+      format: 1,
+      environment: 'staging',
+      entries: [{ name: 'lists', rule: { filter: 'users', users: ['007'] } }],
+    };
+    expect(statuses(await (await site()).api('ed', 'post', '/import', body))).toEqual([
+      'lists created',
+    ]);
+  });
+});
+
+it('has had every success in the OpenAPI file checked against a real response', async () => {
+  const successes = Object.entries((await openApi()).paths).flatMap(([path, operations]) =>
+    Object.entries(operations).flatMap(([method, { responses = {} }]) =>
+      Object.keys(responses)
+        .filter((status) => status < 300 && responses[status].content['application/json'])
+        .map((status) => `${method} ${path} ${status}`),
+    ),
+  );
+  expect([...checked]).toEqual(expect.arrayContaining(successes));
+});

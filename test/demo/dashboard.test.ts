@@ -1,0 +1,123 @@
+import { join } from 'node:path';
+import { fileStore } from 'express-features';
+import { createDemo } from '../../src/demo/app';
+import { listen } from '../support/apps';
+import { accessibilityFaults, describeInBrowser, openPage, press } from '../support/browser';
+import { open, ROOT, tempFolder, withFlags } from '../support/flags';
+
+jest.setTimeout(180_000);
+
+async function startDemo(path) {
+  const features = open({ config: join(ROOT, 'config/features.yml'), store: fileStore(path) });
+  return { features, url: await listen(createDemo(features)) };
+}
+
+async function visitAs(account, url, options) {
+  const page = await openPage(options);
+  await page.goto(url);
+  await press(page, account);
+  return page;
+}
+
+/** An anonymous visitor whose cookie is inside, or outside, the redesign's first quarter. */
+async function visitorIn25(isInside, url, options) {
+  const rollout = withFlags({ design_refresh: { filter: 'percentage', percentage: 25 } });
+  const value = [...'abcdefghijklmnop'].find(
+    (visitorId) => rollout.evaluate({ visitorId }).has('design_refresh') === isInside,
+  );
+  const page = await openPage(options);
+  await page.context().addCookies([{ name: 'features_visitor', value, url }]);
+  return page;
+}
+
+async function follow(page, name) {
+  await Promise.all([page.waitForEvent('load'), page.getByRole('link', { name }).first().click()]);
+}
+
+/** Which design a visitor has, and whether they are invited to the new one. */
+async function seenBy(page, url) {
+  await page.goto(url);
+  const design = (await page.locator('.cover').count()) > 0 ? 'new' : 'old';
+  return (await page.getByRole('button', { name: 'Try it now' }).count()) > 0
+    ? `${design}, invited`
+    : design;
+}
+
+describeInBrowser('the dashboard in a browser', () => {
+  it.each([true, false])(
+    'takes the redesign from off to everyone, and back (JavaScript: %p)',
+    async (javaScriptEnabled) => {
+      const path = join(tempFolder(), 'store.json');
+      const { url, features } = await startDemo(path);
+      const admin = await visitAs('Admin', url, { javaScriptEnabled });
+      const visitors = await Promise.all(
+        [true, false].map((isInside) => visitorIn25(isInside, url, { javaScriptEnabled })),
+      );
+      const seen = (at = url) => Promise.all(visitors.map((page) => seenBy(page, at)));
+      const audit = async () =>
+        javaScriptEnabled && expect(await accessibilityFaults(admin)).toEqual([]);
+      async function change(button) {
+        await press(admin, button);
+        await admin.getByLabel('Why?').fill(`Pressed ${button}`);
+        await press(admin, 'Save in');
+        expect(await admin.getByRole('status').innerText()).toBe('Saved. The change is live.');
+        return seen();
+      }
+
+      await follow(admin, 'Flags');
+      await audit();
+      await follow(admin, 'Our new look');
+      expect(await change('Turn off')).toEqual(['old', 'old']);
+      expect(await change('Choose: Visitors who opt in')).toEqual(['old, invited', 'old, invited']);
+      await admin.getByLabel('Percent of visitors').fill('25');
+      expect(await change('Choose: A percentage')).toEqual(['new', 'old']);
+      expect(await change('Choose: Everyone')).toEqual(['new', 'new']);
+      expect(await change('Undo change 4')).toEqual(['new', 'old']);
+      await audit();
+
+      await features.close();
+      const restarted = await startDemo(path);
+      expect(await seen(restarted.url)).toEqual(['new', 'old']);
+      expect(await restarted.features.history()).toHaveLength(5);
+      expect([admin.errors, features.problems]).toEqual([[], []]);
+    },
+  );
+
+  it('takes a proposal to approval, shares a preview link, and passes axe on the way', async () => {
+    const { url } = await startDemo(join(tempFolder(), 'store.json'));
+    const [admin, proposer] = [await visitAs('Admin', url), await visitAs('Beta tester', url)];
+    const audit = async (page) =>
+      expect([page.url(), await accessibilityFaults(page)]).toEqual([page.url(), []]);
+
+    await proposer.goto(`${url}/admin/features/design_refresh`);
+    await proposer.getByLabel('Percent of visitors').fill('many');
+    await press(proposer, 'Choose: A percentage');
+    await audit(proposer);
+    await press(proposer, 'Turn off');
+    await audit(proposer);
+    await press(proposer, 'Send for review');
+
+    await admin.goto(`${url}/admin/reviews`);
+    await audit(admin);
+    await press(admin, 'Approve');
+    for (const name of ['Who sees this?', 'Recent changes', 'Export and import']) {
+      await follow(admin, name);
+      await audit(admin);
+    }
+    await admin
+      .getByLabel('Paste an export')
+      .fill('{"entries":[{"name":"lists","rule":"on"},{"name":"x"}]}');
+    await press(admin, 'See what it would do');
+    await audit(admin);
+
+    await admin.goto(`${url}/admin/features/design_refresh`);
+    await press(admin, 'Make a preview link');
+    expect(await seenBy(proposer, url)).toBe('old');
+    await proposer.goto(await admin.getByLabel('Share this link').inputValue());
+    await audit(proposer);
+    await press(proposer, 'Start the preview');
+    expect(await seenBy(proposer, url)).toBe('new');
+    await press(proposer, 'Switch back');
+    expect(await seenBy(proposer, url)).toBe('old');
+  });
+});

@@ -1,0 +1,135 @@
+import { createHmac, createHash } from 'node:crypto';
+import cookieParser from 'cookie-parser';
+import express from 'express';
+import { createPreviewLink, memoryStore, previewRouter } from 'express-features';
+import request from 'supertest';
+import { ADMIN, addViews, appWith, as, cookiesOf, sendFlags } from '../support/apps';
+import { withFlags } from '../support/flags';
+
+const flags = {
+  dark: { filter: 'disabled', except: 'admin', title: 'Dark launch' },
+  child: { filter: 'feature', feature: 'dark' },
+  other: 'disabled',
+  vault: { filter: 'disabled', locked: true },
+};
+
+function site({
+  features = withFlags(flags, { store: memoryStore() }),
+  options = { secret: 'one' },
+} = {}) {
+  const app = appWith(features, options).use('/preview', previewRouter()).get('/', sendFlags);
+  app.get('/static', (_req, res) =>
+    res.set('Cache-Control', 'public, max-age=60').render('page.njk'),
+  );
+  addViews(app, features, { 'page.njk': '{{ previewBanner() }}' });
+  const link = (name = 'dark', more) =>
+    createPreviewLink(features, name, { secret: 'one', expiresIn: '1h', ...more });
+  return { app, features, link, agent: request.agent(app) };
+}
+
+describe('a preview link', () => {
+  it('turns one flag on for its holder after they confirm, exceptions still applying', async () => {
+    const { app, agent, link } = site();
+    const page = await agent.get(link()).expect(200);
+    expect([page.text, cookiesOf(page)]).toEqual([expect.stringContaining('Dark launch'), []]);
+    await agent.post(/action="(.*?)"/.exec(page.text)[1]).expect(303);
+    expect((await agent.get('/')).body).toEqual(['dark', 'child']);
+    expect((await agent.get('/').set(as(ADMIN))).body).toEqual([]);
+    expect((await request(app).get('/')).body).toEqual([]);
+  });
+
+  it('makes every response to its holder uncacheable, and has a way back in the banner', async () => {
+    const { agent, link } = site();
+    await agent.post(link());
+    await agent.post(link('other'));
+    expect((await agent.get('/static').expect('Cache-Control', 'private, no-store')).text).toMatch(
+      /Dark launch[^]*value="default"/,
+    );
+    await agent.post('/preview/dark').type('form').send({ choice: 'default' });
+    expect((await agent.get('/')).body).toEqual(['other']);
+    await agent.post('/preview/other').type('form').send({ choice: 'default' });
+    await agent.get('/static').expect('Cache-Control', 'public, max-age=60');
+  });
+
+  it.each([
+    ['it expires', () => jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 3_601_000)],
+    [
+      'the flag gets a new revision, even of the same rule',
+      (features) => features.set('dark', 'disabled'),
+    ],
+  ])('ends when %s', async (_when, end) => {
+    const { agent, link, features } = site();
+    const url = link();
+    await agent.post(url);
+    await end(features);
+    expect((await agent.get('/')).body).toEqual([]);
+    await agent.get(url).expect(404);
+    await agent.post(url).expect(404);
+  });
+
+  it.each([
+    [200, { options: { secret: ['two', 'one'] } }],
+    [404, { options: { secret: 'two' } }],
+    [404, { options: {} }],
+    [404, { flags: { dark: 'admin' } }],
+    [404, { flags: { dark: { ...flags.dark, locked: true } } }],
+    [404, { environment: 'staging' }],
+  ])(
+    'gets %i from an app with %j',
+    async (status, { options, environment, flags: others = flags }) => {
+      await site({ options, features: withFlags(others, { environment }) })
+        .agent.get(site().link())
+        .expect(status);
+    },
+  );
+
+  it("works with cookie-parser's secret", async () => {
+    const { app, link } = site({ options: {} });
+    await request(express().use(cookieParser('one'), app))
+      .post(link())
+      .expect(303);
+  });
+
+  it('is still read in its first format', async () => {
+    const deciding = '[{"filter":"disabled"},{"filter":"admin"},null,null,null]';
+    const version = `0:${createHash('sha256').update(deciding).digest('base64url')}`;
+    const claim = '1.ZGFyaw.99999999999999';
+    const signature = createHmac('sha256', 'one')
+      .update(`["preview link","${claim}","test","${version}"]`)
+      .digest('base64url');
+    const { agent } = site({ features: withFlags(flags, { environment: 'test' }) });
+    expect(
+      (await agent.get('/').set('Cookie', `features_link=${claim}.${signature}`)).body,
+    ).toContain('dark');
+  });
+
+  it("can't be altered, made by hand, or taken up from another site", async () => {
+    const { agent, link } = site();
+    const token = link().split('/').at(-1);
+    const [, name, expiry] = token.split('.');
+    for (const forged of [
+      token.replace(name, 'b3RoZXI'),
+      token.replace(expiry, `9${expiry}`),
+      'dark',
+      'j:{}',
+    ]) {
+      expect(
+        (await agent.get('/').set('Cookie', `features_link=${forged}`).expect(200)).body,
+      ).toEqual([]);
+      await agent.post(`/preview/link/${forged}`).expect(404);
+    }
+    await agent.post(link()).set('Sec-Fetch-Site', 'cross-site').expect(403);
+  });
+
+  it('is refused for a locked or unknown flag, and without a secret or a sane lifetime', () => {
+    const { link } = site();
+    expect(link('dark', { path: 'https://shop.example/try/', expiresIn: 60 })).toMatch(
+      /^https:\/\/shop.example\/try\/link\/1\./,
+    );
+    expect(() => link('vault')).toThrow('is locked');
+    expect(() => link('drak')).toThrow('Did you mean "dark"?');
+    expect(() => link('dark', { secret: undefined })).toThrow('"secret" must be');
+    for (const expiresIn of [0, '1 week', 86_400_000])
+      expect(() => link('dark', { expiresIn })).toThrow('"expiresIn" must be');
+  });
+});

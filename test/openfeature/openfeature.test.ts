@@ -1,0 +1,182 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { OFREPProvider } from '@openfeature/ofrep-provider';
+import { OpenFeature, ProviderEvents } from '@openfeature/server-sdk';
+import * as telemetry from '@opentelemetry/api';
+import {
+  InMemorySpanExporter,
+  NodeTracerProvider,
+  SimpleSpanProcessor,
+} from '@opentelemetry/sdk-trace-node';
+import express from 'express';
+import { memoryStore } from 'express-features';
+import { FeaturesProvider, ofrepRouter } from 'express-features/openfeature';
+import request from 'supertest';
+import { listen } from '../support/apps';
+import { afterTest } from '../support/cleanup';
+import { eventually, ROOT, withFlags } from '../support/flags';
+
+const valued = (value, filter = 'enabled') => ({ filter, variants: [{ name: 'v', value }] });
+const flags = {
+  on: 'enabled',
+  off: 'disabled',
+  lists: 'admin',
+  beta: { filter: 'usergroup', usergroup: 'beta' },
+  eu: { filter: 'attribute', name: 'country', equals: 'DE' },
+  checkout: { filter: 'percentage', percentage: 50 },
+  'a:b': { filter: 'enabled', variants: ['blue'] },
+  text: valued('hello'),
+  count: valued(0),
+  shape: valued({ steps: 1 }),
+  dark: valued('hidden', 'disabled'),
+  broken: 'broken',
+};
+const newFeatures = () =>
+  withFlags(flags, { store: memoryStore(), filters: { broken: () => JSON.parse('{') } });
+const serve = (features) => listen(express().use(ofrepRouter(features, { token: ['new', 'old'] })));
+
+async function clientOf(provider) {
+  await OpenFeature.setProviderAndWait(provider);
+  afterTest(() => OpenFeature.clearProviders());
+  return OpenFeature.getClient();
+}
+
+describe.each([
+  ['FeaturesProvider', async (features) => new FeaturesProvider(features)],
+  [
+    'the OFREP provider',
+    async (features) =>
+      new OFREPProvider({
+        baseUrl: await serve(features),
+        headers: [['Authorization', 'Bearer new']],
+      }),
+  ],
+])('through %s', (_name, providerFor) => {
+  it.each([
+    ['Boolean', 'on', false, {}, { value: true, reason: 'STATIC' }],
+    ['Boolean', 'off', true, {}, { value: false, reason: 'DISABLED' }],
+    [
+      'Boolean',
+      'lists',
+      false,
+      { targetingKey: '1', admin: true },
+      { value: true, reason: 'TARGETING_MATCH' },
+    ],
+    [
+      'Boolean',
+      'lists',
+      true,
+      { targetingKey: '1', admin: 'false' },
+      { value: false, reason: 'DEFAULT' },
+    ],
+    ['Boolean', 'beta', false, { groups: ['beta'] }, { value: true }],
+    ['Boolean', 'eu', false, { country: 'DE' }, { value: true }],
+    ['Boolean', 'checkout', false, { targetingKey: 'josé' }, { value: true, reason: 'SPLIT' }],
+    ['Boolean', 'checkout', true, { targetingKey: '42' }, { value: false, reason: 'SPLIT' }],
+    ['Boolean', 'dark', true, {}, { value: false }],
+    ['String', 'a:b', '', {}, { value: 'blue', variant: 'blue' }],
+    ['String', 'text', '', {}, { value: 'hello', variant: 'v' }],
+    ['String', 'dark', 'mine', {}, { value: 'mine' }],
+    ['Number', 'count', 9, {}, { value: 0 }],
+    ['Object', 'shape', {}, {}, { value: { steps: 1 } }],
+    ['Number', 'text', 9, {}, { value: 9, reason: 'ERROR', errorCode: 'TYPE_MISMATCH' }],
+    ['String', 'on', 'mine', {}, { value: 'mine', errorCode: 'TYPE_MISMATCH' }],
+    ['Boolean', 'nothing', false, {}, { value: false, errorCode: 'FLAG_NOT_FOUND' }],
+    ['Boolean', 'broken', false, {}, { value: false, errorCode: 'GENERAL' }],
+  ])('get%sDetails(%s, %j, %j)', async (type, key, fallback, context, expected) => {
+    const client = await clientOf(await providerFor(newFeatures()));
+    expect(await client[`get${type}Details`](key, fallback, context)).toMatchObject(expected);
+  });
+});
+
+describe('FeaturesProvider', () => {
+  it('tells of a change, and answers a flag with variants as a boolean too', async () => {
+    const features = newFeatures();
+    const client = await clientOf(new FeaturesProvider(features));
+    const changed = jest.fn();
+    client.addHandler(ProviderEvents.ConfigurationChanged, changed);
+    expect(await client.getStringDetails('dark', 'mine')).toMatchObject({ reason: 'DISABLED' });
+    await features.set('dark', 'enabled');
+    await eventually(() =>
+      expect(changed).toHaveBeenCalledWith(expect.objectContaining({ flagsChanged: ['dark'] })),
+    );
+    expect(await client.getBooleanValue('dark', false)).toBe(true);
+  });
+});
+
+describe('ofrepRouter', () => {
+  const post = (url, path = '') => request(url).post(`/ofrep/v1/evaluate/flags${path}`);
+
+  it.each([
+    [{}, 401],
+    [{ Authorization: 'Bearer wrong' }, 401],
+    [{ Authorization: 'new' }, 401],
+    [{ Authorization: 'bearer old' }, 200],
+    [{ 'X-API-Key': 'new' }, 200],
+  ])('answers %j with %i', async (headers, status) => {
+    const url = await serve(newFeatures());
+    await post(url).set(headers).expect(status);
+    await post(url, '/on').set(headers).expect(status);
+  });
+
+  it('gives every flag, with an ETag of the answer, and emits no evaluation for them', async () => {
+    const evaluated = jest.fn();
+    const features = newFeatures().on('evaluation', evaluated);
+    const url = await serve(features);
+    const ask = (context, etag = '') =>
+      post(url).set({ 'X-API-Key': 'new', 'If-None-Match': etag }).send({ context });
+    const { body, headers } = await ask({ country: 'US' });
+    expect(body.flags.map(({ key }) => key)).toEqual(Object.keys(flags));
+    expect(body.flags.at(-1)).toMatchObject({ key: 'broken', errorCode: 'GENERAL' });
+    await ask({ country: 'FR' }, headers.etag).expect(304);
+    await ask({ country: 'DE' }, headers.etag).expect(200);
+    await features.set('off', 'enabled');
+    await ask({ country: 'US' }, headers.etag).expect(200);
+    expect(evaluated).not.toHaveBeenCalled();
+  });
+
+  it.each([
+    ['json', '{"context":', 'PARSE_ERROR'],
+    ['text', '{"context":{}}', 'PARSE_ERROR'],
+    ['json', '{"context":[]}', 'INVALID_CONTEXT'],
+    ['json', '{"context":{"targetingKey":{}}}', 'INVALID_CONTEXT'],
+  ])('refuses the %s body %s', async (type, body, errorCode) => {
+    const response = await post(await serve(newFeatures()), '/on')
+      .set('X-API-Key', 'new')
+      .type(type)
+      .send(body);
+    expect([response.status, response.body]).toEqual([
+      400,
+      expect.objectContaining({ key: 'on', errorCode }),
+    ]);
+  });
+
+  it('insists on a token', () => {
+    expect(() => ofrepRouter(newFeatures(), { token: undefined })).toThrow('"token" must be');
+  });
+});
+
+it("feeds OpenTelemetry with the manual's code", () => {
+  const exporter = new InMemorySpanExporter();
+  const provider = new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
+  provider.register();
+  afterTest(() =>
+    [telemetry.trace, telemetry.context, telemetry.propagation].forEach((api) => api.disable()),
+  );
+  const features = newFeatures();
+  const [, code] = /## OpenTelemetry[^]*?```js\n([^]*?)```/.exec(
+    readFileSync(join(ROOT, 'docs/openfeature.md'), 'utf8'),
+  );
+  new Function('require', 'features', code)(() => telemetry, features);
+
+  provider.getTracer('test').startActiveSpan('GET /', (span) => {
+    features.evaluate().has('text');
+    span.end();
+  });
+  expect(exporter.getFinishedSpans()[0].events).toMatchObject([
+    {
+      name: 'feature_flag.evaluation',
+      attributes: { 'feature_flag.key': 'text', 'feature_flag.result.variant': 'v' },
+    },
+  ]);
+});
