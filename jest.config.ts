@@ -2,7 +2,7 @@ import type { Config } from 'jest';
 
 const selfReference = {
   '^express-features$': '<rootDir>/src/index.ts',
-  '^express-features/(redis|postgres|admin|openfeature)$': '<rootDir>/src/$1',
+  '^express-features/(redis|postgres|admin|openfeature|testing)$': '<rootDir>/src/$1',
 };
 
 const shared: Config = {

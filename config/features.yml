@@ -1,7 +1,7 @@
 # The demo's flags. Edit this file while `npm start` runs, and reload the page.
 features:
   # Two routes share "/". Whoever is logged in gets the new one.
-  home-v2: { filter: loggedin, title: New home page, owner: Web team, expires: 2026-06-01 }
+  home-v2: { filter: loggedin, title: New home page, owner: Web team }
 
   lists: admin
 

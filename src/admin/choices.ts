@@ -7,7 +7,8 @@ import type { Engine } from '../features/engine';
 import { whoOf, type Rule } from '../rules/filter';
 import type { FlagDefinition } from '../rules/flag';
 import { parseTime } from '../rules/time';
-import { ConfigError, FeaturesError } from '../support/errors';
+import { FeaturesError } from '../support/errors';
+import { definitionWith } from './present';
 import { badRequest } from './refusals';
 import { alternatives, anyOf, find, isConstant, narrowed, replace } from './rule-editing';
 
@@ -21,7 +22,7 @@ const PLAIN: Record<string, string> = {
   'opt-out': 'opt-out',
   everyone: 'enabled',
 };
-const CHANGES_TO_LOOK_BACK = 10;
+const CHANGES_TO_LOOK_BACK = 1000;
 
 type Field = (name: string) => string;
 
@@ -29,11 +30,11 @@ export class Choices {
   private constructor(
     private readonly engine: Engine,
     private readonly flag: FlagDefinition,
-    /** What a new percentage goes into. */
-    private readonly rolloutBase: Rule,
+    /** What a new percentage or schedule goes into. */
+    private readonly base: Rule,
   ) {}
 
-  /** After "off", a percentage goes back into the conditions that it had before. */
+  /** After "off", a percentage or schedule goes back into the conditions that it had before. */
   static async for(engine: Engine, flag: FlagDefinition): Promise<Choices> {
     if (flag.rule.filter !== 'disabled') return new Choices(engine, flag, flag.rule);
     const { name } = flag;
@@ -45,44 +46,44 @@ export class Choices {
       });
     const last = engine.live.lastChange(name);
     const overrides = [last?.before ?? null, ...(await history).map(({ before }) => before)];
-    const earlier = overrides
-      .map((each) => ruleWith(engine, name, each))
-      .find((rule) => rule && rule.filter !== 'disabled');
+    let earlier: Rule | undefined;
+    overrides.some(
+      (each) =>
+        (earlier = definitionWith(engine.live, name, each)?.rule) && earlier.filter !== 'disabled',
+    );
     return new Choices(engine, flag, earlier ?? flag.rule);
   }
 
   /** What the page needs: each field's starting value, and what a choice would keep. */
   get form(): Record<string, unknown> {
     const { rule, except } = this.flag;
-    const rollouts = find(this.rolloutBase, ROLLOUTS);
-    const schedules = find(rule, ['schedule']);
+    const rollouts = find(this.base, ROLLOUTS);
+    const schedules = find(this.base, ['schedule']);
     const exceptions = alternatives(except);
     const otherExceptions = anyOf(exceptions.filter((each) => !isList(each)));
     const hasOneRollout = rollouts.length === 1;
     return {
       values: {
-        groups: listed(find(rule, ['usergroup']), 'usergroup').join('\n'),
-        users: listed(find(rule, ['users']), 'users').join('\n'),
+        // Only when it is the whole rule, since choosing it replaces the rest.
+        groups: listed([rule], 'usergroup').join('\n'),
+        users: listed([rule], 'users').join('\n'),
         percentage: hasOneRollout ? (rollouts[0]!.percentage ?? '') : '',
         start: forInput(schedules[0]?.start),
         end: forInput(schedules[0]?.end),
         exceptGroups: listed(exceptions, 'usergroup').join('\n'),
         exceptUsers: listed(exceptions, 'users').join('\n'),
-        keepForPercentage: !alternatives(this.rolloutBase).every(({ filter }) =>
-          STAGES.includes(filter),
-        ),
+        keepForPercentage: !alternatives(this.base).every(({ filter }) => STAGES.includes(filter)),
         keepForSchedule: true,
         raw: printRule(patchData({ ...this.#fields(), rule, ...(except && { except }) })),
       },
       percentage: {
         isAmbiguous: rollouts.length > 1,
-        within: hasOneRollout && rollouts[0] !== this.rolloutBase && this.#who(this.rolloutBase),
-        canKeep:
-          rollouts.length === 0 && !isConstant(this.rolloutBase) && this.#who(this.rolloutBase),
+        within: hasOneRollout && rollouts[0] !== this.base && this.#who(this.base),
+        canKeep: rollouts.length === 0 && !isConstant(this.base) && this.#who(this.base),
       },
       schedule: {
         isAmbiguous: schedules.length > 1,
-        canKeep: schedules.length === 0 && !isConstant(rule) && this.#who(rule),
+        canKeep: schedules.length === 0 && !isConstant(this.base) && this.#who(this.base),
       },
       otherExceptions: otherExceptions && this.#who(otherExceptions),
     };
@@ -102,7 +103,7 @@ export class Choices {
     if (Object.hasOwn(PLAIN, choice)) return { filter: PLAIN[choice]! };
     if (choice === 'groups' || choice === 'users') {
       const filter = choice === 'groups' ? 'usergroup' : 'users';
-      const names = split(field(choice), listed(find(rule, [filter]), filter));
+      const names = split(field(choice), listed([rule], filter));
       if (names.length > 0) return { filter, [filter]: names };
       throw badRequest(
         `Name at least one ${choice === 'groups' ? 'group' : 'user'}, or choose Off.`,
@@ -118,7 +119,7 @@ export class Choices {
         percentage: Number(typed),
         ...only(old, ['by', 'seed']),
       });
-      return put(this.rolloutBase, ROLLOUTS, build, field('keepForPercentage') !== '');
+      return put(this.base, ROLLOUTS, build, field('keepForPercentage') !== '');
     }
     if (choice === 'schedule') {
       const times = {
@@ -127,7 +128,7 @@ export class Choices {
         end: field('end') || undefined,
       };
       const build = (): Rule => ({ filter: 'schedule', ...only(times, ['start', 'end']) });
-      return put(rule, ['schedule'], build, field('keepForSchedule') !== '');
+      return put(this.base, ['schedule'], build, field('keepForSchedule') !== '');
     }
     throw badRequest('That is not one of the choices. Go back, and reload the page.');
   }
@@ -173,15 +174,6 @@ export class Choices {
   }
 }
 
-function ruleWith({ live }: Engine, name: string, override: RuleInput | null): Rule | undefined {
-  try {
-    return live.overlay.definitionWith(name, override)?.rule;
-  } catch (error) {
-    if (error instanceof ConfigError) return undefined;
-    throw error;
-  }
-}
-
 /** Swaps the one such rule inside `base`. If there is none, it joins `base` or replaces it. */
 function put(base: Rule, filters: string[], build: (old?: Rule) => Rule, keep: boolean): Rule {
   const [old, another] = find(base, filters);
@@ -201,12 +193,14 @@ const only = (rule: Rule | undefined, keys: string[]): object =>
     keys.filter((key) => rule?.[key] !== undefined).map((key) => [key, rule![key]]),
   );
 
-/** By lines and commas, but a name that is already listed stays whole, commas and all. */
+/** By lines, commas and the spaces between numbers, but a name that is already listed stays whole, commas and all. */
 function split(text: string, known: readonly string[]): string[] {
   const whole = new Set(known);
   const names = text
     .split('\n')
-    .flatMap((line) => (whole.has(line) ? line : line.split(/[,;]/).map((each) => each.trim())));
+    .flatMap((line) =>
+      whole.has(line) ? line : line.split(/[,;]|(?<=\d)\s+(?=\d)/).map((each) => each.trim()),
+    );
   return [...new Set(names)].filter((name) => name !== '');
 }
 

@@ -42,8 +42,9 @@ export class Exchange {
     readonly res: Response,
   ) {
     const given = String(req.params.name ?? '');
-    const hasSuffix = req.path.endsWith('.json') && !engine.live.snapshot.flags.has(given);
-    this.flagName = hasSuffix ? given.replace(/\.json$/, '') : given;
+    const isExactName = engine.live.snapshot.flags.has(given);
+    const hasSuffix = req.path.endsWith('.json') && (!isExactName || req.method === 'POST');
+    this.flagName = hasSuffix && !isExactName ? given.replace(/\.json$/, '') : given;
     const isApiCall = req.method === 'PUT' || req.method === 'DELETE' || !!req.is('json');
     this.isJson = hasSuffix || isApiCall || wantsJson(req);
     this.#query = queryOf(req);

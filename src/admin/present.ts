@@ -3,11 +3,12 @@ import { patchData } from '../config/read-override';
 import type { Change, RuleInput } from '../features/change';
 import type { LiveFlags } from '../features/live-flags';
 import { whoOf, type Rule } from '../rules/filter';
-import type { FlagDefinition } from '../rules/flag';
-import { formatTyped, parseTime } from '../rules/time';
+import { isOverdue, type FlagDefinition } from '../rules/flag';
+import { formatTyped } from '../rules/time';
 import { ConfigError } from '../support/errors';
 import { joinWords } from '../support/words';
 import { digestOf } from '../features/digest';
+import { alternatives } from './rule-editing';
 
 export interface FlagSummary {
   name: string;
@@ -32,17 +33,17 @@ export function inWords(
   { rule, except, variants, broken }: FlagDefinition,
 ): string {
   if (broken) return `Off, because ${broken}`;
-  if (rule.filter === 'disabled') return 'Off';
   const who = (part: Rule): string => whoOf(live.overlay.filters.describe(part));
+  const exceptions = alternatives(except)
+    .slice(0, 6)
+    .map((part) => `except ${who(part)}`)
+    .join(', and ');
+  if (rule.filter === 'disabled') return exceptions ? `Off (when on, ${exceptions})` : 'Off';
   const total = variants?.reduce((sum, { weight }) => sum + weight, 0) ?? 0;
   const shares = variants?.map(
     ({ name, weight }) => `${name} (${Math.round((weight / total) * 1000) / 10}%)`,
   );
-  const words = [
-    who(rule),
-    except && `except ${who(except)}`,
-    shares && `split into ${joinWords(shares, 'and', 6)}`,
-  ];
+  const words = [who(rule), exceptions, shares && `split into ${joinWords(shares, 'and', 6)}`];
   return words
     .filter(Boolean)
     .join(', ')
@@ -51,13 +52,63 @@ export function inWords(
 
 /** `inWords` for an override, which may be old enough not to fit the file any more. */
 export function overrideInWords(live: LiveFlags, name: string, override: RuleInput | null): string {
-  try {
-    const flag = live.overlay.file.flags.has(name) && live.overlay.definitionWith(name, override);
-    if (flag) return inWords(live, flag) + (override === null ? ' (as in the file)' : '');
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-  }
+  const flag = definitionWith(live, name, override);
+  if (flag) return inWords(live, flag) + (override === null ? ' (as in the file)' : '');
   return override === null ? 'As in the file' : JSON.stringify(override).slice(0, 300);
+}
+
+const UNSPOKEN_FIELDS = [
+  'client',
+  'title',
+  'description',
+  'owner',
+  'expires',
+  'permanent',
+  'variantsBy',
+  'variantsSeed',
+] as const;
+
+/** What an override would change that `inWords` does not show. */
+export function unspokenEffects(
+  live: LiveFlags,
+  name: string,
+  override: RuleInput | null,
+): string | undefined {
+  const [now, next] = [
+    live.snapshot.definitions.flags.get(name),
+    definitionWith(live, name, override),
+  ];
+  if (!now || !next) return undefined;
+  const seeds = ({ rule }: FlagDefinition): unknown[] =>
+    live.overlay.filters
+      .flatten(rule)
+      .flatMap((part) => (/^(percentage|ramp)$/.test(part.filter) ? [part.seed ?? name] : []));
+  const values = ({ variants }: FlagDefinition): string =>
+    JSON.stringify(variants?.map(({ value }) => value));
+  const effects = [
+    ...UNSPOKEN_FIELDS.filter((field) => now[field] !== next[field]).map((field) => `"${field}"`),
+    seeds(now).length > 0 &&
+      seeds(next).some((seed) => !seeds(now).includes(seed)) &&
+      'which visitors are in the rollout',
+    now.variants && next.variants && values(now) !== values(next) && "the variants' values",
+  ].filter((effect) => typeof effect === 'string');
+  return effects.length > 0 ? `This also changes ${joinWords(effects, 'and')}.` : undefined;
+}
+
+/** `undefined` for an override that is too old to fit the file. */
+export function definitionWith(
+  live: LiveFlags,
+  name: string,
+  override: RuleInput | null,
+): FlagDefinition | undefined {
+  try {
+    return live.overlay.file.flags.has(name)
+      ? live.overlay.definitionWith(name, override)
+      : undefined;
+  } catch (error) {
+    if (error instanceof ConfigError) return undefined;
+    throw error;
+  }
 }
 
 /** What decides the flag's answers, as it would be written in the file. */
@@ -73,10 +124,6 @@ export function ruleOf({
     rule,
     ...Object.fromEntries(fields.filter(([, value]) => value !== undefined)),
   });
-}
-
-export function isOverdue({ expires, permanent }: FlagDefinition): boolean {
-  return !permanent && expires !== undefined && parseTime(expires)! <= Date.now();
 }
 
 export function differsFromFile(live: LiveFlags, flag: FlagDefinition): boolean {

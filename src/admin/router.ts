@@ -66,7 +66,7 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .delete('/features/:name', serve(WRITE, resetFlag))
     .post('/features/:name/confirm', serve(WRITE, confirmChange))
     .post('/features/:name/save', serve(WRITE, saveChange))
-    .post('/features/:name/link', serve(EDIT, makeLink))
+    .post(orJson('/features/:name/link'), serve(EDIT, makeLink))
     .get(orJson('/who'), serve(READ, whoSeesThis))
     .get(orJson('/recentchanges'), serve(READ, listChanges))
     .get('/recentchanges.atom', serve(READ, sendFeed))

@@ -1,15 +1,29 @@
 import { Command, CommanderError } from 'commander';
 import { FeaturesError } from '../support/errors';
-import { EXIT, Refusal, type Output, type Session } from './command';
+import { EXIT, OWN_FILTERS_HINT, Refusal, type Output, type Session } from './command';
+import { addCheck } from './check';
+import { addExplain } from './explain';
+import { addInit } from './init';
+import { addList } from './list';
+import { addRetire } from './retire';
+import { addTypes } from './types';
 import { addHistory } from './history';
 import { addImport } from './import';
 import { addReset } from './reset';
 import { addSet } from './set';
 
-const COMMANDS = [addSet, addReset, addHistory, addImport];
-const OWN_FILTERS_HINT =
-  "To let the command accept the app's own filters, name them with --filters.\n";
-
+const COMMANDS = [
+  addInit,
+  addList,
+  addExplain,
+  addCheck,
+  addTypes,
+  addRetire,
+  addSet,
+  addReset,
+  addHistory,
+  addImport,
+];
 /** Commander quotes an argument that it does not understand, and that may be a store's URL. */
 const withoutPasswords = (text: string): string =>
   text.replace(/:\/\/[^\s']*(@|password=)[^\s']*/g, '://***');
@@ -20,6 +34,10 @@ export async function main(args: string[], output: Output): Promise<number> {
   const program = new Command('express-features')
     .description('Feature flags for Express apps.')
     .option('--config <file>', 'the config file', 'config/features.yml')
+    .option(
+      '--filters <names-or-module>',
+      "the app's own filters: their names with commas between, or a module that exports them",
+    )
     .option('--json', 'print JSON')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({

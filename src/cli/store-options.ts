@@ -1,12 +1,13 @@
 import { userInfo } from 'node:os';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Change, ChangeOptions } from '../features/change';
-import { Engine } from '../features/engine';
+import type { Engine } from '../features/engine';
 import { fileStore } from '../stores/file';
 import { postgresStore } from '../stores/postgres';
 import { redisStore } from '../stores/redis';
 import type { Store } from '../stores/store';
-import { asJson, Refusal, type CommonOptions, type Session } from './command';
+import { asJson, printable, Refusal, type CommonOptions, type Session } from './command';
+import { ENV_OPTION, openFeatures } from './open';
 
 export interface StoreOptions extends CommonOptions {
   store: string;
@@ -15,7 +16,6 @@ export interface StoreOptions extends CommonOptions {
 
 export interface WriteOptions extends StoreOptions, ChangeOptions {
   env?: string;
-  filters?: string;
 }
 
 export function wholeNumber(text: string): number {
@@ -35,8 +35,7 @@ export function withWriteOptions(command: Command): Command {
     .option('--author <name>', 'who is making the change (default: your login name)')
     .option('--comment <text>', 'why')
     .option('--revision <number>', 'refuse if the flag is no longer at this revision', wholeNumber)
-    .option('--env <name>', 'the environment (default: NODE_ENV, else production)')
-    .option('--filters <names>', "the names of the app's own filters, with commas between");
+    .option(...ENV_OPTION);
 }
 
 function storeAt({ store: url, prefix }: Omit<StoreOptions, 'config'>): Store {
@@ -55,20 +54,7 @@ export async function usingStore<T>(
   session: Session,
   use: (features: Engine) => Promise<T>,
 ): Promise<T> {
-  // Rules are only checked here, never run, so a name is all that a filter needs.
-  const names = options.filters?.split(',').map((name) => name.trim()) ?? [];
-  const features = new Engine({
-    config: options.config,
-    environment: options.env,
-    filters: Object.fromEntries(names.filter(Boolean).map((name) => [name, () => false])),
-    store: storeAt(options),
-    watch: false,
-  });
-  // A store's failure comes back as the command's own error.
-  features.on(
-    'problem',
-    ({ code, message }) => code.startsWith('STORE_') || session.err(`${message}\n`),
-  );
+  const features = await openFeatures(options, session, storeAt(options));
   try {
     await features.ready();
     const { head, failure } = features.live.replica!;
@@ -119,8 +105,7 @@ export function describeChange({
 }: Change): string {
   const what = `${name} r${revision}: ${describeRule(before)} → ${describeRule(after)}`;
   const line = [created, what, author && `by ${author}`, comment && `(${comment})`].filter(Boolean);
-  // Someone else's comment must not be able to steer the terminal.
-  return `${line.join('  ').replace(/\p{Cc}+/gu, ' ')}\n`;
+  return `${printable(line.join('  '))}\n`;
 }
 
 export function printChange(change: Change, { json }: CommonOptions, session: Session): void {

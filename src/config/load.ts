@@ -36,7 +36,7 @@ export function loadObject(config: object, options: ReadOptions): Config {
   return readConfig({ kind: 'map', place: 'config', entries }, problems, options);
 }
 
-function readBytes({ label, path }: ConfigFile): Buffer {
+export function readBytes({ label, path }: ConfigFile): Buffer {
   let bytes: Buffer | undefined;
   try {
     if (statSync(path).size <= MAX_BYTES) bytes = readFileSync(path);

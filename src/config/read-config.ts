@@ -16,7 +16,8 @@ import { RuleReader } from './rule-reader';
 
 export interface ReadOptions {
   filters: FilterRegistry;
-  environment: string;
+  /** `undefined` applies none. */
+  environment: string | undefined;
 }
 
 /** A checked config, with one environment applied. */
@@ -54,13 +55,14 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
   let inForce = base;
   for (const entry of uniqueEnvironments(sections.environments, problems)) {
     const patches = readEnvironment(entry, declared, problems, filters);
-    const isInForce = fold(entry.key) === fold(environment);
+    const isInForce = environment !== undefined && fold(entry.key) === fold(environment);
     if (patches.size === 0 || (!isInForce && problems.referencePlaces.size === 0)) continue;
     const flags = patched(base, patches, 'environment');
     checkReferences(flags, ` of environment ${quote(entry.key)}`);
     if (isInForce) inForce = flags;
   }
-  if (sections.environments) checkIsListed(environment, sections.environments, problems);
+  if (sections.environments && environment !== undefined)
+    checkIsListed(environment, sections.environments, problems);
   problems.throwIfAny();
   // With no problems, no entry is undefined.
   return { flags: inForce, segments, warnings: problems.warnings } as Config;

@@ -21,16 +21,6 @@ const VIEWS = join(__dirname, '../../views/demo');
 /** Fine for a demo on localhost. An app would take its own from the environment. */
 const SECRET = 'lantern-library-demo';
 
-const flagNames = [
-  'suggestion',
-  'home-v2',
-  'lists',
-  'lending_v2',
-  'debug',
-  'premium-column',
-  'design_refresh',
-];
-
 const menu = [
   { label: 'Home', href: '/' },
   { label: 'Catalogue', href: '/catalogue' },
@@ -49,7 +39,7 @@ const columns = [
 export function createDemo(features: Features): Express {
   const app = express();
   addFeatureHelpers(nunjucks.configure(VIEWS, { express: app }), features);
-  Object.assign(app.locals, { accounts, books, lists, menu, flagNames });
+  Object.assign(app.locals, { accounts, books, lists, menu });
 
   // The demo is served over plain HTTP, which Safari would try to upgrade even on localhost.
   app.use(helmet({ contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } } }));

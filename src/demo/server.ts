@@ -30,7 +30,7 @@ Things to try:
   View as Beta tester                ${url}/lending stops being a 404
   View as Premium                    ${url}/catalogue gains a column
   Compare the accounts' home pages   a 50% rollout of a suggestion, in two variants
-  Add ?debug=true to any URL         why each flag is on or off
+  Add ?debug=true to any URL         which flags are on, and why
   View as Admin, then open Flags     the dashboard, at ${url}/admin
   Edit config/features.yml           it takes effect without a restart
   Switch a flag from another shell   npm run features -- set lists enabled --store ${STORE}`);

@@ -79,7 +79,11 @@ export class Evaluation implements Run {
       const holds = this.isGranted(flag.name)
         ? !flag.except?.test(this, flag.name)
         : (flag.constant ?? flag.test(this, flag.name));
-      const isOn = holds && (this.#additions === undefined || this.added(flag.name) !== false);
+      const isOn =
+        holds &&
+        (this.#additions === undefined ||
+          flag.definition.forced ||
+          this.added(flag.name) !== false);
       return isOn ? Outcome.On : Outcome.Off;
     } catch (thrown) {
       return this.fail(flag.name, thrown);

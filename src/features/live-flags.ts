@@ -9,6 +9,7 @@ import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { CHANGE_KIND, type ChangeEntry } from './change';
 import { digestOf } from './digest';
 import type { Events } from './events';
+import { withForced, type Forced } from './forced';
 import { Overlay } from './overrides';
 import { Snapshot } from './snapshot';
 import type { FeaturesOptions, Status } from './types';
@@ -27,6 +28,7 @@ export class LiveFlags {
   readonly #stopWatching: (() => void) | undefined;
   #lastProblem: Status['lastProblem'] = null;
   #isFileStale = false;
+  #forced: readonly Forced[] = [];
 
   constructor(
     { config, environment, filters, watch = true, store }: FeaturesOptions,
@@ -53,7 +55,7 @@ export class LiveFlags {
   }
 
   get environment(): string {
-    return this.#readOptions.environment;
+    return this.#readOptions.environment!;
   }
 
   lastChange(name: string): ChangeEntry | undefined {
@@ -68,6 +70,16 @@ export class LiveFlags {
   versionOf(name: string): string | undefined {
     const flag = this.snapshot.definitions.flags.get(name);
     return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
+  }
+
+  /** Gives a function that lifts these answers again, whatever has been forced since. */
+  force(answers: Forced): () => void {
+    const use = (layers: readonly Forced[]): void => {
+      this.#forced = layers;
+      this.snapshot = this.#compile(this.snapshot);
+    };
+    use([...this.#forced, answers]);
+    return () => use(this.#forced.filter((layer) => layer !== answers));
   }
 
   status(): Status {
@@ -104,7 +116,7 @@ export class LiveFlags {
   #compile(earlier: Snapshot | undefined): Snapshot {
     const changes = [...(this.replica?.entries ?? [])].filter(({ kind }) => kind === CHANGE_KIND);
     const definitions = this.overlay.apply(changes as ChangeEntry[]);
-    return new Snapshot(definitions, this.#readOptions.filters, earlier);
+    return new Snapshot(withForced(definitions, this.#forced), this.#readOptions.filters, earlier);
   }
 
   #swap(): void {

@@ -31,9 +31,7 @@ export class FeaturesProvider implements Provider {
     this.#engine = engineOf('FeaturesProvider', features);
     // Loaded here, so that `ofrepRouter` works without it.
 
-    const sdk = requirePeer<Sdk>('@openfeature/server-sdk', 'FeaturesProvider', () =>
-      require('@openfeature/server-sdk'),
-    );
+    const sdk = requirePeer<Sdk>('@openfeature/server-sdk', 'FeaturesProvider');
     this.events = new sdk.OpenFeatureEventEmitter();
     this.#onChange = ({ names }) =>
       this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });

@@ -1,5 +1,6 @@
 import { didYouMean, quote } from '../support/words';
 import type { Condition, Rule, Test } from './filter';
+import { parseTime } from './time';
 import type { Variant, VariantPicker } from './variants';
 
 /** What a flag's top mapping may hold beside its rule. */
@@ -24,6 +25,8 @@ export interface FlagDefinition extends FlagFields {
   readonly source: 'file' | 'environment' | 'override';
   /** Why it can't be evaluated, as a clause. It is then off, and so is whatever needs it. */
   readonly broken?: string;
+  /** A test has fixed its answer, which `add` then has no say in. */
+  readonly forced?: boolean;
 }
 
 export interface Definitions {
@@ -60,6 +63,10 @@ const FLAG_NAME = new RegExp(`^(?![.:])[${NAME_CHARACTER}.:]{1,200}(?<![.:])$`, 
 
 export const FLAG_NAME_RULES =
   'up to 200 letters, digits, "_" and "-", with "." or ":" allowed between them';
+
+export function isOverdue({ expires, permanent }: FlagDefinition): boolean {
+  return !permanent && expires !== undefined && parseTime(expires)! <= Date.now();
+}
 
 export function describeUnknownFlag(name: string, declared: Iterable<string>): string {
   const fix = didYouMean(name, declared) ?? 'Declare it under "features" in the config.';

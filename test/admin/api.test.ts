@@ -69,6 +69,14 @@ describe('reading', () => {
   it.each([
     ['off', 'Off'],
     [
+      { filter: 'off', except: ['admin', 'loggedin'] },
+      'Off (when on, except admins, and except logged-in visitors)',
+    ],
+    [
+      { filter: 'not', of: ['admin', EUROPE] },
+      'Visitors other than those (who are admins or in DE or FR)',
+    ],
+    [
       { filter: 'on', except: 'admin', variants: ['a', 'b'] },
       'Everyone, except admins, split into a (50%) and b (50%)',
     ],
@@ -108,6 +116,7 @@ describe('reading', () => {
       (await api('vic', 'get', `/who?${query}`)).body.entries[0].reason;
     expect(await reason('user=7&q=lists')).toBe('On because the visitor is an admin.');
     expect(await reason('groups=a,+admin&q=lists')).toBe('On because the visitor is an admin.');
+    expect(await reason('admin=false&q=lists')).toContain('not an admin');
     expect(await reason('user=7&q=checkout')).toContain('"country" is not "DE" or "FR"');
     expect(await reason('user=7&q=checkout&attributes=country:+DE')).toContain('25% rollout');
     expect((await api('vic', 'get', '/who?user=8')).body.unknownUser).toBe(true);
@@ -296,7 +305,7 @@ describe('export and import', () => {
     const { body } = await staging.api('vic', 'get', '/export');
     const expected = ['lists created', 'checkout modified', 'old found', 'extra failed'];
 
-    for (const query of ['dryRun=1', 'dryRun', 'dryrun=true']) {
+    for (const query of ['dryRun=1', 'dryRun', 'dry_run=true']) {
       expect(statuses(await production.api('ed', 'post', `/import?${query}`, body))).toEqual(
         expected,
       );

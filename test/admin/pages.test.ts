@@ -76,6 +76,15 @@ describe("a flag's choices", () => {
     ).toEqual(EUROPE);
   });
 
+  it('keep the conditions beside a schedule across a spell of being off', async () => {
+    const during = (start) => ({ filter: 'all', of: [{ filter: 'schedule', start }, EUROPE] });
+    const it = await site({ flags: { x: during('2020-01-01') } });
+    await choose(it, 'x', { choice: 'off' });
+    expect(await choose(it, 'x', { choice: 'schedule', start: '2021-01-01' })).toEqual(
+      during('2021-01-01'),
+    );
+  });
+
   it('send a rule with two percentages to the raw rule', async () => {
     const { form } = await site({ flags: { x: [quarter(1), quarter(2)] } });
     const page = await form('ed', '/features/x/confirm', {
@@ -177,6 +186,15 @@ describe('saving', () => {
       comment: 'Ship "it"',
       revision: 2,
     });
+  });
+
+  it('tells a reviewer what the plain words leave out', async () => {
+    const { send } = await site();
+    const rule = { filter: 'percentage', percentage: 25, client: true };
+    await send('pat', 'put', '/features/checkout').send({ rule }).expect(202);
+    expect(textOf(await send('ed', 'get', '/reviews'))).toContain(
+      'This also changes "client" and which visitors are in the rollout.',
+    );
   });
 
   it('imports through the form only after a dry run, and keeps text that is wrong', async () => {

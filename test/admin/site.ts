@@ -62,10 +62,10 @@ export async function site({ flags = FLAGS, segments, options, secret = 'one', .
     .use(BASE, adminRouter(features, { authorize, ...options }))
     .get(['/', `${BASE}/own`], sendFlags);
   const url = await listen(app);
-  const send = (id, method, path) =>
-    request(url)
-      [method](BASE + path)
-      .set(id ? as({ id }) : {});
+  function send(id, method, path) {
+    const agent = request(url);
+    return agent[method](BASE + path).set(id ? as({ id }) : {});
+  }
   return {
     features,
     url,

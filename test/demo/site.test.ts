@@ -21,11 +21,11 @@ describe('the demo', () => {
       lists: home.includes('>Lists<'),
       lending: (await agent.get('/lending')).status !== 404,
       'premium column': (await agent.get('/catalogue')).text.includes('>Premium</th>'),
-      debug: home.includes('Flags for this request'),
+      debug: home.includes('Flags that are on'),
     };
     expect(Object.keys(seen).filter((name) => seen[name])).toEqual(expected);
     expect(home.includes('href="/lending"')).toBe(seen.lending);
-    expect((await agent.get('/?debug=true')).text).toContain('Flags for this request');
+    expect((await agent.get('/?debug=true')).text).toContain('Flags that are on');
     expect(features.problems).toEqual([]);
   });
 

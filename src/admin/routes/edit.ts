@@ -4,7 +4,7 @@ import { ConflictError } from '../../support/errors';
 import { Choices } from '../choices';
 import type { Exchange } from '../exchange';
 import { wholeNumber } from '../paging';
-import { dependentsOf, inWords, overrideInWords, ruleOf } from '../present';
+import { dependentsOf, inWords, overrideInWords, ruleOf, unspokenEffects } from '../present';
 import { propose, type Proposal } from '../proposals';
 import { badRequest, refusalOf, type Refusal } from '../refusals';
 import { flagJson, renderFlag } from './flag';
@@ -100,7 +100,7 @@ function confirmedOverride(exchange: Exchange): RuleInput | null {
 
 function conflict({ engine, flagName }: Exchange): Refusal {
   const who = engine.live.lastChange(flagName)?.author ?? 'Someone';
-  const message = `${who} changed this flag while you were editing, so nothing was saved. "Now" shows their change. If yours is still right, confirm it.`;
+  const message = `${who} changed this flag while you were editing, so nothing was saved. "Now" shows their change. Confirming replaces it with yours.`;
   return { status: 409, code: 'CONFLICT', message };
 }
 
@@ -117,6 +117,7 @@ function renderConfirmation(exchange: Exchange, after: RuleInput | null, error?:
       words: overrideInWords(live, flag.name, after),
       yaml: printRule(after ?? ruleOf(live.overlay.file.flags.get(flag.name)!)),
     },
+    effects: unspokenEffects(live, flag.name, after),
     rule: JSON.stringify(after),
     revision: live.revisionOf(flag.name),
     comment: exchange.field('comment'),

@@ -1,8 +1,8 @@
-import type { FlagDefinition } from '../../rules/flag';
+import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import type { Exchange } from '../exchange';
 import { pageOf } from '../paging';
-import { differsFromFile, isOverdue, presentFlag } from '../present';
+import { differsFromFile, presentFlag } from '../present';
 import { badRequest } from '../refusals';
 
 const MOST_OWNERS = 200;

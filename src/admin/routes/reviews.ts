@@ -1,7 +1,7 @@
 import { printRule } from '../../config/print-yaml';
 import type { Exchange } from '../exchange';
 import { pageOf } from '../paging';
-import { inWords, withWords } from '../present';
+import { inWords, unspokenEffects, withWords } from '../present';
 import { approveProposal, pendingProposals, presentProposal, rejectProposal } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
 
@@ -14,6 +14,7 @@ export function listReviews(exchange: Exchange, error?: Refusal): void {
     return {
       ...withWords(live, proposal),
       inForce: flag ? inWords(live, flag) : 'Not in the file any more',
+      effects: unspokenEffects(live, proposal.name, proposal.after),
       yaml: proposal.after !== null && printRule(proposal.after),
     };
   });

@@ -28,7 +28,7 @@ export function showImport(exchange: Exchange): void {
 }
 
 function itemsOf(data: unknown): ImportItem[] {
-  if (isObject(data) && Number(data.format) > EXPORT_FORMAT) {
+  if (isObject(data) && typeof data.format === 'number' && data.format > EXPORT_FORMAT) {
     throw badRequest('That export is from a newer release. Upgrade express-features here first.');
   }
   const entries = isObject(data) ? data.entries : undefined;
@@ -60,8 +60,8 @@ async function run(exchange: Exchange, data: unknown, dryRun: boolean): Promise<
 export async function importOverrides(exchange: Exchange): Promise<void> {
   // Anything but a plain no is a dry run, since that is the harmless way to be wrong.
   const isDry = (given: unknown): boolean =>
-    given !== undefined && !/^(0|false)$/.test(`${given as string}`);
-  const hasParameter = /[?&]dryRun(&|=|$)/i.test(exchange.req.originalUrl);
+    given !== undefined && ![0, '0', false, 'false'].includes(given as string);
+  const hasParameter = /[?&]dry[-_]?run(&|=|$)/i.test(exchange.req.originalUrl);
   const dryRun = isDry(hasParameter ? (exchange.param('dryRun') ?? '') : exchange.body.dryRun);
   if (exchange.isJson) {
     return void exchange.res.json({ dryRun, entries: await run(exchange, exchange.body, dryRun) });

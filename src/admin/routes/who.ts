@@ -27,7 +27,7 @@ async function describedVisitor(
   const groups = exchange.param('groups')?.split(/\s*,\s*/);
   const typed: Record<string | symbol, unknown> = {
     ...(groups && { groups }),
-    ...(exchange.param('admin') && { isAdmin: true }),
+    ...(/^(on|true|1|yes)$/i.test(exchange.param('admin') ?? '') && { isAdmin: true }),
   };
   const attributes = parseAttributes(exchange.param('attributes'));
   const found: unknown = id === undefined ? undefined : await exchange.options.user?.(id);

@@ -13,6 +13,6 @@ export const wasAdded: Condition = {
 export const added = defineFilter({
   name: 'added',
   personal: true,
-  describe: () => ({ clause: 'for whom the app asks for it' }),
+  describe: () => ({ clause: 'picked by the app' }),
   compile: () => wasAdded,
 });

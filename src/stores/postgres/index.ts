@@ -49,8 +49,7 @@ export function postgresStore(options: PostgresStoreOptions): Store {
 
 function creator(connectionString: string): () => Pool {
   type Pg = { Pool: new (options: object) => Pool };
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
-  const pg = requirePeer<Pg>('pg', 'postgresStore', () => require('pg'));
+  const pg = requirePeer<Pg>('pg', 'postgresStore');
   const limits = { max: 1, connectionTimeoutMillis: CALL_TIMEOUT_MS, allowExitOnIdle: true };
   return () => new pg.Pool({ connectionString, ...limits });
 }

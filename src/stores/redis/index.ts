@@ -45,8 +45,7 @@ export function redisStore(options: RedisStoreOptions): Store {
 
 function creator(url: string): () => Client {
   type Redis = { createClient: (options: object) => Client };
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
-  const { createClient } = requirePeer<Redis>('redis', 'redisStore', () => require('redis'));
+  const { createClient } = requirePeer<Redis>('redis', 'redisStore');
   return () => {
     try {
       return createClient({ url, socket: { ...SOCKET } });

@@ -1,0 +1,78 @@
+import type { Command } from 'commander';
+import { decode } from '../config/decode';
+import { configFile, readBytes } from '../config/load';
+import { FilterRegistry } from '../rules/registry';
+import { ConfigError, type ConfigProblem } from '../support/errors';
+import {
+  asJson,
+  EXIT,
+  OWN_FILTERS_HINT,
+  type AddCommand,
+  type CommonOptions,
+  type Session,
+} from './command';
+import { findProblems, type Finding } from './findings';
+import { ownFilters } from './own-filters';
+import { formatPlace, inEveryEnvironment, scanPaths } from './project';
+
+const HELP = `
+Finds mistakes in the config, and flags that are used but not declared, declared but unused, overdue,
+the same for everyone everywhere, or styled in Sass but never put on the page.
+A comment with express-features-ignore hides the uses on its own line and the next.`;
+
+export const addCheck: AddCommand = (program, session) => {
+  program
+    .command('check')
+    .description('find stale flags and mistakes, for CI')
+    .argument('[paths...]', 'files and folders to read (default: this folder)')
+    .addHelpText('after', HELP)
+    .action(async (paths: string[], _options, command: Command) => {
+      const options = command.optsWithGlobals<CommonOptions>();
+      const findings = check(
+        paths,
+        options.config,
+        new FilterRegistry(await ownFilters(options.filters)),
+        session,
+      );
+      const errors = findings.filter(({ level }) => level === 'error').length;
+      if (errors > 0) session.exitCode = EXIT.findings;
+      if (options.json) return session.out(asJson({ findings }));
+
+      for (const finding of findings) {
+        session.out(
+          `${formatPlace(finding)}  ${finding.level === 'note' ? 'note' : finding.kind}  ${finding.message}\n`,
+        );
+      }
+      if (findings.some(({ message }) => message.includes('"filters" option')))
+        session.err(OWN_FILTERS_HINT);
+      session.out(
+        `${errors === 0 ? 'No' : errors} ${errors === 1 ? 'problem' : 'problems'} found.\n`,
+      );
+    });
+};
+
+function check(
+  paths: string[],
+  label: string,
+  filters: FilterRegistry,
+  session: Session,
+): Finding[] {
+  const fromConfig =
+    (level: Finding['level']) =>
+    ({ file = label, line = 1, column = 1, message }: ConfigProblem): Finding => {
+      return { file, line, column, kind: 'config', level, message };
+    };
+  try {
+    const file = configFile(label);
+    const bytes = readBytes(file);
+    const configs = inEveryEnvironment(bytes, label, filters);
+    const source = { path: file.path, text: decode(bytes, label).text };
+    return [
+      ...configs[0]!.warnings.map(fromConfig('note')),
+      ...findProblems(source, configs, scanPaths(paths, session), filters),
+    ];
+  } catch (error) {
+    if (error instanceof ConfigError) return error.problems.map(fromConfig('error'));
+    throw error;
+  }
+}

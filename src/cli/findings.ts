@@ -1,0 +1,151 @@
+import type { Scanned } from '../codemod/project';
+import type { SourceFile, Use } from '../codemod/types';
+import { describeConfig } from '../codemod/config';
+import type { Config } from '../config/read-config';
+import { isOverdue, type FlagDefinition } from '../rules/flag';
+import type { FilterRegistry } from '../rules/registry';
+import { didYouMean, quote } from '../support/words';
+import { placeOf, type Place } from './project';
+
+const MOST_SUGGESTIONS = 200;
+
+export interface Finding extends Place {
+  kind:
+    | 'config'
+    | 'unparsable'
+    | 'undeclared'
+    | 'unresolved'
+    | 'unused'
+    | 'overdue'
+    | 'constant'
+    | 'unstyled';
+  flag?: string;
+  message: string;
+  /** A note is something that could not be decided, and does not fail the check. */
+  level: 'error' | 'note';
+}
+
+/** The flags that some rule, in any environment, asks for. */
+export function prerequisitesIn(configs: readonly Config[], filters: FilterRegistry): Set<string> {
+  const rules = configs.flatMap(({ flags, segments }) => [
+    ...segments.values(),
+    ...[...flags.values()].flatMap(({ rule, except }) => [rule, except]),
+  ]);
+  const targets = rules
+    .flatMap((rule) => filters.flatten(rule))
+    .map((rule) => filters.find(rule.filter)!.refersTo?.(rule));
+  return new Set(targets.flatMap((target) => (target?.kind === 'flag' ? target.name : [])));
+}
+
+export function findProblems(
+  config: SourceFile,
+  configs: readonly Config[],
+  files: readonly Scanned[],
+  filters: FilterRegistry,
+): Finding[] {
+  const { flags } = configs[0]!;
+  const findings: Finding[] = [];
+  const filtersItems = files.some((file) => file.filtersItems);
+  const uses = files.flatMap((file) =>
+    file.uses
+      .filter(({ kind }) => kind !== 'item' || filtersItems)
+      .map((use) => ({ ...use, file })),
+  );
+  const namesOf = (test: (use: Use) => boolean): Set<string | undefined> =>
+    new Set(uses.filter(test).map(({ name }) => name));
+  const [added, onPage, used] = [
+    namesOf(({ kind }) => kind === 'add'),
+    namesOf(({ kind }) => kind === 'page'),
+    namesOf(({ kind }) => kind !== 'mention'),
+  ];
+  const showsClientFlags = files.some((file) => file.showsClientFlags);
+
+  for (const file of files) {
+    if (!file.failure) continue;
+    findings.push({
+      ...placeOf(file, file.failure.offset),
+      kind: 'unparsable',
+      level: 'error',
+      message: `This file does not parse: ${file.failure.message}`,
+    });
+  }
+  for (const { file, offset, name: flag, kind, doubtful } of uses) {
+    const report = (
+      found: Finding['kind'],
+      message: string,
+      level: Finding['level'] = 'error',
+    ): unknown => findings.push({ ...placeOf(file, offset), kind: found, flag, level, message });
+    if (flag === undefined) {
+      report(
+        'unresolved',
+        "This flag's name can't be worked out without running the code.",
+        'note',
+      );
+    } else if (!flags.has(flag) && !added.has(flag)) {
+      const fix = findings.length < MOST_SUGGESTIONS ? didYouMean(flag, flags.keys()) : undefined;
+      if (!doubtful)
+        report(
+          'undeclared',
+          `${quote(flag)} is used but not declared. ${fix ?? 'Add it to the config.'}`,
+        );
+    } else if (
+      kind === 'style' &&
+      !onPage.has(flag) &&
+      !onPage.has(undefined) &&
+      !(showsClientFlags && configs.some((each) => each.flags.get(flag)?.client))
+    ) {
+      const fix = showsClientFlags
+        ? 'Mark it "client: true".'
+        : 'Mark it "client: true", and give <html> class="{{ featureClasses() }}".';
+      report(
+        'unstyled',
+        `${quote(flag)} is styled, but its class is never put on the page. ${fix}`,
+      );
+    }
+  }
+
+  const isSure = !used.has(undefined) && !files.some((file) => file.failure);
+  const needed = prerequisitesIn(configs, filters);
+  const { offsets } = describeConfig(config.text);
+  for (const [flag, definition] of flags) {
+    const report = (
+      kind: Finding['kind'],
+      message: string,
+      level: Finding['level'] = 'error',
+    ): unknown =>
+      findings.push({
+        ...placeOf(config, offsets.get(flag) ?? 0),
+        kind,
+        flag,
+        level,
+        message: `${quote(flag)} ${message}`,
+      });
+    if (!used.has(flag) && !needed.has(flag)) {
+      if (!isSure) report('unused', 'may be unused: some names could not be worked out.', 'note');
+      else if (definition.client)
+        report('unused', 'may be unused: only browser code could be reading it.', 'note');
+      else report('unused', 'is declared but never used.');
+    }
+    if (isOverdue(definition)) report('overdue', `was due for removal on ${definition.expires}.`);
+    const [answer, ...others] = configs.map((each) => constantAnswer(each.flags.get(flag)!));
+    // With a date or `permanent`, someone has already said why it is still here.
+    if (
+      answer &&
+      others.every((other) => other === answer) &&
+      !definition.permanent &&
+      !definition.expires &&
+      !added.has(flag)
+    ) {
+      report(
+        'constant',
+        `is ${answer} for everyone, everywhere. Run "retire ${flag} --${answer}", or give it "expires" or "permanent".`,
+      );
+    }
+  }
+  return findings;
+}
+
+function constantAnswer({ rule, except, variants }: FlagDefinition): 'on' | 'off' | undefined {
+  if (rule.filter === 'disabled') return 'off';
+  return rule.filter === 'enabled' && !except && (variants?.length ?? 0) < 2 ? 'on' : undefined;
+}

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { presentFlag } from '../admin/present';
+import { asJson, printable, type AddCommand } from './command';
+import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
+
+export const addList: AddCommand = (program, session) => {
+  program
+    .command('list')
+    .description('show each flag in the config, and who has it')
+    .option(...ENV_OPTION)
+    .action(async (_options, command: Command) => {
+      const options = command.optsWithGlobals<OpenOptions>();
+      const { live } = await openFeatures(options, session);
+      const flags = [...live.snapshot.definitions.flags.values()].map((flag) =>
+        presentFlag(live, flag),
+      );
+      if (options.json) return session.out(asJson(flags));
+      const width = Math.min(
+        40,
+        flags.reduce((most, { name }) => Math.max(most, name.length), 0),
+      );
+      for (const { name, summary, owner, overdue, locked } of flags) {
+        const notes = [owner, overdue && 'overdue', locked && 'locked'].filter(Boolean).join(', ');
+        session.out(
+          `${printable(`${name.padEnd(width)}  ${summary}${notes && `  (${notes})`}`)}\n`,
+        );
+      }
+      if (flags.length === 0) session.out('No flags.\n');
+    });
+};

@@ -1,0 +1,34 @@
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { CustomFilter } from '../rules/context';
+import { isObject } from '../support/arguments';
+import { messageOf } from '../support/errors';
+import { Refusal } from './command';
+
+type Filters = Record<string, CustomFilter>;
+
+/** `--filters` as names, which is enough to check a rule, or as a module, which can also run them. */
+export async function ownFilters(option: string | undefined): Promise<Filters> {
+  if (option === undefined) return {};
+  if (!/[/\\]|\.[cm]?[jt]s$/.test(option)) {
+    const names = option
+      .split(',')
+      .map((name) => name.trim())
+      .filter(Boolean);
+    return Object.fromEntries(names.map((name) => [name, namedOnly]));
+  }
+  try {
+    const module = (await import(pathToFileURL(resolve(option)).href)) as Record<string, unknown>;
+    const main = isObject(module.default) ? module.default : module;
+    const filters = [module.filters, main.filters, main].find(isObject)!;
+    return Object.fromEntries(
+      Object.entries(filters).filter(([, value]) => typeof value === 'function'),
+    ) as Filters;
+  } catch (cause) {
+    throw new Refusal(`The filters in ${option} can't be loaded: ${messageOf(cause)}`, { cause });
+  }
+}
+
+function namedOnly(): never {
+  throw new Error('it is known by name only. Give --filters a module to run it');
+}

@@ -1,0 +1,27 @@
+import type { Command } from 'commander';
+import { asJson, type AddCommand } from './command';
+import { openFeatures, type OpenOptions } from './open';
+
+export const addTypes: AddCommand = (program, session) => {
+  program
+    .command('types')
+    .description('print the FeatureRegistry declaration, which makes a wrong name a type error')
+    .addHelpText('after', '\nExample:\n  express-features types > src/flags.d.ts')
+    .action(async (_options, command: Command) => {
+      const options = command.optsWithGlobals<OpenOptions>();
+      // Every environment has the same names, and this one is always allowed.
+      const { live } = await openFeatures({ ...options, env: 'production' }, session);
+      const names = [...live.snapshot.flags.keys()];
+      const declaration = [
+        '// Made by "express-features types".',
+        "import 'express-features';",
+        '',
+        "declare module 'express-features' {",
+        '  interface FeatureRegistry {',
+        ...names.map((name) => `    ${/^[a-z_]\w*$/i.test(name) ? name : `'${name}'`}: true;`),
+        '  }',
+        '}\n',
+      ].join('\n');
+      session.out(options.json ? asJson({ names, declaration }) : declaration);
+    });
+};

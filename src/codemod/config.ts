@@ -1,0 +1,190 @@
+import {
+  isMap,
+  isScalar,
+  isSeq,
+  parseDocument,
+  type Node,
+  type Pair,
+  type YAMLMap,
+  type YAMLSeq,
+} from 'yaml';
+import { fold } from '../support/words';
+import {
+  applyEdits,
+  itemRemoval,
+  lineEnd,
+  lineStart,
+  removal,
+  trimmed,
+  type Edit,
+  type Range,
+} from './text';
+import type { Fixed } from './types';
+
+const RULE_KEYS = ['filter', 'feature', 'variant', 'of'];
+
+const rootOf = (text: string): unknown => parseDocument(text, { uniqueKeys: false }).contents;
+const textOf = (node: unknown): string => (isScalar(node) ? (node.source ?? '') : '');
+const pairsOf = (node: unknown): Pair[] => (isMap(node) ? node.items : []);
+const pairIn = (node: unknown, key: string): Pair | undefined =>
+  pairsOf(node).find((pair) => fold(textOf(pair.key)) === key);
+const valueIn = (node: unknown, key: string): unknown => pairIn(node, key)?.value;
+
+/** The blocks that list flags: `features`, and each environment. */
+function flagBlocks(root: unknown): Pair[] {
+  return [pairIn(root, 'features') ?? [], pairsOf(valueIn(root, 'environments'))].flat();
+}
+
+export function describeConfig(text: string): {
+  environments: string[];
+  offsets: Map<string, number>;
+} {
+  const root = rootOf(text);
+  return {
+    environments: pairsOf(valueIn(root, 'environments')).map(({ key }) => textOf(key)),
+    offsets: new Map(
+      pairsOf(valueIn(root, 'features')).map(({ key }) => [textOf(key), (key as Node).range![0]]),
+    ),
+  };
+}
+
+/** Edits by range, because printing a parsed document would turn the id `007` into `7`. */
+class ConfigEditor {
+  readonly #isJson: boolean;
+
+  constructor(
+    private readonly text: string,
+    private readonly fixed: Fixed,
+  ) {
+    this.#isJson = /^\s*\{/.test(text);
+  }
+
+  /** One step: a reference is settled, or else an entry of the flag is removed. */
+  next(): Edit[] | undefined {
+    const root = rootOf(this.text);
+    const blocks = flagBlocks(root);
+    const entries = [...blocks.map(({ value }) => value), valueIn(root, 'segments')].flatMap(
+      pairsOf,
+    );
+    for (const entry of entries) {
+      const edits = this.#settle(entry.value, entry) ?? this.#settleExcept(entry, blocks);
+      if (edits) return edits;
+    }
+    for (const block of blocks) {
+      const index = pairsOf(block.value).findIndex(({ key }) => textOf(key) === this.fixed.name);
+      if (index < 0) continue;
+      const map = block.value as YAMLMap;
+      const colon = this.text.indexOf(':', (block.key as Node).range![1]) + 1;
+      const mustStayMap = map.items.length === 1 && !map.flow && block === blocks[0];
+      return [
+        this.#remove(map, index),
+        ...(mustStayMap ? [{ start: colon, end: colon, text: ' {}' }] : []),
+      ];
+    }
+    return undefined;
+  }
+
+  /** What a rule always gives, if the retired flag decides that. */
+  #constant(rule: unknown): boolean | undefined {
+    const filter = isSeq(rule) ? 'any' : fold(textOf(valueIn(rule, 'filter')));
+    const of = isSeq(rule) ? rule : valueIn(rule, 'of');
+    if (filter === 'not') return this.#constant(of) === undefined ? undefined : !this.#constant(of);
+    if (filter === 'any' || filter === 'all') {
+      const parts = (isSeq(of) ? of.items : [of]).map((part) => this.#constant(part));
+      if (parts.includes(filter === 'any')) return filter === 'any';
+      return parts.length > 0 && !parts.includes(undefined) ? filter === 'all' : undefined;
+    }
+    if (filter !== 'feature' || textOf(valueIn(rule, 'feature')) !== this.fixed.name)
+      return undefined;
+    const { on, variant } = this.fixed;
+    const wanted = valueIn(rule, 'variant');
+    if (!on || !wanted) return on;
+    return variant
+      ? (isSeq(wanted) ? wanted.items : [wanted]).map(textOf).includes(variant.name)
+      : undefined;
+  }
+
+  #settle(rule: unknown, holder: Pair): Edit[] | undefined {
+    const constant = this.#constant(rule);
+    if (constant === undefined) return this.#dropNeutralPart(rule);
+    const word = this.#word(constant ? 'enabled' : 'disabled');
+    const keys = pairsOf(rule).map(({ key }) => fold(textOf(key)));
+    if (keys.every((key) => RULE_KEYS.includes(key))) return [this.#replaceValue(holder, word)];
+    // The flag has fields too. Its parameters go one at a time, since their commas overlap.
+    let text = applyEdits(this.text, [this.#replaceValue(pairIn(rule, 'filter')!, word)]);
+    const { start } = this.#rangeOf(rule as Node);
+    for (const key of keys.filter((each) => each !== 'filter' && RULE_KEYS.includes(each))) {
+      const entries = [...flagBlocks(rootOf(text)).map(({ value }) => value)].flatMap(pairsOf);
+      const map = entries
+        .map(({ value }) => value as YAMLMap)
+        .find((each) => isMap(each) && each.range![0] >= start)!;
+      text = applyEdits(text, [
+        new ConfigEditor(text, this.fixed).#remove(map, map.items.indexOf(pairIn(map, key)!)),
+      ]);
+    }
+    return [{ start: 0, end: this.text.length, text }];
+  }
+
+  #dropNeutralPart(rule: unknown): Edit[] | undefined {
+    if (isMap(rule)) return this.#dropNeutralPart(valueIn(rule, 'of'));
+    if (!isSeq(rule)) return undefined;
+    const index = rule.items.findIndex((part) => this.#constant(part) !== undefined);
+    if (index >= 0) return [this.#remove(rule, index)];
+    return rule.items.map((part) => this.#dropNeutralPart(part)).find(Boolean);
+  }
+
+  #settleExcept({ value: flag }: Pair, blocks: Pair[]): Edit[] | undefined {
+    const except = pairIn(flag, 'except');
+    if (!except) return undefined;
+    if (this.#constant(except.value) !== false) return this.#settle(except.value, except);
+    // In an environment, leaving it out would bring back the flag's own exception.
+    const isBase = pairsOf(blocks[0]!.value).some(({ value }) => value === flag);
+    return [
+      isBase
+        ? this.#remove(flag as YAMLMap, pairsOf(flag).indexOf(except))
+        : this.#replaceValue(except, 'null'),
+    ];
+  }
+
+  #word(word: string): string {
+    return this.#isJson ? `"${word}"` : word;
+  }
+
+  #rangeOf(item: Node | Pair): Range {
+    const [first, last] =
+      'key' in item ? [item.key as Node, (item.value ?? item.key) as Node] : [item, item];
+    // A block's own range can take in the comments that follow it.
+    const tail =
+      (isMap(last) || isSeq(last)) && !last.flow ? (last.items.at(-1) as Node | Pair) : undefined;
+    return trimmed(this.text, {
+      start: first.range![0],
+      end: tail ? this.#rangeOf(tail).end : last.range![1],
+    });
+  }
+
+  #replaceValue(pair: Pair, text: string): Edit {
+    const colon = this.text.indexOf(':', (pair.key as Node).range![1]) + 1;
+    return { start: colon, end: this.#rangeOf(pair).end, text: ` ${text}` };
+  }
+
+  #remove(collection: YAMLMap | YAMLSeq, index: number): Edit {
+    const { text } = this;
+    const ranges = (collection.items as (Node | Pair)[]).map((item) => this.#rangeOf(item));
+    if (collection.flow) return itemRemoval(text, ranges, index);
+    const { start, end } = ranges[index]!;
+    const first = isSeq(collection) ? text.lastIndexOf('-', start - 1) : start;
+    return removal(text, { start: lineStart(text, first), end: lineEnd(text, end) });
+  }
+}
+
+/** The config without the flag, and with other rules' references to it settled. */
+export function retireFromConfig(original: string, fixed: Fixed): string {
+  let text = original;
+  // Every step shortens the rules, so this bound only stops one that went wrong.
+  for (let step = 0; step < original.length; step++) {
+    const edits = new ConfigEditor(text, fixed).next();
+    if (!edits) break;
+    text = applyEdits(text, edits);
+  }
+  return text;
+}

@@ -1,0 +1,91 @@
+import type { Edit } from '../text';
+import { mark, markValue } from '../types';
+import { closing, isCallAt, isPure, isWord, spanOf, splitAt, type Token } from './tags';
+
+export const markIn = (tokens: readonly Token[] | undefined): boolean | undefined =>
+  tokens?.length === 1 && tokens[0]!.type === 'symbol' ? markValue(tokens[0]!.value) : undefined;
+
+const firstOf = <T>(
+  items: readonly T[],
+  find: (item: T, index: number) => Edit | undefined,
+): Edit | undefined => items.map(find).find(Boolean);
+
+/** One simplification around a mark. With `isTest`, only the expression's truth matters. */
+export function simplify(
+  text: string,
+  tokens: readonly Token[],
+  isTest: boolean,
+): Edit | undefined {
+  if (tokens.length === 0) return undefined;
+  const slots = splitAt(tokens, ',', ':', '=');
+  if (slots.length > 1) return firstOf(slots, (slot) => simplify(text, slot, false));
+
+  const [body, ...rest] = splitAt(tokens, 'if', 'else');
+  if (rest.length > 0) {
+    const [test, otherwise] = rest;
+    const holds = rest.length <= 2 ? markIn(test) : undefined;
+    const kept = holds ? body : otherwise;
+    if (holds !== undefined)
+      return {
+        ...spanOf(tokens),
+        text: kept ? text.slice(spanOf(kept).start, spanOf(kept).end) : "''",
+      };
+    return firstOf([body!, ...rest], (part, index) => simplify(text, part, index === 1 || isTest));
+  }
+  return logic(text, tokens, 'or', isTest) ?? operand(text, tokens, isTest);
+}
+
+function logic(
+  text: string,
+  tokens: readonly Token[],
+  operator: 'or' | 'and',
+  isTest: boolean,
+): Edit | undefined {
+  const parts = splitAt(tokens, operator);
+  if (parts.length === 1) return operator === 'or' ? logic(text, tokens, 'and', isTest) : undefined;
+  return firstOf(parts, (part, index) => {
+    const value = markIn(part);
+    const [previous, next] = [parts[index - 1], parts[index + 1]];
+    // A false part of an `or` is never its result, and a true part of an `and` only when last.
+    if (value === undefined) return simplify(text, part, isTest);
+    const decides = value === (operator === 'or');
+    if (next)
+      return decides
+        ? { start: spanOf(part).end, end: spanOf(tokens).end }
+        : { start: spanOf(part).start, end: spanOf(next).start };
+    if (!isTest) return undefined;
+    if (!decides) return { start: spanOf(previous!).end, end: spanOf(part).end };
+    return isPure(previous!)
+      ? { start: spanOf(previous!).start, end: spanOf(part).start }
+      : undefined;
+  });
+}
+
+function operand(text: string, tokens: readonly Token[], isTest: boolean): Edit | undefined {
+  if (splitAt(tokens, 'or', 'and').length > 1) return undefined;
+  if (isWord(tokens[0], 'not')) {
+    const value = markIn(tokens.slice(1));
+    return value === undefined
+      ? operand(text, tokens.slice(1), true)
+      : { ...spanOf(tokens), text: mark(!value) };
+  }
+  for (let open = 0; open < tokens.length; open++) {
+    if (!tokens[open]!.type.startsWith('left-')) continue;
+    const close = closing(tokens, open);
+    const inside = tokens.slice(open + 1, close);
+    const isGroup = isWord(tokens[open], '(') && !isCallAt(tokens, open);
+    if (isGroup && markIn(inside) !== undefined)
+      return {
+        start: tokens[open]!.start,
+        end: tokens[close]!.end,
+        text: ` ${inside[0]!.value} `.slice(
+          /\w/.test(text[tokens[open]!.start - 1]!) ? 0 : 1,
+          /\w/.test(text[tokens[close]!.end]!) ? undefined : -1,
+        ),
+      };
+    const edit = simplify(text, inside, isTest && isGroup && inside.length === tokens.length - 2);
+    if (edit) return edit;
+    open = close;
+  }
+  return undefined;
+}

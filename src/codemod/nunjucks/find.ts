@@ -1,0 +1,125 @@
+import type { Range } from '../text';
+import type { Use } from '../types';
+import { closing, isWord, splitAt, type Tag, type Token } from './tags';
+
+const HELPERS = new Map([
+  ['featureEnabled', 'has'],
+  ['featureVariant', 'variant'],
+  ['featureValue', 'value'],
+  ['featureClasses', 'classes'],
+  ['featuresScript', 'script'],
+]);
+const BOUNDARIES = ['and', 'or', 'not', 'if', 'else', '(', ')', '[', ']', '{', '}', ',', ':', '='];
+
+export interface TemplateUse extends Use, Range {
+  /** `has`, `lacks`, `variant`, `value`, `classes` and so on. */
+  method: string;
+  args: Token[][];
+  /** The tokens on either side. */
+  before: Token[];
+  after: Token[];
+}
+
+/** Each variable that the template binds: to a string, or to something else. */
+function bindingsOf(tags: readonly Tag[]): Map<string, Token[] | 'flag names' | 'unknown'> {
+  const bindings: ReturnType<typeof bindingsOf> = new Map();
+  for (const { name, tokens } of tags) {
+    if (!/^(set|for|asyncEach|asyncAll|macro|call|import|from)$/.test(name)) continue;
+    const [targets = [], value = []] =
+      name === 'set'
+        ? splitAt(tokens, '=')
+        : /^(for|async)/.test(name)
+          ? splitAt(tokens, 'in')
+          : [tokens];
+    const isOverFlags = name === 'for' && value.length === 1 && isWord(value[0], 'features');
+    const bound = name === 'set' ? value : isOverFlags ? 'flag names' : 'unknown';
+    for (const { type, value: target } of targets) {
+      if (type !== 'symbol' || (name === 'call' && target === 'features')) continue;
+      bindings.set(
+        target,
+        bindings.has(target) && bindings.get(target) !== bound ? 'unknown' : bound,
+      );
+    }
+  }
+  return bindings;
+}
+
+export function findUses(tags: readonly Tag[]): TemplateUse[] {
+  const bindings = bindingsOf(tags);
+  const uses: TemplateUse[] = [];
+
+  /** The names in an argument. One that comes from looping over the flags is no name in particular. */
+  function namesIn(arg: Token[], depth = 0): (string | undefined)[] {
+    const [first] = arg;
+    if (arg.length === 1 && first!.type === 'string') return [first!.value];
+    if (isWord(first, '[') && closing(arg, 0) === arg.length - 1) {
+      return splitAt(arg.slice(1, -1), ',')
+        .filter((each) => each.length > 0)
+        .flatMap((each) => namesIn(each, depth));
+    }
+    const bound = arg.length === 1 && depth < 5 ? bindings.get(first!.value) : undefined;
+    return bound === 'flag names'
+      ? []
+      : Array.isArray(bound)
+        ? namesIn(bound, depth + 1)
+        : [undefined];
+  }
+
+  for (const tag of tags) {
+    // In `for name in features`, `in` is not a test.
+    const tokens = /^(for|async)/.test(tag.name)
+      ? tag.tokens.slice(splitAt(tag.tokens, 'in')[0]!.length + 1)
+      : tag.tokens;
+    tokens.forEach((token, index) => {
+      if (isWord(tokens[index - 1], '.')) return;
+      const add = (
+        first: number,
+        last: number,
+        method: string,
+        args: Token[][],
+        named = args[0] ?? [],
+      ): void => {
+        const kind =
+          method === 'classes' ? 'page' : method === 'item' || method === 'add' ? method : 'read';
+        const doubtful = isWord(token, 'features') && bindings.has('features');
+        const [start, end] = [tokens[first]!.start, tokens[last]!.end];
+        const where = {
+          offset: named[0]?.start ?? start,
+          start,
+          end,
+          before: tokens.slice(0, first),
+          after: tokens.slice(last + 1),
+        };
+        for (const name of namesIn(named))
+          uses.push({ ...where, name, kind, doubtful, method, args });
+      };
+      const call = (open: number, method: string): void => {
+        const last = closing(tokens, open);
+        const args = splitAt(tokens.slice(open + 1, last), ',').filter((arg) => arg.length > 0);
+        const naming = method === 'classes' || method === 'script' ? args : args.slice(0, 1);
+        for (const arg of naming) add(index, last, method, args, arg);
+      };
+      const [next, second, third] = tokens.slice(index + 1, index + 4);
+
+      if (token.type === 'symbol' && HELPERS.has(token.value) && isWord(next, '(')) {
+        call(index + 1, HELPERS.get(token.value)!);
+      } else if (token.value === 'feature' && isWord(next, ':') && second?.type === 'string') {
+        add(index, index + 2, 'item', [[second]]);
+      } else if (isWord(token, 'features') && isWord(next, '.')) {
+        if (isWord(third, '(') && isWord(second, 'has', 'variant', 'value', 'explain', 'add'))
+          call(index + 3, second!.value);
+      } else if (isWord(token, 'features') && isWord(tokens[index - 1], 'in')) {
+        const isNegated = isWord(tokens[index - 2], 'not');
+        const at = index - (isNegated ? 3 : 2);
+        const standsAlone = [tokens[at - 1], next].every(
+          (each) => !each || isWord(each, ...BOUNDARIES),
+        );
+        if (at >= 0)
+          add(at, index, isNegated ? 'lacks' : 'has', [
+            standsAlone ? [tokens[at]!] : tokens.slice(at, index),
+          ]);
+      }
+    });
+  }
+  return uses;
+}

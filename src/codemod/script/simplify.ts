@@ -1,0 +1,108 @@
+import type * as t from '@babel/types';
+import { mark, markValue } from '../types';
+import { removing, replacing, type Rewrite } from './rewrite';
+import { settleIf } from './statements';
+import { bare, child, isCall, isMember, isPure, rangeOf, type Path, type Tree } from './tree';
+
+export const markOf = ({ node }: Path): boolean | undefined =>
+  node.type === 'Identifier' ? markValue(node.name) : undefined;
+
+/** Only its truth matters. */
+function isTest(path: Path): boolean {
+  const parent = path.parentPath!;
+  const { node } = parent;
+  if (path.key === 'test') return node.type !== 'SwitchCase';
+  if (node.type === 'UnaryExpression') return node.operator === '!';
+  if (node.type === 'ExpressionStatement') return true;
+  const passesOn =
+    node.type === 'ParenthesizedExpression' ||
+    (node.type === 'LogicalExpression' && node.operator !== '??');
+  return passesOn && isTest(parent);
+}
+
+function isBoolean(path: Path): boolean {
+  const { node } = bare(path);
+  return 'operator' in node && /^(!|[=!]==?|[<>]=?|in|instanceof)$/.test(node.operator ?? '');
+}
+
+/** `(on ? a.b : c)()` calls with no `this`, and `a.b()` with one. */
+export function keeping(tree: Tree, path: Path, kept: Path): Rewrite | undefined {
+  let outer = path;
+  while (outer.parent.type === 'ParenthesizedExpression') outer = outer.parentPath!;
+  const isOperand =
+    (outer.key === 'callee' && isCall(outer.parentPath!)) ||
+    outer.key === 'tag' ||
+    /^(delete|typeof)$/.test((outer.parent as t.UnaryExpression).operator);
+  if (isOperand && (isMember(bare(kept)) || outer.parent.type === 'UnaryExpression'))
+    return undefined;
+  // Brackets that held the whole condition go too, where the tree allows.
+  const [without, within] = [replacing(tree, outer, kept), replacing(tree, path, kept)];
+  return { swaps: within.swaps, attempts: [without.attempts[0]!, ...within.attempts] };
+}
+
+/** One simplification around this mark. */
+export function simplifyAround(tree: Tree, path: Path): Rewrite | undefined {
+  const value = markOf(path)!;
+  const parent = path.parentPath!;
+  const { node } = parent;
+  switch (node.type) {
+    case 'ParenthesizedExpression':
+      return replacing(tree, parent, mark(value));
+    case 'UnaryExpression':
+      return node.operator === '!' ? replacing(tree, parent, mark(!value)) : undefined;
+    case 'ConditionalExpression':
+      return path.key === 'test'
+        ? keeping(tree, parent, child(parent, value ? 'consequent' : 'alternate'))
+        : undefined;
+    case 'LogicalExpression': {
+      const decides = node.operator === '??' || value === (node.operator === '||');
+      if (path.key === 'left')
+        return keeping(tree, parent, decides ? path : child(parent, 'right'));
+      const left = child(parent, 'left');
+      if (node.operator === '??' || !(isTest(parent) || isBoolean(left))) return undefined;
+      return !decides
+        ? keeping(tree, parent, left)
+        : isPure(left)
+          ? replacing(tree, parent, mark(value))
+          : undefined;
+    }
+    case 'BinaryExpression': {
+      const other = child(parent, path.key === 'left' ? 'right' : 'left').node;
+      if (other.type !== 'BooleanLiteral' || !/^[=!]==?$/.test(node.operator)) return undefined;
+      return replacing(
+        tree,
+        parent,
+        mark((other.value === value) === node.operator.startsWith('=')),
+      );
+    }
+    case 'IfStatement':
+      return settleIf(tree, parent, value);
+    case 'ExpressionStatement':
+      return removing(tree, parent);
+    case 'VariableDeclarator':
+      return inlining(tree, parent, value);
+    default:
+      return undefined;
+  }
+}
+
+/** `const isOn = <mark>` goes, if every use of it is a condition that can then be settled. */
+function inlining(tree: Tree, declarator: Path, value: boolean): Rewrite | undefined {
+  const { id } = declarator.node as t.VariableDeclarator;
+  const declaration = declarator.parentPath!;
+  const binding = id.type === 'Identifier' ? declarator.scope.getBinding(id.name) : undefined;
+  const { kind, declarations } = declaration.node as t.VariableDeclaration;
+  if (!binding?.constant || kind === 'var' || !declaration.listKey) return undefined;
+
+  const isCondition = (use: Path): boolean =>
+    use.key === 'test' || /^(Logical|Unary|Parenthesized)Expression$/.test(use.parent.type);
+  const use = binding.referencePaths.find(isCondition);
+  if (use)
+    return {
+      swaps: new Map([[use.node, [mark(value)]]]),
+      attempts: [[{ ...rangeOf(use), text: mark(value) }]],
+    };
+  return binding.referenced
+    ? undefined
+    : removing(tree, declarations.length === 1 ? declaration : declarator);
+}

@@ -1,0 +1,126 @@
+import type { AtRule, ChildNode, CssSyntaxError, Root } from 'postcss';
+import { parse } from 'postcss-scss';
+import { applyEdits, offsetOf, removal, unwrapping, type Edit, type Range } from './text';
+import { Unparsable, type Language } from './types';
+
+const TOGGLE = /^(?:[\w-]+\.)?feature[-_]toggle\s*\(\s*(?:\$name\s*:\s*)?(.*?)\s*\)$/s;
+const OUR_MODULE = /^['"](?:pkg:)?express-features\/sass['"]/;
+
+function rootOf(text: string): Root {
+  try {
+    // The parser drops a byte-order mark, which would shift every offset.
+    return parse(text.replace(/^\ufeff/, ' '));
+  } catch (error) {
+    const { reason, line = 1, column = 1 } = error as CssSyntaxError;
+    throw new Unparsable(reason, offsetOf(text, line, column));
+  }
+}
+
+const rangeOf = ({ source }: ChildNode): Range => ({
+  start: source!.start!.offset,
+  end: source!.end!.offset,
+});
+
+function nameOf(argument: string, root: Root): string | undefined {
+  if (!argument.startsWith('$')) return /^(['"]?)([^\s'"$#(),+]+)\1$/.exec(argument)?.[2];
+  const values: string[] = [];
+  root.walkDecls(argument, ({ value }) => void values.push(value));
+  // A mixin's parameter or a loop's variable of that name could hide it.
+  let isRebound = false;
+  root.walkAtRules(
+    /^(mixin|each|for)$/,
+    ({ params }) => void (isRebound ||= params.includes(argument)),
+  );
+  return values.length === 1 && !isRebound && !values[0]!.startsWith('$')
+    ? nameOf(values[0]!, root)
+    : undefined;
+}
+
+function togglesIn(root: Root): { node: AtRule; name: string | undefined }[] {
+  const toggles: ReturnType<typeof togglesIn> = [];
+  root.walkAtRules('include', (node) => {
+    const argument = TOGGLE.exec(node.params)?.[1];
+    if (argument !== undefined) toggles.push({ node, name: nameOf(argument, root) });
+  });
+  return toggles;
+}
+
+function keeping(text: string, node: AtRule): Edit | undefined {
+  const children = node.nodes ?? [];
+  // Out of the block, these would be seen by the rules after it.
+  const declares = (child: ChildNode): boolean =>
+    child.type === 'decl'
+      ? child.prop.startsWith('$')
+      : child.type === 'atrule' && /^(mixin|function)$/.test(child.name);
+  if (children.some(declares)) return undefined;
+
+  const outer = rangeOf(node);
+  const brace = text.indexOf('{', outer.start);
+  let isInRule = false;
+  for (
+    let above: ChildNode | undefined = node;
+    above;
+    above = above.parent as ChildNode | undefined
+  ) {
+    if (
+      above !== node &&
+      (above.type === 'rule' ||
+        (above.type === 'atrule' && !/^(media|supports|layer)$/.test(above.name)))
+    )
+      isInRule = true;
+  }
+  const needsSelector = children.some((child) =>
+    child.type === 'rule'
+      ? /&|^\s*[>+~]/.test(child.selector)
+      : child.type !== 'comment' && !('nodes' in child && child.nodes),
+  );
+  if (!isInRule && needsSelector) return { start: outer.start, end: brace, text: 'html ' };
+
+  const edit = unwrapping(text, outer, { start: brace + 1, end: outer.end - 1 });
+  const isOpen =
+    edit.text &&
+    !node.raws.semicolon &&
+    children.at(-1)?.type !== 'comment' &&
+    !edit.text.endsWith('}');
+  return isOpen ? { ...edit, text: `${edit.text};` } : edit;
+}
+
+export const scss: Language = {
+  scan: ({ text }) => ({
+    uses: togglesIn(rootOf(text)).map(({ node, name }) => ({
+      offset: rangeOf(node).start,
+      name,
+      kind: 'style',
+    })),
+  }),
+
+  retire({ text: original }, fixed, hint) {
+    let text = original;
+    for (;;) {
+      const [edit] = togglesIn(rootOf(text))
+        .filter(({ name }) => name === fixed.name)
+        .flatMap(
+          ({ node }) => (fixed.on ? keeping(text, node) : removal(text, rangeOf(node))) ?? [],
+        );
+      if (!edit) break;
+      text = applyEdits(text, [edit]);
+    }
+    if (text === original) return text;
+    if (fixed.on)
+      hint(
+        'The kept rules no longer have the specificity of html.feat--…, so check that they still win.',
+      );
+
+    const root = rootOf(text);
+    const unused =
+      togglesIn(root).length > 0
+        ? []
+        : root.nodes.filter(
+            (node) => node.type === 'atrule' && node.name === 'use' && OUR_MODULE.test(node.params),
+          );
+    return applyEdits(
+      text,
+      unused.map((node) => removal(text, rangeOf(node))),
+    );
+  },
+};

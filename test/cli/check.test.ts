@@ -1,0 +1,155 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { cli } from '../support/cli';
+import { open, tempFolder } from '../support/flags';
+import { project } from '../support/retire';
+
+async function findings(files, ...options) {
+  const { stdout, code } = await project(files).run('check', '--json', ...options);
+  const found = JSON.parse(stdout).findings.map(({ file, line, column, kind, level, flag }) => {
+    return [`${file.split('/').at(-1)}:${line}:${column}`, level === 'note' && 'note', kind, flag]
+      .filter(Boolean)
+      .join(' ');
+  });
+  return { code, found };
+}
+
+const ONLY_X = { 'features.yml': 'features:\n  x: admin\n' };
+
+describe('check', () => {
+  it.each([
+    ['a.js', "req.features.has('x')"],
+    ['a.js', 'res.locals.features?.value(`x`, 1)'],
+    ['a.js', "app.get('/', (r, res) => { const set = r.features; set.variant('x'); })"],
+    ['a.js', "const { requireFeature: need } = require('express-features'); need(['x'])"],
+    ['a.ts', "import { requireFeature as need } from 'express-features'; need('x' as const)"],
+    ['a.ts', "function f(set: FeatureSet) { return set.explain('x'); }"],
+    ['a.ts', "enum Flag { X = 'x' } features.gate(Flag.X, f)"],
+    ['a.ts', 'class A { @features.keyed() x(@Inject() a) {} }'],
+    ['a.ts', "import { FLAGS } from './names.js'; features.evaluate({}).has(FLAGS.x)"],
+    ['a.js', "const { X } = require('./common'); req.features.has(X)"],
+    ['a.tsx', "const A = () => <p>{req.features.has('x')}</p>"],
+    ['a.njk', "{% set name = 'x' %}{{ featureVariant(name) }}"],
+    ['a.html', "{% if 'x' in features %}{% endif %}"],
+    ['a.njk', "{% for item in [{ feature: 'x' }] | enabledItems %}{% endfor %}"],
+    [
+      'a.njk',
+      "{{ featuresScript(['x']) }}{% for name in features %}{{ features.explain(name) }}{% endfor %}",
+    ],
+    ['a.ejs', "<% if (features.has('x')) { %>"],
+  ])('sees the use in %s: %s', async (name, text) => {
+    const constants = {
+      'names.ts': "export const FLAGS = Object.freeze({ x: 'x' });",
+      'common.js': "module.exports = { X: 'x' };",
+    };
+    expect(await findings({ ...ONLY_X, ...constants, [name]: text })).toEqual({
+      code: 0,
+      found: [],
+    });
+  });
+
+  it('finds each kind of debt, with its position', async () => {
+    const config = `features:
+  unused: admin
+  late: { filter: admin, expires: 2020-01-01 }
+  done: enabled
+  switch: { filter: enabled, permanent: true }
+  differs: enabled
+  base: admin
+  styled: { filter: feature, feature: base }
+environments: { qa: { differs: disabled } }`;
+    const code =
+      "req.features.add('extra');\nrequireFeature(['late', 'done', 'switch', 'differs', 'extra']);\nreq.features.has('lat');";
+    expect(
+      await findings({
+        'features.yml': config,
+        'a.js': code,
+        'a.scss': "a { @include feature-toggle('styled') { top: 0 } }",
+      }),
+    ).toEqual({
+      code: 1,
+      found: [
+        'a.js:3:18 undeclared lat',
+        'a.scss:1:5 unstyled styled',
+        'features.yml:2:3 unused unused',
+        'features.yml:3:3 overdue late',
+        'features.yml:4:3 constant done',
+      ],
+    });
+  });
+
+  it('does not claim that a flag is unused when a name is unknown, or a file does not parse', async () => {
+    expect(await findings({ ...ONLY_X, 'a.js': 'req.features.has(name)' })).toEqual({
+      code: 0,
+      found: ['a.js:1:18 note unresolved', 'features.yml:2:3 note unused x'],
+    });
+    expect((await findings({ ...ONLY_X, 'a.js': '\nreq.features.has(' })).found).toEqual([
+      'a.js:2:18 unparsable',
+      'features.yml:2:3 note unused x',
+    ]);
+  });
+
+  it('respects .gitignore, and skips node_modules and comments', async () => {
+    const wrong = "req.features.has('wrong')";
+    const files = {
+      '.gitignore': 'dist/\n*.gen.js',
+      'dist/a.js': wrong,
+      'node_modules/a.js': wrong,
+      'src/a.gen.js': wrong,
+      'src/b.js': `// ${wrong}`,
+    };
+    const kept = { 'src/.gitignore': '!kept.gen.js', 'src/kept.gen.js': "req.features.has('x')" };
+    expect(await findings({ ...ONLY_X, ...files, ...kept })).toEqual({ code: 0, found: [] });
+  });
+
+  it("lists the config's mistakes, and takes the app's own filters by name", async () => {
+    const files = { 'features.yml': 'features:\n  x: premium\n', 'a.js': "req.features.has('x')" };
+    expect(await findings(files)).toEqual({ code: 1, found: ['features.yml:2:6 config'] });
+    expect(await findings(files, '--filters', 'premium')).toEqual({ code: 0, found: [] });
+  });
+
+  it('takes finding no files for an error', async () => {
+    expect(await project({}).run('check')).toMatchObject({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringContaining('No scripts'),
+    });
+  });
+});
+
+describe('init, list, explain and types', () => {
+  const text =
+    'features:\n  lists: { filter: admin, owner: Web }\n  home-v2: on\nenvironments: { qa: { lists: on } }';
+  const run = (...args) => cli(...args, '--config', join(tempFolder({ 'f.yml': text }), 'f.yml'));
+
+  it('init writes a config that loads, once', async () => {
+    const config = join(tempFolder(), 'config', 'features.yml');
+    expect((await cli('init', '--config', config)).stdout).toContain('featureMiddleware(features)');
+    expect([
+      existsSync(config),
+      open({ config })
+        .evaluate({ previews: { 'new-home': true } })
+        .toJSON(),
+    ]).toEqual([true, ['new-home']]);
+    expect(await cli('init', '--config', config)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('already exists'),
+    });
+  });
+
+  it.each([
+    [['list'], 0, /^lists {4}Admins {2}\(Web\)\nhome-v2 {2}Everyone\n$/],
+    [['list', '--env', 'qa', '--json'], 0, /"summary": "Everyone"[^]*"source": "environment"/],
+    [['explain', 'lists'], 0, /^lists: Off because the visitor is not an admin.\n$/],
+    [['explain', 'lists', '--user', '{"groups":["admin"]}', '--json'], 0, /"enabled": true/],
+    [['explain', 'list'], 1, /Did you mean "lists"/],
+    [['explain', 'lists', '--user', 'ann'], 2, /JSON object/],
+    [['types'], 0, /interface FeatureRegistry \{\n {4}lists: true;\n {4}'home-v2': true;\n/],
+  ])('%j exits %i', async (args, code, expected) => {
+    const result = await run(...args);
+    expect([result.code, result.stdout + result.stderr]).toEqual([
+      code,
+      expect.stringMatching(expected),
+    ]);
+  });
+});

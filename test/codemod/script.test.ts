@@ -1,0 +1,152 @@
+import { retired } from '../support/retire';
+
+const X = "req.features.has('x')";
+const GUARD = "import { requireFeature } from 'express-features';\n";
+
+describe('retiring from scripts', () => {
+  it.each([
+    [`f(${X} ? a : b);`, 'f(a);', 'f(b);'],
+    [`if (!${X} && ok) f();\ng();`, 'g();', 'if (ok) f();\ng();'],
+    [`if (user.ok || (${X})) f();`, 'f();', 'if (user.ok) f();'],
+    [`if (log() && ${X}) f();`, 'if (log()) f();', 'if (log() && false) f();'],
+    [`v = count && ${X};`, 'v = count && true;', 'v = count && false;'],
+    [`v = 2 * (${X} ? a + 1 : b);`, 'v = 2 * (a + 1);', 'v = 2 * b;'],
+    [`f = () => ${X} ? {} : [];`, 'f = () => ({});', 'f = () => [];'],
+    [`(${X} ? a.m : n)();`, '(true ? a.m : n)();', 'n();'],
+    [`if (a) f(); else if (${X}) g(); else h();`, 'if (a) f(); else g();', 'if (a) f(); else h();'],
+    [`if (a) { f(); } else if (${X}) { g(); }`, 'if (a) { f(); } else { g(); }', 'if (a) { f(); }'],
+    [`if (true) ${X} && f();`, 'if (true) f();', 'if (true) false;'],
+    [`const on = ${X};\nif (on) f({ on });`, 'const on = true;\nf({ on });', ''],
+    [`a = 1\nif (${X}) { [b] = c }`, 'a = 1\n;[b] = c', 'a = 1\n'],
+    [
+      `let a;\nif (${X}) {\n  let a = 1;\n  f(a);\n}`,
+      'let a;\n{\n  let a = 1;\n  f(a);\n}',
+      'let a;\n',
+    ],
+    [`if (${X}) { var a = 1; }\nf(a);`, 'var a = 1;\nf(a);', 'if (false) { var a = 1; }\nf(a);'],
+    [
+      `f(features.evaluate({ user }).value('x', 3), res.locals.features.variant('x') === 'a');`,
+      'f(3, false);',
+      'f(3, false);',
+    ],
+    [
+      "const NAME = 'x';\nconst { features } = req;\nf(features.has(NAME));",
+      'f(true);',
+      'f(false);',
+    ],
+    [`req.features.add('x', () => ok);\nf(${X});`, 'f(true);', 'f(false);'],
+    [
+      `${GUARD}app.get('/', requireFeature('x'), a);\napp.get('/', b);`,
+      "app.get('/', a);\napp.get('/', b);",
+      "app.get('/', b);",
+    ],
+    [
+      "app.get('/', log, requireFeature('x'), a);",
+      "app.get('/', log, a);",
+      "app.get('/', log, (_req, _res, next) => next('route'));",
+    ],
+    [
+      "app.get('/', requireFeature('x', { not: true, otherwise: 410 }), a);",
+      "app.get('/', (_req, res) => res.sendStatus(410));",
+      "app.get('/', a);",
+    ],
+    [
+      "app.get('/', requireFeature(['x', 'y']), a).post('/', b);",
+      "app.get('/', requireFeature(['y']), a).post('/', b);",
+      "app.post('/', b);",
+    ],
+    [
+      "app.use('/b', flags.requireFeature('x', { mount: beta }));\nf();",
+      "app.use('/b', beta);\nf();",
+      'f();',
+    ],
+    [
+      "app.use('/b', requireFeature('x'), beta);",
+      "app.use('/b', beta);",
+      "app.use('/b', (_req, _res, next) => next('router'));",
+    ],
+    [
+      "g = features.gate('x', async (a) => a, { otherwise: 'skip' });",
+      'g = async (a) => a;',
+      'g = async (..._args: unknown[]) => undefined;',
+    ],
+    ["g = features.gate('x', () => 1, { otherwise: () => 2 });", 'g = () => 1;', 'g = () => 2;'],
+    [
+      'class A {\n  @features.keyed()\n  x() {\n    return 1;\n  }\n}',
+      'class A {\n  x() {\n    return 1;\n  }\n}',
+      "import { FeatureDisabledError } from 'express-features';\nclass A {\n  x() {\n    throw new FeatureDisabledError('x');\n  }\n}",
+    ],
+  ])('rewrites %s', async (source, on, off) => {
+    expect(await retired('a.ts', source, '--on')).toMatchObject({ code: 0, text: on });
+    expect(await retired('a.ts', source, '--off')).toMatchObject({ code: 0, text: off });
+  });
+
+  it('settles an early return, keeps comments, strings and line ends, and drops unused imports', async () => {
+    const crlf = (text) => text.replaceAll('\n', '\r\n');
+    const source = crlf(`import { fresh, stale } from './pages';
+import old from './old';
+
+function home(req) {
+  // Which page?
+  if (${X}) {
+    // The new one.
+    const text = \`a
+    b\`;
+    return fresh(text);
+  }
+
+  // The old one.
+  const page = old();
+  return stale(page);
+}
+`);
+    expect((await retired('a.js', source, '--on')).text).toBe(
+      crlf(
+        "import { fresh } from './pages';\n\nfunction home(req) {\n  // Which page?\n  // The new one.\n  const text = `a\n    b`;\n  return fresh(text);\n\n  // The old one.\n}\n",
+      ),
+    );
+    expect((await retired('a.js', source, '--off')).text).toBe(
+      crlf(
+        "import { stale } from './pages';\nimport old from './old';\n\nfunction home(req) {\n  // Which page?\n\n  // The old one.\n  const page = old();\n  return stale(page);\n}\n",
+      ),
+    );
+  });
+
+  it.each([
+    ['req.features.has(name);', /a.ts:1:18 .*can't be worked out/],
+    ["product.features.has('x');", /a.ts:1:22 .*may be a use/],
+    ["const guard = requireFeature('x');", /a.ts:1:30 .*with certainty/],
+    ["app.get('/', requireFeature('x'), build());", /with certainty/],
+    ["features.evaluate(load()).has('x');", /with certainty/],
+    ['withFeatures(features, { x: true }, test);', /with certainty/],
+    [`if (${X} {`, /a.ts:1:27 .*does not parse/],
+  ])('leaves and lists %s, and keeps the config entry', async (source, message) => {
+    expect(await retired('a.ts', source, '--off')).toMatchObject({
+      code: 1,
+      text: source,
+      stderr: expect.stringMatching(message),
+      config: expect.stringContaining('x: admin'),
+    });
+  });
+
+  it("leaves alone what is not a flag's, and what a comment says to ignore", async () => {
+    const source =
+      "const features = new Set();\nfeatures.has('x');\n// express-features-ignore\nreq.features.has(name);";
+    expect(await retired('a.js', source, '--on')).toMatchObject({ code: 0, text: source });
+  });
+
+  it('keeps the variant that is chosen, and needs one chosen', async () => {
+    const files = {
+      'features.yml': 'features:\n  x: { filter: on, variants: [a, { name: b, value: { n: 1 } }] }',
+    };
+    const source = "f(req.features.variant('x') !== 'a', req.features.value('x', {}).n);";
+    expect(await retired('a.js', source, '--on', files)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('--variant'),
+    });
+    expect(await retired('a.js', source, '--on --variant b', files)).toMatchObject({
+      code: 0,
+      text: 'f(true, {"n":1}.n);',
+    });
+  });
+});

@@ -1,0 +1,104 @@
+import { retired } from '../support/retire';
+
+const X = "featureEnabled('x')";
+
+describe('retiring from templates', () => {
+  it.each([
+    [
+      `<ul>\n  {% if ${X} %}\n    <li>a\n      b\n  {% else %}\n    <li>c\n  {% endif %}\n</ul>`,
+      '<ul>\n  <li>a\n    b\n</ul>',
+      '<ul>\n  <li>c\n</ul>',
+    ],
+    [`<pre>\n{% if ${X} %}\n  a\n{% endif %}\n</pre>`, '<pre>\n\n  a\n\n</pre>', '<pre>\n\n</pre>'],
+    [`a {%- if ${X} -%} b {%- endif %} c`, 'ab c', 'a c'],
+    [`{{ a -}} {% if ${X} %} b{% endif %}`, '{{ a -}} {# #} b', '{{ a -}} '],
+    [
+      "{% if 'x' not in features %}a{% elif b %}c{% else %}d{% endif %}",
+      '{% if b %}c{% else %}d{% endif %}',
+      'a',
+    ],
+    [
+      "{% if a %}b{% elif features.has('x') %}c{%- else %}d{% endif %}",
+      '{% if a %}b{% else %}c{%- endif %}',
+      '{% if a %}b{% else %}d{% endif %}',
+    ],
+    [`{% if a and not (${X}) %}b{% endif %}`, '', '{% if a %}b{% endif %}'],
+    [
+      `{% if f() or ${X} %}b{% endif %}`,
+      '{% if f() or true %}b{% endif %}',
+      '{% if f() %}b{% endif %}',
+    ],
+    [
+      `<a class="{{ 'new' if ${X} }}">{{ f(a if ${X} else b) }}`,
+      '<a class="{{ \'new\' }}">{{ f(a) }}',
+      '<a class="">{{ f(b) }}',
+    ],
+    [
+      `{% if ${X} %}{% for a in b %}c{% else %}d{% endfor %}{% endif %}`,
+      '{% for a in b %}c{% else %}d{% endfor %}',
+      '',
+    ],
+    [
+      `{% raw %}{% if ${X} %}{% endraw %}{# ${X} #}`,
+      `{% raw %}{% if ${X} %}{% endraw %}{# ${X} #}`,
+      `{% raw %}{% if ${X} %}{% endraw %}{# ${X} #}`,
+    ],
+    [
+      `{% if ${X} %}{% block a %}b{% endblock %}{% endif %}`,
+      '{% block a %}b{% endblock %}',
+      '{% if false %}{% block a %}b{% endblock %}{% endif %}',
+    ],
+    [
+      `{% markdown %}{% if ${X} %}a{% endif %}{% endmarkdown %}`,
+      '{% markdown %}a{% endmarkdown %}',
+      '{% markdown %}{% endmarkdown %}',
+    ],
+    [
+      "{{ featureClasses('x', 'y') }}{{ featureValue('x', 1 + 2) }}",
+      "{{ featureClasses('y') }}{{ (1 + 2) }}",
+      "{{ featureClasses('y') }}{{ (1 + 2) }}",
+    ],
+  ])('rewrites %j', async (source, on, off) => {
+    expect(await retired('a.njk', source, '--on')).toMatchObject({ code: 0, text: on });
+    expect(await retired('a.njk', source, '--off')).toMatchObject({ code: 0, text: off });
+  });
+
+  it.each([
+    [`{% if ${X} %}a`, /does not parse/],
+    ['\n{{ featureEnabled(item.name) }}', /a.njk:2:19 .*can't be worked out/],
+    ['<p class="feat--x">', /a.njk:1:11 .*may be a use/],
+  ])('leaves and lists %j', async (source, message) => {
+    expect(await retired('a.njk', source, '--on')).toMatchObject({
+      code: 1,
+      text: source,
+      stderr: expect.stringMatching(message),
+    });
+  });
+});
+
+describe('retiring from styles', () => {
+  const USE = "@use 'pkg:express-features/sass' as f;\n\n";
+
+  it.each([
+    [
+      `${USE}a {\n  top: 0;\n\n  @include f.feature-toggle('x') {\n    // Why\n    top: 1px;\n  }\n}\n`,
+      'a {\n  top: 0;\n\n  // Why\n  top: 1px;\n}\n',
+      'a {\n  top: 0;\n}\n',
+    ],
+    ['@include feature-toggle(x) { a { top: 0 } }', 'a { top: 0 }', ''],
+    ["@include feature-toggle('x') { top: 0 }", 'html { top: 0 }', ''],
+    [
+      '$n: "x";\na { @include feature-toggle($n) { top: 0 } left: 0 }',
+      '$n: "x";\na { top: 0; left: 0 }',
+      '$n: "x";\na { left: 0 }',
+    ],
+  ])('rewrites %j', async (source, on, off) => {
+    expect(await retired('a.scss', source, '--on')).toMatchObject({ code: 0, text: on });
+    expect(await retired('a.scss', source, '--off')).toMatchObject({ code: 0, text: off });
+  });
+
+  it('leaves a block whose variables would escape', async () => {
+    const source = "a { @include feature-toggle('x') { $gap: 1px; top: $gap; } }";
+    expect(await retired('a.scss', source, '--on')).toMatchObject({ code: 1, text: source });
+  });
+});
