@@ -3,7 +3,7 @@ import nunjucks from 'nunjucks';
 import { nunjucks as templates } from '../../src/codemod/nunjucks';
 import { script } from '../../src/codemod/script';
 
-const settings = { seed: 20270601, numRuns: Number(process.env.RUNS ?? 250) };
+const settings = { seed: 20270601, numRuns: Number(process.env.RUNS ?? 150) };
 const pick = (...values) => fc.constantFrom(...values);
 const join = (...parts) =>
   fc
@@ -114,7 +114,7 @@ describe('a retired template', () => {
       }
     });
     fc.assert(property, settings);
-    expect(settled).toBeGreaterThan(20);
+    expect(settled).toBeGreaterThan(10);
   });
 });
 

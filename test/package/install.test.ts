@@ -95,6 +95,43 @@ describe('the packed package, installed outside the checkout', () => {
     expect((await agent.get('/admin/features?key=k')).text).toContain('Our new home page');
   });
 
+  it("runs the manual's test, and retires a flag from the quick start", async () => {
+    const manual = readFileSync(join(ROOT, 'docs/testing.md'), 'utf8');
+    const copy = writeFiles(join(app, 'copy'), {
+      ...quickStart(),
+      'flags.test.js': /```js\n([^]*?)```/.exec(manual)[1],
+    });
+    expect(await run(copy, process.execPath, '--test', 'flags.test.js')).toMatch(
+      /pass 5\n.*fail 0/,
+    );
+    rmSync(join(copy, 'flags.test.js'));
+    const command = join(app, 'node_modules/.bin/express-features');
+    await run(copy, command, 'retire', 'home-v2', '--on', '--write');
+    const { url } = await startServer(['app.js'], { cwd: copy });
+    expect((await request(url).get('/')).text).toContain('The new home page');
+    rmSync(copy, { recursive: true });
+  });
+
+  it("lets the command load the app's own filters", async () => {
+    writeFiles(app, {
+      'own.yml': 'features: { x: even }',
+      'own.mjs': 'export const filters = { even: ({ user }) => user.id % 2 === 0 };',
+    });
+    const args = [
+      'explain',
+      'x',
+      '--config',
+      'own.yml',
+      '--filters',
+      'own.mjs',
+      '--user',
+      '{"id":2}',
+    ];
+    expect(await run(app, join(app, 'node_modules/.bin/express-features'), ...args)).toMatch(
+      /^x: On/,
+    );
+  });
+
   it('has a command', async () => {
     writeFileSync(
       join(app, 'unleash.json'),

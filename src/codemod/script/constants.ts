@@ -126,11 +126,9 @@ function member(object: Found, key: string | undefined, steps: number): Found | 
 
 function variable(tree: Tree, at: Path, name: string, steps: number): Found | undefined {
   const binding = at.scope.getBinding(name);
-  const anEnum = tree.paths.find(
-    (path) => path.type === 'TSEnumDeclaration' && keyOf(path) === name,
-  );
+  const anEnum = tree.enums.find((path) => keyOf(path) === name);
   if (anEnum && (!binding || binding.path === anEnum)) return { tree, path: anEnum };
-  if (!binding?.constant) return undefined;
+  if (!binding || !(binding.constant || binding.kind === 'module')) return undefined;
   const { path } = binding;
   const { node, parent } = path;
   if (node.type === 'FunctionDeclaration') return { tree, path };

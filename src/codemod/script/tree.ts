@@ -10,6 +10,8 @@ export type Path<Node extends t.Node = t.Node> = NodePath<Node>;
 export interface Tree extends SourceFile {
   program: Path<t.Program>;
   paths: Path[];
+  /** Babel's scopes leave these out. */
+  enums: Path[];
 }
 
 export const isTypeScript = (path: string): boolean => /\.[cm]?tsx?$/i.test(path);
@@ -47,7 +49,8 @@ export function treeOf(file: SourceFile): Tree {
     // Working out scopes finds mistakes that the parser lets through.
     throw new Unparsable((error as Error).message, 0);
   }
-  return { path: file.path, text: file.text, program: paths[0] as Path<t.Program>, paths };
+  const enums = paths.filter(({ type }) => type === 'TSEnumDeclaration');
+  return { path: file.path, text: file.text, program: paths[0] as Path<t.Program>, paths, enums };
 }
 
 export const rangeOf = ({ node }: Path): Range => ({ start: node.start!, end: node.end! });
