@@ -69,7 +69,7 @@ function check(
     const source = { path: file.path, text: decode(bytes, label).text };
     return [
       ...configs[0]!.warnings.map(fromConfig('note')),
-      ...findProblems(source, configs, scanPaths(paths, session), filters),
+      ...findProblems(source, configs, scanPaths(paths, file.path, session), filters),
     ];
   } catch (error) {
     if (error instanceof ConfigError) return error.problems.map(fromConfig('error'));

@@ -1,4 +1,4 @@
-import type { Scanned } from '../codemod/project';
+import { itemListsIn, type Scanned } from '../codemod/project';
 import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
 import type { Config } from '../config/read-config';
@@ -45,11 +45,13 @@ export function findProblems(
 ): Finding[] {
   const { flags } = configs[0]!;
   const findings: Finding[] = [];
-  const filtersItems = files.some((file) => file.filtersItems);
+  const lists = itemListsIn(files);
   const uses = files.flatMap((file) =>
-    file.uses
-      .filter(({ kind }) => kind !== 'item' || filtersItems)
-      .map((use) => ({ ...use, file })),
+    file.uses.map((use) => ({
+      ...use,
+      file,
+      doubtful: use.doubtful || (use.kind === 'item' && !lists.has(use.list)),
+    })),
   );
   const namesOf = (test: (use: Use) => boolean): Set<string | undefined> =>
     new Set(uses.filter(test).map(({ name }) => name));
@@ -69,7 +71,7 @@ export function findProblems(
       message: `This file does not parse: ${file.failure.message}`,
     });
   }
-  for (const { file, offset, name: flag, kind, doubtful } of uses) {
+  for (const { file, offset, name: flag, kind, doubtful, guessed } of uses) {
     const report = (
       found: Finding['kind'],
       message: string,
@@ -87,6 +89,7 @@ export function findProblems(
         report(
           'undeclared',
           `${quote(flag)} is used but not declared. ${fix ?? 'Add it to the config.'}`,
+          guessed ? 'note' : 'error',
         );
     } else if (
       kind === 'style' &&

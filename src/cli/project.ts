@@ -6,6 +6,7 @@ import { listFiles } from '../codemod/files';
 import { languageOf, readSource, type Scanned } from '../codemod/project';
 import { positionOf } from '../codemod/text';
 import type { SourceFile } from '../codemod/types';
+import { unparsed } from '../codemod/unparsed';
 import { decode } from '../config/decode';
 import { fromYaml } from '../config/from-yaml';
 import { readConfig, type Config } from '../config/read-config';
@@ -43,11 +44,17 @@ export function inEveryEnvironment(
   return [base, ...describeConfig(decode(bytes, label).text).environments.map(load)];
 }
 
-export function scanPaths(paths: readonly string[], session: Session): Scanned[] {
+export function scanPaths(
+  paths: readonly string[],
+  configPath: string,
+  session: Session,
+): Scanned[] {
   const missing = paths.find((path) => !existsSync(path));
   if (missing) throw new Refusal(`There is nothing at ${missing}.`);
-  const files = listFiles(paths.length > 0 ? paths : ['.']).filter(languageOf);
-  if (files.length === 0) {
+  const files = listFiles(paths.length > 0 ? paths : ['.']).filter(
+    (path) => path !== configPath && languageOf(path),
+  );
+  if (files.every((path) => languageOf(path) === unparsed)) {
     throw new Refusal(
       `No scripts, templates or styles were found in ${paths.join(', ') || 'this folder'}. Check the path, and .gitignore.`,
     );

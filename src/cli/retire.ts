@@ -1,6 +1,7 @@
 import { Option, type Command } from 'commander';
 import { createTwoFilesPatch, diffLines } from 'diff';
 import writeFileAtomic from 'write-file-atomic';
+import { itemListsIn } from '../codemod/project';
 import type { Fixed } from '../codemod/types';
 import { configFile, readBytes } from '../config/load';
 import type { Config } from '../config/read-config';
@@ -48,11 +49,11 @@ export const addRetire: AddCommand = (program, session) => {
       const configs = inEveryEnvironment(bytes, file.label, filters);
       const variant = variantToKeep(name, configs, options);
 
-      const files = scanPaths(paths, session);
+      const files = scanPaths(paths, file.path, session);
       const isSet = (option: string): boolean =>
         files.some(({ text }) => new RegExp(`${option}['"]?:\\s*true`).test(text));
       const habits = {
-        filtersItems: files.some((each) => each.filtersItems),
+        itemLists: itemListsIn(files),
         trimBlocks: isSet('trimBlocks'),
         lstripBlocks: isSet('lstripBlocks'),
       };
@@ -79,6 +80,9 @@ export const addRetire: AddCommand = (program, session) => {
       for (const each of left) session.err(`${formatPlace(each)}  ${each.message}\n`);
       if (left.length > 0)
         session.err(`${quote(name)} stays in the config until these are dealt with.\n`);
+      if (paths.length > 0)
+        session.err(`Only ${paths.join(', ')} was read, so a use anywhere else is still there.\n`);
+      if (changed.length === 0) return session.err('Nothing was changed.\n');
       const count = `${changed.length} ${changed.length === 1 ? 'file' : 'files'}`;
       session.err(
         options.write

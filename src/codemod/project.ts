@@ -6,28 +6,21 @@ import { script } from './script';
 import { scss } from './scss';
 import { lineEnd, lineStart } from './text';
 import { Unparsable, type Language, type Scan, type SourceFile, type Use } from './types';
+import { unparsed } from './unparsed';
 
 const IGNORE_COMMENT = 'express-features-ignore';
 /** A file with none of these can't read a flag, so it need not be parsed. */
-const MAY_USE_FLAGS = /feature|flag|enabledItems|\.(has|variant|value|explain|add|gate|keyed)\b/i;
-
-/** For other view engines and browser files: enough to keep a flag that they name from going. */
-const unparsed: Language = {
-  scan: ({ text }) => ({
-    uses: [...text.matchAll(/features\.(?:has|variant|value)\W+?['"]([^'"]+)/g)].map((match) => ({
-      offset: match.index,
-      name: match[1],
-      kind: 'read',
-    })),
-  }),
-  retire: ({ text }) => text,
-};
+const MAY_USE_FLAGS =
+  /feature|flag|enabledItems|\.(has|variant|value|explain|add|gate|keyed)\b|\bhas\(/i;
 
 const LANGUAGES: [extensions: RegExp, language: Language][] = [
   [/^\.[cm]?[jt]sx?$/, script],
   [/^\.(njk|nunjucks|nunj|nunjs|html?|j2|jinja2?)$/, nunjucks],
   [/^\.scss$/, scss],
-  [/^\.(css|sass|less|ejs|pug|hbs|handlebars|vue|svelte|txt|xml)$/, unparsed],
+  [
+    /^\.(css|sass|less|ejs|pug|hbs|handlebars|mustache|liquid|eta|twig|mjml|vue|svelte|txt|md|xml|svg|json|ya?ml)$/,
+    unparsed,
+  ],
 ];
 
 export const languageOf = (path: string): Language | undefined =>
@@ -77,3 +70,6 @@ export function scanSource(file: SourceFile, isPlain = true): Scanned {
     return { path, text, isUtf8: isPlain, uses: [], failure };
   }
 }
+
+export const itemListsIn = (files: readonly Scan[]): Set<string | undefined> =>
+  new Set(files.flatMap(({ itemLists = [] }) => itemLists));

@@ -54,6 +54,13 @@ function keeping(text: string, node: AtRule): Edit | undefined {
       : child.type === 'atrule' && /^(mixin|function)$/.test(child.name);
   if (children.some(declares)) return undefined;
 
+  // Only its specificity made it win over a later declaration of the same rule.
+  const later = node.parent!.nodes.slice(node.parent!.index(node) + 1);
+  const properties = new Set(
+    children.flatMap((child) => (child.type === 'decl' ? child.prop : [])),
+  );
+  if (later.some((each) => each.type === 'decl' && properties.has(each.prop))) return undefined;
+
   const outer = rangeOf(node);
   const brace = text.indexOf('{', outer.start);
   let isInRule = false;

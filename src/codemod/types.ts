@@ -13,13 +13,18 @@ export interface Use {
   kind: 'read' | 'add' | 'item' | 'style' | 'page' | 'mention';
   /** It may have nothing to do with flags, like `.has()` on an object of unknown type. */
   doubtful?: boolean;
+  /** Taken for ours by a parameter's name alone, so an undeclared name is no proof of a mistake. */
+  guessed?: boolean;
+  /** For an `item`, the name of the variable or property that holds its list. */
+  list?: string;
 }
 
 export interface Scan {
   uses: Use[];
   /** It calls `featureClasses()` with no names. */
   showsClientFlags?: boolean;
-  filtersItems?: boolean;
+  /** The names of the lists that it passes through `enabledItems`. */
+  itemLists?: string[];
 }
 
 /** The answer that a retired flag gives from now on. */
@@ -28,8 +33,8 @@ export interface Fixed {
   on: boolean;
   /** `null` for no variant, and `undefined` when there are several and none was chosen. */
   variant: { name: string; value?: unknown } | null | undefined;
-  /** Some template of the project uses `enabledItems`. */
-  filtersItems: boolean;
+  /** The names of the lists that the project's templates pass through `enabledItems`. */
+  itemLists: ReadonlySet<string | undefined>;
   /** The app's Nunjucks options, as far as its code shows them. */
   trimBlocks: boolean;
   lstripBlocks: boolean;

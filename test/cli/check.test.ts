@@ -89,6 +89,17 @@ environments: { qa: { differs: disabled } }`;
     ]);
   });
 
+  it('does not fail on code that only looks like flags', async () => {
+    const files = {
+      'a.js': "req.features.has('x'); (features) => features.has('river'); cache.has('key')",
+      'a.html': '<h1>Our features</h1>{{#each x}}',
+    };
+    expect(await findings({ ...ONLY_X, ...files })).toEqual({
+      code: 0,
+      found: ['a.js:1:51 note undeclared river'],
+    });
+  });
+
   it('respects .gitignore, and skips node_modules and comments', async () => {
     const wrong = "req.features.has('wrong')";
     const files = {

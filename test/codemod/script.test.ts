@@ -15,6 +15,14 @@ describe('retiring from scripts', () => {
     [`(${X} ? a.m : n)();`, '(true ? a.m : n)();', 'n();'],
     [`if (a) f(); else if (${X}) g(); else h();`, 'if (a) f(); else g();', 'if (a) f(); else h();'],
     [`if (a) { f(); } else if (${X}) { g(); }`, 'if (a) { f(); } else { g(); }', 'if (a) { f(); }'],
+    [`v = { a, ...(${X} && { b }) };`, 'v = { a, ...{ b } };', 'v = { a };'],
+    [`const v = ${X} ? [1] : [];`, 'const v = [1];', 'const v = false ? [1] : [];'],
+    [
+      `v = a && // why\n  ${X} && b;`,
+      'v = a && // why\n  true && b;',
+      'v = a && // why\n  false && b;',
+    ],
+    ["f(req.features.variant('x') ?? 'b');", "f('b');", "f('b');"],
     [`if (true) ${X} && f();`, 'if (true) f();', 'if (true) false;'],
     [`const on = ${X};\nif (on) f({ on });`, 'const on = true;\nf({ on });', ''],
     [`a = 1\nif (${X}) { [b] = c }`, 'a = 1\n;[b] = c', 'a = 1\n'],
@@ -117,6 +125,11 @@ function home(req) {
     ["product.features.has('x');", /a.ts:1:22 .*may be a use/],
     ["const guard = requireFeature('x');", /a.ts:1:30 .*with certainty/],
     ["app.get('/', requireFeature('x'), build());", /with certainty/],
+    ["this.toggles.has('x');", /may be a use/],
+    ["const { has } = req.features; has('x');", /may be a use/],
+    ['env.renderString("{{ featureEnabled(\'x\') }}");', /may be a use/],
+    ['const ON = { x: true }; withFeatures(features, ON, test);', /with certainty/],
+    ["router.use(BASE + '/b', requireFeature('x'));", /with certainty/],
     ["features.evaluate(load()).has('x');", /with certainty/],
     ['withFeatures(features, { x: true }, test);', /with certainty/],
     [`if (${X} {`, /a.ts:1:27 .*does not parse/],
@@ -133,6 +146,21 @@ function home(req) {
     const source =
       "const features = new Set();\nfeatures.has('x');\n// express-features-ignore\nreq.features.has(name);";
     expect(await retired('a.js', source, '--on')).toMatchObject({ code: 0, text: source });
+  });
+
+  it('takes an item only out of a list that a template filters', async () => {
+    const source = "const menu = [{ feature: 'x' }, b];\ntrack([{ feature: 'x' }]);";
+    expect(
+      await retired('a.js', source, '--off', { 'a.njk': '{{ menu | enabledItems }}' }),
+    ).toMatchObject({ code: 1, text: "const menu = [b];\ntrack([{ feature: 'x' }]);" });
+  });
+
+  it.each([
+    ['mail.txt', `{% if featureEnabled('x') %}`],
+    ['sitemap.xml', "{% if 'x' in features %}"],
+    ['menu.json', '[{ "feature": "x" }]'],
+  ])('keeps a flag that %s seems to use', async (name, text) => {
+    expect(await retired(name, text, '--on', { 'a.js': '' })).toMatchObject({ code: 1, text });
   });
 
   it('keeps the variant that is chosen, and needs one chosen', async () => {

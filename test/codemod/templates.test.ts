@@ -66,6 +66,7 @@ describe('retiring from templates', () => {
   it.each([
     [`{% if ${X} %}a`, /does not parse/],
     ['\n{{ featureEnabled(item.name) }}', /a.njk:2:19 .*can't be worked out/],
+    ["{% macro nav(f) %}{{ f.has('x') }}{% endmacro %}", /may be a use/],
     ['<p class="feat--x">', /a.njk:1:11 .*may be a use/],
   ])('leaves and lists %j', async (source, message) => {
     expect(await retired('a.njk', source, '--on')).toMatchObject({
@@ -97,8 +98,16 @@ describe('retiring from styles', () => {
     expect(await retired('a.scss', source, '--off')).toMatchObject({ code: 0, text: off });
   });
 
-  it('leaves a block whose variables would escape', async () => {
-    const source = "a { @include feature-toggle('x') { $gap: 1px; top: $gap; } }";
+  it.each([
+    [
+      'whose variables would escape',
+      "a { @include feature-toggle('x') { $gap: 1px; top: $gap; } }",
+    ],
+    [
+      'that a later declaration would beat',
+      "a { @include feature-toggle('x') { top: 0; } top: 1px; }",
+    ],
+  ])('leaves a block %s', async (_why, source) => {
     expect(await retired('a.scss', source, '--on')).toMatchObject({ code: 1, text: source });
   });
 });

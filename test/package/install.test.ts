@@ -183,7 +183,7 @@ describe('the packed package, installed outside the checkout', () => {
   it('holds the Sass mixin, and neither the demo nor the tests', () => {
     const files = readdirSync(join(app, 'node_modules/express-features'), { recursive: true });
     expect(files).toContain(join('views', 'styles', '_feature-toggle.scss'));
-    expect(files.filter((file) => /demo|^test|^src/.test(file))).toEqual([]);
+    expect(files.filter((file) => /\bdemo\b|^test\b|^src/.test(file))).toEqual([]);
   });
 });
 

@@ -81,7 +81,9 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
       ): void => {
         const kind =
           method === 'classes' ? 'page' : method === 'item' || method === 'add' ? method : 'read';
-        const doubtful = isWord(token, 'features') && bindings.has('features');
+        const doubtful = isWord(token, 'features')
+          ? bindings.has('features')
+          : !HELPERS.has(token.value);
         const [start, end] = [tokens[first]!.start, tokens[last]!.end];
         const where = {
           offset: named[0]?.start ?? start,
@@ -90,8 +92,9 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
           before: tokens.slice(0, first),
           after: tokens.slice(last + 1),
         };
-        for (const name of namesIn(named))
-          uses.push({ ...where, name, kind, doubtful, method, args });
+        // Something else's `has` or `in` is worth a look only when it spells out a name.
+        const names = namesIn(named).filter((name) => name !== undefined || !doubtful);
+        for (const name of names) uses.push({ ...where, name, kind, doubtful, method, args });
       };
       const call = (open: number, method: string): void => {
         const last = closing(tokens, open);
@@ -105,10 +108,10 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
         call(index + 1, HELPERS.get(token.value)!);
       } else if (token.value === 'feature' && isWord(next, ':') && second?.type === 'string') {
         add(index, index + 2, 'item', [[second]]);
-      } else if (isWord(token, 'features') && isWord(next, '.')) {
+      } else if (token.type === 'symbol' && isWord(next, '.')) {
         if (isWord(third, '(') && isWord(second, 'has', 'variant', 'value', 'explain', 'add'))
           call(index + 3, second!.value);
-      } else if (isWord(token, 'features') && isWord(tokens[index - 1], 'in')) {
+      } else if (token.type === 'symbol' && isWord(tokens[index - 1], 'in')) {
         const isNegated = isWord(tokens[index - 2], 'not');
         const at = index - (isNegated ? 3 : 2);
         const standsAlone = [tokens[at - 1], next].every(

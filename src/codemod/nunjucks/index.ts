@@ -5,8 +5,13 @@ import { markIn, simplify } from './expressions';
 import { findUses, type TemplateUse } from './find';
 import { isPure, isWord, spanOf, splitAt, tagsOf, treeOf, type Tag } from './tags';
 
+const MAY_USE_FLAGS =
+  /feature[A-Z]|features(Script|\s*[.%}),])|in\s+features|enabledItems|\.(has|variant|value)\s*\(|['"]\s+(not\s+)?in\s|feature\s*:/;
+
 export const nunjucks: Language = {
   scan({ text }) {
+    // An .html file that only has the word "features" in it may be for another engine.
+    if (!MAY_USE_FLAGS.test(text)) return { uses: [] };
     treeOf(text);
     const tags = tagsOf(text);
     const has = (...words: string[]): boolean =>
@@ -16,7 +21,13 @@ export const nunjucks: Language = {
     return {
       uses: findUses(tags),
       showsClientFlags: has('featureClasses', '(', ')'),
-      filtersItems: has('|', 'enabledItems'),
+      itemLists: tags.flatMap(({ tokens }) =>
+        tokens
+          .filter(
+            (_token, at) => isWord(tokens[at + 1], '|') && isWord(tokens[at + 2], 'enabledItems'),
+          )
+          .map(({ value }) => value),
+      ),
     };
   },
 

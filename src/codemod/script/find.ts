@@ -1,5 +1,6 @@
 import type * as t from '@babel/types';
 import type { Use } from '../types';
+import { apparentUses } from '../unparsed';
 import { follow, namesIn, type Found } from './constants';
 import {
   bare,
@@ -7,6 +8,7 @@ import {
   children,
   isCall,
   isMember,
+  isWithin,
   keyOf,
   sourceOf,
   type Path,
@@ -23,7 +25,7 @@ export interface ScriptUse extends Use {
   path: Path;
 }
 
-type Certainty = 'yes' | 'maybe' | 'no';
+type Certainty = 'yes' | 'guessed' | 'maybe' | 'no';
 
 /** What a function is called where it comes from, whatever this file calls it. */
 export function calleeName(call: Path): string | undefined {
@@ -61,7 +63,6 @@ function isRequest(given: Found): boolean {
 /** Whether a `FeatureSet` or a `Features` is what a method is called on. */
 function isOurs(given: Found): Certainty {
   const { tree, path } = follow(given);
-  const written = sourceOf(given.tree, given.path);
   if (isCall(path)) {
     const name = calleeName(path);
     if (name === 'createFeatures') return 'yes';
@@ -76,18 +77,15 @@ function isOurs(given: Found): Certainty {
   if (path.node.type === 'Identifier') {
     const binding = path.scope.getBinding(path.node.name);
     const type = binding?.identifier.typeAnnotation;
-    if (type)
-      return /\b(FeatureSet|Features)\b/.test(tree.text.slice(type.start!, type.end!))
-        ? 'yes'
-        : 'no';
+    const typed = type && tree.text.slice(type.start!, type.end!);
+    if (typed) return /\b(FeatureSet|Features)\b|['"]features['"]/.test(typed) ? 'yes' : 'maybe';
     const init =
       binding?.path.type === 'VariableDeclarator' ? child(binding.path, 'init') : undefined;
     if (destructuredKey(path) === 'features')
       return !init?.node || isRequest({ tree, path: init }) ? 'yes' : 'maybe';
-    if (path.node.name === 'features') return 'yes';
-    if (binding?.kind === 'param') return 'maybe';
+    if (path.node.name === 'features') return binding?.kind === 'param' ? 'guessed' : 'yes';
   }
-  return /feature|flag/i.test(written) ? 'maybe' : 'no';
+  return 'maybe';
 }
 
 /** A variable that runs over the flags that are on names no flag in particular. */
@@ -96,6 +94,15 @@ function isLoopOverFlags({ tree, path }: Found): boolean {
     path.node.type === 'Identifier' ? path.scope.getBinding(path.node.name)?.path : undefined;
   const loop = declared?.parentPath?.parentPath;
   return loop?.type === 'ForOfStatement' && isOurs({ tree, path: child(loop, 'right') }) === 'yes';
+}
+
+/** For an item's property, what the list that holds the item is called. */
+function listNameOf(property: Path): string | undefined {
+  let list = property.parentPath!.parentPath!;
+  if (list.type !== 'ArrayExpression') return undefined;
+  while (bare(list.parentPath!) === bare(list)) list = list.parentPath!;
+  const holder = list.parentPath!;
+  return keyOf(holder.type === 'AssignmentExpression' ? child(holder, 'left') : holder);
 }
 
 export function findUses(tree: Tree): ScriptUse[] {
@@ -112,7 +119,16 @@ export function findUses(tree: Tree): ScriptUse[] {
       const doubtful = certainty === 'maybe';
       // Of all the `.has(x)` on unknown objects, only those that spell out a name are worth a look.
       if (name !== undefined || (!doubtful && kind !== 'item'))
-        uses.push({ offset: named.node.start!, name, kind, doubtful, method, path });
+        uses.push({
+          offset: named.node.start!,
+          name,
+          kind,
+          doubtful,
+          guessed: certainty === 'guessed',
+          list: kind === 'item' ? listNameOf(path) : undefined,
+          method,
+          path,
+        });
     }
   }
   const mention = (path: Path, name = keyOf(path)): unknown =>
@@ -126,18 +142,27 @@ export function findUses(tree: Tree): ScriptUse[] {
     ) {
       add(path, 'item', 'item', child(path, 'value'));
     }
+    if (path.type === 'StringLiteral' || path.type === 'TemplateElement') {
+      // A template written in a string.
+      for (const use of apparentUses(sourceOf(tree, path), path.node.start!))
+        uses.push({ ...use, method: 'text', path });
+    }
     if (!isCall(path)) continue;
     const method = calleeName(path) ?? '';
     const [first, second] = children(path, 'arguments');
     const callee = bare(child(path, 'callee'));
     const receiver = (): Certainty =>
-      isMember(callee) ? isOurs({ tree, path: child(callee, 'object') }) : 'no';
+      isMember(callee) ? isOurs({ tree, path: child(callee, 'object') }) : 'maybe';
 
     if (method === 'requireFeature') add(path, method, 'read', first);
     else if (method === 'createPreviewLink') add(path, method, 'mention', second);
     else if (method === 'featureCombinations') add(path, method, 'mention', first);
-    else if (method === 'withFeatures' && second?.type === 'ObjectExpression') {
-      for (const property of children(second, 'properties')) if (keyOf(property)) mention(property);
+    else if (method === 'withFeatures' && second) {
+      const answers = follow({ tree, path: second }).path;
+      const properties = answers.type === 'ObjectExpression' ? children(answers, 'properties') : [];
+      for (const property of properties)
+        if (keyOf(property))
+          mention(isWithin(property, second) ? property : second, keyOf(property));
     } else if (SET_METHODS.includes(method))
       add(path, method, method === 'add' ? 'add' : 'read', first, receiver());
     else if (method === 'set' || method === 'reset')

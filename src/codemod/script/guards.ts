@@ -1,6 +1,6 @@
 import type * as t from '@babel/types';
 import type { Fixed } from '../types';
-import { namesIn } from './constants';
+import { follow, namesIn } from './constants';
 import { calleeName } from './find';
 import { removing, replacing, type Rewrite } from './rewrite';
 import {
@@ -72,6 +72,14 @@ export function retireGuard(tree: Tree, guard: Path, fixed: Fixed): Rewrite | un
     args[0] !== guard &&
     (!isUse || namesIn({ tree, path: args[0]! })[0] !== undefined);
   const handlers = args.slice(hasPath ? 1 : 0);
+  // In use(x, guard), x may be a path, and then nothing would be left to use.
+  const isOnlyAfterUnknown =
+    isUse &&
+    !hasPath &&
+    args.length === 2 &&
+    args[1] === guard &&
+    !follow({ tree, path: args[0]! }).path.isFunction();
+  if (isOnlyAfterUnknown) return undefined;
   if (isOpen || (mount && !options.has('otherwise'))) {
     return handlers.length > 1
       ? removing(tree, guard, isOpen && hasPath ? shadowed(tree, route) : undefined)

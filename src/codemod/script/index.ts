@@ -9,11 +9,14 @@ import { treeOf, type Tree } from './tree';
 /** TypeScript and JavaScript. */
 export const script: Language = {
   scan: (file) => ({
-    uses: findUses(treeOf(file)).map(({ offset, name, kind, doubtful }) => ({
+    // Without their paths, which would keep every file's tree in memory.
+    uses: findUses(treeOf(file)).map(({ offset, name, kind, doubtful, guessed, list }) => ({
       offset,
       name,
       kind,
       doubtful,
+      guessed,
+      list,
     })),
   }),
 

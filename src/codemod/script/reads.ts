@@ -18,13 +18,14 @@ function isPureSet(given: Path): boolean {
 
 export function retireUse(
   tree: Tree,
-  { path, method }: ScriptUse,
+  { path, method, list }: ScriptUse,
   fixed: Fixed,
 ): Rewrite | undefined {
   if (method === 'requireFeature') return retireGuard(tree, path, fixed);
   if (method === 'gate') return retireGate(tree, path, fixed);
   if (method === 'keyed') return retireKeyed(tree, path, fixed);
-  if (method === 'item') return retireItem(tree, path, fixed);
+  if (method === 'item')
+    return list && fixed.itemLists.has(list) ? retireItem(tree, path, fixed) : undefined;
   if (
     !['has', 'variant', 'value', 'add'].includes(method) ||
     !isPureSet(child(bare(child(path, 'callee')), 'object'))
@@ -61,8 +62,18 @@ export function retireUse(
       ? undefined
       : replacing(tree, comparison, mark(isEqual === comparison.node.operator.startsWith('=')));
   }
+  if (
+    comparison.node.type === 'LogicalExpression' &&
+    comparison.node.operator !== '&&' &&
+    path.key === 'left'
+  ) {
+    return variant
+      ? replacing(tree, comparison, JSON.stringify(variant.name))
+      : keeping(tree, comparison, child(comparison, 'right'));
+  }
   // Narrowed to one literal, a variable or a switch would no longer type-check against the others.
-  const isComparedLater = path.key === 'init' || path.key === 'discriminant';
+  const isComparedLater =
+    path.key === 'init' || path.key === 'discriminant' || (!variant && path.key === 'object');
   return isComparedLater
     ? undefined
     : replacing(tree, path, variant ? JSON.stringify(variant.name) : 'undefined');
@@ -72,7 +83,7 @@ export function retireUse(
 function retireItem(tree: Tree, property: Path, fixed: Fixed): Rewrite | undefined {
   const item = property.parentPath!;
   const isRule = children(item, 'properties').some((each) => keyOf(each) === 'filter');
-  if (!fixed.filtersItems || isRule || item.parent.type !== 'ArrayExpression') return undefined;
+  if (isRule) return undefined;
   if (!fixed.on) return isPure(item) ? removing(tree, item) : undefined;
   const value = child(property, 'value');
   if (namesIn({ tree, path: value }).length === 1) return removing(tree, property);

@@ -2,7 +2,17 @@ import type * as t from '@babel/types';
 import { mark, markValue } from '../types';
 import { removing, replacing, type Rewrite } from './rewrite';
 import { settleIf } from './statements';
-import { bare, child, isCall, isMember, isPure, rangeOf, type Path, type Tree } from './tree';
+import {
+  bare,
+  child,
+  isCall,
+  isMember,
+  isPure,
+  isTypeScript,
+  rangeOf,
+  type Path,
+  type Tree,
+} from './tree';
 
 export const markOf = ({ node }: Path): boolean | undefined =>
   node.type === 'Identifier' ? markValue(node.name) : undefined;
@@ -25,6 +35,40 @@ function isBoolean(path: Path): boolean {
   return 'operator' in node && /^(!|[=!]==?|[<>]=?|in|instanceof)$/.test(node.operator ?? '');
 }
 
+/** There is no telling which part such a comment is about. */
+function hasCommentBetweenParts({ text }: Tree, { node }: Path): boolean {
+  const parts =
+    node.type === 'ConditionalExpression'
+      ? [node.test, node.consequent, node.alternate]
+      : node.type === 'LogicalExpression'
+        ? [node.left, node.right]
+        : [];
+  return parts
+    .slice(1)
+    .some((part, index) => /\/[/*]/.test(text.slice(parts[index]!.end!, part.start!)));
+}
+
+/** In TypeScript, `const mode = 'old'` can't be compared with 'new', and `[]` has no type. */
+function wouldNarrowType(tree: Tree, outer: Path, kept: Path): boolean {
+  const { id } = outer.parent as t.VariableDeclarator;
+  if (
+    !isTypeScript(tree.path) ||
+    outer.key !== 'init' ||
+    id.type !== 'Identifier' ||
+    id.typeAnnotation
+  )
+    return false;
+  const { node } = bare(kept);
+  if (node.type === 'ArrayExpression') return node.elements.length === 0;
+  const isCompared = ({ parent, key }: Path): boolean =>
+    key === 'discriminant' ||
+    (parent.type === 'BinaryExpression' && /^[=!]=/.test(parent.operator));
+  return (
+    /^(String|Numeric|Null)Literal$/.test(node.type) &&
+    !!outer.scope.getBinding(id.name)?.referencePaths.some(isCompared)
+  );
+}
+
 /** `(on ? a.b : c)()` calls with no `this`, and `a.b()` with one. */
 export function keeping(tree: Tree, path: Path, kept: Path): Rewrite | undefined {
   let outer = path;
@@ -35,6 +79,7 @@ export function keeping(tree: Tree, path: Path, kept: Path): Rewrite | undefined
     /^(delete|typeof)$/.test((outer.parent as t.UnaryExpression).operator);
   if (isOperand && (isMember(bare(kept)) || outer.parent.type === 'UnaryExpression'))
     return undefined;
+  if (hasCommentBetweenParts(tree, path) || wouldNarrowType(tree, outer, kept)) return undefined;
   // Brackets that held the whole condition go too, where the tree allows.
   const [without, within] = [replacing(tree, outer, kept), replacing(tree, path, kept)];
   return { swaps: within.swaps, attempts: [without.attempts[0]!, ...within.attempts] };
@@ -77,6 +122,8 @@ export function simplifyAround(tree: Tree, path: Path): Rewrite | undefined {
     }
     case 'IfStatement':
       return settleIf(tree, parent, value);
+    case 'SpreadElement':
+      return parent.parent.type === 'ObjectExpression' ? removing(tree, parent) : undefined;
     case 'ExpressionStatement':
       return removing(tree, parent);
     case 'VariableDeclarator':
