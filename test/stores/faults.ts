@@ -79,7 +79,9 @@ export function faultTests(server) {
     const check = await keepRequesting(peer);
     await server.empty();
     await features.set('search', 'enabled');
-    expect(codesOf(features)).toEqual(['STORE_LOST_DATA']);
+    // Whichever looks first finds the loss, and may have mended it before the other looks.
+    const reported = new Set([...codesOf(features), ...codesOf(peer)]);
+    expect(reported).toEqual(new Set(['STORE_LOST_DATA']));
     expect((await openOn(server.store())).evaluate().toJSON()).toEqual(['search']);
     await becomes(peer, 'search', true);
     await check();
