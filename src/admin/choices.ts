@@ -6,13 +6,13 @@ import type { RuleInput } from '../features/change';
 import type { Engine } from '../features/engine';
 import { whoOf, type Rule } from '../rules/filter';
 import type { FlagDefinition } from '../rules/flag';
+import { ROLLOUTS } from '../rules/rollout';
 import { parseTime } from '../rules/time';
 import { FeaturesError } from '../support/errors';
 import { definitionWith } from './present';
 import { badRequest } from './refusals';
 import { alternatives, anyOf, find, isConstant, narrowed, replace } from './rule-editing';
 
-const ROLLOUTS = ['percentage', 'ramp'];
 /** A launch moves on from these, so by default a percentage replaces them. */
 const STAGES = ['admin', 'usergroup', 'users', 'opt-in', 'opt-out'];
 const PLAIN: Record<string, string> = {
@@ -175,7 +175,12 @@ export class Choices {
 }
 
 /** Swaps the one such rule inside `base`. If there is none, it joins `base` or replaces it. */
-function put(base: Rule, filters: string[], build: (old?: Rule) => Rule, keep: boolean): Rule {
+function put(
+  base: Rule,
+  filters: readonly string[],
+  build: (old?: Rule) => Rule,
+  keep: boolean,
+): Rule {
   const [old, another] = find(base, filters);
   if (another)
     throw badRequest(`This rule has more than one ${filters[0]}. Change it in the raw rule.`);

@@ -4,7 +4,8 @@ import type { Change, RuleInput } from '../features/change';
 import type { LiveFlags } from '../features/live-flags';
 import { whoOf, type Rule } from '../rules/filter';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
-import { formatTyped } from '../rules/time';
+import { isRollout } from '../rules/rollout';
+import { formatMinute } from '../rules/time';
 import { ConfigError } from '../support/errors';
 import { joinWords } from '../support/words';
 import { digestOf } from '../features/digest';
@@ -82,7 +83,8 @@ export function unspokenEffects(
   const seeds = ({ rule }: FlagDefinition): unknown[] =>
     live.overlay.filters
       .flatten(rule)
-      .flatMap((part) => (/^(percentage|ramp)$/.test(part.filter) ? [part.seed ?? name] : []));
+      .filter(isRollout)
+      .map((part) => part.seed ?? name);
   const values = ({ variants }: FlagDefinition): string =>
     JSON.stringify(variants?.map(({ value }) => value));
   const effects = [
@@ -164,7 +166,7 @@ export function withWords<Shown extends Edit>(
   const [was, now] = [edit.before, edit.after].map((each) =>
     overrideInWords(live, edit.name, each),
   );
-  return { ...edit, was: was!, now: now!, when: formatTyped(edit.created.slice(0, 16)) };
+  return { ...edit, was: was!, now: now!, when: formatMinute(edit.created) };
 }
 
 /** The flags that ask for this one, directly or through a segment. */

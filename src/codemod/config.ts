@@ -114,7 +114,7 @@ class ConfigEditor {
     let text = applyEdits(this.text, [this.#replaceValue(pairIn(rule, 'filter')!, word)]);
     const { start } = this.#rangeOf(rule as Node);
     for (const key of keys.filter((each) => each !== 'filter' && RULE_KEYS.includes(each))) {
-      const entries = [...flagBlocks(rootOf(text)).map(({ value }) => value)].flatMap(pairsOf);
+      const entries = flagBlocks(rootOf(text)).flatMap(({ value }) => pairsOf(value));
       const map = entries
         .map(({ value }) => value as YAMLMap)
         .find((each) => isMap(each) && each.range![0] >= start)!;

@@ -68,3 +68,6 @@ export function markValue(name: unknown): boolean | undefined {
 
 export const withoutMarks = (text: string): string =>
   text.replaceAll(MARK_ON, 'true').replaceAll(MARK_OFF, 'false');
+
+export const MARK_LEFT_HINT =
+  'A condition now has a plain true or false in it, which could not be dropped safely.';

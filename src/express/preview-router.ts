@@ -4,7 +4,7 @@ import express, { type Request, type RequestHandler, type Response, type Router 
 import type { Evaluation } from '../features/evaluation';
 import type { LiveFlags } from '../features/live-flags';
 import { offerOf, offers, type Offer } from '../features/previews';
-import { formatTyped } from '../rules/time';
+import { formatMinute } from '../rules/time';
 import { aFunction, checkOptions, isObject, someText } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
@@ -119,7 +119,7 @@ async function showLink(visit: Visit): Promise<unknown> {
   // The URL is the secret, so the layout's images and links must not pass it on.
   res.set('Referrer-Policy', 'same-origin');
   if (wantsJson(req)) return res.json(link);
-  const until = formatTyped(link.expires.slice(0, 16));
+  const until = formatMinute(link.expires);
   return pages.send(req, res, 'link', link.title, { link, until, token: req.params.token });
 }
 

@@ -2,6 +2,7 @@ import type { Engine } from '../features/engine';
 import type { LazyFeatureSet } from '../features/feature-set';
 import { Outcome } from '../features/outcomes';
 import { describeUnknownFlag, type CompiledFlag } from '../rules/flag';
+import { isRollout } from '../rules/rollout';
 import type { Variant } from '../rules/variants';
 
 export interface Answer {
@@ -51,8 +52,6 @@ export function resolve(
 function reasonFor({ live }: Engine, flag: CompiledFlag, enabled: boolean): Answer['reason'] {
   const { rule } = flag.definition;
   if (rule.filter === 'disabled') return 'DISABLED';
-  const isRollout = ({ filter }: typeof rule): boolean =>
-    filter === 'percentage' || filter === 'ramp';
   if (!enabled) return isRollout(rule) && !flag.except ? 'SPLIT' : 'DEFAULT';
   if (flag.variants?.personal || live.overlay.filters.flatten(rule).some(isRollout)) return 'SPLIT';
   return flag.constant ? 'STATIC' : 'TARGETING_MATCH';

@@ -1,6 +1,6 @@
 import { quote } from '../support/words';
 import { idReader, meaningOfBy, POSITIONS, position, rolloutSeed } from './bucketing';
-import type { Audience } from './filter';
+import type { Audience, Rule } from './filter';
 import type { MurmurState } from './murmur';
 import { expected, name, text, type Param } from './params';
 import type { Subject } from './subject';
@@ -59,3 +59,7 @@ export class Rollout {
     return `${rollout} goes by ${id}, and the visitor has none`;
   }
 }
+
+export const ROLLOUTS: readonly string[] = ['percentage', 'ramp'];
+
+export const isRollout = ({ filter }: Rule): boolean => ROLLOUTS.includes(filter);

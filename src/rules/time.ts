@@ -29,3 +29,6 @@ export function formatTime(time: number): string {
 
 /** `formatTime` for text that `parseTime` has accepted. */
 export const formatTyped = (text: string): string => formatTime(parseTime(text)!);
+
+/** An ISO time in UTC, without its seconds. */
+export const formatMinute = (iso: string): string => formatTyped(iso.slice(0, 16));

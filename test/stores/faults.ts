@@ -33,6 +33,15 @@ async function keepRequesting(features) {
   };
 }
 
+/** After the server is killed and started, it still hears of changes and can still make them. */
+export async function expectToOutliveRestart(server, features) {
+  await server.kill();
+  await server.start();
+  await (await openOn(server.store())).set('lists', 'disabled');
+  await becomes(features, 'lists', false);
+  await features.set('search', 'enabled');
+}
+
 /** What must hold for a store on a server, whatever happens to the server. */
 export function faultTests(server) {
   async function withListsKilled(options) {

@@ -4,9 +4,9 @@ import pg from 'pg';
 import { afterTest } from '../support/cleanup';
 import { eventually } from '../support/flags';
 import { PASSWORD } from '../support/servers';
-import { becomes, describeOnServer, openOn } from '../support/stores';
+import { describeOnServer, openOn } from '../support/stores';
 import { multiProcessContract, storeContract } from './contract';
-import { faultTests } from './faults';
+import { expectToOutliveRestart, faultTests } from './faults';
 import { expectFormat1, FORMAT_1 } from './formats';
 
 describeOnServer('PostgreSQL', 'the store', (server) => {
@@ -67,11 +67,7 @@ describeOnServer('PostgreSQL', 'the store', (server) => {
     const features = await openOn(server.store({ url: undefined, pool }));
     const listeners = () => server.run("SELECT 1 FROM pg_stat_activity WHERE query LIKE 'LISTEN%'");
     await eventually(async () => expect(await listeners()).toHaveLength(1));
-    await server.kill();
-    await server.start();
-    await (await openOn(server.store())).set('lists', 'disabled');
-    await becomes(features, 'lists', false);
-    await features.set('search', 'enabled');
+    await expectToOutliveRestart(server, features);
     await features.close();
     expect((await pool.query('SELECT 1 AS one')).rows).toEqual([{ one: 1 }]);
   });

@@ -6,7 +6,7 @@ import { codesOf, eventually } from '../support/flags';
 import { startProxy } from '../support/proxy';
 import { becomes, describeOnServer, openOn } from '../support/stores';
 import { multiProcessContract, storeContract } from './contract';
-import { faultTests } from './faults';
+import { expectToOutliveRestart, faultTests } from './faults';
 import { expectFormat1, FORMAT_1 } from './formats';
 
 describeOnServer('Redis', 'the store', (server) => {
@@ -81,11 +81,7 @@ describeOnServer('Redis', 'the store', (server) => {
     afterTest(() => client.destroy());
     const features = await openOn(server.store({ url: undefined, client }));
     await eventually(async () => expect(await server.run('PUBSUB', 'CHANNELS')).toHaveLength(1));
-    await server.kill();
-    await server.start();
-    await (await openOn(server.store())).set('lists', 'disabled');
-    await becomes(features, 'lists', false);
-    await features.set('search', 'enabled');
+    await expectToOutliveRestart(server, features);
     await features.close();
     expect(await client.ping()).toBe('PONG');
   });

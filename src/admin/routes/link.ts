@@ -2,7 +2,7 @@ import { createPreviewLink } from '../../express/create-preview-link';
 import { readLink } from '../../express/preview-links';
 import { requestContextOf } from '../../express/request-set';
 import { unwrapSet } from '../../features/template-view';
-import { formatTyped } from '../../rules/time';
+import { formatMinute } from '../../rules/time';
 import { FeaturesError } from '../../support/errors';
 import type { Exchange } from '../exchange';
 import { refusalOf } from '../refusals';
@@ -33,7 +33,7 @@ export async function makeLink(exchange: Exchange): Promise<void> {
   if (exchange.isJson) return void exchange.res.json(create(exchange));
   try {
     const { url, expires } = create(exchange);
-    await renderFlag(exchange, { link: { url, until: formatTyped(expires.slice(0, 16)) } });
+    await renderFlag(exchange, { link: { url, until: formatMinute(expires) } });
   } catch (thrown) {
     await renderFlag(exchange, { error: refusalOf(thrown) });
   }

@@ -1,6 +1,6 @@
 import type { Range } from '../text';
 import type { Use } from '../types';
-import { closing, isWord, splitAt, type Tag, type Token } from './tags';
+import { closing, isWord, splitAt, withoutLoopNames, type Tag, type Token } from './tags';
 
 const HELPERS = new Map([
   ['featureEnabled', 'has'],
@@ -66,10 +66,7 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
   }
 
   for (const tag of tags) {
-    // In `for name in features`, `in` is not a test.
-    const tokens = /^(for|async)/.test(tag.name)
-      ? tag.tokens.slice(splitAt(tag.tokens, 'in')[0]!.length + 1)
-      : tag.tokens;
+    const tokens = withoutLoopNames(tag);
     tokens.forEach((token, index) => {
       if (isWord(tokens[index - 1], '.')) return;
       const add = (

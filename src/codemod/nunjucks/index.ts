@@ -1,9 +1,18 @@
 import { applyEdits, itemRemoval, type Edit } from '../text';
-import { mark, withoutMarks, type Fixed, type Language } from '../types';
+import { mark, withoutMarks, MARK_LEFT_HINT, type Fixed, type Language } from '../types';
 import { settleBlock } from './blocks';
 import { markIn, simplify } from './expressions';
 import { findUses, type TemplateUse } from './find';
-import { isPure, isWord, spanOf, splitAt, tagsOf, treeOf, type Tag } from './tags';
+import {
+  isPure,
+  isWord,
+  spanOf,
+  splitAt,
+  tagsOf,
+  treeOf,
+  withoutLoopNames,
+  type Tag,
+} from './tags';
 
 const MAY_USE_FLAGS =
   /feature[A-Z]|features(Script|\s*[.%}),])|in\s+features|enabledItems|\.(has|variant|value)\s*\(|['"]\s+(not\s+)?in\s|feature\s*:/;
@@ -45,7 +54,7 @@ export const nunjucks: Language = {
           /if$/.test(name) && tokens.some((token) => markIn([token]) !== undefined),
       )
     ) {
-      hint('A condition now has a plain true or false in it, which could not be dropped safely.');
+      hint(MARK_LEFT_HINT);
     }
     return withoutMarks(text);
   },
@@ -68,10 +77,10 @@ function step(text: string, fixed: Fixed, original: string): string | undefined 
   return undefined;
 }
 
-function expressionOf({ name, tokens }: Tag): Tag['tokens'] {
-  if (/^(for|async)/.test(name)) return tokens.slice(splitAt(tokens, 'in')[0]!.length + 1);
+function expressionOf(tag: Tag): Tag['tokens'] {
+  const tokens = withoutLoopNames(tag);
   // These go on after their expression, with `ignore missing`, `as` or `import`.
-  return /^(include|import|from)$/.test(name)
+  return /^(include|import|from)$/.test(tag.name)
     ? splitAt(tokens, 'ignore', 'as', 'import')[0]!
     : tokens;
 }

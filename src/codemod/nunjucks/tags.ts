@@ -131,3 +131,7 @@ export function isCallAt(tokens: readonly Token[], index: number): boolean {
     (before.type === 'symbol' && !isWord(before, 'and', 'or', 'not', 'if', 'else', 'in'))
   );
 }
+
+/** A loop's tokens from after its `in`, which is not a test. Any other tag's, whole. */
+export const withoutLoopNames = ({ name, tokens }: Tag): Token[] =>
+  /^(for|async)/.test(name) ? tokens.slice(splitAt(tokens, 'in')[0]!.length + 1) : tokens;

@@ -1,4 +1,4 @@
-import { withoutMarks, type Fixed, type Language } from '../types';
+import { withoutMarks, MARK_LEFT_HINT, type Fixed, type Language } from '../types';
 import { findUses } from './find';
 import { withoutUnused } from './leftovers';
 import { retireUse } from './reads';
@@ -33,8 +33,7 @@ export const script: Language = {
         markOf(path) !== undefined &&
         (path.key === 'test' || path.parent.type === 'LogicalExpression'),
     );
-    if (isStuck)
-      hint('A condition now has a plain true or false in it, which could not be dropped safely.');
+    if (isStuck) hint(MARK_LEFT_HINT);
     return withoutUnused(before, withoutMarks(tree.text), fixed.name, hint);
   },
 };

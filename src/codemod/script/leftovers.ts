@@ -10,18 +10,14 @@ import {
   rangeOf,
   sourceOf,
   treeOf,
+  variableNameOf,
   type Path,
   type Tree,
 } from './tree';
 
 /** By counting names, which also sees uses in types and decorators. */
 function occurrences({ paths }: Tree, name: string): number {
-  const isName = ({ type, node, key, parent }: Path): boolean =>
-    /^(JSX)?Identifier$/.test(type) &&
-    (node as t.Identifier).name === name &&
-    key !== 'imported' &&
-    ((key !== 'property' && key !== 'key') || !!(parent as t.MemberExpression).computed);
-  return paths.filter(isName).length;
+  return paths.filter((path) => path.key !== 'imported' && variableNameOf(path) === name).length;
 }
 
 /** The import, `require` or constant that holds the flag's name, which declares this identifier. */

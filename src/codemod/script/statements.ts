@@ -1,7 +1,7 @@
 import type * as t from '@babel/types';
 import { removal, unwrapping, type Edit } from '../text';
 import { literalsIn, removing, type Rewrite, type Swaps } from './rewrite';
-import { child, children, isWithin, rangeOf, type Path, type Tree } from './tree';
+import { child, children, isWithin, rangeOf, variableNameOf, type Path, type Tree } from './tree';
 
 const EXITS = /^(Return|Throw|Break|Continue)Statement$/;
 
@@ -20,13 +20,9 @@ function isNamedIn(
   area: Path,
   except: readonly Path[],
 ): boolean {
-  const isProperty = ({ key, parent }: Path): boolean =>
-    (key === 'property' || key === 'key') && !(parent as t.MemberExpression).computed;
   return paths.some(
     (path) =>
-      /^(JSX)?Identifier$/.test(path.type) &&
-      names.includes((path.node as t.Identifier).name) &&
-      !isProperty(path) &&
+      names.some((name) => name === variableNameOf(path)) &&
       isWithin(path, area) &&
       !except.some((each) => isWithin(path, each)),
   );
@@ -62,7 +58,7 @@ function unreachableAfter(tree: Tree, statement: Path): Path[] {
     tree,
     after.filter(isBlockScoped).flatMap(namesDeclaredBy),
     statement.parentPath!,
-    [...after],
+    after,
   );
   return isStillNamed || hoistsSomethingUsed(tree, after) ? [] : after;
 }

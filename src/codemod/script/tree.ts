@@ -110,3 +110,10 @@ export function isPure(given: Path): boolean {
   if (path.type === 'ObjectProperty') return all('key', 'value');
   return path.type === 'ObjectExpression' && all('properties');
 }
+
+/** An identifier's name, unless it only names a property. */
+export function variableNameOf({ type, node, key, parent }: Path): string | undefined {
+  const isProperty =
+    (key === 'property' || key === 'key') && !(parent as t.MemberExpression).computed;
+  return /^(JSX)?Identifier$/.test(type) && !isProperty ? (node as t.Identifier).name : undefined;
+}

@@ -36,12 +36,6 @@ export function fileStore(path: string): Store {
 /** Deploy tools link a shared file into each release, and a rename would replace the link. */
 function followLinks(path: string, followed = 0): string {
   try {
-    if (/:\/\/|^[\w.-]{2,}:\d+$/.test(path)) {
-      throw invalidArgument(
-        'fileStore',
-        'that is an address, not a path. Check it for stray quotes or spaces.',
-      );
-    }
     const target = resolve(realpathSync(dirname(path)), readlinkSync(path));
     return followed < MOST_LINKS ? followLinks(target, followed + 1) : path;
   } catch {
