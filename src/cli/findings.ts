@@ -2,6 +2,7 @@ import { itemListsIn, type Scanned } from '../codemod/project';
 import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
 import type { Config } from '../config/read-config';
+import { variablesOf } from '../config/variables';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { didYouMean, quote } from '../support/words';
@@ -148,7 +149,9 @@ export function findProblems(
   return findings;
 }
 
-function constantAnswer({ rule, except, variants }: FlagDefinition): 'on' | 'off' | undefined {
+function constantAnswer(flag: FlagDefinition): 'on' | 'off' | undefined {
+  const { rule, except, variants } = flag;
+  if (variablesOf(flag).length > 0) return undefined;
   if (rule.filter === 'disabled') return 'off';
   return rule.filter === 'enabled' && !except && (variants?.length ?? 0) < 2 ? 'on' : undefined;
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { presentFlag } from '../admin/present';
+import { variablesOf } from '../config/variables';
 import { asJson, printable, type AddCommand } from './command';
 import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
 
@@ -11,16 +12,18 @@ export const addList: AddCommand = (program, session) => {
     .action(async (_options, command: Command) => {
       const options = command.optsWithGlobals<OpenOptions>();
       const { live } = await openFeatures(options, session);
-      const flags = [...live.snapshot.definitions.flags.values()].map((flag) =>
-        presentFlag(live, flag),
-      );
+      const definitions = live.snapshot.definitions.flags;
+      const flags = [...definitions.values()].map((flag) => presentFlag(live, flag));
       if (options.json) return session.out(asJson(flags));
       const width = Math.min(
         40,
         flags.reduce((most, { name }) => Math.max(most, name.length), 0),
       );
       for (const { name, summary, owner, overdue, locked } of flags) {
-        const notes = [owner, overdue && 'overdue', locked && 'locked'].filter(Boolean).join(', ');
+        const reads = variablesOf(definitions.get(name)!).map((variable) => `reads ${variable}`);
+        const notes = [owner, overdue && 'overdue', locked && 'locked', ...reads]
+          .filter(Boolean)
+          .join(', ');
         session.out(
           `${printable(`${name.padEnd(width)}  ${summary}${notes && `  (${notes})`}`)}\n`,
         );

@@ -5,7 +5,7 @@ import { ownFilters } from './own-filters';
 
 export const ENV_OPTION = [
   '--env <name>',
-  'the environment (default: NODE_ENV, else production)',
+  'the environment (default: FEATURES_ENV, else NODE_ENV, else production)',
 ] as const;
 
 export interface OpenOptions extends Omit<CommonOptions, 'config'> {
@@ -18,13 +18,16 @@ export async function openFeatures(
   session: Session,
   store?: Store,
 ): Promise<Engine> {
-  const features = new Engine({
+  const options = {
     config,
     environment: env,
     filters: await ownFilters(filters),
     store,
     watch: false,
-  });
+    // The app's environment variables are seldom set where the command runs.
+    variables: 'optional' as const,
+  };
+  const features = new Engine(options);
   // A failure of the store or of a filter comes back as the command's own answer.
   return features.on(
     'problem',

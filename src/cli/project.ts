@@ -8,8 +8,8 @@ import { positionOf } from '../codemod/text';
 import type { SourceFile } from '../codemod/types';
 import { unparsed } from '../codemod/unparsed';
 import { decode } from '../config/decode';
-import { fromYaml } from '../config/from-yaml';
-import { readConfig, type Config } from '../config/read-config';
+import { loadBytes } from '../config/load';
+import type { Config } from '../config/read-config';
 import type { FilterRegistry } from '../rules/registry';
 import { Refusal, type Session } from './command';
 
@@ -36,10 +36,8 @@ export function inEveryEnvironment(
   label: string,
   filters: FilterRegistry,
 ): Config[] {
-  const load = (environment: string | undefined): Config => {
-    const { text, problems } = decode(bytes, label);
-    return readConfig(fromYaml(text, problems), problems, { filters, environment });
-  };
+  const load = (environment: string | undefined): Config =>
+    loadBytes(bytes, label, { filters, environment, variables: 'ignored' });
   const base = load(undefined);
   return [base, ...describeConfig(decode(bytes, label).text).environments.map(load)];
 }

@@ -8,6 +8,7 @@ import {
   type YAMLMap,
   type YAMLSeq,
 } from 'yaml';
+import { blankJsonComments } from '../config/json-comments';
 import { fold } from '../support/words';
 import {
   applyEdits,
@@ -23,7 +24,8 @@ import type { Fixed } from './types';
 
 const RULE_KEYS = ['filter', 'feature', 'variant', 'of'];
 
-const rootOf = (text: string): unknown => parseDocument(text, { uniqueKeys: false }).contents;
+const rootOf = (text: string): unknown =>
+  parseDocument(blankJsonComments(text), { uniqueKeys: false }).contents;
 const textOf = (node: unknown): string => (isScalar(node) ? (node.source ?? '') : '');
 const pairsOf = (node: unknown): Pair[] => (isMap(node) ? node.items : []);
 const pairIn = (node: unknown, key: string): Pair | undefined =>
@@ -50,13 +52,16 @@ export function describeConfig(text: string): {
 
 /** Edits by range, because printing a parsed document would turn the id `007` into `7`. */
 class ConfigEditor {
+  /** The text, with spaces in place of JSON's comments. */
+  readonly #code: string;
   readonly #isJson: boolean;
 
   constructor(
     private readonly text: string,
     private readonly fixed: Fixed,
   ) {
-    this.#isJson = /^\s*\{/.test(text);
+    this.#code = blankJsonComments(text);
+    this.#isJson = /^\s*\{/.test(this.#code);
   }
 
   /** One step: a reference is settled, or else an entry of the flag is removed. */
@@ -77,7 +82,7 @@ class ConfigEditor {
       const colon = this.text.indexOf(':', (block.key as Node).range![1]) + 1;
       const mustStayMap = map.items.length === 1 && !map.flow && block === blocks[0];
       return [
-        this.#remove(map, index),
+        ...this.#remove(map, index),
         ...(mustStayMap ? [{ start: colon, end: colon, text: ' {}' }] : []),
       ];
     }
@@ -99,7 +104,8 @@ class ConfigEditor {
     const { on, variant } = this.fixed;
     const wanted = valueIn(rule, 'variant');
     if (!on || !wanted) return on;
-    return variant
+    // A mapping here is an environment variable, which could name any variant.
+    return variant && !isMap(wanted)
       ? (isSeq(wanted) ? wanted.items : [wanted]).map(textOf).includes(variant.name)
       : undefined;
   }
@@ -118,18 +124,21 @@ class ConfigEditor {
       const map = entries
         .map(({ value }) => value as YAMLMap)
         .find((each) => isMap(each) && each.range![0] >= start)!;
-      text = applyEdits(text, [
+      text = applyEdits(
+        text,
         new ConfigEditor(text, this.fixed).#remove(map, map.items.indexOf(pairIn(map, key)!)),
-      ]);
+      );
     }
     return [{ start: 0, end: this.text.length, text }];
   }
 
   #dropNeutralPart(rule: unknown): Edit[] | undefined {
+    const fallback = !pairIn(rule, 'filter') && pairIn(rule, 'default');
+    if (fallback) return this.#settle(fallback.value, fallback);
     if (isMap(rule)) return this.#dropNeutralPart(valueIn(rule, 'of'));
     if (!isSeq(rule)) return undefined;
     const index = rule.items.findIndex((part) => this.#constant(part) !== undefined);
-    if (index >= 0) return [this.#remove(rule, index)];
+    if (index >= 0) return this.#remove(rule, index);
     return rule.items.map((part) => this.#dropNeutralPart(part)).find(Boolean);
   }
 
@@ -139,11 +148,9 @@ class ConfigEditor {
     if (this.#constant(except.value) !== false) return this.#settle(except.value, except);
     // In an environment, leaving it out would bring back the flag's own exception.
     const isBase = pairsOf(blocks[0]!.value).some(({ value }) => value === flag);
-    return [
-      isBase
-        ? this.#remove(flag as YAMLMap, pairsOf(flag).indexOf(except))
-        : this.#replaceValue(except, 'null'),
-    ];
+    return isBase
+      ? this.#remove(flag as YAMLMap, pairsOf(flag).indexOf(except))
+      : [this.#replaceValue(except, 'null')];
   }
 
   #word(word: string): string {
@@ -163,17 +170,34 @@ class ConfigEditor {
   }
 
   #replaceValue(pair: Pair, text: string): Edit {
+    if (this.#code !== this.text) return { ...this.#rangeOf(pair.value as Node), text };
     const colon = this.text.indexOf(':', (pair.key as Node).range![1]) + 1;
     return { start: colon, end: this.#rangeOf(pair).end, text: ` ${text}` };
   }
 
-  #remove(collection: YAMLMap | YAMLSeq, index: number): Edit {
+  #remove(collection: YAMLMap | YAMLSeq, index: number): Edit[] {
     const { text } = this;
     const ranges = (collection.items as (Node | Pair)[]).map((item) => this.#rangeOf(item));
-    if (collection.flow) return itemRemoval(text, ranges, index);
+    if (collection.flow) return this.#removeBetweenCommas(ranges, index);
     const { start, end } = ranges[index]!;
     const first = isSeq(collection) ? text.lastIndexOf('-', start - 1) : start;
-    return removal(text, { start: lineStart(text, first), end: lineEnd(text, end) });
+    return [removal(text, { start: lineStart(text, first), end: lineEnd(text, end) })];
+  }
+
+  #removeBetweenCommas(items: readonly Range[], index: number): Edit[] {
+    const { text } = this;
+    const item = items[index]!;
+    const gap = this.#gapToComma(item) ?? this.#gapToComma(items[index - 1]);
+    const around = gap && text.slice(gap.start, Math.max(gap.end, item.start));
+    if (!around || /^[\s,]*$/.test(around)) return [itemRemoval(text, items, index)];
+    // A comment lies between the item and its neighbour, so the item and a comma go separately.
+    return [removal(text, item), { start: gap.end - 1, end: gap.end }];
+  }
+
+  /** From the end of an item up to and including its comma. */
+  #gapToComma(item: Range | undefined): Range | undefined {
+    const gap = item && /^(?:\s|#.*\r?\n)*,/.exec(this.#code.slice(item.end));
+    return gap ? { start: item.end, end: item.end + gap[0].length } : undefined;
   }
 }
 

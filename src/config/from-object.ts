@@ -9,7 +9,8 @@ export function fromObject(root: unknown, rootPath: string, problems: Problems):
   let nodes = 0;
 
   function convert(data: unknown, place: string): Value {
-    if (++nodes > MAX_NODES) throw problems.fatal(rootPath, TOO_MANY_NODES);
+    const coming = Array.isArray(data) ? data.length : 0;
+    if (++nodes + coming > MAX_NODES) throw problems.fatal(rootPath, TOO_MANY_NODES);
     if (ancestors.size > MAX_NESTING) throw problems.fatal(rootPath, TOO_NESTED);
     if (ancestors.has(data)) throw problems.fatal(place, 'This contains itself.');
     if (!Array.isArray(data) && !isPlainObject(data)) return scalar(data, place);

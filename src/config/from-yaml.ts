@@ -7,6 +7,8 @@ import { isSection } from './sections';
 import { parseYaml } from './yaml-syntax';
 
 const STANDARD_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
+const KEY_IS_NOT_TEXT =
+  'A key must be text. Put it in quotes, or replace the placeholder with a value or { env: NAME }.';
 
 /** A value, with what it would amount to if each alias in it were written out. */
 interface Measured {
@@ -102,7 +104,7 @@ class Converter {
       const part = this.convert(pair.value, place);
       const isText = key.kind === 'scalar';
       const entry = { key: isText ? key.text : '', place, value: part.value };
-      const message = 'A key must be text. Put it in quotes, or fill in the placeholder.';
+      const message = KEY_IS_NOT_TEXT;
       own.push({ ...part, entry, flaws: isText ? (flaws ?? part.flaws) : [[place, message]] });
     }
     if (merged.length === 0) return own;

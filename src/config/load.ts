@@ -5,6 +5,7 @@ import { decode } from './decode';
 import { fromObject } from './from-object';
 import { fromYaml } from './from-yaml';
 import { MAX_BYTES, TOO_LARGE } from './limits';
+import { describeOtherLanguage } from './other-formats';
 import { Problems } from './problems';
 import { readConfig, type Config, type ReadOptions } from './read-config';
 import { isSection } from './sections';
@@ -20,8 +21,17 @@ export function configFile(label: string): ConfigFile {
 }
 
 export function loadFile(file: ConfigFile, options: ReadOptions): Config {
-  const { text, problems } = decode(readBytes(file), file.label);
-  return readConfig(fromYaml(text, problems), problems, options);
+  return loadBytes(readBytes(file), file.label, options);
+}
+
+export function loadBytes(bytes: Buffer, label: string, options: ReadOptions): Config {
+  const { text, problems } = decode(bytes, label);
+  try {
+    return readConfig(fromYaml(text, problems), problems, options);
+  } catch (error) {
+    const message = error instanceof ConfigError && describeOtherLanguage(text);
+    throw message ? new ConfigError([{ file: label, line: 1, column: 1, message }]) : error;
+  }
 }
 
 export function loadObject(config: object, options: ReadOptions): Config {
@@ -45,7 +55,9 @@ export function readBytes({ label, path }: ConfigFile): Buffer {
     const message =
       code === 'ENOENT'
         ? `There is no file at ${path}. Create it, starting with "features:", or correct the path.`
-        : `The file can't be read (${messageOf(cause)}).`;
+        : code === 'EISDIR'
+          ? `The file can't be read (EISDIR), as ${path} is a directory. Name the config file itself.`
+          : `The file can't be read (${messageOf(cause)}).`;
     throw new ConfigError([{ file: label, message }], cause);
   }
   if (!bytes) throw new ConfigError([{ file: label, line: 1, column: 1, message: TOO_LARGE }]);

@@ -14,7 +14,7 @@ export class Problems {
   readonly referencePlaces = new Map<Rule, Place>();
   readonly #errors = new Map<string, Finding>();
   readonly #warnings = new Map<string, Finding>();
-  #lineStarts: number[] | undefined;
+  readonly #lineStarts = [0];
   #suggestions = 0;
 
   constructor(
@@ -64,10 +64,11 @@ export class Problems {
   }
 
   #position(offset: number): { line: number; column: number } {
-    const starts = (this.#lineStarts ??= [
-      0,
-      ...Array.from(this.text.matchAll(/\n/g), (match) => match.index + 1),
-    ]);
+    const starts = this.#lineStarts;
+    // Only as far as needed, since a file that is refused for its size has millions of lines.
+    while (starts.at(-1)! <= offset) {
+      starts.push(this.text.indexOf('\n', starts.at(-1)) + 1 || Infinity);
+    }
     let [low, high] = [0, starts.length - 1];
     while (low < high) {
       const middle = (low + high + 1) >> 1;

@@ -1,11 +1,10 @@
-import type { FilterRegistry } from '../rules/registry';
 import type { Entry, MapValue } from '../rules/values';
 import { fold, joinWords, quote } from '../support/words';
 import type { Problems } from './problems';
 import { readEntries, type Named } from './read-entries';
 import { readFlag, type FlagPatch } from './read-flag';
 import { asMap } from './read-sections';
-import { RuleReader } from './rule-reader';
+import type { ReaderFor } from './rule-reader';
 
 const USUAL_ENVIRONMENTS = ['development', 'test', 'production'];
 
@@ -28,7 +27,7 @@ export function readEnvironment(
   environment: Entry,
   declared: Patches,
   problems: Problems,
-  filters: FilterRegistry,
+  readerFor: ReaderFor,
 ): Patches {
   const where = `environment ${quote(environment.key)}`;
   return readEntries(asMap(environment, problems), 'flag', problems, ({ key, place, value }) => {
@@ -39,7 +38,7 @@ export function readEnvironment(
           : (problems.suggest(key, declared.keys()) ?? 'Declare it under "features" first.');
       return problems.error(place, `Unknown flag ${quote(key)} in ${where}. ${fix}`);
     }
-    const reader = new RuleReader(problems, filters, `flag ${quote(key)} of ${where}`);
+    const reader = readerFor(`flag ${quote(key)} of ${where}`);
     return readFlag(value, reader, { ruleIsOptional: true });
   });
 }

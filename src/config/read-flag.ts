@@ -1,6 +1,6 @@
 import type { Rule } from '../rules/filter';
 import type { FlagDefinition, FlagFields } from '../rules/flag';
-import { boolean, name, prose, rule, text, time } from '../rules/params';
+import { boolean, name, prose, text, time } from '../rules/params';
 import { isEmpty, type Value } from '../rules/values';
 import { fold } from '../support/words';
 import { readVariants } from './read-variants';
@@ -9,7 +9,7 @@ import type { RuleReader } from './rule-reader';
 type Field<T> = (value: Value, reader: RuleReader, key: string) => T | undefined;
 
 const FIELDS: { [Key in keyof FlagFields]-?: Field<FlagFields[Key]> } = {
-  except: rule,
+  except: (value, reader) => reader.wholeRule(value),
   variants: readVariants,
   variantsBy: name,
   variantsSeed: text,
@@ -35,7 +35,7 @@ export function readFlag(
   { ruleIsOptional = false } = {},
 ): FlagPatch | undefined {
   if (value.kind !== 'map') {
-    const only = reader.rule(value);
+    const only = reader.wholeRule(value);
     return only && { rule: only };
   }
   const entries = reader.keyed(value);
@@ -48,7 +48,7 @@ export function readFlag(
     if (field === 'except') checkExceptIsMeant(entry.value, reader);
   }
   if (entries.size > 0 || !ruleIsOptional) {
-    patch.rule = reader.ruleFrom(value, entries, FIELD_NAMES);
+    patch.rule = reader.wholeRuleFrom(value, entries, FIELD_NAMES);
   }
   if (patch.expires && patch.permanent) {
     return reader.fail(value, 'Both "expires" and "permanent" are set', 'Keep one.');

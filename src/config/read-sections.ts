@@ -1,6 +1,7 @@
 import { describeValue } from '../rules/params';
 import { isEmpty, type Entry, type MapValue, type Value } from '../rules/values';
 import { nearest, quote } from '../support/words';
+import { describeOtherProduct } from './other-formats';
 import type { Problems } from './problems';
 import { sectionOf, type Section } from './sections';
 import { noticeStrayKeys } from './stray-keys';
@@ -25,6 +26,8 @@ export function readSections(root: Value, problems: Problems): Sections {
   }
 
   const flags = found.get('features');
+  const otherProduct = flags?.value.kind !== 'map' && describeOtherProduct(root);
+  if (otherProduct) throw problems.fatal(root.place, otherProduct);
   if (!flags) throw missingFeatures(root, entries, problems);
   if (isEmpty(flags.value)) {
     const fix = 'Indent the flags under it, or write "features: {}" if there are none.';

@@ -1,11 +1,11 @@
-import { expected, name } from '../rules/params';
+import { expected, name, parseAmount } from '../rules/params';
 import { toData, type Value } from '../rules/values';
 import type { Variant } from '../rules/variants';
 import { quote } from '../support/words';
 import type { RuleReader } from './rule-reader';
 
 const KEYS = ['name', 'weight', 'value'];
-const WEIGHT = /^\s*(\d{1,9})(?:\.0+)?\s*%?\s*$/;
+const MAX_WEIGHT = 999_999_999;
 
 type Draft = Omit<Variant, 'weight'> & { weight?: number };
 
@@ -48,14 +48,14 @@ function readVariant(item: Value, reader: RuleReader): Draft | undefined {
   const [named, weighted, valued] = KEYS.map((key) => entries.get(key)?.value);
   if (!named) return reader.fail(item, 'A variant has no "name"', 'Add one.');
   const variantName = name(named, reader, 'name');
-  const digits = weighted?.kind === 'scalar' ? WEIGHT.exec(weighted.text)?.[1] : undefined;
-  if (weighted && digits === undefined) {
+  const weight = weighted ? parseAmount(weighted) : 1;
+  if (weighted && !(Number.isInteger(weight) && weight <= MAX_WEIGHT)) {
     return expected(weighted, reader, 'weight', 'a whole number, 0 or more');
   }
   if (variantName === undefined) return undefined;
   return {
     name: variantName,
-    ...(weighted && { weight: Number(digits) }),
+    ...(weighted && { weight }),
     ...(valued && { value: toData(valued) }),
   };
 }

@@ -1,14 +1,22 @@
 import type { Filter, Rule } from '../rules/filter';
-import type { Reader } from '../rules/params';
-import type { FilterRegistry } from '../rules/registry';
-import { isEmpty, toData } from '../rules/values';
+import { parseBoolean, type Reader } from '../rules/params';
+import { unsetVariable, type FilterRegistry } from '../rules/registry';
+import { isEmpty } from '../rules/values';
 import type { Entry, MapValue, Place, Value } from '../rules/values';
 import { fold, joinWords, nearest, quote } from '../support/words';
+import { placeholderAdvice, switchAdvice } from './habits';
 import { MAX_RULE_DEPTH } from './limits';
 import type { Problems } from './problems';
+import { readCustomParams, readParams } from './read-params';
+import { readVariable, resolveVariable, type Unset } from './read-variable';
+import { isVariable, type Variables } from './variables';
 
 /** A mapping's entries by folded key. */
 export type Keyed = Map<string, Entry>;
+
+export type ReaderFor = (owner: string) => RuleReader;
+
+const WHERE_VARIABLES_GO = `"env" can stand for a rule, a filter's name or a whole parameter only.`;
 
 /** Checks the rules of one flag or segment, and says which in each problem. */
 export class RuleReader implements Reader {
@@ -19,25 +27,36 @@ export class RuleReader implements Reader {
     private readonly filters: FilterRegistry,
     /** Such as `flag "lists"`. */
     readonly owner: string,
+    /** Absent for an override, which may not read any. */
+    readonly variables?: Variables,
   ) {}
 
-  fail(at: { place: Place }, cause: string, fix?: string): undefined {
+  fail(at: Value | { place: Place }, cause: string, fix?: string): undefined {
+    if ('kind' in at && this.variables) {
+      if (at.kind !== 'scalar') fix = isVariable(at) ? WHERE_VARIABLES_GO : fix;
+      else if (at.variable) cause += ` (from the environment variable ${at.variable})`;
+      // Outside a rule are a flag's fields, which can't be variables.
+      else if (this.#depth > 0 && !/^\$[a-z]/.test(at.text))
+        fix = placeholderAdvice(at.text) ?? fix;
+    }
     return this.problems.error(at.place, `${cause} in ${this.owner}.${fix ? ` ${fix}` : ''}`);
   }
 
+  /** A rule that is not inside another. */
+  wholeRule(value: Value): Rule | undefined {
+    return this.#track(() => this.rule(value));
+  }
+
+  /** The rule in a flag's mapping. `fields` are the other keys that it could have held. */
+  wholeRuleFrom(map: MapValue, entries: Keyed, fields: readonly string[]): Rule | undefined {
+    return this.#track(() => this.#ruleFrom(map, new Map(entries), fields));
+  }
+
   rule(value: Value): Rule | undefined {
-    if (value.kind === 'map') return this.ruleFrom(value, this.keyed(value));
+    if (value.kind === 'map') return this.#ruleFrom(value, this.keyed(value));
     if (value.kind === 'scalar') return this.#apply(value, this.#filter(value), new Map());
     const of: Entry = { key: 'of', place: value.place, value };
     return this.#apply(value, this.filters.find('any'), new Map([['of', of]]));
-  }
-
-  /** The rule in a mapping. `fields` are the other keys that it could have held. */
-  ruleFrom(map: MapValue, entries: Keyed, fields: readonly string[] = []): Rule | undefined {
-    const named = entries.get('filter');
-    if (!named) return this.#failWithoutFilter(map, entries, fields);
-    entries.delete('filter');
-    return this.#apply(named.value, this.#filter(named.value), entries, fields);
   }
 
   keyed(map: MapValue): Keyed {
@@ -61,6 +80,20 @@ export class RuleReader implements Reader {
     return this.fail(entry, `Unknown key ${quote(entry.key)}`, fix);
   }
 
+  #track(read: () => Rule | undefined): Rule | undefined {
+    return this.variables ? this.variables.track(read) : read();
+  }
+
+  #ruleFrom(map: MapValue, entries: Keyed, fields: readonly string[] = []): Rule | undefined {
+    const named = entries.get('filter');
+    if (!named && !entries.has('env')) return this.#failWithoutFilter(map, entries, fields);
+    const value = named ? resolveVariable(named.value, this) : readVariable(entries, this, fields);
+    if (!value || value.kind === 'unset') return value && standIn(value);
+    if (!named) return this.rule(value);
+    entries.delete('filter');
+    return this.#apply(value, this.#filter(value), entries, fields);
+  }
+
   #filter(value: Value): Filter | undefined {
     if (isEmpty(value)) return this.fail(value, 'No rule', 'Write one, such as "disabled".');
     if (value.kind !== 'scalar') {
@@ -68,9 +101,13 @@ export class RuleReader implements Reader {
       return this.fail(value, '"filter" is not the name of a filter', fix);
     }
     const filter = this.filters.find(value.text);
-    if (filter) return filter;
+    if (filter && filter !== unsetVariable) return filter;
+    // 1 and 0 come last, because an app's own filter may have such a name.
+    const isOn = parseBoolean(value);
+    if (isOn !== undefined) return this.filters.find(isOn ? 'enabled' : 'disabled');
     const { names } = this.filters;
     const fix =
+      (this.variables && placeholderAdvice(value.text)) ??
       this.problems.suggest(value.text, [...names, 'true', 'false', 'off']) ??
       `Use ${joinWords(names, 'or')}, or define it in the "filters" option.`;
     return this.fail(value, `Unknown filter ${quote(value.text)}`, fix);
@@ -81,7 +118,12 @@ export class RuleReader implements Reader {
     const misspelt = given.find(({ key }) => nearest(key, ['filter']) || /^filter:/i.test(key));
     if (misspelt) return this.failUnknownKey(misspelt, ['filter', ...fields], '');
     const implied = given.map(({ key }) => this.filters.find(key)).find((filter) => filter?.params);
-    return this.fail(map, 'No "filter"', `Add one, such as "filter: ${implied?.name ?? 'admin'}".`);
+    const fix = `Add one, such as "filter: ${implied?.name ?? 'admin'}".`;
+    // Beside a percentage or the like, "enabled: true" does not mean everyone.
+    const advice = given
+      .map(switchAdvice)
+      .find((each) => each && (!implied || each.includes('disabled')));
+    return this.fail(map, 'No "filter"', advice ?? fix);
   }
 
   #apply(
@@ -101,59 +143,22 @@ export class RuleReader implements Reader {
     }
     const targetPlace = entries.get(filter.name)?.value.place;
     this.#depth++;
-    const params =
+    const read =
       filter.params === 'anything'
-        ? this.#uncheckedParams(entries, fields)
-        : this.#checkedParams(at, filter, entries, fields);
+        ? readCustomParams(entries, fields, this)
+        : readParams(at, filter, entries, fields, this);
     this.#depth--;
-    if (!params) return undefined;
-    const problem = filter.check?.(params);
-    if (problem) return this.fail(at, problem.cause, problem.fix);
+    if (!read) return undefined;
+    const { params, unset } = read;
     const rule = { filter: filter.name, ...params };
-    if (filter.refersTo) this.problems.referencePlaces.set(rule, targetPlace ?? at.place);
-    return rule;
+    const isReference = filter.refersTo && filter.name in params;
+    if (isReference) this.problems.referencePlaces.set(rule, targetPlace ?? at.place);
+    if (unset) return standIn(unset, isReference ? rule : undefined);
+    const problem = filter.check?.(params);
+    return problem ? this.fail(at, problem.cause, problem.fix) : rule;
   }
+}
 
-  #uncheckedParams(entries: Keyed, fields: readonly string[]): Record<string, unknown> {
-    const given = [...entries.values()];
-    for (const { key, place } of given) {
-      // Read as a parameter, a misspelt `except` would turn the flag on for those it names.
-      if (nearest(key, fields) !== 'except') continue;
-      const cause = `${quote(key)} in ${this.owner} is passed to its filter.`;
-      this.problems.warn(place, `${cause} Did you mean "except"?`);
-    }
-    return Object.fromEntries(given.map(({ key, value }) => [key, toData(value)]));
-  }
-
-  #checkedParams(
-    at: Value,
-    filter: Filter,
-    entries: Keyed,
-    fields: readonly string[],
-  ): Record<string, unknown> | undefined {
-    const checks = typeof filter.params === 'object' ? filter.params : {};
-    const params: Record<string, unknown> = {};
-    let isValid = true;
-    for (const key in checks) {
-      const entry = entries.get(fold(key));
-      if (!entry) continue;
-      entries.delete(fold(key));
-      params[key] = checks[key]!(entry.value, this, key);
-      if (params[key] === undefined) isValid = false;
-    }
-    if (entries.size > 0) {
-      const known = Object.keys(checks);
-      const takes = `"${filter.name}" takes ${joinWords(known, 'and') || 'no parameters'}.`;
-      for (const entry of entries.values())
-        this.failUnknownKey(entry, [...known, ...fields], takes);
-      return undefined;
-    }
-    for (const key of filter.required ?? []) {
-      if (key in params) continue;
-      const fix = `Write { filter: ${filter.name}, ${key}: … }.`;
-      this.fail(at, `The filter "${filter.name}" has no "${key}"`, fix);
-      isValid = false;
-    }
-    return isValid ? params : undefined;
-  }
+function standIn({ name }: Unset, reference?: Rule): Rule {
+  return { filter: unsetVariable.name, variable: name, ...(reference && { of: [reference] }) };
 }

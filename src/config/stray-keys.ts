@@ -3,6 +3,7 @@ import type { Entry, Value } from '../rules/values';
 import { fold, nearest, quote } from '../support/words';
 import type { Problems } from './problems';
 import { isSection } from './sections';
+import { isVariable } from './variables';
 
 const DISTINCTIVE_FILTERS = ['enabled', 'disabled', 'loggedin', 'optin', 'optout'];
 /** The keys whose values can pass for a rule. */
@@ -21,6 +22,7 @@ export function noticeStrayKeys(top: readonly Entry[], features: Entry, problems
     } else if (
       isSection(key) &&
       inside(value).length > 0 &&
+      !isVariable(value) &&
       !inside(value).some((each) => fold(each.key) === 'filter')
     ) {
       problems.error(place, `${quote(key)} is inside "features". Move it to the top level.`);

@@ -1,11 +1,16 @@
 import { Composer, CST, Lexer, Parser, isScalar, type Document, type ErrorCode } from 'yaml';
 import { fold, quote } from '../support/words';
-import { MAX_FLAGS, MAX_NESTING, MAX_NODES } from './limits';
-import { TOO_MANY_FLAGS, TOO_MANY_NODES, TOO_NESTED } from './limits';
+import { checkNodeCount } from './count-nodes';
+import { placeholderAdvice } from './habits';
+import { blankJsonComments } from './json-comments';
+import { MAX_FLAGS, MAX_NESTING, TOO_MANY_FLAGS, TOO_NESTED } from './limits';
 import type { Problems } from './problems';
+import { isSection } from './sections';
 
 const CHECK_INDENTATION =
   'Line it up with its neighbours, and check for a missing space after a colon.';
+
+const COMMENT_MARKS = 'In YAML, a comment starts with "#". In JSON, one that has "/*" needs "*/".';
 
 const FIXES: Partial<Record<ErrorCode, string>> = {
   BAD_INDENT: 'Line it up with its neighbours, and close any open bracket.',
@@ -23,13 +28,16 @@ const SLIPS: readonly (readonly [line: RegExp, message: string])[] = [
   [/^[^:]*\uff1a/, 'This line has a full-width colon. Retype it as ": ".'],
   [/^ *```/, 'This is a Markdown fence. Delete the line.'],
   [/^ *\/\//, 'A comment starts with "#", not "//".'],
+  [/^ *\/\*/, COMMENT_MARKS],
 ];
 
 /** To YAML these are part of the key, which would silently move a flag out of its block. */
 const FALSE_INDENTATION = /^ *[\u00a0\u2000-\u200b\u202f\u3000]/;
 
 /** Parses one YAML document, or throws with every syntax error. */
-export function parseYaml(text: string, problems: Problems): Document.Parsed | undefined {
+export function parseYaml(source: string, problems: Problems): Document.Parsed | undefined {
+  const text = blankJsonComments(source);
+  checkNodeCount(text, problems);
   const composer = new Composer({
     schema: 'core',
     resolveKnownTags: false,
@@ -48,7 +56,9 @@ export function parseYaml(text: string, problems: Problems): Document.Parsed | u
     const line = text.slice(text.lastIndexOf('\n', pos[0] - 1) + 1, lineEnd);
     const cause = message.split('\n')[0]!.slice(0, 200);
     const slip = SLIPS.find(([pattern]) => pattern.test(line))?.[1];
-    problems.error(pos[0], slip ?? `${cause}. ${FIXES[code] ?? 'Correct the YAML here.'}`);
+    const isAtPlaceholder = /[$%]/.test(text.slice(pos[0] - 1, pos[0] + 1));
+    const fix = (isAtPlaceholder && placeholderAdvice(line)) || FIXES[code];
+    problems.error(pos[0], slip ?? `${cause}. ${fix ?? 'Correct the YAML here.'}`);
   }
   const [document, second] = documents.filter(
     ({ contents }) => contents && !(isScalar(contents) && contents.source === ''),
@@ -63,16 +73,16 @@ export function parseYaml(text: string, problems: Problems): Document.Parsed | u
 /** Checks the limits while parsing, so that a huge file is refused before it is all in memory. */
 function* tokensWithinLimits(text: string, problems: Problems): Generator<CST.Token> {
   const parser = new Parser();
-  let nodes = 0;
   let previous = '';
   for (const lexeme of new Lexer().lex(text)) {
     const { offset, stack } = parser;
     if (previous === CST.SCALAR && stack.at(-1)?.type !== 'block-scalar') {
       checkIndentation(text, offset, lexeme, problems);
+      if (text[offset + lexeme.length] === ':' && hidesSection(lexeme, stack)) {
+        problems.error(offset, `This is read as part of the key after it. ${COMMENT_MARKS}`);
+      }
     }
     previous = lexeme;
-    if (lexeme === CST.SCALAR || /^["'*[{]/.test(lexeme)) nodes++;
-    if (nodes > MAX_NODES) throw problems.fatal(offset, TOO_MANY_NODES);
     if (stack.length > MAX_NESTING) throw problems.fatal(offset, TOO_NESTED);
     if (hasTooManyFlags(stack)) throw problems.fatal(offset, TOO_MANY_FLAGS);
     yield* parser.next(lexeme);
@@ -87,6 +97,13 @@ function checkIndentation(text: string, offset: number, scalar: string, problems
   if (start > 0 && text[start - 1] !== '\n') return;
   const cause = `This line is indented with ${quote(scalar[0]!)}, which only looks like a space.`;
   problems.error(offset, `${cause} Retype the indentation.`);
+}
+
+/** What was meant as a comment has run into one of our top-level keys, which would be ignored. */
+function hidesSection(key: string, stack: readonly CST.Token[]): boolean {
+  if (stack.length > 3 || !/\n|\*\//.test(key)) return false;
+  const parts = key.split(stack[1]?.type === 'flow-collection' ? /\n|\*\// : '*/');
+  return parts.length > 1 && isSection(parts.at(-1)!.replace(/["']/g, ''));
 }
 
 function hasTooManyFlags(stack: readonly CST.Token[]): boolean {

@@ -31,10 +31,18 @@ export class LiveFlags {
   #forced: readonly Forced[] = [];
 
   constructor(
-    { config, environment, filters, watch = true, store }: FeaturesOptions,
+    {
+      config,
+      environment,
+      filters,
+      watch = true,
+      store,
+      variables,
+    }: FeaturesOptions & Pick<ReadOptions, 'variables'>,
     private readonly events: Events,
   ) {
     this.#readOptions = {
+      variables,
       filters: new FilterRegistry(filters),
       environment: environment ?? (process.env.NODE_ENV?.trim() || 'production'),
     };

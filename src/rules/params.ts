@@ -1,7 +1,7 @@
 import { fold, quote } from '../support/words';
 import type { Rule } from './filter';
 import { parseTime } from './time';
-import { isEmpty, type Place, type Value } from './values';
+import { fromVariable, isEmpty, type Place, type Value } from './values';
 
 /** What the config loader lends to a parameter's check. */
 export interface Reader {
@@ -16,6 +16,7 @@ export type Param<T> = (value: Value, reader: Reader, key: string) => T | undefi
 export const TRUE_WORDS = ['true', 'on', 'yes'];
 export const FALSE_WORDS = ['false', 'off', 'no'];
 
+const AMOUNT = /^\s*((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*%?\s*$/i;
 const CURLY_QUOTED = /^[“”‘’„«].*[“”‘’»]$/su;
 /** The two joiners are part of words in Persian and in Indic scripts. */
 const INVISIBLE = /^\s|\s$|(?![\u200c\u200d])\p{Cf}/u;
@@ -72,11 +73,20 @@ export const name: Param<string> = (value, reader, key) => {
   return result === '' ? expected(value, reader, key, 'a name') : result;
 };
 
-export const boolean: Param<boolean> = (value, reader, key) => {
-  const word = value.kind === 'scalar' ? fold(value.text) : '';
-  if (TRUE_WORDS.includes(word)) return true;
-  return FALSE_WORDS.includes(word) ? false : expected(value, reader, key, 'true or false');
-};
+/** `1` and `0` are not among the words above, since an attribute's `equals: 1` is not `true`. */
+export function parseBoolean(value: Value): boolean | undefined {
+  const typed = value.kind === 'scalar' ? value.text.trim() : '';
+  if (typed === '1' || TRUE_WORDS.includes(fold(typed))) return true;
+  return typed === '0' || FALSE_WORDS.includes(fold(typed)) ? false : undefined;
+}
+
+export const boolean: Param<boolean> = (value, reader, key) =>
+  parseBoolean(value) ?? expected(value, reader, key, 'true or false');
+
+/** A percentage or a weight, like `12.5`, `12.5%` or a spreadsheet's `1.25E+01`. Otherwise NaN. */
+export function parseAmount(value: Value): number {
+  return Number(value.kind === 'scalar' ? AMOUNT.exec(value.text)?.[1] : undefined);
+}
 
 /** Kept as typed, since it is shown to people; `parseTime` is sure to accept it. */
 export const time: Param<string> = (value, reader, key) =>
@@ -94,13 +104,27 @@ export const rule: Param<Rule> = (value, reader) => reader.rule(value);
 /** One value or a list of them. */
 export function listOf<T>(item: Param<T>): Param<T[]> {
   return (value, reader, key) => {
-    if (value.kind === 'scalar' && value.bare && /[,;]| -/.test(value.text)) {
-      const fix = 'Write a list as [a, b], or put a single value in quotes.';
-      return reader.fail(value, `${quote(value.text)} may be one value or several`, fix);
-    }
-    const items = (value.kind === 'list' ? value.items : [value]).map((each) =>
-      item(each, reader, key),
-    );
+    const items = itemsOf(value).map((each) => {
+      if (
+        value.kind === 'list' ||
+        each.kind !== 'scalar' ||
+        !each.bare ||
+        !/[,;]| -/.test(each.text)
+      ) {
+        return item(each, reader, key);
+      }
+      const fix = "Write a list as [a, b], or a single value as ['a, b'].";
+      return reader.fail(each, `${quote(each.text)} may be one value or several`, fix);
+    });
     return items.includes(undefined) ? undefined : (items as T[]);
   };
+}
+
+/** A variable's text is split at commas, with or without brackets around it. */
+function itemsOf(value: Value): readonly Value[] {
+  if (value.kind === 'list') return value.items;
+  if (value.kind === 'map' || !value.variable) return [value];
+  const { variable, text, place } = value;
+  const parts = text.replace(/^\[(.*)\]$/s, '$1').match(/\s*(?:"[^"]*"|'[^']*')?[^,\n]*/g)!;
+  return parts.map((part) => fromVariable(variable, part, place)).filter((part) => part.text);
 }

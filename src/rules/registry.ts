@@ -1,7 +1,8 @@
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { fold, quote } from '../support/words';
+import { KnownFailure } from './callbacks';
 import type { CustomFilter } from './context';
-import type { Audience, Filter, Rule } from './filter';
+import { defineFilter, type Audience, type Filter, type Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';
 import { all } from './filters/all';
@@ -46,6 +47,25 @@ const REPLACEABLE = [
   feature,
 ];
 
+/**
+ * Stands in for a rule whose environment variable is not set. No config can name it, and only the
+ * command compiles it. `of` keeps what is known of the rule's references.
+ */
+export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
+  name: '(unset variable)',
+  parts: ({ of = [] }) => of,
+  describe: ({ variable }) => ({ clause: `chosen by ${variable} (not set here)` }),
+  compile({ variable }) {
+    const cause = `the environment variable ${variable} is not set here`;
+    return {
+      test() {
+        throw new KnownFailure(cause);
+      },
+      reason: () => cause,
+    };
+  },
+});
+
 /** The built-in filters and the app's own, by any spelling of their names. */
 export class FilterRegistry {
   readonly #byFoldedName = new Map<string, Filter>();
@@ -68,6 +88,7 @@ export class FilterRegistry {
   }
 
   find(name: string): Filter | undefined {
+    if (name === unsetVariable.name) return unsetVariable;
     return this.#byFoldedName.get(name) ?? this.#byFoldedName.get(fold(name));
   }
 

@@ -2,7 +2,7 @@ import { quote } from '../support/words';
 import { idReader, meaningOfBy, POSITIONS, position, rolloutSeed } from './bucketing';
 import type { Audience, Rule } from './filter';
 import type { MurmurState } from './murmur';
-import { expected, name, text, type Param } from './params';
+import { expected, name, parseAmount, text, type Param } from './params';
 import type { Subject } from './subject';
 
 export interface RolloutParams {
@@ -12,10 +12,8 @@ export interface RolloutParams {
 
 export const rolloutParams = { by: name, seed: text };
 
-const PERCENTAGE = /^\s*(\d+(?:\.\d*)?|\.\d+)\s*%?\s*$/;
-
 export const percent: Param<number> = (value, reader, key) => {
-  const share = Number(value.kind === 'scalar' ? PERCENTAGE.exec(value.text)?.[1] : undefined);
+  const share = parseAmount(value);
   return share <= 100 ? share : expected(value, reader, key, 'from 0 to 100, like 25, 0.5 or 25%');
 };
 

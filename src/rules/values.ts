@@ -12,6 +12,8 @@ export interface ScalarValue {
   readonly text: string;
   /** Written in YAML without quotes. */
   readonly bare: boolean;
+  /** The environment variable that the text came from. */
+  readonly variable?: string;
 }
 
 export interface ListValue {
@@ -36,6 +38,13 @@ export interface Entry {
 
 export function isEmpty(value: Value): boolean {
   return value.kind === 'scalar' && value.value === null;
+}
+
+/** A variable's text, as if it were typed. Some tools, such as Docker, leave the quotes in. */
+export function fromVariable(variable: string, raw: string, place: Place): ScalarValue {
+  const quoted = /^\s*(?:"([^"]*)"|'([^']*)')\s*$/.exec(raw);
+  const text = quoted ? (quoted[1] ?? quoted[2]!) : raw.trim();
+  return { kind: 'scalar', place, value: text, text, bare: !quoted, variable };
 }
 
 const LOSES_DIGITS = /^[-+]?(0\d+|\d{16,})$/;

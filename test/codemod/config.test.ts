@@ -52,6 +52,34 @@ describe('retiring from the config', () => {
     expect((await configAfter(config, '--on')).config).toBe(expected);
   });
 
+  it.each([
+    [
+      '// Flags\n{\n  "features": {\n    "y": true, // stays, "x": 1\n    /* last */\n    "x": true\n  },\n  // live\n  "environments": { "qa": { "x": false /* a, b */, "y": false } }\n}',
+      '// Flags\n{\n  "features": {\n    "y": true // stays, "x": 1\n    /* last */\n  },\n  // live\n  "environments": { "qa": { /* a, b */ "y": false } }\n}',
+    ],
+    [
+      '/* Flags */ { "features": {\n  "x": true,\n  // About y\n  "y" /* a: b */: /* c */ { "filter": "feature", "feature": "x" }\n} }',
+      '/* Flags */ { "features": {\n  // About y\n  "y" /* a: b */: /* c */ "enabled"\n} }',
+    ],
+    ['features: {\n  y: on, # About y\n  x: on\n  }', 'features: {\n  y: on # About y\n  }'],
+  ])('keeps the comments in %j', async (config, expected) => {
+    expect(await configAfter(config, '--on')).toMatchObject({ code: 0, config: expected });
+  });
+
+  it('removes a flag that reads a variable, and settles a default that asks for it', async () => {
+    const config = `features:\n  x: { env: X }\n  y: { env: Y, default: ${NEEDS} }\n  z: { env: Z }\n`;
+    expect(await configAfter(config, '--on')).toMatchObject({
+      code: 0,
+      config: 'features:\n  y: { env: Y, default: enabled }\n  z: { env: Z }\n',
+    });
+  });
+
+  it('leaves a flag whose variant another asks for through a variable', async () => {
+    const config =
+      'features:\n  x: { filter: on, variants: [a, b] }\n  y: { filter: feature, feature: x, variant: { env: V } }\n';
+    expect(await configAfter(config, '--on --variant a')).toMatchObject({ code: 1, config });
+  });
+
   it('leaves an entry that others take as an anchor', async () => {
     const config = 'features:\n  x: &rule admin\n  y: *rule\n';
     expect(await configAfter(config, '--on')).toMatchObject({

@@ -1,4 +1,6 @@
-import { fromText, problemsOf, withFlags } from '../support/flags';
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { fromText, problemsOf, ROOT, tempFile, withFlags } from '../support/flags';
 
 const manyFlags = (count) => Array.from({ length: count }, (_, index) => [`f${index}`, 'on']);
 const nested = (depth) => `${'['.repeat(depth - 1)}on${']'.repeat(depth - 1)}`;
@@ -63,4 +65,34 @@ describe('the limits', () => {
     ]);
     expect(fromText(`${aliasBomb()}features:\n  x: *l1`).evaluate().has('x')).toBe(true);
   });
+});
+
+describe('a file with too many nodes, reloaded in a process with a 256 MB heap', () => {
+  const APP = `
+    const [config, huge] = process.argv.slice(1);
+    const features = require('./src').createFeatures({ config });
+    const alive = setInterval(() => {}, 1000);
+    features.on('problem', ({ code, message }) => {
+      console.log(code, features.evaluate().has('x'), message);
+      clearInterval(alive);
+    });
+    require('node:fs').renameSync(huge, config);`;
+  const users = 'features:\n  x:\n    filter: users\n    users:';
+
+  it.each([
+    ['a block list', () => `${users}\n${'    - 1\n'.repeat(2_050_000)}`],
+    ['a flow list', () => `${users} [${'123,'.repeat(2_100_000)}]`],
+    ['a list of empty items', () => `features: {}\nown:\n${'-\n'.repeat(8_000_000)}`],
+    ['a mapping of empty values', () => `features: {}\n${'a:\n'.repeat(1_100_000)}`],
+    ['JSON with a comment', () => `{ /**/ "features": [${'{"a":1},'.repeat(700_000)}] }`],
+  ])(
+    'is refused as %s, and the flags stay',
+    async (_shape, text) => {
+      const files = [tempFile('features: { x: on }'), tempFile(text())];
+      const args = ['--max-old-space-size=256', '--require', 'tsx/cjs', '--eval', APP, ...files];
+      const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: ROOT });
+      expect(stdout).toMatch(/^RELOAD_FAILED true [^]*over the limit of 2 million nodes/);
+    },
+    120_000,
+  );
 });

@@ -17,7 +17,8 @@ describe('a mistake in a file', () => {
   it.each([
     ['x: { filter: admn }', /^2:16 Unknown filter "admn".*"admin"/],
     ['x: beta-users', /^2:6 Unknown filter "beta-users".*"filters" option/],
-    ['x: 1', /^2:6 Unknown filter "1"/],
+    ['x: 2', /^2:6 Unknown filter "2"/],
+    ['x: -1', /^2:6 Unknown filter "-1"/],
     ['x: { filtr: admin }', /^2:8 Unknown key "filtr".*"filter"/],
     ['x: { filter:admin }', /^2:8 .*space after the colon/],
     ['x: { usergroup: a }', /^2:6 No "filter".*filter: usergroup/],

@@ -107,6 +107,88 @@ ${copies.join('')}`);
   });
 });
 
+describe('a number', () => {
+  it.each(['1', '"1"', '{ filter: 1 }', '[0, 1]', '{ filter: on, except: 0, client: 1 }'])(
+    'turns a flag on as %s',
+    (rule) => expect(on(fromText(`features:\n  x: ${rule}\n  y: 0\n  z: "0"`))).toEqual(['x']),
+  );
+
+  it("still names the app's own filter", () => {
+    expect(on(fromText('features: { x: 0 }', { filters: { 0: () => true } }))).toEqual(['x']);
+  });
+
+  it('may have an exponent', () => {
+    const answers = (share, weight) => {
+      const features = fromText(`features:
+        x: { filter: percentage, percentage: ${share} }
+        y: { filter: ramp, start: 2020-01-01, end: 2020-01-02, to: ${share} }
+        z: { filter: on, variants: [{ name: a, weight: ${weight} }, { name: b, weight: 30 }] }`);
+      return Array.from({ length: 200 }, (_, id) => {
+        const set = features.evaluate({ user: { id } });
+        return [set.toJSON(), set.variant('z')];
+      });
+    };
+    expect(answers('1.25E+01', '1.0E+02')).toEqual(answers('12.5', '100'));
+    expect(answers('"125e-1%"', '1e2')).toEqual(answers('12.5', '100'));
+  });
+});
+
+describe('JSON with comments', () => {
+  const parts = ['{', '"features"', ':', '{', '"a"', ':', 'true', ',', '"b"', ':', '1', '}', ','];
+  parts.push(
+    '"environments"',
+    ':',
+    '{',
+    '"production"',
+    ':',
+    '{',
+    '"a"',
+    ':',
+    'false',
+    '}',
+    '}',
+    '}',
+  );
+
+  it.each(['// live\n', '//"a": {, it\'s\r\n', '/* live */', '/**\n * a: "b, # //\n */', '/**/'])(
+    'loads with %j at any place',
+    (comment) => {
+      for (let index = 0; index <= parts.length; index++) {
+        const text = parts.toSpliced(index, 0, comment).join('');
+        expect([text, on(fromText(text, { environment: 'production' }))]).toEqual([text, ['b']]);
+      }
+    },
+  );
+
+  it.each([
+    [
+      '{ "features": { "x": { "filter": "queryparam", "name": "to", "value": "//a/*\\"*/" } } }',
+      '//a/*"*/',
+    ],
+    [
+      '{ "features": { "x": { "filter": queryparam, "name": to, "value": http://a/* } } }',
+      'http://a/*',
+    ],
+    ['{ features: { x: { filter: queryparam, name: to, value: //a } } }', '//a'],
+  ])('leaves the slashes in the values of %s', (text, to) => {
+    expect(on(fromText(text), { query: { to } })).toEqual(['x']);
+  });
+
+  it('gives the true position of a mistake', () => {
+    expect(problemsOf('/* one\n two */ { "features": { /* é😀 */ "x": "admn" } }')).toEqual([
+      expect.stringMatching(/^2:40 Unknown filter "admn"/),
+    ]);
+  });
+
+  it.each([
+    '{ "features": { "a": true },\n /* live\n "environments": {} }',
+    '{ features: { a: true },\n // live\n environments: {} }',
+    'features: { a: true }\n/* live */ environments: {}',
+  ])('is refused where a comment would swallow a block, as in %j', (text) => {
+    expect(problemsOf(text)).toEqual([expect.stringContaining('part of the key after it')]);
+  });
+});
+
 describe('a file, however it was saved', () => {
   const text = 'features:\n  café: enabled\n  b:\n    filter: usergroup\n    usergroup: cœur€\n';
   const utf16 = (content) => Buffer.from(content, 'utf16le');

@@ -1,0 +1,127 @@
+import { createFeatures, memoryStore } from 'express-features';
+import { fromText, problemsOf, tempFolder, withFlags } from '../support/flags';
+
+const site = (comparison) =>
+  `features:\n  x:\n    filter: attribute\n    name: site\n    ${comparison}`;
+
+async function warningsOf(features) {
+  await null;
+  return features.problems.map(({ message }) => message);
+}
+
+describe('text that looks like a variable or a list', () => {
+  it.each([
+    '$SITES',
+    '${SITES}',
+    '${SITES:-AA}',
+    '${env:SITES}',
+    '$(SITES)',
+    '%SITES%',
+    '{{ SITES }}',
+    '${{ vars.SITES }}',
+    'process.env.SITES',
+    'https://$SITES/',
+  ])('is compared as written, with a warning, for %s', async (text) => {
+    for (const comparison of [`in: '${text}'`, `in: [AA, '${text}']`, `equals: '${text}'`]) {
+      const features = fromText(site(comparison));
+      expect(features.evaluate({ attributes: { site: text } }).has('x')).toBe(true);
+      expect(await warningsOf(features)).toEqual([expect.stringContaining('{ env: SITES }')]);
+    }
+  });
+
+  it.each([
+    ["notIn: 'AA,BB'", '[AA, BB]'],
+    ['notIn: "AA, BB"', '[AA, BB], or one as ["AA, BB"]'],
+    ["notIn: ['AA,BB']", 'notIn: [AA, BB]'],
+    ['equals: AA,BB', 'in: [AA, BB]'],
+  ])('is one value, with a warning, in %s', async (comparison, form) => {
+    const features = fromText(site(comparison));
+    const answer = features.evaluate({ attributes: { site: 'AA' } }).has('x');
+    expect(answer).toBe(comparison.startsWith('notIn'));
+    expect(await warningsOf(features)).toEqual([expect.stringContaining(form)]);
+  });
+
+  it.each([
+    "in: ['Washington, DC', '$5', 'US$', '100%', 'caf%C3%A9', 'cn=a,ou=b']",
+    "equals: 'Smith, Ann'",
+    "matches: '^a{1,2}$|^B$'",
+  ])('gets no warning in %s', async (comparison) => {
+    expect(await warningsOf(fromText(site(comparison).replace('site', '$userId')))).toEqual([]);
+  });
+
+  it.each([
+    site('in: ${SITES}'),
+    site('in: %SITES%'),
+    site('gt: $SITES'),
+    'features:\n  x: $SITES',
+    'features:\n  x: { filter: users, users: ${SITES} }',
+  ])('is shown the right form where it is an error, as in %j', (text) => {
+    expect(problemsOf(text)[0]).toContain('{ env: SITES }');
+  });
+
+  it('is no obstacle to an override', async () => {
+    const features = withFlags({ x: 'off' }, { store: memoryStore() });
+    await features.set('x', { filter: 'users', users: '$A,B' });
+    expect(features.evaluate({ user: { id: '$A,B' } }).has('x')).toBe(true);
+    expect(features.problems).toEqual([]);
+  });
+});
+
+describe("another library's switch", () => {
+  it.each([
+    ['{ enabled: false }', 'disabled'],
+    ['{ enabled: true, title: X }', 'enabled'],
+    ['{ active: 0 }', 'disabled'],
+    ['{ state: ENABLED }', 'enabled'],
+    ['{ value: "off" }', 'disabled'],
+    ['{ disabled: true }', 'disabled'],
+    ['{ filter: admin, enabled: false }', 'disabled'],
+    ['{ enabled: true, percentage: 5 }', 'percentage'],
+  ])('in %s is answered with "filter: %s"', (flag, filter) => {
+    expect(problemsOf(`features:\n  x: ${flag}`)).toEqual([
+      expect.stringContaining(`"filter: ${filter}"`),
+    ]);
+  });
+
+  it("is passed to the app's own filter, with a warning", async () => {
+    const features = withFlags(
+      {
+        x: { filter: 'plan', enabled: false },
+        y: { filter: 'plan', state: 'active', value: true },
+      },
+      { filters: { plan: (_context, params) => params.enabled === false } },
+    );
+    expect(features.evaluate().toJSON()).toEqual(['x']);
+    expect(await warningsOf(features)).toEqual([
+      expect.stringMatching(/"enabled" in flag "x" is passed to its filter.*"disabled"/),
+    ]);
+  });
+});
+
+describe('a file in another format', () => {
+  it.each([
+    ['flagd', '{ "flags": { "a": { "state": "ENABLED", "defaultVariant": "on" } } }'],
+    ['Flipt', 'namespace: default\nflags:\n  - key: a\nsegments:\n  - key: all'],
+    ['GO Feature Flag', 'a:\n  variations: { on: true }\n  defaultRule: { variation: on }'],
+    ['.NET', '{ // settings\n "FeatureManagement": { "A": true } }'],
+    ['.NET', '{ "feature_management": { "feature_flags": [] } }'],
+    ['LaunchDarkly', '{ "flagValues": { "a": true } }'],
+    ['import unleash', '{ "version": 2, "features": [{ "name": "a", "strategies": [] }] }'],
+    ['TOML', '# Flags\n[features]\na = true\n'],
+    ['TOML', 'title = "App"\n\n[features.a]\nfilter = "admin"\n'],
+    ['environment variables', 'FEATURE_A=1\n'],
+    ['JavaScript', 'module.exports = {\n  features: { a: true },\n};\n'],
+    ['XML', '<?xml version="1.0"?>\n<features/>'],
+  ])('is recognised as %s', (name, text) => {
+    expect(problemsOf(text)).toEqual([expect.stringContaining(name)]);
+  });
+
+  it('loads if it also has our block', () => {
+    const features = fromText('FeatureManagement: { A: true }\nfeatures: { x: on }');
+    expect(features.evaluate().has('x')).toBe(true);
+  });
+
+  it('is called a directory if it is one', () => {
+    expect(() => createFeatures({ config: tempFolder() })).toThrow(/is a directory/);
+  });
+});
