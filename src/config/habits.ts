@@ -40,6 +40,7 @@ export function* misleadingTexts(
     if (ATTRIBUTE_KEYS.includes(key) && /^\$[a-z]/.test(item.text)) continue;
     const advice = placeholderAdvice(item.text);
     if (advice) yield [item, advice];
+    else if (item.bare && /\s\/[/*]\s/.test(item.text)) yield [item, 'A comment starts with "#".'];
     else if (takesList && item === value && item.text.includes(',')) {
       yield [item, `Write several values as ${asList(item)}, or one as [${quote(item.text)}].`];
     } else if ((takesList || key === 'equals') && TIGHT_LIST.test(item.text)) {

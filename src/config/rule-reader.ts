@@ -35,7 +35,7 @@ export class RuleReader implements Reader {
     if ('kind' in at && this.variables) {
       if (at.kind !== 'scalar') fix = isVariable(at) ? WHERE_VARIABLES_GO : fix;
       else if (at.variable) cause += ` (from the environment variable ${at.variable})`;
-      // Outside a rule are a flag's fields, which can't be variables.
+      // A flag's fields, at depth 0, can't be variables, and `$userid` is meant as an attribute.
       else if (this.#depth > 0 && !/^\$[a-z]/.test(at.text))
         fix = placeholderAdvice(at.text) ?? fix;
     }
@@ -118,12 +118,11 @@ export class RuleReader implements Reader {
     const misspelt = given.find(({ key }) => nearest(key, ['filter']) || /^filter:/i.test(key));
     if (misspelt) return this.failUnknownKey(misspelt, ['filter', ...fields], '');
     const implied = given.map(({ key }) => this.filters.find(key)).find((filter) => filter?.params);
-    const fix = `Add one, such as "filter: ${implied?.name ?? 'admin'}".`;
     // Beside a percentage or the like, "enabled: true" does not mean everyone.
-    const advice = given
-      .map(switchAdvice)
-      .find((each) => each && (!implied || each.includes('disabled')));
-    return this.fail(map, 'No "filter"', advice ?? fix);
+    const fix = implied
+      ? `Add one, such as "filter: ${implied.name}".`
+      : given.map(switchAdvice).find(Boolean);
+    return this.fail(map, 'No "filter"', fix ?? 'Add one, such as "filter: disabled".');
   }
 
   #apply(

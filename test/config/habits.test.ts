@@ -34,6 +34,7 @@ describe('text that looks like a variable or a list', () => {
     ['notIn: "AA, BB"', '[AA, BB], or one as ["AA, BB"]'],
     ["notIn: ['AA,BB']", 'notIn: [AA, BB]'],
     ['equals: AA,BB', 'in: [AA, BB]'],
+    ['notIn: AA // for now', 'A comment starts with "#"'],
   ])('is one value, with a warning, in %s', async (comparison, form) => {
     const features = fromText(site(comparison));
     const answer = features.evaluate({ attributes: { site: 'AA' } }).has('x');
