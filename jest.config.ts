@@ -1,8 +1,10 @@
 import type { Config } from 'jest';
 
-const selfReference = {
+const moduleNameMapper = {
   '^express-features$': '<rootDir>/src/index.ts',
   '^express-features/(redis|postgres|admin|openfeature|testing)$': '<rootDir>/src/$1',
+  // express-async-errors patches the insides of Express 4.
+  '^express/(lib/router.*)$': 'express4/$1',
 };
 
 const shared: Config = {
@@ -18,7 +20,7 @@ const config: Config = {
       ...shared,
       displayName: 'main',
       testMatch: ['<rootDir>/test/**/*.test.ts'],
-      moduleNameMapper: selfReference,
+      moduleNameMapper,
     },
     {
       // The same tests again, with Express 4 in both the app and the library.
@@ -26,7 +28,7 @@ const config: Config = {
       displayName: 'express 4',
       globals: { EXPRESS_VERSION: 4 },
       testMatch: ['<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts'],
-      moduleNameMapper: { ...selfReference, '^express$': 'express4' },
+      moduleNameMapper: { ...moduleNameMapper, '^express$': 'express4' },
     },
   ],
 };

@@ -7,7 +7,7 @@ import { readSettings, type FeatureMiddlewareOptions } from './options';
 import { honourLinks, LINKS_COOKIE } from './preview-links';
 import { RequestContext } from './request-context';
 import { LOCALS_SET, requestSet } from './request-set';
-import { trackRoutes } from './route-tracking';
+import { trackLayers } from './guard-position';
 import { templateView, unwrapSet } from '../features/template-view';
 
 declare global {
@@ -42,9 +42,9 @@ export function featureMiddleware(
   const hasNoOptions = Object.keys(options).length === 0;
 
   const attach: RequestHandler = (req, res, next) => {
+    trackLayers(req);
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
     if (hasNoOptions && unwrapSet(res.locals.features)?.engine === engine) return next();
-    trackRoutes(req);
     const context = new RequestContext(req, res, settings, engine.events);
     const set = new LazyFeatureSet(engine, context, context);
     if (req.headers.cookie?.includes(LINKS_COOKIE)) honourLinks(set, context);

@@ -4,8 +4,8 @@ import type { FeatureName } from '../features/types';
 import { isPromise } from '../rules/callbacks';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
 import { isObject, isText, someTexts, type Expectation } from '../support/arguments';
+import { markAsGuard, skipGuarded } from './guard-position';
 import { requestSet } from './request-set';
-import { expectGuards, skipGuarded } from './route-tracking';
 
 export interface RequireFeatureOptions {
   /** Whether all of the flags must be on, or any. Default: `all`. */
@@ -50,7 +50,6 @@ export function requireFeature(
     mount: aFunction,
     otherwise: aFallback,
   });
-  expectGuards();
   const names = [nameOrNames].flat();
   const { match = 'all', not = false, mount } = options;
   const otherwise = fallbackHandler(options.otherwise);
@@ -75,6 +74,7 @@ export function requireFeature(
       signal && signal !== 'route' ? next(signal) : moveOn(),
     );
   }
+  markAsGuard(requireFeature, { hasMount: !!mount });
   return requireFeature as FeatureGuard;
 }
 
