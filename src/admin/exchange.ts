@@ -1,10 +1,10 @@
 import type { Request, Response } from 'express';
 import { parseBody, queryOf } from '../express/body';
-import { DEFAULT_CSRF_FIELD, defaultCsrfToken } from '../express/csrf';
+import { csrfOf } from '../express/csrf';
 import { defaultUser } from '../express/options';
 import { wantsJson } from '../express/preview-pages';
 import { isCrossSite, localPath } from '../express/request-safety';
-import { renderView } from '../express/views';
+import { urlOf } from '../express/request-set';
 import type { Engine } from '../features/engine';
 import { unwrapSet } from '../features/template-view';
 import { describeUnknownFlag, type FlagDefinition } from '../rules/flag';
@@ -14,6 +14,7 @@ import { FeaturesError, messageOf } from '../support/errors';
 import type { AdminRole, AdminRouterOptions } from './options';
 import { pendingProposals } from './proposals';
 import { badRequest, refusalOf, type Refusal } from './refusals';
+import { renderView } from './views';
 
 const ROLES: readonly unknown[] = ['viewer', 'proposer', 'editor'] satisfies AdminRole[];
 const POLICY =
@@ -80,7 +81,7 @@ export class Exchange {
   }
 
   url(path: string): string {
-    return localPath(this.req.baseUrl + path);
+    return urlOf(this.req, localPath(this.req.baseUrl + path));
   }
 
   redirect(path: string): void {
@@ -89,7 +90,6 @@ export class Exchange {
 
   render(view: string, data: { title: string; error?: Refusal } & Record<string, unknown>): void {
     const { live } = this.engine;
-    const { csrfToken = defaultCsrfToken, csrfField = DEFAULT_CSRF_FIELD } = this.options;
     // Someone with no role learns nothing about the flags, not even from the page's frame.
     const frame = this.role && {
       role: this.role,
@@ -99,10 +99,11 @@ export class Exchange {
       environment: live.environment,
       status: live.status(),
       waiting: pendingProposals(live).length,
-      csrf: { field: csrfField, token: csrfToken(this.req) },
+      csrf: csrfOf(this.req, this.res, this.options),
     };
     const html = renderView(`admin/${view}.njk`, {
-      base: this.req.baseUrl,
+      base: urlOf(this.req, this.req.baseUrl),
+      home: urlOf(this.req, '/'),
       view,
       ...frame,
       ...data,
@@ -139,11 +140,11 @@ export class Exchange {
 
   async #admit({ role: needed, bodyLimit }: Needs): Promise<void> {
     const { req, res, options } = this;
-    const role = await options.authorize(req);
+    const role = await options.authorize(req, res);
     if (!ROLES.includes(role))
       throw new FeaturesError('FORBIDDEN', 'You do not have access to this page.');
     this.role = role as AdminRole;
-    this.author = (options.author ?? userId)(req) || undefined;
+    this.author = (options.author ?? userId)(req, res) || undefined;
     if (ROLES.indexOf(role) < ROLES.indexOf(needed)) {
       const who = needed === 'editor' ? 'an editor' : 'an editor or a proposer';
       throw new FeaturesError('FORBIDDEN', `Only ${who} can do that, and you are a ${this.role}.`);
@@ -181,6 +182,6 @@ export class Exchange {
 
 function userId(req: Request): string | undefined {
   // Afresh, since a flag may have been read before the dashboard's own login ran.
-  const subject = unwrapSet(req.features)?.evaluation.subject.renewed();
-  return (subject ?? new Subject({ user: defaultUser(req) })).userId;
+  const context = unwrapSet(req.features)?.evaluation.subject.context;
+  return new Subject(context ?? { user: defaultUser(req) }).userId;
 }

@@ -1,20 +1,18 @@
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
+import type { CsrfOptions } from '../express/csrf';
+import type { Falsy } from '../rules/context';
 
 export type AdminRole = 'editor' | 'proposer' | 'viewer';
 
 type MaybePromise<T> = T | PromiseLike<T>;
 
-export interface AdminRouterOptions {
+export interface AdminRouterOptions extends CsrfOptions {
   /** Who may do what. Anything but a role gets 403. */
-  authorize: (req: Request) => MaybePromise<AdminRole | false | null | undefined>;
+  authorize: (req: Request, res: Response) => MaybePromise<AdminRole | Falsy>;
   /** Looks a user up by id, for "Who sees this?". */
   user?: (id: string) => unknown;
   /** The name that changes are made under. It must be one person's alone. Default: the user's id. */
-  author?: (req: Request) => string | undefined;
+  author?: (req: Request, res: Response) => string | Falsy;
   /** Where `previewRouter` is mounted, for preview links. Default: `/preview`. */
   previewPath?: string;
-  /** The app's CSRF token, for the forms to carry. Default: `req.csrfToken()`, if there is one. */
-  csrfToken?: (req: Request) => string | undefined;
-  /** The form field for that token. Default: `_csrf`. */
-  csrfField?: string;
 }

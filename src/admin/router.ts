@@ -1,7 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import express, { type RequestHandler, type Router } from 'express';
-import { VIEWS } from '../express/views';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
 import { aFunction, checkArgument, checkOptions, someText } from '../support/arguments';
@@ -15,6 +12,7 @@ import { listChanges, sendFeed } from './routes/recent-changes';
 import { approve, listReviews, reject } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
 import { whoSeesThis } from './routes/who';
+import { stylesheet } from './views';
 
 const MIB = 1024 * 1024;
 const READ: Needs = { role: 'viewer' };
@@ -41,9 +39,6 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     csrfToken: aFunction,
     csrfField: someText,
   });
-  const styles = ['preview.css', 'admin.css'].map((file) =>
-    readFileSync(join(VIEWS, 'styles', file), 'utf8'),
-  );
 
   // Route by route, so that the app's own routes under the same path are left alone.
   const serve =
@@ -57,7 +52,7 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
   return express
     .Router()
     .get('/assets/features.css', (_req, res) => {
-      res.type('css').set('Cache-Control', 'no-store').send(styles.join('\n'));
+      res.type('css').set('Cache-Control', 'no-store').send(stylesheet);
     })
     .get('/', (req, res, next) => (req.baseUrl ? home(req, res, next) : next()))
     .get(orJson('/features'), serve(READ, listFlags))

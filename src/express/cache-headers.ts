@@ -6,14 +6,15 @@ type HeaderValue = number | string | readonly string[];
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
 /** Beside the standard two, those that CDNs obey in place of `Cache-Control`. */
-const CACHE_HEADER = /^(vary|cache-control|surrogate-control|x-accel-expires|.*cdn-cache-control)$/;
+const CACHE_HEADER =
+  /^(vary|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
 
 function privateValue(header: string, value: HeaderValue): string {
   const text = String(value);
   if (header === 'vary') {
     return /(^|,)\s*(cookie|\*)\s*(,|$)/i.test(text) ? text : `${text}${text && ', '}Cookie`;
   }
-  if (header !== 'cache-control') return header === 'x-accel-expires' ? '0' : 'no-store';
+  if (header !== 'cache-control') return header.endsWith('-control') ? 'no-store' : '0';
   const kept = (text.match(DIRECTIVE) ?? [])
     .map((directive) => directive.trim())
     .filter((directive) => directive !== '' && !FOR_SHARED_CACHES.test(directive));

@@ -1,6 +1,7 @@
 import cookieParser from 'cookie-parser';
 import { sign } from 'cookie-signature';
 import type { CookieOptions, Request, Response } from 'express';
+import type { SetupChecks } from '../rules/setup-checks';
 import type { Settings } from './options';
 
 type Values = Record<string, unknown>;
@@ -17,6 +18,7 @@ export class CookieJar {
     private readonly settings: Settings,
     /** cookie-parser's, if it had run when our middleware did. */
     private readonly appSecret: string | undefined,
+    private readonly checks: SetupChecks,
   ) {}
 
   read(name: string): string | undefined {
@@ -41,7 +43,9 @@ export class CookieJar {
   }
 
   write(name: string, value: string): void {
-    this.res.cookie(name, value, this.#options());
+    const options = this.#options();
+    this.checks.cookieOptions(options, this.req);
+    this.res.cookie(name, value, options);
   }
 
   writeSigned(name: string, value: string): void {

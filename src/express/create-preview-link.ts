@@ -8,6 +8,8 @@ import {
   type Expectation,
 } from '../support/arguments';
 import { tokenFor } from './preview-links';
+import { isLocalPath } from './request-safety';
+import { requestContextOf } from './request-set';
 
 export interface PreviewLinkOptions {
   /** The middleware's secret. Of a list, the first signs. */
@@ -41,7 +43,7 @@ export function createPreviewLink(
   options: PreviewLinkOptions,
 ): string {
   const caller = 'createPreviewLink';
-  const { live, changes } = engineOf(caller, features);
+  const { live, changes, ambient, basePath } = engineOf(caller, features);
   checkOptions(caller, options, { secret: someTexts, expiresIn: aDuration, path: someText });
   const { secret, expiresIn, path = '/preview' } = options;
   checkArgument(caller, '"secret"', secret, someTexts);
@@ -50,5 +52,9 @@ export function createPreviewLink(
   changes.checkIsChangeable(name);
 
   const expires = Math.ceil(Date.now() + seconds(expiresIn) * 1000);
-  return `${path.replace(/\/+$/, '')}/link/${tokenFor(live, name, expires, [secret].flat()[0]!)}`;
+  const current = ambient.getStore();
+  const base =
+    (current && requestContextOf(current)?.previewUrl(options.path)) ??
+    (isLocalPath(path) ? basePath : '') + path.replace(/\/+$/, '');
+  return `${base}/link/${tokenFor(live, name, expires, [secret].flat()[0]!)}`;
 }

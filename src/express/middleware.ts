@@ -3,10 +3,10 @@ import { engineOf } from '../features/engine';
 import { LazyFeatureSet } from '../features/feature-set';
 import type { Features, FeatureSet } from '../features/types';
 import { checkOptions } from '../support/arguments';
-import { readSettings, type FeatureMiddlewareOptions } from './options';
+import { readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
 import { honourLinks, LINKS_COOKIE } from './preview-links';
 import { RequestContext } from './request-context';
-import { LOCALS_SET, requestSet } from './request-set';
+import { isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
 import { trackLayers } from './guard-position';
 import { templateView, unwrapSet } from '../features/template-view';
 
@@ -14,9 +14,6 @@ declare global {
   // eslint-disable-next-line @typescript-eslint/no-namespace -- how Express's types are extended
   namespace Express {
     interface Request {
-      features: FeatureSet;
-    }
-    interface Locals {
       features: FeatureSet;
     }
   }
@@ -40,17 +37,26 @@ export function featureMiddleware(
   const engine = engineOf('featureMiddleware', features);
   const settings = readSettings(options);
   const hasNoOptions = Object.keys(options).length === 0;
+  if (typeof settings.basePath === 'string') engine.basePath ||= readBasePath(settings.basePath);
+  // A moment later, when the app has had time to listen.
+  queueMicrotask(() => engine.checks.cookieOptions(settings.cookie));
 
   const attach: RequestHandler = (req, res, next) => {
     trackLayers(req);
+    const locals = res.locals as Record<string | symbol, unknown>;
+    const earlier = locals[LOCALS_SET] as LazyFeatureSet | undefined;
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
-    if (hasNoOptions && unwrapSet(res.locals.features)?.engine === engine) return next();
-    const context = new RequestContext(req, res, settings, engine.events);
+    if (hasNoOptions && earlier?.engine === engine) return next();
+    const outer = earlier && requestContextOf(earlier);
+    const context = new RequestContext(req, res, settings, engine, outer);
     const set = new LazyFeatureSet(engine, context, context);
     if (req.headers.cookie?.includes(LINKS_COOKIE)) honourLinks(set, context);
-    const locals = res.locals as typeof res.locals & { [LOCALS_SET]: FeatureSet };
     req.features = locals[LOCALS_SET] = set;
-    locals.features = templateView(set);
+    if (!isAppsOwn(locals.features)) locals.features = templateView(set);
+    // Express copies only enumerable locals into a view, so the app's own shows through.
+    if (isAppsOwn(req.app.locals.features) && unwrapSet(locals.features)) {
+      Object.defineProperty(locals, 'features', { enumerable: false });
+    }
     next();
   };
 

@@ -1,6 +1,12 @@
-import type { CookieOptions, Request } from 'express';
+import type { CookieOptions, Request, Response } from 'express';
+import type { Falsy } from '../rules/context';
 import { aBoolean, aFunction, anObject, checkOptions } from '../support/arguments';
-import { invalidArgument, isText, someText, someTexts } from '../support/arguments';
+import { invalidArgument, isObject, isText, someText, someTexts } from '../support/arguments';
+import { checkArgument, type Expectation } from '../support/arguments';
+import { isLocalPath } from './request-safety';
+import { readText, type PreviewText } from './text';
+
+type OfRequest<Result> = (req: Request, res: Response) => Result;
 
 export type FeatureCookieOptions = Pick<
   CookieOptions,
@@ -9,21 +15,28 @@ export type FeatureCookieOptions = Pick<
 
 export interface FeatureMiddlewareOptions {
   /** Default: `req.user`, else `req.session.user`, else `{ id: req.session.userId }`. */
-  user?: (req: Request) => unknown;
-  attributes?: (req: Request) => object | null | undefined;
+  user?: OfRequest<unknown>;
+  attributes?: OfRequest<object | Falsy>;
   /** Default: a random id in a cookie, set only when a rule needs it. `false` does without. */
-  visitorId?: false | ((req: Request) => string | null | undefined | false);
+  visitorId?: false | OfRequest<string | Falsy>;
   /** Signs preview choices. The first of a list signs, and all verify. Default: cookie-parser's. */
   secret?: string | readonly string[];
   /** Default: `HttpOnly`, `SameSite=Lax`, `Path=/`, `Secure` over HTTPS, for a year. */
   cookie?: FeatureCookieOptions;
   /** Make a response private when it read a flag that depends on who is asking. Default: `true`. */
   cacheHeaders?: boolean;
+  /** The prefix that a proxy strips, such as `/shop`. Our URLs and redirects carry it. */
+  basePath?: string | OfRequest<string | Falsy>;
+  /** Replaces any of the words that visitors see. */
+  text?: PreviewText | OfRequest<PreviewText | Falsy>;
 }
 
 /** The options with their defaults filled in. */
-export interface Settings extends Pick<FeatureMiddlewareOptions, 'attributes' | 'visitorId'> {
-  user: (req: Request) => unknown;
+export interface Settings extends Pick<
+  FeatureMiddlewareOptions,
+  'attributes' | 'visitorId' | 'basePath' | 'text'
+> {
+  user: OfRequest<unknown>;
   secrets: string[];
   cookie: FeatureCookieOptions;
   cacheHeaders: boolean;
@@ -52,10 +65,26 @@ export function readSettings(options: FeatureMiddlewareOptions): Settings {
     secret: someTexts,
     cookie: anObject,
     cacheHeaders: aBoolean,
+    basePath: ['a path or a function', (value) => /^(string|function)$/.test(typeof value)],
+    text: ['an object or a function', (value) => isObject(value) || typeof value === 'function'],
   });
   const { user = defaultUser, attributes, visitorId, secret = [], cacheHeaders = true } = options;
   const cookie = readCookieOptions(options.cookie ?? {});
-  return { user, attributes, visitorId, secrets: [secret].flat(), cookie, cacheHeaders };
+  const { basePath, text } = options;
+  if (typeof basePath === 'string') readBasePath(basePath);
+  if (typeof text === 'object') readText(text);
+  const secrets = [secret].flat();
+  return { user, attributes, visitorId, secrets, cookie, cacheHeaders, basePath, text };
+}
+
+const aPrefix: Expectation = [
+  'a path on this site, such as "/shop"',
+  (value) => value === '' || (isLocalPath(value) && !/[?#]/.test(value)),
+];
+
+export function readBasePath(given: string): string {
+  checkArgument('featureMiddleware', '"basePath"', given, aPrefix);
+  return given.replace(/\/+$/, '');
 }
 
 function readCookieOptions(cookie: FeatureCookieOptions): FeatureCookieOptions {

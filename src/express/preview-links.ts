@@ -53,10 +53,10 @@ export function honourLinks(set: LazyFeatureSet, context: RequestContext): void 
     const link = readLink(set.engine.live, token, context.cookies.secrets);
     if (link) links.set(link.name, token);
   }
-  if (links.size === 0) return;
   context.links = links;
+  if (links.size === 0) return;
   set.evaluation.grant(new Set(links.keys()));
-  keepOutOfAllCaches(context.response);
+  if (!context.response.headersSent) keepOutOfAllCaches(context.response);
 }
 
 /** Adds a link to those that the visitor holds, or with no token takes it away. */

@@ -1,61 +1,62 @@
-import type { Request, Response } from 'express';
-import { DEFAULT_CSRF_FIELD, defaultCsrfToken } from './csrf';
-import { renderInLayout, renderView } from './views';
+import type { Request } from 'express';
+import type { CsrfOptions } from './csrf';
+import { renderInLayout } from './layout';
+import type { RequestContext } from './request-context';
+import { viewFiles } from './view-files';
+import { viewRenderer } from './views';
 
-export interface PreviewRouterOptions {
+export interface PreviewRouterOptions extends CsrfOptions {
   /** The app's view to put the pages in. It gets `title`, and a `content` block or variable. */
   layout?: string;
-  /** The app's CSRF token, for the forms to carry. Default: `req.csrfToken()`, if there is one. */
-  csrfToken?: (req: Request) => string | undefined;
-  /** The form field for that token. Default: `_csrf`. */
-  csrfField?: string;
 }
 
 const REFUSALS = {
-  BAD_REQUEST: { status: 400, title: 'That choice was not understood' },
-  CROSS_SITE: { status: 403, title: 'That came from another site' },
-  NOT_ON_OFFER: { status: 404, title: 'This preview is not available' },
-};
+  badRequest: { status: 400, code: 'BAD_REQUEST', title: 'badRequestTitle' },
+  crossSite: { status: 403, code: 'CROSS_SITE', title: 'crossSiteTitle' },
+  notAvailable: { status: 404, code: 'NOT_ON_OFFER', title: 'notAvailableTitle' },
+  linkEnded: { status: 404, code: 'NOT_ON_OFFER', title: 'notAvailableTitle' },
+} as const;
+
+export const renderPreviewView = viewRenderer(viewFiles);
 
 /** Requests for these pages, where a banner in the app's layout would say everything twice. */
-export const onPreviewPage = new WeakSet<Request>();
+export const onPreviewPage = new WeakSet<object>();
 
 export function wantsJson(req: Request): boolean {
   return req.accepts(['html', 'json']) === 'json';
 }
 
-/** Sends the preview router's answers. */
+/** Sends the preview router's answers to one request. */
 export class PreviewPages {
-  constructor(private readonly options: PreviewRouterOptions) {}
+  /** The router's URL. */
+  readonly base: string;
 
-  async send(
-    req: Request,
-    res: Response,
-    view: string,
-    title: string,
-    data: object,
-  ): Promise<void> {
-    const { layout, csrfToken = defaultCsrfToken, csrfField = DEFAULT_CSRF_FIELD } = this.options;
-    const csrf = { field: csrfField, token: csrfToken(req) };
-    const shared = { title, base: req.baseUrl };
-    const content = renderView(`preview/${view}.njk`, { ...data, ...shared, csrf });
+  constructor(
+    private readonly context: RequestContext,
+    private readonly layout: string | undefined,
+    private readonly environments: Iterable<object>,
+  ) {
+    this.base = context.urlOf(context.request.baseUrl);
+  }
+
+  async send(view: string, title: string, data: object): Promise<void> {
+    const { request: req, response: res, text } = this.context;
+    const shared = { title, text, base: this.base, home: this.context.urlOf('/') };
+    const content = renderPreviewView(`preview/${view}.njk`, { ...data, ...shared });
     onPreviewPage.add(req);
     const html =
-      layout === undefined
-        ? renderView('preview/layout.njk', { ...shared, content })
-        : await renderInLayout(req, res, layout, { title, content });
+      this.layout === undefined
+        ? renderPreviewView('preview/layout.njk', { ...shared, content })
+        : await renderInLayout(req, res, this.layout, { title, content }, this.environments);
     res.type('html').send(html);
   }
 
-  async refuse(
-    req: Request,
-    res: Response,
-    code: keyof typeof REFUSALS,
-    message: string,
-    status = REFUSALS[code].status,
-  ): Promise<void> {
-    res.status(status);
-    if (wantsJson(req)) res.json({ code, message });
-    else await this.send(req, res, 'refusal', REFUSALS[code].title, { message });
+  /** `detail` is for a program that asked for JSON. */
+  async refuse(reason: keyof typeof REFUSALS, detail?: string, status?: number): Promise<void> {
+    const { request: req, response: res, text } = this.context;
+    const { code, title, status: usual } = REFUSALS[reason];
+    res.status(status ?? usual);
+    if (wantsJson(req)) res.json({ code, message: detail ?? text[reason] });
+    else await this.send('refusal', text[title], { message: text[reason] });
   }
 }

@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import express, { type Request, type RequestHandler, type Response, type Router } from 'express';
 import type { Evaluation } from '../features/evaluation';
 import type { LiveFlags } from '../features/live-flags';
@@ -10,17 +8,17 @@ import { FeaturesError, messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { parseBody } from './body';
 import { ACTIONS, afterAction, CHOICES_COOKIE, formatChoices, type Action } from './choices';
+import { csrfOf, type CsrfOptions } from './csrf';
+import { formFor, proofOfOffer, type PreviewForm } from './preview-forms';
 import { requestContextOf, requestSet } from './request-set';
 import { keepLink, readLink, type PreviewLink } from './preview-links';
 import { PreviewPages, wantsJson, type PreviewRouterOptions } from './preview-pages';
 import type { RequestContext } from './request-context';
 import { isCrossSite, localPath } from './request-safety';
-import { VIEWS } from './views';
+import { translated } from './text';
+import { viewFiles } from './view-files';
 
 const BODY_LIMIT = 16 * 1024;
-const NOT_ON_OFFER = 'It may have ended, or you may need to log in first.';
-const CROSS_SITE = 'Previews can be changed only from this site.';
-const DEAD_LINK = 'The link has expired, or the feature has changed since. Ask for a new one.';
 
 interface Visit {
   req: Request;
@@ -29,6 +27,7 @@ interface Visit {
   evaluation: Evaluation;
   context: RequestContext;
   pages: PreviewPages;
+  options: CsrfOptions;
 }
 
 /**
@@ -41,8 +40,6 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
     csrfToken: aFunction,
     csrfField: someText,
   });
-  const pages = new PreviewPages(options);
-  const stylesheet = readFileSync(join(VIEWS, 'styles', 'preview.css'));
 
   const handle =
     (answer: (visit: Visit) => Promise<unknown>): RequestHandler =>
@@ -54,9 +51,9 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
         throw new FeaturesError('MIDDLEWARE_MISSING', message);
       }
       res.set('Cache-Control', 'private, no-store').vary('Accept').vary('Cookie');
-      answer({ req, res, live: set.engine.live, evaluation: set.evaluation, context, pages }).catch(
-        next,
-      );
+      const { live, environments } = set.engine;
+      const pages = new PreviewPages(context, options.layout, environments);
+      answer({ req, res, live, evaluation: set.evaluation, context, pages, options }).catch(next);
     };
 
   return (
@@ -64,7 +61,10 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
       .Router()
       // Two segments, since any single one could be a flag's name.
       .get('/assets/preview.css', (_req, res) => {
-        res.type('css').set('Cache-Control', 'public, max-age=3600').send(stylesheet);
+        res
+          .type('css')
+          .set('Cache-Control', 'public, max-age=3600')
+          .send(viewFiles['styles/preview.css']);
       })
       .get('/', handle(list))
       .get('/link/:token', handle(showLink))
@@ -74,68 +74,91 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
   );
 }
 
-async function list({ req, res, evaluation, pages }: Visit): Promise<unknown> {
-  const previews = offers(evaluation);
-  if (wantsJson(req)) return res.json({ previews });
-  return pages.send(req, res, 'list', 'Previews', { previews, returnTo: req.baseUrl || '/' });
+async function list(visit: Visit): Promise<unknown> {
+  const { req, res, context, evaluation, pages } = visit;
+  const available = offers(evaluation);
+  if (wantsJson(req)) {
+    return res.json({ previews: available.map((offer) => translated(offer, context.text)) });
+  }
+  const previews = available.map((offer) => formOf(visit, offer, pages.base || '/'));
+  return pages.send('list', context.text.previews, { previews });
 }
 
 async function show(visit: Visit): Promise<unknown> {
   const { req, res, context, pages } = visit;
-  const preview = requestedOffer(visit);
-  if (!preview) return pages.refuse(req, res, 'NOT_ON_OFFER', NOT_ON_OFFER);
-  if (wantsJson(req)) return res.json(preview);
-  const returnTo = localPath((context.query as Record<string, unknown>).returnTo);
-  return pages.send(req, res, 'one', preview.title, { preview, returnTo });
+  const offer = requestedOffer(visit);
+  if (!offer) return pages.refuse('notAvailable');
+  if (wantsJson(req)) return res.json(translated(offer, context.text));
+  const returnTo = wayBack(context, (context.query as Record<string, unknown>).returnTo);
+  const preview = formOf(visit, offer, returnTo);
+  return pages.send('one', preview.title, { preview, returnTo });
 }
 
 async function choose(visit: Visit): Promise<unknown> {
-  const { req, res, pages } = visit;
-  if (isCrossSite(req)) return pages.refuse(req, res, 'CROSS_SITE', CROSS_SITE);
+  const { req, res, context, evaluation, pages } = visit;
+  if (isCrossSite(req)) return pages.refuse('crossSite');
   const unreadable = await parseBody(req, res, BODY_LIMIT);
   if (unreadable) {
     const message = `The request's body can't be read: ${messageOf(unreadable)}.`;
-    return pages.refuse(req, res, 'BAD_REQUEST', message, unreadable.status);
+    return pages.refuse('badRequest', message, unreadable.status);
   }
-  const { choice, returnTo } = isObject(req.body) ? req.body : ({} as Record<string, unknown>);
+  const { choice, returnTo, offer } = isObject(req.body)
+    ? req.body
+    : ({} as Record<string, unknown>);
   const action = ACTIONS.find((each) => each === choice);
   if (!action) {
-    const message = `"choice" must be ${joinWords(ACTIONS.map(quote), 'or')}.`;
-    return pages.refuse(req, res, 'BAD_REQUEST', message);
-  }
-  if (action !== 'default' && !requestedOffer(visit)) {
-    return pages.refuse(req, res, 'NOT_ON_OFFER', NOT_ON_OFFER);
+    return pages.refuse('badRequest', `"choice" must be ${joinWords(ACTIONS.map(quote), 'or')}.`);
   }
   const name = String(req.params.name);
+  const flag = evaluation.snapshot.flags.get(name);
+  const wasOffered = flag?.previewable && offer === proofOfOffer(context, flag.definition);
+  if (action !== 'default' && !wasOffered && !requestedOffer(visit)) {
+    return pages.refuse('notAvailable');
+  }
   remember(visit, name, action);
   if (wantsJson(req)) return res.json({ name, choice: action });
-  return res.redirect(303, localPath(returnTo));
+  return res.redirect(303, wayBack(context, returnTo));
 }
 
 async function showLink(visit: Visit): Promise<unknown> {
-  const { req, res, pages } = visit;
+  const { req, res, context, pages, options } = visit;
   const link = requestedLink(visit);
-  if (!link) return pages.refuse(req, res, 'NOT_ON_OFFER', DEAD_LINK);
+  if (!link) return pages.refuse('linkEnded');
   // The URL is the secret, so the layout's images and links must not pass it on.
   res.set('Referrer-Policy', 'same-origin');
   if (wantsJson(req)) return res.json(link);
   const until = formatMinute(link.expires);
-  return pages.send(req, res, 'link', link.title, { link, until, token: req.params.token });
+  const csrf = csrfOf(req, res, options);
+  return pages.send('link', link.title, { link, until, csrf, token: req.params.token });
 }
 
 async function takeUpLink(visit: Visit): Promise<unknown> {
   const { req, res, context, pages } = visit;
-  if (isCrossSite(req)) return pages.refuse(req, res, 'CROSS_SITE', CROSS_SITE);
+  if (isCrossSite(req)) return pages.refuse('crossSite');
   const link = requestedLink(visit);
-  if (!link) return pages.refuse(req, res, 'NOT_ON_OFFER', DEAD_LINK);
+  if (!link) return pages.refuse('linkEnded');
   await parseBody(req, res, BODY_LIMIT);
   keepLink(context, link.name, String(req.params.token));
   if (wantsJson(req)) return res.json(link);
-  return res.redirect(303, localPath(isObject(req.body) && req.body.returnTo));
+  return res.redirect(303, wayBack(context, isObject(req.body) && req.body.returnTo));
+}
+
+function formOf(visit: Visit, offer: Offer, returnTo: string): PreviewForm {
+  const { req, res, context, evaluation, pages, options } = visit;
+  const { definition } = evaluation.snapshot.flags.get(offer.name)!;
+  const csrf = csrfOf(req, res, options);
+  return formFor(context, definition, offer, { base: pages.base, returnTo, csrf });
+}
+
+/** Our forms give the path with the proxy's prefix, and a link in an email may not. */
+function wayBack(context: RequestContext, returnTo: unknown): string {
+  const path = localPath(returnTo);
+  return `${path.split('?')[0]}/`.startsWith(context.urlOf('/')) ? path : context.urlOf(path);
 }
 
 function requestedLink({ req, live, context }: Visit): PreviewLink | undefined {
-  return readLink(live, String(req.params.token), context.cookies.secrets);
+  const link = readLink(live, String(req.params.token), context.cookies.secrets);
+  return link && translated(link, context.text);
 }
 
 function requestedOffer({ req, evaluation }: Visit): Offer | undefined {

@@ -17,6 +17,20 @@ export function isCrossSite(req: Request, { strict = false } = {}): boolean {
 /** Browsers read `//host` and `/\host` as another site, and skip tabs and newlines first. */
 const LOCAL_PATH = /^\/(?![/\\])[^\p{Cc}\p{Cs}]*$/u;
 
+export function isLocalPath(target: unknown): target is string {
+  return typeof target === 'string' && LOCAL_PATH.test(target);
+}
+
 export function localPath(target: unknown): string {
-  return typeof target === 'string' && LOCAL_PATH.test(target) ? target : '/';
+  return isLocalPath(target) ? target : '/';
+}
+
+/** Whether `SameSite` may have made the browser hold back a cookie that it has. */
+export function mayWithholdCookie(req: Request, sameSite: unknown): boolean {
+  const isSafe = req.method === 'GET' || req.method === 'HEAD';
+  const site = req.get('Sec-Fetch-Site');
+  const isForeign = site ? site === 'cross-site' : !isSafe && isCrossSite(req, { strict: true });
+  if (!isForeign || /^none$/i.test(String(sameSite))) return false;
+  const isNavigation = isSafe && (req.get('Sec-Fetch-Dest') ?? 'document') === 'document';
+  return !isNavigation || /^(strict|true)$/i.test(String(sameSite));
 }

@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { Engine } from '../features/engine';
 import type { LazyFeatureSet } from '../features/feature-set';
 import { FeaturesError } from '../support/errors';
 import { RequestContext } from './request-context';
@@ -18,4 +19,15 @@ export function requestSet(req: Request, caller: string): LazyFeatureSet {
 export function requestContextOf(set: LazyFeatureSet): RequestContext | undefined {
   const { context } = set.evaluation.subject;
   return context instanceof RequestContext ? context : undefined;
+}
+
+/** Whether a variable named `features` holds something of the app's, and not our flags. */
+export function isAppsOwn(value: unknown): boolean {
+  return value !== undefined && !unwrapSet(value) && !(value instanceof Engine);
+}
+
+/** The URL that a browser needs for a path as Express sees it. */
+export function urlOf(req: Request, path: string): string {
+  const set = unwrapSet(req.features);
+  return (set && requestContextOf(set)?.urlOf(path)) ?? path;
 }

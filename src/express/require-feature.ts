@@ -5,7 +5,7 @@ import { isPromise } from '../rules/callbacks';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
 import { isObject, isText, someTexts, type Expectation } from '../support/arguments';
 import { markAsGuard, skipGuarded } from './guard-position';
-import { requestSet } from './request-set';
+import { requestSet, urlOf } from './request-set';
 
 export interface RequireFeatureOptions {
   /** Whether all of the flags must be on, or any. Default: `all`. */
@@ -82,7 +82,8 @@ function fallbackHandler(
   otherwise: RequireFeatureOptions['otherwise'],
 ): RequestHandler | undefined {
   if (typeof otherwise === 'number') return (_req, res) => void res.sendStatus(otherwise);
-  if (typeof otherwise === 'object') return (_req, res) => res.redirect(otherwise.redirect);
+  if (typeof otherwise === 'object')
+    return (req, res) => res.redirect(urlOf(req, otherwise.redirect));
   return otherwise;
 }
 

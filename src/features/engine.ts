@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
 import { isPromise } from '../rules/callbacks';
 import type { Context } from '../rules/context';
+import { SetupChecks } from '../rules/setup-checks';
 import { holdingProcess } from '../stores/link';
 import { aFunction, checkArgument, invalidArgument, isObject } from '../support/arguments';
 import { joinWords, quote } from '../support/words';
@@ -21,9 +22,16 @@ const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', '
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features {
   readonly events = new Events();
+  readonly checks = new SetupChecks((code, cause, describe, flag) =>
+    this.events.reportOnce(code, flag, describe, cause),
+  );
   readonly strict: boolean;
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
+  /** The Nunjucks environments that have the helpers. */
+  readonly environments = new Set<object>();
+  /** The middleware's `basePath`, if that is text, for links made outside a request. */
+  basePath = '';
   readonly live: LiveFlags;
   readonly changes: Changes;
 
@@ -34,9 +42,18 @@ export class Engine implements Features {
   }
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
+    if (context === ANONYMOUS && this.ambient.getStore()) {
+      const fix = 'Write features.current() for this request, or evaluate({}) for nobody.';
+      return this.evaluateWithoutContext(fix);
+    }
     if (!isObject(context) || context.now !== undefined) checkContext(context);
-    if (!('user' in context) && context !== ANONYMOUS) this.#checkIsContext(context);
+    if (!('user' in context)) this.#checkIsContext(context);
     return new LazyFeatureSet(this, context);
+  }
+
+  current(): LazyFeatureSet {
+    const fix = 'Mount featureContext() after authentication, or call it in features.run().';
+    return this.ambient.getStore() ?? this.evaluateWithoutContext(fix);
   }
 
   /** Anonymous answers for code that could not tell who is asking. `fix` says how it could. */
@@ -61,11 +78,11 @@ export class Engine implements Features {
   }
 
   gate(name: string, fn: AnyFunction, options?: GateOptions): AnyFunction {
-    return gate(() => this.#currentSet(), name, fn, options);
+    return gate(() => this.current(), name, fn, options);
   }
 
   keyed(name?: string, options?: GateOptions): KeyedDecorator {
-    return keyed(() => this.#currentSet(), name, options);
+    return keyed(() => this.current(), name, options);
   }
 
   run<Result>(context: Context | FeatureSet, fn: () => Result): Result {
@@ -99,11 +116,6 @@ export class Engine implements Features {
 
   close(): Promise<void> {
     return this.live.close();
-  }
-
-  #currentSet(): LazyFeatureSet {
-    const fix = 'Mount featureContext() after authentication, or call it in features.run().';
-    return this.ambient.getStore() ?? this.evaluateWithoutContext(fix);
   }
 
   /** A user passed in place of `{ user }` would otherwise be taken for an anonymous visitor. */

@@ -108,7 +108,7 @@ export class Evaluation implements Run {
         picked.set(flag, flag.variants.pick(this.subject));
       } catch (thrown) {
         picked.set(flag, undefined);
-        this.fail(flag.name, thrown, 'has no variant');
+        this.fail(flag.name, thrown, true);
       }
     }
     return picked.get(flag);
@@ -130,7 +130,7 @@ export class Evaluation implements Run {
     return this.#extras?.failures?.get(name);
   }
 
-  add(name: string, test: () => boolean): void {
+  add(name: string, test: () => unknown): void {
     const earlier = this.#additions?.get(name);
     const ask: Test = (run) =>
       (!earlier || earlier(run, name)) && askApp('the test given to add()', test);
@@ -169,11 +169,12 @@ export class Evaluation implements Run {
     return (this.extras.ruleAnswers ??= new Memo()).once(test, this, flag);
   }
 
-  /** The same snapshot and additions, with the user and the answers forgotten. */
-  renewed(): Evaluation {
-    const renewed = new Evaluation(this.snapshot, this.subject.renewed(), this.events);
+  /** The same additions, with the user and the answers forgotten. `latest` also resets the clock. */
+  renewed(latest?: Snapshot): Evaluation {
+    const subject = this.subject.renewed({ keepsClock: !latest });
+    const renewed = new Evaluation(latest ?? this.snapshot, subject, this.events);
     renewed.#additions = this.#additions;
-    renewed.grant(this.#extras?.grants);
+    if (!latest) renewed.grant(this.#extras?.grants);
     return renewed;
   }
 
@@ -188,16 +189,19 @@ export class Evaluation implements Run {
     return trial.outcome(flag) === Outcome.On;
   }
 
-  private fail(flag: string, thrown: unknown, effect = 'is off'): Outcome {
+  private fail(flag: string, thrown: unknown, isOn = false): Outcome {
     if (this.#extras?.failures?.has(flag)) return Outcome.InDoubt;
     // Anything that is not yet a failure came from a getter on one of the app's objects.
     const failure = failureOf('reading the context', thrown);
     (this.extras.failures ??= new Map()).set(flag, failure);
-    if (failure instanceof KnownFailure) return Outcome.InDoubt;
-    const message = `The flag ${quote(flag)} ${effect} because ${failure.message}`;
-    this.events.report(
-      new FeaturesError('CALLBACK_FAILED', message, { flag, cause: failure.cause }),
-    );
+    if (!(failure instanceof KnownFailure)) this.events.report(problemFrom(flag, failure, isOn));
     return Outcome.InDoubt;
   }
+}
+
+/** A flag can be on though the choice of its variant failed. */
+export function problemFrom(flag: string, failure: CallbackFailure, isOn: boolean): FeaturesError {
+  const message = `The flag ${quote(flag)} ${isOn ? 'has no variant' : 'is off'} because ${failure.message}`;
+  const code = failure instanceof KnownFailure ? failure.code : 'CALLBACK_FAILED';
+  return new FeaturesError(code, message, { flag, cause: failure.cause });
 }

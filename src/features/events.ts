@@ -14,7 +14,8 @@ class Causes {
     const seen = this.#seen.get(code) ?? new Set();
     const key = cause.slice(0, 500);
     if (seen.has(key) || seen.size >= MOST_CAUSES_PER_CODE) return false;
-    this.#seen.set(code, seen.add(key));
+    // A copy, because a slice keeps the whole of its string alive.
+    this.#seen.set(code, seen.add(Buffer.from(key, 'utf16le').toString('utf16le')));
     return true;
   }
 }
@@ -64,8 +65,13 @@ export class Events {
   }
 
   /** For a mistake in the app's code, which every request would repeat. */
-  reportOnce(code: ErrorCode, flag: string | undefined, describe: () => string): void {
-    if (this.#reported.isNew(code, flag ?? '')) {
+  reportOnce(
+    code: ErrorCode,
+    flag: string | undefined,
+    describe: () => string,
+    cause = flag ?? '',
+  ): void {
+    if (this.#reported.isNew(code, cause)) {
       this.report(new FeaturesError(code, describe(), { flag }));
     }
   }

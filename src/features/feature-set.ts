@@ -8,7 +8,7 @@ import { aFunction, checkArgument } from '../support/arguments';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
 import type { Engine } from './engine';
-import { Evaluation } from './evaluation';
+import { Evaluation, problemFrom } from './evaluation';
 import { Outcome } from './outcomes';
 import { reasonFor } from './reason';
 import type { Explanation, FeatureSet } from './types';
@@ -16,7 +16,7 @@ import type { Explanation, FeatureSet } from './types';
 /** Told when an answer that depends on who is asking is handed out. */
 export interface ReadObserver {
   personalRead(name: string): void;
-  refreshed?(): void;
+  refreshed?(set: LazyFeatureSet, latest: boolean): void;
 }
 
 const aFlagName = [`a flag's name (${FLAG_NAME_RULES})`, isFlagName] as const;
@@ -32,7 +32,8 @@ export class LazyFeatureSet implements FeatureSet {
   constructor(engine: Engine, context: Context, observer?: ReadObserver) {
     this.#engine = engine;
     this.#observer = observer;
-    this.#evaluation = new Evaluation(engine.live.snapshot, new Subject(context), engine.events);
+    const subject = new Subject(context, engine.checks);
+    this.#evaluation = new Evaluation(engine.live.snapshot, subject, engine.events);
   }
 
   get engine(): Engine {
@@ -82,7 +83,7 @@ export class LazyFeatureSet implements FeatureSet {
     };
   }
 
-  add(name: string, test: () => boolean = () => true): void {
+  add(name: string, test: () => unknown = () => true): void {
     checkArgument('add', 'the name', name, aFlagName);
     checkArgument('add', 'the test', test, aFunction);
     const flag = this.#flag(name);
@@ -93,11 +94,13 @@ export class LazyFeatureSet implements FeatureSet {
     this.#evaluation.add(name, test);
   }
 
-  refresh(): void {
-    this.#evaluation = this.#evaluation.renewed();
+  refresh(options: { latest?: boolean } = {}): void {
+    // As an event listener, it is passed anything.
+    const latest = options?.latest === true;
+    this.#evaluation = this.#evaluation.renewed(latest ? this.#engine.live.snapshot : undefined);
     this.#undeclaredReads = undefined;
     this.#announced = undefined;
-    this.#observer?.refreshed?.();
+    this.#observer?.refreshed?.(this, latest);
   }
 
   toJSON(): string[] {
@@ -131,7 +134,7 @@ export class LazyFeatureSet implements FeatureSet {
     const mayUseAddition = isAdded || (flag?.dependent && this.#evaluation.hasAdditions);
     if (flag?.personal || mayUseAddition) this.#observer?.personalRead(name);
     if (flag) return this.#evaluation.outcome(flag);
-    (this.#undeclaredReads ??= new Set()).add(name);
+    if (isFlagName(name)) (this.#undeclaredReads ??= new Set()).add(name);
     return isAdded ? this.#evaluation.undeclaredOutcome(name) : this.#unknown(name);
   }
 
@@ -161,11 +164,14 @@ export class LazyFeatureSet implements FeatureSet {
     const source = this.#source(name);
     if (source === 'none' || this.#announced?.has(name)) return;
     (this.#announced ??= new Set()).add(name);
+    const variant = this.#variant(name)?.name;
+    const failure = this.#evaluation.failure(name);
     this.#engine.events.emit('evaluation', {
       name,
       enabled: outcome === Outcome.On,
-      variant: this.#variant(name)?.name,
+      variant,
       source,
+      ...(failure && { error: problemFrom(name, failure, outcome === Outcome.On) }),
       context: new ContextView(this.#evaluation.subject),
     });
   }

@@ -16,12 +16,14 @@ const handler: ProxyHandler<LazyFeatureSet> = {
   has: (set, key) => (typeof key === 'string' ? set.has(key) : key in set),
   // For `features | length`.
   ownKeys: (set) => set.toJSON(),
-  getOwnPropertyDescriptor: (set, key) =>
-    typeof key === 'string' &&
-    (key in set.evaluation.snapshot.byName || set.evaluation.isAdded(key)) &&
-    set.has(key)
-      ? { enumerable: true, configurable: true }
-      : undefined,
+  getOwnPropertyDescriptor(set, key) {
+    const isOn =
+      typeof key === 'string' &&
+      (key in set.evaluation.snapshot.byName || set.evaluation.isAdded(key)) &&
+      set.has(key);
+    // Handlebars calls only an object's own methods.
+    return isOn || METHODS.has(key) ? { enumerable: isOn, configurable: true } : undefined;
+  },
   get(set, key) {
     if (key === SET) return set;
     if (METHODS.has(key)) return (Reflect.get(set, key) as () => unknown).bind(set);

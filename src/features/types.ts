@@ -1,4 +1,4 @@
-import type { Context, CustomFilter, FilterContext } from '../rules/context';
+import type { Context, CustomFilters, Falsy, FilterContext } from '../rules/context';
 import type { Store } from '../stores/store';
 import type { ErrorCode, FeaturesError } from '../support/errors';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
@@ -20,10 +20,10 @@ export type FeatureName = [keyof FeatureRegistry] extends [never]
 export interface FeaturesOptions {
   /** The path of a YAML or JSON file, or the same content as an object. */
   config: string | URL | object;
-  /** Which entry of `environments` applies. Default: `NODE_ENV`, else `production`. */
+  /** Which entry of `environments` applies. Default: `FEATURES_ENV`, `NODE_ENV` or `production`. */
   environment?: string;
   /** The app's own filters, by the name that rules call them. */
-  filters?: Readonly<Record<string, CustomFilter>>;
+  filters?: CustomFilters;
   /** Throw when asked for an unknown flag. Otherwise it is off, and reported once. */
   strict?: boolean;
   /** Reload the file when it changes. Default: `true`. */
@@ -51,9 +51,12 @@ export interface FeatureSet extends Iterable<FeatureName> {
   value<T = unknown>(name: FeatureName, fallback: T): T;
   explain(name: FeatureName): Explanation;
   /** Adds a flag to this set alone. If the config has it too, both must hold. */
-  add(name: FeatureName, test?: () => boolean): void;
-  /** Forgets the user and the answers. Call it after a login or a logout. */
-  refresh(): void;
+  add(name: FeatureName, test?: () => true | Falsy): void;
+  /**
+   * Forgets the user and the answers. Call it after a login or a logout.
+   * With `latest` it also takes the newest flags and time, for a long-lived connection.
+   */
+  refresh(options?: { latest?: boolean }): void;
   /** The names that are on. */
   toJSON(): FeatureName[];
 }
@@ -79,6 +82,8 @@ export interface EvaluationEvent {
   enabled: boolean;
   variant: string | undefined;
   source: Explanation['source'];
+  /** Present when the flag failed, so that the answer is not a plain no. */
+  error?: FeaturesError;
   /** Who asked. Each part is looked up when it is first read. */
   context: FilterContext;
 }
@@ -110,6 +115,9 @@ export interface KeyedDecorator {
 export interface Features {
   /** The answers for one visitor. */
   evaluate(context?: Context): FeatureSet;
+
+  /** The answers for the request that `featureContext` knows, or for the enclosing `run`. */
+  current(): FeatureSet;
 
   on<Event extends keyof FeatureEvents>(event: Event, listener: Listener<Event>): this;
   off<Event extends keyof FeatureEvents>(event: Event, listener: Listener<Event>): this;

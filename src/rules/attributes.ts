@@ -4,9 +4,9 @@ import type { Subject } from './subject';
 
 /** The parts of the context that are neither attributes nor on the user. */
 const CONTEXT_PARTS = new Map<string, (subject: Subject) => unknown>([
-  ['$userId', (subject) => subject.userId],
+  ['$userId', (subject) => subject.certainUserId],
   ['$visitorId', (subject) => subject.visitorId],
-  ['$ip', (subject) => subject.ip],
+  ['$ip', (subject) => subject.certainIp],
 ]);
 
 export const attributeName: Param<string> = (value, reader, key) => {
@@ -19,7 +19,10 @@ export const attributeName: Param<string> = (value, reader, key) => {
 /** Inherited getters count, as models have them; methods do not. */
 function property(source: unknown, key: string): unknown {
   if (typeof source !== 'object' || source === null) return undefined;
-  const value = (source as Record<string, unknown>)[key];
+  const value: unknown =
+    source instanceof Map && source.has(key)
+      ? source.get(key)
+      : (source as Record<string, unknown>)[key];
   return value === null || typeof value === 'function' ? undefined : value;
 }
 
@@ -35,7 +38,7 @@ export function attributeReader(path: string): (subject: Subject) => unknown {
   const steps = path.split('.');
   // The one member of every object that is not a method.
   if (steps.includes('__proto__')) return () => undefined;
-  return steps.length === 1
-    ? (subject) => property(subject.attributes, path) ?? property(subject.user, path)
-    : (subject) => nested(subject.attributes, path, steps) ?? nested(subject.user, path, steps);
+  const lookIn = (source: unknown): unknown =>
+    steps.length === 1 ? property(source, path) : nested(source, path, steps);
+  return (subject) => subject.find(lookIn);
 }

@@ -40,7 +40,7 @@ const ID_READERS = {
 
 /** The id that a visitor is bucketed by. */
 export function idReader(by: string | undefined): (subject: Subject) => string | undefined {
-  const meaning = meaningOfBy(by);
+  const meaning = by === '$userId' ? 'user' : meaningOfBy(by);
   if (meaning !== 'attribute') return ID_READERS[meaning];
   const attribute = attributeReader(by!);
   return (subject) => asText(attribute(subject)) || undefined;

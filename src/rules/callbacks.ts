@@ -1,10 +1,20 @@
-import { messageOf } from '../support/errors';
+import { messageOf, type ErrorCode } from '../support/errors';
 
 /** One of the app's callbacks gave no usable answer. Each flag that needed it is off. */
 export class CallbackFailure extends Error {}
 
-/** A failure that was reported when the flags loaded, and need not be for each request. */
-export class KnownFailure extends CallbackFailure {}
+/** A failure that has been reported once, and need not be for each request. */
+export class KnownFailure extends CallbackFailure {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A rule that can't be answered from what the app gave. Another part of the rule may still decide. */
+export class Unanswerable extends KnownFailure {}
 
 export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';

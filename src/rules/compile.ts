@@ -106,7 +106,7 @@ export class Compiler {
 }
 
 function failing(cause: string): Condition {
-  const failure = new KnownFailure(cause);
+  const failure = new KnownFailure('OVERRIDE_INVALID', cause);
   return {
     test() {
       throw failure;

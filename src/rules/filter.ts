@@ -1,3 +1,4 @@
+import { Unanswerable } from './callbacks';
 import type { Param } from './params';
 import type { Subject } from './subject';
 
@@ -97,6 +98,26 @@ export function defineFilter<Params = Record<never, never>>(filter: Filter<Param
 
 export function explain(condition: Condition, run: Run, flag: string): string {
   return condition.reason(condition.test(run, flag), run, flag);
+}
+
+/** The first part that gives `answer`. An unanswerable part matters only if there is none. */
+export function firstGiving(
+  answer: boolean,
+  parts: readonly Condition[],
+  run: Run,
+  flag: string,
+): Condition | undefined {
+  let doubt: Unanswerable | undefined;
+  for (let index = 0; index < parts.length; index++) {
+    try {
+      if (parts[index]!.test(run, flag) === answer) return parts[index];
+    } catch (thrown) {
+      if (!(thrown instanceof Unanswerable)) throw thrown;
+      doubt = thrown;
+    }
+  }
+  if (doubt) throw doubt;
+  return undefined;
 }
 
 export const whoOf = ({ who, clause }: Audience): string => who ?? `visitors ${clause}`;

@@ -7,11 +7,13 @@ import type { Param } from './params';
 import { formatTyped, parseTime } from './time';
 import { asText } from './user';
 
-/** Gets the attribute as it is: `undefined` when missing, and maybe an array. */
-export type Matcher = (value: unknown) => boolean;
+/** Gets the attribute, which may be missing or an array. Returns `undefined` if it can't read it. */
+export type Matcher = (value: unknown) => boolean | undefined;
 
 export interface Operator<Operand = unknown> {
   readonly param: Param<Operand>;
+  /** What the attribute must be, if not text. */
+  readonly reads?: string;
   compile(operand: Operand, ignoreCase: boolean): Matcher;
   /** What is said of an attribute that does, or does not, match. */
   phrase(operand: Operand, holds: boolean): string;
@@ -23,17 +25,19 @@ const anyOf = (words: string[]): string =>
   joinWords(words.map(quote), 'or', 5) || 'anything listed';
 
 function someElement(matches: Matcher): Matcher {
+  const matchesOne: Matcher = (item) => item !== undefined && item !== null && matches(item);
   return (value) => {
-    if (typeof value !== 'object') return matches(value);
-    const items = value instanceof Set ? [...(value as Set<unknown>)] : value;
-    return Array.isArray(items) ? items.some(matches) : matches(value);
+    if (typeof value !== 'object') return value !== undefined && matches(value);
+    if (!Array.isArray(value) && !(value instanceof Set)) return matchesOne(value);
+    const results = [...(value as Iterable<unknown>)].map(matchesOne);
+    return results.includes(true) || (results.includes(undefined) ? undefined : false);
   };
 }
 
-function onText(ignoreCase: boolean, matches: (text: string) => boolean): Matcher {
+function onText(ignoreCase: boolean, matches: (text: string) => boolean | undefined): Matcher {
   return someElement((value) => {
     const given = asText(value);
-    return given !== undefined && matches(ignoreCase ? given.toLowerCase() : given);
+    return given === undefined ? undefined : matches(ignoreCase ? given.toLowerCase() : given);
   });
 }
 
@@ -50,7 +54,7 @@ function isOneOf(words: string[], ignoreCase: boolean): Matcher {
   return someElement((value) => {
     if (typeof value === 'boolean') return value ? hasTrue : hasFalse;
     const given = asText(value);
-    return given !== undefined && listed.has(ignoreCase ? given.toLowerCase() : given);
+    return given === undefined ? undefined : listed.has(ignoreCase ? given.toLowerCase() : given);
   });
 }
 
@@ -77,26 +81,38 @@ const number: Param<number> = (value, reader, key) => {
   return Number.isFinite(result) ? result : expected(value, reader, key, 'a number, like 1500.5');
 };
 
-function comparison(words: string, against: (limit: number) => Matcher): Operator {
+function comparison(words: string, compare: (given: number, limit: number) => boolean): Operator {
   return operator({
     param: number,
-    compile: (limit) => someElement(against(limit)),
+    reads: 'a number, as in Number(value)',
+    compile: (limit) =>
+      someElement((value) => {
+        const given = asNumber(value);
+        return Number.isNaN(given) ? undefined : compare(given, limit);
+      }),
     phrase: (limit, holds) => `${is(holds)} ${words} ${limit}`,
   });
 }
 
+/** As milliseconds these are early 1970, where only a date of birth, at some midnight, is likely. */
+const isInSeconds = (time: number): boolean => time >= 1e8 && time < 1e10 && time % 900_000 !== 0;
+
 function asTime(value: unknown): number {
   if (types.isDate(value)) return value.getTime();
-  if (typeof value === 'number') return value;
+  if (typeof value === 'number') return isInSeconds(value) ? NaN : value;
   return (typeof value === 'string' ? parseTime(value) : undefined) ?? NaN;
 }
 
 function moment(word: string, compare: (given: number, limit: number) => boolean): Operator {
   return operator({
     param: time,
+    reads: 'a Date, ISO 8601 text or milliseconds, as in new Date(seconds * 1000)',
     compile(typed) {
       const limit = parseTime(typed)!;
-      return someElement((value) => compare(asTime(value), limit));
+      return someElement((value) => {
+        const given = asTime(value);
+        return Number.isNaN(given) ? undefined : compare(given, limit);
+      });
     },
     phrase: (typed, holds) => `${is(holds)} ${word} ${formatTyped(typed)}`,
   });
@@ -140,7 +156,10 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
     param: listOf(text),
     compile(words, ignoreCase) {
       const isListed = isOneOf(words, ignoreCase);
-      return (value) => !isListed(value);
+      return (value) => {
+        const listed = isListed(value);
+        return listed === undefined ? undefined : !listed;
+      };
     },
     phrase: (words, holds) => `${is(!holds)} ${anyOf(words)}`,
   }),
@@ -157,17 +176,22 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
     phrase: (source, holds) =>
       `${holds ? 'matches' : 'does not match'} the pattern ${quote(source)}`,
   }),
-  gt: comparison('more than', (limit) => (value) => asNumber(value) > limit),
-  gte: comparison('at least', (limit) => (value) => asNumber(value) >= limit),
-  lt: comparison('less than', (limit) => (value) => asNumber(value) < limit),
-  lte: comparison('at most', (limit) => (value) => asNumber(value) <= limit),
+  gt: comparison('more than', (given, limit) => given > limit),
+  gte: comparison('at least', (given, limit) => given >= limit),
+  lt: comparison('less than', (given, limit) => given < limit),
+  lte: comparison('at most', (given, limit) => given <= limit),
   before: moment('before', (given, limit) => given < limit),
   after: moment('after', (given, limit) => given > limit),
   semver: operator({
     param: versionRange,
+    reads: 'a full version such as 17.4.0, as in semver.coerce(value).version',
     compile(typed) {
-      const range = new (semver().Range)(typed, { includePrerelease: true });
-      return onText(false, (given) => range.test(given));
+      const { parse, Range } = semver();
+      const range = new Range(typed, { includePrerelease: true });
+      return onText(false, (given) => {
+        const version = parse(given);
+        return version ? range.test(version) : undefined;
+      });
     },
     phrase: (typed, holds) => `${is(holds)} a version in the range ${quote(typed)}`,
   }),

@@ -1,6 +1,6 @@
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { fold, quote } from '../support/words';
-import type { CustomFilter } from './context';
+import type { CustomFilters } from './context';
 import type { Audience, Filter, Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';
@@ -50,7 +50,7 @@ const REPLACEABLE = [
 export class FilterRegistry {
   readonly #byFoldedName = new Map<string, Filter>();
 
-  constructor(custom: Readonly<Record<string, CustomFilter>> = {}) {
+  constructor(custom: CustomFilters = {}) {
     for (const filter of [...RESERVED, ...REPLACEABLE]) this.#add(filter);
     for (const [name, callback] of Object.entries(custom)) {
       checkArgument('createFeatures', `the filter ${quote(name)}`, callback, aFunction);

@@ -1,9 +1,18 @@
-import { CallbackFailure, failureOf, isPromise, refusePromise } from './callbacks';
+import { CallbackFailure, failureOf, isPromise, refusePromise, Unanswerable } from './callbacks';
 import type { AppData, Context } from './context';
+import type { SetupChecks } from './setup-checks';
 import { asId, asUser, type User } from './user';
 
 const UNREAD = Symbol('unread');
 export const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
+
+const NO_USER_ID = new Unanswerable('NO_USER_ID', 'the user has no id');
+const BEHIND_PROXY = new Unanswerable(
+  'PROXY_NOT_TRUSTED',
+  "a proxy that is not trusted hides the visitor's address",
+);
+/** Some proxies forward `203.0.113.9:51234` or `[2001:db8::1]:51234`. */
+const WITH_PORT = /^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/;
 
 type Lazy<T> = T | typeof UNREAD;
 type AppPart = 'user' | 'attributes' | 'visitorId';
@@ -18,7 +27,10 @@ export class Subject {
   #now: number | undefined;
   #failures: Map<AppPart, CallbackFailure> | undefined;
 
-  constructor(readonly context: Context) {}
+  constructor(
+    readonly context: Context & { request?: AppData },
+    readonly checks?: SetupChecks,
+  ) {}
 
   get user(): User | undefined {
     if (this.#user === UNREAD) this.#user = asUser(this.#read('user'));
@@ -29,8 +41,30 @@ export class Subject {
     if (this.#userId === UNREAD) {
       const { user } = this;
       this.#userId = user && (asId(user.id) ?? asId(user._id));
+      if (this.#lacksId) this.checks?.userLacksId(user!, this.context.request);
     }
     return this.#userId;
+  }
+
+  /** For a rule that names users, where a plain no would let one of them through `except`. */
+  get certainUserId(): string | undefined {
+    const { userId } = this;
+    if (userId === undefined && this.#lacksId) throw NO_USER_ID;
+    return userId;
+  }
+
+  /** `id: null` is how an app says that this user has none. */
+  get #lacksId(): boolean {
+    return this.#userId === undefined && this.user !== undefined && this.user.id !== null;
+  }
+
+  /** Finds something in the attributes or the user. A route may have loaded it since the last look. */
+  find(lookIn: (source: unknown) => unknown): unknown {
+    const isFirstLook = this.#attributes === UNREAD;
+    const found = lookIn(this.attributes) ?? lookIn(this.user);
+    if (found !== undefined || isFirstLook) return found;
+    this.#attributes = UNREAD;
+    return lookIn(this.attributes);
   }
 
   get attributes(): AppData | undefined {
@@ -50,7 +84,14 @@ export class Subject {
   }
 
   get ip(): string | undefined {
-    return this.context.ip ?? undefined;
+    const ip = this.context.ip ?? undefined;
+    return typeof ip === 'string' ? ip.replace(WITH_PORT, '$1$2') : ip;
+  }
+
+  get certainIp(): string | undefined {
+    const { request } = this.context;
+    if (request?.headers && request.ips && this.checks?.hidesAddress(request)) throw BEHIND_PROXY;
+    return this.ip;
   }
 
   /** Milliseconds since 1970. */
@@ -62,10 +103,10 @@ export class Subject {
     return this.context.previews ?? NOTHING;
   }
 
-  /** The same context and clock reading, with the user and the rest to be looked up afresh. */
-  renewed(): Subject {
-    const subject = new Subject(this.context);
-    subject.#now = this.#now;
+  /** The same context, with the user and the rest to be looked up afresh. */
+  renewed({ keepsClock = true } = {}): Subject {
+    const subject = new Subject(this.context, this.checks);
+    if (keepsClock) subject.#now = this.#now;
     return subject;
   }
 

@@ -13,6 +13,8 @@ export interface User {
 }
 
 const GROUP_PREFIX = '/usergroup/';
+/** `[object Object]`, or the fields that a Mongoose document prints. */
+const PRINTED_OBJECT = /^\[object |^[^{]*\{([^:=]*[:=]|\s*\})/;
 
 /** A value as text, if it has a meaningful one. An ObjectId does; a plain object does not. */
 export function asText(value: unknown): string | undefined {
@@ -29,7 +31,7 @@ function otherAsText(value: unknown): string | undefined {
   if (Buffer.isBuffer(value)) return value.toString('hex');
   if (types.isDate(value)) return value.toJSON() ?? undefined;
   const text: unknown = (value as { toString?: () => unknown }).toString?.();
-  return typeof text === 'string' && !text.startsWith('[object ') ? text : undefined;
+  return typeof text === 'string' && !PRINTED_OBJECT.test(text) ? text : undefined;
 }
 
 export function asId(value: unknown): string | undefined {
@@ -65,6 +67,9 @@ function includesGroup(groups: unknown, wanted: ReadonlySet<string>): boolean | 
   return result;
 }
 
+export const hasGroups = ({ groups, usergroups, roles }: User): boolean =>
+  groups !== undefined || usergroups !== undefined || roles !== undefined;
+
 export function isInGroup(
   { groups, usergroups, roles }: User,
   wanted: ReadonlySet<string>,
@@ -76,7 +81,9 @@ export function isInGroup(
   if (second || third) return true;
   // A plain no would let a member through `except`.
   if (first === undefined || second === undefined || third === undefined) {
-    throw new CallbackFailure("the user's groups are not a list of names. Map them to one");
+    throw new CallbackFailure(
+      "the user's groups are not a list of names. Map them to one, as in groups: user.roles.map((role) => role.name)",
+    );
   }
   return false;
 }

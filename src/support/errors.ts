@@ -1,6 +1,7 @@
 /** Every code is listed, with its fix, in docs/errors.md. */
 export type ErrorCode =
   | 'ALREADY_READ'
+  | 'ATTRIBUTE_UNREADABLE'
   | 'BACKUP_FAILED'
   | 'BAD_REQUEST'
   | 'CALLBACK_FAILED'
@@ -8,6 +9,7 @@ export type ErrorCode =
   | 'CONFIG_INVALID'
   | 'CONFIG_WARNING'
   | 'CONFLICT'
+  | 'COOKIE_DROPPED'
   | 'CROSS_SITE'
   | 'FEATURE_DISABLED'
   | 'FEATURE_LOCKED'
@@ -20,9 +22,11 @@ export type ErrorCode =
   | 'NO_CONTEXT'
   | 'NO_SECRET'
   | 'NO_STORE'
+  | 'NO_USER_ID'
   | 'OVERRIDE_INVALID'
   | 'PACKAGE_MISSING'
   | 'PROPERTY_ACCESS'
+  | 'PROXY_NOT_TRUSTED'
   | 'RELOAD_FAILED'
   | 'STORE_DAMAGED'
   | 'STORE_LOST_DATA'
@@ -32,7 +36,9 @@ export type ErrorCode =
   | 'UNKNOWN_CHANGE'
   | 'UNKNOWN_FEATURE'
   | 'UNKNOWN_PROPOSAL'
-  | 'USER_CHANGED';
+  | 'USER_CHANGED'
+  | 'USER_FIELD_UNREAD'
+  | 'USER_NOT_FOUND';
 
 export interface ErrorDetails {
   flag?: string;

@@ -1,10 +1,10 @@
-import { DEFAULT_CSRF_FIELD, defaultCsrfToken } from '../express/csrf';
-import { requestContextOf } from '../express/request-set';
-import { onPreviewPage } from '../express/preview-pages';
+import { csrfOf } from '../express/csrf';
+import { formFor, type PreviewForm } from '../express/preview-forms';
+import { onPreviewPage, renderPreviewView } from '../express/preview-pages';
 import { localPath } from '../express/request-safety';
-import { renderView } from '../express/views';
+import { requestContextOf } from '../express/request-set';
 import type { LazyFeatureSet } from '../features/feature-set';
-import { offers } from '../features/previews';
+import { offers, type Offer } from '../features/previews';
 import { checkOptions, someText } from '../support/arguments';
 
 export interface BannerOptions {
@@ -14,37 +14,48 @@ export interface BannerOptions {
   csrfField?: string;
 }
 
-export function renderBanner(set: LazyFeatureSet, options: BannerOptions): string {
-  checkOptions('previewBanner', options, {
-    path: someText,
-    csrfToken: someText,
-    csrfField: someText,
-  });
-  const context = requestContextOf(set);
-  const [anyPreviewable] = set.evaluation.snapshot.previewable;
-  const linked = [...(context?.links?.keys() ?? [])];
-  if (!anyPreviewable && linked.length === 0) return '';
-
+/** What the banner shows this visitor. */
+export function bannerForms(
+  caller: string,
+  set: LazyFeatureSet,
+  options: BannerOptions,
+): PreviewForm[] {
+  checkOptions(caller, options, { path: someText, csrfToken: someText, csrfField: someText });
+  const { flags, previewable } = set.evaluation.snapshot;
   // Showing no banner is as personal as showing one.
-  if (anyPreviewable) set.markPersonal(anyPreviewable.name);
-  if (!context || onPreviewPage.has(context.request)) return '';
-  const previews = offers(set.evaluation).filter(
+  if (previewable[0]) set.markPersonal(previewable[0].name);
+  const context = requestContextOf(set);
+  if (!context || onPreviewPage.has(context.request)) return [];
+
+  const linked = [...(context.links?.keys() ?? [])].map((name): Offer => {
+    const { title = name, description } = flags.get(name)!.definition;
+    return { name, title, description, active: true, choice: 'on' };
+  });
+  const available = offers(set.evaluation).filter(
     ({ name, choice }) => choice === 'on' || !context.choices.get(name)?.dismissed,
   );
-  const links = linked.map((name) => ({
-    name,
-    title: set.evaluation.snapshot.flags.get(name)!.definition.title ?? name,
-  }));
-  if (previews.length + links.length === 0) return '';
+  if (linked.length + available.length === 0) return [];
 
-  const { request } = context;
-  const { path = '/preview', csrfField = DEFAULT_CSRF_FIELD } = options;
-  return renderView('preview/banner.njk', {
-    previews,
-    links,
-    base: path.replace(/\/+$/, ''),
+  const { request, response } = context;
+  const { path, csrfToken, csrfField } = options;
+  const target = {
+    base: context.previewUrl(path),
     // The way back is a GET, which the URL of a posted form may not answer.
-    returnTo: request.method === 'GET' ? localPath(request.originalUrl) : '/',
-    csrf: { field: csrfField, token: options.csrfToken ?? defaultCsrfToken(request) },
-  });
+    returnTo: context.urlOf(request.method === 'GET' ? localPath(request.originalUrl) : '/'),
+    csrf: csrfOf(request, response, {
+      csrfField,
+      csrfToken: csrfToken === undefined ? undefined : () => csrfToken,
+    }),
+  };
+  return [...linked, ...available].map((offer) =>
+    formFor(context, flags.get(offer.name)!.definition, offer, target),
+  );
+}
+
+export function renderBanner(set: LazyFeatureSet, options: BannerOptions): string {
+  const previews = bannerForms('previewBanner', set, options);
+  if (previews.length === 0) return '';
+  const context = requestContextOf(set)!;
+  const base = context.previewUrl(options.path);
+  return renderPreviewView('preview/banner.njk', { previews, base, text: context.text });
 }

@@ -2,7 +2,7 @@ import { engineOf } from '../features/engine';
 import type { LazyFeatureSet } from '../features/feature-set';
 import type { Features } from '../features/types';
 import { checkArgument, invalidArgument, isObject } from '../support/arguments';
-import { renderBanner, type BannerOptions } from './banner';
+import { bannerForms, renderBanner, type BannerOptions } from './banner';
 import { RenderScopes, type Environment, type RenderContext } from './render-scope';
 
 /** What `nunjucks.configure()` returns, described here so that no Nunjucks types are needed. */
@@ -13,8 +13,6 @@ export interface NunjucksEnvironment {
 }
 
 type Helper = (set: LazyFeatureSet, ...args: never[]) => unknown;
-
-const equipped = new WeakMap<object, Features>();
 
 /**
  * Adds `featureEnabled` and the other helpers to a Nunjucks environment, and returns it.
@@ -29,8 +27,8 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
     (value) => isObject(value) && typeof value.addGlobal === 'function',
   ]);
   const engine = engineOf('addFeatureHelpers', features);
-  if (equipped.get(env) === features) return env;
-  equipped.set(env, features);
+  if (engine.environments.has(env)) return env;
+  engine.environments.add(env);
 
   const scopes = new RenderScopes(env as unknown as Environment, engine);
   scopes.install();
@@ -53,6 +51,8 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
       const json = JSON.stringify(clientFlags(set, names));
       return safe(`<script type="application/json" id="features">${json}</script>`);
     },
+    featurePreviews: (set, options: unknown) =>
+      bannerForms('featurePreviews', set, bannerOptions(options)),
     previewBanner: (set, options: unknown) => safe(renderBanner(set, bannerOptions(options))),
   };
   for (const [name, helper] of Object.entries(globals)) env.addGlobal(name, withSet(helper));

@@ -3,7 +3,7 @@
 // the whole process and can be crossed by a callback queue. What every template, include and
 // macro does get is its environment, so each render runs in a thin heir of the app's environment
 // that carries the set.
-import { LOCALS_SET } from '../express/request-set';
+import { isAppsOwn, LOCALS_SET, requestContextOf } from '../express/request-set';
 import { templateView, unwrapSet } from '../features/template-view';
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet } from '../features/feature-set';
@@ -37,6 +37,8 @@ export interface RenderContext {
 
 export class RenderScopes {
   readonly #loadTemplate: Environment['getTemplate'];
+  /** What the app has given as the global `features`. */
+  #ownGlobal: unknown;
 
   constructor(
     private readonly env: Environment,
@@ -56,9 +58,11 @@ export class RenderScopes {
       const [scope, scopedArgs] = enter(args, this[SET]);
       return renderString.call(scope, source, ...scopedArgs);
     };
+    this.#ownGlobal = env.globals.features;
     Object.defineProperty(env.globals, 'features', {
       configurable: true,
-      get: () => templateView(this.#setFor({})),
+      get: () => (isAppsOwn(this.#ownGlobal) ? this.#ownGlobal : templateView(this.#setFor({}))),
+      set: (value) => (this.#ownGlobal = value as unknown),
     });
   }
 
@@ -80,7 +84,12 @@ export class RenderScopes {
     const [first, ...rest] = args;
     const variables = (typeof first === 'object' ? (first ?? {}) : {}) as Variables;
     const set = this.#setFor(variables, outer);
-    const view = templateView(set);
+    // A sub-app's locals were not in sight when the middleware ran.
+    const appLocal: unknown = requestContextOf(set)?.request.app.locals.features;
+    const view = [appLocal, this.#ownGlobal].find(isAppsOwn) ?? templateView(set);
+    const fromMiddleware =
+      ((variables._locals ?? variables) as Variables)[LOCALS_SET] &&
+      unwrapSet(variables.features) === set;
 
     const scope = Object.create(this.env) as Environment;
     scope[SET] = set;
@@ -89,7 +98,7 @@ export class RenderScopes {
 
     // Only a view answers `in`: for a set under any name, and for the `Features` passed by mistake.
     const views = Object.entries(variables).flatMap(([key, value]): [string, unknown][] => {
-      if (value === this.engine && key === 'features') return [[key, view]];
+      if (key === 'features' && (value === this.engine || fromMiddleware)) return [[key, view]];
       const passed = unwrapSet(value);
       return passed && passed === value ? [[key, templateView(passed)]] : [];
     });

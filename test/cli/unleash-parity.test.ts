@@ -50,6 +50,7 @@ it("gives the real client's answers, or fewer yeses for a flag that it reports",
       const { stdout, stderr } = await cli('import', 'unleash', input);
       writeFileSync(output, stdout);
       const features = createFeatures({ config: output, watch: false, strict: true });
+      features.on('problem', () => {});
       const client = clientFor(JSON.parse(JSON.stringify(data)));
 
       for (const context of contexts) {

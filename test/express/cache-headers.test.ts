@@ -60,11 +60,21 @@ describe('cache headers', () => {
       'Surrogate-Control': 'max-age=9',
       'CDN-Cache-Control': 'max-age=9',
       'X-Accel-Expires': '9',
+      'Edge-Control': 'cache-maxage=9s',
+      'Akamai-Cache-Control': 'max-age=9',
+      'X-LiteSpeed-Cache-Control': 'public',
+      'X-Reverse-Proxy-TTL': '9',
+      'X-DNS-Prefetch-Control': 'off',
     };
     expect(await headersAfter('lists', (res) => res.set(given).send(''))).toMatchObject({
       'surrogate-control': 'no-store',
       'cdn-cache-control': 'no-store',
       'x-accel-expires': '0',
+      'edge-control': 'no-store',
+      'akamai-cache-control': 'no-store',
+      'x-litespeed-cache-control': 'no-store',
+      'x-reverse-proxy-ttl': '0',
+      'x-dns-prefetch-control': 'off',
     });
   });
 

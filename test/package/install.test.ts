@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { build } from 'esbuild';
 import request from 'supertest';
 import { findProgram } from '../support/find-program';
 import { eventually, ROOT, writeFiles } from '../support/flags';
@@ -11,6 +12,8 @@ import { describeWith, startServer } from '../support/programs';
 
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
+const REQUIRE_IN_ESM =
+  "const require = (await import('node:module')).createRequire(import.meta.url);";
 const NOT_IN_A_CLONE = /(^|[/\\])(node_modules|dist|\.git)$/;
 
 async function run(cwd, command, ...args) {
@@ -86,6 +89,29 @@ describe('the packed package, installed outside the checkout', () => {
   });
 
   it('runs as an ES module', () => expectPreviewToWork(app, 'app.mjs'));
+
+  it.each(['cjs', 'esm'])(
+    'runs as one %s bundle, with no node_modules beside it',
+    async (format) => {
+      const bundle = `bundle.${format === 'cjs' ? 'cjs' : 'mjs'}`;
+      const folder = writeFiles(join(scratch, format), quickStart());
+      await build({
+        entryPoints: [join(app, 'bundled.mjs')],
+        outfile: join(folder, bundle),
+        bundle: true,
+        platform: 'node',
+        format,
+        // Only the drivers come from here.
+        nodePaths: [join(ROOT, 'node_modules')],
+        external: ['fsevents'],
+        banner: { js: format === 'esm' ? REQUIRE_IN_ESM : '' },
+        logLevel: 'error',
+      });
+      const agent = await expectPreviewToWork(folder, bundle);
+      expect((await agent.get('/admin/features')).text).toContain('Our new home page');
+      expect((await agent.get('/admin/assets/features.css')).text).toContain('--features-danger');
+    },
+  );
 
   it.each([false, true])('type-checks and runs (experimentalDecorators: %p)', async (legacy) => {
     const options = ['--strict', '--module', 'node16', '--target', 'es2022', '--types', 'node'];
@@ -169,6 +195,7 @@ describe('the packed package, installed outside the checkout', () => {
       'addFeatureHelpers',
       'createFeatures',
       'createPreviewLink',
+      'default',
       'featureContext',
       'featureMiddleware',
       'fileStore',

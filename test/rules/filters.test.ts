@@ -14,7 +14,7 @@ describe('the filters', () => {
     ['admin', { user: { admin: 1 } }, true],
     ['admin', { user: { roles: ['/usergroup/admin'] } }, true],
     ['admin', { user: { isAdmin: 'false' } }, false],
-    ['admin', { user: { isAdmin: () => false } }, false],
+    ['admin', { user: { isAdmin: () => false, roles: [] } }, false],
     ['admin', { user: { roles: 'not-admin' } }, false],
     ['admin', {}, false],
     [staff, { user: { groups: ['staff'] } }, true],

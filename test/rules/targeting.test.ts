@@ -69,7 +69,7 @@ describe('attribute', () => {
       ...matching.map(() => true),
       ...others.map(() => false),
     ]);
-    expect(features.problems).toEqual([]);
+    expect(features.problems.filter(({ code }) => code !== 'ATTRIBUTE_UNREADABLE')).toEqual([]);
   });
 
   it('follows a dotted path in the attributes, and then on the user', () => {

@@ -11,22 +11,21 @@ import { renderFlag } from './flag';
 function create(exchange: Exchange): { url: string; expires: string } {
   const { engine, req, options, flag, body } = exchange;
   const set = unwrapSet(req.features);
-  const secret = (set && requestContextOf(set)?.cookies.secrets) ?? [];
-  if (secret.length === 0) {
+  const context = set && requestContextOf(set);
+  const secret = context?.cookies.secrets ?? [];
+  if (!context || secret.length === 0) {
     const fix =
       'Ask a developer to give featureMiddleware a secret, and to mount it before this page.';
     throw new FeaturesError('NO_SECRET', `Preview links must be signed. ${fix}`);
   }
   const expiresIn = (body.expiresIn ?? '7d') as string;
-  const link = createPreviewLink(engine, flag.name, {
-    secret,
-    expiresIn,
-    path: options.previewPath,
-  });
-  const expires = readLink(engine.live, link.slice(link.lastIndexOf('/') + 1), secret)?.expires;
+  const base = context.previewUrl(options.previewPath);
+  const path = /^(\/|$)/.test(base) ? exchange.origin + base : base;
+  const url = createPreviewLink(engine, flag.name, { secret, expiresIn, path });
+  const expires = readLink(engine.live, url.slice(url.lastIndexOf('/') + 1), secret)?.expires;
   if (!expires)
     throw new FeaturesError('CONFLICT', "This flag's override can't be used. Fix that first.");
-  return { url: link.startsWith('/') ? exchange.origin + link : link, expires };
+  return { url, expires };
 }
 
 export async function makeLink(exchange: Exchange): Promise<void> {

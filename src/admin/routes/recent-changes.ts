@@ -1,8 +1,9 @@
-import { renderView } from '../../express/views';
+import { urlOf } from '../../express/request-set';
 import type { Change, HistoryOptions } from '../../features/change';
 import type { Exchange } from '../exchange';
 import { linksOf, windowOf, type Page } from '../paging';
 import { withWords } from '../present';
+import { renderView } from '../views';
 
 /** XML has no way to write these, escaped or not. */
 const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
@@ -46,7 +47,7 @@ export async function sendFeed(exchange: Exchange): Promise<void> {
   const { live } = exchange.engine;
   const { entries, links } = await changesPage(exchange, narrowing(exchange));
   const xml = renderView('admin/feed.njk', {
-    root: exchange.origin + exchange.req.baseUrl,
+    root: exchange.origin + urlOf(exchange.req, exchange.req.baseUrl),
     self: exchange.origin + links.self,
     environment: live.environment,
     updated: entries[0]?.created ?? new Date(0).toISOString(),

@@ -41,7 +41,7 @@ async function describedVisitor(
             Object.hasOwn(typed, key) ? typed[key] : (Reflect.get(found, key) as unknown),
         },
       )
-    : (id !== undefined || Object.keys(typed).length > 0) && { id, ...typed };
+    : (id !== undefined || Object.keys(typed).length > 0) && { id: id ?? null, ...typed };
   return {
     context: { user, attributes },
     isUnknown: id !== undefined && !!exchange.options.user && !found,

@@ -1,5 +1,5 @@
 import { defineFilter, type Condition } from '../filter';
-import { groupSet, isInGroup } from '../user';
+import { groupSet, hasGroups, isInGroup } from '../user';
 
 const ADMINS = groupSet(['admin']);
 
@@ -7,10 +7,15 @@ const ADMINS = groupSet(['admin']);
 const isSet = (value: unknown): boolean => value === true || value === 1;
 
 const isAdmin: Condition = {
-  test({ subject: { user } }) {
-    return (
-      user !== undefined && (isSet(user.isAdmin) || isSet(user.admin) || isInGroup(user, ADMINS))
-    );
+  test({ subject }) {
+    const { user } = subject;
+    if (user === undefined) return false;
+    if (isSet(user.isAdmin) || isSet(user.admin) || isInGroup(user, ADMINS)) return true;
+    const said = user.isAdmin ?? user.admin;
+    if (said === false || said === 0 || (said && hasGroups(user))) return false;
+    subject.checks?.userLacksAdmin(user, subject.context.request);
+    if (!hasGroups(user)) subject.checks?.userLacksGroups(user, subject.context.request);
+    return false;
   },
   reason: (holds) => `the visitor is ${holds ? '' : 'not '}an admin`,
 };

@@ -1,18 +1,6 @@
 import { joinWords } from '../../support/words';
-import { defineFilter, type Audience, type Rule, type Test } from '../filter';
+import { defineFilter, firstGiving, type Audience, type Rule } from '../filter';
 import { listOf, rule } from '../params';
-
-function every(tests: readonly Test[]): Test {
-  const [first, second] = tests as [Test, Test];
-  // Most have two parts, and without the array there is less to fetch from memory.
-  if (tests.length === 2) return (run, flag) => first(run, flag) && second(run, flag);
-  return (run, flag) => {
-    for (let index = 0; index < tests.length; index++) {
-      if (!tests[index]!(run, flag)) return false;
-    }
-    return true;
-  };
-}
 
 export const all = defineFilter<{ of: Rule[] }>({
   name: 'all',
@@ -38,11 +26,10 @@ export const all = defineFilter<{ of: Rule[] }>({
   },
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
-    const tests = parts.map((part) => part.test);
     return {
-      test: every(tests),
+      test: (run, flag) => !firstGiving(false, parts, run, flag),
       reason(holds, run, flag) {
-        if (!holds) return parts.find((part) => !part.test(run, flag))!.reason(false, run, flag);
+        if (!holds) return firstGiving(false, parts, run, flag)!.reason(false, run, flag);
         const reasons = parts.map((part) => part.reason(true, run, flag));
         return joinWords([...new Set(reasons)], 'and', 10);
       },

@@ -1,5 +1,5 @@
 import { joinWords } from '../../support/words';
-import { defineFilter, whoOf, type Rule } from '../filter';
+import { defineFilter, firstGiving, whoOf, type Rule } from '../filter';
 import { listOf, rule } from '../params';
 
 export const any = defineFilter<{ of: Rule[] }>({
@@ -24,16 +24,10 @@ export const any = defineFilter<{ of: Rule[] }>({
   },
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
-    const tests = parts.map((part) => part.test);
     return {
-      test(run, flag) {
-        for (let index = 0; index < tests.length; index++) {
-          if (tests[index]!(run, flag)) return true;
-        }
-        return false;
-      },
+      test: (run, flag) => !!firstGiving(true, parts, run, flag),
       reason(holds, run, flag) {
-        if (holds) return parts.find((part) => part.test(run, flag))!.reason(true, run, flag);
+        if (holds) return firstGiving(true, parts, run, flag)!.reason(true, run, flag);
         const reasons = parts.map((part) => part.reason(false, run, flag));
         return joinWords([...new Set(reasons)], 'and', 10) || 'its list of rules is empty';
       },

@@ -1,14 +1,28 @@
 import { joinWords, quote } from '../../support/words';
 import { attributeName, attributeReader } from '../attributes';
+import { Unanswerable } from '../callbacks';
 import { defineFilter } from '../filter';
 import { OPERATORS } from '../operators';
 import { boolean } from '../params';
+import type { Subject } from '../subject';
 
 type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 
 const OPERATOR_NAMES = Object.keys(OPERATORS);
 
 const PLACE = /(^|\.)(country|region|city)$/i;
+
+function unreadable(subject: Subject, name: string, operator: string, value: unknown): false {
+  if (typeof value === 'string' && value.trim() === '') return false;
+  const { reads = 'text or a number, as in value.id' } = OPERATORS[operator]!;
+  subject.checks?.unreadableAttribute(name, operator, reads, value);
+  // Odd text can come from a visitor, and just does not match. A wrong type is the app's mistake.
+  if ([value].flat().every((each) => typeof each === 'string')) return false;
+  throw new Unanswerable(
+    'ATTRIBUTE_UNREADABLE',
+    `"${operator}" can't read the visitor's ${quote(name)}`,
+  );
+}
 
 export const attribute = defineFilter<Params>({
   name: 'attribute',
@@ -37,9 +51,15 @@ export const attribute = defineFilter<Params>({
     const read = attributeReader(params.name);
     const keys = OPERATOR_NAMES.filter((key) => key in params);
     const matchers = keys.map((key) => OPERATORS[key]!.compile(params[key], !!params.ignoreCase));
-    const matches = matchers.reduce((a, b) => (value) => a(value) && b(value));
     return {
-      test: (run) => matches(read(run.subject)),
+      test({ subject }) {
+        const value = read(subject);
+        for (let index = 0; index < matchers.length; index++) {
+          const matches = matchers[index]!(value);
+          if (!matches) return matches ?? unreadable(subject, params.name, keys[index]!, value);
+        }
+        return true;
+      },
       reason(holds, run) {
         const value = read(run.subject);
         const label = `the visitor's ${quote(params.name)}`;

@@ -1,9 +1,9 @@
 import { askApp } from '../callbacks';
-import type { CustomFilter } from '../context';
+import type { CustomFilters } from '../context';
 import { ContextView } from '../context-view';
 import { defineFilter, type Filter, type Test } from '../filter';
 
-export function customFilter(name: string, callback: CustomFilter): Filter {
+export function customFilter(name: string, callback: CustomFilters[string]): Filter {
   const label = `the filter "${name}"`;
   return defineFilter<Record<string, unknown>>({
     name,

@@ -46,7 +46,7 @@ export const ip = defineFilter<{ in: string[] }>({
         ([base, bits]) => address?.kind() === base.kind() && address.match(base, bits),
       );
     return {
-      test: (run) => indexOf(parse(run.subject.ip)) >= 0,
+      test: (run) => indexOf(parse(run.subject.certainIp)) >= 0,
       reason(holds, run) {
         const address = parse(run.subject.ip);
         if (!address) return "the visitor's address is not known";

@@ -1,7 +1,7 @@
 import { joinWords, quote } from '../../support/words';
 import { defineFilter } from '../filter';
 import { listOf, name } from '../params';
-import { groupName, groupSet, isInGroup } from '../user';
+import { groupName, groupSet, hasGroups, isInGroup } from '../user';
 
 export const usergroup = defineFilter<{ usergroup: string[] }>({
   name: 'usergroup',
@@ -15,7 +15,13 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
   compile({ usergroup: groups }) {
     const wanted = groupSet(groups);
     return {
-      test: ({ subject: { user } }) => user !== undefined && isInGroup(user, wanted),
+      test({ subject }) {
+        const { user } = subject;
+        if (user === undefined) return false;
+        if (hasGroups(user)) return isInGroup(user, wanted);
+        subject.checks?.userLacksGroups(user, subject.context.request);
+        return false;
+      },
       reason(holds, { subject: { user } }) {
         if (groups.length === 0) return 'no group is listed';
         const named = holds

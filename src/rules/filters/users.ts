@@ -20,7 +20,7 @@ export const users = defineFilter<{ users: string[] }>({
     const listed = Object.create(null) as Record<string, true | undefined>;
     for (const id of ids) listed[id] = true;
     return {
-      test: ({ subject: { userId } }) => userId !== undefined && listed[userId] === true,
+      test: ({ subject: { certainUserId: id } }) => id !== undefined && listed[id] === true,
       reason: (holds, run) =>
         run.subject.userId === undefined
           ? 'the visitor has no user id to look for in the list of users'

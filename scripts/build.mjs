@@ -1,0 +1,24 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+
+const require = createRequire(import.meta.url);
+
+function compile() {
+  rmSync('dist', { recursive: true, force: true });
+  const tsc = require.resolve('typescript/bin/tsc');
+  execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
+}
+
+/** See src/support/read-views.ts. */
+function embedViews() {
+  const files = readdirSync('dist', { recursive: true }).map((file) => resolve('dist', file));
+  for (const file of files.filter((each) => each.endsWith('view-files.js'))) {
+    const { viewFiles } = require(file);
+    writeFileSync(file, `exports.viewFiles = ${JSON.stringify(viewFiles, null, 2)};\n`);
+  }
+}
+
+compile();
+embedViews();

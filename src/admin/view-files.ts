@@ -1,0 +1,3 @@
+import { readViews } from '../support/read-views';
+
+export const viewFiles = readViews('admin');

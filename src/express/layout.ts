@@ -1,0 +1,51 @@
+import { randomUUID } from 'node:crypto';
+import type { Request, Response } from 'express';
+import nunjucks, { type Environment } from 'nunjucks';
+import { invalidArgument, isText } from '../support/arguments';
+import { quote } from '../support/words';
+
+const IN_LAYOUT = '{% extends layout %}{% block content %}{{ content }}{% endblock %}';
+
+type Done = (error: Error | null, html: string | null) => void;
+
+const rendered = (render: (done: Done) => void): Promise<string> =>
+  new Promise((resolve, reject) =>
+    render((error, html) => (error ? reject(error) : resolve(html!))),
+  );
+
+/**
+ * Puts HTML into the app's layout, as its `content` block or variable. `known` are the Nunjucks
+ * environments to try for a block when Express does not say which one it renders with.
+ */
+export async function renderInLayout(
+  req: Request,
+  res: Response,
+  layout: string,
+  page: { title: string; content: string },
+  known: Iterable<object>,
+): Promise<string> {
+  // A stand-in that no engine escapes.
+  const data = { title: page.title, content: randomUUID() };
+  const engine: unknown = req.app.get('view engine');
+  const hasExtension = /\.\w+$/.test(layout) || !isText(engine);
+  const file = hasExtension ? layout : layout + engine.replace(/^\.?/, '.');
+  const variables = { ...req.app.locals, ...res.locals, ...data, layout: file };
+  const asBlock = (env: object): Promise<string> =>
+    rendered((done) => (env as Environment).renderString(IN_LAYOUT, variables, done));
+
+  const own = req.app.get('nunjucksEnv') as Environment | undefined;
+  let html = await (own ? asBlock(own) : rendered((done) => res.render(layout, data, done)));
+  let cause: unknown;
+  for (const env of own ? [] : [...known, nunjucks]) {
+    if (html.includes(data.content)) break;
+    // It may be the environment for emails, which has no such layout.
+    html = await asBlock(env).catch((error) => ((cause ??= error), ''));
+  }
+  if (html.includes(data.content)) return html.replaceAll(data.content, () => page.content);
+  const fix = 'Give it a {% block content %}, or have it print the variable "content".';
+  const error = invalidArgument(
+    'previewRouter',
+    `the layout ${quote(layout)} lost the page. ${fix}`,
+  );
+  throw Object.assign(error, { cause });
+}

@@ -1,0 +1,57 @@
+import { createHmac } from 'node:crypto';
+import { digestOf } from '../features/digest';
+import type { Offer } from '../features/previews';
+import type { FlagDefinition } from '../rules/flag';
+import type { Action } from './choices';
+import type { csrfOf } from './csrf';
+import type { RequestContext } from './request-context';
+import { translated } from './text';
+
+/** A preview, with the form that changes it. */
+export interface PreviewForm extends Offer {
+  action: string;
+  fields: { name: string; value: string }[];
+  buttons: { name: 'choice'; value: Action; text: string }[];
+}
+
+export interface FormTarget {
+  /** The preview router's URL. */
+  base: string;
+  returnTo: string;
+  csrf: ReturnType<typeof csrfOf>;
+}
+
+/**
+ * Shows that one of our forms offered this flag. The router can't always tell for itself, because
+ * the rule may need an attribute or a user that only the page's own route loads.
+ */
+export function proofOfOffer({ cookies }: RequestContext, flag: FlagDefinition): string {
+  const claim = JSON.stringify(['offer', flag.name, digestOf(flag)]);
+  return createHmac('sha256', cookies.secrets[0] ?? '')
+    .update(claim)
+    .digest('base64url')
+    .slice(0, 16);
+}
+
+export function formFor(
+  context: RequestContext,
+  flag: FlagDefinition,
+  offer: Offer,
+  { base, returnTo, csrf }: FormTarget,
+): PreviewForm {
+  const { text } = context;
+  const buttons: [Action, string][] = context.links?.has(offer.name)
+    ? [['default', text.switchBack]]
+    : [offer.active ? ['off', text.switchBack] : ['on', text.tryIt]];
+  if (offer.choice !== 'on') buttons.push(['dismiss', offer.active ? text.hide : text.notNow]);
+  return {
+    ...translated(offer, text),
+    action: `${base}/${encodeURIComponent(offer.name)}`,
+    fields: [
+      { name: 'returnTo', value: returnTo },
+      { name: 'offer', value: proofOfOffer(context, flag) },
+      ...(csrf.token ? [{ name: csrf.field, value: csrf.token }] : []),
+    ],
+    buttons: buttons.map(([value, label]) => ({ name: 'choice', value, text: label })),
+  };
+}

@@ -1,0 +1,326 @@
+import express from 'express';
+import { featureContext, featureMiddleware, requireFeature } from 'express-features';
+import { expressjwt } from 'express-jwt';
+import jwt from 'jsonwebtoken';
+import mongoose from 'mongoose';
+import request from 'supertest';
+import { ADMIN, appWith, as, cookiesOf, say, sendFlags } from '../support/apps';
+import { codesOf, withFlags } from '../support/flags';
+
+const ann = { filter: 'users', users: ['ann'] };
+const staff = { filter: 'usergroup', usergroup: 'staff' };
+const unless = (rule) => ({ filter: 'enabled', except: rule });
+const attribute = (name, operators) => ({ filter: 'attribute', name, ...operators });
+
+/** The flags of a request that `signIn` has handled, and what was reported. */
+async function visit(flags, signIn, { options, headers = {}, settings = {} } = {}) {
+  const features = withFlags(flags);
+  const app = express().use(featureMiddleware(features, options), signIn).get('/', sendFlags);
+  for (const [name, value] of Object.entries(settings)) app.set(name, value);
+  await request(app).get('/').set(headers);
+  const { body } = await request(app).get('/').set(headers);
+  return { on: body, codes: codesOf(features), message: features.problems[0]?.message };
+}
+
+const signedIn = (user) => (req, _res, next) => next(void (req.user = user));
+const nobody = (_req, _res, next) => next();
+
+/** The options in a report's line to paste. */
+const pasted = (message) =>
+  new Function('featureMiddleware', 'features', `return ${message.split('Write: ')[1]}`)(
+    (_features, options) => options,
+  );
+
+describe('a user with no id', () => {
+  const flags = {
+    only: ann,
+    others: unless(ann),
+    not: { filter: 'not', of: ann },
+    notIn: attribute('$userId', { notIn: ['ann'] }),
+    needs: unless({ filter: 'feature', feature: 'only' }),
+  };
+
+  it.each([{ username: 'ann' }, { sub: 'ann', email: 'a@b' }, { profile: { userId: 'ann' } }])(
+    'such as %j passes no exception, and the reported line mends it',
+    async (user) => {
+      const { on, codes, message } = await visit(flags, signedIn(user));
+      expect([on, codes]).toEqual([[], ['NO_USER_ID']]);
+      expect(message).not.toContain('ann');
+      const mended = await visit(flags, signedIn(user), { options: pasted(message) });
+      expect([mended.on, mended.codes]).toEqual([['only'], []]);
+    },
+  );
+
+  it('still gets what the rest of a rule decides', async () => {
+    const mixed = { any: [ann, 'admin'], all: unless({ filter: 'all', of: [ann, staff] }) };
+    const user = { username: 'bob', isAdmin: true };
+    expect((await visit(mixed, signedIn(user))).on).toEqual(['any', 'all']);
+    const { reason } = withFlags(mixed).evaluate({ user }).explain('any');
+    expect(reason).toBe('On because the visitor is an admin.');
+  });
+
+  it('closes a negated guard', async () => {
+    const app = appWith(withFlags(flags)).get('/', requireFeature('only', { not: true }), say(''));
+    await request(app)
+      .get('/')
+      .set(as({ sub: 'ann' }))
+      .expect(404);
+  });
+
+  it('stays in a rollout by the visitor id, and is reported', () => {
+    const features = withFlags({ half: { filter: 'percentage', percentage: 50 } });
+    const answers = (user) =>
+      [...'abcdefgh'].map((visitorId) => features.evaluate({ user, visitorId }).has('half'));
+    expect(answers({ sub: 'u7' })).toEqual(answers(undefined));
+    expect(codesOf(features)).toEqual(['NO_USER_ID']);
+  });
+
+  it('is no doubt with id: null', async () => {
+    const { on, codes } = await visit(flags, signedIn({ id: null }));
+    expect([on, codes]).toEqual([['others', 'not', 'notIn', 'needs'], []]);
+  });
+});
+
+describe('a user in a place that is not read', () => {
+  const flags = { member: 'loggedin', ann, staff };
+  const token = jwt.sign({ sub: 'ann', 'https://example.org/roles': ['staff'] }, 's');
+  const headers = { Authorization: `Bearer ${token}` };
+  const inLocals = (_req, res, next) =>
+    next(void (res.locals.user = { username: 'ann', userRoles: ['staff'] }));
+
+  it.each([
+    ['req.auth', expressjwt({ secret: 's', algorithms: ['HS256'] })],
+    ['res.locals.user', inLocals],
+  ])('such as %s is anonymous, and the reported line mends it', async (place, signIn) => {
+    const { on, codes, message } = await visit(flags, signIn, { headers });
+    expect([on, codes, message]).toEqual([[], ['USER_NOT_FOUND'], expect.stringContaining(place)]);
+    const mended = await visit(flags, signIn, { headers, options: pasted(message) });
+    expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
+  });
+
+  it('is reported when a mapped user is set after a flag has looked', async () => {
+    const early = (req, res, next) => inLocals(req, res, next, req.features.has('member'));
+    const options = { user: (_req, res) => res.locals.user };
+    expect((await visit({ member: 'loggedin' }, early, { options })).codes).toEqual([
+      'USER_CHANGED',
+    ]);
+  });
+});
+
+describe('roles in a field that is not read', () => {
+  it.each([
+    [{ role: 'admin' }, 'admin'],
+    [{ userRoles: ['admin'] }, 'admin'],
+    [{ is_admin: 1 }, 'admin'],
+    [{ is_admin: true, groups: [] }, 'admin'],
+    [{ isAdmin: 'true' }, 'admin'],
+    [{ isAdmin: () => true }, 'admin'],
+    [{ role: 'staff', isAdmin: false }, staff],
+    [{ 'cognito:groups': ['staff'] }, staff],
+    [{ realm_access: { roles: ['staff'] } }, staff],
+  ])('such as %j do not count, and the reported line mends it', async (fields, x) => {
+    const signIn = signedIn({ id: 1, ...fields });
+    const { on, codes, message } = await visit({ x }, signIn);
+    expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
+    const mended = await visit({ x }, signIn, { options: pasted(message) });
+    expect([mended.on, mended.codes]).toEqual([['x'], []]);
+  });
+});
+
+describe('Mongoose documents', () => {
+  const { ObjectId } = mongoose.Types;
+  const Role = mongoose.model('Role', new mongoose.Schema({ name: String }));
+  const roles = [{ type: ObjectId, ref: 'Role' }];
+  const Member = mongoose.model('Member', new mongoose.Schema({ roles }));
+  const Clerk = mongoose.model('Clerk', new mongoose.Schema({ role: String, plan: String }));
+
+  it('as roles are a failure, so a member does not pass an exception', async () => {
+    const user = new Member({ roles: [new Role({ name: 'staff' })] });
+    const { on, codes } = await visit({ x: unless(staff) }, signedIn(user));
+    expect([on, codes[0]]).toEqual([[], 'CALLBACK_FAILED']);
+  });
+
+  it('as an attribute pass no notIn', async () => {
+    const user = { id: 1, team: new Role({ name: 'red' }) };
+    const { on, codes } = await visit({ x: attribute('team', { notIn: ['red'] }) }, signedIn(user));
+    expect([on, codes]).toEqual([[], ['ATTRIBUTE_UNREADABLE']]);
+  });
+
+  it('work as users, with ObjectIds as ids and roles', async () => {
+    const user = new Member({ roles: [new ObjectId()] });
+    const flags = {
+      id: { filter: 'users', users: user.id },
+      role: { filter: 'usergroup', usergroup: String(user.roles[0]) },
+    };
+    expect(await visit(flags, signedIn(user))).toEqual({ on: ['id', 'role'], codes: [] });
+  });
+
+  it('keep their other fields under the reported line', async () => {
+    const flags = { staff, gold: attribute('plan', { equals: 'gold' }) };
+    const signIn = signedIn(new Clerk({ role: 'staff', plan: 'gold' }));
+    const options = pasted((await visit(flags, signIn)).message);
+    expect(await visit(flags, signIn, { options })).toEqual({ on: ['staff', 'gold'], codes: [] });
+  });
+});
+
+describe('a correct app', () => {
+  const flags = {
+    member: 'loggedin',
+    lists: 'admin',
+    staff,
+    ann,
+    age: attribute('age', { gt: 1 }),
+  };
+
+  it.each([
+    ['has users with no groups', signedIn({ id: 1, name: 'Ann', email: 'a@b', age: '' })],
+    ['has users with empty roles', signedIn({ id: 1, role: null, userRoles: [], is_admin: false })],
+    ['has a job title beside groups', signedIn({ id: 1, role: 'Cook', groups: [] })],
+    ['has only anonymous visitors', nobody],
+    ['has an empty req.auth', (req, _res, next) => next(void (req.auth = { userId: null }))],
+  ])('hears nothing when it %s', async (_how, signIn) => {
+    expect((await visit(flags, signIn)).codes).toEqual([]);
+  });
+
+  it('hears nothing when res.locals.user is someone on the page', async () => {
+    const features = withFlags(flags);
+    const app = appWith(features).get('/', (req, res) => {
+      res.locals.user = { id: 2 };
+      sendFlags(req, res);
+    });
+    await request(app).get('/').set(as(ADMIN));
+    await request(app).get('/');
+    expect(features.problems).toEqual([]);
+  });
+});
+
+describe('attributes', () => {
+  it('that a route loads after an earlier flag has looked are seen', async () => {
+    const features = withFlags({
+      de: attribute('country', { equals: 'DE' }),
+      open: attribute('site', { notIn: ['AA'] }),
+    });
+    const attributes = (_req, res) => ({ country: 'DE', site: res.locals.site });
+    const app = appWith(features, { attributes }).get('/', (req, res) => {
+      req.features.has('de');
+      res.locals.site = 'AA';
+      sendFlags(req, res);
+    });
+    await request(app).get('/').expect(['de']);
+  });
+
+  it('are read through a Map', () => {
+    const features = withFlags({ x: attribute('settings.size', { equals: 'L' }) });
+    const user = { settings: new Map([['size', 'L']]) };
+    expect(features.evaluate({ user }).has('x')).toBe(true);
+  });
+
+  it.each([
+    [{ before: '2020-01-01' }, 1_800_000_001, 'seconds * 1000'],
+    [{ semver: '>=17' }, 17.4, '17.4.0'],
+    [{ gt: 1 }, new Date(), 'a number'],
+    [{ in: ['a'] }, [{ id: 'a' }], 'value.id'],
+  ])('of a type that %j cannot read leave the flag in doubt', (operators, a, fix) => {
+    const rule = attribute('a', operators);
+    const features = withFlags({ x: rule, y: unless(rule) });
+    expect([...features.evaluate({ attributes: { a } })]).toEqual([]);
+    expect(features.problems).toMatchObject([
+      { code: 'ATTRIBUTE_UNREADABLE', message: expect.stringContaining(fix) },
+    ]);
+  });
+
+  it('with odd text do not match, and are reported', () => {
+    const features = withFlags({ y: unless(attribute('a', { semver: '>=17' })) });
+    expect(features.evaluate({ attributes: { a: '17.4' } }).has('y')).toBe(true);
+    expect(codesOf(features)).toEqual(['ATTRIBUTE_UNREADABLE']);
+  });
+
+  it('may be a date of birth early in 1970', () => {
+    const features = withFlags({ x: attribute('a', { before: '2000-01-01' }) });
+    expect(features.evaluate({ attributes: { a: Date.UTC(1970, 1, 1) } }).has('x')).toBe(true);
+  });
+});
+
+describe("the visitor's address", () => {
+  const range = (...ranges) => ({ filter: 'ip', in: ranges });
+  const office = range('203.0.113.0/24', '2001:db8::/32');
+  const flags = { inside: range('127.0.0.0/8', '::1'), office, away: unless(office) };
+  const from = (address) => ({ 'X-Forwarded-For': address });
+
+  it.each(['203.0.113.9:51234', '[2001:db8::1]:51234', '[2001:db8::1]', '2001:db8::1:80'])(
+    'matches as %s',
+    async (address) => {
+      const given = { headers: from(address), settings: { 'trust proxy': 1 } };
+      expect(await visit(flags, nobody, given)).toEqual({ on: ['office'], codes: [] });
+    },
+  );
+
+  it.each([false, '10.0.0.0/8'])(
+    'is in doubt behind a proxy with trust proxy %p',
+    async (trust) => {
+      const given = { headers: from('203.0.113.9'), settings: { 'trust proxy': trust } };
+      expect(await visit(flags, nobody, given)).toEqual({
+        on: [],
+        codes: ['PROXY_NOT_TRUSTED'],
+        message: expect.stringContaining("app.set('trust proxy', 1)"),
+      });
+    },
+  );
+
+  it('is that of the socket with no proxy', async () => {
+    expect(await visit(flags, nobody)).toEqual({ on: ['inside', 'away'], codes: [] });
+  });
+});
+
+describe('the visitor cookie', () => {
+  const flags = { half: { filter: 'percentage', percentage: 50 } };
+
+  it.each([
+    ['post', { 'Sec-Fetch-Site': 'cross-site' }, 'lax', 0],
+    ['post', { Origin: 'https://bank.example' }, 'lax', 0],
+    ['get', { 'Sec-Fetch-Site': 'cross-site', 'Sec-Fetch-Dest': 'iframe' }, 'lax', 0],
+    ['get', { 'Sec-Fetch-Site': 'cross-site' }, 'strict', 0],
+    ['get', { 'Sec-Fetch-Site': 'cross-site', 'Sec-Fetch-Dest': 'document' }, 'lax', 1],
+    ['post', { 'Sec-Fetch-Site': 'same-site' }, 'lax', 1],
+    ['post', { 'Sec-Fetch-Site': 'cross-site' }, 'none', 1],
+  ])('is left alone if it may be held back: %s %j %s', async (method, headers, sameSite, count) => {
+    const app = appWith(withFlags(flags), { cookie: { sameSite, secure: true } }).use(sendFlags);
+    expect(cookiesOf(await request(app)[method]('/').set(headers))).toHaveLength(count);
+  });
+
+  it.each([
+    [{ sameSite: 'None', secure: false }, 'secure: true'],
+    [{ sameSite: 'none' }, 'secure: true'],
+    [{ partitioned: true }, 'secure: true'],
+    [{ maxAge: 600 }, '600 * 1000'],
+    [{ domain: 'example.org' }, '"domain"'],
+  ])('is reported when browsers would drop it: %j', async (cookie, fix) => {
+    const { codes, message } = await visit(flags, nobody, { options: { cookie } });
+    expect([codes, message]).toEqual([['COOKIE_DROPPED'], expect.stringContaining(fix)]);
+  });
+
+  it('is not reported when they would keep it', async () => {
+    const cookie = { sameSite: 'none', secure: true, domain: '.Example.org' };
+    const given = { options: { cookie }, headers: { Host: 'www.example.org' } };
+    expect((await visit(flags, nobody, given)).codes).toEqual([]);
+  });
+});
+
+describe('inside featureContext', () => {
+  async function answerOf(ask) {
+    const features = withFlags({ lists: 'admin' });
+    const app = appWith(features).use(featureContext(), (_req, res) =>
+      res.json(ask(features).has('lists')),
+    );
+    return [(await request(app).get('/').set(as(ADMIN))).body, codesOf(features)];
+  }
+
+  it("current() has the request's answers", async () => {
+    expect(await answerOf((features) => features.current())).toEqual([true, []]);
+  });
+
+  it('evaluate() is anonymous, and is reported unless it is given a context', async () => {
+    expect(await answerOf((features) => features.evaluate())).toEqual([false, ['NO_CONTEXT']]);
+    expect(await answerOf((features) => features.evaluate({}))).toEqual([false, []]);
+  });
+});

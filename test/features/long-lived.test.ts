@@ -1,0 +1,73 @@
+import { execFileSync } from 'node:child_process';
+import { createPreviewLink, memoryStore, previewRouter } from 'express-features';
+import request from 'supertest';
+import { ADMIN, appWith } from '../support/apps';
+import { codesOf, ROOT, withFlags } from '../support/flags';
+
+describe('refresh({ latest: true })', () => {
+  it('takes the newest flags and time, and keeps what was added', async () => {
+    const sale = { filter: 'schedule', start: '2099-01-01' };
+    const features = withFlags({ chat: 'enabled', sale }, { store: memoryStore() });
+    const set = features.evaluate({});
+    set.add('extra');
+    expect([...set]).toEqual(['chat', 'extra']);
+    await features.set('chat', 'disabled');
+    jest.spyOn(Date, 'now').mockReturnValue(Date.UTC(2099, 1));
+    set.refresh();
+    expect([...set]).toEqual(['chat', 'extra']);
+    set.refresh({ latest: true });
+    expect([...set]).toEqual(['sale', 'extra']);
+  });
+
+  it('keeps a preview link until its flag changes, in the middle of a stream', async () => {
+    const features = withFlags({ chat: 'admin' }, { store: memoryStore() });
+    const app = appWith(features, { secret: 's' }).use('/preview', previewRouter());
+    app.get('/', async (req, res) => {
+      const send = () => res.write(`${req.features.has('chat')} `);
+      send();
+      req.features.refresh({ latest: true });
+      send();
+      await features.set('chat', 'disabled');
+      req.features.refresh({ latest: true });
+      res.end(send() && '');
+    });
+    const agent = request.agent(app);
+    await agent.post(createPreviewLink(features, 'chat', { secret: 's', expiresIn: 60 }));
+    await agent.get('/').expect('true true false ');
+    expect(features.problems).toEqual([]);
+  });
+});
+
+describe('current()', () => {
+  it("is the run's set, or else anonymous and reported", () => {
+    const features = withFlags({ lists: 'admin' });
+    expect(features.run({ user: ADMIN }, () => features.current().has('lists'))).toBe(true);
+    expect([features.current().has('lists'), codesOf(features)]).toEqual([false, ['NO_CONTEXT']]);
+  });
+});
+
+describe('the evaluation event', () => {
+  it('tells a failure from a plain no', () => {
+    const filters = { broken: () => JSON.parse('{') };
+    const flags = { a: 'disabled', b: 'broken', c: { filter: 'users', users: 'ann' } };
+    const codes = [];
+    const features = withFlags(flags, { filters });
+    features.on('evaluation', ({ error }) => codes.push(error?.code));
+    features.evaluate({ user: { name: 'Ann' } }).toJSON();
+    expect(codes).toEqual([undefined, 'CALLBACK_FAILED', 'NO_USER_ID']);
+  });
+});
+
+describe('unknown names', () => {
+  it('are not kept, however long they are', () => {
+    const script = `
+      const features = require('./src').createFeatures({ config: { features: {} } });
+      const set = features.on('problem', () => {}).evaluate();
+      const heap = () => (gc(), gc(), process.memoryUsage().heapUsed);
+      const before = heap();
+      for (let n = 0; n < 1000; n++) set.has(require('crypto').randomBytes(45_000).toString('hex'));
+      console.log(heap() - before, set.has('x'));`;
+    const args = ['--expose-gc', '--import', 'tsx', '-e', script];
+    expect(parseInt(execFileSync(process.execPath, args, { cwd: ROOT }))).toBeLessThan(9e6);
+  });
+});
