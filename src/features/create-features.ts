@@ -1,6 +1,6 @@
 import { driverOf } from '../stores/store';
 import { aBoolean, anObject, checkArgument, checkOptions } from '../support/arguments';
-import { isObject, isText, someText, type Expectation } from '../support/arguments';
+import { isObject, isText, type Expectation } from '../support/arguments';
 import { Engine } from './engine';
 import type { Features, FeaturesOptions } from './types';
 
@@ -16,7 +16,7 @@ const aConfig: Expectation = [
 export function createFeatures(options: FeaturesOptions): Features {
   checkOptions('createFeatures', options, {
     config: aConfig,
-    environment: someText,
+    environment: ['a string', (value) => typeof value === 'string'],
     filters: anObject,
     strict: aBoolean,
     watch: aBoolean,

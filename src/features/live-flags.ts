@@ -15,6 +15,12 @@ import { Snapshot } from './snapshot';
 import type { FeaturesOptions, Status } from './types';
 import { fileVersion, watchFile } from './watch';
 
+/** A blank name counts as not given, since that is what an unset variable in a deploy script makes. */
+function environmentName(option: string | undefined): string {
+  const { FEATURES_ENV, NODE_ENV } = process.env;
+  return option?.trim() || FEATURES_ENV?.trim() || NODE_ENV?.trim() || 'production';
+}
+
 /** Keeps the snapshot up to date with the config file and the store. */
 export class LiveFlags {
   snapshot: Snapshot;
@@ -36,7 +42,7 @@ export class LiveFlags {
   ) {
     this.#readOptions = {
       filters: new FilterRegistry(filters),
-      environment: environment ?? (process.env.NODE_ENV?.trim() || 'production'),
+      environment: environmentName(environment),
     };
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
