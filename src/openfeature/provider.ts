@@ -8,12 +8,22 @@ import type {
 } from '@openfeature/server-sdk';
 import { engineOf, type Engine } from '../features/engine';
 import type { ChangeEvent, Features } from '../features/types';
-import { requirePeer } from '../support/peers';
+import { peerError } from '../support/peers';
 import { quote } from '../support/words';
 import { resolve, setFor } from './resolve';
 
 type Sdk = typeof import('@openfeature/server-sdk');
 type ValueType = 'boolean' | 'string' | 'number' | 'object';
+
+/** Not imported, so that `ofrepRouter` works without it. */
+function loadSdk(): Sdk {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return require('@openfeature/server-sdk') as Sdk;
+  } catch (cause) {
+    throw peerError('@openfeature/server-sdk', 'FeaturesProvider', cause);
+  }
+}
 
 /**
  * The flags, for `@openfeature/server-sdk`.
@@ -29,9 +39,7 @@ export class FeaturesProvider implements Provider {
 
   constructor(features: Features) {
     this.#engine = engineOf('FeaturesProvider', features);
-    // Loaded here, so that `ofrepRouter` works without it.
-
-    const sdk = requirePeer<Sdk>('@openfeature/server-sdk', 'FeaturesProvider');
+    const sdk = loadSdk();
     this.events = new sdk.OpenFeatureEventEmitter();
     this.#onChange = ({ names }) =>
       this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });

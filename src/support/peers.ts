@@ -1,13 +1,11 @@
 import { FeaturesError } from './errors';
 
-/** Loads an optional peer, or says how to get it. */
-export function requirePeer<Module>(name: string, caller: string): Module {
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return require(name) as Module;
-  } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw cause;
-    const message = `${caller} needs the package "${name}". Run: npm install ${name}`;
-    throw new FeaturesError('PACKAGE_MISSING', message, { cause });
-  }
+/**
+ * What to throw when an optional peer fails to load. Each caller has its own `try` around a literal
+ * `require`: only then does a bundler include the package if it is installed, and carry on if not.
+ */
+export function peerError(name: string, caller: string, cause: unknown): unknown {
+  if ((cause as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') return cause;
+  const message = `${caller} needs the package "${name}". Run: npm install ${name}`;
+  return new FeaturesError('PACKAGE_MISSING', message, { cause });
 }

@@ -1,5 +1,5 @@
 import { checkArgument, isObject } from '../../support/arguments';
-import { requirePeer } from '../../support/peers';
+import { peerError } from '../../support/peers';
 import { CALL_TIMEOUT_MS, readServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { clientLike, PostgresConnection, type Pool } from './connection';
@@ -47,9 +47,19 @@ export function postgresStore(options: PostgresStoreOptions): Store {
   return defineStore({ label, backup, secrets, connect });
 }
 
+type Pg = { Pool: new (options: object) => Pool };
+
+function loadPg(): Pg {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return require('pg') as Pg;
+  } catch (cause) {
+    throw peerError('pg', 'postgresStore', cause);
+  }
+}
+
 function creator(connectionString: string): () => Pool {
-  type Pg = { Pool: new (options: object) => Pool };
-  const pg = requirePeer<Pg>('pg', 'postgresStore');
+  const pg = loadPg();
   const limits = { max: 1, connectionTimeoutMillis: CALL_TIMEOUT_MS, allowExitOnIdle: true };
   return () => new pg.Pool({ connectionString, ...limits });
 }

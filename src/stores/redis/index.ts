@@ -1,5 +1,5 @@
 import { checkArgument, invalidArgument, isObject } from '../../support/arguments';
-import { requirePeer } from '../../support/peers';
+import { peerError } from '../../support/peers';
 import { CALL_TIMEOUT_MS, readServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { RedisConnection, type Client } from './connection';
@@ -43,9 +43,19 @@ export function redisStore(options: RedisStoreOptions): Store {
   return defineStore({ label, backup, secrets, connect });
 }
 
+type Redis = { createClient: (options: object) => Client };
+
+function loadRedis(): Redis {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return require('redis') as Redis;
+  } catch (cause) {
+    throw peerError('redis', 'redisStore', cause);
+  }
+}
+
 function creator(url: string): () => Client {
-  type Redis = { createClient: (options: object) => Client };
-  const { createClient } = requirePeer<Redis>('redis', 'redisStore');
+  const { createClient } = loadRedis();
   return () => {
     try {
       return createClient({ url, socket: { ...SOCKET } });
