@@ -104,17 +104,20 @@ export class LiveFlags {
     return (this.closing ??= holdingProcess(this.replica?.close() ?? Promise.resolve()));
   }
 
-  /** Listeners hear a moment later, because the app can't listen until createFeatures returns. */
   readonly #report = (problem: FeaturesError, cause = problem.message): void => {
     const { code, message } = problem;
     this.#lastProblem = { code, message, time: new Date().toISOString() };
-    queueMicrotask(() => this.events.report(problem, cause));
+    this.#reportSoon(problem, cause);
   };
+
+  /** The app can't listen until createFeatures returns. Jest fakes `queueMicrotask`, so not that. */
+  #reportSoon(problem: FeaturesError, cause?: string): void {
+    void Promise.resolve().then(() => this.events.report(problem, cause));
+  }
 
   #overlayOn(config: Config): Overlay {
     for (const warning of config.warnings) {
-      const problem = new FeaturesError('CONFIG_WARNING', formatProblem(warning));
-      queueMicrotask(() => this.events.report(problem));
+      this.#reportSoon(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
     }
     return new Overlay(config, this.#readOptions.filters, this.#report);
   }

@@ -1,5 +1,6 @@
 import { statSync, type BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { timers } from '../stores/timers';
 
 const POLL_MS = 250;
 
@@ -26,7 +27,7 @@ export function watchFile(path: string, version: string, onChange: () => void): 
   let timer: NodeJS.Timeout | undefined;
 
   function schedule(): void {
-    timer = setTimeout(() => void poll(), POLL_MS).unref();
+    timer = timers.setTimeout(() => void poll(), POLL_MS).unref();
   }
 
   async function poll(): Promise<void> {
@@ -43,7 +44,7 @@ export function watchFile(path: string, version: string, onChange: () => void): 
 
   schedule();
   return () => {
-    clearTimeout(timer);
+    timers.clearTimeout(timer);
     timer = undefined;
   };
 }

@@ -1,6 +1,7 @@
 import { FeaturesError, messageOf } from '../support/errors';
 import { CALL_TIMEOUT_MS } from './server-options';
 import type { Connection, Driver } from './store';
+import { timers } from './timers';
 
 /** Resolves to `undefined` if `promise` takes too long. The timer keeps no process alive. */
 export async function within<T>(
@@ -10,19 +11,19 @@ export async function within<T>(
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<undefined>((resolve) => {
     // After the next round of I/O, so that a busy event loop is not taken for a silent store.
-    timer = setTimeout(() => setImmediate(resolve, undefined), ms).unref();
+    timer = timers.setTimeout(() => timers.setImmediate(resolve, undefined), ms).unref();
   });
   try {
     return await Promise.race([promise.then((value) => ({ value })), late]);
   } finally {
-    clearTimeout(timer);
+    timers.clearTimeout(timer);
   }
 }
 
 /** Our sockets and timers let a process end, so a call that the app waits for must hold it. */
 export function holdingProcess<T>(promise: Promise<T>): Promise<T> {
-  const timer = setInterval(() => {}, 60_000);
-  return promise.finally(() => clearInterval(timer));
+  const timer = timers.setInterval(() => {}, 60_000);
+  return promise.finally(() => timers.clearInterval(timer));
 }
 
 /** A connection whose calls end in time, and fail with errors that are safe to show. */

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { performance } from 'node:perf_hooks';
 import { FeaturesError } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { Backup } from './backup';
@@ -6,6 +6,7 @@ import { Ledger } from './ledger';
 import { Link, within } from './link';
 import { CALL_TIMEOUT_MS } from './server-options';
 import { keyOf, type Driver, type Entry, type Head, type Update } from './store';
+import { sleep } from './timers';
 import { Triggers, type Syncing } from './triggers';
 
 /** For a write that keeps losing to other writers. One that gets no answer fails much sooner. */
@@ -130,7 +131,7 @@ export class Replica implements Syncing {
           this.failure = undefined;
           return added;
         }
-        await sleep(Math.random() * Math.min(attempt * 4, 40), undefined, { ref: false });
+        await sleep(Math.random() * Math.min(attempt * 4, 40));
       }
     } finally {
       if (this.#backup && this.#needsBackup && this.source === 'store') {

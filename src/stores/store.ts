@@ -54,6 +54,8 @@ export interface Connection {
   find(id: string): Promise<Entry | undefined>;
   /** Gives a function that ends the subscription. */
   subscribe(subscriber: Subscriber): () => void;
+  /** No push can be lost, so the store needs no regular checks. */
+  readonly pushesEveryChange?: boolean;
   /** The state, if it can be had at once. */
   peek?(): Update;
   /** A call has failed, so the next should not trust the same socket. */

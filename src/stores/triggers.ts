@@ -1,4 +1,5 @@
 import type { Connection } from './store';
+import { timers } from './timers';
 
 const CHECK_INTERVAL_MS = 2000;
 
@@ -30,14 +31,15 @@ export class Triggers {
     const isStalled = head !== this.replica.head && pushes === this.#pushes;
     if (this.replica.failure || isStalled) this.#stopListening();
     if (!this.replica.failure) this.#unsubscribe ??= this.#listen();
+    if (this.connection.pushesEveryChange) return;
     // Spread out, so that a fleet that started together does not ask together.
     const delay = CHECK_INTERVAL_MS * (0.9 + Math.random() / 5);
-    this.#timer = setTimeout(() => void this.check(), delay).unref();
+    this.#timer = timers.setTimeout(() => void this.check(), delay).unref();
   }
 
   stop(): void {
     this.#isStopped = true;
-    clearTimeout(this.#timer);
+    timers.clearTimeout(this.#timer);
     this.#stopListening();
   }
 

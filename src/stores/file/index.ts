@@ -5,6 +5,7 @@ import { checkArgument, invalidArgument, someText } from '../../support/argument
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
 import { defineStore, keyOf, matches } from '../store';
 import type { Connection, Entry, Head, Query, Store, Subscriber, Update } from '../store';
+import { timers } from '../timers';
 import { appendLine, walkBack, type Pointer } from './history';
 import { replaceExclusively } from './lock';
 
@@ -102,9 +103,9 @@ class FileConnection implements Connection {
     const push = (): void => subscriber.push();
     watchFile(this.path, { interval: POLL_MS, persistent: false }, push);
     // The watcher takes its first look a moment from now, and misses a change before that.
-    const first = setTimeout(push, POLL_MS).unref();
+    const first = timers.setTimeout(push, POLL_MS).unref();
     return () => {
-      clearTimeout(first);
+      timers.clearTimeout(first);
       unwatchFile(this.path, push);
     };
   }
