@@ -6,7 +6,7 @@ import type { LazyFeatureSet } from '../features/feature-set';
 import type { Features } from '../features/types';
 import { checkArgument, checkOptions, isObject, someTexts } from '../support/arguments';
 import { messageOf } from '../support/errors';
-import { resolve, setFor } from './resolve';
+import { resolve, setFor, type Answer } from './resolve';
 
 const BODY_LIMIT = 1024 * 1024;
 const PATH = '/ofrep/v1/evaluate/flags';
@@ -81,13 +81,27 @@ export function ofrepRouter(features: Features, options: OfrepRouterOptions): Ro
   return express.Router().post([PATH, `${PATH}/:key`], handler);
 }
 
-/** The protocol has one value for each flag, whatever type the caller wants. */
 function evaluation(set: LazyFeatureSet, key: string, options: { quiet: boolean }): object {
   const answer = resolve(set, key, options);
   if ('errorCode' in answer)
     return { key, errorCode: answer.errorCode, errorDetails: answer.message };
-  const { enabled, variant, reason } = answer;
-  return { key, value: variant?.value ?? variant?.name ?? enabled, reason, variant: variant?.name };
+  return { key, ...success(answer) };
+}
+
+/**
+ * The protocol has one value for each flag, whatever type the caller wants. Python's provider needs
+ * a variant in every answer. Go's returns the caller's default when the reason is DISABLED, and only
+ * then, so that reason goes with every answer that has no value and with no other.
+ */
+function success({ enabled, variant, variants, reason }: Answer): object {
+  if (variant) return { value: variant.value ?? variant.name, reason, variant: variant.name };
+  const isBoolean = !variants || variants.some(({ value }) => typeof value === 'boolean');
+  if (!isBoolean) return { reason: 'DISABLED', variant: 'off' };
+  return {
+    value: enabled,
+    reason: reason === 'DISABLED' ? 'STATIC' : reason,
+    variant: enabled ? 'on' : 'off',
+  };
 }
 
 function sendAll(req: Request, res: Response, set: LazyFeatureSet): void {

@@ -100,8 +100,8 @@ export class FeaturesProvider implements Provider {
     const answer = resolve(setFor(this.#engine, context), name);
     if ('errorCode' in answer) return failed(answer.errorCode, answer.message);
 
-    const { enabled, variant, hasVariants, reason } = answer;
-    if (type !== 'boolean' && hasVariants && !variant) return { value: fallback, reason };
+    const { enabled, variant, variants, reason } = answer;
+    if (type !== 'boolean' && variants && !variant) return { value: fallback, reason };
     // The variant's value if it is of this type; else its name is the string, and on or off the boolean.
     const value = [variant?.value ?? undefined, variant?.name, enabled].find(
       (each) => typeof each === type,

@@ -8,7 +8,8 @@ import type { Variant } from '../rules/variants';
 export interface Answer {
   enabled: boolean;
   variant: Variant | undefined;
-  hasVariants: boolean;
+  /** All of the flag's variants, if it has any. */
+  variants: readonly Variant[] | undefined;
   reason: 'STATIC' | 'DISABLED' | 'SPLIT' | 'TARGETING_MATCH' | 'DEFAULT';
 }
 
@@ -19,8 +20,10 @@ export interface Failure {
 
 /** `targetingKey`, `groups` and `admin` are the user's, and the rest are attributes. */
 export function setFor(engine: Engine, context: Readonly<Record<string, unknown>>): LazyFeatureSet {
-  const { targetingKey: id, groups, admin, ...attributes } = context;
-  const isSomeone = (id ?? '') !== '' || admin === true || [groups ?? []].flat().length > 0;
+  const { targetingKey = null, groups, admin, ...attributes } = context;
+  // `null` says that there is no id, where `undefined` would mean that we could not find it.
+  const id = targetingKey === '' ? null : targetingKey;
+  const isSomeone = id !== null || admin === true || [groups ?? []].flat().length > 0;
   return engine.evaluate({ user: isSomeone ? { id, groups, admin } : undefined, attributes });
 }
 
@@ -44,7 +47,7 @@ export function resolve(
   return {
     enabled,
     variant,
-    hasVariants: !!flag.variants,
+    variants: flag.definition.variants,
     reason: reasonFor(set.engine, flag, enabled),
   };
 }

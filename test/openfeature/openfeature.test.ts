@@ -29,6 +29,10 @@ const flags = {
   count: valued(0),
   shape: valued({ steps: 1 }),
   dark: valued('hidden', 'disabled'),
+  killed: valued(true, 'disabled'),
+  mixed: { filter: 'disabled', variants: ['blue', { name: 'none', value: false }] },
+  named: { filter: 'admin', variants: ['blue'] },
+  listed: { filter: 'enabled', except: { filter: 'users', users: ['7'] } },
   broken: 'broken',
 };
 const newFeatures = () =>
@@ -54,7 +58,7 @@ describe.each([
 ])('through %s', (_name, providerFor) => {
   it.each([
     ['Boolean', 'on', false, {}, { value: true, reason: 'STATIC' }],
-    ['Boolean', 'off', true, {}, { value: false, reason: 'DISABLED' }],
+    ['Boolean', 'off', true, {}, { value: false }],
     [
       'Boolean',
       'lists',
@@ -70,10 +74,13 @@ describe.each([
       { value: false, reason: 'DEFAULT' },
     ],
     ['Boolean', 'beta', false, { groups: ['beta'] }, { value: true }],
+    ['Boolean', 'listed', false, { groups: ['beta'] }, { value: true }],
+    ['Boolean', 'listed', false, { targetingKey: '', admin: true }, { value: true }],
+    ['Boolean', 'listed', true, { targetingKey: '7' }, { value: false }],
     ['Boolean', 'eu', false, { country: 'DE' }, { value: true }],
     ['Boolean', 'checkout', false, { targetingKey: 'josé' }, { value: true, reason: 'SPLIT' }],
     ['Boolean', 'checkout', true, { targetingKey: '42' }, { value: false, reason: 'SPLIT' }],
-    ['Boolean', 'dark', true, {}, { value: false }],
+    ['Boolean', 'killed', true, {}, { value: false }],
     ['String', 'a:b', '', {}, { value: 'blue', variant: 'blue' }],
     ['String', 'text', '', {}, { value: 'hello', variant: 'v' }],
     ['String', 'dark', 'mine', {}, { value: 'mine' }],
@@ -90,6 +97,14 @@ describe.each([
 });
 
 describe('FeaturesProvider', () => {
+  it.each(['off', 'dark'])('answers false for the killed flag %s', async (key) => {
+    const client = await clientOf(new FeaturesProvider(newFeatures()));
+    expect(await client.getBooleanDetails(key, true)).toMatchObject({
+      value: false,
+      reason: 'DISABLED',
+    });
+  });
+
   it('tells of a change, and answers a flag with variants as a boolean too', async () => {
     const features = newFeatures();
     const client = await clientOf(new FeaturesProvider(features));
@@ -117,6 +132,24 @@ describe('ofrepRouter', () => {
     const url = await serve(newFeatures());
     await post(url).set(headers).expect(status);
     await post(url, '/on').set(headers).expect(status);
+  });
+
+  it.each([
+    ['on', { value: true, reason: 'STATIC', variant: 'on' }],
+    ['lists', { value: false, reason: 'DEFAULT', variant: 'off' }],
+    ['text', { value: 'hello', reason: 'STATIC', variant: 'v' }],
+    // With DISABLED, Go's provider would return the caller's default in place of this false.
+    ['off', { value: false, reason: 'STATIC', variant: 'off' }],
+    ['killed', { value: false, reason: 'STATIC', variant: 'off' }],
+    ['mixed', { value: false, reason: 'STATIC', variant: 'off' }],
+    // With any other reason, it would take the missing value for an error, or for a nil object.
+    ['dark', { reason: 'DISABLED', variant: 'off' }],
+    ['named', { reason: 'DISABLED', variant: 'off' }],
+  ])('sends %s as %j, alone and among all flags', async (key, answer) => {
+    const url = await serve(newFeatures());
+    const ask = async (path) => (await post(url, path).set('X-API-Key', 'new').expect(200)).body;
+    expect(await ask(`/${key}`)).toEqual({ key, ...answer });
+    expect((await ask()).flags).toContainEqual({ key, ...answer });
   });
 
   it('gives every flag, with an ETag of the answer, and emits no evaluation for them', async () => {
