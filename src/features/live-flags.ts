@@ -32,6 +32,7 @@ export class LiveFlags {
 
   readonly #readOptions: ReadOptions;
   readonly #stopWatching: (() => void) | undefined;
+  readonly #staleWatchers = new Set<() => void>();
   #lastProblem: Status['lastProblem'] = null;
   #isFileStale = false;
   #forced: readonly Forced[] = [];
@@ -52,7 +53,11 @@ export class LiveFlags {
     );
 
     const driver = driverOf(store);
-    const listener = { changed: () => this.#swap(), problem: this.#report };
+    const listener = {
+      changed: () => this.#swap(),
+      settled: this.#checkStaleness,
+      problem: this.#report,
+    };
     this.replica = driver && new Replica(driver, listener);
     this.snapshot = this.#compile(undefined);
     this.loading = this.replica?.start().then(() => (this.loading = undefined));
@@ -99,10 +104,25 @@ export class LiveFlags {
     };
   }
 
+  /** Calls `listener` when the flags go stale or recover, and at once if they are stale already. */
+  watchStaleness(listener: (isStale: boolean) => void): () => void {
+    let wasStale = false;
+    const check = (): void => {
+      if (this.status().stale === wasStale) return;
+      wasStale = !wasStale;
+      listener(wasStale);
+    };
+    this.#staleWatchers.add(check);
+    check();
+    return () => this.#staleWatchers.delete(check);
+  }
+
   close(): Promise<void> {
     this.#stopWatching?.();
     return (this.closing ??= holdingProcess(this.replica?.close() ?? Promise.resolve()));
   }
+
+  readonly #checkStaleness = (): void => this.#staleWatchers.forEach((check) => check());
 
   readonly #report = (problem: FeaturesError, cause = problem.message): void => {
     const { code, message } = problem;
@@ -145,5 +165,6 @@ export class LiveFlags {
       const message = `The last good flags stay in force.\n${messageOf(cause)}`;
       this.#report(new FeaturesError('RELOAD_FAILED', message, { cause }), fileVersion(file.path));
     }
+    this.#checkStaleness();
   }
 }

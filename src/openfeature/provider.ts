@@ -8,6 +8,7 @@ import type {
 } from '@openfeature/server-sdk';
 import { engineOf, type Engine } from '../features/engine';
 import type { ChangeEvent, Features } from '../features/types';
+import { timers } from '../stores/timers';
 import { peerError } from '../support/peers';
 import { quote } from '../support/words';
 import { resolve, setFor } from './resolve';
@@ -36,6 +37,8 @@ export class FeaturesProvider implements Provider {
 
   readonly #engine: Engine;
   readonly #onChange: (event: ChangeEvent) => void;
+  readonly #onStaleness: (isStale: boolean) => void;
+  #stopWatching: (() => void) | undefined;
 
   constructor(features: Features) {
     this.#engine = engineOf('FeaturesProvider', features);
@@ -43,16 +46,27 @@ export class FeaturesProvider implements Provider {
     this.events = new sdk.OpenFeatureEventEmitter();
     this.#onChange = ({ names }) =>
       this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });
+    this.#onStaleness = (isStale) => {
+      if (!isStale) return this.events.emit(sdk.ProviderEvents.Ready);
+      const message = 'The last good flags are in use. See features.status().';
+      this.events.emit(sdk.ProviderEvents.Stale, { message });
+    };
   }
 
   async initialize(): Promise<void> {
     await this.#engine.ready();
-    this.#engine.off('change', this.#onChange).on('change', this.#onChange);
+    this.#stopListening();
+    this.#engine.on('change', this.#onChange);
+    // The SDK marks us ready once this method resolves, which would undo an earlier PROVIDER_STALE.
+    const start = timers.setImmediate(() => {
+      this.#stopWatching = this.#engine.live.watchStaleness(this.#onStaleness);
+    });
+    this.#stopWatching = () => timers.clearImmediate(start);
   }
 
   /** Leaves the `Features` open, since the app may still be using it. */
   onClose(): Promise<void> {
-    this.#engine.off('change', this.#onChange);
+    this.#stopListening();
     return Promise.resolve();
   }
 
@@ -86,6 +100,11 @@ export class FeaturesProvider implements Provider {
     context: EvaluationContext,
   ): Promise<ResolutionDetails<T>> {
     return Promise.resolve(this.#resolve('object', name, fallback, context));
+  }
+
+  #stopListening(): void {
+    this.#engine.off('change', this.#onChange);
+    this.#stopWatching?.();
   }
 
   #resolve<T>(

@@ -15,6 +15,8 @@ const MAYBE_STORED = 'The change may or may not have been stored. Look at the hi
 
 export interface ReplicaListener {
   changed: () => void;
+  /** A sync or a write has ended, well or not, so `source` and `failure` may have changed. */
+  settled: () => void;
   problem: (problem: FeaturesError) => void;
 }
 
@@ -134,6 +136,7 @@ export class Replica implements Syncing {
         await sleep(Math.random() * Math.min(attempt * 4, 40));
       }
     } finally {
+      this.listener.settled();
       if (this.#backup && this.#needsBackup && this.source === 'store') {
         const state = { origin: this.driver.label, entries: [...this.entries] };
         this.#needsBackup = !(await this.#backup.save(state));
