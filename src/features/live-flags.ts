@@ -15,6 +15,12 @@ import { Snapshot } from './snapshot';
 import type { FeaturesOptions, Status } from './types';
 import { fileVersion, watchFile } from './watch';
 
+/** A blank name counts as not given, since that is what an unset variable in a deploy script makes. */
+function environmentName(option: string | undefined): string {
+  const { FEATURES_ENV, NODE_ENV } = process.env;
+  return option?.trim() || FEATURES_ENV?.trim() || NODE_ENV?.trim() || 'production';
+}
+
 /** Keeps the snapshot up to date with the config file and the store. */
 export class LiveFlags {
   snapshot: Snapshot;
@@ -26,6 +32,7 @@ export class LiveFlags {
 
   readonly #readOptions: ReadOptions;
   readonly #stopWatching: (() => void) | undefined;
+  readonly #staleWatchers = new Set<() => void>();
   #lastProblem: Status['lastProblem'] = null;
   #isFileStale = false;
   #forced: readonly Forced[] = [];
@@ -44,7 +51,7 @@ export class LiveFlags {
     this.#readOptions = {
       variables,
       filters: new FilterRegistry(filters),
-      environment: environment ?? (process.env.NODE_ENV?.trim() || 'production'),
+      environment: environmentName(environment),
     };
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
@@ -54,7 +61,11 @@ export class LiveFlags {
     );
 
     const driver = driverOf(store);
-    const listener = { changed: () => this.#swap(), problem: this.#report };
+    const listener = {
+      changed: () => this.#swap(),
+      settled: this.#checkStaleness,
+      problem: this.#report,
+    };
     this.replica = driver && new Replica(driver, listener);
     this.snapshot = this.#compile(undefined);
     this.loading = this.replica?.start().then(() => (this.loading = undefined));
@@ -101,22 +112,40 @@ export class LiveFlags {
     };
   }
 
+  /** Calls `listener` when the flags go stale or recover, and at once if they are stale already. */
+  watchStaleness(listener: (isStale: boolean) => void): () => void {
+    let wasStale = false;
+    const check = (): void => {
+      if (this.status().stale === wasStale) return;
+      wasStale = !wasStale;
+      listener(wasStale);
+    };
+    this.#staleWatchers.add(check);
+    check();
+    return () => this.#staleWatchers.delete(check);
+  }
+
   close(): Promise<void> {
     this.#stopWatching?.();
     return (this.closing ??= holdingProcess(this.replica?.close() ?? Promise.resolve()));
   }
 
-  /** Listeners hear a moment later, because the app can't listen until createFeatures returns. */
+  readonly #checkStaleness = (): void => this.#staleWatchers.forEach((check) => check());
+
   readonly #report = (problem: FeaturesError, cause = problem.message): void => {
     const { code, message } = problem;
     this.#lastProblem = { code, message, time: new Date().toISOString() };
-    queueMicrotask(() => this.events.report(problem, cause));
+    this.#reportSoon(problem, cause);
   };
+
+  /** The app can't listen until createFeatures returns. Jest fakes `queueMicrotask`, so not that. */
+  #reportSoon(problem: FeaturesError, cause?: string): void {
+    void Promise.resolve().then(() => this.events.report(problem, cause));
+  }
 
   #overlayOn(config: Config): Overlay {
     for (const warning of config.warnings) {
-      const problem = new FeaturesError('CONFIG_WARNING', formatProblem(warning));
-      queueMicrotask(() => this.events.report(problem));
+      this.#reportSoon(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
     }
     return new Overlay(config, this.#readOptions.filters, this.#report);
   }
@@ -144,5 +173,6 @@ export class LiveFlags {
       const message = `The last good flags stay in force.\n${messageOf(cause)}`;
       this.#report(new FeaturesError('RELOAD_FAILED', message, { cause }), fileVersion(file.path));
     }
+    this.#checkStaleness();
   }
 }

@@ -8,12 +8,23 @@ import type {
 } from '@openfeature/server-sdk';
 import { engineOf, type Engine } from '../features/engine';
 import type { ChangeEvent, Features } from '../features/types';
-import { requirePeer } from '../support/peers';
+import { timers } from '../stores/timers';
+import { peerError } from '../support/peers';
 import { quote } from '../support/words';
 import { resolve, setFor } from './resolve';
 
 type Sdk = typeof import('@openfeature/server-sdk');
 type ValueType = 'boolean' | 'string' | 'number' | 'object';
+
+/** Not imported, so that `ofrepRouter` works without it. */
+function loadSdk(): Sdk {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return require('@openfeature/server-sdk') as Sdk;
+  } catch (cause) {
+    throw peerError('@openfeature/server-sdk', 'FeaturesProvider', cause);
+  }
+}
 
 /**
  * The flags, for `@openfeature/server-sdk`.
@@ -26,25 +37,36 @@ export class FeaturesProvider implements Provider {
 
   readonly #engine: Engine;
   readonly #onChange: (event: ChangeEvent) => void;
+  readonly #onStaleness: (isStale: boolean) => void;
+  #stopWatching: (() => void) | undefined;
 
   constructor(features: Features) {
     this.#engine = engineOf('FeaturesProvider', features);
-    // Loaded here, so that `ofrepRouter` works without it.
-
-    const sdk = requirePeer<Sdk>('@openfeature/server-sdk', 'FeaturesProvider');
+    const sdk = loadSdk();
     this.events = new sdk.OpenFeatureEventEmitter();
     this.#onChange = ({ names }) =>
       this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });
+    this.#onStaleness = (isStale) => {
+      if (!isStale) return this.events.emit(sdk.ProviderEvents.Ready);
+      const message = 'The last good flags are in use. See features.status().';
+      this.events.emit(sdk.ProviderEvents.Stale, { message });
+    };
   }
 
   async initialize(): Promise<void> {
     await this.#engine.ready();
-    this.#engine.off('change', this.#onChange).on('change', this.#onChange);
+    this.#stopListening();
+    this.#engine.on('change', this.#onChange);
+    // The SDK marks us ready once this method resolves, which would undo an earlier PROVIDER_STALE.
+    const start = timers.setImmediate(() => {
+      this.#stopWatching = this.#engine.live.watchStaleness(this.#onStaleness);
+    });
+    this.#stopWatching = () => timers.clearImmediate(start);
   }
 
   /** Leaves the `Features` open, since the app may still be using it. */
   onClose(): Promise<void> {
-    this.#engine.off('change', this.#onChange);
+    this.#stopListening();
     return Promise.resolve();
   }
 
@@ -80,6 +102,11 @@ export class FeaturesProvider implements Provider {
     return Promise.resolve(this.#resolve('object', name, fallback, context));
   }
 
+  #stopListening(): void {
+    this.#engine.off('change', this.#onChange);
+    this.#stopWatching?.();
+  }
+
   #resolve<T>(
     type: ValueType,
     name: string,
@@ -92,8 +119,8 @@ export class FeaturesProvider implements Provider {
     const answer = resolve(setFor(this.#engine, context), name);
     if ('errorCode' in answer) return failed(answer.errorCode, answer.message);
 
-    const { enabled, variant, hasVariants, reason } = answer;
-    if (type !== 'boolean' && hasVariants && !variant) return { value: fallback, reason };
+    const { enabled, variant, variants, reason } = answer;
+    if (type !== 'boolean' && variants && !variant) return { value: fallback, reason };
     // The variant's value if it is of this type; else its name is the string, and on or off the boolean.
     const value = [variant?.value ?? undefined, variant?.name, enabled].find(
       (each) => typeof each === type,

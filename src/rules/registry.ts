@@ -1,7 +1,7 @@
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { fold, quote } from '../support/words';
 import { KnownFailure } from './callbacks';
-import type { CustomFilter } from './context';
+import type { CustomFilters } from './context';
 import { defineFilter, type Audience, type Filter, type Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';
@@ -70,7 +70,7 @@ export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
 export class FilterRegistry {
   readonly #byFoldedName = new Map<string, Filter>();
 
-  constructor(custom: Readonly<Record<string, CustomFilter>> = {}) {
+  constructor(custom: CustomFilters = {}) {
     for (const filter of [...RESERVED, ...REPLACEABLE]) this.#add(filter);
     for (const [name, callback] of Object.entries(custom)) {
       checkArgument('createFeatures', `the filter ${quote(name)}`, callback, aFunction);
