@@ -59,7 +59,7 @@ export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
     const cause = `the environment variable ${variable} is not set here`;
     return {
       test() {
-        throw new KnownFailure(cause);
+        throw new KnownFailure('CONFIG_INVALID', cause);
       },
       reason: () => cause,
     };
