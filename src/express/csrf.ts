@@ -1,9 +1,9 @@
 import type { Request, Response } from 'express';
-import type { Falsy } from '../rules/context';
+import type { Maybe } from '../rules/context';
 
 export interface CsrfOptions {
   /** The app's CSRF token, for the forms to carry. Default: `req.csrfToken()`, if there is one. */
-  csrfToken?: (req: Request, res: Response) => string | Falsy;
+  csrfToken?: (req: Request, res: Response) => Maybe<string>;
   /** The form field for that token. Default: `_csrf`. */
   csrfField?: string;
 }
@@ -13,7 +13,7 @@ export function csrfOf(
   req: Request,
   res: Response,
   { csrfToken = defaultToken, csrfField = '_csrf' }: CsrfOptions,
-): { field: string; token: string | Falsy } {
+): { field: string; token: Maybe<string> } {
   // csrf-sync's generateToken(req, overwrite = false) would take `res` for a wish for a new token.
   const args = (csrfToken.length === 1 ? [req] : [req, res]) as [Request, Response];
   return { field: csrfField, token: csrfToken(...args) };

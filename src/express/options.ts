@@ -1,5 +1,5 @@
 import type { CookieOptions, Request, Response } from 'express';
-import type { Falsy } from '../rules/context';
+import type { Maybe } from '../rules/context';
 import { aBoolean, aFunction, anObject, checkOptions } from '../support/arguments';
 import { invalidArgument, isObject, isText, someText, someTexts } from '../support/arguments';
 import { checkArgument, type Expectation } from '../support/arguments';
@@ -16,9 +16,9 @@ export type FeatureCookieOptions = Pick<
 export interface FeatureMiddlewareOptions {
   /** Default: `req.user`, else `req.session.user`, else `{ id: req.session.userId }`. */
   user?: OfRequest<unknown>;
-  attributes?: OfRequest<object | Falsy>;
+  attributes?: OfRequest<Maybe<object>>;
   /** Default: a random id in a cookie, set only when a rule needs it. `false` does without. */
-  visitorId?: false | OfRequest<string | Falsy>;
+  visitorId?: false | OfRequest<Maybe<string>>;
   /** Signs preview choices. The first of a list signs, and all verify. Default: cookie-parser's. */
   secret?: string | readonly string[];
   /** Default: `HttpOnly`, `SameSite=Lax`, `Path=/`, `Secure` over HTTPS, for a year. */
@@ -26,9 +26,9 @@ export interface FeatureMiddlewareOptions {
   /** Make a response private when it read a flag that depends on who is asking. Default: `true`. */
   cacheHeaders?: boolean;
   /** The prefix that a proxy strips, such as `/shop`. Our URLs and redirects carry it. */
-  basePath?: string | OfRequest<string | Falsy>;
+  basePath?: string | OfRequest<Maybe<string>>;
   /** Replaces any of the words that visitors see. */
-  text?: PreviewText | OfRequest<PreviewText | Falsy>;
+  text?: PreviewText | OfRequest<Maybe<PreviewText>>;
 }
 
 /** The options with their defaults filled in. */

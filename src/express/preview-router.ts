@@ -121,7 +121,7 @@ async function choose(visit: Visit): Promise<unknown> {
 }
 
 async function showLink(visit: Visit): Promise<unknown> {
-  const { req, res, context, pages, options } = visit;
+  const { req, res, pages, options } = visit;
   const link = requestedLink(visit);
   if (!link) return pages.refuse('linkEnded');
   // The URL is the secret, so the layout's images and links must not pass it on.

@@ -1,4 +1,4 @@
-import type { Context, CustomFilters, Falsy, FilterContext } from '../rules/context';
+import type { Context, CustomFilters, FilterContext, Maybe } from '../rules/context';
 import type { Store } from '../stores/store';
 import type { ErrorCode, FeaturesError } from '../support/errors';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
@@ -51,7 +51,7 @@ export interface FeatureSet extends Iterable<FeatureName> {
   value<T = unknown>(name: FeatureName, fallback: T): T;
   explain(name: FeatureName): Explanation;
   /** Adds a flag to this set alone. If the config has it too, both must hold. */
-  add(name: FeatureName, test?: () => true | Falsy): void;
+  add(name: FeatureName, test?: () => Maybe<true>): void;
   /**
    * Forgets the user and the answers. Call it after a login or a logout.
    * With `latest` it also takes the newest flags and time, for a long-lived connection.

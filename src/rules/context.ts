@@ -30,10 +30,10 @@ export interface FilterContext {
 /** An app's own filter. It must be synchronous. */
 export type CustomFilter = (context: FilterContext, params: AppData) => boolean;
 
-/** What `a && b` can give in place of `b`. */
-export type Falsy = false | 0 | '' | null | undefined;
+/** A value, or whatever `a && value` can give in its place. */
+export type Maybe<Value> = Value | false | 0 | '' | null | undefined;
 
 /** What `filters` takes: a filter may also end in any falsy value. */
 export type CustomFilters = Readonly<
-  Record<string, (context: FilterContext, params: AppData) => true | Falsy>
+  Record<string, (context: FilterContext, params: AppData) => Maybe<true>>
 >;
