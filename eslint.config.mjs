@@ -2,19 +2,24 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import noImportCycles from './scripts/no-import-cycles.mjs';
 
 // Top to bottom. A layer may import only from the rows after its own.
 const layers = [
   ['demo'],
   ['cli'],
   ['codemod'],
-  ['admin', 'openfeature', 'testing'],
+  ['admin'],
+  ['openfeature', 'testing'],
   ['templates'],
+  ['previews'],
   ['express'],
   ['features'],
+  ['evaluation'],
   ['stores'],
   ['config'],
   ['rules'],
+  ['support'],
 ];
 
 const forbidImports = (folder, regex, message) => ({
@@ -37,7 +42,9 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { local: { rules: { 'no-import-cycles': noImportCycles } } },
     rules: {
+      'local/no-import-cycles': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       'no-eval': 'error',
       'no-new-func': 'error',

@@ -1,6 +1,6 @@
-import { createPreviewLink } from './express/create-preview-link';
+import { createPreviewLink } from './previews/create-link';
 import { featureContext, featureMiddleware } from './express/middleware';
-import { previewRouter } from './express/preview-router';
+import { previewRouter } from './previews/router';
 import { requireFeature } from './express/require-feature';
 import { createFeatures } from './features/create-features';
 import { fileStore } from './stores/file';
@@ -29,9 +29,9 @@ export default {
   FeaturesError,
 };
 
-export type { PreviewLinkOptions } from './express/create-preview-link';
+export type { PreviewLinkOptions } from './previews/create-link';
 export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/options';
-export type { PreviewRouterOptions } from './express/preview-pages';
+export type { PreviewRouterOptions } from './previews/pages';
 export type { RequireFeatureOptions } from './express/require-feature';
 export type { PreviewText } from './express/text';
 export type { Change, ChangeOptions, HistoryOptions, RuleInput } from './features/change';
@@ -41,12 +41,9 @@ export type {
   Explanation,
   FeatureName,
   FeatureRegistry,
-  Features,
   FeatureSet,
-  FeaturesOptions,
-  GateOptions,
-  Status,
-} from './features/types';
+} from './evaluation/types';
+export type { Features, FeaturesOptions, GateOptions, Status } from './features/types';
 export type { Context, CustomFilter, FilterContext } from './rules/context';
 export type { Store } from './stores/store';
 export type { ConfigProblem, ErrorCode } from './support/errors';

@@ -47,9 +47,9 @@ export function planImport(
 
   // Together, since one may need a variant that another brings.
   const candidates = [...drafts.values()].map(({ name, after }) =>
-    live.overlay.definitionWith(name, after)!,
+    live.overrides.definitionWith(name, after)!,
   );
-  const misfits = live.overlay.misfits(live.snapshot.definitions, candidates);
+  const misfits = live.overrides.misfits(live.snapshot.definitions, candidates);
   const fitting = [...drafts.values()].filter(({ name }) => !misfits.has(name));
   return {
     results: results.map((result) => {
@@ -62,7 +62,7 @@ export function planImport(
 
 /** By meaning, so that `on` is found where `enabled` is stored. */
 function isSame({ live }: Engine, { name, before, after }: ChangeEntry): boolean {
-  const read = (rule: unknown): unknown => readOverrideData(name, rule, live.overlay.filters);
+  const read = (rule: unknown): unknown => readOverrideData(name, rule, live.overrides.filters);
   try {
     return before !== null && isDeepStrictEqual(read(before), read(after));
   } catch (error) {

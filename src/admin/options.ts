@@ -13,6 +13,6 @@ export interface AdminRouterOptions extends CsrfOptions {
   user?: (id: string) => unknown;
   /** The name that changes are made under. It must be one person's alone. Default: the user's id. */
   author?: (req: Request, res: Response) => Maybe<string>;
-  /** Where `previewRouter` is mounted, for preview links. Default: `/preview`. */
+  /** Where `previewRouter` is mounted, for preview links. Default: as for the banner. */
   previewPath?: string;
 }

@@ -1,4 +1,5 @@
-import type { Exchange } from './exchange';
+import { queryString } from '../express/body';
+import type { AdminRequest } from './admin-request';
 import { badRequest } from './refusals';
 
 const DEFAULT_LIMIT = 20;
@@ -22,27 +23,27 @@ export function wholeNumber(label: string, given: unknown): number | undefined {
   throw badRequest(`"${label}" must be a whole number.`);
 }
 
-export function windowOf(exchange: Exchange): Window {
-  const limit = wholeNumber('limit', exchange.param('limit')) ?? DEFAULT_LIMIT;
+export function windowOf(request: AdminRequest): Window {
+  const limit = wholeNumber('limit', request.param('limit')) ?? DEFAULT_LIMIT;
   if (limit === 0) throw badRequest('"limit" must be at least 1.');
   return {
     limit: Math.min(limit, MOST),
-    offset: wholeNumber('offset', exchange.param('offset')) ?? 0,
+    offset: wholeNumber('offset', request.param('offset')) ?? 0,
   };
 }
 
 export function linksOf(
-  exchange: Exchange,
+  request: AdminRequest,
   { limit, offset }: Window,
   hasMore: boolean,
 ): Page<never>['links'] {
-  const { req } = exchange;
+  const { req } = request;
   const at = (start: number): string => {
-    const query = new URLSearchParams(/\?([^#]*)/.exec(req.originalUrl)?.[1]);
+    const query = new URLSearchParams(queryString(req));
     query.delete('done');
     query.set('limit', String(limit));
     query.set('offset', String(start));
-    return exchange.url(`${req.path}?${query.toString()}`);
+    return request.url(`${req.path}?${query.toString()}`);
   };
   return {
     self: at(offset),
@@ -53,15 +54,15 @@ export function linksOf(
 
 /** `present` is called only for the items on the page. */
 export function pageOf<Item, Entry>(
-  exchange: Exchange,
+  request: AdminRequest,
   items: readonly Item[],
   present: (item: Item) => Entry,
 ): Page<Entry> {
-  const window = windowOf(exchange);
+  const window = windowOf(request);
   const end = window.offset + window.limit;
   return {
     size: items.length,
-    links: linksOf(exchange, window, end < items.length),
+    links: linksOf(request, window, end < items.length),
     entries: items.slice(window.offset, end).map(present),
   };
 }

@@ -34,7 +34,7 @@ export function inWords(
   { rule, except, variants, broken }: FlagDefinition,
 ): string {
   if (broken) return `Off, because ${broken}`;
-  const who = (part: Rule): string => whoOf(live.overlay.filters.describe(part));
+  const who = (part: Rule): string => whoOf(live.overrides.filters.describe(part));
   const exceptions = alternatives(except)
     .slice(0, 6)
     .map((part) => `except ${who(part)}`)
@@ -81,7 +81,7 @@ export function unspokenEffects(
   ];
   if (!now || !next) return undefined;
   const seeds = ({ rule }: FlagDefinition): unknown[] =>
-    live.overlay.filters
+    live.overrides.filters
       .flatten(rule)
       .filter(isRollout)
       .map((part) => part.seed ?? name);
@@ -104,8 +104,8 @@ export function definitionWith(
   override: RuleInput | null,
 ): FlagDefinition | undefined {
   try {
-    return live.overlay.file.flags.has(name)
-      ? live.overlay.definitionWith(name, override)
+    return live.overrides.file.flags.has(name)
+      ? live.overrides.definitionWith(name, override)
       : undefined;
   } catch (error) {
     if (error instanceof ConfigError) return undefined;
@@ -131,13 +131,13 @@ export function ruleOf({
 export function differsFromFile(live: LiveFlags, flag: FlagDefinition): boolean {
   return (
     flag.source === 'override' &&
-    digestOf(flag) !== digestOf(live.overlay.file.flags.get(flag.name)!)
+    digestOf(flag) !== digestOf(live.overrides.file.flags.get(flag.name)!)
   );
 }
 
 export function presentFlag(live: LiveFlags, flag: FlagDefinition): FlagSummary {
   const { name, rule, except, source } = flag;
-  const fileRule = ruleOf(live.overlay.file.flags.get(name)!);
+  const fileRule = ruleOf(live.overrides.file.flags.get(name)!);
   return {
     name,
     title: flag.title ?? null,
@@ -172,7 +172,7 @@ export function withWords<Shown extends Edit>(
 /** The flags that ask for this one, directly or through a segment. */
 export function dependentsOf(live: LiveFlags, name: string): string[] {
   const { flags, segments } = live.snapshot.definitions;
-  const { filters } = live.overlay;
+  const { filters } = live.overrides;
   const viaSegment = new Map<string, boolean>();
   const asks = (rule: Rule | undefined): boolean =>
     filters.flatten(rule).some((part) => {

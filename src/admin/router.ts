@@ -2,11 +2,11 @@ import express, { type RequestHandler, type Router } from 'express';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
 import { aFunction, checkArgument, checkOptions, someText } from '../support/arguments';
-import { Exchange, type Needs } from './exchange';
+import { AdminRequest, type Needs } from './admin-request';
 import type { AdminRouterOptions } from './options';
 import { confirmChange, putFlag, resetFlag, saveChange } from './routes/edit';
 import { showFlag } from './routes/flag';
-import { makeLink } from './routes/link';
+import { makeLink } from './routes/preview-link';
 import { listFlags } from './routes/list';
 import { listChanges, sendFeed } from './routes/recent-changes';
 import { approve, listReviews, reject } from './routes/reviews';
@@ -42,12 +42,12 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
 
   // Route by route, so that the app's own routes under the same path are left alone.
   const serve =
-    (needs: Needs, answer: (exchange: Exchange) => unknown): RequestHandler =>
+    (needs: Needs, answer: (request: AdminRequest) => unknown): RequestHandler =>
     (req, res, next) => {
-      new Exchange(engine, options, req, res).run(needs, answer).catch(next);
+      new AdminRequest(engine, options, req, res).run(needs, answer).catch(next);
     };
   const orJson = (path: string): string[] => [path, `${path}.json`];
-  const home = serve(READ, (exchange) => exchange.redirect('/features'));
+  const home = serve(READ, (request) => request.redirect('/features'));
 
   return express
     .Router()

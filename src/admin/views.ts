@@ -1,5 +1,5 @@
-import { viewFiles as previewFiles } from '../express/view-files';
-import { viewRenderer } from '../express/views';
+import { viewFiles as previewFiles } from '../previews/view-files';
+import { viewRenderer } from '../support/view-renderer';
 import { viewFiles } from './view-files';
 
 export const renderView = viewRenderer(viewFiles);

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { decode } from '../config/decode';
 import { configFile, readBytes } from '../config/load';
+import { DEFINE_THE_FILTER } from '../config/rule-reader';
 import { FilterRegistry } from '../rules/registry';
 import { ConfigError, type ConfigProblem } from '../support/errors';
 import {
@@ -43,7 +44,7 @@ export const addCheck: AddCommand = (program, session) => {
           `${formatPlace(finding)}  ${finding.level === 'note' ? 'note' : finding.kind}  ${finding.message}\n`,
         );
       }
-      if (findings.some(({ message }) => message.includes('"filters" option')))
+      if (findings.some(({ message }) => message.includes(DEFINE_THE_FILTER)))
         session.err(OWN_FILTERS_HINT);
       session.out(
         `${errors === 0 ? 'No' : errors} ${errors === 1 ? 'problem' : 'problems'} found.\n`,

@@ -1,8 +1,8 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { describeUnknownFlag } from '../rules/flag';
+import { unknownFlag } from '../rules/flag';
 import { parseJson } from '../stores/store';
 import { isObject } from '../support/arguments';
-import { asJson, printable, Refusal, type AddCommand } from './command';
+import { asJson, printable, type AddCommand } from './command';
 import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
 
 function jsonObject(text: string): object {
@@ -32,7 +32,7 @@ export const addExplain: AddCommand = (program, session) => {
       >();
       const features = await openFeatures(options, session);
       const { flags } = features.live.snapshot;
-      if (!flags.has(name)) throw new Refusal(describeUnknownFlag(name, flags.keys()));
+      if (!flags.has(name)) throw unknownFlag(name, flags);
       const answer = features
         .evaluate({ user: options.user, attributes: options.attributes })
         .explain(name);

@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { DEFINE_THE_FILTER } from '../config/rule-reader';
 import { FeaturesError } from '../support/errors';
 import { EXIT, OWN_FILTERS_HINT, Refusal, type Output, type Session } from './command';
 import { addCheck } from './check';
@@ -56,7 +57,7 @@ export async function main(args: string[], output: Output): Promise<number> {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
     if (!(error instanceof Refusal || error instanceof FeaturesError)) throw error;
     output.err(`${error.message}\n`);
-    if (error.message.includes('"filters" option')) output.err(OWN_FILTERS_HINT);
+    if (error.message.includes(DEFINE_THE_FILTER)) output.err(OWN_FILTERS_HINT);
     return error instanceof FeaturesError && error.code === 'INVALID_ARGUMENT'
       ? EXIT.usage
       : EXIT.findings;

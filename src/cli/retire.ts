@@ -5,7 +5,7 @@ import { itemListsIn } from '../codemod/project';
 import type { Fixed } from '../codemod/types';
 import { configFile, readBytes } from '../config/load';
 import type { Config } from '../config/read-config';
-import { describeUnknownFlag } from '../rules/flag';
+import { unknownFlag } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { isDeepStrictEqual } from 'node:util';
 import { joinWords, quote } from '../support/words';
@@ -98,7 +98,7 @@ function variantToKeep(
   { on, variant }: Options,
 ): Fixed['variant'] {
   const { flags } = configs[0]!;
-  if (!flags.has(name)) throw new Refusal(describeUnknownFlag(name, flags.keys()));
+  if (!flags.has(name)) throw unknownFlag(name, flags);
   if (!on) return null;
   const known = flags.get(name)!.variants?.map((each) => each.name) ?? [];
   if (variant !== undefined && !known.includes(variant)) {

@@ -2,7 +2,7 @@ import type { Filter } from '../rules/filter';
 import { toData, type Value } from '../rules/values';
 import { fold, joinWords, nearest, quote } from '../support/words';
 import { customSwitchAdvice, misleadingTexts, switchAdvice } from './habits';
-import type { Keyed, RuleReader } from './rule-reader';
+import type { Keyed, ParamReader } from './param-reader';
 import { resolveVariable, type Unset } from './read-variable';
 
 export interface Params {
@@ -15,7 +15,7 @@ export interface Params {
 export function readCustomParams(
   entries: Keyed,
   fields: readonly string[],
-  reader: RuleReader,
+  reader: ParamReader,
 ): Params {
   const given = [...entries.values()];
   for (const entry of given) {
@@ -35,7 +35,7 @@ export function readParams(
   filter: Filter,
   entries: Keyed,
   fields: readonly string[],
-  reader: RuleReader,
+  reader: ParamReader,
 ): Params | undefined {
   const checks = typeof filter.params === 'object' ? filter.params : {};
   const missing = (filter.required ?? []).filter((key) => !entries.has(fold(key)));
@@ -66,7 +66,7 @@ export function readParams(
   return isValid ? { params, unset } : undefined;
 }
 
-function warnOfTexts(key: string, value: Value, checked: unknown, reader: RuleReader): void {
+function warnOfTexts(key: string, value: Value, checked: unknown, reader: ParamReader): void {
   for (const [{ place, text }, advice] of misleadingTexts(key, value, Array.isArray(checked))) {
     const cause = `${quote(text)} in ${reader.owner} is read as one value, exactly as written.`;
     reader.problems.warn(place, `${cause} ${advice}`);

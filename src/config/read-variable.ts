@@ -1,6 +1,6 @@
 import { describeValue } from '../rules/params';
 import type { Value } from '../rules/values';
-import type { Keyed, RuleReader } from './rule-reader';
+import type { Keyed, ParamReader } from './param-reader';
 import { isVariable } from './variables';
 
 const KEYS = ['env', 'default'];
@@ -13,7 +13,7 @@ export interface Unset {
 }
 
 /** The value itself, or what it stands for if it is `{ env: NAME }`. */
-export function resolveVariable(value: Value, reader: RuleReader): Value | Unset | undefined {
+export function resolveVariable(value: Value, reader: ParamReader): Value | Unset | undefined {
   if (value.kind !== 'map' || !isVariable(value)) return value;
   return readVariable(reader.keyed(value), reader);
 }
@@ -21,7 +21,7 @@ export function resolveVariable(value: Value, reader: RuleReader): Value | Unset
 /** The variable's text, or else its default. `fields` are the other keys that could be here. */
 export function readVariable(
   entries: Keyed,
-  reader: RuleReader,
+  reader: ParamReader,
   fields: readonly string[] = [],
 ): Value | Unset | undefined {
   const { variables } = reader;

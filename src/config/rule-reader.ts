@@ -1,25 +1,26 @@
 import type { Filter, Rule } from '../rules/filter';
-import { parseBoolean, type Reader } from '../rules/params';
+import { parseBoolean } from '../rules/params';
 import { unsetVariable, type FilterRegistry } from '../rules/registry';
 import { isEmpty } from '../rules/values';
 import type { Entry, MapValue, Place, Value } from '../rules/values';
 import { fold, joinWords, nearest, quote } from '../support/words';
 import { placeholderAdvice, switchAdvice } from './habits';
 import { MAX_RULE_DEPTH } from './limits';
+import type { Keyed, ParamReader } from './param-reader';
 import type { Problems } from './problems';
 import { readCustomParams, readParams } from './read-params';
 import { readVariable, resolveVariable, type Unset } from './read-variable';
 import { isVariable, type Variables } from './variables';
 
-/** A mapping's entries by folded key. */
-export type Keyed = Map<string, Entry>;
-
 export type ReaderFor = (owner: string) => RuleReader;
 
 const WHERE_VARIABLES_GO = `"env" can stand for a rule, a filter's name or a whole parameter only.`;
 
+/** The command looks for this, to add how it can be told of the app's filters. */
+export const DEFINE_THE_FILTER = 'or define it in the "filters" option.';
+
 /** Checks the rules of one flag or segment, and says which in each problem. */
-export class RuleReader implements Reader {
+export class RuleReader implements ParamReader {
   #depth = 0;
 
   constructor(
@@ -109,7 +110,7 @@ export class RuleReader implements Reader {
     const fix =
       (this.variables && placeholderAdvice(value.text)) ??
       this.problems.suggest(value.text, [...names, 'true', 'false', 'off']) ??
-      `Use ${joinWords(names, 'or')}, or define it in the "filters" option.`;
+      `Use ${joinWords(names, 'or')}, ${DEFINE_THE_FILTER}`;
     return this.fail(value, `Unknown filter ${quote(value.text)}`, fix);
   }
 

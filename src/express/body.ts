@@ -16,7 +16,9 @@ export function parseBody(
   return new Promise((resolve) => parser(req, res, resolve));
 }
 
+export const queryString = (req: Request): string => /\?([^#]*)/.exec(req.originalUrl)?.[1] ?? '';
+
 /** Not `req.query`, whose shape depends on the Express version and its `query parser`. */
 export function queryOf(req: Request): ParsedUrlQuery {
-  return parse(/\?([^#]*)/.exec(req.originalUrl)?.[1] ?? '', '&', '=', { maxKeys: 0 });
+  return parse(queryString(req), '&', '=', { maxKeys: 0 });
 }

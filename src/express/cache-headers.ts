@@ -1,7 +1,4 @@
 import type { Response } from 'express';
-import onHeaders from 'on-headers';
-
-type HeaderValue = number | string | readonly string[];
 
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
@@ -9,50 +6,41 @@ const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
 const CACHE_HEADER =
   /^(vary|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
 
-function privateValue(header: string, value: HeaderValue): string {
-  const text = String(value);
+/** The value that keeps a response out of shared caches, or with `noStore` out of all of them. */
+function privateValue(header: string, given: string, noStore: boolean): string {
   if (header === 'vary') {
-    return /(^|,)\s*(cookie|\*)\s*(,|$)/i.test(text) ? text : `${text}${text && ', '}Cookie`;
+    return /(^|,)\s*(cookie|\*)\s*(,|$)/i.test(given) ? given : `${given}${given && ', '}Cookie`;
   }
   if (header !== 'cache-control') return header.endsWith('-control') ? 'no-store' : '0';
-  const kept = (text.match(DIRECTIVE) ?? [])
+  if (noStore) return 'private, no-store';
+  const kept = (given.match(DIRECTIVE) ?? [])
     .map((directive) => directive.trim())
     .filter((directive) => directive !== '' && !FOR_SHARED_CACHES.test(directive));
   return ['private', ...kept].join(', ');
 }
 
-function makePrivate(this: Pick<Response, 'getHeaderNames' | 'getHeader' | 'setHeader'>): void {
-  const given = this.getHeaderNames().filter((header) => CACHE_HEADER.test(header));
-  for (const header of given) this.setHeader(header, privateValue(header, this.getHeader(header)!));
-  if (!given.includes('cache-control')) this.setHeader('Cache-Control', 'private');
-  if (!given.includes('vary')) this.setHeader('Vary', 'Cookie');
-}
+/**
+ * Makes the response private as its headers leave. Doing so at once would not be enough: the
+ * handler can still set `public`, and code such as `sendFile` sets its own only if there is none.
+ */
+export function makePrivate(res: Response, { noStore = false } = {}): void {
+  const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => Response;
+  const hasEarlierHook = Object.hasOwn(res, 'writeHead');
 
-export function keepOutOfAllCaches(res: Response): void {
-  keepOutOfSharedCaches(res);
-  onHeaders(res, () => res.setHeader('Cache-Control', 'private, no-store'));
-}
-
-/** Acts as the headers leave, so that it has the last word over the handler. */
-export function keepOutOfSharedCaches(res: Response): void {
-  // Hooks that other middleware set earlier run later than ours, so theirs are caught as they set.
-  if (Object.hasOwn(res, 'writeHead')) {
+  res.writeHead = (...args: unknown[]) => {
     const setHeader = res.setHeader.bind(res);
-    res.setHeader = (name, value) => {
+    const setPrivately: typeof setHeader = (name, value) => {
       const header = name.toLowerCase();
-      return setHeader(name, CACHE_HEADER.test(header) ? privateValue(header, value) : value);
+      const isOurs = CACHE_HEADER.test(header);
+      return setHeader(name, isOurs ? privateValue(header, String(value), noStore) : value);
     };
-  }
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- put back, or called on `this`
-  const { writeHead } = res;
-  res.writeHead = function (this: Response, ...args: Parameters<Response['writeHead']>) {
-    if (args.length === 1) {
-      makePrivate.call(this);
-      return writeHead.apply(this, args);
-    }
-    // on-headers takes in headers that come as arguments. For every response, it is slower.
-    this.writeHead = writeHead;
-    onHeaders(this, makePrivate);
-    return this.writeHead(...args);
-  } as Response['writeHead'];
+    const given = res.getHeaderNames().filter((header) => CACHE_HEADER.test(header));
+    for (const header of given) setPrivately(header, res.getHeader(header)!);
+    if (!given.includes('cache-control'))
+      setHeader('Cache-Control', noStore ? 'private, no-store' : 'private');
+    if (!given.includes('vary')) setHeader('Vary', 'Cookie');
+    // Headers can still come from the arguments, or from hooks that run after this one.
+    if (args.length > 1 || hasEarlierHook) res.setHeader = setPrivately;
+    return writeHead(...args);
+  };
 }

@@ -1,14 +1,16 @@
 import type { Request, RequestHandler } from 'express';
 import { engineOf } from '../features/engine';
-import { LazyFeatureSet } from '../features/feature-set';
-import type { Features, FeatureSet } from '../features/types';
+import { LazyFeatureSet, unwrapSet } from '../evaluation/feature-set';
+import type { FeatureSet } from '../evaluation/types';
+import type { Features } from '../features/types';
+import { Visitor } from '../rules/visitor';
 import { checkOptions } from '../support/arguments';
 import { readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
-import { honourLinks, LINKS_COOKIE } from './preview-links';
+import { LINKS_COOKIE } from './link-cookie';
 import { RequestContext } from './request-context';
 import { isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
 import { trackLayers } from './guard-position';
-import { templateView, unwrapSet } from '../features/template-view';
+import { templateView } from './template-view';
 
 declare global {
   // eslint-disable-next-line @typescript-eslint/no-namespace -- how Express's types are extended
@@ -39,18 +41,18 @@ export function featureMiddleware(
   const hasNoOptions = Object.keys(options).length === 0;
   if (typeof settings.basePath === 'string') engine.basePath ||= readBasePath(settings.basePath);
   // A moment later, when the app has had time to listen.
-  queueMicrotask(() => engine.checks.cookieOptions(settings.cookie));
+  void Promise.resolve().then(() => engine.checks.cookieOptions(settings.cookie));
 
   const attach: RequestHandler = (req, res, next) => {
     trackLayers(req);
     const locals = res.locals as Record<string | symbol, unknown>;
     const earlier = locals[LOCALS_SET] as LazyFeatureSet | undefined;
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
-    if (hasNoOptions && earlier?.engine === engine) return next();
+    if (hasNoOptions && earlier?.host === engine) return next();
     const outer = earlier && requestContextOf(earlier);
     const context = new RequestContext(req, res, settings, engine, outer);
-    const set = new LazyFeatureSet(engine, context, context);
-    if (req.headers.cookie?.includes(LINKS_COOKIE)) honourLinks(set, context);
+    const set = new LazyFeatureSet(engine, new Visitor(context, engine.checks), context);
+    if (req.headers.cookie?.includes(LINKS_COOKIE)) context.honourLinks(set);
     req.features = locals[LOCALS_SET] = set;
     if (!isAppsOwn(locals.features)) locals.features = templateView(set);
     // Express copies only enumerable locals into a view, so the app's own shows through.
@@ -77,6 +79,6 @@ export function featureContext(mistake?: unknown): RequestHandler {
   checkOptions('featureContext', mistake ?? {}, {});
   return function featureContext(req, _res, next) {
     const set = requestSet(req, 'featureContext()');
-    set.engine.ambient.run(set, next);
+    engineOf('featureContext', set.host).ambient.run(set, next);
   };
 }

@@ -1,19 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Engine } from '../features/engine';
-import type { LazyFeatureSet, ReadObserver } from '../features/feature-set';
-import { isPromise, refusePromise } from '../rules/callbacks';
+import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
 import type { Context } from '../rules/context';
-import { FeaturesError, messageOf } from '../support/errors';
 import { quote } from '../support/words';
 import { queryOf } from './body';
-import { keepOutOfSharedCaches } from './cache-headers';
-import { CHOICES_COOKIE, parseChoices, type Choices } from './choices';
+import { makePrivate } from './cache-headers';
+import { CHOICES_COOKIE, parseChoices, type Choices } from './preview-cookie';
 import { CookieJar } from './cookies';
-import { defaultUser, readBasePath, type Settings } from './options';
-import { honourLinks } from './preview-links';
-import { isLocalPath, mayWithholdCookie } from './request-safety';
-import { DEFAULT_TEXT, readText, type Text } from './text';
+import { defaultUser, type Settings } from './options';
+import { heldLinks } from './link-cookie';
+import { mayWithholdCookie } from './request-safety';
+import { Site } from './site';
 
 const VISITOR_COOKIE = 'features_visitor';
 const VISITOR_ID = /^[\w-]{1,64}$/;
@@ -31,21 +29,19 @@ export class RequestContext implements Context, ReadObserver {
   #isPrivate = false;
   /** Set when a rule found nobody, to what held the user then. */
   #noUser: { holder: unknown } | undefined;
-  #basePath: string | undefined;
-  #text: Text | undefined;
-  /** Where the first `featureMiddleware` is mounted. */
+  #site: Site | undefined;
   readonly #mountPath: string;
 
   constructor(
     readonly request: Request,
     readonly response: Response,
-    readonly settings: Settings,
-    private readonly engine: Engine,
+    private readonly settings: Settings,
+    readonly engine: Engine,
     /** That of a `featureMiddleware` that the request has already passed. */
     private readonly outer: RequestContext | undefined,
   ) {
     this.#appSecret = request.secret;
-    this.#mountPath = outer ? outer.#mountPath : request.baseUrl;
+    this.#mountPath = request.baseUrl;
   }
 
   get user(): unknown {
@@ -99,27 +95,31 @@ export class RequestContext implements Context, ReadObserver {
     return this.#cookies;
   }
 
-  get text(): Text {
-    return (this.#text ??=
-      this.#option('text', this.settings.text, readText) ?? this.outer?.text ?? DEFAULT_TEXT);
+  get site(): Site {
+    const { request, response, settings, engine, outer } = this;
+    this.#site ??= new Site(
+      [request, response],
+      settings,
+      engine.events,
+      this.#mountPath,
+      outer?.site,
+    );
+    return this.#site;
   }
 
-  /** The URL that a browser needs for a path as Express sees it. Other URLs stay as they are. */
-  urlOf(path: string): string {
-    this.#basePath ??=
-      this.#option('basePath', this.settings.basePath, readBasePath) ?? this.outer?.urlOf('') ?? '';
-    return path === '' || isLocalPath(path) ? this.#basePath + path : path;
-  }
-
-  /** Where `previewRouter` is, with no slash at the end. */
-  previewUrl(path = `${isLocalPath(this.#mountPath) ? this.#mountPath : ''}/preview`): string {
-    return this.urlOf(path.replace(/\/+$/, ''));
+  /** Turns on the flags that the visitor holds a live preview link for. */
+  honourLinks(set: LazyFeatureSet): void {
+    this.links = heldLinks(this.engine.live, this.cookies);
+    set.link(new Set(this.links.keys()));
+    if (this.links.size === 0 || this.#isPrivate) return;
+    this.#isPrivate = true;
+    makePrivate(this.response, { noStore: true });
   }
 
   refreshed(set: LazyFeatureSet, latest: boolean): void {
     this.#noUser = undefined;
     // A change to a flag ends the links to it.
-    if (latest && this.links) honourLinks(set, this);
+    if (latest && this.links) this.honourLinks(set);
   }
 
   personalRead(name: string): void {
@@ -129,32 +129,12 @@ export class RequestContext implements Context, ReadObserver {
     if (this.#isPrivate || !this.settings.cacheHeaders) return;
     if (!this.response.headersSent) {
       this.#isPrivate = true;
-      keepOutOfSharedCaches(this.response);
+      makePrivate(this.response);
     } else if (!this.response.writableEnded) {
       this.engine.events.reportOnce('HEADERS_SENT', name, () => {
         const cause = `The flag ${quote(name)} was first read after the headers were sent`;
         return `${cause}, too late to make the response private. Read it before streaming starts.`;
       });
-    }
-  }
-
-  /** An option that may be a function. If that fails, the app is told and the default stands. */
-  #option<Given, Read>(
-    name: string,
-    option: unknown,
-    read: (given: Given) => Read,
-  ): Read | undefined {
-    try {
-      const given: unknown =
-        typeof option === 'function'
-          ? Reflect.apply(option, undefined, [this.request, this.response])
-          : option;
-      if (isPromise(given)) throw refusePromise('it', given);
-      return given ? read(given as Given) : undefined;
-    } catch (cause) {
-      const message = `The "${name}" callback was ignored: ${messageOf(cause)}`;
-      this.engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }), name);
-      return undefined;
     }
   }
 

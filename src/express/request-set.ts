@@ -1,9 +1,8 @@
 import type { Request } from 'express';
 import { Engine } from '../features/engine';
-import type { LazyFeatureSet } from '../features/feature-set';
+import { unwrapSet, type LazyFeatureSet } from '../evaluation/feature-set';
 import { FeaturesError } from '../support/errors';
 import { RequestContext } from './request-context';
-import { unwrapSet } from '../features/template-view';
 
 /** A second key in `res.locals`, for when an app has its own use for `features`. */
 export const LOCALS_SET = Symbol('features');
@@ -16,9 +15,9 @@ export function requestSet(req: Request, caller: string): LazyFeatureSet {
 }
 
 /** `undefined` for a set that `evaluate` made. */
-export function requestContextOf(set: LazyFeatureSet): RequestContext | undefined {
-  const { context } = set.evaluation.subject;
-  return context instanceof RequestContext ? context : undefined;
+export function requestContextOf(set: unknown): RequestContext | undefined {
+  const observer = unwrapSet(set)?.observer;
+  return observer instanceof RequestContext ? observer : undefined;
 }
 
 /** Whether a variable named `features` holds something of the app's, and not our flags. */
@@ -28,6 +27,5 @@ export function isAppsOwn(value: unknown): boolean {
 
 /** The URL that a browser needs for a path as Express sees it. */
 export function urlOf(req: Request, path: string): string {
-  const set = unwrapSet(req.features);
-  return (set && requestContextOf(set)?.urlOf(path)) ?? path;
+  return requestContextOf(req.features)?.site.urlOf(path) ?? path;
 }

@@ -1,6 +1,6 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
-import { Outcome } from '../features/outcomes';
-import type { FeatureName } from '../features/types';
+import { Outcome } from '../evaluation/answers';
+import type { FeatureName } from '../evaluation/types';
 import { isPromise } from '../rules/callbacks';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
 import { isObject, isText, someTexts, type Expectation } from '../support/arguments';

@@ -1,7 +1,7 @@
 import { asStored, readOverrideData } from '../config/read-override';
-import { describeUnknownFlag } from '../rules/flag';
+import { unknownFlag } from '../rules/flag';
 import { entryAfter } from '../stores/ledger';
-import { holdingProcess } from '../stores/link';
+import { holdingProcess } from '../stores/timers';
 import type { Replica } from '../stores/replica';
 import type { Entry } from '../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../support/arguments';
@@ -52,8 +52,8 @@ export class Changes {
 
   async find(id: string): Promise<Change> {
     checkArgument('revert', "the change's id", id, aLabel);
-    const link = this.#open('revert')?.link;
-    const entry = link && (await holdingProcess(link.call((store) => store.find(id))));
+    const connection = this.#open('revert')?.connection;
+    const entry = connection && (await holdingProcess(connection.call((store) => store.find(id))));
     if (entry?.kind === CHANGE_KIND) return toChange(entry);
     throw new FeaturesError(
       'UNKNOWN_CHANGE',
@@ -65,17 +65,17 @@ export class Changes {
     const expected = { name: aLabel, author: aLabel, limit: aCount(1), offset: aCount(0) };
     checkOptions('history', options, expected);
     const { name, author, limit = DEFAULT_LIMIT, offset = 0 } = options;
-    const link = this.#open('history')?.link;
-    if (!link) return [];
+    const connection = this.#open('history')?.connection;
+    if (!connection) return [];
     const query = { kind: CHANGE_KIND, name, author, limit, offset };
-    return (await holdingProcess(link.call((store) => store.list(query)))).map(toChange);
+    return (await holdingProcess(connection.call((store) => store.list(query)))).map(toChange);
   }
 
   /** A rule as the store will keep it. Throws if the flag can't be given it. */
   toOverride(name: string, rule: unknown): RuleInput {
     this.checkIsChangeable(name);
     // As given, before JSON can hide a mistake such as an id that has lost digits.
-    readOverrideData(name, rule, this.live.overlay.filters);
+    readOverrideData(name, rule, this.live.overrides.filters);
     return asStored(rule) as RuleInput;
   }
 
@@ -95,9 +95,9 @@ export class Changes {
   /** The entry for a change, as things stand. Throws if it can't be made. */
   draft(name: string, after: RuleInput | null, options: ChangeOptions): ChangeEntry {
     const entry = this.uncheckedDraft(name, after, options);
-    const { overlay, snapshot } = this.live;
-    const flag = overlay.definitionWith(name, after);
-    const message = flag && overlay.misfits(snapshot.definitions, [flag]).get(name);
+    const { overrides, snapshot } = this.live;
+    const flag = overrides.definitionWith(name, after);
+    const message = flag && overrides.misfits(snapshot.definitions, [flag]).get(name);
     if (message) throw new ConfigError([{ path: 'rule', message }]);
     return entry;
   }
@@ -140,15 +140,13 @@ export class Changes {
   }
 
   checkIsChangeable(name: string): void {
-    const { flags } = this.live.overlay.file;
+    const { flags } = this.live.overrides.file;
     if (flags.get(name)?.locked) {
       const message = `The flag ${quote(name)} is locked, so only the config file can change it.`;
       throw new FeaturesError('FEATURE_LOCKED', message, { flag: name });
     }
     if (!flags.has(name)) {
-      throw new FeaturesError('UNKNOWN_FEATURE', describeUnknownFlag(name, flags.keys()), {
-        flag: name,
-      });
+      throw unknownFlag(name, flags);
     }
   }
 }

@@ -3,24 +3,27 @@ import { types } from 'node:util';
 import { isPromise } from '../rules/callbacks';
 import type { Context } from '../rules/context';
 import { SetupChecks } from '../rules/setup-checks';
-import { holdingProcess } from '../stores/link';
+import { holdingProcess } from '../stores/timers';
 import { aFunction, checkArgument, invalidArgument, isObject } from '../support/arguments';
 import { joinWords, quote } from '../support/words';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { Changes } from './changes';
-import { Events } from './events';
-import { LazyFeatureSet } from './feature-set';
+import { Events } from '../evaluation/events';
+import type { Snapshot } from '../evaluation/snapshot';
+import { Visitor } from '../rules/visitor';
+import { LazyFeatureSet, unwrapSet, type Host } from '../evaluation/feature-set';
 import { gate, keyed } from './gate';
 import { LiveFlags } from './live-flags';
-import { unwrapSet } from './template-view';
-import type { AnyFunction, FeatureEvents, Features, FeatureSet, FeaturesOptions } from './types';
-import type { GateOptions, KeyedDecorator, Listener, Status } from './types';
+import type { FeatureEvents, FeatureSet } from '../evaluation/types';
+import type { AnyFunction, Features, FeaturesOptions } from './types';
+import type { Listener } from '../evaluation/types';
+import type { GateOptions, KeyedDecorator, Status } from './types';
 
 const ANONYMOUS: Context = Object.freeze({});
 const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', 'previews'];
 
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
-export class Engine implements Features {
+export class Engine implements Features, Host {
   readonly events = new Events();
   readonly checks = new SetupChecks((code, cause, describe, flag) =>
     this.events.reportOnce(code, flag, describe, cause),
@@ -41,6 +44,10 @@ export class Engine implements Features {
     this.changes = new Changes(this.live);
   }
 
+  get snapshot(): Snapshot {
+    return this.live.snapshot;
+  }
+
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
     if (context === ANONYMOUS && this.ambient.getStore()) {
       const fix = 'Write features.current() for this request, or evaluate({}) for nobody.';
@@ -48,7 +55,7 @@ export class Engine implements Features {
     }
     if (!isObject(context) || context.now !== undefined) checkContext(context);
     if (!('user' in context)) this.#checkIsContext(context);
-    return new LazyFeatureSet(this, context);
+    return new LazyFeatureSet(this, new Visitor(context, this.checks));
   }
 
   current(): LazyFeatureSet {
@@ -58,7 +65,7 @@ export class Engine implements Features {
 
   /** Anonymous answers for code that could not tell who is asking. `fix` says how it could. */
   evaluateWithoutContext(fix: string): LazyFeatureSet {
-    return new LazyFeatureSet(this, ANONYMOUS, {
+    return new LazyFeatureSet(this, new Visitor(ANONYMOUS), {
       personalRead: (name) =>
         this.events.reportOnce('NO_CONTEXT', name, () => {
           const cause = `The flag ${quote(name)} depends on who is asking, and nobody is known`;
@@ -139,7 +146,7 @@ function checkContext(context: Context): void {
   ]);
 }
 
-export function engineOf(caller: string, features: Features): Engine {
+export function engineOf(caller: string, features: Features | Host): Engine {
   if (features instanceof Engine) return features;
   throw invalidArgument(caller, 'it needs the object that createFeatures() returns.');
 }

@@ -3,7 +3,8 @@ import { aFunction, checkArgument, checkOptions, someText } from '../support/arg
 import type { Expectation } from '../support/arguments';
 import { invalidArgument } from '../support/arguments';
 import { FeatureDisabledError } from '../support/errors';
-import type { AnyFunction, FeatureSet, GateOptions, KeyedDecorator } from './types';
+import type { FeatureSet } from '../evaluation/types';
+import type { AnyFunction, GateOptions, KeyedDecorator } from './types';
 
 type CurrentSet = () => FeatureSet;
 type Callable = (this: unknown, ...args: unknown[]) => unknown;

@@ -2,16 +2,16 @@ import { fileURLToPath } from 'node:url';
 import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
 import type { Config, ReadOptions } from '../config/read-config';
 import { FilterRegistry } from '../rules/registry';
-import { holdingProcess } from '../stores/link';
+import { holdingProcess } from '../stores/timers';
 import { Replica } from '../stores/replica';
 import { driverOf } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { CHANGE_KIND, type ChangeEntry } from './change';
 import { digestOf } from './digest';
-import type { Events } from './events';
+import type { Events } from '../evaluation/events';
 import { withForced, type Forced } from './forced';
-import { Overlay } from './overrides';
-import { Snapshot } from './snapshot';
+import { Overrides } from './overrides';
+import { Snapshot } from '../evaluation/snapshot';
 import type { FeaturesOptions, Status } from './types';
 import { fileVersion, watchFile } from './watch';
 
@@ -24,7 +24,7 @@ function environmentName(option: string | undefined): string {
 /** Keeps the snapshot up to date with the config file and the store. */
 export class LiveFlags {
   snapshot: Snapshot;
-  overlay: Overlay;
+  overrides: Overrides;
   readonly replica: Replica | undefined;
   /** Set until the store's first load has ended, well or not. */
   loading: Promise<void> | undefined;
@@ -56,7 +56,7 @@ export class LiveFlags {
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
-    this.overlay = this.#overlayOn(
+    this.overrides = this.#overridesOn(
       file ? loadFile(file, this.#readOptions) : loadObject(config as object, this.#readOptions),
     );
 
@@ -143,16 +143,16 @@ export class LiveFlags {
     void Promise.resolve().then(() => this.events.report(problem, cause));
   }
 
-  #overlayOn(config: Config): Overlay {
+  #overridesOn(config: Config): Overrides {
     for (const warning of config.warnings) {
       this.#reportSoon(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
     }
-    return new Overlay(config, this.#readOptions.filters, this.#report);
+    return new Overrides(config, this.#readOptions.filters, this.#report);
   }
 
   #compile(earlier: Snapshot | undefined): Snapshot {
     const changes = [...(this.replica?.entries ?? [])].filter(({ kind }) => kind === CHANGE_KIND);
-    const definitions = this.overlay.apply(changes as ChangeEntry[]);
+    const definitions = this.overrides.apply(changes as ChangeEntry[]);
     return new Snapshot(withForced(definitions, this.#forced), this.#readOptions.filters, earlier);
   }
 
@@ -165,7 +165,7 @@ export class LiveFlags {
 
   #reload(file: ConfigFile): void {
     try {
-      this.overlay = this.#overlayOn(loadFile(file, this.#readOptions));
+      this.overrides = this.#overridesOn(loadFile(file, this.#readOptions));
       this.#isFileStale = false;
       this.#swap();
     } catch (cause) {

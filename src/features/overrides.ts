@@ -1,10 +1,11 @@
 import { applyPatch } from '../config/read-flag';
 import { readOverrideData } from '../config/read-override';
-import { ReferenceChecker, type BadReference } from '../config/references';
+import { ReferenceChecker } from '../config/references';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { ConfigError, FeaturesError } from '../support/errors';
 import { didYouMean, quote } from '../support/words';
+import { fitOverrides } from './fit-overrides';
 
 /** A flag's latest change. `after` is `null` when the file decides. */
 export interface Override {
@@ -15,11 +16,8 @@ export interface Override {
 
 type Flags = Map<string, FlagDefinition>;
 
-const describeFault = ({ cause, owner, fix }: BadReference): string =>
-  `${cause} in ${owner.kind} ${quote(owner.name)}. ${fix}`;
-
-/** Lays overrides on one version of the file. */
-export class Overlay {
+/** Applies overrides to one version of the file. */
+export class Overrides {
   /** By change, so that a flag that did not change keeps its definition, and is not recompiled. */
   #definitions = new Map<string, FlagDefinition>();
   #linkedInFile: string[] | undefined;
@@ -42,7 +40,12 @@ export class Overlay {
 
     const flags: Flags = new Map(this.file.flags);
     // The file may have changed under the overrides.
-    this.#fit(flags, [...this.#definitions.values()], (name, cause) => this.#broken(name, cause));
+    fitOverrides(
+      flags,
+      [...this.#definitions.values()],
+      (names) => this.#checked(flags, names),
+      (name, cause) => this.#broken(name, cause),
+    );
 
     const broken = usable.filter(({ name }) => flags.get(name)!.broken);
     for (const { name } of broken.filter(({ id }) => !this.#reported.has(id))) {
@@ -61,7 +64,12 @@ export class Overlay {
   /** Those of `candidates` that can't join `current`, by name, each with the reason. */
   misfits(current: Definitions, candidates: readonly FlagDefinition[]): Map<string, string> {
     const flags: Flags = new Map(current.flags);
-    return this.#fit(flags, candidates, (name) => current.flags.get(name)!);
+    return fitOverrides(
+      flags,
+      candidates,
+      (names) => this.#checked(flags, names),
+      (name) => current.flags.get(name)!,
+    );
   }
 
   #definition({ id, name, after }: Override): FlagDefinition {
@@ -97,45 +105,5 @@ export class Overlay {
     const checker = checkerOf({ flags, segments: this.file.segments });
     checker.checkAll([...changed, ...overridden, ...this.#linkedInFile]);
     return checker;
-  }
-
-  /**
-   * Puts the candidates into `flags`. If that makes a cycle or a dead end, they go in one at a time,
-   * in an order that every process agrees on, and those that don't fit get their `fallback`.
-   */
-  #fit(
-    flags: Flags,
-    candidates: readonly FlagDefinition[],
-    fallback: (name: string, cause: string) => FlagDefinition,
-  ): Map<string, string> {
-    const names = candidates.map(({ name }) => name);
-    const tryAll = (pick: (flag: FlagDefinition) => FlagDefinition): ReferenceChecker => {
-      for (const flag of candidates) flags.set(flag.name, pick(flag));
-      return this.#checked(flags, names);
-    };
-    const misfits = new Map<string, string>();
-    const together = tryAll((flag) => flag);
-    if (together.faults.length === 0) return misfits;
-
-    const without = tryAll(({ name }) => fallback(name, ''));
-    const isLinked = ({ name }: FlagDefinition): boolean =>
-      together.linkedFlags.has(name) || without.linkedFlags.has(name);
-    tryAll((flag) => (isLinked(flag) ? fallback(flag.name, '') : flag));
-    let waiting = candidates.filter(isLinked).sort((a, b) => (a.name < b.name ? -1 : 1));
-    const linked = waiting.map(({ name }) => name);
-
-    // One may need a variant that a later one brings.
-    for (let before = Infinity; waiting.length < before;) {
-      before = waiting.length;
-      misfits.clear();
-      waiting = waiting.filter((flag) => {
-        const [fault] = this.#checked(flags.set(flag.name, flag), [flag.name, ...linked]).faults;
-        if (!fault) return false;
-        misfits.set(flag.name, describeFault(fault));
-        flags.set(flag.name, fallback(flag.name, describeFault(fault)));
-        return true;
-      });
-    }
-    return misfits;
   }
 }

@@ -1,21 +1,8 @@
-import type { Context, CustomFilters, FilterContext, Maybe } from '../rules/context';
+import type { FeatureEvents, FeatureName, FeatureSet, Listener } from '../evaluation/types';
+import type { Context, CustomFilters } from '../rules/context';
 import type { Store } from '../stores/store';
-import type { ErrorCode, FeaturesError } from '../support/errors';
+import type { ErrorCode } from '../support/errors';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
-
-/**
- * Merge your flags into this interface, and any other name becomes a type error.
- * @example
- * declare module 'express-features' {
- *   interface FeatureRegistry { lists: true; 'home-v2': true }
- * }
- */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type
-export interface FeatureRegistry {}
-
-export type FeatureName = [keyof FeatureRegistry] extends [never]
-  ? string
-  : Extract<keyof FeatureRegistry, string>;
 
 export interface FeaturesOptions {
   /** The path of a YAML or JSON file, or the same content as an object. */
@@ -32,35 +19,6 @@ export interface FeaturesOptions {
   store?: Store;
 }
 
-export interface Explanation {
-  name: string;
-  enabled: boolean;
-  variant: string | undefined;
-  /** A sentence for people. Its wording may change. */
-  reason: string;
-  /** Where the rule came from: `request` for one that only `add` made, `none` if unknown. */
-  source: 'file' | 'environment' | 'override' | 'request' | 'none';
-}
-
-/** One visitor's answers. Each is worked out when first asked for, and then stays the same. */
-export interface FeatureSet extends Iterable<FeatureName> {
-  has(name: FeatureName): boolean;
-  /** The name of the visitor's variant, or `undefined` when the flag is off or has none. */
-  variant(name: FeatureName): string | undefined;
-  /** The value of the visitor's variant, or `fallback` when there is none. */
-  value<T = unknown>(name: FeatureName, fallback: T): T;
-  explain(name: FeatureName): Explanation;
-  /** Adds a flag to this set alone. If the config has it too, both must hold. */
-  add(name: FeatureName, test?: () => Maybe<true>): void;
-  /**
-   * Forgets the user and the answers. Call it after a login or a logout.
-   * With `latest` it also takes the newest flags and time, for a long-lived connection.
-   */
-  refresh(options?: { latest?: boolean }): void;
-  /** The names that are on. */
-  toJSON(): FeatureName[];
-}
-
 export interface Status {
   /** Where the overrides in force came from. `file` means that there are none to be had. */
   source: 'store' | 'backup' | 'file';
@@ -71,30 +29,6 @@ export interface Status {
   /** The latest problem with the store, the backup or a reload. It stays after a recovery. */
   lastProblem: { code: ErrorCode; message: string; time: string } | null;
 }
-
-export interface ChangeEvent {
-  /** The flags that were added, removed or altered. */
-  names: string[];
-}
-
-export interface EvaluationEvent {
-  name: string;
-  enabled: boolean;
-  variant: string | undefined;
-  source: Explanation['source'];
-  /** Present when the flag failed, so that the answer is not a plain no. */
-  error?: FeaturesError;
-  /** Who asked. Each part is looked up when it is first read. */
-  context: FilterContext;
-}
-
-export interface FeatureEvents {
-  change: ChangeEvent;
-  evaluation: EvaluationEvent;
-  problem: FeaturesError;
-}
-
-export type Listener<Event extends keyof FeatureEvents> = (event: FeatureEvents[Event]) => unknown;
 
 // Function types are matched by their arguments, and only `any` fits them all.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any

@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import express, { type Request, type RequestHandler, type Response, type Router } from 'express';
 import { parseBody } from '../express/body';
 import { engineOf } from '../features/engine';
-import type { LazyFeatureSet } from '../features/feature-set';
+import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Features } from '../features/types';
 import { checkArgument, checkOptions, isObject, someTexts } from '../support/arguments';
 import { messageOf } from '../support/errors';
@@ -105,7 +105,7 @@ function success({ enabled, variant, variants, reason }: Answer): object {
 }
 
 function sendAll(req: Request, res: Response, set: LazyFeatureSet): void {
-  const names = [...set.evaluation.snapshot.flags.keys()];
+  const names = [...set.snapshot.flags.keys()];
   const body = JSON.stringify({
     flags: names.map((name) => evaluation(set, name, { quiet: true })),
   });

@@ -7,7 +7,8 @@ import type {
   ResolutionDetails,
 } from '@openfeature/server-sdk';
 import { engineOf, type Engine } from '../features/engine';
-import type { ChangeEvent, Features } from '../features/types';
+import type { ChangeEvent } from '../evaluation/types';
+import type { Features } from '../features/types';
 import { timers } from '../stores/timers';
 import { peerError } from '../support/peers';
 import { quote } from '../support/words';

@@ -1,7 +1,7 @@
 import type { Engine } from '../features/engine';
-import type { LazyFeatureSet } from '../features/feature-set';
-import { Outcome } from '../features/outcomes';
-import { describeUnknownFlag, type CompiledFlag } from '../rules/flag';
+import type { LazyFeatureSet } from '../evaluation/feature-set';
+import { Outcome } from '../evaluation/answers';
+import { unknownFlag, type CompiledFlag } from '../rules/flag';
 import { isRollout } from '../rules/rollout';
 import type { Variant } from '../rules/variants';
 
@@ -33,29 +33,31 @@ export function resolve(
   name: string,
   { quiet = false } = {},
 ): Answer | Failure {
-  const { evaluation } = set;
-  const { flags } = evaluation.snapshot;
+  const { flags } = set.snapshot;
   const flag = flags.get(name);
-  if (!flag)
-    return { errorCode: 'FLAG_NOT_FOUND', message: describeUnknownFlag(name, flags.keys()) };
+  if (!flag) return { errorCode: 'FLAG_NOT_FOUND', message: unknownFlag(name, flags).message };
 
-  const enabled = (quiet ? evaluation.outcome(flag) : set.outcome(name)) === Outcome.On;
-  const variant = evaluation.variant(flag);
-  const failure = evaluation.failure(name);
+  const enabled = set.outcome(name, quiet) === Outcome.On;
+  const variant = set.pickedVariant(name);
+  const failure = set.failure(name);
   if (failure)
     return { errorCode: 'GENERAL', message: `The flag is off because ${failure.message}` };
   return {
     enabled,
     variant,
     variants: flag.definition.variants,
-    reason: reasonFor(set.engine, flag, enabled),
+    reason: openFeatureReason(set, flag, enabled),
   };
 }
 
-function reasonFor({ live }: Engine, flag: CompiledFlag, enabled: boolean): Answer['reason'] {
+function openFeatureReason(
+  set: LazyFeatureSet,
+  flag: CompiledFlag,
+  enabled: boolean,
+): Answer['reason'] {
   const { rule } = flag.definition;
   if (rule.filter === 'disabled') return 'DISABLED';
   if (!enabled) return isRollout(rule) && !flag.except ? 'SPLIT' : 'DEFAULT';
-  if (flag.variants?.personal || live.overlay.filters.flatten(rule).some(isRollout)) return 'SPLIT';
+  if (flag.variants?.personal || set.snapshot.filters.flatten(rule).some(isRollout)) return 'SPLIT';
   return flag.constant ? 'STATIC' : 'TARGETING_MATCH';
 }

@@ -1,12 +1,12 @@
 import { didYouMean, quote } from '../support/words';
 import { name, type Param } from './params';
-import type { Subject } from './subject';
+import type { Visitor } from './visitor';
 
 /** The parts of the context that are neither attributes nor on the user. */
-const CONTEXT_PARTS = new Map<string, (subject: Subject) => unknown>([
-  ['$userId', (subject) => subject.certainUserId],
-  ['$visitorId', (subject) => subject.visitorId],
-  ['$ip', (subject) => subject.certainIp],
+const CONTEXT_PARTS = new Map<string, (visitor: Visitor) => unknown>([
+  ['$userId', (visitor) => visitor.certainUserId],
+  ['$visitorId', (visitor) => visitor.visitorId],
+  ['$ip', (visitor) => visitor.certainIp],
 ]);
 
 export const attributeName: Param<string> = (value, reader, key) => {
@@ -32,7 +32,7 @@ function nested(source: unknown, path: string, steps: readonly string[]): unknow
 }
 
 /** Reads a dotted path from the attributes, else from the user. Missing is `undefined`. */
-export function attributeReader(path: string): (subject: Subject) => unknown {
+export function attributeReader(path: string): (visitor: Visitor) => unknown {
   const part = CONTEXT_PARTS.get(path);
   if (part) return part;
   const steps = path.split('.');
@@ -40,5 +40,5 @@ export function attributeReader(path: string): (subject: Subject) => unknown {
   if (steps.includes('__proto__')) return () => undefined;
   const lookIn = (source: unknown): unknown =>
     steps.length === 1 ? property(source, path) : nested(source, path, steps);
-  return (subject) => subject.find(lookIn);
+  return (visitor) => visitor.find(lookIn);
 }

@@ -3,7 +3,7 @@
 import { fold } from '../support/words';
 import { attributeReader } from './attributes';
 import { murmur, murmurPrefix, type MurmurState } from './murmur';
-import type { Subject } from './subject';
+import type { Visitor } from './visitor';
 import { asText } from './user';
 
 const VARIANT_HASH_SEED = 86028157;
@@ -33,15 +33,15 @@ export function meaningOfBy(by: string | undefined): 'either' | 'user' | 'visito
 }
 
 const ID_READERS = {
-  either: (subject: Subject) => subject.userId ?? subject.visitorId,
-  user: (subject: Subject) => subject.userId,
-  visitor: (subject: Subject) => subject.visitorId,
+  either: (visitor: Visitor) => visitor.userId ?? visitor.visitorId,
+  user: (visitor: Visitor) => visitor.userId,
+  visitor: (visitor: Visitor) => visitor.visitorId,
 };
 
 /** The id that a visitor is bucketed by. */
-export function idReader(by: string | undefined): (subject: Subject) => string | undefined {
+export function idReader(by: string | undefined): (visitor: Visitor) => string | undefined {
   const meaning = by === '$userId' ? 'user' : meaningOfBy(by);
   if (meaning !== 'attribute') return ID_READERS[meaning];
   const attribute = attributeReader(by!);
-  return (subject) => asText(attribute(subject)) || undefined;
+  return (visitor) => asText(attribute(visitor)) || undefined;
 }

@@ -1,4 +1,5 @@
-import { messageOf, type ErrorCode } from '../support/errors';
+import { FeaturesError, messageOf, type ErrorCode } from '../support/errors';
+import { quote } from '../support/words';
 
 /** One of the app's callbacks gave no usable answer. Each flag that needed it is off. */
 export class CallbackFailure extends Error {}
@@ -43,4 +44,12 @@ export function askApp(label: string, test: () => unknown): boolean {
   if (result === true || result === 1) return true;
   if (isPromise(result)) throw refusePromise(label, result);
   throw new CallbackFailure(`${label} returned a value of type ${typeof result}, not a boolean`);
+}
+
+/** A flag can be on though the choice of its variant failed. */
+export function problemFrom(flag: string, failure: CallbackFailure, isOn: boolean): FeaturesError {
+  const effect = isOn ? 'has no variant' : 'is off';
+  const code = failure instanceof KnownFailure ? failure.code : 'CALLBACK_FAILED';
+  const message = `The flag ${quote(flag)} ${effect} because ${failure.message}`;
+  return new FeaturesError(code, message, { flag, cause: failure.cause });
 }

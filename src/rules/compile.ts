@@ -44,7 +44,6 @@ export class Compiler {
     return {
       name,
       index: this.earlier?.get(name)!.index ?? this.#flags.size,
-      bit: 0,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,
       constant: except ? undefined : rule.constant,
@@ -67,7 +66,7 @@ export class Compiler {
     const inner = scope.compile(this.definitions.segments.get(name)!);
     // Segments that each use the next one twice would otherwise take exponential time.
     const condition: Condition = usesSegments
-      ? { ...inner, test: (run, flag) => run.once(inner.test, flag) }
+      ? { ...inner, test: (evaluation, flag) => evaluation.once(inner.test, flag) }
       : inner;
     this.#segments.set(name, { condition, traits });
     return { condition, traits };
@@ -116,5 +115,5 @@ function failing(cause: string): Condition {
 }
 
 function unless(rule: Test, exception: Test): Test {
-  return (run, flag) => rule(run, flag) && !exception(run, flag);
+  return (evaluation, flag) => rule(evaluation, flag) && !exception(evaluation, flag);
 }

@@ -1,19 +1,16 @@
 import { Unanswerable } from './callbacks';
 import type { Param } from './params';
-import type { Subject } from './subject';
+import type { Rule } from './values';
+import type { Visitor } from './visitor';
 
-/** A checked rule: plain data, with the filter's name and keys in their proper spelling. */
-export interface Rule {
-  readonly filter: string;
-  readonly [param: string]: unknown;
-}
+export type { Rule };
 
-/** One visitor's pass over the flags, as a test sees it. */
-export interface Run {
-  readonly subject: Subject;
+/** One visitor's set, as a rule's test sees it. */
+export interface Evaluation {
+  readonly visitor: Visitor;
   /** The visitor's preview choice for a flag. */
   choice(flag: string): boolean | undefined;
-  /** Whether the test given to `add` holds; `undefined` if the flag was not added. */
+  /** Whether the test given to `add` passes; `undefined` if the flag was not added. */
   added(flag: string): boolean | undefined;
   /** Another flag's answer. These throw if that flag failed. */
   isOn(flag: string): boolean;
@@ -25,14 +22,14 @@ export interface Run {
 }
 
 /** Throws when an app's callback fails, so that no `not` can turn the failure into a yes. */
-export type Test = (run: Run, flag: string) => boolean;
+export type Test = (evaluation: Evaluation, flag: string) => boolean;
 
 export interface Condition {
   readonly test: Test;
   /** The answer, if it is always the same. */
   readonly constant?: boolean;
-  /** Why `test` gave `holds`, as a clause that can follow "because". */
-  reason(holds: boolean, run: Run, flag: string): string;
+  /** Why `test` returned `matched`, as a clause that can follow "because". */
+  reason(matched: boolean, evaluation: Evaluation, flag: string): string;
 }
 
 /** What a filter can ask for while it compiles. */
@@ -57,7 +54,7 @@ export interface Mistake {
   fix: string;
 }
 
-/** Who a rule holds for, in plain words. */
+/** Who a rule matches, in plain words. */
 export interface Audience {
   /** To follow "visitors", such as "who are logged in". */
   clause: string;
@@ -96,21 +93,21 @@ export function defineFilter<Params = Record<never, never>>(filter: Filter<Param
   return filter as unknown as Filter;
 }
 
-export function explain(condition: Condition, run: Run, flag: string): string {
-  return condition.reason(condition.test(run, flag), run, flag);
+export function explain(condition: Condition, evaluation: Evaluation, flag: string): string {
+  return condition.reason(condition.test(evaluation, flag), evaluation, flag);
 }
 
 /** The first part that gives `answer`. An unanswerable part matters only if there is none. */
 export function firstGiving(
   answer: boolean,
   parts: readonly Condition[],
-  run: Run,
+  evaluation: Evaluation,
   flag: string,
 ): Condition | undefined {
   let doubt: Unanswerable | undefined;
   for (let index = 0; index < parts.length; index++) {
     try {
-      if (parts[index]!.test(run, flag) === answer) return parts[index];
+      if (parts[index]!.test(evaluation, flag) === answer) return parts[index];
     } catch (thrown) {
       if (!(thrown instanceof Unanswerable)) throw thrown;
       doubt = thrown;

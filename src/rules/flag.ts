@@ -1,3 +1,4 @@
+import { FeaturesError } from '../support/errors';
 import { didYouMean, quote } from '../support/words';
 import type { Condition, Rule, Test } from './filter';
 import { parseTime } from './time';
@@ -46,10 +47,8 @@ export interface CompiledFlag extends Readonly<Traits> {
   readonly name: string;
   /** Its place in the snapshot, by which a set remembers its answer. */
   readonly index: number;
-  /** A quicker way to remember it: 0 until it is first read, and -1 for none. See `Bits`. */
-  bit: number;
   readonly definition: FlagDefinition;
-  /** The rule holds, and `except` does not. */
+  /** The rule matches, and `except` does not. */
   readonly test: Test;
   /** What `test` always gives, if it does. */
   readonly constant: boolean | undefined;
@@ -68,9 +67,11 @@ export function isOverdue({ expires, permanent }: FlagDefinition): boolean {
   return !permanent && expires !== undefined && parseTime(expires)! <= Date.now();
 }
 
-export function describeUnknownFlag(name: string, declared: Iterable<string>): string {
-  const fix = didYouMean(name, declared) ?? 'Declare it under "features" in the config.';
-  return `Unknown flag ${quote(name)}. ${fix}`;
+export function unknownFlag(name: string, declared: ReadonlyMap<string, unknown>): FeaturesError {
+  const fix = didYouMean(name, declared.keys()) ?? 'Declare it under "features" in the config.';
+  return new FeaturesError('UNKNOWN_FEATURE', `Unknown flag ${quote(name)}. ${fix}`, {
+    flag: name,
+  });
 }
 
 export function isFlagName(name: unknown): name is string {

@@ -16,11 +16,11 @@ export interface Operator<Operand = unknown> {
   readonly reads?: string;
   compile(operand: Operand, ignoreCase: boolean): Matcher;
   /** What is said of an attribute that does, or does not, match. */
-  phrase(operand: Operand, holds: boolean): string;
+  phrase(operand: Operand, matched: boolean): string;
 }
 
 const operator = <Operand>(definition: Operator<Operand>): Operator => definition;
-const is = (holds: boolean): string => (holds ? 'is' : 'is not');
+const is = (matched: boolean): string => (matched ? 'is' : 'is not');
 const anyOf = (words: string[]): string =>
   joinWords(words.map(quote), 'or', 5) || 'anything listed';
 
@@ -65,7 +65,7 @@ function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string
       const parts = lowered(words, ignoreCase);
       return onText(ignoreCase, (given) => parts.some((part) => given[method](part)));
     },
-    phrase: (words, holds) => `${verbs[holds ? 0 : 1]} ${anyOf(words)}`,
+    phrase: (words, matched) => `${verbs[matched ? 0 : 1]} ${anyOf(words)}`,
   });
 }
 
@@ -90,7 +90,7 @@ function comparison(words: string, compare: (given: number, limit: number) => bo
         const given = asNumber(value);
         return Number.isNaN(given) ? undefined : compare(given, limit);
       }),
-    phrase: (limit, holds) => `${is(holds)} ${words} ${limit}`,
+    phrase: (limit, matched) => `${is(matched)} ${words} ${limit}`,
   });
 }
 
@@ -114,7 +114,7 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
         return Number.isNaN(given) ? undefined : compare(given, limit);
       });
     },
-    phrase: (typed, holds) => `${is(holds)} ${word} ${formatTyped(typed)}`,
+    phrase: (typed, matched) => `${is(matched)} ${word} ${formatTyped(typed)}`,
   });
 }
 
@@ -139,17 +139,17 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
   exists: operator({
     param: boolean,
     compile: (wanted) => (value) => (value !== undefined) === wanted,
-    phrase: (wanted, holds) => `${is(wanted === holds)} set`,
+    phrase: (wanted, matched) => `${is(wanted === matched)} set`,
   }),
   equals: operator({
     param: text,
     compile: (word, ignoreCase) => isOneOf([word], ignoreCase),
-    phrase: (word, holds) => `${is(holds)} ${quote(word)}`,
+    phrase: (word, matched) => `${is(matched)} ${quote(word)}`,
   }),
   in: operator<string[]>({
     param: listOf(text),
     compile: isOneOf,
-    phrase: (words, holds) => `${is(holds)} ${anyOf(words)}`,
+    phrase: (words, matched) => `${is(matched)} ${anyOf(words)}`,
   }),
   // The opposite of `in`, so an array with one listed element is shut out.
   notIn: operator<string[]>({
@@ -161,7 +161,7 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
         return listed === undefined ? undefined : !listed;
       };
     },
-    phrase: (words, holds) => `${is(!holds)} ${anyOf(words)}`,
+    phrase: (words, matched) => `${is(!matched)} ${anyOf(words)}`,
   }),
   contains: substring('includes', ['contains', 'does not contain']),
   startsWith: substring('startsWith', ['starts with', 'does not start with']),
@@ -173,8 +173,8 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
       const compiled = RE2JS.compile(source, ignoreCase ? RE2JS.CASE_INSENSITIVE : 0);
       return onText(false, (given) => compiled.test(given));
     },
-    phrase: (source, holds) =>
-      `${holds ? 'matches' : 'does not match'} the pattern ${quote(source)}`,
+    phrase: (source, matched) =>
+      `${matched ? 'matches' : 'does not match'} the pattern ${quote(source)}`,
   }),
   gt: comparison('more than', (given, limit) => given > limit),
   gte: comparison('at least', (given, limit) => given >= limit),
@@ -193,6 +193,6 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
         return version ? range.test(version) : undefined;
       });
     },
-    phrase: (typed, holds) => `${is(holds)} a version in the range ${quote(typed)}`,
+    phrase: (typed, matched) => `${is(matched)} a version in the range ${quote(typed)}`,
   }),
 };

@@ -1,7 +1,6 @@
 import { fold, quote } from '../support/words';
-import type { Rule } from './filter';
 import { parseTime } from './time';
-import { fromVariable, isEmpty, type Place, type Value } from './values';
+import { fromVariable, isEmpty, type Place, type Rule, type Value } from './values';
 
 /** What the config loader lends to a parameter's check. */
 export interface Reader {

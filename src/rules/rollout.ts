@@ -3,7 +3,7 @@ import { idReader, meaningOfBy, POSITIONS, position, rolloutSeed } from './bucke
 import type { Audience, Rule } from './filter';
 import type { MurmurState } from './murmur';
 import { expected, name, parseAmount, text, type Param } from './params';
-import type { Subject } from './subject';
+import type { Visitor } from './visitor';
 
 export interface RolloutParams {
   by?: string;
@@ -29,7 +29,7 @@ export function rolloutAudience(percentage: string, { by }: RolloutParams): Audi
 
 /** Who is inside a share of all visitors. `percentage` and `ramp` differ only in the share. */
 export class Rollout {
-  readonly #idOf: (subject: Subject) => string | undefined;
+  readonly #idOf: (visitor: Visitor) => string | undefined;
   readonly #seed: MurmurState;
   readonly #by: string | undefined;
 
@@ -39,18 +39,18 @@ export class Rollout {
     this.#seed = rolloutSeed(seed ?? defaultSeed);
   }
 
-  includes(subject: Subject, below: number): boolean {
+  includes(visitor: Visitor, below: number): boolean {
     // Nobody and everybody need no id, and so set no cookie.
     if (below === 0) return false;
     if (below === POSITIONS && this.#by === undefined) return true;
-    const id = this.#idOf(subject);
+    const id = this.#idOf(visitor);
     return id !== undefined && position(this.#seed, id) < below;
   }
 
-  reason(holds: boolean, subject: Subject, below: number): string {
+  reason(matched: boolean, visitor: Visitor, below: number): string {
     const rollout = `the ${below / (POSITIONS / 100)}% rollout`;
-    if (holds || below === 0 || this.#idOf(subject) !== undefined) {
-      return `the visitor is ${holds ? 'inside' : 'outside'} ${rollout}`;
+    if (matched || below === 0 || this.#idOf(visitor) !== undefined) {
+      return `the visitor is ${matched ? 'inside' : 'outside'} ${rollout}`;
     }
     const kind = meaningOfBy(this.#by);
     const id = kind === 'attribute' ? quote(this.#by!) : kind === 'either' ? 'id' : `${kind} id`;

@@ -1,3 +1,9 @@
+/** A checked rule: plain data, with the filter's name and keys in their proper spelling. */
+export interface Rule {
+  readonly filter: string;
+  readonly [param: string]: unknown;
+}
+
 /** An offset into the config's text, or a path into a config object. */
 export type Place = number | string;
 

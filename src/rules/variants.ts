@@ -1,5 +1,5 @@
 import { idReader, variantPoint } from './bucketing';
-import type { Subject } from './subject';
+import type { Visitor } from './visitor';
 
 export interface Variant {
   readonly name: string;
@@ -10,7 +10,7 @@ export interface Variant {
 export interface VariantPicker {
   /** More than one variant can come up, so the pick depends on who is asking. */
   readonly personal: boolean;
-  pick(subject: Subject): Variant;
+  pick(visitor: Visitor): Variant;
 }
 
 export function compileVariants(
@@ -28,8 +28,8 @@ export function compileVariants(
   const idOf = idReader(by);
   return {
     personal: true,
-    pick(subject) {
-      const id = idOf(subject);
+    pick(visitor) {
+      const id = idOf(visitor);
       if (id === undefined) return first;
       let remaining = pointOf(id);
       return live.find(({ weight }) => (remaining -= weight) <= 0)!;

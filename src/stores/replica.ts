@@ -3,10 +3,10 @@ import { FeaturesError } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { Backup } from './backup';
 import { Ledger } from './ledger';
-import { Link, within } from './link';
+import { TimedConnection } from './timed-connection';
 import { CALL_TIMEOUT_MS } from './server-options';
 import { keyOf, type Driver, type Entry, type Head, type Update } from './store';
-import { sleep } from './timers';
+import { sleep, within } from './timers';
 import { Triggers, type Syncing } from './triggers';
 
 /** For a write that keeps losing to other writers. One that gets no answer fails much sooner. */
@@ -26,7 +26,7 @@ export class Replica implements Syncing {
   lastSync: Date | undefined;
   /** Why the last attempt to sync failed, if it did. */
   failure: FeaturesError | undefined;
-  readonly link: Link;
+  readonly connection: TimedConnection;
 
   readonly #backup: Backup | undefined;
   readonly #triggers: Triggers;
@@ -42,9 +42,9 @@ export class Replica implements Syncing {
     private readonly driver: Driver,
     private readonly listener: ReplicaListener,
   ) {
-    this.link = new Link(driver);
+    this.connection = new TimedConnection(driver);
     this.#backup = driver.backup ? new Backup(driver.backup, listener.problem) : undefined;
-    this.#triggers = new Triggers(this.link.connection, this);
+    this.#triggers = new Triggers(this.connection.driverConnection, this);
     this.#loadAtOnce();
   }
 
@@ -95,7 +95,7 @@ export class Replica implements Syncing {
   async close(): Promise<void> {
     this.#triggers.stop();
     await this.#queue;
-    await this.link.call(async (connection) => connection.close?.()).catch(() => {});
+    await this.connection.call(async (connection) => connection.close?.()).catch(() => {});
   }
 
   /** So that even answers given before the first load respect a kill switch. */
@@ -107,7 +107,7 @@ export class Replica implements Syncing {
       this.source = 'backup';
     }
     try {
-      const update = this.link.connection.peek?.();
+      const update = this.connection.driverConnection.peek?.();
       if (update) this.#accept(update);
     } catch {
       // The first load meets the same thing, and reports it if it is a problem.
@@ -126,7 +126,7 @@ export class Replica implements Syncing {
     const deadline = performance.now() + CONTENTION_LIMIT_MS;
     try {
       for (let attempt = 1; performance.now() < deadline; attempt++) {
-        this.#take(await this.#watched(this.link.call((store) => store.read(this.head))));
+        this.#take(await this.#watched(this.connection.call((store) => store.read(this.head))));
         const added = decide();
         const entries = [...this.#ledger.restorations(), ...added];
         if (entries.length === 0 || (await this.#append(entries, added.length > 0))) {
@@ -147,7 +147,7 @@ export class Replica implements Syncing {
 
   async #append(entries: Entry[], isChange: boolean): Promise<boolean> {
     const effect = isChange ? MAYBE_STORED : '';
-    const call = this.link.call((store) => store.append(this.head!, entries), effect);
+    const call = this.connection.call((store) => store.append(this.head!, entries), effect);
     if (!(await this.#watched(call))) return false;
     this.#take({ head: entries.at(-1)!.id, entries, isWhole: false });
     return true;

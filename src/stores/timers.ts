@@ -13,3 +13,26 @@ export const timers = isFaked ? nodeTimers : { ...nodeTimers };
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => timers.setTimeout(resolve, ms).unref());
 }
+
+/** Resolves to `undefined` if `promise` takes too long. The timer keeps no process alive. */
+export async function within<T>(
+  ms: number,
+  promise: Promise<T>,
+): Promise<{ value: T } | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<undefined>((resolve) => {
+    // After the next round of I/O, so that a busy event loop is not taken for a silent store.
+    timer = timers.setTimeout(() => timers.setImmediate(resolve, undefined), ms).unref();
+  });
+  try {
+    return await Promise.race([promise.then((value) => ({ value })), late]);
+  } finally {
+    timers.clearTimeout(timer);
+  }
+}
+
+/** Our sockets and timers let a process end, so a call that the app waits for must hold it. */
+export function holdingProcess<T>(promise: Promise<T>): Promise<T> {
+  const timer = timers.setInterval(() => {}, 60_000);
+  return promise.finally(() => timers.clearInterval(timer));
+}

@@ -1,9 +1,10 @@
 import { engineOf } from '../features/engine';
-import type { LazyFeatureSet } from '../features/feature-set';
+import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Features } from '../features/types';
 import { checkArgument, invalidArgument, isObject } from '../support/arguments';
-import { bannerForms, renderBanner, type BannerOptions } from './banner';
-import { RenderScopes, type Environment, type RenderContext } from './render-scope';
+import { bannerForms, renderBanner, type BannerOptions } from '../previews/banner';
+import type { Variables } from './current-render';
+import { TemplateSets } from './template-sets';
 
 /** What `nunjucks.configure()` returns, described here so that no Nunjucks types are needed. */
 export interface NunjucksEnvironment {
@@ -30,11 +31,10 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
   if (engine.environments.has(env)) return env;
   engine.environments.add(env);
 
-  const scopes = new RenderScopes(env as unknown as Environment, engine);
-  scopes.install();
+  const sets = new TemplateSets(env as never, engine);
   const withSet = (helper: Helper) =>
-    function (this: RenderContext | undefined, ...args: unknown[]): unknown {
-      return helper(scopes.setOf(this), ...(args as never[]));
+    function (this: { ctx?: Variables } | undefined, ...args: unknown[]): unknown {
+      return helper(sets.setFor(this?.ctx ?? {}), ...(args as never[]));
     };
   const safe = env.getFilter('safe');
 
@@ -66,9 +66,9 @@ function plain<T>(value: T): T {
 }
 
 function clientFlags(set: LazyFeatureSet, given: (string | string[])[]): string[] {
-  const names = given.length > 0 ? given.flat().map(plain) : set.evaluation.snapshot.clientNames;
+  const names = given.length > 0 ? given.flat().map(plain) : set.snapshot.clientNames;
   if (given.length === 0 && names.length === 0) {
-    set.engine.events.reportOnce('NO_CLIENT_FLAGS', undefined, () => {
+    set.host.events.reportOnce('NO_CLIENT_FLAGS', undefined, () => {
       const cause = 'featureClasses() or featuresScript() has no flags to show.';
       return `${cause} Mark some with "client: true" in the config, or pass their names.`;
     });

@@ -1,11 +1,11 @@
 import { types } from 'node:util';
 import { engineOf, type Engine } from '../features/engine';
 import type { Forced } from '../features/forced';
-import type { FeatureName, Features } from '../features/types';
+import type { FeatureName } from '../evaluation/types';
+import type { Features } from '../features/types';
 import { isPromise } from '../rules/callbacks';
-import { describeUnknownFlag } from '../rules/flag';
+import { unknownFlag } from '../rules/flag';
 import { aFunction, anObject, checkArgument, invalidArgument, isText } from '../support/arguments';
-import { FeaturesError } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 
 const MOST_FLAGS_TO_COMBINE = 12;
@@ -55,10 +55,7 @@ function checked({ live }: Engine, answers: ForcedFeatures): Forced {
   checkArgument('withFeatures', 'the answers', answers, anObject);
   const { flags } = live.snapshot.definitions;
   for (const [name, answer] of Object.entries(answers)) {
-    if (!flags.has(name))
-      throw new FeaturesError('UNKNOWN_FEATURE', describeUnknownFlag(name, flags.keys()), {
-        flag: name,
-      });
+    if (!flags.has(name)) throw unknownFlag(name, flags);
     const variants = flags.get(name)!.variants?.map((variant) => variant.name) ?? [];
     if (typeof answer === 'boolean' || variants.includes(answer!)) continue;
     const allowed = joinWords(['true', 'false', ...variants.map(quote)], 'or');

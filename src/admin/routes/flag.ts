@@ -1,23 +1,22 @@
-import { Choices } from '../choices';
-import type { Exchange } from '../exchange';
+import { historyFor, RuleForms } from '../rule-forms';
+import type { AdminRequest } from '../admin-request';
 import { pendingProposals } from '../proposals';
 import { dependentsOf, inWords, presentFlag, withWords } from '../present';
-import { refusalOf, type Refusal } from '../refusals';
+import type { Refusal } from '../refusals';
 import { sendChanges } from './recent-changes';
 
 const CHANGES_ON_PAGE = 8;
 const DEPENDENTS_ON_PAGE = 30;
 
-export function flagJson({ engine: { live }, flag }: Exchange): object {
+export function flagJson({ engine: { live }, flag }: AdminRequest): object {
   return { ...presentFlag(live, flag), dependents: dependentsOf(live, flag.name) };
 }
 
-export async function showFlag(exchange: Exchange): Promise<void> {
-  const { name } = exchange.flag;
-  if (exchange.param('m') === 'history')
-    return sendChanges(exchange, { name }, `History of ${name}`);
-  if (exchange.isJson) return void exchange.res.json(flagJson(exchange));
-  return renderFlag(exchange, {});
+export async function showFlag(request: AdminRequest): Promise<void> {
+  const { name } = request.flag;
+  if (request.param('m') === 'history') return sendChanges(request, { name }, `History of ${name}`);
+  if (request.isJson) return void request.res.json(flagJson(request));
+  return renderFlag(request, {});
 }
 
 interface Extras {
@@ -28,26 +27,23 @@ interface Extras {
 }
 
 export async function renderFlag(
-  exchange: Exchange,
+  request: AdminRequest,
   { error, typed, link }: Extras,
 ): Promise<void> {
-  const { engine } = exchange;
+  const { engine } = request;
   const { live } = engine;
   // The page must still open, to show the flag's state, while the store is down.
-  const [history, choices] = await Promise.all([
-    engine.history({ name: exchange.flagName, limit: CHANGES_ON_PAGE + 1 }).catch(refusalOf),
-    Choices.for(engine, exchange.flag),
-  ]);
-  const { flag } = exchange;
-  const { form } = choices;
+  const history = await historyFor(engine, request.flag, CHANGES_ON_PAGE + 1);
+  const { flag } = request;
+  const { form } = RuleForms.for(engine, flag, history);
   const changes = Array.isArray(history) ? history : [];
   const dependents = dependentsOf(live, flag.name);
-  exchange.render('flag', {
+  request.render('flag', {
     title: flag.title ?? flag.name,
-    path: exchange.url(exchange.flagPath),
+    path: request.url(request.flagPath),
     flag: presentFlag(live, flag),
     current: flag.rule.filter,
-    inFile: inWords(live, live.overlay.file.flags.get(flag.name)!),
+    inFile: inWords(live, live.overrides.file.flags.get(flag.name)!),
     form,
     values: { ...(form.values as object), ...typed },
     failedChoice: typed?.choice,
@@ -57,7 +53,7 @@ export async function renderFlag(
     dependents: dependents.slice(0, DEPENDENTS_ON_PAGE),
     moreDependents: Math.max(0, dependents.length - DEPENDENTS_ON_PAGE),
     proposals: pendingProposals(live).filter((proposal) => proposal.flag === flag.name).length,
-    done: exchange.param('done'),
+    done: request.param('done'),
     error,
     link,
   });

@@ -1,6 +1,6 @@
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
-import type { Exchange } from '../exchange';
+import type { AdminRequest } from '../admin-request';
 import { pageOf } from '../paging';
 import { differsFromFile, presentFlag } from '../present';
 import { badRequest } from '../refusals';
@@ -18,11 +18,11 @@ export function matchesSearch(
     .every((word) => text.includes(word));
 }
 
-export function listFlags(exchange: Exchange): void {
-  const { live } = exchange.engine;
-  const { filters } = live.overlay;
+export function listFlags(request: AdminRequest): void {
+  const { live } = request.engine;
+  const { filters } = live.overrides;
   const [q, owner, show, filter] = ['q', 'owner', 'show', 'filter'].map((name) =>
-    exchange.param(name),
+    request.param(name),
   );
   const wanted = filter === undefined ? undefined : filters.find(filter)?.name;
   if (filter !== undefined && !wanted) throw badRequest(`There is no filter ${quote(filter)}.`);
@@ -36,11 +36,11 @@ export function listFlags(exchange: Exchange): void {
       (show !== 'overdue' || isOverdue(flag)) &&
       (show !== 'changed' || differsFromFile(live, flag)),
   );
-  const page = pageOf(exchange, found, (flag) => presentFlag(live, flag));
-  if (exchange.isJson) return void exchange.res.json(page);
+  const page = pageOf(request, found, (flag) => presentFlag(live, flag));
+  if (request.isJson) return void request.res.json(page);
 
   const owners = [...new Set([owner, ...all.map((flag) => flag.owner)])].filter(Boolean);
-  exchange.render('list', {
+  request.render('list', {
     title: 'Flags',
     page,
     q,

@@ -1,14 +1,14 @@
 import { printRule } from '../../config/print-yaml';
-import type { Exchange } from '../exchange';
+import type { AdminRequest } from '../admin-request';
 import { pageOf } from '../paging';
 import { inWords, unspokenEffects, withWords } from '../present';
 import { approveProposal, pendingProposals, presentProposal, rejectProposal } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
 
-export function listReviews(exchange: Exchange, error?: Refusal): void {
-  const { live } = exchange.engine;
-  const page = pageOf(exchange, pendingProposals(live), (entry) => presentProposal(live, entry));
-  if (exchange.isJson) return void exchange.res.json(page);
+export function listReviews(request: AdminRequest, error?: Refusal): void {
+  const { live } = request.engine;
+  const page = pageOf(request, pendingProposals(live), (entry) => presentProposal(live, entry));
+  if (request.isJson) return void request.res.json(page);
   const proposals = page.entries.map((proposal) => {
     const flag = live.snapshot.definitions.flags.get(proposal.name);
     return {
@@ -20,23 +20,23 @@ export function listReviews(exchange: Exchange, error?: Refusal): void {
   });
   // After a refusal the URL is the form's, which can't be paged.
   const links = error ? {} : page.links;
-  exchange.render('reviews', {
+  request.render('reviews', {
     title: 'Reviews',
     page: { ...page, links },
     proposals,
     error,
-    done: exchange.param('done'),
+    done: request.param('done'),
   });
 }
 
 const deciding =
   (decide: typeof approveProposal | typeof rejectProposal, done: string) =>
-  async (exchange: Exchange): Promise<void> => {
-    const decision = decide(exchange.engine, String(exchange.req.params.id), exchange.author);
-    if (exchange.isJson) return void exchange.res.json(await decision);
+  async (request: AdminRequest): Promise<void> => {
+    const decision = decide(request.engine, String(request.req.params.id), request.author);
+    if (request.isJson) return void request.res.json(await decision);
     await decision.then(
-      () => exchange.redirect(`/reviews?done=${done}`),
-      (thrown) => listReviews(exchange, refusalOf(thrown)),
+      () => request.redirect(`/reviews?done=${done}`),
+      (thrown) => listReviews(request, refusalOf(thrown)),
     );
   };
 

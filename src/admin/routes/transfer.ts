@@ -1,6 +1,6 @@
 import { isObject } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
-import type { Exchange } from '../exchange';
+import type { AdminRequest } from '../admin-request';
 import { planImport, type ImportItem, type ImportResult } from '../import-plan';
 import { overrideInWords } from '../present';
 import { badRequest, refusalOf } from '../refusals';
@@ -9,7 +9,7 @@ import { changeOptions } from './edit';
 const EXPORT_FORMAT = 1;
 const ROWS_ON_PAGE = 500;
 
-export function exportOverrides({ engine: { live }, res, isJson }: Exchange): void {
+export function exportOverrides({ engine: { live }, res, isJson }: AdminRequest): void {
   if (live.replica && live.status().source === 'file') {
     throw new FeaturesError(
       'STORE_UNAVAILABLE',
@@ -23,8 +23,8 @@ export function exportOverrides({ engine: { live }, res, isJson }: Exchange): vo
   res.json({ format: EXPORT_FORMAT, environment: live.environment, entries });
 }
 
-export function showImport(exchange: Exchange): void {
-  exchange.render('import', { title: 'Export and import' });
+export function showImport(request: AdminRequest): void {
+  request.render('import', { title: 'Export and import' });
 }
 
 function itemsOf(data: unknown): ImportItem[] {
@@ -43,54 +43,59 @@ function itemsOf(data: unknown): ImportItem[] {
   );
 }
 
-async function run(exchange: Exchange, data: unknown, dryRun: boolean): Promise<ImportResult[]> {
-  const { engine } = exchange;
-  const options = { ...changeOptions(exchange), revision: undefined };
-  const items = itemsOf(data);
+async function run(
+  request: AdminRequest,
+  items: ImportItem[],
+  dryRun: boolean,
+): Promise<ImportResult[]> {
+  const { engine } = request;
+  const options = { ...changeOptions(request), revision: undefined };
   let results: ImportResult[] = [];
   // A dry run goes through the store too, so that it judges by the latest state.
   await engine.changes.write(options, () => {
-    const plan = planImport(engine, items, options, { needsReview: exchange.role !== 'editor' });
+    const plan = planImport(engine, items, options, { needsReview: request.role !== 'editor' });
     ({ results } = plan);
     return dryRun ? [] : plan.entries;
   });
   return results;
 }
 
-export async function importOverrides(exchange: Exchange): Promise<void> {
+export async function importOverrides(request: AdminRequest): Promise<void> {
   // Anything but a plain no is a dry run, since that is the harmless way to be wrong.
   const isDry = (given: unknown): boolean =>
     given !== undefined && ![0, '0', false, 'false'].includes(given as string);
-  const hasParameter = /[?&]dry[-_]?run(&|=|$)/i.test(exchange.req.originalUrl);
-  const dryRun = isDry(hasParameter ? (exchange.param('dryRun') ?? '') : exchange.body.dryRun);
-  if (exchange.isJson) {
-    return void exchange.res.json({ dryRun, entries: await run(exchange, exchange.body, dryRun) });
+  const hasParameter = /[?&]dry[-_]?run(&|=|$)/i.test(request.req.originalUrl);
+  const dryRun = isDry(hasParameter ? (request.param('dryRun') ?? '') : request.body.dryRun);
+  if (request.isJson) {
+    return void request.res.json({
+      dryRun,
+      entries: await run(request, itemsOf(request.body), dryRun),
+    });
   }
 
   const view = {
     title: 'Export and import',
-    text: exchange.field('text'),
-    comment: exchange.field('comment'),
+    text: request.field('text'),
+    comment: request.field('comment'),
     dryRun,
   };
   try {
-    const data = parseExport(view.text);
-    const results = await run(exchange, data, dryRun);
-    const items = itemsOf(data);
+    const items = itemsOf(parseExport(view.text));
+    const results = await run(request, items, dryRun);
     const rows = results
       .map((result, index) => ({ ...result, rule: items[index]!.rule }))
       .sort((a, b) => Number(b.status === 'failed') - Number(a.status === 'failed'))
       .slice(0, ROWS_ON_PAGE)
       .map((row) => ({
         ...row,
-        words: row.message ?? overrideInWords(exchange.engine.live, row.name, row.rule as string),
+        words: row.message ?? overrideInWords(request.engine.live, row.name, row.rule as string),
       }));
     const changing = results.filter(
       ({ status }) => status !== 'found' && status !== 'failed',
     ).length;
-    exchange.render('import', { ...view, rows, total: results.length, changing });
+    request.render('import', { ...view, rows, total: results.length, changing });
   } catch (thrown) {
-    exchange.render('import', { ...view, error: refusalOf(thrown) });
+    request.render('import', { ...view, error: refusalOf(thrown) });
   }
 }
 

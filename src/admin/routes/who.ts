@@ -1,7 +1,7 @@
 import type { Context } from '../../rules/context';
 import { isObject } from '../../support/arguments';
 import { quote } from '../../support/words';
-import type { Exchange } from '../exchange';
+import type { AdminRequest } from '../admin-request';
 import { pageOf } from '../paging';
 import { badRequest, refusalOf } from '../refusals';
 import { matchesSearch } from './list';
@@ -21,16 +21,16 @@ function parseAttributes(text = ''): Record<string, string> {
 }
 
 async function describedVisitor(
-  exchange: Exchange,
+  request: AdminRequest,
 ): Promise<{ context: Context; isUnknown: boolean }> {
-  const id = exchange.param('user');
-  const groups = exchange.param('groups')?.split(/\s*,\s*/);
+  const id = request.param('user');
+  const groups = request.param('groups')?.split(/\s*,\s*/);
   const typed: Record<string | symbol, unknown> = {
     ...(groups && { groups }),
-    ...(/^(on|true|1|yes)$/i.test(exchange.param('admin') ?? '') && { isAdmin: true }),
+    ...(/^(on|true|1|yes)$/i.test(request.param('admin') ?? '') && { isAdmin: true }),
   };
-  const attributes = parseAttributes(exchange.param('attributes'));
-  const found: unknown = id === undefined ? undefined : await exchange.options.user?.(id);
+  const attributes = parseAttributes(request.param('attributes'));
+  const found: unknown = id === undefined ? undefined : await request.options.user?.(id);
 
   // A proxy, since a copy would lose the getters of a model.
   const user = isObject(found)
@@ -44,27 +44,27 @@ async function describedVisitor(
     : (id !== undefined || Object.keys(typed).length > 0) && { id: id ?? null, ...typed };
   return {
     context: { user, attributes },
-    isUnknown: id !== undefined && !!exchange.options.user && !found,
+    isUnknown: id !== undefined && !!request.options.user && !found,
   };
 }
 
-export async function whoSeesThis(exchange: Exchange): Promise<void> {
-  const { engine } = exchange;
-  const values = Object.fromEntries(FIELDS.map((name) => [name, exchange.param(name)]));
+export async function whoSeesThis(request: AdminRequest): Promise<void> {
+  const { engine } = request;
+  const values = Object.fromEntries(FIELDS.map((name) => [name, request.param(name)]));
   const title = 'Who sees this?';
   try {
-    const { context, isUnknown } = await describedVisitor(exchange);
+    const { context, isUnknown } = await describedVisitor(request);
     const set = engine.evaluate(context);
-    const flags = [...set.evaluation.snapshot.definitions.flags.values()];
+    const flags = [...set.snapshot.definitions.flags.values()];
     const page = pageOf(
-      exchange,
+      request,
       flags.filter((flag) => matchesSearch(flag, values.q)),
       ({ name }) => set.explain(name),
     );
-    if (exchange.isJson) exchange.res.json({ ...page, unknownUser: isUnknown });
-    else exchange.render('who', { title, values, page, isUnknown, isAnonymous: !context.user });
+    if (request.isJson) request.res.json({ ...page, unknownUser: isUnknown });
+    else request.render('who', { title, values, page, isUnknown, isAnonymous: !context.user });
   } catch (thrown) {
-    if (exchange.isJson) throw thrown;
-    exchange.render('who', { title, values, error: refusalOf(thrown) });
+    if (request.isJson) throw thrown;
+    request.render('who', { title, values, error: refusalOf(thrown) });
   }
 }

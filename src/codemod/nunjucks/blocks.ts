@@ -161,12 +161,14 @@ function firstFaithful(
   fixed: Fixed,
   candidates: readonly Candidate[],
 ): string | undefined {
-  const outputOf = (source: string, isTidy: boolean): string =>
-    JSON.stringify(outline(treeOf(source, fixed), isTidy));
+  const outputOf = (tree: unknown, isTidy: boolean): string =>
+    JSON.stringify(outline(tree, isTidy));
+  let original: ReturnType<typeof treeOf> | undefined;
   for (const [edits, isTidy] of candidates) {
     const result = applyEdits(text, edits);
     try {
-      if (outputOf(result, isTidy) === outputOf(text, isTidy)) return result;
+      original ??= treeOf(text, fixed);
+      if (outputOf(treeOf(result, fixed), isTidy) === outputOf(original, isTidy)) return result;
     } catch (error) {
       if (!(error instanceof Unparsable)) throw error;
     }

@@ -1,10 +1,10 @@
 import { defineFilter, type Condition } from '../filter';
 
 export const wasAdded: Condition = {
-  test: (run, flag) => run.added(flag) === true,
-  reason(holds, run, flag) {
-    if (holds) return 'the app added it for this request';
-    return run.added(flag) === undefined
+  test: (evaluation, flag) => evaluation.added(flag) === true,
+  reason(matched, evaluation, flag) {
+    if (matched) return 'the app added it for this request';
+    return evaluation.added(flag) === undefined
       ? 'the app did not add it for this request'
       : 'the test that the app added it with does not hold';
   },

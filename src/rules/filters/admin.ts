@@ -7,17 +7,17 @@ const ADMINS = groupSet(['admin']);
 const isSet = (value: unknown): boolean => value === true || value === 1;
 
 const isAdmin: Condition = {
-  test({ subject }) {
-    const { user } = subject;
+  test({ visitor }) {
+    const { user } = visitor;
     if (user === undefined) return false;
     if (isSet(user.isAdmin) || isSet(user.admin) || isInGroup(user, ADMINS)) return true;
     const said = user.isAdmin ?? user.admin;
     if (said === false || said === 0 || (said && hasGroups(user))) return false;
-    subject.checks?.userLacksAdmin(user, subject.context.request);
-    if (!hasGroups(user)) subject.checks?.userLacksGroups(user, subject.context.request);
+    visitor.checks?.userLacksAdmin(user, visitor.request);
+    if (!hasGroups(user)) visitor.checks?.userLacksGroups(user, visitor.request);
     return false;
   },
-  reason: (holds) => `the visitor is ${holds ? '' : 'not '}an admin`,
+  reason: (matched) => `the visitor is ${matched ? '' : 'not '}an admin`,
 };
 
 export const admin = defineFilter({

@@ -27,10 +27,11 @@ export const all = defineFilter<{ of: Rule[] }>({
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
     return {
-      test: (run, flag) => !firstGiving(false, parts, run, flag),
-      reason(holds, run, flag) {
-        if (!holds) return firstGiving(false, parts, run, flag)!.reason(false, run, flag);
-        const reasons = parts.map((part) => part.reason(true, run, flag));
+      test: (evaluation, flag) => !firstGiving(false, parts, evaluation, flag),
+      reason(matched, evaluation, flag) {
+        if (!matched)
+          return firstGiving(false, parts, evaluation, flag)!.reason(false, evaluation, flag);
+        const reasons = parts.map((part) => part.reason(true, evaluation, flag));
         return joinWords([...new Set(reasons)], 'and', 10);
       },
     };

@@ -25,10 +25,11 @@ export const any = defineFilter<{ of: Rule[] }>({
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
     return {
-      test: (run, flag) => !!firstGiving(true, parts, run, flag),
-      reason(holds, run, flag) {
-        if (holds) return firstGiving(true, parts, run, flag)!.reason(true, run, flag);
-        const reasons = parts.map((part) => part.reason(false, run, flag));
+      test: (evaluation, flag) => !!firstGiving(true, parts, evaluation, flag),
+      reason(matched, evaluation, flag) {
+        if (matched)
+          return firstGiving(true, parts, evaluation, flag)!.reason(true, evaluation, flag);
+        const reasons = parts.map((part) => part.reason(false, evaluation, flag));
         return joinWords([...new Set(reasons)], 'and', 10) || 'its list of rules is empty';
       },
     };

@@ -4,7 +4,7 @@ import { Unanswerable } from '../callbacks';
 import { defineFilter } from '../filter';
 import { OPERATORS } from '../operators';
 import { boolean } from '../params';
-import type { Subject } from '../subject';
+import type { Visitor } from '../visitor';
 
 type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 
@@ -12,10 +12,10 @@ const OPERATOR_NAMES = Object.keys(OPERATORS);
 
 const PLACE = /(^|\.)(country|region|city)$/i;
 
-function unreadable(subject: Subject, name: string, operator: string, value: unknown): false {
+function unreadable(visitor: Visitor, name: string, operator: string, value: unknown): false {
   if (typeof value === 'string' && value.trim() === '') return false;
   const { reads = 'text or a number, as in value.id' } = OPERATORS[operator]!;
-  subject.checks?.unreadableAttribute(name, operator, reads, value);
+  visitor.checks?.unreadableAttribute(name, operator, reads, value);
   // Odd text can come from a visitor, and just does not match. A wrong type is the app's mistake.
   if ([value].flat().every((each) => typeof each === 'string')) return false;
   throw new Unanswerable(
@@ -52,20 +52,20 @@ export const attribute = defineFilter<Params>({
     const keys = OPERATOR_NAMES.filter((key) => key in params);
     const matchers = keys.map((key) => OPERATORS[key]!.compile(params[key], !!params.ignoreCase));
     return {
-      test({ subject }) {
-        const value = read(subject);
+      test({ visitor }) {
+        const value = read(visitor);
         for (let index = 0; index < matchers.length; index++) {
           const matches = matchers[index]!(value);
-          if (!matches) return matches ?? unreadable(subject, params.name, keys[index]!, value);
+          if (!matches) return matches ?? unreadable(visitor, params.name, keys[index]!, value);
         }
         return true;
       },
-      reason(holds, run) {
-        const value = read(run.subject);
+      reason(matched, evaluation) {
+        const value = read(evaluation.visitor);
         const label = `the visitor's ${quote(params.name)}`;
         if (value === undefined) return `${label} is not set`;
-        const deciding = holds ? keys : [keys[matchers.findIndex((matcher) => !matcher(value))]!];
-        const phrases = deciding.map((key) => OPERATORS[key]!.phrase(params[key], holds));
+        const deciding = matched ? keys : [keys[matchers.findIndex((matcher) => !matcher(value))]!];
+        const phrases = deciding.map((key) => OPERATORS[key]!.phrase(params[key], matched));
         return `${label} ${joinWords(phrases, 'and')}`;
       },
     };

@@ -1,6 +1,5 @@
 import { askApp } from '../callbacks';
 import type { CustomFilters } from '../context';
-import { ContextView } from '../context-view';
 import { defineFilter, type Filter, type Test } from '../filter';
 
 export function customFilter(name: string, callback: CustomFilters[string]): Filter {
@@ -14,12 +13,11 @@ export function customFilter(name: string, callback: CustomFilters[string]): Fil
       const params = Object.freeze(
         Object.fromEntries(Object.entries(rule).filter(([key]) => key !== 'filter')),
       );
-      const ask: Test = (run) =>
-        askApp(label, () => callback(new ContextView(run.subject), params));
+      const ask: Test = (evaluation) => askApp(label, () => callback(evaluation.visitor, params));
       return {
         // Asked once, so that `explain` tells of the same answer that `has` gave.
-        test: (run, flag) => run.askOnce(ask, flag),
-        reason: (holds) => `the app's filter "${name}" says ${holds ? 'yes' : 'no'}`,
+        test: (evaluation, flag) => evaluation.askOnce(ask, flag),
+        reason: (matched) => `the app's filter "${name}" says ${matched ? 'yes' : 'no'}`,
       };
     },
   });

@@ -13,15 +13,16 @@ export const feature = defineFilter<{ feature: string; variant?: string[] }>({
   compile({ feature: other, variant: wanted }, scope) {
     scope.dependOn(other, { variant: wanted !== undefined });
     return {
-      test: (run) => run.isOn(other) && (!wanted || wanted.includes(run.variantOf(other))),
-      reason(holds, run) {
+      test: (evaluation) =>
+        evaluation.isOn(other) && (!wanted || wanted.includes(evaluation.variantOf(other))),
+      reason(matched, evaluation) {
         const label = `the flag ${quote(other)}`;
-        if (!run.isOn(other)) return `${label} is off`;
+        if (!evaluation.isOn(other)) return `${label} is off`;
         if (!wanted) return `${label} is on`;
-        const instead = holds
+        const instead = matched
           ? ''
           : `, not ${joinWords(wanted.map(quote), 'or', 5) || 'a listed one'}`;
-        return `${label} has the variant ${quote(run.variantOf(other))}${instead}`;
+        return `${label} has the variant ${quote(evaluation.variantOf(other))}${instead}`;
       },
     };
   },

@@ -46,11 +46,11 @@ export const ip = defineFilter<{ in: string[] }>({
         ([base, bits]) => address?.kind() === base.kind() && address.match(base, bits),
       );
     return {
-      test: (run) => indexOf(parse(run.subject.certainIp)) >= 0,
-      reason(holds, run) {
-        const address = parse(run.subject.ip);
+      test: (evaluation) => indexOf(parse(evaluation.visitor.certainIp)) >= 0,
+      reason(matched, evaluation) {
+        const address = parse(evaluation.visitor.ip);
         if (!address) return "the visitor's address is not known";
-        return holds
+        return matched
           ? `the visitor's address is in ${listed[indexOf(address)]}`
           : `the visitor's address is not in ${joinWords(listed, 'or', 5) || 'any listed range'}`;
       },

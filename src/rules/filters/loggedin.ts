@@ -1,8 +1,8 @@
 import { defineFilter, type Condition } from '../filter';
 
 const hasUser: Condition = {
-  test: (run) => run.subject.user !== undefined,
-  reason: (holds) => `the visitor is ${holds ? '' : 'not '}logged in`,
+  test: (evaluation) => evaluation.visitor.user !== undefined,
+  reason: (matched) => `the visitor is ${matched ? '' : 'not '}logged in`,
 };
 
 export const loggedin = defineFilter({

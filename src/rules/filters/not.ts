@@ -22,9 +22,9 @@ export const not = defineFilter<{ of: Rule }>({
     const { test } = inner;
     const isConstant = of.filter === 'enabled' || of.filter === 'disabled';
     return {
-      test: (run, flag) => !test(run, flag),
-      reason: (holds, run, flag) =>
-        isConstant ? `its rule is "not ${of.filter}"` : inner.reason(!holds, run, flag),
+      test: (evaluation, flag) => !test(evaluation, flag),
+      reason: (matched, evaluation, flag) =>
+        isConstant ? `its rule is "not ${of.filter}"` : inner.reason(!matched, evaluation, flag),
     };
   },
 });

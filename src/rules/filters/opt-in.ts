@@ -1,8 +1,8 @@
 import { defineFilter, type Condition } from '../filter';
 
 const hasChosen: Condition = {
-  test: (run, flag) => run.choice(flag) === true,
-  reason: (holds) => `the visitor has ${holds ? '' : 'not '}chosen to preview it`,
+  test: (evaluation, flag) => evaluation.choice(flag) === true,
+  reason: (matched) => `the visitor has ${matched ? '' : 'not '}chosen to preview it`,
 };
 
 export const optIn = defineFilter({

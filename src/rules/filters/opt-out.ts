@@ -1,8 +1,8 @@
 import { defineFilter, type Condition } from '../filter';
 
 const hasNotDeclined: Condition = {
-  test: (run, flag) => run.choice(flag) !== false,
-  reason: (holds) => `the visitor has ${holds ? 'not ' : ''}declined it`,
+  test: (evaluation, flag) => evaluation.choice(flag) !== false,
+  reason: (matched) => `the visitor has ${matched ? 'not ' : ''}declined it`,
 };
 
 export const optOut = defineFilter({

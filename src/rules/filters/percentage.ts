@@ -18,8 +18,8 @@ export const percentage = defineFilter<RolloutParams & { percentage: number }>({
     const rollout = new Rollout(params, scope.seed);
     const below = threshold(params.percentage);
     return {
-      test: (run) => rollout.includes(run.subject, below),
-      reason: (holds, run) => rollout.reason(holds, run.subject, below),
+      test: (evaluation) => rollout.includes(evaluation.visitor, below),
+      reason: (matched, evaluation) => rollout.reason(matched, evaluation.visitor, below),
     };
   },
 });

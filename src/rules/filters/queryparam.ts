@@ -18,16 +18,16 @@ export const queryparam = defineFilter<{ name: string; value?: string }>({
     clause: `with ${quote(value === undefined ? key : `${key}=${value}`)} in the URL`,
   }),
   compile: ({ name: key, value }) => ({
-    test({ subject: { query } }) {
+    test({ visitor: { query } }) {
       const given: unknown = Object.hasOwn(query, key) ? query[key] : undefined;
       if (value === undefined) return given !== undefined;
       return Array.isArray(given)
         ? given.some((each) => asText(each) === value)
         : asText(given) === value;
     },
-    reason(holds) {
+    reason(matched) {
       const parameter = quote(value === undefined ? key : `${key}=${value}`);
-      return `the URL ${holds ? 'has' : 'does not have'} the parameter ${parameter}`;
+      return `the URL ${matched ? 'has' : 'does not have'} the parameter ${parameter}`;
     },
   }),
 });

@@ -35,12 +35,12 @@ export const ramp = defineFilter<Params>({
     const belowAt = (now: number): number =>
       threshold(now >= end ? to : from + ((to - from) * (now - start)) / (end - start));
     return {
-      test: ({ subject }) =>
-        subject.now >= start && rollout.includes(subject, belowAt(subject.now)),
-      reason: (holds, { subject }) =>
-        subject.now < start
+      test: ({ visitor }) =>
+        visitor.time >= start && rollout.includes(visitor, belowAt(visitor.time)),
+      reason: (matched, { visitor }) =>
+        visitor.time < start
           ? `the rollout does not start until ${formatTime(start)}`
-          : rollout.reason(holds, subject, belowAt(subject.now)),
+          : rollout.reason(matched, visitor, belowAt(visitor.time)),
     };
   },
 });

@@ -30,8 +30,8 @@ export const schedule = defineFilter<Params>({
     const start = params.start === undefined ? -Infinity : parseTime(params.start)!;
     const end = params.end === undefined ? Infinity : parseTime(params.end)!;
     return {
-      test: ({ subject: { now } }) => start <= now && now < end,
-      reason(_holds, { subject: { now } }) {
+      test: ({ visitor: { time: now } }) => start <= now && now < end,
+      reason(_matched, { visitor: { time: now } }) {
         if (now < start) return `the schedule does not start until ${formatTime(start)}`;
         if (now >= end) return `the schedule ended at ${formatTime(end)}`;
         return end === Infinity

@@ -14,9 +14,9 @@ export const segment = defineFilter<{ segment: string }>({
     const isNested = scope.inSegment;
     return {
       test: inner.test,
-      reason(holds, run, flag) {
-        const membership = `the visitor is ${holds ? '' : 'not '}in the segment ${quote(params.segment)}`;
-        return isNested ? membership : `${membership} (${inner.reason(holds, run, flag)})`;
+      reason(matched, evaluation, flag) {
+        const membership = `the visitor is ${matched ? '' : 'not '}in the segment ${quote(params.segment)}`;
+        return isNested ? membership : `${membership} (${inner.reason(matched, evaluation, flag)})`;
       },
     };
   },

@@ -15,20 +15,20 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
   compile({ usergroup: groups }) {
     const wanted = groupSet(groups);
     return {
-      test({ subject }) {
-        const { user } = subject;
+      test({ visitor }) {
+        const { user } = visitor;
         if (user === undefined) return false;
         if (hasGroups(user)) return isInGroup(user, wanted);
-        subject.checks?.userLacksGroups(user, subject.context.request);
+        visitor.checks?.userLacksGroups(user, visitor.request);
         return false;
       },
-      reason(holds, { subject: { user } }) {
+      reason(matched, { visitor: { user } }) {
         if (groups.length === 0) return 'no group is listed';
-        const named = holds
+        const named = matched
           ? groups.filter((group) => isInGroup(user!, groupSet([group])))
           : groups;
-        const list = joinWords(named.map(groupName).map(quote), holds ? 'and' : 'or', 5);
-        return `the visitor is ${holds ? '' : 'not '}in the group ${list}`;
+        const list = joinWords(named.map(groupName).map(quote), matched ? 'and' : 'or', 5);
+        return `the visitor is ${matched ? '' : 'not '}in the group ${list}`;
       },
     };
   },

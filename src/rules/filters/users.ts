@@ -20,11 +20,11 @@ export const users = defineFilter<{ users: string[] }>({
     const listed = Object.create(null) as Record<string, true | undefined>;
     for (const id of ids) listed[id] = true;
     return {
-      test: ({ subject: { certainUserId: id } }) => id !== undefined && listed[id] === true,
-      reason: (holds, run) =>
-        run.subject.userId === undefined
+      test: ({ visitor: { certainUserId: id } }) => id !== undefined && listed[id] === true,
+      reason: (matched, evaluation) =>
+        evaluation.visitor.userId === undefined
           ? 'the visitor has no user id to look for in the list of users'
-          : `the visitor is ${holds ? '' : 'not '}one of the listed users`,
+          : `the visitor is ${matched ? '' : 'not '}one of the listed users`,
     };
   },
 });

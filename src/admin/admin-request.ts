@@ -2,13 +2,12 @@ import type { Request, Response } from 'express';
 import { parseBody, queryOf } from '../express/body';
 import { csrfOf } from '../express/csrf';
 import { defaultUser } from '../express/options';
-import { wantsJson } from '../express/preview-pages';
+import { wantsJson } from '../previews/pages';
 import { isCrossSite, localPath } from '../express/request-safety';
-import { urlOf } from '../express/request-set';
+import { requestContextOf, urlOf } from '../express/request-set';
 import type { Engine } from '../features/engine';
-import { unwrapSet } from '../features/template-view';
-import { describeUnknownFlag, type FlagDefinition } from '../rules/flag';
-import { Subject } from '../rules/subject';
+import { unknownFlag, type FlagDefinition } from '../rules/flag';
+import { Visitor } from '../rules/visitor';
 import { isObject } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
 import type { AdminRole, AdminRouterOptions } from './options';
@@ -27,7 +26,7 @@ export interface Needs {
 }
 
 /** One request to the dashboard: who is asking, what they sent, and how to answer them. */
-export class Exchange {
+export class AdminRequest {
   role: AdminRole | undefined;
   author: string | undefined;
   body: Record<string, unknown> = {};
@@ -55,7 +54,7 @@ export class Exchange {
     const { flags } = this.engine.live.snapshot.definitions;
     const flag = flags.get(this.flagName);
     if (flag) return flag;
-    throw new FeaturesError('UNKNOWN_FEATURE', describeUnknownFlag(this.flagName, flags.keys()));
+    throw unknownFlag(this.flagName, flags);
   }
 
   get flagPath(): string {
@@ -114,7 +113,7 @@ export class Exchange {
       .send(html);
   }
 
-  async run(needs: Needs, answer: (exchange: Exchange) => unknown): Promise<void> {
+  async run(needs: Needs, answer: (request: AdminRequest) => unknown): Promise<void> {
     this.#protect();
     try {
       await this.#admit(needs);
@@ -182,6 +181,6 @@ export class Exchange {
 
 function userId(req: Request): string | undefined {
   // Afresh, since a flag may have been read before the dashboard's own login ran.
-  const context = unwrapSet(req.features)?.evaluation.subject.context;
-  return new Subject(context ?? { user: defaultUser(req) }).userId;
+  const context = requestContextOf(req.features) ?? { user: defaultUser(req) };
+  return new Visitor(context).userId;
 }

@@ -1,10 +1,8 @@
 // A token is `1.<name in base64url>.<expiry in ms>.<signature>`. The signature also covers the
 // environment and the flag's version, which the token does not hold, so a change to either ends it.
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import type { LazyFeatureSet } from '../features/feature-set';
 import type { LiveFlags } from '../features/live-flags';
-import { keepOutOfAllCaches } from './cache-headers';
-import type { RequestContext } from './request-context';
+import type { CookieJar } from './cookies';
 
 export const LINKS_COOKIE = 'features_link';
 
@@ -46,25 +44,17 @@ export function readLink(
     : undefined;
 }
 
-/** Turns on the flags that the visitor holds a live link for. */
-export function honourLinks(set: LazyFeatureSet, context: RequestContext): void {
+/** The tokens of the live links that the visitor holds, by flag. */
+export function heldLinks(live: LiveFlags, cookies: CookieJar): Map<string, string> {
   const links = new Map<string, string>();
-  for (const token of context.cookies.read(LINKS_COOKIE)?.split('~', MOST_LINKS) ?? []) {
-    const link = readLink(set.engine.live, token, context.cookies.secrets);
+  for (const token of cookies.read(LINKS_COOKIE)?.split('~', MOST_LINKS) ?? []) {
+    const link = readLink(live, token, cookies.secrets);
     if (link) links.set(link.name, token);
   }
-  context.links = links;
-  if (links.size === 0) return;
-  set.evaluation.grant(new Set(links.keys()));
-  if (!context.response.headersSent) keepOutOfAllCaches(context.response);
+  return links;
 }
 
-/** Adds a link to those that the visitor holds, or with no token takes it away. */
-export function keepLink(context: RequestContext, name: string, token: string | undefined): void {
-  const others = [...(context.links ?? [])]
-    .filter(([flag]) => flag !== name)
-    .map(([, each]) => each);
-  const tokens = (token ? [...others, token] : others).slice(-MOST_LINKS);
-  if (tokens.length > 0) context.cookies.write(LINKS_COOKIE, tokens.join('~'));
-  else context.cookies.clear(LINKS_COOKIE);
+export function writeLinks(cookies: CookieJar, tokens: readonly string[]): void {
+  if (tokens.length > 0) cookies.write(LINKS_COOKIE, tokens.slice(-MOST_LINKS).join('~'));
+  else cookies.clear(LINKS_COOKIE);
 }

@@ -1,10 +1,10 @@
 import { CallbackFailure, failureOf, isPromise, refusePromise, Unanswerable } from './callbacks';
-import type { AppData, Context } from './context';
+import type { AppData, Context, FilterContext } from './context';
 import type { SetupChecks } from './setup-checks';
 import { asId, asUser, type User } from './user';
 
 const UNREAD = Symbol('unread');
-export const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
+const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
 
 const NO_USER_ID = new Unanswerable('NO_USER_ID', 'the user has no id');
 const BEHIND_PROXY = new Unanswerable(
@@ -17,20 +17,31 @@ const WITH_PORT = /^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/;
 type Lazy<T> = T | typeof UNREAD;
 type AppPart = 'user' | 'attributes' | 'visitorId';
 
-/** A context whose parts are each read at most once, and only when a rule needs them. */
-export class Subject {
+/** A context as rules and custom filters see it. Each part is read once, when it is first needed. */
+export class Visitor implements FilterContext {
+  readonly #context: Context & Pick<FilterContext, 'request'>;
+  readonly #checks: SetupChecks | undefined;
   #user: Lazy<User | undefined> = UNREAD;
   #userId: Lazy<string | undefined> = UNREAD;
-  #attributes: Lazy<AppData | undefined> = UNREAD;
+  #attributes: Lazy<AppData> = UNREAD;
   #visitorId: Lazy<string | undefined> = UNREAD;
   #query: AppData | undefined;
-  #now: number | undefined;
+  #time: number | undefined;
   #failures: Map<AppPart, CallbackFailure> | undefined;
 
-  constructor(
-    readonly context: Context & { request?: AppData },
-    readonly checks?: SetupChecks,
-  ) {}
+  constructor(context: Context, checks?: SetupChecks) {
+    this.#context = context;
+    this.#checks = checks;
+  }
+
+  /** Passed along unread. The Express layer supplies it, and its type. */
+  get request(): FilterContext['request'] {
+    return this.#context.request;
+  }
+
+  get checks(): SetupChecks | undefined {
+    return this.#checks;
+  }
 
   get user(): User | undefined {
     if (this.#user === UNREAD) this.#user = asUser(this.#read('user'));
@@ -41,7 +52,7 @@ export class Subject {
     if (this.#userId === UNREAD) {
       const { user } = this;
       this.#userId = user && (asId(user.id) ?? asId(user._id));
-      if (this.#lacksId) this.checks?.userLacksId(user!, this.context.request);
+      if (this.#lacksId) this.#checks?.userLacksId(user!, this.request);
     }
     return this.#userId;
   }
@@ -67,9 +78,9 @@ export class Subject {
     return lookIn(this.attributes);
   }
 
-  get attributes(): AppData | undefined {
+  get attributes(): AppData {
     if (this.#attributes === UNREAD) {
-      this.#attributes = (this.#read('attributes') as AppData | null) ?? undefined;
+      this.#attributes = (this.#read('attributes') as AppData | null) ?? NOTHING;
     }
     return this.#attributes;
   }
@@ -80,41 +91,45 @@ export class Subject {
   }
 
   get query(): AppData {
-    return (this.#query ??= queryObject(this.context.query));
+    return (this.#query ??= queryObject(this.#context.query));
   }
 
   get ip(): string | undefined {
-    const ip = this.context.ip ?? undefined;
+    const ip = this.#context.ip ?? undefined;
     return typeof ip === 'string' ? ip.replace(WITH_PORT, '$1$2') : ip;
   }
 
   get certainIp(): string | undefined {
-    const { request } = this.context;
-    if (request?.headers && request.ips && this.checks?.hidesAddress(request)) throw BEHIND_PROXY;
+    const { request } = this.#context;
+    if (request?.socket && this.#checks?.hidesAddress(request)) throw BEHIND_PROXY;
     return this.ip;
   }
 
-  /** Milliseconds since 1970. */
-  get now(): number {
-    return (this.#now ??= this.context.now?.getTime() ?? Date.now());
+  get now(): Date {
+    return new Date(this.time);
+  }
+
+  /** `now` in milliseconds. */
+  get time(): number {
+    return (this.#time ??= this.#context.now?.getTime() ?? Date.now());
   }
 
   get previews(): Readonly<Record<string, boolean>> {
-    return this.context.previews ?? NOTHING;
+    return this.#context.previews ?? NOTHING;
   }
 
   /** The same context, with the user and the rest to be looked up afresh. */
-  renewed({ keepsClock = true } = {}): Subject {
-    const subject = new Subject(this.context, this.checks);
-    if (keepsClock) subject.#now = this.#now;
-    return subject;
+  renewed({ keepsClock = true } = {}): Visitor {
+    const visitor = new Visitor(this.#context, this.#checks);
+    if (keepsClock) visitor.#time = this.#time;
+    return visitor;
   }
 
   /** In a request, these parts are getters that call the app. */
   #read(part: AppPart): unknown {
     const earlier = this.#failures?.get(part);
     if (earlier) throw earlier;
-    const { context } = this;
+    const context = this.#context;
     let value: unknown;
     try {
       // Spelled out, since `context[part]` is several times slower.

@@ -1,17 +1,15 @@
-import { createPreviewLink } from '../../express/create-preview-link';
-import { readLink } from '../../express/preview-links';
+import { createPreviewLink } from '../../previews/create-link';
+import { readLink } from '../../express/link-cookie';
 import { requestContextOf } from '../../express/request-set';
-import { unwrapSet } from '../../features/template-view';
 import { formatMinute } from '../../rules/time';
 import { FeaturesError } from '../../support/errors';
-import type { Exchange } from '../exchange';
+import type { AdminRequest } from '../admin-request';
 import { refusalOf } from '../refusals';
 import { renderFlag } from './flag';
 
-function create(exchange: Exchange): { url: string; expires: string } {
-  const { engine, req, options, flag, body } = exchange;
-  const set = unwrapSet(req.features);
-  const context = set && requestContextOf(set);
+function create(request: AdminRequest): { url: string; expires: string } {
+  const { engine, req, options, flag, body } = request;
+  const context = requestContextOf(req.features);
   const secret = context?.cookies.secrets ?? [];
   if (!context || secret.length === 0) {
     const fix =
@@ -19,8 +17,8 @@ function create(exchange: Exchange): { url: string; expires: string } {
     throw new FeaturesError('NO_SECRET', `Preview links must be signed. ${fix}`);
   }
   const expiresIn = (body.expiresIn ?? '7d') as string;
-  const base = context.previewUrl(options.previewPath);
-  const path = /^(\/|$)/.test(base) ? exchange.origin + base : base;
+  const base = context.site.previewUrl(options.previewPath);
+  const path = /^(\/|$)/.test(base) ? request.origin + base : base;
   const url = createPreviewLink(engine, flag.name, { secret, expiresIn, path });
   const expires = readLink(engine.live, url.slice(url.lastIndexOf('/') + 1), secret)?.expires;
   if (!expires)
@@ -28,12 +26,12 @@ function create(exchange: Exchange): { url: string; expires: string } {
   return { url, expires };
 }
 
-export async function makeLink(exchange: Exchange): Promise<void> {
-  if (exchange.isJson) return void exchange.res.json(create(exchange));
+export async function makeLink(request: AdminRequest): Promise<void> {
+  if (request.isJson) return void request.res.json(create(request));
   try {
-    const { url, expires } = create(exchange);
-    await renderFlag(exchange, { link: { url, until: formatMinute(expires) } });
+    const { url, expires } = create(request);
+    await renderFlag(request, { link: { url, until: formatMinute(expires) } });
   } catch (thrown) {
-    await renderFlag(exchange, { error: refusalOf(thrown) });
+    await renderFlag(request, { error: refusalOf(thrown) });
   }
 }

@@ -3,25 +3,22 @@ import { Compiler } from '../rules/compile';
 import type { Rule } from '../rules/filter';
 import type { CompiledFlag, Definitions } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
-import { Bits } from './outcomes';
 
 /** Every flag, compiled. It never changes: a change swaps in a new one. */
 export class Snapshot {
   readonly flags = new Map<string, CompiledFlag>();
   /** The same flags. An object's keys are interned, so it finds a name faster than a `Map`. */
   readonly byName = Object.create(null) as Record<string, CompiledFlag | undefined>;
-  readonly bits: Bits;
   readonly previewable: readonly CompiledFlag[];
   readonly clientNames: readonly string[];
 
   constructor(
     readonly definitions: Definitions,
-    private readonly filters: FilterRegistry,
+    readonly filters: FilterRegistry,
     earlier?: Snapshot,
   ) {
     // Each load of the file has its own segments, so these tell whether only overrides changed.
     const kept = earlier?.definitions.segments === definitions.segments ? earlier : undefined;
-    this.bits = kept?.bits ?? new Bits();
     const compiler = new Compiler(filters, definitions, kept?.flags);
     for (const name of definitions.flags.keys()) {
       this.flags.set(name, (this.byName[name] = compiler.flag(name)));

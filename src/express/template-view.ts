@@ -1,8 +1,7 @@
-import { LazyFeatureSet } from './feature-set';
-import type { FeatureSet } from './types';
+import { SET, type LazyFeatureSet } from '../evaluation/feature-set';
+import type { FeatureSet } from '../evaluation/types';
 import { quote } from '../support/words';
 
-const SET = Symbol('set');
 const METHODS = new Set<string | symbol>([
   ...['has', 'variant', 'value', 'explain', 'add', 'refresh', 'toJSON'],
   Symbol.iterator,
@@ -17,10 +16,7 @@ const handler: ProxyHandler<LazyFeatureSet> = {
   // For `features | length`.
   ownKeys: (set) => set.toJSON(),
   getOwnPropertyDescriptor(set, key) {
-    const isOn =
-      typeof key === 'string' &&
-      (key in set.evaluation.snapshot.byName || set.evaluation.isAdded(key)) &&
-      set.has(key);
+    const isOn = typeof key === 'string' && set.knows(key) && set.has(key);
     // Handlebars calls only an object's own methods.
     return isOn || METHODS.has(key) ? { enumerable: isOn, configurable: true } : undefined;
   },
@@ -28,10 +24,10 @@ const handler: ProxyHandler<LazyFeatureSet> = {
     if (key === SET) return set;
     if (METHODS.has(key)) return (Reflect.get(set, key) as () => unknown).bind(set);
     if (typeof key === 'symbol') return undefined;
-    if (isProbe(key) && !set.evaluation.snapshot.flags.has(key)) {
+    if (isProbe(key) && !set.snapshot.flags.has(key)) {
       return Reflect.get(Object.prototype, key) as unknown;
     }
-    set.engine.events.reportOnce('PROPERTY_ACCESS', key, () => {
+    set.host.events.reportOnce('PROPERTY_ACCESS', key, () => {
       const fix = `Write features.has(${quote(key)}), or featureEnabled(${quote(key)}).`;
       return `features.${key.slice(0, 200)} is not a way to ask for a flag. ${fix}`;
     });
@@ -42,10 +38,4 @@ const handler: ProxyHandler<LazyFeatureSet> = {
 /** The set as templates get it. A proxy, since Nunjucks' `'x' in features` is JavaScript's `in`. */
 export function templateView(set: LazyFeatureSet): FeatureSet {
   return new Proxy(set, handler);
-}
-
-/** The set behind a value, whether it is the set or its view. */
-export function unwrapSet(value: unknown): LazyFeatureSet | undefined {
-  if (!(value instanceof LazyFeatureSet)) return undefined;
-  return (value as { [SET]?: LazyFeatureSet })[SET] ?? value;
 }

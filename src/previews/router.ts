@@ -1,21 +1,20 @@
 import express, { type Request, type RequestHandler, type Response, type Router } from 'express';
-import type { Evaluation } from '../features/evaluation';
-import type { LiveFlags } from '../features/live-flags';
-import { offerOf, offers, type Offer } from '../features/previews';
+import type { LazyFeatureSet } from '../evaluation/feature-set';
+import { previewOf, availablePreviews, type Preview } from './available';
 import { formatMinute } from '../rules/time';
 import { aFunction, checkOptions, isObject, someText } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
-import { parseBody } from './body';
-import { ACTIONS, afterAction, CHOICES_COOKIE, formatChoices, type Action } from './choices';
-import { csrfOf, type CsrfOptions } from './csrf';
-import { formFor, proofOfOffer, type PreviewForm } from './preview-forms';
-import { requestContextOf, requestSet } from './request-set';
-import { keepLink, readLink, type PreviewLink } from './preview-links';
-import { PreviewPages, wantsJson, type PreviewRouterOptions } from './preview-pages';
-import type { RequestContext } from './request-context';
-import { isCrossSite, localPath } from './request-safety';
-import { translated } from './text';
+import { parseBody } from '../express/body';
+import { ACTIONS, rememberChoice, rememberLink } from './choices';
+import { csrfOf, type CsrfOptions } from '../express/csrf';
+import { formFor, proofOfOffer, type PreviewForm } from './forms';
+import { requestContextOf, requestSet } from '../express/request-set';
+import { readLink, type PreviewLink } from '../express/link-cookie';
+import { PreviewPages, wantsJson, type PreviewRouterOptions } from './pages';
+import type { RequestContext } from '../express/request-context';
+import { isCrossSite, localPath } from '../express/request-safety';
+import { translated } from '../express/text';
 import { viewFiles } from './view-files';
 
 const BODY_LIMIT = 16 * 1024;
@@ -23,8 +22,7 @@ const BODY_LIMIT = 16 * 1024;
 interface Visit {
   req: Request;
   res: Response;
-  live: LiveFlags;
-  evaluation: Evaluation;
+  set: LazyFeatureSet;
   context: RequestContext;
   pages: PreviewPages;
   options: CsrfOptions;
@@ -51,9 +49,8 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
         throw new FeaturesError('MIDDLEWARE_MISSING', message);
       }
       res.set('Cache-Control', 'private, no-store').vary('Accept').vary('Cookie');
-      const { live, environments } = set.engine;
-      const pages = new PreviewPages(context, options.layout, environments);
-      answer({ req, res, live, evaluation: set.evaluation, context, pages, options }).catch(next);
+      const pages = new PreviewPages(context, options.layout);
+      answer({ req, res, set, context, pages, options }).catch(next);
     };
 
   return (
@@ -75,27 +72,27 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
 }
 
 async function list(visit: Visit): Promise<unknown> {
-  const { req, res, context, evaluation, pages } = visit;
-  const available = offers(evaluation);
+  const { req, res, context, set, pages } = visit;
+  const available = availablePreviews(set);
   if (wantsJson(req)) {
-    return res.json({ previews: available.map((offer) => translated(offer, context.text)) });
+    return res.json({ previews: available.map((offer) => translated(offer, context.site.text)) });
   }
   const previews = available.map((offer) => formOf(visit, offer, pages.base || '/'));
-  return pages.send('list', context.text.previews, { previews });
+  return pages.send('list', context.site.text.previews, { previews });
 }
 
 async function show(visit: Visit): Promise<unknown> {
   const { req, res, context, pages } = visit;
-  const offer = requestedOffer(visit);
+  const offer = requestedPreview(visit);
   if (!offer) return pages.refuse('notAvailable');
-  if (wantsJson(req)) return res.json(translated(offer, context.text));
+  if (wantsJson(req)) return res.json(translated(offer, context.site.text));
   const returnTo = wayBack(context, (context.query as Record<string, unknown>).returnTo);
   const preview = formOf(visit, offer, returnTo);
   return pages.send('one', preview.title, { preview, returnTo });
 }
 
 async function choose(visit: Visit): Promise<unknown> {
-  const { req, res, context, evaluation, pages } = visit;
+  const { req, res, context, set, pages } = visit;
   if (isCrossSite(req)) return pages.refuse('crossSite');
   const unreadable = await parseBody(req, res, BODY_LIMIT);
   if (unreadable) {
@@ -110,12 +107,12 @@ async function choose(visit: Visit): Promise<unknown> {
     return pages.refuse('badRequest', `"choice" must be ${joinWords(ACTIONS.map(quote), 'or')}.`);
   }
   const name = String(req.params.name);
-  const flag = evaluation.snapshot.flags.get(name);
+  const flag = set.snapshot.flags.get(name);
   const wasOffered = flag?.previewable && offer === proofOfOffer(context, flag.definition);
-  if (action !== 'default' && !wasOffered && !requestedOffer(visit)) {
+  if (action !== 'default' && !wasOffered && !requestedPreview(visit)) {
     return pages.refuse('notAvailable');
   }
-  remember(visit, name, action);
+  rememberChoice(context, name, action);
   if (wantsJson(req)) return res.json({ name, choice: action });
   return res.redirect(303, wayBack(context, returnTo));
 }
@@ -138,14 +135,14 @@ async function takeUpLink(visit: Visit): Promise<unknown> {
   const link = requestedLink(visit);
   if (!link) return pages.refuse('linkEnded');
   await parseBody(req, res, BODY_LIMIT);
-  keepLink(context, link.name, String(req.params.token));
+  rememberLink(context, link.name, String(req.params.token));
   if (wantsJson(req)) return res.json(link);
   return res.redirect(303, wayBack(context, isObject(req.body) && req.body.returnTo));
 }
 
-function formOf(visit: Visit, offer: Offer, returnTo: string): PreviewForm {
-  const { req, res, context, evaluation, pages, options } = visit;
-  const { definition } = evaluation.snapshot.flags.get(offer.name)!;
+function formOf(visit: Visit, offer: Preview, returnTo: string): PreviewForm {
+  const { req, res, context, set, pages, options } = visit;
+  const { definition } = set.snapshot.flags.get(offer.name)!;
   const csrf = csrfOf(req, res, options);
   return formFor(context, definition, offer, { base: pages.base, returnTo, csrf });
 }
@@ -153,22 +150,16 @@ function formOf(visit: Visit, offer: Offer, returnTo: string): PreviewForm {
 /** Our forms give the path with the proxy's prefix, and a link in an email may not. */
 function wayBack(context: RequestContext, returnTo: unknown): string {
   const path = localPath(returnTo);
-  return `${path.split('?')[0]}/`.startsWith(context.urlOf('/')) ? path : context.urlOf(path);
+  return `${path.split('?')[0]}/`.startsWith(context.site.urlOf('/'))
+    ? path
+    : context.site.urlOf(path);
 }
 
-function requestedLink({ req, live, context }: Visit): PreviewLink | undefined {
-  const link = readLink(live, String(req.params.token), context.cookies.secrets);
-  return link && translated(link, context.text);
+function requestedLink({ req, context }: Visit): PreviewLink | undefined {
+  const link = readLink(context.engine.live, String(req.params.token), context.cookies.secrets);
+  return link && translated(link, context.site.text);
 }
 
-function requestedOffer({ req, evaluation }: Visit): Offer | undefined {
-  return offerOf(evaluation, evaluation.snapshot.flags.get(String(req.params.name)));
-}
-
-function remember({ context, evaluation }: Visit, name: string, action: Action): void {
-  if (action === 'default' && context.links?.has(name)) keepLink(context, name, undefined);
-  const choices = afterAction(context.choices, name, action);
-  if (choices.size === 0) return context.cookies.clear(CHOICES_COOKIE);
-  const cookie = formatChoices(choices, (each) => evaluation.snapshot.flags.has(each));
-  context.cookies.writeSigned(CHOICES_COOKIE, cookie);
+function requestedPreview({ req, set }: Visit): Preview | undefined {
+  return previewOf(set, set.snapshot.flags.get(String(req.params.name)));
 }

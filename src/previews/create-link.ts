@@ -1,5 +1,6 @@
 import { engineOf } from '../features/engine';
-import type { FeatureName, Features } from '../features/types';
+import type { FeatureName } from '../evaluation/types';
+import type { Features } from '../features/types';
 import {
   checkArgument,
   checkOptions,
@@ -7,9 +8,9 @@ import {
   someTexts,
   type Expectation,
 } from '../support/arguments';
-import { tokenFor } from './preview-links';
-import { isLocalPath } from './request-safety';
-import { requestContextOf } from './request-set';
+import { tokenFor } from '../express/link-cookie';
+import { isLocalPath } from '../express/request-safety';
+import { requestContextOf } from '../express/request-set';
 
 export interface PreviewLinkOptions {
   /** The middleware's secret. Of a list, the first signs. */
@@ -52,9 +53,8 @@ export function createPreviewLink(
   changes.checkIsChangeable(name);
 
   const expires = Math.ceil(Date.now() + seconds(expiresIn) * 1000);
-  const current = ambient.getStore();
   const base =
-    (current && requestContextOf(current)?.previewUrl(options.path)) ??
+    requestContextOf(ambient.getStore())?.site.previewUrl(options.path) ??
     (isLocalPath(path) ? basePath : '') + path.replace(/\/+$/, '');
   return `${base}/link/${tokenFor(live, name, expires, [secret].flat()[0]!)}`;
 }

@@ -2,15 +2,14 @@
 import { printRule } from '../config/print-yaml';
 import type { FlagPatch } from '../config/read-flag';
 import { parseOverride, patchData, readOverrideData } from '../config/read-override';
-import type { RuleInput } from '../features/change';
+import type { Change, RuleInput } from '../features/change';
 import type { Engine } from '../features/engine';
 import { whoOf, type Rule } from '../rules/filter';
 import type { FlagDefinition } from '../rules/flag';
 import { ROLLOUTS } from '../rules/rollout';
 import { parseTime } from '../rules/time';
-import { FeaturesError } from '../support/errors';
 import { definitionWith } from './present';
-import { badRequest } from './refusals';
+import { badRequest, refusalOf, type Refusal } from './refusals';
 import { alternatives, anyOf, find, isConstant, narrowed, replace } from './rule-editing';
 
 /** A launch moves on from these, so by default a percentage replaces them. */
@@ -26,7 +25,17 @@ const CHANGES_TO_LOOK_BACK = 1000;
 
 type Field = (name: string) => string;
 
-export class Choices {
+/** At least `shown` changes, and more if the forms need them. A store that is down is no error. */
+export async function historyFor(
+  engine: Engine,
+  { name, rule }: FlagDefinition,
+  shown = 0,
+): Promise<Change[] | Refusal> {
+  const limit = rule.filter === 'disabled' ? CHANGES_TO_LOOK_BACK : shown;
+  return limit === 0 ? [] : engine.history({ name, limit }).catch(refusalOf);
+}
+
+export class RuleForms {
   private constructor(
     private readonly engine: Engine,
     private readonly flag: FlagDefinition,
@@ -34,24 +43,18 @@ export class Choices {
     private readonly base: Rule,
   ) {}
 
-  /** After "off", a percentage or schedule goes back into the conditions that it had before. */
-  static async for(engine: Engine, flag: FlagDefinition): Promise<Choices> {
-    if (flag.rule.filter !== 'disabled') return new Choices(engine, flag, flag.rule);
+  /** `history` is from `historyFor`. After "off", a form goes back to the conditions from before. */
+  static for(engine: Engine, flag: FlagDefinition, history: Change[] | Refusal): RuleForms {
+    if (flag.rule.filter !== 'disabled') return new RuleForms(engine, flag, flag.rule);
     const { name } = flag;
-    const history = engine
-      .history({ name, limit: CHANGES_TO_LOOK_BACK })
-      .catch((error: unknown) => {
-        if (error instanceof FeaturesError) return [];
-        throw error;
-      });
-    const last = engine.live.lastChange(name);
-    const overrides = [last?.before ?? null, ...(await history).map(({ before }) => before)];
+    const changes = [engine.live.lastChange(name), ...(Array.isArray(history) ? history : [])];
+    const overrides = changes.map((change) => change?.before ?? null);
     let earlier: Rule | undefined;
     overrides.some(
       (each) =>
         (earlier = definitionWith(engine.live, name, each)?.rule) && earlier.filter !== 'disabled',
     );
-    return new Choices(engine, flag, earlier ?? flag.rule);
+    return new RuleForms(engine, flag, earlier ?? flag.rule);
   }
 
   /** What the page needs: each field's starting value, and what a choice would keep. */
@@ -143,7 +146,7 @@ export class Choices {
   }
 
   #raw(text: string): RuleInput {
-    const { filters, file } = this.engine.live.overlay;
+    const { filters, file } = this.engine.live.overrides;
     const data = parseOverride(this.flag.name, text, filters);
     // The box showed the exceptions, so deleting them there must not bring back the file's.
     const mustClear =
@@ -159,7 +162,7 @@ export class Choices {
     if (source !== 'override') return {};
     return broken
       ? { rule: this.flag.rule }
-      : readOverrideData(name, live.lastChange(name)!.after, live.overlay.filters);
+      : readOverrideData(name, live.lastChange(name)!.after, live.overrides.filters);
   }
 
   /** What the present override sets beside its rule, such as exceptions. */
@@ -170,7 +173,7 @@ export class Choices {
   }
 
   #who(rule: Rule): string {
-    return whoOf(this.engine.live.overlay.filters.describe(rule));
+    return whoOf(this.engine.live.overrides.filters.describe(rule));
   }
 }
 

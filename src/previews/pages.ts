@@ -1,9 +1,9 @@
 import type { Request } from 'express';
-import type { CsrfOptions } from './csrf';
+import type { CsrfOptions } from '../express/csrf';
 import { renderInLayout } from './layout';
-import type { RequestContext } from './request-context';
+import type { RequestContext } from '../express/request-context';
 import { viewFiles } from './view-files';
-import { viewRenderer } from './views';
+import { viewRenderer } from '../support/view-renderer';
 
 export interface PreviewRouterOptions extends CsrfOptions {
   /** The app's view to put the pages in. It gets `title`, and a `content` block or variable. */
@@ -34,26 +34,33 @@ export class PreviewPages {
   constructor(
     private readonly context: RequestContext,
     private readonly layout: string | undefined,
-    private readonly environments: Iterable<object>,
   ) {
-    this.base = context.urlOf(context.request.baseUrl);
+    this.base = context.site.urlOf(context.request.baseUrl);
   }
 
   async send(view: string, title: string, data: object): Promise<void> {
-    const { request: req, response: res, text } = this.context;
-    const shared = { title, text, base: this.base, home: this.context.urlOf('/') };
+    const { request: req, response: res } = this.context;
+    const { text } = this.context.site;
+    const shared = { title, text, base: this.base, home: this.context.site.urlOf('/') };
     const content = renderPreviewView(`preview/${view}.njk`, { ...data, ...shared });
     onPreviewPage.add(req);
     const html =
       this.layout === undefined
         ? renderPreviewView('preview/layout.njk', { ...shared, content })
-        : await renderInLayout(req, res, this.layout, { title, content }, this.environments);
+        : await renderInLayout(
+            req,
+            res,
+            this.layout,
+            { title, content },
+            this.context.engine.environments,
+          );
     res.type('html').send(html);
   }
 
   /** `detail` is for a program that asked for JSON. */
   async refuse(reason: keyof typeof REFUSALS, detail?: string, status?: number): Promise<void> {
-    const { request: req, response: res, text } = this.context;
+    const { request: req, response: res } = this.context;
+    const { text } = this.context.site;
     const { code, title, status: usual } = REFUSALS[reason];
     res.status(status ?? usual);
     if (wantsJson(req)) res.json({ code, message: detail ?? text[reason] });

@@ -1,10 +1,10 @@
 import { csrfOf } from '../express/csrf';
-import { formFor, type PreviewForm } from '../express/preview-forms';
-import { onPreviewPage, renderPreviewView } from '../express/preview-pages';
+import { formFor, type PreviewForm } from './forms';
+import { onPreviewPage, renderPreviewView } from './pages';
 import { localPath } from '../express/request-safety';
 import { requestContextOf } from '../express/request-set';
-import type { LazyFeatureSet } from '../features/feature-set';
-import { offers, type Offer } from '../features/previews';
+import type { LazyFeatureSet } from '../evaluation/feature-set';
+import { availablePreviews, type Preview } from './available';
 import { checkOptions, someText } from '../support/arguments';
 
 export interface BannerOptions {
@@ -21,17 +21,17 @@ export function bannerForms(
   options: BannerOptions,
 ): PreviewForm[] {
   checkOptions(caller, options, { path: someText, csrfToken: someText, csrfField: someText });
-  const { flags, previewable } = set.evaluation.snapshot;
+  const { flags, previewable } = set.snapshot;
   // Showing no banner is as personal as showing one.
-  if (previewable[0]) set.markPersonal(previewable[0].name);
+  if (previewable[0]) set.observer?.personalRead(previewable[0].name);
   const context = requestContextOf(set);
   if (!context || onPreviewPage.has(context.request)) return [];
 
-  const linked = [...(context.links?.keys() ?? [])].map((name): Offer => {
+  const linked = [...(context.links?.keys() ?? [])].map((name): Preview => {
     const { title = name, description } = flags.get(name)!.definition;
     return { name, title, description, active: true, choice: 'on' };
   });
-  const available = offers(set.evaluation).filter(
+  const available = availablePreviews(set).filter(
     ({ name, choice }) => choice === 'on' || !context.choices.get(name)?.dismissed,
   );
   if (linked.length + available.length === 0) return [];
@@ -39,9 +39,9 @@ export function bannerForms(
   const { request, response } = context;
   const { path, csrfToken, csrfField } = options;
   const target = {
-    base: context.previewUrl(path),
+    base: context.site.previewUrl(path),
     // The way back is a GET, which the URL of a posted form may not answer.
-    returnTo: context.urlOf(request.method === 'GET' ? localPath(request.originalUrl) : '/'),
+    returnTo: context.site.urlOf(request.method === 'GET' ? localPath(request.originalUrl) : '/'),
     csrf: csrfOf(request, response, {
       csrfField,
       csrfToken: csrfToken === undefined ? undefined : () => csrfToken,
@@ -56,6 +56,6 @@ export function renderBanner(set: LazyFeatureSet, options: BannerOptions): strin
   const previews = bannerForms('previewBanner', set, options);
   if (previews.length === 0) return '';
   const context = requestContextOf(set)!;
-  const base = context.previewUrl(options.path);
-  return renderPreviewView('preview/banner.njk', { previews, base, text: context.text });
+  const base = context.site.previewUrl(options.path);
+  return renderPreviewView('preview/banner.njk', { previews, base, text: context.site.text });
 }

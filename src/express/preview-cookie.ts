@@ -3,13 +3,10 @@
 import { isFlagName } from '../rules/flag';
 
 export const CHOICES_COOKIE = 'features_preview';
-export const ACTIONS = ['on', 'off', 'dismiss', 'default'] as const;
 
 const VERSION = 'v1';
 /** Browsers silently drop a cookie over 4,096 bytes. This leaves room for name and signature. */
 const MOST_BYTES = 3800;
-
-export type Action = (typeof ACTIONS)[number];
 
 export interface Choice {
   on: boolean | undefined;
@@ -29,14 +26,6 @@ export function parseChoices(cookie: string | undefined): Choices {
     if (isFlagName(name) && (on !== undefined || dismissed)) choices.set(name, { on, dismissed });
   }
   return choices;
-}
-
-export function afterAction(choices: Choices, name: string, action: Action): Choices {
-  const result = new Map(choices);
-  result.delete(name);
-  if (action === 'dismiss') result.set(name, { on: choices.get(name)?.on, dismissed: true });
-  else if (action !== 'default') result.set(name, { on: action === 'on', dismissed: false });
-  return result;
 }
 
 /** When there is no room, flags that are gone give way first, and then the oldest choices. */

@@ -1,14 +1,14 @@
 import { createHmac } from 'node:crypto';
 import { digestOf } from '../features/digest';
-import type { Offer } from '../features/previews';
+import type { Preview } from './available';
 import type { FlagDefinition } from '../rules/flag';
 import type { Action } from './choices';
-import type { csrfOf } from './csrf';
-import type { RequestContext } from './request-context';
-import { translated } from './text';
+import type { csrfOf } from '../express/csrf';
+import type { RequestContext } from '../express/request-context';
+import { translated } from '../express/text';
 
 /** A preview, with the form that changes it. */
-export interface PreviewForm extends Offer {
+export interface PreviewForm extends Preview {
   action: string;
   fields: { name: string; value: string }[];
   buttons: { name: 'choice'; value: Action; text: string }[];
@@ -36,10 +36,10 @@ export function proofOfOffer({ cookies }: RequestContext, flag: FlagDefinition):
 export function formFor(
   context: RequestContext,
   flag: FlagDefinition,
-  offer: Offer,
+  offer: Preview,
   { base, returnTo, csrf }: FormTarget,
 ): PreviewForm {
-  const { text } = context;
+  const { text } = context.site;
   const buttons: [Action, string][] = context.links?.has(offer.name)
     ? [['default', text.switchBack]]
     : [offer.active ? ['off', text.switchBack] : ['on', text.tryIt]];

@@ -1,0 +1,278 @@
+import { inspect } from 'node:util';
+import { CallbackFailure, failureOf, KnownFailure, problemFrom } from '../rules/callbacks';
+import type { Evaluation, Test } from '../rules/filter';
+import { FLAG_NAME_RULES, isFlagName, unknownFlag, type CompiledFlag } from '../rules/flag';
+import type { SetupChecks } from '../rules/setup-checks';
+import type { Variant } from '../rules/variants';
+import type { Visitor } from '../rules/visitor';
+import { aFunction, checkArgument } from '../support/arguments';
+import { FeaturesError } from '../support/errors';
+import { quote } from '../support/words';
+import { Additions } from './additions';
+import { Answers, Outcome } from './answers';
+import type { Events } from './events';
+import { reasonFor } from './reason';
+import type { Snapshot } from './snapshot';
+import type { Explanation, FeatureSet } from './types';
+
+/** What a set needs from the `Features` that made it. */
+export interface Host {
+  readonly snapshot: Snapshot;
+  readonly events: Events;
+  readonly checks: SetupChecks;
+  readonly strict: boolean;
+}
+
+export interface ReadObserver {
+  /** An answer that depends on who is asking is being handed out. */
+  personalRead(name: string): void;
+  refreshed?(set: LazyFeatureSet, latest: boolean): void;
+}
+
+/** Leads from a set, or from its view in a template, to the set. */
+export const SET = Symbol('set');
+
+export const unwrapSet = (value: unknown): LazyFeatureSet | undefined =>
+  (value as LazyFeatureSet | undefined)?.[SET];
+
+/** One visitor's answers from one snapshot. Each is worked out once, when it is first asked for. */
+export class LazyFeatureSet implements FeatureSet, Evaluation {
+  // Private fields, so that logging a set does not print the request and every flag.
+  readonly #host: Host;
+  readonly #observer: ReadObserver | undefined;
+  #snapshot: Snapshot;
+  #visitor: Visitor;
+  #answers = new Answers();
+  #additions: Additions | undefined;
+  /** Set in a copy that tries a preview choice. */
+  #trial: { flag: string; choice: boolean | undefined; original: Answers } | undefined;
+
+  constructor(host: Host, visitor: Visitor, observer?: ReadObserver) {
+    this.#host = host;
+    this.#observer = observer;
+    this.#snapshot = host.snapshot;
+    this.#visitor = visitor;
+  }
+
+  has(name: string): boolean {
+    return this.outcome(name) === Outcome.On;
+  }
+
+  /** Every read comes through here. It keeps apart a plain no and a flag in doubt. */
+  outcome(name: string, isQuiet = false): Outcome {
+    const flag = this.#flag(name);
+    if (flag === undefined) return this.#unknown(name);
+    if (flag.personal) this.#observer?.personalRead(name);
+    const outcome = this.#answers.outcomeAt(flag.index) || this.#evaluate(flag);
+    if (this.#host.events.wantsEvaluations && !isQuiet) this.#announce(name, outcome);
+    return outcome;
+  }
+
+  #flag(name: string): CompiledFlag | undefined {
+    if (this.#additions !== undefined) return this.#additions.flagIn(this.#snapshot, name);
+    return typeof name === 'string' ? this.#snapshot.byName[name] : undefined;
+  }
+
+  #evaluate(flag: CompiledFlag): Outcome {
+    let outcome = Outcome.InDoubt;
+    try {
+      outcome = (flag.constant ?? flag.test(this, flag.name)) ? Outcome.On : Outcome.Off;
+    } catch (thrown) {
+      this.#fail(flag.name, thrown, false);
+    }
+    this.#answers.setOutcome(flag.index, outcome);
+    return outcome;
+  }
+
+  variant(name: string): string | undefined {
+    return this.has(name) ? this.pickedVariant(name)?.name : undefined;
+  }
+
+  value<T>(name: string, fallback: T): T {
+    const value = this.has(name) ? this.pickedVariant(name)?.value : undefined;
+    return value === undefined ? fallback : (value as T);
+  }
+
+  explain(name: string): Explanation {
+    const outcome = this.outcome(name, true);
+    const variant = this.pickedVariant(name)?.name;
+    const reason = reasonFor(this, this.#flag(name), outcome, variant, this.failure(name));
+    return { name, enabled: outcome === Outcome.On, variant, reason, source: this.#source(name) };
+  }
+
+  add(name: string, test: () => unknown = () => true): void {
+    checkArgument('add', 'the name', name, [`a flag's name (${FLAG_NAME_RULES})`, isFlagName]);
+    checkArgument('add', 'the test', test, aFunction);
+    const flag = this.#flag(name);
+    if (flag ? this.#answers.outcomeAt(flag.index) : this.#answers.recall('unknown', name)) {
+      const message = `The flag ${quote(name)} was read before add() was called. Add it earlier.`;
+      throw new FeaturesError('ALREADY_READ', message, { flag: name });
+    }
+    (this.#additions ??= new Additions()).add(name, test);
+  }
+
+  refresh(options?: { latest?: boolean }): void {
+    const latest = options?.latest === true;
+    if (latest) this.#snapshot = this.#host.snapshot;
+    this.#visitor = this.#visitor.renewed({ keepsClock: !latest });
+    this.#answers = new Answers();
+    this.#observer?.refreshed?.(this, latest);
+  }
+
+  toJSON(): string[] {
+    const names = new Set([
+      ...this.#snapshot.flags.keys(),
+      ...(this.#additions?.tests.keys() ?? []),
+    ]);
+    return [...names].filter((name) => this.has(name));
+  }
+
+  [Symbol.iterator](): Iterator<string> {
+    return this.toJSON().values();
+  }
+
+  // What rules ask for. See `Evaluation`.
+
+  get visitor(): Visitor {
+    return this.#visitor;
+  }
+
+  choice(flag: string): boolean | undefined {
+    const choice = this.#trial?.flag === flag ? this.#trial.choice : this.#visitor.previews[flag];
+    return typeof choice === 'boolean' ? choice : undefined;
+  }
+
+  added(flag: string): boolean | undefined {
+    const test = this.#additions?.tests.get(flag);
+    // The flag that was asked for may only depend on this one.
+    if (test) this.#observer?.personalRead(flag);
+    return test && this.askOnce(test, flag);
+  }
+
+  isOn(name: string): boolean {
+    const flag = this.#flag(name)!;
+    const outcome = this.#answers.outcomeAt(flag.index) || this.#evaluate(flag);
+    if (outcome === Outcome.InDoubt) throw this.failure(name)!;
+    return outcome === Outcome.On;
+  }
+
+  variantOf(name: string): string {
+    const variant = this.pickedVariant(name);
+    if (!variant) throw this.failure(name)!;
+    return variant.name;
+  }
+
+  once(test: Test, flag: string, answers = this.#answers): boolean {
+    const answer = answers.once(test, flag, () => {
+      try {
+        return test(this, flag);
+      } catch (thrown) {
+        return failureOf('reading the context', thrown);
+      }
+    });
+    if (answer instanceof CallbackFailure) throw answer;
+    return answer;
+  }
+
+  askOnce(test: Test, flag: string): boolean {
+    return this.once(test, flag, this.#trial?.original);
+  }
+
+  // For the rest of this package.
+
+  get [SET](): this {
+    return this;
+  }
+
+  get host(): Host {
+    return this.#host;
+  }
+
+  get snapshot(): Snapshot {
+    return this.#snapshot;
+  }
+
+  get observer(): ReadObserver | undefined {
+    return this.#observer;
+  }
+
+  knows(name: string): boolean {
+    return this.#flag(name) !== undefined;
+  }
+
+  /** Turns on the flags that the visitor holds a preview link for. */
+  link(names: ReadonlySet<string>): void {
+    (this.#additions ??= new Additions()).linked = names;
+  }
+
+  /** For a flag that has been read. */
+  pickedVariant(name: string): Variant | undefined {
+    const { variants, index } = this.#flag(name) ?? {};
+    if (variants?.personal) this.#observer?.personalRead(name);
+    if (!variants || this.#answers.outcomeAt(index!) !== Outcome.On) return undefined;
+    return this.#answers.once('variant', name, () => {
+      try {
+        return variants.pick(this.#visitor);
+      } catch (thrown) {
+        return void this.#fail(name, thrown, true);
+      }
+    });
+  }
+
+  failure(name: string): CallbackFailure | undefined {
+    return this.#answers.recall('failure', name);
+  }
+
+  /** Whether the flag would be on after this preview choice. No answer here counts as read. */
+  wouldBeOn(flag: string, choice: boolean | undefined): boolean {
+    const copy = new LazyFeatureSet(this.#host, this.#visitor);
+    copy.#snapshot = this.#snapshot;
+    copy.#additions = this.#additions;
+    copy.#trial = { flag, choice, original: this.#answers };
+    return copy.outcome(flag, true) === Outcome.On;
+  }
+
+  #source(name: string): Explanation['source'] {
+    return (
+      this.#snapshot.flags.get(name)?.definition.source ?? (this.knows(name) ? 'request' : 'none')
+    );
+  }
+
+  #fail(name: string, thrown: unknown, isOn: boolean): void {
+    // Anything that is not yet a failure came from a getter on one of the app's objects.
+    const failure = this.#answers.once('failure', name, () =>
+      failureOf('reading the context', thrown),
+    );
+    if (failure instanceof KnownFailure) return;
+    const report = (): void => this.#host.events.report(problemFrom(name, failure, isOn));
+    (this.#trial?.original ?? this.#answers).once('reported', name, report);
+  }
+
+  #unknown(given: unknown): Outcome {
+    if (isFlagName(given)) this.#answers.once('unknown', given, () => true);
+    const name = typeof given === 'string' ? given : inspect(given, { depth: 0 });
+    const describe = (): string =>
+      name === given
+        ? unknownFlag(name, this.#snapshot.flags).message
+        : `A flag's name must be a string, not ${name.slice(0, 80)}.`;
+    if (this.#host.strict) throw new FeaturesError('UNKNOWN_FEATURE', describe(), { flag: name });
+    this.#host.events.reportOnce('UNKNOWN_FEATURE', name, describe);
+    return Outcome.InDoubt;
+  }
+
+  #announce(name: string, outcome: Outcome): void {
+    this.#answers.once('announced', name, () => {
+      const enabled = outcome === Outcome.On;
+      const variant = this.pickedVariant(name)?.name;
+      const failure = this.failure(name);
+      this.#host.events.emit('evaluation', {
+        name,
+        enabled,
+        variant,
+        source: this.#source(name),
+        ...(failure && { error: problemFrom(name, failure, enabled) }),
+        context: this.#visitor,
+      });
+    });
+  }
+}

@@ -1,0 +1,69 @@
+import type { FilterContext, Maybe } from '../rules/context';
+import type { FeaturesError } from '../support/errors';
+
+/**
+ * Merge your flags into this interface, and any other name becomes a type error.
+ * @example
+ * declare module 'express-features' {
+ *   interface FeatureRegistry { lists: true; 'home-v2': true }
+ * }
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface FeatureRegistry {}
+
+export type FeatureName = [keyof FeatureRegistry] extends [never]
+  ? string
+  : Extract<keyof FeatureRegistry, string>;
+
+export interface Explanation {
+  name: string;
+  enabled: boolean;
+  variant: string | undefined;
+  /** A sentence for people. Its wording may change. */
+  reason: string;
+  /** Where the rule came from: `request` for one that only `add` made, `none` if unknown. */
+  source: 'file' | 'environment' | 'override' | 'request' | 'none';
+}
+
+/** One visitor's answers. Each is worked out when first asked for, and then stays the same. */
+export interface FeatureSet extends Iterable<FeatureName> {
+  has(name: FeatureName): boolean;
+  /** The name of the visitor's variant, or `undefined` when the flag is off or has none. */
+  variant(name: FeatureName): string | undefined;
+  /** The value of the visitor's variant, or `fallback` when there is none. */
+  value<T = unknown>(name: FeatureName, fallback: T): T;
+  explain(name: FeatureName): Explanation;
+  /** Adds a flag to this set alone. If the config has it too, both must hold. */
+  add(name: FeatureName, test?: () => Maybe<true>): void;
+  /**
+   * Forgets the user and the answers. Call it after a login or a logout.
+   * With `latest` it also takes the newest flags and time, for a long-lived connection.
+   */
+  refresh(options?: { latest?: boolean }): void;
+  /** The names that are on. */
+  toJSON(): FeatureName[];
+}
+
+export interface ChangeEvent {
+  /** The flags that were added, removed or altered. */
+  names: string[];
+}
+
+export interface EvaluationEvent {
+  name: string;
+  enabled: boolean;
+  variant: string | undefined;
+  source: Explanation['source'];
+  /** Present when the flag failed, so that the answer is not a plain no. */
+  error?: FeaturesError;
+  /** Who asked. Each part is looked up when it is first read. */
+  context: FilterContext;
+}
+
+export interface FeatureEvents {
+  change: ChangeEvent;
+  evaluation: EvaluationEvent;
+  problem: FeaturesError;
+}
+
+export type Listener<Event extends keyof FeatureEvents> = (event: FeatureEvents[Event]) => unknown;
