@@ -26,9 +26,17 @@ async function requestsPerSecond(url) {
   return (REQUESTS * 1000) / (ended - began);
 }
 
+/** A comparison is fair only if every app does the same work. */
+async function checkPagesAgree(servers) {
+  const pages = await Promise.all(servers.map(async ({ url }) => (await fetch(url)).text()));
+  const sizes = pages.map((page) => page.length);
+  if (new Set(sizes).size > 1) throw new Error(`The pages differ in size: ${sizes}.`);
+}
+
 async function runRounds(route) {
-  const setups = [undefined, undefined, {}, { cacheHeaders: false }];
-  const servers = await Promise.all(setups.map((options) => start({ route, options })));
+  const setups = ['hand-written', 'hand-written', 'ours', 'none'];
+  const servers = await Promise.all(setups.map((flags) => start({ route, flags })));
+  await checkPagesAgree(servers);
   const results = servers.map(({ rates }) => rates);
   try {
     for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
@@ -54,21 +62,15 @@ async function compare(label, route) {
   );
   return [
     label,
-    whole(median(runs.flatMap(([without]) => without))),
+    whole(median(runs.flatMap(([handWritten]) => handWritten))),
     ...ratios.map((ratio) => ratio.toFixed(2)),
   ];
 }
 
 export async function http() {
-  printTable('An Express route: throughput as a share of that without flags', [
-    [
-      'Route',
-      'Requests a second without',
-      'Without, again',
-      'With flags',
-      'With `cacheHeaders: false`',
-    ],
-    await compare('Sends 8 bytes', 'bare'),
-    await compare('Renders a 100-row table', 'page'),
+  printTable('Whole requests: throughput as a share of hand-written flags', [
+    ['Route', 'Hand-written, a second', 'Hand-written, again', 'express-features', 'No flags'],
+    await compare('Reads 10 flags and sends a few bytes', 'tiny'),
+    await compare('A guarded page with 10 imported macros and 50 reads', 'page'),
   ]);
 }

@@ -5,7 +5,7 @@ import { stringify } from 'yaml';
 import { createFeatures } from '../dist/index.js';
 import { configFor, ours } from './contenders/ours.js';
 import { interleave, median, printTable, ratioOf, whole } from './measure.js';
-import { makeFlags, tenNames, visits } from './workload.js';
+import { makeFlags, tenNames } from './workload.js';
 
 const LOADS = 7;
 
@@ -17,17 +17,6 @@ const row = (label, unit, small, large) => [
 
 const readsOf = (...workloads) =>
   interleave(workloads.map((flags) => ({ contender: ours(flags), names: tenNames(flags) })));
-
-/** The first 30 flags that a process reads are remembered in a quicker way than the rest. */
-function readsAfterOthers(flags) {
-  const names = tenNames(flags);
-  const [fresh, used] = [ours(flags), ours(flags)];
-  used.count(
-    visits[0],
-    flags.map(({ name }) => name).filter((name) => !names.includes(name)),
-  );
-  return interleave([fresh, used].map((contender) => ({ contender, names })));
-}
 
 function heapAfterCollection() {
   globalThis.gc();
@@ -61,13 +50,11 @@ function loadsOf(...sizes) {
 export async function scaling() {
   const byFlags = await readsOf(makeFlags(10), makeFlags(10_000));
   const byList = await readsOf(makeFlags(10), makeFlags(10, { listLength: 100_000 }));
-  const byOrder = await readsAfterOthers(makeFlags(1000));
   const loads = loadsOf(1000, 10_000);
   printTable('Growth', [
     ['Measure', 'Small', 'Large', 'Ratio'],
     row('10 reads, among 10 and 10,000 flags', 'ns', ...byFlags),
     row('10 reads, with a list of 100 and 100,000 ids', 'ns', ...byList),
-    row('10 reads, of the first flags ever read and of later ones', 'ns', ...byOrder),
     row('Time to load 1,000 and 10,000 flags', 'ms', ...loads('ms')),
     row('Memory kept for 1,000 and 10,000 flags', 'KiB', ...loads('kib')),
   ]);

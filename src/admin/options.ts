@@ -1,5 +1,5 @@
-import type { Request, Response } from 'express';
 import type { CsrfOptions } from '../express/csrf';
+import type { OfRequest } from '../express/options';
 import type { Maybe } from '../rules/context';
 
 export type AdminRole = 'editor' | 'proposer' | 'viewer';
@@ -8,11 +8,11 @@ type MaybePromise<T> = T | PromiseLike<T>;
 
 export interface AdminRouterOptions extends CsrfOptions {
   /** Who may do what. Anything but a role gets 403. */
-  authorize: (req: Request, res: Response) => MaybePromise<Maybe<AdminRole>>;
+  authorize: OfRequest<MaybePromise<Maybe<AdminRole>>>;
   /** Looks a user up by id, for "Who sees this?". */
   user?: (id: string) => unknown;
   /** The name that changes are made under. It must be one person's alone. Default: the user's id. */
-  author?: (req: Request, res: Response) => Maybe<string>;
+  author?: OfRequest<Maybe<string>>;
   /** Where `previewRouter` is mounted, for preview links. Default: as for the banner. */
   previewPath?: string;
 }

@@ -81,7 +81,8 @@ class Converter {
       result = collect({ kind: 'list', place, items: parts.map(({ value }) => value) }, parts, 1);
     }
     if (node.tag && !STANDARD_TAG.test(node.tag)) {
-      const message = `The tag ${quote(node.tag)} means nothing here. Remove it, or use quotes.`;
+      const fix = /^!env/i.test(node.tag) ? 'Write { env: NAME }.' : 'Remove it, or use quotes.';
+      const message = `The tag ${quote(node.tag)} means nothing here. ${fix}`;
       result = { ...result, flaws: [[place, message]] };
     }
     if (node.anchor) this.#anchors.set(node.anchor, result);

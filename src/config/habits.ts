@@ -10,6 +10,7 @@ const PLACEHOLDERS = [
   /^\$(?:env:)?([a-z_]\w*)$/i,
   /\B\$([A-Z_][A-Z\d_]+)\b/,
   /^%([a-z_]\w*)%$/i,
+  /(?:\bENV\[["']|%env\()(\w+)/,
   /%([A-Z_][A-Z\d_]{2,})%/,
 ];
 /** With a space after the comma, it is as likely to be one value, like "Washington, DC". */
@@ -41,7 +42,8 @@ export function* misleadingTexts(
     const advice = placeholderAdvice(item.text);
     if (advice) yield [item, advice];
     else if (item.bare && /\s\/[/*]\s/.test(item.text)) yield [item, 'A comment starts with "#".'];
-    else if (takesList && item === value && item.text.includes(',')) {
+    // An LDAP name, such as CN=Staff,DC=example, is one value.
+    else if (takesList && item === value && /^[^=]*,/.test(item.text)) {
       yield [item, `Write several values as ${asList(item)}, or one as [${quote(item.text)}].`];
     } else if ((takesList || key === 'equals') && TIGHT_LIST.test(item.text)) {
       yield [item, `For several values, write ${takesList ? key : 'in'}: ${asList(item)}.`];

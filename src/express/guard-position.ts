@@ -5,6 +5,7 @@
 import type { NextFunction, Request } from 'express';
 
 interface Route {
+  path?: unknown;
   stack: Layer[];
 }
 
@@ -67,8 +68,8 @@ function runningLayer(req: TrackedRequest, guard: unknown): Layer | undefined {
   const [first] = (req.route as Route | undefined)?.stack ?? [];
   // A router from another copy of Express, seen for the first time.
   if (first && startTracking(first)) {
-    const method = req.method === 'HEAD' ? 'get' : req.method.toLowerCase();
     const { stack } = req.route as Route;
+    const method = methodIn({ stack }, req);
     return stack.find((layer) => layer.handle === guard && (layer.method ?? method) === method);
   }
   const step = req[STEP];
@@ -83,8 +84,19 @@ function hasHandlersBehind(guard: Layer, req: TrackedRequest): boolean {
     route = step.layer.route;
   }
   if (!route?.stack.includes(guard)) return false;
-  return route.stack.slice(route.stack.indexOf(guard) + 1).some(({ handle, method }) => {
-    const sharesMethod = !method || !guard.method || method === guard.method;
-    return sharesMethod && handle.length < 4 && !handle.isFeatureGuard;
-  });
+  // After `route(url).all(guard).get(page)`, a POST is for an older route. After a pattern, in doubt.
+  const isOneUrl = typeof route.path === 'string' && !route.path.includes('*');
+  const wanted = guard.method ?? (isOneUrl ? undefined : methodIn(route, req));
+  return route.stack
+    .slice(route.stack.indexOf(guard) + 1)
+    .some(
+      ({ handle, method = wanted }) =>
+        (wanted ?? method) === method && handle.length < 4 && !handle.isFeatureGuard,
+    );
+}
+
+/** The method whose handlers Express runs. */
+function methodIn({ stack }: Route, req: Request): string {
+  const method = req.method.toLowerCase();
+  return method === 'head' && !stack.some((layer) => layer.method === method) ? 'get' : method;
 }

@@ -6,7 +6,8 @@ import { checkArgument, type Expectation } from '../support/arguments';
 import { isLocalPath } from './request-safety';
 import { readText, type PreviewText } from './text';
 
-type OfRequest<Result> = (req: Request, res: Response) => Result;
+/** Declared as a method, so that the app's function may name its own types for the two. */
+export type OfRequest<Result> = { call(req: Request, res: Response): Result }['call'];
 
 export type FeatureCookieOptions = Pick<
   CookieOptions,

@@ -41,7 +41,7 @@ export class RequestContext implements Context, ReadObserver {
     private readonly outer: RequestContext | undefined,
   ) {
     this.#appSecret = request.secret;
-    this.#mountPath = request.baseUrl;
+    this.#mountPath = request.baseUrl && !isWildcard(request.params) ? request.baseUrl : '';
   }
 
   get user(): unknown {
@@ -152,3 +152,7 @@ export class RequestContext implements Context, ReadObserver {
     return id;
   }
 }
+
+/** Under `use('*')`, `baseUrl` is the whole of each page's path, and not a place to mount things. */
+const isWildcard = (params: object): boolean =>
+  0 in params || Object.values(params).some(Array.isArray);

@@ -9,6 +9,8 @@ import { translated } from '../express/text';
 
 /** A preview, with the form that changes it. */
 export interface PreviewForm extends Preview {
+  /** Such as "You are previewing Our new look", while it is active. */
+  message: string | undefined;
   action: string;
   fields: { name: string; value: string }[];
   buttons: { name: 'choice'; value: Action; text: string }[];
@@ -44,8 +46,10 @@ export function formFor(
     ? [['default', text.switchBack]]
     : [offer.active ? ['off', text.switchBack] : ['on', text.tryIt]];
   if (offer.choice !== 'on') buttons.push(['dismiss', offer.active ? text.hide : text.notNow]);
+  const preview = translated(offer, text);
   return {
-    ...translated(offer, text),
+    ...preview,
+    message: offer.active ? text.previewing.replaceAll('{title}', () => preview.title) : undefined,
     action: `${base}/${encodeURIComponent(offer.name)}`,
     fields: [
       { name: 'returnTo', value: returnTo },

@@ -4,7 +4,15 @@ import nunjucks, { type Environment } from 'nunjucks';
 import { invalidArgument, isText } from '../support/arguments';
 import { quote } from '../support/words';
 
-const IN_LAYOUT = '{% extends layout %}{% block content %}{{ content }}{% endblock %}';
+/** Stands for the page while the layout renders, since no engine would escape it. */
+const STAND_IN = randomUUID();
+
+/** A template that extends the layout, in the environment's own delimiters. */
+function inLayout({ opts }: { opts?: { tags?: Record<string, string> } }): string {
+  const { blockStart = '{%', blockEnd = '%}' } = opts?.tags ?? {};
+  const tag = (code: string): string => `${blockStart} ${code} ${blockEnd}`;
+  return `${tag('extends layout')}${tag('block content')}${STAND_IN}${tag('endblock')}`;
+}
 
 type Done = (error: Error | null, html: string | null) => void;
 
@@ -24,24 +32,23 @@ export async function renderInLayout(
   page: { title: string; content: string },
   known: Iterable<object>,
 ): Promise<string> {
-  // A stand-in that no engine escapes.
-  const data = { title: page.title, content: randomUUID() };
+  const data = { title: page.title, content: STAND_IN };
   const engine: unknown = req.app.get('view engine');
   const hasExtension = /\.\w+$/.test(layout) || !isText(engine);
   const file = hasExtension ? layout : layout + engine.replace(/^\.?/, '.');
   const variables = { ...req.app.locals, ...res.locals, ...data, layout: file };
   const asBlock = (env: object): Promise<string> =>
-    rendered((done) => (env as Environment).renderString(IN_LAYOUT, variables, done));
+    rendered((done) => (env as Environment).renderString(inLayout(env), variables, done));
 
   const own = req.app.get('nunjucksEnv') as Environment | undefined;
   let html = await (own ? asBlock(own) : rendered((done) => res.render(layout, data, done)));
   let cause: unknown;
   for (const env of own ? [] : [...known, nunjucks]) {
-    if (html.includes(data.content)) break;
+    if (html.includes(STAND_IN)) break;
     // It may be the environment for emails, which has no such layout.
     html = await asBlock(env).catch((error) => ((cause ??= error), ''));
   }
-  if (html.includes(data.content)) return html.replaceAll(data.content, () => page.content);
+  if (html.includes(STAND_IN)) return html.replaceAll(STAND_IN, () => page.content);
   const fix = 'Give it a {% block content %}, or have it print the variable "content".';
   const error = invalidArgument(
     'previewRouter',

@@ -1,4 +1,6 @@
+import { isObject } from '../support/arguments';
 import { didYouMean, quote } from '../support/words';
+import { isPromise } from './callbacks';
 import { name, type Param } from './params';
 import type { Visitor } from './visitor';
 
@@ -16,14 +18,23 @@ export const attributeName: Param<string> = (value, reader, key) => {
   return fix ? reader.fail(value, `Unknown attribute ${quote(path)}`, fix) : path;
 };
 
-/** Inherited getters count, as models have them; methods do not. */
+/** Stands for a value that a path can't reach. Like a method, it is not set, and can't be compared. */
+const OUT_OF_REACH = (): void => {};
+
+/** Inherited getters count, as models have them. */
 function property(source: unknown, key: string): unknown {
-  if (typeof source !== 'object' || source === null) return undefined;
-  const value: unknown =
-    source instanceof Map && source.has(key)
-      ? source.get(key)
-      : (source as Record<string, unknown>)[key];
-  return value === null || typeof value === 'function' ? undefined : value;
+  if (typeof source !== 'object' || source === null)
+    return source === OUT_OF_REACH ? source : undefined;
+  const kind = (source as Record<symbol, unknown>)[Symbol.toStringTag];
+  if (kind === 'Map' || kind === 'Headers' || kind === 'URLSearchParams') {
+    const entry = (source as Map<string, unknown>).get(key);
+    if (entry !== undefined || key !== 'size') return entry ?? undefined;
+  }
+  const value = (source as Record<string, unknown>)[key];
+  if (value !== undefined)
+    return typeof value === 'object' && isPromise(value) ? OUT_OF_REACH : (value ?? undefined);
+  const isListOfRecords = Array.isArray(source) && isObject(source[0]) && key in source[0];
+  return isListOfRecords ? OUT_OF_REACH : undefined;
 }
 
 /** The whole path may also be one key that has dots in it. */

@@ -43,5 +43,12 @@ export function idReader(by: string | undefined): (visitor: Visitor) => string |
   const meaning = by === '$userId' ? 'user' : meaningOfBy(by);
   if (meaning !== 'attribute') return ID_READERS[meaning];
   const attribute = attributeReader(by!);
-  return (visitor) => asText(attribute(visitor)) || undefined;
+  return (visitor) => {
+    const value = attribute(visitor);
+    const id = asText(value);
+    if (id === undefined && value !== undefined) {
+      visitor.checks?.unreadableAttribute(by!, 'by', 'an id, as in value.id', value);
+    }
+    return id || undefined;
+  };
 }

@@ -99,7 +99,7 @@ const isInSeconds = (time: number): boolean => time >= 1e8 && time < 1e10 && tim
 
 function asTime(value: unknown): number {
   if (types.isDate(value)) return value.getTime();
-  if (typeof value === 'number') return isInSeconds(value) ? NaN : value;
+  if (typeof value === 'number') return isInSeconds(value) || value > 1e14 ? NaN : value;
   return (typeof value === 'string' ? parseTime(value) : undefined) ?? NaN;
 }
 
@@ -138,7 +138,7 @@ const versionRange: Param<string> = (value, reader, key) => {
 export const OPERATORS: Readonly<Record<string, Operator>> = {
   exists: operator({
     param: boolean,
-    compile: (wanted) => (value) => (value !== undefined) === wanted,
+    compile: (wanted) => (value) => (value !== undefined && typeof value !== 'function') === wanted,
     phrase: (wanted, matched) => `${is(wanted === matched)} set`,
   }),
   equals: operator({

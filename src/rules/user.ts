@@ -67,9 +67,6 @@ function includesGroup(groups: unknown, wanted: ReadonlySet<string>): boolean | 
   return result;
 }
 
-export const hasGroups = ({ groups, usergroups, roles }: User): boolean =>
-  groups !== undefined || usergroups !== undefined || roles !== undefined;
-
 export function isInGroup(
   { groups, usergroups, roles }: User,
   wanted: ReadonlySet<string>,

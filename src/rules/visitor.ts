@@ -73,9 +73,10 @@ export class Visitor implements FilterContext {
   find(lookIn: (source: unknown) => unknown): unknown {
     const isFirstLook = this.#attributes === UNREAD;
     const found = lookIn(this.attributes) ?? lookIn(this.user);
-    if (found !== undefined || isFirstLook) return found;
+    const isEmpty = found === undefined || found === '' || (Array.isArray(found) && !found.length);
+    if (!isEmpty || isFirstLook) return found;
     this.#attributes = UNREAD;
-    return lookIn(this.attributes);
+    return lookIn(this.attributes) ?? found;
   }
 
   get attributes(): AppData {

@@ -54,6 +54,10 @@ const GATES = {
     route.put(page);
     on.all(URL, page);
   },
+  'for all methods, beside a route for another': (on, { guard, page }) => {
+    on.route(EVERYTHING).all(guard()).put(page);
+    on.all(URL, page);
+  },
   'before an error handler': (on, { guard, page }) =>
     on.all(EVERYTHING, guard(), (error, _req, _res, next) => next(error)).all(URL, page),
   'before another guard': (on, { guard, page }) =>
@@ -135,6 +139,14 @@ describe.each([
 });
 
 describe('a guard', () => {
+  it("leaves a URL's other methods to their own routes", async () => {
+    const app = express().use(featureMiddleware(withFlags(flags)));
+    app.route('/form').all(requireFeature('beta')).get(say('new'));
+    await request(app.post('/form', say('saved')))
+      .post('/form')
+      .expect('saved');
+  });
+
   it('finds the old page when this package is loaded again and Express is not', async () => {
     for (let load = 0; load < 2; load++) {
       const again = isolated(() => jest.requireActual('express-features'));

@@ -110,6 +110,14 @@ describe("the banner's button", () => {
     await expectPreviewToStart(request.agent(express().use('/shop', shop)), '/shop');
   });
 
+  it('starts a preview when the middleware is mounted on a wildcard', async () => {
+    const features = withFlags({ look });
+    const everywhere = globalThis.EXPRESS_VERSION === 4 ? '*' : '/{*path}';
+    const app = express().use(everywhere, featureMiddleware(features));
+    addViews(app.use('/preview', previewRouter()).get('/a/b', renderPage), features, BANNER);
+    await expectPreviewToStart(request.agent(app), '/a/b');
+  });
+
   it('starts a preview in a sub-app that mounts the middleware again', async () => {
     const features = withFlags({ look });
     const shop = appWith(features, { cacheHeaders: true }).get('/', renderPage);
@@ -141,7 +149,7 @@ describe('featurePreviews', () => {
     const app = appWith(features).use('/preview', previewRouter()).get('/', renderPage);
     app.request.csrfToken = () => 'abc';
     addViews(app, features, {
-      'page.njk': `{% for preview in featurePreviews() %}{{ preview.title }}: {{ preview.description }}
+      'page.njk': `{% for preview in featurePreviews() %}{{ preview.message }}|{{ preview.title }}: {{ preview.description }}
         <form action="{{ preview.action }}">
         {% for field in preview.fields %}<input name="{{ field.name }}" value="{{ field.value }}">{% endfor %}
         {% for button in preview.buttons %}<button name="{{ button.name }}" value="{{ button.value }}">{{ button.text }}{% endfor %}
@@ -150,7 +158,9 @@ describe('featurePreviews', () => {
     const { text, headers } = await request(app).get('/');
     expect(text).toMatch(/New look: Tidier\.[^]*"_csrf" value="abc"[^]*Try it now.*Not now/);
     expect(headers['cache-control']).toBe('private');
-    await expectPreviewToStart(request.agent(app), '/');
+    const agent = request.agent(app);
+    await expectPreviewToStart(agent, '/');
+    await agent.get('/').expect(/^You are previewing New look\|/);
   });
 });
 
@@ -234,6 +244,18 @@ describe.each(['{% block content %}{% endblock %}', '{{ content }}'])(
     });
   },
 );
+
+describe('a layout with delimiters of its own', () => {
+  it('gets the page', async () => {
+    const features = withFlags({ look });
+    const app = appWith(features).use('/preview', previewRouter({ layout: 'base.njk' }));
+    const tags = { blockStart: '<%', blockEnd: '%>' };
+    addViews(app, features, { 'base.njk': '<main><% block content %><% endblock %>' }, { tags });
+    await request(app)
+      .get('/preview')
+      .expect(/^<main><link[^]*<form/);
+  });
+});
 
 describe('express-handlebars', () => {
   it('can call features.has, and gives the preview pages a layout', async () => {

@@ -3,6 +3,7 @@ import { featureContext, featureMiddleware, requireFeature } from 'express-featu
 import { expressjwt } from 'express-jwt';
 import jwt from 'jsonwebtoken';
 import mongoose from 'mongoose';
+import { Passport } from 'passport';
 import request from 'supertest';
 import { ADMIN, appWith, as, cookiesOf, say, sendFlags } from '../support/apps';
 import { codesOf, withFlags } from '../support/flags';
@@ -23,6 +24,7 @@ async function visit(flags, signIn, { options, headers = {}, settings = {} } = {
 }
 
 const signedIn = (user) => (req, _res, next) => next(void (req.user = user));
+const having = (fields) => (req, _res, next) => next(void Object.assign(req, fields));
 const nobody = (_req, _res, next) => next();
 
 /** The options in a report's line to paste. */
@@ -91,11 +93,29 @@ describe('a user in a place that is not read', () => {
   it.each([
     ['req.auth', expressjwt({ secret: 's', algorithms: ['HS256'] })],
     ['res.locals.user', inLocals],
+    ['req.auth', having({ auth: { token: 't', payload: { sub: 'ann', roles: ['staff'] } } })],
+    ['req.session', having({ session: { user_id: 'ann', role: 'staff' } })],
   ])('such as %s is anonymous, and the reported line mends it', async (place, signIn) => {
     const { on, codes, message } = await visit(flags, signIn, { headers });
     expect([on, codes, message]).toEqual([[], ['USER_NOT_FOUND'], expect.stringContaining(place)]);
     const mended = await visit(flags, signIn, { headers, options: pasted(message) });
     expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
+  });
+
+  it('has its roles found, when req.user has only the name', async () => {
+    const signIn = [signedIn({ username: 'ann', token: 't' }), inLocals];
+    const { message } = await visit({ ann }, signIn);
+    const mended = await visit(flags, signIn, { options: pasted(message) });
+    expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
+    const options = { user: (req) => ({ id: req.user.username }) };
+    expect((await visit(flags, signIn, { options })).codes).toEqual(['USER_FIELD_UNREAD']);
+  });
+
+  it('has its roles found beside session.userId, and the line leaves others anonymous', async () => {
+    const signIn = having({ session: { userId: 'ann', role: 'staff' } });
+    const options = pasted((await visit(flags, signIn)).message);
+    expect((await visit(flags, signIn, { options })).on).toEqual(['member', 'ann', 'staff']);
+    expect((await visit(flags, having({ session: {} }), { options })).on).toEqual([]);
   });
 
   it('is reported when a mapped user is set after a flag has looked', async () => {
@@ -116,6 +136,10 @@ describe('roles in a field that is not read', () => {
     [{ isAdmin: 'true' }, 'admin'],
     [{ isAdmin: () => true }, 'admin'],
     [{ role: 'staff', isAdmin: false }, staff],
+    [{ isAdmin: Buffer.from([1]) }, 'admin'],
+    [{ Roles: [{ id: 1, name: 'staff' }] }, staff],
+    [{ role: { id: 1, name: 'staff' } }, staff],
+    [{ role: 'authenticated', app_metadata: { roles: ['staff'] } }, staff],
     [{ 'cognito:groups': ['staff'] }, staff],
     [{ realm_access: { roles: ['staff'] } }, staff],
   ])('such as %j do not count, and the reported line mends it', async (fields, x) => {
@@ -124,6 +148,13 @@ describe('roles in a field that is not read', () => {
     expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
     const mended = await visit({ x }, signIn, { options: pasted(message) });
     expect([mended.on, mended.codes]).toEqual([['x'], []]);
+  });
+});
+
+describe('roles in one string', () => {
+  it('are reported when one of them is asked for', async () => {
+    const { on, codes } = await visit({ staff }, signedIn({ id: 1, roles: 'staff,admin' }));
+    expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
   });
 });
 
@@ -177,6 +208,14 @@ describe('a correct app', () => {
     ['has users with empty roles', signedIn({ id: 1, role: null, userRoles: [], is_admin: false })],
     ['has a job title beside groups', signedIn({ id: 1, role: 'Cook', groups: [] })],
     ['has only anonymous visitors', nobody],
+    [
+      'has a guest in res.locals',
+      (_req, res, next) => next(void (res.locals.user = { name: 'Guest' })),
+    ],
+    [
+      "has Passport, and shows someone's profile",
+      [new Passport().initialize(), (_req, res, next) => next(void (res.locals.user = { id: 2 }))],
+    ],
     ['has an empty req.auth', (req, _res, next) => next(void (req.auth = { userId: null }))],
   ])('hears nothing when it %s', async (_how, signIn) => {
     expect((await visit(flags, signIn)).codes).toEqual([]);
@@ -195,19 +234,22 @@ describe('a correct app', () => {
 });
 
 describe('attributes', () => {
-  it('that a route loads after an earlier flag has looked are seen', async () => {
-    const features = withFlags({
-      de: attribute('country', { equals: 'DE' }),
-      open: attribute('site', { notIn: ['AA'] }),
-    });
-    const attributes = (_req, res) => ({ country: 'DE', site: res.locals.site });
-    const app = appWith(features, { attributes }).get('/', (req, res) => {
-      req.features.has('de');
-      res.locals.site = 'AA';
-      sendFlags(req, res);
-    });
-    await request(app).get('/').expect(['de']);
-  });
+  it.each([[undefined], [''], [[]]])(
+    'that a route loads in place of %p are seen',
+    async (empty) => {
+      const features = withFlags({
+        de: attribute('country', { equals: 'DE' }),
+        open: attribute('site', { notIn: ['AA'] }),
+      });
+      const attributes = (_req, res) => ({ country: 'DE', site: res.locals.site ?? empty });
+      const app = appWith(features, { attributes }).get('/', (req, res) => {
+        req.features.has('de');
+        res.locals.site = 'AA';
+        sendFlags(req, res);
+      });
+      await request(app).get('/').expect(['de']);
+    },
+  );
 
   it('are read through a Map', () => {
     const features = withFlags({ x: attribute('settings.size', { equals: 'L' }) });
@@ -217,6 +259,9 @@ describe('attributes', () => {
 
   it.each([
     [{ before: '2020-01-01' }, 1_800_000_001, 'seconds * 1000'],
+    [{ after: '2030-01-01' }, 1.7e15, 'milliseconds'],
+    [{ equals: true }, () => true, 'a method'],
+    [{ equals: 'DE' }, Promise.resolve('DE'), 'a promise'],
     [{ semver: '>=17' }, 17.4, '17.4.0'],
     [{ gt: 1 }, new Date(), 'a number'],
     [{ in: ['a'] }, [{ id: 'a' }], 'value.id'],
@@ -227,6 +272,25 @@ describe('attributes', () => {
     expect(features.problems).toMatchObject([
       { code: 'ATTRIBUTE_UNREADABLE', message: expect.stringContaining(fix) },
     ]);
+  });
+
+  it.each([
+    [new Headers({ c: 'DE' }), []],
+    [new URLSearchParams('c=DE'), []],
+    [Promise.resolve({ c: 'DE' }), ['ATTRIBUTE_UNREADABLE']],
+    [[{ c: 'DE' }], ['ATTRIBUTE_UNREADABLE']],
+  ])('inside %p pass no notIn', (a, codes) => {
+    const features = withFlags({ x: attribute('a.c', { notIn: ['DE'] }) });
+    expect([features.evaluate({ attributes: { a } }).has('x'), codesOf(features)]).toEqual([
+      false,
+      codes,
+    ]);
+  });
+
+  it('that a rollout goes by are reported when they are objects', () => {
+    const features = withFlags({ x: { filter: 'percentage', percentage: 100, by: 'company' } });
+    expect(features.evaluate({ attributes: { company: { id: 1 } } }).has('x')).toBe(false);
+    expect(codesOf(features)).toEqual(['ATTRIBUTE_UNREADABLE']);
   });
 
   it('with odd text do not match, and are reported', () => {
@@ -295,7 +359,10 @@ describe('the visitor cookie', () => {
     [{ maxAge: 600 }, '600 * 1000'],
     [{ domain: 'example.org' }, '"domain"'],
   ])('is reported when browsers would drop it: %j', async (cookie, fix) => {
-    const { codes, message } = await visit(flags, nobody, { options: { cookie } });
+    const { codes, message } = await visit(flags, nobody, {
+      options: { cookie },
+      headers: { Host: 'shop.example' },
+    });
     expect([codes, message]).toEqual([['COOKIE_DROPPED'], expect.stringContaining(fix)]);
   });
 

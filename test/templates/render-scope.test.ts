@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import express from 'express';
 import { addFeatureHelpers, featureContext, featureMiddleware } from 'express-features';
 import session from 'express-session';
@@ -93,6 +94,43 @@ describe("a request's answers", () => {
     const env = equip(app, features);
     await request(app).get('/locals').set(as(ADMIN)).expect('YY');
     await request(app).get('/context').set(as(ADMIN)).expect('YY');
+  });
+});
+
+describe('a render that pauses', () => {
+  const viaMacro = '{% from "outer.njk" import ask %}{{ ask() }}';
+
+  /** An extension that renders its body later, as a caching tag does. */
+  const laterTag = (later) => ({
+    tags: ['later'],
+    parse(parser, nodes) {
+      parser.advanceAfterBlockEnd(parser.nextToken().value);
+      const body = parser.parseUntilBlocks('endlater');
+      parser.advanceAfterBlockEnd();
+      return new nodes.CallExtensionAsync(this, 'run', null, [body]);
+    },
+    run: (_context, body, done) => later(() => body(done)),
+  });
+
+  it.each([
+    ['loader', true, `${viaMacro}{% include "ask.njk" %}`],
+    ['extension', false, `{% later %}${viaMacro}{% endlater %}${viaMacro}`],
+    ['filter that renders', false, `{{ 'ask.njk' | renderLater }}${viaMacro}`],
+  ])("for an async %s keeps each visitor's answers", async (_what, async, page) => {
+    const [features, later] = [withFlags({ lists: 'admin' }), batcher()];
+    const flat = { ...views, 'outer.njk': views['inner.njk'], page };
+    const source = (path) => ({ src: flat[path], path, noCache: true });
+    const getSource = async ? (path, done) => later(() => done(null, source(path))) : source;
+    const env = addFeatureHelpers(new nunjucks.Environment({ async, getSource }), features);
+    env.addExtension('later', laterTag(later));
+    function renderLater(name, done) {
+      later(() => this.env.render(name, done));
+    }
+    env.addFilter('renderLater', renderLater, true);
+    const render = (admin) =>
+      promisify(env.render).call(env, 'page', { features: features.evaluate({ user: { admin } }) });
+    expect(await Promise.all([true, false, true].map(render))).toEqual(['YYYY', 'nnnn', 'YYYY']);
+    expect(features.problems).toEqual([]);
   });
 });
 

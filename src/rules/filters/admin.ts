@@ -1,5 +1,6 @@
 import { defineFilter, type Condition } from '../filter';
-import { groupSet, hasGroups, isInGroup } from '../user';
+import { isMember } from '../membership';
+import { groupSet, isInGroup } from '../user';
 
 const ADMINS = groupSet(['admin']);
 
@@ -10,11 +11,15 @@ const isAdmin: Condition = {
   test({ visitor }) {
     const { user } = visitor;
     if (user === undefined) return false;
-    if (isSet(user.isAdmin) || isSet(user.admin) || isInGroup(user, ADMINS)) return true;
+    if (isSet(user.isAdmin) || isSet(user.admin)) return true;
     const said = user.isAdmin ?? user.admin;
-    if (said === false || said === 0 || (said && hasGroups(user))) return false;
-    visitor.checks?.userLacksAdmin(user, visitor.request);
-    if (!hasGroups(user)) visitor.checks?.userLacksGroups(user, visitor.request);
+    // A plain no leaves nothing that could have been misread.
+    if (said === false || said === 0) return isInGroup(user, ADMINS);
+    if (isMember(visitor, ADMINS)) return true;
+    // A method may well be asking the roles, which have been read.
+    if (typeof said !== 'function' || !(user.groups ?? user.usergroups ?? user.roles)) {
+      visitor.checks?.userLacks('isAdmin', user, visitor.request);
+    }
     return false;
   },
   reason: (matched) => `the visitor is ${matched ? '' : 'not '}an admin`,

@@ -63,7 +63,7 @@ export const attribute = defineFilter<Params>({
       reason(matched, evaluation) {
         const value = read(evaluation.visitor);
         const label = `the visitor's ${quote(params.name)}`;
-        if (value === undefined) return `${label} is not set`;
+        if (value === undefined || typeof value === 'function') return `${label} is not set`;
         const deciding = matched ? keys : [keys[matchers.findIndex((matcher) => !matcher(value))]!];
         const phrases = deciding.map((key) => OPERATORS[key]!.phrase(params[key], matched));
         return `${label} ${joinWords(phrases, 'and')}`;

@@ -1,7 +1,8 @@
 import { joinWords, quote } from '../../support/words';
 import { defineFilter } from '../filter';
+import { isMember } from '../membership';
 import { listOf, name } from '../params';
-import { groupName, groupSet, hasGroups, isInGroup } from '../user';
+import { groupName, groupSet, isInGroup } from '../user';
 
 export const usergroup = defineFilter<{ usergroup: string[] }>({
   name: 'usergroup',
@@ -15,13 +16,7 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
   compile({ usergroup: groups }) {
     const wanted = groupSet(groups);
     return {
-      test({ visitor }) {
-        const { user } = visitor;
-        if (user === undefined) return false;
-        if (hasGroups(user)) return isInGroup(user, wanted);
-        visitor.checks?.userLacksGroups(user, visitor.request);
-        return false;
-      },
+      test: ({ visitor }) => isMember(visitor, wanted),
       reason(matched, { visitor: { user } }) {
         if (groups.length === 0) return 'no group is listed';
         const named = matched
