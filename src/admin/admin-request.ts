@@ -1,8 +1,7 @@
 import type { Request, Response } from 'express';
-import { parseBody, queryOf } from '../express/body';
+import { parseBody, queryOf, wantsJson } from '../express/body';
 import { csrfOf } from '../express/csrf';
 import { defaultUser } from '../express/options';
-import { wantsJson } from '../previews/pages';
 import { isCrossSite, localPath } from '../express/request-safety';
 import { requestContextOf, urlOf } from '../express/request-set';
 import type { Engine } from '../features/engine';

@@ -1,5 +1,5 @@
 // Flags and changes as the pages and the JSON show them.
-import { patchData } from '../config/read-override';
+import { patchData } from '../config/override-text';
 import type { Change, RuleInput } from '../features/change';
 import type { LiveFlags } from '../features/live-flags';
 import { whoOf, type Rule } from '../rules/filter';

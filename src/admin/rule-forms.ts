@@ -1,7 +1,8 @@
 // The one-step choices on a flag's page: what their fields start as, and the rule that each makes.
 import { printRule } from '../config/print-yaml';
 import type { FlagPatch } from '../config/read-flag';
-import { parseOverride, patchData, readOverrideData } from '../config/read-override';
+import { parseOverride, patchData } from '../config/override-text';
+import { readOverrideData } from '../config/read-override';
 import type { Change, RuleInput } from '../features/change';
 import type { Engine } from '../features/engine';
 import { whoOf, type Rule } from '../rules/filter';

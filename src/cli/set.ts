@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseOverride } from '../config/read-override';
+import { parseOverride } from '../config/override-text';
 import type { AddCommand } from './command';
 import { changeOptions, printChange, usingStore, withWriteOptions } from './store-options';
 import type { WriteOptions } from './store-options';

@@ -2,14 +2,12 @@ import type { FilterRegistry } from '../rules/registry';
 import { toData, type Value } from '../rules/values';
 import { quote } from '../support/words';
 import { fromObject } from './from-object';
-import { valueFromYaml } from './from-yaml';
-import { shortened } from './print-yaml';
 import { Problems } from './problems';
 import { readFlag, type FlagPatch } from './read-flag';
 import { RuleReader } from './rule-reader';
 
 /** Checks an override as an environment's entry is checked. Throws a `ConfigError`. */
-function readOverride(
+export function readOverride(
   name: string,
   value: Value,
   problems: Problems,
@@ -27,24 +25,6 @@ function readOverride(
 export function readOverrideData(name: string, data: unknown, filters: FilterRegistry): FlagPatch {
   const problems = new Problems();
   return readOverride(name, fromObject(data, 'rule', problems), problems, filters);
-}
-
-/** A patch as data that reads back as the same patch. */
-export function patchData({
-  rule,
-  ...fields
-}: FlagPatch): string | Readonly<Record<string, unknown>> {
-  return shortened({ ...rule, ...fields });
-}
-
-/** Checked before it becomes data, since only YAML's text can tell the id `1.10` from `1.1`. */
-export function parseOverride(
-  name: string,
-  text: string,
-  filters: FilterRegistry,
-): ReturnType<typeof patchData> {
-  const problems = new Problems('rule', text);
-  return patchData(readOverride(name, valueFromYaml(text, problems), problems, filters));
 }
 
 /** What a store will give back for this rule: JSON, and nothing that the caller can still alter. */

@@ -22,3 +22,5 @@ export const queryString = (req: Request): string => /\?([^#]*)/.exec(req.origin
 export function queryOf(req: Request): ParsedUrlQuery {
   return parse(queryString(req), '&', '=', { maxKeys: 0 });
 }
+
+export const wantsJson = (req: Request): boolean => req.accepts(['html', 'json']) === 'json';

@@ -1,30 +1,25 @@
 import cookieParser from 'cookie-parser';
 import { sign } from 'cookie-signature';
-import type { CookieOptions, Request, Response } from 'express';
-import type { SetupChecks } from '../rules/setup-checks';
-import type { Settings } from './options';
+import type { CookieOptions, Request } from 'express';
+import type { Mounted } from './options';
 
 type Values = Record<string, unknown>;
 
 const parseInto = cookieParser();
 
+const textOnly = (value: unknown): string | undefined =>
+  typeof value === 'string' ? value : undefined;
+
 /** Our cookies for one request. It leaves `req.cookies` alone, or cookie-parser would not run. */
 export class CookieJar {
   #received: Values | undefined;
 
-  constructor(
-    private readonly req: Request,
-    private readonly res: Response,
-    private readonly settings: Settings,
-    /** cookie-parser's, if it had run when our middleware did. */
-    private readonly appSecret: string | undefined,
-    private readonly checks: SetupChecks,
-  ) {}
+  constructor(private readonly mounted: Mounted) {}
 
   read(name: string): string | undefined {
     if (!this.#received) {
-      const scratch = { headers: this.req.headers } as Request;
-      void parseInto(scratch, this.res, () => {});
+      const scratch = { headers: this.mounted.request.headers } as Request;
+      void parseInto(scratch, this.mounted.response, () => {});
       this.#received = scratch.cookies as Values;
     }
     return textOnly(this.#received[name]);
@@ -37,15 +32,16 @@ export class CookieJar {
     if (secrets.length === 0) return value;
     if (!value?.startsWith('s:')) return undefined;
     const verified = textOnly(cookieParser.signedCookie(value, secrets));
-    if (verified !== undefined || this.settings.secrets.length > 0) return verified;
+    if (verified !== undefined || this.mounted.settings.secrets.length > 0) return verified;
     // cookie-parser shows only its first secret, but it has tried its older ones too.
-    return textOnly((this.req.signedCookies as Values | undefined)?.[name]);
+    return textOnly((this.mounted.request.signedCookies as Values | undefined)?.[name]);
   }
 
   write(name: string, value: string): void {
+    const { request, response, engine } = this.mounted;
     const options = this.#options();
-    this.checks.cookieOptions(options, this.req);
-    this.res.cookie(name, value, options);
+    engine.checks.cookieOptions(options, request);
+    response.cookie(name, value, options);
   }
 
   writeSigned(name: string, value: string): void {
@@ -56,20 +52,16 @@ export class CookieJar {
   clear(name: string): void {
     const options = this.#options();
     delete options.maxAge;
-    this.res.clearCookie(name, options);
+    this.mounted.response.clearCookie(name, options);
   }
 
   get secrets(): string[] {
-    const { secrets } = this.settings;
-    return secrets.length === 0 && this.appSecret ? [this.appSecret] : secrets;
+    const { settings, appSecret } = this.mounted;
+    return settings.secrets.length === 0 && appSecret ? [appSecret] : settings.secrets;
   }
 
   #options(): CookieOptions {
-    const { cookie } = this.settings;
-    return { ...cookie, secure: cookie.secure ?? this.req.secure };
+    const { settings, request } = this.mounted;
+    return { ...settings.cookie, secure: settings.cookie.secure ?? request.secure };
   }
-}
-
-function textOnly(value: unknown): string | undefined {
-  return typeof value === 'string' ? value : undefined;
 }

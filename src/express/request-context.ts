@@ -3,12 +3,11 @@ import type { Request, Response } from 'express';
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
 import type { Context } from '../rules/context';
-import { quote } from '../support/words';
 import { queryOf } from './body';
 import { makePrivate } from './cache-headers';
 import { CHOICES_COOKIE, parseChoices, type Choices } from './preview-cookie';
 import { CookieJar } from './cookies';
-import { defaultUser, type Settings } from './options';
+import { defaultUser, type Mounted, type Settings } from './options';
 import { heldLinks } from './link-cookie';
 import { mayWithholdCookie } from './request-safety';
 import { Site } from './site';
@@ -17,9 +16,7 @@ const VISITOR_COOKIE = 'features_visitor';
 const VISITOR_ID = /^[\w-]{1,64}$/;
 
 /** A request as a context. Nothing is looked up until a rule asks, so mount order hardly matters. */
-export class RequestContext implements Context, ReadObserver {
-  /** Taken now, so that routes before and after a later cookie-parser agree on signing. */
-  readonly #appSecret: string | undefined;
+export class RequestContext implements Context, ReadObserver, Mounted {
   /** The tokens of the preview links that the visitor holds, by flag. */
   links: ReadonlyMap<string, string> | undefined;
   #cookies: CookieJar | undefined;
@@ -27,27 +24,28 @@ export class RequestContext implements Context, ReadObserver {
   #previews: Record<string, boolean> | undefined;
   #cookieVisitorId: string | undefined;
   #isPrivate = false;
-  /** Set when a rule found nobody, to what held the user then. */
-  #noUser: { holder: unknown } | undefined;
+  /** A rule looked for the user before any sign-in code had set one. */
+  #lookedEarly = false;
   #site: Site | undefined;
-  readonly #mountPath: string;
+  readonly mountPath: string;
+  readonly appSecret: string | undefined;
 
   constructor(
     readonly request: Request,
     readonly response: Response,
-    private readonly settings: Settings,
+    readonly settings: Settings,
     readonly engine: Engine,
     /** That of a `featureMiddleware` that the request has already passed. */
     private readonly outer: RequestContext | undefined,
   ) {
-    this.#appSecret = request.secret;
-    this.#mountPath = request.baseUrl && !isWildcard(request.params) ? request.baseUrl : '';
+    this.appSecret = request.secret;
+    this.mountPath = request.baseUrl && !isWildcard(request.params) ? request.baseUrl : '';
   }
 
   get user(): unknown {
     const { checks } = this.engine;
     const user = this.settings.user(this.request, this.response);
-    this.#noUser = user ? undefined : { holder: checks.userHolder(this.request) };
+    this.#lookedEarly = !user && !checks.seesUser(this.request);
     if (this.settings.user !== defaultUser) return user;
     if (user) checks.hasFoundUser = true;
     else checks.requestLacksUser(this.request);
@@ -85,26 +83,11 @@ export class RequestContext implements Context, ReadObserver {
   }
 
   get cookies(): CookieJar {
-    this.#cookies ??= new CookieJar(
-      this.request,
-      this.response,
-      this.settings,
-      this.#appSecret,
-      this.engine.checks,
-    );
-    return this.#cookies;
+    return (this.#cookies ??= new CookieJar(this));
   }
 
   get site(): Site {
-    const { request, response, settings, engine, outer } = this;
-    this.#site ??= new Site(
-      [request, response],
-      settings,
-      engine.events,
-      this.#mountPath,
-      outer?.site,
-    );
-    return this.#site;
+    return (this.#site ??= new Site(this, this.outer?.site));
   }
 
   /** Turns on the flags that the visitor holds a live preview link for. */
@@ -117,24 +100,20 @@ export class RequestContext implements Context, ReadObserver {
   }
 
   refreshed(set: LazyFeatureSet, latest: boolean): void {
-    this.#noUser = undefined;
+    this.#lookedEarly = false;
     // A change to a flag ends the links to it.
     if (latest && this.links) this.honourLinks(set);
   }
 
   personalRead(name: string): void {
-    if (this.#noUser && !this.#noUser.holder && this.engine.checks.userHolder(this.request)) {
-      this.engine.checks.userCameLate(name);
-    }
+    const { checks } = this.engine;
+    if (this.#lookedEarly && checks.seesUser(this.request)) checks.userCameLate(name);
     if (this.#isPrivate || !this.settings.cacheHeaders) return;
     if (!this.response.headersSent) {
       this.#isPrivate = true;
       makePrivate(this.response);
     } else if (!this.response.writableEnded) {
-      this.engine.events.reportOnce('HEADERS_SENT', name, () => {
-        const cause = `The flag ${quote(name)} was first read after the headers were sent`;
-        return `${cause}, too late to make the response private. Read it before streaming starts.`;
-      });
+      checks.readAfterHeaders(name);
     }
   }
 

@@ -1,8 +1,6 @@
-import type { Request, Response } from 'express';
-import type { Events } from '../evaluation/events';
 import { isPromise, refusePromise } from '../rules/callbacks';
 import { FeaturesError, messageOf } from '../support/errors';
-import { readBasePath, type Settings } from './options';
+import { readBasePath, type Mounted } from './options';
 import { isLocalPath } from './request-safety';
 import { DEFAULT_TEXT, readText, type Text } from './text';
 
@@ -12,10 +10,7 @@ export class Site {
   #text: Text | undefined;
 
   constructor(
-    private readonly args: [Request, Response],
-    private readonly settings: Settings,
-    private readonly events: Events,
-    private readonly mountPath: string,
+    private readonly mounted: Mounted,
     /** That of a `featureMiddleware` that the request has already passed. */
     private readonly outer: Site | undefined,
   ) {}
@@ -37,19 +32,20 @@ export class Site {
 
   get #defaultPreviewPath(): string {
     if (this.outer) return this.outer.#defaultPreviewPath;
-    return `${isLocalPath(this.mountPath) ? this.mountPath : ''}/preview`;
+    return `${isLocalPath(this.mounted.mountPath) ? this.mounted.mountPath : ''}/preview`;
   }
 
   /** An option that may be a function. If that fails, the app is told and the default stands. */
   #option<Read>(name: 'text' | 'basePath', read: (given: never) => Read): Read | undefined {
+    const { request, response, settings, engine } = this.mounted;
     try {
-      const option = this.settings[name];
-      const given = typeof option === 'function' ? option(...this.args) : option;
+      const option = settings[name];
+      const given = typeof option === 'function' ? option(request, response) : option;
       if (isPromise(given)) throw refusePromise('it', given);
       return given ? read(given as never) : undefined;
     } catch (cause) {
       const message = `The "${name}" callback was ignored: ${messageOf(cause)}`;
-      this.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }), name);
+      engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }), name);
       return undefined;
     }
   }

@@ -25,9 +25,7 @@ const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', '
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features, Host {
   readonly events = new Events();
-  readonly checks = new SetupChecks((code, cause, describe, flag) =>
-    this.events.reportOnce(code, flag, describe, cause),
-  );
+  readonly checks = new SetupChecks(this.events.reportOnce.bind(this.events));
   readonly strict: boolean;
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();

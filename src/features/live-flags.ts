@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
 import type { Config, ReadOptions } from '../config/read-config';
+import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { holdingProcess } from '../stores/timers';
 import { Replica } from '../stores/replica';
@@ -9,11 +10,12 @@ import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { CHANGE_KIND, type ChangeEntry } from './change';
 import { digestOf } from './digest';
 import type { Events } from '../evaluation/events';
-import { withForced, type Forced } from './forced';
 import { Overrides } from './overrides';
 import { Snapshot } from '../evaluation/snapshot';
 import type { FeaturesOptions, Status } from './types';
 import { fileVersion, watchFile } from './watch';
+
+type Patch = (definitions: Definitions) => Definitions;
 
 /** A blank name counts as not given, since that is what an unset variable in a deploy script makes. */
 function environmentName(option: string | undefined): string {
@@ -35,19 +37,13 @@ export class LiveFlags {
   readonly #staleWatchers = new Set<() => void>();
   #lastProblem: Status['lastProblem'] = null;
   #isFileStale = false;
-  #forced: readonly Forced[] = [];
+  #patches: readonly Patch[] = [];
 
   constructor(
-    {
-      config,
-      environment,
-      filters,
-      watch = true,
-      store,
-      variables,
-    }: FeaturesOptions & Pick<ReadOptions, 'variables'>,
+    options: FeaturesOptions & Pick<ReadOptions, 'variables'>,
     private readonly events: Events,
   ) {
+    const { config, environment, filters, watch = true, store, variables } = options;
     this.#readOptions = {
       variables,
       filters: new FilterRegistry(filters),
@@ -91,14 +87,14 @@ export class LiveFlags {
     return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
   }
 
-  /** Gives a function that lifts these answers again, whatever has been forced since. */
-  force(answers: Forced): () => void {
-    const use = (layers: readonly Forced[]): void => {
-      this.#forced = layers;
+  /** For tests. Returns a function that lifts this patch again, whatever has been added since. */
+  patch(patch: Patch): () => void {
+    const use = (patches: readonly Patch[]): void => {
+      this.#patches = patches;
       this.snapshot = this.#compile(this.snapshot);
     };
-    use([...this.#forced, answers]);
-    return () => use(this.#forced.filter((layer) => layer !== answers));
+    use([...this.#patches, patch]);
+    return () => use(this.#patches.filter((each) => each !== patch));
   }
 
   status(): Status {
@@ -153,7 +149,8 @@ export class LiveFlags {
   #compile(earlier: Snapshot | undefined): Snapshot {
     const changes = [...(this.replica?.entries ?? [])].filter(({ kind }) => kind === CHANGE_KIND);
     const definitions = this.overrides.apply(changes as ChangeEntry[]);
-    return new Snapshot(withForced(definitions, this.#forced), this.#readOptions.filters, earlier);
+    const patched = this.#patches.reduce((result, patch) => patch(result), definitions);
+    return new Snapshot(patched, this.#readOptions.filters, earlier);
   }
 
   #swap(): void {

@@ -1,4 +1,3 @@
-import type { CompiledFlag } from '../rules/flag';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 
 /** A flag that this visitor's choice would change. */
@@ -11,24 +10,22 @@ export interface Preview {
   choice: 'on' | 'off' | 'default';
 }
 
-export function previewOf(
-  set: LazyFeatureSet,
-  flag: CompiledFlag | undefined,
-): Preview | undefined {
+export function previewOf(set: LazyFeatureSet, name: string): Preview | undefined {
+  const flag = set.snapshot.flags.get(name);
   if (!flag?.previewable) return undefined;
-  const whenChosen = set.wouldBeOn(flag.name, true);
-  if (whenChosen === set.wouldBeOn(flag.name, false)) return undefined;
-  const { name, title = name, description } = flag.definition;
+  const whenChosen = set.wouldBeOn(name, true);
+  if (whenChosen === set.wouldBeOn(name, false)) return undefined;
+  const { title = name, description } = flag.definition;
   const choice = set.choice(name);
   return {
     name,
     title,
     description,
-    active: choice ?? set.wouldBeOn(flag.name, undefined) === whenChosen,
+    active: choice ?? set.wouldBeOn(name, undefined) === whenChosen,
     choice: choice === undefined ? 'default' : choice ? 'on' : 'off',
   };
 }
 
 export function availablePreviews(set: LazyFeatureSet): Preview[] {
-  return set.snapshot.previewable.flatMap((flag) => previewOf(set, flag) ?? []);
+  return set.snapshot.previewable.flatMap(({ name }) => previewOf(set, name) ?? []);
 }

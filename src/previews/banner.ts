@@ -1,11 +1,17 @@
 import { csrfOf } from '../express/csrf';
 import { formFor, type PreviewForm } from './forms';
-import { onPreviewPage, renderPreviewView } from './pages';
+import { viewFiles } from './view-files';
+import { viewRenderer } from '../support/view-renderer';
 import { localPath } from '../express/request-safety';
 import { requestContextOf } from '../express/request-set';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 import { availablePreviews, type Preview } from './available';
 import { checkOptions, someText } from '../support/arguments';
+
+export const renderView = viewRenderer(viewFiles);
+
+/** Requests for the preview pages, where a banner in the app's layout would say everything twice. */
+export const onPreviewPage = new WeakSet<object>();
 
 export interface BannerOptions {
   /** Where `previewRouter` is mounted. */
@@ -25,7 +31,7 @@ export function bannerForms(
   // Showing no banner is as personal as showing one.
   if (previewable[0]) set.observer?.personalRead(previewable[0].name);
   const context = requestContextOf(set);
-  if (!context || onPreviewPage.has(context.request)) return [];
+  if (!context || onPreviewPage.has(context)) return [];
 
   const linked = [...(context.links?.keys() ?? [])].map((name): Preview => {
     const { title = name, description } = flags.get(name)!.definition;
@@ -47,15 +53,13 @@ export function bannerForms(
       csrfToken: csrfToken === undefined ? undefined : () => csrfToken,
     }),
   };
-  return [...linked, ...available].map((offer) =>
-    formFor(context, flags.get(offer.name)!.definition, offer, target),
-  );
+  return [...linked, ...available].map((preview) => formFor(set, preview, target));
 }
 
 export function renderBanner(set: LazyFeatureSet, options: BannerOptions): string {
   const previews = bannerForms('previewBanner', set, options);
   if (previews.length === 0) return '';
-  const context = requestContextOf(set)!;
-  const base = context.site.previewUrl(options.path);
-  return renderPreviewView('preview/banner.njk', { previews, base, text: context.site.text });
+  const { site } = requestContextOf(set)!;
+  const base = site.previewUrl(options.path);
+  return renderView('preview/banner.njk', { previews, base, text: site.text });
 }

@@ -1,10 +1,10 @@
 import { createHmac } from 'node:crypto';
 import { digestOf } from '../features/digest';
 import type { Preview } from './available';
-import type { FlagDefinition } from '../rules/flag';
+import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Action } from './choices';
 import type { csrfOf } from '../express/csrf';
-import type { RequestContext } from '../express/request-context';
+import { requestContextOf } from '../express/request-set';
 import { translated } from '../express/text';
 
 /** A preview, with the form that changes it. */
@@ -27,20 +27,15 @@ export interface FormTarget {
  * Shows that one of our forms offered this flag. The router can't always tell for itself, because
  * the rule may need an attribute or a user that only the page's own route loads.
  */
-export function proofOfOffer({ cookies }: RequestContext, flag: FlagDefinition): string {
-  const claim = JSON.stringify(['offer', flag.name, digestOf(flag)]);
-  return createHmac('sha256', cookies.secrets[0] ?? '')
-    .update(claim)
-    .digest('base64url')
-    .slice(0, 16);
+export function proofOfOffer(set: LazyFeatureSet, name: string): string {
+  const [secret = ''] = requestContextOf(set)!.cookies.secrets;
+  const claim = JSON.stringify(['offer', name, digestOf(set.snapshot.flags.get(name)!.definition)]);
+  return createHmac('sha256', secret).update(claim).digest('base64url').slice(0, 16);
 }
 
-export function formFor(
-  context: RequestContext,
-  flag: FlagDefinition,
-  offer: Preview,
-  { base, returnTo, csrf }: FormTarget,
-): PreviewForm {
+export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget): PreviewForm {
+  const { base, returnTo, csrf } = target;
+  const context = requestContextOf(set)!;
   const { text } = context.site;
   const buttons: [Action, string][] = context.links?.has(offer.name)
     ? [['default', text.switchBack]]
@@ -53,7 +48,7 @@ export function formFor(
     action: `${base}/${encodeURIComponent(offer.name)}`,
     fields: [
       { name: 'returnTo', value: returnTo },
-      { name: 'offer', value: proofOfOffer(context, flag) },
+      { name: 'offer', value: proofOfOffer(set, offer.name) },
       ...(csrf.token ? [{ name: csrf.field, value: csrf.token }] : []),
     ],
     buttons: buttons.map(([value, label]) => ({ name: 'choice', value, text: label })),

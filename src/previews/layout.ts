@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Request, Response } from 'express';
 import nunjucks, { type Environment } from 'nunjucks';
+import type { Mounted } from '../express/options';
 import { invalidArgument, isText } from '../support/arguments';
 import { quote } from '../support/words';
 
@@ -21,16 +21,11 @@ const rendered = (render: (done: Done) => void): Promise<string> =>
     render((error, html) => (error ? reject(error) : resolve(html!))),
   );
 
-/**
- * Puts HTML into the app's layout, as its `content` block or variable. `known` are the Nunjucks
- * environments to try for a block when Express does not say which one it renders with.
- */
+/** Puts HTML into the app's layout, as its `content` block or variable. */
 export async function renderInLayout(
-  req: Request,
-  res: Response,
+  { request: req, response: res, engine: { environments } }: Mounted,
   layout: string,
   page: { title: string; content: string },
-  known: Iterable<object>,
 ): Promise<string> {
   const data = { title: page.title, content: STAND_IN };
   const engine: unknown = req.app.get('view engine');
@@ -43,7 +38,8 @@ export async function renderInLayout(
   const own = req.app.get('nunjucksEnv') as Environment | undefined;
   let html = await (own ? asBlock(own) : rendered((done) => res.render(layout, data, done)));
   let cause: unknown;
-  for (const env of own ? [] : [...known, nunjucks]) {
+  // A block needs the environment, and Express has not said which one it renders with.
+  for (const env of own ? [] : [...environments, nunjucks]) {
     if (html.includes(STAND_IN)) break;
     // It may be the environment for emails, which has no such layout.
     html = await asBlock(env).catch((error) => ((cause ??= error), ''));

@@ -1,165 +1,106 @@
-import express, { type Request, type RequestHandler, type Response, type Router } from 'express';
-import type { LazyFeatureSet } from '../evaluation/feature-set';
-import { previewOf, availablePreviews, type Preview } from './available';
+import express, { type RequestHandler, type Router } from 'express';
+import { parseBody, queryOf, wantsJson } from '../express/body';
+import { csrfOf } from '../express/csrf';
+import { readLink, type PreviewLink } from '../express/link-cookie';
+import { isCrossSite } from '../express/request-safety';
+import { translated } from '../express/text';
 import { formatMinute } from '../rules/time';
 import { aFunction, checkOptions, isObject, someText } from '../support/arguments';
-import { FeaturesError, messageOf } from '../support/errors';
+import { messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
-import { parseBody } from '../express/body';
+import { availablePreviews, previewOf } from './available';
 import { ACTIONS, rememberChoice, rememberLink } from './choices';
-import { csrfOf, type CsrfOptions } from '../express/csrf';
-import { formFor, proofOfOffer, type PreviewForm } from './forms';
-import { requestContextOf, requestSet } from '../express/request-set';
-import { readLink, type PreviewLink } from '../express/link-cookie';
-import { PreviewPages, wantsJson, type PreviewRouterOptions } from './pages';
-import type { RequestContext } from '../express/request-context';
-import { isCrossSite, localPath } from '../express/request-safety';
-import { translated } from '../express/text';
+import { proofOfOffer } from './forms';
 import { viewFiles } from './view-files';
+import { Visit, type PreviewRouterOptions } from './visit';
 
 const BODY_LIMIT = 16 * 1024;
-
-interface Visit {
-  req: Request;
-  res: Response;
-  set: LazyFeatureSet;
-  context: RequestContext;
-  pages: PreviewPages;
-  options: CsrfOptions;
-}
 
 /**
  * The pages and forms with which visitors turn previews on and off.
  * @example app.use('/preview', previewRouter());
  */
 export function previewRouter(options: PreviewRouterOptions = {}): Router {
-  checkOptions('previewRouter', options, {
-    layout: someText,
-    csrfToken: aFunction,
-    csrfField: someText,
-  });
-
+  const expected = { layout: someText, csrfToken: aFunction, csrfField: someText };
+  checkOptions('previewRouter', options, expected);
   const handle =
     (answer: (visit: Visit) => Promise<unknown>): RequestHandler =>
-    (req, res, next) => {
-      const set = requestSet(req, 'previewRouter()');
-      const context = requestContextOf(set);
-      if (!context) {
-        const message = 'previewRouter() needs the req.features that featureMiddleware() set.';
-        throw new FeaturesError('MIDDLEWARE_MISSING', message);
-      }
-      res.set('Cache-Control', 'private, no-store').vary('Accept').vary('Cookie');
-      const pages = new PreviewPages(context, options.layout);
-      answer({ req, res, set, context, pages, options }).catch(next);
-    };
+    (req, res, next) =>
+      void answer(new Visit(req, res, options)).catch(next);
 
-  return (
-    express
-      .Router()
-      // Two segments, since any single one could be a flag's name.
-      .get('/assets/preview.css', (_req, res) => {
-        res
-          .type('css')
-          .set('Cache-Control', 'public, max-age=3600')
-          .send(viewFiles['styles/preview.css']);
-      })
-      .get('/', handle(list))
-      .get('/link/:token', handle(showLink))
-      .post('/link/:token', handle(takeUpLink))
-      .get('/:name', handle(show))
-      .post('/:name', handle(choose))
-  );
+  const router = express.Router();
+  // Two segments, since any single one could be a flag's name.
+  router.get('/assets/preview.css', (_req, res) => {
+    res.type('css').set('Cache-Control', 'public, max-age=3600');
+    res.send(viewFiles['styles/preview.css']);
+  });
+  router.get('/', handle(list));
+  router.get('/link/:token', handle(showLink)).post('/link/:token', handle(takeUpLink));
+  return router.get('/:name', handle(show)).post('/:name', handle(choose));
 }
 
 async function list(visit: Visit): Promise<unknown> {
-  const { req, res, context, set, pages } = visit;
-  const available = availablePreviews(set);
-  if (wantsJson(req)) {
-    return res.json({ previews: available.map((offer) => translated(offer, context.site.text)) });
-  }
-  const previews = available.map((offer) => formOf(visit, offer, pages.base || '/'));
-  return pages.send('list', context.site.text.previews, { previews });
+  const { text } = visit.context.site;
+  const available = availablePreviews(visit.set).map((preview) => translated(preview, text));
+  if (wantsJson(visit.req)) return visit.res.json({ previews: available });
+  const previews = available.map((preview) => visit.formFor(preview, visit.base || '/'));
+  return visit.send('list', text.previews, { previews });
 }
 
 async function show(visit: Visit): Promise<unknown> {
-  const { req, res, context, pages } = visit;
-  const offer = requestedPreview(visit);
-  if (!offer) return pages.refuse('notAvailable');
-  if (wantsJson(req)) return res.json(translated(offer, context.site.text));
-  const returnTo = wayBack(context, (context.query as Record<string, unknown>).returnTo);
-  const preview = formOf(visit, offer, returnTo);
-  return pages.send('one', preview.title, { preview, returnTo });
+  const { req, res, set, context } = visit;
+  const available = previewOf(set, String(req.params.name));
+  if (!available) return visit.refuse('notAvailable');
+  if (wantsJson(req)) return res.json(translated(available, context.site.text));
+  const returnTo = visit.wayBack(queryOf(req).returnTo);
+  const preview = visit.formFor(available, returnTo);
+  return visit.send('one', preview.title, { preview, returnTo });
 }
 
 async function choose(visit: Visit): Promise<unknown> {
-  const { req, res, context, set, pages } = visit;
-  if (isCrossSite(req)) return pages.refuse('crossSite');
+  const { req, res, set, context } = visit;
+  if (isCrossSite(req)) return visit.refuse('crossSite');
   const unreadable = await parseBody(req, res, BODY_LIMIT);
   if (unreadable) {
     const message = `The request's body can't be read: ${messageOf(unreadable)}.`;
-    return pages.refuse('badRequest', message, unreadable.status);
+    return visit.refuse('badRequest', message, unreadable.status);
   }
-  const { choice, returnTo, offer } = isObject(req.body)
-    ? req.body
-    : ({} as Record<string, unknown>);
-  const action = ACTIONS.find((each) => each === choice);
-  if (!action) {
-    return pages.refuse('badRequest', `"choice" must be ${joinWords(ACTIONS.map(quote), 'or')}.`);
+  const body = isObject(req.body) ? req.body : {};
+  const choice = ACTIONS.find((each) => each === body.choice);
+  if (!choice) {
+    return visit.refuse('badRequest', `"choice" must be ${joinWords(ACTIONS.map(quote), 'or')}.`);
   }
   const name = String(req.params.name);
-  const flag = set.snapshot.flags.get(name);
-  const wasOffered = flag?.previewable && offer === proofOfOffer(context, flag.definition);
-  if (action !== 'default' && !wasOffered && !requestedPreview(visit)) {
-    return pages.refuse('notAvailable');
-  }
-  rememberChoice(context, name, action);
-  if (wantsJson(req)) return res.json({ name, choice: action });
-  return res.redirect(303, wayBack(context, returnTo));
+  const wasOffered =
+    set.snapshot.flags.get(name)?.previewable && body.offer === proofOfOffer(set, name);
+  if (choice !== 'default' && !wasOffered && !previewOf(set, name))
+    return visit.refuse('notAvailable');
+  rememberChoice(context, name, choice);
+  return visit.done({ name, choice }, body.returnTo);
 }
 
 async function showLink(visit: Visit): Promise<unknown> {
-  const { req, res, pages, options } = visit;
+  const { req, res, options } = visit;
   const link = requestedLink(visit);
-  if (!link) return pages.refuse('linkEnded');
+  if (!link) return visit.refuse('linkEnded');
   // The URL is the secret, so the layout's images and links must not pass it on.
   res.set('Referrer-Policy', 'same-origin');
   if (wantsJson(req)) return res.json(link);
-  const until = formatMinute(link.expires);
-  const csrf = csrfOf(req, res, options);
-  return pages.send('link', link.title, { link, until, csrf, token: req.params.token });
+  const [until, csrf] = [formatMinute(link.expires), csrfOf(req, res, options)];
+  return visit.send('link', link.title, { link, until, csrf, token: req.params.token });
 }
 
 async function takeUpLink(visit: Visit): Promise<unknown> {
-  const { req, res, context, pages } = visit;
-  if (isCrossSite(req)) return pages.refuse('crossSite');
+  const { req, res, context } = visit;
+  if (isCrossSite(req)) return visit.refuse('crossSite');
   const link = requestedLink(visit);
-  if (!link) return pages.refuse('linkEnded');
+  if (!link) return visit.refuse('linkEnded');
   await parseBody(req, res, BODY_LIMIT);
   rememberLink(context, link.name, String(req.params.token));
-  if (wantsJson(req)) return res.json(link);
-  return res.redirect(303, wayBack(context, isObject(req.body) && req.body.returnTo));
-}
-
-function formOf(visit: Visit, offer: Preview, returnTo: string): PreviewForm {
-  const { req, res, context, set, pages, options } = visit;
-  const { definition } = set.snapshot.flags.get(offer.name)!;
-  const csrf = csrfOf(req, res, options);
-  return formFor(context, definition, offer, { base: pages.base, returnTo, csrf });
-}
-
-/** Our forms give the path with the proxy's prefix, and a link in an email may not. */
-function wayBack(context: RequestContext, returnTo: unknown): string {
-  const path = localPath(returnTo);
-  return `${path.split('?')[0]}/`.startsWith(context.site.urlOf('/'))
-    ? path
-    : context.site.urlOf(path);
+  return visit.done(link, isObject(req.body) && req.body.returnTo);
 }
 
 function requestedLink({ req, context }: Visit): PreviewLink | undefined {
   const link = readLink(context.engine.live, String(req.params.token), context.cookies.secrets);
   return link && translated(link, context.site.text);
-}
-
-function requestedPreview({ req, set }: Visit): Preview | undefined {
-  return previewOf(set, set.snapshot.flags.get(String(req.params.name)));
 }

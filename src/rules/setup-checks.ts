@@ -14,7 +14,12 @@ import {
 } from './user-shapes';
 import type { Holder } from './user-shapes';
 
-type Report = (code: ErrorCode, cause: string, describe: () => string, flag?: string) => void;
+type Report = (
+  code: ErrorCode,
+  flag: string | undefined,
+  describe: () => string,
+  cause?: string,
+) => void;
 
 const FIRST_SEARCHES = 5000;
 /** A prime, so that it does not fall in step with the flags on a page. */
@@ -54,7 +59,7 @@ export class SetupChecks {
   constructor(private readonly report: Report) {}
 
   userLacksId(user: AppData, req: AppData | undefined): void {
-    this.report('NO_USER_ID', '', () => {
+    this.#once('NO_USER_ID', '', () => {
       const data =
         (typeof user.toJSON === 'function' ? (user.toJSON as () => object)() : user) ?? {};
       const fields = joinWords(Object.keys(data).map(quote), 'and', 8) || 'no fields';
@@ -69,7 +74,7 @@ export class SetupChecks {
       const names = what === 'groups' ? GROUP_FIELDS : ADMIN_FIELDS;
       const holder = holdersOf(user, req).find((each) => findField(each.user, names));
       if (!holder) return;
-      this.report('USER_FIELD_UNREAD', '', () => {
+      this.#once('USER_FIELD_UNREAD', '', () => {
         const field = (req ? holder.code : 'user') + findField(holder.user, names)!.code;
         const read = what === 'groups' ? '"groups", "usergroups" or "roles"' : 'boolean "isAdmin"';
         const cause = `A rule took no account of ${field}, because rules read the user's ${read}.`;
@@ -79,7 +84,7 @@ export class SetupChecks {
   }
 
   joinedGroups(): void {
-    this.report('USER_FIELD_UNREAD', 'joined', () => {
+    this.#once('USER_FIELD_UNREAD', 'joined', () => {
       const cause = "A user's groups are several names in one string, which is read as one name.";
       return `${cause} In the "user" option, write: groups: user.roles.split(/[\\s,]+/)`;
     });
@@ -92,11 +97,15 @@ export class SetupChecks {
         ({ code, user }) => !(code.startsWith('res.') && this.#usesReqUser(req)) && idOf(user),
       );
       if (!found) return;
-      this.report('USER_NOT_FOUND', found.code, () => {
+      this.#once('USER_NOT_FOUND', found.code, () => {
         const cause = `A rule took a visitor for anonymous, because ${found.code} is not read by default.`;
         return `${cause} Check that it is who is signed in. ${fixFor(found.user, req)}`;
       });
     });
+  }
+
+  #once(code: ErrorCode, cause: string, describe: () => string): void {
+    this.report(code, undefined, describe, cause);
   }
 
   /** A correct app comes here for every visitor who has no groups, so it must cost it nothing. */
@@ -114,24 +123,30 @@ export class SetupChecks {
     return this.hasFoundUser || !!req.logIn;
   }
 
-  /** Whatever holds the user now, to tell later whether someone has signed in since. */
-  userHolder(req: AppData): unknown {
+  /** Whether sign-in code has put a user in any of the usual places. */
+  seesUser(req: AppData): boolean {
     const session = req.session as AppData | undefined;
     const locals = (req.res as AppData | undefined)?.locals as AppData | undefined;
-    const holder: unknown = req.user || session?.user || session?.userId;
-    return holder || req.auth || (!this.#usesReqUser(req) && locals?.user);
+    if (req.user || session?.user || session?.userId || req.auth) return true;
+    return !!locals?.user && !this.#usesReqUser(req);
   }
 
   userCameLate(flag: string): void {
-    const describe = (): string => {
+    this.report('USER_CHANGED', flag, () => {
       const cause = `The user was set after a flag had looked for one, so ${quote(flag)} answered`;
       return `${cause} as for an anonymous visitor. Call req.features.refresh() once it is set.`;
-    };
-    this.report('USER_CHANGED', flag, describe, flag);
+    });
+  }
+
+  readAfterHeaders(flag: string): void {
+    this.report('HEADERS_SENT', flag, () => {
+      const cause = `The flag ${quote(flag)} was first read after the headers were sent`;
+      return `${cause}, too late to make the response private. Read it before streaming starts.`;
+    });
   }
 
   unreadableAttribute(name: string, operator: string, wanted: string, value: unknown): void {
-    this.report('ATTRIBUTE_UNREADABLE', `${name} ${operator}`, () => {
+    this.#once('ATTRIBUTE_UNREADABLE', `${name} ${operator}`, () => {
       const kind = Array.isArray(value) ? 'a list' : `of type ${typeof value}`;
       const found = typeof value === 'function' ? 'a method, a promise or inside a list' : kind;
       const cause = `"${operator}" can't read the attribute ${quote(name)}, which is ${found}.`;
@@ -146,7 +161,7 @@ export class SetupChecks {
     if (!header || (req.ips as string[]).length > 0) return false;
     const address = (req.socket as AppData).remoteAddress as string | undefined;
     if (req.ip !== address || (address && !PRIVATE_ADDRESS.test(address))) return false;
-    this.report('PROXY_NOT_TRUSTED', '', () => {
+    this.#once('PROXY_NOT_TRUSTED', '', () => {
       const cause = `A request came with ${header}, and Express gave the proxy's address as req.ip`;
       const fix = "Have the proxy set X-Forwarded-For, and write app.set('trust proxy', 1)";
       return `${cause}, so flags that need the address are off. ${fix}, with your number of proxies.`;
@@ -157,7 +172,7 @@ export class SetupChecks {
   /** `req` is given when a cookie is being written. */
   cookieOptions({ sameSite, secure, partitioned, maxAge, domain }: AppData, req?: AppData): void {
     const dropped = (cause: string, fix: string): void =>
-      this.report('COOKIE_DROPPED', cause, () => {
+      this.#once('COOKIE_DROPPED', cause, () => {
         const effect = "Browsers drop the flags' cookies, so previews and rollouts do not stick";
         return `${effect}: ${cause}. ${fix}`;
       });

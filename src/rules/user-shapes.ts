@@ -71,8 +71,9 @@ export function holdersIn(req: AppData): Holder[] {
       holders.push({ code: path.join('?.').replace(/(?<=^req|^res|locals)\?/g, ''), user });
   }
   const session = req.session as AppData | undefined;
-  if (session?.userId ?? session?.user_id) holders.push({ code: 'req.session', user: session! });
-  if (req.userId) holders.push({ code: '{ userId: req.userId }', user: { userId: req.userId } });
+  if (session?.userId ?? session?.user_id) holders.push({ code: 'req.session', user: session });
+  if (req.userId)
+    holders.push({ code: '{ userId: req.userId }', user: { userId: req.userId as string } });
   return holders;
 }
 

@@ -131,27 +131,21 @@ export class Visitor implements FilterContext {
     const earlier = this.#failures?.get(part);
     if (earlier) throw earlier;
     const context = this.#context;
-    let value: unknown;
     try {
       // Spelled out, since `context[part]` is several times slower.
-      value =
+      const value =
         part === 'user'
           ? context.user
           : part === 'visitorId'
             ? context.visitorId
             : context.attributes;
+      if (typeof value !== 'object' || !isPromise(value)) return value;
+      throw refusePromise(`the "${part}" callback`, value);
     } catch (cause) {
-      throw this.#remember(part, failureOf(`the "${part}" callback`, cause));
+      const failure = failureOf(`the "${part}" callback`, cause);
+      (this.#failures ??= new Map()).set(part, failure);
+      throw failure;
     }
-    if (typeof value === 'object' && isPromise(value)) {
-      throw this.#remember(part, refusePromise(`the "${part}" callback`, value));
-    }
-    return value;
-  }
-
-  #remember(part: AppPart, failure: CallbackFailure): CallbackFailure {
-    (this.#failures ??= new Map()).set(part, failure);
-    return failure;
   }
 }
 

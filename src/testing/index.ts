@@ -1,12 +1,12 @@
 import { types } from 'node:util';
 import { engineOf, type Engine } from '../features/engine';
-import type { Forced } from '../features/forced';
 import type { FeatureName } from '../evaluation/types';
 import type { Features } from '../features/types';
 import { isPromise } from '../rules/callbacks';
 import { unknownFlag } from '../rules/flag';
 import { aFunction, anObject, checkArgument, invalidArgument, isText } from '../support/arguments';
 import { joinWords, quote } from '../support/words';
+import { withForced, type Forced } from './forced';
 
 const MOST_FLAGS_TO_COMBINE = 12;
 
@@ -41,7 +41,8 @@ export function withFeatures(
 function run(features: Features, answers: ForcedFeatures, fn: () => unknown): unknown {
   const engine = engineOf('withFeatures', features);
   checkArgument('withFeatures', 'the third argument', fn, aFunction);
-  const restore = engine.live.force(checked(engine, answers));
+  const forced = checked(engine, answers);
+  const restore = engine.live.patch((definitions) => withForced(definitions, forced));
   let result: unknown;
   try {
     result = fn();

@@ -3,11 +3,9 @@ import type { Definitions, FlagDefinition } from '../rules/flag';
 /** Answers that a test has forced: on, off, or a variant's name. */
 export type Forced = ReadonlyMap<string, boolean | string>;
 
-/** Later layers win. */
-export function withForced(definitions: Definitions, layers: readonly Forced[]): Definitions {
-  if (layers.length === 0) return definitions;
+export function withForced(definitions: Definitions, answers: Forced): Definitions {
   const flags = new Map(definitions.flags);
-  for (const [name, answer] of layers.flatMap((layer) => [...layer])) {
+  for (const [name, answer] of answers) {
     const flag = definitions.flags.get(name);
     if (flag) flags.set(name, forcedFlag(flag, answer));
   }

@@ -1,0 +1,25 @@
+// Overrides as people type them, on the dashboard and in a shell.
+import type { FilterRegistry } from '../rules/registry';
+import { valueFromYaml } from './from-yaml';
+import { shortened } from './print-yaml';
+import { Problems } from './problems';
+import type { FlagPatch } from './read-flag';
+import { readOverride } from './read-override';
+
+/** A patch as data that reads back as the same patch. */
+export function patchData({
+  rule,
+  ...fields
+}: FlagPatch): string | Readonly<Record<string, unknown>> {
+  return shortened({ ...rule, ...fields });
+}
+
+/** Checked before it becomes data, since only YAML's text can tell the id `1.10` from `1.1`. */
+export function parseOverride(
+  name: string,
+  text: string,
+  filters: FilterRegistry,
+): ReturnType<typeof patchData> {
+  const problems = new Problems('rule', text);
+  return patchData(readOverride(name, valueFromYaml(text, problems), problems, filters));
+}
