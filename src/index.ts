@@ -31,7 +31,7 @@ export default {
 
 export type { PreviewLinkOptions } from './previews/create-link';
 export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/options';
-export type { PreviewRouterOptions } from './previews/visit';
+export type { PreviewRouterOptions } from './previews/options';
 export type { RequireFeatureOptions } from './express/require-feature';
 export type { PreviewText } from './express/text';
 export type { Change, ChangeOptions, HistoryOptions, RuleInput } from './features/change';

@@ -2,7 +2,7 @@
 import { patchData } from '../config/override-text';
 import type { Change, RuleInput } from '../features/change';
 import type { LiveFlags } from '../features/live-flags';
-import { whoOf, type Rule } from '../rules/filter';
+import type { Rule } from '../rules/filter';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
 import { isRollout } from '../rules/rollout';
 import { formatMinute } from '../rules/time';
@@ -10,6 +10,7 @@ import { ConfigError } from '../support/errors';
 import { joinWords } from '../support/words';
 import { digestOf } from '../features/digest';
 import { alternatives } from './rule-editing';
+import { whoMatches } from './rule-words';
 
 export interface FlagSummary {
   name: string;
@@ -34,7 +35,7 @@ export function inWords(
   { rule, except, variants, broken }: FlagDefinition,
 ): string {
   if (broken) return `Off, because ${broken}`;
-  const who = (part: Rule): string => whoOf(live.overrides.filters.describe(part));
+  const who = (part: Rule): string => whoMatches(part, live.overrides.filters);
   const exceptions = alternatives(except)
     .slice(0, 6)
     .map((part) => `except ${who(part)}`)

@@ -5,13 +5,14 @@ import { parseOverride, patchData } from '../config/override-text';
 import { readOverrideData } from '../config/read-override';
 import type { Change, RuleInput } from '../features/change';
 import type { Engine } from '../features/engine';
-import { whoOf, type Rule } from '../rules/filter';
+import type { Rule } from '../rules/filter';
 import type { FlagDefinition } from '../rules/flag';
 import { ROLLOUTS } from '../rules/rollout';
 import { parseTime } from '../rules/time';
 import { definitionWith } from './present';
 import { badRequest, refusalOf, type Refusal } from './refusals';
 import { alternatives, anyOf, find, isConstant, narrowed, replace } from './rule-editing';
+import { whoMatches } from './rule-words';
 
 /** A launch moves on from these, so by default a percentage replaces them. */
 const STAGES = ['admin', 'usergroup', 'users', 'opt-in', 'opt-out'];
@@ -174,7 +175,7 @@ export class RuleForms {
   }
 
   #who(rule: Rule): string {
-    return whoOf(this.engine.live.overrides.filters.describe(rule));
+    return whoMatches(rule, this.engine.live.overrides.filters);
   }
 }
 

@@ -1,7 +1,7 @@
 import cookieParser from 'cookie-parser';
 import { sign } from 'cookie-signature';
 import type { CookieOptions, Request } from 'express';
-import type { Mounted } from './options';
+import type { Mounted } from './mounted';
 
 type Values = Record<string, unknown>;
 

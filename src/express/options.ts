@@ -1,5 +1,4 @@
 import type { CookieOptions, Request, Response } from 'express';
-import type { Engine } from '../features/engine';
 import type { Maybe } from '../rules/context';
 import { aBoolean, aFunction, anObject, checkOptions } from '../support/arguments';
 import { invalidArgument, isObject, isText, someText, someTexts } from '../support/arguments';
@@ -42,17 +41,6 @@ export interface Settings extends Pick<
   secrets: string[];
   cookie: FeatureCookieOptions;
   cacheHeaders: boolean;
-}
-
-/** A request, as it came to one `featureMiddleware`. */
-export interface Mounted {
-  readonly request: Request;
-  readonly response: Response;
-  readonly settings: Settings;
-  readonly engine: Engine;
-  readonly mountPath: string;
-  /** cookie-parser's, if it had run by then, so that all routes agree on signing. */
-  readonly appSecret: string | undefined;
 }
 
 const A_YEAR_MS = 365 * 24 * 60 * 60 * 1000;

@@ -1,6 +1,7 @@
 import { isPromise, refusePromise } from '../rules/callbacks';
 import { FeaturesError, messageOf } from '../support/errors';
-import { readBasePath, type Mounted } from './options';
+import type { Mounted } from './mounted';
+import { readBasePath } from './options';
 import { isLocalPath } from './request-safety';
 import { DEFAULT_TEXT, readText, type Text } from './text';
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import nunjucks, { type Environment } from 'nunjucks';
-import type { Mounted } from '../express/options';
+import type { Mounted } from '../express/mounted';
 import { invalidArgument, isText } from '../support/arguments';
 import { quote } from '../support/words';
 

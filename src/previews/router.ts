@@ -12,7 +12,8 @@ import { availablePreviews, previewOf } from './available';
 import { ACTIONS, rememberChoice, rememberLink } from './choices';
 import { proofOfOffer } from './forms';
 import { viewFiles } from './view-files';
-import { Visit, type PreviewRouterOptions } from './visit';
+import type { PreviewRouterOptions } from './options';
+import { Visit } from './visit';
 
 const BODY_LIMIT = 16 * 1024;
 

@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 import { wantsJson } from '../express/body';
-import { csrfOf, type CsrfOptions } from '../express/csrf';
+import { csrfOf } from '../express/csrf';
 import type { RequestContext } from '../express/request-context';
 import { localPath } from '../express/request-safety';
 import { requestContextOf, requestSet } from '../express/request-set';
@@ -10,11 +10,7 @@ import type { Preview } from './available';
 import { onPreviewPage, renderView } from './banner';
 import { formFor, type PreviewForm } from './forms';
 import { renderInLayout } from './layout';
-
-export interface PreviewRouterOptions extends CsrfOptions {
-  /** The app's view to put the pages in. It gets `title`, and a `content` block or variable. */
-  layout?: string;
-}
+import type { PreviewRouterOptions } from './options';
 
 const REFUSALS = {
   badRequest: { status: 400, code: 'BAD_REQUEST', title: 'badRequestTitle' },

@@ -54,19 +54,7 @@ export interface Mistake {
   fix: string;
 }
 
-/** Who a rule matches, in plain words. */
-export interface Audience {
-  /** To follow "visitors", such as "who are logged in". */
-  clause: string;
-  /** A better way to say "visitors" and the clause, such as "admins". */
-  who?: string;
-  /** For a rollout, such as "25%". */
-  share?: string;
-}
-
-export type Describe = (rule: Rule) => Audience;
-
-/** A kind of rule: the checks of its parameters, its test, and its answers in plain words. */
+/** A kind of rule: the checks of its parameters, its test, and the reasons for its answers. */
 export interface Filter<Params = Record<string, unknown>> {
   readonly name: string;
   readonly aliases?: readonly string[];
@@ -84,7 +72,6 @@ export interface Filter<Params = Record<string, unknown>> {
   /** The rules inside this one. */
   parts?(params: Params): readonly Rule[];
   refersTo?(params: Params): Reference;
-  describe(params: Params, inner: Describe): Audience;
   compile(params: Params, scope: Scope): Condition;
 }
 
@@ -116,5 +103,3 @@ export function firstGiving(
   if (doubt) throw doubt;
   return undefined;
 }
-
-export const whoOf = ({ who, clause }: Audience): string => who ?? `visitors ${clause}`;

@@ -2,7 +2,7 @@ import { aFunction, checkArgument, invalidArgument } from '../support/arguments'
 import { fold, quote } from '../support/words';
 import { KnownFailure } from './callbacks';
 import type { CustomFilters } from './context';
-import { defineFilter, type Audience, type Filter, type Rule } from './filter';
+import { defineFilter, type Filter, type Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';
 import { all } from './filters/all';
@@ -54,7 +54,6 @@ const REPLACEABLE = [
 export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
   name: '(unset variable)',
   parts: ({ of = [] }) => of,
-  describe: ({ variable }) => ({ clause: `chosen by ${variable} (not set here)` }),
   compile({ variable }) {
     const cause = `the environment variable ${variable} is not set here`;
     return {
@@ -90,10 +89,6 @@ export class FilterRegistry {
   find(name: string): Filter | undefined {
     if (name === unsetVariable.name) return unsetVariable;
     return this.#byFoldedName.get(name) ?? this.#byFoldedName.get(fold(name));
-  }
-
-  describe(rule: Rule): Audience {
-    return this.find(rule.filter)!.describe(rule, (inner) => this.describe(inner));
   }
 
   /** A rule and every rule inside it. Segments and other flags are not followed. */

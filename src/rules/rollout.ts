@@ -1,6 +1,6 @@
 import { quote } from '../support/words';
 import { idReader, meaningOfBy, POSITIONS, position, rolloutSeed } from './bucketing';
-import type { Audience, Rule } from './filter';
+import type { Rule } from './filter';
 import type { MurmurState } from './murmur';
 import { expected, name, parseAmount, text, type Param } from './params';
 import type { Visitor } from './visitor';
@@ -20,11 +20,6 @@ export const percent: Param<number> = (value, reader, key) => {
 /** How many of the 100,000 positions a percentage covers. */
 export function threshold(percentage: number): number {
   return Math.round(percentage * (POSITIONS / 100));
-}
-
-export function rolloutAudience(percentage: string, { by }: RolloutParams): Audience {
-  const share = by === undefined ? percentage : `${percentage} (by ${by})`;
-  return { share, clause: `in a rollout of ${share}`, who: `${share} of visitors` };
 }
 
 /** Who is inside a share of all visitors. `percentage` and `ramp` differ only in the share. */

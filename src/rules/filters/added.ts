@@ -13,6 +13,5 @@ export const wasAdded: Condition = {
 export const added = defineFilter({
   name: 'added',
   personal: true,
-  describe: () => ({ clause: 'picked by the app' }),
   compile: () => wasAdded,
 });

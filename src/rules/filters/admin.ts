@@ -28,6 +28,5 @@ const isAdmin: Condition = {
 export const admin = defineFilter({
   name: 'admin',
   personal: true,
-  describe: () => ({ clause: 'who are admins', who: 'admins' }),
   compile: () => isAdmin,
 });

@@ -1,5 +1,5 @@
 import { joinWords } from '../../support/words';
-import { defineFilter, firstGiving, type Audience, type Rule } from '../filter';
+import { defineFilter, firstGiving, type Rule } from '../filter';
 import { listOf, rule } from '../params';
 
 export const all = defineFilter<{ of: Rule[] }>({
@@ -11,19 +11,6 @@ export const all = defineFilter<{ of: Rule[] }>({
     of.length === 0
       ? { cause: '"all" of no rules would hold for everyone', fix: 'Add a rule to "of".' }
       : undefined,
-  describe: ({ of }, inner) => {
-    const parts = of.map(inner);
-    if (parts.length === 1) return parts[0]!;
-    const rollout = parts.find(({ share }) => share);
-    const clauses = (list: Audience[]): string =>
-      joinWords(
-        list.map(({ clause }) => clause),
-        'and',
-        6,
-      );
-    const others = clauses(parts.filter((part) => part !== rollout));
-    return { clause: clauses(parts), who: rollout && `${rollout.share} of visitors ${others}` };
-  },
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
     return {

@@ -1,5 +1,5 @@
 import { joinWords } from '../../support/words';
-import { defineFilter, firstGiving, whoOf, type Rule } from '../filter';
+import { defineFilter, firstGiving, type Rule } from '../filter';
 import { listOf, rule } from '../params';
 
 export const any = defineFilter<{ of: Rule[] }>({
@@ -7,21 +7,6 @@ export const any = defineFilter<{ of: Rule[] }>({
   params: { of: listOf(rule) },
   required: ['of'],
   parts: ({ of }) => of,
-  describe: ({ of }, inner) => {
-    const parts = of.map(inner);
-    if (parts.length === 1) return parts[0]!;
-    const clauses = joinWords(
-      parts.map(({ clause }) => clause),
-      'or',
-      6,
-    );
-    return {
-      clause: `(${clauses || 'of no kind'})`,
-      who:
-        parts.map(whoOf).slice(0, 6).join(', plus ') + (parts.length > 6 ? ', and more' : '') ||
-        'nobody',
-    };
-  },
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
     return {

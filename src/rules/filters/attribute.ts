@@ -10,8 +10,6 @@ type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 
 const OPERATOR_NAMES = Object.keys(OPERATORS);
 
-const PLACE = /(^|\.)(country|region|city)$/i;
-
 function unreadable(visitor: Visitor, name: string, operator: string, value: unknown): false {
   if (typeof value === 'string' && value.trim() === '') return false;
   const { reads = 'text or a number, as in value.id' } = OPERATORS[operator]!;
@@ -38,14 +36,6 @@ export const attribute = defineFilter<Params>({
     if (OPERATOR_NAMES.some((key) => key in params)) return undefined;
     const fix = `Add ${joinWords(OPERATOR_NAMES, 'or')}.`;
     return { cause: `The attribute ${quote(params.name)} is compared with nothing`, fix };
-  },
-  describe: (params) => {
-    const keys = OPERATOR_NAMES.filter((key) => key in params);
-    const places = keys.length === 1 && PLACE.test(params.name) && (params.in ?? params.equals);
-    if (places)
-      return { clause: `in ${joinWords([places].flat() as string[], 'or', 5) || '(none)'}` };
-    const phrases = keys.map((key) => OPERATORS[key]!.phrase(params[key], true));
-    return { clause: `whose ${params.name.replace(/^\$/, '')} ${joinWords(phrases, 'and')}` };
   },
   compile(params) {
     const read = attributeReader(params.name);

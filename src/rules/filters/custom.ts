@@ -8,7 +8,6 @@ export function customFilter(name: string, callback: CustomFilters[string]): Fil
     name,
     params: 'anything',
     personal: true,
-    describe: () => ({ clause: `whom the app's filter "${name}" accepts` }),
     compile(rule) {
       const params = Object.freeze(
         Object.fromEntries(Object.entries(rule).filter(([key]) => key !== 'filter')),

@@ -10,6 +10,5 @@ const never: Condition = {
 export const disabled = defineFilter({
   name: 'disabled',
   aliases: ['inactive', ...FALSE_WORDS],
-  describe: () => ({ clause: 'of no kind', who: 'nobody' }),
   compile: () => never,
 });

@@ -10,6 +10,5 @@ const always: Condition = {
 export const enabled = defineFilter({
   name: 'enabled',
   aliases: ['active', ...TRUE_WORDS],
-  describe: () => ({ clause: 'of any kind', who: 'everyone' }),
   compile: () => always,
 });

@@ -7,9 +7,6 @@ export const feature = defineFilter<{ feature: string; variant?: string[] }>({
   params: { feature: name, variant: listOf(name) },
   required: ['feature'],
   refersTo: (params) => ({ kind: 'flag', name: params.feature, variants: params.variant }),
-  describe: ({ feature: other, variant }) => ({
-    clause: `who have ${quote(other)}${variant ? ` as ${joinWords(variant.map(quote), 'or', 5)}` : ''}`,
-  }),
   compile({ feature: other, variant: wanted }, scope) {
     scope.dependOn(other, { variant: wanted !== undefined });
     return {

@@ -33,9 +33,6 @@ export const ip = defineFilter<{ in: string[] }>({
   required: ['in'],
   personal: true,
   shareable: true,
-  describe: ({ in: listed }) => ({
-    clause: `with an address in ${joinWords(listed, 'or', 3) || '(none)'}`,
-  }),
   compile({ in: listed }) {
     const library = ipaddr();
     const ranges = listed.map((each) => parseRange(each)!);

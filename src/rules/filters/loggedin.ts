@@ -8,6 +8,5 @@ const hasUser: Condition = {
 export const loggedin = defineFilter({
   name: 'loggedin',
   personal: true,
-  describe: () => ({ clause: 'who are logged in', who: 'logged-in visitors' }),
   compile: () => hasUser,
 });

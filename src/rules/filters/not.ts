@@ -1,4 +1,4 @@
-import { defineFilter, whoOf, type Rule } from '../filter';
+import { defineFilter, type Rule } from '../filter';
 import { rule } from '../params';
 
 export const not = defineFilter<{ of: Rule }>({
@@ -10,13 +10,6 @@ export const not = defineFilter<{ of: Rule }>({
     of.filter === 'any' && (of.of as Rule[]).length === 0
       ? { cause: '"not" of no rules would hold for everyone', fix: 'Add a rule to "of".' }
       : undefined,
-  describe({ of }, inner) {
-    const audience = inner(of);
-    // "Other than a, plus b" would not say where the "other than" ends.
-    return {
-      clause: `other than ${of.filter === 'any' ? `those ${audience.clause}` : whoOf(audience)}`,
-    };
-  },
   compile({ of }, scope) {
     const inner = scope.compile(of);
     const { test } = inner;

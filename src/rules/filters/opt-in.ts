@@ -9,6 +9,5 @@ export const optIn = defineFilter({
   name: 'opt-in',
   personal: true,
   previewable: true,
-  describe: () => ({ clause: 'who choose to preview it' }),
   compile: () => hasChosen,
 });

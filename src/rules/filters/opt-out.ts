@@ -9,6 +9,5 @@ export const optOut = defineFilter({
   name: 'opt-out',
   personal: true,
   previewable: true,
-  describe: () => ({ clause: 'who have not switched back' }),
   compile: () => hasNotDeclined,
 });

@@ -14,9 +14,6 @@ export const queryparam = defineFilter<{ name: string; value?: string }>({
           fix: 'Write { name: debug, value: true } for ?debug=true.',
         }
       : undefined,
-  describe: ({ name: key, value }) => ({
-    clause: `with ${quote(value === undefined ? key : `${key}=${value}`)} in the URL`,
-  }),
   compile: ({ name: key, value }) => ({
     test({ visitor: { query } }) {
       const given: unknown = Object.hasOwn(query, key) ? query[key] : undefined;

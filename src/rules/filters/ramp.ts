@@ -1,14 +1,7 @@
 import { defineFilter } from '../filter';
 import { time } from '../params';
-import {
-  percent,
-  Rollout,
-  rolloutAudience,
-  rolloutParams,
-  threshold,
-  type RolloutParams,
-} from '../rollout';
-import { formatTime, formatTyped, parseTime } from '../time';
+import { percent, Rollout, rolloutParams, threshold, type RolloutParams } from '../rollout';
+import { formatTime, parseTime } from '../time';
 import { checkOrder } from './schedule';
 
 interface Params extends RolloutParams {
@@ -24,10 +17,6 @@ export const ramp = defineFilter<Params>({
   required: ['start', 'end'],
   personal: true,
   check: checkOrder,
-  describe: ({ start, end, from = 0, to = 100, by }) =>
-    rolloutAudience(`${from}% to ${to}% (from ${formatTyped(start)} to ${formatTyped(end)})`, {
-      by,
-    }),
   compile(params, scope) {
     const { from = 0, to = 100 } = params;
     const [start, end] = [parseTime(params.start)!, parseTime(params.end)!];

@@ -1,6 +1,6 @@
 import { defineFilter, type Mistake } from '../filter';
 import { time } from '../params';
-import { formatTime, formatTyped, parseTime } from '../time';
+import { formatTime, parseTime } from '../time';
 
 interface Params {
   start?: string;
@@ -20,12 +20,6 @@ export const schedule = defineFilter<Params>({
   name: 'schedule',
   params: { start: time, end: time },
   check: checkOrder,
-  describe: ({ start, end }) => {
-    const clause = [start && `from ${formatTyped(start)}`, end && `until ${formatTyped(end)}`]
-      .filter(Boolean)
-      .join(' ');
-    return { clause, who: `everyone ${clause}` };
-  },
   compile(params) {
     const start = params.start === undefined ? -Infinity : parseTime(params.start)!;
     const end = params.end === undefined ? Infinity : parseTime(params.end)!;

@@ -7,7 +7,6 @@ export const segment = defineFilter<{ segment: string }>({
   params: { segment: name },
   required: ['segment'],
   refersTo: (params) => ({ kind: 'segment', name: params.segment }),
-  describe: (params) => ({ clause: `in the segment ${quote(params.segment)}` }),
   compile(params, scope) {
     const inner = scope.segment(params.segment);
     // Only a flag's own segments give their reasons, or the sentence could grow without bound.

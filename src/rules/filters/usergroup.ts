@@ -10,9 +10,6 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
   required: ['usergroup'],
   personal: true,
   shareable: true,
-  describe: ({ usergroup: groups }) => ({
-    clause: `in the group ${joinWords(groups.map(groupName).map(quote), 'or', 5) || '(none)'}`,
-  }),
   compile({ usergroup: groups }) {
     const wanted = groupSet(groups);
     return {
