@@ -1,3 +1,4 @@
+/** @jest-config-loader-options {"transpileOnly": true} */
 import type { Config } from 'jest';
 
 const moduleNameMapper = {
@@ -9,7 +10,7 @@ const moduleNameMapper = {
 
 const shared: Config = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
-  transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
+  transform: { '\\.ts$': '<rootDir>/test/support/transform.mjs' },
   setupFilesAfterEnv: ['<rootDir>/test/support/setup.ts'],
 };
 

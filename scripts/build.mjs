@@ -2,10 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
+import { bundleCommand } from './bundle-command.mjs';
+import { licensesOf } from './licenses.mjs';
 
 const require = createRequire(import.meta.url);
 
-function compile() {
+function compileLibrary() {
   rmSync('dist', { recursive: true, force: true });
   const tsc = require.resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
@@ -20,5 +22,7 @@ function embedViews() {
   }
 }
 
-compile();
+compileLibrary();
 embedViews();
+const { metafile } = await bundleCommand();
+writeFileSync('dist/cli/THIRD-PARTY-LICENSES.txt', licensesOf(Object.keys(metafile.inputs)));
