@@ -12,17 +12,21 @@ const shared: Config = {
   roots: ['<rootDir>/src', '<rootDir>/test'],
   transform: { '\\.ts$': '<rootDir>/test/support/transform.mjs' },
   setupFilesAfterEnv: ['<rootDir>/test/support/setup.ts'],
+  // Jest's sandbox looks a global up slowly on each use. This makes the busiest ones local.
+  sandboxInjectedGlobals: ['Array', 'JSON', 'Map', 'Math', 'Number', 'Object', 'Set', 'String'],
+};
+
+export const main: Config = {
+  ...shared,
+  displayName: 'main',
+  testMatch: ['<rootDir>/test/**/*.test.ts'],
+  moduleNameMapper,
 };
 
 const config: Config = {
   testTimeout: 30_000,
   projects: [
-    {
-      ...shared,
-      displayName: 'main',
-      testMatch: ['<rootDir>/test/**/*.test.ts'],
-      moduleNameMapper,
-    },
+    main,
     {
       // The same tests again, with Express 4 in both the app and the library.
       ...shared,

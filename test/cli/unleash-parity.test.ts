@@ -87,6 +87,7 @@ it("gives the real client's answers, or fewer yeses for a flag that it reports",
       }
     },
   );
-  await fc.assert(property, { seed: 20270301, numRuns: Number(process.env.RUNS ?? 400) });
-  for (const count of Object.values(seen)) expect(count).toBeGreaterThan(500);
+  const numRuns = Number(process.env.RUNS ?? 400);
+  await fc.assert(property, { seed: 20270301, numRuns });
+  for (const count of Object.values(seen)) expect(count).toBeGreaterThan(numRuns * 1.25);
 }, 600_000);

@@ -99,7 +99,7 @@ describe("retiring the demo's flags", () => {
       include: roots.map((root) => `${root}/src`),
     };
     writeFileSync(join(scratch, 'tsconfig.json'), JSON.stringify(tsconfig));
-    const tsc = [join(ROOT, 'node_modules/typescript/bin/tsc'), '--listFiles'];
+    const tsc = [join(ROOT, 'test/support/type-check.mjs')];
     const checked = execFileSync(process.execPath, tsc, { cwd: scratch, encoding: 'utf8' });
     expect(checked.match(/demo\/app\.ts$/gm)).toHaveLength(cases.length);
   }, 120_000);

@@ -35,7 +35,7 @@ describe('for any rules and any visitor', () => {
       }
     });
     fc.assert(property, settings);
-    expect(Math.min(seen.true, seen.false)).toBeGreaterThan(1000);
+    expect(Math.min(seen.true, seen.false)).toBeGreaterThan(settings.numRuns * 5);
   });
 
   it('explain agrees with has, and has a reason', () => {
@@ -149,6 +149,6 @@ describe('any config text', () => {
       },
     );
     fc.assert(property, { ...settings, numRuns: settings.numRuns * 6 });
-    expect(Math.min(seen.loaded, seen.refused)).toBeGreaterThan(15);
+    expect(Math.min(seen.loaded, seen.refused)).toBeGreaterThan(settings.numRuns * 0.075);
   });
 });

@@ -4,8 +4,6 @@ import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync 
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import pg from 'pg';
-import { createClient } from 'redis';
 import { findProgram } from './find-program';
 
 export const PASSWORD = 'hunter2-secret';
@@ -55,6 +53,8 @@ function manage(folder, { program, args, options, readyLine, killSignal }) {
 }
 
 export async function startRedis() {
+  // The drivers are slow to load, and most tests that import this file start no server.
+  const { createClient } = jest.requireActual('redis');
   const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-redis-')), await freePort()];
   const settings = {
     port,
@@ -87,6 +87,7 @@ function unprivileged() {
 }
 
 export async function startPostgres() {
+  const pg = jest.requireActual('pg');
   const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-postgres-')), await freePort()];
   const options = { ...unprivileged(), env: { ...process.env, LC_ALL: 'C' } };
   if (options.uid) chownSync(folder, options.uid, options.gid);

@@ -1,10 +1,11 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { buildSync } from 'esbuild';
 import { postgresStore } from 'express-features/postgres';
 import { redisStore } from 'express-features/redis';
 import { afterTest } from './cleanup';
-import { eventually, open, ROOT } from './flags';
+import { eventually, open, ROOT, tempFolder } from './flags';
 import { describeWith } from './programs';
 import { initdbProgram, redisProgram, startPostgres, startRedis } from './servers';
 
@@ -24,10 +25,14 @@ const SERVERS = {
   PostgreSQL: { program: initdbProgram, start: startPostgres, create: postgresStore },
 };
 
-/** A `describe` whose tests share a real server, which is emptied before each. */
+/**
+ * A `describe` whose tests share a real server, which is emptied before each.
+ * `npm run test:quick` skips it.
+ */
 export function describeOnServer(kind, title, tests) {
   const { program, start, create } = SERVERS[kind];
-  describeWith(`a ${kind} server`, program)(`${kind}: ${title}`, () => {
+  const group = globalThis.IS_QUICK ? describe.skip : describeWith(`a ${kind} server`, program);
+  group(`${kind}: ${title}`, () => {
     const server = { store: (options) => create({ url: server.url, backup: false, ...options }) };
     beforeAll(async () => Object.assign(server, await start()), 60_000);
     beforeEach(() => server.empty());
@@ -36,11 +41,29 @@ export function describeOnServer(kind, title, tests) {
   });
 }
 
+let writerCode;
+
+/** Tests start dozens of writers, so this compiles once, where tsx would do it in each process. */
+function writerScript() {
+  writerCode ??= buildSync({
+    entryPoints: [join(__dirname, 'writer.ts')],
+    bundle: true,
+    platform: 'node',
+    // The library loads these only on demand, and Nunjucks only tries to load the last.
+    external: ['pg', 'redis', 're2js', 'semver', 'chokidar'],
+    // The library finds `views/` two folders up from its source, as it is from here.
+    define: { __dirname: JSON.stringify(__dirname) },
+    write: false,
+  }).outputFiles[0].text;
+  return join(tempFolder({ 'writer.js': writerCode }), 'writer.js');
+}
+
 /** A process that keeps changing a flag. `acknowledged` has the id of each write that resolved. */
 export async function startWriter(target, flag, count) {
-  const child = fork(join(__dirname, 'writer.ts'), [target, flag, count], {
+  const child = fork(writerScript(), [target, flag, count], {
     cwd: ROOT,
-    execArgv: ['--import', 'tsx'],
+    env: { ...process.env, NODE_PATH: join(ROOT, 'node_modules') },
+    execArgv: [],
   });
   const exited = once(child, 'close');
   afterTest(() => child.kill('SIGKILL') && exited);

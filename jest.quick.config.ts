@@ -1,0 +1,24 @@
+/** @jest-config-loader-options {"transpileOnly": true} */
+import { availableParallelism } from 'node:os';
+import type { Config } from 'jest';
+import everything, { main } from './jest.config';
+
+// Each property test tries its first 50 cases. `npm test` tries hundreds.
+process.env.RUNS ??= '50';
+
+/** Every test that needs no browser, database or install, without the repeat on Express 4. */
+const config: Config = {
+  ...everything,
+  // Jest would leave a core idle, and so do tests that wait for a file watcher or a lock.
+  maxWorkers: availableParallelism() + 1,
+  projects: [
+    {
+      ...main,
+      testPathIgnorePatterns: ['\\.browser\\.test\\.ts$', '<rootDir>/test/package/'],
+      // Read by `describeOnServer`, since some files hold tests both with and without a database.
+      globals: { IS_QUICK: true },
+    },
+  ],
+};
+
+export default config;
