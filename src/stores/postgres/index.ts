@@ -61,7 +61,8 @@ function loadPg(): Pg {
 function creator(connectionString: string): () => Pool {
   const pg = loadPg();
   const limits = { max: 1, connectionTimeoutMillis: CALL_TIMEOUT_MS, allowExitOnIdle: true };
-  return () => new pg.Pool({ connectionString, ...limits });
+  // Before 8.13, pg ignores the time limit on each query and reads only this one.
+  return () => new pg.Pool({ connectionString, ...limits, query_timeout: CALL_TIMEOUT_MS });
 }
 
 function checkedPool(pool: object): Pool {
