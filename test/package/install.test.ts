@@ -1,5 +1,13 @@
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  lstatSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -31,10 +39,24 @@ function quickStart() {
   return Object.fromEntries([...blocks].map(([, code, file]) => [file, code]));
 }
 
+const install = (app, ...args) =>
+  run(app, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...args);
+
+/** How many packages an app has installed, and the sum of their files' sizes. */
+function sizeOf(app) {
+  const folder = join(app, 'node_modules');
+  const { packages } = JSON.parse(readFileSync(join(folder, '.package-lock.json'), 'utf8'));
+  const entries = readdirSync(folder, { recursive: true }).map((name) =>
+    lstatSync(join(folder, name)),
+  );
+  const bytes = entries.reduce((sum, entry) => sum + (entry.isFile() ? entry.size : 0), 0);
+  return { packages: Object.keys(packages).length, bytes };
+}
+
 async function newApp(name, ...packages) {
   const app = writeFiles(join(scratch, name), { 'package.json': '{}', ...quickStart() });
   cpSync(join(ROOT, 'test/fixtures/apps'), app, { recursive: true });
-  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+  await install(app, ...packages);
   return app;
 }
 
@@ -86,6 +108,55 @@ describe('the packed package, installed outside the checkout', () => {
       await newApp('old', tarball, `express@${oldest}`, 'nunjucks'),
       'app.js',
     );
+  });
+
+  describe.each([4, 5])('added to an app with Express %i and Nunjucks', (major) => {
+    let plain;
+    let before;
+    const npx = (...args) => run(plain, 'npx', '--no', 'express-features', ...args);
+    beforeAll(async () => {
+      plain = await newApp(`plain-${major}`, `express@${major}`, 'nunjucks');
+      before = sizeOf(plain);
+      await install(plain, tarball);
+    });
+
+    it('adds at most 15 packages and 7 MB', () => {
+      const after = sizeOf(plain);
+      expect(after.packages).toBeGreaterThan(before.packages);
+      expect(after.packages - before.packages).toBeLessThanOrEqual(15);
+      expect(after.bytes - before.bytes).toBeLessThanOrEqual(7_000_000);
+    });
+
+    it('checks and retires a flag in a script, a template and a stylesheet', async () => {
+      const files = {
+        'site/a.ts': "export const page = (req) => (req.features.has('x') ? 'new' : 'old');",
+        'site/a.njk': "{% if featureEnabled('x') %}new{% else %}old{% endif %}",
+        'site/a.scss': ".a { @include feature-toggle('x') { content: 'new'; } }",
+      };
+      writeFiles(plain, { ...files, 'site.yml': 'features:\n  y: admin\n' });
+      const site = ['site', '--config', 'site.yml'];
+      await expect(npx('check', ...site)).rejects.toThrow(/a\.njk[^]*a\.scss[^]*a\.ts/);
+
+      writeFiles(plain, { 'site.yml': 'features:\n  x: admin\n' });
+      expect(await npx('retire', 'x', ...site, '--on')).toContain('+++');
+      await npx('retire', 'x', ...site, '--on', '--write');
+      for (const name of Object.keys(files)) {
+        const text = readFileSync(join(plain, name), 'utf8');
+        expect(text).toContain('new');
+        expect(text).not.toMatch(/'x'|old/);
+      }
+    });
+
+    it('sets a flag in a store', async () => {
+      await npx('set', 'lists', 'off', '--store', 'store.json');
+      expect(await npx('history', '--store', 'store.json')).toContain('(the file) → disabled');
+    });
+  });
+
+  it('installs for a team that refuses releases under a week old', async () => {
+    const lastWeek = new Date(Date.now() - 8 * 24 * 3600 * 1000).toISOString();
+    const careful = await newApp('careful', '--before', lastWeek, tarball, 'express', 'nunjucks');
+    await expectPreviewToWork(careful, 'app.js');
   });
 
   it('runs as an ES module', () => expectPreviewToWork(app, 'app.mjs'));
@@ -205,6 +276,25 @@ describe('the packed package, installed outside the checkout', () => {
     ]);
     const inside = run(app, process.execPath, '-e', "require('express-features/dist/index.js')");
     await expect(inside).rejects.toThrow('ERR_PACKAGE_PATH_NOT_EXPORTED');
+  });
+
+  it('holds the command as a bundle, with the licences of what is in it', () => {
+    const dist = join(app, 'node_modules/express-features/dist');
+    const read = (name) => readFileSync(join(dist, 'cli', name), 'utf8');
+    expect(readdirSync(dist)).not.toContain('codemod');
+    expect(readdirSync(join(dist, 'cli')).sort()).toEqual([
+      'THIRD-PARTY-LICENSES.txt',
+      'bin.js',
+      'main.js',
+    ]);
+
+    // esbuild heads each module with its path.
+    const paths = read('main.js').matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm);
+    const bundled = new Set([...paths].map(([, name]) => name));
+    const titles = read('THIRD-PARTY-LICENSES.txt').matchAll(/^## (\S+) \d/gm);
+    expect([...titles].map(([, name]) => name)).toEqual(expect.arrayContaining([...bundled]));
+    expect(bundled).toContain('@babel/parser');
+    expect(bundled).not.toContain('yaml');
   });
 
   it('holds the Sass mixin, and neither the demo nor the tests', () => {
