@@ -38,10 +38,10 @@ export class Additions {
   }
 }
 
-function undeclared(name: string, index: number): CompiledFlag {
+function undeclared(name: string, slot: number): CompiledFlag {
   return {
     name,
-    index,
+    slot,
     definition: { name, rule: { filter: 'added' }, source: 'file' },
     test: wasAdded.test,
     constant: undefined,

@@ -12,21 +12,23 @@ type Question = string | object;
 
 /** All that one set remembers. */
 export class Answers {
-  /**
-   * A hash table of `index << 2 | outcome`, where 0 is a free slot. A `Map` would take longer to
-   * fill than the rules take to run, and an array would cost more with every flag in the config.
-   */
-  #slots = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-  #count = 0;
+  // Two bits for each flag's slot. A `Map` would take longer to fill than the rules take to run,
+  // and the first 16 slots need no array.
+  #first = 0;
+  #later: number[] | undefined;
   #others: Map<Question, Map<string, unknown>> | undefined;
 
-  outcomeAt(index: number): Outcome {
-    return this.#slots[slotOf(this.#slots, index)]! & 3;
+  outcomeAt(slot: number): Outcome {
+    const word = slot < 16 ? this.#first : (this.#later?.[slot >> 4] ?? 0);
+    return (word >> ((slot & 15) * 2)) & 3;
   }
 
-  setOutcome(index: number, outcome: Outcome): void {
-    if (++this.#count > this.#slots.length * 0.75) this.#slots = grown(this.#slots);
-    this.#slots[slotOf(this.#slots, index)] = (index << 2) | outcome;
+  setOutcome(slot: number, outcome: Outcome): void {
+    const bits = outcome << ((slot & 15) * 2);
+    if (slot < 16) return void (this.#first |= bits);
+    const later = (this.#later ??= [0, 0]);
+    while (later.length <= slot >> 4) later.push(0);
+    later[slot >> 4]! |= bits;
   }
 
   recall<Answer>(question: Question, flag: string): Answer | undefined {
@@ -42,18 +44,4 @@ export class Answers {
     if (!answers.has(flag)) answers.set(flag, undefined).set(flag, work());
     return answers.get(flag) as Answer;
   }
-}
-
-/** The slot that holds `index`, or the free one where it belongs. */
-function slotOf(slots: readonly number[], index: number): number {
-  const mask = slots.length - 1;
-  let slot = index & mask;
-  while (slots[slot] !== 0 && slots[slot]! >> 2 !== index) slot = (slot + 1) & mask;
-  return slot;
-}
-
-function grown(slots: readonly number[]): number[] {
-  const larger = new Array<number>(slots.length * 16).fill(0);
-  for (const entry of slots) if (entry !== 0) larger[slotOf(larger, entry >> 2)] = entry;
-  return larger;
 }

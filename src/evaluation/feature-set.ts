@@ -63,7 +63,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     const flag = this.#flag(name);
     if (flag === undefined) return this.#unknown(name);
     if (flag.personal) this.#observer?.personalRead(name);
-    const outcome = this.#answers.outcomeAt(flag.index) || this.#evaluate(flag);
+    const outcome = this.#answer(flag);
     if (this.#host.events.wantsEvaluations && !isQuiet) this.#announce(name, outcome);
     return outcome;
   }
@@ -73,14 +73,17 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     return typeof name === 'string' ? this.#snapshot.byName[name] : undefined;
   }
 
-  #evaluate(flag: CompiledFlag): Outcome {
+  #answer(flag: CompiledFlag): Outcome {
+    const slot = this.#snapshot.slotOf(flag);
+    const known = this.#answers.outcomeAt(slot);
+    if (known !== Outcome.Unread) return known;
     let outcome = Outcome.InDoubt;
     try {
       outcome = (flag.constant ?? flag.test(this, flag.name)) ? Outcome.On : Outcome.Off;
     } catch (thrown) {
       this.#fail(flag.name, thrown, false);
     }
-    this.#answers.setOutcome(flag.index, outcome);
+    this.#answers.setOutcome(slot, outcome);
     return outcome;
   }
 
@@ -104,7 +107,11 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     checkArgument('add', 'the name', name, [`a flag's name (${FLAG_NAME_RULES})`, isFlagName]);
     checkArgument('add', 'the test', test, aFunction);
     const flag = this.#flag(name);
-    if (flag ? this.#answers.outcomeAt(flag.index) : this.#answers.recall('unknown', name)) {
+    if (
+      flag
+        ? this.#answers.outcomeAt(this.#snapshot.slotOf(flag))
+        : this.#answers.recall('unknown', name)
+    ) {
       const message = `The flag ${quote(name)} was read before add() was called. Add it earlier.`;
       throw new FeaturesError('ALREADY_READ', message, { flag: name });
     }
@@ -150,8 +157,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   isOn(name: string): boolean {
-    const flag = this.#flag(name)!;
-    const outcome = this.#answers.outcomeAt(flag.index) || this.#evaluate(flag);
+    const outcome = this.#answer(this.#flag(name)!);
     if (outcome === Outcome.InDoubt) throw this.failure(name)!;
     return outcome === Outcome.On;
   }
@@ -205,11 +211,11 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     (this.#additions ??= new Additions()).linked = names;
   }
 
-  /** For a flag that has been read. */
   pickedVariant(name: string): Variant | undefined {
-    const { variants, index } = this.#flag(name) ?? {};
+    const flag = this.#flag(name);
+    const variants = flag?.variants;
     if (variants?.personal) this.#observer?.personalRead(name);
-    if (!variants || this.#answers.outcomeAt(index!) !== Outcome.On) return undefined;
+    if (!variants || this.#answer(flag) !== Outcome.On) return undefined;
     return this.#answers.once('variant', name, () => {
       try {
         return variants.pick(this.#visitor);

@@ -9,6 +9,7 @@ export class Snapshot {
   readonly flags = new Map<string, CompiledFlag>();
   /** The same flags. An object's keys are interned, so it finds a name faster than a `Map`. */
   readonly byName = Object.create(null) as Record<string, CompiledFlag | undefined>;
+  readonly #slots: Map<string, number>;
   readonly previewable: readonly CompiledFlag[];
   readonly clientNames: readonly string[];
 
@@ -19,6 +20,7 @@ export class Snapshot {
   ) {
     // Each load of the file has its own segments, so these tell whether only overrides changed.
     const kept = earlier?.definitions.segments === definitions.segments ? earlier : undefined;
+    this.#slots = kept ? kept.#slots : new Map<string, number>();
     const compiler = new Compiler(filters, definitions, kept?.flags);
     for (const name of definitions.flags.keys()) {
       this.flags.set(name, (this.byName[name] = compiler.flag(name)));
@@ -26,6 +28,13 @@ export class Snapshot {
     const all = [...this.flags.values()];
     this.previewable = all.filter((flag) => flag.previewable);
     this.clientNames = all.filter((flag) => flag.definition.client).map((flag) => flag.name);
+  }
+
+  /** Numbers flags as the process first reads them, so that unread ones cost a set no memory. */
+  slotOf(flag: CompiledFlag): number {
+    if (flag.slot >= 0) return flag.slot;
+    if (!this.#slots.has(flag.name)) this.#slots.set(flag.name, this.#slots.size);
+    return (flag.slot = this.#slots.get(flag.name)!);
   }
 
   /** The flags whose entry differs, or that use a segment that does. */

@@ -2,7 +2,7 @@ import { isObject } from '../support/arguments';
 import { didYouMean, quote } from '../support/words';
 import { isPromise } from './callbacks';
 import { name, type Param } from './params';
-import type { Visitor } from './visitor';
+import { NOTHING, type Visitor } from './visitor';
 
 /** The parts of the context that are neither attributes nor on the user. */
 const CONTEXT_PARTS = new Map<string, (visitor: Visitor) => unknown>([
@@ -21,18 +21,21 @@ export const attributeName: Param<string> = (value, reader, key) => {
 /** Stands for a value that a path can't reach. Like a method, it is not set, and can't be compared. */
 const OUT_OF_REACH = (): void => {};
 
+function isMapLike(source: object): source is Map<string, unknown> {
+  const kind = (source as Record<symbol, unknown>)[Symbol.toStringTag];
+  return kind === 'Map' || kind === 'Headers' || kind === 'URLSearchParams';
+}
+
 /** Inherited getters count, as models have them. */
 function property(source: unknown, key: string): unknown {
   if (typeof source !== 'object' || source === null)
     return source === OUT_OF_REACH ? source : undefined;
-  const kind = (source as Record<symbol, unknown>)[Symbol.toStringTag];
-  if (kind === 'Map' || kind === 'Headers' || kind === 'URLSearchParams') {
-    const entry = (source as Map<string, unknown>).get(key);
-    if (entry !== undefined || key !== 'size') return entry ?? undefined;
+  let value = (source as Record<string, unknown>)[key];
+  if ((value === undefined || typeof value === 'function' || key === 'size') && isMapLike(source)) {
+    value = source.get(key) ?? (key === 'size' ? value : undefined);
   }
-  const value = (source as Record<string, unknown>)[key];
-  if (value !== undefined)
-    return typeof value === 'object' && isPromise(value) ? OUT_OF_REACH : (value ?? undefined);
+  if (typeof value === 'object') return isPromise(value) ? OUT_OF_REACH : (value ?? undefined);
+  if (value !== undefined) return value;
   const isListOfRecords = Array.isArray(source) && isObject(source[0]) && key in source[0];
   return isListOfRecords ? OUT_OF_REACH : undefined;
 }
@@ -49,7 +52,18 @@ export function attributeReader(path: string): (visitor: Visitor) => unknown {
   const steps = path.split('.');
   // The one member of every object that is not a method.
   if (steps.includes('__proto__')) return () => undefined;
-  const lookIn = (source: unknown): unknown =>
-    steps.length === 1 ? property(source, path) : nested(source, path, steps);
-  return (visitor) => visitor.find(lookIn);
+  const lookIn = steps.length === 1 ? property : (source: unknown) => nested(source, path, steps);
+  return (visitor) => {
+    const mayBeStale = visitor.hasAttributes;
+    const { attributes } = visitor;
+    const found =
+      (attributes === NOTHING ? undefined : lookIn(attributes, path)) ?? lookIn(visitor.user, path);
+    return mayBeStale && isEmpty(found)
+      ? (lookIn(visitor.latestAttributes(), path) ?? found)
+      : found;
+  };
 }
+
+const isEmpty = (value: unknown): boolean =>
+  value === undefined ||
+  ((typeof value === 'string' || Array.isArray(value)) && value.length === 0);

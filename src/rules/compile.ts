@@ -43,7 +43,7 @@ export class Compiler {
     const except = definition.except && scope.compile(definition.except);
     return {
       name,
-      index: this.earlier?.get(name)!.index ?? this.#flags.size,
+      slot: -1,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,
       constant: except ? undefined : rule.constant,

@@ -84,22 +84,22 @@ export function explain(condition: Condition, evaluation: Evaluation, flag: stri
   return condition.reason(condition.test(evaluation, flag), evaluation, flag);
 }
 
-/** The first part that gives `answer`. An unanswerable part matters only if there is none. */
-export function firstGiving(
+/** Which test first returns `answer`, or -1. An unanswerable one matters only if there is none. */
+export function indexOfAnswer(
   answer: boolean,
-  parts: readonly Condition[],
+  tests: readonly Test[],
   evaluation: Evaluation,
   flag: string,
-): Condition | undefined {
+): number {
   let doubt: Unanswerable | undefined;
-  for (let index = 0; index < parts.length; index++) {
+  for (let index = 0; index < tests.length; index++) {
     try {
-      if (parts[index]!.test(evaluation, flag) === answer) return parts[index];
+      if (tests[index]!(evaluation, flag) === answer) return index;
     } catch (thrown) {
       if (!(thrown instanceof Unanswerable)) throw thrown;
       doubt = thrown;
     }
   }
   if (doubt) throw doubt;
-  return undefined;
+  return -1;
 }

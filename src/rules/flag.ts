@@ -45,8 +45,8 @@ export interface Traits {
 
 export interface CompiledFlag extends Readonly<Traits> {
   readonly name: string;
-  /** Its place in the snapshot, by which a set remembers its answer. */
-  readonly index: number;
+  /** Where a set remembers its answer, or -1 until it is first read. */
+  slot: number;
   readonly definition: FlagDefinition;
   /** The rule matches, and `except` does not. */
   readonly test: Test;

@@ -4,7 +4,7 @@ import type { SetupChecks } from './setup-checks';
 import { asId, asUser, type User } from './user';
 
 const UNREAD = Symbol('unread');
-const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
+export const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
 
 const NO_USER_ID = new Unanswerable('NO_USER_ID', 'the user has no id');
 const BEHIND_PROXY = new Unanswerable(
@@ -69,14 +69,15 @@ export class Visitor implements FilterContext {
     return this.#userId === undefined && this.user !== undefined && this.user.id !== null;
   }
 
-  /** Finds something in the attributes or the user. A route may have loaded it since the last look. */
-  find(lookIn: (source: unknown) => unknown): unknown {
-    const isFirstLook = this.#attributes === UNREAD;
-    const found = lookIn(this.attributes) ?? lookIn(this.user);
-    const isEmpty = found === undefined || found === '' || (Array.isArray(found) && !found.length);
-    if (!isEmpty || isFirstLook) return found;
+  /** Whether `attributes` has been asked for. */
+  get hasAttributes(): boolean {
+    return this.#attributes !== UNREAD;
+  }
+
+  /** Asks the app again, since a route may have loaded more. */
+  latestAttributes(): AppData {
     this.#attributes = UNREAD;
-    return lookIn(this.attributes) ?? found;
+    return this.attributes;
   }
 
   get attributes(): AppData {

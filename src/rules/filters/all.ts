@@ -1,5 +1,5 @@
 import { joinWords } from '../../support/words';
-import { defineFilter, firstGiving, type Rule } from '../filter';
+import { defineFilter, indexOfAnswer, type Rule } from '../filter';
 import { listOf, rule } from '../params';
 
 export const all = defineFilter<{ of: Rule[] }>({
@@ -13,11 +13,16 @@ export const all = defineFilter<{ of: Rule[] }>({
       : undefined,
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
+    const tests = parts.map((part) => part.test);
     return {
-      test: (evaluation, flag) => !firstGiving(false, parts, evaluation, flag),
+      test: (evaluation, flag) => indexOfAnswer(false, tests, evaluation, flag) < 0,
       reason(matched, evaluation, flag) {
         if (!matched)
-          return firstGiving(false, parts, evaluation, flag)!.reason(false, evaluation, flag);
+          return parts[indexOfAnswer(false, tests, evaluation, flag)]!.reason(
+            false,
+            evaluation,
+            flag,
+          );
         const reasons = parts.map((part) => part.reason(true, evaluation, flag));
         return joinWords([...new Set(reasons)], 'and', 10);
       },

@@ -7,11 +7,9 @@ export const users = defineFilter<{ users: string[] }>({
   required: ['users'],
   personal: true,
   compile({ users: ids }) {
-    // An object's keys are interned, so unlike a Set it rules an id out without reading others.
-    const listed = Object.create(null) as Record<string, true | undefined>;
-    for (const id of ids) listed[id] = true;
+    const listed = new Set(ids);
     return {
-      test: ({ visitor: { certainUserId: id } }) => id !== undefined && listed[id] === true,
+      test: ({ visitor: { certainUserId: id } }) => id !== undefined && listed.has(id),
       reason: (matched, evaluation) =>
         evaluation.visitor.userId === undefined
           ? 'the visitor has no user id to look for in the list of users'
