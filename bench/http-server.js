@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import express from 'express';
 import nunjucks from 'nunjucks';
+import { makePropertiesCheap } from '../dist/express/cheap-properties.js';
 import * as ours from '../dist/index.js';
 import { configFor } from './contenders/ours.js';
 import { makeFlags, tenNames, visits } from './workload.js';
@@ -41,10 +42,11 @@ function writeViews() {
 const SETUPS = {
   none: () => () => [],
 
-  'hand-written'(app, env) {
+  'hand-written'(app, env, tune) {
     const answers = new Set(names.slice(0, 5));
     env.addGlobal('featureEnabled', (name) => answers.has(name));
     app.use((req, res, next) => {
+      tune?.(req, res);
       req.features = res.locals.features = answers;
       res.setHeader('Cache-Control', 'private');
       res.setHeader('Vary', 'Cookie');
@@ -52,6 +54,9 @@ const SETUPS = {
     });
     return () => (req, _res, next) => next(req.features.has(alwaysOn) ? undefined : 'route');
   },
+
+  /** The middleware speeds up all of Express in one way. With the same help, only its cost is left. */
+  tuned: (app, env) => SETUPS['hand-written'](app, env, makePropertiesCheap),
 
   ours(app, env) {
     const features = ours.createFeatures({ config: configFor(flags) });

@@ -4,9 +4,9 @@ import autocannon from 'autocannon';
 import { median, printTable, ratioOf, whole } from './measure.js';
 
 // Many short rounds, because a shared machine's speed drifts within seconds.
-const ROUNDS = 24;
-const WARM_UP_ROUNDS = 12;
-const RUNS = 5;
+const ROUNDS = 15;
+const WARM_UP_ROUNDS = 10;
+const RUNS = 9;
 const REQUESTS = 1000;
 
 async function start(setup) {
@@ -34,7 +34,7 @@ async function checkPagesAgree(servers) {
 }
 
 async function runRounds(route) {
-  const setups = ['hand-written', 'hand-written', 'ours', 'none'];
+  const setups = ['hand-written', 'hand-written', 'ours', 'none', 'tuned'];
   const servers = await Promise.all(setups.map((flags) => start({ route, flags })));
   await checkPagesAgree(servers);
   const results = servers.map(({ rates }) => rates);
@@ -57,7 +57,7 @@ async function runRounds(route) {
 async function compare(label, route) {
   const runs = [];
   for (let run = 0; run < RUNS; run++) runs.push(await runRounds(route));
-  const ratios = [1, 2, 3].map((setup) =>
+  const ratios = [1, 2, 3, 4].map((setup) =>
     median(runs.map((rates) => ratioOf(rates[setup], rates[0]))),
   );
   return [
@@ -69,7 +69,14 @@ async function compare(label, route) {
 
 export async function http() {
   printTable('Whole requests: throughput as a share of hand-written flags', [
-    ['Route', 'Hand-written, a second', 'Hand-written, again', 'express-features', 'No flags'],
+    [
+      'Route',
+      'Hand-written, a second',
+      'Hand-written, again',
+      'express-features',
+      'No flags',
+      'Hand-written, tuned',
+    ],
     await compare('Reads 10 flags and sends a few bytes', 'tiny'),
     await compare('A guarded page with 10 imported macros and 50 reads', 'page'),
   ]);

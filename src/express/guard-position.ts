@@ -1,8 +1,8 @@
 // A closed guard must call next('route') when its route has handlers behind it, and next('router')
 // anywhere else, where 'route' would let the request through. Express does not tell a handler where
 // it stands, and a guard can't look for itself, because other libraries wrap handlers and `next`.
-// So in an app with guards, each of Express's layers notes on the request that it is running.
-import type { NextFunction, Request } from 'express';
+// So in an app with guards, each of Express's layers notes in `res.locals` that it is running.
+import type { NextFunction, Request, Response } from 'express';
 
 interface Route {
   path?: unknown;
@@ -26,8 +26,9 @@ interface Step {
 /** Shared by name, since this package can be loaded again while Express is not. */
 const STEP = Symbol.for('express-features.step');
 
-type TrackedRequest = Request & { [STEP]?: Step };
-type RunLayer = (this: Layer, req: TrackedRequest, res: unknown, next: unknown) => void;
+/** Adding a property to `req` itself would be several times slower. */
+type Locals = { [STEP]?: Step } | undefined;
+type RunLayer = (this: Layer, req: Request, res: Response, next: unknown) => void;
 
 let hasGuards = false;
 
@@ -52,7 +53,8 @@ function startTracking(layer: Layer): boolean {
   const run = prototype[name] as RunLayer;
   prototype[STEP] = true;
   prototype[name] = function (req, res, next) {
-    req[STEP] = { layer: this, routerNext: req.next, previous: req[STEP] };
+    const locals = res.locals as Locals;
+    if (locals) locals[STEP] = { layer: this, routerNext: req.next, previous: locals[STEP] };
     return run.call(this, req, res, next);
   } satisfies RunLayer;
   return true;
@@ -60,11 +62,12 @@ function startTracking(layer: Layer): boolean {
 
 /** Skips everything behind `guard`. In doubt it leaves the router, which is always closed. */
 export function skipGuarded(req: Request, next: NextFunction, guard: unknown): void {
-  const layer = next === req.next ? undefined : runningLayer(req, guard);
-  next(layer && hasHandlersBehind(layer, req) ? 'route' : 'router');
+  const step = (req.res?.locals as Locals)?.[STEP];
+  const layer = next === req.next ? undefined : runningLayer(req, step, guard);
+  next(layer && hasHandlersBehind(layer, req, step) ? 'route' : 'router');
 }
 
-function runningLayer(req: TrackedRequest, guard: unknown): Layer | undefined {
+function runningLayer(req: Request, step: Step | undefined, guard: unknown): Layer | undefined {
   const [first] = (req.route as Route | undefined)?.stack ?? [];
   // A router from another copy of Express, seen for the first time.
   if (first && startTracking(first)) {
@@ -72,15 +75,14 @@ function runningLayer(req: TrackedRequest, guard: unknown): Layer | undefined {
     const method = methodIn({ stack }, req);
     return stack.find((layer) => layer.handle === guard && (layer.method ?? method) === method);
   }
-  const step = req[STEP];
   return step && step.routerNext === req.next ? step.layer : undefined;
 }
 
 /** Error handlers and more guards don't count: with only those, it protects the routes that follow. */
-function hasHandlersBehind(guard: Layer, req: TrackedRequest): boolean {
+function hasHandlersBehind(guard: Layer, req: Request, last: Step | undefined): boolean {
   // `req.route` is the last route that matched, which may be inside an earlier handler's router.
   let route = req.route as Route | undefined;
-  for (let step = req[STEP]; step && !route?.stack.includes(guard); step = step.previous) {
+  for (let step = last; step && !route?.stack.includes(guard); step = step.previous) {
     route = step.layer.route;
   }
   if (!route?.stack.includes(guard)) return false;

@@ -5,6 +5,7 @@ import type { FeatureSet } from '../evaluation/types';
 import type { Features } from '../features/types';
 import { Visitor } from '../rules/visitor';
 import { checkOptions } from '../support/arguments';
+import { makePropertiesCheap } from './cheap-properties';
 import { readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
 import { LINKS_COOKIE } from './link-cookie';
 import { RequestContext } from './request-context';
@@ -44,6 +45,7 @@ export function featureMiddleware(
   void Promise.resolve().then(() => engine.checks.cookieOptions(settings.cookie));
 
   const attach: RequestHandler = (req, res, next) => {
+    makePropertiesCheap(req, res);
     trackLayers(req);
     const locals = res.locals as Record<string | symbol, unknown>;
     const earlier = locals[LOCALS_SET] as LazyFeatureSet | undefined;

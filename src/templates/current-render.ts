@@ -8,6 +8,7 @@ type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 /** The parts of a Nunjucks 3 environment that this file leans on. */
 export interface Environment {
   asyncFilters: string[];
+  loaders: { async?: boolean }[];
   render: AnyFunction;
   renderString: AnyFunction;
   getTemplate: AnyFunction;
@@ -80,6 +81,10 @@ export class CurrentRender {
       return template;
     };
     env.getTemplate = (...args) => {
+      // Five arguments come from a template's import, include or extends.
+      if (args.length === 5 && !env.loaders.some(({ async }) => async)) {
+        return getTemplate.apply(env, args);
+      }
       const at = args.findIndex((arg) => typeof arg === 'function');
       if (at >= 0) {
         const callback = this.#resuming(args[at] as AnyFunction);

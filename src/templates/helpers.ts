@@ -34,7 +34,7 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
   const sets = new TemplateSets(env as never, engine);
   const withSet = (helper: Helper) =>
     function (this: { ctx?: Variables } | undefined, ...args: unknown[]): unknown {
-      return helper(sets.setFor(this?.ctx ?? {}), ...(args as never[]));
+      return helper(sets.setIn(this?.ctx), ...(args as never[]));
     };
   const safe = env.getFilter('safe');
 

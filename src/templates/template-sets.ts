@@ -21,13 +21,18 @@ export class TemplateSets {
     this.#ownGlobal = env.globals.features;
     Object.defineProperty(env.globals, 'features', {
       configurable: true,
-      get: () => this.#variableFor(this.setFor({})),
+      get: () => this.#variableFor(this.setIn()),
       set: (value: unknown) => (this.#ownGlobal = value),
     });
   }
 
+  /** The set for a helper that is called with these variables, which in a macro are none. */
+  setIn(variables: Variables = {}): LazyFeatureSet {
+    return (variables.features === undefined && this.#render.set) || this.#setFor(variables);
+  }
+
   /** The set for a template that has these variables. */
-  setFor(variables: Variables): LazyFeatureSet {
+  #setFor(variables: Variables): LazyFeatureSet {
     const locals = variables._locals as Variables | undefined;
     const passed = unwrapSet(variables.features) ?? unwrapSet((locals ?? variables)[LOCALS_SET]);
     // A response that never met the middleware must not borrow from whatever request is ambient.
@@ -43,7 +48,7 @@ export class TemplateSets {
   }
 
   #start(given: Variables): [LazyFeatureSet, Variables] {
-    const set = this.setFor(given);
+    const set = this.#setFor(given);
     const variables = { ...given };
     // Only a view answers `in`, so every set becomes one.
     for (const key in variables) {

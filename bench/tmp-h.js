@@ -1,0 +1,77 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import autocannon from 'autocannon';
+import { median, printTable, ratioOf, whole } from './measure.js';
+
+// Many short rounds, because a shared machine's speed drifts within seconds.
+const ROUNDS = 14;
+const WARM_UP_ROUNDS = 12;
+const RUNS = 3;
+const REQUESTS = 1000;
+
+async function start(setup) {
+  const child = fork(new URL('http-server.js', import.meta.url), [JSON.stringify(setup)]);
+  const [port] = await once(child, 'message');
+  return { child, url: `http://127.0.0.1:${port}/`, rates: [] };
+}
+
+async function requestsPerSecond(url) {
+  const headers = { cookie: 'features_visitor=0b0e7c9e-5d0c-4b53-9a55-6f0f6a3f1d11; theme=dark' };
+  const run = autocannon({ url, headers, connections: 20, amount: REQUESTS, sampleInt: 10 });
+  const began = performance.now();
+  let ended;
+  run.on('response', () => (ended = performance.now()));
+  const result = await run;
+  if (result['2xx'] !== REQUESTS) throw new Error(`Only ${result['2xx']} requests succeeded.`);
+  return (REQUESTS * 1000) / (ended - began);
+}
+
+/** A comparison is fair only if every app does the same work. */
+async function checkPagesAgree(servers) {
+  const pages = await Promise.all(servers.map(async ({ url }) => (await fetch(url)).text()));
+  const sizes = pages.map((page) => page.length);
+  if (new Set(sizes).size > 1) throw new Error(`The pages differ in size: ${sizes}.`);
+}
+
+async function runRounds(route) {
+  const setups = ['hand-written', 'hand-written', 'ours', 'none'];
+  const servers = await Promise.all(setups.map((flags) => start({ route, flags })));
+  await checkPagesAgree(servers);
+  const results = servers.map(({ rates }) => rates);
+  try {
+    for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+      // Rotated, so that each has every place in turn and none runs twice in a row.
+      servers.push(servers.shift());
+      for (const { url, rates } of servers) {
+        const rate = await requestsPerSecond(url);
+        if (round >= 0) rates.push(rate);
+      }
+    }
+  } finally {
+    for (const { child } of servers) child.disconnect();
+  }
+  return results;
+}
+
+/** With new processes each time, because now and then V8 optimises one far better than its twin. */
+async function compare(label, route) {
+  const runs = [];
+  for (let run = 0; run < RUNS; run++) runs.push(await runRounds(route));
+  const ratios = [1, 2, 3].map((setup) =>
+    median(runs.map((rates) => ratioOf(rates[setup], rates[0]))),
+  );
+  return [
+    label,
+    whole(median(runs.flatMap(([handWritten]) => handWritten))),
+    ...ratios.map((ratio) => ratio.toFixed(2)),
+  ];
+}
+
+export async function http() {
+  printTable('Whole requests: throughput as a share of hand-written flags', [
+    ['Route', 'Hand-written, a second', 'Hand-written, again', 'express-features', 'No flags'],
+    await compare('Reads 10 flags and sends a few bytes', 'tiny'),
+    await compare('A guarded page with 10 imported macros and 50 reads', 'page'),
+  ]);
+}
+await http();

@@ -1,0 +1,90 @@
+// One app, with this package's flags, with hand-written ones, or with none.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import express from 'express';
+import nunjucks from 'nunjucks';
+import { makePropertiesCheap } from '../dist/express/cheap-properties.js';
+const ours = await import('../' + (JSON.parse(process.argv[2]).dist ?? 'dist') + '/index.js');
+import { configFor } from './contenders/ours.js';
+import { makeFlags, tenNames, visits } from './workload.js';
+
+const setup = JSON.parse(process.argv[2]);
+const flags = makeFlags(1000);
+const names = tenNames(flags);
+const [alwaysOn] = names;
+
+/** A layout with 10 imported macros. Each reads 4 flags, and the page reads 10. */
+function writeViews() {
+  const folder = mkdtempSync(join(tmpdir(), 'features-bench-'));
+  process.on('exit', () => rmSync(folder, { recursive: true }));
+  const test = (n) => (setup.flags === 'none' ? n < 5 : `featureEnabled('${names[n % 10]}')`);
+  const read = (n) => `<li>{% if ${test(n)} %}new{% else %}old{% endif %}</li>`;
+  const each = (write) => names.map((_, n) => write(n)).join('\n');
+  const write = (name, text) => writeFileSync(join(folder, `${name}.njk`), text);
+  for (const n of names.keys()) {
+    const reads = [0, 1, 2, 3].map((more) => read(n + more)).join('');
+    write(
+      `part${n}`,
+      `{% macro part${n}(text) %}<h2>{{ text }}</h2><ul>${reads}</ul>{% endmacro %}`,
+    );
+  }
+  const imports = each((n) => `{% from "part${n}.njk" import part${n} %}`);
+  write(
+    'layout',
+    `${imports}${each((n) => `{{ part${n}(title) }}`)}{% block body %}{% endblock %}`,
+  );
+  write('page', `{% extends "layout.njk" %}{% block body %}${each(read)}{% endblock %}`);
+  return folder;
+}
+
+/** Each adds its flags to the app, and returns a function that makes the page's guards. */
+const SETUPS = {
+  none: () => () => [],
+
+  'hand-written'(app, env, tune) {
+    const answers = new Set(names.slice(0, 5));
+    env.addGlobal('featureEnabled', (name) => answers.has(name));
+    app.use((req, res, next) => {
+      tune?.(req, res);
+      req.features = res.locals.features = answers;
+      res.setHeader('Cache-Control', 'private');
+      res.setHeader('Vary', 'Cookie');
+      next();
+    });
+    return () => (req, _res, next) => next(req.features.has(alwaysOn) ? undefined : 'route');
+  },
+
+  /** The middleware speeds up all of Express in one way. With the same help, only its cost is left. */
+  tuned: (app, env) => SETUPS['hand-written'](app, env, makePropertiesCheap),
+
+  ours(app, env) {
+    const features = ours.createFeatures({ config: configFor(flags) });
+    ours.addFeatureHelpers(env, features);
+    app.use(ours.featureMiddleware(features));
+    return () => ours.requireFeature(alwaysOn);
+  },
+};
+
+const app = express();
+const env = nunjucks.configure(writeViews(), { express: app });
+let served = 0;
+app.use((req, _res, next) => {
+  req.user = visits[served++ % visits.length].user;
+  next();
+});
+const guard = SETUPS[setup.flags](app, env);
+
+if (setup.route === 'page') {
+  app.get('/', guard(), (_req, res) => res.render('page.njk', { title: 'Books' }));
+} else {
+  const read = setup.flags === 'none' ? [] : names;
+  app.get('/', (req, res) => {
+    let on = 0;
+    for (const name of read) if (req.features.has(name)) on++;
+    res.send(`<p>${on}</p>`);
+  });
+}
+
+const server = app.listen(0, '127.0.0.1', () => process.send(server.address().port));
+process.on('disconnect', () => process.exit());
