@@ -79,13 +79,16 @@ describe('a file with too many nodes, reloaded in a process with a 256 MB heap',
     require('node:fs').renameSync(huge, config);`;
   const users = 'features:\n  x:\n    filter: users\n    users:';
 
-  it.each([
-    ['a block list', () => `${users}\n${'    - 1\n'.repeat(2_050_000)}`],
+  const shapes = [
     ['a flow list', () => `${users} [${'123,'.repeat(2_100_000)}]`],
+    ['a block list', () => `${users}\n${'    - 1\n'.repeat(2_050_000)}`],
     ['a list of empty items', () => `features: {}\nown:\n${'-\n'.repeat(8_000_000)}`],
     ['a mapping of empty values', () => `features: {}\n${'a:\n'.repeat(1_100_000)}`],
     ['JSON with a comment', () => `{ /**/ "features": [${'{"a":1},'.repeat(700_000)}] }`],
-  ])(
+  ];
+
+  // Each takes seconds, so the quick run tries one.
+  it.each(globalThis.IS_QUICK ? shapes.slice(0, 1) : shapes)(
     'is refused as %s, and the flags stay',
     async (_shape, text) => {
       const files = [tempFile('features: { x: on }'), tempFile(text())];
