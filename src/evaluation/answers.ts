@@ -1,3 +1,5 @@
+import type { Test } from '../rules/filter';
+
 /** A `const enum`, which compiles to bare numbers: exported constants cost a look-up each. */
 export const enum Outcome {
   Unread,
@@ -7,8 +9,8 @@ export const enum Outcome {
   InDoubt,
 }
 
-/** Anything but an outcome that a set works out about a flag: a name for it, or the test itself. */
-type Question = string | object;
+/** What else a set remembers about a flag. A test stands for what it returned. */
+type Question = 'variant' | 'failure' | 'reported' | 'announced' | 'unknown' | Test;
 
 /** All that one set remembers. */
 export class Answers {

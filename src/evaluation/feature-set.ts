@@ -44,7 +44,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   #visitor: Visitor;
   #answers = new Answers();
   #additions: Additions | undefined;
-  /** Set in a copy that tries a preview choice. */
+  /** Set in a copy that tries a preview choice. The app's code is asked through the `original`. */
   #trial: { flag: string; choice: boolean | undefined; original: Answers } | undefined;
 
   constructor(host: Host, visitor: Visitor, observer?: ReadObserver) {
@@ -107,11 +107,10 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     checkArgument('add', 'the name', name, [`a flag's name (${FLAG_NAME_RULES})`, isFlagName]);
     checkArgument('add', 'the test', test, aFunction);
     const flag = this.#flag(name);
-    if (
-      flag
-        ? this.#answers.outcomeAt(this.#snapshot.slotOf(flag))
-        : this.#answers.recall('unknown', name)
-    ) {
+    const isRead = flag
+      ? this.#answers.outcomeAt(this.#snapshot.slotOf(flag)) !== Outcome.Unread
+      : this.#answers.recall('unknown', name);
+    if (isRead) {
       const message = `The flag ${quote(name)} was read before add() was called. Add it earlier.`;
       throw new FeaturesError('ALREADY_READ', message, { flag: name });
     }

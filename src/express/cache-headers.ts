@@ -1,4 +1,5 @@
 import type { Response } from 'express';
+import onHeaders from 'on-headers';
 
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
@@ -24,10 +25,8 @@ function privateValue(header: string, given: string, noStore: boolean): string {
  * handler can still set `public`, and code such as `sendFile` sets its own only if there is none.
  */
 export function makePrivate(res: Response, { noStore = false } = {}): void {
-  const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => Response;
   const hasEarlierHook = Object.hasOwn(res, 'writeHead');
-
-  res.writeHead = (...args: unknown[]) => {
+  onHeaders(res, () => {
     const setHeader = res.setHeader.bind(res);
     const setPrivately: typeof setHeader = (name, value) => {
       const header = name.toLowerCase();
@@ -36,11 +35,10 @@ export function makePrivate(res: Response, { noStore = false } = {}): void {
     };
     const given = res.getHeaderNames().filter((header) => CACHE_HEADER.test(header));
     for (const header of given) setPrivately(header, res.getHeader(header)!);
-    if (!given.includes('cache-control'))
-      setHeader('Cache-Control', noStore ? 'private, no-store' : 'private');
+    const cacheControl = noStore ? 'private, no-store' : 'private';
+    if (!given.includes('cache-control')) setHeader('Cache-Control', cacheControl);
     if (!given.includes('vary')) setHeader('Vary', 'Cookie');
-    // Headers can still come from the arguments, or from hooks that run after this one.
-    if (args.length > 1 || hasEarlierHook) res.setHeader = setPrivately;
-    return writeHead(...args);
-  };
+    // Hooks that were set earlier run later, so what they set is caught as they set it.
+    if (hasEarlierHook) res.setHeader = setPrivately;
+  });
 }

@@ -1,8 +1,8 @@
 // A closed guard must call next('route') when its route has handlers behind it, and next('router')
 // anywhere else, where 'route' would let the request through. Express does not tell a handler where
 // it stands, and a guard can't look for itself, because other libraries wrap handlers and `next`.
-// So in an app with guards, each of Express's layers notes in `res.locals` that it is running.
-import type { NextFunction, Request, Response } from 'express';
+// So in an app with guards, each of Express's layers notes on the request that it is running.
+import type { NextFunction, Request } from 'express';
 
 interface Route {
   path?: unknown;
@@ -26,9 +26,8 @@ interface Step {
 /** Shared by name, since this package can be loaded again while Express is not. */
 const STEP = Symbol.for('express-features.step');
 
-/** Adding a property to `req` itself would be several times slower. */
-type Locals = { [STEP]?: Step } | undefined;
-type RunLayer = (this: Layer, req: Request, res: Response, next: unknown) => void;
+type TrackedRequest = Request & { [STEP]?: Step };
+type RunLayer = (this: Layer, req: TrackedRequest, res: unknown, next: unknown) => void;
 
 let hasGuards = false;
 
@@ -53,16 +52,19 @@ function startTracking(layer: Layer): boolean {
   const run = prototype[name] as RunLayer;
   prototype[STEP] = true;
   prototype[name] = function (req, res, next) {
-    const locals = res.locals as Locals;
-    if (locals) locals[STEP] = { layer: this, routerNext: req.next, previous: locals[STEP] };
+    const previous = req[STEP];
+    // Until the first route, every guard is under `use`, and there is nothing to note.
+    if (previous || this.route || 'method' in this) {
+      req[STEP] = { layer: this, routerNext: req.next, previous };
+    }
     return run.call(this, req, res, next);
   } satisfies RunLayer;
   return true;
 }
 
 /** Skips everything behind `guard`. In doubt it leaves the router, which is always closed. */
-export function skipGuarded(req: Request, next: NextFunction, guard: unknown): void {
-  const step = (req.res?.locals as Locals)?.[STEP];
+export function skipGuarded(req: TrackedRequest, next: NextFunction, guard: unknown): void {
+  const step = req[STEP];
   const layer = next === req.next ? undefined : runningLayer(req, step, guard);
   next(layer && hasHandlersBehind(layer, req, step) ? 'route' : 'router');
 }

@@ -48,10 +48,10 @@ export function featureMiddleware(
     makePropertiesCheap(req, res);
     trackLayers(req);
     const locals = res.locals as Record<string | symbol, unknown>;
-    const earlier = locals[LOCALS_SET] as LazyFeatureSet | undefined;
+    const outer = requestContextOf(req.features);
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
-    if (hasNoOptions && earlier?.host === engine) return next();
-    const outer = earlier && requestContextOf(earlier);
+    if (hasNoOptions && outer?.engine === engine && locals[LOCALS_SET] === req.features)
+      return next();
     const context = new RequestContext(req, res, settings, engine, outer);
     const set = new LazyFeatureSet(engine, new Visitor(context, engine.checks), context);
     if (req.headers.cookie?.includes(LINKS_COOKIE)) context.honourLinks(set);

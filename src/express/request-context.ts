@@ -110,12 +110,13 @@ export class RequestContext implements Context, ReadObserver, Mounted {
     const { checks } = this.engine;
     if (this.#lookedEarly && checks.seesUser(this.request)) checks.userCameLate(name);
     if (this.#isPrivate || !this.settings.cacheHeaders) return;
-    if (!this.response.headersSent) {
-      this.#isPrivate = true;
-      makePrivate(this.response);
-    } else if (!this.response.writableEnded) {
-      checks.readAfterHeaders(name);
-    }
+    if (!this.response.headersSent) this.#keepPrivate();
+    else if (!this.response.writableEnded) checks.readAfterHeaders(name);
+  }
+
+  #keepPrivate(): void {
+    if (this.settings.cacheHeaders && !this.#isPrivate) makePrivate(this.response);
+    this.#isPrivate = true;
   }
 
   #visitorFromCookie(): string | undefined {
@@ -128,7 +129,7 @@ export class RequestContext implements Context, ReadObserver, Mounted {
     const id = randomUUID();
     this.cookies.write(VISITOR_COOKIE, id);
     // Cached along with its cookie, the response would make all visitors one.
-    this.personalRead(VISITOR_COOKIE);
+    this.#keepPrivate();
     return id;
   }
 }

@@ -8,12 +8,15 @@ type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 /** The parts of a Nunjucks 3 environment that this file leans on. */
 export interface Environment {
   asyncFilters: string[];
-  loaders: { async?: boolean }[];
-  render: AnyFunction;
   renderString: AnyFunction;
   getTemplate: AnyFunction;
   getFilter(name: string): AnyFunction;
-  getExtension(name: string): Record<string | symbol, unknown> | undefined;
+  getExtension(name: string): Variables | undefined;
+}
+
+interface Template {
+  env: Environment;
+  render: AnyFunction;
 }
 
 export type Variables = Record<string | symbol, unknown>;
@@ -23,112 +26,101 @@ export type StartRender = (variables: Variables) => [LazyFeatureSet, Variables];
 
 /** Tracks the renders of one environment. */
 export class CurrentRender {
-  #set: LazyFeatureSet | undefined;
-  readonly #followed = new WeakSet<object>();
+  set: LazyFeatureSet | undefined;
+  /** The environment as templates have it. A render through it goes on with the present set. */
+  readonly #inner: Environment;
+  readonly #followed = new WeakSet<Template>();
 
   constructor(
-    private readonly env: Environment,
+    env: Environment,
     private readonly start: StartRender,
   ) {
-    env.renderString = this.#starting(env.renderString, 1);
-    this.#followTemplates();
-    this.#followAsyncFilters();
-    this.#followExtensions();
+    const inner = (this.#inner = Object.create(env) as Environment);
+    inner.renderString = this.#starting(env.renderString, inner, 1);
+    inner.getTemplate = this.#loading(env.getTemplate);
+    inner.getFilter = (name) => {
+      const filter = env.getFilter(name);
+      return env.asyncFilters.includes(name) ? this.#pausing(filter) : filter;
+    };
+    inner.getExtension = (name) => this.#pausingMethods(env.getExtension(name));
+    // A render that the app starts may be for anyone, even in the middle of a page.
+    env.renderString = this.#with(undefined, inner.renderString);
+    env.getTemplate = this.#with(undefined, inner.getTemplate);
   }
 
-  get set(): LazyFeatureSet | undefined {
-    return this.#set;
-  }
-
-  #run(set: LazyFeatureSet | undefined, fn: AnyFunction, self: unknown, args: unknown[]): unknown {
-    const outer = this.#set;
-    this.#set = set;
-    try {
-      return fn.apply(self, args);
-    } finally {
-      this.#set = outer;
-    }
-  }
-
-  /** Makes `fn` run with the present set, whenever it is called. */
-  #resuming(fn: AnyFunction, self?: unknown): AnyFunction {
-    const set = this.#set;
-    return (...args) => this.#run(set, fn, self, args);
+  /** Makes `fn` run with this set, whenever it is called. */
+  #with(set: LazyFeatureSet | undefined, fn: AnyFunction, self?: unknown): AnyFunction {
+    return (...args) => {
+      const outer = this.set;
+      this.set = set;
+      try {
+        return fn.apply(self, args);
+      } finally {
+        this.set = outer;
+      }
+    };
   }
 
   /** Wraps a function that renders, whose argument at `position` may be the variables. */
-  #starting(render: AnyFunction, position: number, self: unknown = this.env): AnyFunction {
+  #starting(render: AnyFunction, self: unknown, position: number): AnyFunction {
     return (...args) => {
-      const given = args[position];
       // An include gets its parent's frame, and is part of the same render.
-      if (typeof args[position + 1] === 'object' && position === 0 && this.#set) {
+      if (this.set && position === 0 && typeof args[1] === 'object')
         return render.apply(self, args);
-      }
-      const hasVariables = typeof given === 'object' && given !== null;
-      const [set, variables] = this.start(hasVariables ? (given as Variables) : {});
-      return this.#run(set, render, self, hasVariables ? args.with(position, variables) : args);
+      const given = typeof args[position] === 'object' && (args[position] as Variables | null);
+      const [set, variables] = this.start(given || {});
+      return this.#with(set, render, self)(...(given ? args.with(position, variables) : args));
     };
   }
 
-  #followTemplates(): void {
-    const { env } = this;
-    const { getTemplate } = env;
+  #loading(getTemplate: AnyFunction): AnyFunction {
     const follow = (loaded: unknown): unknown => {
-      const template = loaded as { render: AnyFunction } | undefined;
+      const template = loaded as Template | undefined;
       if (!template || this.#followed.has(template)) return template;
       this.#followed.add(template);
-      template.render = this.#starting(template.render, 0, template);
+      template.env = this.#inner;
+      template.render = this.#starting(template.render, template, 0);
       return template;
     };
-    env.getTemplate = (...args) => {
-      // Five arguments come from a template's import, include or extends.
-      if (args.length === 5 && !env.loaders.some(({ async }) => async)) {
-        return getTemplate.apply(env, args);
-      }
+    return (...args) => {
       const at = args.findIndex((arg) => typeof arg === 'function');
-      if (at >= 0) {
-        const callback = this.#resuming(args[at] as AnyFunction);
-        args[at] = (error: unknown, loaded: unknown) => callback(error, follow(loaded));
-      }
-      return follow(getTemplate.apply(env, args));
+      const callback = args[at] as AnyFunction | undefined;
+      if (callback)
+        args[at] = this.#with(this.set, (error, loaded) => callback(error, follow(loaded)));
+      return follow(getTemplate.apply(this.#inner, args));
     };
   }
 
-  #followAsyncFilters(): void {
-    const getFilter = this.env.getFilter.bind(this.env);
-    const prepare = this.#forLater.bind(this);
-    this.env.getFilter = (name) => {
-      const filter = getFilter(name);
-      if (!this.env.asyncFilters.includes(name)) return filter;
-      return function (...args) {
-        return filter.call(...prepare([this, ...args]));
-      };
+  /** Wraps an async filter. It may flush a queue of other renders' work, so it runs with no set. */
+  #pausing(filter: AnyFunction): AnyFunction {
+    const call = (context: unknown, args: unknown[]): unknown =>
+      this.#with(undefined, filter, context)(...this.#resumable(context, args));
+    return function (...args) {
+      return call(this, args);
     };
   }
 
-  #followExtensions(): void {
-    const getExtension = this.env.getExtension.bind(this.env);
-    const get = (extension: Variables, key: string | symbol): unknown => {
-      const member = extension[key];
+  #pausingMethods(extension: Variables | undefined): Variables | undefined {
+    const get = (_target: object, key: string | symbol): unknown => {
+      const member = extension![key];
       if (typeof member !== 'function') return member;
-      return (...args: unknown[]): unknown => member.apply(extension, this.#forLater(args));
+      return (...args: unknown[]): unknown =>
+        member.apply(extension, this.#resumable(args[0], args));
     };
-    this.env.getExtension = (name) => {
-      const extension = getExtension(name);
-      return extension && this.#set ? new Proxy(extension, { get }) : extension;
-    };
+    return extension && new Proxy({}, { get });
   }
 
-  /** A template's context and arguments, for code that may use them after the render has paused. */
-  #forLater([context, ...args]: unknown[]): [unknown, ...unknown[]] {
-    const { env } = this;
-    const laterEnv: unknown = Object.assign(Object.create(env), {
-      render: this.#resuming(env.render, env),
-      renderString: this.#resuming(env.renderString, env),
-    });
-    return [
-      context instanceof Object ? Object.create(context, { env: { value: laterEnv } }) : context,
-      ...args.map((arg) => (typeof arg === 'function' ? this.#resuming(arg as AnyFunction) : arg)),
-    ];
+  /** Binds the present set to the template's callbacks, which have no names, and to `this.env`. */
+  #resumable(context: unknown, args: unknown[]): unknown[] {
+    const [set, inner] = [this.set, this.#inner];
+    if (context instanceof Object && 'env' in context) {
+      context.env = Object.assign(Object.create(inner) as Environment, {
+        getTemplate: this.#with(set, inner.getTemplate),
+        renderString: this.#with(set, inner.renderString),
+      });
+    }
+    return args.map((arg) =>
+      typeof arg === 'function' && arg.name === '' ? this.#with(set, arg as AnyFunction) : arg,
+    );
   }
 }

@@ -55,6 +55,23 @@ describe('cache headers', () => {
     });
   });
 
+  it('cover headers that are repeated in a list given to writeHead', async () => {
+    const given = [
+      'Cache-Control',
+      'max-age=5',
+      'Cache-Control',
+      'public',
+      'Set-Cookie',
+      'a=1',
+      'Set-Cookie',
+      'b=1',
+    ];
+    expect(await headersAfter('lists', (res) => res.writeHead(200, given).end())).toMatchObject({
+      'cache-control': 'private, max-age=5',
+      'set-cookie': ['a=1', 'b=1'],
+    });
+  });
+
   it('overrule the headers that CDNs prefer', async () => {
     const given = {
       'Surrogate-Control': 'max-age=9',

@@ -6,6 +6,7 @@ import { Passport } from 'passport';
 import { Strategy } from 'passport-local';
 import request from 'supertest';
 import { ADMIN, appWith, as, cookiesOf, listen, sendError, sendFlags } from '../support/apps';
+import { logInFromHeader } from '../support/apps';
 import { codesOf, withFlags } from '../support/flags';
 
 const flags = { all: 'enabled', member: 'loggedin', lists: 'admin' };
@@ -79,6 +80,17 @@ describe('featureMiddleware', () => {
     const shop = express().use(featureMiddleware(features)).get('/', sendFlags);
     const app = appWith(features, { user: () => ADMIN }).use(shop);
     expect((await request(app).get('/')).body).toContain('lists');
+  });
+
+  it('answers each request afresh when the app gives them one res.locals', async () => {
+    const shared = {};
+    const app = express().use(
+      (_req, res, next) => next(void (res.locals = shared)),
+      logInFromHeader,
+    );
+    app.use(featureMiddleware(withFlags(flags)), sendFlags);
+    await request(app).get('/').set(as(ADMIN)).expect(['all', 'member', 'lists']);
+    await request(app).get('/').expect(['all']);
   });
 
   it("hands an app's filter the user, attributes, address and request", async () => {

@@ -169,6 +169,23 @@ describe('outside a request', () => {
     expect(env.renderString("{{ component('ask.njk') }}", admin)).toBe('YY');
   });
 
+  it("a render that the app starts in the middle of a page does not get that page's set", () => {
+    const { features, env, admin } = setUp();
+    env.addGlobal('email', () => env.render('ask.njk') + env.renderString(viaMacro));
+    env.addGlobal('forReader', () =>
+      features.run({ user: { id: 2 } }, () => env.render('ask.njk')),
+    );
+    expect(env.renderString(`{{ forReader() }}{{ email() }}${viaMacro}`, admin)).toBe('nnnnnnYY');
+  });
+
+  it('an async filter gets its arguments as they are', async () => {
+    const { env, admin } = setUp();
+    class Book {}
+    env.addFilter('isBook', (given, done) => done(null, given === Book), true);
+    const render = promisify(env.renderString);
+    expect(await render('{{ Book | isBook }}', { ...admin, Book })).toBe('true');
+  });
+
   it('templates still compile once, and their errors still surface', () => {
     const { env, admin } = setUp();
     const compile = jest.spyOn(nunjucks.compiler, 'compile');
