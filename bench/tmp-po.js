@@ -37,10 +37,10 @@ export async function peers() {
   let labels;
   for (const size of SIZES) {
     const flags = makeFlags(size);
-    const contenders = await Promise.all(CONTENDERS.map((create) => create(flags)));
+    const contenders = await Promise.all((size > 10 ? CONTENDERS.slice(0, 3) : CONTENDERS).map((create) => create(flags)));
     await checkAgreement(flags, contenders);
     labels = contenders.map(({ name }) => name);
-    const reads = { ten: tenNames(flags), all: flags.map(({ name }) => name) };
+    const reads = { ten: tenNames(flags) };
     for (const [key, names] of Object.entries(reads)) {
       const times = await interleave(contenders.map((contender) => ({ contender, names })));
       const per = key === 'all' ? size : 1;

@@ -15,22 +15,28 @@ type Question = 'variant' | 'failure' | 'reported' | 'announced' | 'unknown' | T
 /** All that one set remembers. */
 export class Answers {
   // Two bits for each flag's slot. A `Map` would take longer to fill than the rules take to run,
-  // and the first 16 slots need no array.
+  // and the first 32 slots need no array.
   #first = 0;
+  #second = 0;
   #later: number[] | undefined;
   #others: Map<Question, Map<string, unknown>> | undefined;
 
   outcomeAt(slot: number): Outcome {
-    const word = slot < 16 ? this.#first : (this.#later?.[slot >> 4] ?? 0);
-    return (word >> ((slot & 15) * 2)) & 3;
+    const word = slot < 16 ? this.#first : slot < 32 ? this.#second : this.#later?.[slot >> 4];
+    return ((word ?? 0) >> ((slot & 15) * 2)) & 3;
   }
 
   setOutcome(slot: number, outcome: Outcome): void {
     const bits = outcome << ((slot & 15) * 2);
-    if (slot < 16) return void (this.#first |= bits);
-    const later = (this.#later ??= [0, 0]);
-    while (later.length <= slot >> 4) later.push(0);
-    later[slot >> 4]! |= bits;
+    if (slot < 16) this.#first |= bits;
+    else if (slot < 32) this.#second |= bits;
+    else this.setLater(slot >> 4, bits);
+  }
+
+  private setLater(word: number, bits: number): void {
+    const later = (this.#later ??= [0, 0, 0, 0]);
+    while (later.length <= word) later.push(0);
+    later[word]! |= bits;
   }
 
   recall<Answer>(question: Question, flag: string): Answer | undefined {

@@ -32,7 +32,10 @@ export class Snapshot {
 
   /** Numbers flags as the process first reads them, so that unread ones cost a set no memory. */
   slotOf(flag: CompiledFlag): number {
-    if (flag.slot >= 0) return flag.slot;
+    return flag.slot >= 0 ? flag.slot : this.newSlot(flag);
+  }
+
+  private newSlot(flag: CompiledFlag): number {
     if (!this.#slots.has(flag.name)) this.#slots.set(flag.name, this.#slots.size);
     return (flag.slot = this.#slots.get(flag.name)!);
   }

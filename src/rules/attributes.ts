@@ -28,16 +28,22 @@ function isMapLike(source: object): source is Map<string, unknown> {
 
 /** Inherited getters count, as models have them. */
 function property(source: unknown, key: string): unknown {
-  if (typeof source !== 'object' || source === null)
+  if (typeof source !== 'object' || source === null) {
     return source === OUT_OF_REACH ? source : undefined;
-  let value = (source as Record<string, unknown>)[key];
-  if ((value === undefined || typeof value === 'function' || key === 'size') && isMapLike(source)) {
-    value = source.get(key) ?? (key === 'size' ? value : undefined);
   }
-  if (typeof value === 'object') return isPromise(value) ? OUT_OF_REACH : (value ?? undefined);
-  if (value !== undefined) return value;
+  const value = (source as Record<string, unknown>)[key];
+  const isPlain = typeof value === 'string' || (typeof value === 'number' && key !== 'size');
+  return isPlain ? value : unusualProperty(source, key, value);
+}
+
+/** Apart from `property`, to keep that small enough to be inlined. */
+function unusualProperty(source: object, key: string, own: unknown): unknown {
+  const value = isMapLike(source)
+    ? (source.get(key) ?? (typeof own === 'function' ? undefined : own))
+    : own;
+  if (isPromise(value)) return OUT_OF_REACH;
   const isListOfRecords = Array.isArray(source) && isObject(source[0]) && key in source[0];
-  return isListOfRecords ? OUT_OF_REACH : undefined;
+  return value ?? (isListOfRecords ? OUT_OF_REACH : undefined);
 }
 
 /** The whole path may also be one key that has dots in it. */

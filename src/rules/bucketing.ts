@@ -14,10 +14,14 @@ export function rolloutSeed(seed: string): MurmurState {
   return murmurPrefix(`${seed}:`, 0);
 }
 
-/** From 0 to 99,999. The thousands are Unleash's bucket, and the rest allows fractions of 1%. */
-export function position(seed: MurmurState, id: string): number {
+/**
+ * Whether an id's position, from 0 to 99,999, is below `limit`. The thousands are Unleash's bucket.
+ * The rest allows fractions of 1%, and matters only in the bucket that the limit cuts through.
+ */
+export function isBelow(seed: MurmurState, id: string, limit: number): boolean {
   const hash = murmur(seed, id) >>> 0;
-  return (hash % 100) * 1000 + (((hash / 100) >>> 0) % 1000);
+  const room = limit - (hash % 100) * 1000;
+  return room >= 1000 || (room > 0 && ((hash / 100) >>> 0) % 1000 < room);
 }
 
 /** A point from 1 to `totalWeight`. */

@@ -51,11 +51,12 @@ function isOneOf(words: string[], ignoreCase: boolean): Matcher {
   const spells = (spellings: string[]): boolean =>
     words.some((word) => word.length <= 5 && spellings.includes(fold(word)));
   const [hasTrue, hasFalse] = [spells(TRUE_WORDS), spells(FALSE_WORDS)];
-  return someElement((value) => {
+  const matches = someElement((value) => {
     if (typeof value === 'boolean') return value ? hasTrue : hasFalse;
     const given = asText(value);
     return given === undefined ? undefined : listed.has(ignoreCase ? given.toLowerCase() : given);
   });
+  return (value) => (typeof value === 'string' && !ignoreCase ? listed.has(value) : matches(value));
 }
 
 function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string[]): Operator {

@@ -1,5 +1,5 @@
 import { quote } from '../support/words';
-import { idReader, meaningOfBy, POSITIONS, position, rolloutSeed } from './bucketing';
+import { idReader, isBelow, meaningOfBy, POSITIONS, rolloutSeed } from './bucketing';
 import type { Rule } from './filter';
 import type { MurmurState } from './murmur';
 import { expected, name, parseAmount, text, type Param } from './params';
@@ -39,7 +39,7 @@ export class Rollout {
     if (below === 0) return false;
     if (below === POSITIONS && this.#by === undefined) return true;
     const id = this.#idOf(visitor);
-    return id !== undefined && position(this.#seed, id) < below;
+    return id !== undefined && isBelow(this.#seed, id, below);
   }
 
   reason(matched: boolean, visitor: Visitor, below: number): string {

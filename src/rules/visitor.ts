@@ -52,7 +52,8 @@ export class Visitor implements FilterContext {
     if (this.#userId === UNREAD) {
       const { user } = this;
       this.#userId = user && (asId(user.id) ?? asId(user._id));
-      if (this.#lacksId) this.#checks?.userLacksId(user!, this.request);
+      if (this.#userId === undefined && lacksId(user))
+        this.#checks?.userLacksId(user, this.request);
     }
     return this.#userId;
   }
@@ -60,13 +61,8 @@ export class Visitor implements FilterContext {
   /** For a rule that names users, where a plain no would let one of them through `except`. */
   get certainUserId(): string | undefined {
     const { userId } = this;
-    if (userId === undefined && this.#lacksId) throw NO_USER_ID;
+    if (userId === undefined && lacksId(this.user)) throw NO_USER_ID;
     return userId;
-  }
-
-  /** `id: null` is how an app says that this user has none. */
-  get #lacksId(): boolean {
-    return this.#userId === undefined && this.user !== undefined && this.user.id !== null;
   }
 
   /** Whether `attributes` has been asked for. */
@@ -149,6 +145,9 @@ export class Visitor implements FilterContext {
     }
   }
 }
+
+/** For a user whose id was not found. `id: null` is how an app says that there is none. */
+const lacksId = (user: User | undefined): user is User => user !== undefined && user.id !== null;
 
 function queryObject(query: Context['query']): AppData {
   if (!(query instanceof URLSearchParams)) return query ?? NOTHING;

@@ -41,9 +41,11 @@ export const attribute = defineFilter<Params>({
     const read = attributeReader(params.name);
     const keys = OPERATOR_NAMES.filter((key) => key in params);
     const matchers = keys.map((key) => OPERATORS[key]!.compile(params[key], !!params.ignoreCase));
+    const only = matchers.length === 1 ? matchers[0] : undefined;
     return {
       test({ visitor }) {
         const value = read(visitor);
+        if (only) return only(value) ?? unreadable(visitor, params.name, keys[0]!, value);
         for (let index = 0; index < matchers.length; index++) {
           const matches = matchers[index]!(value);
           if (!matches) return matches ?? unreadable(visitor, params.name, keys[index]!, value);
