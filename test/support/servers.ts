@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-require-imports */
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -54,7 +55,7 @@ function manage(folder, { program, args, options, readyLine, killSignal }) {
 
 export async function startRedis() {
   // The drivers are slow to load, and most tests that import this file start no server.
-  const { createClient } = jest.requireActual('redis');
+  const { createClient } = require('redis');
   const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-redis-')), await freePort()];
   const settings = {
     port,
@@ -87,7 +88,7 @@ function unprivileged() {
 }
 
 export async function startPostgres() {
-  const pg = jest.requireActual('pg');
+  const pg = require('pg');
   const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-postgres-')), await freePort()];
   const options = { ...unprivileged(), env: { ...process.env, LC_ALL: 'C' } };
   if (options.uid) chownSync(folder, options.uid, options.gid);
