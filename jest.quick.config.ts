@@ -10,7 +10,7 @@ process.env.RUNS ??= '50';
 const config: Config = {
   ...everything,
   // Jest would leave a core idle, and so do tests that wait for a file watcher or a lock.
-  maxWorkers: availableParallelism() + 1,
+  maxWorkers: availableParallelism() + 2,
   projects: [
     {
       ...main,

@@ -12,7 +12,7 @@ import {
   ID_FIELDS,
   mappingOf,
 } from './user-shapes';
-import type { Holder } from './user-shapes';
+import type { Field, Holder } from './user-shapes';
 
 type Report = (
   code: ErrorCode,
@@ -29,10 +29,14 @@ const PRIVATE_ADDRESS =
 
 const idOf = (user: AppData): unknown => findField(user, ID_FIELDS)?.value;
 
+/** The field of `other` that has the user's id. It may have other ids too. */
+const sameId = (other: AppData, user: AppData): Field | undefined =>
+  findField(other, ID_FIELDS, (value) => !!value && value === idOf(user));
+
 /** The user, and whatever else in the request stands for the same person. */
 function holdersOf(user: AppData, req: AppData | undefined): Holder[] {
   const same = (req ? holdersIn(req) : []).filter(
-    (each) => each.user === user || (!!idOf(user) && idOf(each.user) === idOf(user)),
+    (each) => each.user === user || sameId(each.user, user),
   );
   return same.some((each) => each.user === user) ? same : [...same, { code: 'yourUser', user }];
 }
@@ -43,7 +47,7 @@ function fixFor(user: AppData, req: AppData | undefined, { needsId = false } = {
   const best =
     holders.find((each) => findField(each.user, [...GROUP_FIELDS, ...ADMIN_FIELDS])) ?? holders[0]!;
   const unknownId = needsId ? { code: '.YOUR_ID_FIELD', value: '' } : undefined;
-  const id = findField(best.user, ID_FIELDS) ?? unknownId;
+  const id = sameId(best.user, user) ?? unknownId;
   const mapped = mappingOf(best.user, id);
   if (!req) return `Write: features.evaluate({ user: ${mapped} })`;
   const signedIn = id ? `user${id.code.replace(/^\.?|\./g, '?.')}` : 'user';

@@ -45,13 +45,17 @@ function keysOf(user: AppData): string[] {
     : Object.keys(user);
 }
 
-/** The first field that has a value and a name that fits. */
-export function findField(user: AppData, patterns: readonly RegExp[]): Field | undefined {
+/** The first field whose name and value fit. */
+export function findField(
+  user: AppData,
+  patterns: readonly RegExp[],
+  fits = isFilled,
+): Field | undefined {
   for (const pattern of patterns) {
     for (const outer of ['', ...INNER_OBJECTS]) {
       const source: unknown = outer ? user[outer] : user;
       if (!isObject(source)) continue;
-      const key = keysOf(source).find((each) => pattern.test(each) && isFilled(source[each]));
+      const key = keysOf(source).find((each) => pattern.test(each) && fits(source[each]));
       if (key === undefined) continue;
       const member = /^\w+$/.test(key) ? `.${key}` : `[${quote(key)}]`;
       const call = typeof source[key] === 'function' ? '()' : '';

@@ -30,6 +30,8 @@ export function joinWords(words: readonly string[], conjunction: 'and' | 'or', m
 
 /** The candidate that `word` is most likely a misspelling of. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  // A visitor can choose the word, and no name is nearly this long.
+  if (word.length > 1000) return undefined;
   const typed = fold(word);
   let best: string | undefined;
   let limit = typed.length <= 3 ? 1 : typed.length <= 8 ? 2 : 3;

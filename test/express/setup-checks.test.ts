@@ -103,7 +103,8 @@ describe('a user in a place that is not read', () => {
   });
 
   it('has its roles found, when req.user has only the name', async () => {
-    const signIn = [signedIn({ username: 'ann', token: 't' }), inLocals];
+    const withOwnId = (_req, res, next) => next(void (res.locals.user.userId = '8812'));
+    const signIn = [signedIn({ username: 'ann', token: 't' }), inLocals, withOwnId];
     const { message } = await visit({ ann }, signIn);
     const mended = await visit(flags, signIn, { options: pasted(message) });
     expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
