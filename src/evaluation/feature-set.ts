@@ -33,7 +33,7 @@ export interface ReadObserver {
 export const SET = Symbol('set');
 
 export const unwrapSet = (value: unknown): LazyFeatureSet | undefined =>
-  (value as LazyFeatureSet | undefined)?.[SET];
+  value instanceof LazyFeatureSet ? value[SET] : undefined;
 
 /** One visitor's answers from one snapshot. Each is worked out once, when it is first asked for. */
 export class LazyFeatureSet implements FeatureSet, Evaluation {

@@ -14,9 +14,8 @@ import { Visitor } from '../rules/visitor';
 import { LazyFeatureSet, unwrapSet, type Host } from '../evaluation/feature-set';
 import { gate, keyed } from './gate';
 import { LiveFlags } from './live-flags';
-import type { FeatureEvents, FeatureSet } from '../evaluation/types';
+import type { FeatureEvents, FeatureSet, Listener } from '../evaluation/types';
 import type { AnyFunction, Features, FeaturesOptions } from './types';
-import type { Listener } from '../evaluation/types';
 import type { GateOptions, KeyedDecorator, Status } from './types';
 
 const ANONYMOUS: Context = Object.freeze({});
@@ -29,8 +28,8 @@ export class Engine implements Features, Host {
   readonly strict: boolean;
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
-  /** The Nunjucks environments that have the helpers. */
-  readonly environments = new Set<object>();
+  /** The first Nunjucks environments to get the helpers, one of which may have the app's layout. */
+  readonly environments: object[] = [];
   /** The middleware's `basePath`, if that is text, for links made outside a request. */
   basePath = '';
   readonly live: LiveFlags;

@@ -60,7 +60,7 @@ export function attributeReader(path: string): (visitor: Visitor) => unknown {
   if (steps.includes('__proto__')) return () => undefined;
   const lookIn = steps.length === 1 ? property : (source: unknown) => nested(source, path, steps);
   return (visitor) => {
-    const mayBeStale = visitor.hasAttributes;
+    const mayBeStale = visitor.hasReadAttributes;
     const { attributes } = visitor;
     const found =
       (attributes === NOTHING ? undefined : lookIn(attributes, path)) ?? lookIn(visitor.user, path);

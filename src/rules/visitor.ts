@@ -65,8 +65,7 @@ export class Visitor implements FilterContext {
     return userId;
   }
 
-  /** Whether `attributes` has been asked for. */
-  get hasAttributes(): boolean {
+  get hasReadAttributes(): boolean {
     return this.#attributes !== UNREAD;
   }
 

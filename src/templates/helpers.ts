@@ -15,6 +15,10 @@ export interface NunjucksEnvironment {
 
 type Helper = (set: LazyFeatureSet, ...args: never[]) => unknown;
 
+const equipped = new WeakMap<object, Features>();
+/** An app may make an environment for every request, and those must not be kept. */
+const MOST_ENVIRONMENTS = 16;
+
 /**
  * Adds `featureEnabled` and the other helpers to a Nunjucks environment, and returns it.
  * @example addFeatureHelpers(nunjucks.configure('views', { express: app }), features);
@@ -28,8 +32,9 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
     (value) => isObject(value) && typeof value.addGlobal === 'function',
   ]);
   const engine = engineOf('addFeatureHelpers', features);
-  if (engine.environments.has(env)) return env;
-  engine.environments.add(env);
+  if (equipped.get(env) === features) return env;
+  equipped.set(env, features);
+  if (engine.environments.length < MOST_ENVIRONMENTS) engine.environments.push(env);
 
   const sets = new TemplateSets(env as never, engine);
   const withSet = (helper: Helper) =>

@@ -308,6 +308,14 @@ describe("the app's own features", () => {
     }
   });
 
+  it('may be a proxy that answers for any name', async () => {
+    const features = withFlags({ lists: 'admin' });
+    const app = appWith(features).get('/', renderPage);
+    app.locals.features = new Proxy({}, { get: (_target, name) => `my ${name}` });
+    addViews(app, features, views);
+    await request(app).get('/').set(as(ADMIN)).expect('my chat true');
+  });
+
   it('in app.locals leaves res.locals.features to code', async () => {
     const app = appWith(withFlags({ x: 'on' })).get('/', (_req, res) =>
       res.json(res.locals.features),
