@@ -4,18 +4,22 @@ import { FeaturesError } from '../support/errors';
 /** The version of what every store and backup writes. */
 export const FORMAT = 1;
 
-/**
- * A store is a log of these. The latest entry for each kind and name is the current state.
- * Changes to flags are one kind; a reader passes over the kinds that it does not know.
- */
-export interface Entry {
+/** An entry that has not been written yet. */
+export interface Draft {
   readonly id: string;
   readonly kind: string;
   readonly name: string;
   readonly author: string | null;
-  /** When its content was decided, in ms. Settles which of two copies is newer after a loss. */
-  readonly decided: number;
   readonly [field: string]: unknown;
+}
+
+/**
+ * A store is a log of these. The latest entry for each kind and name is the current state.
+ * Changes to flags are one kind; a reader passes over the kinds that it does not know.
+ */
+export interface Entry extends Draft {
+  /** When it was first written, in ms by the store's clock. After a loss, the later copy wins. */
+  readonly decided: number;
 }
 
 /** The id of the log's last entry, or `''` when it is empty. */
@@ -39,19 +43,33 @@ export interface Query {
 export interface Subscriber {
   /** There may be news. Also called once the subscription has begun. */
   push(): void;
-  /** The subscription has broken. */
-  end(): void;
+  /** The subscription has broken, or could not begin. A `FeaturesError` says that it never will. */
+  end(cause?: unknown): void;
 }
+
+/** For a connection to throw when it is certain that the call changed nothing. */
+export class Refused extends Error {}
 
 /** One process's use of a store. Retries, time limits and reconnection are the caller's. */
 export interface Connection {
-  /** What came after `known`. One cheap call when that is nothing. */
-  read(known: Head | undefined): Promise<Update>;
+  /**
+   * What came after `known`. One cheap call when that is nothing. Once it has seen the store, it
+   * creates nothing there unless a change is about to be made.
+   */
+  read(known: Head | undefined, isForChange?: boolean): Promise<Update>;
   /** Adds all of the entries durably, or none. `false` means that someone else got there first. */
   append(after: Head, entries: readonly Entry[]): Promise<boolean>;
   /** Newest first. */
   list(query: Query): Promise<Entry[]>;
   find(id: string): Promise<Entry | undefined>;
+  /** The oldest entry in the log. */
+  first(): Promise<Entry | undefined>;
+  /** The server's time in ms, if it will tell. */
+  clock?(): Promise<number | undefined>;
+  /** Names the server and the store's place on it, whichever address led there, if it will tell. */
+  serverId?(): Promise<string | undefined>;
+  /** The server's id outlasts a restart and a failover, so another id means another server. */
+  readonly hasLastingId?: boolean;
   /** Gives a function that ends the subscription. */
   subscribe(subscriber: Subscriber): () => void;
   /** No push can be lost, so the store needs no regular checks. */
@@ -69,7 +87,8 @@ export interface Driver {
   backup?: string;
   /** Text that must not reach a message. */
   secrets?: readonly string[];
-  connect(): Connection;
+  /** `report` is for a problem that stops nothing. */
+  connect(report?: (problem: FeaturesError) => void): Connection;
 }
 
 declare const opaque: unique symbol;

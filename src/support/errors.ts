@@ -30,6 +30,8 @@ export type ErrorCode =
   | 'RELOAD_FAILED'
   | 'STORE_DAMAGED'
   | 'STORE_LOST_DATA'
+  | 'STORE_MISMATCH'
+  | 'STORE_SETUP'
   | 'STORE_TOO_NEW'
   | 'STORE_UNAVAILABLE'
   | 'TOO_LARGE'
