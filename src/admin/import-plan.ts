@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { readOverrideData } from '../config/read-override';
 import type { ChangeEntry, ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
-import type { Entry } from '../stores/store';
+import type { Draft } from '../stores/store';
 import { ConfigError } from '../support/errors';
 import { proposalFor } from './proposals';
 import { badRequest, refusalOf } from './refusals';
@@ -24,7 +24,7 @@ export function planImport(
   items: readonly ImportItem[],
   options: ChangeOptions,
   { needsReview }: { needsReview: boolean },
-): { results: ImportResult[]; entries: Entry[] } {
+): { results: ImportResult[]; entries: Draft[] } {
   const { live, changes } = engine;
   const drafts = new Map<string, ChangeEntry>();
   const seen = new Set<string>();

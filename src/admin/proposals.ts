@@ -8,14 +8,14 @@ import {
 } from '../features/change';
 import type { Engine } from '../features/engine';
 import type { LiveFlags } from '../features/live-flags';
-import { entryAfter } from '../stores/ledger';
-import type { Entry } from '../stores/store';
+import { newId } from '../stores/ledger';
+import type { Draft, Entry } from '../stores/store';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
 
 const KIND = 'proposal';
 
-export type ProposalEntry = Entry & {
+export type ProposalEntry = Draft & {
   flag: string;
   state: 'pending' | 'approved' | 'rejected';
   /** The flag's version when this was proposed. */
@@ -37,7 +37,7 @@ export function presentProposal(live: LiveFlags, entry: ProposalEntry): Proposal
 
 /** Oldest first. */
 export function pendingProposals(live: LiveFlags): ProposalEntry[] {
-  const entries = [...(live.replica?.entries ?? [])] as ProposalEntry[];
+  const entries = (live.replica?.copy.entries ?? []) as (Entry & ProposalEntry)[];
   return entries
     .filter(({ kind, state }) => kind === KIND && state === 'pending')
     .sort((a, b) => a.decided - b.decided);
@@ -46,12 +46,12 @@ export function pendingProposals(live: LiveFlags): ProposalEntry[] {
 /** A change that has passed its checks, held back for an editor. */
 export function proposalFor(live: LiveFlags, change: ChangeEntry): ProposalEntry {
   const { name: flag, before, after, author, comment, created } = change;
-  const stamp = entryAfter(undefined);
+  const id = newId();
   const version = live.versionOf(flag);
   return {
-    ...stamp,
+    id,
     kind: KIND,
-    name: stamp.id,
+    name: id,
     state: 'pending',
     flag,
     version,
@@ -81,7 +81,7 @@ export async function approveProposal(
   id: string,
   reviewer: string | undefined,
 ): Promise<Change> {
-  const [change] = await changes.write({ author: reviewer }, (): Entry[] => {
+  const [change] = await changes.write({ author: reviewer }, (): Draft[] => {
     const proposal = pending(live, id);
     const { flag, after, author, comment } = proposal;
     if (author !== null && author === reviewer) {
@@ -126,5 +126,5 @@ function closed(
   state: ProposalEntry['state'],
   reviewer: string | undefined,
 ): ProposalEntry {
-  return { ...proposal, ...entryAfter(proposal), state, reviewer: reviewer ?? null };
+  return { ...proposal, id: newId(), state, reviewer: reviewer ?? null };
 }

@@ -1,6 +1,6 @@
 import { userInfo } from 'node:os';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import type { Change, ChangeOptions } from '../features/change';
+import { CHANGE_KIND, type Change, type ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
 import { fileStore } from '../stores/file';
 import { postgresStore } from '../stores/postgres';
@@ -57,10 +57,11 @@ export async function usingStore<T>(
   const features = await openFeatures(options, session, storeAt(options));
   try {
     await features.ready();
-    const { head, failure } = features.live.replica!;
+    const { copy, failure } = features.live.replica!;
     if (failure) throw failure;
+    const isUnused = !copy.entries.some(({ kind }) => kind === CHANGE_KIND);
     const result = await use(features);
-    if (head === '') {
+    if (isUnused) {
       // A mistyped path or prefix would otherwise look just like a change that worked.
       const note =
         'This store had no changes. If the app has used one before, check --store and --prefix.\n';

@@ -1,4 +1,4 @@
-import type { Entry } from '../stores/store';
+import type { Draft } from '../stores/store';
 
 export const CHANGE_KIND = 'change';
 
@@ -22,7 +22,7 @@ export interface Change {
   approver?: string | null;
 }
 
-export type ChangeEntry = Entry & Readonly<Change>;
+export type ChangeEntry = Draft & Readonly<Change>;
 
 export interface ChangeOptions {
   author?: string;
@@ -40,7 +40,7 @@ export interface HistoryOptions {
 }
 
 /** A copy, since the entry is shared with the flags in force. */
-export function toChange(entry: Entry): Change {
+export function toChange(entry: Draft): Change {
   const { id, name, revision, before, after, author, comment, created, approver } =
     entry as ChangeEntry;
   return JSON.parse(

@@ -1,9 +1,9 @@
 import { asStored, readOverrideData } from '../config/read-override';
 import { unknownFlag } from '../rules/flag';
-import { entryAfter } from '../stores/ledger';
+import { newId } from '../stores/ledger';
 import { holdingProcess } from '../stores/timers';
 import type { Replica } from '../stores/replica';
-import type { Entry } from '../stores/store';
+import type { Draft } from '../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { ConfigError, ConflictError, FeaturesError } from '../support/errors';
@@ -52,8 +52,7 @@ export class Changes {
 
   async find(id: string): Promise<Change> {
     checkArgument('revert', "the change's id", id, aLabel);
-    const connection = this.#open('revert')?.connection;
-    const entry = connection && (await holdingProcess(connection.call((store) => store.find(id))));
+    const entry = await this.#open('revert')?.lookUp((store) => store.find(id));
     if (entry?.kind === CHANGE_KIND) return toChange(entry);
     throw new FeaturesError(
       'UNKNOWN_CHANGE',
@@ -65,10 +64,9 @@ export class Changes {
     const expected = { name: aLabel, author: aLabel, limit: aCount(1), offset: aCount(0) };
     checkOptions('history', options, expected);
     const { name, author, limit = DEFAULT_LIMIT, offset = 0 } = options;
-    const connection = this.#open('history')?.connection;
-    if (!connection) return [];
     const query = { kind: CHANGE_KIND, name, author, limit, offset };
-    return (await holdingProcess(connection.call((store) => store.list(query)))).map(toChange);
+    const entries = await this.#open('history')?.lookUp((store) => store.list(query));
+    return entries?.map(toChange) ?? [];
   }
 
   /** A rule as the store will keep it. Throws if the flag can't be given it. */
@@ -85,7 +83,7 @@ export class Changes {
   }
 
   /** `decide` runs on the store's latest state, and counts only if that is still the latest. */
-  async write<Written extends Entry>(
+  async write<Written extends Draft>(
     options: ChangeOptions,
     decide: () => Written[],
   ): Promise<Written[]> {
@@ -111,7 +109,7 @@ export class Changes {
       throw new ConflictError(name, options.revision, revision, last?.author);
     }
     return {
-      ...entryAfter(last),
+      id: newId(),
       kind: CHANGE_KIND,
       name,
       revision: revision + 1,

@@ -98,6 +98,10 @@ export class Engine implements Features, Host {
     return holdingProcess(this.live.loading ?? Promise.resolve());
   }
 
+  sync(): Promise<void> {
+    return this.live.sync();
+  }
+
   set(name: string, rule: RuleInput, options?: ChangeOptions): Promise<Change> {
     return this.changes.set(name, rule, options);
   }

@@ -5,7 +5,7 @@ import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { holdingProcess } from '../stores/timers';
 import { Replica } from '../stores/replica';
-import { driverOf } from '../stores/store';
+import { driverOf, type Draft } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { CHANGE_KIND, type ChangeEntry } from './change';
 import { digestOf } from './digest';
@@ -40,7 +40,7 @@ export class LiveFlags {
   #patches: readonly Patch[] = [];
 
   constructor(
-    options: FeaturesOptions & Pick<ReadOptions, 'variables'>,
+    options: FeaturesOptions & Pick<ReadOptions, 'variables'> & { isGuest?: boolean },
     private readonly events: Events,
   ) {
     const { config, environment, filters, watch = true, store, variables } = options;
@@ -62,7 +62,7 @@ export class LiveFlags {
       settled: this.#checkStaleness,
       problem: this.#report,
     };
-    this.replica = driver && new Replica(driver, listener);
+    this.replica = driver && new Replica(driver, listener, options.isGuest);
     this.snapshot = this.#compile(undefined);
     this.loading = this.replica?.start().then(() => (this.loading = undefined));
     if (file && watch)
@@ -99,10 +99,10 @@ export class LiveFlags {
 
   status(): Status {
     const { replica } = this;
-    const isStoreStale = replica && (replica.source !== 'store' || !!replica.failure);
+    const isStoreStale = replica && (replica.copy.source !== 'store' || !!replica.failure);
     return {
-      source: replica?.source ?? 'file',
-      lastSync: replica?.lastSync?.toISOString() ?? null,
+      source: replica?.copy.source ?? 'file',
+      lastSync: replica?.copy.lastSync?.toISOString() ?? null,
       stale: this.#isFileStale || !!isStoreStale,
       lastProblem: this.#lastProblem && { ...this.#lastProblem },
     };
@@ -119,6 +119,10 @@ export class LiveFlags {
     this.#staleWatchers.add(check);
     check();
     return () => this.#staleWatchers.delete(check);
+  }
+
+  async sync(): Promise<void> {
+    if (this.replica && !this.closing) await holdingProcess(this.replica.syncInTime());
   }
 
   close(): Promise<void> {
@@ -147,8 +151,8 @@ export class LiveFlags {
   }
 
   #compile(earlier: Snapshot | undefined): Snapshot {
-    const changes = [...(this.replica?.entries ?? [])].filter(({ kind }) => kind === CHANGE_KIND);
-    const definitions = this.overrides.apply(changes as ChangeEntry[]);
+    const changes = (this.replica?.copy.entries ?? []).filter(({ kind }) => kind === CHANGE_KIND);
+    const definitions = this.overrides.apply(changes as Draft[] as ChangeEntry[]);
     const patched = this.#patches.reduce((result, patch) => patch(result), definitions);
     return new Snapshot(patched, this.#readOptions.filters, earlier);
   }

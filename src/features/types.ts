@@ -81,6 +81,12 @@ export interface Features {
   ready(): Promise<void>;
 
   /**
+   * Catches up with the store now, for hosts that freeze a process between requests. It resolves
+   * within a few seconds and never rejects; `status()` tells how it went.
+   */
+  sync(): Promise<void>;
+
+  /**
    * Overrides a flag's rule. Once it resolves, the change is durable and in force in this process.
    * @example await features.set('lists', 'disabled', { author: 'ann', comment: 'Slow queries' });
    */

@@ -1,9 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { mkdir, readFile, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { FeaturesError, messageOf } from '../support/errors';
 import { formatState, parseState, unlessMissing, type State } from './state-file';
+import type { Entry } from './store';
 
 export interface BackupState extends State {
   /** The label of the store that it is a copy of. */
@@ -15,20 +16,28 @@ export class Backup {
   #lastFailure: unknown;
 
   constructor(
-    private readonly path: string,
+    readonly path: string,
     private readonly report: (problem: FeaturesError) => void,
   ) {}
 
-  load(): BackupState | undefined {
+  /** `time` is when it was saved. */
+  load(): (BackupState & { time: number }) | undefined {
     try {
-      return parseState<BackupState>('It', readFileSync(this.path, 'utf8'));
+      const state = parseState<BackupState>('It', readFileSync(this.path, 'utf8'));
+      return { ...state, time: statSync(this.path).mtimeMs };
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ENOENT') this.#fail('was passed over', error);
       return undefined;
     }
   }
 
-  /** Gives whether it worked. */
+  /** Keeps the copy of a store that is no longer ours, unless another process just did. */
+  async setAsideIfHolding(entries: readonly Entry[]): Promise<void> {
+    if (JSON.stringify(this.load()?.entries) !== JSON.stringify(entries)) return;
+    await rename(this.path, `${this.path}.other`).catch(() => {});
+  }
+
+  /** Returns whether it worked. */
   async save(state: BackupState): Promise<boolean> {
     try {
       await this.#write(formatState(state), state.origin);

@@ -1,12 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { keyOf, type Entry, type Head, type Update } from './store';
+import { keyOf, type Draft, type Entry, type Head, type Update } from './store';
 
 export const newId = (): string => randomBytes(8).toString('hex');
 
-/** A new entry's id and time: later than the last, even if that came from a clock that runs fast. */
-export function entryAfter(last: Entry | undefined): Pick<Entry, 'id' | 'decided'> {
-  return { id: newId(), decided: Math.max(Date.now(), (last?.decided ?? 0) + 1) };
-}
+const revisionOf = ({ revision }: Entry): number => (typeof revision === 'number' ? revision : 0);
 
 /**
  * The latest entries as this process knows them. Nothing is ever deleted from a store, so an entry
@@ -16,10 +13,11 @@ export class Ledger {
   /** `undefined` until the store has been read. */
   head: Head | undefined;
   readonly latest = new Map<string, Entry>();
-  readonly #lost = new Set<string>();
+  /** By key, with the revision that the store has in its place. */
+  readonly #lost = new Map<string, number>();
 
-  get lostNames(): string[] {
-    return [...this.#lost].map((key) => this.latest.get(key)!.name);
+  get lost(): Entry[] {
+    return [...this.#lost.keys()].map((key) => this.latest.get(key)!);
   }
 
   /** Takes entries that did not come from the store, such as a backup's. */
@@ -27,16 +25,28 @@ export class Ledger {
     for (const entry of entries) this.latest.set(keyOf(entry), entry);
   }
 
-  /** Gives whether `latest` changed. */
+  /** Corrects entries that claim to be later than `time`: their writer's clock was fast. */
+  backdateTo(time: number): void {
+    const late = [...this.latest.values()].filter(({ decided }) => decided > time);
+    this.remember(late.map((entry) => ({ ...entry, decided: time })));
+  }
+
+  /** Dates a draft, always after the entry that it follows. */
+  dated<Written extends Draft>(draft: Written, now: number): Written & Entry {
+    const last = this.latest.get(keyOf(draft));
+    return { ...draft, decided: Math.max(now, (last?.decided ?? 0) + 1) };
+  }
+
+  /** Returns whether `latest` changed. */
   apply({ head, entries, isWhole }: Update): boolean {
     this.head = head;
-    if (isWhole) for (const key of this.latest.keys()) this.#lost.add(key);
+    if (isWhole) for (const key of this.latest.keys()) this.#lost.set(key, 0);
     let hasChanged = false;
     for (const entry of entries) {
       const key = keyOf(entry);
       const ours = this.latest.get(key);
       if (ours && ours.decided > entry.decided) {
-        this.#lost.add(key);
+        this.#lost.set(key, revisionOf(entry));
         continue;
       }
       this.#lost.delete(key);
@@ -47,8 +57,15 @@ export class Ledger {
     return hasChanged;
   }
 
-  /** Entries that would give the store back what it lost. */
-  restorations(): Entry[] {
-    return [...this.#lost].map((key) => ({ ...this.latest.get(key)!, id: newId() }));
+  /** Entries that give the store back what it lost, numbered after any in its state or `history`. */
+  restorations(history: readonly Entry[]): Entry[] {
+    const taken = new Map(this.#lost);
+    for (const entry of history) {
+      taken.set(keyOf(entry), Math.max(taken.get(keyOf(entry)) ?? 0, revisionOf(entry)));
+    }
+    return this.lost.map((entry) => {
+      const revision = Math.max(revisionOf(entry), taken.get(keyOf(entry))! + 1);
+      return { ...entry, id: newId(), ...('revision' in entry && { revision }) };
+    });
   }
 }

@@ -1,68 +1,63 @@
 import { performance } from 'node:perf_hooks';
 import { FeaturesError } from '../support/errors';
-import { joinWords, quote } from '../support/words';
-import { Backup } from './backup';
-import { Ledger } from './ledger';
-import { TimedConnection } from './timed-connection';
+import { missingIdentity } from './identity';
+import type { Ledger } from './ledger';
+import { LocalCopy, type CopyListener } from './local-copy';
 import { CALL_TIMEOUT_MS } from './server-options';
-import { keyOf, type Driver, type Entry, type Head, type Update } from './store';
-import { sleep, within } from './timers';
+import { keyOf, type Draft, type Driver, type Entry, type Head } from './store';
+import { isInDoubt, NO_ANSWER, TimedConnection } from './timed-connection';
+import { holdingProcess, sleep, within } from './timers';
 import { Triggers, type Syncing } from './triggers';
 
 /** For a write that keeps losing to other writers. One that gets no answer fails much sooner. */
 const CONTENTION_LIMIT_MS = 20_000;
+const WAIT_LIMIT_MS = CALL_TIMEOUT_MS + 500;
+/** How far back to look for revisions that a store's history has and its state has lost. */
+const RECENT = { kind: 'change', limit: 1000, offset: 0 };
 const MAYBE_STORED = 'The change may or may not have been stored. Look at the history.';
+const NOT_STORED = 'The change was not stored.';
 
-export interface ReplicaListener {
-  changed: () => void;
+export interface ReplicaListener extends CopyListener {
   /** A sync or a write has ended, well or not, so `source` and `failure` may have changed. */
   settled: () => void;
-  problem: (problem: FeaturesError) => void;
 }
 
-/** One process's copy of a store: kept fresh, kept through outages, and written through. */
+/** Keeps a process's copy of a store fresh, through outages, and writes through it. */
 export class Replica implements Syncing {
-  source: 'store' | 'backup' | 'file' = 'file';
-  lastSync: Date | undefined;
   /** Why the last attempt to sync failed, if it did. */
   failure: FeaturesError | undefined;
-  readonly connection: TimedConnection;
+  readonly copy: LocalCopy;
 
-  readonly #backup: Backup | undefined;
+  readonly #store: TimedConnection;
   readonly #triggers: Triggers;
-  #ledger = new Ledger();
-  /** The backup is another store's: good enough until this one answers, but never to go into it. */
-  #isBorrowed = false;
-  #needsBackup = true;
   #queue: Promise<unknown> = Promise.resolve();
   #waitingSync: Promise<void> | undefined;
   #lastFailedWrite: FeaturesError | undefined;
+  /** The ledger of the store whose identity has been seen to. */
+  #identified: Ledger | undefined;
 
+  /** A guest, such as the command, may come by any address, so it gives the store no identity. */
   constructor(
-    private readonly driver: Driver,
+    driver: Driver,
     private readonly listener: ReplicaListener,
+    private readonly isGuest = false,
   ) {
-    this.connection = new TimedConnection(driver);
-    this.#backup = driver.backup ? new Backup(driver.backup, listener.problem) : undefined;
-    this.#triggers = new Triggers(this.connection.driverConnection, this);
-    this.#loadAtOnce();
+    this.#store = new TimedConnection(driver, listener.problem);
+    this.copy = new LocalCopy(this.#store, driver.backup, listener);
+    this.#triggers = new Triggers(this.#store, this, listener.problem);
   }
 
   get head(): Head | undefined {
-    return this.#ledger.head;
-  }
-
-  get entries(): Iterable<Entry> {
-    return this.#ledger.latest.values();
+    return this.copy.ledger.head;
   }
 
   latest(kind: string, name: string): Entry | undefined {
-    return this.#ledger.latest.get(keyOf({ kind, name }));
+    return this.copy.ledger.latest.get(keyOf({ kind, name }));
   }
 
   /** Resolves once the first load has worked, failed or run out of time. */
   async start(): Promise<void> {
-    await within(CALL_TIMEOUT_MS + 500, this.#triggers.check());
+    await within(WAIT_LIMIT_MS, this.#triggers.check());
   }
 
   /** Any number of calls, made while one waits its turn, are served by that one. */
@@ -70,48 +65,46 @@ export class Replica implements Syncing {
     return (this.#waitingSync ??= this.#enqueue(async () => {
       this.#waitingSync = undefined;
       // A failure has been reported, and the next check tries again.
-      await this.#reconcile(() => []).catch(() => {});
+      await this.#reconcile().catch(() => {});
     }));
   }
 
-  /** Appends what `decide` gives. It is called again if another writer gets in first. */
-  write<Written extends Entry>(decide: () => Written[]): Promise<Written[]> {
+  /** `sync`, for a caller that is waiting. */
+  async syncInTime(): Promise<void> {
+    if ((await within(WAIT_LIMIT_MS, this.sync())) || this.failure) return;
+    this.#fail(this.#store.unavailable(NO_ANSWER));
+    this.listener.settled();
+  }
+
+  /** Appends what `decide` returns. It is called again if another writer gets in first. */
+  write<Written extends Draft>(decide: () => Written[]): Promise<(Written & Entry)[]> {
     const failedEarlier = this.#lastFailedWrite;
     return this.#enqueue(async () => {
+      let failure = this.#lastFailedWrite;
+      let effect = NOT_STORED;
       // Writes that waited behind one that found the store down would each take as long to fail.
-      const failed = this.#lastFailedWrite;
-      if (failed && failed !== failedEarlier) {
-        throw new FeaturesError(failed.code, failed.message.replace(` ${MAYBE_STORED}`, ''));
+      if (failure === failedEarlier) {
+        try {
+          return await this.#reconcile(decide, () => (effect = MAYBE_STORED));
+        } catch (error) {
+          if (error !== this.failure) throw error;
+          failure = this.#lastFailedWrite = this.failure;
+        }
       }
-      try {
-        return await this.#reconcile(decide);
-      } catch (error) {
-        if (error === this.failure) this.#lastFailedWrite = this.failure;
-        throw error;
-      }
+      throw new FeaturesError(failure!.code, `${failure!.message} ${effect}`);
     });
+  }
+
+  /** Reads from the log, which is not kept in memory. */
+  async lookUp<T>(action: (store: TimedConnection) => Promise<T>): Promise<T> {
+    if (this.failure?.code === 'STORE_MISMATCH') throw this.failure;
+    return holdingProcess(action(this.#store));
   }
 
   async close(): Promise<void> {
     this.#triggers.stop();
     await this.#queue;
-    await this.connection.call(async (connection) => connection.close?.()).catch(() => {});
-  }
-
-  /** So that even answers given before the first load respect a kill switch. */
-  #loadAtOnce(): void {
-    const state = this.#backup?.load();
-    if (state) {
-      this.#ledger.remember(state.entries);
-      this.#isBorrowed = state.origin !== this.driver.label;
-      this.source = 'backup';
-    }
-    try {
-      const update = this.connection.driverConnection.peek?.();
-      if (update) this.#accept(update);
-    } catch {
-      // The first load meets the same thing, and reports it if it is a problem.
-    }
+    await this.#store.close();
   }
 
   /** One call at a time, so that an older answer can never arrive after a newer one. */
@@ -121,15 +114,17 @@ export class Replica implements Syncing {
     return result;
   }
 
-  /** Catches up, then appends what the store has lost along with whatever `decide` adds. */
-  async #reconcile<Written extends Entry>(decide: () => Written[]): Promise<Written[]> {
+  /** Catches up, gives the store back what it has lost, then appends whatever `decide` adds. */
+  async #reconcile<Written extends Draft>(
+    decide?: () => Written[],
+    onDoubt?: () => void,
+  ): Promise<(Written & Entry)[]> {
     const deadline = performance.now() + CONTENTION_LIMIT_MS;
     try {
-      for (let attempt = 1; performance.now() < deadline; attempt++) {
-        this.#take(await this.#watched(this.connection.call((store) => store.read(this.head))));
-        const added = decide();
-        const entries = [...this.#ledger.restorations(), ...added];
-        if (entries.length === 0 || (await this.#append(entries, added.length > 0))) {
+      // A process that is frozen meanwhile still gets a few attempts.
+      for (let attempt = 1; attempt <= 3 || performance.now() < deadline; attempt++) {
+        const added = await this.#attempt(decide, onDoubt);
+        if (added) {
           this.failure = undefined;
           return added;
         }
@@ -137,64 +132,65 @@ export class Replica implements Syncing {
       }
     } finally {
       this.listener.settled();
-      if (this.#backup && this.#needsBackup && this.source === 'store') {
-        const state = { origin: this.driver.label, entries: [...this.entries] };
-        this.#needsBackup = !(await this.#backup.save(state));
-      }
+      await this.copy.backUp();
     }
-    throw new FeaturesError('STORE_UNAVAILABLE', `${this.driver.label} is too busy. Try again.`);
+    throw new FeaturesError('STORE_UNAVAILABLE', `${this.#store.label} is too busy. Try again.`);
   }
 
-  async #append(entries: Entry[], isChange: boolean): Promise<boolean> {
-    const effect = isChange ? MAYBE_STORED : '';
-    const call = this.connection.call((store) => store.append(this.head!, entries), effect);
-    if (!(await this.#watched(call))) return false;
-    this.#take({ head: entries.at(-1)!.id, entries, isWhole: false });
+  /** Returns `undefined` if another writer got in first. */
+  async #attempt<Written extends Draft>(
+    decide?: () => Written[],
+    onDoubt?: () => void,
+  ): Promise<(Written & Entry)[] | undefined> {
+    await this.#watched(this.copy.catchUp(!!decide));
+    const { ledger } = this.copy;
+    if (ledger.lost.length > 0) {
+      const restorations = ledger.restorations(await this.#watched(this.#store.list(RECENT)));
+      if (!(await this.#watched(this.#append(restorations)))) return undefined;
+    }
+    const drafts = decide?.() ?? [];
+    // Nothing can lead astray to a local store, so it need not exist before its first change.
+    const isInUse = drafts.length > 0 || this.head !== '' || this.#store.driverConnection.serverId;
+    if (isInUse) await this.#giveIdentity();
+    if (drafts.length === 0) return [];
+    const now = await this.#watched(this.#store.now());
+    const added = drafts.map((draft) => ledger.dated(draft, now));
+    return (await this.#watched(this.#append(added), onDoubt)) ? added : undefined;
+  }
+
+  async #append(entries: Entry[]): Promise<boolean> {
+    if (!(await this.#store.append(this.head!, entries))) return false;
+    this.copy.take({ head: entries.at(-1)!.id, entries, isWhole: false });
     return true;
   }
 
-  /** Reports an outage when it begins or its kind changes, and not at every check. */
-  async #watched<T>(call: Promise<T>): Promise<T> {
+  /** A store works without one, so a failure here, as with a read-only role, is no problem. */
+  async #giveIdentity(): Promise<void> {
+    const { ledger } = this.copy;
+    if (this.isGuest || this.#identified === ledger) return;
+    try {
+      const draft = await missingIdentity(this.#store, this.copy.entries);
+      if (draft && !(await this.#append([ledger.dated(draft, await this.#store.now())]))) return;
+    } catch (error) {
+      if (isInDoubt(error)) return;
+    }
+    this.#identified = ledger;
+  }
+
+  async #watched<T>(call: Promise<T>, onDoubt?: () => void): Promise<T> {
     try {
       return await call;
     } catch (error) {
-      const [earlier, failure] = [this.failure, error as FeaturesError];
-      this.failure = failure;
-      if (earlier?.code !== failure.code) this.listener.problem(failure);
-      throw failure;
+      if (isInDoubt(error)) onDoubt?.();
+      this.#fail(error as FeaturesError);
+      throw error;
     }
   }
 
-  #take(update: Update): void {
-    const hadLosses = this.#ledger.lostNames.length > 0;
-    if (this.#accept(update)) this.listener.changed();
-    const { lostNames } = this.#ledger;
-    if (hadLosses || lostNames.length === 0) return;
-    const names = joinWords(lostNames.map(quote), 'and', 10);
-    const message = `${this.driver.label} has lost changes to ${names}. They stay in force, and are being written back.`;
-    this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
-  }
-
-  #dropBorrowed({ entries }: Update): void {
-    const stored = new Set(entries.map(({ id }) => id));
-    const dropped = [...this.entries]
-      .filter(({ id }) => !stored.has(id))
-      .map(({ name }) => quote(name));
-    this.#ledger = new Ledger();
-    if (dropped.length === 0) return;
-    const { backup, label } = this.driver;
-    const message = `The backup ${backup} was not made for ${label}, so its changes to ${joinWords(dropped, 'and', 10)} no longer apply.`;
-    this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
-  }
-
-  #accept(update: Update): boolean {
-    const wasBorrowed = this.#isBorrowed;
-    if (wasBorrowed) this.#dropBorrowed(update);
-    this.#isBorrowed = false;
-    this.source = 'store';
-    this.lastSync = new Date();
-    const hasChanged = this.#ledger.apply(update) || wasBorrowed;
-    this.#needsBackup ||= hasChanged;
-    return hasChanged;
+  /** Reports an outage when it begins or its kind changes, and not at every check. */
+  #fail(failure: FeaturesError): void {
+    const earlier = this.failure;
+    this.failure = failure;
+    if (earlier?.code !== failure.code) this.listener.problem(failure);
   }
 }

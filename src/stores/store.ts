@@ -43,7 +43,7 @@ export interface Query {
 export interface Subscriber {
   /** There may be news. Also called once the subscription has begun. */
   push(): void;
-  /** The subscription has broken, or could not begin. A `FeaturesError` says that it never will. */
+  /** The subscription has broken, or could not begin. */
   end(cause?: unknown): void;
 }
 

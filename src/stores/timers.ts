@@ -14,6 +14,9 @@ export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => timers.setTimeout(resolve, ms).unref());
 }
 
+/** A process that is frozen, or too busy to read an answer, counts one step for the whole pause. */
+const STEP_MS = 100;
+
 /** Resolves to `undefined` if `promise` takes too long. The timer keeps no process alive. */
 export async function within<T>(
   ms: number,
@@ -21,13 +24,13 @@ export async function within<T>(
 ): Promise<{ value: T } | undefined> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<undefined>((resolve) => {
-    // After the next round of I/O, so that a busy event loop is not taken for a silent store.
-    timer = timers.setTimeout(() => timers.setImmediate(resolve, undefined), ms).unref();
+    let steps = Math.ceil(ms / STEP_MS);
+    timer = timers.setInterval(() => --steps <= 0 && resolve(undefined), STEP_MS).unref();
   });
   try {
     return await Promise.race([promise.then((value) => ({ value })), late]);
   } finally {
-    timers.clearTimeout(timer);
+    timers.clearInterval(timer);
   }
 }
 

@@ -30,10 +30,11 @@ describeOnServer('PostgreSQL', 'the store', (server) => {
 
   it('writes no part of a change that it cannot write whole', async () => {
     const features = await openOn(server.store());
+    const before = await server.run('SELECT head FROM features_meta');
     await server.run("ALTER TABLE features_latest ADD CHECK (name <> 'lists')");
     await expect(features.set('lists', 'disabled')).rejects.toThrow('check constraint');
     expect([await features.history(), features.evaluate().has('lists')]).toEqual([[], true]);
-    expect(await server.run('SELECT head FROM features_meta')).toEqual([{ head: '' }]);
+    expect(await server.run('SELECT head FROM features_meta')).toEqual(before);
   });
 
   it.each([

@@ -2,12 +2,14 @@ import { readFileSync, readlinkSync, realpathSync, unwatchFile, watchFile } from
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { checkArgument, invalidArgument, someText } from '../../support/arguments';
+import { FeaturesError } from '../../support/errors';
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
 import { defineStore, keyOf, matches } from '../store';
 import type { Connection, Entry, Head, Query, Store, Subscriber, Update } from '../store';
 import { timers } from '../timers';
 import { appendLine, walkBack, type Pointer } from './history';
 import { replaceExclusively } from './lock';
+import { isMountedAlone } from './mounts';
 
 const POLL_MS = 100;
 const MOST_LINKS = 8;
@@ -31,7 +33,7 @@ export function fileStore(path: string): Store {
   }
   const target = followLinks(resolve(path));
   const label = `The store ${target}`;
-  return defineStore({ label, connect: () => new FileConnection(target, label) });
+  return defineStore({ label, connect: (report) => new FileConnection(target, label, report) });
 }
 
 /** Deploy tools link a shared file into each release, and a rename would replace the link. */
@@ -57,8 +59,13 @@ class FileConnection implements Connection {
   constructor(
     private readonly path: string,
     private readonly label: string,
+    report?: (problem: FeaturesError) => void,
   ) {
     this.#history = `${path}.history`;
+    if (!isMountedAlone(path)) return;
+    // A write replaces the file, and such a mount goes on showing the old one.
+    const cause = `${label} is mounted on its own, so changes can't be made here and will not arrive.`;
+    report?.(new FeaturesError('STORE_SETUP', `${cause} Mount its folder instead.`));
   }
 
   peek(): Update {
@@ -97,6 +104,14 @@ class FileConnection implements Connection {
     const { last } = await this.#state();
     await walkBack(this.#history, last, (entry) => entry.id === id && !!(found = entry));
     return found;
+  }
+
+  async first(): Promise<Entry | undefined> {
+    let oldest: Entry | undefined;
+    const { last } = await this.#state();
+    const walk = walkBack(this.#history, last, (entry) => !(oldest = entry));
+    // A damaged history must not affect the flags.
+    return walk.then(() => oldest).catch(() => undefined);
   }
 
   subscribe(subscriber: Subscriber): () => void {

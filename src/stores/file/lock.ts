@@ -4,7 +4,9 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, rename, stat, unlink, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { FeaturesError, messageOf } from '../../support/errors';
 import { unlessMissing } from '../state-file';
+import { Refused } from '../store';
 import { giveToFolderOwner } from './ownership';
 
 /** How long a killed writer holds up the others. Too short would cost a retry, and never data. */
@@ -18,6 +20,15 @@ export async function replaceExclusively(
   path: string,
   update: () => Promise<string | undefined>,
 ): Promise<boolean> {
+  const isReplaced = await replace(path, update).catch((error: unknown) => {
+    // The rename is the last step, so any failure up to there has left the file as it was.
+    throw error instanceof FeaturesError ? error : new Refused(messageOf(error));
+  });
+  if (isReplaced) await syncFolder(dirname(path));
+  return isReplaced;
+}
+
+async function replace(path: string, update: () => Promise<string | undefined>): Promise<boolean> {
   const folder = `${path}.lock`;
   if (await mkdir(folder, { recursive: true })) await giveToFolderOwner(folder);
   if (await isHeld(folder)) return false;
@@ -34,12 +45,10 @@ export async function replaceExclusively(
     await file.writeFile(text);
     await file.sync();
     await file.close();
-    const isReplaced = await rename(draft, path).then(() => true, unlessMissing);
-    if (isReplaced) await syncFolder(dirname(path));
-    return isReplaced ?? false;
+    return (await rename(draft, path).then(() => true, unlessMissing)) ?? false;
   } finally {
     await file.close();
-    await unlink(draft).catch(unlessMissing);
+    await unlink(draft).catch(() => {});
   }
 }
 

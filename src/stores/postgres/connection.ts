@@ -1,138 +1,164 @@
-import { CALL_TIMEOUT_MS } from '../server-options';
-import { checkFormat, FORMAT, parseEntry } from '../store';
+import { FeaturesError } from '../../support/errors';
+import { newId } from '../ledger';
+import { checkFormat, FORMAT, parseEntry, Refused } from '../store';
 import type { Connection, Entry, Head, Query, Subscriber, Update } from '../store';
-import type { Statements } from './sql';
-
-type Row = Record<string, unknown>;
-
-/** The parts of a `pg` client and pool that are used here. */
-interface Client {
-  host: string;
-  port: number;
-  database?: string;
-  connectionParameters?: { options?: string };
-  connection?: { stream?: { destroy(): void } };
-  connect(): Promise<unknown>;
-  query(text: string): Promise<unknown>;
-  on(event: 'error' | 'notification', listener: () => void): unknown;
-  unref(): void;
-  end(): Promise<void>;
-}
-
-export interface Pool {
-  options: { password?: unknown };
-  Client: new (options: object) => Client;
-  query(config: object): Promise<{ rows: Row[] }>;
-  on(event: 'error', listener: () => void): unknown;
-  off(event: 'error', listener: () => void): unknown;
-  end(): Promise<void>;
-}
+import { within } from '../timers';
+import { OwnClient, SqlError, type Pool, type Row } from './client';
+import { LIMITS, type Statements } from './sql';
 
 const UNDEFINED_TABLE = '42P01';
-const ignore = (): void => {};
+const LOCK_NOT_AVAILABLE = '55P03';
+const TRIES_FOR_A_LOCK = 3;
+const PROBE_MS = 1000;
+const RESTORING = 'it is being restored';
 
-/** With the pool's settings but outside it, so that listening takes none of its connections. */
-export function clientLike(pool: Pool): Client {
-  const { options } = pool;
-  const own = { connectionTimeoutMillis: CALL_TIMEOUT_MS, keepAlive: true };
-  // The pool hides the password from a spread.
-  return new pool.Client({ ...options, password: options.password, ...own });
-}
+const ignore = (): void => {};
+const hasCode = (error: unknown, code: string): boolean =>
+  error instanceof SqlError && error.code === code;
 
 export class PostgresConnection implements Connection {
+  readonly hasLastingId = true;
+  readonly #probeChannel = `features_probe_${newId()}`;
+  #own: OwnClient | undefined;
+  #hasSeenStore = false;
+
   constructor(
     private readonly label: string,
     private readonly sql: Statements,
     private readonly pool: Pool,
-    private readonly ownsPool: boolean,
   ) {
     // An `error` event that nobody listens to ends the process.
     pool.on('error', ignore);
   }
 
-  async read(known: Head | undefined): Promise<Update> {
-    if ((await this.#head()) === known) return { head: known, entries: [], isWhole: false };
-    const [row] = await this.#query(this.sql.read, [known ?? '']);
-    if (!row) return this.read(known);
+  async read(known: Head | undefined, isForChange = false): Promise<Update> {
+    const head = await this.#head(isForChange);
+    if (head === known) return { head, entries: [], isWhole: false };
+    const [row] = await this.#query(this.sql.read(known ?? ''));
+    if (!row) return this.read(known, isForChange);
     checkFormat(this.label, row.format);
     const entries = (row.entries as unknown[]).map((text) => parseEntry(this.label, text));
     return { head: row.head as Head, entries, isWhole: row.whole as boolean };
   }
 
   async append(after: Head, entries: readonly Entry[]): Promise<boolean> {
-    const columns = ['id', 'kind', 'name', 'author'].map((key) => entries.map((each) => each[key]));
-    const texts = entries.map((entry) => JSON.stringify(entry));
-    const values = [after, entries.at(-1)!.id, ...columns, texts];
-    return (await this.#query(this.sql.append, values)).length > 0;
+    const [row] = await this.#query(this.sql.append(after, entries));
+    if (!row!.keyed) throw new Refused(`its log has no primary key, as when ${RESTORING}`);
+    return row!.appended as boolean;
   }
 
-  list({ limit, offset, ...wanted }: Query): Promise<Entry[]> {
-    const columns = (['kind', 'name', 'author'] as const).filter(
-      (key) => wanted[key] !== undefined,
-    );
-    const conditions = columns.map((column, index) => `${column} = $${index + 3}`).join(' AND ');
-    const values = [limit, offset, ...columns.map((column) => wanted[column])];
-    return this.#entries(this.sql.list(conditions), values);
+  list(query: Query): Promise<Entry[]> {
+    return this.#entries(this.sql.list(query));
   }
 
   async find(id: string): Promise<Entry | undefined> {
-    return (await this.#entries(this.sql.find, [id]))[0];
+    return (await this.#entries(this.sql.find(id)))[0];
   }
 
-  subscribe(subscriber: Subscriber): () => void {
-    const push = (): void => subscriber.push();
-    const end = (): void => subscriber.end();
-    const client = clientLike(this.pool);
-    client.on('notification', push);
-    client.on('error', end);
-    const listen = (): Promise<unknown> => {
-      client.unref();
-      return client.query(this.sql.listen);
-    };
-    client.connect().then(listen).then(push, end);
-    return () => {
-      client.end().catch(ignore);
-      // A stalled server would never finish the goodbye.
-      client.connection?.stream?.destroy();
-    };
+  async first(): Promise<Entry | undefined> {
+    return (await this.#entries(this.sql.first))[0];
   }
 
-  async close(): Promise<void> {
-    if (this.ownsPool) await this.pool.end();
-    else this.pool.off('error', ignore);
+  async clock(): Promise<number> {
+    return Number((await this.#query(this.sql.clock))[0]!.ms);
   }
 
-  /** Creates what is missing, at the start or after the database was emptied, wholly or in part. */
-  async #head(): Promise<Head> {
-    let row = await this.#rowIfTablesExist(this.sql.head);
-    if (!row) {
-      // A newer format may have other tables, and must not be given ours.
-      checkFormat(this.label, (await this.#rowIfTablesExist(this.sql.format))?.format ?? FORMAT);
-      await this.#query(this.sql.setUp);
-      [row] = await this.#query(this.sql.head);
-    }
-    checkFormat(this.label, row?.format);
-    if (row!.head === '' || row!.filled) return row!.head as Head;
-    await this.#query(this.sql.forgetHead, [row!.head]);
-    return '';
-  }
-
-  async #rowIfTablesExist(text: string): Promise<Row | undefined> {
+  async serverId(): Promise<string | undefined> {
     try {
-      return (await this.#query(text))[0];
+      return (await this.#query(this.sql.serverId))[0]!.id as string;
     } catch (error) {
-      if ((error as { code?: string }).code === UNDEFINED_TABLE) return undefined;
+      // Some hosts keep the function that tells it to themselves.
+      if (error instanceof SqlError && error.code.startsWith('42')) return undefined;
       throw error;
     }
   }
 
-  async #entries(text: string, values: unknown[]): Promise<Entry[]> {
-    await this.#head();
-    return (await this.#query(text, values)).map(({ entry }) => parseEntry(this.label, entry));
+  subscribe(subscriber: Subscriber): () => void {
+    const end = (cause: unknown): void => subscriber.end(cause);
+    const listener = new OwnClient(this.pool, end);
+    this.#listen(listener, () => subscriber.push()).catch(end);
+    return () => listener.close();
   }
 
-  /** On a time-out, the pool drops that connection. */
-  async #query(text: string, values?: unknown[]): Promise<Row[]> {
-    return (await this.pool.query({ text, values, query_timeout: CALL_TIMEOUT_MS })).rows;
+  reconnect(): void {
+    this.#own?.close();
+    this.#own = undefined;
+  }
+
+  close(): Promise<void> {
+    this.reconnect();
+    this.pool.off('error', ignore);
+    return Promise.resolve();
+  }
+
+  /** A pooler accepts `LISTEN`, and passes nothing on. So first we send ourselves a message. */
+  async #listen(listener: OwnClient, push: () => void): Promise<void> {
+    const heard = new Promise((resolve) => listener.client.on('notification', resolve));
+    await listener.query(`LISTEN ${this.#probeChannel}`);
+    await this.#query(`NOTIFY ${this.#probeChannel}`);
+    if (!(await within(PROBE_MS, heard))) {
+      throw new Error('LISTEN hears nothing, as behind a pooler in transaction mode');
+    }
+    listener.client.on('notification', push);
+    await listener.query(this.sql.listen);
+    push();
+  }
+
+  /** Tables that were there and have gone may be about to be restored, so a check leaves them be. */
+  async #head(isForChange = false): Promise<Head> {
+    let row = await this.#firstRow(this.sql.head);
+    if (row) checkFormat(this.label, row.format);
+    if (!row || (row.head !== '' && !row.filled)) {
+      if (this.#hasSeenStore && !isForChange) throw this.#emptied();
+      await this.#setUp(row);
+      [row] = await this.#query(this.sql.head);
+      checkFormat(this.label, row?.format);
+    }
+    this.#hasSeenStore = true;
+    return row!.head as Head;
+  }
+
+  /** Makes only what is missing, so that tables made by an admin need no right to create. */
+  async #setUp(row: Row | null | undefined): Promise<void> {
+    // A newer format may have other tables, and must not be given ours.
+    checkFormat(this.label, (await this.#firstRow(this.sql.format))?.format ?? FORMAT);
+    if (await this.#firstRow(this.sql.restoring)) throw new Refused(RESTORING);
+    if (row === null) await this.#query(this.sql.createTables);
+    await this.#query(this.sql.mendHead);
+  }
+
+  #emptied(): FeaturesError {
+    const cause = `${this.label} has lost its tables or their rows. The known overrides stay in force.`;
+    const next = 'They are written back after a restore, or else at the next change or start.';
+    return new FeaturesError('STORE_LOST_DATA', `${cause} ${next}`);
+  }
+
+  /** `null` if a table is missing. */
+  async #firstRow(text: string): Promise<Row | null | undefined> {
+    try {
+      return (await this.#query(text))[0];
+    } catch (error) {
+      if (hasCode(error, UNDEFINED_TABLE)) return null;
+      throw error;
+    }
+  }
+
+  async #entries(text: string): Promise<Entry[]> {
+    await this.#head();
+    return (await this.#query(text)).map(({ entry }) => parseEntry(this.label, entry));
+  }
+
+  async #query(text: string): Promise<Row[]> {
+    if (this.pool.ending) this.reconnect();
+    const own: OwnClient = (this.#own ??= new OwnClient(this.pool, () => {
+      if (this.#own === own) this.reconnect();
+    }));
+    for (let tries = 1; ; tries++) {
+      try {
+        return await own.query(LIMITS + text);
+      } catch (error) {
+        if (!hasCode(error, LOCK_NOT_AVAILABLE) || tries === TRIES_FOR_A_LOCK) throw error;
+      }
+    }
   }
 }

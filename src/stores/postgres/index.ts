@@ -1,14 +1,15 @@
 import { checkArgument, isObject } from '../../support/arguments';
 import { peerError } from '../../support/peers';
-import { CALL_TIMEOUT_MS, readServerOptions } from '../server-options';
+import { readServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
-import { clientLike, PostgresConnection, type Pool } from './connection';
+import { clientLike, type Pool } from './client';
+import { PostgresConnection } from './connection';
 import { statements } from './sql';
 
 export interface PostgresStoreOptions {
   /** Such as `postgres://user:password@host/database`. Give this or `pool`. */
   url?: string;
-  /** The app's own `pg.Pool`, which the app ends. */
+  /** The app's own `pg.Pool`, which the app ends. The store connects with its settings. */
   pool?: object;
   /**
    * A local file for the last good state, so that a start during an outage does not revive a flag
@@ -35,15 +36,15 @@ export function postgresStore(options: PostgresStoreOptions): Store {
   });
   // PostgreSQL lower-cases names that are not quoted, but not the channel that it is told to notify.
   const prefix = options.prefix?.toLowerCase() ?? '';
-  const shared = options.pool && checkedPool(options.pool);
-  const getPool = shared ? () => shared : creator(options.url!);
+  const pool = options.pool ? checkedPool(options.pool) : poolAt(options.url!);
 
-  const { host, port, database, connectionParameters } = clientLike(getPool());
+  const client = clientLike(pool);
+  const { host, port, database, connectionParameters } = client;
   // These can name a schema, and so tell one store in a database from another.
   const within = [connectionParameters?.options, prefix].filter(Boolean).join(' ');
   const label = `PostgreSQL at ${host}:${port}/${database ?? ''}${within && ` (${within})`}`;
-  const connect = (): PostgresConnection =>
-    new PostgresConnection(label, statements(prefix), getPool(), !shared);
+  const sql = statements(prefix, (text) => client.escapeLiteral(text));
+  const connect = (): PostgresConnection => new PostgresConnection(label, sql, pool);
   return defineStore({ label, backup, secrets, connect });
 }
 
@@ -58,11 +59,8 @@ function loadPg(): Pg {
   }
 }
 
-function creator(connectionString: string): () => Pool {
-  const pg = loadPg();
-  const limits = { max: 1, connectionTimeoutMillis: CALL_TIMEOUT_MS, allowExitOnIdle: true };
-  // Before 8.13, pg ignores the time limit on each query and reads only this one.
-  return () => new pg.Pool({ connectionString, ...limits, query_timeout: CALL_TIMEOUT_MS });
+function poolAt(connectionString: string): Pool {
+  return new (loadPg().Pool)({ connectionString });
 }
 
 function checkedPool(pool: object): Pool {

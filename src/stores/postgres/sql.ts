@@ -1,22 +1,36 @@
-import { FORMAT } from '../store';
-
-export type Statements = Record<
-  'setUp' | 'format' | 'head' | 'forgetHead' | 'read' | 'append' | 'find' | 'listen',
-  string
-> & {
-  list(conditions: string): string;
-};
+// Each text is one round trip and one transaction, so it works through a pooler, and a client that
+// stalls can't sit on a lock. Such a text can't take parameters, so values are escaped by pg.
+import { FORMAT, type Entry, type Head, type Query } from '../store';
 
 /**
- * Each is one round trip and one transaction, so it works through a pooler, and a client that
- * stalls can't sit on a lock. `prefix` has been checked to be part of an identifier.
+ * Goes before each statement, since a pooler keeps no setting beyond a transaction. The server ends
+ * a wait for a lock before its deadlock check, at one second, could pick another session to end.
  */
-export function statements(prefix: string): Statements {
+export const LIMITS = `
+  SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+  SET LOCAL lock_timeout = 750;
+  SET LOCAL statement_timeout = 2500;`;
+
+type Fixed = 'createTables' | 'mendHead' | 'restoring' | 'format' | 'head' | 'first';
+
+export interface Statements extends Record<Fixed | 'clock' | 'serverId' | 'listen', string> {
+  read(known: Head): string;
+  append(after: Head, entries: readonly Entry[]): string;
+  list(query: Query): string;
+  find(id: string): string;
+}
+
+/** `prefix` has been checked to be part of an identifier. */
+export function statements(prefix: string, escape: (text: string) => string): Statements {
   const name = `${prefix}features`;
   const [meta, log, latest] = [`${name}_meta`, `${name}_log`, `${name}_latest`];
+  const rowOf = (entry: Entry, place: number): string => {
+    const texts = [entry.id, entry.kind, entry.name, entry.author, JSON.stringify(entry)];
+    return `(${place}, ${texts.map((text) => (text === null ? 'NULL' : escape(text))).join()})`;
+  };
   return {
     // Without the lock, two processes can both find a table missing, and one then fails.
-    setUp: `
+    createTables: `
       SELECT pg_advisory_xact_lock(hashtext('${meta}'));
       CREATE TABLE IF NOT EXISTS ${meta} (
         single boolean PRIMARY KEY DEFAULT true CHECK (single),
@@ -39,10 +53,20 @@ export function statements(prefix: string): Statements {
         position bigint NOT NULL,
         entry text NOT NULL,
         PRIMARY KEY (kind, name)
-      );
+      )`,
+
+    // Naming the key makes this fail while a restore has yet to add it. The lock makes the last
+    // statement see what a writer has just committed.
+    mendHead: `
       INSERT INTO ${meta} (format, head)
         SELECT ${FORMAT}, coalesce((SELECT id FROM ${log} ORDER BY position DESC LIMIT 1), '')
-        ON CONFLICT DO NOTHING`,
+        ON CONFLICT (single) DO NOTHING;
+      SELECT FROM ${meta} FOR UPDATE;
+      UPDATE ${meta} SET head = '' WHERE NOT EXISTS (SELECT FROM ${latest})`,
+
+    restoring: `
+      SELECT 1 FROM pg_stat_activity
+      WHERE datname = current_database() AND application_name = 'pg_restore'`,
 
     format: `SELECT format FROM ${meta}`,
 
@@ -51,24 +75,26 @@ export function statements(prefix: string): Statements {
       SELECT format, head, EXISTS (SELECT FROM ${latest}) AS filled, (SELECT 1 FROM ${log} LIMIT 0)
       FROM ${meta}`,
 
-    forgetHead: `UPDATE ${meta} SET head = '' WHERE head = $1`,
-
-    read: `
-      WITH known AS (SELECT (SELECT position FROM ${log} WHERE id = $1) AS position)
+    read: (known) => `
+      WITH known AS (SELECT (SELECT position FROM ${log} WHERE id = ${escape(known)}) AS position)
       SELECT format, head, known.position IS NULL OR head = '' AS whole, ARRAY(
         SELECT entry FROM ${latest} AS latest
         WHERE latest.position > coalesce(known.position, 0) OR head = '' ORDER BY latest.position
       ) AS entries
       FROM ${meta}, known`,
 
-    append: `
-      WITH moved AS (
-        UPDATE ${meta} SET head = $2 WHERE head = $1 AND format = ${FORMAT} RETURNING head
+    // A restore adds the log's key after its rows, which ours would clash with.
+    append: (after, entries) => `
+      WITH ready AS (
+        SELECT EXISTS (SELECT FROM pg_index WHERE indrelid = '${log}'::regclass AND indisprimary)
+          AS keyed
+      ), moved AS (
+        UPDATE ${meta} SET head = ${escape(entries.at(-1)!.id)} FROM ready
+        WHERE head = ${escape(after)} AND format = ${FORMAT} AND keyed RETURNING head
       ), logged AS (
         INSERT INTO ${log} (id, kind, name, author, entry)
         SELECT id, kind, name, author, entry
-        FROM moved, unnest($3::text[], $4::text[], $5::text[], $6::text[], $7::text[])
-          WITH ORDINALITY AS given (id, kind, name, author, entry, place)
+        FROM moved, (VALUES ${entries.map(rowOf).join()}) AS given (place, id, kind, name, author, entry)
         ORDER BY place
         RETURNING position, kind, name, entry
       ), kept AS (
@@ -77,12 +103,29 @@ export function statements(prefix: string): Statements {
         FROM logged ORDER BY kind, name, position DESC
         ON CONFLICT (kind, name) DO UPDATE SET position = excluded.position, entry = excluded.entry
       )
-      SELECT pg_notify('${name}_changed', '') FROM moved`,
+      SELECT keyed, (SELECT pg_notify('${name}_changed', '') FROM moved),
+        EXISTS (SELECT FROM moved) AS appended
+      FROM ready`,
 
-    list: (conditions) =>
-      `SELECT entry FROM ${log} WHERE ${conditions} ORDER BY position DESC LIMIT $1 OFFSET $2`,
+    list: ({ limit, offset, ...wanted }) => {
+      const conditions = (['kind', 'name', 'author'] as const)
+        .filter((column) => wanted[column] !== undefined)
+        .map((column) => `${column} = ${escape(wanted[column]!)}`);
+      return `
+        SELECT entry FROM ${log} WHERE ${conditions.join(' AND ')}
+        ORDER BY position DESC LIMIT ${Number(limit)} OFFSET ${Number(offset)}`;
+    },
 
-    find: `SELECT entry FROM ${log} WHERE id = $1`,
+    find: (id) => `SELECT entry FROM ${log} WHERE id = ${escape(id)}`,
+
+    first: `SELECT entry FROM ${log} ORDER BY position LIMIT 1`,
+
+    clock: `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000)::text AS ms`,
+
+    // A standby has its primary's identifier, and a database restored from a dump does not.
+    serverId: `
+      SELECT concat_ws('/', system_identifier, current_database(), relnamespace::regnamespace, relname) AS id
+      FROM pg_control_system(), pg_class WHERE oid = '${meta}'::regclass`,
 
     listen: `LISTEN ${name}_changed`,
   };

@@ -82,6 +82,11 @@ export class RedisConnection implements Connection {
     return reply ? parseEntry(this.label, reply) : undefined;
   }
 
+  async first(): Promise<Entry | undefined> {
+    const reply = await this.#send(['HGET', this.#keys[1]!, '1']);
+    return reply ? parseEntry(this.label, reply) : undefined;
+  }
+
   subscribe(subscriber: Subscriber): () => void {
     const push = (): void => subscriber.push();
     const end = (): void => subscriber.end();

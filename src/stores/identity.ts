@@ -1,0 +1,106 @@
+// A store's identity is an entry in its log, so it is dumped, backed up and written back with the
+// rest, by the first release too. A store that was emptied and refilled has several.
+import { newId } from './ledger';
+import { keyOf, type Draft, type Entry } from './store';
+import type { TimedConnection } from './timed-connection';
+
+export const IDENTITY_KIND = 'store';
+
+interface Identity extends Entry {
+  /** The label by which its maker reached the store. */
+  address: string;
+  server?: string;
+  /** When the store's present content began, by the store's clock. */
+  born: number;
+  /** The id of the log's first entry, by which a dump from before this identity is known. */
+  first: string;
+  /** Those that came along when this store was copied from another. */
+  replaces: string[];
+}
+
+/**
+ * What a process finds where it left its store:
+ * - `same`: that store, whatever it has lost
+ * - `refilled`: that store, emptied, and since used by a process that did not know it
+ * - `replaced`: another store, and the one to follow from now on
+ * - `other`: another store, which the address should not lead to
+ */
+export type Finding = 'same' | 'refilled' | 'replaced' | 'other';
+
+function identitiesIn(entries: readonly Entry[]): Identity[] {
+  const all = entries.filter(({ kind }) => kind === IDENTITY_KIND) as Identity[];
+  return all.filter(({ name }) => !all.some(({ replaces }) => replaces.includes(name)));
+}
+
+const earliest = (entries: readonly Entry[], limit: number): number =>
+  entries.reduce((time, { decided }) => Math.min(time, decided), limit);
+
+export function shareIdentity(known: readonly Entry[], found: readonly Entry[]): boolean {
+  const names = identitiesIn(known).map(({ name }) => name);
+  return identitiesIn(found).some(({ name }) => names.includes(name));
+}
+
+/** Not by id, since an entry that was written back has a new one. */
+function shareEntry(known: readonly Entry[], found: readonly Entry[]): boolean {
+  const times = new Map(known.map((entry) => [keyOf(entry), entry.decided]));
+  return found.some((entry) => times.get(keyOf(entry)) === entry.decided);
+}
+
+/** The identity that the store should be given, if it has none that was made for this server. */
+export async function missingIdentity(
+  store: TimedConnection,
+  entries: readonly Entry[],
+): Promise<Draft | undefined> {
+  const present = identitiesIn(entries);
+  if (present.length > 0 && !store.driverConnection.hasLastingId) return undefined;
+  const server = await store.serverId();
+  if (present.some((each) => !server || each.server === server)) return undefined;
+
+  const [id, address] = [newId(), store.label];
+  // On another server, reached by another address, it is a copy, such as staging made from a dump.
+  const isCopy = present.every((each) => each.server && each.address !== address);
+  return {
+    id,
+    kind: IDENTITY_KIND,
+    name: id,
+    author: null,
+    address,
+    server,
+    born: earliest(entries, await store.now()),
+    first: (await store.first())?.id ?? id,
+    replaces: isCopy ? present.map(({ name }) => name) : [],
+  };
+}
+
+/** For entries that share no identity. `lastSeen` is when `known` was current, by the store's clock. */
+export async function recognize(
+  store: TimedConnection,
+  known: readonly Entry[],
+  found: readonly Entry[],
+  lastSeen: number,
+): Promise<Finding> {
+  const [ours, theirs] = [identitiesIn(known), identitiesIn(found)];
+  const isFromHere = ({ address }: Identity): boolean => address === store.label;
+  const isOurServer = (id?: string): boolean => !!id && ours.some(({ server }) => server === id);
+
+  if (theirs.length === 0) {
+    // So far only the first release, or the command, has used it.
+    const first = await store.first();
+    if (shareEntry(known, found) || ours.some((each) => each.first === first?.id)) return 'same';
+    if (earliest(found, first?.decided ?? Infinity) >= lastSeen) return 'refilled';
+    if (ours.length === 0) return 'same';
+  } else {
+    const isNew = theirs.filter(({ born }) => born >= lastSeen);
+    if (isNew.some((each) => isFromHere(each) || isOurServer(each.server))) return 'refilled';
+    if (ours.length === 0) {
+      // We know only a backup from the first release, which has nothing but its address to show.
+      const isSame = theirs.some(isFromHere) || shareEntry(known, found);
+      return isSame || (await store.find(known[0]!.id)) ? 'same' : 'other';
+    }
+    // We started while the address led astray, and now it has come right.
+    if (theirs.some(isFromHere) && !ours.some(isFromHere)) return 'replaced';
+  }
+  // The address is right, so someone has put another store's dump in our database.
+  const isOurDatabase = store.driverConnection.hasLastingId && isOurServer(await store.serverId());
+  return isOurDatabase ? 'replaced' : 'other';
+}

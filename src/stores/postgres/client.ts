@@ -1,0 +1,95 @@
+import { Refused } from '../store';
+
+export type Row = Record<string, unknown>;
+type Result = { rows: Row[] };
+
+/** The parts of a `pg` client that are used here. */
+export interface Client {
+  host: string;
+  port: number;
+  database?: string;
+  connectionParameters?: { options?: string };
+  connection?: { stream?: { destroy(): void } };
+  connect(): Promise<unknown>;
+  query(text: string): Promise<Result | Result[]>;
+  escapeLiteral(text: string): string;
+  on(event: 'error' | 'notification', listener: (error?: unknown) => void): unknown;
+  /** The native client has none. */
+  unref?(): void;
+  end(): Promise<void>;
+}
+
+/** The parts of a `pg` pool that are used here. We take its settings, and none of its connections. */
+export interface Pool {
+  options: { password?: unknown; onConnect?: (client: Client) => unknown };
+  Client: new (options: object) => Client;
+  ending?: boolean;
+  emit(event: 'connect', client: Client): unknown;
+  on(event: 'error', listener: () => void): unknown;
+  off(event: 'error', listener: () => void): unknown;
+}
+
+export function clientLike({ Client, options }: Pool): Client {
+  // pg's time limits would count time for which the process was frozen.
+  const own = { connectionTimeoutMillis: 0, query_timeout: 0, keepAlive: true };
+  // The pool hides the password from a spread.
+  return new Client({ ...options, password: options.password, ...own });
+}
+
+/** The server has answered with an error, so it has undone the statement. */
+export class SqlError extends Refused {
+  constructor(
+    message: string,
+    readonly code: string,
+  ) {
+    super(message);
+  }
+}
+
+/** These classes of error end the connection, perhaps after a commit. */
+const LOST_CONNECTION = /^(08|57P|58|XX)/;
+
+/** One connection, set up as the pool would set it up, so that a busy pool can't hold us up. */
+export class OwnClient {
+  readonly client: Client;
+  #last: Promise<unknown>;
+
+  constructor(pool: Pool, onError: (error: unknown) => void) {
+    if (pool.ending) throw new Error('the pool has been ended');
+    const client = (this.client = clientLike(pool));
+    client.on('error', onError);
+    this.#last = client.connect().then(async () => {
+      client.unref?.();
+      // This is where apps set a search path or a role.
+      await pool.options.onConnect?.(client);
+      pool.emit('connect', client);
+    });
+    this.#last.catch(onError);
+    client.unref?.();
+  }
+
+  /** Returns the last statement's rows. pg wants one query at a time. */
+  query(text: string): Promise<Row[]> {
+    const result = this.#last.then(() => this.#send(text));
+    this.#last = result.catch((error: unknown) => {
+      if (!(error instanceof SqlError)) throw error;
+    });
+    this.#last.catch(() => {});
+    return result;
+  }
+
+  close(): void {
+    this.client.end().catch(() => {});
+    // A stalled server would never finish the goodbye.
+    this.client.connection?.stream?.destroy();
+  }
+
+  async #send(text: string): Promise<Row[]> {
+    try {
+      return [await this.client.query(text)].flat().at(-1)!.rows;
+    } catch (error) {
+      const { message, code = '', severity } = error as Record<string, string | undefined>;
+      throw severity && !LOST_CONNECTION.test(code) ? new SqlError(message!, code) : error;
+    }
+  }
+}
