@@ -24,7 +24,9 @@ export class Backup {
   load(): (BackupState & { time: number }) | undefined {
     try {
       const state = parseState<BackupState>('It', readFileSync(this.path, 'utf8'));
-      return { ...state, time: statSync(this.path).mtimeMs };
+      // Copying the file can make its own time later, and a fast clock can do that to an entry's.
+      const lastChange = state.entries.reduce((time, { decided }) => Math.max(time, decided), 0);
+      return { ...state, time: Math.min(lastChange, statSync(this.path).mtimeMs) };
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ENOENT') this.#fail('was passed over', error);
       return undefined;

@@ -97,7 +97,9 @@ export class Replica implements Syncing {
 
   /** Reads from the log, which is not kept in memory. */
   async lookUp<T>(action: (store: TimedConnection) => Promise<T>): Promise<T> {
-    if (this.failure?.code === 'STORE_MISMATCH') throw this.failure;
+    const isAstray = (): boolean => this.failure?.code === 'STORE_MISMATCH';
+    if (isAstray()) await holdingProcess(this.sync());
+    if (isAstray()) throw this.failure!;
     return holdingProcess(action(this.#store));
   }
 
@@ -150,8 +152,8 @@ export class Replica implements Syncing {
     }
     const drafts = decide?.() ?? [];
     // Nothing can lead astray to a local store, so it need not exist before its first change.
-    const isInUse = drafts.length > 0 || this.head !== '' || this.#store.driverConnection.serverId;
-    if (isInUse) await this.#giveIdentity();
+    const isOnServer = 'serverId' in this.#store.driverConnection;
+    if (isOnServer || drafts.length > 0 || this.head !== '') await this.#giveIdentity();
     if (drafts.length === 0) return [];
     const now = await this.#watched(this.#store.now());
     const added = drafts.map((draft) => ledger.dated(draft, now));

@@ -162,6 +162,15 @@ export function storeContract(store) {
     ]);
   });
 
+  it('has a change in force once sync() resolves', async () => {
+    const [writer, peer] = [await openOn(store()), await openOn(store())];
+    for (const isOn of [false, true, false]) {
+      await writer.set('lists', isOn);
+      await peer.sync();
+      expect(peer.evaluate().has('lists')).toBe(isOn);
+    }
+  });
+
   it('pushes news to a subscriber', async () => {
     const connection = driverOf(store()).connect();
     const writer = await openOn(store());

@@ -1,7 +1,9 @@
+import { execFileSync, spawnSync } from 'node:child_process';
 import {
   appendFileSync,
   chownSync,
   cpSync,
+  existsSync,
   lstatSync,
   readFileSync,
   rmSync,
@@ -13,7 +15,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileStore } from 'express-features';
 import { replaceExclusively } from '../../src/stores/file/lock';
 import { codesOf, eventually, open, tempFolder } from '../support/flags';
-import { becomes, FLAGS, openOn, startWriter } from '../support/stores';
+import { becomes, FLAGS, openOn, scriptOf, startWriter } from '../support/stores';
 import { multiProcessContract, storeContract } from './contract';
 import { expectFormat1, FORMAT_1 } from './formats';
 
@@ -147,6 +149,55 @@ describe('the file store', () => {
       ]);
     },
   );
+
+  it('makes no file until there is a change', async () => {
+    await (await openOn(store())).sync();
+    expect(existsSync(dirname(path))).toBe(false);
+  });
+
+  it('takes nothing from the file of another store, and writes nothing into it', async () => {
+    const stagingPath = join(tempFolder(), 'store.json');
+    await (await openOn(fileStore(stagingPath))).set('search', 'enabled');
+    const features = await killLists();
+    cpSync(stagingPath, path);
+    await expect(features.set('beta', true)).rejects.toMatchObject({ code: 'STORE_MISMATCH' });
+    expect(features.evaluate().toJSON()).toEqual([]);
+    expect(readFileSync(path)).toEqual(readFileSync(stagingPath));
+  });
+
+  it('lets a change made after it was deleted win over one from a clock that ran fast', async () => {
+    const old = await openOn(store());
+    const clock = jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 60_000);
+    await old.set('lists', 'enabled').finally(() => clock.mockRestore());
+    await old.set('search', 'enabled');
+    rmSync(dirname(path), { recursive: true });
+    await killLists();
+    await old.sync();
+    expect((await openOn(store())).evaluate().toJSON()).toEqual(['search']);
+  });
+
+  const canMount = spawnSync('unshare', ['-rm', 'true']).status === 0;
+  (canMount ? describe : describe.skip)('in a container', () => {
+    /** Sets a flag where `source` is mounted, and returns the problems and the error. */
+    function setWithMounted(source, mountOptions) {
+      const script = `mount --bind "$1" "$1" && mount -o remount,bind,$2 "$1" && shift 2 && exec "$@"`;
+      const command = [process.execPath, scriptOf('set-once'), path];
+      const args = ['-rm', 'sh', '-c', script, 'sh', source, mountOptions, ...command];
+      return JSON.parse(execFileSync('unshare', args, { encoding: 'utf8' }));
+    }
+
+    it('says that a change was not stored on a read-only disk', async () => {
+      await killLists();
+      expect(setWithMounted(dirname(path), 'ro').error).toMatch(/read-only.*was not stored\.$/);
+    });
+
+    it('reports a file that is mounted on its own', async () => {
+      await killLists();
+      const { problems, error } = setWithMounted(path, 'rw');
+      expect(problems[0]).toMatch(/mounted on its own.*Mount its folder/);
+      expect(error).toMatch(/was not stored\.$/);
+    });
+  });
 
   it('writes through a link, and keeps it', async () => {
     const link = join(tempFolder(), 'link.json');

@@ -3,9 +3,10 @@ import { connect, createServer } from 'node:net';
 import { afterTest } from './cleanup';
 
 /** Stands between a store and its server, and can go silent without closing anything. */
-export async function startProxy(port) {
+export async function startProxy(port, { delay = 0 } = {}) {
   const links = new Set();
   let shouldStall = () => false;
+  const pass = delay ? (write) => setTimeout(write, delay) : (write) => write();
   const server = createServer((client) => {
     const upstream = connect(port, '127.0.0.1');
     const link = { sent: '', isStalled: false, sockets: [client, upstream] };
@@ -16,7 +17,7 @@ export async function startProxy(port) {
       proxy.calls++;
       if (passes()) upstream.write(chunk);
     });
-    upstream.on('data', (chunk) => passes() && client.write(chunk));
+    upstream.on('data', (chunk) => passes() && pass(() => client.write(chunk)));
     for (const socket of link.sockets) {
       socket.on('error', () => {});
       socket.on('close', () => {
@@ -27,9 +28,10 @@ export async function startProxy(port) {
     }
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
+  const closeAll = () => links.forEach(({ sockets }) => sockets.forEach((each) => each.destroy()));
   afterTest(() => {
     server.close();
-    for (const { sockets } of links) sockets.forEach((socket) => socket.destroy());
+    closeAll();
   });
 
   const isSubscription = ({ sent }) => /subscribe\r\n|LISTEN /i.test(sent);
@@ -39,6 +41,12 @@ export async function startProxy(port) {
     connections: () => links.size,
     liveSubscriptions: () =>
       [...links].filter((link) => isSubscription(link) && !link.isStalled).length,
+    closeAll,
+    /** As when a name in DNS or a load balancer is changed. */
+    leadTo(otherPort) {
+      port = otherPort;
+      closeAll();
+    },
     stallAll: () => (shouldStall = () => true),
     stallSubscriptions: () => (shouldStall = isSubscription),
     /** Those that have stalled stay so, as after a lost route. New connections work. */

@@ -16,6 +16,7 @@ const debianFolders = existsSync(DEBIAN_POSTGRES)
 
 export const redisProgram = findProgram(['redis-server']);
 export const initdbProgram = findProgram(['initdb'], debianFolders);
+export const pgBouncerProgram = findProgram(['pgbouncer'], ['/usr/sbin']);
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
@@ -87,12 +88,21 @@ function unprivileged() {
   return { uid: id('-u'), gid: id('-g') };
 }
 
-export async function startPostgres() {
+function unprivilegedFolder(files) {
+  const folder = mkdtempSync(join(tmpdir(), 'features-postgres-'));
+  for (const [name, text] of Object.entries(files)) {
+    writeFileSync(join(folder, name), text, { mode: 0o600 });
+  }
+  const { uid, gid } = unprivileged();
+  if (uid) for (const name of ['', ...Object.keys(files)]) chownSync(join(folder, name), uid, gid);
+  return folder;
+}
+
+/** `files` go into its folder, and `settings` onto its command line. */
+export async function startPostgres({ files = {}, settings = {} } = {}) {
   const pg = require('pg');
-  const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-postgres-')), await freePort()];
+  const [folder, port] = [unprivilegedFolder({ password: PASSWORD, ...files }), await freePort()];
   const options = { ...unprivileged(), env: { ...process.env, LC_ALL: 'C' } };
-  if (options.uid) chownSync(folder, options.uid, options.gid);
-  writeFileSync(join(folder, 'password'), PASSWORD, { mode: 0o644 });
   const init = [
     '-D',
     'data',
@@ -109,7 +119,17 @@ export async function startPostgres() {
   execFileSync(initdbProgram, init, { cwd: folder, ...options });
   const server = manage(folder, {
     program: join(dirname(initdbProgram), 'postgres'),
-    args: ['-D', 'data', '-p', String(port), '-h', '127.0.0.1', '-k', ''],
+    args: [
+      '-D',
+      'data',
+      '-p',
+      String(port),
+      '-h',
+      '127.0.0.1',
+      '-k',
+      '',
+      ...Object.entries(settings).map(([key, value]) => `--${key}=${value}`),
+    ],
     options,
     readyLine: 'ready to accept connections',
     // Ends every process at once, with no clean-up, so the next start is a crash recovery.
@@ -124,4 +144,30 @@ export async function startPostgres() {
   }
   const empty = () => run('DROP SCHEMA public CASCADE; CREATE SCHEMA public');
   return { ...server, port, urlAt, url: urlAt(port), run, empty };
+}
+
+/** In transaction mode, in front of the PostgreSQL server on `serverPort`. */
+export async function startPgBouncer(serverPort) {
+  const port = await freePort();
+  const settings = `
+[databases]
+postgres = host=127.0.0.1 port=${serverPort}
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = plain
+auth_file = users
+pool_mode = transaction
+default_pool_size = 5`;
+  const folder = unprivilegedFolder({ settings, users: `"app" "${PASSWORD}"` });
+  const server = manage(folder, {
+    program: pgBouncerProgram,
+    args: ['settings'],
+    options: unprivileged(),
+    readyLine: 'process up',
+    killSignal: 'SIGKILL',
+  });
+  await server.start();
+  return { ...server, port };
 }

@@ -33,7 +33,15 @@ export function describeOnServer(kind, title, tests) {
   const { program, start, create } = SERVERS[kind];
   const group = globalThis.IS_QUICK ? describe.skip : describeWith(`a ${kind} server`, program);
   group(`${kind}: ${title}`, () => {
-    const server = { store: (options) => create({ url: server.url, backup: false, ...options }) };
+    const server = {
+      store: (options) => create({ url: server.url, backup: false, ...options }),
+      /** A second server of the same kind, for this test. */
+      async another(options) {
+        const other = await start(options);
+        afterTest(() => other.remove());
+        return { ...other, store: (more) => server.store({ url: other.url, ...more }) };
+      },
+    };
     beforeAll(async () => Object.assign(server, await start()), 60_000);
     beforeEach(() => server.empty());
     afterAll(() => server.remove());
@@ -41,26 +49,26 @@ export function describeOnServer(kind, title, tests) {
   });
 }
 
-let writerCode;
+const compiled = {};
 
-/** Tests start dozens of writers, so this compiles once, where tsx would do it in each process. */
-function writerScript() {
-  writerCode ??= buildSync({
-    entryPoints: [join(__dirname, 'writer.ts')],
+/** Tests start dozens of processes, so this compiles once, where tsx would do it in each. */
+export function scriptOf(name) {
+  compiled[name] ??= buildSync({
+    entryPoints: [join(__dirname, `${name}.ts`)],
     bundle: true,
     platform: 'node',
     // The library loads these only on demand, and Nunjucks only tries to load the last.
-    external: ['pg', 'redis', 're2js', 'semver', 'chokidar'],
+    external: ['pg', 'redis', 'ioredis', 're2js', 'semver', 'chokidar'],
     // The library finds `views/` two folders up from its source, as it is from here.
     define: { __dirname: JSON.stringify(__dirname) },
     write: false,
   }).outputFiles[0].text;
-  return join(tempFolder({ 'writer.js': writerCode }), 'writer.js');
+  return join(tempFolder({ 'script.js': compiled[name] }), 'script.js');
 }
 
-/** A process that keeps changing a flag. `acknowledged` has the id of each write that resolved. */
-export async function startWriter(target, flag, count) {
-  const child = fork(writerScript(), [target, flag, count], {
+/** Runs a script of this folder, and waits for its first message. */
+export async function startScript(name, args) {
+  const child = fork(scriptOf(name), args, {
     cwd: ROOT,
     env: { ...process.env, NODE_PATH: join(ROOT, 'node_modules') },
     execArgv: [],
@@ -68,6 +76,12 @@ export async function startWriter(target, flag, count) {
   const exited = once(child, 'close');
   afterTest(() => child.kill('SIGKILL') && exited);
   await once(child, 'message');
+  return { child, exited };
+}
+
+/** A process that keeps changing a flag. `acknowledged` has the id of each write that resolved. */
+export async function startWriter(target, flag, count) {
+  const { child, exited } = await startScript('writer', [target, flag, count]);
   const acknowledged = [];
   child.on('message', (id) => acknowledged.push(id));
   return { child, exited, acknowledged, go: () => child.send('go') };

@@ -1,18 +1,13 @@
-import { createFeatures, fileStore } from '../../src';
-import { postgresStore } from '../../src/postgres';
-import { redisStore } from '../../src/redis';
+import { createFeatures } from '../../src';
+import { storeAt } from './store-at';
 
 const [target, flag, count] = process.argv.slice(2);
 
-function store() {
-  if (target.startsWith('redis:')) return redisStore({ url: target, backup: false });
-  return target.startsWith('postgres:')
-    ? postgresStore({ url: target, backup: false })
-    : fileStore(target);
-}
-
 process.once('message', async () => {
-  const features = createFeatures({ config: { features: { [flag]: 'off' } }, store: store() });
+  const features = createFeatures({
+    config: { features: { [flag]: 'off' } },
+    store: storeAt(target),
+  });
   features.on('problem', (problem) => {
     console.error(problem);
     process.exitCode = 1;
