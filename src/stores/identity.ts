@@ -1,5 +1,6 @@
 // A store's identity is an entry in its log, so it is dumped, backed up and written back with the
 // rest, by the first release too. A store that was emptied and refilled has several.
+import { isDeepStrictEqual } from 'node:util';
 import { newId } from './ledger';
 import { keyOf, type Draft, type Entry } from './store';
 import type { TimedConnection } from './timed-connection';
@@ -72,35 +73,53 @@ export async function missingIdentity(
   };
 }
 
-/** For entries that share no identity. `lastSeen` is when `known` was current, by the store's clock. */
+/** What a process knew of its store when it last saw it. */
+export interface Memory {
+  known: readonly Entry[];
+  /** By the store's clock. For a backup it is only the time of the last change. */
+  lastSeen: number;
+  isBackup: boolean;
+}
+
+/** For entries that share no identity with those that are known. */
 export async function recognize(
   store: TimedConnection,
-  known: readonly Entry[],
+  memory: Memory,
   found: readonly Entry[],
-  lastSeen: number,
 ): Promise<Finding> {
-  const [ours, theirs] = [identitiesIn(known), identitiesIn(found)];
+  const [ours, theirs] = [identitiesIn(memory.known), identitiesIn(found)];
   const isFromHere = ({ address }: Identity): boolean => address === store.label;
   const isOurServer = (id?: string): boolean => !!id && ours.some(({ server }) => server === id);
 
-  if (theirs.length === 0) {
-    // So far only the first release, or the command, has used it.
+  const isNew = theirs.filter(({ born }) => born >= memory.lastSeen);
+  if (isNew.some((each) => isFromHere(each) || isOurServer(each.server))) return 'refilled';
+  if (ours.length === 0 && theirs.some(isFromHere)) return 'same';
+  if (ours.length === 0 || theirs.length === 0) {
+    // One side is from the first release, so there is only the content to go by.
     const first = await store.first();
-    if (shareEntry(known, found) || ours.some((each) => each.first === first?.id)) return 'same';
-    if (earliest(found, first?.decided ?? Infinity) >= lastSeen) return 'refilled';
-    if (ours.length === 0) return 'same';
-  } else {
-    const isNew = theirs.filter(({ born }) => born >= lastSeen);
-    if (isNew.some((each) => isFromHere(each) || isOurServer(each.server))) return 'refilled';
-    if (ours.length === 0) {
-      // We know only a backup from the first release, which has nothing but its address to show.
-      const isSame = theirs.some(isFromHere) || shareEntry(known, found);
-      return isSame || (await store.find(known[0]!.id)) ? 'same' : 'other';
+    if (shareEntry(memory.known, found) || ours.some((each) => each.first === first?.id)) {
+      return 'same';
     }
-    // We started while the address led astray, and now it has come right.
-    if (theirs.some(isFromHere) && !ours.some(isFromHere)) return 'replaced';
+    const isYoung = earliest(found, first?.decided ?? Infinity) >= memory.lastSeen;
+    // Since a backup's last change, any number of other stores may have begun.
+    const isCredible = !memory.isBackup || ours.length === 0 || isOurServer(await store.serverId());
+    if (theirs.length === 0 && isYoung && isCredible) return 'refilled';
+    if (ours.length === 0) {
+      const isPast = theirs.length === 0 && found.every((entry) => couldPrecede(entry, memory));
+      return isPast || (await store.find(memory.known[0]!.id)) ? 'same' : 'other';
+    }
   }
+  // We started while the address led astray, and now it has come right.
+  if (theirs.some(isFromHere) && !ours.some(isFromHere)) return 'replaced';
   // The address is right, so someone has put another store's dump in our database.
   const isOurDatabase = store.driverConnection.hasLastingId && isOurServer(await store.serverId());
   return isOurDatabase ? 'replaced' : 'other';
+}
+
+/** Whether it fits an older dump of the store that we knew, or was written there since. */
+function couldPrecede(entry: Entry, { known, lastSeen }: Memory): boolean {
+  const ours = known.find((each) => keyOf(each) === keyOf(entry));
+  if (!ours || entry.decided > ours.decided) return entry.decided >= lastSeen;
+  const gap = Number(ours.revision) - Number(entry.revision);
+  return gap === 1 ? isDeepStrictEqual(entry.after, ours.before) : !(gap < 1);
 }

@@ -104,7 +104,11 @@ export class LocalCopy {
     if (found.length === 0) return 'same';
 
     const lastSeen = Math.floor((await this.store.now()) - this.#sinceLastSeen());
-    const finding = await recognize(this.store, known, found, lastSeen);
+    const finding = await recognize(
+      this.store,
+      { known, lastSeen, isBackup: this.source === 'backup' },
+      found,
+    );
     if (finding === 'refilled') this.ledger.backdateTo(lastSeen);
     return finding;
   }

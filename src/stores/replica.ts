@@ -36,7 +36,7 @@ export class Replica implements Syncing {
   /** The ledger of the store whose identity has been seen to. */
   #identified: Ledger | undefined;
 
-  /** A guest, such as the command, may come by any address, so it gives the store no identity. */
+  /** A guest, such as the command, may come by any address, so it names only a store that it begins. */
   constructor(
     driver: Driver,
     private readonly listener: ReplicaListener,
@@ -151,9 +151,7 @@ export class Replica implements Syncing {
       if (!(await this.#watched(this.#append(restorations)))) return undefined;
     }
     const drafts = decide?.() ?? [];
-    // Nothing can lead astray to a local store, so it need not exist before its first change.
-    const isOnServer = 'serverId' in this.#store.driverConnection;
-    if (isOnServer || drafts.length > 0 || this.head !== '') await this.#giveIdentity();
+    if (this.#mayGiveIdentity(drafts.length > 0)) await this.#giveIdentity();
     if (drafts.length === 0) return [];
     const now = await this.#watched(this.#store.now());
     const added = drafts.map((draft) => ledger.dated(draft, now));
@@ -166,10 +164,17 @@ export class Replica implements Syncing {
     return true;
   }
 
+  #mayGiveIdentity(isChanging: boolean): boolean {
+    const isEmpty = this.head === '';
+    if (this.isGuest) return isEmpty && isChanging;
+    // Nothing can lead astray to a local store, so it need not exist before its first change.
+    return isChanging || !isEmpty || 'serverId' in this.#store.driverConnection;
+  }
+
   /** A store works without one, so a failure here, as with a read-only role, is no problem. */
   async #giveIdentity(): Promise<void> {
     const { ledger } = this.copy;
-    if (this.isGuest || this.#identified === ledger) return;
+    if (this.#identified === ledger) return;
     try {
       const draft = await missingIdentity(this.#store, this.copy.entries);
       if (draft && !(await this.#append([ledger.dated(draft, await this.#store.now())]))) return;

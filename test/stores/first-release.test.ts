@@ -203,44 +203,37 @@ function backupTests(server, newSite) {
     expect(codesOf(current)).toEqual(['STORE_LOST_DATA']);
   });
 
-  // These two are known faults. Jest fails each once it passes: then take `.failing` away.
-  it.failing(
-    "keeps the first release's backup out of a staging store that it starts on",
-    async () => {
-      const [production, backup] = [newSite(), newBackup()];
-      const staging = await production.another();
-      const route = await production.movableAddress();
-      await (await start(firstRelease, staging)).set('beta', 'enabled');
-      await useFirstRelease(route, backup);
-      const stagingBefore = await staging.entries();
+  it("keeps the first release's backup out of a staging store that it starts on", async () => {
+    const [production, backup] = [newSite(), newBackup()];
+    const staging = await production.another();
+    const route = await production.movableAddress();
+    await (await start(firstRelease, staging)).set('beta', 'enabled');
+    await useFirstRelease(route, backup);
+    const stagingBefore = await staging.entries();
 
-      route.leadTo(staging);
-      const current = await start(thisRelease, route, backup);
-      expect(await staging.entries()).toEqual(stagingBefore);
-      expect([await current.flagsOn(), codesOf(current)]).toEqual([['search'], ['STORE_MISMATCH']]);
-    },
-  );
+    route.leadTo(staging);
+    const current = await start(thisRelease, route, backup);
+    expect(await staging.entries()).toEqual(stagingBefore);
+    expect([await current.flagsOn(), codesOf(current)]).toEqual([['search'], ['STORE_MISMATCH']]);
+  });
 
-  it.failing(
-    'keeps a kill when it starts on a staging store that is newer than its backup',
-    async () => {
-      const [production, backup] = [newSite(), newBackup()];
-      const staging = await production.another();
-      const route = await production.movableAddress();
-      const earlier = await start(thisRelease, route, backup);
-      await earlier.set('lists', 'disabled');
-      await (await start(firstRelease, staging)).set('lists', 'enabled');
-      // It sees its own store after staging's began, so staging can't be that store refilled.
-      await earlier.sync();
-      await earlier.close();
-      const stagingBefore = await staging.entries();
+  it('keeps a kill when it starts on a staging store that is newer than its backup', async () => {
+    const [production, backup] = [newSite(), newBackup()];
+    const staging = await production.another();
+    const route = await production.movableAddress();
+    const earlier = await start(thisRelease, route, backup);
+    await earlier.set('lists', 'disabled');
+    await (await start(firstRelease, staging)).set('lists', 'enabled');
+    // It sees its own store after staging's began, so staging can't be that store refilled.
+    await earlier.sync();
+    await earlier.close();
+    const stagingBefore = await staging.entries();
 
-      route.leadTo(staging);
-      const current = await start(thisRelease, route, backup);
-      expect([await current.flagsOn(), codesOf(current)]).toEqual([[], ['STORE_MISMATCH']]);
-      expect(await staging.entries()).toEqual(stagingBefore);
-    },
-  );
+    route.leadTo(staging);
+    const current = await start(thisRelease, route, backup);
+    expect([await current.flagsOn(), codesOf(current)]).toEqual([[], ['STORE_MISMATCH']]);
+    expect(await staging.entries()).toEqual(stagingBefore);
+  });
 }
 
 const group = globalThis.IS_QUICK
