@@ -38,7 +38,9 @@ try {
   Object.assign(oldest, { express, express4: `npm:express@${express4}` });
   testWith(oldest, '--testPathIgnorePatterns', '\\.browser\\.', 'test/package/');
 
-  for (const redis of floorsOf('redis').slice(1)) testWith({ ...oldest, redis }, 'stores/redis');
+  // One run covers the second major of both. Sentinel through `redis` begins there.
+  const [[, redis], [, ioredis]] = [floorsOf('redis'), floorsOf('ioredis')];
+  testWith({ ...oldest, redis, ioredis }, 'stores/redis');
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

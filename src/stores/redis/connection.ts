@@ -1,79 +1,64 @@
+import type { FeaturesError } from '../../support/errors';
 import { checkFormat, damaged, FORMAT, matches, parseEntry } from '../store';
 import type { Connection, Entry, Head, Query, Subscriber, Update } from '../store';
-import { APPEND, FIND, LIST, READ } from './scripts';
+import { keysAt, OldKeys, type Keys } from './keys';
+import { Link, type Command } from './link';
+import { asRefusal } from './refusals';
+import { APPEND, CLOCK, FIND, LIST, READ, RUN_ID } from './scripts';
+import type { Source } from './source';
 
-/** The parts of a `redis` client that are used here. */
-export interface Client {
-  options?: { socket?: object; database?: number };
-  sendCommand(args: string[]): Promise<unknown>;
-  duplicate(overrides: object): Client;
-  connect(): Promise<unknown>;
-  subscribe(channel: string, listener: () => void): Promise<unknown>;
-  on(event: 'error' | 'connect', listener: () => void): unknown;
-  off(event: 'error', listener: () => void): unknown;
-  unref(): void;
-  destroy(): void;
-}
-
-interface Opened {
-  client: Client;
-  ready: Promise<unknown>;
-  close: () => void;
-}
-
-const ignore = (): void => {};
-
-function destroy(client: Client): void {
-  try {
-    client.destroy();
-  } catch {
-    // Some versions throw for a client that has already closed.
-  }
-}
+type Text = string | Buffer | null;
 
 export class RedisConnection implements Connection {
-  readonly #keys: string[];
-  readonly #channel: string;
-  #own: Opened | undefined;
+  readonly #prefixed: Keys;
+  readonly #oldKeys: OldKeys | undefined;
+  #keys: Keys;
+  #hasReportedOldKeys = false;
+  #own: { link: Link; database: number } | undefined;
   /** We can't make the app's client drop a stalled socket, so after a failure we use our own. */
   #hasFailed = false;
+  /** For each subscription, the function that ends it and tells its subscriber. */
+  readonly #subscriptions = new Set<() => void>();
 
   constructor(
     private readonly label: string,
     prefix: string,
-    /** Makes a client that does not reconnect by itself. */
-    private readonly newClient: () => Client,
-    /** The app's, to be used for commands and left open. */
-    private readonly shared?: Client,
+    private readonly source: Source,
+    private readonly report?: (problem: FeaturesError) => void,
   ) {
-    // The braces keep the keys in one slot, for proxies in front of a cluster.
-    this.#keys = ['state', 'log', 'index'].map((key) => `${prefix}{features}:${key}`);
-    this.#channel = `${prefix}{features}:changed`;
-    // An `error` event that nobody listens to ends the process.
-    shared?.on('error', ignore);
+    this.#keys = this.#prefixed = keysAt(source.keyPrefix + prefix, source.isCluster);
+    if (source.shared && source.keyPrefix) {
+      const getField = (key: string, field: string): Promise<unknown> =>
+        this.#send(['HGET', key, field]);
+      this.#oldKeys = new OldKeys(keysAt(prefix), this.#prefixed, getField);
+    }
+    source.shared?.borrow();
   }
 
   async read(known: Head | undefined): Promise<Update> {
-    if ((await this.#head()) === known) return { head: known, entries: [], isWhole: false };
-    const reply = await this.#run(READ, [known ?? '']);
-    const [format, head, isWhole, entries] = reply as [unknown, unknown, unknown, unknown[]];
-    checkFormat(this.label, String(format));
-    return { head: String(head), entries: this.#parse(entries), isWhole: Number(isWhole) === 1 };
+    const update = await this.#read(known);
+    // The app may have called `select()`.
+    if (update.isWhole && known !== undefined) this.source.shared?.doubtDatabase();
+    const wereKeysJustMoved = update.head === '' && this.#keys !== this.#prefixed;
+    return wereKeysJustMoved ? this.#read(known) : update;
   }
 
   async append(after: Head, entries: readonly Entry[]): Promise<boolean> {
     const fields = entries.flatMap((entry) => {
       return [entry.id, entry.kind, entry.name, entry.author ?? '', JSON.stringify(entry)];
     });
-    return Number(await this.#run(APPEND, [after, this.#channel, ...fields])) === 1;
+    return Number(await this.#run(APPEND, [after, this.#keys.channel, ...fields])) === 1;
   }
 
   async list(query: Query): Promise<Entry[]> {
     await this.#head();
-    const prefix = [query.kind, query.name ?? '', query.author ?? '', ''].join('\0');
-    const reply = await this.#run(LIST, [prefix, String(query.offset), String(query.limit)]);
-    // If the log was evicted, the index points at other entries.
-    return this.#parse(reply as unknown[]).filter((entry) => matches(entry, query));
+    const { kind, name = '', author = '', offset, limit } = query;
+    const prefix = [kind, name, author, ''].join('\0');
+    const marks = Object.entries({ kind, name, author })
+      .filter(([, value]) => value !== '')
+      .map(([field, value]) => `"${field}":${JSON.stringify(value)}`);
+    const reply = await this.#run(LIST, [prefix, String(offset), String(limit), ...marks]);
+    return this.#parse(reply as Text[]).filter((entry) => matches(entry, query));
   }
 
   async find(id: string): Promise<Entry | undefined> {
@@ -83,65 +68,104 @@ export class RedisConnection implements Connection {
   }
 
   async first(): Promise<Entry | undefined> {
-    const reply = await this.#send(['HGET', this.#keys[1]!, '1']);
+    await this.#head();
+    const reply = await this.#send(['HGET', this.#keys.log, '1']);
     return reply ? parseEntry(this.label, reply) : undefined;
+  }
+
+  async clock(): Promise<number | undefined> {
+    const reply = (await this.#run(CLOCK)) as [seconds: Text, microseconds: Text] | null;
+    return reply ? Number(reply[0]) * 1000 + Math.floor(Number(reply[1]) / 1000) : undefined;
+  }
+
+  async serverId(): Promise<string | undefined> {
+    const runId = (await this.#run(RUN_ID)) as Text;
+    return runId ? `${String(runId)}/${this.source.database()}/${this.#keys.prefix}` : undefined;
   }
 
   subscribe(subscriber: Subscriber): () => void {
     const push = (): void => subscriber.push();
-    const end = (): void => subscriber.end();
-    const { client, ready, close } = this.#open(end);
-    ready.then(() => client.subscribe(this.#channel, push)).then(push, end);
-    return close;
+    const stop = (): void => {
+      this.#subscriptions.delete(end);
+      link.close();
+    };
+    const end = (cause?: unknown): void => {
+      if (!this.#subscriptions.has(end)) return;
+      stop();
+      subscriber.end(cause);
+    };
+    const link = new Link(this.source.open, end);
+    this.#subscriptions.add(end);
+    link.subscribe(this.#keys.channel, push).then(() => link.isOpen && push(), end);
+    return stop;
   }
 
   reconnect(): void {
     this.#hasFailed = true;
-    this.#own?.close();
-    this.#own = undefined;
+    this.#own?.link.close();
   }
 
   close(): Promise<void> {
     this.reconnect();
-    this.shared?.off('error', ignore);
+    this.source.shared?.giveBack();
     return Promise.resolve();
   }
 
+  async #read(known: Head | undefined): Promise<Update> {
+    if ((await this.#head()) === known) return { head: known, entries: [], isWhole: false };
+    const reply = await this.#run(READ, [known ?? '']);
+    const [format, head, isWhole, entries] = reply as [Text, Text, unknown, Text[]];
+    checkFormat(this.label, String(format));
+    return { head: String(head), entries: this.#parse(entries), isWhole: Number(isWhole) === 1 };
+  }
+
   async #head(): Promise<Head> {
-    const reply = await this.#send(['HMGET', this.#keys[0]!, 'format', 'head']);
-    const [format, head] = (reply as (string | Buffer | null)[]).map((field) => field?.toString());
+    if (this.#oldKeys) await this.#chooseKeys(this.#oldKeys);
+    const reply = await this.#send(['HMGET', this.#keys.state, 'format', 'head']);
+    const [format, head] = (reply as Text[]).map((field) => field?.toString());
     checkFormat(this.label, format ?? (head === undefined ? FORMAT : undefined));
     if (format !== undefined && head === undefined) throw damaged(this.label, 'it has no head.');
     return head ?? '';
   }
 
-  #parse(entries: unknown[]): Entry[] {
+  async #chooseKeys(oldKeys: OldKeys): Promise<void> {
+    const keys = await oldKeys.choose();
+    if (keys === this.#keys) return;
+    this.#keys = keys;
+    // The channel moves with the keys.
+    for (const end of [...this.#subscriptions]) end();
+    if (this.#hasReportedOldKeys) return;
+    this.#hasReportedOldKeys = true;
+    this.report?.(oldKeys.problem(this.label));
+  }
+
+  #parse(entries: Text[]): Entry[] {
     return entries.map((text) => parseEntry(this.label, text));
   }
 
-  #run(script: string, args: string[]): Promise<unknown> {
-    return this.#send(['EVAL', script, String(this.#keys.length), ...this.#keys, ...args]);
+  #run(script: string, args: string[] = []): Promise<unknown> {
+    const { state, log, index } = this.#keys;
+    return this.#send(['EVAL', script, '3', state, log, index, ...args]);
   }
 
-  async #send(args: string[]): Promise<unknown> {
-    if (this.shared && !this.#hasFailed) return this.shared.sendCommand(args);
-    const own = (this.#own ??= this.#open(() => {
-      if (this.#own === own) this.reconnect();
-    }));
-    await own.ready;
-    return own.client.sendCommand(args);
+  async #send(command: Command): Promise<unknown> {
+    const { shared } = this.source;
+    if (this.source.isClosed?.()) throw new Error('the app has closed its client');
+    shared?.learnDatabase();
+    try {
+      if (shared && !this.#hasFailed) return await shared.send(command);
+      return await this.#link().send(command, this.#keys.state);
+    } catch (error) {
+      throw asRefusal(error);
+    }
   }
 
-  #open(onError: () => void): Opened {
-    const client = this.newClient();
-    client.on('error', onError);
-    client.unref();
-    const hasSocket = new Promise<void>((resolve) => client.on('connect', resolve));
-    // Destroyed any earlier, version 5 of the client goes on to connect all the same.
-    return {
-      client,
-      ready: client.connect(),
-      close: () => void hasSocket.then(() => destroy(client)),
-    };
+  #link(): Link {
+    const database = this.source.database();
+    if (!this.#own?.link.isOpen || this.#own.database !== database) {
+      this.#own?.link.close();
+      this.#own = { link: new Link(this.source.open), database };
+    }
+    return this.#own.link;
   }
 }

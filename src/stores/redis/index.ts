@@ -1,13 +1,19 @@
-import { checkArgument, invalidArgument, isObject } from '../../support/arguments';
+import { invalidArgument, isText } from '../../support/arguments';
 import { peerError } from '../../support/peers';
-import { CALL_TIMEOUT_MS, readServerOptions } from '../server-options';
+import { readServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
-import { RedisConnection, type Client } from './connection';
+import { RedisConnection } from './connection';
+import { fromIoredis, fromIoredisUrl, type Ioredis } from './ioredis';
+import { fromNodeRedis, fromNodeRedisUrl, type NodeRedis } from './node-redis';
+import type { Source } from './source';
 
 export interface RedisStoreOptions {
   /** Such as `redis://:password@host:6379/0`. Give this or `client`. */
   url?: string;
-  /** The app's own client from `createClient()`, which the app connects and closes. */
+  /**
+   * The app's own client, which the app connects and closes: from `createClient()`,
+   * `createCluster()` or `createSentinel()` of `redis`, or a `Redis` or `Cluster` of `ioredis`.
+   */
   client?: object;
   /**
    * A local file for the last good state, so that a start during an outage does not revive a flag
@@ -17,9 +23,6 @@ export interface RedisStoreOptions {
   /** Goes before every key, so that several apps can share a database. Default: none. */
   prefix?: string;
 }
-
-/** Reconnection is done above the store, the same way for all of them. */
-const SOCKET = { reconnectStrategy: false, connectTimeout: CALL_TIMEOUT_MS };
 
 /**
  * A store in Redis, for a fleet.
@@ -32,46 +35,62 @@ export function redisStore(options: RedisStoreOptions): Store {
     schemes: ['redis', 'rediss'],
     prefix: ['a string', (value) => typeof value === 'string'],
   });
-  const { url, prefix = '' } = options;
-  const shared = options.client as Client | undefined;
-  const newClient = shared ? duplicator(shared) : creator(url!);
-
-  const { socket, database = 0 } = (shared ?? newClient()).options ?? {};
-  const { host = 'localhost', port = 6379, path } = (socket ?? {}) as Record<string, string>;
-  const label = `Redis at ${path ?? `${host}:${port}`}/${database}${prefix && ` (${prefix})`}`;
-  const connect = (): RedisConnection => new RedisConnection(label, prefix, newClient, shared);
-  return defineStore({ label, backup, secrets, connect });
+  const { url, client, prefix = '' } = options;
+  const source = client ? fromClient(client) : fromUrl(url!);
+  // Backups carry the label, and a plain node-redis client's has never had the `keyPrefix`.
+  const shownPrefix = source.shared ? prefix : source.keyPrefix + prefix;
+  const label = `${source.address}${shownPrefix && ` (${shownPrefix})`}`;
+  return defineStore({
+    label,
+    backup,
+    secrets: [...secrets, ...source.passwords.filter(isText)],
+    connect: (report) => new RedisConnection(label, prefix, source, report),
+  });
 }
 
-type Redis = { createClient: (options: object) => Client };
+function fromClient(client: object): Source {
+  const source = fromIoredis(client) ?? fromNodeRedis(client, loadRedis);
+  if (source) return source;
+  const kinds =
+    'what createClient(), createCluster() or createSentinel() of the package "redis" returns, or a Redis or Cluster of the package "ioredis", in version 5 or 6';
+  const hint = client instanceof Promise ? ' This is a promise: await it first.' : '';
+  throw invalidArgument('redisStore', `"client" must be ${kinds}.${hint}`);
+}
 
-function loadRedis(): Redis {
+function fromUrl(url: string): Source {
+  const read = urlReader();
+  try {
+    return read(url);
+  } catch {
+    throw invalidArgument('redisStore', '"url" must look like redis://user:password@host:6379/0.');
+  }
+}
+
+function urlReader(): (url: string) => Source {
+  try {
+    const library = loadRedis();
+    return (url) => fromNodeRedisUrl(library, url);
+  } catch (error) {
+    const Redis = loadIoredis();
+    if (!Redis) throw error;
+    return (url) => fromIoredisUrl(Redis, url);
+  }
+}
+
+function loadRedis(): NodeRedis {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return require('redis') as Redis;
+    return require('redis') as NodeRedis;
   } catch (cause) {
     throw peerError('redis', 'redisStore', cause);
   }
 }
 
-function creator(url: string): () => Client {
-  const { createClient } = loadRedis();
-  return () => {
-    try {
-      return createClient({ url, socket: { ...SOCKET } });
-    } catch {
-      throw invalidArgument(
-        'redisStore',
-        '"url" must look like redis://user:password@host:6379/0.',
-      );
-    }
-  };
-}
-
-function duplicator(client: Client): () => Client {
-  checkArgument('redisStore', '"client"', client, [
-    'what createClient() of the package "redis" returns',
-    (value) => isObject(value) && ['duplicate', 'destroy', 'unref'].every((key) => key in value),
-  ]);
-  return () => client.duplicate({ socket: { ...client.options?.socket, ...SOCKET } });
+function loadIoredis(): Ioredis | undefined {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return (require('ioredis') as { default: Ioredis }).default;
+  } catch {
+    return undefined;
+  }
 }

@@ -36,32 +36,56 @@ export const APPEND = `
 local format, head = unpack(redis.call('HMGET', KEYS[1], 'format', 'head'))
 local position = tonumber(redis.call('HGET', KEYS[2], 'length')) or 0
 redis.call('ZCARD', KEYS[3])
-if (format and format ~= '${FORMAT}') or (head or '') ~= ARGV[1] then return 0 end
--- What the log has from before the state was lost is history, and must not be replayed.
-if not format then redis.call('HSET', KEYS[1], 'format', '${FORMAT}', 'base', position) end
+if format and format ~= '${FORMAT}' then return 0 end
+-- A client or a proxy may send a command again after a reconnect.
+local lastId = ARGV[#ARGV - 4]
+if head == lastId or redis.call('HGET', KEYS[2], 'id:' .. lastId) then return 1 end
+if (head or '') ~= ARGV[1] then return 0 end
+local base = position
 for i = 3, #ARGV, 5 do
   local id, kind, name, author, json = unpack(ARGV, i, i + 4)
   position = position + 1
-  redis.call('HSET', KEYS[2], position, json, 'id:' .. id, position, 'length', position)
-  redis.call('HSET', KEYS[1], '=' .. kind .. ':' .. name, json, 'head', id)
+  -- The index comes first: if an ACL allows only one of ZADD and HSET, no entry is half written.
   for _, byName in ipairs({ '', name }) do
     for _, byAuthor in ipairs({ '', author }) do
       local member = table.concat({ kind, byName, byAuthor, string.format('%012d', position) }, '\\0')
       redis.call('ZADD', KEYS[3], 0, member)
     end
   end
+  redis.call('HSET', KEYS[2], position, json, 'id:' .. id, position, 'length', position)
+  redis.call('HSET', KEYS[1], '=' .. kind .. ':' .. name, json, 'head', id)
 end
+-- What the log has from before the state was lost is history, and must not be replayed.
+if not format then redis.call('HSET', KEYS[1], 'format', '${FORMAT}', 'base', base) end
 -- A user who may not publish only makes the others wait for their next check.
 redis.pcall('PUBLISH', ARGV[2], '')
 return 1`;
 
-/** Takes the index prefix, the offset and the limit. */
+/**
+ * Takes the index prefix, the offset and the limit, then pieces of JSON that an entry must hold.
+ * An index that has outlived its log points past the new log's end, and at the wrong entries in it.
+ */
 export const LIST = `
-local members = redis.call('ZREVRANGEBYLEX', KEYS[3],
-  '(' .. ARGV[1] .. ':', '[' .. ARGV[1], 'LIMIT', ARGV[2], ARGV[3])
-local entries = {}
-for _, member in ipairs(members) do
-  entries[#entries + 1] = redis.call('HGET', KEYS[2], tonumber(string.sub(member, -12))) or nil
+local function isWanted(json)
+  for i = 4, #ARGV do
+    if not string.find(json, ARGV[i], 1, true) then return false end
+  end
+  return true
+end
+local toSkip, limit, entries = tonumber(ARGV[2]), tonumber(ARGV[3]), {}
+local length = tonumber(redis.call('HGET', KEYS[2], 'length')) or 0
+local from = '[' .. ARGV[1] .. string.format('%012d', length)
+while #entries < limit do
+  local members = redis.call('ZREVRANGEBYLEX', KEYS[3], from, '[' .. ARGV[1], 'LIMIT', 0, 100)
+  if #members == 0 then break end
+  for _, member in ipairs(members) do
+    local json = redis.call('HGET', KEYS[2], tonumber(string.sub(member, -12)))
+    if json and isWanted(json) then
+      if toSkip > 0 then toSkip = toSkip - 1 else entries[#entries + 1] = json end
+      if #entries == limit then break end
+    end
+  end
+  from = '(' .. members[#members]
 end
 return entries`;
 
@@ -69,3 +93,15 @@ return entries`;
 export const FIND = `
 local position = redis.call('HGET', KEYS[2], 'id:' .. ARGV[1])
 return position and redis.call('HGET', KEYS[2], position)`;
+
+// These two are scripts so that a cluster sends them to the node that holds the keys.
+
+/** Gives seconds and microseconds, or nil if that is forbidden. */
+export const CLOCK = `
+local time = redis.pcall('TIME')
+return not time.err and time`;
+
+/** Gives nil if that is forbidden. */
+export const RUN_ID = `
+local info = redis.pcall('INFO', 'server')
+return type(info) == 'string' and string.match(info, 'run_id:(%w+)')`;
