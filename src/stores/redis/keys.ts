@@ -26,7 +26,7 @@ export function keysAt(prefix: string, isCluster = false): Keys {
 
 type GetField = (key: string, field: string) => Promise<unknown>;
 
-/** Version 0.2 ignored a node-redis client's `keyPrefix`, so its data may be under other keys. */
+/** Version 0.1 ignored a node-redis client's `keyPrefix`, so its data may be under other keys. */
 export class OldKeys {
   /** Once the prefixed keys have been seen, losing them is no reason to use another app's. */
   #isSettled = false;
