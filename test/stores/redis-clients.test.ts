@@ -83,7 +83,7 @@ function clientTests(type, servers, library) {
   it('says why it cannot connect, and shows no password', async () => {
     const features = await openOn(storeWith({ password: 'not-the-password' }));
     const { message } = await features.set('lists', 'disabled').catch((error) => error);
-    expect(message).toMatch(/WRONGPASS.*was not stored/);
+    expect(message).toMatch(/(WRONGPASS|NOAUTH).*was not stored/);
     expect(message).not.toContain('not-the-password');
   });
 

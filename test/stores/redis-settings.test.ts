@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Redis, { Cluster } from 'ioredis';
-import { createClient, createClientPool, createCluster, createSentinel, RESP_TYPES } from 'redis';
+import { createClient, createCluster, createSentinel } from 'redis';
 import { driverOf, Refused } from '../../src/stores/store';
 import { afterTest } from '../support/cleanup';
 import { codesOf, eventually, ROOT } from '../support/flags';
@@ -20,7 +20,7 @@ const entry = (id, more) => ({ id, kind: 'change', name: 'a', author: null, deci
 describe('the client of a Redis store', () => {
   it.each([
     ['an object', () => ({ get() {} }), /createCluster\(\).*"ioredis"/],
-    ['a pool', () => createClientPool(), /createClient\(\)/],
+    ['a pool', () => createClient().createPool(), /createClient\(\)/],
     ['a promise', () => Promise.resolve(), /await it/],
     ['a binary keyPrefix', () => createClient({ keyPrefix: Buffer.of(255) }), /"keyPrefix"/],
   ])('is refused for %s', (_what, make, message) => {
@@ -168,7 +168,8 @@ describeWithRedis('Redis', () => {
     });
   });
 
-  const typeMapping = { [RESP_TYPES.BLOB_STRING]: Buffer, [RESP_TYPES.NUMBER]: String };
+  // Version 5.0 does not export `RESP_TYPES`: these are its strings and numbers.
+  const typeMapping = { ['$'.charCodeAt(0)]: Buffer, [':'.charCodeAt(0)]: String };
   it.each([
     ['RESP2', () => createClient({ url: url(), RESP: 2 })],
     [
