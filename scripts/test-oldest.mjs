@@ -7,11 +7,14 @@ import { basename, join } from 'node:path';
 import semver from 'semver';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-const ranges = { ...manifest.dependencies, ...manifest.peerDependencies };
+// The peer range of ioredis is open, so that an app with an older one for other work can install us.
+const ranges = { ...manifest.dependencies, ...manifest.peerDependencies, ioredis: '^5 || ^6' };
 const scratch = mkdtempSync(join(tmpdir(), 'features-oldest-'));
 
 // Versions are under test here, so a short run of each property test is enough.
 process.env.RUNS ??= '50';
+// The scratch copy has no history to build the first release from.
+process.env.GIT_CHECKOUT ??= process.cwd();
 
 const npm = (...args) => execFileSync('npm', args, { cwd: scratch, stdio: 'inherit' });
 

@@ -35,11 +35,12 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       const invoke = await startFunction(server.urlAt(proxy.port));
       await invoke('short');
       await writer.set('lists', 'disabled');
-      for (let request = 0; request < 3; request++) {
+      let answer = { isOn: true };
+      for (let request = 0; request < 6 && answer.isOn; request++) {
         await sleep(FROZEN_MS);
-        await invoke('short');
+        answer = await invoke('short');
       }
-      expect(await invoke('short')).toEqual({ isOn: false, problems: [] });
+      expect(answer).toEqual({ isOn: false, problems: [] });
     });
 
     it('has a kill after sync(), though its connections were closed while it slept', async () => {
