@@ -3,12 +3,21 @@ import { mkdir, readFile, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { FeaturesError, messageOf } from '../support/errors';
+import { IDENTITY_KIND } from './identity';
 import { formatState, parseState, unlessMissing, type State } from './state-file';
-import type { Entry } from './store';
+import { keyOf, type Entry } from './store';
 
 export interface BackupState extends State {
   /** The label of the store that it is a copy of. */
   origin: string;
+}
+
+/** `time` is when it was saved. */
+type Saved = BackupState & { time: number };
+
+function read(path: string): Saved {
+  const state = parseState<BackupState>('It', readFileSync(path, 'utf8'));
+  return { ...state, time: statSync(path).mtimeMs };
 }
 
 /** The local copy of a store's state. Its failures are reported, and stop nothing. */
@@ -20,22 +29,23 @@ export class Backup {
     private readonly report: (problem: FeaturesError) => void,
   ) {}
 
-  /** `time` is when it was saved. */
-  load(): (BackupState & { time: number }) | undefined {
+  /** After a deploy with a wrong URL is rolled back, the right backup is the one that was set aside. */
+  loadFor(origin: string): Saved | undefined {
+    const saved = this.#load();
+    if (!saved || saved.origin === origin) return saved;
     try {
-      const state = parseState<BackupState>('It', readFileSync(this.path, 'utf8'));
-      // Copying the file can make its own time later, and a fast clock can do that to an entry's.
-      const lastChange = state.entries.reduce((time, { decided }) => Math.max(time, decided), 0);
-      return { ...state, time: Math.min(lastChange, statSync(this.path).mtimeMs) };
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') this.#fail('was passed over', error);
-      return undefined;
+      const aside = read(`${this.path}.other`);
+      const keys = new Set(saved.entries.filter(({ kind }) => kind === IDENTITY_KIND).map(keyOf));
+      const isUnrelated = !aside.entries.some((entry) => keys.has(keyOf(entry)));
+      return aside.origin === origin && isUnrelated ? aside : saved;
+    } catch {
+      return saved;
     }
   }
 
   /** Keeps the copy of a store that is no longer ours, unless another process just did. */
   async setAsideIfHolding(entries: readonly Entry[]): Promise<void> {
-    if (JSON.stringify(this.load()?.entries) !== JSON.stringify(entries)) return;
+    if (JSON.stringify(this.#load()?.entries) !== JSON.stringify(entries)) return;
     await rename(this.path, `${this.path}.other`).catch(() => {});
   }
 
@@ -48,6 +58,15 @@ export class Backup {
     } catch (error) {
       this.#fail('was not saved', error);
       return false;
+    }
+  }
+
+  #load(): Saved | undefined {
+    try {
+      return read(this.path);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') this.#fail('was passed over', error);
+      return undefined;
     }
   }
 

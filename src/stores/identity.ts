@@ -8,8 +8,8 @@ import type { TimedConnection } from './timed-connection';
 export const IDENTITY_KIND = 'store';
 
 interface Identity extends Entry {
-  /** The label by which its maker reached the store. */
-  address: string;
+  /** The label by which an app reached the store. A guest may come by any, so it leaves none. */
+  address?: string;
   server?: string;
   /** When the store's present content began, by the store's clock. */
   born: number;
@@ -47,12 +47,13 @@ function shareEntry(known: readonly Entry[], found: readonly Entry[]): boolean {
   return found.some((entry) => times.get(keyOf(entry)) === entry.decided);
 }
 
-/** The identity that the store should be given, if it has none that was made for this server. */
+/** The identity that the store should be given, if no app has made one for this server. */
 export async function missingIdentity(
   store: TimedConnection,
   entries: readonly Entry[],
+  isGuest: boolean,
 ): Promise<Draft | undefined> {
-  const present = identitiesIn(entries);
+  const present = identitiesIn(entries).filter(({ address }) => address);
   if (present.length > 0 && !store.driverConnection.hasLastingId) return undefined;
   const server = await store.serverId();
   if (present.some((each) => !server || each.server === server)) return undefined;
@@ -65,7 +66,7 @@ export async function missingIdentity(
     kind: IDENTITY_KIND,
     name: id,
     author: null,
-    address,
+    address: isGuest ? undefined : address,
     server,
     born: earliest(entries, await store.now()),
     first: (await store.first())?.id ?? id,
@@ -93,6 +94,8 @@ export async function recognize(
 
   const isNew = theirs.filter(({ born }) => born >= memory.lastSeen);
   if (isNew.some((each) => isFromHere(each) || isOurServer(each.server))) return 'refilled';
+  // No other app has used it: someone has run the command since it was emptied.
+  if (isNew.length > 0 && theirs.every(({ address }) => !address)) return 'refilled';
   if (ours.length === 0 && theirs.some(isFromHere)) return 'same';
   if (ours.length === 0 || theirs.length === 0) {
     // One side is from the first release, so there is only the content to go by.
@@ -111,6 +114,8 @@ export async function recognize(
   }
   // We started while the address led astray, and now it has come right.
   if (theirs.some(isFromHere) && !ours.some(isFromHere)) return 'replaced';
+  // A snapshot has our server's id, and has been given an identity of its own.
+  if (theirs.some((each) => isOurServer(each.server) && each.replaces.length === 0)) return 'other';
   // The address is right, so someone has put another store's dump in our database.
   const isOurDatabase = store.driverConnection.hasLastingId && isOurServer(await store.serverId());
   return isOurDatabase ? 'replaced' : 'other';

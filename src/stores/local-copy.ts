@@ -7,6 +7,8 @@ import { Ledger } from './ledger';
 import type { Entry, Update } from './store';
 import type { TimedConnection } from './timed-connection';
 
+const FILE_TIME_SLACK_MS = 1000;
+
 export interface CopyListener {
   changed: () => void;
   problem: (problem: FeaturesError) => void;
@@ -42,7 +44,7 @@ export class LocalCopy {
     private readonly listener: CopyListener,
   ) {
     this.#backup = backupPath ? new Backup(backupPath, listener.problem) : undefined;
-    const saved = this.#backup?.load();
+    const saved = this.#backup?.loadFor(store.label);
     if (saved) {
       this.ledger.remember(saved.entries);
       this.#isBorrowed = saved.origin !== store.label;
@@ -61,11 +63,11 @@ export class LocalCopy {
     return [...this.ledger.latest.values()];
   }
 
-  async catchUp(isForChange: boolean): Promise<void> {
+  async catchUp(mayCreate: boolean): Promise<void> {
     const sinceAsked = stopwatch();
-    const update = await this.store.read(this.ledger.head, isForChange);
+    const update = await this.store.read(this.ledger.head, mayCreate);
     const finding = await this.#recognize(update);
-    if (finding === 'other') throw this.#mismatch();
+    if (finding === 'other') throw this.#mismatch(update);
     if (finding !== 'replaced') this.take(update);
     else await this.#startAfresh(update.isWhole ? update : await this.store.read(undefined, false));
     this.#sinceLastSeen = sinceAsked;
@@ -103,12 +105,12 @@ export class LocalCopy {
     if (this.#isBorrowed) return 'replaced';
     if (found.length === 0) return 'same';
 
-    const lastSeen = Math.floor((await this.store.now()) - this.#sinceLastSeen());
-    const finding = await recognize(
-      this.store,
-      { known, lastSeen, isBackup: this.source === 'backup' },
-      found,
-    );
+    const isBackup = this.source === 'backup';
+    let lastSeen = Math.floor((await this.store.now()) - this.#sinceLastSeen());
+    // A file's time is rough, and changes when it is copied. An entry's is exact, if its clock was right.
+    const lastChange = known.reduce((time, { decided }) => Math.max(time, decided), 0);
+    if (isBackup && lastChange < lastSeen + FILE_TIME_SLACK_MS) lastSeen = lastChange + 1;
+    const finding = await recognize(this.store, { known, lastSeen, isBackup }, found);
     if (finding === 'refilled') this.ledger.backdateTo(lastSeen);
     return finding;
   }
@@ -134,14 +136,19 @@ export class LocalCopy {
     }
   }
 
-  #mismatch(): FeaturesError {
-    const cause = `${this.store.label} is not the store that this process knows.`;
-    const effect =
-      'The known overrides stay in force, and nothing is taken from it or written to it.';
-    const deleting = this.#backup
-      ? `stop the process, delete ${this.#backup.path}, and start it`
-      : 'restart the process';
-    const fix = `Check where the address leads. If the new store is the right one, ${deleting}.`;
-    return new FeaturesError('STORE_MISMATCH', `${cause} ${effect} ${fix}`);
+  #mismatch({ entries }: Update): FeaturesError {
+    const stored = new Set(entries.map(({ id }) => id));
+    const lacking = namesOf(this.entries.filter(({ id }) => !stored.has(id)));
+    const steps = [
+      lacking && `check that it has the right rule for ${lacking}`,
+      this.#backup && `stop the process, delete ${this.#backup.path}`,
+      'start the process again',
+    ];
+    const message = [
+      `${this.store.label} is not the store that this process knows.`,
+      'The known overrides stay in force, and nothing is taken from it or written to it.',
+      `Check where the address leads. If the new store is the right one: ${steps.filter(Boolean).join(', ')}.`,
+    ];
+    return new FeaturesError('STORE_MISMATCH', message.join(' '));
   }
 }

@@ -36,7 +36,7 @@ export class Replica implements Syncing {
   /** The ledger of the store whose identity has been seen to. */
   #identified: Ledger | undefined;
 
-  /** A guest, such as the command, may come by any address, so it names only a store that it begins. */
+  /** A guest, such as the command, leaves no trace in a store unless it makes a change. */
   constructor(
     driver: Driver,
     private readonly listener: ReplicaListener,
@@ -144,7 +144,8 @@ export class Replica implements Syncing {
     decide?: () => Written[],
     onDoubt?: () => void,
   ): Promise<(Written & Entry)[] | undefined> {
-    await this.#watched(this.copy.catchUp(!!decide));
+    const isStart = this.head === undefined && !this.isGuest;
+    await this.#watched(this.copy.catchUp(isStart || !!decide));
     const { ledger } = this.copy;
     if (ledger.lost.length > 0) {
       const restorations = ledger.restorations(await this.#watched(this.#store.list(RECENT)));
@@ -176,7 +177,7 @@ export class Replica implements Syncing {
     const { ledger } = this.copy;
     if (this.#identified === ledger) return;
     try {
-      const draft = await missingIdentity(this.#store, this.copy.entries);
+      const draft = await missingIdentity(this.#store, this.copy.entries, this.isGuest);
       if (draft && !(await this.#append([ledger.dated(draft, await this.#store.now())]))) return;
     } catch (error) {
       if (isInDoubt(error)) return;

@@ -53,10 +53,10 @@ export class Refused extends Error {}
 /** One process's use of a store. Retries, time limits and reconnection are the caller's. */
 export interface Connection {
   /**
-   * What came after `known`. One cheap call when that is nothing. Once it has seen the store, it
-   * creates nothing there unless a change is about to be made.
+   * What came after `known`. One cheap call when that is nothing. A store that has gone may be about
+   * to be restored, so only a start or a change passes `mayCreate`.
    */
-  read(known: Head | undefined, isForChange?: boolean): Promise<Update>;
+  read(known: Head | undefined, mayCreate?: boolean): Promise<Update>;
   /** Adds all of the entries durably, or none. `false` means that someone else got there first. */
   append(after: Head, entries: readonly Entry[]): Promise<boolean>;
   /** Newest first. */

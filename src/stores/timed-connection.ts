@@ -24,8 +24,8 @@ export class TimedConnection {
     this.driverConnection = driver.connect(report);
   }
 
-  read(known: Head | undefined, isForChange: boolean): Promise<Update> {
-    return this.#ask((store) => store.read(known, isForChange));
+  read(known: Head | undefined, mayCreate: boolean): Promise<Update> {
+    return this.#ask((store) => store.read(known, mayCreate));
   }
 
   append(after: Head, entries: readonly Entry[]): Promise<boolean> {

@@ -1,7 +1,9 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { codesOf, eventually, tempFolder } from '../support/flags';
+import { cli } from '../support/cli';
+import { codesOf, eventually, tempFile, tempFolder } from '../support/flags';
 import { startProxy } from '../support/proxy';
+import { freePort } from '../support/servers';
 import { becomes, describeOnServer, openOn } from '../support/stores';
 
 const mismatch = { code: 'STORE_MISMATCH' };
@@ -105,6 +107,25 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       await becomes(fresh, 'lists', false);
       expect([flagsOn(restarted), codesOf(restarted)]).toEqual([['search'], ['STORE_LOST_DATA']]);
       expect(fresh.problems).toEqual([]);
+    });
+
+    it('writes back after the command, by another address, has changed a flag on a new server', async () => {
+      const { proxy, features, start } = await startProduction();
+      await features.close();
+      const replacement = await server.another();
+      const config = tempFile('features: { search: off }');
+      await cli('set', 'search', 'enabled', '--store', replacement.url, '--config', config);
+      proxy.leadTo(replacement.port);
+      const restarted = await start();
+      expect([flagsOn(restarted), codesOf(restarted)]).toEqual([['search'], ['STORE_LOST_DATA']]);
+    });
+
+    it('takes up its own backup again when a deploy with a wrong URL is rolled back', async () => {
+      const { proxy, features, start } = await startProduction();
+      await features.close();
+      await (await start({ url: server.urlAt((await startStaging()).port) })).close();
+      proxy.leadTo(await freePort());
+      expect(flagsOn(await start())).toEqual([]);
     });
 
     it('writes back into a new, empty server at the same address', async () => {

@@ -5,7 +5,8 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
 import { afterTest } from '../support/cleanup';
-import { codesOf, eventually, ROOT, tempFolder } from '../support/flags';
+import { cli } from '../support/cli';
+import { codesOf, eventually, ROOT, tempFile, tempFolder } from '../support/flags';
 import { startProxy } from '../support/proxy';
 import { initdbProgram, PASSWORD, startPgBouncer } from '../support/servers';
 import { becomes, describeOnServer, openOn } from '../support/stores';
@@ -104,6 +105,29 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
       expect(await server.run("SELECT 1 FROM pg_tables WHERE schemaname = 'public'")).toEqual([]);
     });
 
+    it.each([
+      ['behind its rows', ''],
+      ['at a gap in its rows', 'DELETE FROM features_log WHERE position = 2;'],
+    ])('that leaves the sequence %s does not keep a kill away', async (_where, sql) => {
+      const [features, peer] = [await openOn(server.store()), await openOn(server.store())];
+      for (const rule of ['admin', 'loggedin', 'enabled']) await features.set('lists', rule);
+      await peer.sync();
+      await server.run(`${sql} SELECT setval('features_log_position_seq', 1)`);
+      await features.set('lists', 'disabled');
+      await peer.sync();
+      expect([flagsOn(peer), (await revisionsOf(peer, 'lists')).at(-1)]).toEqual([[], 4]);
+      const [{ next }] = await server.run("SELECT nextval('features_log_position_seq') AS next");
+      expect(next).toBe('6');
+    });
+
+    it('finds no tables made by a command that only read', async () => {
+      const config = tempFile('features: { lists: on }');
+      expect(await cli('history', '--store', server.url, '--config', config)).toMatchObject({
+        code: 0,
+      });
+      expect(await server.run("SELECT 1 FROM pg_tables WHERE schemaname = 'public'")).toEqual([]);
+    });
+
     it('numbers a change that is written back after those that the history has', async () => {
       const backup = join(tempFolder(), 'backup.json');
       const old = await openOn(server.store({ backup }));
@@ -148,6 +172,18 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
       await production.sync();
       expect([flagsOn(production), codesOf(production)]).toEqual([[], ['STORE_MISMATCH']]);
     });
+  });
+
+  it("gives a copy on the same server an identity of its own, by the manual's statement", async () => {
+    const backup = join(tempFolder(), 'backup.json');
+    const production = await openOn(server.store({ backup }));
+    await production.set('lists', 'disabled');
+    await production.close();
+    await server.run(documentedSql('DELETE'));
+    const stagingUrl = server.urlAt((await startProxy(server.port)).port);
+    await (await openOn(server.store({ url: stagingUrl }))).set('lists', 'enabled');
+    const misled = await openOn(server.store({ backup }));
+    expect([flagsOn(misled), codesOf(misled)]).toEqual([[], ['STORE_MISMATCH']]);
   });
 
   it('moves to a new host with a kill that came after the dump', async () => {

@@ -46,6 +46,7 @@ export class SqlError extends Refused {
   }
 }
 
+const READ_ONLY = '25006';
 /** These classes of error end the connection, perhaps after a commit. */
 const LOST_CONNECTION = /^(08|57P|58|XX)/;
 
@@ -89,6 +90,7 @@ export class OwnClient {
       return [await this.client.query(text)].flat().at(-1)!.rows;
     } catch (error) {
       const { message, code = '', severity } = error as Record<string, string | undefined>;
+      if (code === READ_ONLY) throw new SqlError('the database is read-only', code);
       throw severity && !LOST_CONNECTION.test(code) ? new SqlError(message!, code) : error;
     }
   }

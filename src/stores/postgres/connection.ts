@@ -1,5 +1,4 @@
 import { FeaturesError } from '../../support/errors';
-import { newId } from '../ledger';
 import { checkFormat, FORMAT, parseEntry, Refused } from '../store';
 import type { Connection, Entry, Head, Query, Subscriber, Update } from '../store';
 import { within } from '../timers';
@@ -8,6 +7,7 @@ import { LIMITS, type Statements } from './sql';
 
 const UNDEFINED_TABLE = '42P01';
 const LOCK_NOT_AVAILABLE = '55P03';
+const BAD_POSITION = ['23502', '23505'];
 const TRIES_FOR_A_LOCK = 3;
 const PROBE_MS = 1000;
 const RESTORING = 'it is being restored';
@@ -18,7 +18,6 @@ const hasCode = (error: unknown, code: string): boolean =>
 
 export class PostgresConnection implements Connection {
   readonly hasLastingId = true;
-  readonly #probeChannel = `features_probe_${newId()}`;
   #own: OwnClient | undefined;
   #hasSeenStore = false;
 
@@ -31,18 +30,23 @@ export class PostgresConnection implements Connection {
     pool.on('error', ignore);
   }
 
-  async read(known: Head | undefined, isForChange = false): Promise<Update> {
-    const head = await this.#head(isForChange);
+  async read(known: Head | undefined, mayCreate = true): Promise<Update> {
+    const head = await this.#head(mayCreate);
+    if (head === undefined) return { head: '', entries: [], isWhole: true };
     if (head === known) return { head, entries: [], isWhole: false };
     const [row] = await this.#query(this.sql.read(known ?? ''));
-    if (!row) return this.read(known, isForChange);
+    if (!row) return this.read(known, mayCreate);
     checkFormat(this.label, row.format);
     const entries = (row.entries as unknown[]).map((text) => parseEntry(this.label, text));
     return { head: row.head as Head, entries, isWhole: row.whole as boolean };
   }
 
   async append(after: Head, entries: readonly Entry[]): Promise<boolean> {
-    const [row] = await this.#query(this.sql.append(after, entries));
+    const [row] = await this.#query(this.sql.append(after, entries)).catch((error: unknown) => {
+      // A restore can leave the log's sequence behind its rows.
+      if (!BAD_POSITION.some((code) => hasCode(error, code))) throw error;
+      return this.#query(this.sql.append(after, entries, true));
+    });
     if (!row!.keyed) throw new Refused(`its log has no primary key, as when ${RESTORING}`);
     return row!.appended as boolean;
   }
@@ -94,8 +98,8 @@ export class PostgresConnection implements Connection {
   /** A pooler accepts `LISTEN`, and passes nothing on. So first we send ourselves a message. */
   async #listen(listener: OwnClient, push: () => void): Promise<void> {
     const heard = new Promise((resolve) => listener.client.on('notification', resolve));
-    await listener.query(`LISTEN ${this.#probeChannel}`);
-    await this.#query(`NOTIFY ${this.#probeChannel}`);
+    await listener.query(`LISTEN ${this.sql.probe}`);
+    await this.#query(`NOTIFY ${this.sql.probe}`);
     if (!(await within(PROBE_MS, heard))) {
       throw new Error('LISTEN hears nothing, as behind a pooler in transaction mode');
     }
@@ -104,12 +108,15 @@ export class PostgresConnection implements Connection {
     push();
   }
 
-  /** Tables that were there and have gone may be about to be restored, so a check leaves them be. */
-  async #head(isForChange = false): Promise<Head> {
+  /** `undefined` if there is no store here, and we have never seen one. */
+  async #head(mayCreate: boolean): Promise<Head | undefined> {
     let row = await this.#firstRow(this.sql.head);
     if (row) checkFormat(this.label, row.format);
     if (!row || (row.head !== '' && !row.filled)) {
-      if (this.#hasSeenStore && !isForChange) throw this.#emptied();
+      // A newer format may have other tables, and must not be given ours.
+      checkFormat(this.label, (await this.#firstRow(this.sql.format))?.format ?? FORMAT);
+      if (!mayCreate && this.#hasSeenStore) throw this.#emptied();
+      if (!mayCreate) return undefined;
       await this.#setUp(row);
       [row] = await this.#query(this.sql.head);
       checkFormat(this.label, row?.format);
@@ -120,8 +127,6 @@ export class PostgresConnection implements Connection {
 
   /** Makes only what is missing, so that tables made by an admin need no right to create. */
   async #setUp(row: Row | null | undefined): Promise<void> {
-    // A newer format may have other tables, and must not be given ours.
-    checkFormat(this.label, (await this.#firstRow(this.sql.format))?.format ?? FORMAT);
     if (await this.#firstRow(this.sql.restoring)) throw new Refused(RESTORING);
     if (row === null) await this.#query(this.sql.createTables);
     await this.#query(this.sql.mendHead);
@@ -144,7 +149,7 @@ export class PostgresConnection implements Connection {
   }
 
   async #entries(text: string): Promise<Entry[]> {
-    await this.#head();
+    if ((await this.#head(false)) === undefined) return [];
     return (await this.#query(text)).map(({ entry }) => parseEntry(this.label, entry));
   }
 

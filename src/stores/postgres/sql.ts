@@ -13,9 +13,12 @@ export const LIMITS = `
 
 type Fixed = 'createTables' | 'mendHead' | 'restoring' | 'format' | 'head' | 'first';
 
-export interface Statements extends Record<Fixed | 'clock' | 'serverId' | 'listen', string> {
+export interface Statements extends Record<
+  Fixed | 'clock' | 'serverId' | 'listen' | 'probe',
+  string
+> {
   read(known: Head): string;
-  append(after: Head, entries: readonly Entry[]): string;
+  append(after: Head, entries: readonly Entry[], isSequenceBehind?: boolean): string;
   list(query: Query): string;
   find(id: string): string;
 }
@@ -28,6 +31,10 @@ export function statements(prefix: string, escape: (text: string) => string): St
     const texts = [entry.id, entry.kind, entry.name, entry.author, JSON.stringify(entry)];
     return `(${place}, ${texts.map((text) => (text === null ? 'NULL' : escape(text))).join()})`;
   };
+  const lastPosition = `(SELECT coalesce(max(position), 0) FROM ${log})`;
+  const moveSequence = (count: number): string => `
+    SELECT setval(id, ${lastPosition} + ${count}) FROM pg_get_serial_sequence('${log}', 'position') AS id
+    WHERE has_sequence_privilege(id, 'UPDATE');`;
   return {
     // Without the lock, two processes can both find a table missing, and one then fails.
     createTables: `
@@ -83,8 +90,10 @@ export function statements(prefix: string, escape: (text: string) => string): St
       ) AS entries
       FROM ${meta}, known`,
 
-    // A restore adds the log's key after its rows, which ours would clash with.
-    append: (after, entries) => `
+    // A restore adds the log's key after its rows, which ours would clash with. Readers go by
+    // position, so one that is not the highest becomes NULL, which fails the statement.
+    append: (after, entries, isSequenceBehind) => `
+      ${isSequenceBehind ? moveSequence(entries.length) : ''}
       WITH ready AS (
         SELECT EXISTS (SELECT FROM pg_index WHERE indrelid = '${log}'::regclass AND indisprimary)
           AS keyed
@@ -92,15 +101,16 @@ export function statements(prefix: string, escape: (text: string) => string): St
         UPDATE ${meta} SET head = ${escape(entries.at(-1)!.id)} FROM ready
         WHERE head = ${escape(after)} AND format = ${FORMAT} AND keyed RETURNING head
       ), logged AS (
-        INSERT INTO ${log} (id, kind, name, author, entry)
-        SELECT id, kind, name, author, entry
+        INSERT INTO ${log} (id, kind, name, author, entry ${isSequenceBehind ? ', position' : ''})
+        SELECT id, kind, name, author, entry ${isSequenceBehind ? `, ${lastPosition} + place + 1` : ''}
         FROM moved, (VALUES ${entries.map(rowOf).join()}) AS given (place, id, kind, name, author, entry)
         ORDER BY place
         RETURNING position, kind, name, entry
       ), kept AS (
         INSERT INTO ${latest} (kind, name, position, entry)
-        SELECT DISTINCT ON (kind, name) kind, name, position, entry
-        FROM logged ORDER BY kind, name, position DESC
+        SELECT DISTINCT ON (kind, name) kind, name,
+          CASE WHEN position > ${lastPosition} THEN position END, entry
+        FROM logged ORDER BY kind, name, logged.position DESC
         ON CONFLICT (kind, name) DO UPDATE SET position = excluded.position, entry = excluded.entry
       )
       SELECT keyed, (SELECT pg_notify('${name}_changed', '') FROM moved),
@@ -127,6 +137,8 @@ export function statements(prefix: string, escape: (text: string) => string): St
       SELECT concat_ws('/', system_identifier, current_database(), relnamespace::regnamespace, relname) AS id
       FROM pg_control_system(), pg_class WHERE oid = '${meta}'::regclass`,
 
-    listen: `LISTEN ${name}_changed`,
+    probe: `${name}_probe`,
+
+    listen: `LISTEN ${name}_changed; UNLISTEN ${name}_probe`,
   };
 }
