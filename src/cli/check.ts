@@ -14,7 +14,9 @@ import {
 } from './command';
 import { findProblems, type Finding } from './findings';
 import { ownFilters } from './own-filters';
-import { formatPlace, inEveryEnvironment, scanPaths } from './project';
+import { formatPlace } from './places';
+import { inEveryEnvironment, readProject } from './project';
+import { overriddenFlags, withStoreOptions, type ReadOptions } from './store-options';
 
 const HELP = `
 Finds mistakes in the config, and flags that are used but not declared, declared but unused, overdue,
@@ -22,19 +24,13 @@ the same for everyone everywhere, or styled in Sass but never put on the page.
 A comment with express-features-ignore hides the uses on its own line and the next.`;
 
 export const addCheck: AddCommand = (program, session) => {
-  program
-    .command('check')
+  withStoreOptions(program.command('check'), { isOptional: true })
     .description('find stale flags and mistakes, for CI')
     .argument('[paths...]', 'files and folders to read (default: this folder)')
     .addHelpText('after', HELP)
     .action(async (paths: string[], _options, command: Command) => {
-      const options = command.optsWithGlobals<CommonOptions>();
-      const findings = check(
-        paths,
-        options.config,
-        new FilterRegistry(await ownFilters(options.filters)),
-        session,
-      );
+      const options = command.optsWithGlobals<CommonOptions & ReadOptions>();
+      const findings = await check(paths, options, session);
       const errors = findings.filter(({ level }) => level === 'error').length;
       if (errors > 0) session.exitCode = EXIT.findings;
       if (options.json) return session.out(asJson({ findings }));
@@ -52,12 +48,13 @@ export const addCheck: AddCommand = (program, session) => {
     });
 };
 
-function check(
+async function check(
   paths: string[],
-  label: string,
-  filters: FilterRegistry,
+  options: CommonOptions & ReadOptions,
   session: Session,
-): Finding[] {
+): Promise<Finding[]> {
+  const label = options.config;
+  const filters = new FilterRegistry(await ownFilters(options.filters));
   const fromConfig =
     (level: Finding['level']) =>
     ({ file = label, line = 1, column = 1, message }: ConfigProblem): Finding => {
@@ -68,9 +65,15 @@ function check(
     const bytes = readBytes(file);
     const configs = inEveryEnvironment(bytes, label, filters);
     const source = { path: file.path, text: decode(bytes, label).text };
+    const stored = await overriddenFlags(options, session);
+    const project = readProject(
+      paths,
+      { path: file.path, names: configs[0]!.flags.keys() },
+      session,
+    );
     return [
       ...configs[0]!.warnings.map(fromConfig('note')),
-      ...findProblems(source, configs, scanPaths(paths, file.path, session), filters),
+      ...findProblems(source, configs, stored, project, filters),
     ];
   } catch (error) {
     if (error instanceof ConfigError) return error.problems.map(fromConfig('error'));

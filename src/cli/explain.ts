@@ -3,7 +3,8 @@ import { unknownFlag } from '../rules/flag';
 import { parseJson } from '../stores/store';
 import { isObject } from '../support/arguments';
 import { asJson, printable, type AddCommand } from './command';
-import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
+import { ENV_OPTION } from './open';
+import { currentFlags, withStoreOptions, type ReadOptions } from './store-options';
 
 function jsonObject(text: string): object {
   const value = parseJson(text);
@@ -15,8 +16,7 @@ function jsonObject(text: string): object {
 }
 
 export const addExplain: AddCommand = (program, session) => {
-  program
-    .command('explain')
+  withStoreOptions(program.command('explain'), { isOptional: true })
     .description('say why a user gets the answer that they do')
     .argument('<flag>')
     .option('--user <json>', 'the user (default: not logged in)', jsonObject)
@@ -28,9 +28,9 @@ export const addExplain: AddCommand = (program, session) => {
     )
     .action(async (name: string, _options, command: Command) => {
       const options = command.optsWithGlobals<
-        OpenOptions & { user?: object; attributes?: object }
+        ReadOptions & { user?: object; attributes?: object }
       >();
-      const features = await openFeatures(options, session);
+      const features = await currentFlags(options, session);
       const { flags } = features.live.snapshot;
       if (!flags.has(name)) throw unknownFlag(name, flags);
       const answer = features

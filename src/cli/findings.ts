@@ -1,4 +1,4 @@
-import { itemListsIn, type Scanned } from '../codemod/project';
+import { itemListsIn } from '../codemod/project';
 import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
 import type { Config } from '../config/read-config';
@@ -6,7 +6,8 @@ import { variablesOf } from '../config/variables';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { didYouMean, quote } from '../support/words';
-import { placeOf, type Place } from './project';
+import { placeOf, type Place } from './places';
+import type { Project } from './project';
 
 const MOST_SUGGESTIONS = 200;
 
@@ -41,17 +42,22 @@ export function prerequisitesIn(configs: readonly Config[], filters: FilterRegis
 export function findProblems(
   config: SourceFile,
   configs: readonly Config[],
-  files: readonly Scanned[],
+  stored: ReadonlyMap<string, FlagDefinition>,
+  { files: all, apps }: Project,
   filters: FilterRegistry,
 ): Finding[] {
   const { flags } = configs[0]!;
   const findings: Finding[] = [];
+  const files = all.filter(({ path }) => !apps.ownerOf(path)?.isSurelyOther);
   const lists = itemListsIn(files);
   const uses = files.flatMap((file) =>
     file.uses.map((use) => ({
       ...use,
       file,
-      doubtful: use.doubtful || (use.kind === 'item' && !lists.has(use.list)),
+      doubtful:
+        (!!use.doubt && !use.guessed) ||
+        (use.kind === 'item' && !lists.has(use.list)) ||
+        !!apps.ownerOf(file.path),
     })),
   );
   const namesOf = (test: (use: Use) => boolean): Set<string | undefined> =>
@@ -59,7 +65,7 @@ export function findProblems(
   const [added, onPage, used] = [
     namesOf(({ kind }) => kind === 'add'),
     namesOf(({ kind }) => kind === 'page'),
-    namesOf(({ kind }) => kind !== 'mention'),
+    namesOf(({ kind }) => kind !== 'mention' && kind !== 'text'),
   ];
   const showsClientFlags = files.some((file) => file.showsClientFlags);
 
@@ -125,13 +131,25 @@ export function findProblems(
         message: `${quote(flag)} ${message}`,
       });
     if (!used.has(flag) && !needed.has(flag)) {
-      if (!isSure) report('unused', 'may be unused: some names could not be worked out.', 'note');
+      const named = uses.find(({ name, kind }) => name === flag && kind === 'text');
+      if (named) {
+        const message = `${quote(flag)} is named here, and read nowhere that can be seen. If this is your own function for reading flags, name it as a wrapper.`;
+        findings.push({
+          ...placeOf(named.file, named.offset),
+          kind: 'unresolved',
+          flag,
+          level: 'note',
+          message,
+        });
+      } else if (!isSure)
+        report('unused', 'may be unused: some names could not be worked out.', 'note');
       else if (definition.client)
         report('unused', 'may be unused: only browser code could be reading it.', 'note');
       else report('unused', 'is declared but never used.');
     }
     if (isOverdue(definition)) report('overdue', `was due for removal on ${definition.expires}.`);
-    const [answer, ...others] = configs.map((each) => constantAnswer(each.flags.get(flag)!));
+    const versions = [...configs.map((each) => each.flags.get(flag)), stored.get(flag)];
+    const [answer, ...others] = versions.flatMap((each) => (each ? [constantAnswer(each)] : []));
     // With a date or `permanent`, someone has already said why it is still here.
     if (
       answer &&
@@ -149,7 +167,7 @@ export function findProblems(
   return findings;
 }
 
-function constantAnswer(flag: FlagDefinition): 'on' | 'off' | undefined {
+export function constantAnswer(flag: FlagDefinition): 'on' | 'off' | undefined {
   const { rule, except, variants } = flag;
   if (variablesOf(flag).length > 0) return undefined;
   if (rule.filter === 'disabled') return 'off';

@@ -2,16 +2,16 @@ import type { Command } from 'commander';
 import { presentFlag } from '../admin/present';
 import { variablesOf } from '../config/variables';
 import { asJson, printable, type AddCommand } from './command';
-import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
+import { ENV_OPTION } from './open';
+import { currentFlags, withStoreOptions, type ReadOptions } from './store-options';
 
 export const addList: AddCommand = (program, session) => {
-  program
-    .command('list')
+  withStoreOptions(program.command('list'), { isOptional: true })
     .description('show each flag in the config, and who has it')
     .option(...ENV_OPTION)
     .action(async (_options, command: Command) => {
-      const options = command.optsWithGlobals<OpenOptions>();
-      const { live } = await openFeatures(options, session);
+      const options = command.optsWithGlobals<ReadOptions>();
+      const { live } = await currentFlags(options, session);
       const definitions = live.snapshot.definitions.flags;
       const flags = [...definitions.values()].map((flag) => presentFlag(live, flag));
       if (options.json) return session.out(asJson(flags));
@@ -19,9 +19,15 @@ export const addList: AddCommand = (program, session) => {
         40,
         flags.reduce((most, { name }) => Math.max(most, name.length), 0),
       );
-      for (const { name, summary, owner, overdue, locked } of flags) {
+      for (const { name, summary, owner, overdue, locked, source } of flags) {
         const reads = variablesOf(definitions.get(name)!).map((variable) => `reads ${variable}`);
-        const notes = [owner, overdue && 'overdue', locked && 'locked', ...reads]
+        const notes = [
+          source === 'override' && 'override',
+          owner,
+          overdue && 'overdue',
+          locked && 'locked',
+          ...reads,
+        ]
           .filter(Boolean)
           .join(', ');
         session.out(

@@ -1,34 +1,29 @@
-// What the commands know of an app: its config in every environment, its own filters, and its files.
-import { existsSync } from 'node:fs';
-import { relative } from 'node:path';
+// What the commands know of an app: its config in every environment, its wrappers, and its files.
+import { existsSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Apps, rootOf } from '../codemod/apps';
 import { describeConfig } from '../codemod/config';
-import { listFiles } from '../codemod/files';
-import { languageOf, readSource, type Scanned } from '../codemod/project';
-import { positionOf } from '../codemod/text';
-import type { SourceFile } from '../codemod/types';
-import { unparsed } from '../codemod/unparsed';
+import { foldersUpFrom, listFiles, manifestIn, readText } from '../codemod/files';
+import { isParsed, scanAll, type Scanned } from '../codemod/project';
+import type { Habits } from '../codemod/types';
 import { decode } from '../config/decode';
 import { loadBytes } from '../config/load';
 import type { Config } from '../config/read-config';
 import type { FilterRegistry } from '../rules/registry';
+import { isObject } from '../support/arguments';
 import { Refusal, type Session } from './command';
+import { nameOf } from './places';
 
 const SLOW_MS = 500;
+const WRAPPER_NAME = /^[\p{L}_$][\p{L}\d_$]*(\.[\p{L}_$][\p{L}\d_$]*)*$/u;
 
-export interface Place {
-  file: string;
-  line: number;
-  column: number;
+export interface Project {
+  files: Scanned[];
+  /** The files under the paths that the user gave. */
+  chosen: ReadonlySet<string>;
+  habits: Habits;
+  apps: Apps;
 }
-
-export const nameOf = (path: string): string => relative(process.cwd(), path).replaceAll('\\', '/');
-
-export const placeOf = ({ path, text }: SourceFile, offset: number): Place => ({
-  file: nameOf(path),
-  ...positionOf(text, offset),
-});
-
-export const formatPlace = ({ file, line, column }: Place): string => `${file}:${line}:${column}`;
 
 /** The config as each environment has it, starting with none applied. Throws a `ConfigError`. */
 export function inEveryEnvironment(
@@ -42,29 +37,60 @@ export function inEveryEnvironment(
   return [base, ...describeConfig(decode(bytes, label).text).environments.map(load)];
 }
 
-export function scanPaths(
+/** From the nearest package.json above the config that has settings for us. */
+function wrappersFor(config: string): string[] {
+  for (const folder of [...foldersUpFrom(dirname(config)), process.cwd()]) {
+    const settings = manifestIn(folder)['express-features'];
+    if (settings === undefined) continue;
+    const { wrappers, ...others } = isObject(settings) ? settings : { wrappers: undefined };
+    const isName = (name: unknown): boolean => typeof name === 'string' && WRAPPER_NAME.test(name);
+    if (Array.isArray(wrappers) && wrappers.every(isName) && Object.keys(others).length === 0) {
+      return wrappers as string[];
+    }
+    const file = nameOf(join(folder, 'package.json'));
+    throw new Refusal(
+      `"express-features" in ${file} must look like { "wrappers": ["flags.isOn"] }.`,
+    );
+  }
+  return [];
+}
+
+function progressOver(count: number, session: Session): () => void {
+  let [done, due] = [0, performance.now() + SLOW_MS];
+  return () => {
+    done++;
+    if (performance.now() < due) return;
+    session.progress?.(`Reading file ${done} of ${count}`);
+    due = performance.now() + SLOW_MS / 5;
+  };
+}
+
+/** With `isWhole`, the rest of the config's package is read too. */
+export function readProject(
   paths: readonly string[],
-  configPath: string,
+  config: { path: string; names: Iterable<string> },
   session: Session,
-): Scanned[] {
+  isWhole = false,
+): Project {
   const missing = paths.find((path) => !existsSync(path));
   if (missing) throw new Refusal(`There is nothing at ${missing}.`);
-  const files = listFiles(paths.length > 0 ? paths : ['.']).filter(
-    (path) => path !== configPath && languageOf(path),
-  );
-  if (files.every((path) => languageOf(path) === unparsed)) {
+  const chosen = new Set(listFiles(paths.length > 0 ? paths : ['.']));
+  if (![...chosen].some(isParsed)) {
     throw new Refusal(
       `No scripts, templates or styles were found in ${paths.join(', ') || 'this folder'}. Check the path, and .gitignore.`,
     );
   }
-  let due = performance.now() + SLOW_MS;
-  const scanned = files.map((path, index) => {
-    if (performance.now() > due) {
-      session.progress?.(`Reading file ${index + 1} of ${files.length}`);
-      due = performance.now() + SLOW_MS / 5;
-    }
-    return readSource(path);
-  });
+  const configPath = realpathSync(config.path);
+  const all = new Set([...chosen, ...(isWhole ? listFiles([rootOf(configPath)]) : [])]);
+  all.delete(configPath);
+  const texts = [...all].flatMap((path) => readText(path) ?? []);
+  const onFile = progressOver(texts.length, session);
+  const { scanned, habits } = scanAll(
+    texts,
+    new Set(config.names),
+    wrappersFor(configPath),
+    onFile,
+  );
   session.progress?.('');
-  return scanned;
+  return { files: scanned, chosen, habits, apps: new Apps(configPath, texts) };
 }

@@ -1,36 +1,50 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Option, type Command } from 'commander';
-import { createTwoFilesPatch, diffLines } from 'diff';
+import { createTwoFilesPatch } from 'diff';
 import writeFileAtomic from 'write-file-atomic';
-import { itemListsIn } from '../codemod/project';
-import type { Fixed } from '../codemod/types';
+import { isParsed, itemListsIn } from '../codemod/project';
+import type { Fixed, Note } from '../codemod/types';
 import { configFile, readBytes } from '../config/load';
 import type { Config } from '../config/read-config';
 import { unknownFlag } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
-import { isDeepStrictEqual } from 'node:util';
 import { joinWords, quote } from '../support/words';
-import { asJson, EXIT, Refusal, type AddCommand, type CommonOptions } from './command';
+import {
+  asJson,
+  EXIT,
+  printable,
+  Refusal,
+  type AddCommand,
+  type CommonOptions,
+  type Session,
+} from './command';
 import { ownFilters } from './own-filters';
-import { formatPlace, inEveryEnvironment, nameOf, placeOf, scanPaths, type Place } from './project';
-import { planRetirement, type Left, type Rewritten } from './retirement';
+import { formatPlace, nameOf, placeIn, type Place } from './places';
+import { inEveryEnvironment, readProject } from './project';
+import { configHints } from './retiring/hints';
+import { planRetirement, type Plan } from './retiring/plan';
+import type { Rewritten } from './retiring/type-check';
+import { overriddenFlags, withStoreOptions, type StoreOptions } from './store-options';
 
-interface Options extends CommonOptions {
+interface Options extends CommonOptions, Partial<Pick<StoreOptions, 'store' | 'prefix'>> {
   on?: boolean;
   off?: boolean;
   variant?: string;
   write?: boolean;
+  force?: boolean;
 }
 
 const HELP = `
 What can't be rewritten with certainty is left and listed. Then the config entry stays, and it exits 1.
+So is any other text that has the flag's name. To have your own function for reading flags rewritten,
+name it in package.json: "express-features": { "wrappers": ["flags.isOn"] }
 
 Examples:
   express-features retire lists --on            shows the diff
   express-features retire lists --on --write    applies it`;
 
 export const addRetire: AddCommand = (program, session) => {
-  program
-    .command('retire')
+  withStoreOptions(program.command('retire'), { isOptional: true })
     .description('remove a flag from code, templates, styles and config')
     .argument('<flag>')
     .argument('[paths...]', 'files and folders to rewrite (default: this folder)')
@@ -38,59 +52,90 @@ export const addRetire: AddCommand = (program, session) => {
     .option('--off', 'keep what runs when it is off')
     .addOption(new Option('--variant <name>', 'with --on, the variant to keep').conflicts('off'))
     .option('--write', 'change the files')
+    .option(
+      '--force',
+      'you have looked at what only may be the flag: remove the entry all the same',
+    )
     .addHelpText('after', HELP)
     .action(async (name: string, paths: string[], _options, command: Command) => {
       const options = command.optsWithGlobals<Options>();
       if (!options.on && !options.off)
         command.error('error: say which side to keep, with --on or --off');
-      const filters = new FilterRegistry(await ownFilters(options.filters));
-      const file = configFile(options.config);
-      const bytes = readBytes(file);
-      const configs = inEveryEnvironment(bytes, file.label, filters);
-      const variant = variantToKeep(name, configs, options);
-
-      const files = scanPaths(paths, file.path, session);
-      const isSet = (option: string): boolean =>
-        files.some(({ text }) => new RegExp(`${option}['"]?:\\s*true`).test(text));
-      const habits = {
-        itemLists: itemListsIn(files),
-        trimBlocks: isSet('trimBlocks'),
-        lstripBlocks: isSet('lstripBlocks'),
-      };
-      const plan = planRetirement(
-        files,
-        { path: file.path, bytes, configs, filters },
-        { name, on: !!options.on, variant, ...habits },
-      );
-
-      if (options.write)
+      const plan = await planFor(name, paths, options, session);
+      if (options.write) {
         for (const { path, text } of plan.changed) await writeFileAtomic(path, text);
-      const left = plan.left.map((each) => ({
-        ...placeOnDisk(each, !!options.write),
-        message: each.message,
-      }));
-      const changed = plan.changed.map((each) => ({ file: nameOf(each.path), diff: diffOf(each) }));
-      if (left.length > 0) session.exitCode = EXIT.findings;
-      if (options.json)
-        return session.out(asJson({ written: !!options.write, changed, left, hints: plan.hints }));
-
-      // The diff alone goes to standard output, so that it can be piped to git apply.
-      session.out(changed.map(({ diff }) => diff).join(''));
-      for (const hint of plan.hints) session.err(`${hint.file}  ${hint.message}\n`);
-      for (const each of left) session.err(`${formatPlace(each)}  ${each.message}\n`);
-      if (left.length > 0)
-        session.err(`${quote(name)} stays in the config until these are dealt with.\n`);
-      if (paths.length > 0)
-        session.err(`Only ${paths.join(', ')} was read, so a use anywhere else is still there.\n`);
-      if (changed.length === 0) return session.err('Nothing was changed.\n');
-      const count = `${changed.length} ${changed.length === 1 ? 'file' : 'files'}`;
-      session.err(
-        options.write
-          ? `Changed ${count}.\n`
-          : `Nothing was written. Add --write to change ${count}.\n`,
-      );
+      }
+      if (plan.left.length > 0) session.exitCode = EXIT.findings;
+      report(name, plan, options, session);
     });
 };
+
+async function planFor(
+  name: string,
+  paths: string[],
+  options: Options,
+  session: Session,
+): Promise<Plan> {
+  const filters = new FilterRegistry(await ownFilters(options.filters));
+  const file = configFile(options.config);
+  const bytes = readBytes(file);
+  const configs = inEveryEnvironment(bytes, file.label, filters);
+  const variant = variantToKeep(name, configs, options);
+  const stored = (await overriddenFlags(options, session)).get(name);
+
+  const project = readProject(paths, { path: file.path, names: [name] }, session, true);
+  const files = project.files.filter(({ path }) => !project.apps.ownerOf(path) && isParsed(path));
+  const isSet = (option: string): boolean =>
+    files.some(({ text }) => new RegExp(`${option}['"]?:\\s*true`).test(text));
+  const fixed: Fixed = {
+    ...project.habits,
+    name,
+    on: !!options.on,
+    variant,
+    itemLists: itemListsIn(files),
+    trimBlocks: isSet('trimBlocks'),
+    lstripBlocks: isSet('lstripBlocks'),
+  };
+  const config = { path: file.path, text: bytes.toString(), bytes, configs, filters };
+  session.progress?.('Rewriting and checking');
+  const plan = planRetirement(project, config, fixed, !!options.force);
+  session.progress?.('');
+  return { ...plan, hints: [...plan.hints, ...configHints(config, configs, stored, fixed)] };
+}
+
+function report(
+  name: string,
+  plan: Plan,
+  { write = false, json }: Options,
+  session: Session,
+): void {
+  const placed = (notes: readonly Note[]): (Place & { message: string })[] => {
+    const all = notes.map((note) => {
+      const file = plan.changed.find(({ path }) => path === note.path);
+      const onDisk = (write ? file?.text : file?.before) ?? note.text;
+      return { ...placeIn(onDisk, note, note.offset), message: note.message };
+    });
+    return [...new Map(all.map((each) => [formatPlace(each) + each.message, each])).values()];
+  };
+  const [left, hints] = [placed(plan.left), placed(plan.hints)];
+  const changed = plan.changed.map((each) => ({ file: nameOf(each.path), diff: diffOf(each) }));
+  if (json) return session.out(asJson({ written: write, changed, left, hints }));
+
+  // The diff alone goes to standard output, so that it can be piped to git apply.
+  session.out(changed.map(({ diff }) => diff).join(''));
+  for (const each of hints) session.err(`${formatPlace(each)}  hint  ${printable(each.message)}\n`);
+  for (const each of left) session.err(`${formatPlace(each)}  left  ${printable(each.message)}\n`);
+  if (left.length > 0) {
+    const goOn = plan.left.some(({ isCertain }) => isCertain)
+      ? ''
+      : ' If you have looked, and none of them is the flag, run it again with --force.';
+    session.err(`${quote(name)} stays in the config until what is left is dealt with.${goOn}\n`);
+  }
+  const count = `${changed.length} ${changed.length === 1 ? 'file' : 'files'}`;
+  if (changed.length === 0) session.err('Nothing was changed.\n');
+  else if (write) session.err(`Changed ${count}.\n`);
+  else session.err(`Nothing was written. Add --write to change ${count}.\n`);
+}
 
 function variantToKeep(
   name: string,
@@ -130,18 +175,4 @@ function diffOf({ path, before, text }: Rewritten): string {
     undefined,
     { context: 3 },
   ).replace(/^=+\n/, '');
-}
-
-/** Without --write, the file on disk is still the old one, so the line is given as it is there. */
-function placeOnDisk({ file, offset }: Left, isWritten: boolean): Place {
-  const place = placeOf(file, offset);
-  if (isWritten) return place;
-  let [oldLine, newLine] = [1, 1];
-  for (const { added, removed, count } of diffLines(file.before, file.text)) {
-    if (!removed && newLine + count > place.line)
-      return { ...place, line: Math.max(1, added ? oldLine - 1 : oldLine + place.line - newLine) };
-    if (!added) oldLine += count;
-    if (!removed) newLine += count;
-  }
-  return place;
 }

@@ -2,12 +2,13 @@ import { userInfo } from 'node:os';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { CHANGE_KIND, type Change, type ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
+import type { FlagDefinition } from '../rules/flag';
 import { fileStore } from '../stores/file';
 import { postgresStore } from '../stores/postgres';
 import { redisStore } from '../stores/redis';
 import type { Store } from '../stores/store';
 import { asJson, printable, Refusal, type CommonOptions, type Session } from './command';
-import { ENV_OPTION, openFeatures } from './open';
+import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
 
 export interface StoreOptions extends CommonOptions {
   store: string;
@@ -23,10 +24,10 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
-export function withStoreOptions(command: Command): Command {
+export function withStoreOptions(command: Command, { isOptional = false } = {}): Command {
   const store = new Option('--store <url-or-path>', 'a redis:// or postgres:// URL, or a file');
   return command
-    .addOption(store.env('FEATURES_STORE').makeOptionMandatory())
+    .addOption(store.env('FEATURES_STORE').makeOptionMandatory(!isOptional))
     .option('--prefix <prefix>', 'the prefix that the app gives Redis or PostgreSQL');
 }
 
@@ -71,6 +72,27 @@ export async function usingStore<T>(
   } finally {
     await features.close();
   }
+}
+
+export type ReadOptions = OpenOptions & Partial<Pick<StoreOptions, 'store' | 'prefix'>>;
+
+/** The flags as they stand: with the store's overrides if a store is given. */
+export function currentFlags(options: ReadOptions, session: Session): Promise<Engine> {
+  const { store } = options;
+  if (!store) return openFeatures(options, session);
+  // Standard output is for the command's own answer.
+  const quiet = { ...session, out: session.err };
+  return usingStore({ ...options, store }, quiet, (features) => Promise.resolve(features));
+}
+
+/** The flags that the store overrides, if a store is given. */
+export async function overriddenFlags(
+  options: ReadOptions,
+  session: Session,
+): Promise<Map<string, FlagDefinition>> {
+  if (!options.store) return new Map();
+  const { flags } = (await currentFlags(options, session)).live.snapshot.definitions;
+  return new Map([...flags].filter(([, { source }]) => source === 'override'));
 }
 
 export function changeOptions({

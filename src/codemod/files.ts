@@ -1,8 +1,26 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { isUtf8 } from 'node:buffer';
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
+import { parseJson } from '../stores/store';
+import { isObject } from '../support/arguments';
+import type { SourceFile } from './types';
 
-const NEVER = new Set(['node_modules', '.git']);
+const NEVER = new Set([
+  'node_modules',
+  '.git',
+  '.yarn',
+  'package-lock.json',
+  'pnpm-lock.yaml',
+  'yarn.lock',
+]);
+/** A store, its history or its backup. */
+const OUR_DATA = /^(\{"format":\d+,"checksum":|\n\{"previous":)/;
+const MOST_BYTES = 200_000_000;
+
+export interface TextFile extends SourceFile {
+  isUtf8: boolean;
+}
 
 interface Rules {
   folder: string;
@@ -38,23 +56,66 @@ function isIgnored(path: string, isFolder: boolean, stack: readonly Rules[]): bo
   return false;
 }
 
-function* walk(folder: string, above: readonly Rules[]): Generator<string> {
+/** A link is given as what it leads to, so that each file is read, and rewritten, once. */
+function* walk(folder: string, above: readonly Rules[], seen: Set<string>): Generator<string> {
+  if (seen.has(folder)) return;
+  seen.add(folder);
   const stack = [...above, ...rulesIn(folder)];
   const entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) =>
     a.name < b.name ? -1 : 1,
   );
   for (const entry of entries) {
     const path = join(folder, entry.name);
-    if (NEVER.has(entry.name) || isIgnored(path, entry.isDirectory(), stack)) continue;
-    if (entry.isDirectory()) yield* walk(path, stack);
-    else if (entry.isFile()) yield path;
+    const isLink = entry.isSymbolicLink();
+    if (NEVER.has(entry.name) || (isLink && !existsSync(path))) continue;
+    const [target, kind] = isLink ? [realpathSync(path), statSync(path)] : [path, entry];
+    const isInstalled = isLink && target.split(sep).includes('node_modules');
+    if (isInstalled || isIgnored(path, kind.isDirectory(), stack)) continue;
+    if (kind.isDirectory()) yield* walk(target, isLink ? rulesAbove(target) : stack, seen);
+    else if (kind.isFile()) yield target;
   }
 }
 
-/** The files under these paths that git would not ignore. Links are not followed. */
+/** The files under these paths that git would not ignore. */
 export function listFiles(paths: readonly string[]): string[] {
+  const seen = new Set<string>();
   const found = paths
-    .map((path) => resolve(path))
-    .flatMap((path) => (statSync(path).isDirectory() ? [...walk(path, rulesAbove(path))] : [path]));
+    .map((path) => realpathSync(path))
+    .flatMap((path) =>
+      statSync(path).isDirectory() ? [...walk(path, rulesAbove(path), seen)] : [path],
+    );
   return [...new Set(found)];
+}
+
+/** `undefined` for a file that is not text. */
+export function readText(path: string): TextFile | undefined {
+  if (statSync(path).size > MOST_BYTES) return undefined;
+  const bytes = readFileSync(path);
+  const mark = bytes.toString('hex', 0, 2);
+  if (mark === 'fffe' || (mark === 'feff' && bytes.length % 2 === 0)) {
+    return {
+      path,
+      text: (mark === 'feff' ? bytes.swap16() : bytes).toString('utf16le'),
+      isUtf8: false,
+    };
+  }
+  const isPlain = isUtf8(bytes);
+  if (!isPlain && bytes.includes(0)) return undefined;
+  const text = bytes.toString(isPlain ? 'utf8' : 'latin1');
+  return OUR_DATA.test(text) ? undefined : { path, text, isUtf8: isPlain };
+}
+
+/** The folder itself, and each one above it. */
+export function foldersUpFrom(folder: string): string[] {
+  return folder === dirname(folder) ? [folder] : [folder, ...foldersUpFrom(dirname(folder))];
+}
+
+export const isInside = (path: string, folder: string): boolean =>
+  path === folder || path.startsWith(join(folder, sep));
+
+/** The folder's package.json, or nothing. */
+export function manifestIn(folder: string): Record<string, unknown> {
+  const path = join(folder, 'package.json');
+  const manifest = existsSync(path) && parseJson(readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
+  return isObject(manifest) ? manifest : {};
 }

@@ -1,74 +1,92 @@
-import { isUtf8 } from 'node:buffer';
-import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
+import type { TextFile } from './files';
+import { isIgnoredAt } from './ignoring';
+import { apparentUses, classesIn, namesInText } from './net';
 import { nunjucks } from './nunjucks';
 import { script } from './script';
 import { scss } from './scss';
-import { lineEnd, lineStart } from './text';
-import { Unparsable, type Language, type Scan, type SourceFile, type Use } from './types';
-import { unparsed } from './unparsed';
+import { Unparsable, type Habits, type Language, type Scan, type Use } from './types';
 
-const IGNORE_COMMENT = 'express-features-ignore';
-/** A file with none of these can't read a flag, so it need not be parsed. */
+/** A file with none of these, no flag's name and no wrapper can't read a flag. */
 const MAY_USE_FLAGS =
   /feature|flag|enabledItems|\.(has|variant|value|explain|add|gate|keyed)\b|\bhas\(/i;
+
+/** Other view engines, text emails, browser files and data. */
+const unparsed: Language = {
+  scan: ({ text }) => ({ uses: apparentUses(text) }),
+  retire: ({ text }) => ({ text }),
+};
 
 const LANGUAGES: [extensions: RegExp, language: Language][] = [
   [/^\.[cm]?[jt]sx?$/, script],
   [/^\.(njk|nunjucks|nunj|nunjs|html?|j2|jinja2?)$/, nunjucks],
   [/^\.scss$/, scss],
-  [
-    /^\.(css|sass|less|ejs|pug|hbs|handlebars|mustache|liquid|eta|twig|mjml|vue|svelte|txt|md|xml|svg|json|ya?ml)$/,
-    unparsed,
-  ],
 ];
 
-export const languageOf = (path: string): Language | undefined =>
-  LANGUAGES.find(([extensions]) => extensions.test(extname(path).toLowerCase()))?.[1];
+export const languageOf = (path: string): Language =>
+  LANGUAGES.find(([extensions]) => extensions.test(extname(path).toLowerCase()))?.[1] ?? unparsed;
 
-export interface Scanned extends SourceFile, Scan {
+export const isParsed = (path: string): boolean => languageOf(path) !== unparsed;
+
+export interface Scanned extends TextFile, Scan {
   /** Why it could not be read. Then `uses` is not the whole truth. */
   failure?: Unparsable;
-  isUtf8: boolean;
 }
 
-export function readSource(path: string): Scanned {
-  const bytes = readFileSync(path);
-  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
-  const isPlain = isUtf8(bytes);
-  return scanSource(
-    { path, text: bytes.toString(isPlain ? 'utf8' : isUtf16 ? 'utf16le' : 'latin1') },
-    isPlain,
-  );
-}
-
-export function scanSource(file: SourceFile, isPlain = true): Scanned {
-  const { path, text } = file;
-  const classes = [...text.matchAll(/feat--((?:[\p{L}\p{M}\p{Nd}_-]|\\[.:])+)/gu)].map(
-    (match): Use => ({
-      offset: match.index,
-      name: match[1]!.replaceAll('\\', ''),
-      kind: 'style',
-      doubtful: true,
-    }),
-  );
-  const isHeeded = ({ offset }: Use): boolean =>
-    !text
-      .slice(lineStart(text, Math.max(0, lineStart(text, offset) - 1)), lineEnd(text, offset))
-      .includes(IGNORE_COMMENT);
+/** What the file's parser finds, and then whatever the net catches besides. */
+export function scanSource({ path, text, isUtf8 }: TextFile, habits: Habits): Scanned {
+  const file = { path, text, isUtf8 };
+  const caught = namesInText(file, habits.names);
+  let scan: Scan = { uses: [] };
+  let failure: Unparsable | undefined;
+  const mayRead =
+    MAY_USE_FLAGS.test(text) || habits.wrappers.some(({ words }) => text.includes(words.at(-1)!));
   try {
-    const scan = MAY_USE_FLAGS.test(text) ? languageOf(path)!.scan(file) : { uses: [] };
-    return {
-      path,
-      text,
-      isUtf8: isPlain,
-      ...scan,
-      uses: [...scan.uses, ...classes].filter(isHeeded),
-    };
-  } catch (failure) {
-    if (!(failure instanceof Unparsable)) throw failure;
-    return { path, text, isUtf8: isPlain, uses: [], failure };
+    if (mayRead || caught.length > 0) scan = languageOf(path).scan(file, habits);
+  } catch (error) {
+    if (!(error instanceof Unparsable)) throw error;
+    if (mayRead) failure = error;
   }
+  const { explained = [], ...rest } = scan;
+  // A parser's use starts at the quote, and the net's just after it.
+  const isExplained = ({ offset, name }: Use): boolean =>
+    scan.uses.some(
+      (use) => use.name === name && offset - use.offset <= 1 && offset >= use.offset,
+    ) || explained.some(({ start, end }) => start <= offset && offset < end);
+  const uses = [...scan.uses, ...classesIn(text), ...caught.filter((use) => !isExplained(use))];
+  return {
+    ...file,
+    ...rest,
+    failure,
+    uses: uses.filter(({ offset }) => !isIgnoredAt(text, offset)),
+  };
+}
+
+/** Scripts go first, since they decide what the names in templates mean. */
+export function scanAll(
+  files: readonly TextFile[],
+  names: ReadonlySet<string>,
+  wrapperNames: readonly string[],
+  onFile: () => void,
+): { scanned: Scanned[]; habits: Habits } {
+  const scripts = files.filter(({ path }) => languageOf(path) === script);
+  const wrappers = wrapperNames.map((wrapper) => {
+    const words = wrapper.split('.');
+    const name = words.at(-1)!.replaceAll('$', '\\$');
+    const asAsync = new RegExp(
+      String.raw`async (function )?${name}\b|\b${name} *[:=] *async|await [\w$.?]*\b${name}\(|\b${name}\(.*\) *(:|=>) *Promise\b`,
+    );
+    return { words, isAsync: scripts.some(({ text }) => asAsync.test(text)) };
+  });
+  const shadows = new Set<string>();
+  const habits = { names, wrappers, shadows };
+  const done = new Map<TextFile, Scanned>();
+  for (const file of new Set([...scripts, ...files])) {
+    onFile();
+    done.set(file, scanSource(file, habits));
+    for (const name of done.get(file)!.shadows ?? []) shadows.add(name);
+  }
+  return { scanned: files.map((file) => done.get(file)!), habits };
 }
 
 export const itemListsIn = (files: readonly Scan[]): Set<string | undefined> =>

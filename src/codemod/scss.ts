@@ -1,10 +1,14 @@
-import type { AtRule, ChildNode, CssSyntaxError, Root } from 'postcss';
+import { basename } from 'node:path';
+import type { AtRule, ChildNode, CssSyntaxError, Declaration, Root } from 'postcss';
 import { parse } from 'postcss-scss';
+import { isIgnoredAt } from './ignoring';
 import { applyEdits, offsetOf, removal, unwrapping, type Edit, type Range } from './text';
-import { Unparsable, type Language } from './types';
+import { Unparsable, type Language, type Note, type SourceFile } from './types';
 
 const TOGGLE = /^(?:[\w-]+\.)?feature[-_]toggle\s*\(\s*(?:\$name\s*:\s*)?(.*?)\s*\)$/s;
 const OUR_MODULE = /^['"](?:pkg:)?express-features\/sass['"]/;
+const SPECIFICITY_HINT =
+  'These rules no longer have the specificity of html.feat--…, so check that they still win.';
 
 function rootOf(text: string): Root {
   try {
@@ -36,6 +40,11 @@ function nameOf(argument: string, root: Root): string | undefined {
     : undefined;
 }
 
+/** One that no other place in its file names. Only a partial's variables are for other files. */
+function isUnusedVariable({ path, text }: SourceFile, { prop }: Declaration): boolean {
+  return prop.startsWith('$') && !basename(path).startsWith('_') && text.split(prop).length === 2;
+}
+
 function togglesIn(root: Root): { node: AtRule; name: string | undefined }[] {
   const toggles: ReturnType<typeof togglesIn> = [];
   root.walkAtRules('include', (node) => {
@@ -45,21 +54,24 @@ function togglesIn(root: Root): { node: AtRule; name: string | undefined }[] {
   return toggles;
 }
 
-function keeping(text: string, node: AtRule): Edit | undefined {
+/** Returns the obstacle if the block can't be unwrapped. */
+function keeping(text: string, node: AtRule): Edit | string {
   const children = node.nodes ?? [];
   // Out of the block, these would be seen by the rules after it.
   const declares = (child: ChildNode): boolean =>
     child.type === 'decl'
       ? child.prop.startsWith('$')
       : child.type === 'atrule' && /^(mixin|function)$/.test(child.name);
-  if (children.some(declares)) return undefined;
+  if (children.some(declares))
+    return 'the variables or mixins that it declares would leak out of the block';
 
   // Only its specificity made it win over a later declaration of the same rule.
   const later = node.parent!.nodes.slice(node.parent!.index(node) + 1);
   const properties = new Set(
     children.flatMap((child) => (child.type === 'decl' ? child.prop : [])),
   );
-  if (later.some((each) => each.type === 'decl' && properties.has(each.prop))) return undefined;
+  if (later.some((each) => each.type === 'decl' && properties.has(each.prop)))
+    return 'a later declaration of the same property would win over it';
 
   const outer = rangeOf(node);
   const brace = text.indexOf('{', outer.start);
@@ -93,41 +105,58 @@ function keeping(text: string, node: AtRule): Edit | undefined {
 }
 
 export const scss: Language = {
-  scan: ({ text }) => ({
-    uses: togglesIn(rootOf(text)).map(({ node, name }) => ({
+  scan(file) {
+    const { text } = file;
+    const root = rootOf(text);
+    const toggles = togglesIn(root);
+    const explained = toggles.map(({ node }): Range => {
+      const { start } = rangeOf(node);
+      return { start, end: text.indexOf(')', start) };
+    });
+    root.walk((node) => {
+      const isModule = node.type === 'atrule' && /^(use|forward|import)$/.test(node.name);
+      const isSpent = node.type === 'decl' && isUnusedVariable(file, node);
+      if (isModule || isSpent || node.type === 'comment') explained.push(rangeOf(node));
+    });
+    const uses = toggles.map(({ node, name }) => ({
       offset: rangeOf(node).start,
       name,
-      kind: 'style',
-    })),
-  }),
+      kind: 'style' as const,
+    }));
+    return { uses, explained };
+  },
 
-  retire({ text: original }, fixed, hint) {
+  retire({ path, text: original }, fixed) {
     let text = original;
+    const hints: Note[] = [];
+    const outcomes = (): [offset: number, outcome: Edit | string][] =>
+      togglesIn(rootOf(text))
+        .filter(({ name, node }) => name === fixed.name && !isIgnoredAt(text, rangeOf(node).start))
+        .map(({ node }) => [
+          rangeOf(node).start,
+          fixed.on ? keeping(text, node) : removal(text, rangeOf(node)),
+        ]);
     for (;;) {
-      const [edit] = togglesIn(rootOf(text))
-        .filter(({ name }) => name === fixed.name)
-        .flatMap(
-          ({ node }) => (fixed.on ? keeping(text, node) : removal(text, rangeOf(node))) ?? [],
-        );
+      const [offset, edit] = outcomes().find(([, outcome]) => typeof outcome !== 'string') ?? [];
       if (!edit) break;
-      text = applyEdits(text, [edit]);
+      if (fixed.on) hints.push({ path, text, offset: offset!, message: SPECIFICITY_HINT });
+      text = applyEdits(text, [edit as Edit]);
     }
-    if (text === original) return text;
-    if (fixed.on)
-      hint(
-        'The kept rules no longer have the specificity of html.feat--…, so check that they still win.',
-      );
-
-    const root = rootOf(text);
-    const unused =
-      togglesIn(root).length > 0
-        ? []
-        : root.nodes.filter(
-            (node) => node.type === 'atrule' && node.name === 'use' && OUR_MODULE.test(node.params),
-          );
-    return applyEdits(
-      text,
-      unused.map((node) => removal(text, rangeOf(node))),
-    );
+    if (text !== original) text = withoutUnusedModule(text);
+    return { text, hints, obstacles: new Map(outcomes() as [number, string][]) };
   },
 };
+
+function withoutUnusedModule(text: string): string {
+  const root = rootOf(text);
+  const unused =
+    togglesIn(root).length > 0
+      ? []
+      : root.nodes.filter(
+          (node) => node.type === 'atrule' && node.name === 'use' && OUR_MODULE.test(node.params),
+        );
+  return applyEdits(
+    text,
+    unused.map((node) => removal(text, rangeOf(node))),
+  );
+}

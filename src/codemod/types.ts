@@ -1,3 +1,5 @@
+import type { Range } from './text';
+
 export interface SourceFile {
   /** Absolute. */
   path: string;
@@ -9,26 +11,57 @@ export interface Use {
   offset: number;
   /** `undefined` when it can't be worked out without running the code. */
   name: string | undefined;
-  /** `item` is the `feature` of a list item, and `page` puts the flag's class on the page. */
-  kind: 'read' | 'add' | 'item' | 'style' | 'page' | 'mention';
-  /** It may have nothing to do with flags, like `.has()` on an object of unknown type. */
-  doubtful?: boolean;
-  /** Taken for ours by a parameter's name alone, so an undeclared name is no proof of a mistake. */
+  /**
+   * `item` is the `feature` of a list item, and `page` puts the flag's class on the page. `mention`
+   * is a call of ours that reads nothing, and `text` is the name where no parser has explained it.
+   */
+  kind: 'read' | 'add' | 'item' | 'style' | 'page' | 'mention' | 'text';
+  /** Why it may have nothing to do with flags, and how to settle that. */
+  doubt?: string;
+  /** In doubt, but spelt so like ours that an undeclared name is worth a note. */
   guessed?: boolean;
   /** For an `item`, the name of the variable or property that holds its list. */
   list?: string;
+  /** The constant by which the name came. */
+  constant?: Constant;
+}
+
+export interface Constant {
+  /** The file that defines it. */
+  path: string;
+  key: string;
 }
 
 export interface Scan {
   uses: Use[];
+  /** Where a flag's name is surely something else, such as comments and imports. */
+  explained?: Range[];
   /** It calls `featureClasses()` with no names. */
   showsClientFlags?: boolean;
   /** The names of the lists that it passes through `enabledItems`. */
   itemLists?: string[];
+  /** See `Habits`. */
+  shadows?: string[];
+}
+
+/** A function of the app's own that takes a flag's name and returns whether it is on. */
+export interface Wrapper {
+  /** Such as `['flags', 'isOn']`. */
+  words: string[];
+  isAsync: boolean;
+}
+
+/** What must be known of the whole app to read one of its files. */
+export interface Habits {
+  /** The flags to look for in plain text. */
+  names: ReadonlySet<string>;
+  wrappers: readonly Wrapper[];
+  /** Our template helpers that the app's scripts replace. `in features` is for one page's local. */
+  shadows: ReadonlySet<string>;
 }
 
 /** The answer that a retired flag gives from now on. */
-export interface Fixed {
+export interface Fixed extends Habits {
   name: string;
   on: boolean;
   /** `null` for no variant, and `undefined` when there are several and none was chosen. */
@@ -40,11 +73,26 @@ export interface Fixed {
   lstripBlocks: boolean;
 }
 
+/** Something to tell the user about a place. `text` is the file as it was at that moment. */
+export interface Note extends SourceFile {
+  offset: number;
+  message: string;
+}
+
+export interface Retired {
+  text: string;
+  hints?: Note[];
+  /** Why each use that is still there was left, by its offset in the new text. */
+  obstacles?: ReadonlyMap<number, string>;
+  /** The locals that now always have one value, and the template that gets each. */
+  settledLocals?: { template: string; local: string }[];
+}
+
 export interface Language {
   /** Both throw `Unparsable`. */
-  scan(file: SourceFile): Scan;
-  /** The new text. What it can't rewrite with certainty it leaves, for `scan` to find again. */
-  retire(file: SourceFile, fixed: Fixed, hint: (message: string) => void): string;
+  scan(file: SourceFile, habits: Habits): Scan;
+  /** What it can't rewrite with certainty it leaves, for `scan` to find again. */
+  retire(file: SourceFile, fixed: Fixed): Retired;
 }
 
 export class Unparsable extends Error {
@@ -55,19 +103,3 @@ export class Unparsable extends Error {
     super(message);
   }
 }
-
-/** Stand in for the flag while code is simplified, so that the code's own constants are left be. */
-export const MARK_ON = '__retired_flag_on__';
-export const MARK_OFF = '__retired_flag_off__';
-
-export const mark = (on: boolean): string => (on ? MARK_ON : MARK_OFF);
-
-export function markValue(name: unknown): boolean | undefined {
-  return name === MARK_ON ? true : name === MARK_OFF ? false : undefined;
-}
-
-export const withoutMarks = (text: string): string =>
-  text.replaceAll(MARK_ON, 'true').replaceAll(MARK_OFF, 'false');
-
-export const MARK_LEFT_HINT =
-  'A condition now has a plain true or false in it, which could not be dropped safely.';

@@ -4,6 +4,7 @@ import { nunjucks as templates } from '../../src/codemod/nunjucks';
 import { script } from '../../src/codemod/script';
 
 const settings = { seed: 20270601, numRuns: Number(process.env.RUNS ?? 150) };
+const HABITS = { names: new Set(), wrappers: [], shadows: new Set() };
 const pick = (...values) => fc.constantFrom(...values);
 const join = (...parts) =>
   fc
@@ -97,8 +98,8 @@ describe('a retired template', () => {
     let settled = 0;
     const habits = fc.record({ trimBlocks: fc.boolean(), lstripBlocks: fc.boolean() });
     const property = fc.property(template(text, 2), fc.boolean(), habits, (source, on, options) => {
-      const fixed = { name: 'x', on, variant: null, ...options };
-      const result = templates.retire({ path: 'a.njk', text: source }, fixed, () => {});
+      const fixed = { ...HABITS, name: 'x', on, variant: null, ...options };
+      const result = templates.retire({ path: 'a.njk', text: source }, fixed).text;
       expect(result).not.toMatch(/'x'|retired/);
       if (source.includes("'x'") && !/true|false/.test(result)) settled++;
       for (const input of INPUTS) {
@@ -178,9 +179,8 @@ describe('a retired handler', () => {
       const source = `function handler(req, a, b, log) {\nconst on = req.features.has('x');\nlet v = 1;\n${statements}\nreturn v;\n}`;
       const result = script.retire(
         { path: 'a.js', text: source },
-        { name: 'x', on, variant: null },
-        () => {},
-      );
+        { ...HABITS, name: 'x', on, variant: null },
+      ).text;
       expect(result).not.toMatch(/'x'|retired/);
       for (const input of INPUTS)
         expect([result, run(result, !on, input)]).toEqual([result, run(source, on, input)]);

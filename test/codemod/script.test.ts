@@ -1,4 +1,4 @@
-import { retired } from '../support/retire';
+import { project, retired } from '../support/retire';
 
 const X = "req.features.has('x')";
 const GUARD = "import { requireFeature } from 'express-features';\n";
@@ -15,7 +15,42 @@ describe('retiring from scripts', () => {
     [`(${X} ? a.m : n)();`, '(true ? a.m : n)();', 'n();'],
     [`if (a) f(); else if (${X}) g(); else h();`, 'if (a) f(); else g();', 'if (a) f(); else h();'],
     [`if (a) { f(); } else if (${X}) { g(); }`, 'if (a) { f(); } else { g(); }', 'if (a) { f(); }'],
-    [`v = { a, ...(${X} && { b }) };`, 'v = { a, ...{ b } };', 'v = { a };'],
+    [`v = { a, ...(${X} && { b }) };`, 'v = { a, b };', 'v = { a };'],
+    [`v = [a, ...(${X} ? [b, c] : [])];`, 'v = [a, b, c];', 'v = [a];'],
+    [`f(...(${X} ? [] : more));`, 'f();', 'f(...more);'],
+    [`v = { a, ...(${X} ? { a: 2 } : {}) };`, 'v = { a, ...{ a: 2 } };', 'v = { a };'],
+    [
+      `v = [a, ${X} && b].filter(Boolean);`,
+      'v = [a, b].filter(Boolean);',
+      'v = [a].filter(Boolean);',
+    ],
+    [`v = \`a\${${X} ? '-new' : ''} \${b}\`;`, 'v = `a-new ${b}`;', 'v = `a ${b}`;'],
+    [`if (Boolean(${X})) f();`, 'f();', ''],
+    [
+      `const list = ${X} ? load() : undefined;\nf(list?.name);`,
+      'const list = load();\nf(list?.name);',
+      'const list = false ? load() : undefined;\nf(list?.name);',
+    ],
+    [
+      "const route = app.route('/');\nroute.get(login, requireFeature('x'), a);",
+      "const route = app.route('/');\nroute.get(login, a);",
+      "const route = app.route('/');\nroute.get(login, (_req, _res, next) => next('route'));",
+    ],
+    [
+      "(r) => r.get(first, requireFeature('x'), a);",
+      '(r) => r.get(first, a);',
+      "(r) => r.get(first, (_req, _res, next) => next('route'));",
+    ],
+    [
+      "app.route('/').all(login, requireFeature('x')).get(a);",
+      "app.route('/').all(login).get(a);",
+      "app.route('/').all(login, (_req, _res, next) => next('route')).get(a);",
+    ],
+    [
+      "app.all('/b/*', requireFeature('x'), requireFeature('y'));",
+      "app.all('/b/*', requireFeature('y'));",
+      "app.all('/b/*', (_req, _res, next) => next('router'));",
+    ],
     [`const v = ${X} ? [1] : [];`, 'const v = [1];', 'const v = false ? [1] : [];'],
     [
       `v = a && // why\n  ${X} && b;`,
@@ -125,11 +160,14 @@ function home(req) {
     ["product.features.has('x');", /a.ts:1:22 .*may be a use/],
     ["const guard = requireFeature('x');", /a.ts:1:30 .*with certainty/],
     ["app.get('/', requireFeature('x'), build());", /with certainty/],
+    ["(route) => route.all(login, requireFeature('x'));", /may be a path or a handler/],
+    ["app.route('/b/*all').get(requireFeature('x'));", /depends on the route's other handlers/],
+    ["app.all('/b/*', requireFeature('y'), requireFeature('x'));", /protecting later routes/],
     ["this.toggles.has('x');", /may be a use/],
     ["const { has } = req.features; has('x');", /may be a use/],
     ['env.renderString("{{ featureEnabled(\'x\') }}");', /may be a use/],
     ['const ON = { x: true }; withFeatures(features, ON, test);', /with certainty/],
-    ["router.use(BASE + '/b', requireFeature('x'));", /with certainty/],
+    ["router.use(BASE, requireFeature('x'));", /with certainty/],
     ["features.evaluate(load()).has('x');", /with certainty/],
     ['withFeatures(features, { x: true }, test);', /with certainty/],
     [`if (${X} {`, /a.ts:1:27 .*does not parse/],
@@ -146,6 +184,49 @@ function home(req) {
     const source =
       "const features = new Set();\nfeatures.has('x');\n// express-features-ignore\nreq.features.has(name);";
     expect(await retired('a.js', source, '--on')).toMatchObject({ code: 0, text: source });
+  });
+
+  it('keeps the login check of a route in a variable', async () => {
+    const head = "const route = app.route('/');\n";
+    const source = `${head}route.all(login, requireFeature('x'));`;
+    expect(await retired('a.js', source, '--on')).toMatchObject({
+      code: 0,
+      text: `${head}route.all(login);`,
+    });
+    expect(await retired('a.js', source, '--off')).toMatchObject({ code: 1, text: source });
+  });
+
+  it('writes JSX as a person would, and keeps React', async () => {
+    const page = (inside) =>
+      `import React from 'react';\nconst page = (\n  <p>\n${inside}    <B />\n  </p>\n);\n`;
+    const source = page(`    {${X} && <React.Suspense />}\n    {${X} ? null : <A />}\n`);
+    expect((await retired('a.jsx', source, '--on')).text).toBe(page('    <React.Suspense />\n'));
+    expect((await retired('a.jsx', source, '--off')).text).toBe(page('    <A />\n'));
+  });
+
+  it('leaves the braces that keep two words of JSX together', async () => {
+    const source = `<p>\n  a\n  {${X} && <A />}\n  b\n</p>;`;
+    expect((await retired('a.jsx', source, '--off')).text).toBe('<p>\n  a\n  {false}\n  b\n</p>;');
+  });
+
+  it.each([
+    ['--write', [2, 3]],
+    ['--json', [5, 3]],
+  ])('points out by line, with %s, a value that a template tests', async (option, lines) => {
+    const app = project({
+      'a.js': `if (!${X}) {\n  f();\n}\ng();\nres.render('a.njk', { on: ${X} });`,
+      'views/a.njk': '<p>\n{{ on }}\n{% if on %}a{% endif %}',
+    });
+    const { hints } = JSON.parse((await app.run('retire', 'x', '--on', '--json', option)).stdout);
+    expect(hints.slice(0, 2)).toMatchObject([
+      { file: expect.stringMatching(/a\.js$/), line: lines[0], column: 27 },
+      { file: expect.stringMatching(/a\.njk$/), line: lines[1], column: 7 },
+    ]);
+  });
+
+  it('rewrites the uses around one that a comment says to ignore', async () => {
+    const ignored = `// express-features-ignore\nf(${X});\n`;
+    expect((await retired('a.js', `${ignored}g(${X});`, '--on')).text).toBe(`${ignored}g(true);`);
   });
 
   it('takes an item only out of a list that a template filters', async () => {

@@ -58,9 +58,48 @@ describe('retiring from templates', () => {
       "{{ featureClasses('y') }}{{ (1 + 2) }}",
       "{{ featureClasses('y') }}{{ (1 + 2) }}",
     ],
+    [
+      `{% if ${X} %}{% can 'edit' %}a{% else %}b{% endcan %}{% else %}c{% endif %}`,
+      "{% can 'edit' %}a{% else %}b{% endcan %}",
+      'c',
+    ],
+    [
+      `{% if ${X} %}{% remote url %}a{% else %}b{% endremote %}{% endif %}`,
+      '{% remote url %}a{% else %}b{% endremote %}',
+      '',
+    ],
+    [
+      `Write to <help@example.com>\n  {% if ${X} %}\n    a\n  {% endif %}\nb`,
+      'Write to <help@example.com>\n  \n    a\n  \nb',
+      'Write to <help@example.com>\n  \nb',
+    ],
+    [
+      `{# express-features-ignore #}\n{{ 'x' in features }}\n{{ 'a' if ${X} else 'b' }}`,
+      "{# express-features-ignore #}\n{{ 'x' in features }}\n{{ 'a' }}",
+      "{# express-features-ignore #}\n{{ 'x' in features }}\n{{ 'b' }}",
+    ],
+    [
+      `{% call box(${X}) %}{% endcall %}`,
+      '{% call box(true) %}{% endcall %}',
+      '{% call box(false) %}{% endcall %}',
+    ],
   ])('rewrites %j', async (source, on, off) => {
     expect(await retired('a.njk', source, '--on')).toMatchObject({ code: 0, text: on });
     expect(await retired('a.njk', source, '--off')).toMatchObject({ code: 0, text: off });
+  });
+
+  it("keeps an if whose else may be a tag's of the app", async () => {
+    const rest = ' %}{% can %}a{% else %}b{% end %}{% endif %}';
+    expect((await retired('a.njk', `{% if ${X}${rest}`, '--off')).text).toBe(`{% if false${rest}`);
+  });
+
+  it('points out each test of a variable that held the answer', async () => {
+    const { stderr } = await retired(
+      'a.njk',
+      `{% set on = ${X} %}\n\n{% if on %}a{% endif %}`,
+      '--off',
+    );
+    expect(stderr).toMatch(/a.njk:1:13 {2}hint .*plain false[^]*a.njk:3:7 {2}hint .*may be dead/);
   });
 
   it.each([

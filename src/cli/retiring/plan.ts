@@ -1,161 +1,160 @@
-// Works out everything that retiring a flag would change. Nothing here writes.
-import { isUtf8 } from 'node:buffer';
-import { basename, extname } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import { describeConfig, retireFromConfig } from '../codemod/config';
-import { nunjucks } from '../codemod/nunjucks';
-import { languageOf, scanSource, type Scanned } from '../codemod/project';
-import { withoutRegistryEntry } from '../codemod/script/leftovers';
-import { treeOf } from '../codemod/script/tree';
-import type { Fixed, SourceFile } from '../codemod/types';
-import type { Config } from '../config/read-config';
-import type { FilterRegistry } from '../rules/registry';
-import { ConfigError } from '../support/errors';
-import { prerequisitesIn } from './findings';
-import { inEveryEnvironment, nameOf } from './project';
+// Works out everything that retiring a flag would change. Nothing here writes to the project.
+import { describeConfig } from '../../codemod/config';
+import { languageOf, scanSource, type Scanned } from '../../codemod/project';
+import { script } from '../../codemod/script';
+import { withoutRegistryEntry } from '../../codemod/script/leftovers';
+import { spentAt } from '../../codemod/script/spent';
+import { treeOf } from '../../codemod/script/tree';
+import type { Fixed, Note, Retired } from '../../codemod/types';
+import { nameOf } from '../places';
+import type { Project } from '../project';
+import { withoutEntry, type ConfigSource } from './entry';
+import { orphanedTemplates, settledLocalHints } from './hints';
+import { leftIn, type Circumstances, type Left } from './left';
+import { typeCheck, type Rewritten } from './type-check';
 
-export interface Rewritten extends SourceFile {
-  before: string;
-}
-
-/** A use that is still there. `offset` is in the file's new text. */
-export interface Left {
-  file: Rewritten;
-  offset: number;
-  message: string;
-}
-
-export interface Retirement {
+export interface Plan {
   changed: Rewritten[];
+  /** While there is any, the config entry stays. */
   left: Left[];
-  hints: { file: string; message: string }[];
+  hints: Note[];
 }
 
-export interface ConfigSource {
-  path: string;
-  bytes: Buffer;
-  configs: readonly Config[];
-  filters: FilterRegistry;
+interface Worked extends Rewritten, Retired, Circumstances {
+  scanned: Scanned;
 }
 
+/** Why a file must not be rewritten. */
+function holdOn(file: Scanned, { chosen, apps }: Project, flag: string): Circumstances['held'] {
+  const other = apps.ownerOf(file.path) ?? apps.sharerOf(file.path, flag);
+  if (other) {
+    const cause = `${nameOf(other.folder) || '.'} has flags of its own, and may be what this is for`;
+    return { cause, fix: 'If it is for this app, rewrite it by hand.', isDoubt: true };
+  }
+  if (!chosen.has(file.path)) {
+    return { cause: 'it is outside the paths that you gave', fix: 'Add its folder to them.' };
+  }
+  return file.isUtf8 ? undefined : { cause: 'the file is not UTF-8', fix: 'Save it as UTF-8.' };
+}
+
+function rewrite(project: Project, fixed: Fixed): Worked[] {
+  const isForeign = ({ path, uses }: Scanned): boolean => {
+    const owner = project.apps.ownerOf(path);
+    const isNamed = uses.some(({ name }) => name === fixed.name);
+    return !!owner?.isSurelyOther && (owner.flags.has(fixed.name) || !isNamed);
+  };
+  return project.files
+    .filter((file) => !isForeign(file))
+    .map((scanned) => {
+      const { path, text: before, uses, failure } = scanned;
+      const held = holdOn(scanned, project, fixed.name);
+      const isUsed = !failure && uses.some(({ name, doubt }) => name === fixed.name && !doubt);
+      const result = isUsed && !held ? languageOf(path).retire(scanned, fixed) : { text: before };
+      return { path, before, scanned, held, ...result };
+    });
+}
+
+/** The strings of constants that only fed uses which have gone. */
+function spentConstants(files: readonly Worked[], flag: string): Note[] {
+  const scripts = files.filter(({ path }) => languageOf(path) === script);
+  const constants = files
+    .flatMap(({ scanned }) => scanned.uses)
+    .flatMap(({ name, constant }) => (name === flag && constant ? constant : []));
+  const distinct = new Map(constants.map((each) => [`${each.key} ${each.path}`, each]));
+  return [...distinct.values()].flatMap((constant) => {
+    const offset = spentAt(constant, flag, scripts);
+    const { path, text } = scripts.find((each) => each.path === constant.path) ?? {};
+    const message = `Nothing reads "${constant.key}" any more. Remove it.`;
+    return offset === undefined ? [] : { path: path!, text: text!, offset, message };
+  });
+}
+
+/** Takes the flag out of `FeatureRegistry`, unless a type error shows that something still needs it. */
+function removeFromRegistry(files: readonly Worked[], flag: string): Left[] {
+  const stage = files
+    .filter(({ text, before }) => text !== before || text.includes('FeatureRegistry'))
+    .map(({ path, text, held, scanned }) => {
+      const isRegistry =
+        !held && !scanned.failure && /\.[cm]?tsx?$/.test(path) && text.includes('FeatureRegistry');
+      return {
+        path,
+        before: text,
+        text: isRegistry ? withoutRegistryEntry(treeOf({ path, text }), flag) : text,
+      };
+    });
+  const { refused } = typeCheck(stage, files);
+  if (refused.size === 0) {
+    for (const { path, text } of stage) files.find((each) => each.path === path)!.text = text;
+  }
+  return stage
+    .filter(({ path }) => refused.has(path))
+    .map(({ path, before }) => {
+      const message = `Taking the flag out of FeatureRegistry gives a type error (${refused.get(path)}) Remove what still has its name.`;
+      return {
+        path,
+        text: before,
+        offset: before.indexOf('FeatureRegistry'),
+        message,
+        isCertain: true,
+      };
+    });
+}
+
+/** With `isForced`, what only may be the flag becomes a hint. */
 export function planRetirement(
-  files: readonly Scanned[],
+  project: Project,
   config: ConfigSource,
   fixed: Fixed,
-): Retirement {
-  const [left, hints]: [Left[], Retirement['hints']] = [[], []];
-  const results = files.map((scanned): Rewritten => {
-    const { path, text: before } = scanned;
-    const hint = (message: string): void => {
-      if (!hints.some((each) => each.file === nameOf(path) && each.message === message))
-        hints.push({ file: nameOf(path), message });
-    };
-    const isUsed = scanned.isUtf8 && scanned.uses.some(({ name }) => name === fixed.name);
-    const file = {
-      path,
-      before,
-      text: isUsed ? languageOf(path)!.retire(scanned, fixed, hint) : before,
-    };
-    left.push(...whatIsLeft(file, file.text === before ? scanned : scanSource(file), fixed));
-    return file;
-  });
-
-  if (left.length === 0) {
-    const before = config.bytes.toString();
-    const file = { path: config.path, before, text: retireFromConfig(before, fixed) };
-    if (isUtf8(config.bytes) && isSound(file.text, config, fixed)) {
-      for (const each of results) each.text = withoutTypeEntry(each, fixed.name);
-      results.push(file);
-    } else {
-      const message =
-        'The config could not be edited safely. It may need --variant, use an anchor, or not be UTF-8.';
-      left.push({
-        file: { ...file, text: before },
-        offset: describeConfig(before).offsets.get(fixed.name) ?? 0,
-        message,
-      });
-    }
+  isForced: boolean,
+): Plan {
+  const files = rewrite(project, fixed);
+  const checked = typeCheck(
+    files.filter(({ text, before }) => text !== before),
+    files,
+  );
+  for (const file of files.filter(({ path }) => checked.refused.has(path))) {
+    const cause = `the file's rewrite gives a type error (${checked.refused.get(file.path)})`;
+    const fix = `Rewrite it by hand as if the flag were ${fixed.on ? 'on' : 'off'}.`;
+    Object.assign(file, { held: { cause, fix }, hints: [], settledLocals: [] });
   }
-  if (config.configs[0]!.flags.get(fixed.name)!.client) {
-    hints.push({
-      file: nameOf(config.path),
-      message: 'The flag is marked "client", so check for browser code that reads it.',
-    });
-  }
-  return {
-    changed: results.filter(({ text, before }) => text !== before),
-    left,
-    hints: [...hints, ...orphanedTemplates(results)],
-  };
-}
 
-function whatIsLeft(
-  file: Rewritten,
-  { failure, uses, isUtf8: isPlain }: Scanned,
-  fixed: Fixed,
-): Left[] {
-  if (failure)
-    return [
-      {
+  const spent = spentConstants(files, fixed.name);
+  const isSpent = ({ path, offset }: Note): boolean =>
+    spent.some((each) => each.path === path && each.offset + 1 === offset);
+  const found = files
+    .flatMap((file) => {
+      const { scanned, text, before } = file;
+      return leftIn(
+        text === before ? scanned : scanSource({ ...scanned, text }, fixed),
         file,
-        offset: failure.offset,
-        message: `This file does not parse, so it was not touched: ${failure.message}`,
-      },
-    ];
-  return uses
-    .filter(({ name }) => name === undefined || name === fixed.name)
-    .map(({ offset, name, doubtful }) => {
-      let message = "This use can't be rewritten with certainty.";
-      if (name === undefined) message = "This name can't be worked out, and may be the flag's.";
-      else if (doubtful) message = 'This may be a use of the flag.';
-      else if (!isPlain) message = 'This file is not UTF-8, so it was not touched.';
-      else if (fixed.variant === undefined)
-        message += ' If it reads the variant, choose one with --variant.';
-      return { file, offset, message };
-    });
-}
-
-function withoutTypeEntry(file: Rewritten, flag: string): string {
-  return /\.[cm]?tsx?$/.test(file.path) && file.text.includes('FeatureRegistry')
-    ? withoutRegistryEntry(treeOf(file), flag)
-    : file.text;
-}
-
-/** It loads in every environment, lacks the flag, and has every flag that did not ask for it as it was. */
-function isSound(text: string, { path, configs, filters }: ConfigSource, { name }: Fixed): boolean {
-  try {
-    const after = inEveryEnvironment(Buffer.from(text), path, filters);
-    return configs.every(({ flags }, index) => {
-      const now = after[index]?.flags;
-      if (!now || now.has(name) || now.size !== flags.size - 1) return false;
-      return [...now.values()].every((flag) => {
-        const earlier = flags.get(flag.name)!;
-        const alone = { flags: new Map([[flag.name, earlier]]), segments: new Map(), warnings: [] };
-        return isDeepStrictEqual(flag, earlier) || prerequisitesIn([alone], filters).has(name);
-      });
-    });
-  } catch (error) {
-    if (error instanceof ConfigError) return false;
-    throw error;
-  }
-}
-
-function orphanedTemplates(files: readonly Rewritten[]): Retirement['hints'] {
-  const changed = files.filter(({ text, before }) => text !== before);
-  return files
-    .filter(({ path }) => languageOf(path) === nunjucks)
-    .filter(({ path }) => {
-      const stem = basename(path, extname(path)).replace(/[^\w-]/g, '.');
-      const naming = new RegExp(
-        `(render\\w*\\(|include|extends|import|from)\\s*['"\`]([^'"\`]*/)?${stem}(\\.\\w+)?['"\`]`,
-      );
-      return (
-        changed.some(({ before }) => naming.test(before)) &&
-        !files.some(({ text }) => naming.test(text))
+        fixed,
       );
     })
-    .map(({ path }) => ({
-      file: nameOf(path),
-      message: 'Nothing includes or renders this any more.',
-    }));
+    .filter((each) => !isSpent(each))
+    .concat(checked.doubts.map((note) => ({ ...note, isCertain: false })));
+  const isPassedOver = isForced && !found.some(({ isCertain }) => isCertain);
+  const left = isPassedOver ? [] : found;
+
+  const text = left.length === 0 ? withoutEntry(config, fixed) : undefined;
+  if (left.length === 0 && text === undefined) {
+    const message =
+      'The config could not be edited safely: it may need --variant, use this entry as an anchor, or not be UTF-8. Remove the entry by hand.';
+    const offset = describeConfig(config.text).offsets.get(fixed.name) ?? 0;
+    left.push({ path: config.path, text: config.text, offset, message, isCertain: true });
+  }
+  if (left.length === 0) left.push(...removeFromRegistry(files, fixed.name));
+
+  const entry = left.length === 0 ? [{ path: config.path, before: config.text, text: text! }] : [];
+  return {
+    changed: [...files.filter((file) => file.text !== file.before), ...entry],
+    left,
+    hints: [
+      ...files.flatMap(({ hints = [] }) => hints),
+      ...files.flatMap(({ settledLocals }) => settledLocalHints(settledLocals, files)),
+      ...spent,
+      ...orphanedTemplates(files),
+      ...checked.hints,
+      ...(isPassedOver ? found : []),
+    ],
+  };
 }

@@ -1,5 +1,6 @@
 // Removing an `if` tag removes its effect on white space too. Several ways of cutting it out are
 // tried, tidiest first, and the first that Nunjucks parses to the same output is taken.
+import { markValue } from '../marks';
 import {
   applyEdits,
   indentAt,
@@ -10,11 +11,23 @@ import {
   type Edit,
   type Range,
 } from '../text';
-import { markValue, Unparsable, type Fixed } from '../types';
+import { Unparsable, type Fixed, type SourceFile } from '../types';
 import { markIn } from './expressions';
-import { treeOf, type Tag } from './tags';
+import { hasUnknownEnd, treeOf, type Tag } from './tags';
 
-const KEEPS_WHITE_SPACE = /<(pre|textarea|script|style)\b[^]*?(<\/\1|$)/gi;
+const KEEPS_WHITE_SPACE =
+  /<(pre|textarea|script|style)\b[^]*?(?:<\/\1|$)|\{%-?\s*(filter|markdown)\b[^]*?(?:\{%-?\s*end\2|$)/gi;
+
+const HTML_TAG = /<\/[a-z][\w-]*>|<(!doctype|br|hr|img|input|link|meta)[\s/>]/i;
+
+/** `mail.txt.njk` and `feed.xml.njk` are not, whatever is in them. */
+export function isHtml({ path, text }: SourceFile): boolean {
+  const isOtherFormat = /[._-](te?xt|plain|md|xml|csv|json|ya?ml|js|css|svg|ics)\.\w+$/i.test(path);
+  return !isOtherFormat && HTML_TAG.test(text);
+}
+
+/** With `isHtml`, a run of white space is as good as one space. */
+export type Settings = Pick<Fixed, 'trimBlocks' | 'lstripBlocks'> & { isHtml: boolean };
 
 /** From the start of one tag to the end of another. */
 type Cut = readonly [first: Tag, last: Tag];
@@ -36,19 +49,22 @@ export function settleBlock(
   text: string,
   tags: readonly Tag[],
   index: number,
-  fixed: Fixed,
+  settings: Settings,
 ): string | undefined {
   const tag = tags[index]!;
   const isEmptyOutput =
     tag.name === '' &&
     tag.tokens.length === 1 &&
     text.slice(tag.tokens[0]!.start, tag.tokens[0]!.end) === "''";
-  if (isEmptyOutput) return firstFaithful(text, fixed, cutting(text, [[tag, tag]], fixed));
+  if (isEmptyOutput) return firstFaithful(text, settings, cutting(text, [[tag, tag]], settings));
   const holds = /^(if|elif|elseif)$/.test(tag.name) ? markIn(tag.tokens) : undefined;
   if (holds === undefined) return undefined;
 
   const clauses = clausesFrom(tags, index);
   const [next, end] = [clauses[1]!, clauses.at(-1)!];
+  const inside = tags.slice(index, tags.indexOf(end));
+  // Its `else` may belong to a tag of the app's own, whose extent we can't tell.
+  if (next !== end && hasUnknownEnd(inside)) return undefined;
   const [from, to] = holds ? [next, end] : [tag, next];
   // A block overrides its parent's wherever it stands, even in a branch that never runs.
   if (tags.some(({ name, start }) => name === 'block' && start > from.start && start < to.start))
@@ -62,49 +78,49 @@ export function settleBlock(
   const merged: Edit = { start: from.open.end, end: to.open.end };
   if (tag.name !== 'if') {
     const asElse = { start: nameOf(tag).start, end: tag.tokens[0]!.end, text: 'else' };
-    return firstFaithful(text, fixed, [[holds ? [asElse, merged] : [merged], false]]);
+    return firstFaithful(text, settings, [[holds ? [asElse, merged] : [merged], false]]);
   }
   if (holds)
     return firstFaithful(
       text,
-      fixed,
+      settings,
       cutting(
         text,
         [
           [tag, tag],
           [next, end],
         ],
-        fixed,
+        settings,
       ),
     );
-  if (next === end) return firstFaithful(text, fixed, cutting(text, [[tag, end]], fixed));
+  if (next === end) return firstFaithful(text, settings, cutting(text, [[tag, end]], settings));
   if (next.name === 'else')
     return firstFaithful(
       text,
-      fixed,
+      settings,
       cutting(
         text,
         [
           [tag, next],
           [end, end],
         ],
-        fixed,
+        settings,
       ),
     );
-  return firstFaithful(text, fixed, [[[merged, { ...nameOf(next), text: 'if' }], false]]);
+  return firstFaithful(text, settings, [[[merged, { ...nameOf(next), text: 'if' }], false]]);
 }
 
 type Candidate = readonly [edits: Edit[], isTidy: boolean];
 
-function cutting(text: string, cuts: readonly Cut[], fixed: Fixed): Candidate[] {
-  const exact = cuts.map((cut) => withSwallowedSpace(text, cut, fixed));
+function cutting(text: string, cuts: readonly Cut[], settings: Settings): Candidate[] {
+  const exact = cuts.map((cut) => withSwallowedSpace(text, cut, settings));
   // Both may have swallowed the same white space.
   if (exact[1] && exact[1].start < exact[0]!.end) exact[1].start = exact[0]!.end;
   // A comment keeps apart what a neighbour's "-" would otherwise now reach.
   const separated = [[0], [1], [0, 1]].map((chosen) =>
     exact.map((edit, index) => (chosen.includes(index) ? { ...edit, text: '{# #}' } : edit)),
   );
-  const tidy = tidyEdits(text, cuts);
+  const tidy = settings.isHtml && tidyEdits(text, cuts);
   return [
     ...(tidy ? [[tidy, true] as const] : []),
     ...[exact, ...separated].map((edits) => [edits, false] as const),
@@ -114,7 +130,7 @@ function cutting(text: string, cuts: readonly Cut[], fixed: Fixed): Candidate[] 
 function withSwallowedSpace(
   text: string,
   [first, last]: Cut,
-  { trimBlocks, lstripBlocks }: Fixed,
+  { trimBlocks, lstripBlocks }: Settings,
 ): Edit {
   const [before, after] = [text.slice(0, first.start), text.slice(last.end)];
   const isBlock = first.name !== '';
@@ -140,8 +156,7 @@ function tidyEdits(text: string, cuts: readonly Cut[]): Edit[] | undefined {
   const isInsideFixed = cuts.some(([{ start }]) =>
     fixed.some((range) => range.start < start && start < range.end),
   );
-  if (!/<\/?[a-z]/i.test(text) || isInsideFixed || !lines.every((each) => each !== undefined))
-    return undefined;
+  if (isInsideFixed || !lines.every((each) => each !== undefined)) return undefined;
   const [first, second] = lines as [Range, Range?];
   if (!second) return [first];
   const body = { start: first.end - 1, end: second.start };
@@ -158,7 +173,7 @@ function tidyEdits(text: string, cuts: readonly Cut[]): Edit[] | undefined {
 
 function firstFaithful(
   text: string,
-  fixed: Fixed,
+  settings: Settings,
   candidates: readonly Candidate[],
 ): string | undefined {
   const outputOf = (tree: unknown, isTidy: boolean): string =>
@@ -167,8 +182,8 @@ function firstFaithful(
   for (const [edits, isTidy] of candidates) {
     const result = applyEdits(text, edits);
     try {
-      original ??= treeOf(text, fixed);
-      if (outputOf(treeOf(result, fixed), isTidy) === outputOf(original, isTidy)) return result;
+      original ??= treeOf(text, settings);
+      if (outputOf(treeOf(result, settings), isTidy) === outputOf(original, isTidy)) return result;
     } catch (error) {
       if (!(error instanceof Unparsable)) throw error;
     }

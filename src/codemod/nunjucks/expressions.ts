@@ -1,5 +1,5 @@
 import type { Edit } from '../text';
-import { mark, markValue } from '../types';
+import { mark, markValue } from '../marks';
 import { closing, isCallAt, isPure, isWord, spanOf, splitAt, type Token } from './tags';
 
 export const markIn = (tokens: readonly Token[] | undefined): boolean | undefined =>

@@ -1,5 +1,6 @@
+import { isIgnoredAt } from '../ignoring';
 import type { Range } from '../text';
-import type { Use } from '../types';
+import type { Habits, Use } from '../types';
 import { closing, isWord, splitAt, withoutLoopNames, type Tag, type Token } from './tags';
 
 const HELPERS = new Map([
@@ -9,7 +10,15 @@ const HELPERS = new Map([
   ['featureClasses', 'classes'],
   ['featuresScript', 'script'],
 ]);
+export const HELPER_NAMES = [...HELPERS.keys()];
 const BOUNDARIES = ['and', 'or', 'not', 'if', 'else', '(', ')', '[', ']', '{', '}', ',', ':', '='];
+
+const UNKNOWN_OBJECT =
+  "Its object is not known to be the page's flags. If it is, write featureEnabled() instead.";
+const ITEM =
+  'It may be a list item for enabledItems. If so, remove the item or its "feature" by hand.';
+const SHADOWED =
+  'The app gives that name a meaning of its own. If this is the flag, change it by hand.';
 
 export interface TemplateUse extends Use, Range {
   /** `has`, `lacks`, `variant`, `value`, `classes` and so on. */
@@ -33,8 +42,9 @@ function bindingsOf(tags: readonly Tag[]): Map<string, Token[] | 'flag names' | 
           : [tokens];
     const isOverFlags = name === 'for' && value.length === 1 && isWord(value[0], 'features');
     const bound = name === 'set' ? value : isOverFlags ? 'flag names' : 'unknown';
-    for (const { type, value: target } of targets) {
-      if (type !== 'symbol' || (name === 'call' && target === 'features')) continue;
+    for (const [at, { type, value: target }] of targets.entries()) {
+      const isRead = isWord(targets[at + 1], '(', '.') && !(name === 'macro' && at === 0);
+      if (type !== 'symbol' || isRead || (name === 'call' && target === 'features')) continue;
       bindings.set(
         target,
         bindings.has(target) && bindings.get(target) !== bound ? 'unknown' : bound,
@@ -44,7 +54,15 @@ function bindingsOf(tags: readonly Tag[]): Map<string, Token[] | 'flag names' | 
   return bindings;
 }
 
-export function findUses(tags: readonly Tag[]): TemplateUse[] {
+/** The names of a chain such as `a.b.c` that ends at `last`, and where it starts. */
+function chainTo(tokens: readonly Token[], last: number): { words: string[]; first: number } {
+  let first = last;
+  while (isWord(tokens[first - 1], '.') && tokens[first - 2]?.type === 'symbol') first -= 2;
+  const words = tokens.slice(first, last + 1).filter(({ type }) => type === 'symbol');
+  return { words: words.map(({ value }) => value), first };
+}
+
+export function findUses(text: string, tags: readonly Tag[], habits: Habits): TemplateUse[] {
   const bindings = bindingsOf(tags);
   const uses: TemplateUse[] = [];
 
@@ -65,10 +83,30 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
         : [undefined];
   }
 
+  function doubtAbout(token: Token, isIn: boolean): string | undefined {
+    const { value } = token;
+    if (value === 'feature') return ITEM;
+    if (value !== 'features' && !HELPERS.has(value)) return UNKNOWN_OBJECT;
+    const isShadowed =
+      bindings.has(value) ||
+      habits.shadows.has(value) ||
+      (isIn && habits.shadows.has('in features'));
+    return isShadowed ? SHADOWED : undefined;
+  }
+
   for (const tag of tags) {
     const tokens = withoutLoopNames(tag);
     tokens.forEach((token, index) => {
-      if (isWord(tokens[index - 1], '.')) return;
+      const { words, first: chainStart } = chainTo(tokens, index);
+      const isWrapper =
+        token.type === 'symbol' &&
+        isWord(tokens[index + 1], '(') &&
+        !isWord(tokens[chainStart - 1], '.', '|') &&
+        tag.name !== 'macro' &&
+        habits.wrappers.some(
+          (each) => words.slice(-each.words.length).join() === each.words.join(),
+        );
+      const isProperty = isWord(tokens[index - 1], '.');
       const add = (
         first: number,
         last: number,
@@ -78,9 +116,11 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
       ): void => {
         const kind =
           method === 'classes' ? 'page' : method === 'item' || method === 'add' ? method : 'read';
-        const doubtful = isWord(token, 'features')
-          ? bindings.has('features')
-          : !HELPERS.has(token.value);
+        const doubt = isWrapper
+          ? undefined
+          : isProperty
+            ? UNKNOWN_OBJECT
+            : doubtAbout(token, last === index);
         const [start, end] = [tokens[first]!.start, tokens[last]!.end];
         const where = {
           offset: named[0]?.start ?? start,
@@ -90,8 +130,8 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
           after: tokens.slice(last + 1),
         };
         // Something else's `has` or `in` is worth a look only when it spells out a name.
-        const names = namesIn(named).filter((name) => name !== undefined || !doubtful);
-        for (const name of names) uses.push({ ...where, name, kind, doubtful, method, args });
+        const names = namesIn(named).filter((name) => name !== undefined || !doubt);
+        for (const name of names) uses.push({ ...where, name, kind, doubt, method, args });
       };
       const call = (open: number, method: string): void => {
         const last = closing(tokens, open);
@@ -101,7 +141,17 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
       };
       const [next, second, third] = tokens.slice(index + 1, index + 4);
 
-      if (token.type === 'symbol' && HELPERS.has(token.value) && isWord(next, '(')) {
+      if (isWrapper) {
+        const last = closing(tokens, index + 1);
+        const args = splitAt(tokens.slice(index + 2, last), ',');
+        add(
+          chainStart,
+          last,
+          'wrapper',
+          args,
+          args.find((arg) => namesIn(arg).some(Boolean)) ?? args[0],
+        );
+      } else if (token.type === 'symbol' && HELPERS.has(token.value) && isWord(next, '(')) {
         call(index + 1, HELPERS.get(token.value)!);
       } else if (token.value === 'feature' && isWord(next, ':') && second?.type === 'string') {
         add(index, index + 2, 'item', [[second]]);
@@ -121,5 +171,11 @@ export function findUses(tags: readonly Tag[]): TemplateUse[] {
       }
     });
   }
-  return uses;
+  const wrapped = new Set(
+    uses.filter(({ method }) => method === 'wrapper').map(({ offset }) => offset),
+  );
+  return uses.filter(
+    ({ offset, method }) =>
+      !isIgnoredAt(text, offset) && (method === 'wrapper' || !wrapped.has(offset)),
+  );
 }

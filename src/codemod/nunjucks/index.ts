@@ -1,6 +1,8 @@
+import { hintsAtMarks, mark, withoutMarks } from '../marks';
 import { applyEdits, itemRemoval, type Edit } from '../text';
-import { mark, withoutMarks, MARK_LEFT_HINT, type Fixed, type Language } from '../types';
-import { settleBlock } from './blocks';
+import { Unparsable, type Fixed, type Language, type Note, type SourceFile } from '../types';
+import { isHtml, settleBlock } from './blocks';
+import { explainedIn } from './explained';
 import { markIn, simplify } from './expressions';
 import { findUses, type TemplateUse } from './find';
 import {
@@ -18,17 +20,25 @@ const MAY_USE_FLAGS =
   /feature[A-Z]|features(Script|\s*[.%}),])|in\s+features|enabledItems|\.(has|variant|value)\s*\(|['"]\s+(not\s+)?in\s|feature\s*:/;
 
 export const nunjucks: Language = {
-  scan({ text }) {
-    // An .html file that only has the word "features" in it may be for another engine.
-    if (!MAY_USE_FLAGS.test(text)) return { uses: [] };
-    treeOf(text);
+  scan({ text }, habits) {
+    const mayUseFlags =
+      MAY_USE_FLAGS.test(text) ||
+      habits.wrappers.some(({ words }) => text.includes(`${words.at(-1)}(`));
+    try {
+      treeOf(text);
+    } catch (error) {
+      // An .html file that only has the word "features" in it may be for another engine.
+      if (error instanceof Unparsable && !mayUseFlags) return { uses: [] };
+      throw error;
+    }
     const tags = tagsOf(text);
     const has = (...words: string[]): boolean =>
       tags.some(({ tokens }) =>
         tokens.some((_token, at) => words.every((word, index) => isWord(tokens[at + index], word))),
       );
     return {
-      uses: findUses(tags),
+      uses: findUses(text, tags, habits),
+      explained: explainedIn(text, tags),
       showsClientFlags: has('featureClasses', '(', ')'),
       itemLists: tags.flatMap(({ tokens }) =>
         tokens
@@ -40,38 +50,55 @@ export const nunjucks: Language = {
     };
   },
 
-  retire({ text: original }, fixed, hint) {
-    let text = original;
-    for (
-      let next: string | undefined = text;
-      next !== undefined;
-      next = step(text, fixed, original)
-    )
+  retire(file, fixed) {
+    let { text } = file;
+    for (let next: string | undefined = text; next !== undefined; next = step(text, fixed, file))
       text = next;
-    if (
-      tagsOf(text).some(
-        ({ name, tokens }) =>
-          /if$/.test(name) && tokens.some((token) => markIn([token]) !== undefined),
-      )
-    ) {
-      hint(MARK_LEFT_HINT);
-    }
-    return withoutMarks(text);
+    const settled = tagsOf(text).filter(
+      ({ name, tokens }) => name === 'set' && markIn(tokens.slice(2)) !== undefined,
+    );
+    const result = { path: file.path, text: withoutMarks(text) };
+    const hints = [
+      ...hintsAtMarks({ path: file.path, text }),
+      ...settled.flatMap(({ tokens }) => hintsAtTestsOf(result, tokens[0]!.value)),
+    ];
+    const uses = findUses(result.text, tagsOf(result.text), fixed);
+    const obstacles = new Map(uses.map(({ offset, method }) => [offset, obstacleTo(method)]));
+    return { text: result.text, hints, obstacles };
   },
 };
 
-function step(text: string, fixed: Fixed, original: string): string | undefined {
+function obstacleTo(method: string): string {
+  if (method === 'script') return 'browser code may read the flag from this script';
+  if (method === 'wrapper') return "one of the wrapper's arguments is a call or another name";
+  return `the result of ${method}() has no plain form here`;
+}
+
+/** A hint at each tag that tests a variable which now has one value. */
+export function hintsAtTestsOf(file: SourceFile, variable: string): Note[] {
+  const message = `"${variable}" came from the flag and no longer changes, so one branch here may be dead. Remove that branch.`;
+  return tagsOf(file.text)
+    .filter(({ name, tokens }) => /if$/.test(name) || tokens.some((token) => isWord(token, 'if')))
+    .flatMap(({ tokens }) =>
+      tokens.filter((token, at) => isWord(token, variable) && !isWord(tokens[at - 1], '.')),
+    )
+    .map(({ start }) => ({ path: file.path, text: file.text, offset: start, message }));
+}
+
+function step(text: string, fixed: Fixed, original: SourceFile): string | undefined {
   const tags = tagsOf(text);
-  for (const use of findUses(tags)) {
-    const edit = use.name === fixed.name && !use.doubtful && replacement(text, use, fixed);
+  for (const use of findUses(text, tags, fixed)) {
+    const edit = use.name === fixed.name && !use.doubt && replacement(text, use, fixed);
     if (edit) return applyEdits(text, [edit]);
   }
+  const { trimBlocks, lstripBlocks } = fixed;
+  const settings = { trimBlocks, lstripBlocks, isHtml: isHtml(original) };
   for (const [index, tag] of tags.entries()) {
     const edit = simplify(text, expressionOf(tag), /^(if|elif|elseif)$/.test(tag.name));
     if (edit) return applyEdits(text, [edit]);
     // An empty output that the author wrote is not ours to remove.
-    const isOwn = tag.name === '' && original.includes(text.slice(tag.start, tag.end));
-    const settled = isOwn ? undefined : settleBlock(text, tags, index, fixed);
+    const isOwn = tag.name === '' && original.text.includes(text.slice(tag.start, tag.end));
+    const settled = isOwn ? undefined : settleBlock(text, tags, index, settings);
     if (settled !== undefined) return settled;
   }
   return undefined;
@@ -89,6 +116,10 @@ function replacement(text: string, use: TemplateUse, { on, variant }: Fixed): Ed
   const { method, args, start, end, before, after } = use;
   if (method === 'has' || method === 'lacks')
     return { start, end, text: mark(on === (method === 'has')) };
+  if (method === 'wrapper') {
+    const strings = args.flat().filter(({ type }) => type === 'string');
+    return args.every(isPure) && strings.length <= 1 ? { start, end, text: mark(on) } : undefined;
+  }
   if (method === 'classes' || method === 'script') {
     const index = args.findIndex(
       (arg) => arg.length === 1 && arg[0]!.start === use.offset && arg[0]!.type === 'string',

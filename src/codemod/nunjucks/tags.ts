@@ -1,5 +1,5 @@
 import * as nunjucksModule from 'nunjucks';
-import { offsetOf, type Range } from '../text';
+import { applyEdits, offsetOf, type Range } from '../text';
 import { Unparsable } from '../types';
 
 export interface Token extends Range {
@@ -40,7 +40,7 @@ export function tagsOf(text: string): Tag[] {
   for (;;) {
     const start = tokenizer.index;
     const next = tokenizer.nextToken();
-    if (!next) return tags;
+    if (!next) return withOwnClauses(tags);
     if (['data', 'comment', 'whitespace'].includes(next.type)) continue;
     inside.push({ type: next.type, value: next.value, start, end: tokenizer.index });
     if (next.type !== 'block-end' && next.type !== 'variable-end') continue;
@@ -52,6 +52,41 @@ export function tagsOf(text: string): Tag[] {
     // The lexer does not know these, and would read their content as tags.
     if (name === 'raw' || name === 'verbatim') tokenizer.index = endOfRaw(text, name, close.end);
   }
+}
+
+const BUILT_IN_END = /^end(if|for|each|all|block|macro|call|set|filter|switch|raw|verbatim)$/;
+const CLAUSE = /^el(se|if|seif)$/;
+
+/** An `else` of one of the app's own tags gets another name, so that no `if` takes it for its own. */
+function withOwnClauses(tags: Tag[]): Tag[] {
+  const ends = new Set(tags.map(({ name }) => name).filter((name) => !BUILT_IN_END.test(name)));
+  const open: string[] = [];
+  return tags.map((tag) => {
+    const { name } = tag;
+    const isInOwn = ends.has(`end${open.at(-1)}`);
+    if (/^(if|ifAsync|for|asyncEach|asyncAll)$/.test(name) || ends.has(`end${name}`))
+      open.push(name);
+    else if (/^end(if|for|each|all)$/.test(name) || (isInOwn && name === `end${open.at(-1)}`))
+      open.pop();
+    return isInOwn && CLAUSE.test(name) ? { ...tag, name: `_${name.slice(1)}` } : tag;
+  });
+}
+
+/** Whether one of these closes a tag that is not among them under the matching name. */
+export function hasUnknownEnd(tags: readonly Tag[]): boolean {
+  const names = tags.map(({ name }) => name);
+  const ends = names.filter((name) => /^end|end$/i.test(name) && !BUILT_IN_END.test(name));
+  return ends.some((name) => !names.includes(name.slice(3)));
+}
+
+/** The text with those other names in it, at the same offsets. */
+function withOwnClausesRenamed(text: string): string {
+  const renamed = tagsOf(text).filter(({ name }) => /^_l(se|if|seif)$/.test(name));
+  const starts = renamed.map(({ open }) => text.indexOf('el', open.end));
+  return applyEdits(
+    text,
+    starts.map((start) => ({ start, end: start + 1, text: '_' })),
+  );
 }
 
 function endOfRaw(text: string, name: string, from: number): number {
@@ -82,7 +117,8 @@ const extensions = (text: string): object[] => [
 
 export function treeOf(text: string, options: object = {}): TreeNode {
   try {
-    return parser.parse(text, extensions(text), options);
+    const plain = withOwnClausesRenamed(text);
+    return parser.parse(plain, extensions(plain), options);
   } catch (error) {
     const { message, lineno, colno } = error as Error & { lineno?: number; colno?: number };
     throw new Unparsable(message, lineno ? offsetOf(text, lineno, colno ?? 1) : 0);

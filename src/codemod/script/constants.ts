@@ -1,8 +1,6 @@
 // Follows a name to the expression that it stands for, through constants, objects, enums and imports.
-import { readFileSync, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
 import type * as t from '@babel/types';
-import { Unparsable } from '../types';
+import { moduleAt } from './modules';
 import {
   bare,
   child,
@@ -11,58 +9,46 @@ import {
   isMember,
   keyOf,
   sourceOf,
-  treeOf,
   type Path,
   type Tree,
 } from './tree';
 
 const MOST_STEPS = 20;
-const ENDINGS = [
-  '',
-  '.ts',
-  '.tsx',
-  '.js',
-  '.jsx',
-  '.mts',
-  '.mjs',
-  '.cjs',
-  '/index.ts',
-  '/index.js',
-];
 
 /** An expression and its file. A whole module is its `program`. */
 export interface Found {
   tree: Tree;
   path: Path;
+  /** The export of this package that it is, or `''` for the package itself. */
+  ourExport?: string;
 }
 
-/** Many files import the same constants, so the last few such modules are kept parsed. */
-const modules = new Map<string, Tree>();
+export const isOurModule = (specifier: string): boolean =>
+  /^express-features(\/|$)/.test(specifier);
 
 function moduleOf(from: Tree, specifier: string): Found | undefined {
-  if (!specifier.startsWith('.')) return undefined;
-  const base = resolve(dirname(from.path), specifier);
-  const candidates = [
-    ...ENDINGS.map((ending) => base + ending),
-    base.replace(/\.([cm]?)js$/, '.$1ts'),
-  ];
-  const path = candidates.find(
-    (each) => /\.[cm]?[jt]sx?$/.test(each) && statSync(each, { throwIfNoEntry: false })?.isFile(),
+  if (isOurModule(specifier)) return { tree: from, path: from.program, ourExport: '' };
+  const tree = moduleAt(from.path, specifier);
+  return tree && { tree, path: tree.program };
+}
+
+/** The module that a call loads: by `import()`, by `require`, or by another name for that. */
+function loadedBy(tree: Tree, call: Path, steps: number): Found | undefined {
+  const [specifier, ...others] = children(call, 'arguments');
+  if (specifier?.node.type !== 'StringLiteral' || others.length > 0) return undefined;
+  const callee = child(call, 'callee');
+  const loader = callee.isIdentifier()
+    ? variable(tree, callee, callee.node.name, steps + 1)
+    : undefined;
+  const isLoader = /^(import|require|(\w+\.)?createRequire\(.*\))$/s.test(
+    sourceOf(loader?.tree ?? tree, loader?.path ?? callee),
   );
-  if (!path) return undefined;
-  const text = readFileSync(path, 'utf8');
-  try {
-    if (modules.size > 50) modules.clear();
-    if (modules.get(path)?.text !== text) modules.set(path, treeOf({ path, text }));
-  } catch (error) {
-    if (error instanceof Unparsable) return undefined;
-    throw error;
-  }
-  const tree = modules.get(path)!;
-  return { tree, path: tree.program };
+  return isLoader ? moduleOf(tree, specifier.node.value) : undefined;
 }
 
 function exported({ tree }: Found, name: string, steps: number): Found | undefined {
+  // `export *` of this package offers any name, so the module's own exports go first.
+  let fromAll: Found | undefined;
   for (const statement of children(tree.program, 'body')) {
     const { node } = statement;
     const from =
@@ -71,9 +57,13 @@ function exported({ tree }: Found, name: string, steps: number): Found | undefin
         : undefined;
     const source = from ? moduleOf(tree, from.value) : undefined;
     let found: Found | undefined;
-    if (node.type === 'ExportAllDeclaration') found = source && member(source, name, steps + 1);
+    if (node.type === 'ExportAllDeclaration') fromAll ??= source && member(source, name, steps + 1);
     if (node.type === 'ExportDefaultDeclaration' && name === 'default')
       found = { tree, path: child(statement, 'declaration') };
+    if (node.type === 'TSExportAssignment') {
+      const value = { tree, path: child(statement, 'expression') };
+      found = name === 'default' ? value : member(follow(value, steps + 1), name, steps + 1);
+    }
     if (node.type === 'ExportNamedDeclaration') {
       const specifier = node.specifiers.find(
         (each) => (each.exported as t.Identifier).name === name,
@@ -87,12 +77,13 @@ function exported({ tree }: Found, name: string, steps: number): Found | undefin
       const target = sourceOf(tree, child(statement, 'expression.left'));
       const value = { tree, path: child(statement, 'expression.right') };
       if (target === 'module.exports')
-        found = name === 'default' ? value : member(follow(value, steps + 1), name, steps + 1);
+        found =
+          name === 'default' ? value : member(followToModule(value, steps + 1), name, steps + 1);
       if (target === `exports.${name}` || target === `module.exports.${name}`) found = value;
     }
     if (found) return found;
   }
-  return undefined;
+  return fromAll;
 }
 
 function declares(declaration: t.Declaration, name: string): boolean {
@@ -107,7 +98,10 @@ function declares(declaration: t.Declaration, name: string): boolean {
 
 function member(object: Found, key: string | undefined, steps: number): Found | undefined {
   if (key === undefined || steps > MOST_STEPS) return undefined;
-  const { tree, path } = object;
+  const { tree, path, ourExport } = object;
+  if (ourExport !== undefined) {
+    return ourExport === '' ? { tree, path, ourExport: key === 'default' ? '' : key } : undefined;
+  }
   if (path.type === 'Program') return exported(object, key, steps);
   const isEnum = path.type === 'TSEnumDeclaration';
   const entries = isEnum
@@ -117,6 +111,7 @@ function member(object: Found, key: string | undefined, steps: number): Found | 
       : [];
   // A later spread could replace it.
   const entry = entries.findLast((each) => keyOf(each) === key || each.type === 'SpreadElement');
+  if (entry?.isObjectMethod()) return { tree, path: entry };
   const value =
     entry?.type === 'SpreadElement'
       ? undefined
@@ -128,6 +123,15 @@ function variable(tree: Tree, at: Path, name: string, steps: number): Found | un
   const binding = at.scope.getBinding(name);
   const anEnum = tree.enums.find((path) => keyOf(path) === name);
   if (anEnum && (!binding || binding.path === anEnum)) return { tree, path: anEnum };
+  const equals = tree.program.node.body.find(
+    (each) => each.type === 'TSImportEqualsDeclaration' && each.id.name === name,
+  ) as t.TSImportEqualsDeclaration | undefined;
+  if (
+    equals?.moduleReference.type === 'TSExternalModuleReference' &&
+    (!binding || binding.scope.path === tree.program)
+  ) {
+    return moduleOf(tree, equals.moduleReference.expression.value);
+  }
   if (!binding || !(binding.constant || binding.kind === 'module')) return undefined;
   const { path } = binding;
   const { node, parent } = path;
@@ -135,11 +139,8 @@ function variable(tree: Tree, at: Path, name: string, steps: number): Found | un
   if (parent.type === 'ImportDeclaration') {
     const module = moduleOf(tree, parent.source.value);
     if (!module || node.type === 'ImportNamespaceSpecifier') return module;
-    return member(
-      module,
-      node.type === 'ImportSpecifier' ? (node.imported as t.Identifier).name : 'default',
-      steps + 1,
-    );
+    const key = node.type === 'ImportSpecifier' ? (node.imported as t.Identifier).name : 'default';
+    return member(module, key, steps + 1);
   }
   if (node.type !== 'VariableDeclarator' || !node.init) return undefined;
   const value = { tree, path: child(path, 'init') };
@@ -148,27 +149,37 @@ function variable(tree: Tree, at: Path, name: string, steps: number): Found | un
   const property = properties.find(
     (each) => (each.node as t.ObjectProperty).value === binding.identifier,
   );
-  return property && member(follow(value, steps + 1), keyOf(property), steps + 1);
+  return property && member(followToModule(value, steps + 1), keyOf(property), steps + 1);
 }
 
-/** As far as it can be followed. */
-export function follow({ tree, path: given }: Found, steps = 0): Found {
-  const path = bare(given);
+/** Stops at a module, whose members are its exports. */
+function followToModule(given: Found, steps: number): Found {
+  if (given.ourExport !== undefined) return given;
+  const { tree } = given;
+  const path = bare(given.path);
   let next: Found | undefined;
   if (steps > MOST_STEPS) return { tree, path };
   if (path.node.type === 'Identifier') next = variable(tree, path, path.node.name, steps);
-  else if (isMember(path))
-    next = member(follow({ tree, path: child(path, 'object') }, steps + 1), keyOf(path), steps + 1);
-  else if (isCall(path)) {
-    const [callee, argument] = [
-      sourceOf(tree, child(path, 'callee')),
-      children(path, 'arguments')[0],
-    ];
-    if (callee === 'Object.freeze' && argument) next = { tree, path: argument };
-    if (callee === 'require' && argument?.node.type === 'StringLiteral')
-      next = moduleOf(tree, argument.node.value);
+  else if (isMember(path)) {
+    const object = followToModule({ tree, path: child(path, 'object') }, steps + 1);
+    next = member(object, keyOf(path), steps + 1);
+  } else if (path.isAwaitExpression() && /^await import\(/.test(sourceOf(tree, path))) {
+    next = { tree, path: child(path, 'argument') };
+  } else if (isCall(path)) {
+    const [argument] = children(path, 'arguments');
+    const isFreeze = sourceOf(tree, child(path, 'callee')) === 'Object.freeze';
+    next = isFreeze && argument ? { tree, path: argument } : loadedBy(tree, path, steps);
   }
-  return next ? follow(next, steps + 1) : { tree, path };
+  return next ? followToModule(next, steps + 1) : { tree, path };
+}
+
+/** As far as it can be followed. A CommonJS module stands for its `module.exports`. */
+export function follow(given: Found, steps = 0): Found {
+  const found = followToModule(given, steps);
+  const isCommonJs =
+    found.path.isProgram() && /\bmodule\.exports\s*=|\bexport\s*=/.test(found.tree.text);
+  const value = isCommonJs && found.ourExport === undefined && member(found, 'default', steps + 1);
+  return value ? follow(value, steps + 2) : found;
 }
 
 /** The strings that an expression stands for: one, or a list's. `undefined` for one that is unknown. */

@@ -1,7 +1,10 @@
-import type * as t from '@babel/types';
-import type { Use } from '../types';
-import { apparentUses } from '../unparsed';
+import { isIgnoredAt } from '../ignoring';
+import { apparentUses } from '../net';
+import type { Constant, Habits, Use, Wrapper } from '../types';
 import { follow, namesIn, type Found } from './constants';
+import { calleeName, isOurs, ourFunction, type Certainty } from './origin';
+import { isRouteCall } from './routes';
+import { keyOfConstant } from './spent';
 import {
   bare,
   child,
@@ -14,78 +17,19 @@ import {
   type Path,
   type Tree,
 } from './tree';
+import { isWrappersParameter, nameArgument, wrapperOf } from './wrappers';
 
 const SET_METHODS = ['has', 'variant', 'value', 'explain', 'add'];
-const REQUEST = /^_?(req|request|locals)$/;
+
+const UNKNOWN_OBJECT = `Its object is not known to be ours. If it is, give that the type FeatureSet or Features, or name the call as a wrapper.`;
+const UNKNOWN_FUNCTION = `Its function is not known to come from express-features. If it does, import it from there.`;
 
 export interface ScriptUse extends Use {
-  /** `has`, `requireFeature`, `gate` and so on. */
+  /** `has`, `requireFeature`, `gate`, `wrapper` and so on. */
   method: string;
   /** The call, or for an `item` its property. */
   path: Path;
-}
-
-type Certainty = 'yes' | 'guessed' | 'maybe' | 'no';
-
-/** What a function is called where it comes from, whatever this file calls it. */
-export function calleeName(call: Path): string | undefined {
-  const callee = bare(child(call, 'callee'));
-  if (callee.node.type !== 'Identifier') return keyOf(callee);
-  const binding = callee.scope.getBinding(callee.node.name);
-  const declared = binding?.path.node;
-  if (declared?.type === 'ImportSpecifier') return (declared.imported as t.Identifier).name;
-  if (declared?.type === 'FunctionDeclaration') return undefined;
-  return destructuredKey(callee) ?? callee.node.name;
-}
-
-function destructuredKey(identifier: Path): string | undefined {
-  const binding = identifier.scope.getBinding((identifier.node as t.Identifier).name);
-  const pattern =
-    binding?.path.type === 'VariableDeclarator' ? child(binding.path, 'id') : binding?.path;
-  const properties = pattern?.type === 'ObjectPattern' ? children(pattern, 'properties') : [];
-  const property = properties.find(
-    ({ node }) => (node as t.ObjectProperty).value === binding!.identifier,
-  );
-  return property && keyOf(property);
-}
-
-function isRequest(given: Found): boolean {
-  const { path } = follow(given);
-  if (path.node.type !== 'Identifier') return isMember(path) && REQUEST.test(keyOf(path) ?? '');
-  const declared = path.scope.getBinding(path.node.name)?.path;
-  const isHandlersFirst =
-    declared?.listKey === 'params' &&
-    declared.key === 0 &&
-    /^_?(res|response)$/.test((declared.container as t.Identifier[])[1]?.name ?? '');
-  return isHandlersFirst || REQUEST.test(path.node.name);
-}
-
-/** Whether a `FeatureSet` or a `Features` is what a method is called on. */
-function isOurs(given: Found): Certainty {
-  const { tree, path } = follow(given);
-  if (isCall(path)) {
-    const name = calleeName(path);
-    if (name === 'createFeatures') return 'yes';
-    if (name === 'evaluate' && isMember(child(path, 'callee')))
-      return isOurs({ tree, path: child(path, 'callee.object') });
-  }
-  if (/^(New|Array|Object)Expression$/.test(path.type)) return 'no';
-  if (isMember(path) && keyOf(path) === 'features') {
-    const owner = child(path, 'object');
-    return isRequest({ tree, path: owner }) ? 'yes' : 'maybe';
-  }
-  if (path.node.type === 'Identifier') {
-    const binding = path.scope.getBinding(path.node.name);
-    const type = binding?.identifier.typeAnnotation;
-    const typed = type && tree.text.slice(type.start!, type.end!);
-    if (typed) return /\b(FeatureSet|Features)\b|['"]features['"]/.test(typed) ? 'yes' : 'maybe';
-    const init =
-      binding?.path.type === 'VariableDeclarator' ? child(binding.path, 'init') : undefined;
-    if (destructuredKey(path) === 'features')
-      return !init?.node || isRequest({ tree, path: init }) ? 'yes' : 'maybe';
-    if (path.node.name === 'features') return binding?.kind === 'param' ? 'guessed' : 'yes';
-  }
-  return 'maybe';
+  wrapper?: Wrapper;
 }
 
 /** A variable that runs over the flags that are on names no flag in particular. */
@@ -105,7 +49,20 @@ function listNameOf(property: Path): string | undefined {
   return keyOf(holder.type === 'AssignmentExpression' ? child(holder, 'left') : holder);
 }
 
-export function findUses(tree: Tree): ScriptUse[] {
+/** Each string that an argument stands for: where it is written, and by which constant it came. */
+function* stringsOf(tree: Tree, named: Path): Generator<Pick<Use, 'offset' | 'name' | 'constant'>> {
+  const list = bare(named);
+  for (const path of list.isArrayExpression() ? children(list, 'elements') : [named]) {
+    if (!path.node) continue;
+    const found = follow({ tree, path });
+    const key =
+      found.path !== bare(path) && found.path.isStringLiteral() && keyOfConstant(found.path);
+    const constant: Constant | undefined = key ? { path: found.tree.path, key } : undefined;
+    for (const name of namesIn(found)) yield { offset: path.node.start!, name, constant };
+  }
+}
+
+export function findUses(tree: Tree, { wrappers }: Habits): ScriptUse[] {
   const uses: ScriptUse[] = [];
   function add(
     path: Path,
@@ -113,22 +70,26 @@ export function findUses(tree: Tree): ScriptUse[] {
     kind: Use['kind'],
     named: Path | undefined,
     certainty: Certainty = 'yes',
+    more: Partial<ScriptUse> = {},
   ): void {
     if (!named || certainty === 'no' || isLoopOverFlags({ tree, path: named })) return;
-    for (const name of namesIn({ tree, path: named })) {
-      const doubtful = certainty === 'maybe';
+    if (isWrappersParameter(bare(named), wrappers)) return;
+    const unknown = method === 'requireFeature' ? UNKNOWN_FUNCTION : UNKNOWN_OBJECT;
+    const doubt = certainty === 'yes' ? undefined : unknown;
+    const list = kind === 'item' ? listNameOf(path) : undefined;
+    for (const string of stringsOf(tree, named)) {
       // Of all the `.has(x)` on unknown objects, only those that spell out a name are worth a look.
-      if (name !== undefined || (!doubtful && kind !== 'item'))
-        uses.push({
-          offset: named.node.start!,
-          name,
-          kind,
-          doubtful,
-          guessed: certainty === 'guessed',
-          list: kind === 'item' ? listNameOf(path) : undefined,
-          method,
-          path,
-        });
+      if (string.name === undefined && (certainty === 'maybe' || kind === 'item')) continue;
+      uses.push({
+        ...string,
+        kind,
+        doubt,
+        guessed: certainty === 'guessed',
+        list,
+        method,
+        path,
+        ...more,
+      });
     }
   }
   const mention = (path: Path, name = keyOf(path)): unknown =>
@@ -149,12 +110,20 @@ export function findUses(tree: Tree): ScriptUse[] {
     }
     if (!isCall(path)) continue;
     const method = calleeName(path) ?? '';
+    // Following a name parses other files, and a guard under another name stands in a route.
+    const mayBeGuard =
+      method === 'requireFeature' ||
+      (path.listKey === 'arguments' && isRouteCall(path.parentPath!));
+    const ours = mayBeGuard ? ourFunction(tree, path) : undefined;
+    const wrapper = wrapperOf(tree, path, wrappers);
     const [first, second] = children(path, 'arguments');
     const callee = bare(child(path, 'callee'));
     const receiver = (): Certainty =>
       isMember(callee) ? isOurs({ tree, path: child(callee, 'object') }) : 'maybe';
 
-    if (method === 'requireFeature') add(path, method, 'read', first);
+    if (ours === 'requireFeature') add(path, ours, 'read', first);
+    else if (wrapper) add(path, 'wrapper', 'read', nameArgument(tree, path), 'yes', { wrapper });
+    else if (method === 'requireFeature') add(path, method, 'read', first, 'maybe');
     else if (method === 'createPreviewLink') add(path, method, 'mention', second);
     else if (method === 'featureCombinations') add(path, method, 'mention', first);
     else if (method === 'withFeatures' && second) {
@@ -166,19 +135,23 @@ export function findUses(tree: Tree): ScriptUse[] {
     } else if (SET_METHODS.includes(method))
       add(path, method, method === 'add' ? 'add' : 'read', first, receiver());
     else if (method === 'set' || method === 'reset')
-      add(path, method, 'mention', receiver() === 'yes' ? first : undefined, 'maybe');
+      add(path, method, 'mention', receiver() === 'yes' ? first : undefined, 'maybe', {
+        doubt: 'It changes the flag. Remove it by hand.',
+      });
     else if (method === 'gate') add(path, method, 'read', first, receiver());
     else if (method === 'keyed' && path.parent.type === 'Decorator') {
-      if (first && sourceOf(tree, first) !== 'undefined') add(path, method, 'read', first);
+      if (first && sourceOf(tree, first) !== 'undefined')
+        add(path, method, 'read', first, receiver());
       else
         uses.push({
           offset: path.node.start!,
           name: keyOf(path.parentPath!.parentPath!),
           kind: 'read',
+          doubt: receiver() === 'yes' ? undefined : UNKNOWN_OBJECT,
           method,
           path,
         });
     }
   }
-  return uses;
+  return uses.filter(({ offset }) => !isIgnoredAt(tree.text, offset));
 }

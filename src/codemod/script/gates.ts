@@ -46,7 +46,7 @@ export function retireGate(tree: Tree, call: Path, { name, on }: Fixed): Rewrite
     tree,
     call,
     code,
-    `A gated function now ${otherwise ? 'does nothing' : 'always throws'}, so its callers may be dead.`,
+    `A gated function now ${otherwise ? 'does nothing' : 'always throws'}, so its callers may be dead. Remove them, and then it.`,
   );
 }
 
@@ -84,6 +84,6 @@ export function retireKeyed(tree: Tree, call: Path, { name, on }: Fixed): Rewrit
     attempts: [
       [removal(tree.text, rangeOf(decorator)), { ...rangeOf(child(method, 'body')), text: body }],
     ],
-    hint: `A keyed method now ${otherwise ? 'does nothing' : 'always throws'}, so its callers may be dead.`,
+    hint: `A keyed method now ${otherwise ? 'does nothing' : 'always throws'}, so its callers may be dead. Remove them, and then it.`,
   };
 }

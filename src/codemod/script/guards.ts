@@ -1,14 +1,14 @@
 import type * as t from '@babel/types';
 import type { Fixed } from '../types';
 import { follow, namesIn } from './constants';
-import { calleeName } from './find';
+import { calleeName } from './origin';
 import { removing, replacing, type Rewrite } from './rewrite';
+import { isGuard, isRouteCall, readRouteCall, type RouteCall } from './routes';
 import {
   bare,
   child,
   children,
   isCall,
-  isMember,
   isPure,
   keyOf,
   rangeOf,
@@ -16,8 +16,6 @@ import {
   type Path,
   type Tree,
 } from './tree';
-
-const ROUTE_METHODS = /^(get|post|put|patch|delete|head|options|all|use)$/;
 
 /** An object literal's properties, or `undefined` if they can't all be seen. */
 export function optionsOf(argument: Path | undefined): Map<string, Path> | undefined {
@@ -32,78 +30,101 @@ export function optionsOf(argument: Path | undefined): Map<string, Path> | undef
 const canDrop = (tree: Tree, path: Path): boolean =>
   isPure(path) ||
   (isCall(path) &&
-    (calleeName(path) === 'requireFeature' || sourceOf(tree, path).startsWith('express.')) &&
+    (isGuard(tree, path) || sourceOf(tree, path).startsWith('express.')) &&
     children(path, 'arguments').every(isPure));
 
-export function retireGuard(tree: Tree, guard: Path, fixed: Fixed): Rewrite | undefined {
+/** Returns the obstacle if the guard can't be rewritten. */
+export function retireGuard(tree: Tree, guard: Path, fixed: Fixed): Rewrite | string | undefined {
   const [names, given] = children(guard, 'arguments');
   const options = optionsOf(given);
   const [match, not] = ['match', 'not'].map(
     (key) => options?.get(key)?.node as t.StringLiteral | t.BooleanLiteral | undefined,
   );
   if (!options || [match, not].some((node) => node && !/^(String|Boolean)Literal$/.test(node.type)))
-    return undefined;
+    return "the guard's options are not written out here";
 
   const all = namesIn({ tree, path: names! });
   if (all.length > 1 && fixed.on !== (match?.value === 'any')) {
     const listed = names!.type === 'ArrayExpression' ? children(names!, 'elements') : [];
     const element = listed.find((path) => namesIn({ tree, path }).join() === fixed.name);
-    return element && removing(tree, element);
+    return element ? removing(tree, element) : "the guard's list of flags is not written out here";
   }
 
   const route = guard.parentPath!;
   const mount = options.get('mount');
   const isOpen = fixed.on !== (not?.value === true);
   if (![...options].every(([key, value]) => (isOpen && key === 'mount') || isPure(value)))
-    return undefined;
+    return "one of the guard's options is a call, which may have side effects";
   if (isOpen && mount) return replacing(tree, guard, mount);
-  if (
-    guard.listKey !== 'arguments' ||
-    !isMember(child(route, 'callee')) ||
-    !ROUTE_METHODS.test(calleeName(route) ?? '')
-  )
-    return undefined;
+  if (guard.listKey !== 'arguments' || !isRouteCall(route))
+    return 'the guard is not passed straight to a route or to use()';
 
-  const args = children(route, 'arguments');
-  const isUse = calleeName(route) === 'use';
-  const isOnRouteObject = /\.route\(/.test(sourceOf(tree, child(route, 'callee')));
-  const hasPath =
-    !isOnRouteObject &&
-    args[0] !== guard &&
-    (!isUse || namesIn({ tree, path: args[0]! })[0] !== undefined);
-  const handlers = args.slice(hasPath ? 1 : 0);
-  // In use(x, guard), x may be a path, and then nothing would be left to use.
-  const isOnlyAfterUnknown =
-    isUse &&
-    !hasPath &&
-    args.length === 2 &&
-    args[1] === guard &&
-    !follow({ tree, path: args[0]! }).path.isFunction();
-  if (isOnlyAfterUnknown) return undefined;
+  const call = readRouteCall(tree, route);
+  const { hasPath, handlers } = call;
+  // If it is a path, no handler would be left.
+  if (hasPath === undefined && handlers.length === 2 && handlers[1] === guard) return UNKNOWN_FIRST;
   if (isOpen || (mount && !options.has('otherwise'))) {
     return handlers.length > 1
       ? removing(tree, guard, isOpen && hasPath ? shadowed(tree, route) : undefined)
       : removingRoute(tree, route);
   }
+  return closing(tree, guard, call, options);
+}
 
-  const behind = handlers.slice(handlers.indexOf(guard) + 1);
-  if (!behind.every((each) => canDrop(tree, each)) || (mount && behind.length > 0))
-    return undefined;
+const UNKNOWN_FIRST = "the call's first argument may be a path or a handler";
+
+/** As when the app runs, error handlers and other guards don't count. */
+function isPage(tree: Tree, handler: Path): boolean {
+  const found = follow({ tree, path: handler });
+  const isErrorHandler = found.path.isFunction() && found.path.node.params.length > 3;
+  return !isErrorHandler && !isGuard(found.tree, found.path);
+}
+
+/** In `app.route('/a').all(guard).get(page)`, the guard is for that one URL. */
+function hasPageInNextCall(tree: Tree, route: Path, { routePath }: RouteCall): boolean {
+  const next = route.parentPath!.parentPath!;
+  if (route.key !== 'object' || !isRouteCall(next) || routePath?.includes('*') !== false)
+    return false;
+  const isFor = [calleeName(next), 'all'].includes(calleeName(route));
+  return isFor && children(next, 'arguments').some((each) => isPage(tree, each));
+}
+
+function closing(
+  tree: Tree,
+  guard: Path,
+  call: RouteCall,
+  options: Map<string, Path>,
+): Rewrite | string | undefined {
+  const route = guard.parentPath!;
+  const { isUse, hasPath, handlers } = call;
+  const at = handlers.indexOf(guard);
+  const [ahead, behind] = [handlers.slice(0, at), handlers.slice(at + 1)];
+  if (!behind.every((each) => canDrop(tree, each)) || (options.has('mount') && behind.length > 0))
+    return 'a handler behind the guard is made by a call, which may have side effects';
+
+  const protectsLaterRoutes = !isUse && !behind.some((each) => isPage(tree, each));
+  if (protectsLaterRoutes && ahead.some((each) => !isPage(tree, each)))
+    return 'a handler in its place would stop the guard before it from protecting later routes';
   const otherwise = options.get('otherwise');
   if (otherwise) {
     const answer = fallbackOf(tree, otherwise);
     return answer === undefined
-      ? undefined
+      ? 'its "otherwise" is not a status or a redirect that is written out here'
       : replacingFrom(guard, behind, `(_req, res) => ${answer}`);
   }
-  if (isUse || (behind.length === 0 && !isOnRouteObject)) {
+  if (isUse || (protectsLaterRoutes && hasPath)) {
     const hint =
-      "A guard under use() left its router, so next('router') stands in its place. It can go if nothing later matches that path.";
+      "The closed guard left its router, so next('router') stands in its place. Remove it, with the later routes that it hides.";
     return { ...replacingFrom(guard, behind, "(_req, _res, next) => next('router')"), hint };
   }
+  if (protectsLaterRoutes && !hasPageInNextCall(tree, route, call))
+    return "what the guard protects depends on the route's other handlers";
   // What stands before the guard still ran, and other methods of one route object were skipped too.
-  if (handlers[0] !== guard || isOnRouteObject)
-    return replacingFrom(guard, behind, "(_req, _res, next) => next('route')");
+  if (ahead.length > 0 || !hasPath) {
+    const hint =
+      "next('route') stands in for the closed guard and its page. Remove the route if its other handlers need not run.";
+    return { ...replacingFrom(guard, behind, "(_req, _res, next) => next('route')"), hint };
+  }
   return removingRoute(tree, route);
 }
 
@@ -126,10 +147,11 @@ function replacingFrom(guard: Path, behind: readonly Path[], code: string): Rewr
 }
 
 /** The statement, or its link in a chain of calls. */
-function removingRoute(tree: Tree, route: Path): Rewrite | undefined {
+function removingRoute(tree: Tree, route: Path): Rewrite | string | undefined {
   const receiver = child(route, 'callee.object');
   const [first] = children(route, 'arguments');
-  if (!isPure(first!) && calleeName(first!) !== 'requireFeature') return undefined;
+  if (!isPure(first!) && !isGuard(tree, first!))
+    return "the route's path is a call, which may have side effects";
   if (route.parent.type === 'ExpressionStatement' && isPure(receiver))
     return removing(tree, route.parentPath!);
   return {
@@ -148,6 +170,6 @@ function shadowed(tree: Tree, route: Path): string | undefined {
       isCall(path) && path.node.start! > route.node.end! && signature(path) === signature(route),
   );
   return hasTwin && calleeName(route) !== 'use'
-    ? `The later route ${signature(route)}, …) is now shadowed, and may be dead.`
+    ? `The later route ${signature(route)}, …) is now shadowed. Remove it, unless this one calls next().`
     : undefined;
 }

@@ -1,55 +1,81 @@
-import { withoutMarks, MARK_LEFT_HINT, type Fixed, type Language } from '../types';
-import { findUses } from './find';
+import { hintsAtMarks, withoutMarks } from '../marks';
+import type { Fixed, Language, Note, Retired } from '../types';
+import { findUses, type ScriptUse } from './find';
 import { withoutUnused } from './leftovers';
 import { retireUse } from './reads';
 import { carryOut, type Rewrite } from './rewrite';
 import { markOf, simplifyAround } from './simplify';
-import { treeOf, type Tree } from './tree';
+import { explainedIn, shadowsIn, viewGiven } from './surroundings';
+import { keyOf, treeOf, type Path, type Tree } from './tree';
 
 /** TypeScript and JavaScript. */
 export const script: Language = {
-  scan: (file) => ({
+  scan(file, habits) {
+    const tree = treeOf(file);
     // Without their paths, which would keep every file's tree in memory.
-    uses: findUses(treeOf(file)).map(({ offset, name, kind, doubtful, guessed, list }) => ({
-      offset,
-      name,
-      kind,
-      doubtful,
-      guessed,
-      list,
-    })),
-  }),
+    const uses = findUses(tree, habits).map((use) => ({ ...use, path: undefined }));
+    return { uses, explained: explainedIn(tree), shadows: shadowsIn(tree) };
+  },
 
   // One rewrite at a time, on a fresh parse, so that none works from positions that another has moved.
-  retire(file, fixed, hint) {
+  retire(file, fixed) {
     const before = treeOf(file);
+    const hints: Note[] = [];
     let tree = before;
-    for (let text = step(tree, fixed, hint); text !== undefined; text = step(tree, fixed, hint)) {
+    for (let text = step(tree, fixed, hints); text !== undefined; text = step(tree, fixed, hints)) {
       tree = treeOf({ path: file.path, text });
     }
-    if (tree === before) return file.text;
-    const isStuck = tree.paths.some(
-      (path) =>
-        markOf(path) !== undefined &&
-        (path.key === 'test' || path.parent.type === 'LogicalExpression'),
-    );
-    if (isStuck) hint(MARK_LEFT_HINT);
-    return withoutUnused(before, withoutMarks(tree.text), fixed.name, hint);
+    hints.push(...hintsAtMarks(tree));
+    const settledLocals = settledLocalsIn(tree);
+    if (tree !== before) {
+      const text = withoutUnused(before, withoutMarks(tree.text), fixed.name, hints);
+      tree = treeOf({ path: file.path, text });
+    }
+    return { text: tree.text, hints, settledLocals, obstacles: obstaclesIn(tree, fixed) };
   },
 };
 
-function* rewrites(tree: Tree, fixed: Fixed): Generator<Rewrite | undefined> {
-  for (const use of findUses(tree))
-    if (use.name === fixed.name && !use.doubtful) yield retireUse(tree, use, fixed);
-  for (const path of tree.paths) if (markOf(path) !== undefined) yield simplifyAround(tree, path);
+const certainUses = (tree: Tree, fixed: Fixed): ScriptUse[] =>
+  findUses(tree, fixed).filter(({ name, doubt }) => name === fixed.name && !doubt);
+
+function* rewrites(tree: Tree, fixed: Fixed): Generator<[Path, Rewrite | string | undefined]> {
+  for (const use of certainUses(tree, fixed)) yield [use.path, retireUse(tree, use, fixed)];
+  for (const path of tree.paths) {
+    if (markOf(path) !== undefined) yield [path, simplifyAround(tree, path)];
+  }
 }
 
-function step(tree: Tree, fixed: Fixed, hint: (message: string) => void): string | undefined {
-  for (const rewrite of rewrites(tree, fixed)) {
-    const text = rewrite && carryOut(tree, rewrite);
+function step(tree: Tree, fixed: Fixed, hints: Note[]): string | undefined {
+  for (const [{ node }, rewrite] of rewrites(tree, fixed)) {
+    if (typeof rewrite !== 'object') continue;
+    const text = carryOut(tree, rewrite);
     if (text === undefined) continue;
-    if (rewrite!.hint) hint(rewrite!.hint);
+    const { hint: message } = rewrite;
+    if (message) hints.push({ path: tree.path, text: tree.text, offset: node.start!, message });
     return text;
   }
   return undefined;
+}
+
+function obstaclesIn(tree: Tree, fixed: Fixed): Map<number, string> {
+  const obstacles = new Map<number, string>();
+  for (const use of certainUses(tree, fixed)) {
+    const result = retireUse(tree, use, fixed);
+    if (typeof result === 'string') obstacles.set(use.offset, result);
+  }
+  return obstacles;
+}
+
+/** `res.render('a', { on: <mark> })`, or `{ on }` after `const on = <mark>`. */
+function settledLocalsIn({ paths }: Tree): Retired['settledLocals'] {
+  const marks = paths.filter((path) => markOf(path) !== undefined);
+  const values = marks.flatMap((path) => {
+    const variable = path.key === 'init' && keyOf(path.parentPath!);
+    const binding = variable ? path.scope.getBinding(variable) : undefined;
+    return binding?.constant ? binding.referencePaths : [path];
+  });
+  return values.flatMap(({ parentPath: property }) => {
+    const [template, local] = [viewGiven(property!), keyOf(property!)];
+    return template && local ? { template, local } : [];
+  });
 }

@@ -1,44 +1,78 @@
-import { mark, type Fixed } from '../types';
+import { mark } from '../marks';
+import type { Fixed } from '../types';
 import { namesIn } from './constants';
-import { calleeName, type ScriptUse } from './find';
+import type { ScriptUse } from './find';
 import { retireGate, retireKeyed } from './gates';
 import { retireGuard } from './guards';
+import { calleeName } from './origin';
 import { removing, replacing, type Rewrite } from './rewrite';
+import { isRouteCall } from './routes';
 import { keeping } from './simplify';
-import { bare, child, children, isCall, isPure, keyOf, type Path, type Tree } from './tree';
+import {
+  bare,
+  child,
+  children,
+  isCall,
+  isMember,
+  isPure,
+  keyOf,
+  type Path,
+  type Tree,
+} from './tree';
+
+const SIDE_EFFECTS = 'its object or an argument is a call, which may have side effects';
 
 /** `features.evaluate({ user })` counts, since making a set reads nothing. */
-function isPureSet(given: Path): boolean {
+export function isPureSet(given: Path): boolean {
   const path = bare(given);
-  const isEvaluation = isCall(path) && calleeName(path) === 'evaluate';
+  const isEvaluation = isCall(path) && /^(evaluate|current)$/.test(calleeName(path) ?? '');
   return isEvaluation
     ? isPure(child(path, 'callee')) && children(path, 'arguments').every(isPure)
     : isPure(path);
 }
 
-export function retireUse(
-  tree: Tree,
-  { path, method, list }: ScriptUse,
-  fixed: Fixed,
-): Rewrite | undefined {
+/** Returns the obstacle, where it is known, if the use can't be rewritten. */
+export function retireUse(tree: Tree, use: ScriptUse, fixed: Fixed): Rewrite | string | undefined {
+  const { path, method, list } = use;
+  const mayBeGated = 'its options or its function are out of sight, or it has other decorators';
   if (method === 'requireFeature') return retireGuard(tree, path, fixed);
-  if (method === 'gate') return retireGate(tree, path, fixed);
-  if (method === 'keyed') return retireKeyed(tree, path, fixed);
-  if (method === 'item')
-    return list && fixed.itemLists.has(list) ? retireItem(tree, path, fixed) : undefined;
-  if (
-    !['has', 'variant', 'value', 'add'].includes(method) ||
-    !isPureSet(child(bare(child(path, 'callee')), 'object'))
-  )
-    return undefined;
+  if (method === 'gate') return retireGate(tree, path, fixed) ?? mayBeGated;
+  if (method === 'keyed') return retireKeyed(tree, path, fixed) ?? mayBeGated;
+  if (method === 'wrapper') return retireWrapper(tree, use, fixed);
+  if (method === 'item') {
+    return list && fixed.itemLists.has(list)
+      ? (retireItem(tree, path, fixed) ?? 'the item holds a call or a rule')
+      : 'no template passes a list of that name through enabledItems';
+  }
+  if (!['has', 'variant', 'value', 'add'].includes(method)) {
+    return 'the call is about the flag itself, and has no result to put in its place';
+  }
+  if (!isPureSet(child(bare(child(path, 'callee')), 'object'))) return SIDE_EFFECTS;
+  return (
+    retireRead(tree, path, method, fixed) ??
+    'its result is kept for later, or an argument is a call'
+  );
+}
 
+function retireWrapper(tree: Tree, { path, wrapper }: ScriptUse, { on }: Fixed): Rewrite | string {
+  const [parent, args] = [path.parentPath!, children(path, 'arguments')];
+  if (!isPure(child(path, 'callee')) || !args.every(isPure)) return SIDE_EFFECTS;
+  const names = args.map((each) => namesIn({ tree, path: each }).filter(Boolean));
+  if (names.flat().length > 1) return 'the wrapper is given more than one name';
+  if (parent.isAwaitExpression()) return replacing(tree, parent, mark(on));
+  if (wrapper!.isAsync) return "the wrapper's promise is not awaited here";
+  const isObject = isMember(parent) || path.key === 'callee' || isRouteCall(parent);
+  return isObject ? 'its result is not used as true or false' : replacing(tree, path, mark(on));
+}
+
+function retireRead(tree: Tree, path: Path, method: string, fixed: Fixed): Rewrite | undefined {
   const [, second] = children(path, 'arguments');
   const { on, variant } = fixed;
   if (method === 'has') return replacing(tree, path, mark(on));
   if (method === 'add') {
     const hint =
       on && second
-        ? 'The test given to add() is gone, so the feature is now on for everyone.'
+        ? 'The test given to add() is gone, so the feature is now on for everyone. Check that this is what you want.'
         : undefined;
     return path.parent.type === 'ExpressionStatement' && (!second || isPure(second))
       ? removing(tree, path.parentPath!, hint)

@@ -1,6 +1,6 @@
 // A rewrite says both what text to put in and what tree that must give. The tree is checked, so no
 // change of precedence, no dangling `else` and no missing semicolon can alter what the code means.
-import type * as t from '@babel/types';
+import * as t from '@babel/types';
 import {
   applyEdits,
   indentAt,
@@ -21,6 +21,8 @@ export interface Rewrite {
   /** Ways to write it, best first. */
   attempts: Edit[][];
   hint?: string;
+  /** A plainer rewrite, in case no attempt works. */
+  otherwise?: Rewrite;
 }
 
 const NOT_MEANING = new Set([
@@ -52,10 +54,21 @@ function shapeOf(tree: Tree, root: t.Node, swaps: Swaps): string {
     if (NOT_MEANING.has(key)) return undefined;
     if (Array.isArray(value)) {
       const items = value.flatMap(resolve);
+      if (key === 'children') return jsxContent(items as t.JSXElement['children']);
       return key === 'decorators' && items.length === 0 ? undefined : items;
     }
     return typeof value === 'object' ? (resolve(value)[0] ?? null) : value;
   });
+}
+
+/** JSX drops white space around a line break, so texts are compared as they would be shown. */
+function jsxContent(children: t.JSXElement['children']): unknown[] {
+  const shown: unknown[] = [];
+  for (const part of t.react.buildChildren({ children } as t.JSXElement)) {
+    if (part.type !== 'StringLiteral') shown.push(part);
+    else shown.push((typeof shown.at(-1) === 'string' ? (shown.pop() as string) : '') + part.value);
+  }
+  return shown;
 }
 
 function expressionOf({ path }: Tree, code: string): t.Node {
@@ -64,7 +77,7 @@ function expressionOf({ path }: Tree, code: string): t.Node {
 }
 
 /** The new text, unless no attempt means what it should. */
-export function carryOut(tree: Tree, { swaps, attempts }: Rewrite): string | undefined {
+export function carryOut(tree: Tree, { swaps, attempts, otherwise }: Rewrite): string | undefined {
   const wanted = shapeOf(tree, tree.program.node, swaps);
   for (const edits of attempts.flatMap((each) => [each, withSemicolon(each)])) {
     const text = applyEdits(tree.text, edits);
@@ -75,7 +88,7 @@ export function carryOut(tree: Tree, { swaps, attempts }: Rewrite): string | und
       if (!(error instanceof Unparsable)) throw error;
     }
   }
-  return undefined;
+  return otherwise && carryOut(tree, otherwise);
 }
 
 /** For code without semicolons, where what is left could run on from the line above. */

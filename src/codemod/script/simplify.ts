@@ -1,7 +1,8 @@
 import type * as t from '@babel/types';
-import { mark, markValue } from '../types';
+import { mark, markValue } from '../marks';
 import { removing, replacing, type Rewrite } from './rewrite';
 import { settleIf } from './statements';
+import { tidily } from './tidy';
 import {
   bare,
   child,
@@ -10,6 +11,7 @@ import {
   isPure,
   isTypeScript,
   rangeOf,
+  sourceOf,
   type Path,
   type Tree,
 } from './tree';
@@ -48,25 +50,21 @@ function hasCommentBetweenParts({ text }: Tree, { node }: Path): boolean {
     .some((part, index) => /\/[/*]/.test(text.slice(parts[index]!.end!, part.start!)));
 }
 
-/** In TypeScript, `const mode = 'old'` can't be compared with 'new', and `[]` has no type. */
+/** In TypeScript, `const mode = 'old'` can't be compared with 'new', and `[]` and `null` have no members. */
 function wouldNarrowType(tree: Tree, outer: Path, kept: Path): boolean {
   const { id } = outer.parent as t.VariableDeclarator;
-  if (
-    !isTypeScript(tree.path) ||
-    outer.key !== 'init' ||
-    id.type !== 'Identifier' ||
-    id.typeAnnotation
-  )
-    return false;
+  if (!isTypeScript(tree.path) || outer.key !== 'init' || id.type !== 'Identifier') return false;
   const { node } = bare(kept);
+  const references = outer.scope.getBinding(id.name)?.referencePaths ?? [];
+  const isNothing = /^(null|undefined)$/.test(sourceOf(tree, bare(kept)));
+  const isLookedInto = ({ key }: Path): boolean => key === 'object' || key === 'callee';
+  if (isNothing && references.some(isLookedInto)) return true;
+  if (id.typeAnnotation) return false;
   if (node.type === 'ArrayExpression') return node.elements.length === 0;
   const isCompared = ({ parent, key }: Path): boolean =>
     key === 'discriminant' ||
     (parent.type === 'BinaryExpression' && /^[=!]=/.test(parent.operator));
-  return (
-    /^(String|Numeric|Null)Literal$/.test(node.type) &&
-    !!outer.scope.getBinding(id.name)?.referencePaths.some(isCompared)
-  );
+  return /^(String|Numeric|Null)Literal$/.test(node.type) && references.some(isCompared);
 }
 
 /** `(on ? a.b : c)()` calls with no `this`, and `a.b()` with one. */
@@ -82,7 +80,9 @@ export function keeping(tree: Tree, path: Path, kept: Path): Rewrite | undefined
   if (hasCommentBetweenParts(tree, path) || wouldNarrowType(tree, outer, kept)) return undefined;
   // Brackets that held the whole condition go too, where the tree allows.
   const [without, within] = [replacing(tree, outer, kept), replacing(tree, path, kept)];
-  return { swaps: within.swaps, attempts: [without.attempts[0]!, ...within.attempts] };
+  const plain = { swaps: within.swaps, attempts: [without.attempts[0]!, ...within.attempts] };
+  const tidy = tidily(tree, outer, kept);
+  return tidy ? { ...tidy, otherwise: plain } : plain;
 }
 
 /** One simplification around this mark. */
@@ -122,14 +122,16 @@ export function simplifyAround(tree: Tree, path: Path): Rewrite | undefined {
     }
     case 'IfStatement':
       return settleIf(tree, parent, value);
-    case 'SpreadElement':
-      return parent.parent.type === 'ObjectExpression' ? removing(tree, parent) : undefined;
+    case 'CallExpression':
+      return sourceOf(tree, parent) === `Boolean(${mark(value)})`
+        ? replacing(tree, parent, mark(value))
+        : undefined;
     case 'ExpressionStatement':
       return removing(tree, parent);
     case 'VariableDeclarator':
       return inlining(tree, parent, value);
     default:
-      return undefined;
+      return tidily(tree, path, path);
   }
 }
 

@@ -1,0 +1,86 @@
+// A repository can hold several apps, each with flags of its own.
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { describeConfig } from './config';
+import { foldersUpFrom, isInside } from './files';
+import type { SourceFile } from './types';
+
+const CONFIG_FILE = /\.(ya?ml|jsonc?)$/;
+const INNER_FOLDER = /^(config|conf|settings|resources|main|src|server)$/;
+const TEST_FOLDER = /^(_*tests?_*|spec|e2e|fixtures)$/;
+
+export interface OtherApp {
+  folder: string;
+  flags: ReadonlySet<string>;
+  /** Otherwise it may be part of ours, such as a folder of tests with a config for themselves. */
+  isSurelyOther: boolean;
+}
+
+const isPackage = (folder: string): boolean => existsSync(join(folder, 'package.json'));
+
+/** The folder that a config is for, going by its path alone. */
+function homeOf(config: string): string {
+  const folders = foldersUpFrom(dirname(config));
+  return folders.find((each) => isPackage(each) || !INNER_FOLDER.test(basename(each)))!;
+}
+
+/** The package that a config is part of, or else its home. */
+export function rootOf(config: string): string {
+  const home = homeOf(config);
+  return foldersUpFrom(home).slice(0, 3).find(isPackage) ?? home;
+}
+
+export class Apps {
+  readonly #others: OtherApp[];
+  /** What is surely ours. */
+  readonly #own: string;
+
+  constructor(config: string, files: readonly SourceFile[]) {
+    const [home, root] = [homeOf(config), rootOf(config)];
+    const starters = files.filter(({ text }) => text.includes('createFeatures('));
+    const isConfig = ({ path }: SourceFile): boolean =>
+      CONFIG_FILE.test(path) &&
+      (basename(path) === basename(config) ||
+        /^features\./.test(basename(path)) ||
+        starters.some(({ text }) => text.includes(basename(path))));
+
+    const configured = files.filter(isConfig).flatMap(({ path, text }): OtherApp[] => {
+      const isOwnPackage =
+        rootOf(path) !== root && isPackage(rootOf(path)) && !isInside(root, rootOf(path));
+      const folder = isOwnPackage ? rootOf(path) : homeOf(path);
+      const flags = new Set(describeConfig(text).offsets.keys());
+      if (folder === home || folder === root || flags.size === 0) return [];
+      const isNamed = starters.some((each) => isInside(each.path, folder));
+      const isApart = !TEST_FOLDER.test(basename(folder)) && (isNamed || !isInside(folder, home));
+      return [{ folder, flags, isSurelyOther: isOwnPackage || isApart }];
+    });
+    // These may have their config in their code, or may be told where ours is.
+    const unconfigured = starters
+      .filter(({ text }) => !text.includes(basename(config)))
+      .map(({ path }) => foldersUpFrom(dirname(path)).find(isPackage) ?? root)
+      .filter((folder) => !isInside(root, folder))
+      .map((folder) => ({ folder, flags: new Set<string>(), isSurelyOther: false }));
+
+    // The innermost first, and of two for one folder, the one that we know more about.
+    this.#others = [...configured, ...unconfigured].sort(
+      (a, b) => b.folder.length - a.folder.length,
+    );
+    const sharesRoot = configured.some(
+      (app) => app.isSurelyOther && isInside(app.folder, root) && !isPackage(app.folder),
+    );
+    this.#own = sharesRoot ? home : root;
+  }
+
+  /** The other app that a file is part of. */
+  ownerOf(path: string): OtherApp | undefined {
+    const app = this.#others.find(({ folder }) => isInside(path, folder));
+    const isOursCloser = app && isInside(path, this.#own) && isInside(this.#own, app.folder);
+    return isOursCloser ? undefined : app;
+  }
+
+  /** Another app that has a flag of this name, and may use this file too. */
+  sharerOf(path: string, flag: string): OtherApp | undefined {
+    if (isInside(path, this.#own)) return undefined;
+    return this.#others.find((app) => app.isSurelyOther && app.flags.has(flag));
+  }
+}

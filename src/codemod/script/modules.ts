@@ -1,0 +1,86 @@
+// Finds the file that an import or a `require` names, as the project's own tools would.
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join, resolve, sep } from 'node:path';
+import { createPathsMatcher, getTsconfig } from 'get-tsconfig';
+import { resolveExports, resolveImports, type PathConditionsMap } from 'resolve-pkg-maps';
+import { foldersUpFrom, manifestIn } from '../files';
+import { Unparsable } from '../types';
+import { treeOf, type Tree } from './tree';
+
+const EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs'];
+const ENDINGS = ['', ...EXTENSIONS, ...EXTENSIONS.map((extension) => `/index${extension}`)];
+const CONDITIONS = ['node', 'import', 'require'];
+const MOST_KEPT = 200;
+
+/** Many files import the same constants, so the last such modules are kept parsed. */
+const trees = new Map<string, Tree>();
+const tsconfigCache = new Map<string, unknown>();
+
+/** A broken setting, or a name that it does not list, is for the project's own tools to report. */
+function orNothing(find: () => string[] | undefined): string[] {
+  try {
+    return find() ?? [];
+  } catch {
+    return [];
+  }
+}
+
+function byTsconfig(from: string, specifier: string): string[] {
+  const config = ['tsconfig.json', 'jsconfig.json']
+    .map((name) => getTsconfig(from, name, tsconfigCache))
+    .find(Boolean);
+  return (config && createPathsMatcher(config)?.(specifier)) ?? [];
+}
+
+/** Node's `imports`, and the `_moduleAliases` of the package module-alias. */
+function byManifest(from: string, specifier: string): string[] {
+  const folder = foldersUpFrom(from).find((each) => existsSync(join(each, 'package.json')));
+  if (!folder) return [];
+  const { imports, _moduleAliases: aliases = {} } = manifestIn(folder);
+  const targets =
+    specifier.startsWith('#') && imports
+      ? resolveImports(imports as PathConditionsMap, specifier, CONDITIONS)
+      : Object.entries(aliases as Record<string, string>)
+          .filter(([alias]) => `${specifier}/`.startsWith(`${alias}/`))
+          .map(([alias, target]) => target + specifier.slice(alias.length));
+  return targets.map((target) => resolve(folder, target));
+}
+
+/** A package of the same repository, which is linked into `node_modules`. */
+function byWorkspace(from: string, specifier: string): string[] {
+  const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)\/?(.*)$/.exec(specifier) ?? [];
+  const link = foldersUpFrom(from)
+    .map((folder) => join(folder, 'node_modules', name))
+    .find(existsSync);
+  const folder = link && realpathSync(link);
+  if (!folder || folder.includes(`${sep}node_modules${sep}`)) return [];
+  const { exports, main = '.' } = manifestIn(folder);
+  const targets = exports
+    ? resolveExports(exports as PathConditionsMap, subpath, CONDITIONS)
+    : [subpath || (main as string)];
+  return targets.map((target) => resolve(folder, target));
+}
+
+function fileAt(base: string): string | undefined {
+  return [...ENDINGS.map((ending) => base + ending), base.replace(/js(x?)$/, 'ts$1')].find(
+    (path) => /\.[cm]?[jt]sx?$/.test(path) && existsSync(path) && statSync(path).isFile(),
+  );
+}
+
+export function moduleAt(from: string, specifier: string): Tree | undefined {
+  const folder = dirname(from);
+  const bases = specifier.startsWith('.')
+    ? [resolve(folder, specifier)]
+    : [byTsconfig, byManifest, byWorkspace].flatMap((by) => orNothing(() => by(folder, specifier)));
+  const path = bases.map(fileAt).find(Boolean);
+  if (!path) return undefined;
+  const text = readFileSync(path, 'utf8');
+  try {
+    if (trees.size > MOST_KEPT) trees.clear();
+    if (trees.get(path)?.text !== text) trees.set(path, treeOf({ path, text }));
+  } catch (error) {
+    if (error instanceof Unparsable) return undefined;
+    throw error;
+  }
+  return trees.get(path);
+}

@@ -1,0 +1,66 @@
+// Reads a call such as `app.get(path, …)` or `route.all(…)`, to tell its path from its handlers.
+import { follow, namesIn, type Found } from './constants';
+import { calleeName, ourFunction, declaredType } from './origin';
+import { bare, child, children, isCall, isMember, sourceOf, type Path, type Tree } from './tree';
+
+const ROUTE_METHODS = /^(get|post|put|patch|delete|head|options|all|use)$/;
+
+export interface RouteCall {
+  isUse: boolean;
+  /** `undefined` if the first argument may be either a path or a handler. It is then in `handlers`. */
+  hasPath: boolean | undefined;
+  handlers: Path[];
+  /** For a call on `app.route(path)`, that path if it can be worked out. */
+  routePath?: string;
+}
+
+export const isRouteCall = (path: Path): boolean =>
+  isCall(path) && isMember(child(path, 'callee')) && ROUTE_METHODS.test(calleeName(path) ?? '');
+
+export const isGuard = (tree: Tree, path: Path): boolean =>
+  isCall(path) && ourFunction(tree, path) === 'requireFeature';
+
+/** What a chain of route calls starts from. */
+function startOf(given: Found, steps = 0): Found {
+  const { tree, path } = follow(given);
+  return isRouteCall(path) && steps < 100
+    ? startOf({ tree, path: child(path, 'callee.object') }, steps + 1)
+    : { tree, path };
+}
+
+function isPathArgument(given: Found): boolean | undefined {
+  const { tree, path } = follow(given);
+  if (/^(String|Template|RegExp)Literal$|^BinaryExpression$/.test(path.type)) return true;
+  if (path.isFunction() || isGuard(tree, path)) return false;
+  const first = path.isArrayExpression() ? children(path, 'elements')[0] : undefined;
+  return first?.node ? isPathArgument({ tree, path: first }) : undefined;
+}
+
+function isRouter(start: Found): boolean {
+  const { tree, path } = start;
+  if (isCall(path) || path.isNewExpression())
+    return /^(express|Router)$/.test(calleeName(path) ?? '');
+  const type = declaredType(start);
+  return type
+    ? /\b(I?Router|Express|Application)\b/.test(type)
+    : /(app|router)$/i.test(sourceOf(tree, bare(path)));
+}
+
+export function readRouteCall(tree: Tree, call: Path): RouteCall {
+  const args = children(call, 'arguments');
+  const isUse = calleeName(call) === 'use';
+  const start = startOf({ tree, path: child(call, 'callee.object') });
+  if (isCall(start.path) && calleeName(start.path) === 'route') {
+    const [path] = children(start.path, 'arguments');
+    const names = path ? namesIn({ tree: start.tree, path }) : [];
+    return {
+      isUse,
+      hasPath: false,
+      handlers: args,
+      routePath: names.length === 1 ? names[0] : undefined,
+    };
+  }
+  const hasPath =
+    isPathArgument({ tree, path: args[0]! }) ?? ((!isUse && isRouter(start)) || undefined);
+  return { isUse, hasPath, handlers: args.slice(hasPath ? 1 : 0) };
+}

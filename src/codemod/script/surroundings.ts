@@ -1,0 +1,77 @@
+// What a script shows besides its uses of flags.
+import type * as t from '@babel/types';
+import { HELPER_NAMES } from '../nunjucks/find';
+import type { Range } from '../text';
+import { follow } from './constants';
+import { DISABLED_ERROR } from './gates';
+import { calleeName, isOurs } from './origin';
+import {
+  bare,
+  child,
+  children,
+  isCall,
+  isMember,
+  keyOf,
+  rangeOf,
+  sourceOf,
+  type Path,
+  type Tree,
+} from './tree';
+
+/** The call's first argument is a module, a view or a test's title. */
+const NAMES_SOMETHING_ELSE = /^(require|render|describe|it|test)$/;
+
+function isSomethingElse(tree: Tree, literal: Path): boolean {
+  const parent = literal.parentPath!;
+  if (literal.key === 'source') return true;
+  if (parent.isTSPropertySignature()) return literal.key === 'key';
+  // It needs no entry in the config, and `retire` writes it.
+  if (parent.isNewExpression()) return calleeName(parent) === DISABLED_ERROR;
+  if (!isCall(parent) || literal.key !== 0) return false;
+  const callee = child(parent, 'callee');
+  if (callee.type === 'Import' || NAMES_SOMETHING_ELSE.test(calleeName(parent) ?? '')) return true;
+  const owner = isMember(callee) && follow({ tree, path: child(callee, 'object') });
+  return owner && /^new (Set|Map)(<.*>)?\(\)$/.test(sourceOf(owner.tree, owner.path));
+}
+
+export function explainedIn(tree: Tree): Range[] {
+  const literals = tree.paths.filter(
+    (path) => path.isStringLiteral() && isSomethingElse(tree, path),
+  );
+  const comments = (tree.program.parent as t.File).comments ?? [];
+  return [
+    ...literals.map(rangeOf),
+    ...comments.map(({ start, end }) => ({ start: start!, end: end! })),
+  ];
+}
+
+/** The view that a call renders, if this is a property of its locals. */
+export function viewGiven(property: Path): string | undefined {
+  const call = property.parentPath!.parentPath!;
+  if (!property.isObjectProperty() || !isCall(call) || calleeName(call) !== 'render')
+    return undefined;
+  const view = bare(children(call, 'arguments')[0]!).node;
+  return view.type === 'StringLiteral' ? view.value : '';
+}
+
+/** The names of our template helpers that this script gives a meaning of its own. */
+export function shadowsIn(tree: Tree): string[] {
+  const isOwn = (path: Path | undefined): boolean => !!path && isOurs({ tree, path }) !== 'yes';
+  return tree.paths.flatMap((path) => {
+    if (path.isObjectProperty() && keyOf(path) === 'features' && viewGiven(path) !== undefined) {
+      return isOwn(child(path, 'value')) ? 'in features' : [];
+    }
+    let name: string | undefined;
+    let value: Path | undefined;
+    if (
+      path.isAssignmentExpression() &&
+      /\blocals\.\w+$/.test(sourceOf(tree, child(path, 'left')))
+    ) {
+      [name, value] = [keyOf(child(path, 'left')), child(path, 'right')];
+    } else if (isCall(path) && calleeName(path) === 'addGlobal') {
+      const [first, second] = children(path, 'arguments');
+      [name, value] = [(first?.node as t.StringLiteral | undefined)?.value, second];
+    }
+    return name && (name === 'features' || HELPER_NAMES.includes(name)) && isOwn(value) ? name : [];
+  });
+}

@@ -1,0 +1,126 @@
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { cli } from '../support/cli';
+import { tempFolder } from '../support/flags';
+import { project, retired } from '../support/retire';
+
+const X = "req.features.has('x')";
+const KEPT = { code: 1, config: expect.stringContaining('x: admin') };
+const GONE = { code: 0, config: 'features:\n  y: loggedin\n' };
+
+describe("the net under retire's parsers", () => {
+  it.each([
+    ['a.js', "flags.isOn('x')", '1:13'],
+    ['a.js', 'await client.getBooleanValue(`x`, false)', '1:31'],
+    ['a.js', "new Flags(req).has('x')", '1:21'],
+    ['a.js', "const on = new Set(req.features);\non.has('x')", '2:9'],
+    ['a.js', "const WANTED = 'y,x'", '1:19'],
+    ['a.js', 'if (res.locals.flags.x) f()', '1:22'],
+    ['a.njk', "{% macro m(params) %}{{ params.features.has('x') }}{% endmacro %}", '1:45'],
+    ['a.njk', "{{ nav([{ feature: ['x', 'y'] }]) }}", '1:22'],
+    ['a.njk', '{{ gate(name="x") }}', '1:15'],
+    ['a.njk', '<div data-feature="x">', '1:20'],
+    ['a.njk', "<script>if (FLAGS.includes('x')) f()</script>", '1:29'],
+    ['a.njk', '<a href="/preview/x">Try it</a>', '1:19'],
+    ['a.astro', "{isOn('x') && <b/>}", '1:8'],
+    ['a.styl', 'html.feat--x a', '1:6'],
+    ['a.sass', '+feature-toggle(x)', '1:17'],
+    ['nav.yml', 'needs: [y, x]', '1:12'],
+    ['Makefile', 'flags set "x" on', '1:12'],
+    ['a.txt', Buffer.from('\ufeffisOn("x")', 'utf16le'), '1:8'],
+  ])('keeps the entry for %s: %s', async (name, text, place) => {
+    const files = { 'b.js': `f(${X});` };
+    const result = await retired(name, text, '--on', files);
+    expect(result).toMatchObject({ ...KEPT, stderr: expect.stringContaining('--force') });
+    expect(result.stderr).toContain(`${name}:${place}  left`);
+    expect(await retired(name, text, '--on --force', files)).toMatchObject(GONE);
+
+    const onlyX = { 'features.yml': 'features:\n  x: admin\n', 'b.js': '', [name]: text };
+    expect((await project(onlyX).run('check', '--json')).stdout).not.toContain('"unused"');
+  });
+
+  it.each([
+    ['a.js', "import 'x'; require('x'); res.render('x'); // 'x'"],
+    ['a.njk', "{% include 'x' %}{# 'x' #}<input id=\"x\" name='x'>"],
+    ['package-lock.json', '{ "x": 1 }'],
+    ['a.png', Buffer.from('\x89PNG\0"x"', 'latin1')],
+    ['a.md', 'The x axis. <!-- express-features-ignore -->\n`x`'],
+  ])('passes over %s: %s', async (name, text) => {
+    expect(await retired(name, text, '--on', { 'b.js': '' })).toMatchObject(GONE);
+  });
+
+  it('is not forced past a certain use', async () => {
+    const result = await retired('a.js', "const guard = requireFeature('x');", '--on --force');
+    expect(result).toMatchObject({ ...KEPT, stderr: expect.not.stringContaining('--force') });
+  });
+
+  it.each([
+    ['nothing else reads it', '', GONE],
+    ['a wrapper gets it', 'isOn(Names.X);', KEPT],
+    ['its object is looped over', 'Object.values(Names).map(isOn);', KEPT],
+    ['it is looked up by a variable', 'isOn(Names[key]);', KEPT],
+  ])('judges a constant with the name, when %s', async (_when, other, expected) => {
+    const head = "const Names = require('./names');\n";
+    const files = { 'names.js': "module.exports = { X: 'x' };", 'b.js': other && head + other };
+    const result = await retired('a.js', `${head}f(req.features.has(Names.X));`, '--on', files);
+    expect(result).toMatchObject({ ...expected, text: 'f(true);' });
+    expect(result.stderr).toMatch(/names.js:1:2[34] {2}(left|hint)/);
+  });
+
+  it('looks beyond the paths that it is given', async () => {
+    const { folder, read } = project({
+      'src/a.js': `f(${X});`,
+      'views/a.njk': "{{ featureEnabled('x') }}",
+    });
+    const args = ['retire', 'x', join(folder, 'src'), '--on', '--write', '--force'];
+    const { code, stderr } = await cli(...args, '--config', join(folder, 'features.yml'));
+    expect([code, read('src/a.js'), read('views/a.njk')]).toEqual([
+      1,
+      'f(true);',
+      "{{ featureEnabled('x') }}",
+    ]);
+    expect(stderr).toMatch(/a.njk:1:19 .*outside the paths/);
+  });
+
+  it('reads a linked folder once, and gets out of a circle of links', async () => {
+    const app = project({ 'a.js': '' });
+    const views = tempFolder({ 'a.njk': "{{ 'a' if featureEnabled('x') }}" });
+    for (const name of ['views', 'again']) symlinkSync(views, join(app.folder, name));
+    mkdirSync(join(views, 'deep'));
+    symlinkSync(app.folder, join(views, 'deep/up'));
+    symlinkSync('nowhere', join(views, 'broken'));
+    const { code, stdout } = await app.run('retire', 'x', '--on', '--write', '--json');
+    expect([code, app.read('views/a.njk'), JSON.parse(stdout).changed.length]).toEqual([
+      0,
+      "{{ 'a' }}",
+      2,
+    ]);
+  });
+});
+
+describe('a repository with two apps', () => {
+  async function retireIn(files) {
+    const config = 'features:\n  x: admin\n';
+    const apps = { 'shop/config/features.yml': config, 'blog/config/features.yml': config };
+    const sources = { 'shop/a.js': `f(${X});`, 'blog/a.js': `f(${X});` };
+    const { folder, read } = project({ 'features.yml': '', ...apps, ...sources, ...files });
+    const options = ['--config', join(folder, 'shop/config/features.yml')];
+    const result = await cli('retire', 'x', folder, '--on', '--write', ...options);
+    return { ...result, read, check: () => cli('check', folder, ...options) };
+  }
+
+  it.each([
+    ['one package', { 'package.json': '{}' }],
+    ['two packages', { 'shop/package.json': '{}', 'blog/package.json': '{}' }],
+  ])("leaves the other app's files alone, in %s", async (_layout, files) => {
+    const { code, read, check } = await retireIn(files);
+    expect([code, read('shop/a.js'), read('blog/a.js')]).toEqual([0, 'f(true);', `f(${X});`]);
+    expect(await check()).toMatchObject({ code: 0 });
+  });
+
+  it('lists code that both may share', async () => {
+    const { code, read, stderr } = await retireIn({ 'shared/a.js': `f(${X});` });
+    expect([code, read('shared/a.js')]).toEqual([1, `f(${X});`]);
+    expect(stderr).toMatch(/shared\/a.js:1:20 .*blog has flags of its own/);
+  });
+});
