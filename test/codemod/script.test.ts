@@ -25,6 +25,7 @@ describe('retiring from scripts', () => {
       'v = [a].filter(Boolean);',
     ],
     [`v = \`a\${${X} ? '-new' : ''} \${b}\`;`, 'v = `a-new ${b}`;', 'v = `a ${b}`;'],
+    [`if (${X} && (a || b)) f();`, 'if (a || b) f();', ''],
     [`if (Boolean(${X})) f();`, 'f();', ''],
     [
       `const list = ${X} ? load() : undefined;\nf(list?.name);`,

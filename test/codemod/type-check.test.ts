@@ -7,6 +7,7 @@ const X = "req.features.has('x')";
 const compilerOptions = {
   strict: true,
   noUnusedParameters: true,
+  noUnusedLocals: true,
   lib: ['es5'],
   types: [],
   skipLibCheck: true,
@@ -65,6 +66,25 @@ async function retireIn(files, { hasCompiler = true, options = [] } = {}) {
     expect([code, read('src/a.ts')]).toEqual([
       0,
       'export const page = (_req: Req, n: number) => n;',
+    ]);
+  });
+
+  it('removes what its settings forbid to be unused, and keeps calls', async () => {
+    const source = `const LIMIT = 2;
+/** Old. */
+function cut(n: number) { return n % LIMIT; }
+export class Page {
+  show(load: () => number) {
+    const n = load();
+    return ${X} ? this.old(n) : 0;
+  }
+  private old(n: number) { return cut(n); }
+}
+`;
+    const { code, read } = await retireIn({ 'src/a.ts': source });
+    expect([code, read('src/a.ts')]).toEqual([
+      0,
+      'export class Page {\n  show(load: () => number) {\n    load();\n    return 0;\n  }\n}\n',
     ]);
   });
 

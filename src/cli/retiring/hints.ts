@@ -3,6 +3,9 @@ import { basename, extname } from 'node:path';
 import { describeConfig } from '../../codemod/config';
 import { hintsAtTestsOf, nunjucks } from '../../codemod/nunjucks';
 import { languageOf } from '../../codemod/project';
+import { script } from '../../codemod/script';
+import { treeOf } from '../../codemod/script/tree';
+import { unusedHints } from '../../codemod/script/unused';
 import type { Fixed, Note, Retired, SourceFile } from '../../codemod/types';
 import { Unparsable } from '../../codemod/types';
 import type { Config } from '../../config/read-config';
@@ -65,6 +68,12 @@ export function settledLocalHints(
       throw error;
     }
   });
+}
+
+export function unusedDeclarations(files: readonly Rewritten[]): Note[] {
+  return files
+    .filter(({ path, text, before }) => text !== before && languageOf(path) === script)
+    .flatMap((file) => unusedHints(treeOf({ ...file, text: file.before }), treeOf(file)));
 }
 
 export function orphanedTemplates(files: readonly Rewritten[]): Note[] {

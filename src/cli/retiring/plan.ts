@@ -9,7 +9,7 @@ import type { Fixed, Note, Retired } from '../../codemod/types';
 import { nameOf } from '../places';
 import type { Project } from '../project';
 import { withoutEntry, type ConfigSource } from './entry';
-import { orphanedTemplates, settledLocalHints } from './hints';
+import { orphanedTemplates, settledLocalHints, unusedDeclarations } from './hints';
 import { leftIn, type Circumstances, type Left } from './left';
 import { typeCheck, type Rewritten } from './type-check';
 
@@ -151,6 +151,7 @@ export function planRetirement(
     hints: [
       ...files.flatMap(({ hints = [] }) => hints),
       ...files.flatMap(({ settledLocals }) => settledLocalHints(settledLocals, files)),
+      ...unusedDeclarations(files),
       ...spent,
       ...orphanedTemplates(files),
       ...checked.hints,

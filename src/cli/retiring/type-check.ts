@@ -3,14 +3,14 @@ import { basename, dirname, extname } from 'node:path';
 import { isInside } from '../../codemod/files';
 import { languageOf } from '../../codemod/project';
 import { script } from '../../codemod/script';
-import { withUnusedParameter } from '../../codemod/script/leftovers';
 import { treeOf } from '../../codemod/script/tree';
+import { withoutUnused, withoutUnusedAt } from '../../codemod/script/unused';
 import { offsetOf } from '../../codemod/text';
 import type { Note, SourceFile } from '../../codemod/types';
 import { formatPlace, nameOf } from '../places';
 import { Compiler, CompilerFailure, tscFor, tsconfigFor, type TypeError } from './compiler';
 
-const NEVER_READ = 'TS6133';
+const UNUSED = ['TS6133', 'TS6192', 'TS6198', 'TS6199'];
 
 /** A file's text before and after one stage of the work. */
 export interface Rewritten extends SourceFile {
@@ -36,15 +36,20 @@ function gained(before: readonly TypeError[], after: readonly TypeError[]): Type
   });
 }
 
-/** Returns whether it could mend any. From the end, so that the positions of the others hold. */
-function markUnusedParameters(files: readonly Rewritten[], errors: readonly TypeError[]): boolean {
-  let hasMended = false;
-  for (const { path, line, column } of errors.filter(({ code }) => code === NEVER_READ).reverse()) {
-    const file = files.find((each) => each.path === path);
-    const text = file && withUnusedParameter(treeOf(file), offsetOf(file.text, line, column));
-    if (text) [file.text, hasMended] = [text, true];
-  }
-  return hasMended;
+/** Takes away what the project's settings forbid to be unused. Returns whether there was any. */
+function mendUnused(files: readonly Rewritten[], errors: readonly TypeError[]): boolean {
+  const mended = files.filter((file) => {
+    const { path, before, text } = file;
+    const own = errors.filter((error) => error.path === path && UNUSED.includes(error.code));
+    if (own.length === 0) return false;
+    // From the end, so that the positions of the others hold.
+    for (const { line, column } of own.reverse()) {
+      file.text = withoutUnusedAt(treeOf(file), offsetOf(text, line, column)) ?? file.text;
+    }
+    file.text = withoutUnused(treeOf({ path, text: before }), file.text, '', true);
+    return file.text !== text;
+  });
+  return mended.length > 0;
 }
 
 /** The file that has the error, or else those that it may import, or else all. */
@@ -77,7 +82,7 @@ function keepWellTyped(
     known ??= compiler.errorsWith(files.map(({ path, before }) => ({ path, text: before })));
     const errors = gained(known, found);
     if (errors.length === 0) return;
-    if (markUnusedParameters(changed, errors)) continue;
+    if (mendUnused(changed, errors)) continue;
     // An error in another file may go once the files with errors of their own are put back.
     const own = errors.filter(({ path }) => changed.some((each) => each.path === path));
     for (const error of own.length > 0 ? own : errors.slice(0, 1)) {

@@ -7,6 +7,7 @@ import {
   lineStart,
   ownLines,
   reindented,
+  removal,
   trimmed,
   type Edit,
   type Range,
@@ -158,7 +159,7 @@ function tidyEdits(text: string, cuts: readonly Cut[]): Edit[] | undefined {
   );
   if (isInsideFixed || !lines.every((each) => each !== undefined)) return undefined;
   const [first, second] = lines as [Range, Range?];
-  if (!second) return [first];
+  if (!second) return [removal(text, first)];
   const body = { start: first.end - 1, end: second.start };
   const from = indentAt(text, trimmed(text, body).start);
   const to = indentAt(text, first.start);

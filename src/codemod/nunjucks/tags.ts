@@ -155,9 +155,15 @@ export const spanOf = (tokens: readonly Token[]): Range => ({
   end: tokens.at(-1)!.end,
 });
 
+const PLAIN_FILTERS = ['length', 'first', 'last', 'lower', 'upper', 'trim', 'int', 'string'];
+
 /** It calls nothing, so leaving it out changes nothing. */
 export const isPure = (tokens: readonly Token[]): boolean =>
-  !tokens.some((token, index) => token.type === 'pipe' || isCallAt(tokens, index));
+  !tokens.some(
+    (token, index) =>
+      (token.type === 'pipe' && !isWord(tokens[index + 1], ...PLAIN_FILTERS)) ||
+      isCallAt(tokens, index),
+  );
 
 export function isCallAt(tokens: readonly Token[], index: number): boolean {
   const before = tokens[index - 1];

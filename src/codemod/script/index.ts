@@ -1,12 +1,13 @@
 import { hintsAtMarks, withoutMarks } from '../marks';
 import type { Fixed, Language, Note, Retired } from '../types';
 import { findUses, type ScriptUse } from './find';
-import { withoutUnused } from './leftovers';
+import { withErrorImport } from './leftovers';
 import { retireUse } from './reads';
 import { carryOut, type Rewrite } from './rewrite';
 import { markOf, simplifyAround } from './simplify';
 import { explainedIn, shadowsIn, viewGiven } from './surroundings';
 import { keyOf, treeOf, type Path, type Tree } from './tree';
+import { withoutUnused } from './unused';
 
 /** TypeScript and JavaScript. */
 export const script: Language = {
@@ -28,8 +29,11 @@ export const script: Language = {
     hints.push(...hintsAtMarks(tree));
     const settledLocals = settledLocalsIn(tree);
     if (tree !== before) {
-      const text = withoutUnused(before, withoutMarks(tree.text), fixed.name, hints);
-      tree = treeOf({ path: file.path, text });
+      const text = withoutUnused(before, withoutMarks(tree.text), fixed.name);
+      tree = treeOf({
+        path: file.path,
+        text: withErrorImport(treeOf({ path: file.path, text }), before),
+      });
     }
     return { text: tree.text, hints, settledLocals, obstacles: obstaclesIn(tree, fixed) };
   },

@@ -80,7 +80,12 @@ export function keeping(tree: Tree, path: Path, kept: Path): Rewrite | undefined
   if (hasCommentBetweenParts(tree, path) || wouldNarrowType(tree, outer, kept)) return undefined;
   // Brackets that held the whole condition go too, where the tree allows.
   const [without, within] = [replacing(tree, outer, kept), replacing(tree, path, kept)];
-  const plain = { swaps: within.swaps, attempts: [without.attempts[0]!, ...within.attempts] };
+  const isBracketed = kept.isParenthesizedExpression() && !/\/[/*]/.test(sourceOf(tree, kept));
+  const barest = isBracketed ? replacing(tree, outer, child(kept, 'expression')) : without;
+  const plain = {
+    swaps: within.swaps,
+    attempts: [barest.attempts[0]!, without.attempts[0]!, ...within.attempts],
+  };
   const tidy = tidily(tree, outer, kept);
   return tidy ? { ...tidy, otherwise: plain } : plain;
 }
