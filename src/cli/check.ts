@@ -66,15 +66,15 @@ async function check(
     const configs = inEveryEnvironment(bytes, label, filters);
     const source = { path: file.path, text: decode(bytes, label).text };
     const stored = await overriddenFlags(options, session);
-    const project = readProject(
-      paths,
-      { path: file.path, names: configs[0]!.flags.keys() },
-      session,
-    );
-    return [
-      ...configs[0]!.warnings.map(fromConfig('note')),
-      ...findProblems(source, configs, stored, project, filters),
-    ];
+    const find = (isWhole: boolean): Finding[] => {
+      const names = configs[0]!.flags.keys();
+      const project = readProject(paths, { path: file.path, names }, session, isWhole);
+      return findProblems(source, configs, stored, project, filters);
+    };
+    // Only a claim that a flag is unused needs a look beyond the paths.
+    const found = find(false);
+    const findings = found.some(({ kind }) => kind === 'unused') ? find(true) : found;
+    return [...configs[0]!.warnings.map(fromConfig('note')), ...findings];
   } catch (error) {
     if (error instanceof ConfigError) return error.problems.map(fromConfig('error'));
     throw error;

@@ -3,7 +3,7 @@ import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
 import type { Config } from '../config/read-config';
 import { variablesOf } from '../config/variables';
-import { isOverdue, type FlagDefinition } from '../rules/flag';
+import { isOverdue, type Definitions, type FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { didYouMean, quote } from '../support/words';
 import { placeOf, type Place } from './places';
@@ -28,7 +28,10 @@ export interface Finding extends Place {
 }
 
 /** The flags that some rule, in any environment, asks for. */
-export function prerequisitesIn(configs: readonly Config[], filters: FilterRegistry): Set<string> {
+export function prerequisitesIn(
+  configs: readonly Definitions[],
+  filters: FilterRegistry,
+): Set<string> {
   const rules = configs.flatMap(({ flags, segments }) => [
     ...segments.values(),
     ...[...flags.values()].flatMap(({ rule, except }) => [rule, except]),
@@ -43,12 +46,13 @@ export function findProblems(
   config: SourceFile,
   configs: readonly Config[],
   stored: ReadonlyMap<string, FlagDefinition>,
-  { files: all, apps }: Project,
+  { files: all, chosen, apps }: Project,
   filters: FilterRegistry,
 ): Finding[] {
   const { flags } = configs[0]!;
   const findings: Finding[] = [];
-  const files = all.filter(({ path }) => !apps.ownerOf(path)?.isSurelyOther);
+  const ours = all.filter(({ path }) => !apps.ownerOf(path)?.isSurelyOther);
+  const files = ours.filter(({ path }) => chosen.has(path));
   const lists = itemListsIn(files);
   const uses = files.flatMap((file) =>
     file.uses.map((use) => ({
@@ -115,7 +119,7 @@ export function findProblems(
   }
 
   const isSure = !used.has(undefined) && !files.some((file) => file.failure);
-  const needed = prerequisitesIn(configs, filters);
+  const needed = prerequisitesIn([...configs, { flags: stored, segments: new Map() }], filters);
   const { offsets } = describeConfig(config.text);
   for (const [flag, definition] of flags) {
     const report = (
@@ -131,11 +135,15 @@ export function findProblems(
         message: `${quote(flag)} ${message}`,
       });
     if (!used.has(flag) && !needed.has(flag)) {
-      const named = uses.find(({ name, kind }) => name === flag && kind === 'text');
-      if (named) {
-        const message = `${quote(flag)} is named here, and read nowhere that can be seen. If this is your own function for reading flags, name it as a wrapper.`;
+      const isNaming = ({ name, kind }: Use): boolean => name === flag && kind !== 'mention';
+      const file = ours.find((each) => each.uses.some(isNaming));
+      if (file) {
+        const fix = chosen.has(file.path)
+          ? 'If this is your own function for reading flags, name it as a wrapper.'
+          : 'If this code is for this app, add its folder to the paths.';
+        const message = `${quote(flag)} is named here, and read nowhere else. ${fix}`;
         findings.push({
-          ...placeOf(named.file, named.offset),
+          ...placeOf(file, file.uses.find(isNaming)!.offset),
           kind: 'unresolved',
           flag,
           level: 'note',

@@ -1,10 +1,11 @@
 // What the commands know of an app: its config in every environment, its wrappers, and its files.
 import { existsSync, realpathSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { Apps, rootOf } from '../codemod/apps';
 import { describeConfig } from '../codemod/config';
 import { foldersUpFrom, listFiles, manifestIn, readText } from '../codemod/files';
 import { isParsed, scanAll, type Scanned } from '../codemod/project';
+import { withinReach } from '../codemod/reach';
 import type { Habits } from '../codemod/types';
 import { decode } from '../config/decode';
 import { loadBytes } from '../config/load';
@@ -21,6 +22,8 @@ export interface Project {
   files: Scanned[];
   /** The files under the paths that the user gave. */
   chosen: ReadonlySet<string>;
+  /** The config's package. */
+  root: string;
   habits: Habits;
   apps: Apps;
 }
@@ -65,7 +68,7 @@ function progressOver(count: number, session: Session): () => void {
   };
 }
 
-/** With `isWhole`, the rest of the config's package is read too. */
+/** With `isWhole`, everything else that may read these flags is read too. */
 export function readProject(
   paths: readonly string[],
   config: { path: string; names: Iterable<string> },
@@ -81,16 +84,18 @@ export function readProject(
     );
   }
   const configPath = realpathSync(config.path);
-  const all = new Set([...chosen, ...(isWhole ? listFiles([rootOf(configPath)]) : [])]);
-  all.delete(configPath);
-  const texts = [...all].flatMap((path) => readText(path) ?? []);
+  const root = rootOf(configPath);
+  const all = isWhole
+    ? withinReach(root, chosen)
+    : [...chosen].flatMap((path) => readText(path) ?? []);
+  const texts = all.filter(({ path }) => path !== configPath);
   const onFile = progressOver(texts.length, session);
-  const { scanned, habits } = scanAll(
-    texts,
-    new Set(config.names),
-    wrappersFor(configPath),
-    onFile,
-  );
+  const given = {
+    names: new Set(config.names),
+    configName: basename(config.path),
+    wrappers: wrappersFor(configPath),
+  };
+  const { scanned, habits } = scanAll(texts, given, onFile);
   session.progress?.('');
-  return { files: scanned, chosen, habits, apps: new Apps(configPath, texts) };
+  return { files: scanned, chosen, root, habits, apps: new Apps(configPath, texts) };
 }

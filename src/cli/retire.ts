@@ -2,6 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { Option, type Command } from 'commander';
 import { createTwoFilesPatch } from 'diff';
 import writeFileAtomic from 'write-file-atomic';
+import { isOptionOn } from '../codemod/habits';
+import { isInside } from '../codemod/files';
 import { isParsed, itemListsIn } from '../codemod/project';
 import type { Fixed, Note } from '../codemod/types';
 import { configFile, readBytes } from '../config/load';
@@ -81,26 +83,32 @@ async function planFor(
   const bytes = readBytes(file);
   const configs = inEveryEnvironment(bytes, file.label, filters);
   const variant = variantToKeep(name, configs, options);
-  const stored = (await overriddenFlags(options, session)).get(name);
+  const stored = await overriddenFlags(options, session);
 
   const project = readProject(paths, { path: file.path, names: [name] }, session, true);
-  const files = project.files.filter(({ path }) => !project.apps.ownerOf(path) && isParsed(path));
-  const isSet = (option: string): boolean =>
-    files.some(({ text }) => new RegExp(`${option}['"]?:\\s*true`).test(text));
+  const files = project.files.filter(
+    ({ path }) =>
+      !project.apps.ownerOf(path) &&
+      isParsed(path) &&
+      (project.chosen.has(path) || isInside(path, project.root)),
+  );
   const fixed: Fixed = {
     ...project.habits,
     name,
     on: !!options.on,
     variant,
     itemLists: itemListsIn(files),
-    trimBlocks: isSet('trimBlocks'),
-    lstripBlocks: isSet('lstripBlocks'),
+    trimBlocks: isOptionOn('trimBlocks', files),
+    lstripBlocks: isOptionOn('lstripBlocks', files),
   };
-  const config = { path: file.path, text: bytes.toString(), bytes, configs, filters };
+  const config = { path: file.path, text: bytes.toString(), bytes, configs, filters, stored };
   session.progress?.('Rewriting and checking');
   const plan = planRetirement(project, config, fixed, !!options.force);
   session.progress?.('');
-  return { ...plan, hints: [...plan.hints, ...configHints(config, configs, stored, fixed)] };
+  return {
+    ...plan,
+    hints: [...plan.hints, ...configHints(config, configs, stored.get(name), fixed)],
+  };
 }
 
 function report(

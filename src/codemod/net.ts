@@ -1,5 +1,5 @@
 // The net under the parsers: whatever looks like a flag's name, in any text at all.
-import type { SourceFile, Use } from './types';
+import type { Habits, SourceFile, Use } from './types';
 
 const NAME = String.raw`[\p{L}\p{M}\p{Nd}_.:-]+`;
 const QUOTE = String.raw`(?:['"\x60]|&quot;|&#0?39;|&#x27;)`;
@@ -19,8 +19,17 @@ const IN_ANY_FILE = [
   String.raw`(?<=${QUOTE})${NAME}(?:, ?${NAME})*(?=\\*${QUOTE})`,
   // An app may turn its flags into an object.
   String.raw`(?<=(?:[Ff]eatures?|[Ff]lags|[Tt]oggles|FEATURES|FLAGS)\??\.)[\p{L}\p{Nd}_]+(?![\p{L}\p{Nd}_(/-]|\.(?:ya?ml|json|[jt]s)\b)`,
-  String.raw`(?<=feature-toggle\( ?|/preview/)${NAME}`,
+  String.raw`(?<=/(?:preview|features?|flags?|toggles?)/)${NAME}(?![\p{L}\p{Nd}_./-])`,
+  String.raw`(?<=\sdata-[\w-]+=["'])${NAME}(?: ${NAME})+(?=["'])`,
 ].map(pattern);
+
+/** For an app that makes an object of its flags: a property, a key, or a destructured name. */
+const AS_KEY = pattern(
+  String.raw`(?<=[\w)\]?]\.)[\p{L}\p{Nd}_]+(?![\p{L}\p{Nd}_(/'"-])|(?<=[{,]\s*)[\p{L}\p{Nd}_]+(?=\s*[:,}])`,
+);
+
+const STYLE_FILE = /\.(s[ac]ss|less|styl)$/i;
+const IN_STYLES = pattern(String.raw`(?<=&--|(?:@include |\+)[\w.-]+ ?\( ?)[\p{L}\p{Nd}_-]+`);
 
 /** Settings need no quotes. */
 const SETTINGS_FILE =
@@ -47,11 +56,15 @@ export function classesIn(text: string): Use[] {
   }));
 }
 
-export function namesInText({ path, text }: SourceFile, names: ReadonlySet<string>): Use[] {
+export function namesInText({ path, text }: SourceFile, { names, listsFlags }: Habits): Use[] {
   const found = new Map<number, Use>();
   const doubt =
     "It is the flag's name, in no form that can be rewritten. If it is the flag, change it by hand.";
-  for (const each of SETTINGS_FILE.test(path) ? [...IN_ANY_FILE, BARE_VALUE] : IN_ANY_FILE) {
+  const patterns = [...IN_ANY_FILE];
+  if (SETTINGS_FILE.test(path)) patterns.push(BARE_VALUE);
+  else if (STYLE_FILE.test(path)) patterns.push(IN_STYLES);
+  else if (listsFlags) patterns.push(AS_KEY);
+  for (const each of patterns) {
     for (const list of text.matchAll(each)) {
       for (const { 0: name, index } of list[0].matchAll(/[^, ]+/g)) {
         const offset = list.index + index;

@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import type { TextFile } from './files';
+import { habitsOf, type Given } from './habits';
 import { isIgnoredAt } from './ignoring';
 import { apparentUses, classesIn, namesInText } from './net';
 import { nunjucks } from './nunjucks';
@@ -36,7 +37,7 @@ export interface Scanned extends TextFile, Scan {
 /** What the file's parser finds, and then whatever the net catches besides. */
 export function scanSource({ path, text, isUtf8 }: TextFile, habits: Habits): Scanned {
   const file = { path, text, isUtf8 };
-  const caught = namesInText(file, habits.names);
+  const caught = namesInText(file, habits);
   let scan: Scan = { uses: [] };
   let failure: Unparsable | undefined;
   const mayRead =
@@ -65,26 +66,17 @@ export function scanSource({ path, text, isUtf8 }: TextFile, habits: Habits): Sc
 /** Scripts go first, since they decide what the names in templates mean. */
 export function scanAll(
   files: readonly TextFile[],
-  names: ReadonlySet<string>,
-  wrapperNames: readonly string[],
+  given: Given,
   onFile: () => void,
 ): { scanned: Scanned[]; habits: Habits } {
   const scripts = files.filter(({ path }) => languageOf(path) === script);
-  const wrappers = wrapperNames.map((wrapper) => {
-    const words = wrapper.split('.');
-    const name = words.at(-1)!.replaceAll('$', '\\$');
-    const asAsync = new RegExp(
-      String.raw`async (function )?${name}\b|\b${name} *[:=] *async|await [\w$.?]*\b${name}\(|\b${name}\(.*\) *(:|=>) *Promise\b`,
-    );
-    return { words, isAsync: scripts.some(({ text }) => asAsync.test(text)) };
-  });
-  const shadows = new Set<string>();
-  const habits = { names, wrappers, shadows };
+  const templates = files.filter(({ path }) => languageOf(path) === nunjucks);
+  const habits = habitsOf(scripts, templates, given);
   const done = new Map<TextFile, Scanned>();
   for (const file of new Set([...scripts, ...files])) {
     onFile();
     done.set(file, scanSource(file, habits));
-    for (const name of done.get(file)!.shadows ?? []) shadows.add(name);
+    for (const name of done.get(file)!.shadows ?? []) habits.shadows.add(name);
   }
   return { scanned: files.map((file) => done.get(file)!), habits };
 }

@@ -7,6 +7,8 @@ import { Unparsable, type Language, type Note, type SourceFile } from './types';
 
 const TOGGLE = /^(?:[\w-]+\.)?feature[-_]toggle\s*\(\s*(?:\$name\s*:\s*)?(.*?)\s*\)$/s;
 const OUR_MODULE = /^['"](?:pkg:)?express-features\/sass['"]/;
+const OWN_MIXIN =
+  'The mixin is not known to come from express-features/sass. If it does, change this by hand.';
 const SPECIFICITY_HINT =
   'These rules no longer have the specificity of html.feat--…, so check that they still win.';
 
@@ -45,11 +47,29 @@ function isUnusedVariable({ path, text }: SourceFile, { prop }: Declaration): bo
   return prop.startsWith('$') && !basename(path).startsWith('_') && text.split(prop).length === 2;
 }
 
-function togglesIn(root: Root): { node: AtRule; name: string | undefined }[] {
+/** It comes from a module that is named here and is not ours, or this file defines it. */
+function isOwnMixin(root: Root, { params }: AtRule): boolean {
+  const namespace = /^([\w-]+)\./.exec(params)?.[1] ?? '*';
+  const rules = root.nodes.filter((node) => node.type === 'atrule');
+  const sources = rules.filter(({ name, params: used }) => {
+    const [, url, alias] =
+      /^['"](?:.*[/:])?_?([^/.'"]*)[^'"]*['"](?:\s+as\s+(\S+))?/.exec(used) ?? [];
+    return name === 'use' && (alias ?? url) === namespace;
+  });
+  const isDefined = rules.some(
+    ({ name, params: head }) => name === 'mixin' && /^feature[-_]toggle\b/.test(head),
+  );
+  if (namespace === '*' && isDefined) return true;
+  return sources.length > 0 && !sources.some((each) => each.params.includes('express-features/'));
+}
+
+function togglesIn(root: Root): { node: AtRule; name: string | undefined; doubt?: string }[] {
   const toggles: ReturnType<typeof togglesIn> = [];
   root.walkAtRules('include', (node) => {
     const argument = TOGGLE.exec(node.params)?.[1];
-    if (argument !== undefined) toggles.push({ node, name: nameOf(argument, root) });
+    if (argument === undefined) return;
+    const doubt = isOwnMixin(root, node) ? OWN_MIXIN : undefined;
+    toggles.push({ node, name: nameOf(argument, root), doubt });
   });
   return toggles;
 }
@@ -118,7 +138,8 @@ export const scss: Language = {
       const isSpent = node.type === 'decl' && isUnusedVariable(file, node);
       if (isModule || isSpent || node.type === 'comment') explained.push(rangeOf(node));
     });
-    const uses = toggles.map(({ node, name }) => ({
+    const uses = toggles.map(({ node, name, doubt }) => ({
+      doubt,
       offset: rangeOf(node).start,
       name,
       kind: 'style' as const,
@@ -131,7 +152,10 @@ export const scss: Language = {
     const hints: Note[] = [];
     const outcomes = (): [offset: number, outcome: Edit | string][] =>
       togglesIn(rootOf(text))
-        .filter(({ name, node }) => name === fixed.name && !isIgnoredAt(text, rangeOf(node).start))
+        .filter(
+          ({ name, node, doubt }) =>
+            name === fixed.name && !doubt && !isIgnoredAt(text, rangeOf(node).start),
+        )
         .map(({ node }) => [
           rangeOf(node).start,
           fixed.on ? keeping(text, node) : removal(text, rangeOf(node)),

@@ -58,6 +58,12 @@ export interface Habits {
   wrappers: readonly Wrapper[];
   /** Our template helpers that the app's scripts replace. `in features` is for one page's local. */
   shadows: ReadonlySet<string>;
+  /** The config's file name, by which the app's other `Features` are told from this one. */
+  configName: string;
+  /** Some script turns the flags into a list, and so may read one as a plain key. */
+  listsFlags: boolean;
+  /** Some router has a `param()` callback, which runs for every route with that parameter. */
+  hasParamCallbacks: boolean;
 }
 
 /** The answer that a retired flag gives from now on. */

@@ -46,6 +46,15 @@ describe('commands that are given a store', () => {
     ]);
   });
 
+  it('keep a flag that an override depends on', async () => {
+    const { run, file, store } = await appWithOverride('features:\n  x: off\n  y: off\n');
+    await cli('set', 'y', '{ filter: feature, feature: x }', ...file, ...store);
+    expect(await run('retire', 'x', '--on', '--force', ...store)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('override of "y" depends on this flag'),
+    });
+  });
+
   it("fail if it can't be read, and change nothing", async () => {
     const { run, read, folder } = await appWithOverride();
     const result = await run('retire', 'x', '--off', '--write', '--store', join(folder, 'a.js'));

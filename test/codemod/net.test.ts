@@ -22,6 +22,12 @@ describe("the net under retire's parsers", () => {
     ['a.njk', '<div data-feature="x">', '1:20'],
     ['a.njk', "<script>if (FLAGS.includes('x')) f()</script>", '1:29'],
     ['a.njk', '<a href="/preview/x">Try it</a>', '1:19'],
+    ['a.js', "req.flags.test('x')", '1:17'],
+    ['a.js', "fetch('/api/flags/x')", '1:19'],
+    ['a.js', 'const all = keyed([...req.features]);\nconst { x } = all;', '2:9'],
+    ['a.njk', '<p data-needs="y x">', '1:18'],
+    ['a.scss', '.feat { &--x { top: 0 } }', '1:12'],
+    ['a.scss', "@use 'mine';\n@include mine.feature-toggle(x) { a { top: 0 } }", '2:1'],
     ['a.astro', "{isOn('x') && <b/>}", '1:8'],
     ['a.styl', 'html.feat--x a', '1:6'],
     ['a.sass', '+feature-toggle(x)', '1:17'],
@@ -80,6 +86,27 @@ describe("the net under retire's parsers", () => {
       "{{ featureEnabled('x') }}",
     ]);
     expect(stderr).toMatch(/a.njk:1:19 .*outside the paths/);
+  });
+
+  it.each([
+    ['that it imports', { 'web/a.js': "require('../shared/nav');" }],
+    ['in the same repository', { 'web/a.js': '', '.git/HEAD': '' }],
+  ])('looks at code outside the app %s', async (_which, files) => {
+    const config = {
+      'features.yml': '',
+      'web/features.yml': 'features:\n  x: admin\n',
+      'web/package.json': '{}',
+    };
+    const { folder } = project({ ...config, 'shared/nav.js': `f(${X});`, ...files });
+    const args = [join(folder, 'web'), '--config', join(folder, 'web/features.yml')];
+    expect(await cli('retire', 'x', ...args, '--on')).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/nav.js:1:20 {2}left .*outside the paths/),
+    });
+    expect(await cli('check', ...args)).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/nav.js:1:20 {2}note/),
+    });
   });
 
   it('reads a linked folder once, and gets out of a circle of links', async () => {

@@ -66,6 +66,8 @@ describe('where a call comes from', () => {
     "maps.filter((features) => features.has('x'));",
     "maps.filter(({ features }) => features.has('x'));",
     "quotes.filter((request) => request.features.has('x'));",
+    "const tenant = createFeatures({ config: 'tenant.yml' });\ntenant.evaluate({}).has('x');",
+    "const inline = createFeatures({ config: { features } });\ninline.evaluate({}).has('x');",
     "f(app.locals.features.has('x'));",
     "import { cache } from 'cache';\nclass A { @cache.keyed('x') m() {} }",
   ])('leaves and lists %s', async (text) => {
@@ -142,6 +144,7 @@ describe('a wrapper that package.json names', () => {
     ["await isOn('y');\nreturn isOn('x');", /not awaited/],
     ["app.get('/', isOn('x'), a);", /not used as true or false/],
     ["isOn(load(), 'x');", /side effects/],
+    ["const later = () => isOn('x');", /may be a promise/],
     ['isOn(name);', /can't be worked out/],
     ["import { isOn } from './lamp';\nisOn('x');", /may be a use/],
   ])('leaves %s', async (text, message) => {
@@ -152,6 +155,12 @@ describe('a wrapper that package.json names', () => {
       text: source,
       stderr: expect.stringMatching(message),
     });
+  });
+
+  it('is async if it returns a promise', async () => {
+    const text =
+      "const client = { isOn: (n) => Promise.resolve(features.has(n)) };\nconst on = client.isOn('x');";
+    expect(await retired('a.js', text, '--on', naming('isOn'))).toMatchObject({ code: 1, text });
   });
 
   it('has its misspelt names found by check', async () => {

@@ -26,6 +26,16 @@ describe('retiring from scripts', () => {
     ],
     [`v = \`a\${${X} ? '-new' : ''} \${b}\`;`, 'v = `a-new ${b}`;', 'v = `a ${b}`;'],
     [`if (${X} && (a || b)) f();`, 'if (a || b) f();', ''],
+    [
+      "router.param('id', login);\nrouter.get('/:id', requireFeature('x'), a);",
+      "router.param('id', login);\nrouter.get('/:id', a);",
+      "router.param('id', login);\nrouter.get('/:id', (_req, _res, next) => next('route'));",
+    ],
+    [
+      "secure.get('/', requireFeature('x'), a);",
+      "secure.get('/', a);",
+      "secure.get('/', (_req, _res, next) => next('route'));",
+    ],
     [`if (Boolean(${X})) f();`, 'f();', ''],
     [
       `const list = ${X} ? load() : undefined;\nf(list?.name);`,
@@ -164,6 +174,19 @@ function home(req) {
     ["(route) => route.all(login, requireFeature('x'));", /may be a path or a handler/],
     ["app.route('/b/*all').get(requireFeature('x'));", /depends on the route's other handlers/],
     ["app.all('/b/*', requireFeature('y'), requireFeature('x'));", /protecting later routes/],
+    [
+      "const api = { all: (p, h) => router.all(p, login, h) };\napi.all('/', requireFeature('x'));",
+      /a helper of the app's own/,
+    ],
+    [
+      "const auth = isLive ? [login] : [];\napp.all('/*all', requireFeature('x'), auth);",
+      /may be empty/,
+    ],
+    ["const plans = { menu: [{ feature: 'x' }] };", /enabledItems/],
+    [
+      "const names = { a: 'x' };\nnames.a = other;\nreq.features.has(names.a);",
+      /can't be worked out/,
+    ],
     ["this.toggles.has('x');", /may be a use/],
     ["const { has } = req.features; has('x');", /may be a use/],
     ['env.renderString("{{ featureEnabled(\'x\') }}");', /may be a use/],
@@ -228,6 +251,12 @@ function home(req) {
   it('rewrites the uses around one that a comment says to ignore', async () => {
     const ignored = `// express-features-ignore\nf(${X});\n`;
     expect((await retired('a.js', `${ignored}g(${X});`, '--on')).text).toBe(`${ignored}g(true);`);
+  });
+
+  it('leaves an item of a list that a template also reads whole', async () => {
+    const text = "const menu = [{ feature: 'x' }, b];";
+    const files = { 'a.njk': '{{ menu | enabledItems }}{{ menu[1] }}' };
+    expect(await retired('a.js', text, '--off', files)).toMatchObject({ code: 1, text });
   });
 
   it('takes an item only out of a list that a template filters', async () => {

@@ -93,6 +93,14 @@ describe('retiring from templates', () => {
     expect((await retired('a.njk', `{% if ${X}${rest}`, '--off')).text).toBe(`{% if false${rest}`);
   });
 
+  it('keeps the white space of an attribute, and follows a constant for trimBlocks', async () => {
+    const source = `<p title="a\n  {% if ${X} %}\n    b\n  {% endif %}\n"></p>`;
+    const files = { 'a.js': 'const TRIM = true;\nconfigure({ trimBlocks: TRIM });' };
+    expect((await retired('a.njk', source, '--on', files)).text).toBe(
+      '<p title="a\n      b\n  "></p>',
+    );
+  });
+
   it('points out each test of a variable that held the answer', async () => {
     const { stderr } = await retired(
       'a.njk',

@@ -59,6 +59,17 @@ async function retireIn(files, { hasCompiler = true, options = [] } = {}) {
     expect(stderr).toMatch(/mode.ts:1:38 .*TS2367 at \S*page.ts:2:22/);
   });
 
+  it('checks with each tsconfig that includes the file', async () => {
+    const source = `export const mode = ${X} ? 'new' : 'old';`;
+    const { code, read } = await retireIn({
+      'src/lib/tsconfig.json':
+        '{ "extends": "../../tsconfig.base.json", "include": [".", "../*.d.ts"] }',
+      'src/lib/mode.ts': source,
+      'src/page.ts': "import { mode } from './lib/mode';\nexport const isNew = mode === 'new';",
+    });
+    expect([code, read('src/lib/mode.ts')]).toEqual([1, source]);
+  });
+
   it('marks a parameter that is no longer used', async () => {
     const { code, read } = await retireIn({
       'src/a.ts': `export const page = (req: Req, n: number) => (${X} ? 0 : n);`,

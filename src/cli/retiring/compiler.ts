@@ -5,7 +5,7 @@ import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
-import { parseTsconfig } from 'get-tsconfig';
+import { createFilesMatcher, parseTsconfig } from 'get-tsconfig';
 import { foldersUpFrom, isInside, manifestIn } from '../../codemod/files';
 import type { SourceFile } from '../../codemod/types';
 
@@ -23,10 +23,22 @@ export interface TypeError {
 /** The compiler ran, and checked nothing. */
 export class CompilerFailure extends Error {}
 
-export const tsconfigFor = (path: string): string | undefined =>
-  foldersUpFrom(dirname(path))
-    .map((folder) => join(folder, 'tsconfig.json'))
-    .find(fs.existsSync);
+/** The nearest, and any further up that include the file. */
+export function tsconfigsFor(path: string): string[] {
+  const all = foldersUpFrom(dirname(path)).map((folder) => join(folder, 'tsconfig.json'));
+  return all
+    .filter(fs.existsSync)
+    .filter((tsconfig, index) => index === 0 || includes(tsconfig, path));
+}
+
+function includes(tsconfig: string, path: string): boolean {
+  try {
+    const config = parseTsconfig(tsconfig);
+    return !!createFilesMatcher({ path: tsconfig, config })(path);
+  } catch {
+    return false;
+  }
+}
 
 export function tscFor(tsconfig: string): string | undefined {
   try {

@@ -1,5 +1,5 @@
 // Works out everything that retiring a flag would change. Nothing here writes to the project.
-import { describeConfig } from '../../codemod/config';
+import { isInside } from '../../codemod/files';
 import { languageOf, scanSource, type Scanned } from '../../codemod/project';
 import { script } from '../../codemod/script';
 import { withoutRegistryEntry } from '../../codemod/script/leftovers';
@@ -8,7 +8,7 @@ import { treeOf } from '../../codemod/script/tree';
 import type { Fixed, Note, Retired } from '../../codemod/types';
 import { nameOf } from '../places';
 import type { Project } from '../project';
-import { withoutEntry, type ConfigSource } from './entry';
+import { leftAtEntry, storedDependents, withoutEntry, type ConfigSource } from './entry';
 import { orphanedTemplates, settledLocalHints, unusedDeclarations } from './hints';
 import { leftIn, type Circumstances, type Left } from './left';
 import { typeCheck, type Rewritten } from './type-check';
@@ -25,14 +25,22 @@ interface Worked extends Rewritten, Retired, Circumstances {
 }
 
 /** Why a file must not be rewritten. */
-function holdOn(file: Scanned, { chosen, apps }: Project, flag: string): Circumstances['held'] {
+function holdOn(
+  file: Scanned,
+  { chosen, root, apps }: Project,
+  flag: string,
+): Circumstances['held'] {
   const other = apps.ownerOf(file.path) ?? apps.sharerOf(file.path, flag);
   if (other) {
     const cause = `${nameOf(other.folder) || '.'} has flags of its own, and may be what this is for`;
     return { cause, fix: 'If it is for this app, rewrite it by hand.', isDoubt: true };
   }
   if (!chosen.has(file.path)) {
-    return { cause: 'it is outside the paths that you gave', fix: 'Add its folder to them.' };
+    return {
+      cause: 'it is outside the paths that were given',
+      fix: 'If it is for this app, add its folder to them.',
+      isDoubt: !isInside(file.path, root),
+    };
   }
   return file.isUtf8 ? undefined : { cause: 'the file is not UTF-8', fix: 'Save it as UTF-8.' };
 }
@@ -41,7 +49,9 @@ function rewrite(project: Project, fixed: Fixed): Worked[] {
   const isForeign = ({ path, uses }: Scanned): boolean => {
     const owner = project.apps.ownerOf(path);
     const isNamed = uses.some(({ name }) => name === fixed.name);
-    return !!owner?.isSurelyOther && (owner.flags.has(fixed.name) || !isNamed);
+    // Far from the app, a file that does not even name the flag is not worth a look.
+    const isFar = !project.chosen.has(path) && !isInside(path, project.root);
+    return owner?.isSurelyOther ? owner.flags.has(fixed.name) || !isNamed : isFar && !isNamed;
   };
   return project.files
     .filter((file) => !isForeign(file))
@@ -132,6 +142,7 @@ export function planRetirement(
     })
     .filter((each) => !isSpent(each))
     .concat(checked.doubts.map((note) => ({ ...note, isCertain: false })));
+  found.push(...storedDependents(config, fixed.name));
   const isPassedOver = isForced && !found.some(({ isCertain }) => isCertain);
   const left = isPassedOver ? [] : found;
 
@@ -139,8 +150,7 @@ export function planRetirement(
   if (left.length === 0 && text === undefined) {
     const message =
       'The config could not be edited safely: it may need --variant, use this entry as an anchor, or not be UTF-8. Remove the entry by hand.';
-    const offset = describeConfig(config.text).offsets.get(fixed.name) ?? 0;
-    left.push({ path: config.path, text: config.text, offset, message, isCertain: true });
+    left.push(leftAtEntry(config, fixed.name, message));
   }
   if (left.length === 0) left.push(...removeFromRegistry(files, fixed.name));
 

@@ -8,7 +8,7 @@ import { withoutUnused, withoutUnusedAt } from '../../codemod/script/unused';
 import { offsetOf } from '../../codemod/text';
 import type { Note, SourceFile } from '../../codemod/types';
 import { formatPlace, nameOf } from '../places';
-import { Compiler, CompilerFailure, tscFor, tsconfigFor, type TypeError } from './compiler';
+import { Compiler, CompilerFailure, tscFor, tsconfigsFor, type TypeError } from './compiler';
 
 const UNUSED = ['TS6133', 'TS6192', 'TS6198', 'TS6199'];
 
@@ -104,7 +104,7 @@ export function typeCheck(rewritten: readonly Rewritten[], all: readonly SourceF
   const checked: Checked = { refused: new Map(), hints: [], doubts: [] };
   const scripts = rewritten.filter(({ path }) => languageOf(path) === script);
   const changed = scripts.filter(({ text, before }) => text !== before);
-  for (const tsconfig of new Set(changed.flatMap(({ path }) => tsconfigFor(path) ?? []))) {
+  for (const tsconfig of new Set(changed.flatMap(({ path }) => tsconfigsFor(path)))) {
     const noting = (message: string): Note => ({ path: tsconfig, text: '', offset: 0, message });
     const tsc = tscFor(tsconfig);
     if (!tsc) {

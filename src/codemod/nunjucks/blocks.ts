@@ -17,9 +17,9 @@ import { markIn } from './expressions';
 import { hasUnknownEnd, treeOf, type Tag } from './tags';
 
 const KEEPS_WHITE_SPACE =
-  /<(pre|textarea|script|style)\b[^]*?(?:<\/\1|$)|\{%-?\s*(filter|markdown)\b[^]*?(?:\{%-?\s*end\2|$)/gi;
+  /<(pre|textarea|script|style)\b[^]*?(?:<\/\1|$)|\{%-?\s*(filter|markdown)\b[^]*?(?:\{%-?\s*end\2|$)|\s(?:value|title|placeholder|content|data-[\w-]+)="[^"]*"/gi;
 
-const HTML_TAG = /<\/[a-z][\w-]*>|<(!doctype|br|hr|img|input|link|meta)[\s/>]/i;
+const HTML_TAG = /<\/[a-z][\w-]*>|<(!doctype|img|input|link|meta)[\s/>]/i;
 
 /** `mail.txt.njk` and `feed.xml.njk` are not, whatever is in them. */
 export function isHtml({ path, text }: SourceFile): boolean {

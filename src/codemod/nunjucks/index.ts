@@ -40,13 +40,7 @@ export const nunjucks: Language = {
       uses: findUses(text, tags, habits),
       explained: explainedIn(text, tags),
       showsClientFlags: has('featureClasses', '(', ')'),
-      itemLists: tags.flatMap(({ tokens }) =>
-        tokens
-          .filter(
-            (_token, at) => isWord(tokens[at + 1], '|') && isWord(tokens[at + 2], 'enabledItems'),
-          )
-          .map(({ value }) => value),
-      ),
+      itemLists: filteredLists(tags),
     };
   },
 
@@ -67,6 +61,21 @@ export const nunjucks: Language = {
     return { text: result.text, hints, obstacles };
   },
 };
+
+/** Not those that are also read as they are, where taking an item out would show. */
+function filteredLists(tags: readonly Tag[]): string[] {
+  const reads = tags.flatMap(({ tokens }) =>
+    tokens.map(({ type, value }, at) => ({
+      name: type === 'symbol' && !isWord(tokens[at + 1], ':', '=') ? value : undefined,
+      isFiltered: isWord(tokens[at + 1], '|') && isWord(tokens[at + 2], 'enabledItems'),
+    })),
+  );
+  const isOnlyFiltered = (name: string): boolean =>
+    reads.every((each) => each.name !== name || each.isFiltered);
+  return reads.flatMap(({ name, isFiltered }) =>
+    name && isFiltered && isOnlyFiltered(name) ? name : [],
+  );
+}
 
 function obstacleTo(method: string): string {
   if (method === 'script') return 'browser code may read the flag from this script';

@@ -96,6 +96,14 @@ function declares(declaration: t.Declaration, name: string): boolean {
   return ids.some((id) => id?.type === 'Identifier' && id.name === name);
 }
 
+/** On any object at all, since telling which would take more than it is worth. */
+function isAssignedTo({ text }: Tree, key: string): boolean {
+  return text
+    .split(`.${key}`)
+    .slice(1)
+    .some((rest) => /^\s*(\?\?|\|\|)?=(?![=>])/.test(rest));
+}
+
 function member(object: Found, key: string | undefined, steps: number): Found | undefined {
   if (key === undefined || steps > MOST_STEPS) return undefined;
   const { tree, path, ourExport } = object;
@@ -111,6 +119,7 @@ function member(object: Found, key: string | undefined, steps: number): Found | 
       : [];
   // A later spread could replace it.
   const entry = entries.findLast((each) => keyOf(each) === key || each.type === 'SpreadElement');
+  if (entry && isAssignedTo(tree, key)) return undefined;
   if (entry?.isObjectMethod()) return { tree, path: entry };
   const value =
     entry?.type === 'SpreadElement'

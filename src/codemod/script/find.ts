@@ -5,6 +5,7 @@ import { follow, namesIn, type Found } from './constants';
 import { calleeName, isOurs, ourFunction, type Certainty } from './origin';
 import { isRouteCall } from './routes';
 import { keyOfConstant } from './spent';
+import { viewGiven } from './surroundings';
 import {
   bare,
   child,
@@ -21,7 +22,7 @@ import { isWrappersParameter, nameArgument, wrapperOf } from './wrappers';
 
 const SET_METHODS = ['has', 'variant', 'value', 'explain', 'add'];
 
-const UNKNOWN_OBJECT = `Its object is not known to be ours. If it is, give that the type FeatureSet or Features, or name the call as a wrapper.`;
+const UNKNOWN_OBJECT = `Its object is not known to be this config's flags. If it is, give that the type FeatureSet or Features, or name the call as a wrapper.`;
 const UNKNOWN_FUNCTION = `Its function is not known to come from express-features. If it does, import it from there.`;
 
 export interface ScriptUse extends Use {
@@ -46,6 +47,8 @@ function listNameOf(property: Path): string | undefined {
   if (list.type !== 'ArrayExpression') return undefined;
   while (bare(list.parentPath!) === bare(list)) list = list.parentPath!;
   const holder = list.parentPath!;
+  // Any object may have `items`. Only a template's local is known to get there by that name.
+  if (holder.isObjectProperty() && viewGiven(holder) === undefined) return undefined;
   return keyOf(holder.type === 'AssignmentExpression' ? child(holder, 'left') : holder);
 }
 
@@ -62,7 +65,7 @@ function* stringsOf(tree: Tree, named: Path): Generator<Pick<Use, 'offset' | 'na
   }
 }
 
-export function findUses(tree: Tree, { wrappers }: Habits): ScriptUse[] {
+export function findUses(tree: Tree, { wrappers, configName }: Habits): ScriptUse[] {
   const uses: ScriptUse[] = [];
   function add(
     path: Path,
@@ -119,7 +122,7 @@ export function findUses(tree: Tree, { wrappers }: Habits): ScriptUse[] {
     const [first, second] = children(path, 'arguments');
     const callee = bare(child(path, 'callee'));
     const receiver = (): Certainty =>
-      isMember(callee) ? isOurs({ tree, path: child(callee, 'object') }) : 'maybe';
+      isMember(callee) ? isOurs({ tree, path: child(callee, 'object') }, configName) : 'maybe';
 
     if (ours === 'requireFeature') add(path, ours, 'read', first);
     else if (wrapper) add(path, 'wrapper', 'read', nameArgument(tree, path), 'yes', { wrapper });

@@ -3,7 +3,7 @@ import type { Fixed } from '../types';
 import { follow, namesIn } from './constants';
 import { calleeName } from './origin';
 import { removing, replacing, type Rewrite } from './rewrite';
-import { isGuard, isRouteCall, readRouteCall, type RouteCall } from './routes';
+import { isGuard, isRouteCall, mayBeNothing, readRouteCall, type RouteCall } from './routes';
 import {
   bare,
   child,
@@ -55,7 +55,13 @@ export function retireGuard(tree: Tree, guard: Path, fixed: Fixed): Rewrite | st
   const isOpen = fixed.on !== (not?.value === true);
   if (![...options].every(([key, value]) => (isOpen && key === 'mount') || isPure(value)))
     return "one of the guard's options is a call, which may have side effects";
-  if (isOpen && mount) return replacing(tree, guard, mount);
+  if (isOpen && mount) {
+    const target = follow({ tree, path: mount }).path;
+    const isApp = isCall(target) && calleeName(target) === 'express';
+    const hint =
+      "Express now mounts this app itself, so it inherits its parent's settings. Check that it should.";
+    return replacing(tree, guard, mount, isApp ? hint : undefined);
+  }
   if (guard.listKey !== 'arguments' || !isRouteCall(route))
     return 'the guard is not passed straight to a route or to use()';
 
@@ -63,14 +69,21 @@ export function retireGuard(tree: Tree, guard: Path, fixed: Fixed): Rewrite | st
   const { hasPath, handlers } = call;
   // If it is a path, no handler would be left.
   if (hasPath === undefined && handlers.length === 2 && handlers[1] === guard) return UNKNOWN_FIRST;
+  const others = handlers.filter((each) => each !== guard);
+  if (others.length > 0 && others.every((each) => mayBeNothing(tree, each))) return MAY_BE_EMPTY;
+  // Deleting the call would take along what else it sets off.
+  const path = hasPath ? namesIn({ tree, path: children(route, 'arguments')[0]! })[0] : '';
+  const isDisposable = call.isExpress && !(fixed.hasParamCallbacks && /[:*]/.test(path ?? ':'));
   if (isOpen || (mount && !options.has('otherwise'))) {
-    return handlers.length > 1
-      ? removing(tree, guard, isOpen && hasPath ? shadowed(tree, route) : undefined)
-      : removingRoute(tree, route);
+    if (others.length === 0) return isDisposable ? removingRoute(tree, route) : NOT_DISPOSABLE;
+    return removing(tree, guard, isOpen && hasPath ? shadowed(tree, route) : undefined);
   }
-  return closing(tree, guard, call, options);
+  return closing(tree, guard, { ...call, isDisposable }, options);
 }
 
+const MAY_BE_EMPTY = 'the other handlers are a list that may be empty';
+const NOT_DISPOSABLE =
+  "the call may run more than the guard, through param() or a helper of the app's own";
 const UNKNOWN_FIRST = "the call's first argument may be a path or a handler";
 
 /** As when the app runs, error handlers and other guards don't count. */
@@ -92,7 +105,7 @@ function hasPageInNextCall(tree: Tree, route: Path, { routePath }: RouteCall): b
 function closing(
   tree: Tree,
   guard: Path,
-  call: RouteCall,
+  call: RouteCall & { isDisposable: boolean },
   options: Map<string, Path>,
 ): Rewrite | string | undefined {
   const route = guard.parentPath!;
@@ -102,9 +115,12 @@ function closing(
   if (!behind.every((each) => canDrop(tree, each)) || (options.has('mount') && behind.length > 0))
     return 'a handler behind the guard is made by a call, which may have side effects';
 
+  if (!isUse && behind.length > 0 && behind.every((each) => mayBeNothing(tree, each)))
+    return MAY_BE_EMPTY;
   const protectsLaterRoutes = !isUse && !behind.some((each) => isPage(tree, each));
   if (protectsLaterRoutes && ahead.some((each) => !isPage(tree, each)))
     return 'a handler in its place would stop the guard before it from protecting later routes';
+  if (protectsLaterRoutes && !call.isExpress) return NOT_DISPOSABLE;
   const otherwise = options.get('otherwise');
   if (otherwise) {
     const answer = fallbackOf(tree, otherwise);
@@ -120,7 +136,7 @@ function closing(
   if (protectsLaterRoutes && !hasPageInNextCall(tree, route, call))
     return "what the guard protects depends on the route's other handlers";
   // What stands before the guard still ran, and other methods of one route object were skipped too.
-  if (ahead.length > 0 || !hasPath) {
+  if (ahead.length > 0 || !hasPath || !call.isDisposable) {
     const hint =
       "next('route') stands in for the closed guard and its page. Remove the route if its other handlers need not run.";
     return { ...replacingFrom(guard, behind, "(_req, _res, next) => next('route')"), hint };

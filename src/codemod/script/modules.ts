@@ -67,12 +67,16 @@ function fileAt(base: string): string | undefined {
   );
 }
 
-export function moduleAt(from: string, specifier: string): Tree | undefined {
+export function pathOfModule(from: string, specifier: string): string | undefined {
   const folder = dirname(from);
   const bases = specifier.startsWith('.')
     ? [resolve(folder, specifier)]
     : [byTsconfig, byManifest, byWorkspace].flatMap((by) => orNothing(() => by(folder, specifier)));
-  const path = bases.map(fileAt).find(Boolean);
+  return bases.map(fileAt).find(Boolean);
+}
+
+export function moduleAt(from: string, specifier: string): Tree | undefined {
+  const path = pathOfModule(from, specifier);
   if (!path) return undefined;
   const text = readFileSync(path, 'utf8');
   try {

@@ -105,16 +105,29 @@ function isRequest(given: Found): boolean {
   );
 }
 
-/** Whether it is a `FeatureSet` or a `Features`. */
-export function isOurs(given: Found, steps = 0): Certainty {
+/** Its config is written in the code, or is a file of another name. */
+function hasOtherConfig(tree: Tree, call: Path, configName: string): boolean {
+  const [options] = children(call, 'arguments');
+  const properties = options?.isObjectExpression() ? children(options, 'properties') : [];
+  const property = properties.find((each) => each.isObjectProperty() && keyOf(each) === 'config');
+  if (!property) return false;
+  const config = follow({ tree, path: child(property, 'value') });
+  const files = sourceOf(config.tree, config.path).match(/[\w.-]+\.(ya?ml|jsonc?)\b/g);
+  return config.path.isObjectExpression() || (!!files && !files.includes(configName));
+}
+
+/** Whether it is a `FeatureSet` or a `Features`, and with `configName`, one for that config. */
+export function isOurs(given: Found, configName?: string, steps = 0): Certainty {
   const written = { tree: given.tree, path: bare(given.path) };
   if (isOurType(written, declaredType(written))) return 'yes';
   const { tree, path } = follow(given);
   const inner = (part: Path): Certainty =>
-    steps < 10 ? isOurs({ tree, path: part }, steps + 1) : 'maybe';
+    steps < 10 ? isOurs({ tree, path: part }, configName, steps + 1) : 'maybe';
 
   if (isCall(path)) {
-    if (ourFunction(tree, path) === 'createFeatures') return 'yes';
+    if (ourFunction(tree, path) === 'createFeatures') {
+      return configName && hasOtherConfig(tree, path, configName) ? 'maybe' : 'yes';
+    }
     const callee = child(path, 'callee');
     const staysOurs = isMember(callee) && /^(evaluate|current|on)$/.test(keyOf(callee) ?? '');
     return staysOurs ? inner(child(callee, 'object')) : 'maybe';
@@ -145,7 +158,10 @@ export function isOurs(given: Found, steps = 0): Certainty {
       pattern!.parent.type === 'VariableDeclarator' && child(pattern!.parentPath!, 'init');
     const isSure = from
       ? from.node && isRequest({ tree, path: from })
-      : isHandlersFirst(pattern) || /: *(express\.)?Request\b[^}]*$/.test(sourceOf(tree, pattern!));
+      : isHandlersFirst(pattern) ||
+        /: *(express\.)?Request\b[^}]*$|\bfeatures: *Feature(Set|s)\b/.test(
+          sourceOf(tree, pattern!),
+        );
     return isSure ? 'yes' : from ? 'maybe' : 'guessed';
   }
   if (path.node.name !== 'features') return 'maybe';

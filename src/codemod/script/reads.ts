@@ -1,6 +1,6 @@
 import { mark } from '../marks';
 import type { Fixed } from '../types';
-import { namesIn } from './constants';
+import { follow, namesIn } from './constants';
 import type { ScriptUse } from './find';
 import { retireGate, retireKeyed } from './gates';
 import { retireGuard } from './guards';
@@ -42,7 +42,7 @@ export function retireUse(tree: Tree, use: ScriptUse, fixed: Fixed): Rewrite | s
   if (method === 'item') {
     return list && fixed.itemLists.has(list)
       ? (retireItem(tree, path, fixed) ?? 'the item holds a call or a rule')
-      : 'no template passes a list of that name through enabledItems';
+      : 'its list is not known to be read only through enabledItems';
   }
   if (!['has', 'variant', 'value', 'add'].includes(method)) {
     return 'the call is about the flag itself, and has no result to put in its place';
@@ -50,7 +50,7 @@ export function retireUse(tree: Tree, use: ScriptUse, fixed: Fixed): Rewrite | s
   if (!isPureSet(child(bare(child(path, 'callee')), 'object'))) return SIDE_EFFECTS;
   return (
     retireRead(tree, path, method, fixed) ??
-    'its result is kept for later, or an argument is a call'
+    'its result goes into a variable or a switch, or an argument is a call'
   );
 }
 
@@ -61,6 +61,10 @@ function retireWrapper(tree: Tree, { path, wrapper }: ScriptUse, { on }: Fixed):
   if (names.flat().length > 1) return 'the wrapper is given more than one name';
   if (parent.isAwaitExpression()) return replacing(tree, parent, mark(on));
   if (wrapper!.isAsync) return "the wrapper's promise is not awaited here";
+  const isReturned = parent.isReturnStatement() || path.key === 'body';
+  if (isReturned && !follow({ tree, path: child(path, 'callee') }).path.isFunction()) {
+    return "its result is returned, and may be a promise, since the wrapper's code is out of sight";
+  }
   const isObject = isMember(parent) || path.key === 'callee' || isRouteCall(parent);
   return isObject ? 'its result is not used as true or false' : replacing(tree, path, mark(on));
 }

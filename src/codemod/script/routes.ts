@@ -10,6 +10,8 @@ export interface RouteCall {
   /** `undefined` if the first argument may be either a path or a handler. It is then in `handlers`. */
   hasPath: boolean | undefined;
   handlers: Path[];
+  /** Otherwise it may be a helper of the app's own, which adds handlers that we can't see. */
+  isExpress: boolean;
   /** For a call on `app.route(path)`, that path if it can be worked out. */
   routePath?: string;
 }
@@ -19,6 +21,14 @@ export const isRouteCall = (path: Path): boolean =>
 
 export const isGuard = (tree: Tree, path: Path): boolean =>
   isCall(path) && ourFunction(tree, path) === 'requireFeature';
+
+/** A spread, a choice or an empty list may turn out to be no handler at all. */
+export function mayBeNothing(tree: Tree, handler: Path): boolean {
+  const found = follow({ tree, path: handler });
+  return found.path.isArrayExpression()
+    ? children(found.path, 'elements').every((each) => !each.node || mayBeNothing(found.tree, each))
+    : /^(SpreadElement|(Conditional|Logical)Expression)$/.test(found.path.type);
+}
 
 /** What a chain of route calls starts from. */
 function startOf(given: Found, steps = 0): Found {
@@ -55,6 +65,7 @@ export function readRouteCall(tree: Tree, call: Path): RouteCall {
     const names = path ? namesIn({ tree: start.tree, path }) : [];
     return {
       isUse,
+      isExpress: true,
       hasPath: false,
       handlers: args,
       routePath: names.length === 1 ? names[0] : undefined,
@@ -62,5 +73,5 @@ export function readRouteCall(tree: Tree, call: Path): RouteCall {
   }
   const hasPath =
     isPathArgument({ tree, path: args[0]! }) ?? ((!isUse && isRouter(start)) || undefined);
-  return { isUse, hasPath, handlers: args.slice(hasPath ? 1 : 0) };
+  return { isUse, isExpress: isRouter(start), hasPath, handlers: args.slice(hasPath ? 1 : 0) };
 }

@@ -18,9 +18,7 @@ import {
   type Tree,
 } from './tree';
 
-/** The call's first argument is a module, a view or a test's title. */
-const NAMES_SOMETHING_ELSE = /^(require|render|describe|it|test)$/;
-
+/** A module, a view, a test's title, or a key of something that starts out empty. */
 function isSomethingElse(tree: Tree, literal: Path): boolean {
   const parent = literal.parentPath!;
   if (literal.key === 'source') return true;
@@ -29,7 +27,10 @@ function isSomethingElse(tree: Tree, literal: Path): boolean {
   if (parent.isNewExpression()) return calleeName(parent) === DISABLED_ERROR;
   if (!isCall(parent) || literal.key !== 0) return false;
   const callee = child(parent, 'callee');
-  if (callee.type === 'Import' || NAMES_SOMETHING_ELSE.test(calleeName(parent) ?? '')) return true;
+  const name = calleeName(parent) ?? '';
+  const isTitle =
+    /^(describe|it|test)$/.test(name) && !!children(parent, 'arguments')[1]?.isFunction();
+  if (callee.type === 'Import' || name === 'require' || name === 'render' || isTitle) return true;
   const owner = isMember(callee) && follow({ tree, path: child(callee, 'object') });
   return owner && /^new (Set|Map)(<.*>)?\(\)$/.test(sourceOf(owner.tree, owner.path));
 }

@@ -106,6 +106,7 @@ export function isPure(given: Path): boolean {
   if (path.type === 'UnaryExpression')
     return (path.node as t.UnaryExpression).operator !== 'delete' && all('argument');
   if (/^(Binary|Logical)Expression$/.test(path.type)) return all('left', 'right');
+  if (path.type === 'ConditionalExpression') return all('test', 'consequent', 'alternate');
   if (path.type === 'ArrayExpression') return all('elements');
   if (path.type === 'ObjectProperty') return all('key', 'value');
   return path.type === 'ObjectExpression' && all('properties');

@@ -112,7 +112,9 @@ function without(
   }
   // The call stays, for its side effects.
   const isStatement =
-    isAlone && /^(await |new )?(?!function|async|class|let)[\w$]/.test(sourceOf(tree, init));
+    isAlone &&
+    /^(Await|Call|New)Expression$/.test(init.type) &&
+    /^(?!function|async)[\w$]/.test(sourceOf(tree, init));
   return isStatement
     ? edited({ start: rangeOf(declaration).start, end: rangeOf(init).start })
     : undefined;

@@ -1,0 +1,47 @@
+// What the text of an app's files shows of its ways, before any file is parsed.
+import type { Habits, SourceFile, Wrapper } from './types';
+
+const SET = String.raw`[\w.]*(?:(?:req|request|locals)\.features|features\.(?:current|evaluate)\([^()]*\))`;
+const LISTS_FLAGS = new RegExp(
+  String.raw`(?:\.\.\.|\bof |\bfrom\(|Set\()${SET}(?![\w.(?])|${SET}\.toJSON\(`,
+);
+/** A template that it includes sees that variable too. */
+const BINDS_FEATURES = /\{%-?\s*(?:set|for(?: \w+,)?) +features\b[^]*\{%-?\s*(?:include|extends)\b/;
+
+function wrapperNamed(written: string, scripts: readonly SourceFile[]): Wrapper {
+  const words = written.split('.');
+  const name = words.at(-1)!.replaceAll('$', '\\$');
+  const asAsync = new RegExp(
+    String.raw`async (function )?${name}\b|await [\w$.?]*\b${name}\(|\b${name}\b *(?:[:=] *async|(?:[:=]|\(\w+\b).*\bPromise\b)`,
+  );
+  return { words, isAsync: scripts.some(({ text }) => asAsync.test(text)) };
+}
+
+export type Given = Pick<Habits, 'names' | 'configName'> & { wrappers: readonly string[] };
+
+/** Scanning the scripts adds to `shadows`. */
+export function habitsOf(
+  scripts: readonly SourceFile[],
+  templates: readonly SourceFile[],
+  given: Given,
+): Habits & { shadows: Set<string> } {
+  const isBound = templates.some(({ text }) => BINDS_FEATURES.test(text));
+  return {
+    ...given,
+    wrappers: given.wrappers.map((name) => wrapperNamed(name, scripts)),
+    shadows: new Set(isBound ? ['in features'] : []),
+    listsFlags: scripts.some(({ text }) => LISTS_FLAGS.test(text)),
+    hasParamCallbacks: scripts.some(({ text }) =>
+      /\.param\(\s*[^(),]+(,[^(),]+\])?\s*,/.test(text),
+    ),
+  };
+}
+
+/** Whether some file sets this option of Nunjucks to `true`, or to a constant of its own that is. */
+export function isOptionOn(option: string, files: readonly SourceFile[]): boolean {
+  return files.some(({ text }) => {
+    const value = new RegExp(String.raw`\b${option}\b['"]?(?::\s*(\w+)|\s*[,}])`).exec(text);
+    const name = value?.[1] ?? option;
+    return !!value && (name === 'true' || new RegExp(String.raw`\b${name}\s*=\s*true`).test(text));
+  });
+}

@@ -1,0 +1,42 @@
+// All the code that may read an app's flags, wherever the command was run.
+import { existsSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { foldersUpFrom, isInside, listFiles, readText, type TextFile } from './files';
+import { languageOf } from './project';
+import { script } from './script';
+import { pathOfModule } from './script/modules';
+
+/** One that may lead out of its file's folder. */
+const SPECIFIER = /(?:\bfrom |\bimport[ (]|\brequire\()['"](?!\.\/|node:)([^'"\n]+)['"]/g;
+
+function importedFolders({ path, text }: TextFile, root: string): string[] {
+  if (languageOf(path) !== script) return [];
+  return [...text.matchAll(SPECIFIER)]
+    .flatMap((match) => pathOfModule(path, match[1]!) ?? [])
+    .filter((target) => !isInside(target, root) && !target.includes(`${sep}node_modules${sep}`))
+    .map((target) => {
+      const apart = foldersUpFrom(dirname(target)).filter((folder) => !isInside(root, folder));
+      return apart.find((folder) => existsSync(join(folder, 'package.json'))) ?? apart[0] ?? target;
+    });
+}
+
+/** The text files of the app's repository, or with none, of its `root` and of what that imports. */
+export function withinReach(root: string, chosen: Iterable<string>): TextFile[] {
+  const repository = foldersUpFrom(root).find((folder) => existsSync(join(folder, '.git')));
+  const files = new Map<string, TextFile | undefined>();
+  const add = (paths: Iterable<string>): void => {
+    for (const path of paths) if (!files.has(path)) files.set(path, readText(path));
+  };
+  add(chosen);
+  // An app in a folder that its repository ignores is still read.
+  add(listFiles([root, repository ?? root]));
+  const folders = new Set<string>();
+  // A Map's loop also visits what is added meanwhile.
+  for (const file of files.values()) {
+    for (const folder of file ? importedFolders(file, repository ?? root) : []) {
+      if (!folders.has(folder)) add(listFiles([folder]));
+      folders.add(folder);
+    }
+  }
+  return [...files.values()].filter((file) => file !== undefined);
+}
