@@ -67,8 +67,8 @@ async function check(
     const source = { path: file.path, text: decode(bytes, label).text };
     const stored = await overriddenFlags(options, session);
     const find = (isWhole: boolean): Finding[] => {
-      const names = configs[0]!.flags.keys();
-      const project = readProject(paths, { path: file.path, names }, session, isWhole);
+      const flags = [...configs[0]!.flags.values()];
+      const project = readProject(paths, { path: file.path, flags }, session, isWhole);
       return findProblems(source, configs, stored, project, filters);
     };
     // Only a claim that a flag is unused needs a look beyond the paths.

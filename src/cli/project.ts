@@ -10,6 +10,7 @@ import type { Habits } from '../codemod/types';
 import { decode } from '../config/decode';
 import { loadBytes } from '../config/load';
 import type { Config } from '../config/read-config';
+import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { isObject } from '../support/arguments';
 import { Refusal, type Session } from './command';
@@ -71,7 +72,7 @@ function progressOver(count: number, session: Session): () => void {
 /** With `isWhole`, everything else that may read these flags is read too. */
 export function readProject(
   paths: readonly string[],
-  config: { path: string; names: Iterable<string> },
+  config: { path: string; flags: readonly FlagDefinition[] },
   session: Session,
   isWhole = false,
 ): Project {
@@ -91,7 +92,8 @@ export function readProject(
   const texts = all.filter(({ path }) => path !== configPath);
   const onFile = progressOver(texts.length, session);
   const given = {
-    names: new Set(config.names),
+    names: new Set(config.flags.map(({ name }) => name)),
+    listsFlags: config.flags.every(({ client }) => client),
     configName: basename(config.path),
     wrappers: wrappersFor(configPath),
   };

@@ -85,7 +85,8 @@ async function planFor(
   const variant = variantToKeep(name, configs, options);
   const stored = await overriddenFlags(options, session);
 
-  const project = readProject(paths, { path: file.path, names: [name] }, session, true);
+  const flags = [configs[0]!.flags.get(name)!];
+  const project = readProject(paths, { path: file.path, flags }, session, true);
   const files = project.files.filter(
     ({ path }) =>
       !project.apps.ownerOf(path) &&

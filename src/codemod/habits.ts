@@ -5,6 +5,7 @@ const SET = String.raw`[\w.]*(?:(?:req|request|locals)\.features|features\.(?:cu
 const LISTS_FLAGS = new RegExp(
   String.raw`(?:\.\.\.|\bof |\bfrom\(|Set\()${SET}(?![\w.(?])|${SET}\.toJSON\(`,
 );
+const SETS_FEATURES = /\blocals\.features\s*=\s*(new |[[{])/;
 /** A template that it includes sees that variable too. */
 const BINDS_FEATURES = /\{%-?\s*(?:set|for(?: \w+,)?) +features\b[^]*\{%-?\s*(?:include|extends)\b/;
 
@@ -17,7 +18,9 @@ function wrapperNamed(written: string, scripts: readonly SourceFile[]): Wrapper 
   return { words, isAsync: scripts.some(({ text }) => asAsync.test(text)) };
 }
 
-export type Given = Pick<Habits, 'names' | 'configName'> & { wrappers: readonly string[] };
+export type Given = Pick<Habits, 'names' | 'configName' | 'listsFlags'> & {
+  wrappers: readonly string[];
+};
 
 /** Scanning the scripts adds to `shadows`. */
 export function habitsOf(
@@ -25,12 +28,14 @@ export function habitsOf(
   templates: readonly SourceFile[],
   given: Given,
 ): Habits & { shadows: Set<string> } {
-  const isBound = templates.some(({ text }) => BINDS_FEATURES.test(text));
+  const shadows = new Set<string>();
+  if (templates.some(({ text }) => BINDS_FEATURES.test(text))) shadows.add('in features');
+  if (scripts.some(({ text }) => SETS_FEATURES.test(text))) shadows.add('features');
   return {
     ...given,
     wrappers: given.wrappers.map((name) => wrapperNamed(name, scripts)),
-    shadows: new Set(isBound ? ['in features'] : []),
-    listsFlags: scripts.some(({ text }) => LISTS_FLAGS.test(text)),
+    shadows,
+    listsFlags: given.listsFlags || scripts.some(({ text }) => LISTS_FLAGS.test(text)),
     hasParamCallbacks: scripts.some(({ text }) =>
       /\.param\(\s*[^(),]+(,[^(),]+\])?\s*,/.test(text),
     ),

@@ -60,7 +60,7 @@ export interface Habits {
   shadows: ReadonlySet<string>;
   /** The config's file name, by which the app's other `Features` are told from this one. */
   configName: string;
-  /** Some script turns the flags into a list, and so may read one as a plain key. */
+  /** Some script, or the browser, gets the flags as a list, and so may read one as a plain key. */
   listsFlags: boolean;
   /** Some router has a `param()` callback, which runs for every route with that parameter. */
   hasParamCallbacks: boolean;

@@ -55,6 +55,11 @@ describe("the net under retire's parsers", () => {
     expect(await retired(name, text, '--on', { 'b.js': '' })).toMatchObject(GONE);
   });
 
+  it('looks for a client flag as a key in browser code', async () => {
+    const files = { 'features.yml': 'features:\n  x: { filter: admin, client: true }' };
+    expect(await retired('a.js', 'if (on.x) f();', '--on', files)).toMatchObject({ code: 1 });
+  });
+
   it('is not forced past a certain use', async () => {
     const result = await retired('a.js', "const guard = requireFeature('x');", '--on --force');
     expect(result).toMatchObject({ ...KEPT, stderr: expect.not.stringContaining('--force') });

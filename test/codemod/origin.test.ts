@@ -68,6 +68,8 @@ describe('where a call comes from', () => {
     "quotes.filter((request) => request.features.has('x'));",
     "const tenant = createFeatures({ config: 'tenant.yml' });\ntenant.evaluate({}).has('x');",
     "const inline = createFeatures({ config: { features } });\ninline.evaluate({}).has('x');",
+    "jobs.map((req) => req.features.has('x'));",
+    "res.locals.features = new Set(names);\nf(res.locals.features.has('x'));",
     "f(app.locals.features.has('x'));",
     "import { cache } from 'cache';\nclass A { @cache.keyed('x') m() {} }",
   ])('leaves and lists %s', async (text) => {
@@ -110,6 +112,7 @@ describe('where a call comes from', () => {
     ["{% macro featureEnabled(n) %}{% endmacro %}{{ featureEnabled('x') }}", ''],
     ["{{ featureEnabled('x') }}", "env.addGlobal('featureEnabled', (plan) => isPaid(plan));"],
     ["{{ 'x' in features }}", "res.render('a', { features: house.features });"],
+    ["{{ 'x' in features }}", "const plan = () => ({ features: row.split(' ') });"],
     ["{{ features.has('x') }}", 'app.locals.features = new Set(names);'],
   ])("leaves %s where the name is the app's own: %s", async (text, script) => {
     expect(await retired('a.njk', text, '--on', { 'a.js': script })).toMatchObject({
@@ -145,6 +148,7 @@ describe('a wrapper that package.json names', () => {
     ["app.get('/', isOn('x'), a);", /not used as true or false/],
     ["isOn(load(), 'x');", /side effects/],
     ["const later = () => isOn('x');", /may be a promise/],
+    ["isOn(req, name, 'x');", /more than one name/],
     ['isOn(name);', /can't be worked out/],
     ["import { isOn } from './lamp';\nisOn('x');", /may be a use/],
   ])('leaves %s', async (text, message) => {

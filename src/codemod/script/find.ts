@@ -65,7 +65,7 @@ function* stringsOf(tree: Tree, named: Path): Generator<Pick<Use, 'offset' | 'na
   }
 }
 
-export function findUses(tree: Tree, { wrappers, configName }: Habits): ScriptUse[] {
+export function findUses(tree: Tree, { wrappers, configName, shadows }: Habits): ScriptUse[] {
   const uses: ScriptUse[] = [];
   function add(
     path: Path,
@@ -121,8 +121,12 @@ export function findUses(tree: Tree, { wrappers, configName }: Habits): ScriptUs
     const wrapper = wrapperOf(tree, path, wrappers);
     const [first, second] = children(path, 'arguments');
     const callee = bare(child(path, 'callee'));
-    const receiver = (): Certainty =>
-      isMember(callee) ? isOurs({ tree, path: child(callee, 'object') }, configName) : 'maybe';
+    const receiver = (): Certainty => {
+      const object = isMember(callee) && child(callee, 'object');
+      if (!object || (shadows.has('features') && /locals\.features$/.test(sourceOf(tree, object))))
+        return 'maybe';
+      return isOurs({ tree, path: object }, configName);
+    };
 
     if (ours === 'requireFeature') add(path, ours, 'read', first);
     else if (wrapper) add(path, 'wrapper', 'read', nameArgument(tree, path), 'yes', { wrapper });

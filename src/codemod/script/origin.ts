@@ -86,6 +86,17 @@ function isHandlersFirst(parameter: Path | undefined): boolean {
   return /^_?(res|response)$/.test((parameter.container as t.Identifier[])[1]?.name ?? '');
 }
 
+/** As in `jobs.map((req) => …)`. */
+function isItemOfList({ node, scope }: Path): boolean {
+  const binding = scope.getBinding((node as t.Identifier).name);
+  const call = binding?.kind === 'param' ? binding.scope.path.parentPath : undefined;
+  return (
+    !!call &&
+    isCall(call) &&
+    /^(map|flatMap|filter|find|some|every|forEach)$/.test(calleeName(call) ?? '')
+  );
+}
+
 /** Whether it is the request or `res.locals`, where the middleware puts the set. */
 function isRequest(given: Found): boolean {
   const found = follow(given);
@@ -97,7 +108,7 @@ function isRequest(given: Found): boolean {
   if (path.node.type !== 'Identifier') return false;
   const { name } = path.node;
   return (
-    /^_?req$/.test(name) ||
+    (/^_?req$/.test(name) && !isItemOfList(path)) ||
     (/^_?(request|locals)$/.test(name) &&
       (isGlobal(path) || destructuring(path).key === 'locals')) ||
     isHandlersFirst(path.scope.getBinding(name)?.path) ||

@@ -16,6 +16,7 @@ import {
   isMember,
   isPure,
   keyOf,
+  sourceOf,
   type Path,
   type Tree,
 } from './tree';
@@ -58,7 +59,13 @@ function retireWrapper(tree: Tree, { path, wrapper }: ScriptUse, { on }: Fixed):
   const [parent, args] = [path.parentPath!, children(path, 'arguments')];
   if (!isPure(child(path, 'callee')) || !args.every(isPure)) return SIDE_EFFECTS;
   const names = args.map((each) => namesIn({ tree, path: each }).filter(Boolean));
-  if (names.flat().length > 1) return 'the wrapper is given more than one name';
+  const others = args.filter((_each, index) => names[index]!.length === 0);
+  if (
+    names.flat().length > 1 ||
+    others.some((each) => /(name|flag|feature|key)$/i.test(sourceOf(tree, each)))
+  ) {
+    return 'the wrapper may be given more than one name';
+  }
   if (parent.isAwaitExpression()) return replacing(tree, parent, mark(on));
   if (wrapper!.isAsync) return "the wrapper's promise is not awaited here";
   const isReturned = parent.isReturnStatement() || path.key === 'body';

@@ -59,8 +59,16 @@ export function viewGiven(property: Path): string | undefined {
 export function shadowsIn(tree: Tree): string[] {
   const isOwn = (path: Path | undefined): boolean => !!path && isOurs({ tree, path }) !== 'yes';
   return tree.paths.flatMap((path) => {
-    if (path.isObjectProperty() && keyOf(path) === 'features' && viewGiven(path) !== undefined) {
-      return isOwn(child(path, 'value')) ? 'in features' : [];
+    // Any object may end up as a page's locals. One that holds a mapping is a config.
+    if (
+      path.isObjectProperty() &&
+      path.parent.type === 'ObjectExpression' &&
+      keyOf(path) === 'features'
+    ) {
+      const value = child(path, 'value');
+      const isData =
+        viewGiven(path) !== undefined || !(value.isIdentifier() || value.isObjectExpression());
+      return isData && isOwn(value) ? 'in features' : [];
     }
     let name: string | undefined;
     let value: Path | undefined;
