@@ -69,7 +69,7 @@ async function calls(store) {
   const features = createFeatures({ config, store });
   await features.ready();
   await sleep(500);
-  const connection = features.live.replica.connection.driverConnection;
+  const connection = await features.live.replica.lookUp(async (each) => each.driverConnection);
   const read = connection.read.bind(connection);
   let count = 0;
   for (const method of ['read', 'append', 'list', 'find']) {
