@@ -38,6 +38,7 @@ export class Apps {
   constructor(config: string, files: readonly SourceFile[]) {
     const [home, root] = [homeOf(config), rootOf(config)];
     const starters = files.filter(({ text }) => text.includes('createFeatures('));
+    const startsAtHome = starters.some(({ path }) => isInside(path, home));
     const isConfig = ({ path }: SourceFile): boolean =>
       CONFIG_FILE.test(path) &&
       (basename(path) === basename(config) ||
@@ -49,7 +50,9 @@ export class Apps {
         rootOf(path) !== root && isPackage(rootOf(path)) && !isInside(root, rootOf(path));
       const folder = isOwnPackage ? rootOf(path) : homeOf(path);
       const flags = new Set(describeConfig(text).offsets.keys());
-      if (folder === home || folder === root || flags.size === 0) return [];
+      // A config in a folder with no app of its own, such as `config/staging`, is for the package.
+      const isOurs = folder === home || (folder === root && !startsAtHome);
+      if (isOurs || flags.size === 0) return [];
       const isNamed = starters.some((each) => isInside(each.path, folder));
       const isApart = !TEST_FOLDER.test(basename(folder)) && (isNamed || !isInside(folder, home));
       return [{ folder, flags, isSurelyOther: isOwnPackage || isApart }];
@@ -66,7 +69,10 @@ export class Apps {
       (a, b) => b.folder.length - a.folder.length,
     );
     const sharesRoot = configured.some(
-      (app) => app.isSurelyOther && isInside(app.folder, root) && !isPackage(app.folder),
+      (app) =>
+        app.isSurelyOther &&
+        isInside(app.folder, root) &&
+        (app.folder === root || !isPackage(app.folder)),
     );
     this.#own = sharesRoot ? home : root;
   }

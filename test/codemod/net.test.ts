@@ -150,6 +150,17 @@ describe('a repository with two apps', () => {
     expect(await check()).toMatchObject({ code: 0 });
   });
 
+  it.each([
+    ['is another app if ours has its own start', 'createFeatures({});', 0],
+    ['is ours if the config is all that is there', '', 1],
+  ])('judges that the package around a config %s', async (_what, start, code) => {
+    const inner = { 'inner/features.yml': 'features:\n  x: admin\n', 'inner/a.js': start };
+    const { folder, read } = project({ 'package.json': '{}', 'a.js': `f(${X});`, ...inner });
+    const args = [join(folder, 'inner'), '--config', join(folder, 'inner/features.yml')];
+    const result = await cli('retire', 'x', ...args, '--on', '--write');
+    expect([result.code, read('a.js')]).toEqual([code, `f(${X});`]);
+  });
+
   it('lists code that both may share', async () => {
     const { code, read, stderr } = await retireIn({ 'shared/a.js': `f(${X});` });
     expect([code, read('shared/a.js')]).toEqual([1, `f(${X});`]);
