@@ -1,8 +1,7 @@
 // A repository can hold several apps, each with flags of its own.
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { describeConfig } from './config';
-import { foldersUpFrom, isInside } from './files';
+import { foldersUpFrom, isInside, isPackage } from './files';
 import type { SourceFile } from './types';
 
 const CONFIG_FILE = /\.(ya?ml|jsonc?)$/;
@@ -15,8 +14,6 @@ export interface OtherApp {
   /** Otherwise it may be part of ours, such as a folder of tests with a config for themselves. */
   isSurelyOther: boolean;
 }
-
-const isPackage = (folder: string): boolean => existsSync(join(folder, 'package.json'));
 
 /** The folder that a config is for, going by its path alone. */
 function homeOf(config: string): string {
@@ -46,9 +43,9 @@ export class Apps {
         starters.some(({ text }) => text.includes(basename(path))));
 
     const configured = files.filter(isConfig).flatMap(({ path, text }): OtherApp[] => {
-      const isOwnPackage =
-        rootOf(path) !== root && isPackage(rootOf(path)) && !isInside(root, rootOf(path));
-      const folder = isOwnPackage ? rootOf(path) : homeOf(path);
+      const itsRoot = rootOf(path);
+      const isOwnPackage = isPackage(itsRoot) && !isInside(root, itsRoot);
+      const folder = isOwnPackage ? itsRoot : homeOf(path);
       const flags = new Set(describeConfig(text).offsets.keys());
       // A config in a folder with no app of its own, such as `config/staging`, is for the package.
       const isOurs = folder === home || (folder === root && !startsAtHome);

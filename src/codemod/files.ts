@@ -113,6 +113,8 @@ export function foldersUpFrom(folder: string): string[] {
 export const isInside = (path: string, folder: string): boolean =>
   path === folder || path.startsWith(join(folder, sep));
 
+export const isPackage = (folder: string): boolean => existsSync(join(folder, 'package.json'));
+
 /** The folder's package.json, or nothing. */
 export function manifestIn(folder: string): Record<string, unknown> {
   const path = join(folder, 'package.json');

@@ -1,6 +1,6 @@
 import { lineEnd, lineStart } from './text';
 
-export const IGNORE_COMMENT = 'express-features-ignore';
+const IGNORE_COMMENT = 'express-features-ignore';
 
 /** Whether the comment is on the line of `offset`, or on the one above. */
 export function isIgnoredAt(text: string, offset: number): boolean {

@@ -1,7 +1,7 @@
 // All the code that may read an app's flags, wherever the command was run.
 import { existsSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
-import { foldersUpFrom, isInside, listFiles, readText, type TextFile } from './files';
+import { foldersUpFrom, isInside, isPackage, listFiles, readText, type TextFile } from './files';
 import { languageOf } from './project';
 import { script } from './script';
 import { pathOfModule } from './script/modules';
@@ -16,7 +16,7 @@ function importedFolders({ path, text }: TextFile, root: string): string[] {
     .filter((target) => !isInside(target, root) && !target.includes(`${sep}node_modules${sep}`))
     .map((target) => {
       const apart = foldersUpFrom(dirname(target)).filter((folder) => !isInside(root, folder));
-      return apart.find((folder) => existsSync(join(folder, 'package.json'))) ?? apart[0] ?? target;
+      return apart.find(isPackage) ?? apart[0] ?? target;
     });
 }
 

@@ -13,6 +13,9 @@ export interface Circumstances {
   obstacles?: ReadonlyMap<number, string>;
 }
 
+export const byHand = ({ on }: Fixed): string =>
+  `Rewrite it by hand as if the flag were ${on ? 'on' : 'off'}.`;
+
 function describe(
   use: Use,
   { held, obstacles }: Circumstances,
@@ -29,11 +32,10 @@ function describe(
     return [`This use was not rewritten: ${held.cause}. ${held.fix}`, isCertain && !held.isDoubt];
 
   const obstacle = obstacles?.get(use.offset) ?? 'the code around it would change its meaning';
-  const byHand = `Rewrite it by hand as if the flag were ${fixed.on ? 'on' : 'off'}.`;
   const variant =
     fixed.variant === undefined ? ' If it reads the variant, choose one with --variant.' : '';
   return [
-    `This use can't be rewritten with certainty: ${obstacle}. ${byHand}${variant}`,
+    `This use can't be rewritten with certainty: ${obstacle}. ${byHand(fixed)}${variant}`,
     isCertain,
   ];
 }

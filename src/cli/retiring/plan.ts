@@ -10,7 +10,7 @@ import { nameOf } from '../places';
 import type { Project } from '../project';
 import { leftAtEntry, storedDependents, withoutEntry, type ConfigSource } from './entry';
 import { orphanedTemplates, settledLocalHints, unusedDeclarations } from './hints';
-import { leftIn, type Circumstances, type Left } from './left';
+import { byHand, leftIn, type Circumstances, type Left } from './left';
 import { typeCheck, type Rewritten } from './type-check';
 
 export interface Plan {
@@ -124,8 +124,7 @@ export function planRetirement(
   );
   for (const file of files.filter(({ path }) => checked.refused.has(path))) {
     const cause = `the file's rewrite gives a type error (${checked.refused.get(file.path)})`;
-    const fix = `Rewrite it by hand as if the flag were ${fixed.on ? 'on' : 'off'}.`;
-    Object.assign(file, { held: { cause, fix }, hints: [], settledLocals: [] });
+    Object.assign(file, { held: { cause, fix: byHand(fixed) }, hints: [], settledLocals: [] });
   }
 
   const spent = spentConstants(files, fixed.name);

@@ -1,8 +1,9 @@
 // Takes back each rewrite that gives the project a type error which it did not have.
-import { basename, dirname, extname } from 'node:path';
+import { dirname } from 'node:path';
 import { isInside } from '../../codemod/files';
 import { languageOf } from '../../codemod/project';
 import { script } from '../../codemod/script';
+import { stemOf } from '../../codemod/script/modules';
 import { treeOf } from '../../codemod/script/tree';
 import { withoutUnused, withoutUnusedAt } from '../../codemod/script/unused';
 import { offsetOf } from '../../codemod/text';
@@ -59,10 +60,7 @@ function suspectsFor(
   all: readonly SourceFile[],
 ): Rewritten[] {
   const text = all.find((each) => each.path === path)?.text ?? '';
-  const isImported = (file: SourceFile): boolean => {
-    const stem = basename(file.path, extname(file.path));
-    return text.includes(`/${stem === 'index' ? basename(dirname(file.path)) : stem}`);
-  };
+  const isImported = (file: SourceFile): boolean => text.includes(`/${stemOf(file.path)}`);
   const groups = [files.filter((each) => each.path === path), files.filter(isImported)];
   return groups.find((group) => group.length > 0) ?? [...files];
 }

@@ -1,9 +1,9 @@
 // Finds the file that an import or a `require` names, as the project's own tools would.
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { dirname, join, resolve, sep } from 'node:path';
+import { basename, dirname, extname, join, resolve, sep } from 'node:path';
 import { createPathsMatcher, getTsconfig } from 'get-tsconfig';
 import { resolveExports, resolveImports, type PathConditionsMap } from 'resolve-pkg-maps';
-import { foldersUpFrom, manifestIn } from '../files';
+import { foldersUpFrom, isPackage, manifestIn } from '../files';
 import { Unparsable } from '../types';
 import { treeOf, type Tree } from './tree';
 
@@ -34,7 +34,7 @@ function byTsconfig(from: string, specifier: string): string[] {
 
 /** Node's `imports`, and the `_moduleAliases` of the package module-alias. */
 function byManifest(from: string, specifier: string): string[] {
-  const folder = foldersUpFrom(from).find((each) => existsSync(join(each, 'package.json')));
+  const folder = foldersUpFrom(from).find(isPackage);
   if (!folder) return [];
   const { imports, _moduleAliases: aliases = {} } = manifestIn(folder);
   const targets =
@@ -65,6 +65,12 @@ function fileAt(base: string): string | undefined {
   return [...ENDINGS.map((ending) => base + ending), base.replace(/js(x?)$/, 'ts$1')].find(
     (path) => /\.[cm]?[jt]sx?$/.test(path) && existsSync(path) && statSync(path).isFile(),
   );
+}
+
+/** The last part of a specifier for this file. */
+export function stemOf(path: string): string {
+  const stem = basename(path, extname(path));
+  return stem === 'index' ? basename(dirname(path)) : stem;
 }
 
 export function pathOfModule(from: string, specifier: string): string | undefined {

@@ -1,7 +1,7 @@
 // A constant that holds the flag's name is no use of it, once nothing can reach that constant.
-import { basename, dirname, extname } from 'node:path';
 import { Unparsable, type Constant, type SourceFile } from '../types';
 import { follow } from './constants';
+import { stemOf } from './modules';
 import { child, children, isMember, keyOf, treeOf, type Path, type Tree } from './tree';
 
 const isDefinition = (path: Path, key: string, name: string): boolean =>
@@ -59,18 +59,13 @@ export function spentAt(
 ): number | undefined {
   const home = scripts.find(({ path }) => path === constant.path);
   if (!home) return undefined;
-  const stem = basename(home.path, extname(home.path));
   try {
     const tree = treeOf(home);
     const literal = tree.paths.find((path) => isDefinition(path, constant.key, name));
     const container = literal?.findParent((each) =>
       /^(VariableDeclarator|TSEnumDeclaration)$/.test(each.type),
     );
-    const clues = [
-      constant.key,
-      stem === 'index' ? basename(dirname(home.path)) : stem,
-      container && keyOf(container),
-    ];
+    const clues = [constant.key, stemOf(home.path), container && keyOf(container)];
     const near = scripts.filter(({ text }) => clues.some((clue) => clue && text.includes(clue)));
     return near.some((file) => reaches(treeOf(file), constant, name))
       ? undefined
