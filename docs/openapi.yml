@@ -20,7 +20,7 @@ paths:
           description: A filter that the rule uses
           schema: { type: string }
         - { name: owner, in: query, schema: { type: string } }
-        - { name: show, in: query, schema: { enum: [changed, overdue] } }
+        - { name: show, in: query, schema: { enum: ['on', some, 'off', recent, changed, overdue] } }
         - { $ref: '#/components/parameters/limit' }
         - { $ref: '#/components/parameters/offset' }
       responses:
@@ -52,6 +52,8 @@ paths:
         default: { $ref: '#/components/responses/Refusal' }
     put:
       summary: Override a flag (editor), or propose that (proposer)
+      parameters:
+        - { $ref: '#/components/parameters/dryRun' }
       requestBody:
         content:
           application/json:
@@ -62,15 +64,12 @@ paths:
                 rule: { $ref: '#/components/schemas/Rule' }
                 comment: { type: string }
                 revision: { type: integer }
+                dryRun: { type: boolean }
       responses:
         '200':
-          description: The flag with its change. For a flag that has left the file, only these three.
+          description: The flag with its change, or the result of a dry run
           content:
-            application/json:
-              schema:
-                type: object
-                required: [name, revision, change]
-                properties: { change: { $ref: '#/components/schemas/Change' } }
+            application/json: { schema: { $ref: '#/components/schemas/Written' } }
         '202':
           description: It waits for review
           content:
@@ -79,17 +78,14 @@ paths:
     delete:
       summary: Reset a flag to the file (editor), or propose that (proposer)
       parameters:
+        - { $ref: '#/components/parameters/dryRun' }
         - { name: revision, in: query, schema: { type: integer } }
         - { name: comment, in: query, schema: { type: string } }
       responses:
         '200':
-          description: The flag with its change. For a flag that has left the file, only these three.
+          description: The flag with its change, or the result of a dry run
           content:
-            application/json:
-              schema:
-                type: object
-                required: [name, revision, change]
-                properties: { change: { $ref: '#/components/schemas/Change' } }
+            application/json: { schema: { $ref: '#/components/schemas/Written' } }
         '202':
           description: It waits for review
           content:
@@ -108,7 +104,12 @@ paths:
           application/json:
             schema:
               type: object
-              properties: { expiresIn: { type: [number, string], default: 7d } }
+              properties:
+                expiresIn: { type: [number, string], default: 7d }
+                answer:
+                  type: [boolean, string]
+                  default: true
+                  description: On, off, or a variant's name
       responses:
         '200':
           description: The link
@@ -139,6 +140,7 @@ paths:
           description: 'Lines of "name: value"'
           schema: { type: string }
         - { name: q, in: query, schema: { type: string } }
+        - { name: key, in: query, description: A flag's name, schema: { type: string } }
         - { $ref: '#/components/parameters/limit' }
         - { $ref: '#/components/parameters/offset' }
       responses:
@@ -160,6 +162,9 @@ paths:
                         enabled: { type: boolean }
                         variant: { type: string }
                         reason: { type: string }
+                        needsRequest:
+                          type: boolean
+                          description: A real request may get another answer
         default: { $ref: '#/components/responses/Refusal' }
   /recentchanges:
     get:
@@ -203,10 +208,7 @@ paths:
     post:
       summary: Apply an export (editor), or propose its items (proposer)
       parameters:
-        - name: dryRun
-          in: query
-          description: 1 only reports
-          schema: { type: string }
+        - { $ref: '#/components/parameters/dryRun' }
         - { name: comment, in: query, schema: { type: string } }
       requestBody:
         content:
@@ -231,11 +233,14 @@ paths:
                         name: { type: string }
                         status: { enum: [created, modified, found, failed, needs_review] }
                         message: { type: string }
+                        effects: { $ref: '#/components/schemas/Effects' }
         default: { $ref: '#/components/responses/Refusal' }
   /reviews:
     get:
-      summary: Pending proposals, oldest first
+      summary: Pending proposals, oldest first, or decided ones, newest first
       parameters:
+        - { name: show, in: query, schema: { enum: [decided] } }
+        - { name: key, in: query, description: A flag's name, schema: { type: string } }
         - { $ref: '#/components/parameters/limit' }
         - { $ref: '#/components/parameters/offset' }
       responses:
@@ -254,6 +259,7 @@ paths:
       summary: Apply a proposal (editor). 403 for one's own, and 409 if the flag has changed since
       parameters:
         - { name: id, in: path, required: true, schema: { type: string } }
+      requestBody: { $ref: '#/components/requestBodies/Reason' }
       responses:
         '200':
           description: The change
@@ -265,6 +271,19 @@ paths:
       summary: Drop a proposal (editor)
       parameters:
         - { name: id, in: path, required: true, schema: { type: string } }
+      requestBody: { $ref: '#/components/requestBodies/Reason' }
+      responses:
+        '200':
+          description: The proposal
+          content:
+            application/json: { schema: { $ref: '#/components/schemas/Proposal' } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /reviews/{id}/withdraw:
+    post:
+      summary: Take back one's own proposal
+      parameters:
+        - { name: id, in: path, required: true, schema: { type: string } }
+      requestBody: { $ref: '#/components/requestBodies/Reason' }
       responses:
         '200':
           description: The proposal
@@ -272,7 +291,26 @@ paths:
             application/json: { schema: { $ref: '#/components/schemas/Proposal' } }
         default: { $ref: '#/components/responses/Refusal' }
 components:
+  requestBodies:
+    Reason:
+      content:
+        application/json: { schema: { type: object, properties: { comment: { type: string } } } }
   schemas:
+    Effects:
+      description: What a dry run would do, in sentences whose wording may change
+      type: array
+      items: { type: string }
+    Written:
+      oneOf:
+        - description: The flag with its change. For a flag that has left the file, only these three.
+          type: object
+          required: [name, revision, change]
+          properties: { change: { $ref: '#/components/schemas/Change' } }
+        - type: object
+          required: [dryRun, name, revision, effects]
+          properties:
+            dryRun: { const: true }
+            effects: { $ref: '#/components/schemas/Effects' }
     Error:
       type: object
       required: [code, message]
@@ -314,7 +352,7 @@ components:
         fileRule: { $ref: '#/components/schemas/Rule' }
         revision: { type: integer }
         source: { enum: [file, environment, override] }
-        state: { enum: ['on', 'off', some] }
+        state: { enum: ['on', 'off', some], description: At this moment }
         summary:
           type: string
           description: Who has it, in words that may change
@@ -383,7 +421,7 @@ components:
       properties:
         id: { type: string }
         name: { type: string }
-        state: { enum: [pending, approved, rejected] }
+        state: { enum: [pending, approved, rejected, withdrawn] }
         before:
           type: [string, boolean, object, array, 'null']
           description: null means that the file decides
@@ -394,6 +432,14 @@ components:
         comment: { type: [string, 'null'] }
         created: { type: string, format: date-time }
         outdated: { type: boolean, description: The flag has changed since }
+        decision:
+          type: object
+          description: Once it is not pending
+          required: [author, comment, created]
+          properties:
+            author: { type: [string, 'null'] }
+            comment: { type: [string, 'null'] }
+            created: { type: string, format: date-time }
     Export:
       type: object
       required: [entries]
@@ -415,6 +461,11 @@ components:
         for a conflict, 413, 500, 501 with no store or secret, and 503 when the store fails'
       content: { application/json: { schema: { $ref: '#/components/schemas/Error' } } }
   parameters:
+    dryRun:
+      name: dryRun
+      in: query
+      description: 1 only reports what would happen
+      schema: { type: string }
     limit:
       name: limit
       in: query

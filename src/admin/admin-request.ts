@@ -1,25 +1,29 @@
 import type { Request, Response } from 'express';
 import { parseBody, queryOf, wantsJson } from '../express/body';
-import { csrfOf } from '../express/csrf';
 import { defaultUser } from '../express/options';
 import { isCrossSite, localPath } from '../express/request-safety';
 import { requestContextOf, urlOf } from '../express/request-set';
 import type { Engine } from '../features/engine';
 import { unknownFlag, type FlagDefinition } from '../rules/flag';
 import { Visitor } from '../rules/visitor';
-import { isObject } from '../support/arguments';
+import { isObject, isText } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
+import type { Fields } from './forms/conditions';
+import { frameOf } from './frame';
 import type { AdminRole, AdminRouterOptions } from './options';
-import { pendingProposals } from './proposals';
+import { originOf } from './origin';
 import { badRequest, refusalOf, type Refusal } from './refusals';
 import { renderView } from './views';
+import type { Wording } from './words/rule-words';
+import type { Zone } from './words/zone';
 
 const ROLES: readonly unknown[] = ['viewer', 'proposer', 'editor'] satisfies AdminRole[];
 const POLICY =
   "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 export interface Needs {
-  role: AdminRole;
+  /** Absent for a route that anyone may use. */
+  role?: AdminRole;
   /** Given for a route that writes. */
   bodyLimit?: number;
 }
@@ -29,6 +33,8 @@ export class AdminRequest {
   role: AdminRole | undefined;
   author: string | undefined;
   body: Record<string, unknown> = {};
+  /** The fields of a form that are not blank, from the body of a POST or else from the query. */
+  fields: Fields = {};
   /** The flag named in the URL, whether or not there is one. */
   readonly flagName: string;
   readonly isJson: boolean;
@@ -37,6 +43,7 @@ export class AdminRequest {
   constructor(
     readonly engine: Engine,
     readonly options: AdminRouterOptions,
+    readonly zone: Zone,
     readonly req: Request,
     readonly res: Response,
   ) {
@@ -61,10 +68,16 @@ export class AdminRequest {
   }
 
   get origin(): string {
-    const { req } = this;
-    // Express 4 has no getter for a trusted proxy's host that keeps the port.
-    const host = req.get('Host') ?? '';
-    return `${req.protocol}://${host.startsWith(req.hostname) ? host : req.hostname}`;
+    return originOf(this.req);
+  }
+
+  get siteUrl(): string {
+    return urlOf(this.req, this.options.siteUrl ?? '/');
+  }
+
+  get wording(): Wording {
+    const { filters } = this.engine.live.overrides;
+    return { filters, time: (text) => this.zone.formatTyped(text) };
   }
 
   /** A query parameter, with blank as absent. */
@@ -72,14 +85,8 @@ export class AdminRequest {
     return [this.#query[name]].flat()[0]?.trim() || undefined;
   }
 
-  /** A field of a posted form. */
-  field(name: string): string {
-    const value = this.body[name];
-    return typeof value === 'string' ? value.replace(/\r\n/g, '\n') : '';
-  }
-
   url(path: string): string {
-    return urlOf(this.req, localPath(this.req.baseUrl + path));
+    return urlOf(this.req, this.req.baseUrl + path && localPath(this.req.baseUrl + path));
   }
 
   redirect(path: string): void {
@@ -87,25 +94,16 @@ export class AdminRequest {
   }
 
   render(view: string, data: { title: string; error?: Refusal } & Record<string, unknown>): void {
-    const { live } = this.engine;
-    // Someone with no role learns nothing about the flags, not even from the page's frame.
-    const frame = this.role && {
-      role: this.role,
-      author: this.author,
-      canWrite: this.role !== 'viewer' && !!live.replica,
-      hasStore: !!live.replica,
-      environment: live.environment,
-      status: live.status(),
-      waiting: pendingProposals(live).length,
-      csrf: csrfOf(this.req, this.res, this.options),
-    };
     const html = renderView(`admin/${view}.njk`, {
-      base: urlOf(this.req, this.req.baseUrl),
-      home: urlOf(this.req, '/'),
+      base: this.url(''),
+      home: this.siteUrl,
       view,
-      ...frame,
+      // Someone with no role learns nothing about the flags, not even from the page's frame.
+      ...(this.role && frameOf(this)),
       ...data,
     });
+    // Under no-store, going back to the answer to a POST gets the browser's error page.
+    if (this.req.method === 'POST' && this.role) this.res.set('Cache-Control', 'private, no-cache');
     this.res
       .status(data.error?.status ?? 200)
       .type('html')
@@ -136,7 +134,19 @@ export class AdminRequest {
     });
   }
 
-  async #admit({ role: needed, bodyLimit }: Needs): Promise<void> {
+  async #admit({ role, bodyLimit }: Needs): Promise<void> {
+    if (role) await this.#authorize(role);
+    if (bodyLimit !== undefined) await this.#readBody(bodyLimit);
+    const { csrfField = '_csrf' } = this.options;
+    const given = Object.entries(bodyLimit === undefined ? this.#query : this.body);
+    this.fields = Object.fromEntries(
+      given.flatMap(([name, value]) =>
+        isText(value) && name !== csrfField ? [[name, value.replace(/\r\n/g, '\n')]] : [],
+      ),
+    );
+  }
+
+  async #authorize(needed: AdminRole): Promise<void> {
     const { req, res, options } = this;
     const role = await options.authorize(req, res);
     if (!ROLES.includes(role))
@@ -147,8 +157,10 @@ export class AdminRequest {
       const who = needed === 'editor' ? 'an editor' : 'an editor or a proposer';
       throw new FeaturesError('FORBIDDEN', `Only ${who} can do that, and you are a ${this.role}.`);
     }
-    if (bodyLimit === undefined) return;
+  }
 
+  async #readBody(bodyLimit: number): Promise<void> {
+    const { req, res } = this;
     if (isCrossSite(req, { strict: true })) {
       throw new FeaturesError(
         'CROSS_SITE',

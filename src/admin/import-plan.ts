@@ -2,9 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { readOverrideData } from '../config/read-override';
 import type { ChangeEntry, ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
-import type { Draft } from '../stores/store';
 import { ConfigError } from '../support/errors';
-import { proposalFor } from './proposals';
 import { badRequest, refusalOf } from './refusals';
 
 export interface ImportItem {
@@ -18,13 +16,13 @@ export interface ImportResult {
   message?: string;
 }
 
-/** What an import would do as things stand: a result for each item, and the entries to write. */
+/** What an import would do as things stand: a result for each item, and the changes that fit. */
 export function planImport(
   engine: Engine,
   items: readonly ImportItem[],
   options: ChangeOptions,
   { needsReview }: { needsReview: boolean },
-): { results: ImportResult[]; entries: Draft[] } {
+): { results: ImportResult[]; changes: ChangeEntry[] } {
   const { live, changes } = engine;
   const drafts = new Map<string, ChangeEntry>();
   const seen = new Set<string>();
@@ -56,7 +54,7 @@ export function planImport(
       const message = result.message ?? misfits.get(result.name);
       return message === undefined ? result : { name: result.name, status: 'failed', message };
     }),
-    entries: needsReview ? fitting.map((draft) => proposalFor(live, draft)) : fitting,
+    changes: fitting,
   };
 }
 

@@ -15,4 +15,8 @@ export interface AdminRouterOptions extends CsrfOptions {
   author?: OfRequest<Maybe<string>>;
   /** Where `previewRouter` is mounted, for preview links. Default: as for the banner. */
   previewPath?: string;
+  /** The zone that times are shown and typed in, such as `Europe/London`. Default: `UTC`. */
+  timeZone?: string;
+  /** Where "Back to the site" leads, as a path or a whole URL. Default: `/`. */
+  siteUrl?: string;
 }

@@ -3,6 +3,7 @@ import type { AdminRequest } from './admin-request';
 import { badRequest } from './refusals';
 
 const DEFAULT_LIMIT = 20;
+const ROWS_ON_PAGE = 50;
 const MOST = 1000;
 
 export interface Window {
@@ -23,8 +24,8 @@ export function wholeNumber(label: string, given: unknown): number | undefined {
   throw badRequest(`"${label}" must be a whole number.`);
 }
 
-export function windowOf(request: AdminRequest): Window {
-  const limit = wholeNumber('limit', request.param('limit')) ?? DEFAULT_LIMIT;
+export function windowOf(request: AdminRequest, usual = DEFAULT_LIMIT): Window {
+  const limit = wholeNumber('limit', request.param('limit')) ?? usual;
   if (limit === 0) throw badRequest('"limit" must be at least 1.');
   return {
     limit: Math.min(limit, MOST),
@@ -32,19 +33,23 @@ export function windowOf(request: AdminRequest): Window {
   };
 }
 
+/** This page's URL with other parameters. A blank one is taken out. */
+export function linkWith(request: AdminRequest, params: Record<string, string>): string {
+  const query = new URLSearchParams(queryString(request.req));
+  for (const [name, value] of Object.entries({ ...params, done: '' })) {
+    if (value) query.set(name, value);
+    else query.delete(name);
+  }
+  return request.url(`${request.req.path}?${query.toString()}`.replace(/\?$/, ''));
+}
+
 export function linksOf(
   request: AdminRequest,
   { limit, offset }: Window,
   hasMore: boolean,
 ): Page<never>['links'] {
-  const { req } = request;
-  const at = (start: number): string => {
-    const query = new URLSearchParams(queryString(req));
-    query.delete('done');
-    query.set('limit', String(limit));
-    query.set('offset', String(start));
-    return request.url(`${req.path}?${query.toString()}`);
-  };
+  const at = (start: number): string =>
+    linkWith(request, { limit: String(limit), offset: String(start) });
   return {
     self: at(offset),
     ...(offset > 0 && { prev: at(Math.max(0, offset - limit)) }),
@@ -58,7 +63,7 @@ export function pageOf<Item, Entry>(
   items: readonly Item[],
   present: (item: Item) => Entry,
 ): Page<Entry> {
-  const window = windowOf(request);
+  const window = windowOf(request, request.isJson ? DEFAULT_LIMIT : ROWS_ON_PAGE);
   const end = window.offset + window.limit;
   return {
     size: items.length,

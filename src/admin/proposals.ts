@@ -1,4 +1,5 @@
 // A proposal is a store entry of its own kind, named by its id. Deciding it adds a later entry.
+import { isDeepStrictEqual } from 'node:util';
 import {
   toChange,
   type Change,
@@ -17,50 +18,79 @@ const KIND = 'proposal';
 
 export type ProposalEntry = Draft & {
   flag: string;
-  state: 'pending' | 'approved' | 'rejected';
+  state: 'pending' | 'approved' | 'rejected' | 'withdrawn';
   /** The flag's version when this was proposed. */
   version: string | undefined;
+  /** Who decided it, and why. */
   reviewer?: string | null;
+  reason?: string | null;
 } & Pick<Change, 'before' | 'after' | 'comment' | 'created'>;
 
 export interface Proposal extends Omit<Change, 'revision' | 'approver'> {
   state: ProposalEntry['state'];
   /** The flag has changed since, so this can't be approved. */
   outdated: boolean;
+  decision?: { author: string | null; comment: string | null; created: string };
 }
 
-export function presentProposal(live: LiveFlags, entry: ProposalEntry): Proposal {
+type Stored = ProposalEntry & Entry;
+
+export function presentProposal(live: LiveFlags, entry: Stored): Proposal {
   const { name: id, flag: name, state, before, after, author, comment, created } = entry;
   const outdated = state === 'pending' && entry.version !== live.versionOf(name);
-  return { id, name, state, before, after, author, comment, created, outdated };
+  const proposal = { id, name, state, before, after, author, comment, created, outdated };
+  if (state === 'pending') return proposal;
+  const { reviewer = null, reason = null, decided } = entry;
+  const decision = { author: reviewer, comment: reason, created: new Date(decided).toISOString() };
+  return { ...proposal, decision };
 }
 
-/** Oldest first. */
-export function pendingProposals(live: LiveFlags): ProposalEntry[] {
-  const entries = (live.replica?.copy.entries ?? []) as (Entry & ProposalEntry)[];
-  return entries
-    .filter(({ kind, state }) => kind === KIND && state === 'pending')
-    .sort((a, b) => a.decided - b.decided);
+/** Oldest first, by when each was made or decided. */
+export function proposalsIn(live: LiveFlags): Stored[] {
+  const entries = (live.replica?.copy.entries ?? []) as Stored[];
+  return entries.filter(({ kind }) => kind === KIND).sort((a, b) => a.decided - b.decided);
 }
 
-/** A change that has passed its checks, held back for an editor. */
-export function proposalFor(live: LiveFlags, change: ChangeEntry): ProposalEntry {
-  const { name: flag, before, after, author, comment, created } = change;
-  const id = newId();
-  const version = live.versionOf(flag);
-  return {
-    id,
-    kind: KIND,
-    name: id,
-    state: 'pending',
-    flag,
-    version,
-    before,
-    after,
-    author,
-    comment,
-    created,
-  };
+/** Without a name on each side, someone could approve their own proposal. */
+function checkHasAuthor(author: string | null | undefined): void {
+  if (author) return;
+  const fix = 'Ask a developer to give adminRouter the "author" option.';
+  throw new FeaturesError(
+    'FORBIDDEN',
+    `Reviews need to know who you are, and you have no user id. ${fix}`,
+  );
+}
+
+/** The same change, from the same person, that is already waiting. */
+function twinOf(live: LiveFlags, change: ChangeEntry, all = proposalsIn(live)): Stored | undefined {
+  return all.find(
+    ({ state, flag, version, author, comment, after }) =>
+      state === 'pending' &&
+      flag === change.name &&
+      version === live.versionOf(flag) &&
+      isDeepStrictEqual([author, comment, after], [change.author, change.comment, change.after]),
+  );
+}
+
+/** Holds checked changes back for an editor, leaving out those that are waiting already. */
+export function newProposals(live: LiveFlags, changes: readonly ChangeEntry[]): ProposalEntry[] {
+  const all = proposalsIn(live);
+  return changes
+    .filter((change) => !twinOf(live, change, all))
+    .map(({ name: flag, before, after, author, comment, created }) => {
+      checkHasAuthor(author);
+      const id = newId();
+      const change = {
+        flag,
+        version: live.versionOf(flag),
+        before,
+        after,
+        author,
+        comment,
+        created,
+      };
+      return { id, kind: KIND, name: id, state: 'pending', ...change };
+    });
 }
 
 export async function propose(
@@ -69,22 +99,26 @@ export async function propose(
   after: RuleInput | null,
   options: ChangeOptions,
 ): Promise<Proposal> {
-  const [entry] = await changes.write(options, () => [
-    proposalFor(live, changes.draft(name, after, options)),
-  ]);
-  return presentProposal(live, entry!);
+  let twin: Stored | undefined;
+  const [entry] = await changes.write(options, () => {
+    const draft = changes.draft(name, after, options);
+    twin = twinOf(live, draft);
+    return newProposals(live, [draft]);
+  });
+  return presentProposal(live, entry ?? twin!);
 }
 
 /** The change and the proposal's closing are one write, so it can't be applied twice. */
 export async function approveProposal(
   { live, changes }: Engine,
   id: string,
-  reviewer: string | undefined,
+  review: ChangeOptions,
 ): Promise<Change> {
-  const [change] = await changes.write({ author: reviewer }, (): Draft[] => {
+  const [change] = await changes.write(review, (): Draft[] => {
     const proposal = pending(live, id);
     const { flag, after, author, comment } = proposal;
-    if (author !== null && author === reviewer) {
+    checkHasAuthor(review.author);
+    if (author === review.author) {
       throw new FeaturesError(
         'FORBIDDEN',
         'Nobody approves their own proposal. Ask another editor.',
@@ -98,19 +132,24 @@ export async function approveProposal(
       author: author ?? undefined,
       comment: comment ?? undefined,
     });
-    return [{ ...draft, approver: reviewer ?? null }, closed(proposal, 'approved', reviewer)];
+    return [{ ...draft, approver: review.author }, closed(proposal, 'approved', review)];
   });
   return toChange(change!);
 }
 
-export async function rejectProposal(
+export async function closeProposal(
   { live, changes }: Engine,
   id: string,
-  reviewer: string | undefined,
+  state: 'rejected' | 'withdrawn',
+  review: ChangeOptions,
 ): Promise<Proposal> {
-  const [entry] = await changes.write({ author: reviewer }, () => [
-    closed(pending(live, id), 'rejected', reviewer),
-  ]);
+  const [entry] = await changes.write(review, () => {
+    const proposal = pending(live, id);
+    if (state === 'withdrawn' && proposal.author !== review.author) {
+      throw new FeaturesError('FORBIDDEN', 'Only the author of a proposal can withdraw it.');
+    }
+    return [closed(proposal, state, review)];
+  });
   return presentProposal(live, entry!);
 }
 
@@ -124,7 +163,7 @@ function pending(live: LiveFlags, id: string): ProposalEntry {
 function closed(
   proposal: ProposalEntry,
   state: ProposalEntry['state'],
-  reviewer: string | undefined,
+  { author, comment }: ChangeOptions,
 ): ProposalEntry {
-  return { ...proposal, id: newId(), state, reviewer: reviewer ?? null };
+  return { ...proposal, id: newId(), state, reviewer: author ?? null, reason: comment || null };
 }

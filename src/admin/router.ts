@@ -1,23 +1,47 @@
 import express, { type RequestHandler, type Router } from 'express';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
-import { aFunction, checkArgument, checkOptions, someText } from '../support/arguments';
+import { isLocalPath } from '../express/request-safety';
+import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
+import type { Expectation } from '../support/arguments';
 import { AdminRequest, type Needs } from './admin-request';
 import type { AdminRouterOptions } from './options';
-import { confirmChange, putFlag, resetFlag, saveChange } from './routes/edit';
+import { confirmChange, saveChange } from './routes/confirm';
+import { putFlag, resetFlag } from './routes/edit';
 import { showFlag } from './routes/flag';
-import { makeLink } from './routes/preview-link';
+import { showForm } from './routes/forms';
 import { listFlags } from './routes/list';
 import { listChanges, sendFeed } from './routes/recent-changes';
-import { approve, listReviews, reject } from './routes/reviews';
+import { approve, listReviews, reject, withdraw } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
+import { makeLink, tryFlag, turnToolbarOff, turnToolbarOn } from './routes/try';
 import { whoSeesThis } from './routes/who';
-import { stylesheet } from './views';
+import { step } from './step';
+import { stylesheet, toolbarStylesheet } from './views';
+import { Zone } from './words/zone';
 
 const MIB = 1024 * 1024;
 const READ: Needs = { role: 'viewer' };
+const PREPARE: Needs = { role: 'proposer' };
 const WRITE: Needs = { role: 'proposer', bodyLimit: MIB };
 const EDIT: Needs = { role: 'editor', bodyLimit: MIB };
+/** It only clears the browser's own cookies, which must stay possible after logging out. */
+const ANYONE: Needs = { bodyLimit: MIB };
+
+const aZone: Expectation = [
+  'a time zone, such as "Europe/London"',
+  (value) => isText(value) && Zone.find(value) !== undefined,
+];
+const anAddress: Expectation = [
+  'a path such as "/shop", or a whole http(s) URL',
+  (value) =>
+    isLocalPath(value) || (isText(value) && /^https?:\/\//i.test(value) && URL.canParse(value)),
+];
+
+const css =
+  (text: string): RequestHandler =>
+  (_req, res) =>
+    void res.type('css').set('Cache-Control', 'no-store').send(text);
 
 /**
  * The dashboard, and the same routes as JSON.
@@ -36,32 +60,42 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     user: aFunction,
     author: aFunction,
     previewPath: someText,
+    timeZone: aZone,
+    siteUrl: anAddress,
     csrfToken: aFunction,
     csrfField: someText,
   });
+  const zone = new Zone(options.timeZone ?? 'UTC');
 
   // Route by route, so that the app's own routes under the same path are left alone.
   const serve =
     (needs: Needs, answer: (request: AdminRequest) => unknown): RequestHandler =>
     (req, res, next) => {
-      new AdminRequest(engine, options, req, res).run(needs, answer).catch(next);
+      new AdminRequest(engine, options, zone, req, res).run(needs, answer).catch(next);
     };
   const orJson = (path: string): string[] => [path, `${path}.json`];
   const home = serve(READ, (request) => request.redirect('/features'));
+  const toFlag = serve(READ, (request) => request.redirect(request.flagPath));
 
   return express
     .Router()
-    .get('/assets/features.css', (_req, res) => {
-      res.type('css').set('Cache-Control', 'no-store').send(stylesheet);
-    })
+    .get('/assets/features.css', css(stylesheet))
+    .get('/assets/toolbar.css', css(toolbarStylesheet))
     .get('/', (req, res, next) => (req.baseUrl ? home(req, res, next) : next()))
     .get(orJson('/features'), serve(READ, listFlags))
     .get('/features/:name', serve(READ, showFlag))
     .put('/features/:name', serve(WRITE, putFlag))
     .delete('/features/:name', serve(WRITE, resetFlag))
-    .post('/features/:name/confirm', serve(WRITE, confirmChange))
+    .get('/features/:name/edit', serve(PREPARE, step(showForm)))
+    .post('/features/:name/edit', serve(WRITE, step(showForm)))
+    .get('/features/:name/confirm', serve(PREPARE, step(confirmChange)))
+    .post('/features/:name/confirm', serve(WRITE, step(confirmChange)))
     .post('/features/:name/save', serve(WRITE, saveChange))
     .post(orJson('/features/:name/link'), serve(EDIT, makeLink))
+    .post('/features/:name/try', serve(EDIT, tryFlag))
+    .get(['/features/:name/save', '/features/:name/link', '/features/:name/try'], toFlag)
+    .post('/toolbar/on', serve(EDIT, turnToolbarOn))
+    .post('/toolbar/off', serve(ANYONE, turnToolbarOff))
     .get(orJson('/who'), serve(READ, whoSeesThis))
     .get(orJson('/recentchanges'), serve(READ, listChanges))
     .get('/recentchanges.atom', serve(READ, sendFeed))
@@ -70,5 +104,6 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .post(orJson('/import'), serve({ ...WRITE, bodyLimit: 16 * MIB }, importOverrides))
     .get(orJson('/reviews'), serve(READ, listReviews))
     .post(orJson('/reviews/:id/approve'), serve(EDIT, approve))
-    .post(orJson('/reviews/:id/reject'), serve(EDIT, reject));
+    .post(orJson('/reviews/:id/reject'), serve(EDIT, reject))
+    .post(orJson('/reviews/:id/withdraw'), serve(WRITE, withdraw));
 }

@@ -1,3 +1,3 @@
 import { readViews } from '../support/read-views';
 
-export const viewFiles = readViews('admin');
+export const viewFiles = readViews('admin', ['admin', 'toolbar']);

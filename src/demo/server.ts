@@ -14,7 +14,11 @@ function start(port: string): void {
   if (!/^\d+$/.test(port) || Number(port) > 65535) {
     stop(`PORT must be a number from 0 to 65535, not "${port}".`);
   }
-  const features = createFeatures({ config: 'config/features.yml', store: fileStore(STORE) });
+  const features = createFeatures({
+    config: 'config/features.yml',
+    environment: process.env.FEATURES_ENV || 'development',
+    store: fileStore(STORE),
+  });
   features.on('change', ({ names }) => console.log(`Changed: ${names.join(', ')}`));
 
   const server = createServer(createDemo(features));
@@ -32,6 +36,7 @@ Things to try:
   Compare the accounts' home pages   a 50% rollout of a suggestion, in two variants
   Add ?debug=true to any URL         which flags are on, and why
   View as Admin, then open Flags     the dashboard, at ${url}/admin
+  There, turn the toolbar on         try any flag on the page itself, in your browser alone
   Edit config/features.yml           it takes effect without a restart
   Switch a flag from another shell   npm run features -- set lists enabled --store ${STORE}`);
   });

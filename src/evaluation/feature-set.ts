@@ -8,7 +8,7 @@ import type { Visitor } from '../rules/visitor';
 import { aFunction, checkArgument } from '../support/arguments';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
-import { Additions } from './additions';
+import { Additions, type Links } from './additions';
 import { Answers, Outcome } from './answers';
 import type { Events } from './events';
 import { reasonFor } from './reason';
@@ -106,11 +106,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   add(name: string, test: () => unknown = () => true): void {
     checkArgument('add', 'the name', name, [`a flag's name (${FLAG_NAME_RULES})`, isFlagName]);
     checkArgument('add', 'the test', test, aFunction);
-    const flag = this.#flag(name);
-    const isRead = flag
-      ? this.#answers.outcomeAt(this.#snapshot.slotOf(flag)) !== Outcome.Unread
-      : this.#answers.recall('unknown', name);
-    if (isRead) {
+    if (this.#isRead(name)) {
       const message = `The flag ${quote(name)} was read before add() was called. Add it earlier.`;
       throw new FeaturesError('ALREADY_READ', message, { flag: name });
     }
@@ -205,9 +201,14 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     return this.#flag(name) !== undefined;
   }
 
-  /** Turns on the flags that the visitor holds a preview link for. */
-  link(names: ReadonlySet<string>): void {
-    (this.#additions ??= new Additions()).linked = names;
+  link(links: Links): void {
+    (this.#additions ??= new Additions()).links = links;
+  }
+
+  /** The flags that have been asked for, by the app or by another flag. */
+  namesRead(): string[] {
+    const names = [...this.#snapshot.namesEverRead(), ...(this.#additions?.tests.keys() ?? [])];
+    return [...new Set(names)].filter((name) => this.#isRead(name));
   }
 
   pickedVariant(name: string): Variant | undefined {
@@ -235,6 +236,12 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     copy.#additions = this.#additions;
     copy.#trial = { flag, choice, original: this.#answers };
     return copy.outcome(flag, true) === Outcome.On;
+  }
+
+  #isRead(name: string): boolean {
+    const flag = this.#flag(name);
+    if (!flag) return !!this.#answers.recall('unknown', name);
+    return this.#answers.outcomeAt(this.#snapshot.slotOf(flag)) !== Outcome.Unread;
   }
 
   #source(name: string): Explanation['source'] {

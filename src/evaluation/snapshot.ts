@@ -35,6 +35,10 @@ export class Snapshot {
     return flag.slot >= 0 ? flag.slot : this.newSlot(flag);
   }
 
+  namesEverRead(): Iterable<string> {
+    return this.#slots.keys();
+  }
+
   private newSlot(flag: CompiledFlag): number {
     if (!this.#slots.has(flag.name)) this.#slots.set(flag.name, this.#slots.size);
     return (flag.slot = this.#slots.get(flag.name)!);

@@ -37,11 +37,11 @@ export class CookieJar {
     return textOnly((this.mounted.request.signedCookies as Values | undefined)?.[name]);
   }
 
-  write(name: string, value: string): void {
+  write(name: string, value: string, overrides?: CookieOptions): void {
     const { request, response, engine } = this.mounted;
     const options = this.#options();
     engine.checks.cookieOptions(options, request);
-    response.cookie(name, value, options);
+    response.cookie(name, value, { ...options, ...overrides });
   }
 
   writeSigned(name: string, value: string): void {

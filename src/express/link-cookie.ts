@@ -1,60 +1,74 @@
-// A token is `1.<name in base64url>.<expiry in ms>.<signature>`. The signature also covers the
-// environment and the flag's version, which the token does not hold, so a change to either ends it.
-import { createHmac, timingSafeEqual } from 'node:crypto';
+// A token is `1.<name in base64url>.<expiry in ms>.<signature>`, and turns its flag on. For another
+// answer it is `2.<name>.<expiry>.<off, or a variant's position>.<signature>`, which 0.1 ignores.
+// The signature also covers the environment and the flag's version, so a change to either ends it.
+import type { LinkAnswer } from '../evaluation/additions';
 import type { LiveFlags } from '../features/live-flags';
 import type { CookieJar } from './cookies';
+import { isSigned, signed } from './signatures';
 
 export const LINKS_COOKIE = 'features_link';
 
-const TOKEN = /^1\.([\w-]+)\.(\d{1,15})\.[\w-]{43}$/;
-/** Three tokens for the longest names still fit in a cookie. */
-const MOST_LINKS = 3;
+const TOKEN = /^[12]\.([\w-]+)\.(\d{1,15})\.(?:(off|\d{1,9})\.)?[\w-]{43}$/;
+const MOST_LINKS = 20;
+/** Browsers silently drop a cookie over 4,096 bytes. */
+const MOST_BYTES = 3800;
 
 export interface PreviewLink {
   name: string;
-  title: string;
-  description: string | undefined;
-  expires: string;
+  answer: LinkAnswer;
+  /** In ms since 1970. */
+  expires: number;
 }
 
-export function tokenFor(live: LiveFlags, name: string, expires: number, secret: string): string {
-  const claim = `1.${Buffer.from(name).toString('base64url')}.${expires}`;
-  const signed = JSON.stringify(['preview link', claim, live.environment, live.versionOf(name)]);
-  return `${claim}.${createHmac('sha256', secret).update(signed).digest('base64url')}`;
+export interface HeldLink extends PreviewLink {
+  token: string;
+}
+
+const scopeOf = (live: LiveFlags, name: string): unknown[] => [
+  live.environment,
+  live.versionOf(name),
+];
+
+export function tokenFor(
+  live: LiveFlags,
+  { name, answer, expires }: PreviewLink,
+  secret: string,
+): string {
+  const { variants = [] } = live.snapshot.definitions.flags.get(name)!;
+  const start = `${Buffer.from(name).toString('base64url')}.${expires}`;
+  const other = answer === false ? 'off' : variants.findIndex((each) => each.name === answer);
+  const claim = answer === true ? `1.${start}` : `2.${start}.${other}`;
+  return signed('preview link', claim, scopeOf(live, name), secret);
 }
 
 export function readLink(
   live: LiveFlags,
   token: string,
   secrets: readonly string[],
-): PreviewLink | undefined {
-  const [, encoded = '', expiry] = TOKEN.exec(token) ?? [];
+): HeldLink | undefined {
+  const [, encoded = '', expiry, other] = TOKEN.exec(token) ?? [];
   const flag = live.snapshot.definitions.flags.get(Buffer.from(encoded, 'base64url').toString());
   if (!flag || flag.locked || flag.broken || Number(expiry) <= Date.now()) return undefined;
-
-  const { name, title = name, description } = flag;
-  const isSigned = secrets.some((secret) => {
-    const expected = tokenFor(live, name, Number(expiry), secret);
-    return (
-      expected.length === token.length && timingSafeEqual(Buffer.from(expected), Buffer.from(token))
-    );
-  });
-  return isSigned
-    ? { name, title, description, expires: new Date(Number(expiry)).toISOString() }
-    : undefined;
+  const { name, variants } = flag;
+  if (!isSigned('preview link', token, scopeOf(live, name), secrets)) return undefined;
+  const answer = other === undefined || (other !== 'off' && variants![Number(other)]!.name);
+  return { name, answer, expires: Number(expiry), token };
 }
 
-/** The tokens of the live links that the visitor holds, by flag. */
-export function heldLinks(live: LiveFlags, cookies: CookieJar): Map<string, string> {
-  const links = new Map<string, string>();
+/** The live links that the visitor holds, by flag. */
+export function heldLinks(live: LiveFlags, cookies: CookieJar): Map<string, HeldLink> {
+  const links = new Map<string, HeldLink>();
   for (const token of cookies.read(LINKS_COOKIE)?.split('~', MOST_LINKS) ?? []) {
     const link = readLink(live, token, cookies.secrets);
-    if (link) links.set(link.name, token);
+    if (link) links.set(link.name, link);
   }
   return links;
 }
 
+/** When there is no room, the oldest give way. */
 export function writeLinks(cookies: CookieJar, tokens: readonly string[]): void {
-  if (tokens.length > 0) cookies.write(LINKS_COOKIE, tokens.slice(-MOST_LINKS).join('~'));
+  const kept = tokens.slice(-MOST_LINKS);
+  while (kept.join('~').length > MOST_BYTES) kept.shift();
+  if (kept.length > 0) cookies.write(LINKS_COOKIE, kept.join('~'));
   else cookies.clear(LINKS_COOKIE);
 }

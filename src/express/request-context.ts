@@ -9,7 +9,7 @@ import { CHOICES_COOKIE, parseChoices, type Choices } from './preview-cookie';
 import { CookieJar } from './cookies';
 import type { Mounted } from './mounted';
 import { defaultUser, type Settings } from './options';
-import { heldLinks } from './link-cookie';
+import { heldLinks, type HeldLink } from './link-cookie';
 import { mayWithholdCookie } from './request-safety';
 import { Site } from './site';
 
@@ -18,8 +18,8 @@ const VISITOR_ID = /^[\w-]{1,64}$/;
 
 /** A request as a context. Nothing is looked up until a rule asks, so mount order hardly matters. */
 export class RequestContext implements Context, ReadObserver, Mounted {
-  /** The tokens of the preview links that the visitor holds, by flag. */
-  links: ReadonlyMap<string, string> | undefined;
+  /** The preview links that the visitor holds, by flag. */
+  links: ReadonlyMap<string, HeldLink> | undefined;
   #cookies: CookieJar | undefined;
   #choices: Choices | undefined;
   #previews: Record<string, boolean> | undefined;
@@ -91,10 +91,10 @@ export class RequestContext implements Context, ReadObserver, Mounted {
     return (this.#site ??= new Site(this, this.outer?.site));
   }
 
-  /** Turns on the flags that the visitor holds a live preview link for. */
+  /** Gives the set the answers of the live preview links that the visitor holds. */
   honourLinks(set: LazyFeatureSet): void {
     this.links = heldLinks(this.engine.live, this.cookies);
-    set.link(new Set(this.links.keys()));
+    set.link(this.links);
     if (this.links.size === 0 || this.#isPrivate) return;
     this.#isPrivate = true;
     makePrivate(this.response, { noStore: true });

@@ -8,6 +8,7 @@ const ENGLISH = {
   switchBack: 'Switch back',
   hide: 'Hide',
   previewing: 'You are previewing {title}',
+  previewingOff: 'You are seeing this site without {title}',
   previewingThis: 'You are previewing this.',
   notPreviewingThis: 'You are not previewing this.',
   introduction:
@@ -17,6 +18,7 @@ const ENGLISH = {
   allPreviews: 'All previews',
   backToSite: 'Back to the site',
   invited: 'You have been invited to see this before it is public.',
+  invitedOff: 'You have been invited to see the site without this.',
   startPreview: 'Start the preview',
   linkLasts: 'It lasts in this browser until {time}, or until the feature changes.',
   linkEnded: 'The link has expired, or the feature has changed since. Ask for a new one.',

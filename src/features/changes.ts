@@ -3,7 +3,7 @@ import { unknownFlag } from '../rules/flag';
 import { newId } from '../stores/ledger';
 import { holdingProcess } from '../stores/timers';
 import type { Replica } from '../stores/replica';
-import type { Draft } from '../stores/store';
+import type { Draft, Entry } from '../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { ConfigError, ConflictError, FeaturesError } from '../support/errors';
@@ -86,7 +86,7 @@ export class Changes {
   async write<Written extends Draft>(
     options: ChangeOptions,
     decide: () => Written[],
-  ): Promise<Written[]> {
+  ): Promise<(Written & Entry)[]> {
     return holdingProcess(this.checkCanWrite('set', options).write(decide));
   }
 

@@ -1,7 +1,8 @@
 import { csrfOf } from '../express/csrf';
-import { formFor, type PreviewForm } from './forms';
+import { formFor, type FormTarget, type PreviewForm } from './forms';
 import { viewFiles } from './view-files';
 import { viewRenderer } from '../support/view-renderer';
+import type { RequestContext } from '../express/request-context';
 import { localPath } from '../express/request-safety';
 import { requestContextOf } from '../express/request-set';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
@@ -33,27 +34,33 @@ export function bannerForms(
   const context = requestContextOf(set);
   if (!context || onPreviewPage.has(context)) return [];
 
-  const linked = [...(context.links?.keys() ?? [])].map((name): Preview => {
+  const linked = [...(context.links?.values() ?? [])].map(({ name, answer }): Preview => {
     const { title = name, description } = flags.get(name)!.definition;
-    return { name, title, description, active: true, choice: 'on' };
+    const active = answer !== false;
+    return { name, title, description, active, choice: active ? 'on' : 'off' };
   });
   const available = availablePreviews(set).filter(
     ({ name, choice }) => choice === 'on' || !context.choices.get(name)?.dismissed,
   );
   if (linked.length + available.length === 0) return [];
 
-  const { request, response } = context;
-  const { path, csrfToken, csrfField } = options;
-  const target = {
-    base: context.site.previewUrl(path),
+  const target = { base: context.site.previewUrl(options.path), ...pageForm(context, options) };
+  return [...linked, ...available].map((preview) => formFor(set, preview, target));
+}
+
+/** What a form of ours needs when it stands in one of the app's pages. */
+export function pageForm(
+  { request, response, site }: RequestContext,
+  { csrfToken, csrfField }: BannerOptions,
+): Omit<FormTarget, 'base'> {
+  return {
     // The way back is a GET, which the URL of a posted form may not answer.
-    returnTo: context.site.urlOf(request.method === 'GET' ? localPath(request.originalUrl) : '/'),
+    returnTo: site.urlOf(request.method === 'GET' ? localPath(request.originalUrl) : '/'),
     csrf: csrfOf(request, response, {
       csrfField,
       csrfToken: csrfToken === undefined ? undefined : () => csrfToken,
     }),
   };
-  return [...linked, ...available].map((preview) => formFor(set, preview, target));
 }
 
 export function renderBanner(set: LazyFeatureSet, options: BannerOptions): string {

@@ -20,8 +20,8 @@ export function rememberLink(
   name: string,
   token?: string,
 ): void {
-  const others = [...(links ?? [])].filter(([flag]) => flag !== name).map(([, each]) => each);
-  writeLinks(cookies, token ? [...others, token] : others);
+  const others = [...(links?.values() ?? [])].filter((link) => link.name !== name);
+  writeLinks(cookies, [...others.map((link) => link.token), ...(token ? [token] : [])]);
 }
 
 function afterAction(choices: Choices, name: string, action: Action): Choices {

@@ -11,6 +11,9 @@ import {
 import { tokenFor } from '../express/link-cookie';
 import { isLocalPath } from '../express/request-safety';
 import { requestContextOf } from '../express/request-set';
+import type { FlagDefinition } from '../rules/flag';
+import { secondsIn } from '../rules/time';
+import { joinWords, quote } from '../support/words';
 
 export interface PreviewLinkOptions {
   /** The middleware's secret. Of a list, the first signs. */
@@ -19,23 +22,25 @@ export interface PreviewLinkOptions {
   expiresIn: number | string;
   /** Where `previewRouter` is mounted, as a path or a whole URL. Default: `/preview`. */
   path?: string;
-}
-
-const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
-
-function seconds(duration: unknown): number {
-  if (typeof duration === 'number') return duration;
-  const [, count, unit = ''] = /^(\d+) ?([smhd])$/.exec(String(duration)) ?? [];
-  return Number(count) * SECONDS[unit]!;
+  /** What the holder gets: `true` for on, `false` for off, or a variant's name. Default: `true`. */
+  answer?: boolean | string;
 }
 
 const aDuration: Expectation = [
   'seconds, or text such as "12h" or "7d", above 0 and up to a year',
-  (value) => seconds(value) > 0 && seconds(value) <= 366 * SECONDS.d!,
+  (value) => secondsIn(value) > 0 && secondsIn(value) <= secondsIn('366d'),
 ];
 
+function anAnswer({ variants = [] }: FlagDefinition): Expectation {
+  const names = variants.map(({ name }) => name);
+  return [
+    joinWords(['true', 'false', ...names.map(quote)], 'or'),
+    (value) => typeof value === 'boolean' || names.includes(value as string),
+  ];
+}
+
 /**
- * A URL whose holder, after confirming, sees one flag on. It ends when it expires or the flag changes.
+ * A URL whose holder, after confirming, gets one answer for a flag, until it expires or the flag changes.
  * @example createPreviewLink(features, 'checkout', { secret, expiresIn: '7d' });
  */
 export function createPreviewLink(
@@ -45,16 +50,22 @@ export function createPreviewLink(
 ): string {
   const caller = 'createPreviewLink';
   const { live, changes, ambient, basePath } = engineOf(caller, features);
-  checkOptions(caller, options, { secret: someTexts, expiresIn: aDuration, path: someText });
-  const { secret, expiresIn, path = '/preview' } = options;
+  checkOptions(caller, options, {
+    secret: someTexts,
+    expiresIn: aDuration,
+    path: someText,
+    answer: ['anything', () => true],
+  });
+  const { secret, expiresIn, path = '/preview', answer = true } = options;
   checkArgument(caller, '"secret"', secret, someTexts);
   checkArgument(caller, '"expiresIn"', expiresIn, aDuration);
   checkArgument(caller, 'the name', name, someText);
   changes.checkIsChangeable(name);
+  checkArgument(caller, '"answer"', answer, anAnswer(live.snapshot.definitions.flags.get(name)!));
 
-  const expires = Math.ceil(Date.now() + seconds(expiresIn) * 1000);
+  const expires = Math.ceil(Date.now() + secondsIn(expiresIn) * 1000);
   const base =
     requestContextOf(ambient.getStore())?.site.previewUrl(options.path) ??
     (isLocalPath(path) ? basePath : '') + path.replace(/\/+$/, '');
-  return `${base}/link/${tokenFor(live, name, expires, [secret].flat()[0]!)}`;
+  return `${base}/link/${tokenFor(live, { name, answer, expires }, [secret].flat()[0]!)}`;
 }

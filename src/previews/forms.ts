@@ -9,7 +9,7 @@ import { translated } from '../express/text';
 
 /** A preview, with the form that changes it. */
 export interface PreviewForm extends Preview {
-  /** Such as "You are previewing Our new look", while it is active. */
+  /** Such as "You are previewing Our new look", while it is active or a link has turned it off. */
   message: string | undefined;
   action: string;
   fields: { name: string; value: string }[];
@@ -37,14 +37,19 @@ export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget)
   const { base, returnTo, csrf } = target;
   const context = requestContextOf(set)!;
   const { text } = context.site;
-  const buttons: [Action, string][] = context.links?.has(offer.name)
+  const link = context.links?.get(offer.name);
+  const buttons: [Action, string][] = link
     ? [['default', text.switchBack]]
     : [offer.active ? ['off', text.switchBack] : ['on', text.tryIt]];
-  if (offer.choice !== 'on') buttons.push(['dismiss', offer.active ? text.hide : text.notNow]);
+  if (!link && offer.choice !== 'on')
+    buttons.push(['dismiss', offer.active ? text.hide : text.notNow]);
   const preview = translated(offer, text);
+  const title = preview.title + (typeof link?.answer === 'string' ? ` (${link.answer})` : '');
+  const message = offer.active ? text.previewing : link && text.previewingOff;
   return {
     ...preview,
-    message: offer.active ? text.previewing.replaceAll('{title}', () => preview.title) : undefined,
+    title,
+    message: message?.replaceAll('{title}', () => title),
     action: `${base}/${encodeURIComponent(offer.name)}`,
     fields: [
       { name: 'returnTo', value: returnTo },

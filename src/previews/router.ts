@@ -1,7 +1,8 @@
 import express, { type RequestHandler, type Router } from 'express';
+import type { LinkAnswer } from '../evaluation/additions';
 import { parseBody, queryOf, wantsJson } from '../express/body';
 import { csrfOf } from '../express/csrf';
-import { readLink, type PreviewLink } from '../express/link-cookie';
+import { readLink } from '../express/link-cookie';
 import { isCrossSite } from '../express/request-safety';
 import { translated } from '../express/text';
 import { formatMinute } from '../rules/time';
@@ -101,7 +102,21 @@ async function takeUpLink(visit: Visit): Promise<unknown> {
   return visit.done(link, isObject(req.body) && req.body.returnTo);
 }
 
-function requestedLink({ req, context }: Visit): PreviewLink | undefined {
-  const link = readLink(context.engine.live, String(req.params.token), context.cookies.secrets);
-  return link && translated(link, context.site.text);
+interface Invitation {
+  name: string;
+  title: string;
+  description: string | undefined;
+  expires: string;
+  /** Left out for a link that only turns its flag on. */
+  answer: LinkAnswer | undefined;
+}
+
+function requestedLink({ req, context }: Visit): Invitation | undefined {
+  const { live } = context.engine;
+  const link = readLink(live, String(req.params.token), context.cookies.secrets);
+  if (!link) return undefined;
+  const { name, title = name, description } = live.snapshot.definitions.flags.get(link.name)!;
+  const expires = new Date(link.expires).toISOString();
+  const answer = link.answer === true ? undefined : link.answer;
+  return translated({ name, title, description, expires, answer }, context.site.text);
 }

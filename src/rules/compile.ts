@@ -1,5 +1,5 @@
 import { KnownFailure } from './callbacks';
-import type { Condition, Scope, Test } from './filter';
+import type { Condition, Rule, Scope, Test } from './filter';
 import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
 import type { FilterRegistry } from './registry';
 import { compileVariants } from './variants';
@@ -33,6 +33,11 @@ export class Compiler {
     let flag = this.#flags.get(name);
     if (!flag) this.#flags.set(name, (flag = this.#compileFlag(this.definitions.flags.get(name)!)));
     return flag;
+  }
+
+  /** A part of the flag or segment `owner`, on its own. */
+  rule(rule: Rule, owner: string): Condition {
+    return this.#scope(owner, noTraits()).compile(rule);
   }
 
   #compileFlag(definition: FlagDefinition): CompiledFlag {

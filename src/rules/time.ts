@@ -32,3 +32,12 @@ export const formatTyped = (text: string): string => formatTime(parseTime(text)!
 
 /** An ISO time in UTC, without its seconds. */
 export const formatMinute = (iso: string): string => formatTyped(iso.slice(0, 16));
+
+const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+/** For a number of seconds, or text such as `30m`. Otherwise NaN. */
+export function secondsIn(duration: unknown): number {
+  if (typeof duration === 'number') return duration;
+  const [, count, unit = ''] = /^(\d+) ?([smhd])$/.exec(String(duration)) ?? [];
+  return Number(count) * SECONDS[unit]!;
+}

@@ -13,6 +13,9 @@ export interface VariantPicker {
   pick(visitor: Visitor): Variant;
 }
 
+export const totalWeight = (variants: readonly Variant[]): number =>
+  variants.reduce((sum, { weight }) => sum + weight, 0);
+
 export function compileVariants(
   variants: readonly Variant[],
   seed: string,
@@ -23,8 +26,7 @@ export function compileVariants(
   const first = live[0]!;
   if (live.length === 1) return { personal: false, pick: () => first };
 
-  const totalWeight = live.reduce((sum, { weight }) => sum + weight, 0);
-  const pointOf = variantPoint(seed, totalWeight);
+  const pointOf = variantPoint(seed, totalWeight(live));
   const idOf = idReader(by);
   return {
     personal: true,

@@ -3,6 +3,7 @@ import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Features } from '../features/types';
 import { checkArgument, invalidArgument, isObject } from '../support/arguments';
 import { bannerForms, renderBanner, type BannerOptions } from '../previews/banner';
+import { renderToolbar } from '../previews/toolbar';
 import type { Variables } from './current-render';
 import { TemplateSets } from './template-sets';
 
@@ -59,6 +60,7 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
     featurePreviews: (set, options: unknown) =>
       bannerForms('featurePreviews', set, bannerOptions(options)),
     previewBanner: (set, options: unknown) => safe(renderBanner(set, bannerOptions(options))),
+    featureToolbar: (set, options: unknown) => safe(renderToolbar(set, bannerOptions(options))),
   };
   for (const [name, helper] of Object.entries(globals)) env.addGlobal(name, withSet(helper));
   env.addFilter('enabledItems', withSet(enabledItems));

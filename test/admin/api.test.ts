@@ -107,6 +107,24 @@ describe('reading', () => {
     ).toBe(summary);
   });
 
+  it.each([
+    [{ filter: 'schedule', end: '2020-01-01' }, 'off'],
+    [{ filter: 'schedule', start: '2999-01-01' }, 'off'],
+    [{ filter: 'schedule', start: '2020-01-01' }, 'on'],
+    [{ filter: 'all', of: [EUROPE, { filter: 'percentage', percentage: 0 }] }, 'off'],
+    [{ filter: 'percentage', percentage: 100 }, 'on'],
+    [{ filter: 'percentage', percentage: 100, by: 'user' }, 'some'],
+    [{ filter: 'ramp', start: '2020-01-01', end: '2020-02-01' }, 'on'],
+    [{ filter: 'all', of: ['admin', { filter: 'feature', feature: 'vault' }] }, 'off'],
+    [{ filter: 'feature', feature: 'lists' }, 'some'],
+    [{ filter: 'on', except: { filter: 'users', users: [] } }, 'on'],
+    [{ filter: 'admin', except: { filter: 'feature', feature: 'old' } }, 'off'],
+  ])('gives the state now of %j', async (x, state) => {
+    const { api } = await site({ flags: { ...FLAGS, x } });
+    expect((await api('vic', 'get', '/features/x')).body.state).toBe(state);
+    expect(names(await api('vic', 'get', `/features?show=${state}`))).toContain('x');
+  });
+
   it('says who sees what, for a user that is looked up or described', async () => {
     const user = async (id) => (id === '7' ? { id, country: 'US', isAdmin: true } : undefined);
     const { api, features } = await site({ options: { user } });
@@ -223,6 +241,52 @@ describe('writing', () => {
   });
 });
 
+describe('a write', () => {
+  it.each([
+    ['put', '?dryRun=1', { rule: 'off' }],
+    ['put', '', { rule: 'off', dry_run: true }],
+    ['put', '?dry-run', { rule: 'off', dryRun: false }],
+    ['delete', '?dryRun=true', undefined],
+  ])('is only tried by %s %s %j', async (method, query, body) => {
+    const { api, features } = await site();
+    await features.set('lists', 'enabled');
+    for (const id of ['ed', 'pat']) {
+      expect((await api(id, method, `/features/lists${query}`, body)).body).toMatchObject({
+        dryRun: true,
+        revision: 1,
+        effects: expect.arrayContaining([expect.stringContaining('lose')]),
+      });
+    }
+    expect(await features.history()).toHaveLength(1);
+    expect((await api('vic', 'get', '/reviews')).body.size).toBe(0);
+  });
+
+  it.each([
+    [
+      'put',
+      '/features/lists',
+      { rule: 'on', revison: 3 },
+      '"revison", so nothing was done. Did you mean "revision"?',
+    ],
+    ['put', '/features/lists', { rule: 'on', title: 'Lists' }, 'Unknown key "title"'],
+    ['delete', '/features/lists?revison=3', undefined, 'Unknown key "revison"'],
+    ['post', '/import', { entries: [{ name: 'lists', rule: 'on' }], dryRn: true }, '"dryRn"'],
+    ['post', '/features/lists/link', { expires: '1h' }, 'Unknown key "expires"'],
+    ['post', '/reviews/1/approve?dryRun=1', {}, 'no dry run'],
+  ])('is refused for a key that %s %s does not take', async (method, path, body, message) => {
+    const { api, features } = await site();
+    expect((await api('ed', method, path, body)).body.message).toContain(message);
+    expect(await features.history()).toEqual([]);
+  });
+
+  it("may send back what it read, with the app's own parameters", async () => {
+    const { api } = await site();
+    const { body } = await api('ed', 'get', '/features/lists');
+    const sent = await api('ed', 'put', '/features/lists?api_key=1', { ...body, rule: 'on' });
+    expect(sent.body.state).toBe('on');
+  });
+});
+
 describe('reviews', () => {
   async function proposed(options) {
     const it = await site(options);
@@ -231,8 +295,50 @@ describe('reviews', () => {
       comment: 'Ready',
     });
     expect([status, it.features.evaluate().has('lists')]).toEqual([202, false]);
-    return { ...it, decide: (id, verb) => it.api(id, 'post', `/reviews/${body.id}/${verb}`) };
+    return {
+      ...it,
+      decide: (id, verb, sent) => it.api(id, 'post', `/reviews/${body.id}/${verb}`, sent),
+    };
   }
+
+  it('keep the reason for a rejection, for whoever looks later', async () => {
+    const { api, decide } = await proposed();
+    await decide('ed', 'reject', { comment: 'Not before the sale' });
+    expect((await api('pat', 'get', '/reviews?show=decided&key=lists')).body.entries).toMatchObject(
+      [
+        {
+          state: 'rejected',
+          comment: 'Ready',
+          decision: { author: 'ed', comment: 'Not before the sale' },
+        },
+      ],
+    );
+    expect((await api('pat', 'get', '/reviews?show=decided&key=old')).body.size).toBe(0);
+  });
+
+  it('can be withdrawn by their author alone', async () => {
+    const { decide } = await proposed();
+    expect((await decide('ed', 'withdraw')).status).toBe(403);
+    expect((await decide('pat', 'withdraw')).body.state).toBe('withdrawn');
+    expect((await decide('ed', 'approve')).body.message).toContain('already been withdrawn');
+  });
+
+  it('need an author on both sides', async () => {
+    const author = (req) => req.user.id === 'pat' && 'pat';
+    const { api, decide } = await proposed({
+      options: { author, authorize: (req) => (req.user.id === 'ed' ? 'editor' : 'proposer') },
+    });
+    for (const refused of [
+      await decide('ed', 'approve'),
+      await api('nameless', 'put', '/features/old', { rule: 'off' }),
+      await api('nameless', 'post', '/import', { entries: [{ name: 'old', rule: 'off' }] }),
+    ]) {
+      expect([refused.status, refused.body.message]).toEqual([
+        403,
+        expect.stringContaining('"author"'),
+      ]);
+    }
+  });
 
   it('hold a change until an editor approves it, once', async () => {
     const { api, decide, features } = await proposed();

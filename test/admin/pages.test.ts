@@ -1,223 +1,19 @@
 import { adminRouter } from 'express-features/admin';
 import { withFlags } from '../support/flags';
-import { BASE, EUROPE, fieldOf, site, textOf } from './site';
-
-/** Makes a choice and confirms it, as the forms do, and gives the override that results. */
-async function choose({ form, features }, name, fields) {
-  const page = await form('ed', `/features/${name}/confirm`, fields).expect(200);
-  await form('ed', `/features/${name}/save`, {
-    rule: fieldOf(page, 'rule'),
-    revision: fieldOf(page, 'revision'),
-  }).expect(303);
-  return (await features.history())[0].after;
-}
-
-const quarter = (percentage) => ({
-  filter: 'all',
-  of: [EUROPE, { filter: 'percentage', percentage, seed: 's' }],
-});
-
-describe("a flag's choices", () => {
-  it.each([
-    [{ choice: 'off' }, 'disabled'],
-    [{ choice: 'admins' }, 'admin'],
-    [{ choice: 'everyone' }, 'enabled'],
-    [{ choice: 'opt-in' }, 'opt-in'],
-    [
-      { choice: 'groups', groups: 'qa\r\n staff, qa' },
-      { filter: 'usergroup', usergroup: ['qa', 'staff'] },
-    ],
-    [
-      { choice: 'users', users: '007, 12345678901234567890' },
-      { filter: 'users', users: ['007', '12345678901234567890'] },
-    ],
-    [
-      { choice: 'percentage', percentage: '0.5 %' },
-      { filter: 'percentage', percentage: 0.5 },
-    ],
-    [
-      { choice: 'schedule', start: '2027-03-01T09:00', end: '', keepForSchedule: 'on' },
-      {
-        filter: 'all',
-        of: [{ filter: 'admin' }, { filter: 'schedule', start: '2027-03-01T09:00' }],
-      },
-    ],
-    [
-      { choice: 'raw', raw: 'filter: users\r\nusers: [1.10]' },
-      { filter: 'users', users: ['1.10'] },
-    ],
-  ])('turn %j into a rule', async (fields, expected) => {
-    expect(await choose(await site(), 'lists', fields)).toEqual(expected);
-  });
-
-  it('keep the conditions beside a percentage, even across a spell of being off', async () => {
-    const it = await site();
-    expect(await choose(it, 'checkout', { choice: 'percentage', percentage: '50' })).toEqual(
-      quarter(50),
-    );
-    await choose(it, 'checkout', { choice: 'off' });
-    await choose(it, 'checkout', { choice: 'exceptions', exceptUsers: '17' });
-    expect(await choose(it, 'checkout', { choice: 'percentage', percentage: '5' })).toEqual({
-      ...quarter(5),
-      except: { filter: 'users', users: ['17'] },
-    });
-  });
-
-  it('offer to keep other conditions under a first percentage, and do so unless they are a stage', async () => {
-    const it = await site({ flags: { eu: EUROPE, preview: 'opt-in' } });
-    const isTicked = async (name) =>
-      (await it.send('ed', 'get', `/features/${name}`)).text.includes(
-        'name="keepForPercentage" checked',
-      );
-    expect([await isTicked('eu'), await isTicked('preview')]).toEqual([true, false]);
-    expect(
-      (await choose(it, 'eu', { choice: 'percentage', percentage: '5', keepForPercentage: 'on' }))
-        .of[0],
-    ).toEqual(EUROPE);
-  });
-
-  it('keep the conditions beside a schedule across a spell of being off', async () => {
-    const during = (start) => ({ filter: 'all', of: [{ filter: 'schedule', start }, EUROPE] });
-    const it = await site({ flags: { x: during('2020-01-01') } });
-    await choose(it, 'x', { choice: 'off' });
-    expect(await choose(it, 'x', { choice: 'schedule', start: '2021-01-01' })).toEqual(
-      during('2021-01-01'),
-    );
-  });
-
-  it('send a rule with two percentages to the raw rule', async () => {
-    const { form } = await site({ flags: { x: [quarter(1), quarter(2)] } });
-    const page = await form('ed', '/features/x/confirm', {
-      choice: 'percentage',
-      percentage: '5',
-    }).expect(400);
-    expect(textOf(page)).toContain('more than one percentage');
-  });
-
-  it('edit exceptions without losing the other kinds, or a name with commas', async () => {
-    const except = [EUROPE, { filter: 'usergroup', usergroup: ['cn=a,ou=b'] }];
-    const it = await site({ flags: { x: { filter: 'enabled', except } } });
-    const page = await it.send('ed', 'get', '/features/x');
-    expect(
-      await choose(it, 'x', {
-        choice: 'exceptions',
-        exceptGroups: fieldOf(page, 'exceptGroups'),
-        exceptUsers: '1',
-      }),
-    ).toEqual({
-      except: { filter: 'any', of: [...except, { filter: 'users', users: ['1'] }] },
-    });
-    expect(await choose(it, 'x', { choice: 'raw', raw: 'loggedin' })).toEqual({
-      filter: 'loggedin',
-      except: null,
-    });
-  });
-
-  it('show a raw rule that saves as the same rule', async () => {
-    const x = {
-      filter: 'all',
-      of: [quarter(3), { filter: 'users', users: ['007', 'a, b', ' c'] }],
-      except: { filter: 'admin' },
-    };
-    const it = await site({ flags: { x } });
-    expect(
-      await choose(it, 'x', {
-        choice: 'raw',
-        raw: fieldOf(await it.send('ed', 'get', '/features/x'), 'raw'),
-      }),
-    ).toEqual(x);
-  });
-
-  it('undo a change, and reset to the file', async () => {
-    const it = await site();
-    await it.features.set('lists', 'opt-in');
-    const { id } = await it.features.set('lists', 'enabled');
-    expect(await choose(it, 'lists', { choice: 'undo', change: id })).toBe('opt-in');
-    expect(await choose(it, 'lists', { choice: 'reset' })).toBeNull();
-    await it.form('ed', '/features/old/confirm', { choice: 'undo', change: id }).expect(400);
-  });
-});
-
-describe('saving', () => {
-  it('first shows before, after and what depends on it, and stores nothing', async () => {
-    const { form, features } = await site();
-    const text = textOf(await form('ed', '/features/lists/confirm', { choice: 'everyone' }));
-    expect(text).toMatch(/Now Admins .* After this change Everyone .* depend on it: child/);
-    expect(await features.history()).toEqual([]);
-  });
-
-  it.each([
-    [{ choice: 'percentage', percentage: '250' }, 'from 0 to 100'],
-    [
-      { choice: 'raw', raw: 'filter: admn' },
-      'Line 1: Unknown filter "admn" in flag "lists". Did you mean "admin"?',
-    ],
-    [
-      { choice: 'schedule', start: '2027-03-02T00:00', end: '2027-03-01T00:00' },
-      '"end" is not after "start"',
-    ],
-    [{ choice: 'groups', groups: ' , ' }, 'at least one group'],
-  ])('keeps %j, and says what is wrong', async ({ choice, ...typed }, message) => {
-    const page = await (
-      await site()
-    )
-      .form('ed', '/features/lists/confirm', { choice, ...typed })
-      .expect(400);
-    expect(textOf(page)).toContain(message);
-    for (const [name, value] of Object.entries(typed)) expect(fieldOf(page, name)).toBe(value);
-  });
-
-  it('tells the second of two editors, keeps what they typed, and lets them go on', async () => {
-    const { form, features } = await site();
-    await features.set('lists', 'opt-in', { author: 'eve' });
-    await form('ed', '/features/lists/confirm', { choice: 'off', revision: '0' }).expect(409);
-    const page = await form('ed', '/features/lists/save', {
-      rule: '"enabled"',
-      revision: '0',
-      comment: 'Ship "it"',
-    }).expect(409);
-    expect(textOf(page)).toMatch(/eve changed this flag.*Now Visitors who choose/);
-    const again = Object.fromEntries(
-      ['rule', 'revision', 'comment'].map((name) => [name, fieldOf(page, name)]),
-    );
-    await form('ed', '/features/lists/save', again).expect(303);
-    expect((await features.history())[0]).toMatchObject({
-      after: 'enabled',
-      comment: 'Ship "it"',
-      revision: 2,
-    });
-  });
-
-  it('tells a reviewer what the plain words leave out', async () => {
-    const { send } = await site();
-    const rule = { filter: 'percentage', percentage: 25, client: true };
-    await send('pat', 'put', '/features/checkout').send({ rule }).expect(202);
-    expect(textOf(await send('ed', 'get', '/reviews'))).toContain(
-      'This also changes "client" and which visitors are in the rollout.',
-    );
-  });
-
-  it('imports through the form only after a dry run, and keeps text that is wrong', async () => {
-    const { form, features } = await site();
-    const text = '{ "entries": [{ "name": "lists", "rule": "on" }] }';
-    const dryRun = await form('ed', '/import?dryRun=1', { text });
-    expect([textOf(dryRun), await features.history()]).toEqual([
-      expect.stringContaining('lists New override Everyone'),
-      [],
-    ]);
-    await form('ed', '/import', { text: fieldOf(dryRun, 'text') }).expect(200);
-    expect(features.evaluate().has('lists')).toBe(true);
-    expect(
-      fieldOf(await form('ed', '/import?dryRun=1', { text: '{ oops' }).expect(400), 'text'),
-    ).toBe('{ oops');
-  });
-});
+import { BASE, hiddenFieldsOf, site } from './site';
 
 describe('the dashboard', () => {
   const PAGES = [
     '/features',
     '/features/lists',
     '/features/lists?m=history',
+    '/features/lists/edit?action=audience',
+    '/features/lists/edit?action=audience&list=except',
+    '/features/lists/edit?action=variants',
+    '/features/lists/edit?action=yaml',
+    '/features/lists/confirm?action=off',
+    '/features/lists/confirm?action=everyone&back=%22%3E%3Cb%3E&%3Cb%3E=%3Cb%3E',
+    '/reviews?show=decided',
     '/who',
     '/recentchanges',
     '/recentchanges.atom',
@@ -226,13 +22,25 @@ describe('the dashboard', () => {
     '/export',
   ];
 
+  const WRITES = [
+    ...['edit', 'confirm', 'save', 'link', 'try'].map((step) => `/features/lists/${step}`),
+    ...['approve', 'reject', 'withdraw'].map((verb) => `/reviews/1/${verb}`),
+    '/toolbar/on',
+    '/import',
+  ];
+  const EVERYONE = { action: 'everyone' };
+
   it.each([undefined, true, 'admin', 'Editor', ['editor']])(
     'is closed when authorize gives %j',
     async (role) => {
-      const { send } = await site({ environment: 'test', options: { authorize: () => role } });
+      const { send, form } = await site({
+        environment: 'test',
+        options: { authorize: () => role },
+      });
       for (const path of ['/', ...PAGES])
         expect((await send('ed', 'get', path).expect(403)).text).not.toMatch(/lists|test/);
       await send('ed', 'put', '/features/lists').send({ rule: 'on' }).expect(403);
+      for (const path of WRITES) await form('ed', path, EVERYONE).expect(403);
     },
   );
 
@@ -248,6 +56,29 @@ describe('the dashboard', () => {
     expect(() => adminRouter(withFlags({}))).toThrow('"authorize" must be a function');
   });
 
+  it.each([
+    [{ timeZone: 'New York' }, '"timeZone" must be a time zone'],
+    [{ siteUrl: 'javascript:go()' }, '"siteUrl" must be a path'],
+    [{ siteUrl: '//other.example' }, '"siteUrl" must be a path'],
+  ])('refuses the options %j', (options, message) => {
+    expect(() => adminRouter(withFlags({}), { authorize: () => 'editor', ...options })).toThrow(
+      message,
+    );
+  });
+
+  it.each([
+    ['production', 'live'],
+    ['eu-prod', 'live'],
+    ['pre-prod', 'shared'],
+    ['staging', 'shared'],
+    ['development', 'local'],
+  ])('marks %s as %s, and leads back to the site', async (environment, tone) => {
+    const { send } = await site({ environment, options: { siteUrl: 'https://shop.example/home' } });
+    const { text } = await send('vic', 'get', '/features');
+    expect(text).toContain(`environment--${tone}"`);
+    expect(text).toContain('<a href="https://shop.example/home">Back to the site');
+  });
+
   it("leaves the app's own routes under its path alone", async () => {
     await (await site()).send(undefined, 'get', '/own').expect(200);
   });
@@ -258,9 +89,21 @@ describe('the dashboard', () => {
       ['vic', 'lists'],
       ['ed', 'vault'],
     ]) {
-      expect((await send(id, 'get', `/features/${name}`)).text).not.toContain('method="post"');
+      const { text } = await send(id, 'get', `/features/${name}`);
+      expect(text).not.toMatch(/method="post"|\/confirm|\/edit/);
+      await send(id, 'get', `/features/${name}/edit?action=yaml`).expect(403);
+      await send(id, 'get', `/features/${name}/confirm?action=everyone`).expect(403);
     }
-    await form('vic', '/features/lists/save', { rule: '"on"' }).expect(403);
+    for (const path of WRITES) await form('vic', path, EVERYONE).expect(403);
+  });
+
+  it("does not let another site's link put a change in front of an editor", async () => {
+    await (
+      await site()
+    )
+      .send('ed', 'get', '/features/lists/confirm?action=everyone')
+      .set('Sec-Fetch-Site', 'cross-site')
+      .expect('Location', `${BASE}/features/lists`);
   });
 
   it.each([
@@ -270,7 +113,8 @@ describe('the dashboard', () => {
     { Origin: 'null' },
   ])('refuses a write with %j', async (headers) => {
     const { form, features } = await site();
-    await form('ed', '/features/lists/save', { rule: '"on"' }).set(headers).expect(403);
+    for (const path of [...WRITES, '/toolbar/off'])
+      await form('ed', path, EVERYONE).set(headers).expect(403);
     expect(await features.history()).toEqual([]);
   });
 
@@ -284,7 +128,7 @@ describe('the dashboard', () => {
         'x-frame-options': 'DENY',
         'content-security-policy': expect.stringContaining("frame-ancestors 'none'"),
       });
-      expect(text).not.toMatch(/<script|<style| style=|(href|action)="\/(?!back\/office)/);
+      expect(text).not.toMatch(/<script|<style| style=|(href|action)="\/(?!back\/office|")/);
     }
   });
 
@@ -294,14 +138,15 @@ describe('the dashboard', () => {
       lists: { filter: 'users', users: [odd], title: odd, owner: odd, description: odd },
       '新:a.b': 'on',
     };
-    const { send, form, features } = await site({
+    const { send, form, confirm, features } = await site({
       flags,
+      segments: { s: { filter: 'attribute', name: odd, in: [odd] } },
       environment: odd,
       options: { csrfToken: () => odd },
     });
     await features.set(
       'lists',
-      { filter: 'usergroup', usergroup: [odd] },
+      { filter: 'usergroup', usergroup: [odd, 1, 2, 3, 4, 5], variants: [odd] },
       { author: odd, comment: `${odd}\0` },
     );
     await send('pat', 'put', '/features/lists').send({
@@ -324,7 +169,8 @@ describe('the dashboard', () => {
       /^attachment; filename="?[\w-]+\.json"?$/,
     );
     const path = `/features/${encodeURIComponent('新:a.b')}`;
-    await form('ed', `${path}/save`, { rule: '"off"' }).expect(
+    const shown = await confirm('ed', encodeURIComponent('新:a.b'), { action: 'off' });
+    await form('ed', `${path}/save`, hiddenFieldsOf(shown)).expect(
       'Location',
       `${BASE}${path}?done=saved`,
     );

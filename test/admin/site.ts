@@ -52,11 +52,18 @@ function checkAgainstSpec(method, url, response) {
   return response;
 }
 
-export async function site({ flags = FLAGS, segments, options, secret = 'one', ...more } = {}) {
+export async function site({
+  flags = FLAGS,
+  segments,
+  options,
+  secret = 'one',
+  middleware,
+  ...more
+} = {}) {
   spec ??= await openApi();
   const features = open({ config: { features: flags, segments }, store: memoryStore(), ...more });
   const authorize = async (req) => ROLES[req.user?.id];
-  const app = appWith(features, secret ? { secret } : {})
+  const app = appWith(features, { ...(secret && { secret }), ...middleware })
     .use(helmet())
     .use('/preview', previewRouter())
     .use(BASE, adminRouter(features, { authorize, ...options }))
@@ -74,6 +81,12 @@ export async function site({ flags = FLAGS, segments, options, secret = 'one', .
     api: async (id, method, path, body) =>
       checkAgainstSpec(method, path, await send(id, method, path).accept('json').send(body)),
     form: (id, path, fields) => send(id, 'post', path).type('form').send(fields),
+    /** Posts an action's fields, and returns the page that follows. */
+    confirm: (id, name, fields) =>
+      send(id, 'post', `/features/${name}/confirm`)
+        .type('form')
+        .send({ typed: 1, ...fields })
+        .redirects(1),
   };
 }
 
@@ -84,7 +97,13 @@ export const textOf = ({ text }) => unescape(text.replace(/<[^>]*>/g, ' ')).repl
 
 export function fieldOf({ text }, name) {
   const match = new RegExp(
-    `name="${name}"[^>]* value="([^"]*)"|<textarea name="${name}"[^>]*>\\n?([^<]*)`,
+    `name="${name}"[^>]* value="([^"]*)"|<textarea [^>]*name="${name}"[^>]*>\\n?([^<]*)`,
   ).exec(text);
   return match && unescape(match[1] ?? match[2]);
+}
+
+/** The hidden fields of the form that saves, as a browser would send them. */
+export function hiddenFieldsOf({ text }) {
+  const inputs = text.matchAll(/<input type="hidden" name="([^"]*)" value="([^"]*)"/g);
+  return Object.fromEntries([...inputs].map(([, name, value]) => [name, unescape(value)]));
 }

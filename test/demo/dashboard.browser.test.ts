@@ -2,7 +2,13 @@ import { join } from 'node:path';
 import { fileStore } from 'express-features';
 import { createDemo } from '../../src/demo/app';
 import { listen } from '../support/apps';
-import { accessibilityFaults, describeInBrowser, openPage, press } from '../support/browser';
+import {
+  accessibilityFaults,
+  describeInBrowser,
+  follow,
+  openPage,
+  press,
+} from '../support/browser';
 import { open, ROOT, tempFolder, withFlags } from '../support/flags';
 
 jest.setTimeout(180_000);
@@ -28,10 +34,6 @@ async function visitorIn25(isInside, url, options) {
   const page = await openPage(options);
   await page.context().addCookies([{ name: 'features_visitor', value, url }]);
   return page;
-}
-
-async function follow(page, name) {
-  await Promise.all([page.waitForEvent('load'), page.getByRole('link', { name }).first().click()]);
 }
 
 /** Which design a visitor has, and whether they are invited to the new one. */
@@ -68,16 +70,21 @@ describeInBrowser('the dashboard in a browser', () => {
       await audit();
       await follow(admin, 'Our new look');
       expect(await change('Turn off')).toEqual(['old', 'old']);
-      expect(await change('Choose: Visitors who opt in')).toEqual(['old, invited', 'old, invited']);
-      await admin.getByLabel('Percent of visitors').fill('25');
-      expect(await change('Choose: A percentage')).toEqual(['new', 'old']);
-      expect(await change('Choose: Everyone')).toEqual(['new', 'new']);
-      expect(await change('Undo change 4')).toEqual(['new', 'old']);
+      await follow(admin, 'Add an audience');
+      await admin.getByText('Kind of visitor').click();
+      await admin.getByLabel('Opts in').check();
+      expect(await change('Continue')).toEqual(['old, invited', 'old, invited']);
+      await follow(admin, 'Add an audience');
+      await admin.getByText('such as 10%').click();
+      await admin.getByLabel('Percent').fill('25');
+      expect(await change('Continue')).toEqual(['new', 'old, invited']);
+      expect(await change('Turn on for everyone')).toEqual(['new', 'new']);
+      expect(await change('Undo: change 4')).toEqual(['new', 'old, invited']);
       await audit();
 
       await features.close();
       const restarted = await startDemo(path);
-      expect(await seen(restarted.url)).toEqual(['new', 'old']);
+      expect(await seen(restarted.url)).toEqual(['new', 'old, invited']);
       expect(await restarted.features.history()).toHaveLength(5);
       expect([admin.errors, features.problems]).toEqual([[], []]);
     },
@@ -90,9 +97,19 @@ describeInBrowser('the dashboard in a browser', () => {
       expect([page.url(), await accessibilityFaults(page)]).toEqual([page.url(), []]);
 
     await proposer.goto(`${url}/admin/features/design_refresh`);
-    await proposer.getByLabel('Percent of visitors').fill('many');
-    await press(proposer, 'Choose: A percentage');
     await audit(proposer);
+    await follow(proposer, 'Add an audience');
+    for (const summary of await proposer.locator('summary').all()) await summary.click();
+    await audit(proposer);
+    await proposer.getByLabel('Percent').fill('many');
+    await press(proposer, 'Continue');
+    await audit(proposer);
+    for (const form of ['Add variants', 'Edit as YAML']) {
+      await follow(proposer, 'Back to the flag');
+      await follow(proposer, form);
+      await audit(proposer);
+    }
+    await follow(proposer, 'Back to the flag');
     await press(proposer, 'Turn off');
     await audit(proposer);
     await press(proposer, 'Send for review');
@@ -100,7 +117,7 @@ describeInBrowser('the dashboard in a browser', () => {
     await admin.goto(`${url}/admin/reviews`);
     await audit(admin);
     await press(admin, 'Approve');
-    for (const name of ['Who sees this?', 'Recent changes', 'Export and import']) {
+    for (const name of ['Decided', 'Who sees', 'Changes', 'Import']) {
       await follow(admin, name);
       await audit(admin);
     }
@@ -111,7 +128,9 @@ describeInBrowser('the dashboard in a browser', () => {
     await audit(admin);
 
     await admin.goto(`${url}/admin/features/design_refresh`);
+    await admin.getByText('Share a preview link').click();
     await press(admin, 'Make a preview link');
+    await audit(admin);
     expect(await seenBy(proposer, url)).toBe('old');
     await proposer.goto(await admin.getByLabel('Share this link').inputValue());
     await audit(proposer);
@@ -120,4 +139,33 @@ describeInBrowser('the dashboard in a browser', () => {
     await press(proposer, 'Switch back');
     expect(await seenBy(proposer, url)).toBe('old');
   });
+
+  it.each([true, false])(
+    'lets an editor alone try flags on the page itself (JavaScript: %p)',
+    async (javaScriptEnabled) => {
+      const { url, features } = await startDemo(join(tempFolder(), 'store.json'));
+      const admin = await visitAs('Admin', url, { javaScriptEnabled });
+      const toolbar = admin.getByRole('complementary', { name: 'Flag toolbar' });
+      await follow(admin, 'Flags');
+      await press(admin, 'Turn the toolbar on');
+      await follow(admin, 'Open the site');
+      await toolbar.getByText('flags on this page').click();
+      await press(admin, 'On: Our new look');
+      expect(await admin.locator('.cover').count()).toBeGreaterThan(0);
+      // It stays open, so the next press needs no other.
+      await press(admin, 'popular: Book suggestions');
+      expect(await admin.getByText('Most borrowed this week').count()).toBe(1);
+      await press(admin, 'Off: Book suggestions');
+      expect(await admin.getByText('Most borrowed this week').count()).toBe(0);
+      expect(await toolbar.innerText()).toMatch(
+        /2 forced[^]*Off because the visitor holds a preview/,
+      );
+      if (javaScriptEnabled) expect(await accessibilityFaults(admin)).toEqual([]);
+      expect(await seenBy(await openPage(), url)).toBe('old, invited');
+
+      await press(admin, 'Turn the toolbar off');
+      expect([await toolbar.count(), await seenBy(admin, url)]).toEqual([0, 'old, invited']);
+      expect([admin.errors, await features.history()]).toEqual([[], []]);
+    },
+  );
 });

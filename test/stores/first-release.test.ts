@@ -1,10 +1,9 @@
 // Upgrades and rolling deploys, with the real first release built from its commit.
 import { join } from 'node:path';
 import { eventually, tempFolder } from '../support/flags';
-import { firstRelease, hasFirstRelease, thisRelease } from '../support/fleet/releases';
+import { describeInHistory, firstRelease, thisRelease } from '../support/fleet/releases';
 import { fileSite, postgresSite, redisSite } from '../support/fleet/sites';
 import { spawnWorker } from '../support/fleet/workers';
-import { describeWith } from '../support/programs';
 import { describeOnServer } from '../support/stores';
 
 jest.setTimeout(60_000);
@@ -236,11 +235,7 @@ function backupTests(server, newSite) {
   });
 }
 
-const group = globalThis.IS_QUICK
-  ? describe.skip
-  : describeWith("git with the first release's commit", hasFirstRelease());
-
-group('Beside the first release', () => {
+describeInHistory('Beside the first release', () => {
   describe('A file: the store', () => storeTests(fileSite));
 
   for (const [kind, siteOn] of Object.entries({ Redis: redisSite, PostgreSQL: postgresSite })) {

@@ -27,6 +27,10 @@ export async function press(page, name) {
   await Promise.all([page.waitForEvent('load'), page.getByRole('button', { name }).click()]);
 }
 
+export async function follow(page, name) {
+  await Promise.all([page.waitForEvent('load'), page.getByRole('link', { name }).first().click()]);
+}
+
 /** What axe finds wrong, in light and dark, and whether the page overflows a phone. */
 export async function accessibilityFaults(page) {
   await page.evaluate(axe.source);

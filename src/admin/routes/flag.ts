@@ -1,11 +1,23 @@
-import { historyFor, RuleForms } from '../rule-forms';
+import { printRule } from '../../config/print-yaml';
+import { requestContextOf } from '../../express/request-set';
+import type { Change } from '../../features/change';
+import { answerButtons } from '../../previews/toolbar';
+import { ruleOfAudience, toAudiences } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
+import { joinWords } from '../../support/words';
+import { editorOf, longHistory } from '../actions';
 import type { AdminRequest } from '../admin-request';
-import { pendingProposals } from '../proposals';
-import { dependentsOf, inWords, presentFlag, withWords } from '../present';
-import type { Refusal } from '../refusals';
-import { sendChanges } from './recent-changes';
+import { isTurnedOff, keyOf } from '../flag-editor';
+import { judgeNow } from '../judging/state-now';
+import { dependentsOf, presentFlag, ruleOf } from '../present';
+import { proposalsIn } from '../proposals';
+import { refusalOf, type Refusal } from '../refusals';
+import { audienceInWords, capitalized, flagInWords, longLists } from '../words/audience-words';
+import { variantsInWords } from '../words/audience-words';
+import { isBuiltIn } from '../words/rule-words';
+import { sendChanges, withDescription } from './recent-changes';
 
-const CHANGES_ON_PAGE = 8;
+const CHANGES_ON_PAGE = 5;
 const DEPENDENTS_ON_PAGE = 30;
 
 export function flagJson({ engine: { live }, flag }: AdminRequest): object {
@@ -21,39 +33,66 @@ export async function showFlag(request: AdminRequest): Promise<void> {
 
 interface Extras {
   error?: Refusal;
-  /** What was typed, to show in place of the fields' starting values. */
-  typed?: Record<string, unknown>;
   link?: { url: string; until: string };
 }
 
-export async function renderFlag(
-  request: AdminRequest,
-  { error, typed, link }: Extras,
-): Promise<void> {
-  const { engine } = request;
-  const { live } = engine;
+function audienceRows({ engine, flag, wording }: AdminRequest, rule: Rule | undefined): object[] {
+  const { snapshot } = engine.live;
+  const judge = judgeNow(snapshot, wording);
+  const segmentIn = (condition: Rule): Rule | undefined =>
+    condition.filter === 'segment' && isBuiltIn(condition, wording.filters)
+      ? snapshot.definitions.segments.get(condition.segment as string)
+      : undefined;
+  return toAudiences(rule).map((audience) => {
+    const { matches, reasons } = judge.rule(ruleOfAudience(audience), flag.name);
+    const inSegments = audience.flatMap((condition) => toAudiences(segmentIn(condition)));
+    return {
+      key: keyOf(audience),
+      words: audienceInWords(audience, wording),
+      inSegments: inSegments.slice(0, 5).map((each) => audienceInWords(each, wording)),
+      idle: matches === false && capitalized(`nobody now, because ${joinWords(reasons, 'and')}`),
+      lists: [audience, ...inSegments].flatMap((each) => longLists(each, wording)),
+    };
+  });
+}
+
+function recentHistory(request: AdminRequest): Promise<Change[]> {
+  const { engine, flag } = request;
+  return isTurnedOff(flag)
+    ? longHistory(request)
+    : engine.history({ name: flag.name, limit: CHANGES_ON_PAGE + 1 });
+}
+
+export async function renderFlag(request: AdminRequest, { error, link }: Extras): Promise<void> {
+  const { live } = request.engine;
   // The page must still open, to show the flag's state, while the store is down.
-  const history = await historyFor(engine, request.flag, CHANGES_ON_PAGE + 1);
-  const { flag } = request;
-  const { form } = RuleForms.for(engine, flag, history);
+  const history = await recentHistory(request).catch(refusalOf);
   const changes = Array.isArray(history) ? history : [];
+  const { flag, wording } = request;
   const dependents = dependentsOf(live, flag.name);
+  const proposals = proposalsIn(live).filter((proposal) => proposal.flag === flag.name);
+  const waiting = proposals.filter(({ state }) => state === 'pending').length;
+  const earlier = isTurnedOff(flag) && editorOf(request).whenLastOn(changes)?.flag;
   request.render('flag', {
     title: flag.title ?? flag.name,
     path: request.url(request.flagPath),
     flag: presentFlag(live, flag),
-    current: flag.rule.filter,
-    inFile: inWords(live, live.overrides.file.flags.get(flag.name)!),
-    form,
-    values: { ...(form.values as object), ...typed },
-    failedChoice: typed?.choice,
-    changes: changes.slice(0, CHANGES_ON_PAGE).map((change) => withWords(live, change)),
+    broken: flag.broken,
+    audiences: audienceRows(request, flag.rule),
+    exceptions: audienceRows(request, flag.except),
+    earlier: earlier && toAudiences(earlier.rule).map((each) => audienceInWords(each, wording)),
+    isForEveryone: toAudiences(flag.rule).some((audience) => audience.length === 0),
+    variants: flag.variants && variantsInWords(flag.variants),
+    yaml: printRule(ruleOf(flag)),
+    inFile: flagInWords(live.overrides.file.flags.get(flag.name)!, wording),
+    changes: changes.slice(0, CHANGES_ON_PAGE).map((change) => withDescription(request, change)),
     hasMoreChanges: changes.length > CHANGES_ON_PAGE,
     historyError: Array.isArray(history) ? undefined : history.message,
     dependents: dependents.slice(0, DEPENDENTS_ON_PAGE),
     moreDependents: Math.max(0, dependents.length - DEPENDENTS_ON_PAGE),
-    proposals: pendingProposals(live).filter((proposal) => proposal.flag === flag.name).length,
-    done: request.param('done'),
+    proposals: { waiting, decided: proposals.length - waiting },
+    answers: answerButtons(flag),
+    forced: requestContextOf(request.req.features)?.links?.get(flag.name),
     error,
     link,
   });

@@ -1,11 +1,17 @@
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../admin-request';
-import { pageOf } from '../paging';
+import { isTurnedOff } from '../flag-editor';
+import { judgeNow, stateOf } from '../judging/state-now';
+import { linkWith, pageOf } from '../paging';
 import { differsFromFile, presentFlag } from '../present';
 import { badRequest } from '../refusals';
+import { flagInWords } from '../words/audience-words';
 
 const MOST_OWNERS = 200;
+const LATELY_MS = 7 * 86_400_000;
+
+type View = [show: string, label: string, includes: (flag: FlagDefinition) => boolean];
 
 export function matchesSearch(
   { name, title, description, owner }: FlagDefinition,
@@ -18,6 +24,26 @@ export function matchesSearch(
     .every((word) => text.includes(word));
 }
 
+function changedAt({ engine }: AdminRequest, { name }: FlagDefinition): number {
+  return Date.parse(engine.live.lastChange(name)?.created ?? '') || 0;
+}
+
+/** The ways to narrow the list. */
+function viewsOf(request: AdminRequest): View[] {
+  const { live } = request.engine;
+  const judge = judgeNow(live.snapshot, request.wording);
+  const state = ({ name }: FlagDefinition): string => stateOf(judge.flag(name));
+  return [
+    ['', 'All', () => true],
+    ['on', 'On', (flag) => state(flag) === 'on'],
+    ['some', 'On for some', (flag) => state(flag) === 'some'],
+    ['off', 'Off', (flag) => state(flag) === 'off'],
+    ['recent', 'Changed lately', (flag) => changedAt(request, flag) > Date.now() - LATELY_MS],
+    ['changed', 'Differs from the file', (flag) => differsFromFile(live, flag)],
+    ['overdue', 'Overdue', isOverdue],
+  ];
+}
+
 export function listFlags(request: AdminRequest): void {
   const { live } = request.engine;
   const { filters } = live.overrides;
@@ -28,24 +54,46 @@ export function listFlags(request: AdminRequest): void {
   if (filter !== undefined && !wanted) throw badRequest(`There is no filter ${quote(filter)}.`);
 
   const all = [...live.snapshot.definitions.flags.values()];
-  const found = all.filter(
+  const searched = all.filter(
     (flag) =>
       matchesSearch(flag, q) &&
       (owner === undefined || flag.owner === owner) &&
-      (!wanted || filters.flatten(flag.rule).some((rule) => rule.filter === wanted)) &&
-      (show !== 'overdue' || isOverdue(flag)) &&
-      (show !== 'changed' || differsFromFile(live, flag)),
+      (!wanted || filters.flatten(flag.rule).some((rule) => rule.filter === wanted)),
   );
-  const page = pageOf(request, found, (flag) => presentFlag(live, flag));
-  if (request.isJson) return void request.res.json(page);
+  const views = viewsOf(request);
+  const current = views.find(([name]) => name === show) ?? views[0]!;
+  const found = searched.filter(current[2]);
+  if (show === 'recent') found.sort((a, b) => changedAt(request, b) - changedAt(request, a));
+  if (request.isJson) {
+    return void request.res.json(pageOf(request, found, (flag) => presentFlag(live, flag)));
+  }
 
   const owners = [...new Set([owner, ...all.map((flag) => flag.owner)])].filter(Boolean);
+  const page = pageOf(request, found, (flag) => rowFor(request, flag));
   request.render('list', {
     title: 'Flags',
     page,
+    back: page.links.self.split('?')[1],
     q,
     owner,
     show,
     owners: owners.slice(0, MOST_OWNERS).sort(),
+    views: views.map((view) => ({
+      label: view[1],
+      count: searched.filter(view[2]).length,
+      url: linkWith(request, { show: view[0], offset: '' }),
+      isCurrent: view === current,
+    })),
   });
+}
+
+function rowFor(request: AdminRequest, flag: FlagDefinition): object {
+  const { live } = request.engine;
+  const last = live.lastChange(flag.name);
+  return {
+    ...presentFlag(live, flag),
+    words: flagInWords(flag, request.wording, 3),
+    isTurnedOff: isTurnedOff(flag),
+    last: last && { ...last, day: request.zone.formatDate(Date.parse(last.created)) },
+  };
 }

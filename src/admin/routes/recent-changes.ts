@@ -1,8 +1,8 @@
-import { urlOf } from '../../express/request-set';
 import type { Change, HistoryOptions } from '../../features/change';
 import type { AdminRequest } from '../admin-request';
+import { sentencesOf, type Description } from '../describe/describe-change';
+import { describeOverride, type OverrideChange } from '../describe/describe-override';
 import { linksOf, windowOf, type Page } from '../paging';
-import { withWords } from '../present';
 import { renderView } from '../views';
 
 /** XML has no way to write these, escaped or not. */
@@ -12,6 +12,13 @@ const narrowing = (request: AdminRequest): HistoryOptions => ({
   name: request.param('key'),
   author: request.param('author'),
 });
+
+export function withDescription<Shown extends OverrideChange>(
+  { engine, wording }: AdminRequest,
+  change: Shown,
+): Shown & { description: Description } {
+  return { ...change, description: describeOverride(engine.live, change, wording) };
+}
 
 async function changesPage(request: AdminRequest, only: HistoryOptions): Promise<Page<Change>> {
   const window = windowOf(request);
@@ -31,7 +38,7 @@ export async function sendChanges(
   if (request.isJson) return void request.res.json(page);
   const { live } = request.engine;
   const changes = page.entries.map((change) => ({
-    ...withWords(live, change),
+    ...withDescription(request, change),
     isChangeable:
       live.snapshot.definitions.flags.get(change.name)?.locked !== true &&
       live.snapshot.flags.has(change.name),
@@ -47,11 +54,12 @@ export async function sendFeed(request: AdminRequest): Promise<void> {
   const { live } = request.engine;
   const { entries, links } = await changesPage(request, narrowing(request));
   const xml = renderView('admin/feed.njk', {
-    root: request.origin + urlOf(request.req, request.req.baseUrl),
+    root: request.origin + request.url(''),
     self: request.origin + links.self,
     environment: live.environment,
     updated: entries[0]?.created ?? new Date(0).toISOString(),
-    changes: entries.map((change) => withWords(live, change)),
+    changes: entries.map((change) => withDescription(request, change)),
+    sentencesOf,
   });
   request.res.type('application/atom+xml').send(xml.replace(NOT_XML, '\ufffd'));
 }

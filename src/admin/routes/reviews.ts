@@ -1,44 +1,61 @@
 import { printRule } from '../../config/print-yaml';
 import type { AdminRequest } from '../admin-request';
+import { checkKeys } from '../json-keys';
 import { pageOf } from '../paging';
-import { inWords, unspokenEffects, withWords } from '../present';
-import { approveProposal, pendingProposals, presentProposal, rejectProposal } from '../proposals';
+import { dependentsOf } from '../present';
+import { approveProposal, closeProposal, presentProposal, proposalsIn } from '../proposals';
+import type { ProposalEntry } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
+import { withDescription } from './recent-changes';
 
 export function listReviews(request: AdminRequest, error?: Refusal): void {
   const { live } = request.engine;
-  const page = pageOf(request, pendingProposals(live), (entry) => presentProposal(live, entry));
+  const [isDecided, key] = [request.param('show') === 'decided', request.param('key')];
+  const found = proposalsIn(live).filter(
+    ({ state, flag }) => (state !== 'pending') === isDecided && (key ?? flag) === flag,
+  );
+  if (isDecided) found.reverse();
+  const page = pageOf(request, found, (entry) => presentProposal(live, entry));
   if (request.isJson) return void request.res.json(page);
-  const proposals = page.entries.map((proposal) => {
-    const flag = live.snapshot.definitions.flags.get(proposal.name);
-    return {
-      ...withWords(live, proposal),
-      inForce: flag ? inWords(live, flag) : 'Not in the file any more',
-      effects: unspokenEffects(live, proposal.name, proposal.after),
-      yaml: proposal.after !== null && printRule(proposal.after),
-    };
-  });
-  // After a refusal the URL is the form's, which can't be paged.
-  const links = error ? {} : page.links;
   request.render('reviews', {
     title: 'Reviews',
-    page: { ...page, links },
-    proposals,
+    // After a refusal the URL is the form's, which can't be paged.
+    page: { ...page, links: error ? {} : page.links },
+    proposals: page.entries.map((proposal) => ({
+      ...withDescription(request, proposal),
+      yaml: proposal.after !== null && printRule(proposal.after),
+      dependents: isDecided ? [] : dependentsOf(live, proposal.name),
+    })),
+    isDecided,
+    key,
+    typed: error && { id: request.req.params.id, comment: request.fields.comment },
     error,
-    done: request.param('done'),
   });
 }
 
-const deciding =
-  (decide: typeof approveProposal | typeof rejectProposal, done: string) =>
-  async (request: AdminRequest): Promise<void> => {
-    const decision = decide(request.engine, String(request.req.params.id), request.author);
+const deciding = (state: Exclude<ProposalEntry['state'], 'pending'>) =>
+  async function decide(request: AdminRequest): Promise<void> {
+    const { engine, author, body } = request;
+    const id = String(request.req.params.id);
+    if (request.isJson) checkKeys(request, ['comment']);
+    const options = { author, comment: body.comment as string | undefined };
+    const decision =
+      state === 'approved'
+        ? approveProposal(engine, id, options)
+        : closeProposal(engine, id, state, options);
     if (request.isJson) return void request.res.json(await decision);
-    await decision.then(
-      () => request.redirect(`/reviews?done=${done}`),
-      (thrown) => listReviews(request, refusalOf(thrown)),
-    );
+    try {
+      await decision;
+    } catch (thrown) {
+      const error = refusalOf(thrown);
+      const now = proposalsIn(engine.live).find(({ name }) => name === id);
+      // The second half of a double click finds its work done.
+      const isDone = now?.state === state && now.reviewer === (author ?? null);
+      if (!isDone) return listReviews(request, error);
+    }
+    request.redirect(`/reviews?done=${state}`);
   };
 
-export const approve = deciding(approveProposal, 'approved');
-export const reject = deciding(rejectProposal, 'rejected');
+export const approve = deciding('approved');
+export const reject = deciding('rejected');
+export const withdraw = deciding('withdrawn');

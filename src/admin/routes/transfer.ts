@@ -1,13 +1,19 @@
-import { isObject } from '../../support/arguments';
+import { createHash } from 'node:crypto';
+import type { ChangeEntry } from '../../features/change';
+import type { Draft } from '../../stores/store';
+import { isObject, isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import type { AdminRequest } from '../admin-request';
+import { sentencesOf, type Description } from '../describe/describe-change';
+import { describeOverride } from '../describe/describe-override';
 import { planImport, type ImportItem, type ImportResult } from '../import-plan';
-import { overrideInWords } from '../present';
+import { checkKeys, isDryRun } from '../json-keys';
+import { newProposals } from '../proposals';
 import { badRequest, refusalOf } from '../refusals';
 import { changeOptions } from './edit';
 
 const EXPORT_FORMAT = 1;
-const ROWS_ON_PAGE = 500;
+const TITLE = 'Import and export';
 
 export function exportOverrides({ engine: { live }, res, isJson }: AdminRequest): void {
   if (live.replica && live.status().source === 'file') {
@@ -24,7 +30,7 @@ export function exportOverrides({ engine: { live }, res, isJson }: AdminRequest)
 }
 
 export function showImport(request: AdminRequest): void {
-  request.render('import', { title: 'Export and import' });
+  request.render('import', { title: TITLE });
 }
 
 function itemsOf(data: unknown): ImportItem[] {
@@ -43,57 +49,82 @@ function itemsOf(data: unknown): ImportItem[] {
   );
 }
 
+interface Outcome {
+  /** With a description for each item that would change something, unless they were stored. */
+  results: (ImportResult & { description?: Description })[];
+  /** Differs if any of the flags to be changed does. */
+  version: string;
+  isStored: boolean;
+}
+
 async function run(
   request: AdminRequest,
   items: ImportItem[],
-  dryRun: boolean,
-): Promise<ImportResult[]> {
-  const { engine } = request;
+  mayStore: (version: string, count: number) => boolean,
+): Promise<Outcome> {
+  const { engine, role, wording } = request;
+  const { live } = engine;
   const options = { ...changeOptions(request), revision: undefined };
-  let results: ImportResult[] = [];
+  let outcome: Outcome;
   // A dry run goes through the store too, so that it judges by the latest state.
-  await engine.changes.write(options, () => {
-    const plan = planImport(engine, items, options, { needsReview: request.role !== 'editor' });
-    ({ results } = plan);
-    return dryRun ? [] : plan.entries;
+  await engine.changes.write<Draft>(options, () => {
+    const { results, changes } = planImport(engine, items, options, {
+      needsReview: role !== 'editor',
+    });
+    const versions = JSON.stringify(changes.map(({ name }) => [name, live.versionOf(name)]));
+    const version = createHash('sha256').update(versions).digest('base64url');
+    const isStored = mayStore(version, changes.length);
+    outcome = { results: isStored ? results : described(results, changes), version, isStored };
+    return !isStored ? [] : role === 'editor' ? changes : newProposals(live, changes);
   });
-  return results;
+  return outcome!;
+
+  function described(results: ImportResult[], changes: ChangeEntry[]): Outcome['results'] {
+    const byName = new Map(changes.map((change) => [change.name, change]));
+    return results.map((result) => {
+      const change = result.status !== 'failed' && byName.get(result.name);
+      return change ? { ...result, description: describeOverride(live, change, wording) } : result;
+    });
+  }
+}
+
+async function importJson(request: AdminRequest): Promise<void> {
+  checkKeys(request, ['format', 'environment', 'entries', 'comment', 'dryRun'], 'any');
+  const dryRun = isDryRun(request);
+  const { results } = await run(request, itemsOf(request.body), () => !dryRun);
+  const entries = results.map(({ description, ...result }) => ({
+    ...result,
+    effects: description && sentencesOf(description),
+  }));
+  request.res.json({ dryRun, entries });
 }
 
 export async function importOverrides(request: AdminRequest): Promise<void> {
-  // Anything but a plain no is a dry run, since that is the harmless way to be wrong.
-  const isDry = (given: unknown): boolean =>
-    given !== undefined && ![0, '0', false, 'false'].includes(given as string);
-  const hasParameter = /[?&]dry[-_]?run(&|=|$)/i.test(request.req.originalUrl);
-  const dryRun = isDry(hasParameter ? (request.param('dryRun') ?? '') : request.body.dryRun);
-  if (request.isJson) {
-    return void request.res.json({
-      dryRun,
-      entries: await run(request, itemsOf(request.body), dryRun),
-    });
-  }
-
-  const view = {
-    title: 'Export and import',
-    text: request.field('text'),
-    comment: request.field('comment'),
-    dryRun,
-  };
+  if (request.isJson) return importJson(request);
+  const { text = '', comment, version: seen } = request.fields;
+  const view = { title: TITLE, text, comment };
   try {
-    const items = itemsOf(parseExport(view.text));
-    const results = await run(request, items, dryRun);
-    const rows = results
-      .map((result, index) => ({ ...result, rule: items[index]!.rule }))
-      .sort((a, b) => Number(b.status === 'failed') - Number(a.status === 'failed'))
-      .slice(0, ROWS_ON_PAGE)
-      .map((row) => ({
-        ...row,
-        words: row.message ?? overrideInWords(request.engine.live, row.name, row.rule as string),
-      }));
-    const changing = results.filter(
-      ({ status }) => status !== 'found' && status !== 'failed',
-    ).length;
-    request.render('import', { ...view, rows, total: results.length, changing });
+    const data = parseExport(text);
+    // Only what has been shown is stored. With nothing left to change, this is a second click.
+    const { results, version, isStored } = await run(
+      request,
+      itemsOf(data),
+      (now, count) => seen !== undefined && !isDryRun(request) && (now === seen || count === 0),
+    );
+    if (isStored) {
+      const isLive = request.role === 'editor';
+      return request.redirect(isLive ? '/recentchanges?done=imported' : '/reviews?done=proposed');
+    }
+    const { environment } = data as { environment?: unknown };
+    request.render('import', {
+      ...view,
+      version,
+      origin: isText(environment) && environment.slice(0, 200),
+      changing: results.filter(({ description }) => description),
+      failed: results.filter(({ status }) => status === 'failed'),
+      sameCount: results.filter(({ status }) => status === 'found').length,
+      hasMoved: seen !== undefined,
+    });
   } catch (thrown) {
     request.render('import', { ...view, error: refusalOf(thrown) });
   }

@@ -1,12 +1,13 @@
-import type { Context } from '../../rules/context';
+import { requestContextOf } from '../../express/request-set';
 import { isObject } from '../../support/arguments';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../admin-request';
+import { DescribedVisitor, type Described } from '../judging/described-visitor';
 import { pageOf } from '../paging';
 import { badRequest, refusalOf } from '../refusals';
 import { matchesSearch } from './list';
 
-const FIELDS = ['user', 'groups', 'admin', 'attributes', 'q'];
+const FIELDS = ['user', 'groups', 'admin', 'attributes', 'q', 'key'];
 
 /** Lines of `name: value`. Values stay text, which is how rules compare them. */
 function parseAttributes(text = ''): Record<string, string> {
@@ -22,7 +23,7 @@ function parseAttributes(text = ''): Record<string, string> {
 
 async function describedVisitor(
   request: AdminRequest,
-): Promise<{ context: Context; isUnknown: boolean }> {
+): Promise<Described & { isUnknown: boolean }> {
   const id = request.param('user');
   const groups = request.param('groups')?.split(/\s*,\s*/);
   const typed: Record<string | symbol, unknown> = {
@@ -43,7 +44,10 @@ async function describedVisitor(
       )
     : (id !== undefined || Object.keys(typed).length > 0) && { id: id ?? null, ...typed };
   return {
-    context: { user, attributes },
+    user,
+    attributes,
+    lacksRecord: id !== undefined && !request.options.user,
+    hasRequestAttributes: !!requestContextOf(request.req.features)?.settings.attributes,
     isUnknown: id !== undefined && !!request.options.user && !found,
   };
 }
@@ -53,16 +57,21 @@ export async function whoSeesThis(request: AdminRequest): Promise<void> {
   const values = Object.fromEntries(FIELDS.map((name) => [name, request.param(name)]));
   const title = 'Who sees this?';
   try {
-    const { context, isUnknown } = await describedVisitor(request);
-    const set = engine.evaluate(context);
-    const flags = [...set.snapshot.definitions.flags.values()];
-    const page = pageOf(
-      request,
-      flags.filter((flag) => matchesSearch(flag, values.q)),
-      ({ name }) => set.explain(name),
+    const { isUnknown, ...described } = await describedVisitor(request);
+    const visitor = new DescribedVisitor(engine, described, request.wording);
+    const flags = [...engine.snapshot.definitions.flags.values()].filter(
+      (flag) => matchesSearch(flag, values.q) && (values.key ?? flag.name) === flag.name,
     );
-    if (request.isJson) request.res.json({ ...page, unknownUser: isUnknown });
-    else request.render('who', { title, values, page, isUnknown, isAnonymous: !context.user });
+    if (request.isJson) {
+      const page = pageOf(request, flags, ({ name }) => visitor.explain(name));
+      return void request.res.json({ ...page, unknownUser: isUnknown });
+    }
+    const page = pageOf(request, flags, ({ name, title }) => ({
+      ...visitor.explain(name),
+      title,
+      reason: visitor.sentence(name),
+    }));
+    request.render('who', { title, values, page, isUnknown, isAnonymous: !described.user });
   } catch (thrown) {
     if (request.isJson) throw thrown;
     request.render('who', { title, values, error: refusalOf(thrown) });

@@ -1,10 +1,9 @@
 // Who a rule matches, in the words of the dashboard and of the command's `list`.
-import type { Rule } from '../rules/filter';
-import { OPERATORS } from '../rules/operators';
-import { unsetVariable, type FilterRegistry } from '../rules/registry';
-import { formatTyped } from '../rules/time';
-import { groupName } from '../rules/user';
-import { joinWords, quote } from '../support/words';
+import type { Rule } from '../../rules/filter';
+import { OPERATORS } from '../../rules/operators';
+import { unsetVariable, type FilterRegistry } from '../../rules/registry';
+import { groupName } from '../../rules/user';
+import { joinWords, quote } from '../../support/words';
 
 interface Words {
   /** To follow "visitors", such as "who are logged in". */
@@ -15,7 +14,22 @@ interface Words {
   share?: string;
 }
 
+/** What is needed to put a rule into words. */
+export interface Wording {
+  filters: FilterRegistry;
+  /** Formats a time as it is written in a rule. */
+  time: (text: string) => string;
+}
+
 type Inner = (rule: Rule) => Words;
+type Time = Wording['time'];
+
+/** A sentence names this many of a list, and counts the rest. */
+export const MOST_SPOKEN = 5;
+
+/** An app's own filter may have the name of a built-in one. */
+export const isBuiltIn = ({ filter }: Rule, filters: FilterRegistry): boolean =>
+  filters.find(filter)!.params !== 'anything';
 
 const PLACE = /(^|\.)(country|region|city)$/i;
 
@@ -34,7 +48,7 @@ function rollout(percentage: string, by: string | undefined): Words {
 }
 
 /** By the name of a built-in filter. Each gets a checked rule. */
-const WORDS: Record<string, (rule: never, inner: Inner) => Words> = {
+const WORDS: Record<string, (rule: never, inner: Inner, time: Time) => Words> = {
   enabled: () => ({ clause: 'of any kind', who: 'everyone' }),
   disabled: () => ({ clause: 'of no kind', who: 'nobody' }),
   loggedin: () => ({ clause: 'who are logged in', who: 'logged-in visitors' }),
@@ -44,16 +58,16 @@ const WORDS: Record<string, (rule: never, inner: Inner) => Words> = {
   'opt-out': () => ({ clause: 'who have not switched back' }),
   segment: ({ segment }: { segment: string }) => ({ clause: `in the segment ${quote(segment)}` }),
   usergroup: ({ usergroup: groups }: { usergroup: string[] }) => ({
-    clause: `in the group ${joinWords(groups.map(groupName).map(quote), 'or', 5) || '(none)'}`,
+    clause: `in the group ${joinWords(groups.map(groupName).map(quote), 'or', MOST_SPOKEN) || '(none)'}`,
   }),
   ip: ({ in: listed }: { in: string[] }) => ({
-    clause: `with an address in ${joinWords(listed, 'or', 3) || '(none)'}`,
+    clause: `with an address in ${joinWords(listed, 'or', MOST_SPOKEN) || '(none)'}`,
   }),
   queryparam: ({ name, value }: { name: string; value?: string }) => ({
     clause: `with ${quote(value === undefined ? name : `${name}=${value}`)} in the URL`,
   }),
   feature: ({ feature, variant }: { feature: string; variant?: string[] }) => ({
-    clause: `who have ${quote(feature)}${variant ? ` as ${joinWords(variant.map(quote), 'or', 5)}` : ''}`,
+    clause: `who have ${quote(feature)}${variant ? ` as ${joinWords(variant.map(quote), 'or', MOST_SPOKEN)}` : ''}`,
   }),
   [unsetVariable.name]: ({ variable }: { variable: string }) => ({
     clause: `chosen by ${variable} (not set here)`,
@@ -61,30 +75,34 @@ const WORDS: Record<string, (rule: never, inner: Inner) => Words> = {
   percentage: ({ percentage, by }: { percentage: number; by?: string }) =>
     rollout(`${percentage}%`, by),
 
-  ramp(rule: { start: string; end: string; from?: number; to?: number; by?: string }) {
+  ramp(rule: { start: string; end: string; from?: number; to?: number; by?: string }, _, time) {
     const { start, end, from = 0, to = 100, by } = rule;
-    return rollout(`${from}% to ${to}% (from ${formatTyped(start)} to ${formatTyped(end)})`, by);
+    return rollout(`${from}% to ${to}% (from ${time(start)} to ${time(end)})`, by);
   },
 
-  schedule({ start, end }: { start?: string; end?: string }) {
-    const limits = [start && `from ${formatTyped(start)}`, end && `until ${formatTyped(end)}`];
+  schedule({ start, end }: { start?: string; end?: string }, _, time) {
+    const limits = [start && `from ${time(start)}`, end && `until ${time(end)}`];
     const clause = limits.filter(Boolean).join(' ');
     return { clause, who: `everyone ${clause}` };
   },
 
   users({ users: ids }: { users: string[] }) {
-    const who =
-      ids.length > 4 || ids.length === 0
-        ? `${ids.length.toLocaleString('en')} listed users`
-        : `the user ${joinWords(ids, 'or')}`;
-    return { clause: `who are ${ids.length > 4 ? 'among ' : ''}${who}`, who };
+    const listed = `${ids.length.toLocaleString('en')} listed users`;
+    const named = `${ids.length > 1 ? 'users' : 'user'} ${joinWords(ids, 'and')}`;
+    if (ids.length === 0 || ids.length > MOST_SPOKEN) {
+      return { clause: `who are among ${listed}`, who: listed };
+    }
+    const clause = `with the user id ${joinWords(ids, 'or')}`;
+    return { clause, who: ids.length < MOST_SPOKEN ? named : listed };
   },
 
   attribute(rule: Rule & { name: string }) {
     const keys = Object.keys(OPERATORS).filter((key) => key in rule);
     const places = keys.length === 1 && PLACE.test(rule.name) && (rule.in ?? rule.equals);
     if (places) {
-      return { clause: `in ${joinWords([places].flat() as string[], 'or', 5) || '(none)'}` };
+      return {
+        clause: `in ${joinWords([places].flat() as string[], 'or', MOST_SPOKEN) || '(none)'}`,
+      };
     }
     const phrases = keys.map((key) => OPERATORS[key]!.phrase(rule[key], true));
     return { clause: `whose ${rule.name.replace(/^\$/, '')} ${joinWords(phrases, 'and')}` };
@@ -114,10 +132,14 @@ const WORDS: Record<string, (rule: never, inner: Inner) => Words> = {
 };
 
 /** Such as "25% of visitors in DE or FR". */
-export function whoMatches(rule: Rule, filters: FilterRegistry): string {
+export function whoMatches(rule: Rule, { filters, time }: Wording): string {
   const wordsFor: Inner = (part) =>
-    filters.find(part.filter)!.params === 'anything'
-      ? { clause: `whom the app's filter "${part.filter}" accepts` }
-      : WORDS[part.filter]!(part as never, wordsFor);
+    isBuiltIn(part, filters) ? WORDS[part.filter]!(part as never, wordsFor, time) : ownWords(part);
   return whoOf(wordsFor(rule));
+}
+
+function ownWords({ filter, ...params }: Rule): Words {
+  const given = Object.entries(params).map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
+  const detail = given.length > 0 ? ` (${given.join(', ').replace(/(?<=^.{120}).+/s, '…')})` : '';
+  return { clause: `whom the app's filter "${filter}" accepts${detail}` };
 }

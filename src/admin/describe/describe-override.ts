@@ -1,0 +1,52 @@
+import { applyPatch } from '../../config/read-flag';
+import { readOverrideData } from '../../config/read-override';
+import type { RuleInput } from '../../features/change';
+import type { LiveFlags } from '../../features/live-flags';
+import type { FlagDefinition } from '../../rules/flag';
+import { ConfigError } from '../../support/errors';
+import type { Wording } from '../words/rule-words';
+import { changeStep, describeChange, type Description } from './describe-change';
+
+/** A change or a proposal, stored or not. */
+export interface OverrideChange {
+  name: string;
+  before: RuleInput | null;
+  after: RuleInput | null;
+  created?: string;
+}
+
+/** The flag under an override, which may be old enough not to fit the file any more. */
+export function definitionWith(
+  { overrides }: LiveFlags,
+  name: string,
+  override: RuleInput | null,
+): FlagDefinition {
+  const off: FlagDefinition = { name, rule: { filter: 'disabled' }, source: 'file' };
+  const inFile = overrides.file.flags.get(name) ?? off;
+  try {
+    if (override === null) return inFile;
+    return applyPatch(inFile, readOverrideData(name, override, overrides.filters), 'override');
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    return { ...inFile, rule: off.rule, broken: error.problems[0]!.message };
+  }
+}
+
+export function describeOverride(
+  live: LiveFlags,
+  { name, before, after, created }: OverrideChange,
+  wording: Wording,
+): Description {
+  const [old, now] = [definitionWith(live, name, before), definitionWith(live, name, after)];
+  const time = created ? Date.parse(created) : Date.now();
+  const description = describeChange(old, now, wording, time);
+  if (now.broken) {
+    const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
+    return { ...description, steps: [changeStep(text)], warnings: [] };
+  }
+  if (after === null) description.steps.push(changeStep('Lets the config file decide again'));
+  else if (description.steps.length === 0) {
+    description.steps.push(changeStep('Stores an override that changes nothing for now'));
+  }
+  return description;
+}

@@ -1,0 +1,37 @@
+import type { FlagDefinition } from '../../rules/flag';
+import { totalWeight, type Variant } from '../../rules/variants';
+
+const MOST_HASHES = 10_000;
+/** Close to 2³² over the golden ratio, so that its multiples spread evenly. */
+const STRIDE = 2_654_435_761;
+
+const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
+
+function variantAt(variants: readonly Variant[], point: number): string {
+  return variants.find(({ weight }) => (point -= weight) < 0)!.name;
+}
+
+/** The share of visitors, from 0 to 1, who have a variant before and another one after. */
+export function shareMoved(before: FlagDefinition, after: FlagDefinition): number {
+  const [old, now] = [before.variants, after.variants];
+  if (!old || !now) return 0;
+  const [oldTotal, newTotal] = [totalWeight(old), totalWeight(now)];
+  const hashedBy = ({ name, variantsSeed = name, variantsBy }: FlagDefinition): string =>
+    JSON.stringify([variantsSeed, variantsBy]);
+
+  if (hashedBy(before) !== hashedBy(after)) {
+    const newWeights = new Map(now.map(({ name, weight }) => [name, weight]));
+    const staying = old.reduce((sum, it) => sum + it.weight * (newWeights.get(it.name) ?? 0), 0);
+    return 1 - staying / (oldTotal * newTotal);
+  }
+
+  // A visitor's point is their hash modulo the total, so the pairs of points repeat after this.
+  const period = (oldTotal / greatestDivisor(oldTotal, newTotal)) * newTotal;
+  const count = Math.min(period, MOST_HASHES);
+  let moved = 0;
+  for (let index = 0; index < count; index++) {
+    const hash = count === period ? index : Math.imul(index, STRIDE) >>> 0;
+    if (variantAt(old, hash % oldTotal) !== variantAt(now, hash % newTotal)) moved++;
+  }
+  return moved / count;
+}

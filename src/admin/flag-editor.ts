@@ -1,0 +1,119 @@
+// What each action on a flag's page makes of its override. All of them leave the rest alone, and
+// change nothing when repeated, which is what makes a double click or the Back button harmless.
+import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { parseOverride, patchData } from '../config/override-text';
+import { printRule } from '../config/print-yaml';
+import type { FlagPatch } from '../config/read-flag';
+import { readOverrideData } from '../config/read-override';
+import type { Change, RuleInput } from '../features/change';
+import type { LiveFlags } from '../features/live-flags';
+import { toAudiences, toRule, type Audience } from '../rules/audiences';
+import type { FlagDefinition } from '../rules/flag';
+import { definitionWith } from './describe/describe-override';
+import { badRequest } from './refusals';
+
+export type AudienceList = 'rule' | 'except';
+type Override = RuleInput | null;
+
+/** Names an audience by its content, so that an edit finds it even after others have come and gone. */
+export function keyOf(audience: Audience): string {
+  return createHash('sha256').update(JSON.stringify(audience)).digest('base64url').slice(0, 12);
+}
+
+export const isTurnedOff = ({ rule }: FlagDefinition): boolean => toAudiences(rule).length === 0;
+
+export class FlagEditor {
+  readonly flag: FlagDefinition;
+  /** The override as it stands. */
+  readonly stored: Override;
+
+  constructor(
+    private readonly live: LiveFlags,
+    private readonly name: string,
+  ) {
+    this.flag = live.snapshot.definitions.flags.get(name)!;
+    this.stored = live.lastChange(name)?.after ?? null;
+  }
+
+  /** Whether storing this would make no difference. */
+  isAlready(after: Override): boolean {
+    if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.stored);
+    const { source } = this.flag;
+    return isDeepStrictEqual({ ...definitionWith(this.live, this.name, after), source }, this.flag);
+  }
+
+  audience(list: AudienceList, key: string | undefined): Audience | undefined {
+    return toAudiences(this.flag[list]).find((audience) => keyOf(audience) === key);
+  }
+
+  /** The audience that a form was opened on, even if the last change has taken it away since. */
+  audienceInForm(list: AudienceList, key: string | undefined): Audience {
+    const earlier = (): Audience[] => {
+      const before = this.live.lastChange(this.name)?.before ?? null;
+      return toAudiences(definitionWith(this.live, this.name, before)[list]);
+    };
+    if (key === undefined) return [];
+    return this.audience(list, key) ?? earlier().find((each) => keyOf(each) === key) ?? [];
+  }
+
+  /** Puts `audience` in the place of the one with this key, or last. With none, it removes. */
+  withAudience(list: AudienceList, key: string | undefined, audience?: Audience): Override {
+    const before = toAudiences(this.flag[list]);
+    const index = before.findIndex((each) => keyOf(each) === key);
+    const after = before.filter((_, at) => at !== index);
+    if (audience && !after.some((each) => isDeepStrictEqual(each, audience))) {
+      after.splice(index < 0 ? after.length : index, 0, audience);
+    }
+    if (isDeepStrictEqual(before, after)) return this.stored;
+    if (list === 'rule') return this.with({ rule: toRule(after) });
+    return this.with({ except: after.length > 0 ? toRule(after) : null });
+  }
+
+  /** The present override, with these fields replaced. */
+  with(fields: FlagPatch): Override {
+    const { rule, broken } = this.flag;
+    const patch = { ...(broken ? { rule } : this.#patch(this.stored)), ...fields };
+    const given = Object.entries(patch).filter(([, value]) => value !== undefined);
+    return given.length > 0 ? patchData(Object.fromEntries(given)) : null;
+  }
+
+  /** The flag as it last was before it was turned off. `history` is newest first. */
+  whenLastOn(history: readonly Change[]): { flag: FlagDefinition; override: Override } | undefined {
+    for (const { before } of [this.live.lastChange(this.name) ?? [], history].flat()) {
+      const flag = definitionWith(this.live, this.name, before);
+      if (!isTurnedOff(flag)) return { flag, override: before };
+    }
+    return undefined;
+  }
+
+  /** If the file's rule applied then, it does again. */
+  turnedBackOn(history: readonly Change[]): Override {
+    if (!isTurnedOff(this.flag)) return this.stored;
+    const earlier = this.whenLastOn(history);
+    if (earlier) return this.with({ rule: this.#patch(earlier.override).rule });
+    throw badRequest('This flag has had no audience to go back to. Add one.');
+  }
+
+  get yaml(): string {
+    const { rule, except, variants } = this.flag;
+    return printRule(this.with({ rule, ...(except && { except }), ...(variants && { variants }) }));
+  }
+
+  withYaml(text: string): Override {
+    const { filters, file } = this.live.overrides;
+    const patch = this.#patch(parseOverride(this.name, text, filters));
+    // The box showed these, so deleting them there must not bring back the file's.
+    const { except, variants } = file.flags.get(this.name)!;
+    return patchData({
+      ...(except && { except: null }),
+      ...(variants && { variants: null }),
+      ...patch,
+    });
+  }
+
+  #patch(override: Override): FlagPatch {
+    const { filters } = this.live.overrides;
+    return override === null ? {} : readOverrideData(this.name, override, filters);
+  }
+}

@@ -1,0 +1,97 @@
+import { parseOverride } from '../../config/override-text';
+import { printRule, shortened } from '../../config/print-yaml';
+import { readOverrideData } from '../../config/read-override';
+import { ruleOfAudience, type Audience } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
+import type { FilterRegistry } from '../../rules/registry';
+import { badRequest } from '../refusals';
+import { isBuiltIn } from '../words/rule-words';
+import type { Zone } from '../words/zone';
+import { AFTER_ATTRIBUTES, attribute, BEFORE_ATTRIBUTES } from './conditions';
+import type { ConditionFields, Fields } from './conditions';
+
+const MOST_ATTRIBUTES = 20;
+
+interface Slot {
+  fields: ConditionFields;
+  old: Rule | undefined;
+  shown: Fields;
+}
+
+/** An audience as a form. A condition whose fields are not touched stays exactly as it is. */
+export class AudienceForm {
+  /** How many attributes the form has room for. */
+  readonly rows: number;
+  /** The conditions that have no fields, and open as YAML. */
+  readonly others: Audience;
+  readonly #slots: Slot[];
+
+  constructor(
+    private readonly flag: string,
+    private readonly audience: Audience,
+    private readonly typed: Fields,
+    private readonly filters: FilterRegistry,
+    zone: Zone,
+  ) {
+    const needed = [
+      audience.filter(({ filter }) => filter === 'attribute').length + 1,
+      Object.keys(typed).filter((key) => /^operator\d+$/.test(key)).length,
+    ];
+    this.rows = Math.min(MOST_ATTRIBUTES, Math.max(2, ...needed));
+    const attributes = Array.from({ length: this.rows }, (_, row) => attribute(row));
+    const left = [...audience];
+    this.#slots = [...BEFORE_ATTRIBUTES, ...attributes, ...AFTER_ATTRIBUTES]
+      .filter(({ filter }) => isBuiltIn({ filter }, filters))
+      .map((fields) => {
+        const fits = (rule: Rule): boolean =>
+          rule.filter === fields.filter && (fields.fits?.(rule) ?? true);
+        const old = left.some(fits) ? left.splice(left.findIndex(fits), 1)[0] : undefined;
+        return { fields, old, shown: fields.show(old, zone) };
+      });
+    this.others = left;
+  }
+
+  /** The filters that have fields. One that the app has replaced has none. */
+  get offered(): string[] {
+    return this.#slots.map(({ fields }) => fields.filter);
+  }
+
+  /** The fields as they start. */
+  get values(): Fields {
+    const yaml = this.others.length > 0 ? printRule(shortened(ruleOfAudience(this.others))) : '';
+    return Object.assign({ yaml }, ...this.#slots.map(({ shown }) => shown)) as Fields;
+  }
+
+  /** The audience that was typed. Its conditions keep their places, and new ones come last. */
+  read(): Audience {
+    const { typed, audience, others } = this;
+    const edited = new Map<Rule, Rule[]>();
+    const added: Rule[] = [];
+    const put = (old: Rule | undefined, rules: Rule[]): unknown =>
+      old ? edited.set(old, rules) : added.push(...rules);
+
+    for (const { fields, old, shown } of this.#slots) {
+      if (!this.#isTouched(shown)) continue;
+      put(old, [fields.read(typed, old, shown) ?? []].flat());
+    }
+    if (this.#isTouched({ yaml: this.values.yaml })) {
+      for (const other of others) put(other, []);
+      put(others[0], this.#fromYaml(typed.yaml ?? ''));
+    }
+    return [...audience.flatMap((rule) => edited.get(rule) ?? [rule]), ...added];
+  }
+
+  #isTouched(shown: Fields): boolean {
+    const plain = (text = ''): string => text.replace(/\r\n?/g, '\n').trim();
+    return Object.keys(shown).some((key) => plain(this.typed[key]) !== plain(shown[key]));
+  }
+
+  #fromYaml(text: string): Rule[] {
+    if (text.trim() === '') return [];
+    const data = parseOverride(this.flag, text, this.filters);
+    const { rule, ...fields } = readOverrideData(this.flag, data, this.filters);
+    const [field] = Object.keys(fields);
+    if (field) throw badRequest(`"${field}" belongs to the whole flag, and not to an audience.`);
+    return rule!.filter === 'all' ? (rule!.of as Rule[]) : [rule!];
+  }
+}

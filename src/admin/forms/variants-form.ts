@@ -1,0 +1,36 @@
+import type { Variant } from '../../rules/variants';
+import { quote } from '../../support/words';
+import { badRequest } from '../refusals';
+import type { Fields } from './conditions';
+
+/** A variant keeps its name, since the app's code asks for it. The form has room for new ones. */
+export function variantRows(variants: readonly Variant[] = []): Partial<Variant>[] {
+  return [...variants, ...(variants.length > 0 ? [{}] : [{}, {}, {}])];
+}
+
+export function variantValues(variants: readonly Variant[] = []): Fields {
+  const pairs = variants.flatMap(({ name, weight }, row): [string, string][] => [
+    [`name${row}`, name],
+    [`weight${row}`, String(weight)],
+  ]);
+  return Object.fromEntries(pairs);
+}
+
+/** `null` if no row has a weight. */
+export function readVariants(typed: Fields, old: readonly Variant[] = []): Variant[] | null {
+  const rows = Object.keys(typed).flatMap((key) => /^(?:name|weight)(\d+)$/.exec(key)?.[1] ?? []);
+  const variants = [...new Set(rows.map(Number))]
+    .sort((a, b) => a - b)
+    .flatMap((row): Variant[] => {
+      const [name = '', weight = ''] = [typed[`name${row}`], typed[`weight${row}`]?.trim()];
+      const known = old.find((variant) => variant.name === name);
+      if (weight === '' && (known || name.trim() === '')) return [];
+      if (name.trim() === '')
+        throw badRequest(`The weight ${quote(weight)} needs a variant's name.`);
+      if (!/^\d+ ?%?$/.test(weight)) {
+        throw badRequest(`The weight of ${quote(name)} must be a whole number, such as 50.`);
+      }
+      return [{ name: name.trim(), ...known, weight: parseInt(weight) }];
+    });
+  return variants.length > 0 ? variants : null;
+}

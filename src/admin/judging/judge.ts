@@ -1,0 +1,102 @@
+// Answers rules with yes, no or "it depends", for when there is no real request to ask.
+import type { Rule } from '../../rules/filter';
+import type { Snapshot } from '../../evaluation/snapshot';
+import { quote } from '../../support/words';
+import { isBuiltIn } from '../words/rule-words';
+
+export interface Verdict {
+  /** `undefined` when it depends on something that is not known. */
+  matches: boolean | undefined;
+  /** Clauses that can follow "because". */
+  reasons: readonly string[];
+}
+
+/** Judges a rule that has no others inside it. `owner` is the flag or segment that it stands in. */
+export type LeafJudge = (rule: Rule, owner: string) => Verdict;
+
+const MOST_REASONS = 5;
+
+export const verdict = (matches: boolean | undefined, ...reasons: string[]): Verdict => ({
+  matches,
+  reasons,
+});
+
+const opposite = ({ matches, reasons }: Verdict): Verdict => ({
+  matches: matches === undefined ? undefined : !matches,
+  reasons,
+});
+
+/** `decisive` is the answer that one part alone can give: yes for `any`, no for `all`. */
+function combined(parts: Verdict[], decisive: boolean): Verdict {
+  const matches = [decisive, undefined].findIndex((it) =>
+    parts.some((part) => part.matches === it),
+  );
+  const answer = [decisive, undefined, !decisive].at(matches);
+  const reasons = parts.flatMap((part) => (part.matches === answer ? part.reasons : []));
+  return { matches: answer, reasons: [...new Set(reasons)].slice(0, MOST_REASONS) };
+}
+
+export class Judge {
+  readonly #known = new Map<string, Verdict>();
+
+  constructor(
+    private readonly snapshot: Snapshot,
+    private readonly leaf: LeafJudge,
+  ) {}
+
+  flag(name: string): Verdict {
+    return this.#once(`flag ${name}`, () => {
+      const { rule, except, broken } = this.snapshot.definitions.flags.get(name)!;
+      if (broken) return verdict(false, broken);
+      if (!except) return this.rule(rule, name);
+      const allowed = opposite(this.rule(except, name));
+      const reasons =
+        allowed.matches === false
+          ? allowed.reasons.map((reason) => `an exception applies: ${reason}`)
+          : allowed.matches
+            ? []
+            : allowed.reasons;
+      return combined([this.rule(rule, name), { ...allowed, reasons }], false);
+    });
+  }
+
+  rule(rule: Rule, owner: string): Verdict {
+    const parts = (): Verdict[] => [rule.of as Rule].flat().map((part) => this.rule(part, owner));
+    switch (isBuiltIn(rule, this.snapshot.filters) && rule.filter) {
+      case 'enabled':
+        return verdict(true, 'it is on for everyone');
+      case 'disabled':
+        return verdict(false, 'it is turned off');
+      case 'any':
+      case 'all':
+        return combined(parts(), rule.filter === 'any');
+      case 'not':
+        return opposite(parts()[0]!);
+      case 'segment':
+        return this.#segment(rule.segment as string);
+      case 'feature':
+        return this.#prerequisite(rule, owner);
+      default:
+        return this.leaf(rule, owner);
+    }
+  }
+
+  #segment(name: string): Verdict {
+    return this.#once(`segment ${name}`, () =>
+      this.rule(this.snapshot.definitions.segments.get(name)!, name),
+    );
+  }
+
+  #prerequisite(rule: Rule, owner: string): Verdict {
+    const other = rule.feature as string;
+    const { matches, reasons } = this.flag(other);
+    if (matches === undefined) return { matches, reasons };
+    if (matches && rule.variant) return this.leaf(rule, owner);
+    return verdict(matches, `the flag ${quote(other)} is ${matches ? 'on' : 'off'}`);
+  }
+
+  #once(key: string, work: () => Verdict): Verdict {
+    if (!this.#known.has(key)) this.#known.set(key, work());
+    return this.#known.get(key)!;
+  }
+}

@@ -1,0 +1,93 @@
+// Every change on the pages is confirmed, then saved. Both steps work the change out from the
+// action's fields, so what is saved is what was shown unless the flag has moved in between.
+import { printRule } from '../../config/print-yaml';
+import type { RuleInput } from '../../features/change';
+import type { Draft } from '../../stores/store';
+import { FeaturesError } from '../../support/errors';
+import { actionOf, editorOf, FORMS, listOf, type Action } from '../actions';
+import type { AdminRequest } from '../admin-request';
+import { definitionWith, describeOverride } from '../describe/describe-override';
+import { dependentsOf, ruleOf } from '../present';
+import { newProposals } from '../proposals';
+import { refusalOf, type Refusal } from '../refusals';
+import { renderFlag } from './flag';
+import { showForm } from './forms';
+
+/** The checked override, or `undefined` if the flag is already like that. */
+function overrideFor(request: AdminRequest, action: Action): RuleInput | null | undefined {
+  const { engine, flagName } = request;
+  const editor = editorOf(request);
+  const wanted = action(editor);
+  if (wanted === editor.stored) return undefined;
+  const after = wanted === null ? null : engine.changes.toOverride(flagName, wanted);
+  return editor.isAlready(after) ? undefined : after;
+}
+
+/** A button in the list leads back there, to the same search. */
+function wayBack({ fields, flagPath }: AdminRequest, done?: string): string {
+  const query = new URLSearchParams(fields.back);
+  if (done) query.set('done', done);
+  return `${fields.back ? '/features' : flagPath}?${query.toString()}`.replace(/\?$/, '');
+}
+
+export async function confirmChange(request: AdminRequest, error?: Refusal): Promise<void> {
+  const { engine, fields, flag } = request;
+  if (!fields.action) return request.redirect(request.flagPath);
+  try {
+    const after = overrideFor(request, await actionOf(request));
+    if (after === undefined) return request.redirect(wayBack(request, 'same'));
+    engine.changes.draft(flag.name, after, {});
+    renderConfirmation(request, after, error);
+  } catch (thrown) {
+    if (FORMS.includes(fields.action)) showForm(request, refusalOf(thrown));
+    else await renderFlag(request, { error: refusalOf(thrown) });
+  }
+}
+
+function renderConfirmation(request: AdminRequest, after: RuleInput | null, error?: Refusal): void {
+  const { fields, flag, wording } = request;
+  const { live } = request.engine;
+  const { name } = flag;
+  const editor = editorOf(request);
+  const hasForm = FORMS.includes(fields.action!);
+  request.render('confirm', {
+    title: 'Confirm the change',
+    flag,
+    path: request.url(request.flagPath),
+    description: describeOverride(live, { name, before: editor.stored, after }, wording),
+    yaml: [flag, definitionWith(live, name, after)].map((each) => printRule(ruleOf(each))),
+    hasLostAudience:
+      hasForm && fields.audience && !editor.audience(listOf(request), fields.audience),
+    dependents: dependentsOf(live, name),
+    carried: { ...fields, comment: undefined, version: live.versionOf(name) },
+    comment: fields.comment,
+    cancel: hasForm ? undefined : request.url(wayBack(request)),
+    error,
+  });
+}
+
+export async function saveChange(request: AdminRequest): Promise<void> {
+  const { fields, flagName, author, role } = request;
+  const { live, changes } = request.engine;
+  const options = { author, comment: fields.comment };
+  try {
+    const action = await actionOf(request);
+    await changes.write<Draft>(options, () => {
+      const after = overrideFor(request, action);
+      if (after === undefined) return [];
+      if (fields.version !== live.versionOf(flagName)) throw conflict(request);
+      const draft = changes.draft(flagName, after, options);
+      return role === 'editor' ? [draft] : newProposals(live, [draft]);
+    });
+  } catch (thrown) {
+    return confirmChange(request, refusalOf(thrown));
+  }
+  request.redirect(wayBack(request, role === 'editor' ? 'saved' : 'proposed'));
+}
+
+function conflict({ engine: { live }, flagName, fields }: AdminRequest): FeaturesError {
+  const wasStored = parseInt(fields.version ?? '') !== live.revisionOf(flagName);
+  const who = (wasStored && live.lastChange(flagName)?.author) || 'Someone';
+  const message = `${who} changed this flag while you were looking, so nothing was saved. This is what your change does now. Check it, and confirm again.`;
+  return new FeaturesError('CONFLICT', message);
+}

@@ -1,0 +1,74 @@
+import { ruleOfAudience } from '../../rules/audiences';
+import { audienceFormOf, editorOf, FORMS, listOf } from '../actions';
+import type { AdminRequest } from '../admin-request';
+import type { FlagEditor } from '../flag-editor';
+import { OPERATOR_LABELS, type Fields } from '../forms/conditions';
+import { variantRows, variantValues } from '../forms/variants-form';
+import type { Refusal } from '../refusals';
+import { audienceInWords, variantsInWords } from '../words/audience-words';
+import { whoMatches } from '../words/rule-words';
+
+const MOST_SUGGESTIONS = 200;
+
+type Form = { title: string; values: Fields } & Record<string, unknown>;
+
+/** The form for an action, as it starts, or with what has been typed into it. */
+export function showForm(request: AdminRequest, error?: Refusal): void {
+  const { fields, engine, flag } = request;
+  const action = fields.action ?? '';
+  if (!FORMS.includes(action)) return request.redirect(request.flagPath);
+  engine.changes.checkIsChangeable(flag.name);
+  const editor = editorOf(request);
+  const isTyped = fields.typed !== undefined;
+  // Coming back to a form whose audience has since been saved, or removed.
+  if (!isTyped && fields.audience && !editor.audience(listOf(request), fields.audience)) {
+    return request.redirect(request.flagPath);
+  }
+  const form: Form =
+    action === 'audience'
+      ? audienceForm(request, editor)
+      : action === 'variants'
+        ? variantsForm(editor)
+        : { title: 'Edit as YAML', values: { yaml: editor.yaml } };
+  request.render(`form-${action}`, {
+    ...form,
+    values: isTyped ? fields : form.values,
+    flag,
+    path: request.url(request.flagPath),
+    carried: { action, list: fields.list, audience: fields.audience, comment: fields.comment },
+    error,
+  });
+}
+
+function audienceForm(request: AdminRequest, editor: FlagEditor): Form {
+  const { wording, zone, engine, fields } = request;
+  const form = audienceFormOf(request, editor);
+  const audience = editor.audience(listOf(request), fields.audience);
+  const noun = listOf(request) === 'rule' ? 'audience' : 'exception';
+  const { flags, segments } = engine.live.snapshot.definitions;
+  const attributes = [...[...flags.values()].map(({ rule }) => rule), ...segments.values()]
+    .flatMap((rule) => wording.filters.flatten(rule))
+    .flatMap((rule) => (rule.filter === 'attribute' ? String(rule.name) : []));
+  return {
+    title: `${audience ? 'Edit the' : 'Add an'} ${noun}`,
+    values: form.values,
+    noun,
+    now: audience && audienceInWords(audience, wording),
+    offered: form.offered,
+    rows: form.rows,
+    others: form.others.length > 0 && whoMatches(ruleOfAudience(form.others), wording),
+    segments: [...segments.keys()],
+    attributes: [...new Set(attributes)].slice(0, MOST_SUGGESTIONS),
+    operators: Object.entries(OPERATOR_LABELS),
+    zones: [...new Set([zone.name, 'UTC', ...Intl.supportedValuesOf('timeZone')])],
+  };
+}
+
+function variantsForm({ flag: { variants } }: FlagEditor): Form {
+  return {
+    title: variants ? 'Edit the variants' : 'Add variants',
+    values: variantValues(variants),
+    rows: variantRows(variants),
+    now: variants && variantsInWords(variants),
+  };
+}

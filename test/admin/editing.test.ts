@@ -1,0 +1,228 @@
+import csurf from 'csurf';
+import cookieParser from 'cookie-parser';
+import express from 'express';
+import { featureMiddleware, memoryStore } from 'express-features';
+import { adminRouter } from 'express-features/admin';
+import request from 'supertest';
+import { withFlags } from '../support/flags';
+import { BASE, EUROPE, fieldOf, hiddenFieldsOf, site, textOf } from './site';
+
+const users = (...ids) => ({ filter: 'users', users: ids });
+const any = (...of) => ({ filter: 'any', of });
+const all = (...of) => ({ filter: 'all', of });
+const ADMINS = { filter: 'admin' };
+
+/** Confirms an action and saves it, and gives the override that results. */
+async function save({ confirm, form, features }, name, fields) {
+  const page = await confirm('ed', name, fields).expect(200);
+  await form('ed', `/features/${name}/save`, hiddenFieldsOf(page)).expect('Location', /saved/);
+  return (await features.history())[0].after;
+}
+
+/** The fields that name a flag's audiences and exceptions, in the page's order. */
+async function audiencesOf({ send }, name) {
+  const { text } = await send('ed', 'get', `/features/${name}`);
+  return [...text.matchAll(/list=(\w+)&amp;audience=([\w-]+)/g)].map(([, list, audience]) => ({
+    action: 'audience',
+    list,
+    audience,
+  }));
+}
+
+describe('a new audience', () => {
+  const added = async (typed, options) =>
+    (await save(await site({ options }), 'lists', { action: 'audience', ...typed })).of;
+
+  it.each([
+    ['007, 12345678901234567890', ['007', '12345678901234567890']],
+    ['\ufeff17\r\n\r\n18\u00a0\r\n"19"\r\n17\r\n', ['17', '18', '19']],
+    ['17\t18 19; ann lee', ['17', '18', '19', 'ann lee']],
+    ['"cn=a,ou=b", c', ['cn=a,ou=b', 'c']],
+  ])('takes the pasted ids %j', async (text, ids) => {
+    expect(await added({ users: text })).toEqual([ADMINS, users(...ids)]);
+  });
+
+  it.each([
+    ['2027-03-14T01:59', 'America/New_York', '2027-03-14T01:59-05:00'],
+    ['2027-03-14T09:00', 'America/New_York', '2027-03-14T09:00-04:00'],
+    ['2027-11-07T01:30', 'America/New_York', '2027-11-07T01:30-04:00'],
+    ['2027-11-07T09:00', 'America/New_York', '2027-11-07T09:00-05:00'],
+    ['2027-03-28T00:59', 'Europe/London', '2027-03-28T00:59Z'],
+    ['2027-03-28T02:00', 'Europe/London', '2027-03-28T02:00+01:00'],
+    ['2027-10-03T09:00', 'Australia/Lord_Howe', '2027-10-03T09:00+11:00'],
+    ['2027-01-05 09:00', 'Asia/Kathmandu', '2027-01-05T09:00+05:45'],
+  ])('starts at %s in %s', async (start, zone, stored) => {
+    expect(await added({ start, zone })).toEqual([ADMINS, { filter: 'schedule', start: stored }]);
+  });
+
+  it.each([
+    [{ percentage: '250' }, 'from 0 to 100'],
+    [
+      { yaml: 'filter: admn' },
+      'Line 1: Unknown filter "admn" in flag "lists". Did you mean "admin"?',
+    ],
+    [{ yaml: '{ filter: admin, client: true }' }, '"client" belongs to the whole flag'],
+    [{ start: '2027-03-02T00:00', end: '2027-03-01T00:00' }, '"end" is not after "start"'],
+    [
+      { start: '2027-03-14T02:30', zone: 'America/New_York' },
+      'no 02:30 on 14 Mar 2027 in New York',
+    ],
+    [{ usergroup: ' , ' }, 'Fill in at least one field'],
+    [{ users: '17\n1.23457E+11' }, 'a spreadsheet has rounded'],
+    [{ users: '17\tAnn\n18\tBob' }, 'more than one column'],
+    [{ users: '1,234' }, 'one number or several'],
+    [{ values0: 'DE' }, 'Name the attribute'],
+    [{ attribute0: 'age', values0: 'many', operator0: 'gt' }, 'It must be a number'],
+  ])('keeps %j, and says what is wrong', async (typed, message) => {
+    const page = await (await site()).confirm('ed', 'lists', { action: 'audience', ...typed });
+    expect([page.status, textOf(page)]).toEqual([400, expect.stringContaining(message)]);
+    const [[name, value]] = Object.entries(typed);
+    expect(fieldOf(page, name)).toBe(value);
+  });
+
+  it('has no field for a filter that the app has replaced with its own', async () => {
+    const { send } = await site({ filters: { users: () => true } });
+    const page = await send('ed', 'get', '/features/lists/edit?action=audience');
+    expect([fieldOf(page, 'users'), fieldOf(page, 'usergroup')]).toEqual([null, '']);
+  });
+});
+
+describe('editing', () => {
+  it("keeps a share's seed, and a condition that has no fields", async () => {
+    const odd = { filter: 'not', of: { filter: 'ip', in: ['10.0.0.0/8'] } };
+    const share = (percentage) => ({ filter: 'percentage', percentage, by: 'team', seed: 's' });
+    const it = await site({ flags: { x: any(all(share(5), odd), ADMINS) } });
+    const [first] = await audiencesOf(it, 'x');
+    const form = await it.send('ed', 'get', '/features/x/edit').query(first);
+    expect(textOf(form)).toContain('Other conditions visitors other than visitors with an address');
+    const typed = { ...first, percentage: '12,5', yaml: fieldOf(form, 'yaml') };
+    expect(await save(it, 'x', typed)).toEqual(any(all(share(12.5), odd), ADMINS));
+  });
+
+  it("leaves the rule to the file when only exceptions change, and keeps a name's commas", async () => {
+    const except = { filter: 'usergroup', usergroup: ['cn=a,ou=b'] };
+    const it = await site({ flags: { x: { filter: 'enabled', except } } });
+    const [, exception] = await audiencesOf(it, 'x');
+    expect(await save(it, 'x', { ...exception, usergroup: 'cn=a,ou=b\nqa' })).toEqual({
+      except: { filter: 'usergroup', usergroup: ['cn=a,ou=b', 'qa'] },
+    });
+    const [, edited] = await audiencesOf(it, 'x');
+    expect(await save(it, 'x', { ...edited, action: 'remove' })).toEqual({ except: null });
+  });
+
+  it('does not give a flag to everyone because its last field was cleared', async () => {
+    const it = await site({ flags: { x: users('1') } });
+    const [only] = await audiencesOf(it, 'x');
+    expect(textOf(await it.confirm('ed', 'x', only).expect(400))).toContain('press Remove');
+  });
+
+  it('turns a flag back on as it was, with the exceptions made meanwhile', async () => {
+    const it = await site();
+    await save(it, 'checkout', { action: 'off' });
+    await save(it, 'checkout', { action: 'audience', list: 'except', users: '17' });
+    expect(await save(it, 'checkout', { action: 'on' })).toEqual({ except: users('17') });
+    await save(it, 'lists', { action: 'off' });
+    expect(await save(it, 'lists', { action: 'on' })).toBeNull();
+  });
+
+  it("keeps the variants' values through a new split", async () => {
+    const it = await site({
+      flags: { x: { filter: 'on', variants: [{ name: 'a', value: 1 }, 'b'] } },
+    });
+    const typed = { name0: 'a', weight0: '70%', name1: 'b', name2: ' c ', weight2: '30' };
+    expect((await save(it, 'x', { action: 'variants', ...typed })).variants).toEqual([
+      { name: 'a', weight: 70, value: 1 },
+      { name: 'c', weight: 30 },
+    ]);
+  });
+
+  it("shows YAML that means the same, and does not bring back the file's exceptions", async () => {
+    const x = { ...all(EUROPE, users('007', 'a, b', ' c')), except: ADMINS };
+    const it = await site({ flags: { x } });
+    const yaml = fieldOf(await it.send('ed', 'get', '/features/x/edit?action=yaml'), 'yaml');
+    await it.confirm('ed', 'x', { action: 'yaml', yaml }).expect('Location', /done=same/);
+    expect(await save(it, 'x', { action: 'yaml', yaml: 'loggedin' })).toEqual({
+      filter: 'loggedin',
+      except: null,
+    });
+  });
+
+  it('undoes a change, and resets to the file', async () => {
+    const it = await site();
+    await it.features.set('lists', 'opt-in');
+    const { id } = await it.features.set('lists', 'enabled');
+    expect(await save(it, 'lists', { action: 'undo', change: id })).toBe('opt-in');
+    expect(await save(it, 'lists', { action: 'reset' })).toBeNull();
+    await it.confirm('ed', 'old', { action: 'undo', change: id }).expect(400);
+  });
+});
+
+describe('saving', () => {
+  it('tells the second of two editors, and then keeps the work of both', async () => {
+    const { confirm, form, features } = await site();
+    const shown = await confirm('ed', 'lists', { action: 'audience', users: '17' });
+    await features.set('lists', ['admin', 'opt-in'], { author: 'eve' });
+    const fields = { ...hiddenFieldsOf(shown), comment: 'Ship "it"' };
+    const page = await form('ed', '/features/lists/save', fields).expect(409);
+    expect(textOf(page)).toContain('eve changed this flag');
+    const again = { ...hiddenFieldsOf(page), comment: fieldOf(page, 'comment') };
+    await form('ed', '/features/lists/save', again).expect(303);
+    expect((await features.history())[0]).toMatchObject({
+      after: any(ADMINS, { filter: 'opt-in' }, users('17')),
+      comment: 'Ship "it"',
+    });
+  });
+
+  it.each([
+    ['ed', 'saved', [1, 0]],
+    ['pat', 'proposed', [0, 1]],
+  ])("makes one change of %s's double click", async (id, done, counts) => {
+    const it = await site({
+      flags: { x: all(EUROPE, { filter: 'percentage', percentage: 5, seed: 's' }) },
+    });
+    const [audience] = await audiencesOf(it, 'x');
+    const typed = { attribute0: 'country', operator0: 'in', values0: 'DE\nFR', percentage: '9' };
+    const fields = hiddenFieldsOf(await it.confirm(id, 'x', { ...audience, ...typed }));
+    const click = () =>
+      it.form(id, '/features/x/save', fields).expect('Location', `${BASE}/features/x?done=${done}`);
+    await Promise.all([click(), click()]);
+    const waiting = (await it.api(id, 'get', '/reviews')).body.size;
+    expect([(await it.features.history()).length, waiting]).toEqual(counts);
+  });
+
+  it('imports only what it has shown', async () => {
+    const { form, features } = await site();
+    const text = '{ "environment": "staging", "entries": [{ "name": "lists", "rule": "on" }] }';
+    const shown = hiddenFieldsOf(await form('ed', '/import', { text }));
+    await features.set('lists', 'disabled');
+    const again = await form('ed', '/import', shown).expect(200);
+    expect(textOf(again)).toMatch(
+      /changed while you were looking.*from staging.*Turns the flag on/,
+    );
+    for (let click = 0; click < 2; click++) {
+      await form('ed', '/import', hiddenFieldsOf(again)).expect('Location', /imported/);
+    }
+    expect([features.evaluate().has('lists'), (await features.history()).length]).toEqual([
+      true,
+      2,
+    ]);
+    expect(fieldOf(await form('ed', '/import', { text: '{ oops' }).expect(400), 'text')).toBe(
+      '{ oops',
+    );
+  });
+
+  it.each(['before', 'after'])('works %s csurf, mounted as the docs say', async (place) => {
+    const features = withFlags({ x: 'on' }, { store: memoryStore() });
+    const app = express().use(cookieParser(), featureMiddleware(features));
+    const dashboard = adminRouter(features, { authorize: () => 'editor' });
+    if (place === 'before') app.use('/admin', dashboard);
+    else app.use('/admin', express.urlencoded({ extended: false, limit: '16mb' }));
+    app
+      .use(express.urlencoded({ extended: false }), csurf({ cookie: true }))
+      .use('/admin', dashboard);
+    const agent = request.agent(app);
+    const fields = hiddenFieldsOf(await agent.get('/admin/features/x/confirm?action=off'));
+    await agent.post('/admin/features/x/save').type('form').send(fields).expect(303);
+    expect(features.evaluate().has('x')).toBe(false);
+  });
+});
