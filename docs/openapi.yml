@@ -162,6 +162,9 @@ paths:
                         enabled: { type: boolean }
                         variant: { type: string }
                         reason: { type: string }
+                        details:
+                          type: string
+                          description: The reason as the page gives it, with the values that decided
                         needsRequest:
                           type: boolean
                           description: A real request may get another answer

@@ -1,8 +1,12 @@
 // From the fields of a form or a button to the override that they ask for.
 import type { Change, RuleInput } from '../features/change';
+import type { Audience } from '../rules/audiences';
+import type { Rule } from '../rules/filter';
+import { isRollout } from '../rules/rollout';
 import type { AdminRequest } from './admin-request';
-import { FlagEditor, type AudienceList } from './flag-editor';
+import { FlagEditor, keyOf, type AudienceList } from './flag-editor';
 import { AudienceForm } from './forms/audience-form';
+import { mergeAudience } from './forms/merge';
 import { readVariants } from './forms/variants-form';
 import { badRequest } from './refusals';
 
@@ -23,17 +27,38 @@ export const listOf = ({ fields }: AdminRequest): AudienceList =>
 export const longHistory = ({ engine, flag }: AdminRequest): Promise<Change[]> =>
   engine.history({ name: flag.name, limit: CHANGES_TO_LOOK_BACK });
 
-export function audienceFormOf(request: AdminRequest, editor: FlagEditor): AudienceForm {
-  const { fields, wording, zone } = request;
-  const audience = editor.audienceInForm(listOf(request), fields.audience);
-  return new AudienceForm(editor.flag.name, audience, fields, wording.filters, zone);
+/** The changes since the form was opened, newest first. */
+export async function changesSinceOpened({
+  engine,
+  flag,
+  fields,
+}: AdminRequest): Promise<Change[]> {
+  const count = engine.live.revisionOf(flag.name) - Number(fields.opened);
+  const limit = Math.min(Math.ceil(count), CHANGES_TO_LOOK_BACK);
+  return count > 0 ? engine.history({ name: flag.name, limit }) : [];
 }
 
-function typedAudience(request: AdminRequest, editor: FlagEditor): RuleInput | null {
+export function audienceFormOf(request: AdminRequest, opened: Audience): AudienceForm {
+  const { fields, wording, zone, flagName } = request;
+  return new AudienceForm(flagName, opened, fields, wording.filters, zone);
+}
+
+function typedAudience(
+  request: AdminRequest,
+  editor: FlagEditor,
+  history: Change[],
+): RuleInput | null {
   const [list, key] = [listOf(request), request.fields.audience];
-  const audience = audienceFormOf(request, editor).read();
-  if (audience.length > 0 || editor.audience(list, key)?.length === 0) {
-    return editor.withAudience(list, key, audience);
+  const { opened, now } = editor.trace(list, key, history);
+  // With the flag's own seed, an exception for 10% would be exactly the first 10% to get the flag.
+  const seeded = (rule: Rule): Rule =>
+    list === 'except' && rule.filter === 'percentage' && !opened.some(isRollout)
+      ? { seed: `${editor.flag.name}:except`, ...rule }
+      : rule;
+  const typed = audienceFormOf(request, opened).read().map(seeded);
+  const audience = now && now !== opened ? mergeAudience(opened, typed, now) : typed;
+  if (audience.length > 0 || now?.length === 0) {
+    return editor.withAudience(list, now && keyOf(now), audience);
   }
   // An audience with no conditions is everyone, which nobody should get by clearing a field.
   throw badRequest(
@@ -46,10 +71,17 @@ function typedAudience(request: AdminRequest, editor: FlagEditor): RuleInput | n
 export async function actionOf(request: AdminRequest): Promise<Action> {
   const { fields, engine, flag } = request;
   switch (fields.action) {
-    case 'audience':
-      return (editor) => typedAudience(request, editor);
-    case 'remove':
-      return (editor) => editor.withAudience(listOf(request), fields.audience);
+    case 'audience': {
+      const history = await changesSinceOpened(request);
+      return (editor) => typedAudience(request, editor, history);
+    }
+    case 'remove': {
+      const [list, history] = [listOf(request), await changesSinceOpened(request)];
+      return (editor) => {
+        const { now } = editor.trace(list, fields.audience, history);
+        return editor.withAudience(list, now && keyOf(now));
+      };
+    }
     case 'variants':
       return (editor) => editor.with({ variants: readVariants(fields, editor.flag.variants) });
     case 'yaml':

@@ -11,10 +11,12 @@ import type { LiveFlags } from '../features/live-flags';
 import { toAudiences, toRule, type Audience } from '../rules/audiences';
 import type { FlagDefinition } from '../rules/flag';
 import { definitionWith } from './describe/describe-override';
+import { likeness } from './describe/steps';
 import { badRequest } from './refusals';
 
 export type AudienceList = 'rule' | 'except';
 type Override = RuleInput | null;
+type Version = { flag: FlagDefinition; override: Override };
 
 /** Names an audience by its content, so that an edit finds it even after others have come and gone. */
 export function keyOf(audience: Audience): string {
@@ -47,14 +49,27 @@ export class FlagEditor {
     return toAudiences(this.flag[list]).find((audience) => keyOf(audience) === key);
   }
 
-  /** The audience that a form was opened on, even if the last change has taken it away since. */
-  audienceInForm(list: AudienceList, key: string | undefined): Audience {
-    const earlier = (): Audience[] => {
-      const before = this.live.lastChange(this.name)?.before ?? null;
-      return toAudiences(definitionWith(this.live, this.name, before)[list]);
-    };
-    if (key === undefined) return [];
-    return this.audience(list, key) ?? earlier().find((each) => keyOf(each) === key) ?? [];
+  /**
+   * The audience that a form was opened on, and what has become of it: itself, what someone else's
+   * edit made of it, or nothing. `history` is newest first.
+   */
+  trace(
+    list: AudienceList,
+    key: string | undefined,
+    history: readonly Change[],
+  ): { opened: Audience; now?: Audience } {
+    const same = this.audience(list, key);
+    if (same || key === undefined) return { opened: same ?? [], now: same };
+    for (const { flag } of this.#earlier(history)) {
+      const keys = toAudiences(flag[list]).map(keyOf);
+      const opened = toAudiences(flag[list])[keys.indexOf(key)];
+      if (!opened) continue;
+      const [now] = toAudiences(this.flag[list])
+        .filter((audience) => !keys.includes(keyOf(audience)) && likeness(opened, audience) > 0)
+        .sort((a, b) => likeness(opened, b) - likeness(opened, a));
+      return { opened, now };
+    }
+    return { opened: [] };
   }
 
   /** Puts `audience` in the place of the one with this key, or last. With none, it removes. */
@@ -79,11 +94,8 @@ export class FlagEditor {
   }
 
   /** The flag as it last was before it was turned off. `history` is newest first. */
-  whenLastOn(history: readonly Change[]): { flag: FlagDefinition; override: Override } | undefined {
-    for (const { before } of [this.live.lastChange(this.name) ?? [], history].flat()) {
-      const flag = definitionWith(this.live, this.name, before);
-      if (!isTurnedOff(flag)) return { flag, override: before };
-    }
+  whenLastOn(history: readonly Change[]): Version | undefined {
+    for (const version of this.#earlier(history)) if (!isTurnedOff(version.flag)) return version;
     return undefined;
   }
 
@@ -110,6 +122,13 @@ export class FlagEditor {
       ...(variants && { variants: null }),
       ...patch,
     });
+  }
+
+  /** The last change is known even while the store is down, and may be newer than `history`. */
+  *#earlier(history: readonly Change[]): Iterable<Version> {
+    for (const { before } of [this.live.lastChange(this.name) ?? [], history].flat()) {
+      yield { flag: definitionWith(this.live, this.name, before), override: before };
+    }
   }
 
   #patch(override: Override): FlagPatch {

@@ -22,7 +22,7 @@ interface Framed {
 const NOTICES = new Map([
   ['saved', 'Saved. The change is live.'],
   ['proposed', 'Sent for review. Nothing changes until an editor approves it.'],
-  ['same', 'The flag is already like that, so there is nothing to save.'],
+  ['same', 'That is in place already.'],
   ['imported', 'Imported. The changes are live.'],
   ['approved', 'Approved. The change is live.'],
   ['rejected', 'Rejected. Nothing has changed.'],

@@ -145,6 +145,8 @@ export async function closeProposal(
 ): Promise<Proposal> {
   const [entry] = await changes.write(review, () => {
     const proposal = pending(live, id);
+    // One from 0.1 may have no author, in an app that has none to give.
+    if (proposal.author !== null) checkHasAuthor(review.author);
     if (state === 'withdrawn' && proposal.author !== review.author) {
       throw new FeaturesError('FORBIDDEN', 'Only the author of a proposal can withdraw it.');
     }

@@ -330,6 +330,7 @@ describe('reviews', () => {
     });
     for (const refused of [
       await decide('ed', 'approve'),
+      await decide('ed', 'reject'),
       await api('nameless', 'put', '/features/old', { rule: 'off' }),
       await api('nameless', 'post', '/import', { entries: [{ name: 'old', rule: 'off' }] }),
     ]) {

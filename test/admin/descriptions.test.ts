@@ -19,23 +19,23 @@ describe('a change', () => {
     [
       users(ids(0, 30)),
       users(ids(1, 31)),
-      'Changes the audience: 30 users. Adds the user u30, removes the user u0. People lose the flag: “1 user: u0”',
+      'Changes the audience: 30 users. Adds the user u30, removes the user u0. People who lose the flag: 1 user: u0',
     ],
     [
       users(ids(0, 130)),
       users(ids(105, 1129)),
-      'Adds 999 users, removes 105 users. People lose the flag: “105 users”',
+      'Adds 999 users, removes 105 users. People who lose the flag: 105 users',
     ],
     [
       share(50),
       share(25),
-      '50% of visitors → 25% of visitors. People lose the flag: part of “50% of visitors”',
+      '50% of visitors → 25% of visitors. People who lose the flag: part of 50% of visitors',
     ],
-    [share(50), share(50, { seed: 'b' }), '"seed": not set → "b". People lose the flag'],
+    [share(50), share(50, { seed: 'b' }), '"seed": not set → "b". People who lose the flag'],
     [
       'admin',
       share(10),
-      'Adds the audience: 10% of visitors. Removes the audience: Admins. People lose',
+      'Adds the audience: 10% of visitors. Removes the audience: Admins. People who lose',
     ],
     [{ filter: 'plan', tier: 1 }, { filter: 'plan', tier: 2 }, '"tier": 1 → 2'],
     [
@@ -46,7 +46,7 @@ describe('a change', () => {
     [
       'on',
       { except: 'admin' },
-      'Adds the exception: Admins. People lose the flag, if they have it',
+      'Adds the exception: Admins. People who lose the flag, if they have it',
     ],
     [
       'on',
@@ -107,7 +107,9 @@ describe('a change', () => {
       pages.push(await send('vic', 'get', path));
     }
     for (const page of pages) {
-      expect(textOf(page)).toMatch(/Adds the user u30, removes the user u0.? People lose the flag/);
+      expect(textOf(page)).toMatch(
+        /Adds the user u30, removes the user u0.? People who lose the flag/,
+      );
     }
   });
 });
@@ -150,12 +152,26 @@ describe('asking about a user', () => {
       {},
       'Off because an exception applies: the visitor is one of',
     ],
-    [{ filter: 'feature', feature: 'vault' }, {}, 'Off because the flag "vault" is off.'],
+    [
+      { filter: 'feature', feature: 'vault' },
+      {},
+      'Off because the flag "vault" is off (it is turned off).',
+    ],
     [{ filter: 'all', of: ['opt-in', EUROPE] }, { user }, 'Off because the visitor\'s "country"'],
     [['opt-in', users(['42'])], {}, 'On because the visitor is one of the listed users.'],
     ['paying', { user }, 'Off because the app\'s filter "paying" says no.'],
     ['mobile', { user }, 'Only a real request can tell, because it depends on their request.'],
     ['opt-in', { user }, 'can tell, because it depends on the choice kept in their browser'],
+    [
+      ['opt-in', EUROPE],
+      { user },
+      'can tell, because it depends on the choice kept in their browser. What is known: the visitor\'s "country"',
+    ],
+    [
+      { filter: 'usergroup', usergroup: 'staff' },
+      { user: (id) => ({ id, roles: ['qa'] }) },
+      '(they are in "qa")',
+    ],
     ['added', { user }, "can tell, because it depends on the app's code"],
     [
       { filter: 'ip', in: ['10.0.0.0/8'] },

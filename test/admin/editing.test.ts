@@ -37,6 +37,7 @@ describe('a new audience', () => {
     ['007, 12345678901234567890', ['007', '12345678901234567890']],
     ['\ufeff17\r\n\r\n18\u00a0\r\n"19"\r\n17\r\n', ['17', '18', '19']],
     ['17\t18 19; ann lee', ['17', '18', '19', 'ann lee']],
+    ['CN=Staff,OU=Groups', ['CN=Staff,OU=Groups']],
     ['"cn=a,ou=b", c', ['cn=a,ou=b', 'c']],
   ])('takes the pasted ids %j', async (text, ids) => {
     expect(await added({ users: text })).toEqual([ADMINS, users(...ids)]);
@@ -62,7 +63,7 @@ describe('a new audience', () => {
       'Line 1: Unknown filter "admn" in flag "lists". Did you mean "admin"?',
     ],
     [{ yaml: '{ filter: admin, client: true }' }, '"client" belongs to the whole flag'],
-    [{ start: '2027-03-02T00:00', end: '2027-03-01T00:00' }, '"end" is not after "start"'],
+    [{ start: '2097-03-02T00:00', end: '2097-03-01T00:00' }, '"Until" must be after "From"'],
     [
       { start: '2027-03-14T02:30', zone: 'America/New_York' },
       'no 02:30 on 14 Mar 2027 in New York',
@@ -71,6 +72,8 @@ describe('a new audience', () => {
     [{ users: '17\n1.23457E+11' }, 'a spreadsheet has rounded'],
     [{ users: '17\tAnn\n18\tBob' }, 'more than one column'],
     [{ users: '1,234' }, 'one number or several'],
+    [{ end: '2020-01-01T00:00' }, '"Until" has passed'],
+    [{ values0: 'DE\nFR', attribute0: 'country', operator0: 'equals' }, 'takes one value'],
     [{ values0: 'DE' }, 'Name the attribute'],
     [{ attribute0: 'age', values0: 'many', operator0: 'gt' }, 'It must be a number'],
   ])('keeps %j, and says what is wrong', async (typed, message) => {
@@ -147,6 +150,43 @@ describe('editing', () => {
     });
   });
 
+  it('holds back a share of those who have the flag, and not the same visitors', async () => {
+    const it = await site({ flags: { x: { filter: 'percentage', percentage: 30 } } });
+    await save(it, 'x', { action: 'audience', list: 'except', percentage: '30' });
+    const ids = Array.from({ length: 2000 }, (_, id) => id);
+    const having = ids.filter((id) => it.features.evaluate({ user: { id } }).has('x'));
+    expect(having.length / 2000).toBeCloseTo(0.21, 1);
+  });
+
+  it('opens a schedule as it was typed, and confirms it in the chosen zone', async () => {
+    const it = await site({
+      flags: { x: { filter: 'schedule', start: '2097-01-05T09:00-05:00' } },
+    });
+    const [audience] = await audiencesOf(it, 'x');
+    const form = await it.send('ed', 'get', '/features/x/edit').query(audience);
+    const typed = {
+      start: fieldOf(form, 'start'),
+      end: '2097-02-01T09:00',
+      zone: 'America/New_York',
+    };
+    expect(form.text).toContain('<option value="UTC-05:00" selected>');
+    expect(textOf(await it.confirm('ed', 'x', { ...audience, ...typed }))).toContain(
+      '→ Everyone, from 5 Jan 2097 09:00 New York until 1 Feb 2097 09:00 New York',
+    );
+  });
+
+  it('says who killed a flag, and what else is undone or left behind, before reviving it', async () => {
+    const { confirm, features } = await site();
+    const { id, revision } = await features.set('lists', 'opt-in');
+    await features.set('lists', 'disabled', { author: 'bob', comment: 'Incident' });
+    expect(
+      textOf(await confirm('ed', 'lists', { action: 'undo', change: id, opened: revision })),
+    ).toMatch(/also undoes 1 later change, by bob.*turned off by bob: "Incident"/);
+    expect(textOf(await confirm('ed', 'lists', { action: 'audience', users: '1' }))).toContain(
+      'do not come back',
+    );
+  });
+
   it('undoes a change, and resets to the file', async () => {
     const it = await site();
     await it.features.set('lists', 'opt-in');
@@ -158,6 +198,27 @@ describe('editing', () => {
 });
 
 describe('saving', () => {
+  it('merges two edits of one audience, and says whose the other is', async () => {
+    const share = (percentage) => ({ filter: 'percentage', percentage });
+    const it = await site({ flags: { x: any(ADMINS, all(users('1', '2'), share(30))) } });
+    const [, audience] = await audiencesOf(it, 'x');
+    await it.features.set('x', any(ADMINS, all(users('1', '2', '3'), share(30))), {
+      author: 'ann',
+    });
+    await it.features.set('x', any(ADMINS, all(users('1', '2', '3'), share(50))), {
+      author: 'ann',
+    });
+    const typed = { ...audience, opened: 0, users: '1\n4', percentage: '30' };
+    expect(textOf(await it.confirm('ed', 'x', typed))).toContain('2 later changes, by ann');
+    expect(await save(it, 'x', typed)).toEqual(any(ADMINS, all(users('1', '3', '4'), share(50))));
+  });
+
+  it('keeps a variant that was added while the form was open', async () => {
+    const it = await site({ flags: { x: { filter: 'on', variants: ['a', 'late'] } } });
+    const { variants } = await save(it, 'x', { action: 'variants', name0: 'a', weight0: '3' });
+    expect(variants.map(({ name }) => name)).toEqual(['a', 'late']);
+  });
+
   it('tells the second of two editors, and then keeps the work of both', async () => {
     const { confirm, form, features } = await site();
     const shown = await confirm('ed', 'lists', { action: 'audience', users: '17' });

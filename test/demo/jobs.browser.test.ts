@@ -108,19 +108,21 @@ describeInBrowser('a product owner', () => {
     await press(page, 'Continue');
     expect(await save(page)).toContain('130 users → 131 users Adds the user 999 ');
     await page.goBack();
-    expect(await words(page)).toMatch(/^Sales reports .* already like that/);
+    expect(await words(page)).toMatch(/^Sales reports .* in place already/);
 
     await follow(page, 'Edit: 131 users');
     await field.fill((await field.inputValue()).replace('\n999', ''));
     await press(page, 'Continue');
-    expect(await save(page)).toContain('Removes the user 999 People lose the flag: “1 user: 999”');
+    expect(await save(page)).toContain(
+      'Removes the user 999 People who lose the flag: 1 user: 999',
+    );
 
     await follow(page, 'Edit: 130 users');
     await field.fill(ids(1105, 2129).join('\r\n'));
     await press(page, 'Continue');
     await page.getByText('Show the 105 removed').click();
     expect(await save(page)).toMatch(
-      /Adds 999 users, removes 105 users .* 1000, 1001, .* 1104 People lose/,
+      /Adds 999 users, removes 105 users .* 1000, 1001, .* 1104 People who lose/,
     );
     await page.goBack();
     expect(await words(page)).toContain('Sales reports');
@@ -161,6 +163,7 @@ describeInBrowser('a product owner', () => {
     const editor = await pageFor('ann', 'editor', '/reviews');
     expect(await words(editor)).toContain('Now staff (group) After Everyone');
     await editor.getByLabel('Reason').fill('Not before the sale');
+    await editor.getByLabel('Reason').press('Enter');
     await press(editor, 'Reject');
 
     await press(proposer, 'Turn off');

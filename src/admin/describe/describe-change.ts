@@ -103,15 +103,15 @@ function lossWarnings(
     joinWords(
       losses.map(
         ({ audience, isPartial }) =>
-          `${isPartial ? 'part of ' : ''}“${audienceInWords(audience, wording)}”`,
+          `${isPartial ? 'part of ' : ''}${audienceInWords(audience, wording)}`,
       ),
       'and',
       5,
     );
   return [
     dropped.length > 0 &&
-      `People lose the flag: ${list(dropped)}, unless an audience still includes them.`,
-    excepted.length > 0 && `People lose the flag, if they have it: ${list(excepted)}.`,
+      `People who lose the flag: ${list(dropped)} (unless an audience still includes them).`,
+    excepted.length > 0 && `People who lose the flag, if they have it: ${list(excepted)}.`,
   ].filter((warning) => warning !== false);
 }
 

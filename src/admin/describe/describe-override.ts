@@ -2,8 +2,10 @@ import { applyPatch } from '../../config/read-flag';
 import { readOverrideData } from '../../config/read-override';
 import type { RuleInput } from '../../features/change';
 import type { LiveFlags } from '../../features/live-flags';
+import { toAudiences } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
 import { ConfigError } from '../../support/errors';
+import { quote } from '../../support/words';
 import type { Wording } from '../words/rule-words';
 import { changeStep, describeChange, type Description } from './describe-change';
 
@@ -32,6 +34,23 @@ export function definitionWith(
   }
 }
 
+/** For a change that would undo the kill that is in force. */
+function revivalWarning(
+  live: LiveFlags,
+  old: FlagDefinition,
+  now: FlagDefinition,
+  time: number,
+): string[] {
+  const last = live.lastChange(old.name);
+  const isOff = ({ rule }: FlagDefinition): boolean => toAudiences(rule).length === 0;
+  if (!last || !isOff(old) || isOff(now) || time < Date.parse(last.created)) return [];
+  const [before, after] = [last.before, last.after].map((it) => definitionWith(live, old.name, it));
+  if (isOff(before!) || !isOff(after!)) return [];
+  return [
+    `It was turned off by ${last.author ?? 'someone'}${last.comment ? `: ${quote(last.comment)}` : '.'}`,
+  ];
+}
+
 export function describeOverride(
   live: LiveFlags,
   { name, before, after, created }: OverrideChange,
@@ -44,6 +63,7 @@ export function describeOverride(
     const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
     return { ...description, steps: [changeStep(text)], warnings: [] };
   }
+  description.warnings.push(...revivalWarning(live, old, now, time));
   if (after === null) description.steps.push(changeStep('Lets the config file decide again'));
   else if (description.steps.length === 0) {
     description.steps.push(changeStep('Stores an override that changes nothing for now'));

@@ -49,11 +49,11 @@ export function audienceSteps(
 }
 
 /** Conditions of one kind are taken for versions of each other. */
-const kindOf = (rule: Rule): string =>
+export const kindOf = (rule: Rule): string =>
   JSON.stringify(isRollout(rule) ? ['percentage'] : [rule.filter, rule.name]);
 
 /** Above 0 if one may be an edit of the other. A share or a schedule alone does not say who. */
-function likeness(a: Audience, b: Audience): number {
+export function likeness(a: Audience, b: Audience): number {
   const saysWho = (rule: Rule): boolean => !isRollout(rule) && rule.filter !== 'schedule';
   const shared = a.filter((rule) => b.some((other) => kindOf(rule) === kindOf(other)));
   if (!shared.some(saysWho)) return [...a, ...b].some(saysWho) ? 0 : 1 + shared.length;

@@ -88,14 +88,20 @@ export const attribute = (row: number): ConditionFields => ({
       throw badRequest(`Name the attribute to compare with ${quote(text.trim())}.`);
     if (!Object.hasOwn(OPERATOR_LABELS, operator)) throw badRequest('Choose a comparison.');
     const known = old && [old[operatorsOf(old)[0]!] as string].flat();
-    const value = LIST_OPERATORS.includes(operator) ? readList(text, known) : text.trim();
-    if (value.length === 0) throw badRequest(`Give a value to compare ${quote(name)} with.`);
-    const ignoreCase = !!typed[`ignoreCase${row}`];
+    const takesList = LIST_OPERATORS.includes(operator);
+    const values =
+      takesList || operator === 'equals' ? readList(text, known) : text.trim().split('\n');
+    if (!values[0]) throw badRequest(`Give a value to compare ${quote(name)} with.`);
+    if (values.length > 1 && !takesList) {
+      throw badRequest(
+        `"${OPERATOR_LABELS[operator]}" takes one value. For several, choose "is one of".`,
+      );
+    }
     return {
       filter: 'attribute',
       name: name.trim(),
-      [operator]: value,
-      ...(ignoreCase && { ignoreCase }),
+      [operator]: takesList ? values : values[0],
+      ...(typed[`ignoreCase${row}`] && { ignoreCase: true }),
     };
   },
 });
@@ -118,7 +124,9 @@ const share: ConditionFields = {
 
 const schedule: ConditionFields = {
   filter: 'schedule',
-  show(rule, zone) {
+  show(rule, usual) {
+    // As it was typed, or choosing the same zone again would move it.
+    const zone = rule ? usual.zoneOf((rule.start ?? rule.end) as string) : usual;
     const wall = (text: unknown): string => (text ? zone.wallTime(parseTime(text as string)!) : '');
     return { start: wall(rule?.start), end: wall(rule?.end), zone: zone.name };
   },
@@ -131,7 +139,14 @@ const schedule: ConditionFields = {
       const isUntouched = wall === shown[key] && name === shown.zone;
       return wall ? [[key, isUntouched ? old![key] : zone.toIso(wall)] as const] : [];
     });
-    return times.length > 0 ? { filter: 'schedule', ...Object.fromEntries(times) } : undefined;
+    const rule: Rule = { filter: 'schedule', ...Object.fromEntries(times) };
+    const [start, end] = [rule.start, rule.end].map((time) =>
+      time ? parseTime(time as string)! : NaN,
+    );
+    if (end! <= start!) throw badRequest('"Until" must be after "From".');
+    if (end! <= Date.now() && rule.end !== old?.end)
+      throw badRequest('"Until" has passed already.');
+    return times.length > 0 ? rule : undefined;
   },
 };
 

@@ -5,6 +5,8 @@ import { badRequest } from '../refusals';
 const INVISIBLE = /(?![\u200c\u200d])\p{Cf}/gu;
 const ROUNDED = /^\d[.,]\d+E\+\d+$/i;
 const THOUSANDS = /^\d{1,3}(,\d{3})+$/;
+/** An LDAP name, such as `CN=Staff,OU=Groups`. */
+const DIRECTORY_NAME = /^\w+=[^,=]+(, ?\w+=[^,=]+)+$/;
 const ITEM = /\s*(?:"([^"]*)"|([^,;\t]+))/g;
 
 /**
@@ -20,6 +22,7 @@ export function readList(text: string, known: readonly string[] = []): string[] 
 
 function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
   const line = pasted.replace(INVISIBLE, '').trim();
+  if (DIRECTORY_NAME.test(line)) return [line];
   if (ROUNDED.test(line)) {
     throw badRequest(
       `${quote(line)} is a number that a spreadsheet has rounded. Format the column as text, and copy it again.`,

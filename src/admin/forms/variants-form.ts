@@ -32,5 +32,8 @@ export function readVariants(typed: Fields, old: readonly Variant[] = []): Varia
       }
       return [{ name: name.trim(), ...known, weight: parseInt(weight) }];
     });
+  // Someone else has added these since the form was opened.
+  const named = [...rows.map((row) => typed[`name${row}`]), ...variants.map(({ name }) => name)];
+  variants.push(...old.filter(({ name }) => !named.includes(name)));
   return variants.length > 0 ? variants : null;
 }

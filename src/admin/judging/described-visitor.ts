@@ -59,8 +59,12 @@ export class DescribedVisitor {
   /** `explain`, for a person: with the values that decided, or with what is not known. */
   sentence(name: string): string {
     const { enabled, reason, needsRequest } = this.explain(name);
-    const reasons = joinWords(this.judge.flag(name).reasons, 'and');
-    if (needsRequest) return `Only a real request can tell, because ${reasons}.`;
+    const found = this.judge.flag(name);
+    const reasons = joinWords(found.reasons, 'and');
+    if (needsRequest) {
+      const known = reasons && ` What is known: ${reasons}.`;
+      return `Only a real request can tell, because it depends on ${joinWords(found.needs!, 'and')}.${known}`;
+    }
     if (this.#set.failure(name) || !reasons) return reason;
     const { set, needed } = this.#watched();
     const variant = set.variant(name);
@@ -91,7 +95,7 @@ export class DescribedVisitor {
     } catch (thrown) {
       found = verdict(false, messageOf(thrown));
     }
-    return needed.length > 0 ? verdict(undefined, `it depends on ${needed.at(-1)}`) : found;
+    return needed.length > 0 ? { ...verdict(undefined), needs: needed.slice(-1) } : found;
   }
 
   #test(rule: Rule, owner: string, set: LazyFeatureSet): Verdict {
@@ -99,12 +103,7 @@ export class DescribedVisitor {
     const condition = new Compiler(filters, definitions).rule(rule, owner);
     const matches = condition.test(set, owner);
     const reason = condition.reason(matches, set, owner);
-    const name = rule.filter === 'attribute' && isBuiltIn(rule, filters) && (rule.name as string);
-    const values = name
-      ? [attributeReader(name)(set.visitor)].flat().flatMap((it) => asText(it) ?? [])
-      : [];
-    const value = values.length > 0 ? ` (it is ${joinWords(values.map(quote), 'and', 5)})` : '';
-    return verdict(matches, reason + value);
+    return verdict(matches, reason + (isBuiltIn(rule, filters) ? valueIn(rule, set.visitor) : ''));
   }
 
   /** What the app may know, that we do not, and that could change this verdict. */
@@ -126,4 +125,18 @@ export class DescribedVisitor {
     const isMissing = name && !name.startsWith('$') && attributeReader(name)(visitor) === undefined;
     return mayKnowMore && !!isMissing && `their ${quote(name)}, which is not given here`;
   }
+}
+
+/** What the visitor has, of what this rule compares. */
+function valueIn({ filter, name }: Rule, visitor: Visitor): string {
+  const listed = (lead: string, ...given: unknown[]): string => {
+    const items = given.flatMap((each) =>
+      each instanceof Set ? [...(each as Set<unknown>)] : each,
+    );
+    const texts = items.flatMap((item) => asText(item) ?? []);
+    return texts.length > 0 ? ` (${lead} ${joinWords(texts.map(quote), 'and', 5)})` : '';
+  };
+  const { groups, usergroups, roles } = visitor.user ?? {};
+  if (filter === 'usergroup') return listed('they are in', groups, usergroups, roles);
+  return filter === 'attribute' ? listed('it is', attributeReader(name as string)(visitor)) : '';
 }

@@ -9,22 +9,22 @@ export interface Verdict {
   matches: boolean | undefined;
   /** Clauses that can follow "because". */
   reasons: readonly string[];
+  /** What it depends on. */
+  needs?: readonly string[];
 }
 
 /** Judges a rule that has no others inside it. `owner` is the flag or segment that it stands in. */
 export type LeafJudge = (rule: Rule, owner: string) => Verdict;
 
-const MOST_REASONS = 5;
+const MOST_REASONS = 8;
 
 export const verdict = (matches: boolean | undefined, ...reasons: string[]): Verdict => ({
   matches,
   reasons,
 });
 
-const opposite = ({ matches, reasons }: Verdict): Verdict => ({
-  matches: matches === undefined ? undefined : !matches,
-  reasons,
-});
+const opposite = (found: Verdict): Verdict =>
+  found.matches === undefined ? found : { ...found, matches: !found.matches };
 
 /** `decisive` is the answer that one part alone can give: yes for `any`, no for `all`. */
 function combined(parts: Verdict[], decisive: boolean): Verdict {
@@ -32,8 +32,11 @@ function combined(parts: Verdict[], decisive: boolean): Verdict {
     parts.some((part) => part.matches === it),
   );
   const answer = [decisive, undefined, !decisive].at(matches);
-  const reasons = parts.flatMap((part) => (part.matches === answer ? part.reasons : []));
-  return { matches: answer, reasons: [...new Set(reasons)].slice(0, MOST_REASONS) };
+  // While it is open, what is known of the other parts is still worth telling.
+  const deciding = parts.filter((part) => answer === undefined || part.matches === answer);
+  const all = (key: 'reasons' | 'needs'): string[] =>
+    [...new Set(deciding.flatMap((part) => part[key] ?? []))].slice(0, MOST_REASONS);
+  return { matches: answer, reasons: all('reasons'), needs: all('needs') };
 }
 
 export class Judge {
@@ -89,10 +92,11 @@ export class Judge {
 
   #prerequisite(rule: Rule, owner: string): Verdict {
     const other = rule.feature as string;
-    const { matches, reasons } = this.flag(other);
-    if (matches === undefined) return { matches, reasons };
+    const { matches, reasons, needs } = this.flag(other);
+    if (matches === undefined) return { matches, reasons: [], needs };
     if (matches && rule.variant) return this.leaf(rule, owner);
-    return verdict(matches, `the flag ${quote(other)} is ${matches ? 'on' : 'off'}`);
+    const why = !matches && reasons[0] ? ` (${reasons[0]})` : '';
+    return verdict(matches, `the flag ${quote(other)} is ${matches ? 'on' : 'off'}${why}`);
   }
 
   #once(key: string, work: () => Verdict): Verdict {

@@ -4,12 +4,16 @@ import { printRule } from '../../config/print-yaml';
 import type { RuleInput } from '../../features/change';
 import type { Draft } from '../../stores/store';
 import { FeaturesError } from '../../support/errors';
-import { actionOf, editorOf, FORMS, listOf, type Action } from '../actions';
+import { joinWords } from '../../support/words';
+import { actionOf, changesSinceOpened, editorOf, FORMS, listOf, type Action } from '../actions';
 import type { AdminRequest } from '../admin-request';
 import { definitionWith, describeOverride } from '../describe/describe-override';
+import { isTurnedOff } from '../flag-editor';
 import { dependentsOf, ruleOf } from '../present';
 import { newProposals } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
+import { counted } from '../words/audience-words';
+import { Zone } from '../words/zone';
 import { renderFlag } from './flag';
 import { showForm } from './forms';
 
@@ -37,15 +41,42 @@ export async function confirmChange(request: AdminRequest, error?: Refusal): Pro
     const after = overrideFor(request, await actionOf(request));
     if (after === undefined) return request.redirect(wayBack(request, 'same'));
     engine.changes.draft(flag.name, after, {});
-    renderConfirmation(request, after, error);
+    renderConfirmation(request, after, await noticesFor(request), error);
   } catch (thrown) {
     if (FORMS.includes(fields.action)) showForm(request, refusalOf(thrown));
     else await renderFlag(request, { error: refusalOf(thrown) });
   }
 }
 
-function renderConfirmation(request: AdminRequest, after: RuleInput | null, error?: Refusal): void {
-  const { fields, flag, wording } = request;
+/** What the change's description can't know, since it depends on how the change was asked for. */
+async function noticesFor(request: AdminRequest): Promise<string[]> {
+  const { fields, flag } = request;
+  const later = await changesSinceOpened(request);
+  const authors = joinWords([...new Set(later.map(({ author }) => author ?? 'someone'))], 'and', 3);
+  const changes = `${counted(later.length, 'later change')}, by ${authors}`;
+  const isAudience = fields.action === 'audience' && listOf(request) === 'rule';
+  return [
+    later.length > 0 &&
+      (fields.action === 'undo'
+        ? `This also undoes ${changes}.`
+        : `Since you began, the flag has had ${changes}. This is what yours does now.`),
+    isAudience &&
+      isTurnedOff(flag) &&
+      !!editorOf(request).whenLastOn([]) &&
+      'The audiences that it had before it was turned off do not come back. To keep them, press "Turn back on" first.',
+  ].filter((notice) => notice !== false);
+}
+
+function renderConfirmation(
+  request: AdminRequest,
+  after: RuleInput | null,
+  notices: string[],
+  error?: Refusal,
+): void {
+  const { fields, flag } = request;
+  // A schedule is confirmed in the zone that it was typed in.
+  const zone = ((fields.start ?? fields.end) && Zone.find(fields.zone ?? '')) || request.zone;
+  const wording = { ...request.wording, time: (text: string) => zone.formatTyped(text) };
   const { live } = request.engine;
   const { name } = flag;
   const editor = editorOf(request);
@@ -56,8 +87,7 @@ function renderConfirmation(request: AdminRequest, after: RuleInput | null, erro
     path: request.url(request.flagPath),
     description: describeOverride(live, { name, before: editor.stored, after }, wording),
     yaml: [flag, definitionWith(live, name, after)].map((each) => printRule(ruleOf(each))),
-    hasLostAudience:
-      hasForm && fields.audience && !editor.audience(listOf(request), fields.audience),
+    notices,
     dependents: dependentsOf(live, name),
     carried: { ...fields, comment: undefined, version: live.versionOf(name) },
     comment: fields.comment,

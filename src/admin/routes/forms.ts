@@ -7,6 +7,7 @@ import { variantRows, variantValues } from '../forms/variants-form';
 import type { Refusal } from '../refusals';
 import { audienceInWords, variantsInWords } from '../words/audience-words';
 import { whoMatches } from '../words/rule-words';
+import { zoneNames } from '../words/zone';
 
 const MOST_SUGGESTIONS = 200;
 
@@ -35,15 +36,21 @@ export function showForm(request: AdminRequest, error?: Refusal): void {
     values: isTyped ? fields : form.values,
     flag,
     path: request.url(request.flagPath),
-    carried: { action, list: fields.list, audience: fields.audience, comment: fields.comment },
+    carried: {
+      action,
+      list: fields.list,
+      audience: fields.audience,
+      comment: fields.comment,
+      opened: fields.opened ?? String(engine.live.revisionOf(flag.name)),
+    },
     error,
   });
 }
 
 function audienceForm(request: AdminRequest, editor: FlagEditor): Form {
   const { wording, zone, engine, fields } = request;
-  const form = audienceFormOf(request, editor);
-  const audience = editor.audience(listOf(request), fields.audience);
+  const { opened, now: audience } = editor.trace(listOf(request), fields.audience, []);
+  const form = audienceFormOf(request, opened);
   const noun = listOf(request) === 'rule' ? 'audience' : 'exception';
   const { flags, segments } = engine.live.snapshot.definitions;
   const attributes = [...[...flags.values()].map(({ rule }) => rule), ...segments.values()]
@@ -60,7 +67,7 @@ function audienceForm(request: AdminRequest, editor: FlagEditor): Form {
     segments: [...segments.keys()],
     attributes: [...new Set(attributes)].slice(0, MOST_SUGGESTIONS),
     operators: Object.entries(OPERATOR_LABELS),
-    zones: [...new Set([zone.name, 'UTC', ...Intl.supportedValuesOf('timeZone')])],
+    zones: [...new Set([form.values.zone, fields.zone, zone.name, ...zoneNames()])].filter(Boolean),
   };
 }
 

@@ -63,7 +63,10 @@ export async function whoSeesThis(request: AdminRequest): Promise<void> {
       (flag) => matchesSearch(flag, values.q) && (values.key ?? flag.name) === flag.name,
     );
     if (request.isJson) {
-      const page = pageOf(request, flags, ({ name }) => visitor.explain(name));
+      const page = pageOf(request, flags, ({ name }) => ({
+        ...visitor.explain(name),
+        details: visitor.sentence(name),
+      }));
       return void request.res.json({ ...page, unknownUser: isUnknown });
     }
     const page = pageOf(request, flags, ({ name, title }) => ({

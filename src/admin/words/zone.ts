@@ -8,15 +8,38 @@ const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 const WALL_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d$/;
 const OFFSET = /\d:\d\d(?::[\d.,]+)? *([+-])(\d\d):?(\d\d)?$/;
 
-/** A named time zone. A wall time is what its clocks show, such as `2027-01-05T09:00`. */
+const FIXED = /^UTC([+-])(\d\d):(\d\d)$/;
+/** Node lists these only by their old names. */
+const RENAMED = [
+  'Asia/Ho_Chi_Minh',
+  'Asia/Kathmandu',
+  'Asia/Kolkata',
+  'Asia/Yangon',
+  'Europe/Kyiv',
+];
+
+export const zoneNames = (): string[] => [
+  'UTC',
+  ...[...Intl.supportedValuesOf('timeZone'), ...RENAMED].sort(),
+];
+
+/** Minutes ahead of UTC, from a match of a sign, hours and minutes. */
+function offsetIn(match: RegExpExecArray | null): number | undefined {
+  const [, sign, hours, minutes = 0] = match ?? [];
+  return sign ? Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) : undefined;
+}
+
+/** A named time zone, or `UTC-05:00`. A wall time is what its clocks show, like `2027-01-05T09:00`. */
 export class Zone {
-  readonly name: string;
-  readonly #offsets: Intl.DateTimeFormat;
+  readonly #offsetAt: (time: number) => number;
 
   /** Throws a `RangeError` for an unknown name. */
-  constructor(timeZone: string) {
-    this.#offsets = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-    this.name = timeZone;
+  constructor(readonly name: string) {
+    const fixed = offsetIn(FIXED.exec(name));
+    const timeZone = fixed === undefined ? name : 'UTC';
+    const names = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+    this.#offsetAt = (time) =>
+      fixed ?? offsetIn(/GMT([+-])(\d\d):(\d\d)/.exec(names.format(time))) ?? 0;
   }
 
   static find(name: string): Zone | undefined {
@@ -49,11 +72,16 @@ export class Zone {
 
   /** `format` for a time in a rule. One that was written for another zone shows that time too. */
   formatTyped(text: string): string {
-    const time = parseTime(text)!;
-    const [, sign, hours, minutes = 0] = OFFSET.exec(text) ?? [];
-    const offset = Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes));
-    if (!sign || offset === this.#offsetAt(time)) return this.format(time);
-    return `${this.format(time)} (${wallTimeAt(time, offset).slice(-5)} UTC${signed(offset)})`;
+    const [time, typedIn] = [parseTime(text)!, this.zoneOf(text)];
+    const typed = typedIn === this ? '' : ` (${typedIn.wallTime(time).slice(-5)} ${typedIn.name})`;
+    return this.format(time) + typed;
+  }
+
+  /** This zone, unless a time in a rule has an offset that this zone does not have then. */
+  zoneOf(text: string): Zone {
+    const offset = offsetIn(OFFSET.exec(text));
+    const isOurs = offset === undefined || offset === this.#offsetAt(parseTime(text)!);
+    return isOurs ? this : new Zone(`UTC${signed(offset)}`);
   }
 
   /** A wall time with its offset, as a rule keeps it. Of one that comes twice, the first. */
@@ -66,13 +94,6 @@ export class Zone {
     throw badRequest(
       `There is no ${wall.slice(-5)} on ${dateOf(wall)} in ${this.label}, because the clocks go forward then. Choose another time.`,
     );
-  }
-
-  /** Minutes ahead of UTC. */
-  #offsetAt(time: number): number {
-    const [, sign = '+', hours = 0, minutes = 0] =
-      /GMT([+-])(\d\d):(\d\d)/.exec(this.#offsets.format(time)) ?? [];
-    return Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes));
   }
 
   /** The offsets at which the clocks show this: none when they skip it, two when they repeat it. */
