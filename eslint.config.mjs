@@ -10,7 +10,7 @@ const layers = [
   ['cli'],
   ['codemod'],
   ['admin'],
-  ['openfeature', 'testing'],
+  ['monitor', 'openfeature', 'testing'],
   ['templates'],
   ['previews'],
   ['express'],

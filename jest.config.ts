@@ -3,7 +3,7 @@ import type { Config } from 'jest';
 
 const moduleNameMapper = {
   '^express-features$': '<rootDir>/src/index.ts',
-  '^express-features/(redis|postgres|admin|openfeature|testing)$': '<rootDir>/src/$1',
+  '^express-features/(redis|postgres|admin|monitor|openfeature|testing)$': '<rootDir>/src/$1',
   // express-async-errors patches the insides of Express 4.
   '^express/(lib/router.*)$': 'express4/$1',
 };
@@ -32,7 +32,7 @@ const config: Config = {
       ...shared,
       displayName: 'express 4',
       globals: { EXPRESS_VERSION: 4 },
-      testMatch: ['<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts'],
+      testMatch: ['<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts', '<rootDir>/test/monitor/requests.test.ts'],
       moduleNameMapper: { ...moduleNameMapper, '^express$': 'express4' },
     },
   ],

@@ -6,6 +6,7 @@ import express from 'express';
 import nunjucks from 'nunjucks';
 import { makePropertiesCheap } from '../dist/express/cheap-properties.js';
 import * as ours from '../dist/index.js';
+import { featureMonitor } from '../dist/monitor/index.js';
 import { configFor } from './contenders/ours.js';
 import { makeFlags, tenNames, visits } from './workload.js';
 
@@ -64,6 +65,18 @@ const SETUPS = {
     app.use(ours.featureMiddleware(features));
     return () => ours.requireFeature(alwaysOn);
   },
+
+  /** A rollout of one of the flags that the route reads stands at its first step. */
+  async rollout(app) {
+    const { isMonitored } = setup;
+    const features = ours.createFeatures({ config: configFor(flags), store: ours.memoryStore() });
+    await features.set(alwaysOn, { filter: 'percentage', percentage: isMonitored ? 0 : 25 });
+    app.use(ours.featureMiddleware(features));
+    if (!isMonitored) return;
+    const monitor = featureMonitor(features);
+    app.use(monitor);
+    await monitor.startRollout(alwaysOn, { steps: [25, 100] });
+  },
 };
 
 const app = express();
@@ -73,7 +86,7 @@ app.use((req, _res, next) => {
   req.user = visits[served++ % visits.length].user;
   next();
 });
-const guard = SETUPS[setup.flags](app, env);
+const guard = await SETUPS[setup.flags](app, env);
 
 if (setup.route === 'page') {
   app.get('/', guard(), (_req, res) => res.render('page.njk', { title: 'Books' }));

@@ -33,9 +33,8 @@ async function checkPagesAgree(servers) {
   if (new Set(sizes).size > 1) throw new Error(`The pages differ in size: ${sizes}.`);
 }
 
-async function runRounds(route) {
-  const setups = ['hand-written', 'hand-written', 'ours', 'none', 'tuned'];
-  const servers = await Promise.all(setups.map((flags) => start({ route, flags })));
+async function runRounds(setups) {
+  const servers = await Promise.all(setups.map(start));
   await checkPagesAgree(servers);
   const results = servers.map(({ rates }) => rates);
   try {
@@ -54,18 +53,21 @@ async function runRounds(route) {
 }
 
 /** With new processes each time, because now and then V8 optimises one far better than its twin. */
-async function compare(label, route) {
+export async function compare(label, setups) {
   const runs = [];
-  for (let run = 0; run < RUNS; run++) runs.push(await runRounds(route));
-  const ratios = [1, 2, 3, 4].map((setup) =>
-    median(runs.map((rates) => ratioOf(rates[setup], rates[0]))),
-  );
+  for (let run = 0; run < RUNS; run++) runs.push(await runRounds(setups));
+  const ratios = setups
+    .slice(1)
+    .map((_, index) => median(runs.map((rates) => ratioOf(rates[index + 1], rates[0]))));
   return [
     label,
-    whole(median(runs.flatMap(([handWritten]) => handWritten))),
+    whole(median(runs.flatMap(([baseline]) => baseline))),
     ...ratios.map((ratio) => ratio.toFixed(2)),
   ];
 }
+
+const setupsFor = (route) =>
+  ['hand-written', 'hand-written', 'ours', 'none', 'tuned'].map((flags) => ({ route, flags }));
 
 export async function http() {
   printTable('Whole requests: throughput as a share of hand-written flags', [
@@ -77,7 +79,7 @@ export async function http() {
       'No flags',
       'Hand-written, tuned',
     ],
-    await compare('Reads 10 flags and sends a few bytes', 'tiny'),
-    await compare('A guarded page with 10 imported macros and 50 reads', 'page'),
+    await compare('Reads 10 flags and sends a few bytes', setupsFor('tiny')),
+    await compare('A guarded page with 10 imported macros and 50 reads', setupsFor('page')),
   ]);
 }

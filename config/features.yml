@@ -32,3 +32,7 @@ features:
     description: Browse the catalogue by its covers.
     owner: Design
     client: true
+
+  # The page /rollouts rolls these two out to simulated visitors.
+  quick_search: { filter: disabled, title: Quick search, owner: Web team, permanent: true }
+  reservations: { filter: disabled, title: Reservations, owner: Circulation, permanent: true }

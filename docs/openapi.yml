@@ -20,7 +20,11 @@ paths:
           description: A filter that the rule uses
           schema: { type: string }
         - { name: owner, in: query, schema: { type: string } }
-        - { name: show, in: query, schema: { enum: ['on', some, 'off', recent, changed, overdue] } }
+        - {
+            name: show,
+            in: query,
+            schema: { enum: ['on', some, 'off', recent, changed, overdue, unread] },
+          }
         - { $ref: '#/components/parameters/limit' }
         - { $ref: '#/components/parameters/offset' }
       responses:
@@ -121,6 +125,61 @@ paths:
                 properties:
                   url: { type: string }
                   expires: { type: string, format: date-time }
+        default: { $ref: '#/components/responses/Refusal' }
+  /features/{name}/usage:
+    parameters:
+      - { $ref: '#/components/parameters/name' }
+    get:
+      summary: How requests have read the flag in the last 30 days. It needs the monitor
+      responses:
+        '200':
+          description: The usage
+          content: { application/json: { schema: { $ref: '#/components/schemas/Usage' } } }
+        default: { $ref: '#/components/responses/Refusal' }
+  /features/{name}/rollout:
+    parameters:
+      - { $ref: '#/components/parameters/name' }
+    get:
+      summary: The flag's latest guarded rollout
+      responses:
+        '200':
+          description: The rollout, or null if there has been none
+          content:
+            application/json:
+              schema: { oneOf: [{ $ref: '#/components/schemas/Rollout' }, { type: 'null' }] }
+        default: { $ref: '#/components/responses/Refusal' }
+    post:
+      summary: Start a guarded rollout (editor), or propose that (proposer)
+      requestBody:
+        content:
+          application/json: { schema: { $ref: '#/components/schemas/RolloutStart' } }
+      responses:
+        '200': { $ref: '#/components/responses/Rollout' }
+        '202': { $ref: '#/components/responses/Proposed' }
+        default: { $ref: '#/components/responses/Refusal' }
+  /features/{name}/rollout/stop:
+    parameters:
+      - { $ref: '#/components/parameters/name' }
+    post:
+      summary: Stay at this step for good (editor), or propose that (proposer)
+      requestBody:
+        content:
+          application/json: { schema: { $ref: '#/components/schemas/RolloutOrder' } }
+      responses:
+        '200': { $ref: '#/components/responses/Rollout' }
+        '202': { $ref: '#/components/responses/Proposed' }
+        default: { $ref: '#/components/responses/Refusal' }
+  /features/{name}/rollout/resume:
+    parameters:
+      - { $ref: '#/components/parameters/name' }
+    post:
+      summary: Go on after a pause (editor), or propose that (proposer)
+      requestBody:
+        content:
+          application/json: { schema: { $ref: '#/components/schemas/RolloutOrder' } }
+      responses:
+        '200': { $ref: '#/components/responses/Rollout' }
+        '202': { $ref: '#/components/responses/Proposed' }
         default: { $ref: '#/components/responses/Refusal' }
   /who:
     get:
@@ -265,9 +324,13 @@ paths:
       requestBody: { $ref: '#/components/requestBodies/Reason' }
       responses:
         '200':
-          description: The change
+          description: The change. Stopping or resuming a rollout makes none, and gives the proposal
           content:
-            application/json: { schema: { $ref: '#/components/schemas/Change' } }
+            application/json:
+              schema:
+                oneOf:
+                  - { $ref: '#/components/schemas/Change' }
+                  - { $ref: '#/components/schemas/Proposal' }
         default: { $ref: '#/components/responses/Refusal' }
   /reviews/{id}/reject:
     post:
@@ -435,6 +498,13 @@ components:
         comment: { type: [string, 'null'] }
         created: { type: string, format: date-time }
         outdated: { type: boolean, description: The flag has changed since }
+        rollout:
+          type: object
+          description: What it asks of a guarded rollout
+          required: [action]
+          properties:
+            action: { enum: [start, stop, resume] }
+            settings: { $ref: '#/components/schemas/RolloutStart' }
         decision:
           type: object
           description: Once it is not pending
@@ -443,6 +513,50 @@ components:
             author: { type: [string, 'null'] }
             comment: { type: [string, 'null'] }
             created: { type: string, format: date-time }
+    Usage:
+      type: object
+      required: [name, lastRead, hours, routes]
+      additionalProperties: false
+      properties:
+        name: { type: string }
+        lastRead: { type: [string, 'null'], format: date-time }
+        hours:
+          type: array
+          items:
+            type: object
+            required: [hour, 'on', 'off', variants]
+            properties:
+              hour: { type: string, format: date-time }
+              'on': { type: integer }
+              'off': { type: integer }
+              variants: { type: object, additionalProperties: { type: integer } }
+        routes: { type: array, items: { type: string } }
+    Rollout:
+      type: object
+      required: [name, state, steps, percentage, since, reason, inside, outside]
+      additionalProperties: false
+      properties:
+        name: { type: string }
+        state: { enum: [running, paused, done, rolled-back, stopped] }
+        steps: { type: array, items: { type: number } }
+        percentage: { type: number }
+        since: { type: string, format: date-time }
+        reason: { type: string, description: In words that may change }
+        inside: { type: integer, description: Visitors who hit an error or when paused were slow }
+        outside: { type: integer }
+    RolloutOrder:
+      type: object
+      properties: { comment: { type: string }, revision: { type: integer } }
+    RolloutStart:
+      type: object
+      properties:
+        steps: { type: array, items: { type: number }, default: [1, 5, 25, 50, 100] }
+        every: { type: [number, string], default: 1h }
+        visitors: { type: integer, default: 20 }
+        of: { $ref: '#/components/schemas/Rule' }
+        by: { type: string }
+        comment: { type: string }
+        revision: { type: integer }
     Export:
       type: object
       required: [entries]
@@ -458,12 +572,19 @@ components:
               name: { type: string }
               rule: { $ref: '#/components/schemas/Rule' }
   responses:
+    Rollout:
+      description: The rollout
+      content: { application/json: { schema: { $ref: '#/components/schemas/Rollout' } } }
+    Proposed:
+      description: It waits for review
+      content: { application/json: { schema: { $ref: '#/components/schemas/Proposal' } } }
     Refusal:
       description:
         'A refusal: 400 for bad input, 403 for a role, a locked flag or another site, 404, 409
-        for a conflict, 413, 500, 501 with no store or secret, and 503 when the store fails'
+        for a conflict, 413, 500, 501 with no store, secret or monitor, and 503 when the store fails'
       content: { application/json: { schema: { $ref: '#/components/schemas/Error' } } }
   parameters:
+    name: { name: name, in: path, required: true, schema: { type: string } }
     dryRun:
       name: dryRun
       in: query

@@ -7,7 +7,9 @@ import type { AdminRequest } from './admin-request';
 import { FlagEditor, keyOf, type AudienceList } from './flag-editor';
 import { AudienceForm } from './forms/audience-form';
 import { mergeAudience } from './forms/merge';
+import { reachesOf, readRollout } from './forms/rollout-form';
 import { readVariants } from './forms/variants-form';
+import type { Order } from './monitoring';
 import { badRequest } from './refusals';
 
 const CHANGES_TO_LOOK_BACK = 1000;
@@ -16,7 +18,7 @@ const CHANGES_TO_LOOK_BACK = 1000;
 export type Action = (editor: FlagEditor) => RuleInput | null;
 
 /** The actions that have a form. */
-export const FORMS = ['audience', 'variants', 'yaml'];
+export const FORMS = ['audience', 'variants', 'yaml', 'rollout'];
 
 export const editorOf = ({ engine, flag }: AdminRequest): FlagEditor =>
   new FlagEditor(engine.live, flag.name);
@@ -68,7 +70,7 @@ function typedAudience(
   );
 }
 
-export async function actionOf(request: AdminRequest): Promise<Action> {
+export async function actionOf(request: AdminRequest): Promise<Action | Order> {
   const { fields, engine, flag } = request;
   switch (fields.action) {
     case 'audience': {
@@ -94,6 +96,13 @@ export async function actionOf(request: AdminRequest): Promise<Action> {
       const history = await longHistory(request);
       return (editor) => editor.turnedBackOn(history);
     }
+    case 'rollout': {
+      const reaches = reachesOf(flag, engine.snapshot.definitions, request.wording);
+      return { action: 'start', settings: readRollout(fields, reaches) };
+    }
+    case 'stop':
+    case 'resume':
+      return { action: fields.action };
     case 'reset':
       return () => null;
     case 'undo': {

@@ -10,6 +10,7 @@ import { isObject, isText } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
 import type { Fields } from './forms/conditions';
 import { frameOf } from './frame';
+import { watcherOf, type Watcher } from './monitoring';
 import type { AdminRole, AdminRouterOptions } from './options';
 import { originOf } from './origin';
 import { badRequest, refusalOf, type Refusal } from './refusals';
@@ -49,7 +50,9 @@ export class AdminRequest {
   ) {
     const given = String(req.params.name ?? '');
     const isExactName = engine.live.snapshot.flags.has(given);
-    const hasSuffix = req.path.endsWith('.json') && (!isExactName || req.method === 'POST');
+    const hasSuffix =
+      req.path.endsWith('.json') &&
+      (!isExactName || !given.endsWith('.json') || req.method === 'POST');
     this.flagName = hasSuffix && !isExactName ? given.replace(/\.json$/, '') : given;
     const isApiCall = req.method === 'PUT' || req.method === 'DELETE' || !!req.is('json');
     this.isJson = hasSuffix || isApiCall || wantsJson(req);
@@ -65,6 +68,10 @@ export class AdminRequest {
 
   get flagPath(): string {
     return `/features/${encodeURIComponent(this.flagName)}`;
+  }
+
+  get watcher(): Watcher | undefined {
+    return watcherOf(this.options.monitor);
   }
 
   get origin(): string {

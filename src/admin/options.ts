@@ -1,5 +1,6 @@
 import type { CsrfOptions } from '../express/csrf';
 import type { OfRequest } from '../express/options';
+import type { Monitor } from '../monitor/types';
 import type { Maybe } from '../rules/context';
 
 export type AdminRole = 'editor' | 'proposer' | 'viewer';
@@ -15,6 +16,8 @@ export interface AdminRouterOptions extends CsrfOptions {
   author?: OfRequest<Maybe<string>>;
   /** Where `previewRouter` is mounted, for preview links. Default: as for the banner. */
   previewPath?: string;
+  /** What `featureMonitor` returned, for usage and guarded rollouts. */
+  monitor?: Monitor;
   /** The zone that times are shown and typed in, such as `Europe/London`. Default: `UTC`. */
   timeZone?: string;
   /** Where "Back to the site" leads, as a path or a whole URL. Default: `/`. */

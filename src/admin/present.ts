@@ -86,6 +86,11 @@ export function presentFlag(live: LiveFlags, flag: FlagDefinition): FlagSummary 
   };
 }
 
+/** With what is too slow to work out for a whole list. */
+export function flagJson(live: LiveFlags, flag: FlagDefinition): object {
+  return { ...presentFlag(live, flag), dependents: dependentsOf(live, flag.name) };
+}
+
 /** The flags that ask for this one, directly or through a segment. */
 export function dependentsOf(live: LiveFlags, name: string): string[] {
   const { flags, segments } = live.snapshot.definitions;

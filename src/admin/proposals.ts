@@ -1,18 +1,13 @@
 // A proposal is a store entry of its own kind, named by its id. Deciding it adds a later entry.
 import { isDeepStrictEqual } from 'node:util';
-import {
-  toChange,
-  type Change,
-  type ChangeEntry,
-  type ChangeOptions,
-  type RuleInput,
-} from '../features/change';
+import { CHANGE_KIND, toChange, type Change, type ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
 import type { LiveFlags } from '../features/live-flags';
 import { newId } from '../stores/ledger';
 import type { Draft, Entry } from '../stores/store';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
+import { needed, type Order, type Wanted, type Watcher } from './monitoring';
 
 const KIND = 'proposal';
 
@@ -21,6 +16,8 @@ export type ProposalEntry = Draft & {
   state: 'pending' | 'approved' | 'rejected' | 'withdrawn';
   /** The flag's version when this was proposed. */
   version: string | undefined;
+  /** What it asks of a guarded rollout. 0.1 passes over this, and would only store `after`. */
+  rollout?: Order;
   /** Who decided it, and why. */
   reviewer?: string | null;
   reason?: string | null;
@@ -30,6 +27,7 @@ export interface Proposal extends Omit<Change, 'revision' | 'approver'> {
   state: ProposalEntry['state'];
   /** The flag has changed since, so this can't be approved. */
   outdated: boolean;
+  rollout?: Order;
   decision?: { author: string | null; comment: string | null; created: string };
 }
 
@@ -38,7 +36,18 @@ type Stored = ProposalEntry & Entry;
 export function presentProposal(live: LiveFlags, entry: Stored): Proposal {
   const { name: id, flag: name, state, before, after, author, comment, created } = entry;
   const outdated = state === 'pending' && entry.version !== live.versionOf(name);
-  const proposal = { id, name, state, before, after, author, comment, created, outdated };
+  const proposal = {
+    id,
+    name,
+    state,
+    before,
+    after,
+    author,
+    comment,
+    created,
+    outdated,
+    rollout: entry.rollout,
+  };
   if (state === 'pending') return proposal;
   const { reviewer = null, reason = null, decided } = entry;
   const decision = { author: reviewer, comment: reason, created: new Date(decided).toISOString() };
@@ -62,22 +71,23 @@ function checkHasAuthor(author: string | null | undefined): void {
 }
 
 /** The same change, from the same person, that is already waiting. */
-function twinOf(live: LiveFlags, change: ChangeEntry, all = proposalsIn(live)): Stored | undefined {
+function twinOf(live: LiveFlags, change: Wanted, all = proposalsIn(live)): Stored | undefined {
   return all.find(
-    ({ state, flag, version, author, comment, after }) =>
+    ({ state, flag, version, author, comment, after, rollout }) =>
       state === 'pending' &&
       flag === change.name &&
       version === live.versionOf(flag) &&
+      JSON.stringify(rollout) === JSON.stringify(change.rollout) &&
       isDeepStrictEqual([author, comment, after], [change.author, change.comment, change.after]),
   );
 }
 
 /** Holds checked changes back for an editor, leaving out those that are waiting already. */
-export function newProposals(live: LiveFlags, changes: readonly ChangeEntry[]): ProposalEntry[] {
+export function newProposals(live: LiveFlags, changes: readonly Wanted[]): ProposalEntry[] {
   const all = proposalsIn(live);
   return changes
     .filter((change) => !twinOf(live, change, all))
-    .map(({ name: flag, before, after, author, comment, created }) => {
+    .map(({ name: flag, before, after, author, comment, created, rollout }) => {
       checkHasAuthor(author);
       const id = newId();
       const change = {
@@ -89,19 +99,18 @@ export function newProposals(live: LiveFlags, changes: readonly ChangeEntry[]): 
         comment,
         created,
       };
-      return { id, kind: KIND, name: id, state: 'pending', ...change };
+      return { id, kind: KIND, name: id, state: 'pending', ...change, rollout };
     });
 }
 
 export async function propose(
   { live, changes }: Engine,
-  name: string,
-  after: RuleInput | null,
   options: ChangeOptions,
+  wanted: () => Wanted,
 ): Promise<Proposal> {
   let twin: Stored | undefined;
   const [entry] = await changes.write(options, () => {
-    const draft = changes.draft(name, after, options);
+    const draft = wanted();
     twin = twinOf(live, draft);
     return newProposals(live, [draft]);
   });
@@ -113,8 +122,9 @@ export async function approveProposal(
   { live, changes }: Engine,
   id: string,
   review: ChangeOptions,
-): Promise<Change> {
-  const [change] = await changes.write(review, (): Draft[] => {
+  watcher: Watcher | undefined,
+): Promise<Change | Proposal> {
+  const written = await changes.write(review, (): Draft[] => {
     const proposal = pending(live, id);
     const { flag, after, author, comment } = proposal;
     checkHasAuthor(review.author);
@@ -128,13 +138,17 @@ export async function approveProposal(
       const message = `${quote(flag)} has changed since this was proposed. Reject it, and propose again if it is still wanted.`;
       throw new FeaturesError('CONFLICT', message, { flag });
     }
-    const draft = changes.draft(flag, after, {
-      author: author ?? undefined,
-      comment: comment ?? undefined,
-    });
-    return [{ ...draft, approver: review.author }, closed(proposal, 'approved', review)];
+    const options = { author: author ?? undefined, comment: comment ?? undefined };
+    const drafts = proposal.rollout
+      ? needed(watcher).rollouts.drafts(flag, proposal.rollout, options)
+      : [changes.draft(flag, after, options)];
+    const approved = drafts.map((draft) => ({ ...draft, approver: review.author }));
+    return [...approved, closed(proposal, 'approved', review)];
   });
-  return toChange(change!);
+  watcher?.rollouts.announce(written);
+  // Stopping or resuming a rollout makes no change.
+  const change = written.find(({ kind }) => kind === CHANGE_KIND);
+  return change ? toChange(change) : presentProposal(live, written.at(-1) as Stored);
 }
 
 export async function closeProposal(

@@ -12,6 +12,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   UNKNOWN_PROPOSAL: 404,
   CONFLICT: 409,
   TOO_LARGE: 413,
+  NO_MONITOR: 501,
   NO_SECRET: 501,
   NO_STORE: 501,
   CLOSED: 503,

@@ -5,12 +5,14 @@ import { isLocalPath } from '../express/request-safety';
 import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { AdminRequest, type Needs } from './admin-request';
+import { watcherOf } from './monitoring';
 import type { AdminRouterOptions } from './options';
 import { confirmChange, saveChange } from './routes/confirm';
 import { putFlag, resetFlag } from './routes/edit';
 import { showFlag } from './routes/flag';
 import { showForm } from './routes/forms';
 import { listFlags } from './routes/list';
+import { orderRollout, sendRollout, sendUsage } from './routes/monitor';
 import { listChanges, sendFeed } from './routes/recent-changes';
 import { approve, listReviews, reject, withdraw } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
@@ -60,6 +62,10 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     user: aFunction,
     author: aFunction,
     previewPath: someText,
+    monitor: [
+      'what featureMonitor() returned for the same features',
+      (monitor) => watcherOf(monitor)?.engine === engine,
+    ],
     timeZone: aZone,
     siteUrl: anAddress,
     csrfToken: aFunction,
@@ -94,6 +100,11 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .post(orJson('/features/:name/link'), serve(EDIT, makeLink))
     .post('/features/:name/try', serve(EDIT, tryFlag))
     .get(['/features/:name/save', '/features/:name/link', '/features/:name/try'], toFlag)
+    .get(orJson('/features/:name/usage'), serve(READ, sendUsage))
+    .get(orJson('/features/:name/rollout'), serve(READ, sendRollout))
+    .post(orJson('/features/:name/rollout'), serve(WRITE, orderRollout('start')))
+    .post(orJson('/features/:name/rollout/stop'), serve(WRITE, orderRollout('stop')))
+    .post(orJson('/features/:name/rollout/resume'), serve(WRITE, orderRollout('resume')))
     .post('/toolbar/on', serve(EDIT, turnToolbarOn))
     .post('/toolbar/off', serve(ANYONE, turnToolbarOff))
     .get(orJson('/who'), serve(READ, whoSeesThis))

@@ -3,7 +3,7 @@ import { decode } from '../config/decode';
 import { configFile, readBytes } from '../config/load';
 import { DEFINE_THE_FILTER } from '../config/rule-reader';
 import { FilterRegistry } from '../rules/registry';
-import { ConfigError, type ConfigProblem } from '../support/errors';
+import { ConfigError, messageOf, type ConfigProblem } from '../support/errors';
 import {
   asJson,
   EXIT,
@@ -12,15 +12,17 @@ import {
   type CommonOptions,
   type Session,
 } from './command';
-import { findProblems, type Finding } from './findings';
+import { findProblems, type Finding, type Stored } from './findings';
 import { ownFilters } from './own-filters';
 import { formatPlace } from './places';
 import { inEveryEnvironment, readProject } from './project';
-import { overriddenFlags, withStoreOptions, type ReadOptions } from './store-options';
+import { currentFlags, overriddenIn, withStoreOptions, type ReadOptions } from './store-options';
+import { stalenessIn } from './usage-findings';
 
 const HELP = `
 Finds mistakes in the config, and flags that are used but not declared, declared but unused, overdue,
 the same for everyone everywhere, or styled in Sass but never put on the page.
+With a store and 30 days of the monitor's counts, it also notes flags that traffic does not use.
 A comment with express-features-ignore hides the uses on its own line and the next.`;
 
 export const addCheck: AddCommand = (program, session) => {
@@ -48,6 +50,16 @@ export const addCheck: AddCommand = (program, session) => {
     });
 };
 
+async function readStore(options: ReadOptions, session: Session): Promise<Stored> {
+  if (!options.store) return { flags: new Map(), staleness: new Map() };
+  const features = await currentFlags(options, session);
+  const staleness = await stalenessIn(features).catch((cause: unknown) => {
+    session.err(`The monitor's counts were left out: ${messageOf(cause)}\n`);
+    return new Map();
+  });
+  return { flags: overriddenIn(features), staleness };
+}
+
 async function check(
   paths: string[],
   options: CommonOptions & ReadOptions,
@@ -65,7 +77,7 @@ async function check(
     const bytes = readBytes(file);
     const configs = inEveryEnvironment(bytes, label, filters);
     const source = { path: file.path, text: decode(bytes, label).text };
-    const stored = await overriddenFlags(options, session);
+    const stored = await readStore(options, session);
     const find = (isWhole: boolean): Finding[] => {
       const flags = [...configs[0]!.flags.values()];
       const project = readProject(paths, { path: file.path, flags }, session, isWhole);

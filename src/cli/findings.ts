@@ -8,6 +8,7 @@ import type { FilterRegistry } from '../rules/registry';
 import { didYouMean, quote } from '../support/words';
 import { placeOf, type Place } from './places';
 import type { Project } from './project';
+import type { Staleness } from './usage-findings';
 
 const MOST_SUGGESTIONS = 200;
 
@@ -20,11 +21,18 @@ export interface Finding extends Place {
     | 'unused'
     | 'overdue'
     | 'constant'
-    | 'unstyled';
+    | 'unstyled'
+    | Staleness['kind'];
   flag?: string;
   message: string;
   /** A note is something that could not be decided, and does not fail the check. */
   level: 'error' | 'note';
+}
+
+export interface Stored {
+  /** Those with an override. */
+  flags: ReadonlyMap<string, FlagDefinition>;
+  staleness: ReadonlyMap<string, Staleness>;
 }
 
 /** The flags that some rule, in any environment, asks for. */
@@ -45,7 +53,7 @@ export function prerequisitesIn(
 export function findProblems(
   config: SourceFile,
   configs: readonly Config[],
-  stored: ReadonlyMap<string, FlagDefinition>,
+  { flags: stored, staleness }: Stored,
   { files: all, chosen, apps }: Project,
   filters: FilterRegistry,
 ): Finding[] {
@@ -134,6 +142,9 @@ export function findProblems(
         level,
         message: `${quote(flag)} ${message}`,
       });
+    const stale = staleness.get(flag);
+    // A note, since the monitor can't see reads outside requests.
+    if (stale) report(stale.kind, stale.message, 'note');
     if (!used.has(flag) && !needed.has(flag)) {
       const isNaming = ({ name, kind }: Use): boolean => name === flag && kind !== 'mention';
       const file = ours.find((each) => each.uses.some(isNaming));

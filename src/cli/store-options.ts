@@ -90,8 +90,11 @@ export async function overriddenFlags(
   options: ReadOptions,
   session: Session,
 ): Promise<Map<string, FlagDefinition>> {
-  if (!options.store) return new Map();
-  const { flags } = (await currentFlags(options, session)).live.snapshot.definitions;
+  return options.store ? overriddenIn(await currentFlags(options, session)) : new Map();
+}
+
+export function overriddenIn({ snapshot }: Engine): Map<string, FlagDefinition> {
+  const { flags } = snapshot.definitions;
   return new Map([...flags].filter(([, { source }]) => source === 'override'));
 }
 

@@ -9,11 +9,13 @@ import {
 } from 'express-features';
 import type { Features } from 'express-features';
 import { adminRouter } from 'express-features/admin';
+import type { Monitor } from 'express-features/monitor';
 import session from 'express-session';
 import helmet from 'helmet';
 import nunjucks from 'nunjucks';
 import { accounts } from './accounts';
 import { books, lists } from './books';
+import { rolloutDemo } from './rollouts';
 import { compileStylesheet } from './stylesheet';
 
 const VIEWS = join(__dirname, '../../views/demo');
@@ -26,6 +28,7 @@ const menu = [
   { label: 'Catalogue', href: '/catalogue' },
   { label: 'Lending', href: '/lending', feature: 'lending_v2' },
   { label: 'Previews', href: '/preview' },
+  { label: 'Rollouts', href: '/rollouts' },
 ];
 
 const columns = [
@@ -36,8 +39,9 @@ const columns = [
   { label: 'Premium', key: 'edition', feature: 'premium-column' },
 ];
 
-export function createDemo(features: Features): Express {
-  const app = express();
+export function createDemo(features: Features, monitor?: Monitor): Express {
+  // The simulated visitors say where they are from, as a proxy on this machine would.
+  const app = express().set('trust proxy', 'loopback');
   addFeatureHelpers(nunjucks.configure(VIEWS, { express: app }), features);
   Object.assign(app.locals, { accounts, books, lists, menu });
 
@@ -48,6 +52,7 @@ export function createDemo(features: Features): Express {
 
   app.use(session({ secret: randomUUID(), resave: false, saveUninitialized: false }));
   app.use(featureMiddleware(features, { secret: SECRET }));
+  if (monitor) app.use(monitor);
   app.use((req, res, next) => {
     Object.assign(res.locals, {
       dashboard: req.session.user?.dashboard,
@@ -63,8 +68,10 @@ export function createDemo(features: Features): Express {
     adminRouter(features, {
       authorize: (req) => req.session.user?.dashboard,
       user: (id) => accounts.get(id)?.user,
+      monitor,
     }),
   );
+  if (monitor) app.use(rolloutDemo(features, monitor));
 
   app.post('/account', express.urlencoded({ extended: false }), (req, res) => {
     const { account = '', from } = (req.body ?? {}) as { account?: string; from?: string };

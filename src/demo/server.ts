@@ -1,6 +1,7 @@
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { ConfigError, createFeatures, fileStore } from 'express-features';
+import { featureMonitor } from 'express-features/monitor';
 import { createDemo } from './app';
 
 const STORE = process.env.FEATURES_STORE || 'data/features.json';
@@ -21,7 +22,7 @@ function start(port: string): void {
   });
   features.on('change', ({ names }) => console.log(`Changed: ${names.join(', ')}`));
 
-  const server = createServer(createDemo(features));
+  const server = createServer(createDemo(features, featureMonitor(features)));
   server.on('error', ({ message }) => stop(`${message}\nChoose another port: PORT=3001 npm start`));
   server.listen(Number(port), 'localhost', () => {
     const url = `http://localhost:${(server.address() as AddressInfo).port}`;
@@ -37,6 +38,7 @@ Things to try:
   Add ?debug=true to any URL         which flags are on, and why
   View as Admin, then open Flags     the dashboard, at ${url}/admin
   There, turn the toolbar on         try any flag on the page itself, in your browser alone
+  Open Rollouts, and send visitors   a good flag climbs to 100%, and a broken one is taken back
   Edit config/features.yml           it takes effect without a restart
   Switch a flag from another shell   npm run features -- set lists enabled --store ${STORE}`);
   });

@@ -33,6 +33,15 @@ export class Answers {
     else this.setLater(slot >> 4, bits);
   }
 
+  eachOutcome(visit: (slot: number, outcome: Outcome) => void): void {
+    const words = this.#later?.length ?? 2;
+    for (let index = 0; index < words; index++) {
+      let word = index === 0 ? this.#first : index === 1 ? this.#second : this.#later![index]!;
+      for (let slot = index * 16; word !== 0; slot++, word >>>= 2)
+        if (word & 3) visit(slot, word & 3);
+    }
+  }
+
   private setLater(word: number, bits: number): void {
     const later = (this.#later ??= [0, 0, 0, 0]);
     while (later.length <= word) later.push(0);

@@ -27,7 +27,7 @@ export class Events {
   /** A plain field, since every read of a flag checks it. */
   wantsEvaluations = false;
 
-  readonly #listeners: Listeners = { change: [], evaluation: [], problem: [] };
+  readonly #listeners: Listeners = { change: [], evaluation: [], problem: [], rollout: [] };
   readonly #reported = new Causes();
   readonly #printed = new Causes();
   #isReporting = false;
@@ -93,7 +93,7 @@ export class Events {
     change: (listeners: readonly Listener<Event>[]) => readonly Listener<Event>[],
   ): void {
     if (!Object.hasOwn(this.#listeners, event)) {
-      const known = 'The events are change, evaluation and problem.';
+      const known = 'The events are change, evaluation, problem and rollout.';
       throw invalidArgument(caller, `unknown event ${quote(String(event))}. ${known}`);
     }
     this.#listeners[event] = change(this.#listeners[event]) as Listeners[Event];

@@ -26,8 +26,13 @@ export interface Host {
 export interface ReadObserver {
   /** An answer that depends on who is asking is being handed out. */
   personalRead(name: string): void;
+  /** `refresh` is about to forget the set's answers. */
+  forgetting?(set: LazyFeatureSet): void;
   refreshed?(set: LazyFeatureSet, latest: boolean): void;
 }
+
+/** A declared flag that a set has answered for. It has a variant only if that was asked for. */
+export type Read = [name: string, isOn: boolean, variant: string | undefined];
 
 /** Leads from a set, or from its view in a template, to the set. */
 export const SET = Symbol('set');
@@ -115,6 +120,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   refresh(options?: { latest?: boolean }): void {
     const latest = options?.latest === true;
+    this.#observer?.forgetting?.(this);
     if (latest) this.#snapshot = this.#host.snapshot;
     this.#visitor = this.#visitor.renewed({ keepsClock: !latest });
     this.#answers = new Answers();
@@ -205,10 +211,25 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     (this.#additions ??= new Additions()).links = links;
   }
 
-  /** The flags that have been asked for, by the app or by another flag. */
+  /** For each flag that has been asked for, by the app or by another flag. */
+  eachRead(visit: (...read: Read) => void): void {
+    const { slotNames } = this.#snapshot;
+    this.#answers.eachOutcome((slot, outcome) => {
+      const name = slotNames[slot];
+      if (name === undefined) return;
+      visit(name, outcome === Outcome.On, this.#answers.recall<Variant>('variant', name)?.name);
+    });
+  }
+
+  /** With those that only `add` has made. */
   namesRead(): string[] {
-    const names = [...this.#snapshot.namesEverRead(), ...(this.#additions?.tests.keys() ?? [])];
-    return [...new Set(names)].filter((name) => this.#isRead(name));
+    const names = [...(this.#additions?.tests.keys() ?? [])].filter((name) => this.#isRead(name));
+    this.eachRead((name) => names.push(name));
+    return [...new Set(names)];
+  }
+
+  knownOutcome(flag: CompiledFlag): Outcome {
+    return this.#answers.outcomeAt(this.#snapshot.slotOf(flag));
   }
 
   pickedVariant(name: string): Variant | undefined {
@@ -240,8 +261,9 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   #isRead(name: string): boolean {
     const flag = this.#flag(name);
-    if (!flag) return !!this.#answers.recall('unknown', name);
-    return this.#answers.outcomeAt(this.#snapshot.slotOf(flag)) !== Outcome.Unread;
+    return flag
+      ? this.knownOutcome(flag) !== Outcome.Unread
+      : !!this.#answers.recall('unknown', name);
   }
 
   #source(name: string): Explanation['source'] {

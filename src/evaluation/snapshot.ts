@@ -10,6 +10,7 @@ export class Snapshot {
   /** The same flags. An object's keys are interned, so it finds a name faster than a `Map`. */
   readonly byName = Object.create(null) as Record<string, CompiledFlag | undefined>;
   readonly #slots: Map<string, number>;
+  readonly slotNames: string[];
   readonly previewable: readonly CompiledFlag[];
   readonly clientNames: readonly string[];
 
@@ -21,6 +22,7 @@ export class Snapshot {
     // Each load of the file has its own segments, so these tell whether only overrides changed.
     const kept = earlier?.definitions.segments === definitions.segments ? earlier : undefined;
     this.#slots = kept ? kept.#slots : new Map<string, number>();
+    this.slotNames = kept?.slotNames ?? [];
     const compiler = new Compiler(filters, definitions, kept?.flags);
     for (const name of definitions.flags.keys()) {
       this.flags.set(name, (this.byName[name] = compiler.flag(name)));
@@ -35,12 +37,8 @@ export class Snapshot {
     return flag.slot >= 0 ? flag.slot : this.newSlot(flag);
   }
 
-  namesEverRead(): Iterable<string> {
-    return this.#slots.keys();
-  }
-
   private newSlot(flag: CompiledFlag): number {
-    if (!this.#slots.has(flag.name)) this.#slots.set(flag.name, this.#slots.size);
+    if (!this.#slots.has(flag.name)) this.#slots.set(flag.name, this.slotNames.push(flag.name) - 1);
     return (flag.slot = this.#slots.get(flag.name)!);
   }
 

@@ -60,10 +60,27 @@ export interface EvaluationEvent {
   context: FilterContext;
 }
 
+/** A guarded rollout, as the monitor reports it. */
+export interface Rollout {
+  name: string;
+  state: 'running' | 'paused' | 'done' | 'rolled-back' | 'stopped';
+  steps: number[];
+  /** The step that it is at, or was at when it ended. */
+  percentage: number;
+  /** When this step or state began, as an ISO 8601 time. */
+  since: string;
+  /** Sentences for people: what it is waiting for, or why it ended. Their wording may change. */
+  reason: string;
+  /** How many visitors inside and outside the share hit an error in this step, or when paused were slow. */
+  inside: number;
+  outside: number;
+}
+
 export interface FeatureEvents {
   change: ChangeEvent;
   evaluation: EvaluationEvent;
   problem: FeaturesError;
+  rollout: Rollout;
 }
 
 export type Listener<Event extends keyof FeatureEvents> = (event: FeatureEvents[Event]) => unknown;

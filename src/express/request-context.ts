@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Engine } from '../features/engine';
-import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
+import type { LazyFeatureSet, Read, ReadObserver } from '../evaluation/feature-set';
 import type { Context } from '../rules/context';
 import { queryOf } from './body';
 import { makePrivate } from './cache-headers';
@@ -20,6 +20,8 @@ const VISITOR_ID = /^[\w-]{1,64}$/;
 export class RequestContext implements Context, ReadObserver, Mounted {
   /** The preview links that the visitor holds, by flag. */
   links: ReadonlyMap<string, HeldLink> | undefined;
+  /** What `refresh` has made the set forget, for the monitor. */
+  forgottenReads: Map<string, Read> | undefined;
   #cookies: CookieJar | undefined;
   #choices: Choices | undefined;
   #previews: Record<string, boolean> | undefined;
@@ -98,6 +100,10 @@ export class RequestContext implements Context, ReadObserver, Mounted {
     if (this.links.size === 0 || this.#isPrivate) return;
     this.#isPrivate = true;
     makePrivate(this.response, { noStore: true });
+  }
+
+  forgetting(set: LazyFeatureSet): void {
+    set.eachRead((...read) => (this.forgottenReads ??= new Map()).set(read[0], read));
   }
 
   refreshed(set: LazyFeatureSet, latest: boolean): void {

@@ -28,6 +28,8 @@ const aCount = (least: number): Expectation => [
   (value) => Number.isSafeInteger(value) && (value as number) >= least,
 ];
 
+export const CHANGE_OPTIONS = { author: aLabel, comment: aComment, revision: aCount(0) };
+
 /** Checks changes to flags, writes them to the store, and reads them back. */
 export class Changes {
   constructor(private readonly live: LiveFlags) {}
@@ -122,7 +124,7 @@ export class Changes {
   }
 
   checkCanWrite(caller: string, options: ChangeOptions): Replica {
-    checkOptions(caller, options, { author: aLabel, comment: aComment, revision: aCount(0) });
+    checkOptions(caller, options, CHANGE_OPTIONS);
     const replica = this.#open(caller);
     if (replica) return replica;
     const fix = "Pass one to createFeatures, such as store: fileStore('data/features.json').";

@@ -31,6 +31,8 @@ export class LiveFlags {
   /** Set until the store's first load has ended, well or not. */
   loading: Promise<void> | undefined;
   closing: Promise<void> | undefined;
+  /** What must finish before the store is closed. */
+  readonly closers: (() => Promise<void>)[] = [];
 
   readonly #readOptions: ReadOptions;
   readonly #stopWatching: (() => void) | undefined;
@@ -127,7 +129,11 @@ export class LiveFlags {
 
   close(): Promise<void> {
     this.#stopWatching?.();
-    return (this.closing ??= holdingProcess(this.replica?.close() ?? Promise.resolve()));
+    const finish = async (): Promise<void> => {
+      if (this.closers.length > 0) await Promise.all(this.closers.map((close) => close()));
+      await this.replica?.close();
+    };
+    return (this.closing ??= holdingProcess(finish()));
   }
 
   readonly #checkStaleness = (): void => this.#staleWatchers.forEach((check) => check());

@@ -24,6 +24,12 @@ export function isBelow(seed: MurmurState, id: string, limit: number): boolean {
   return room >= 1000 || (room > 0 && ((hash / 100) >>> 0) % 1000 < room);
 }
 
+/** The position that `isBelow` compares. */
+export function positionOf(seed: MurmurState, id: string): number {
+  const hash = murmur(seed, id) >>> 0;
+  return (hash % 100) * 1000 + (((hash / 100) >>> 0) % 1000);
+}
+
 /** A point from 1 to `totalWeight`. */
 export function variantPoint(seed: string, totalWeight: number): (id: string) => number {
   const start = murmurPrefix(`${seed}:`, VARIANT_HASH_SEED);

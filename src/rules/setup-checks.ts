@@ -160,11 +160,8 @@ export class SetupChecks {
 
   /** Whether `req.ip` is the address of a proxy, and not of the visitor. */
   hidesAddress(req: AppData): boolean {
-    const headers = req.headers as AppData;
-    const header = ['x-forwarded-for', 'x-real-ip', 'forwarded'].find((each) => headers[each]);
-    if (!header || (req.ips as string[]).length > 0) return false;
-    const address = (req.socket as AppData).remoteAddress as string | undefined;
-    if (req.ip !== address || (address && !PRIVATE_ADDRESS.test(address))) return false;
+    const header = hidingHeader(req);
+    if (!header) return false;
     this.#once('PROXY_NOT_TRUSTED', '', () => {
       const cause = `A request came with ${header}, and Express gave the proxy's address as req.ip`;
       const fix = "Have the proxy set X-Forwarded-For, and write app.set('trust proxy', 1)";
@@ -201,4 +198,13 @@ export class SetupChecks {
       dropped(`a request's host is outside the domain ${quote(domain as string)}`, fix);
     }
   }
+}
+
+/** The header of a proxy that Express does not trust, if `req.ip` is that proxy's address. */
+export function hidingHeader(req: AppData): string | undefined {
+  const headers = req.headers as AppData;
+  const header = ['x-forwarded-for', 'x-real-ip', 'forwarded'].find((each) => headers[each]);
+  if (!header || (req.ips as string[]).length > 0) return undefined;
+  const address = (req.socket as AppData).remoteAddress as string | undefined;
+  return req.ip === address && (!address || PRIVATE_ADDRESS.test(address)) ? header : undefined;
 }

@@ -41,3 +41,12 @@ export function secondsIn(duration: unknown): number {
   const [, count, unit = ''] = /^(\d+) ?([smhd])$/.exec(String(duration)) ?? [];
   return Number(count) * SECONDS[unit]!;
 }
+
+/** Roughly, such as "40 minutes" or "3 days". */
+export function durationInWords(seconds: number): string {
+  const units = { day: SECONDS.d!, hour: SECONDS.h!, minute: SECONDS.m! };
+  const fits = ([, size]: [string, number]): boolean => seconds >= size * 2 || seconds === size;
+  const [unit, size] = Object.entries(units).find(fits) ?? ['second', 1];
+  const count = Math.round(seconds / size);
+  return `${count} ${unit}${count === 1 ? '' : 's'}`;
+}

@@ -38,7 +38,7 @@ export class Replica implements Syncing {
 
   /** A guest, such as the command, leaves no trace in a store unless it makes a change. */
   constructor(
-    driver: Driver,
+    readonly driver: Driver,
     private readonly listener: ReplicaListener,
     private readonly isGuest = false,
   ) {

@@ -50,8 +50,30 @@ export interface Subscriber {
 /** For a connection to throw when it is certain that the call changed nothing. */
 export class Refused extends Error {}
 
+export interface RedisDoor {
+  kind: 'redis';
+  /** A key in the same slot as the store's own. */
+  keyOf: (name: string) => string;
+  send: (command: [name: string, ...args: string[]]) => Promise<unknown>;
+}
+
+export interface PostgresDoor {
+  kind: 'postgres';
+  /** What the names of the store's tables start with. */
+  name: string;
+  escape(text: string): string;
+  /** One transaction, under the store's time limits. */
+  query(text: string): Promise<Record<string, unknown>[]>;
+  isRestoring(): Promise<boolean>;
+}
+
+/** The way to where a store is, for the monitor, which keeps its own data beside the log. */
+export type Door =
+  { kind: 'memory'; store: object } | { kind: 'file'; path: string } | RedisDoor | PostgresDoor;
+
 /** One process's use of a store. Retries, time limits and reconnection are the caller's. */
 export interface Connection {
+  readonly door: Door;
   /**
    * What came after `known`. One cheap call when that is nothing. A store that has gone may be about
    * to be restored, so only a start or a change passes `mayCreate`.

@@ -25,36 +25,36 @@ export class TimedConnection {
   }
 
   read(known: Head | undefined, mayCreate: boolean): Promise<Update> {
-    return this.#ask((store) => store.read(known, mayCreate));
+    return this.ask((store) => store.read(known, mayCreate));
   }
 
   append(after: Head, entries: readonly Entry[]): Promise<boolean> {
-    return this.#call(() => this.driverConnection.append(after, entries));
+    return this.call(() => this.driverConnection.append(after, entries));
   }
 
   list(query: Query): Promise<Entry[]> {
-    return this.#ask((store) => store.list(query));
+    return this.ask((store) => store.list(query));
   }
 
   find(id: string): Promise<Entry | undefined> {
-    return this.#ask((store) => store.find(id));
+    return this.ask((store) => store.find(id));
   }
 
   first(): Promise<Entry | undefined> {
-    return this.#ask((store) => store.first());
+    return this.ask((store) => store.first());
   }
 
   /** By the store's clock where it has one, so that all of its writers agree. */
   async now(): Promise<number> {
-    return (await this.#ask(async (store) => store.clock?.())) ?? Date.now();
+    return (await this.ask(async (store) => store.clock?.())) ?? Date.now();
   }
 
   serverId(): Promise<string | undefined> {
-    return this.#ask(async (store) => store.serverId?.());
+    return this.ask(async (store) => store.serverId?.());
   }
 
   async close(): Promise<void> {
-    await this.#call(async () => this.driverConnection.close?.()).catch(() => {});
+    await this.call(async () => this.driverConnection.close?.()).catch(() => {});
   }
 
   /** An error's message, without the password. */
@@ -70,8 +70,8 @@ export class TimedConnection {
   }
 
   /** For a call that is safe to repeat. Its socket may have been closed while idle or frozen. */
-  #ask<T>(action: (connection: Connection) => Promise<T>): Promise<T> {
-    return this.#call(() =>
+  ask<T>(action: (connection: Connection) => Promise<T>): Promise<T> {
+    return this.call(() =>
       action(this.driverConnection).catch((error: unknown) => {
         const isAnswer = error instanceof FeaturesError || error instanceof Refused;
         if (isAnswer || !this.#wasWorking) throw error;
@@ -81,7 +81,7 @@ export class TimedConnection {
     );
   }
 
-  async #call<T>(action: () => Promise<T>): Promise<T> {
+  async call<T>(action: () => Promise<T>): Promise<T> {
     let failure: FeaturesError;
     try {
       const result = await within(CALL_TIMEOUT_MS, action());

@@ -1,5 +1,6 @@
 import { fileStore } from 'express-features';
-import { tempFile } from '../support/flags';
+import { as } from '../support/apps';
+import { eventually, tempFile } from '../support/flags';
 import { BASE, checked, EUROPE, FLAGS, openApi, site } from './site';
 
 const names = ({ body }) => body.entries.map(({ name }) => name);
@@ -476,6 +477,39 @@ describe('export and import', () => {
       'lists created',
     ]);
   });
+});
+
+it("gives a flag's usage, and starts, resumes and stops its rollout", async () => {
+  const { api, send, url, monitor } = await site({
+    hasMonitor: true,
+    routes: (app) =>
+      app.get('/drop', (req, res) =>
+        res.write(`${req.features.has('lists')}`, () => res.destroy()),
+      ),
+  });
+  const path = '/features/lists/rollout';
+  const state = async (id, order) => (await api(id, 'post', path + order, {})).body.state;
+  expect(await state('pat', '')).toBe('pending');
+  expect((await api('ed', 'post', path, { steps: [5, 100], every: '30m' })).body.percentage).toBe(
+    5,
+  );
+  for (const id of Array(300).keys()) {
+    const headers = { ...as({ id }), 'X-Forwarded-For': '198.18.0.1' };
+    const flags = await (await fetch(url, { headers })).json();
+    if (flags.includes('lists'))
+      await fetch(`${url}/drop`, { headers })
+        .then((r) => r.text())
+        .catch(() => {});
+  }
+  await eventually(async () => expect((await monitor.rollout('lists')).state).toBe('paused'));
+  expect((await api('vic', 'get', path)).body.reason).toContain('slow response');
+  expect([await state('pat', '/resume'), await state('ed', '/resume')]).toEqual([
+    'pending',
+    'running',
+  ]);
+  expect([await state('pat', '/stop'), await state('ed', '/stop')]).toEqual(['pending', 'stopped']);
+  expect((await api('vic', 'get', '/features/lists/usage')).body.routes).toContain('/drop');
+  await send('vic', 'get', '/features/lists/usage.json').expect(200);
 });
 
 it('has had every success in the OpenAPI file checked against a real response', async () => {

@@ -3,6 +3,7 @@ import SwaggerParser from '@apidevtools/swagger-parser';
 import Ajv from 'ajv/dist/2020';
 import { memoryStore, previewRouter } from 'express-features';
 import { adminRouter } from 'express-features/admin';
+import { featureMonitor } from 'express-features/monitor';
 import helmet from 'helmet';
 import request from 'supertest';
 import { appWith, as, listen, sendFlags } from '../support/apps';
@@ -58,16 +59,20 @@ export async function site({
   options,
   secret = 'one',
   middleware,
+  hasMonitor,
+  routes,
   ...more
 } = {}) {
   spec ??= await openApi();
   const features = open({ config: { features: flags, segments }, store: memoryStore(), ...more });
   const authorize = async (req) => ROLES[req.user?.id];
+  const monitor = hasMonitor ? featureMonitor(features) : undefined;
   const app = appWith(features, { ...(secret && { secret }), ...middleware })
-    .use(helmet())
+    .use(helmet(), monitor ?? [])
     .use('/preview', previewRouter())
-    .use(BASE, adminRouter(features, { authorize, ...options }))
+    .use(BASE, adminRouter(features, { authorize, monitor, ...options }))
     .get(['/', `${BASE}/own`], sendFlags);
+  routes?.(app);
   const url = await listen(app);
   function send(id, method, path) {
     const agent = request(url);
@@ -75,6 +80,7 @@ export async function site({
   }
   return {
     features,
+    monitor,
     url,
     send,
     /** A JSON call, whose response must fit the OpenAPI file. */

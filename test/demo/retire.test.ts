@@ -20,7 +20,8 @@ import { open, ROOT } from '../support/flags';
 
 const CONFIG = 'config/features.yml';
 const { features: flags } = parse(readFileSync(join(ROOT, CONFIG), 'utf8'));
-const cases = Object.entries(flags).flatMap(([name, { variants }]) => [
+const retirable = Object.entries(flags).filter(([, flag]) => !flag.permanent);
+const cases = retirable.flatMap(([name, { variants }]) => [
   [name, false],
   ...(variants?.map((variant) => [name, variant.name]) ?? [[name, true]]),
 ]);
@@ -85,6 +86,7 @@ describe("retiring the demo's flags", () => {
     const paths = {
       'express-features': [join(ROOT, 'src/index.ts')],
       'express-features/admin': [join(ROOT, 'src/admin/index.ts')],
+      'express-features/monitor': [join(ROOT, 'src/monitor/index.ts')],
     };
     // One program for all of them, in which the session's type may be declared only once.
     const roots = cases.map(([flag, answer]) => `${flag}-${answer}`);

@@ -252,8 +252,15 @@ describe('the packed package, installed outside the checkout', () => {
     const loaded = await run(app, process.execPath, '-p', script);
     expect(loaded).toContain(join('dist', 'features'));
     expect(loaded).not.toMatch(
-      /dist.(cli|codemod|admin|openfeature|stores.(redis|postgres))|commander|valibot|babel|postcss/,
+      /dist.(cli|codemod|admin|monitor|openfeature|stores.(redis|postgres))|commander|valibot|babel|postcss/,
     );
+  });
+
+  it('loads the monitor only for an app that asks for it, and exports one function there', async () => {
+    const script = "require('express-features/admin'); Object.keys(require.cache).join('\\n')";
+    expect(await run(app, process.execPath, '-p', script)).not.toMatch(/dist.monitor/);
+    const exported = "Object.keys(require('express-features/monitor')).join()";
+    expect((await run(app, process.execPath, '-p', exported)).trim()).toBe('featureMonitor');
   });
 
   it('exports what is public, and nothing else', async () => {

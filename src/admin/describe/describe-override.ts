@@ -4,10 +4,14 @@ import type { RuleInput } from '../../features/change';
 import type { LiveFlags } from '../../features/live-flags';
 import { toAudiences } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
+import { durationInWords } from '../../rules/time';
 import { ConfigError } from '../../support/errors';
 import { quote } from '../../support/words';
+import { isRollingOut, type Order } from '../monitoring';
+import { counted } from '../words/audience-words';
 import type { Wording } from '../words/rule-words';
 import { changeStep, describeChange, type Description } from './describe-change';
+import type { Step } from './steps';
 
 /** A change or a proposal, stored or not. */
 export interface OverrideChange {
@@ -15,6 +19,7 @@ export interface OverrideChange {
   before: RuleInput | null;
   after: RuleInput | null;
   created?: string;
+  rollout?: Order;
 }
 
 /** The flag under an override, which may be old enough not to fit the file any more. */
@@ -51,9 +56,19 @@ function revivalWarning(
   ];
 }
 
+function orderStep(order: Order): Step {
+  if (order.action === 'stop') return changeStep('Stops the guarded rollout, at its present step');
+  if (order.action !== 'start')
+    return changeStep("Resumes the rollout, and accepts this step's slowness");
+  const { steps, every, visitors } = order.settings;
+  const text = `Starts a guarded rollout: ${steps!.map((step) => `${step}%`).join(', ')}`;
+  const pace = `Each step lasts at least ${durationInWords(every as number)} and ${counted(visitors!, 'visitor')}. Later steps need no confirmation`;
+  return { kind: 'add', text, details: [{ text: pace }] };
+}
+
 export function describeOverride(
   live: LiveFlags,
-  { name, before, after, created }: OverrideChange,
+  { name, before, after, created, rollout }: OverrideChange,
   wording: Wording,
 ): Description {
   const [old, now] = [definitionWith(live, name, before), definitionWith(live, name, after)];
@@ -64,6 +79,10 @@ export function describeOverride(
     return { ...description, steps: [changeStep(text)], warnings: [] };
   }
   description.warnings.push(...revivalWarning(live, old, now, time));
+  if (rollout) return { ...description, steps: [orderStep(rollout), ...description.steps] };
+  if (isRollingOut(live, name) && time > Date.parse(live.lastChange(name)!.created)) {
+    description.warnings.push('This stops the guarded rollout.');
+  }
   if (after === null) description.steps.push(changeStep('Lets the config file decide again'));
   else if (description.steps.length === 0) {
     description.steps.push(changeStep('Stores an override that changes nothing for now'));

@@ -1,7 +1,7 @@
 // Every change on the pages is confirmed, then saved. Both steps work the change out from the
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
 import { printRule } from '../../config/print-yaml';
-import type { RuleInput } from '../../features/change';
+import type { ChangeOptions } from '../../features/change';
 import type { Draft } from '../../stores/store';
 import { FeaturesError } from '../../support/errors';
 import { joinWords } from '../../support/words';
@@ -9,6 +9,7 @@ import { actionOf, changesSinceOpened, editorOf, FORMS, listOf, type Action } fr
 import type { AdminRequest } from '../admin-request';
 import { definitionWith, describeOverride } from '../describe/describe-override';
 import { isTurnedOff } from '../flag-editor';
+import { needed, wantedBy, type Order, type Wanted } from '../monitoring';
 import { dependentsOf, ruleOf } from '../present';
 import { newProposals } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
@@ -17,14 +18,27 @@ import { Zone } from '../words/zone';
 import { renderFlag } from './flag';
 import { showForm } from './forms';
 
-/** The checked override, or `undefined` if the flag is already like that. */
-function overrideFor(request: AdminRequest, action: Action): RuleInput | null | undefined {
-  const { engine, flagName } = request;
+/** The checked change, or `undefined` if the flag is already like that. */
+function changeFor(
+  request: AdminRequest,
+  action: Action | Order,
+  options: ChangeOptions,
+): Wanted | undefined {
+  const { flagName } = request;
+  const { changes } = request.engine;
+  if (typeof action !== 'function') {
+    const watcher = needed(request.watcher);
+    const latest = watcher.rollouts.latest(flagName);
+    const isDone = latest?.state === (action.action === 'stop' ? 'stopped' : 'running');
+    const isRepeat =
+      isDone && (action.action !== 'start' || latest.author === (request.author ?? null));
+    return isRepeat ? undefined : wantedBy(watcher, flagName, action, options);
+  }
   const editor = editorOf(request);
   const wanted = action(editor);
   if (wanted === editor.stored) return undefined;
-  const after = wanted === null ? null : engine.changes.toOverride(flagName, wanted);
-  return editor.isAlready(after) ? undefined : after;
+  const after = wanted === null ? null : changes.toOverride(flagName, wanted);
+  return editor.isAlready(after) ? undefined : changes.draft(flagName, after, options);
 }
 
 /** A button in the list leads back there, to the same search. */
@@ -35,13 +49,12 @@ function wayBack({ fields, flagPath }: AdminRequest, done?: string): string {
 }
 
 export async function confirmChange(request: AdminRequest, error?: Refusal): Promise<void> {
-  const { engine, fields, flag } = request;
+  const { fields } = request;
   if (!fields.action) return request.redirect(request.flagPath);
   try {
-    const after = overrideFor(request, await actionOf(request));
-    if (after === undefined) return request.redirect(wayBack(request, 'same'));
-    engine.changes.draft(flag.name, after, {});
-    renderConfirmation(request, after, await noticesFor(request), error);
+    const change = changeFor(request, await actionOf(request), {});
+    if (!change) return request.redirect(wayBack(request, 'same'));
+    renderConfirmation(request, change, await noticesFor(request), error);
   } catch (thrown) {
     if (FORMS.includes(fields.action)) showForm(request, refusalOf(thrown));
     else await renderFlag(request, { error: refusalOf(thrown) });
@@ -69,7 +82,7 @@ async function noticesFor(request: AdminRequest): Promise<string[]> {
 
 function renderConfirmation(
   request: AdminRequest,
-  after: RuleInput | null,
+  change: Wanted,
   notices: string[],
   error?: Refusal,
 ): void {
@@ -79,14 +92,13 @@ function renderConfirmation(
   const wording = { ...request.wording, time: (text: string) => zone.formatTyped(text) };
   const { live } = request.engine;
   const { name } = flag;
-  const editor = editorOf(request);
   const hasForm = FORMS.includes(fields.action!);
   request.render('confirm', {
     title: 'Confirm the change',
     flag,
     path: request.url(request.flagPath),
-    description: describeOverride(live, { name, before: editor.stored, after }, wording),
-    yaml: [flag, definitionWith(live, name, after)].map((each) => printRule(ruleOf(each))),
+    description: describeOverride(live, change, wording),
+    yaml: [flag, definitionWith(live, name, change.after)].map((each) => printRule(ruleOf(each))),
     notices,
     dependents: dependentsOf(live, name),
     carried: { ...fields, comment: undefined, version: live.versionOf(name) },
@@ -97,18 +109,21 @@ function renderConfirmation(
 }
 
 export async function saveChange(request: AdminRequest): Promise<void> {
-  const { fields, flagName, author, role } = request;
+  const { fields, flagName, author, role, watcher } = request;
   const { live, changes } = request.engine;
   const options = { author, comment: fields.comment };
   try {
     const action = await actionOf(request);
-    await changes.write<Draft>(options, () => {
-      const after = overrideFor(request, action);
-      if (after === undefined) return [];
+    const written = await changes.write<Draft>(options, () => {
+      const change = changeFor(request, action, options);
+      if (!change) return [];
       if (fields.version !== live.versionOf(flagName)) throw conflict(request);
-      const draft = changes.draft(flagName, after, options);
-      return role === 'editor' ? [draft] : newProposals(live, [draft]);
+      if (role !== 'editor') return newProposals(live, [change]);
+      return change.rollout
+        ? watcher!.rollouts.drafts(flagName, change.rollout, options)
+        : [change];
     });
+    watcher?.rollouts.announce(written);
   } catch (thrown) {
     return confirmChange(request, refusalOf(thrown));
   }

@@ -5,9 +5,9 @@ import { sentencesOf } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
 import { checkKeys, isDryRun } from '../json-keys';
 import { wholeNumber } from '../paging';
+import { flagJson } from '../present';
 import { propose } from '../proposals';
 import { badRequest } from '../refusals';
-import { flagJson } from './flag';
 
 /** What GET returns beside `rule` and `revision`, so that a program can send that back. */
 const READ_ONLY =
@@ -25,13 +25,15 @@ async function submit(request: AdminRequest, after: RuleInput | null): Promise<u
   const options = changeOptions(request);
   if (isDryRun(request)) return res.json(await dryRun(request, after, options));
   if (request.role !== 'editor') {
-    return res.status(202).json(await propose(engine, name, after, options));
+    return res
+      .status(202)
+      .json(await propose(engine, options, () => engine.changes.draft(name, after, options)));
   }
   const change = await engine.changes.apply(name, after, options);
   // An override can be reset after its flag has left the file.
   const isDeclared = engine.live.snapshot.flags.has(name);
   return res.json({
-    ...(isDeclared ? flagJson(request) : { name, revision: change.revision }),
+    ...(isDeclared ? flagJson(engine.live, request.flag) : { name, revision: change.revision }),
     change,
   });
 }

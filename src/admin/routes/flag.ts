@@ -9,25 +9,22 @@ import { editorOf, longHistory } from '../actions';
 import type { AdminRequest } from '../admin-request';
 import { isTurnedOff, keyOf } from '../flag-editor';
 import { judgeNow } from '../judging/state-now';
-import { dependentsOf, presentFlag, ruleOf } from '../present';
+import { dependentsOf, flagJson, presentFlag, ruleOf } from '../present';
 import { proposalsIn } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
 import { audienceInWords, capitalized, flagInWords, longLists } from '../words/audience-words';
 import { variantsInWords } from '../words/audience-words';
 import { isBuiltIn } from '../words/rule-words';
+import { rolloutOnPage, usageOnPage } from './monitor';
 import { sendChanges, withDescription } from './recent-changes';
 
 const CHANGES_ON_PAGE = 5;
 const DEPENDENTS_ON_PAGE = 30;
 
-export function flagJson({ engine: { live }, flag }: AdminRequest): object {
-  return { ...presentFlag(live, flag), dependents: dependentsOf(live, flag.name) };
-}
-
 export async function showFlag(request: AdminRequest): Promise<void> {
   const { name } = request.flag;
   if (request.param('m') === 'history') return sendChanges(request, { name }, `History of ${name}`);
-  if (request.isJson) return void request.res.json(flagJson(request));
+  if (request.isJson) return void request.res.json(flagJson(request.engine.live, request.flag));
   return renderFlag(request, {});
 }
 
@@ -66,7 +63,11 @@ function recentHistory(request: AdminRequest): Promise<Change[]> {
 export async function renderFlag(request: AdminRequest, { error, link }: Extras): Promise<void> {
   const { live } = request.engine;
   // The page must still open, to show the flag's state, while the store is down.
-  const history = await recentHistory(request).catch(refusalOf);
+  const [history, usage, rollout] = await Promise.all([
+    recentHistory(request).catch(refusalOf),
+    usageOnPage(request),
+    rolloutOnPage(request),
+  ]);
   const changes = Array.isArray(history) ? history : [];
   const { flag, wording } = request;
   const dependents = dependentsOf(live, flag.name);
@@ -93,6 +94,9 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     proposals: { waiting, decided: proposals.length - waiting },
     answers: answerButtons(flag),
     forced: requestContextOf(request.req.features)?.links?.get(flag.name),
+    hasMonitor: !!request.watcher,
+    usage,
+    rollout,
     error,
     link,
   });

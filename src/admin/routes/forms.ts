@@ -3,6 +3,7 @@ import { audienceFormOf, editorOf, FORMS, listOf } from '../actions';
 import type { AdminRequest } from '../admin-request';
 import type { FlagEditor } from '../flag-editor';
 import { OPERATOR_LABELS, type Fields } from '../forms/conditions';
+import { reachesOf, ROLLOUT_VALUES } from '../forms/rollout-form';
 import { variantRows, variantValues } from '../forms/variants-form';
 import type { Refusal } from '../refusals';
 import { audienceInWords, variantsInWords } from '../words/audience-words';
@@ -12,6 +13,17 @@ import { zoneNames } from '../words/zone';
 const MOST_SUGGESTIONS = 200;
 
 type Form = { title: string; values: Fields } & Record<string, unknown>;
+
+const FORM_DATA: Record<string, (editor: FlagEditor, request: AdminRequest) => Form> = {
+  audience: audienceForm,
+  variants: variantsForm,
+  yaml: ({ yaml }) => ({ title: 'Edit as YAML', values: { yaml } }),
+  rollout: ({ flag }, { engine, wording }) => ({
+    title: 'Start a guarded rollout',
+    values: ROLLOUT_VALUES,
+    reaches: reachesOf(flag, engine.snapshot.definitions, wording),
+  }),
+};
 
 /** The form for an action, as it starts, or with what has been typed into it. */
 export function showForm(request: AdminRequest, error?: Refusal): void {
@@ -25,12 +37,7 @@ export function showForm(request: AdminRequest, error?: Refusal): void {
   if (!isTyped && fields.audience && !editor.audience(listOf(request), fields.audience)) {
     return request.redirect(request.flagPath);
   }
-  const form: Form =
-    action === 'audience'
-      ? audienceForm(request, editor)
-      : action === 'variants'
-        ? variantsForm(editor)
-        : { title: 'Edit as YAML', values: { yaml: editor.yaml } };
+  const form = FORM_DATA[action]!(editor, request);
   request.render(`form-${action}`, {
     ...form,
     values: isTyped ? fields : form.values,
@@ -47,7 +54,7 @@ export function showForm(request: AdminRequest, error?: Refusal): void {
   });
 }
 
-function audienceForm(request: AdminRequest, editor: FlagEditor): Form {
+function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
   const { wording, zone, engine, fields } = request;
   const { opened, now: audience } = editor.trace(listOf(request), fields.audience, []);
   const form = audienceFormOf(request, opened);

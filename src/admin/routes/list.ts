@@ -1,8 +1,10 @@
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../admin-request';
+import { chartOf, lastReadInWords } from '../charts';
 import { isTurnedOff } from '../flag-editor';
 import { judgeNow, stateOf } from '../judging/state-now';
+import { ifAvailable, isNews, needed, type Watcher } from '../monitoring';
 import { linkWith, pageOf } from '../paging';
 import { differsFromFile, presentFlag } from '../present';
 import { badRequest } from '../refusals';
@@ -29,7 +31,7 @@ function changedAt({ engine }: AdminRequest, { name }: FlagDefinition): number {
 }
 
 /** The ways to narrow the list. */
-function viewsOf(request: AdminRequest): View[] {
+function viewsOf(request: AdminRequest, lastRead?: (name: string) => number): View[] {
   const { live } = request.engine;
   const judge = judgeNow(live.snapshot, request.wording);
   const state = ({ name }: FlagDefinition): string => stateOf(judge.flag(name));
@@ -41,10 +43,29 @@ function viewsOf(request: AdminRequest): View[] {
     ['recent', 'Changed lately', (flag) => changedAt(request, flag) > Date.now() - LATELY_MS],
     ['changed', 'Differs from the file', (flag) => differsFromFile(live, flag)],
     ['overdue', 'Overdue', isOverdue],
+    [
+      'unread',
+      'Not read lately',
+      ({ name }) => !!lastRead && lastRead(name) < Date.now() - LATELY_MS,
+    ],
   ];
 }
 
-export function listFlags(request: AdminRequest): void {
+async function lastReadsFor(
+  request: AdminRequest,
+): Promise<((name: string) => number) | undefined> {
+  const read = async (watcher: Watcher): Promise<(name: string) => number> => {
+    await watcher.flush();
+    const lastReads = await watcher.reader.lastReads();
+    return (name) => Math.max(lastReads(name).on, lastReads(name).off);
+  };
+  // An empty list would be a wrong answer, so here a failure is not passed over.
+  if (request.param('show') === 'unread') return read(needed(request.watcher));
+  return request.isJson ? undefined : ifAvailable(request.watcher, read);
+}
+
+export async function listFlags(request: AdminRequest): Promise<void> {
+  const lastRead = await lastReadsFor(request);
   const { live } = request.engine;
   const { filters } = live.overrides;
   const [q, owner, show, filter] = ['q', 'owner', 'show', 'filter'].map((name) =>
@@ -60,7 +81,7 @@ export function listFlags(request: AdminRequest): void {
       (owner === undefined || flag.owner === owner) &&
       (!wanted || filters.flatten(flag.rule).some((rule) => rule.filter === wanted)),
   );
-  const views = viewsOf(request);
+  const views = viewsOf(request, lastRead);
   const current = views.find(([name]) => name === show) ?? views[0]!;
   const found = searched.filter(current[2]);
   if (show === 'recent') found.sort((a, b) => changedAt(request, b) - changedAt(request, a));
@@ -70,9 +91,16 @@ export function listFlags(request: AdminRequest): void {
 
   const owners = [...new Set([owner, ...all.map((flag) => flag.owner)])].filter(Boolean);
   const page = pageOf(request, found, (flag) => rowFor(request, flag));
+  const names = page.entries.map(({ name }) => name);
+  const hours =
+    lastRead && (await ifAvailable(request.watcher, ({ reader }) => reader.lastDay(names)));
   request.render('list', {
     title: 'Flags',
     page,
+    usage: hours?.map((each, row) => ({
+      chart: chartOf(each, 24),
+      lastRead: lastReadInWords(lastRead!(names[row]!)),
+    })),
     back: page.links.self.split('?')[1],
     q,
     owner,
@@ -87,13 +115,18 @@ export function listFlags(request: AdminRequest): void {
   });
 }
 
-function rowFor(request: AdminRequest, flag: FlagDefinition): object {
+function rowFor(
+  request: AdminRequest,
+  flag: FlagDefinition,
+): { name: string } & Record<string, unknown> {
   const { live } = request.engine;
   const last = live.lastChange(flag.name);
+  const rollout = request.watcher?.rollouts.latest(flag.name);
   return {
     ...presentFlag(live, flag),
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
+    rollout: rollout && isNews(live, rollout) && rollout.state,
     last: last && { ...last, day: request.zone.formatDate(Date.parse(last.created)) },
   };
 }

@@ -5,7 +5,7 @@ import { checkArgument, invalidArgument, someText } from '../../support/argument
 import { FeaturesError } from '../../support/errors';
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
 import { defineStore, keyOf, matches } from '../store';
-import type { Connection, Entry, Head, Query, Store, Subscriber, Update } from '../store';
+import type { Connection, Door, Entry, Head, Query, Store, Subscriber, Update } from '../store';
 import { timers } from '../timers';
 import { appendLine, walkBack, type Pointer } from './history';
 import { replaceExclusively } from './lock';
@@ -66,6 +66,10 @@ class FileConnection implements Connection {
     // A write replaces the file, and such a mount goes on showing the old one.
     const cause = `${label} is mounted on its own, so changes can't be made here and will not arrive.`;
     report?.(new FeaturesError('STORE_SETUP', `${cause} Mount its folder instead.`));
+  }
+
+  get door(): Door {
+    return { kind: 'file', path: this.path };
   }
 
   peek(): Update {

@@ -1,6 +1,6 @@
 import { FeaturesError } from '../../support/errors';
 import { checkFormat, FORMAT, parseEntry, Refused } from '../store';
-import type { Connection, Entry, Head, Query, Subscriber, Update } from '../store';
+import type { Connection, Door, Entry, Head, Query, Subscriber, Update } from '../store';
 import { within } from '../timers';
 import { OwnClient, SqlError, type Pool, type Row } from './client';
 import { LIMITS, type Statements } from './sql';
@@ -28,6 +28,12 @@ export class PostgresConnection implements Connection {
   ) {
     // An `error` event that nobody listens to ends the process.
     pool.on('error', ignore);
+  }
+
+  get door(): Door {
+    const { name, escape, restoring } = this.sql;
+    const isRestoring = async (): Promise<boolean> => !!(await this.#firstRow(restoring));
+    return { kind: 'postgres', name, escape, query: (text) => this.#query(text), isRestoring };
   }
 
   async read(known: Head | undefined, mayCreate = true): Promise<Update> {

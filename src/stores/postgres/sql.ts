@@ -14,9 +14,10 @@ export const LIMITS = `
 type Fixed = 'createTables' | 'mendHead' | 'restoring' | 'format' | 'head' | 'first';
 
 export interface Statements extends Record<
-  Fixed | 'clock' | 'serverId' | 'listen' | 'probe',
+  Fixed | 'name' | 'clock' | 'serverId' | 'listen' | 'probe',
   string
 > {
+  escape: (text: string) => string;
   read(known: Head): string;
   append(after: Head, entries: readonly Entry[], isSequenceBehind?: boolean): string;
   list(query: Query): string;
@@ -36,6 +37,9 @@ export function statements(prefix: string, escape: (text: string) => string): St
     SELECT setval(id, ${lastPosition} + ${count}) FROM pg_get_serial_sequence('${log}', 'position') AS id
     WHERE has_sequence_privilege(id, 'UPDATE');`;
   return {
+    name,
+    escape,
+
     // Without the lock, two processes can both find a table missing, and one then fails.
     createTables: `
       SELECT pg_advisory_xact_lock(hashtext('${meta}'));

@@ -1,6 +1,6 @@
 import type { FeaturesError } from '../../support/errors';
 import { checkFormat, damaged, FORMAT, matches, parseEntry } from '../store';
-import type { Connection, Entry, Head, Query, Subscriber, Update } from '../store';
+import type { Connection, Door, Entry, Head, Query, Subscriber, Update } from '../store';
 import { keysAt, OldKeys, type Keys } from './keys';
 import { Link, type Command } from './link';
 import { asRefusal } from './refusals';
@@ -33,6 +33,10 @@ export class RedisConnection implements Connection {
       this.#oldKeys = new OldKeys(keysAt(prefix), this.#prefixed, getField);
     }
     source.shared?.borrow();
+  }
+
+  get door(): Door {
+    return { kind: 'redis', keyOf: this.#prefixed.keyOf, send: (command) => this.#send(command) };
   }
 
   async read(known: Head | undefined): Promise<Update> {

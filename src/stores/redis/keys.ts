@@ -8,6 +8,7 @@ export interface Keys {
   log: string;
   index: string;
   channel: string;
+  keyOf: (name: string) => string;
 }
 
 /** The braces keep the keys in one slot of a cluster. */
@@ -21,6 +22,7 @@ export function keysAt(prefix: string, isCluster = false): Keys {
     log: name('log'),
     index: name('index'),
     channel: name('changed'),
+    keyOf: name,
   };
 }
 

@@ -1,0 +1,51 @@
+import { ruleOfAudience, toAudiences } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
+import type { Definitions, FlagDefinition } from '../../rules/flag';
+import type { Settings } from '../../monitor/rollouts/plan';
+import { keyOf } from '../flag-editor';
+import { badRequest } from '../refusals';
+import { audienceInWords } from '../words/audience-words';
+import type { Wording } from '../words/rule-words';
+import type { Fields } from './conditions';
+
+export const ROLLOUT_VALUES = { steps: '1, 5, 25, 50, 100', every: '1', unit: 'h', visitors: '20' };
+
+interface Reach {
+  key: string;
+  label: string;
+  of: Rule;
+}
+
+/** Whom a rollout can go to: an audience that has a percentage, everyone, or a segment. */
+export function reachesOf(
+  flag: FlagDefinition,
+  { segments }: Definitions,
+  wording: Wording,
+): Reach[] {
+  const isShare = ({ filter }: Rule): boolean => filter === 'percentage';
+  const widened = toAudiences(flag.rule).filter(
+    (audience) => audience.filter(isShare).length === 1,
+  );
+  const others = [[], ...[...segments.keys()].map((segment) => [{ filter: 'segment', segment }])];
+  const reaches = [...widened, ...others].map((audience): Reach => {
+    const conditions = audience.filter((rule) => !isShare(rule));
+    const words = audienceInWords(audience, wording);
+    const label = widened.includes(audience) ? `Widen: ${words}` : words;
+    return { key: keyOf(conditions), label, of: ruleOfAudience(conditions) };
+  });
+  return reaches.filter(({ key }, index) => reaches.findIndex((it) => it.key === key) === index);
+}
+
+export function readRollout(typed: Fields, reaches: readonly Reach[]): Settings {
+  const reach = reaches.find(({ key }) => key === typed.reach);
+  if (!reach) throw badRequest('The flag has changed. Choose whom to roll it out to again.');
+  const { steps = '', every = '', unit = '', visitors } = typed;
+  if (!/^\d+$/.test(every.trim())) throw badRequest('The time for a step must be a whole number.');
+  return {
+    steps: (steps.match(/[^\s,;%]+/g) ?? []).map(Number),
+    every: every.trim() + unit,
+    visitors: Number(visitors),
+    of: reach.of,
+    ...(typed.by && { by: 'user' }),
+  };
+}

@@ -1,0 +1,59 @@
+import express, { type Request, type Router } from 'express';
+import type { Features } from 'express-features';
+import type { Monitor, Rollout } from 'express-features/monitor';
+import { sendVisitors } from './visitors';
+
+const TRIALS = [
+  { name: 'quick_search', title: 'Quick search', path: '/search', about: 'It works.' },
+  { name: 'reservations', title: 'Reservations', path: '/reserve', about: 'It has a planted bug.' },
+];
+
+/** The socket's own address, so that no header can send the visitors anywhere else. */
+function ownOrigin({ socket: { localAddress = '', localPort } }: Request): string {
+  return `http://${localAddress.includes(':') ? `[${localAddress}]` : localAddress}:${localPort}`;
+}
+
+/** Two features, and a page that rolls both out to simulated visitors. */
+export function rolloutDemo(features: Features, monitor: Monitor): Router {
+  let isSending = false;
+  const rollouts = (): Promise<(Rollout | null)[]> =>
+    Promise.all(TRIALS.map(({ name }) => monitor.rollout(name)));
+  const isOver = async (): Promise<boolean> =>
+    (await rollouts()).every((rollout) => rollout?.state !== 'running');
+
+  async function start(): Promise<void> {
+    for (const { name } of TRIALS) {
+      await features.reset(name, { author: 'demo' });
+      await monitor.startRollout(name, { steps: [5, 25, 50, 100], every: '5s', author: 'demo' });
+    }
+  }
+
+  return express
+    .Router()
+    .get('/search', (req, res) => {
+      res.json({ engine: req.features.has('quick_search') ? 'quick' : 'old' });
+    })
+    .get('/reserve', (req, res) => {
+      if (req.features.has('reservations')) res.status(500).send('The planted bug.');
+      else res.send('Please ask at the desk.');
+    })
+    .get('/rollouts', async (_req, res) => {
+      const found = await rollouts();
+      const trials = TRIALS.map((trial, index) => ({ ...trial, rollout: found[index] }));
+      if (isSending) res.set('Refresh', '1');
+      res.render('rollouts.njk', { title: 'Rollouts', trials, isSending });
+    })
+    .post('/rollouts', async (req, res) => {
+      if (!isSending) {
+        isSending = true;
+        const urls = TRIALS.map(({ path }) => ownOrigin(req) + path);
+        const started = start();
+        void started
+          .then(() => sendVisitors(urls, isOver))
+          .catch((error: unknown) => console.error('The simulated visitors have stopped.', error))
+          .finally(() => (isSending = false));
+        await started;
+      }
+      res.redirect(303, '/rollouts');
+    });
+}

@@ -1,0 +1,74 @@
+import { performance } from 'node:perf_hooks';
+import type { Request, RequestHandler, Response } from 'express';
+import { unwrapSet, type LazyFeatureSet, type Read } from '../../evaluation/feature-set';
+import { requestContextOf } from '../../express/request-set';
+import { askApp } from '../../rules/callbacks';
+import type { Ending } from '../rollouts/ballot';
+import type { MonitorOptions } from '../types';
+import type { Watcher } from '../watcher';
+import { RouteTrail } from './route-trail';
+import { SlowLines } from './slow-lines';
+
+export function watchRequests(watcher: Watcher, { failed }: MonitorOptions): RequestHandler {
+  const { engine, counter, guard } = watcher;
+  const slowLines = new SlowLines();
+  const isWatched = Symbol('monitor');
+
+  const ours = (value: unknown): LazyFeatureSet | undefined => {
+    const set = unwrapSet(value);
+    return set?.host === engine ? set : undefined;
+  };
+
+  function hasFailed(req: Request, res: Response): boolean {
+    try {
+      if (failed) return askApp('the "failed" callback', () => failed(req, res));
+    } catch (cause) {
+      watcher.report('tell a failure, and went by the status', cause);
+    }
+    return res.statusCode >= 500;
+  }
+
+  function endingOf(req: Request, res: Response, isSlow: boolean): Ending {
+    const { statusCode: status, headersSent } = res;
+    const isFailure = hasFailed(req, res);
+    return {
+      isFailure,
+      isSlow: isSlow || !res.writableEnded,
+      isAnswered: headersSent,
+      isTurnedAway: !isFailure && status >= 300 && status < 500 && status !== 304,
+    };
+  }
+
+  /** A sub-app's middleware makes a second set, and `refresh` forgets a set's earlier answers. */
+  function countReads(first: LazyFeatureSet | undefined, last: LazyFeatureSet): void {
+    if (first === last && !requestContextOf(last)?.forgottenReads)
+      return last.eachRead(counter.count);
+    const reads = new Map<string, Read>();
+    for (const set of [first ?? last, last]) {
+      requestContextOf(set)?.forgottenReads?.forEach((read, name) => reads.set(name, read));
+      set.eachRead((...read) => reads.set(read[0], read));
+    }
+    for (const read of reads.values()) counter.count(...read);
+  }
+
+  return function featureMonitor(req, res, next) {
+    const locals = res.locals as Record<symbol, boolean>;
+    if (watcher.closing || locals[isWatched]) return next();
+    locals[isWatched] = true;
+    const [start, first, trail] = [performance.now(), ours(req.features), RouteTrail.of(req)];
+    // Not `finish`, which misses a hang, and a throw after the headers.
+    res.on('close', () => {
+      try {
+        const [route, set] = [trail.pattern, ours(req.features) ?? first];
+        if (!set) return;
+        counter.startRequest(Date.now(), route);
+        countReads(first, set);
+        const isSlow = slowLines.isSlow(route ?? '', performance.now() - start);
+        if (guard.wantsRequests(req)) guard.observe(req, [set, first], endingOf(req, res, isSlow));
+      } catch (cause) {
+        watcher.report('count a request', cause);
+      }
+    });
+    next();
+  };
+}

@@ -1,0 +1,141 @@
+// From the options of `startRollout` to the rule of its first step, and from there to the next.
+import { isDeepStrictEqual } from 'node:util';
+import { readOverrideData } from '../../config/read-override';
+import { toAudiences, toRule, type Audience } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
+import type { FlagDefinition } from '../../rules/flag';
+import type { FilterRegistry } from '../../rules/registry';
+import { secondsIn } from '../../rules/time';
+import { checkOptions, invalidArgument, someText, type Expectation } from '../../support/arguments';
+import { quote } from '../../support/words';
+import type { RolloutOptions } from '../types';
+
+export type Settings = Pick<RolloutOptions, 'steps' | 'every' | 'visitors' | 'of' | 'by'>;
+
+export interface Plan {
+  steps: number[];
+  /** In seconds. */
+  every: number;
+  visitors: number;
+  /** Which of the rule's audiences has the share. */
+  audience: number;
+  percentage: number;
+}
+
+const CALLER = 'startRollout';
+const MOST_STEPS = 20;
+const MOST_VISITORS = 10_000;
+
+const rises = (steps: unknown[]): boolean =>
+  steps.every(
+    (step, index) =>
+      typeof step === 'number' &&
+      step >= 0.01 &&
+      step <= 100 &&
+      step > Number(steps[index - 1] ?? 0),
+  );
+
+const EXPECTED: Record<keyof Settings, Expectation> = {
+  steps: [
+    `up to ${MOST_STEPS} rising percentages from 0.01 to 100, such as [1, 5, 25, 50, 100]`,
+    (steps) =>
+      Array.isArray(steps) && steps.length > 0 && steps.length <= MOST_STEPS && rises(steps),
+  ],
+  every: [
+    'seconds, or text such as "30m" or "1h", from a second to 30 days',
+    (every) => secondsIn(every) >= 1 && secondsIn(every) <= secondsIn('30d'),
+  ],
+  visitors: [
+    'a whole number from 1 to 10,000',
+    (count) => Number.isInteger(count) && Number(count) >= 1 && Number(count) <= MOST_VISITORS,
+  ],
+  of: ['a rule', (rule) => rule !== null],
+  by: someText,
+};
+
+export function checkSettings(settings: Settings, others: Record<string, Expectation>): void {
+  checkOptions<object>(CALLER, settings, { ...EXPECTED, ...others });
+}
+
+/** An audience's percentage, if it has exactly one. */
+export function shareIn(audience: Audience): Rule | undefined {
+  const shares = audience.filter(({ filter }) => filter === 'percentage');
+  return shares.length === 1 ? shares[0] : undefined;
+}
+
+export const nextStep = ({ steps, percentage }: Plan): number | undefined =>
+  steps.find((step) => step > percentage);
+
+export function withPercentage(rule: Rule, index: number, percentage: number): Rule {
+  const widened = (audience: Audience): Audience =>
+    audience.map((each) => (each === shareIn(audience) ? { ...each, percentage } : each));
+  return toRule(
+    toAudiences(rule).map((audience, at) => (at === index ? widened(audience) : audience)),
+  );
+}
+
+function conditionsOf(name: string, of: Settings['of'], filters: FilterRegistry): Audience {
+  const { rule, ...fields } = readOverrideData(name, of, filters);
+  const audiences = toAudiences(rule);
+  const conditions = audiences.length === 1 ? audiences[0]! : [rule!];
+  if (
+    audiences.length > 0 &&
+    Object.keys(fields).length === 0 &&
+    conditions.every((it) => it.filter !== 'percentage')
+  ) {
+    return conditions;
+  }
+  throw invalidArgument(
+    CALLER,
+    '"of" must be a rule that says who, with no percentage or other fields.',
+  );
+}
+
+/** The audience whose percentage is to be widened, or -1 if a new one is needed. */
+function findShare(audiences: Audience[], wanted: Audience | undefined, by?: string): number {
+  const shares = audiences.flatMap((audience, index) => {
+    const share = shareIn(audience);
+    // Bucketing by something else would take the flag from some who have it.
+    if (!share || (by !== undefined && by !== share.by)) return [];
+    return { index, conditions: audience.filter((each) => each !== share) };
+  });
+  const exact = shares.find(({ conditions }) => isDeepStrictEqual(conditions, wanted ?? []));
+  if (exact || wanted || shares.length < 2)
+    return (exact ?? (wanted ? undefined : shares[0]))?.index ?? -1;
+  const fix = 'Say which with "of", or pass of: "enabled" for everyone.';
+  throw invalidArgument(CALLER, `the rule has several percentages. ${fix}`);
+}
+
+export function planRollout(
+  flag: FlagDefinition,
+  { steps = [1, 5, 25, 50, 100], every = '1h', visitors = 20, of, by }: Settings,
+  filters: FilterRegistry,
+): { plan: Plan; rule: Rule } {
+  if (filters.find('percentage')!.params === 'anything') {
+    throw invalidArgument(CALLER, 'the app has replaced the filter "percentage", which it needs.');
+  }
+  const audiences = toAudiences(flag.rule);
+  const wanted = of === undefined ? undefined : conditionsOf(flag.name, of, filters);
+  const hasAll = (audience: Audience): boolean =>
+    audience.length === 0 || isDeepStrictEqual(audience, wanted);
+  let audience = findShare(audiences, wanted, by);
+  if (audience < 0) {
+    const share = { filter: 'percentage', percentage: 0, ...(by && { by }) };
+    audience = audiences.push([...(wanted ?? []), share]) - 1;
+  }
+  const now = audiences.some(hasAll) ? 100 : (shareIn(audiences[audience]!)!.percentage as number);
+  const next = steps.find((step) => step > now);
+  if (next === undefined) {
+    throw invalidArgument(
+      CALLER,
+      `${quote(flag.name)} is at ${now}% already, and no step is above that.`,
+    );
+  }
+  // At 100% nobody is left to compare with, so something less must be watched first.
+  const percentage = next < 100 ? next : now;
+  if (percentage === 0) throw invalidArgument(CALLER, 'it needs a step below 100% to watch.');
+  return {
+    plan: { steps: [...steps], every: secondsIn(every), visitors, audience, percentage },
+    rule: withPercentage(toRule(audiences), audience, percentage),
+  };
+}

@@ -1,0 +1,118 @@
+// One table, with a line for each field.
+import { Refused, type PostgresDoor } from '../../stores/store';
+import { KEEP_MS, type Cells, type Row, type RowWrite, type Tallies } from './rows';
+
+const UNDEFINED_TABLE = '42P01';
+const PRUNE_EVERY_MS = 3_600_000;
+/** A table that has gone may be about to be restored, and ours would be in its way. */
+const RESTORE_GRACE_MS = 60_000;
+
+const MERGES = {
+  sum: 'kept.value + excluded.value',
+  max: 'greatest(kept.value, excluded.value)',
+  first: 'kept.value',
+};
+
+const isMissingTable = (error: unknown): boolean =>
+  (error as { code?: unknown }).code === UNDEFINED_TABLE;
+
+export class PostgresTallies implements Tallies {
+  readonly #table: string;
+  /** Writers take turns, so that caps are exact and two upserts can't deadlock. */
+  readonly #lock: string;
+  #hasSeenTable = false;
+  #missingSince: number | undefined;
+  #pruned = 0;
+
+  constructor(private readonly door: PostgresDoor) {
+    this.#table = `${door.name}_monitor`;
+    this.#lock = `SELECT pg_advisory_xact_lock(hashtext('${this.#table}'));`;
+  }
+
+  async write(rows: readonly RowWrite[]): Promise<void> {
+    const now = Date.now();
+    const isPruning = now - this.#pruned > PRUNE_EVERY_MS;
+    const upserts = [...new Set(rows.map(({ merge }) => merge))].map((merge) =>
+      this.#upsert(rows.filter((row) => row.merge === merge)),
+    );
+    const prune = isPruning ? `DELETE FROM ${this.#table} WHERE expires < now();` : '';
+    const text = this.#lock + prune + upserts.join(';');
+    await this.door.query(text).catch(async (error: unknown) => {
+      if (!isMissingTable(error)) throw error;
+      await this.#createTable();
+      await this.door.query(text);
+    });
+    [this.#hasSeenTable, this.#missingSince] = [true, undefined];
+    if (isPruning) this.#pruned = now;
+  }
+
+  async read(rows: readonly Row[]): Promise<Cells[]> {
+    const wanted = rows.map((row, place) => `(${place}, ${this.#texts(row.sheet, row.name)})`);
+    const lines = await this.#ifThere(`
+      SELECT place, field, value::text
+      FROM (VALUES ${wanted.join()}) AS wanted (place, sheet, name) JOIN ${this.#table} USING (sheet, name)`);
+    const found = rows.map((): Cells => new Map());
+    for (const { place, field, value } of lines) {
+      found[Number(place)]!.set(field as string, Number(value));
+    }
+    return found;
+  }
+
+  async remove(sheet: string): Promise<void> {
+    await this.#ifThere(
+      `${this.#lock} DELETE FROM ${this.#table} WHERE sheet = ${this.#texts(sheet)}`,
+    );
+  }
+
+  /** The rows have one way to merge. */
+  #upsert(rows: readonly RowWrite[]): string {
+    let place = 0;
+    const cells = rows.flatMap(({ sheet, name, most, cells }) =>
+      [...cells].map(
+        ([field, value]) => `(${place++}, ${this.#texts(sheet, name, field)}, ${value}, ${most})`,
+      ),
+    );
+    return `
+      WITH given (place, sheet, name, field, value, most) AS (VALUES ${cells.join()}),
+      sizes AS (
+        SELECT sheet, name, count(*) AS size FROM ${this.#table}
+        WHERE (sheet, name) IN (SELECT sheet, name FROM given) GROUP BY sheet, name
+      ), ranked AS (
+        SELECT given.*, known.value IS NOT NULL AS is_known, coalesce(size, 0) +
+          count(*) FILTER (WHERE known.value IS NULL) OVER (PARTITION BY sheet, name ORDER BY place) AS nth
+        FROM given LEFT JOIN ${this.#table} AS known USING (sheet, name, field) LEFT JOIN sizes USING (sheet, name)
+      )
+      INSERT INTO ${this.#table} AS kept (sheet, name, field, value, expires)
+      SELECT sheet, name, field, value, now() + interval '${KEEP_MS / 1000} seconds'
+      FROM ranked WHERE is_known OR nth <= most
+      ON CONFLICT (sheet, name, field) DO UPDATE SET value = ${MERGES[rows[0]!.merge]}, expires = excluded.expires`;
+  }
+
+  async #createTable(): Promise<void> {
+    this.#missingSince ??= Date.now();
+    const mayComeBack = this.#hasSeenTable && Date.now() - this.#missingSince < RESTORE_GRACE_MS;
+    if (mayComeBack || (await this.door.isRestoring())) {
+      throw new Refused(`it has no table ${this.#table}, as when it is being restored`);
+    }
+    await this.door.query(`${this.#lock}
+      CREATE TABLE IF NOT EXISTS ${this.#table} (
+        sheet text,
+        name text,
+        field text,
+        value bigint NOT NULL,
+        expires timestamptz NOT NULL,
+        PRIMARY KEY (sheet, name, field)
+      )`);
+  }
+
+  async #ifThere(text: string): ReturnType<PostgresDoor['query']> {
+    return this.door.query(text).catch((error: unknown) => {
+      if (isMissingTable(error)) return [];
+      throw error;
+    });
+  }
+
+  #texts(...texts: string[]): string {
+    return texts.map((text) => this.door.escape(text)).join();
+  }
+}

@@ -1,0 +1,65 @@
+import type { RequestHandler } from 'express';
+import type { FeatureName, Rollout } from '../evaluation/types';
+import type { OfRequest } from '../express/options';
+import type { ChangeOptions, RuleInput } from '../features/change';
+import type { Maybe } from '../rules/context';
+
+export interface MonitorOptions {
+  /** Whether a response was a failure. It must be synchronous. Default: a status of 500 or more. */
+  failed?: OfRequest<Maybe<true>>;
+}
+
+export interface UsageHour {
+  /** When the hour began, as an ISO 8601 time. */
+  hour: string;
+  on: number;
+  off: number;
+  /** By name, the requests that asked for their variant. */
+  variants: Record<string, number>;
+}
+
+/** How the whole fleet's requests have read a flag in the last 30 days. */
+export interface Usage {
+  name: string;
+  lastRead: string | null;
+  /** Those in which it was read, oldest first. */
+  hours: UsageHour[];
+  /** The ten busiest route patterns, such as `/books/:id`. */
+  routes: string[];
+}
+
+export interface RolloutOptions extends ChangeOptions {
+  /** Rising percentages. Default: `[1, 5, 25, 50, 100]`. */
+  steps?: readonly number[];
+  /** The least time for a step, in seconds or as text such as `30m`. Default: `1h`. */
+  every?: number | string;
+  /** How many different visitors must have had the flag in a step. Default: 20. */
+  visitors?: number;
+  /** A rule that limits who is counted in. */
+  of?: RuleInput;
+  /** What visitors are bucketed by, as for the `percentage` filter. */
+  by?: string;
+}
+
+/** A middleware that counts the flags that requests read, and guards rollouts. */
+export interface Monitor extends RequestHandler {
+  usage(name: FeatureName): Promise<Usage>;
+
+  /**
+   * Widens a flag step by step, and takes it back if its visitors meet more failures.
+   * @example await monitor.startRollout('checkout', { steps: [5, 25, 100], every: '1h' });
+   */
+  startRollout(name: FeatureName, options?: RolloutOptions): Promise<Rollout>;
+
+  /** The flag's latest rollout. */
+  rollout(name: FeatureName): Promise<Rollout | null>;
+
+  /** Stays at this step for good, and stops watching. */
+  stopRollout(name: FeatureName, options?: ChangeOptions): Promise<Rollout>;
+
+  /** Goes on after a pause, accepting this step's slowness. */
+  resumeRollout(name: FeatureName, options?: ChangeOptions): Promise<Rollout>;
+
+  /** Stores what has been counted, and stops. `features.close()` does this too. */
+  close(): Promise<void>;
+}

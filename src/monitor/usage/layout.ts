@@ -1,0 +1,40 @@
+// Where usage is kept. This is a stored format: later releases must go on reading it.
+import { MAX_FLAGS } from '../../config/limits';
+import type { RowKind } from '../tallies/rows';
+
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 24 * HOUR_MS;
+export const DAYS_KEPT = 30;
+
+const ofDay = (day: number, name: string, most: number): RowKind => ({
+  sheet: `day-${day}`,
+  name,
+  merge: 'sum',
+  most,
+});
+
+/** Fields are `<hours since 1970> on`, `… off` and `… =<variant>`. `day` counts from 1970 too. */
+export const hoursRow = (day: number, flag: string): RowKind =>
+  ofDay(day, `hours:${flag}`, 24 * 100);
+
+/** Fields are route patterns. */
+export const routesRow = (day: number, flag: string): RowKind => ofDay(day, `routes:${flag}`, 50);
+
+/** Has the field `requests` if the monitor saw any on that day. */
+export const trafficRow = (day: number): RowKind => ofDay(day, 'traffic', 1);
+
+/** By flag, when it was last read with this answer. */
+export const lastRow = (answer: 'on' | 'off'): RowKind => ({
+  sheet: 'flags',
+  name: `last-${answer}`,
+  merge: 'max',
+  most: MAX_FLAGS,
+});
+
+/** By flag, when a monitor with traffic first knew of it. */
+export const SINCE_ROW: RowKind = {
+  sheet: 'flags',
+  name: 'since',
+  merge: 'first',
+  most: MAX_FLAGS,
+};

@@ -1,0 +1,116 @@
+import { adminRouter } from 'express-features/admin';
+import { featureMonitor } from 'express-features/monitor';
+import { memoryStore } from 'express-features';
+import request from 'supertest';
+import { withFlags } from '../support/flags';
+import { EUROPE, hiddenFieldsOf, site, textOf } from './site';
+
+describe('with a monitor', () => {
+  it('shows usage in the list and on the page, as charts and in words', async () => {
+    const { send, url, api } = await site({
+      flags: { used: 'on', idle: 'on' },
+      hasMonitor: true,
+      routes: (app) => app.get('/books/:id', (req, res) => res.json(req.features.has('used'))),
+    });
+    await request(url).get('/books/7');
+    const list = await send('vic', 'get', '/features');
+    expect(textOf(list)).toMatch(
+      /Not read lately 1 .* used .* Last read just now idle .* Not read lately/,
+    );
+    expect(list.text).toContain('aria-label="The last 24 hours: on for 1, off for 0"');
+    expect((await api('vic', 'get', '/features?show=unread')).body.entries).toMatchObject([
+      { name: 'idle' },
+    ]);
+    const page = await send('vic', 'get', '/features/used?days=30');
+    expect(textOf(page)).toMatch(/1 on 0 off .* Hour Variants On Off .* UTC 1 0 .* \/books\/:id 1/);
+    expect(page.text).toMatch(/viewBox="0 0 720 100"[^]*chart__on" d="M71[89]\.1 100v-98/);
+    expect(page.text).not.toMatch(/<script| style=/);
+  });
+
+  it('starts and stops a rollout from the page, once however often it is pressed', async () => {
+    const { send, confirm, form, features } = await site({ hasMonitor: true });
+    const opened = await send('ed', 'get', '/features/checkout/edit?action=rollout');
+    const [, reach] = /<option value="([^"]*)">Widen: 25% of visitors in DE or FR/.exec(
+      opened.text,
+    );
+    const typed = {
+      action: 'rollout',
+      reach,
+      steps: '10%, 40, 100',
+      every: '2',
+      unit: 'h',
+      visitors: '5',
+    };
+    expect(
+      textOf(await confirm('ed', 'checkout', { ...typed, steps: '9, 3' }).expect(400)),
+    ).toContain('rising');
+    const shown = await confirm('ed', 'checkout', typed);
+    expect(textOf(shown)).toMatch(
+      /Starts a guarded rollout: 10%, 40%, 100% .* 2 hours and 5 visitors.* → 40% of/,
+    );
+    for (const click of [1, 2])
+      await form('ed', '/features/checkout/save', { ...hiddenFieldsOf(shown), click }).expect(303);
+    expect(await features.history()).toMatchObject([
+      { author: 'ed', after: { of: [EUROPE, { percentage: 40, seed: 's' }] } },
+    ]);
+
+    const page = await send('vic', 'get', '/features/checkout');
+    expect(textOf(page)).toMatch(/Rolling out 10% 40% 100% Not enough visitors yet: 0 of the 5/);
+    expect(page.text).not.toContain('/confirm');
+    expect(textOf(await confirm('ed', 'checkout', { action: 'off' }))).toContain(
+      'This stops the guarded rollout',
+    );
+    await form(
+      'ed',
+      '/features/checkout/save',
+      hiddenFieldsOf(await confirm('ed', 'checkout', { action: 'stop' })),
+    );
+    expect(textOf(await send('vic', 'get', '/features/checkout'))).toContain('Stopped by ed');
+  });
+
+  it("holds a proposer's orders for review, and takes none from a viewer or another site", async () => {
+    const { api, send, features } = await site({ hasMonitor: true });
+    const events = [];
+    features.on('rollout', ({ state }) => events.push(state));
+    const path = '/features/lists/rollout';
+    for (const order of ['', '/stop', '/resume']) {
+      expect((await api('vic', 'post', path + order, {})).status).toBe(403);
+      await send('ed', 'post', path + order)
+        .set('Sec-Fetch-Site', 'cross-site')
+        .send({})
+        .expect(403);
+    }
+    expect((await api('pat', 'post', path, { step: [5] })).body.message).toContain(
+      'Did you mean "steps"',
+    );
+    expect((await api('pat', 'post', path, { steps: [0] })).status).toBe(400);
+
+    const start = await api('pat', 'post', path, { steps: [5, 100] });
+    expect((await api('vic', 'get', path)).body).toBeNull();
+    expect(textOf(await send('ed', 'get', '/reviews'))).toMatch(
+      /Starts a guarded rollout: 5%, 100% .* 1 hour/,
+    );
+    const approved = await api('ed', 'post', `/reviews/${start.body.id}/approve`);
+    expect(approved.body).toMatchObject({ author: 'pat', approver: 'ed', revision: 1 });
+    const stop = await api('pat', 'post', `${path}/stop`, {});
+    expect((await api('vic', 'get', path)).body.state).toBe('running');
+    await api('ed', 'post', `/reviews/${stop.body.id}/approve`);
+    expect(events).toEqual(['running', 'stopped']);
+  });
+});
+
+it('says that it needs a monitor, and takes only that of its own flags', async () => {
+  const { api, send } = await site();
+  for (const path of [
+    '/features/lists/usage',
+    '/features/lists/rollout',
+    '/features?show=unread',
+  ]) {
+    expect((await api('ed', 'get', path)).body.code).toBe('NO_MONITOR');
+  }
+  expect(textOf(await send('ed', 'get', '/features/lists'))).not.toMatch(/Usage|rollout/);
+  const monitor = featureMonitor(withFlags({}, { store: memoryStore() }));
+  expect(() => adminRouter(withFlags({}), { authorize: () => 'editor', monitor })).toThrow(
+    'the same features',
+  );
+});

@@ -1,0 +1,118 @@
+import { sheetOf } from '../../src/monitor/rollouts/ballot';
+import { ROW_NAMES } from '../../src/monitor/rollouts/evidence';
+import { openTallies } from '../../src/monitor/tallies/open';
+import { afterTest } from '../support/cleanup';
+import { eventually } from '../support/flags';
+import { openOn } from '../support/stores';
+import { inside, outside, site } from './site';
+
+async function talliesOn(store) {
+  const tallies = openTallies((await openOn(store)).live.replica);
+  afterTest(() => tallies.close());
+  return tallies;
+}
+
+const row = (name, merge, cells, most = 3) => ({
+  sheet: 's',
+  name,
+  merge,
+  most,
+  cells: new Map(Object.entries(cells)),
+});
+
+/** What the monitor needs of every store. Within one test, each `store()` reaches the same data. */
+export function monitorContract(store) {
+  it('merges and caps what several processes write at once, and forgets a sheet', async () => {
+    const writers = [await talliesOn(store()), await talliesOn(store())];
+    const odd = `新 'a' \\ "b"`;
+    await writers[0].write([row('first', 'first', { a: 1 })]);
+    await Promise.all(
+      [1, 2, 3, 4, 5, 6].map((n) =>
+        writers[n % 2].write([
+          row(odd, 'sum', { [odd]: n }),
+          row('max', 'max', { time: 1.8e12 + n }),
+          row('first', 'first', { a: 9, [`x${n}`]: n, [`y${n}`]: n }, 4),
+        ]),
+      ),
+    );
+    const names = [odd, 'max', 'first', 'absent'];
+    const read = () => writers[1].read(names.map((name) => ({ sheet: 's', name })));
+    const [sum, max, first, absent] = await read();
+    expect([sum.get(odd), max.get('time'), first.get('a'), first.size, absent.size]).toEqual([
+      21,
+      1.8e12 + 6,
+      1,
+      4,
+      0,
+    ]);
+    await writers[0].remove('s', names);
+    expect((await read()).map(({ size }) => size)).toEqual([0, 0, 0, 0]);
+  });
+
+  it("adds up a fleet's usage, outside the history, and stores it on closing", async () => {
+    const [one, two] = [await site({ store: store() }), await site({ store: store() })];
+    await one.visit([{ id: 1, groups: ['staff'] }, { id: 2 }]);
+    await two.visit([{ id: 3 }]);
+    await two.features.close();
+    const { hours, ...usage } = await one.monitor.usage('checkout');
+    const total = (answer) => hours.reduce((sum, hour) => sum + hour[answer], 0);
+    expect([usage, total('on'), total('off')]).toEqual([
+      { name: 'checkout', lastRead: expect.stringMatching(/Z$/), routes: ['/pay/:order'] },
+      1,
+      2,
+    ]);
+    expect(await one.monitor.usage('quiet')).toEqual({
+      name: 'quiet',
+      lastRead: null,
+      hours: [],
+      routes: [],
+    });
+    expect([await one.features.history(), one.features.problems, two.features.problems]).toEqual([
+      [],
+      [],
+      [],
+    ]);
+  });
+
+  it('takes each step once, across a restart and with several processes', async () => {
+    const first = await site({ store: store() });
+    await first.monitor.startRollout('checkout', { steps: [10, 50, 100], every: 1, visitors: 3 });
+    await first.visit(inside(10, 2));
+    await first.features.close();
+
+    const fleet = await Promise.all([1, 2, 3].map(() => site({ store: store() })));
+    await fleet[0].visit(inside(10, 3).slice(2));
+    await Promise.all(fleet.map(({ reaches }) => reaches({ percentage: 50 })));
+    await Promise.all(fleet.map(({ visit }) => visit(inside(50, 3))));
+    await Promise.all(fleet.map(({ reaches }) => reaches({ state: 'done', percentage: 100 })));
+    const history = await fleet[1].features.history();
+    expect(history.map(({ after }) => after.of[1].percentage)).toEqual([100, 50, 10]);
+    const events = () => fleet.flatMap((each) => each.events.map(({ percentage }) => percentage));
+    await eventually(() => expect(events().sort()).toEqual([100, 50]));
+  });
+
+  it("rolls back on a fleet's votes, which hold no address or id, and then deletes them", async () => {
+    const [one, two] = [await site({ store: store() }), await site({ store: store() })];
+    await one.monitor.startRollout('checkout', { steps: [5, 100] });
+    await two.reaches({ state: 'running' });
+    await one.visit(outside(5, 8));
+    const [failing, tallies] = [inside(5, 6), await talliesOn(store())];
+    const { step } = one.features.live.lastChange('checkout');
+    const stored = async () =>
+      (await tallies.read(ROW_NAMES.map((name) => ({ sheet: sheetOf(step), name })))).flatMap(
+        (cells) => [...cells.keys()],
+      );
+
+    await one.visit(failing.slice(0, 3), 'status=500');
+    await two.reaches({ state: 'running', inside: 3, outside: 0 });
+    for (const key of await stored()) expect(key).toMatch(/^([\w-]{12}|inside|outside)$/);
+    await two.visit(failing.slice(3), 'status=500');
+    await one.reaches({ state: 'rolled-back', percentage: 5 });
+    expect((await one.features.history())[0]).toMatchObject({
+      after: null,
+      revision: 2,
+      author: 'monitor',
+    });
+    await eventually(async () => expect(await stored()).toEqual([]));
+  });
+}

@@ -1,0 +1,173 @@
+import { join } from 'node:path';
+import express from 'express';
+import { featureMiddleware, fileStore } from 'express-features';
+import { featureMonitor } from 'express-features/monitor';
+import request from 'supertest';
+import { stringify } from 'yaml';
+import { cli } from '../support/cli';
+import { codesOf, tempFolder, withFlags } from '../support/flags';
+import { clock, FLAGS, site } from './site';
+
+const [HOUR, DAY] = [3_600_000, 86_400_000];
+const read = (req, res) => res.json(req.features.has('checkout'));
+
+async function totals(monitor, name) {
+  const { hours } = await monitor.usage(name);
+  return ['on', 'off'].map((answer) => hours.reduce((sum, hour) => sum + hour[answer], 0));
+}
+
+describe('usage', () => {
+  it('counts a request once for each declared flag that it read, however it was read', async () => {
+    const { url, monitor, features } = await site({
+      setUp: (app) =>
+        app.get('/', (req, res) => {
+          req.features.add('extra');
+          const first = ['child', 'checkout', 'checkout', 'extra'].map((name) =>
+            req.features.has(name),
+          );
+          req.user = { id: 1, groups: ['staff'] };
+          req.features.refresh();
+          res.json([first, req.features.has('checkout'), req.features.variant('look')]);
+        }),
+    });
+    await request(url).get('/');
+    const names = ['child', 'checkout', 'look', 'quiet'];
+    expect(await Promise.all(names.map((name) => totals(monitor, name)))).toEqual([
+      [1, 0],
+      [1, 0],
+      [1, 0],
+      [0, 0],
+    ]);
+    expect((await monitor.usage('look')).hours[0].variants).toEqual({ green: 1 });
+    await expect(monitor.usage('extra')).rejects.toMatchObject({ code: 'UNKNOWN_FEATURE' });
+    expect(features.problems).toEqual([]);
+  });
+
+  it('counts once when a sub-app mounts both middlewares again', async () => {
+    let shop;
+    const { url, monitor, features } = await site({
+      setUp: (app) =>
+        app.use((req, _res, next) => next(void req.features.has('look')), (shop = express())),
+    });
+    shop.use(featureMiddleware(features, { secret: 'two' }), monitor).get('/', read);
+    await request(url).get('/');
+    expect([await totals(monitor, 'look'), await totals(monitor, 'checkout')]).toEqual([
+      [1, 0],
+      [0, 1],
+    ]);
+  });
+
+  it.each([
+    ['/shops/ann-lee/books/7', '/shops/:shop/books/:id'],
+    ['/SHOPS/caf%C3%A9/', '/shops/:shop'],
+    ['/shops/ann-lee/v2/team-bob/broken', '/shops/:shop/v2/*/broken'],
+    ['/shops/ann-lee/after', '/shops/:shop/after'],
+    ['/sub/ann/page', '/sub/:name/page'],
+    ['/u42/page', '/*/page'],
+    ['/nowhere/ann', undefined],
+  ])('names the route of %s with no part of its URL', async (path, pattern) => {
+    const broken = express.Router().get('/broken', (req) => {
+      throw new Error(String(req.features.has('checkout')));
+    });
+    const shop = express
+      .Router()
+      .get('/', read)
+      .get('/books/:id', read)
+      .use('/v2/team-:team', broken);
+    const { url, monitor } = await site({
+      setUp: (app) =>
+        app
+          .use('/shops/:shop', shop)
+          .get('/shops/:shop/after', read)
+          .use('/sub/:name', express().get('/page', read))
+          .use(/^\/u\d+/, express.Router().get('/page', read))
+          .use('/nowhere', read)
+          // eslint-disable-next-line @typescript-eslint/no-unused-vars
+          .use((_error, _req, res, _next) => res.sendStatus(500)),
+    });
+    await request(url).get(path);
+    expect((await monitor.usage('checkout')).routes).toEqual(pattern ? [pattern] : []);
+    expect(await totals(monitor, 'checkout')).toEqual([0, 1]);
+  });
+
+  it('keeps the ten busiest routes, and the last 30 days by the hour', async () => {
+    const time = clock();
+    const paths = [...'abcdefghijkl'].map((letter) => `/${letter}`);
+    const { visit, monitor } = await site({
+      setUp: (app) => paths.forEach((path) => app.get(path, read)),
+    });
+    for (const path of [...paths, '/l']) await visit([{ id: 1 }], '', { path });
+    expect((await monitor.usage('checkout')).routes).toEqual(['/l', ...paths.slice(0, 9)]);
+    time.skip(2 * HOUR);
+    await visit([{ id: 1 }]);
+    expect((await monitor.usage('checkout')).hours.at(-1)).toEqual({
+      hour: new Date(Math.floor(Date.now() / HOUR) * HOUR).toISOString(),
+      on: 0,
+      off: 1,
+      variants: {},
+    });
+    time.skip(30 * DAY - HOUR);
+    expect(await totals(monitor, 'checkout')).toEqual([0, 1]);
+    time.skip(2 * DAY);
+    expect(await monitor.usage('checkout')).toEqual({
+      name: 'checkout',
+      lastRead: null,
+      hours: [],
+      routes: [],
+    });
+  });
+
+  it('lets check note unused flags, once there are 30 days of counts', async () => {
+    const time = clock();
+    const flags = { ...FLAGS, quiet: 'admin', kept: { filter: 'admin', permanent: true } };
+    const folder = tempFolder({
+      'features.yml': stringify({ features: { ...flags, fresh: 'admin' } }),
+      'page.njk': Object.keys({ ...flags, fresh: 1 })
+        .map((name) => `{{ featureEnabled('${name}') }}`)
+        .join(),
+    });
+    const path = join(folder, 'store.json');
+    const { visit, monitor } = await site({
+      flags,
+      store: fileStore(path),
+      setUp: (app) => app.use((req, _res, next) => next(void req.features.has('child'))),
+    });
+    async function notes() {
+      const args = ['--config', join(folder, 'features.yml'), '--store', path, '--json'];
+      const { findings } = JSON.parse((await cli('check', folder, ...args)).stdout);
+      return findings
+        .filter(({ level }) => level === 'note')
+        .map(({ flag, kind }) => `${flag} ${kind}`);
+    }
+    for (let day = 0; day < 30; day++) {
+      await visit([{ id: 1 }, { id: 2, groups: ['staff'] }]);
+      await monitor.usage('checkout');
+      if (day === 29) expect(await notes()).toEqual([]);
+      time.skip(DAY + 1000);
+    }
+    expect(await notes()).toEqual(['look one-answer', 'child one-answer', 'quiet unread']);
+    time.skip(15 * DAY);
+    expect(await notes()).toEqual([]);
+  });
+});
+
+describe('the monitor', () => {
+  it('needs a store, and names a wrong option', () => {
+    expect(() => featureMonitor(withFlags({}))).toThrow('needs a store');
+    expect(() => featureMonitor(withFlags({}), { fail: () => true })).toThrow(
+      'Did you mean "failed"',
+    );
+  });
+
+  it('lets requests through when "failed" throws, and after it is closed', async () => {
+    const { url, monitor, features } = await site({ options: { failed: () => JSON.parse('{') } });
+    await monitor.startRollout('checkout');
+    await request(url).get('/pay/1').expect(200);
+    expect([await totals(monitor, 'checkout'), codesOf(features)]).toEqual([
+      expect.any(Array),
+      ['MONITOR_FAILED'],
+    ]);
+    await monitor.close();
+    await request(url).get('/pay/1').expect(200);
+  });
+});

@@ -1,0 +1,198 @@
+import { createPreviewLink } from 'express-features';
+import { SlowLines } from '../../src/monitor/requests/slow-lines';
+import { eValue } from '../../src/monitor/rollouts/e-value';
+import { codesOf, eventually } from '../support/flags';
+import { clock, FLAGS, inside, outside, site } from './site';
+
+const HOUR = 3_600_000;
+const STAFF = { filter: 'usergroup', usergroup: ['staff'] };
+const EUROPE = { filter: 'attribute', name: 'country', in: ['DE'] };
+const share = (percentage, more) => ({ filter: 'percentage', percentage, ...more });
+const any = (...of) => ({ filter: 'any', of });
+const all = (...of) => ({ filter: 'all', of });
+const saying = (text) => ({ reason: expect.stringContaining(text) });
+
+/** A rollout at 5%, on a site that has had ordinary visitors outside it. */
+async function at5(options, settings) {
+  const it = await site(options);
+  await it.monitor.startRollout('checkout', { steps: [5, 50, 100], ...settings });
+  await it.visit(outside(5, 8));
+  return it;
+}
+
+it.each([
+  [6, 0, 0.05, 13_700],
+  [9, 0, 0.25, 1633],
+  [12, 40, 0.05, 52.84],
+])('weighs %d failures inside and %d outside a share of %d', (a, b, p, expected) => {
+  expect(eValue(a, b, p) / expected).toBeCloseTo(1, 2);
+});
+
+it("calls the slowest twentieth of a route's requests slow, and none under 100 ms", () => {
+  const lines = new SlowLines();
+  const slow = (route, scale) =>
+    Array.from({ length: 10_000 }, (_, n) => lines.isSlow(route, ((n * 37) % 100) * scale))
+      .slice(2000)
+      .filter(Boolean).length / 8000;
+  expect(slow('/report', 20)).toBeCloseTo(0.05, 2);
+  expect(slow('/', 1)).toBe(0);
+});
+
+describe('starting', () => {
+  it.each([
+    ['disabled', {}, share(1)],
+    [STAFF, {}, any(STAFF, share(1))],
+    [STAFF, { of: EUROPE, by: 'user' }, any(STAFF, all(EUROPE, share(1, { by: 'user' })))],
+    [all(EUROPE, share(10, { seed: 's' })), {}, all(EUROPE, share(25, { seed: 's' }))],
+    [any(all(EUROPE, share(60)), share(5)), {}, any(all(EUROPE, share(60)), share(25))],
+    [share(10), { by: 'user' }, any(share(10), share(1, { by: 'user' }))],
+    [share(60), {}, share(60)],
+  ])('from %j with %j keeps whoever has the flag', async (checkout, options, rule) => {
+    const { monitor, features, events } = await site({ flags: { checkout } });
+    const rollout = await monitor.startRollout('checkout', { author: 'ann', ...options });
+    expect(await features.history()).toMatchObject([{ after: rule, author: 'ann' }]);
+    expect([Object.keys(rollout).sort().join(), events]).toEqual([
+      'inside,name,outside,percentage,reason,since,state,steps',
+      [rollout],
+    ]);
+  });
+
+  it.each([
+    [STAFF, { steps: [5, 5] }, 'rising percentages'],
+    [STAFF, { steps: [100] }, 'a step below 100%'],
+    [STAFF, { every: '500ms' }, '"every" must be'],
+    [STAFF, { visitor: 3 }, 'Did you mean "visitors"'],
+    [STAFF, { of: share(5) }, 'with no percentage'],
+    [STAFF, { of: { filter: 'segment', segment: 'none' } }, '"none"'],
+    [STAFF, { revision: 3 }, 'revision'],
+    ['enabled', {}, 'at 100% already'],
+    [[all(EUROPE, share(1)), all(STAFF, share(1))], {}, 'several percentages'],
+    [{ ...STAFF, locked: true }, {}, 'locked'],
+  ])('from %j with %j is refused', async (checkout, options, message) => {
+    const { monitor, features } = await site({ flags: { checkout } });
+    await expect(monitor.startRollout('checkout', options)).rejects.toThrow(message);
+    expect([await monitor.rollout('checkout'), await features.history()]).toEqual([null, []]);
+  });
+});
+
+describe('a rollout', () => {
+  it('waits for both its time and its visitors, and ends at its last step', async () => {
+    const time = clock();
+    const { visit, reaches, monitor, features } = await at5({}, { steps: [5, 50], visitors: 2 });
+    await visit(inside(5, 2));
+    await reaches({
+      percentage: 5,
+      reason: expect.stringMatching(/^This step lasts at least (60 minutes|1 hour) more/),
+    });
+    await expect(monitor.startRollout('checkout')).rejects.toThrow('has a rollout that is running');
+    time.skip(HOUR);
+    await reaches({ percentage: 50 });
+    time.skip(HOUR);
+    await visit([...inside(50, 1), ...inside(50, 1), ...outside(50, 3, { groups: ['staff'] })]);
+    await reaches({ state: 'running', ...saying('Not enough visitors yet: 1 of the 2') });
+    await visit(inside(50, 2));
+    await reaches({ state: 'done', percentage: 50 });
+    expect(await features.history()).toHaveLength(2);
+  });
+
+  it('is rolled back to the override from before, with the evidence in words', async () => {
+    const { visit, reaches, monitor, features, events } = await site({
+      options: { failed: (_req, res) => res.statusCode === 422 },
+    });
+    await features.set('checkout', { filter: 'admin', except: EUROPE });
+    await monitor.startRollout('checkout', { steps: [5, 100] });
+    await visit(outside(5, 8), 'status=500');
+    await visit(outside(5, 2), 'status=422');
+    await visit(inside(5, 9), 'status=422');
+    await reaches({ state: 'rolled-back', outside: 2 });
+    expect(events.at(-1).reason).toMatch(
+      /^\d of the \d+ visitors who hit an error had “New checkout”, though only 5% of visitors do\.$/,
+    );
+    expect((await features.history())[0].after).toEqual({ filter: 'admin', except: EUROPE });
+  });
+
+  it('counts no failure that is shared, repeated, or not up to the percentage', async () => {
+    const except = { filter: 'usergroup', usergroup: ['out'] };
+    const it = await at5(
+      { flags: { checkout: { ...FLAGS.checkout, except } } },
+      { of: 'loggedin' },
+    );
+    const token = createPreviewLink(it.features, 'checkout', { secret: 'one', expiresIn: 60 })
+      .split('/')
+      .pop();
+    const [many, fail] = [inside(5, 12), 'status=500'];
+    await it.visit(inside(5, 12, { groups: ['staff'] }), fail);
+    await it.visit(outside(5, 12, { groups: ['out'] }), fail);
+    await it.visit(many, fail, { headers: { Cookie: `features_link=${token}` } });
+    await it.visit(many, fail, { address: '198.19.0.1' });
+    for (const [index, user] of many.entries())
+      await it.visit([user], fail, { address: `2001:db8::${index}` });
+    await it.visit([...Array(12).fill(many[11]), ...outside(5, 3)], fail);
+    await it.reaches({ state: 'running', inside: 2, outside: 3 });
+  });
+
+  it('counts by visitor, and says so, when everyone has one address', async () => {
+    const { monitor, visit, reaches, features } = await site();
+    await monitor.startRollout('checkout', { steps: [5, 100] });
+    await visit(outside(5, 8), '', { address: '198.19.0.1' });
+    await visit(inside(5, 6), 'status=500', { address: '198.19.0.1' });
+    await reaches({ state: 'rolled-back' });
+    expect(codesOf(features)).toEqual(['PROXY_NOT_TRUSTED']);
+  });
+
+  it('tests a new page against a fixed share of its visitors', async () => {
+    const { monitor, visit, reaches } = await site();
+    await monitor.startRollout('checkout', { steps: [25, 100] });
+    const [visitors, path] = [inside(25, 200), '/new'];
+    await visit([...outside(25, 8), ...visitors], '', { path });
+    await visit(visitors.slice(0, 10), 'status=500', { path });
+    await reaches({
+      state: 'running',
+      ...saying('10 of the 200 visitors who had “New checkout” hit an error'),
+    });
+    await visit(visitors.slice(10, 40), 'status=500', { path });
+    await reaches({ state: 'rolled-back' });
+  });
+
+  it('pauses for slowness, goes on when resumed, and can be rolled back while paused', async () => {
+    const time = clock();
+    const { monitor, visit, reaches, events } = await at5({}, { visitors: 6 });
+    await expect(monitor.resumeRollout('checkout')).rejects.toThrow('the latest is running');
+    await visit(inside(5, 15), 'drop');
+    await reaches({ state: 'paused', ...saying('who had a slow response') });
+    time.skip(HOUR);
+    await monitor.resumeRollout('checkout', { author: 'ann' });
+    await reaches({ state: 'running', percentage: 50 });
+    await visit(outside(50, 8));
+    await visit(inside(50, 40), 'drop');
+    await reaches({ state: 'paused' });
+    await visit(inside(50, 25), 'status=500');
+    await reaches({ state: 'rolled-back' });
+    expect(events.map(({ state, percentage }) => `${state} ${percentage}`).join()).toBe(
+      'running 5,paused 5,running 5,running 50,paused 50,rolled-back 50',
+    );
+  });
+
+  it.each([
+    [
+      'stopRollout',
+      (it) => it.monitor.stopRollout('checkout', { author: 'ann', comment: 'Enough' }),
+      'Stopped by ann: Enough',
+    ],
+    ['a kill', (it) => it.features.set('checkout', 'disabled'), 'The flag was changed.'],
+  ])('changes nothing more after %s', async (_what, stop, reason) => {
+    const time = clock();
+    const it = await at5({}, { visitors: 1 });
+    await it.visit(inside(5, 1));
+    await stop(it);
+    const history = await it.features.history();
+    time.skip(HOUR);
+    await it.visit(inside(5, 9), 'status=500');
+    await eventually(() => expect(it.events.at(-1)).toMatchObject({ state: 'stopped', reason }));
+    await it.features.close();
+    expect([it.events.length, it.features.live.revisionOf('checkout')]).toEqual([
+      2,
+      history.length,
+    ]);
+  });
+});

@@ -1,0 +1,73 @@
+import { featureMiddleware, memoryStore, requireFeature } from 'express-features';
+import { adminRouter } from 'express-features/admin';
+import { featureMonitor } from 'express-features/monitor';
+import express from 'express';
+import { as, listen, logInFromHeader } from '../support/apps';
+import { afterTest } from '../support/cleanup';
+import { eventually, withFlags } from '../support/flags';
+import { openOn } from '../support/stores';
+
+export const FLAGS = {
+  checkout: { filter: 'usergroup', usergroup: ['staff'], title: 'New checkout' },
+  look: { filter: 'enabled', variants: ['green'] },
+  child: { filter: 'feature', feature: 'look' },
+  quiet: 'disabled',
+};
+
+const ROLES = { ed: 'editor', pat: 'proposer', vic: 'viewer' };
+
+/** One process of a fleet. A request says in its query how it is to end. */
+export async function site({ store = memoryStore(), flags = FLAGS, options, setUp, ...more } = {}) {
+  const features = await openOn(store, flags, more);
+  const monitor = featureMonitor(features, options);
+  const events = [];
+  features.on('rollout', (event) => events.push(event));
+  const app = express().set('trust proxy', 'loopback');
+  app.use(logInFromHeader, featureMiddleware(features, { secret: 'one' }), monitor);
+  app.use('/admin', adminRouter(features, { authorize: (req) => ROLES[req.user?.id], monitor }));
+  setUp?.(app);
+  const answer = (req, res) => {
+    const isOn = req.features.has('checkout');
+    res.status(Number(req.query.status ?? 200));
+    // Unfinished, which counts as slow, and takes no time.
+    if ('drop' in req.query) res.write('.', () => res.destroy());
+    else res.json(isOn);
+  };
+  app.get('/pay/:order', answer).get('/new', requireFeature('checkout'), answer);
+  const url = await listen(app);
+
+  /** Each user has an address of their own, unless one is given. */
+  async function visit(users, query = '', { path = '/pay/1', address, headers } = {}) {
+    for (const user of users) {
+      const from = address ?? `198.18.${user.id >> 8}.${user.id & 255}`;
+      const sent = { ...as(user), 'X-Forwarded-For': from, ...headers };
+      const response = await fetch(`${url}${path}?${query}`, { headers: sent });
+      await response.arrayBuffer().catch(() => {});
+    }
+  }
+  const reaches = (wanted) =>
+    eventually(async () => expect(await monitor.rollout('checkout')).toMatchObject(wanted));
+  return { features, monitor, events, url, visit, reaches };
+}
+
+/** Users who are inside, or outside, this share of "checkout". */
+export function users(isInside, percentage, count, fields) {
+  const share = withFlags({ checkout: { filter: 'percentage', percentage } });
+  const found = [];
+  for (let id = 1; found.length < count; id++) {
+    if (share.evaluate({ user: { id } }).has('checkout') === isInside)
+      found.push({ id, ...fields });
+  }
+  return found;
+}
+
+export const inside = (...args) => users(true, ...args);
+export const outside = (...args) => users(false, ...args);
+
+/** Moves the clock until the test ends. The monitor's timers go on in real time. */
+export function clock() {
+  const [now, state] = [Date.now, { ahead: 0 }];
+  const spy = jest.spyOn(Date, 'now').mockImplementation(() => now() + state.ahead);
+  afterTest(() => spy.mockRestore());
+  return { skip: (ms) => (state.ahead += ms) };
+}
