@@ -49,7 +49,5 @@ export function chartOf(all: readonly UsageHour[], width: number): Chart {
 export function lastReadInWords(time: number): string {
   if (!time) return 'Not read lately';
   const seconds = (Date.now() - time) / 1000;
-  return seconds < 60
-    ? 'Last read just now'
-    : `Last read ${durationInWords(Math.max(seconds, 120))} ago`;
+  return seconds < 120 ? 'Last read just now' : `Last read ${durationInWords(seconds)} ago`;
 }

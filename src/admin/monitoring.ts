@@ -1,7 +1,8 @@
 // The dashboard's way to the monitor. It imports only types, so that an app with none loads none.
 import type { ChangeEntry, ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
-import type { Order, RolloutEntry } from '../monitor/rollouts/rollouts';
+import type { RolloutEntry } from '../monitor/rollouts/entry';
+import type { Order } from '../monitor/rollouts/rollouts';
 import type { Watcher } from '../monitor/watcher';
 import { holdingProcess, within } from '../stores/timers';
 import { FeaturesError } from '../support/errors';

@@ -152,6 +152,18 @@ describe('a preview link with an answer', () => {
     }
   });
 
+  it("still opens in the format that browsers hold, as does the toolbar's cookie", async () => {
+    const config = { features: { look: { filter: 'disabled', variants: ['green', 'blue'] } } };
+    const { url } = await site({ config, environment: 'test' });
+    const cookies = [
+      'features_link=2.bG9vaw.4102444800000.1.kAzbcl1Som4mW1O7G0mm63QYWWO5ud329eAb_rChBls',
+      'features_toolbar=1.4102444800000.L2FkbWlu.jnTLk3kV9pxcQQ1hWCfnZ77tICBpJwetnn-Ue4Q7CR4',
+    ];
+    expect(textOf(await request(url).get('/').set('Cookie', cookies))).toMatch(
+      / blue 0 .* 1 forced/,
+    );
+  });
+
   it('names the answers that the flag has', async () => {
     const { features } = await site();
     expect(() => linkTo(features, 'look', 'red')).toThrow('must be true, false, "green" or "off"');

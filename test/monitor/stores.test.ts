@@ -1,11 +1,12 @@
-import { readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { featureMiddleware, fileStore, memoryStore } from 'express-features';
 import Redis from 'ioredis';
 import request from 'supertest';
 import { afterTest } from '../support/cleanup';
-import { codesOf, eventually, ROOT, tempFolder } from '../support/flags';
+import { codesOf, eventually, ROOT, tempFolder, writeFiles } from '../support/flags';
 import { describeInHistory, firstReleaseApi } from '../support/fleet/releases';
 import { describeOnServer, openOn } from '../support/stores';
 import { monitorContract } from './contract';
@@ -25,6 +26,38 @@ describe('the monitor on a file store', () => {
   let path;
   beforeEach(() => (path = join(tempFolder(), 'store.json')));
   monitorContract(() => fileStore(path));
+
+  it('opens format 1', async () => {
+    const [now, folder] = [Date.now(), `${path}.monitor`];
+    const [hour, day] = [Math.floor(now / 3_600_000), Math.floor(now / 86_400_000)];
+    writeFiles(folder, {
+      'flags.json': `{"last-on":{"look":${now}},"since":{"look":1}}`,
+      [`day-${day}.json`]: `{"hours:look":{"${hour} on":3,"${hour} off":1,"${hour} =green":2},"routes:look":{"/a":4}}`,
+    });
+    expect(await (await site({ store: fileStore(path) })).monitor.usage('look')).toEqual({
+      name: 'look',
+      lastRead: new Date(now).toISOString(),
+      hours: [
+        { hour: new Date(hour * 3_600_000).toISOString(), on: 3, off: 1, variants: { green: 2 } },
+      ],
+      routes: ['/a'],
+    });
+  });
+
+  it('counts the same visitors again once their votes are lost', async () => {
+    const { monitor, visit, reaches } = await site({ store: fileStore(path) });
+    await monitor.startRollout('checkout', { steps: [5, 100], every: 1, visitors: 3 });
+    await visit(inside(5, 2));
+    await reaches({ reason: expect.stringMatching(/2 of the 3 that this step needs\. No/) });
+    await sleep(1500);
+    rmSync(`${path}.monitor`, { recursive: true });
+    await reaches({ reason: expect.stringContaining('0 of the 3') });
+    await sleep(1500);
+    await eventually(async () => {
+      await visit(inside(5, 3));
+      expect((await monitor.rollout('checkout')).state).toBe('done');
+    });
+  });
 
   it('counts on after damage, and deletes old days', async () => {
     const it = await site({ store: fileStore(path) });

@@ -55,16 +55,19 @@ export function watchRequests(watcher: Watcher, { failed }: MonitorOptions): Req
     const locals = res.locals as Record<symbol, boolean>;
     if (watcher.closing || locals[isWatched]) return next();
     locals[isWatched] = true;
-    const [start, first, trail] = [performance.now(), ours(req.features), RouteTrail.of(req)];
+    const start = performance.now();
+    const first = ours(req.features);
+    const trail = RouteTrail.of(req);
     // Not `finish`, which misses a hang, and a throw after the headers.
     res.on('close', () => {
       try {
-        const [route, set] = [trail.pattern, ours(req.features) ?? first];
+        const set = ours(req.features) ?? first;
         if (!set) return;
+        const route = trail.pattern;
         counter.startRequest(Date.now(), route);
         countReads(first, set);
         const isSlow = slowLines.isSlow(route ?? '', performance.now() - start);
-        if (guard.wantsRequests(req)) guard.observe(req, [set, first], endingOf(req, res, isSlow));
+        if (guard.wantsRequests(req)) guard.observe(req, endingOf(req, res, isSlow), set, first);
       } catch (cause) {
         watcher.report('count a request', cause);
       }

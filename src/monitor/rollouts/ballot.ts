@@ -31,7 +31,8 @@ export const sheetOf = (step: string): string => `step-${step}`;
 export class Ballot {
   /** A vote from inside is waiting, and only such a vote can tip the test. */
   hasNews = false;
-  readonly #sampled = { inside: 0, outside: 0 };
+  #storedVisitors = 0;
+  #sampled = { inside: 0, outside: 0 };
   readonly #rows: Record<RowName, { kind: RowKind; sent: Set<string> }>;
 
   /** `step` is random, so it also salts the hashes. */
@@ -72,6 +73,15 @@ export class Ballot {
 
   noteAddress(address: string): void {
     this.#put('addresses', address, 0);
+  }
+
+  /** The count of visitors only rises, unless the store has lost the sheet. Then all is sent anew. */
+  noteVisitors(stored: number): void {
+    if (stored < this.#storedVisitors) {
+      for (const { sent } of Object.values(this.#rows)) sent.clear();
+      this.#sampled = { inside: 0, outside: 0 };
+    }
+    this.#storedVisitors = stored;
   }
 
   #vote(signal: 'failed' | 'slow', voter: Voter, position: number): void {

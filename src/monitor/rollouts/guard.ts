@@ -8,8 +8,9 @@ import type { StoreTallies } from '../tallies/open';
 import { Outbox } from '../tallies/outbox';
 import { RecentAddresses } from './addresses';
 import { Ballot, sheetOf, type Ending } from './ballot';
+import { isActive, type RolloutEntry } from './entry';
 import { decide, ROW_NAMES, type Findings } from './evidence';
-import { isActive, type RolloutEntry, type Rollouts } from './rollouts';
+import type { Rollouts } from './rollouts';
 import { Share } from './share';
 
 const SEND_EVERY_MS = 750;
@@ -52,7 +53,7 @@ export class Guard {
     return this.#current().length > 0;
   }
 
-  observe(req: Request, [set, first]: [LazyFeatureSet, LazyFeatureSet?], ending: Ending): void {
+  observe(req: Request, ending: Ending, set: LazyFeatureSet, first?: LazyFeatureSet): void {
     for (const { share, ballot } of this.#watches) {
       const voter =
         share.voterIn(set, req) ?? (first !== set && first && share.voterIn(first, req));
@@ -98,6 +99,7 @@ export class Guard {
 
     watch.looked = performance.now();
     const findings = await this.rollouts.findings(entry);
+    watch.ballot.noteVisitors(findings.visitors);
     this.#reportOneAddress(findings);
     // One machine's fast clock must not hurry the whole fleet.
     const isDue = seemsDue && (await this.tallies.now()) >= due;
@@ -122,7 +124,8 @@ export class Guard {
   }
 
   #current(): Watch[] {
-    const [{ snapshot }, { head }] = [this.engine, this.replica];
+    const { snapshot } = this.engine;
+    const { head } = this.replica;
     if (snapshot === this.#builtFor.snapshot && head === this.#builtFor.head) return this.#watches;
     this.#builtFor = { snapshot, head };
     const earlier = new Map(this.#watches.map((watch) => [watch.entry.step, watch]));

@@ -1,15 +1,8 @@
-// A rollout is a store entry of its own kind, named by its flag, which older releases pass over.
-// Each step writes it together with an ordinary change, so any process can take the next step, and
-// only one succeeds.
-import { patchData } from '../../config/override-text';
-import { readOverrideData } from '../../config/read-override';
 import type { Rollout } from '../../evaluation/types';
-import type { ChangeOptions, RuleInput } from '../../features/change';
+import type { ChangeOptions } from '../../features/change';
 import { CHANGE_OPTIONS } from '../../features/changes';
 import type { Engine } from '../../features/engine';
-import type { Rule } from '../../rules/filter';
 import { unknownFlag } from '../../rules/flag';
-import { newId } from '../../stores/ledger';
 import type { Draft } from '../../stores/store';
 import { holdingProcess } from '../../stores/timers';
 import { checkArgument, checkOptions, someText } from '../../support/arguments';
@@ -18,47 +11,16 @@ import { quote } from '../../support/words';
 import type { Tallies } from '../tallies/rows';
 import type { RolloutOptions } from '../types';
 import { sheetOf } from './ballot';
+import { AUTHOR, changed, isActive, KIND, present, type RolloutEntry } from './entry';
 import { ROW_NAMES, weigh, type Decision, type Findings, type Sheet } from './evidence';
-import {
-  checkSettings,
-  nextStep,
-  planRollout,
-  withPercentage,
-  type Plan,
-  type Settings,
-} from './plan';
-import { failuresInWords, slownessInWords, waitInWords } from './words';
-
-const KIND = 'rollout';
-const AUTHOR = 'monitor';
-
-export type RolloutEntry = Draft &
-  Plan &
-  Rollout & {
-    /** The override from before the start. */
-    before: RuleInput | null;
-    /** Names the present step. Its change in the history has this too. */
-    step: string;
-    acceptsSlowness: boolean;
-  };
+import { decisionDrafts, startDrafts } from './moves';
+import { checkSettings, type Settings } from './plan';
+import { failuresInWords, waitInWords } from './words';
 
 /** What a person asks of a rollout. A proposal stores one of these. */
 export type Order = { action: 'stop' | 'resume' } | { action: 'start'; settings: Settings };
 
-export const isActive = ({ state }: Rollout): boolean => state === 'running' || state === 'paused';
-
-function present(entry: RolloutEntry): Rollout {
-  const { name, state, steps, percentage, since, reason, inside, outside } = entry;
-  return { name, state, steps: [...steps], percentage, since, reason, inside, outside };
-}
-
-const changed = (entry: RolloutEntry, fields: Partial<RolloutEntry>): RolloutEntry => ({
-  ...entry,
-  id: newId(),
-  since: new Date().toISOString(),
-  ...fields,
-});
-
+/** Reads rollouts from the store, and writes what people and the guard decide about them. */
 export class Rollouts {
   constructor(
     private readonly engine: Engine,
@@ -112,13 +74,14 @@ export class Rollouts {
       const { failure } = this.engine.live.replica!;
       if (failure) throw failure;
       const findings = await holdingProcess(this.findings(entry));
+      const flag = this.engine.snapshot.definitions.flags.get(name)!;
       const wait = waitInWords(findings.visitors, entry.visitors, msLeft);
       const { inside, outside } = findings.failed;
       return present({
         ...entry,
         inside,
         outside,
-        reason: `${wait} ${this.#failures(entry, findings)}`,
+        reason: `${wait} ${failuresInWords(findings, flag, entry.percentage)}`,
       });
     } catch (cause) {
       return present({ ...entry, reason: `It waits for the store. ${messageOf(cause)}` });
@@ -145,7 +108,7 @@ export class Rollouts {
     if (order.action === 'start') {
       if (latest && isActive(latest))
         throw refuse(`has a rollout that is ${latest.state}. Stop it first.`);
-      return this.#start(name, order.settings, options);
+      return startDrafts(this.engine, name, order.settings, options);
     }
     // For its check of the revision.
     changes.uncheckedDraft(name, live.lastChange(name)?.after ?? null, options);
@@ -172,7 +135,7 @@ export class Rollouts {
     await this.#write(() => {
       const entry = this.latest(seen.name);
       return entry?.id === seen.id && isActive(entry)
-        ? this.#outcome(entry, decision, findings)
+        ? decisionDrafts(this.engine, entry, decision, findings)
         : [];
     });
   }
@@ -195,70 +158,5 @@ export class Rollouts {
 
   async #write(decide: () => Draft[]): Promise<void> {
     this.announce(await this.engine.live.replica!.write(decide));
-  }
-
-  #start(name: string, settings: Settings, options: ChangeOptions): Draft[] {
-    const { live, changes } = this.engine;
-    checkSettings(settings, {});
-    const flag = live.snapshot.definitions.flags.get(name)!;
-    if (flag.broken)
-      throw new FeaturesError('CONFLICT', `${quote(name)} is off because ${flag.broken}`);
-    const { plan, rule } = planRollout(flag, settings, live.overrides.filters);
-    const comment = options.comment || `Starts a guarded rollout at ${plan.percentage}%.`;
-    const change = changes.draft(name, this.#withRule(name, rule), { ...options, comment });
-    const { author, before, created: since } = change;
-    const step = { step: newId(), inside: 0, outside: 0, acceptsSlowness: false };
-    const reason = waitInWords(0, plan.visitors, plan.every * 1000);
-    const entry = { id: newId(), kind: KIND, name, author, before, ...plan, ...step };
-    return [
-      { ...change, step: step.step },
-      { ...entry, state: 'running', since, reason } satisfies RolloutEntry,
-    ];
-  }
-
-  #outcome(old: RolloutEntry, decision: Decision, findings: Findings): Draft[] {
-    const { name, percentage } = old;
-    const { live, changes } = this.engine;
-    const flag = live.snapshot.definitions.flags.get(name)!;
-    const { inside, outside } = decision === 'pause' ? findings.slow : findings.failed;
-    const entry = changed(old, { author: AUTHOR, inside, outside });
-    const failures = this.#failures(old, findings);
-    const change = (after: RuleInput | null, comment: string): Draft => ({
-      ...changes.uncheckedDraft(name, after, { author: AUTHOR, comment }),
-      created: entry.since,
-    });
-
-    if (decision === 'pause') {
-      return [{ ...entry, state: 'paused', reason: slownessInWords(findings, flag, percentage) }];
-    }
-    if (decision === 'roll back') {
-      const undo = change(old.before, `Rolled back at ${percentage}%. ${failures}`);
-      return [undo, { ...entry, state: 'rolled-back', reason: failures }];
-    }
-    const next = nextStep(old);
-    const done = { state: 'done', reason: `It has reached ${next ?? percentage}%.` };
-    if (next === undefined) return [{ ...entry, ...done }];
-    const after = this.#withRule(name, withPercentage(flag.rule, old.audience, next));
-    const step = { step: newId(), percentage: next, inside: 0, outside: 0, acceptsSlowness: false };
-    const reason = waitInWords(0, old.visitors, old.every * 1000);
-    return [
-      {
-        ...change(after, `The next step of a guarded rollout. At ${percentage}%: ${failures}`),
-        step: step.step,
-      },
-      { ...entry, ...step, reason, ...(next === 100 && done) },
-    ];
-  }
-
-  #failures({ name, percentage }: RolloutEntry, findings: Findings): string {
-    return failuresInWords(findings, this.engine.snapshot.definitions.flags.get(name)!, percentage);
-  }
-
-  /** The flag's override, with its other fields as they are. */
-  #withRule(name: string, rule: Rule): RuleInput {
-    const { live, changes } = this.engine;
-    const stored = live.lastChange(name)?.after ?? null;
-    const fields = stored === null ? {} : readOverrideData(name, stored, live.overrides.filters);
-    return changes.toOverride(name, patchData({ ...fields, rule }));
   }
 }

@@ -53,7 +53,8 @@ export class Share {
     const compiled = set.snapshot.byName[this.flag.name];
     const outcome = compiled?.definition === this.flag && set.knownOutcome(compiled);
     if (outcome !== Outcome.On && outcome !== Outcome.Off) return undefined;
-    const [isInside, id] = [outcome === Outcome.On, this.#idIn(set)];
+    const isInside = outcome === Outcome.On;
+    const id = this.#idIn(set);
     if (id === undefined) return undefined;
     return {
       isInside,
