@@ -2,7 +2,7 @@
 // merging of four processes' writes and the decisions are the package's own.
 import { SlowLines } from '../dist/monitor/requests/slow-lines.js';
 import { Ballot, sheetOf } from '../dist/monitor/rollouts/ballot.js';
-import { decide, ROW_NAMES, weigh } from '../dist/monitor/rollouts/evidence.js';
+import { decide, MOST_PROXIES, ROW_NAMES, weigh } from '../dist/monitor/rollouts/evidence.js';
 import { Outbox } from '../dist/monitor/tallies/outbox.js';
 import { mergeRows } from '../dist/monitor/tallies/rows.js';
 import { positionOf, rolloutSeed } from '../dist/rules/bucketing.js';
@@ -54,7 +54,10 @@ class Traffic {
     for (let wait = -Math.log(random()); wait < arrivals; wait -= Math.log(random())) {
       const left = Math.min(500, Math.floor(2 / random() ** (1 / SESSION_SHAPE)));
       const number = this.#count++;
-      this.send(this.visitor(`v${number}`, scenario.address ?? `a${number}`, { left }), second);
+      this.send(
+        this.visitor(`v${number}`, `a${number % (scenario.addresses ?? Infinity)}`, { left }),
+        second,
+      );
     }
     scenario.intrude?.(this, second);
     const requests = this.#due.get(second) ?? [];
@@ -90,17 +93,18 @@ export function ourMonitor() {
       for (const process of fleet) {
         process.outbox?.discard(sheetOf(process.step));
         Object.assign(process, { step, outbox: new Outbox() });
-        process.ballot = new Ballot(step, VISITORS_FOR_A_STEP, process.outbox);
+        process.ballot = new Ballot(step, VISITORS_FOR_A_STEP, process.outbox, process.ballot);
         process.addresses.forEach((address) => process.ballot.noteAddress(address));
       }
     },
     observe(turn, { id, address, at }, isInside, { status, ms }) {
       const { lines, ballot, addresses } = fleet[turn % PROCESSES];
-      if (addresses.size < 6) addresses.add(address);
+      if (addresses.size <= MOST_PROXIES) addresses.add(address);
       const ending = {
+        route: '/',
         isFailure: status >= 500,
         isSlow: lines.isSlow('/', ms),
-        isAnswered: true,
+        isUnfinished: false,
         isTurnedAway: status === 404,
       };
       ballot?.observe({ isInside, id, position: () => at, address: () => address }, ending);
@@ -183,7 +187,7 @@ export async function simulate(scenario, judge, seed) {
         judge.observe(turn++, visitor, true, respond(scenario, random, visitor, true, second));
       }
     }
-    const isDue = second - began >= (scenario.stepSeconds ?? STEP_SECONDS);
+    const isDue = second - began >= STEP_SECONDS;
     if (second < 0 || !judge.wantsLook(isDue && second % 10 === 0)) continue;
     const decision = await judge.decide(percentage, isDue);
     if (decision === 'widen') widen(second);

@@ -30,7 +30,7 @@ const HARMLESS = {
   },
   '50 chosen ids from one address': { intrude: chosenIds(1) },
   'A new page with no old one': { isNewPage: true },
-  'Everyone behind one address': { address: 'proxy' },
+  'Everyone behind one address': { addresses: 1 },
 };
 
 const LIMITS = {
@@ -44,7 +44,8 @@ const PLACES = {
   'At 5%': { from: 5 },
   'At 25%': { from: 25 },
   'A new page': { isNewPage: true },
-  'Everyone behind one address': { address: 'proxy' },
+  'Everyone behind one address': { addresses: 1 },
+  'Everyone behind eight addresses': { addresses: 8 },
 };
 
 async function runs(scenario, judge) {

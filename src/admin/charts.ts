@@ -11,6 +11,7 @@ export interface Chart {
   /** The busiest hour's count, which is the chart's full height. */
   most: number;
   totals: { on: number; off: number };
+  variants: [name: string, count: number][];
   hours: UsageHour[];
   start: string;
 }
@@ -35,8 +36,13 @@ export function chartOf(all: readonly UsageHour[], width: number): Chart {
       .join('');
   const total = (answer: 'on' | 'off'): number =>
     hours.reduce((sum, hour) => sum + hour[answer], 0);
+  const variants = new Map<string, number>();
+  for (const [name, count] of hours.flatMap((hour) => Object.entries(hour.variants))) {
+    variants.set(name, (variants.get(name) ?? 0) + count);
+  }
   return {
     width,
+    variants: [...variants],
     on: path('on'),
     off: path('off'),
     most,

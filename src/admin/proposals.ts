@@ -7,7 +7,7 @@ import { newId } from '../stores/ledger';
 import type { Draft, Entry } from '../stores/store';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
-import { needed, type Order, type Wanted, type Watcher } from './monitoring';
+import { isRollingOut, needed, type Order, type Wanted, type Watcher } from './monitoring';
 
 const KIND = 'proposal';
 
@@ -33,9 +33,14 @@ export interface Proposal extends Omit<Change, 'revision' | 'approver'> {
 
 type Stored = ProposalEntry & Entry;
 
+/** A wish to stop a rollout outlasts that rollout's own steps. */
+function isOutdated(live: LiveFlags, { flag, version, rollout }: ProposalEntry): boolean {
+  return rollout?.action === 'stop' ? !isRollingOut(live, flag) : version !== live.versionOf(flag);
+}
+
 export function presentProposal(live: LiveFlags, entry: Stored): Proposal {
   const { name: id, flag: name, state, before, after, author, comment, created } = entry;
-  const outdated = state === 'pending' && entry.version !== live.versionOf(name);
+  const outdated = state === 'pending' && isOutdated(live, entry);
   const proposal = {
     id,
     name,
@@ -134,7 +139,7 @@ export async function approveProposal(
         'Nobody approves their own proposal. Ask another editor.',
       );
     }
-    if (proposal.version !== live.versionOf(flag)) {
+    if (isOutdated(live, proposal)) {
       const message = `${quote(flag)} has changed since this was proposed. Reject it, and propose again if it is still wanted.`;
       throw new FeaturesError('CONFLICT', message, { flag });
     }

@@ -28,8 +28,11 @@ export function featureMonitor(features: Features, options: MonitorOptions = {})
   const { rollouts } = watcher;
   const order =
     (action: 'start' | 'stop' | 'resume') =>
-    (name: string, given: RolloutOptions = {}) =>
-      rollouts.submit(name, action, given);
+    async (name: string, given: RolloutOptions = {}) => {
+      if (watcher.closing)
+        throw new FeaturesError('CLOSED', `${action}Rollout() came after close().`);
+      return rollouts.submit(name, action, given);
+    };
 
   const middleware: RequestHandler = watchRequests(watcher, options);
   Object.defineProperty(middleware, WATCHER, { value: watcher });

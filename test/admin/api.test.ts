@@ -502,7 +502,7 @@ it("gives a flag's usage, and starts, resumes and stops its rollout", async () =
         .catch(() => {});
   }
   await eventually(async () => expect((await monitor.rollout('lists')).state).toBe('paused'));
-  expect((await api('vic', 'get', path)).body.reason).toContain('slow response');
+  expect((await api('vic', 'get', path)).body.reason).toContain('unfinished response');
   expect([await state('pat', '/resume'), await state('ed', '/resume')]).toEqual([
     'pending',
     'running',

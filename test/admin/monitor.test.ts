@@ -2,7 +2,8 @@ import { adminRouter } from 'express-features/admin';
 import { featureMonitor } from 'express-features/monitor';
 import { memoryStore } from 'express-features';
 import request from 'supertest';
-import { withFlags } from '../support/flags';
+import { as } from '../support/apps';
+import { eventually, withFlags } from '../support/flags';
 import { EUROPE, hiddenFieldsOf, site, textOf } from './site';
 
 describe('with a monitor', () => {
@@ -69,7 +70,7 @@ describe('with a monitor', () => {
   });
 
   it("holds a proposer's orders for review, and takes none from a viewer or another site", async () => {
-    const { api, send, features } = await site({ hasMonitor: true });
+    const { api, send, features, monitor, url } = await site({ hasMonitor: true });
     const events = [];
     features.on('rollout', ({ state }) => events.push(state));
     const path = '/features/lists/rollout';
@@ -85,17 +86,22 @@ describe('with a monitor', () => {
     );
     expect((await api('pat', 'post', path, { steps: [0] })).status).toBe(400);
 
-    const start = await api('pat', 'post', path, { steps: [5, 100] });
+    const start = await api('pat', 'post', path, { steps: [5, 50, 100], every: 1, visitors: 1 });
     expect((await api('vic', 'get', path)).body).toBeNull();
     expect(textOf(await send('ed', 'get', '/reviews'))).toMatch(
-      /Starts a guarded rollout: 5%, 100% .* 1 hour/,
+      /Starts a guarded rollout: 5%, 50%, 100% .* 1 second/,
     );
     const approved = await api('ed', 'post', `/reviews/${start.body.id}/approve`);
     expect(approved.body).toMatchObject({ author: 'pat', approver: 'ed', revision: 1 });
     const stop = await api('pat', 'post', `${path}/stop`, {});
-    expect((await api('vic', 'get', path)).body.state).toBe('running');
+    const at5 = withFlags({ lists: { filter: 'percentage', percentage: 5 } });
+    const id = [...Array(200).keys()].find((each) =>
+      at5.evaluate({ user: { id: each } }).has('lists'),
+    );
+    await request(url).get('/').set(as({ id }));
+    await eventually(async () => expect((await monitor.rollout('lists')).percentage).toBe(50));
     await api('ed', 'post', `/reviews/${stop.body.id}/approve`);
-    expect(events).toEqual(['running', 'stopped']);
+    expect(events).toEqual(['running', 'running', 'stopped']);
   });
 });
 

@@ -105,7 +105,7 @@ export function monitorContract(store) {
 
     await one.visit(failing.slice(0, 3), 'status=500');
     await two.reaches({ state: 'running', inside: 3, outside: 0 });
-    for (const key of await stored()) expect(key).toMatch(/^([\w-]{12}|inside|outside)$/);
+    for (const key of await stored()) expect(key).toMatch(/^[\w-]{12}( [\w-]{12})?$/);
     await two.visit(failing.slice(3), 'status=500');
     await one.reaches({ state: 'rolled-back', percentage: 5 });
     expect((await one.features.history())[0]).toMatchObject({

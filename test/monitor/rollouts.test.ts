@@ -1,7 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createPreviewLink } from 'express-features';
 import { SlowLines } from '../../src/monitor/requests/slow-lines';
 import { eValue } from '../../src/monitor/rollouts/e-value';
-import { codesOf, eventually } from '../support/flags';
+import { codesOf, eventually, tempFile } from '../support/flags';
 import { clock, FLAGS, inside, outside, site } from './site';
 
 const HOUR = 3_600_000;
@@ -140,18 +142,62 @@ describe('a rollout', () => {
     expect(codesOf(features)).toEqual(['PROXY_NOT_TRUSTED']);
   });
 
-  it('tests a new page against a fixed share of its visitors', async () => {
+  it('tests a new page that another links to against a fixed share of its visitors', async () => {
     const { monitor, visit, reaches } = await site();
     await monitor.startRollout('checkout', { steps: [25, 100] });
     const [visitors, path] = [inside(25, 200), '/new'];
-    await visit([...outside(25, 8), ...visitors], '', { path });
+    await visit([...outside(25, 8), ...visitors.slice(0, 8)]);
+    await visit([...outside(25, 2), ...visitors], '', { path });
     await visit(visitors.slice(0, 10), 'status=500', { path });
     await reaches({
       state: 'running',
-      ...saying('10 of the 200 visitors who had “New checkout” hit an error'),
+      ...saying('10 of 200 visitors hit an error'),
     });
     await visit(visitors.slice(10, 40), 'status=500', { path });
     await reaches({ state: 'rolled-back' });
+  });
+
+  it('pauses for a new page whose responses break off', async () => {
+    const { visit, reaches } = await at5();
+    await visit(inside(5, 6), 'drop', { path: '/new' });
+    await reaches({ state: 'paused', ...saying('6 of 6 visitors had an unfinished response') });
+  });
+
+  it('counts by visitor behind a pool of proxies, whose votes ordinary errors have used up', async () => {
+    const { monitor, visit, reaches } = await site();
+    await monitor.startRollout('checkout', { steps: [5, 100] });
+    const through = async (visitors, query) => {
+      for (const [turn, user] of visitors.entries())
+        await visit([user], query, { address: `198.19.0.${turn % 8}` });
+    };
+    await through(outside(5, 80));
+    await through(outside(5, 8), 'status=500');
+    await through(inside(5, 10), 'status=500');
+    await reaches({ state: 'rolled-back' });
+  });
+
+  it('waits for the evidence at a large share, where 20 failing visitors are too few', async () => {
+    const time = clock();
+    const { monitor, visit, reaches } = await site({ flags: { checkout: share(75) } });
+    await monitor.startRollout('checkout');
+    await visit(outside(75, 8));
+    await visit(inside(75, 22), 'status=500');
+    await reaches({ inside: 22 });
+    time.skip(HOUR);
+    await sleep(1200);
+    await reaches({ state: 'running', percentage: 75, ...saying('waits for more evidence') });
+    await visit(inside(75, 60), 'status=500');
+    await reaches({ state: 'rolled-back' });
+  });
+
+  it('stops when the config file changes the flag', async () => {
+    const config = tempFile('features: { checkout: admin }');
+    const { events, features } = await at5({ config });
+    writeFileSync(config, 'features: { checkout: disabled }');
+    await eventually(() =>
+      expect(events.at(-1)).toMatchObject({ state: 'stopped', ...saying('config file') }),
+    );
+    expect(await features.history()).toHaveLength(1);
   });
 
   it('pauses for slowness, goes on when resumed, and can be rolled back while paused', async () => {
@@ -159,7 +205,7 @@ describe('a rollout', () => {
     const { monitor, visit, reaches, events } = await at5({}, { visitors: 6 });
     await expect(monitor.resumeRollout('checkout')).rejects.toThrow('the latest is running');
     await visit(inside(5, 15), 'drop');
-    await reaches({ state: 'paused', ...saying('who had a slow response') });
+    await reaches({ state: 'paused', ...saying('who had a slow or unfinished response') });
     time.skip(HOUR);
     await monitor.resumeRollout('checkout', { author: 'ann' });
     await reaches({ state: 'running', percentage: 50 });

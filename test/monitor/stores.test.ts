@@ -150,8 +150,9 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       const password = 'a-long-password';
       let url = server.url.replace(/\/\/.*@/, `//flags:${password}@`);
       if (kind === 'Redis') {
-        const acl = /^ACL SETUSER.*$/m.exec(readFileSync(join(ROOT, 'docs/redis.md'), 'utf8'))[0];
-        await server.run(...acl.split(' '), .../`(\+hlen.*?)`/.exec(manual)[1].split(' '));
+        const page = readFileSync(join(ROOT, 'docs/redis.md'), 'utf8');
+        const acl = /^ACL SETUSER.*$/m.exec(page)[0];
+        await server.run(...acl.split(' '), .../`(\+hlen.*?)`/.exec(page)[1].split(' '));
       } else {
         await openOn(server.store());
         await server.run(`

@@ -9,6 +9,8 @@ import type { Watcher } from '../watcher';
 import { RouteTrail } from './route-trail';
 import { SlowLines } from './slow-lines';
 
+const REFUSALS = [401, 403, 404, 405, 410];
+
 export function watchRequests(watcher: Watcher, { failed }: MonitorOptions): RequestHandler {
   const { engine, counter, guard } = watcher;
   const slowLines = new SlowLines();
@@ -28,15 +30,13 @@ export function watchRequests(watcher: Watcher, { failed }: MonitorOptions): Req
     return res.statusCode >= 500;
   }
 
-  function endingOf(req: Request, res: Response, isSlow: boolean): Ending {
-    const { statusCode: status, headersSent } = res;
+  function endingOf(req: Request, res: Response, route: string, isSlow: boolean): Ending {
+    const { statusCode: status } = res;
     const isFailure = hasFailed(req, res);
-    return {
-      isFailure,
-      isSlow: isSlow || !res.writableEnded,
-      isAnswered: headersSent,
-      isTurnedAway: !isFailure && status >= 300 && status < 500 && status !== 304,
-    };
+    // A form that has done its work redirects too.
+    const isRedirect = status >= 300 && status < 400 && status !== 304 && req.method === 'GET';
+    const isTurnedAway = !isFailure && (isRedirect || REFUSALS.includes(status));
+    return { route, isFailure, isSlow, isUnfinished: !res.writableEnded, isTurnedAway };
   }
 
   /** A sub-app's middleware makes a second set, and `refresh` forgets a set's earlier answers. */
@@ -55,6 +55,8 @@ export function watchRequests(watcher: Watcher, { failed }: MonitorOptions): Req
     const locals = res.locals as Record<symbol, boolean>;
     if (watcher.closing || locals[isWatched]) return next();
     locals[isWatched] = true;
+    // A socket that has been destroyed tells its address only if it was asked before.
+    void req.socket.remoteAddress;
     const start = performance.now();
     const first = ours(req.features);
     const trail = RouteTrail.of(req);
@@ -67,7 +69,8 @@ export function watchRequests(watcher: Watcher, { failed }: MonitorOptions): Req
         counter.startRequest(Date.now(), route);
         countReads(first, set);
         const isSlow = slowLines.isSlow(route ?? '', performance.now() - start);
-        if (guard.wantsRequests(req)) guard.observe(req, endingOf(req, res, isSlow), set, first);
+        if (guard.wantsRequests(req))
+          guard.observe(req, endingOf(req, res, route ?? '', isSlow), set, first);
       } catch (cause) {
         watcher.report('count a request', cause);
       }

@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { parseRange } from '../../rules/filters/ip';
 import { hidingHeader } from '../../rules/setup-checks';
 import { Visitor } from '../../rules/visitor';
-import { FEW_ADDRESSES } from './evidence';
+import { MOST_PROXIES } from './evidence';
 
 const FORGET_AFTER_MS = 86_400_000;
 const LOOKS_EACH_TICK = 10;
@@ -14,13 +14,13 @@ export function addressOf(req: Request): string {
   return Buffer.from(address.toByteArray().slice(0, 7)).toString('hex');
 }
 
-/** Enough of the last day's addresses to tell whether there are more than a few. */
+/** Enough of the last day's addresses to tell whether they are only those of proxies. */
 export class RecentAddresses {
   readonly #seen = new Map<string, number>();
   #looks = LOOKS_EACH_TICK;
 
   note(req: Request): void {
-    if (this.#seen.size > FEW_ADDRESSES || this.#looks-- <= 0 || hidingHeader(req)) return;
+    if (this.#seen.size > MOST_PROXIES || this.#looks-- <= 0 || hidingHeader(req)) return;
     this.#seen.set(addressOf(req), Date.now());
   }
 

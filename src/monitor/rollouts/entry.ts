@@ -15,6 +15,8 @@ export type RolloutEntry = Draft &
   Rollout & {
     /** The override from before the start. */
     before: RuleInput | null;
+    /** A digest of the config file's rule at the start. */
+    inFile: string;
     /** Names the present step. Its change in the history has this too. */
     step: string;
     acceptsSlowness: boolean;

@@ -4,87 +4,111 @@ import { threshold } from '../../rules/rollout';
 import type { Cells } from '../tallies/rows';
 import { ENOUGH, eValue } from './e-value';
 
-/**
- * A step's sheet. The first five map a hashed address or visitor to a position among the buckets.
- * This is a stored format, which two releases may share.
- */
-export const ROW_NAMES = [
-  'failed',
-  'slow',
-  'failed-visitors',
-  'slow-visitors',
-  // Those inside the share who were answered.
-  'visitors',
-  // A few of the addresses that any requests come from.
-  'addresses',
-  // A sample: `inside`, `outside`, `inside away` and `outside away`.
-  'requests',
-] as const;
-
-export type RowName = (typeof ROW_NAMES)[number];
-export type Sheet = Record<RowName, Cells>;
-
 export const MOST_VOTES = 2000;
 /** With no more addresses than this, a test by address could hardly ever decide anything. */
-export const FEW_ADDRESSES = 5;
-/** For a page that has no old one to compare with, this share of visitors may hit an error. */
+const FEW_ADDRESSES = 5;
+/** Up to this many, with a crowd behind each, are taken for a pool of proxies. */
+export const MOST_PROXIES = 50;
+const CROWD_BEHIND_A_PROXY = 10;
+/** On a page that has no old one to compare with, this share of visitors may hit an error. */
 export const USUAL_FAILING_SHARE = 0.04;
-/** Those outside must be served nearly as often as those inside, to have as many chances to fail. */
-const LEAST_SERVED_RATIO = 0.8;
 
-export interface Votes {
+/**
+ * The rows of a step's sheet, with their sizes. This is a stored format, which two releases may
+ * share. A field is a hash, and its number is a position among the buckets. A field from a route that
+ * its process had not seen serve anyone outside the share has that route's hash after a space.
+ */
+export const ROW_SIZES = {
+  // By address, and again by visitor.
+  failed: MOST_VOTES,
+  slow: MOST_VOTES,
+  'failed-visitors': MOST_VOTES,
+  'slow-visitors': MOST_VOTES,
+  // Those inside, and again with their route if it may be new.
+  visitors: MOST_VOTES,
+  'new-visitors': MOST_VOTES,
+  // The routes that serve those outside, and enough of them and of all addresses to tell a proxy.
+  routes: MOST_VOTES,
+  crowd: MOST_PROXIES * CROWD_BEHIND_A_PROXY,
+  addresses: MOST_PROXIES + 1,
+};
+
+export type RowName = keyof typeof ROW_SIZES;
+export type Sheet = Record<RowName, Cells>;
+export const ROW_NAMES = Object.keys(ROW_SIZES) as RowName[];
+
+export interface Signal {
+  /** The votes on routes that serve both sides, and what they weigh. */
   inside: number;
   outside: number;
-  isHarm: boolean;
+  weight: number;
+  /** The votes on routes that serve only those inside, and what they weigh. */
+  onNewPages: number;
+  newWeight: number;
 }
 
 export interface Findings {
-  /** How many inside the share have been answered. */
+  /** How many have had the flag, and how many of them have been to a new page. */
   visitors: number;
-  failed: Votes;
-  slow: Votes;
+  newPageVisitors: number;
+  failed: Signal;
+  slow: Signal;
   /** Addresses do not tell visitors apart, so each visitor has a vote. */
   isByVisitor: boolean;
-  /** Those outside are turned away or never come, as for a new page. */
-  hasNoComparison: boolean;
 }
 
-function count(votes: Cells, below: number): Votes {
-  const positions = new Set(votes.values());
-  let inside = 0;
-  for (const position of positions) if (position < below) inside++;
-  const outside = positions.size - inside;
-  return { inside, outside, isHarm: eValue(inside, outside, below / POSITIONS) >= ENOUGH };
+/** Splits a row by whether any process has seen its routes serve those outside. */
+function byRoute(cells: Cells, shared: Cells): { old: Cells; fresh: Cells } {
+  const [old, fresh]: [Cells, Cells] = [new Map(), new Map()];
+  for (const [field, position] of cells) {
+    const space = field.indexOf(' ');
+    if (space < 0) old.set(field, position);
+    else if (!shared.has(field.slice(space + 1))) fresh.set(field.slice(0, space), position);
+    else if (!old.has(field.slice(0, space))) old.set(field.slice(0, space), position);
+  }
+  return { old, fresh };
 }
 
-function servedShare(requests: Cells, side: 'inside' | 'outside'): number {
-  const all = requests.get(side) ?? 0;
-  return all && 1 - (requests.get(`${side} away`) ?? 0) / all;
-}
-
-/** Whether more than the usual share of those inside have failed. */
-function failsTooOften(sheet: Sheet, votes: number): boolean {
-  // Once `visitors` is full, later failures would have nobody to be a share of.
-  const known = [...sheet['failed-visitors'].keys()].filter((key) => sheet.visitors.has(key));
-  const failing = Math.min(votes, known.length);
-  return eValue(failing, sheet.visitors.size - known.length, USUAL_FAILING_SHARE) >= ENOUGH;
+function isBehindProxies({ addresses, crowd }: Sheet): boolean {
+  // One client alone, with ids that it chose, would have nobody outside.
+  if (addresses.size <= FEW_ADDRESSES) return crowd.size > 0;
+  return addresses.size <= MOST_PROXIES && crowd.size >= addresses.size * CROWD_BEHIND_A_PROXY;
 }
 
 export function weigh(sheet: Sheet, percentage: number): Findings {
-  const { requests } = sheet;
-  // One client alone, with ids that it chose, would have no requests outside.
-  const isByVisitor = sheet.addresses.size <= FEW_ADDRESSES && requests.has('outside');
-  const hasNoComparison =
-    servedShare(requests, 'outside') < LEAST_SERVED_RATIO * servedShare(requests, 'inside');
   const below = threshold(percentage);
-  const failed = count(sheet[isByVisitor ? 'failed-visitors' : 'failed'], below);
-  const slow = count(sheet[isByVisitor ? 'slow-visitors' : 'slow'], below);
-  if (hasNoComparison) {
-    failed.isHarm &&= failsTooOften(sheet, failed.inside);
-    // Any page is slower than a 404.
-    slow.isHarm = false;
+  const isByVisitor = isBehindProxies(sheet);
+  const newcomers = byRoute(sheet['new-visitors'], sheet.routes).fresh;
+
+  function signal(name: 'failed' | 'slow'): Signal {
+    const visitors = byRoute(sheet[`${name}-visitors`], sheet.routes);
+    const votes = isByVisitor ? visitors : byRoute(sheet[name], sheet.routes);
+    const positions = [...new Set(votes.old.values())];
+    const inside = positions.filter((position) => position < below).length;
+    const outside = positions.length - inside;
+    // Once the newcomers' row is full, later votes would have nobody to be a share of.
+    const known = [...visitors.fresh.keys()].filter((key) => newcomers.has(key)).length;
+    const onNewPages = Math.min(known, new Set(votes.fresh.values()).size);
+    return {
+      inside,
+      outside,
+      weight: eValue(inside, outside, below / POSITIONS),
+      onNewPages,
+      newWeight: eValue(onNewPages, newcomers.size - known, USUAL_FAILING_SHARE),
+    };
   }
-  return { visitors: sheet.visitors.size, failed, slow, isByVisitor, hasNoComparison };
+
+  const counts = { visitors: sheet.visitors.size, newPageVisitors: newcomers.size };
+  return { ...counts, failed: signal('failed'), slow: signal('slow'), isByVisitor };
+}
+
+export const isHarm = ({ weight, newWeight }: Signal): boolean =>
+  Math.max(weight, newWeight) >= ENOUGH;
+
+/** At a large share the test needs more votes than a step needs visitors, so it must be waited for. */
+export function looksBad({ visitors, failed, slow }: Findings, acceptsSlowness: boolean): boolean {
+  const isOminous = ({ inside, weight }: Signal): boolean => inside * 2 >= visitors && weight > 1;
+  return isOminous(failed) || (!acceptsSlowness && isOminous(slow));
 }
 
 export interface Progress {
@@ -98,8 +122,10 @@ export interface Progress {
 export type Decision = 'roll back' | 'pause' | 'widen' | 'wait';
 
 export function decide(findings: Findings, progress: Progress): Decision {
-  if (findings.failed.isHarm) return 'roll back';
-  if (progress.isPaused) return 'wait';
-  if (findings.slow.isHarm && !progress.acceptsSlowness) return 'pause';
-  return progress.isDue && findings.visitors >= progress.visitors ? 'widen' : 'wait';
+  const { isPaused, isDue, acceptsSlowness, visitors } = progress;
+  if (isHarm(findings.failed)) return 'roll back';
+  if (isPaused) return 'wait';
+  if (isHarm(findings.slow) && !acceptsSlowness) return 'pause';
+  const isReady = isDue && findings.visitors >= visitors;
+  return isReady && !looksBad(findings, acceptsSlowness) ? 'widen' : 'wait';
 }

@@ -9,7 +9,7 @@ import { Outbox } from '../tallies/outbox';
 import { RecentAddresses } from './addresses';
 import { Ballot, sheetOf, type Ending } from './ballot';
 import { isActive, type RolloutEntry } from './entry';
-import { decide, ROW_NAMES, type Findings } from './evidence';
+import { decide, isHarm, ROW_NAMES, type Findings } from './evidence';
 import type { Rollouts } from './rollouts';
 import { Share } from './share';
 
@@ -108,7 +108,7 @@ export class Guard {
   }
 
   #reportOneAddress({ isByVisitor, visitors, failed }: Findings): void {
-    if (!isByVisitor || (visitors < VISITORS_TO_REPORT && !failed.isHarm)) return;
+    if (!isByVisitor || (visitors < VISITORS_TO_REPORT && !isHarm(failed))) return;
     const describe = (): string =>
       "Visitors all come from the same few addresses, so the monitor counts by visitor, and one client with many cookies could roll a flag back. Behind a proxy, write app.set('trust proxy', 1), with your number of proxies.";
     this.engine.events.reportOnce('PROXY_NOT_TRUSTED', undefined, describe, 'monitor');
@@ -128,18 +128,21 @@ export class Guard {
     const { head } = this.replica;
     if (snapshot === this.#builtFor.snapshot && head === this.#builtFor.head) return this.#watches;
     this.#builtFor = { snapshot, head };
-    const earlier = new Map(this.#watches.map((watch) => [watch.entry.step, watch]));
+    const earlier = this.#watches;
     const active = this.rollouts.stored.filter(isActive);
     this.#stopped = active.filter((entry) => this.rollouts.latest(entry.name) !== entry);
     this.#watches = active.flatMap((entry) => {
       // In a rolling deploy, this process may not know the flag, or a filter that it needs.
       const flag = snapshot.definitions.flags.get(entry.name);
       if (!flag || flag.broken || flag.forced || this.#stopped.includes(entry)) return [];
+      const old = earlier.find((watch) => watch.entry.name === entry.name);
       const ballot =
-        earlier.get(entry.step)?.ballot ?? new Ballot(entry.step, entry.visitors, this.#votes);
+        old?.entry.step === entry.step
+          ? old.ballot
+          : new Ballot(entry.step, entry.visitors, this.#votes, old?.ballot);
       return { entry, ballot, share: new Share(snapshot, flag, entry.audience), looked: -Infinity };
     });
-    for (const step of [...earlier.keys(), ...this.#stopped.map((entry) => entry.step)]) {
+    for (const { step } of [...earlier.map(({ entry }) => entry), ...this.#stopped]) {
       const isOver = !active.some((entry) => entry.step === step && !this.#stopped.includes(entry));
       if (isOver) this.#ended.add(sheetOf(step));
     }

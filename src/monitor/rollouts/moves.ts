@@ -2,6 +2,7 @@
 import { patchData } from '../../config/override-text';
 import { readOverrideData } from '../../config/read-override';
 import type { ChangeOptions, RuleInput } from '../../features/change';
+import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
 import type { Rule } from '../../rules/filter';
 import { newId } from '../../stores/ledger';
@@ -11,7 +12,7 @@ import { quote } from '../../support/words';
 import { AUTHOR, changed, KIND, type RolloutEntry } from './entry';
 import type { Decision, Findings } from './evidence';
 import { checkSettings, nextStep, planRollout, withPercentage, type Settings } from './plan';
-import { failuresInWords, slownessInWords, waitInWords } from './words';
+import { evidenceOf, waitInWords } from './words';
 
 export function startDrafts(
   engine: Engine,
@@ -28,9 +29,10 @@ export function startDrafts(
   const comment = options.comment || `Starts a guarded rollout at ${plan.percentage}%.`;
   const change = changes.draft(name, withRule(engine, name, rule), { ...options, comment });
   const { author, before, created: since } = change;
+  const inFile = digestOf(live.overrides.file.flags.get(name)!);
   const step = { step: newId(), inside: 0, outside: 0, acceptsSlowness: false };
   const reason = waitInWords(0, plan.visitors, plan.every * 1000);
-  const entry = { id: newId(), kind: KIND, name, author, before, ...plan, ...step };
+  const entry = { id: newId(), kind: KIND, name, author, before, inFile, ...plan, ...step };
   return [
     { ...change, step: step.step },
     { ...entry, state: 'running', since, reason } satisfies RolloutEntry,
@@ -46,20 +48,17 @@ export function decisionDrafts(
   const { name, percentage } = old;
   const { live, changes } = engine;
   const flag = live.snapshot.definitions.flags.get(name)!;
-  const { inside, outside } = decision === 'pause' ? findings.slow : findings.failed;
-  const entry = changed(old, { author: AUTHOR, inside, outside });
-  const failures = failuresInWords(findings, flag, percentage);
+  const signal = decision === 'pause' ? 'slow' : 'failed';
+  const entry = changed(old, { author: AUTHOR, ...evidenceOf(findings, signal, flag, percentage) });
   const change = (after: RuleInput | null, comment: string): Draft => ({
     ...changes.uncheckedDraft(name, after, { author: AUTHOR, comment }),
     created: entry.since,
   });
 
-  if (decision === 'pause') {
-    return [{ ...entry, state: 'paused', reason: slownessInWords(findings, flag, percentage) }];
-  }
+  if (decision === 'pause') return [{ ...entry, state: 'paused' }];
   if (decision === 'roll back') {
-    const undo = change(old.before, `Rolled back at ${percentage}%. ${failures}`);
-    return [undo, { ...entry, state: 'rolled-back', reason: failures }];
+    const undo = change(old.before, `Rolled back at ${percentage}%. ${entry.reason}`);
+    return [undo, { ...entry, state: 'rolled-back' }];
   }
   const next = nextStep(old);
   const done = { state: 'done', reason: `It has reached ${next ?? percentage}%.` };
@@ -69,7 +68,7 @@ export function decisionDrafts(
   const reason = waitInWords(0, old.visitors, old.every * 1000);
   return [
     {
-      ...change(after, `The next step of a guarded rollout. At ${percentage}%: ${failures}`),
+      ...change(after, `The next step of a guarded rollout. At ${percentage}%: ${entry.reason}`),
       step: step.step,
     },
     { ...entry, ...step, reason, ...(next === 100 && done) },

@@ -1,6 +1,7 @@
 import type { Rollout } from '../../evaluation/types';
 import type { ChangeOptions } from '../../features/change';
 import { CHANGE_OPTIONS } from '../../features/changes';
+import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
 import { unknownFlag } from '../../rules/flag';
 import type { Draft } from '../../stores/store';
@@ -12,10 +13,10 @@ import type { Tallies } from '../tallies/rows';
 import type { RolloutOptions } from '../types';
 import { sheetOf } from './ballot';
 import { AUTHOR, changed, isActive, KIND, present, type RolloutEntry } from './entry';
-import { ROW_NAMES, weigh, type Decision, type Findings, type Sheet } from './evidence';
+import { looksBad, ROW_NAMES, weigh, type Decision, type Findings, type Sheet } from './evidence';
 import { decisionDrafts, startDrafts } from './moves';
 import { checkSettings, type Settings } from './plan';
-import { failuresInWords, waitInWords } from './words';
+import { evidenceOf, waitInWords } from './words';
 
 /** What a person asks of a rollout. A proposal stores one of these. */
 export type Order = { action: 'stop' | 'resume' } | { action: 'start'; settings: Settings };
@@ -38,8 +39,13 @@ export class Rollouts {
     const entry = live.replica!.latest(KIND, name) as Draft | undefined as RolloutEntry | undefined;
     if (!entry || !isActive(entry)) return entry;
     const last = live.lastChange(name);
-    if (live.overrides.file.flags.get(name)?.locked) {
-      return { ...entry, state: 'stopped', reason: 'The config file has locked the flag.' };
+    // A process that lacks the flag may only be on an older deploy.
+    const inFile = live.overrides.file.flags.get(name);
+    if (inFile && (inFile.locked || digestOf(inFile) !== entry.inFile)) {
+      const reason = inFile.locked
+        ? 'The config file has locked the flag.'
+        : `The flag was changed in the config file. Its override, at ${entry.percentage}%, applies until it is reset.`;
+      return { ...entry, state: 'stopped', reason };
     }
     if (last?.step === entry.step) return entry;
     const reason = `The flag was changed${last?.author ? ` by ${last.author}` : ''}.`;
@@ -75,14 +81,10 @@ export class Rollouts {
       if (failure) throw failure;
       const findings = await holdingProcess(this.findings(entry));
       const flag = this.engine.snapshot.definitions.flags.get(name)!;
-      const wait = waitInWords(findings.visitors, entry.visitors, msLeft);
-      const { inside, outside } = findings.failed;
-      return present({
-        ...entry,
-        inside,
-        outside,
-        reason: `${wait} ${failuresInWords(findings, flag, entry.percentage)}`,
-      });
+      const isBad = looksBad(findings, entry.acceptsSlowness);
+      const wait = waitInWords(findings.visitors, entry.visitors, msLeft, isBad);
+      const evidence = evidenceOf(findings, 'failed', flag, entry.percentage);
+      return present({ ...entry, ...evidence, reason: `${wait} ${evidence.reason}` });
     } catch (cause) {
       return present({ ...entry, reason: `It waits for the store. ${messageOf(cause)}` });
     }

@@ -1,38 +1,46 @@
+import type { Rollout } from '../../evaluation/types';
 import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
-import { USUAL_FAILING_SHARE, type Findings, type Votes } from './evidence';
+import { ENOUGH } from './e-value';
+import { USUAL_FAILING_SHARE, type Findings } from './evidence';
+
+const DID = {
+  failed: { old: 'hit an error', fresh: 'hit an error' },
+  slow: { old: 'had a slow or unfinished response', fresh: 'had an unfinished response' },
+};
 
 const visitors = (count: number): string =>
   `${count.toLocaleString('en')} visitor${count === 1 ? '' : 's'}`;
 
-const labelOf = ({ name, title = name }: Pick<FlagDefinition, 'name' | 'title'>): string =>
-  `“${title}”`;
-
-type Flag = Parameters<typeof labelOf>[0];
-
-function comparison(votes: Votes, did: string, flag: Flag, percentage: number): string {
-  const { inside, outside, isHarm } = votes;
-  const share = isHarm ? `though only ${percentage}%` : `and ${percentage}%`;
-  return `${inside} of the ${visitors(inside + outside)} who ${did} had ${labelOf(flag)}, ${share} of visitors do.`;
+/** One signal's votes, as a rollout reports them. */
+export function evidenceOf(
+  findings: Findings,
+  signal: keyof typeof DID,
+  { name, title = name }: FlagDefinition,
+  percentage: number,
+): Pick<Rollout, 'inside' | 'outside' | 'reason'> {
+  const { inside, outside, weight, onNewPages } = findings[signal];
+  const { old, fresh } = DID[signal];
+  const sentences = [
+    inside + outside > 0 &&
+      `${inside} of the ${visitors(inside + outside)} who ${old} had “${title}”, ${weight >= ENOUGH ? 'though only' : 'and'} ${percentage}% of visitors do.`,
+    onNewPages > 0 &&
+      `On pages that only those with “${title}” are served, ${onNewPages} of ${visitors(findings.newPageVisitors)} ${fresh}. With nothing to compare, ${USUAL_FAILING_SHARE * 100}% is taken as usual.`,
+  ];
+  const reason = sentences.filter(Boolean).join(' ') || 'No visitor has hit an error in this step.';
+  return { inside: inside + onNewPages, outside, reason };
 }
 
-export function failuresInWords(findings: Findings, flag: Flag, percentage: number): string {
-  const { inside, outside } = findings.failed;
-  if (inside + outside === 0) return 'No visitor has hit an error in this step.';
-  if (!findings.hasNoComparison)
-    return comparison(findings.failed, 'hit an error', flag, percentage);
-  const all = visitors(Math.max(inside, findings.visitors));
-  return `${inside} of the ${all} who had ${labelOf(flag)} hit an error. Those without it are not served the same pages, so this is tested against a fixed ${USUAL_FAILING_SHARE * 100}%.`;
-}
-
-export function slownessInWords({ slow }: Findings, flag: Flag, percentage: number): string {
-  return comparison(slow, 'had a slow response', flag, percentage);
-}
-
-export function waitInWords(seen: number, needed: number, msLeft: number): string {
+export function waitInWords(
+  seen: number,
+  needed: number,
+  msLeft: number,
+  looksBad = false,
+): string {
   const waits = [
     seen < needed && `Not enough visitors yet: ${seen} of the ${needed} that this step needs.`,
     msLeft > 0 && `This step lasts at least ${durationInWords(Math.ceil(msLeft / 1000))} more.`,
+    looksBad && 'Most visitors with the flag have had trouble, so it waits for more evidence.',
   ];
   return waits.filter(Boolean).join(' ') || 'It is about to take the next step.';
 }

@@ -7,11 +7,18 @@ import { unlessMissing } from '../../stores/state-file';
 import { parseJson, Refused } from '../../stores/store';
 import { sleep } from '../../stores/timers';
 import { isObject } from '../../support/arguments';
+import { messageOf } from '../../support/errors';
 import { KEEP_MS, mergeRows, type Cells, type Row, type RowWrite, type Tallies } from './rows';
 
 /** Together a little over the time for which a killed writer's lock holds. */
 const TRIES_FOR_THE_LOCK = 80;
 const MOST_WAIT_MS = 50;
+
+/** Another process may delete a sheet, lock and all, in the middle of a write. */
+function unlessRemoved(error: unknown): false {
+  if (messageOf(error).startsWith('ENOENT')) return false;
+  throw error;
+}
 
 export class FileTallies implements Tallies {
   readonly #folder: string;
@@ -31,7 +38,7 @@ export class FileTallies implements Tallies {
       return JSON.stringify(Object.fromEntries(data));
     };
     for (let tries = 0; tries < TRIES_FOR_THE_LOCK; tries++) {
-      if (await replaceExclusively(this.#pathOf(sheet), update)) return;
+      if (await replaceExclusively(this.#pathOf(sheet), update).catch(unlessRemoved)) return;
       await sleep(Math.random() * MOST_WAIT_MS);
     }
     throw new Refused('it is too busy');
