@@ -190,6 +190,15 @@ describe('a rollout', () => {
     await reaches({ state: 'rolled-back' });
   });
 
+  it('does not take a page for new because its first few visitors were inside', async () => {
+    const { monitor, visit, reaches } = await site({ flags: { checkout: share(75) } });
+    await monitor.startRollout('checkout');
+    await visit(inside(75, 9), 'status=500');
+    await reaches({ inside: 9 });
+    await visit(outside(75, 3), 'status=500');
+    await reaches({ state: 'running', ...saying('9 of the 12 visitors who hit an error') });
+  });
+
   it('stops when the config file changes the flag', async () => {
     const config = tempFile('features: { checkout: admin }');
     const { events, features } = await at5({ config });

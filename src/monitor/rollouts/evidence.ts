@@ -59,7 +59,8 @@ export interface Findings {
 
 /** Splits a row by whether any process has seen its routes serve those outside. */
 function byRoute(cells: Cells, shared: Cells): { old: Cells; fresh: Cells } {
-  const [old, fresh]: [Cells, Cells] = [new Map(), new Map()];
+  const old: Cells = new Map();
+  const fresh: Cells = new Map();
   for (const [field, position] of cells) {
     const space = field.indexOf(' ');
     if (space < 0) old.set(field, position);
@@ -94,7 +95,11 @@ export function weigh(sheet: Sheet, percentage: number): Findings {
       outside,
       weight: eValue(inside, outside, below / POSITIONS),
       onNewPages,
-      newWeight: eValue(onNewPages, newcomers.size - known, USUAL_FAILING_SHARE),
+      // At a large share, a route may have served nobody outside only by chance.
+      newWeight: Math.min(
+        eValue(onNewPages, newcomers.size - known, USUAL_FAILING_SHARE),
+        eValue(onNewPages, 0, below / POSITIONS),
+      ),
     };
   }
 
@@ -107,7 +112,8 @@ export const isHarm = ({ weight, newWeight }: Signal): boolean =>
 
 /** At a large share the test needs more votes than a step needs visitors, so it must be waited for. */
 export function looksBad({ visitors, failed, slow }: Findings, acceptsSlowness: boolean): boolean {
-  const isOminous = ({ inside, weight }: Signal): boolean => inside * 2 >= visitors && weight > 1;
+  const isOminous = ({ inside, onNewPages, weight, newWeight }: Signal): boolean =>
+    (inside + onNewPages) * 2 >= visitors && Math.max(weight, newWeight) > 1;
   return isOminous(failed) || (!acceptsSlowness && isOminous(slow));
 }
 
