@@ -70,7 +70,8 @@ export class LocalCopy {
     if (finding === 'other') throw this.#mismatch(update);
     if (finding !== 'replaced') this.take(update);
     else await this.#startAfresh(update.isWhole ? update : await this.store.read(undefined, false));
-    this.#sinceLastSeen = sinceAsked;
+    // An emptied store is not a sight of ours, and whoever refills it may have begun already.
+    if (this.ledger.head !== '' || this.ledger.lost.length === 0) this.#sinceLastSeen = sinceAsked;
     this.#isBorrowed = false;
   }
 

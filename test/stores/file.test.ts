@@ -176,6 +176,24 @@ describe('the file store', () => {
     expect((await openOn(store())).evaluate().toJSON()).toEqual(['search']);
   });
 
+  it('writes back after losing the race to refill it', async () => {
+    const old = await openOn(store());
+    await old.set('search', 'enabled');
+    const connection = await old.live.replica.lookUp(async (each) => each.driverConnection);
+    await old.sync();
+    const emptied = Date.now() + 5;
+    // The other process began its write before this one found the store empty.
+    jest.spyOn(connection, 'append').mockImplementationOnce(async () => {
+      const clock = jest.spyOn(Date, 'now').mockReturnValue(emptied);
+      await killLists().finally(() => clock.mockRestore());
+      return false;
+    });
+    rmSync(dirname(path), { recursive: true });
+    await sleep(30);
+    await old.sync();
+    expect((await openOn(store())).evaluate().toJSON()).toEqual(['search']);
+  });
+
   const canMount = spawnSync('unshare', ['-rm', 'true']).status === 0;
   (canMount ? describe : describe.skip)('in a container', () => {
     /** Sets a flag where `source` is mounted, and returns the problems and the error. */
