@@ -6,7 +6,9 @@ import everything, { main } from './jest.config';
 // Each property test tries its first 50 cases. `npm test` tries hundreds.
 process.env.RUNS ??= '50';
 
-/** Every test that needs no browser, database or install, without the repeat on Express 4. */
+const SLOWEST = ['test/demo/retire.test.ts', 'test/monitor/stores.test.ts'];
+
+/** The tests that need no browser, database or install, without the repeat on Express 4. */
 const config: Config = {
   ...everything,
   // Jest would leave a core idle, and so do tests that wait for a file watcher or a lock.
@@ -14,7 +16,7 @@ const config: Config = {
   projects: [
     {
       ...main,
-      testPathIgnorePatterns: ['\\.browser\\.test\\.ts$', '<rootDir>/test/package/'],
+      testPathIgnorePatterns: ['\\.browser\\.test\\.ts$', '<rootDir>/test/package/', ...SLOWEST],
       // Read by `describeOnServer`, since some files hold tests both with and without a database.
       globals: { IS_QUICK: true },
     },
