@@ -32,7 +32,10 @@ const config: Config = {
       ...shared,
       displayName: 'express 4',
       globals: { EXPRESS_VERSION: 4 },
-      testMatch: ['<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts', '<rootDir>/test/monitor/requests.test.ts'],
+      testMatch: [
+        '<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts',
+        '<rootDir>/test/monitor/requests.test.ts',
+      ],
       moduleNameMapper: { ...moduleNameMapper, '^express$': 'express4' },
     },
   ],
