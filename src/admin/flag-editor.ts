@@ -8,7 +8,7 @@ import type { FlagPatch } from '../config/read-flag';
 import { readOverrideData } from '../config/read-override';
 import type { Change, RuleInput } from '../features/change';
 import type { LiveFlags } from '../features/live-flags';
-import { toAudiences, toRule, type Audience } from '../rules/audiences';
+import { isTurnedOff, toAudiences, toRule, type Audience } from '../rules/audiences';
 import type { FlagDefinition } from '../rules/flag';
 import { definitionWith } from './describe/describe-override';
 import { likeness } from './describe/steps';
@@ -22,8 +22,6 @@ type Version = { flag: FlagDefinition; override: Override };
 export function keyOf(audience: Audience): string {
   return createHash('sha256').update(JSON.stringify(audience)).digest('base64url').slice(0, 12);
 }
-
-export const isTurnedOff = ({ rule }: FlagDefinition): boolean => toAudiences(rule).length === 0;
 
 export class FlagEditor {
   readonly flag: FlagDefinition;

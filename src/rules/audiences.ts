@@ -32,3 +32,5 @@ export const ruleOfAudience = (audience: Audience): Rule => joined(audience, 'al
 export function toRule(audiences: readonly Audience[]): Rule {
   return joined(audiences.map(ruleOfAudience), 'any', 'disabled');
 }
+
+export const isTurnedOff = ({ rule }: { rule: Rule }): boolean => toAudiences(rule).length === 0;

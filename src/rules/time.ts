@@ -1,3 +1,5 @@
+import { counted } from '../support/words';
+
 const ISO_TIME =
   /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ] *(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *(?:Z|UTC|([+-])(\d\d)(?::?(\d\d))?)?)?$/i;
 
@@ -47,6 +49,5 @@ export function durationInWords(seconds: number): string {
   const units = { day: SECONDS.d!, hour: SECONDS.h!, minute: SECONDS.m! };
   const fits = ([, size]: [string, number]): boolean => seconds >= size * 2 || seconds === size;
   const [unit, size] = Object.entries(units).find(fits) ?? ['second', 1];
-  const count = Math.round(seconds / size);
-  return `${count} ${unit}${count === 1 ? '' : 's'}`;
+  return counted(Math.round(seconds / size), unit);
 }

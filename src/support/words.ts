@@ -51,3 +51,7 @@ export function didYouMean(word: string, candidates: Iterable<string>): string |
   const match = nearest(word, candidates);
   return match === undefined ? undefined : `Did you mean ${quote(match)}?`;
 }
+
+/** Such as "1 user" or "1,024 users". */
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;

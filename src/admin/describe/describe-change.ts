@@ -1,6 +1,6 @@
 // The one description of a change, for the confirmation, reviews, the history, the feed and imports.
+import { isTurnedOff } from '../../rules/audiences';
 import { isDeepStrictEqual } from 'node:util';
-import { toAudiences } from '../../rules/audiences';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
 import { joinWords } from '../../support/words';
 import { audienceInWords, capitalized, flagInWords } from '../words/audience-words';
@@ -38,7 +38,7 @@ export function describeChange(
   wording: Wording,
   now: number,
 ): Description {
-  const [wasOn, isOn] = [before, after].map(({ rule }) => toAudiences(rule).length > 0);
+  const [wasOn, isOn] = [before, after].map((flag) => !isTurnedOff(flag));
   const switching: Step[] =
     wasOn === isOn
       ? []

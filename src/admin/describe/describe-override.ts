@@ -2,13 +2,12 @@ import { applyPatch } from '../../config/read-flag';
 import { readOverrideData } from '../../config/read-override';
 import type { RuleInput } from '../../features/change';
 import type { LiveFlags } from '../../features/live-flags';
-import { toAudiences } from '../../rules/audiences';
+import { isTurnedOff } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
 import { ConfigError } from '../../support/errors';
-import { quote } from '../../support/words';
+import { counted, quote } from '../../support/words';
 import { isRollingOut, type Order } from '../monitoring';
-import { counted } from '../words/audience-words';
 import type { Wording } from '../words/rule-words';
 import { changeStep, describeChange, type Description } from './describe-change';
 import type { Step } from './steps';
@@ -47,10 +46,9 @@ function revivalWarning(
   time: number,
 ): string[] {
   const last = live.lastChange(old.name);
-  const isOff = ({ rule }: FlagDefinition): boolean => toAudiences(rule).length === 0;
-  if (!last || !isOff(old) || isOff(now) || time < Date.parse(last.created)) return [];
+  if (!last || !isTurnedOff(old) || isTurnedOff(now) || time < Date.parse(last.created)) return [];
   const [before, after] = [last.before, last.after].map((it) => definitionWith(live, old.name, it));
-  if (isOff(before!) || !isOff(after!)) return [];
+  if (isTurnedOff(before!) || !isTurnedOff(after!)) return [];
   return [
     `It was turned off by ${last.author ?? 'someone'}${last.comment ? `: ${quote(last.comment)}` : '.'}`,
   ];

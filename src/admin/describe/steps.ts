@@ -3,8 +3,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { isRollout } from '../../rules/rollout';
-import { joinWords, quote } from '../../support/words';
-import { audienceInWords, counted, isTextList } from '../words/audience-words';
+import { counted, joinWords, quote } from '../../support/words';
+import { audienceInWords, isTextList } from '../words/audience-words';
 import { longLists, nounFor, type Listing } from '../words/audience-words';
 import { isBuiltIn, MOST_SPOKEN, whoMatches, type Wording } from '../words/rule-words';
 

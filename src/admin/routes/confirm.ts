@@ -2,18 +2,17 @@
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
 import { printRule } from '../../config/print-yaml';
 import type { ChangeOptions } from '../../features/change';
+import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { FeaturesError } from '../../support/errors';
-import { joinWords } from '../../support/words';
+import { counted, joinWords } from '../../support/words';
 import { actionOf, changesSinceOpened, editorOf, FORMS, listOf, type Action } from '../actions';
 import type { AdminRequest } from '../admin-request';
 import { definitionWith, describeOverride } from '../describe/describe-override';
-import { isTurnedOff } from '../flag-editor';
 import { needed, wantedBy, type Order, type Wanted } from '../monitoring';
 import { dependentsOf, ruleOf } from '../present';
 import { newProposals } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
-import { counted } from '../words/audience-words';
 import { Zone } from '../words/zone';
 import { renderFlag } from './flag';
 import { showForm } from './forms';

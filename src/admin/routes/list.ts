@@ -1,8 +1,8 @@
+import { isTurnedOff } from '../../rules/audiences';
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../admin-request';
 import { chartOf, lastReadInWords } from '../charts';
-import { isTurnedOff } from '../flag-editor';
 import { judgeNow, stateOf } from '../judging/state-now';
 import { ifAvailable, isNews, needed, type Watcher } from '../monitoring';
 import { linkWith, pageOf } from '../paging';

@@ -3,7 +3,7 @@ import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { groupName } from '../../rules/user';
 import { totalWeight, type Variant } from '../../rules/variants';
-import { joinWords } from '../../support/words';
+import { counted, joinWords } from '../../support/words';
 import { isBuiltIn, MOST_SPOKEN, whoMatches, type Wording } from './rule-words';
 
 /** A list that is too long for a sentence, for a page to show when asked. */
@@ -14,9 +14,6 @@ export interface Listing {
 
 export const capitalized = (text: string): string =>
   text.replace(/^./, (first) => first.toUpperCase());
-
-export const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
 /** Names are kept as they are typed, since a capital makes another group. */
 const ALONE: Record<string, (rule: never) => string> = {

@@ -1,6 +1,7 @@
 import type { Rollout } from '../../evaluation/types';
 import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
+import { counted } from '../../support/words';
 import { ENOUGH } from './e-value';
 import { USUAL_FAILING_SHARE, type Findings } from './evidence';
 
@@ -8,9 +9,6 @@ const DID = {
   failed: { old: 'hit an error', fresh: 'hit an error' },
   slow: { old: 'had a slow or unfinished response', fresh: 'had an unfinished response' },
 };
-
-const visitors = (count: number): string =>
-  `${count.toLocaleString('en')} visitor${count === 1 ? '' : 's'}`;
 
 /** One signal's votes, as a rollout reports them. */
 export function evidenceOf(
@@ -23,9 +21,9 @@ export function evidenceOf(
   const { old, fresh } = DID[signal];
   const sentences = [
     inside + outside > 0 &&
-      `${inside} of the ${visitors(inside + outside)} who ${old} had “${title}”, ${weight >= ENOUGH ? 'though only' : 'and'} ${percentage}% of visitors do.`,
+      `${inside} of the ${counted(inside + outside, 'visitor')} who ${old} had “${title}”, ${weight >= ENOUGH ? 'though only' : 'and'} ${percentage}% of visitors do.`,
     onNewPages > 0 &&
-      `On pages that only those with “${title}” are served, ${onNewPages} of ${visitors(findings.newPageVisitors)} ${fresh}. With nothing to compare, ${USUAL_FAILING_SHARE * 100}% is taken as usual.`,
+      `On pages that only those with “${title}” are served, ${onNewPages} of ${counted(findings.newPageVisitors, 'visitor')} ${fresh}. With nothing to compare, ${USUAL_FAILING_SHARE * 100}% is taken as usual.`,
   ];
   const reason = sentences.filter(Boolean).join(' ') || 'No visitor has hit an error in this step.';
   return { inside: inside + onNewPages, outside, reason };
