@@ -169,6 +169,18 @@ paths:
         '200': { $ref: '#/components/responses/Rollout' }
         '202': { $ref: '#/components/responses/Proposed' }
         default: { $ref: '#/components/responses/Refusal' }
+  /features/{name}/rollout/pause:
+    parameters:
+      - { $ref: '#/components/parameters/name' }
+    post:
+      summary: Stay at this step, still guarded, until it is resumed (editor), or propose that (proposer)
+      requestBody:
+        content:
+          application/json: { schema: { $ref: '#/components/schemas/RolloutOrder' } }
+      responses:
+        '200': { $ref: '#/components/responses/Rollout' }
+        '202': { $ref: '#/components/responses/Proposed' }
+        default: { $ref: '#/components/responses/Refusal' }
   /features/{name}/rollout/resume:
     parameters:
       - { $ref: '#/components/parameters/name' }
@@ -324,7 +336,7 @@ paths:
       requestBody: { $ref: '#/components/requestBodies/Reason' }
       responses:
         '200':
-          description: The change. Stopping or resuming a rollout makes none, and gives the proposal
+          description: The change. Stopping, pausing or resuming a rollout makes none, and gives the proposal
           content:
             application/json:
               schema:
@@ -503,8 +515,10 @@ components:
           description: What it asks of a guarded rollout
           required: [action]
           properties:
-            action: { enum: [start, stop, resume] }
+            action: { enum: [start, stop, pause, resume] }
             settings: { $ref: '#/components/schemas/RolloutStart' }
+            mayMoveOn: { const: true, description: The number of visitors is only the default }
+        keepsRollout: { const: true, description: The flag's guarded rollout goes on after it }
         decision:
           type: object
           description: Once it is not pending
@@ -533,7 +547,7 @@ components:
         routes: { type: array, items: { type: string } }
     Rollout:
       type: object
-      required: [name, state, steps, percentage, since, reason, inside, outside]
+      required: [name, state, steps, percentage, since, reason, inside, outside, goal, routes]
       additionalProperties: false
       properties:
         name: { type: string }
@@ -542,17 +556,29 @@ components:
         percentage: { type: number }
         since: { type: string, format: date-time }
         reason: { type: string, description: In words that may change }
-        inside: { type: integer, description: Visitors who hit an error or when paused were slow }
-        outside: { type: integer }
+        inside:
+          type: integer
+          description: Visitors with the flag who hit an error, or who did what paused or ended it
+        outside: { type: integer, description: The same for visitors without the flag }
+        goal: { oneOf: [{ $ref: '#/components/schemas/Goal' }, { type: 'null' }] }
+        routes:
+          type: array
+          description: The route patterns on which those inside met trouble
+          items: { type: string }
+    Goal:
+      description: The page that success leads to, as a route pattern or a list of them
+      type: [string, array]
+      items: { type: string }
     RolloutOrder:
       type: object
       properties: { comment: { type: string }, revision: { type: integer } }
     RolloutStart:
       type: object
       properties:
+        goal: { $ref: '#/components/schemas/Goal' }
         steps: { type: array, items: { type: number }, default: [1, 5, 25, 50, 100] }
         every: { type: [number, string], default: 1h }
-        visitors: { type: integer, default: 20 }
+        visitors: { type: integer, description: 'If it is left out, 20, or fewer on a quiet site' }
         of: { $ref: '#/components/schemas/Rule' }
         by: { type: string }
         comment: { type: string }

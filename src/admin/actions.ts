@@ -7,7 +7,7 @@ import type { AdminRequest } from './admin-request';
 import { FlagEditor, keyOf, type AudienceList } from './flag-editor';
 import { AudienceForm } from './forms/audience-form';
 import { mergeAudience } from './forms/merge';
-import { reachesOf, readRollout } from './forms/rollout-form';
+import { reachesOf, readRollout, settingsOfRollback } from './forms/rollout-form';
 import { readVariants } from './forms/variants-form';
 import type { Order } from './monitoring';
 import { badRequest } from './refusals';
@@ -93,6 +93,8 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
     case 'off':
       return (editor) => editor.with({ rule: { filter: 'disabled' } });
     case 'on': {
+      const settings = request.monitor && settingsOfRollback(engine.live, flag.name);
+      if (settings) return { action: 'start', settings };
       const history = await longHistory(request);
       return (editor) => editor.turnedBackOn(history);
     }
@@ -101,6 +103,7 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
       return { action: 'start', settings: readRollout(fields, reaches) };
     }
     case 'stop':
+    case 'pause':
     case 'resume':
       return { action: fields.action };
     case 'reset':

@@ -10,7 +10,7 @@ import { isObject, isText } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
 import type { Fields } from './forms/conditions';
 import { frameOf } from './frame';
-import { watcherOf, type Watcher } from './monitoring';
+import { runtimeOf, type MonitorRuntime } from './monitoring';
 import type { AdminRole, AdminRouterOptions } from './options';
 import { originOf } from './origin';
 import { badRequest, refusalOf, type Refusal } from './refusals';
@@ -70,8 +70,8 @@ export class AdminRequest {
     return `/features/${encodeURIComponent(this.flagName)}`;
   }
 
-  get watcher(): Watcher | undefined {
-    return watcherOf(this.options.monitor);
+  get monitor(): MonitorRuntime | undefined {
+    return runtimeOf(this.options.monitor);
   }
 
   get origin(): string {

@@ -3,11 +3,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { CHANGE_KIND, toChange, type Change, type ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
 import type { LiveFlags } from '../features/live-flags';
+import { activeRollout } from '../monitor/rollouts/entry';
 import { newId } from '../stores/ledger';
 import type { Draft, Entry } from '../stores/store';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
-import { isRollingOut, needed, type Order, type Wanted, type Watcher } from './monitoring';
+import { draftsFor, type MonitorRuntime, type RolloutIntent, type Wanted } from './monitoring';
 
 const KIND = 'proposal';
 
@@ -16,26 +17,26 @@ export type ProposalEntry = Draft & {
   state: 'pending' | 'approved' | 'rejected' | 'withdrawn';
   /** The flag's version when this was proposed. */
   version: string | undefined;
-  /** What it asks of a guarded rollout. 0.1 passes over this, and would only store `after`. */
-  rollout?: Order;
   /** Who decided it, and why. */
   reviewer?: string | null;
   reason?: string | null;
-} & Pick<Change, 'before' | 'after' | 'comment' | 'created'>;
+} & Pick<Change, 'before' | 'after' | 'comment' | 'created'> &
+  // An older release passes over what it does not know of this, and would only store `after`.
+  RolloutIntent;
 
-export interface Proposal extends Omit<Change, 'revision' | 'approver'> {
+export interface Proposal extends Omit<Change, 'revision' | 'approver'>, RolloutIntent {
   state: ProposalEntry['state'];
   /** The flag has changed since, so this can't be approved. */
   outdated: boolean;
-  rollout?: Order;
   decision?: { author: string | null; comment: string | null; created: string };
 }
 
 type Stored = ProposalEntry & Entry;
 
-/** A wish to stop a rollout outlasts that rollout's own steps. */
+/** A wish to stop or pause a rollout outlasts that rollout's own steps. */
 function isOutdated(live: LiveFlags, { flag, version, rollout }: ProposalEntry): boolean {
-  return rollout?.action === 'stop' ? !isRollingOut(live, flag) : version !== live.versionOf(flag);
+  const halts = rollout?.action === 'stop' || rollout?.action === 'pause';
+  return halts ? !activeRollout(live, flag) : version !== live.versionOf(flag);
 }
 
 export function presentProposal(live: LiveFlags, entry: Stored): Proposal {
@@ -52,6 +53,7 @@ export function presentProposal(live: LiveFlags, entry: Stored): Proposal {
     created,
     outdated,
     rollout: entry.rollout,
+    keepsRollout: entry.keepsRollout,
   };
   if (state === 'pending') return proposal;
   const { reviewer = null, reason = null, decided } = entry;
@@ -92,7 +94,7 @@ export function newProposals(live: LiveFlags, changes: readonly Wanted[]): Propo
   const all = proposalsIn(live);
   return changes
     .filter((change) => !twinOf(live, change, all))
-    .map(({ name: flag, before, after, author, comment, created, rollout }) => {
+    .map(({ name: flag, before, after, author, comment, created, rollout, keepsRollout }) => {
       checkHasAuthor(author);
       const id = newId();
       const change = {
@@ -104,7 +106,7 @@ export function newProposals(live: LiveFlags, changes: readonly Wanted[]): Propo
         comment,
         created,
       };
-      return { id, kind: KIND, name: id, state: 'pending', ...change, rollout };
+      return { id, kind: KIND, name: id, state: 'pending', ...change, rollout, keepsRollout };
     });
 }
 
@@ -124,14 +126,15 @@ export async function propose(
 
 /** The change and the proposal's closing are one write, so it can't be applied twice. */
 export async function approveProposal(
-  { live, changes }: Engine,
+  engine: Engine,
   id: string,
   review: ChangeOptions,
-  watcher: Watcher | undefined,
+  monitor: MonitorRuntime | undefined,
 ): Promise<Change | Proposal> {
+  const { live, changes } = engine;
   const written = await changes.write(review, (): Draft[] => {
-    const proposal = pending(live, id);
-    const { flag, after, author, comment } = proposal;
+    const proposal = pending(engine, id);
+    const { flag, author, comment } = proposal;
     checkHasAuthor(review.author);
     if (author === review.author) {
       throw new FeaturesError(
@@ -141,29 +144,28 @@ export async function approveProposal(
     }
     if (isOutdated(live, proposal)) {
       const message = `${quote(flag)} has changed since this was proposed. Reject it, and propose again if it is still wanted.`;
-      throw new FeaturesError('CONFLICT', message, { flag });
+      throw changes.conflict(flag, message);
     }
     const options = { author: author ?? undefined, comment: comment ?? undefined };
-    const drafts = proposal.rollout
-      ? needed(watcher).rollouts.drafts(flag, proposal.rollout, options)
-      : [changes.draft(flag, after, options)];
+    const drafts = draftsFor(engine, monitor, { ...proposal, name: flag }, options);
     const approved = drafts.map((draft) => ({ ...draft, approver: review.author }));
     return [...approved, closed(proposal, 'approved', review)];
   });
-  watcher?.rollouts.announce(written);
-  // Stopping or resuming a rollout makes no change.
+  const approved = written.at(-1) as Stored;
+  if (approved.rollout) monitor!.rollouts.announce(written);
+  // Only the start of a rollout makes a change.
   const change = written.find(({ kind }) => kind === CHANGE_KIND);
-  return change ? toChange(change) : presentProposal(live, written.at(-1) as Stored);
+  return change ? toChange(change) : presentProposal(live, approved);
 }
 
 export async function closeProposal(
-  { live, changes }: Engine,
+  engine: Engine,
   id: string,
   state: 'rejected' | 'withdrawn',
   review: ChangeOptions,
 ): Promise<Proposal> {
-  const [entry] = await changes.write(review, () => {
-    const proposal = pending(live, id);
+  const [entry] = await engine.changes.write(review, () => {
+    const proposal = pending(engine, id);
     // One from 0.1 may have no author, in an app that has none to give.
     if (proposal.author !== null) checkHasAuthor(review.author);
     if (state === 'withdrawn' && proposal.author !== review.author) {
@@ -171,14 +173,14 @@ export async function closeProposal(
     }
     return [closed(proposal, state, review)];
   });
-  return presentProposal(live, entry!);
+  return presentProposal(engine.live, entry!);
 }
 
-function pending(live: LiveFlags, id: string): ProposalEntry {
+function pending({ live, changes }: Engine, id: string): ProposalEntry {
   const proposal = live.replica?.latest(KIND, id) as ProposalEntry | undefined;
   if (!proposal) throw new FeaturesError('UNKNOWN_PROPOSAL', `There is no proposal ${quote(id)}.`);
   if (proposal.state === 'pending') return proposal;
-  throw new FeaturesError('CONFLICT', `That proposal has already been ${proposal.state}.`);
+  throw changes.conflict(proposal.flag, `That proposal has already been ${proposal.state}.`);
 }
 
 function closed(

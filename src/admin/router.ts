@@ -5,7 +5,7 @@ import { isLocalPath } from '../express/request-safety';
 import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { AdminRequest, type Needs } from './admin-request';
-import { watcherOf } from './monitoring';
+import { runtimeOf } from './monitoring';
 import type { AdminRouterOptions } from './options';
 import { confirmChange, saveChange } from './routes/confirm';
 import { putFlag, resetFlag } from './routes/edit';
@@ -64,7 +64,7 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     previewPath: someText,
     monitor: [
       'what featureMonitor() returned for the same features',
-      (monitor) => watcherOf(monitor)?.engine === engine,
+      (monitor) => runtimeOf(monitor)?.engine === engine,
     ],
     timeZone: aZone,
     siteUrl: anAddress,
@@ -104,6 +104,7 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .get(orJson('/features/:name/rollout'), serve(READ, sendRollout))
     .post(orJson('/features/:name/rollout'), serve(WRITE, orderRollout('start')))
     .post(orJson('/features/:name/rollout/stop'), serve(WRITE, orderRollout('stop')))
+    .post(orJson('/features/:name/rollout/pause'), serve(WRITE, orderRollout('pause')))
     .post(orJson('/features/:name/rollout/resume'), serve(WRITE, orderRollout('resume')))
     .post('/toolbar/on', serve(EDIT, turnToolbarOn))
     .post('/toolbar/off', serve(ANYONE, turnToolbarOff))

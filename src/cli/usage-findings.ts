@@ -1,5 +1,5 @@
 import type { Engine } from '../features/engine';
-import { openTallies } from '../monitor/tallies/open';
+import { openCounters } from '../monitor/counters/open';
 import { UsageReader } from '../monitor/usage/reader';
 import { holdingProcess } from '../stores/timers';
 
@@ -11,10 +11,10 @@ export interface Staleness {
 
 /** What 30 days of the monitor's counts say against each flag. Nothing, if there are fewer. */
 export async function stalenessIn({ live, snapshot }: Engine): Promise<Map<string, Staleness>> {
-  const tallies = openTallies(live.replica!);
-  const reader = new UsageReader(tallies);
+  const counters = openCounters(live.replica!);
+  const reader = new UsageReader(counters);
   const [watched, lastReads] = await holdingProcess(
-    Promise.all([reader.longWatched(), reader.lastReads()]).finally(() => tallies.close()),
+    Promise.all([reader.longWatched(), reader.lastReads()]).finally(() => counters.close()),
   );
   const found = new Map<string, Staleness>();
   for (const { name, definition, variants } of snapshot.flags.values()) {

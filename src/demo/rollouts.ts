@@ -4,8 +4,12 @@ import type { Monitor, Rollout } from 'express-features/monitor';
 import { sendVisitors } from './visitors';
 
 const TRIALS = [
-  { name: 'quick_search', title: 'Quick search', path: '/search', about: 'It works.' },
-  { name: 'reservations', title: 'Reservations', path: '/reserve', about: 'It has a planted bug.' },
+  { name: 'quick_search', title: 'Quick search', about: 'It works.' },
+  {
+    name: 'reservations',
+    title: 'Reservations',
+    about: 'Its form looks fine, but sending it fails.',
+  },
 ];
 
 /** The socket's own address, so that no header can send the visitors anywhere else. */
@@ -34,8 +38,14 @@ export function rolloutDemo(features: Features, monitor: Monitor): Router {
       res.json({ engine: req.features.has('quick_search') ? 'quick' : 'old' });
     })
     .get('/reserve', (req, res) => {
-      if (req.features.has('reservations')) res.status(500).send('The planted bug.');
-      else res.send('Please ask at the desk.');
+      const pickUp = req.features.has('reservations') ? 'locker' : 'desk';
+      res.render('reserve.njk', { title: 'Reserve a book', pickUp });
+    })
+    .post('/reserve', express.urlencoded({ extended: false }), (req, res) => {
+      // The planted bug. Like most real ones, it is in a handler that never reads the flag.
+      const { pickUp } = (req.body ?? {}) as { pickUp?: string };
+      if (pickUp === 'locker') res.status(500).send('The lockers are not answering.');
+      else res.render('reserve.njk', { title: 'Your book is reserved' });
     })
     .get('/rollouts', async (_req, res) => {
       const found = await rollouts();
@@ -46,10 +56,10 @@ export function rolloutDemo(features: Features, monitor: Monitor): Router {
     .post('/rollouts', async (req, res) => {
       if (!isSending) {
         isSending = true;
-        const urls = TRIALS.map(({ path }) => ownOrigin(req) + path);
+        const origin = ownOrigin(req);
         const started = start();
         void started
-          .then(() => sendVisitors(urls, isOver))
+          .then(() => sendVisitors(origin, isOver))
           .catch((error: unknown) => console.error('The simulated visitors have stopped.', error))
           .finally(() => (isSending = false));
         await started;

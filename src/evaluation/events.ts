@@ -41,6 +41,10 @@ export class Events {
     this.#update('off', event, (listeners) => listeners.filter((each) => each !== listener));
   }
 
+  isHeard(event: keyof FeatureEvents): boolean {
+    return this.#listeners[event].length > 0;
+  }
+
   emit<Event extends keyof FeatureEvents>(event: Event, payload: FeatureEvents[Event]): void {
     for (const listener of this.#listeners[event]) {
       try {

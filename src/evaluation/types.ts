@@ -71,16 +71,21 @@ export interface Rollout {
   since: string;
   /** Sentences for people: what it is waiting for, or why it ended. Their wording may change. */
   reason: string;
-  /** How many visitors inside and outside the share hit an error in this step, or when paused were slow. */
+  /** How many visitors with and without the flag hit an error, or met whatever halted it. */
   inside: number;
   outside: number;
+  // The monitor always gives these two. They are optional so that older code can still make one.
+  /** As it was given to `startRollout`. */
+  goal?: string | string[] | null;
+  /** The route patterns on which those with the flag met trouble, the worst first. */
+  routes?: string[];
 }
 
 export interface FeatureEvents {
   change: ChangeEvent;
   evaluation: EvaluationEvent;
   problem: FeaturesError;
-  rollout: Rollout;
+  rollout: Required<Rollout>;
 }
 
 export type Listener<Event extends keyof FeatureEvents> = (event: FeatureEvents[Event]) => unknown;

@@ -20,13 +20,19 @@ function privateValue(header: string, given: string, noStore: boolean): string {
   return ['private', ...kept].join(', ');
 }
 
+export interface Sender {
+  /** The last moment at which to add a header. */
+  sendingPrivately(): void;
+}
+
 /**
  * Makes the response private as its headers leave. Doing so at once would not be enough: the
  * handler can still set `public`, and code such as `sendFile` sets its own only if there is none.
  */
-export function makePrivate(res: Response, { noStore = false } = {}): void {
+export function makePrivate(res: Response, sender: Sender, { noStore = false } = {}): void {
   const hasEarlierHook = Object.hasOwn(res, 'writeHead');
   onHeaders(res, () => {
+    sender.sendingPrivately();
     const setHeader = res.setHeader.bind(res);
     const setPrivately: typeof setHeader = (name, value) => {
       const header = name.toLowerCase();

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Engine } from '../features/engine';
-import type { LazyFeatureSet, Read, ReadObserver } from '../evaluation/feature-set';
+import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
 import type { Context } from '../rules/context';
 import { queryOf } from './body';
-import { makePrivate } from './cache-headers';
+import { makePrivate, type Sender } from './cache-headers';
 import { CHOICES_COOKIE, parseChoices, type Choices } from './preview-cookie';
 import { CookieJar } from './cookies';
 import type { Mounted } from './mounted';
@@ -17,11 +17,11 @@ const VISITOR_COOKIE = 'features_visitor';
 const VISITOR_ID = /^[\w-]{1,64}$/;
 
 /** A request as a context. Nothing is looked up until a rule asks, so mount order hardly matters. */
-export class RequestContext implements Context, ReadObserver, Mounted {
+export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   /** The preview links that the visitor holds, by flag. */
   links: ReadonlyMap<string, HeldLink> | undefined;
-  /** What `refresh` has made the set forget, for the monitor. */
-  forgottenReads: Map<string, Read> | undefined;
+  /** The visitor id that this request has been given, if it came with none. */
+  newVisitorId: string | undefined;
   #cookies: CookieJar | undefined;
   #choices: Choices | undefined;
   #previews: Record<string, boolean> | undefined;
@@ -99,11 +99,15 @@ export class RequestContext implements Context, ReadObserver, Mounted {
     set.link(this.links);
     if (this.links.size === 0 || this.#isPrivate) return;
     this.#isPrivate = true;
-    makePrivate(this.response, { noStore: true });
+    makePrivate(this.response, this, { noStore: true });
   }
 
   forgetting(set: LazyFeatureSet): void {
-    set.eachRead((...read) => (this.forgottenReads ??= new Map()).set(read[0], read));
+    this.engine.noteAnswers(set, this.request);
+  }
+
+  sendingPrivately(): void {
+    for (const listener of this.engine.readListeners) listener.sendingPrivately(this.request);
   }
 
   refreshed(set: LazyFeatureSet, latest: boolean): void {
@@ -121,7 +125,7 @@ export class RequestContext implements Context, ReadObserver, Mounted {
   }
 
   #keepPrivate(): void {
-    if (this.settings.cacheHeaders && !this.#isPrivate) makePrivate(this.response);
+    if (this.settings.cacheHeaders && !this.#isPrivate) makePrivate(this.response, this);
     this.#isPrivate = true;
   }
 
@@ -132,7 +136,7 @@ export class RequestContext implements Context, ReadObserver, Mounted {
     if (this.response.headersSent) return undefined;
     // A new id would replace the one that the browser has kept from us.
     if (mayWithholdCookie(this.request, this.settings.cookie.sameSite)) return undefined;
-    const id = randomUUID();
+    const id = (this.newVisitorId = randomUUID());
     this.cookies.write(VISITOR_COOKIE, id);
     // Cached along with its cookie, the response would make all visitors one.
     this.#keepPrivate();

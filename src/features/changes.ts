@@ -6,7 +6,7 @@ import type { Replica } from '../stores/replica';
 import type { Draft, Entry } from '../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
-import { ConfigError, ConflictError, FeaturesError } from '../support/errors';
+import { ConfigError, ConflictError, FeaturesError, stateConflict } from '../support/errors';
 import { quote } from '../support/words';
 import { CHANGE_KIND, toChange } from './change';
 import type { Change, ChangeEntry, ChangeOptions, HistoryOptions, RuleInput } from './change';
@@ -104,12 +104,9 @@ export class Changes {
 
   /** `draft`, for a caller that checks the references of a whole batch at once. */
   uncheckedDraft(name: string, after: RuleInput | null, options: ChangeOptions): ChangeEntry {
-    const last = this.live.lastChange(name);
-    const { revision = 0, after: before = null } = last ?? {};
+    const { revision = 0, after: before = null } = this.live.lastChange(name) ?? {};
     if (after !== null || before === null) this.checkIsChangeable(name);
-    if (options.revision !== undefined && options.revision !== revision) {
-      throw new ConflictError(name, options.revision, revision, last?.author);
-    }
+    this.checkRevision(name, options);
     return {
       id: newId(),
       kind: CHANGE_KIND,
@@ -121,6 +118,16 @@ export class Changes {
       comment: options.comment || null,
       created: new Date().toISOString(),
     };
+  }
+
+  checkRevision(name: string, { revision: expected }: ChangeOptions): void {
+    const { revision = 0, author } = this.live.lastChange(name) ?? {};
+    if (expected !== undefined && expected !== revision)
+      throw new ConflictError(name, expected, revision, author);
+  }
+
+  conflict(name: string, message: string): ConflictError {
+    return stateConflict(name, this.live.revisionOf(name), message);
   }
 
   checkCanWrite(caller: string, options: ChangeOptions): Replica {

@@ -21,6 +21,14 @@ import type { GateOptions, KeyedDecorator, Status } from './types';
 const ANONYMOUS: Context = Object.freeze({});
 const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', 'previews'];
 
+/** How a monitor hears of what it can't see from the set that a request ends with. */
+export interface ReadListener {
+  /** These answers are about to be forgotten. `request` is the one that they were given to, if any. */
+  answered(set: LazyFeatureSet, request?: object): void;
+  /** The headers of this request's response, which is private, are about to leave. */
+  sendingPrivately(request: object): void;
+}
+
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features, Host {
   readonly events = new Events();
@@ -32,6 +40,7 @@ export class Engine implements Features, Host {
   readonly environments: object[] = [];
   /** The middleware's `basePath`, if that is text, for links made outside a request. */
   basePath = '';
+  readonly readListeners: ReadListener[] = [];
   readonly live: LiveFlags;
   readonly changes: Changes;
 
@@ -69,6 +78,10 @@ export class Engine implements Features, Host {
           return `${cause}, so it answered as for an anonymous visitor. ${fix}`;
         }),
     });
+  }
+
+  noteAnswers(set: LazyFeatureSet, request?: object): void {
+    for (const listener of this.readListeners) listener.answered(set, request);
   }
 
   on<Event extends keyof FeatureEvents>(event: Event, listener: Listener<Event>): this {

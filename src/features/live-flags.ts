@@ -129,6 +129,7 @@ export class LiveFlags {
 
   close(): Promise<void> {
     this.#stopWatching?.();
+    this.replica?.beginClosing();
     const finish = async (): Promise<void> => {
       if (this.closers.length > 0) await Promise.all(this.closers.map((close) => close()));
       await this.replica?.close();

@@ -1,14 +1,15 @@
-import type { RequestHandler } from 'express';
+import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
 import { aFunction, checkOptions } from '../support/arguments';
 import { FeaturesError } from '../support/errors';
-import { watchRequests } from './requests/watch-requests';
+import { RequestWatcher } from './requests/request-watcher';
+import type { Order } from './rollouts/rollouts';
+import { MonitorRuntime } from './runtime';
 import type { Monitor, MonitorOptions, RolloutOptions } from './types';
-import { Watcher } from './watcher';
 
 /** How the dashboard reaches the rest, without loading any of it in an app that has no monitor. */
-const WATCHER = Symbol.for('express-features.monitor');
+const RUNTIME = Symbol.for('express-features.monitor');
 
 /**
  * Counts how requests read flags, and guards rollouts. It needs a store.
@@ -24,24 +25,35 @@ export function featureMonitor(features: Features, options: MonitorOptions = {})
       `featureMonitor needs a store to keep its counts in. ${fix}`,
     );
   }
-  const watcher = new Watcher(engine, engine.live.replica);
-  const { rollouts } = watcher;
+  const runtime = new MonitorRuntime(engine, engine.live.replica);
+  const { rollouts } = runtime;
+  const requests = new RequestWatcher(runtime, options.failed);
+  runtime.listenWith(requests);
   const order =
-    (action: 'start' | 'stop' | 'resume') =>
+    (action: Order['action']) =>
     async (name: string, given: RolloutOptions = {}) => {
-      if (watcher.closing)
+      if (runtime.closing)
         throw new FeaturesError('CLOSED', `${action}Rollout() came after close().`);
       return rollouts.submit(name, action, given);
     };
 
-  const middleware: RequestHandler = watchRequests(watcher, options);
-  Object.defineProperty(middleware, WATCHER, { value: watcher });
+  const middleware: RequestHandler = function featureMonitor(req, res, next) {
+    if (!runtime.closing) requests.watch(req, res);
+    next();
+  };
+  const errorHandler: ErrorRequestHandler = function featureMonitorErrors(error, req, _res, next) {
+    requests.noteError(req, error);
+    next(error);
+  };
+  Object.defineProperty(middleware, RUNTIME, { value: runtime });
   return Object.assign(middleware, {
-    usage: (name: string) => watcher.usage(name),
+    errorHandler,
+    usage: (name: string) => runtime.usage(name),
     rollout: (name: string) => rollouts.report(name),
     startRollout: order('start'),
     stopRollout: order('stop'),
+    pauseRollout: order('pause'),
     resumeRollout: order('resume'),
-    close: () => watcher.close(),
+    close: () => runtime.close(),
   });
 }

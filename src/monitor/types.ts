@@ -1,4 +1,4 @@
-import type { RequestHandler } from 'express';
+import type { ErrorRequestHandler, RequestHandler } from 'express';
 import type { FeatureName, Rollout } from '../evaluation/types';
 import type { OfRequest } from '../express/options';
 import type { ChangeOptions, RuleInput } from '../features/change';
@@ -29,11 +29,16 @@ export interface Usage {
 }
 
 export interface RolloutOptions extends ChangeOptions {
+  /** The page that success leads to: a route pattern as `usage` names it, or a list of them. */
+  goal?: string | readonly string[];
   /** Rising percentages. Default: `[1, 5, 25, 50, 100]`. */
   steps?: readonly number[];
   /** The least time for a step, in seconds or as text such as `30m`. Default: `1h`. */
   every?: number | string;
-  /** How many different visitors must have had the flag in a step. Default: 20. */
+  /**
+   * How many different visitors must have had the flag in a step, and reached the goal if there is
+   * one. Default: 20, or fewer after a long wait, except before the step to 100%.
+   */
   visitors?: number;
   /** A rule that limits who is counted in. */
   of?: RuleInput;
@@ -43,22 +48,28 @@ export interface RolloutOptions extends ChangeOptions {
 
 /** A middleware that counts the flags that requests read, and guards rollouts. */
 export interface Monitor extends RequestHandler {
+  /** Notes a thrown error, and passes it on. Mount it before an error handler that may answer below 500. */
+  readonly errorHandler: ErrorRequestHandler;
+
   usage(name: FeatureName): Promise<Usage>;
 
   /**
-   * Widens a flag step by step, and takes it back if its visitors meet more failures.
-   * @example await monitor.startRollout('checkout', { steps: [5, 25, 100], every: '1h' });
+   * Widens a flag step by step, and takes it back if its visitors meet more failures, or miss the goal.
+   * @example await monitor.startRollout('checkout', { goal: '/orders/:id/thanks' });
    */
-  startRollout(name: FeatureName, options?: RolloutOptions): Promise<Rollout>;
+  startRollout(name: FeatureName, options?: RolloutOptions): Promise<Required<Rollout>>;
 
   /** The flag's latest rollout. */
-  rollout(name: FeatureName): Promise<Rollout | null>;
+  rollout(name: FeatureName): Promise<Required<Rollout> | null>;
 
   /** Stays at this step for good, and stops watching. */
-  stopRollout(name: FeatureName, options?: ChangeOptions): Promise<Rollout>;
+  stopRollout(name: FeatureName, options?: ChangeOptions): Promise<Required<Rollout>>;
 
-  /** Goes on after a pause, accepting this step's slowness. */
-  resumeRollout(name: FeatureName, options?: ChangeOptions): Promise<Rollout>;
+  /** Stays at this step until it is resumed. It can still be rolled back. */
+  pauseRollout(name: FeatureName, options?: ChangeOptions): Promise<Required<Rollout>>;
+
+  /** Goes on after a pause, accepting what caused it so far. */
+  resumeRollout(name: FeatureName, options?: ChangeOptions): Promise<Required<Rollout>>;
 
   /** Stores what has been counted, and stops. `features.close()` does this too. */
   close(): Promise<void>;

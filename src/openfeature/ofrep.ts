@@ -67,8 +67,12 @@ export function ofrepRouter(features: Features, options: OfrepRouterOptions): Ro
 
     await engine.live.loading;
     const set = setFor(engine, context);
-    if (key === undefined) return sendAll(req, res, set);
+    if (key === undefined) {
+      sendAll(req, res, set);
+      return engine.noteAnswers(set);
+    }
     const result = evaluation(set, key, { quiet: false });
+    engine.noteAnswers(set);
     const status = !('errorCode' in result)
       ? 200
       : result.errorCode === 'FLAG_NOT_FOUND'

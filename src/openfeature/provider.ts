@@ -6,6 +6,7 @@ import type {
   Provider,
   ResolutionDetails,
 } from '@openfeature/server-sdk';
+import { requestContextOf } from '../express/request-set';
 import { engineOf, type Engine } from '../features/engine';
 import type { ChangeEvent } from '../evaluation/types';
 import type { Features } from '../features/types';
@@ -117,7 +118,11 @@ export class FeaturesProvider implements Provider {
     const failed = (code: `${ErrorCode}`, errorMessage: string): ResolutionDetails<T> => {
       return { value: fallback, reason: 'ERROR', errorCode: code as ErrorCode, errorMessage };
     };
-    const answer = resolve(setFor(this.#engine, context), name);
+    // Under featureContext(), the read belongs to that request, whatever context it names.
+    const owner = requestContextOf(this.#engine.ambient.getStore());
+    const set = setFor(this.#engine, context, owner);
+    const answer = resolve(set, name);
+    this.#engine.noteAnswers(set, owner?.request);
     if ('errorCode' in answer) return failed(answer.errorCode, answer.message);
 
     const { enabled, variant, variants, reason } = answer;

@@ -1,9 +1,10 @@
 import type { Engine } from '../features/engine';
-import type { LazyFeatureSet } from '../evaluation/feature-set';
+import { LazyFeatureSet, type ReadObserver } from '../evaluation/feature-set';
 import { Outcome } from '../evaluation/answers';
 import { unknownFlag, type CompiledFlag } from '../rules/flag';
 import { isRollout } from '../rules/rollout';
 import type { Variant } from '../rules/variants';
+import { Visitor } from '../rules/visitor';
 
 export interface Answer {
   enabled: boolean;
@@ -19,12 +20,17 @@ export interface Failure {
 }
 
 /** `targetingKey`, `groups` and `admin` are the user's, and the rest are attributes. */
-export function setFor(engine: Engine, context: Readonly<Record<string, unknown>>): LazyFeatureSet {
+export function setFor(
+  engine: Engine,
+  context: Readonly<Record<string, unknown>>,
+  observer?: ReadObserver,
+): LazyFeatureSet {
   const { targetingKey = null, groups, admin, ...attributes } = context;
   // `null` says that there is no id, where `undefined` would mean that we could not find it.
   const id = targetingKey === '' ? null : targetingKey;
   const isSomeone = id !== null || admin === true || [groups ?? []].flat().length > 0;
-  return engine.evaluate({ user: isSomeone ? { id, groups, admin } : undefined, attributes });
+  const user = isSomeone ? { id, groups, admin } : undefined;
+  return new LazyFeatureSet(engine, new Visitor({ user, attributes }, engine.checks), observer);
 }
 
 /** With `quiet`, no `evaluation` is emitted: fetching every flag is not showing them to anyone. */

@@ -31,7 +31,7 @@ export function renderToolbar(set: LazyFeatureSet, options: Omit<BannerOptions, 
   // Once the headers have gone, nothing could keep the toolbar out of a shared cache.
   if (!context || dashboard === undefined || context.response.headersSent) return '';
   const { response, links, engine } = context;
-  makePrivate(response, { noStore: true });
+  makePrivate(response, context, { noStore: true });
   // Under Helmet's no-referrer the forms would send the Origin "null", which the dashboard refuses.
   if (String(response.get('Referrer-Policy')).endsWith('no-referrer')) {
     response.set('Referrer-Policy', 'same-origin');

@@ -24,9 +24,10 @@ export function isBelow(seed: MurmurState, id: string, limit: number): boolean {
   return room >= 1000 || (room > 0 && ((hash / 100) >>> 0) % 1000 < room);
 }
 
-/** The position that `isBelow` compares. */
-export function positionOf(seed: MurmurState, id: string): number {
-  const hash = murmur(seed, id) >>> 0;
+export const hashOf = (seed: MurmurState, id: string): number => murmur(seed, id) >>> 0;
+
+/** The position that `isBelow` compares, from `hashOf`. */
+export function positionOf(hash: number): number {
   return (hash % 100) * 1000 + (((hash / 100) >>> 0) % 1000);
 }
 

@@ -14,7 +14,7 @@ export function memoryStore(): Store {
   return defineStore({
     label: 'The memory store',
     connect: () => ({
-      door: { kind: 'memory', store: log },
+      access: { kind: 'memory', store: log },
       pushesEveryChange: true,
       read(known) {
         const position = known === undefined ? undefined : positions.get(known);

@@ -103,6 +103,10 @@ export class Replica implements Syncing {
     return holdingProcess(action(this.#store));
   }
 
+  beginClosing(): void {
+    this.#store.beginClosing();
+  }
+
   async close(): Promise<void> {
     this.#triggers.stop();
     await this.#queue;

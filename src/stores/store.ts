@@ -50,14 +50,14 @@ export interface Subscriber {
 /** For a connection to throw when it is certain that the call changed nothing. */
 export class Refused extends Error {}
 
-export interface RedisDoor {
+export interface RedisAccess {
   kind: 'redis';
   /** A key in the same slot as the store's own. */
   keyOf: (name: string) => string;
   send: (command: [name: string, ...args: string[]]) => Promise<unknown>;
 }
 
-export interface PostgresDoor {
+export interface PostgresAccess {
   kind: 'postgres';
   /** What the names of the store's tables start with. */
   name: string;
@@ -68,12 +68,12 @@ export interface PostgresDoor {
 }
 
 /** The way to where a store is, for the monitor, which keeps its own data beside the log. */
-export type Door =
-  { kind: 'memory'; store: object } | { kind: 'file'; path: string } | RedisDoor | PostgresDoor;
+export type RawAccess =
+  { kind: 'memory'; store: object } | { kind: 'file'; path: string } | RedisAccess | PostgresAccess;
 
 /** One process's use of a store. Retries, time limits and reconnection are the caller's. */
 export interface Connection {
-  readonly door: Door;
+  readonly access: RawAccess;
   /**
    * What came after `known`. One cheap call when that is nothing. A store that has gone may be about
    * to be restored, so only a start or a change passes `mayCreate`.
@@ -100,6 +100,8 @@ export interface Connection {
   peek?(): Update;
   /** A call has failed, so the next should not trust the same socket. */
   reconnect?(): void;
+  /** Only the last writes are left, which must not depend on a client that the app is closing too. */
+  beginClosing?(): void;
   close?(): Promise<void>;
 }
 

@@ -53,6 +53,10 @@ export class TimedConnection {
     return this.ask(async (store) => store.serverId?.());
   }
 
+  beginClosing(): void {
+    this.driverConnection.beginClosing?.();
+  }
+
   async close(): Promise<void> {
     await this.call(async () => this.driverConnection.close?.()).catch(() => {});
   }

@@ -30,6 +30,8 @@ export type ErrorCode =
   | 'PROPERTY_ACCESS'
   | 'PROXY_NOT_TRUSTED'
   | 'RELOAD_FAILED'
+  | 'ROLLOUT_HALTED'
+  | 'ROLLOUT_STALLED'
   | 'STORE_DAMAGED'
   | 'STORE_LOST_DATA'
   | 'STORE_MISMATCH'
@@ -106,6 +108,14 @@ export class ConflictError extends FeaturesError {
     super('CONFLICT', `${cause}${last}. Look at its history, and decide again.`, { flag });
     this.revision = revision;
   }
+}
+
+/** For a write that the state of the flag, its rollout or a proposal does not allow. */
+export function stateConflict(flag: string, revision: number, message: string): ConflictError {
+  const error = Object.assign(new ConflictError(flag, revision, revision), { message });
+  // The stack begins with the message.
+  Error.captureStackTrace(error, stateConflict);
+  return error;
 }
 
 export function formatProblem({ message, file, line, column, path }: ConfigProblem): string {

@@ -36,12 +36,15 @@ describeInBrowser('the demo of rollouts', () => {
     await audit();
 
     await follow(page, 'Reservations on the dashboard');
-    expect(await words()).toMatch(/Rolled back[^]*though only 5% of visitors do[^]*\/reserve/);
+    expect(await words()).toMatch(/Rolled back[^]*had “Reservations”, all on POST \/reserve\./);
     await page.getByText('Show as a table').click();
     await audit();
     await follow(page, 'Start a guarded rollout');
+    await page.getByLabel('Goal').selectOption('/search');
     await audit();
-    await press(page, 'Continue');
+    await page.goBack();
+    await press(page, 'Run it again');
+    expect(await words()).toContain('Starts a guarded rollout: 5%, 25%, 50%, 100%');
     await press(page, 'Save in');
     expect(await words()).toContain('Not enough visitors yet');
     await audit();

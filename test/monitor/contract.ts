@@ -1,19 +1,19 @@
 import { sheetOf } from '../../src/monitor/rollouts/ballot';
 import { ROW_NAMES } from '../../src/monitor/rollouts/evidence';
-import { openTallies } from '../../src/monitor/tallies/open';
+import { openCounters } from '../../src/monitor/counters/open';
 import { afterTest } from '../support/cleanup';
 import { eventually } from '../support/flags';
 import { openOn } from '../support/stores';
 import { inside, outside, site } from './site';
 
-async function talliesOn(store) {
-  const tallies = openTallies((await openOn(store)).live.replica);
-  afterTest(() => tallies.close());
-  return tallies;
+async function countersOn(store) {
+  const counters = openCounters((await openOn(store)).live.replica);
+  afterTest(() => counters.close());
+  return counters;
 }
 
 const row = (name, merge, cells, most = 3) => ({
-  sheet: 's',
+  group: 's',
   name,
   merge,
   most,
@@ -22,8 +22,8 @@ const row = (name, merge, cells, most = 3) => ({
 
 /** What the monitor needs of every store. Within one test, each `store()` reaches the same data. */
 export function monitorContract(store) {
-  it('merges and caps what several processes write at once, and forgets a sheet', async () => {
-    const writers = [await talliesOn(store()), await talliesOn(store())];
+  it('merges and caps what several processes write at once, and forgets a group', async () => {
+    const writers = [await countersOn(store()), await countersOn(store())];
     const odd = `新 'a' \\ "b"`;
     await writers[0].write([row('first', 'first', { a: 1 })]);
     await Promise.all(
@@ -36,7 +36,7 @@ export function monitorContract(store) {
       ),
     );
     const names = [odd, 'max', 'first', 'absent'];
-    const read = () => writers[1].read(names.map((name) => ({ sheet: 's', name })));
+    const read = () => writers[1].read(names.map((name) => ({ group: 's', name })));
     const [sum, max, first, absent] = await read();
     expect([sum.get(odd), max.get('time'), first.get('a'), first.size, absent.size]).toEqual([
       21,
@@ -96,10 +96,10 @@ export function monitorContract(store) {
     await one.monitor.startRollout('checkout', { steps: [5, 100] });
     await two.reaches({ state: 'running' });
     await one.visit(outside(5, 8));
-    const [failing, tallies] = [inside(5, 6), await talliesOn(store())];
+    const [failing, counters] = [inside(5, 6), await countersOn(store())];
     const { step } = one.features.live.lastChange('checkout');
     const stored = async () =>
-      (await tallies.read(ROW_NAMES.map((name) => ({ sheet: sheetOf(step), name })))).flatMap(
+      (await counters.read(ROW_NAMES.map((name) => ({ group: sheetOf(step), name })))).flatMap(
         (cells) => [...cells.keys()],
       );
 

@@ -2,23 +2,23 @@ import { applyPatch } from '../../config/read-flag';
 import { readOverrideData } from '../../config/read-override';
 import type { RuleInput } from '../../features/change';
 import type { LiveFlags } from '../../features/live-flags';
+import { activeRollout } from '../../monitor/rollouts/entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
 import { ConfigError } from '../../support/errors';
-import { counted, quote } from '../../support/words';
-import { isRollingOut, type Order } from '../monitoring';
+import { counted, joinWords, quote } from '../../support/words';
+import type { Order, RolloutIntent } from '../monitoring';
 import type { Wording } from '../words/rule-words';
 import { changeStep, describeChange, type Description } from './describe-change';
 import type { Step } from './steps';
 
 /** A change or a proposal, stored or not. */
-export interface OverrideChange {
+export interface OverrideChange extends RolloutIntent {
   name: string;
   before: RuleInput | null;
   after: RuleInput | null;
   created?: string;
-  rollout?: Order;
 }
 
 /** The flag under an override, which may be old enough not to fit the file any more. */
@@ -54,19 +54,27 @@ function revivalWarning(
   ];
 }
 
+const ORDERS_IN_WORDS = {
+  stop: 'Stops the guarded rollout at its present step. Nothing will take it back after that',
+  pause: 'Pauses the guarded rollout at its present step. It can still be rolled back',
+  resume: 'Resumes the guarded rollout, and accepts what paused it',
+};
+
 function orderStep(order: Order): Step {
-  if (order.action === 'stop') return changeStep('Stops the guarded rollout, at its present step');
-  if (order.action !== 'start')
-    return changeStep("Resumes the rollout, and accepts this step's slowness");
-  const { steps, every, visitors } = order.settings;
+  if (order.action !== 'start') return changeStep(ORDERS_IN_WORDS[order.action]);
+  const { steps, every, visitors, goal } = order.settings;
   const text = `Starts a guarded rollout: ${steps!.map((step) => `${step}%`).join(', ')}`;
-  const pace = `Each step lasts at least ${durationInWords(every as number)} and ${counted(visitors!, 'visitor')}. Later steps need no confirmation`;
-  return { kind: 'add', text, details: [{ text: pace }] };
+  const pace = `Each step lasts at least ${durationInWords(every as number)} and ${counted(visitors!, 'visitor')}`;
+  const details = [
+    `${pace}${order.mayMoveOn ? ', or fewer on a quiet site' : ''}. Later steps need no confirmation`,
+    goal ? `Its goal is ${joinWords([goal].flat(), 'or')}` : [],
+  ];
+  return { kind: 'add', text, details: details.flat().map((text) => ({ text })) };
 }
 
 export function describeOverride(
   live: LiveFlags,
-  { name, before, after, created, rollout }: OverrideChange,
+  { name, before, after, created, rollout, keepsRollout }: OverrideChange,
   wording: Wording,
 ): Description {
   const [old, now] = [definitionWith(live, name, before), definitionWith(live, name, after)];
@@ -78,9 +86,9 @@ export function describeOverride(
   }
   description.warnings.push(...revivalWarning(live, old, now, time));
   if (rollout) return { ...description, steps: [orderStep(rollout), ...description.steps] };
-  if (isRollingOut(live, name) && time > Date.parse(live.lastChange(name)!.created)) {
+  const isNew = time > Date.parse(live.lastChange(name)?.created ?? '');
+  if (isNew && !keepsRollout && activeRollout(live, name))
     description.warnings.push('This stops the guarded rollout.');
-  }
   if (after === null) description.steps.push(changeStep('Lets the config file decide again'));
   else if (description.steps.length === 0) {
     description.steps.push(changeStep('Stores an override that changes nothing for now'));

@@ -1,14 +1,20 @@
+import type { LiveFlags } from '../../features/live-flags';
+import { recentRollout, shareIn } from '../../monitor/rollouts/entry';
 import { ruleOfAudience, toAudiences } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { Settings } from '../../monitor/rollouts/plan';
+import { definitionWith } from '../describe/describe-override';
 import { keyOf } from '../flag-editor';
 import { badRequest } from '../refusals';
 import { audienceInWords } from '../words/audience-words';
 import type { Wording } from '../words/rule-words';
 import type { Fields } from './conditions';
 
-export const ROLLOUT_VALUES = { steps: '1, 5, 25, 50, 100', every: '1', unit: 'h', visitors: '20' };
+export const ROLLOUT_VALUES = { steps: '1, 5, 25, 50, 100', every: '1', unit: 'h' };
+
+/** The answers to the form's question about signing in. An older form sends `on`. */
+const BY: Record<string, string | undefined> = { visitor: 'visitor', user: 'user', on: 'user' };
 
 interface Reach {
   key: string;
@@ -39,13 +45,33 @@ export function reachesOf(
 export function readRollout(typed: Fields, reaches: readonly Reach[]): Settings {
   const reach = reaches.find(({ key }) => key === typed.reach);
   if (!reach) throw badRequest('The flag has changed. Choose whom to roll it out to again.');
-  const { steps = '', every = '', unit = '', visitors } = typed;
+  const { steps = '', every = '', unit = '', visitors, goal, by = '' } = typed;
   if (!/^\d+$/.test(every.trim())) throw badRequest('The time for a step must be a whole number.');
   return {
     steps: (steps.match(/[^\s,;%]+/g) ?? []).map(Number),
     every: every.trim() + unit,
-    visitors: Number(visitors),
+    ...(visitors && { visitors: Number(visitors) }),
+    ...(goal && { goal }),
     of: reach.of,
-    ...(typed.by && { by: 'user' }),
+    ...(Object.hasOwn(BY, by) && { by: BY[by] }),
+  };
+}
+
+/** The plan of the flag's rollout, if the last thing to happen to the flag was its rollback. */
+export function settingsOfRollback(live: LiveFlags, name: string): Settings | undefined {
+  const entry = recentRollout(live, name);
+  if (entry?.state !== 'rolled-back') return undefined;
+  const failed = definitionWith(live, name, live.lastChange(name)!.before);
+  const audience = toAudiences(failed.rule)[entry.audience] ?? [];
+  const share = shareIn(audience);
+  if (!share) throw badRequest('The flag has changed since. Start a new guarded rollout.');
+  const { steps, every, visitors, mayMoveOn, goal } = entry;
+  return {
+    steps,
+    every,
+    ...(!mayMoveOn && { visitors }),
+    ...(goal && { goal }),
+    of: ruleOfAudience(audience.filter((rule) => rule !== share)),
+    ...(share.by !== undefined && { by: share.by as string }),
   };
 }

@@ -2,20 +2,22 @@
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
 import { printRule } from '../../config/print-yaml';
 import type { ChangeOptions } from '../../features/change';
+import { keepingRollout, latestRollout, recentRollout } from '../../monitor/rollouts/entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
-import { FeaturesError } from '../../support/errors';
 import { counted, joinWords } from '../../support/words';
 import { actionOf, changesSinceOpened, editorOf, FORMS, listOf, type Action } from '../actions';
 import type { AdminRequest } from '../admin-request';
 import { definitionWith, describeOverride } from '../describe/describe-override';
-import { needed, wantedBy, type Order, type Wanted } from '../monitoring';
+import { draftsFor, needed, wantedBy, type Order, type Wanted } from '../monitoring';
 import { dependentsOf, ruleOf } from '../present';
 import { newProposals } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
 import { Zone } from '../words/zone';
 import { renderFlag } from './flag';
 import { showForm } from './forms';
+
+const STATE_AFTER = { start: 'running', resume: 'running', pause: 'paused', stop: 'stopped' };
 
 /** The checked change, or `undefined` if the flag is already like that. */
 function changeFor(
@@ -24,20 +26,22 @@ function changeFor(
   options: ChangeOptions,
 ): Wanted | undefined {
   const { flagName } = request;
-  const { changes } = request.engine;
+  const { live, changes } = request.engine;
   if (typeof action !== 'function') {
-    const watcher = needed(request.watcher);
-    const latest = watcher.rollouts.latest(flagName);
-    const isDone = latest?.state === (action.action === 'stop' ? 'stopped' : 'running');
+    const monitor = needed(request.monitor);
+    const latest = latestRollout(live, flagName);
+    const isDone = latest?.state === STATE_AFTER[action.action];
     const isRepeat =
       isDone && (action.action !== 'start' || latest.author === (request.author ?? null));
-    return isRepeat ? undefined : wantedBy(watcher, flagName, action, options);
+    return isRepeat ? undefined : wantedBy(monitor, flagName, action, options);
   }
   const editor = editorOf(request);
   const wanted = action(editor);
   if (wanted === editor.stored) return undefined;
   const after = wanted === null ? null : changes.toOverride(flagName, wanted);
-  return editor.isAlready(after) ? undefined : changes.draft(flagName, after, options);
+  if (editor.isAlready(after)) return undefined;
+  const change = changes.draft(flagName, after, options);
+  return keepingRollout(live, change) ? { ...change, keepsRollout: true } : change;
 }
 
 /** A button in the list leads back there, to the same search. */
@@ -53,21 +57,26 @@ export async function confirmChange(request: AdminRequest, error?: Refusal): Pro
   try {
     const change = changeFor(request, await actionOf(request), {});
     if (!change) return request.redirect(wayBack(request, 'same'));
-    renderConfirmation(request, change, await noticesFor(request), error);
+    renderConfirmation(request, change, await noticesFor(request, change), error);
   } catch (thrown) {
-    if (FORMS.includes(fields.action)) showForm(request, refusalOf(thrown));
+    if (FORMS.includes(fields.action)) await showForm(request, refusalOf(thrown));
     else await renderFlag(request, { error: refusalOf(thrown) });
   }
 }
 
 /** What the change's description can't know, since it depends on how the change was asked for. */
-async function noticesFor(request: AdminRequest): Promise<string[]> {
-  const { fields, flag } = request;
+async function noticesFor(request: AdminRequest, change: Wanted): Promise<string[]> {
+  const { fields, flag, engine } = request;
   const later = await changesSinceOpened(request);
   const authors = joinWords([...new Set(later.map(({ author }) => author ?? 'someone'))], 'and', 3);
   const changes = `${counted(later.length, 'later change')}, by ${authors}`;
   const isAudience = fields.action === 'audience' && listOf(request) === 'rule';
+  const ended = recentRollout(engine.live, flag.name)?.state;
+  const bringsBack = !change.rollout && (fields.action === 'on' || fields.action === 'undo');
   return [
+    bringsBack &&
+      (ended === 'rolled-back' || ended === 'stopped') &&
+      `Its guarded rollout was ${ended.replace('-', ' ')}, and this does not start it again. Nothing will take the flag back if it fails.`,
     later.length > 0 &&
       (fields.action === 'undo'
         ? `This also undoes ${changes}.`
@@ -108,8 +117,8 @@ function renderConfirmation(
 }
 
 export async function saveChange(request: AdminRequest): Promise<void> {
-  const { fields, flagName, author, role, watcher } = request;
-  const { live, changes } = request.engine;
+  const { engine, fields, flagName, author, role, monitor } = request;
+  const { live, changes } = engine;
   const options = { author, comment: fields.comment };
   try {
     const action = await actionOf(request);
@@ -118,20 +127,18 @@ export async function saveChange(request: AdminRequest): Promise<void> {
       if (!change) return [];
       if (fields.version !== live.versionOf(flagName)) throw conflict(request);
       if (role !== 'editor') return newProposals(live, [change]);
-      return change.rollout
-        ? watcher!.rollouts.drafts(flagName, change.rollout, options)
-        : [change];
+      return draftsFor(engine, monitor, change, options);
     });
-    watcher?.rollouts.announce(written);
+    if (typeof action !== 'function') monitor!.rollouts.announce(written);
   } catch (thrown) {
     return confirmChange(request, refusalOf(thrown));
   }
   request.redirect(wayBack(request, role === 'editor' ? 'saved' : 'proposed'));
 }
 
-function conflict({ engine: { live }, flagName, fields }: AdminRequest): FeaturesError {
+function conflict({ engine: { live, changes }, flagName, fields }: AdminRequest): Error {
   const wasStored = parseInt(fields.version ?? '') !== live.revisionOf(flagName);
   const who = (wasStored && live.lastChange(flagName)?.author) || 'Someone';
   const message = `${who} changed this flag while you were looking, so nothing was saved. This is what your change does now. Check it, and confirm again.`;
-  return new FeaturesError('CONFLICT', message);
+  return changes.conflict(flagName, message);
 }

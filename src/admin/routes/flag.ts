@@ -94,7 +94,7 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     proposals: { waiting, decided: proposals.length - waiting },
     answers: answerButtons(flag),
     forced: requestContextOf(request.req.features)?.links?.get(flag.name),
-    hasMonitor: !!request.watcher,
+    hasMonitor: !!request.monitor,
     usage,
     rollout,
     error,

@@ -5,6 +5,7 @@ import type { FlagEditor } from '../flag-editor';
 import { OPERATOR_LABELS, type Fields } from '../forms/conditions';
 import { reachesOf, ROLLOUT_VALUES } from '../forms/rollout-form';
 import { variantRows, variantValues } from '../forms/variants-form';
+import { ifAvailable } from '../monitoring';
 import type { Refusal } from '../refusals';
 import { audienceInWords, variantsInWords } from '../words/audience-words';
 import { whoMatches } from '../words/rule-words';
@@ -14,19 +15,18 @@ const MOST_SUGGESTIONS = 200;
 
 type Form = { title: string; values: Fields } & Record<string, unknown>;
 
-const FORM_DATA: Record<string, (editor: FlagEditor, request: AdminRequest) => Form> = {
+const FORM_DATA: Record<
+  string,
+  (editor: FlagEditor, request: AdminRequest) => Form | Promise<Form>
+> = {
   audience: audienceForm,
   variants: variantsForm,
   yaml: ({ yaml }) => ({ title: 'Edit as YAML', values: { yaml } }),
-  rollout: ({ flag }, { engine, wording }) => ({
-    title: 'Start a guarded rollout',
-    values: ROLLOUT_VALUES,
-    reaches: reachesOf(flag, engine.snapshot.definitions, wording),
-  }),
+  rollout: rolloutForm,
 };
 
 /** The form for an action, as it starts, or with what has been typed into it. */
-export function showForm(request: AdminRequest, error?: Refusal): void {
+export async function showForm(request: AdminRequest, error?: Refusal): Promise<void> {
   const { fields, engine, flag } = request;
   const action = fields.action ?? '';
   if (!FORMS.includes(action)) return request.redirect(request.flagPath);
@@ -37,7 +37,7 @@ export function showForm(request: AdminRequest, error?: Refusal): void {
   if (!isTyped && fields.audience && !editor.audience(listOf(request), fields.audience)) {
     return request.redirect(request.flagPath);
   }
-  const form = FORM_DATA[action]!(editor, request);
+  const form = await FORM_DATA[action]!(editor, request);
   request.render(`form-${action}`, {
     ...form,
     values: isTyped ? fields : form.values,
@@ -75,6 +75,20 @@ function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
     attributes: [...new Set(attributes)].slice(0, MOST_SUGGESTIONS),
     operators: Object.entries(OPERATOR_LABELS),
     zones: [...new Set([form.values.zone, fields.zone, zone.name, ...zoneNames()])].filter(Boolean),
+  };
+}
+
+async function rolloutForm({ flag }: FlagEditor, request: AdminRequest): Promise<Form> {
+  const { engine, wording, fields } = request;
+  const pages = await ifAvailable(request.monitor, async (monitor) => {
+    await monitor.flush();
+    return monitor.reader.pages();
+  });
+  return {
+    title: 'Start a guarded rollout',
+    values: ROLLOUT_VALUES,
+    reaches: reachesOf(flag, engine.snapshot.definitions, wording),
+    pages: [...new Set([...(pages ?? []), fields.goal ?? []].flat())],
   };
 }
 

@@ -1,10 +1,11 @@
+import { recentRollout } from '../../monitor/rollouts/entry';
 import { isTurnedOff } from '../../rules/audiences';
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../admin-request';
 import { chartOf, lastReadInWords } from '../charts';
 import { judgeNow, stateOf } from '../judging/state-now';
-import { ifAvailable, isNews, needed, type Watcher } from '../monitoring';
+import { ifAvailable, needed, type MonitorRuntime } from '../monitoring';
 import { linkWith, pageOf } from '../paging';
 import { differsFromFile, presentFlag } from '../present';
 import { badRequest } from '../refusals';
@@ -54,14 +55,14 @@ function viewsOf(request: AdminRequest, lastRead?: (name: string) => number): Vi
 async function lastReadsFor(
   request: AdminRequest,
 ): Promise<((name: string) => number) | undefined> {
-  const read = async (watcher: Watcher): Promise<(name: string) => number> => {
-    await watcher.flush();
-    const lastReads = await watcher.reader.lastReads();
+  const read = async (monitor: MonitorRuntime): Promise<(name: string) => number> => {
+    await monitor.flush();
+    const lastReads = await monitor.reader.lastReads();
     return (name) => Math.max(lastReads(name).on, lastReads(name).off);
   };
   // An empty list would be a wrong answer, so here a failure is not passed over.
-  if (request.param('show') === 'unread') return read(needed(request.watcher));
-  return request.isJson ? undefined : ifAvailable(request.watcher, read);
+  if (request.param('show') === 'unread') return read(needed(request.monitor));
+  return request.isJson ? undefined : ifAvailable(request.monitor, read);
 }
 
 export async function listFlags(request: AdminRequest): Promise<void> {
@@ -93,7 +94,7 @@ export async function listFlags(request: AdminRequest): Promise<void> {
   const page = pageOf(request, found, (flag) => rowFor(request, flag));
   const names = page.entries.map(({ name }) => name);
   const hours =
-    lastRead && (await ifAvailable(request.watcher, ({ reader }) => reader.lastDay(names)));
+    lastRead && (await ifAvailable(request.monitor, ({ reader }) => reader.lastDay(names)));
   request.render('list', {
     title: 'Flags',
     page,
@@ -121,12 +122,11 @@ function rowFor(
 ): { name: string } & Record<string, unknown> {
   const { live } = request.engine;
   const last = live.lastChange(flag.name);
-  const rollout = request.watcher?.rollouts.latest(flag.name);
   return {
     ...presentFlag(live, flag),
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
-    rollout: rollout && isNews(live, rollout) && rollout.state,
+    rollout: request.monitor && recentRollout(live, flag.name)?.state,
     last: last && { ...last, day: request.zone.formatDate(Date.parse(last.created)) },
   };
 }

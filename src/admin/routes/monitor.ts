@@ -1,50 +1,51 @@
 // Usage and rollouts: as JSON, and as parts of a flag's page.
 import type { Rollout } from '../../evaluation/types';
+import { goalsOf, isActive, recentRollout } from '../../monitor/rollouts/entry';
 import type { Settings } from '../../monitor/rollouts/plan';
 import { durationInWords } from '../../rules/time';
 import type { AdminRequest } from '../admin-request';
 import { chartOf, lastReadInWords } from '../charts';
 import { checkKeys } from '../json-keys';
-import { ifAvailable, isNews, needed, wantedBy, type Order } from '../monitoring';
+import { ifAvailable, needed, wantedBy, type Order } from '../monitoring';
 import { propose } from '../proposals';
 import { changeOptions } from './edit';
 
-const SETTINGS = ['steps', 'every', 'visitors', 'of', 'by'] satisfies (keyof Settings)[];
+const SETTINGS = ['goal', 'steps', 'every', 'visitors', 'of', 'by'] satisfies (keyof Settings)[];
 const CHART_DAYS = [2, 7, 30];
 
-export async function sendUsage({ watcher, flag, res }: AdminRequest): Promise<void> {
-  res.json(await needed(watcher).usage(flag.name));
+export async function sendUsage({ monitor, flag, res }: AdminRequest): Promise<void> {
+  res.json(await needed(monitor).usage(flag.name));
 }
 
-export async function sendRollout({ watcher, flag, res }: AdminRequest): Promise<void> {
-  res.json(await needed(watcher).rollouts.report(flag.name));
+export async function sendRollout({ monitor, flag, res }: AdminRequest): Promise<void> {
+  res.json(await needed(monitor).rollouts.report(flag.name));
 }
 
 export const orderRollout = (action: Order['action']) =>
   async function order(request: AdminRequest): Promise<void> {
     const { engine, flag, body, res } = request;
-    const watcher = needed(request.watcher);
+    const monitor = needed(request.monitor);
     const keys = action === 'start' ? SETTINGS : [];
     checkKeys(request, [...keys, 'comment', 'revision']);
     const settings = Object.fromEntries(keys.map((key) => [key, body[key]])) as Settings;
     const options = changeOptions(request);
     if (request.role === 'editor') {
       return void res.json(
-        await watcher.rollouts.submit(flag.name, action, { ...settings, ...options }),
+        await monitor.rollouts.submit(flag.name, action, { ...settings, ...options }),
       );
     }
     const wanted: Order = action === 'start' ? { action, settings } : { action };
     res
       .status(202)
-      .json(await propose(engine, options, () => wantedBy(watcher, flag.name, wanted, options)));
+      .json(await propose(engine, options, () => wantedBy(monitor, flag.name, wanted, options)));
   };
 
 export function usageOnPage(request: AdminRequest): Promise<object | undefined> {
   const days =
     CHART_DAYS.find((count) => String(count) === request.param('days')) ?? CHART_DAYS[0]!;
-  return ifAvailable(request.watcher, async (watcher) => {
-    await watcher.flush();
-    const { hours, routes, lastRead } = await watcher.reader.usage(request.flag.name);
+  return ifAvailable(request.monitor, async (monitor) => {
+    await monitor.flush();
+    const { hours, routes, lastRead } = await monitor.reader.usage(request.flag.name);
     return {
       chart: chartOf(hours, days * 24),
       lastRead: lastReadInWords(Date.parse(lastRead ?? '')),
@@ -56,15 +57,14 @@ export function usageOnPage(request: AdminRequest): Promise<object | undefined> 
   });
 }
 
-/** The latest rollout, until a later change has made it old news. */
 export async function rolloutOnPage({
-  watcher,
+  monitor,
   engine,
   flag,
 }: AdminRequest): Promise<object | undefined> {
-  const entry = watcher?.rollouts.latest(flag.name);
-  if (!entry || !isNews(engine.live, entry)) return undefined;
-  const report = await ifAvailable(watcher, ({ rollouts }) => rollouts.report(flag.name));
+  const entry = monitor && recentRollout(engine.live, flag.name);
+  if (!entry) return undefined;
+  const report = await ifAvailable(monitor, ({ rollouts }) => rollouts.report(flag.name));
   const waiting = entry.state === 'running' ? 'It waits for the store.' : entry.reason;
   const rollout: Rollout = report ?? { ...entry, reason: waiting };
   return {
@@ -72,6 +72,7 @@ export async function rolloutOnPage({
     steps: [...new Set([...rollout.steps, rollout.percentage])].sort((a, b) => a - b),
     every: durationInWords(entry.every),
     visitors: entry.visitors,
-    isActive: rollout.state === 'running' || rollout.state === 'paused',
+    goals: goalsOf(entry),
+    isActive: isActive(rollout),
   };
 }

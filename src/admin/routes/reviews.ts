@@ -41,7 +41,7 @@ const deciding = (state: Exclude<ProposalEntry['state'], 'pending'>) =>
     const options = { author, comment: body.comment as string | undefined };
     const decision =
       state === 'approved'
-        ? approveProposal(engine, id, options, request.watcher)
+        ? approveProposal(engine, id, options, request.monitor)
         : closeProposal(engine, id, state, options);
     if (request.isJson) return void request.res.json(await decision);
     try {

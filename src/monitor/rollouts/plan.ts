@@ -1,6 +1,7 @@
 // From the options of `startRollout` to the rule of its first step, and from there to the next.
 import { isDeepStrictEqual } from 'node:util';
 import { readOverrideData } from '../../config/read-override';
+import type { ChangeOptions } from '../../features/change';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
@@ -9,21 +10,14 @@ import { secondsIn } from '../../rules/time';
 import { checkOptions, invalidArgument, someText, type Expectation } from '../../support/arguments';
 import { quote } from '../../support/words';
 import type { RolloutOptions } from '../types';
+import { shareIn, type Plan } from './entry';
 
-export type Settings = Pick<RolloutOptions, 'steps' | 'every' | 'visitors' | 'of' | 'by'>;
-
-export interface Plan {
-  steps: number[];
-  /** In seconds. */
-  every: number;
-  visitors: number;
-  /** Which of the rule's audiences has the share. */
-  audience: number;
-  percentage: number;
-}
+export type Settings = Omit<RolloutOptions, keyof ChangeOptions>;
 
 const CALLER = 'startRollout';
 const MOST_STEPS = 20;
+const MOST_GOALS = 20;
+const DEFAULT_VISITORS = 20;
 const MOST_VISITORS = 10_000;
 
 const rises = (steps: unknown[]): boolean =>
@@ -35,7 +29,16 @@ const rises = (steps: unknown[]): boolean =>
       step > Number(steps[index - 1] ?? 0),
   );
 
+const isPattern = (goal: unknown): boolean => typeof goal === 'string' && /^\/.{0,199}$/.test(goal);
+
 const EXPECTED: Record<keyof Settings, Expectation> = {
+  goal: [
+    `a route pattern such as "/orders/:id/thanks", or a list of up to ${MOST_GOALS}`,
+    (goal) =>
+      Array.isArray(goal)
+        ? goal.length > 0 && goal.length <= MOST_GOALS && goal.every(isPattern)
+        : isPattern(goal),
+  ],
   steps: [
     `up to ${MOST_STEPS} rising percentages from 0.01 to 100, such as [1, 5, 25, 50, 100]`,
     (steps) =>
@@ -56,15 +59,6 @@ const EXPECTED: Record<keyof Settings, Expectation> = {
 export function checkSettings(settings: Settings, others: Record<string, Expectation>): void {
   checkOptions<object>(CALLER, settings, { ...EXPECTED, ...others });
 }
-
-/** An audience's percentage, if it has exactly one. */
-export function shareIn(audience: Audience): Rule | undefined {
-  const shares = audience.filter(({ filter }) => filter === 'percentage');
-  return shares.length === 1 ? shares[0] : undefined;
-}
-
-export const nextStep = ({ steps, percentage }: Plan): number | undefined =>
-  steps.find((step) => step > percentage);
 
 export function withPercentage(rule: Rule, index: number, percentage: number): Rule {
   const widened = (audience: Audience): Audience =>
@@ -108,7 +102,7 @@ function findShare(audiences: Audience[], wanted: Audience | undefined, by?: str
 
 export function planRollout(
   flag: FlagDefinition,
-  { steps = [1, 5, 25, 50, 100], every = '1h', visitors = 20, of, by }: Settings,
+  { steps = [1, 5, 25, 50, 100], every = '1h', visitors, goal, of, by }: Settings,
   filters: FilterRegistry,
 ): { plan: Plan; rule: Rule } {
   if (filters.find('percentage')!.params === 'anything') {
@@ -119,11 +113,12 @@ export function planRollout(
   const hasAll = (audience: Audience): boolean =>
     audience.length === 0 || isDeepStrictEqual(audience, wanted);
   let audience = findShare(audiences, wanted, by);
+  const from = audience < 0 ? null : (shareIn(audiences[audience]!)!.percentage as number);
   if (audience < 0) {
     const share = { filter: 'percentage', percentage: 0, ...(by && { by }) };
     audience = audiences.push([...(wanted ?? []), share]) - 1;
   }
-  const now = audiences.some(hasAll) ? 100 : (shareIn(audiences[audience]!)!.percentage as number);
+  const now = audiences.some(hasAll) ? 100 : (from ?? 0);
   const next = steps.find((step) => step > now);
   if (next === undefined) {
     throw invalidArgument(
@@ -135,7 +130,16 @@ export function planRollout(
   const percentage = next < 100 ? next : now;
   if (percentage === 0) throw invalidArgument(CALLER, 'it needs a step below 100% to watch.');
   return {
-    plan: { steps: [...steps], every: secondsIn(every), visitors, audience, percentage },
+    plan: {
+      steps: [...steps],
+      every: secondsIn(every),
+      visitors: visitors ?? DEFAULT_VISITORS,
+      mayMoveOn: visitors === undefined,
+      goal: typeof goal === 'object' ? [...goal] : (goal ?? null),
+      audience,
+      from,
+      percentage,
+    },
     rule: withPercentage(toRule(audiences), audience, percentage),
   };
 }

@@ -1,7 +1,6 @@
 import type { Rollout } from '../../evaluation/types';
 import type { ChangeOptions } from '../../features/change';
 import { CHANGE_OPTIONS } from '../../features/changes';
-import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
 import { unknownFlag } from '../../rules/flag';
 import type { Draft } from '../../stores/store';
@@ -9,59 +8,50 @@ import { holdingProcess } from '../../stores/timers';
 import { checkArgument, checkOptions, someText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { quote } from '../../support/words';
-import type { Tallies } from '../tallies/rows';
+import type { CounterStore } from '../counters/rows';
+import { objection, type Decision } from '../evidence/decide';
+import { weigh, type Findings } from '../evidence/weigh';
 import type { RolloutOptions } from '../types';
-import { sheetOf } from './ballot';
-import { AUTHOR, changed, isActive, KIND, present, type RolloutEntry } from './entry';
-import { looksBad, ROW_NAMES, weigh, type Decision, type Findings, type Sheet } from './evidence';
-import { decisionDrafts, startDrafts } from './moves';
+import { activeRollout, asItStands, AUTHOR, changed, isActive, KINDS } from './entry';
+import { latestRollout, present, stepBegan, type RolloutEntry } from './entry';
 import { checkSettings, type Settings } from './plan';
-import { evidenceOf, waitInWords } from './words';
+import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
+import { decisionDrafts, startDrafts } from './transitions';
+import { haltProblemInWords, soFarInWords, stallInWords, waitInWords } from './words';
 
-/** What a person asks of a rollout. A proposal stores one of these. */
-export type Order = { action: 'stop' | 'resume' } | { action: 'start'; settings: Settings };
+/** What a person asks of a rollout. */
+export type Order = { action: keyof typeof ORDERS } | StartOrder;
 
-/** Reads rollouts from the store, and writes what people and the guard decide about them. */
+interface StartOrder {
+  action: 'start';
+  settings: Settings;
+  /** `visitors` is only the default, filled in for a reviewer to see. */
+  mayMoveOn?: boolean;
+}
+
+const ORDERS = {
+  stop: { from: ['running', 'paused'], to: 'stopped', done: 'Stopped' },
+  pause: { from: ['running'], to: 'paused', done: 'Paused' },
+  resume: { from: ['paused'], to: 'running', done: 'Resumed' },
+} as const;
+
+/** Resuming accepts the evidence that caused the pause. 0.2 pauses only for slowness, and names none. */
+function acceptance({
+  pausedFor = 'slowness',
+  accepted,
+  step,
+}: RolloutEntry): Partial<RolloutEntry> {
+  if (pausedFor === null) return {};
+  const forOldRelease = pausedFor === 'slowness' && { acceptsSlowness: true };
+  return { accepted: { ...accepted, [pausedFor]: step }, pausedFor: undefined, ...forOldRelease };
+}
+
+/** Reads rollouts from the store, and writes what people and the supervisor decide about them. */
 export class Rollouts {
   constructor(
     private readonly engine: Engine,
-    private readonly tallies: Tallies,
+    private readonly counters: CounterStore,
   ) {}
-
-  get stored(): RolloutEntry[] {
-    const entries: Draft[] = this.engine.live.replica!.copy.entries;
-    return entries.filter(({ kind }) => kind === KIND) as RolloutEntry[];
-  }
-
-  /** Stopped if anything else has changed the flag, even before a monitor has written that down. */
-  latest(name: string): RolloutEntry | undefined {
-    const { live } = this.engine;
-    const entry = live.replica!.latest(KIND, name) as Draft | undefined as RolloutEntry | undefined;
-    if (!entry || !isActive(entry)) return entry;
-    const last = live.lastChange(name);
-    // A process that lacks the flag may only be on an older deploy.
-    const inFile = live.overrides.file.flags.get(name);
-    if (inFile && (inFile.locked || digestOf(inFile) !== entry.inFile)) {
-      const reason = inFile.locked
-        ? 'The config file has locked the flag.'
-        : `The flag was changed in the config file. Its override, at ${entry.percentage}%, applies until it is reset.`;
-      return { ...entry, state: 'stopped', reason };
-    }
-    if (last?.step === entry.step) return entry;
-    const reason = `The flag was changed${last?.author ? ` by ${last.author}` : ''}.`;
-    return { ...entry, state: 'stopped', since: last?.created ?? entry.since, reason };
-  }
-
-  /** When the present step began, by the store's clock. */
-  stepBegan({ name }: RolloutEntry): number {
-    return this.engine.live.lastChange(name)!.decided as number;
-  }
-
-  async findings({ step, percentage }: RolloutEntry): Promise<Findings> {
-    const rows = await this.tallies.read(ROW_NAMES.map((name) => ({ sheet: sheetOf(step), name })));
-    const sheet = Object.fromEntries(ROW_NAMES.map((name, index) => [name, rows[index]]));
-    return weigh(sheet as Sheet, percentage);
-  }
 
   async checkCanRead(caller: string, name: string): Promise<void> {
     checkArgument(caller, 'the name', name, someText);
@@ -71,94 +61,103 @@ export class Rollouts {
   }
 
   /** The latest rollout, with the evidence as it stands. */
-  async report(name: string): Promise<Rollout | null> {
+  async report(name: string): Promise<Required<Rollout> | null> {
     await this.checkCanRead('rollout', name);
-    const entry = this.latest(name);
+    const { live } = this.engine;
+    const entry = latestRollout(live, name);
     if (entry?.state !== 'running') return entry ? present(entry) : null;
-    const msLeft = this.stepBegan(entry) + entry.every * 1000 - Date.now();
+    const obstacle = whyNotHere(live, name);
+    if (obstacle)
+      return present({ ...entry, reason: `It has no effect here, because ${obstacle}` });
+    const flag = live.snapshot.definitions.flags.get(name)!;
+    const msLeft = stepBegan(live, entry) + entry.every * 1000 - Date.now();
     try {
-      const { failure } = this.engine.live.replica!;
-      if (failure) throw failure;
-      const findings = await holdingProcess(this.findings(entry));
-      const flag = this.engine.snapshot.definitions.flags.get(name)!;
-      const isBad = looksBad(findings, entry.acceptsSlowness);
-      const wait = waitInWords(findings.visitors, entry.visitors, msLeft, isBad);
-      const evidence = evidenceOf(findings, 'failed', flag, entry.percentage);
-      return present({ ...entry, ...evidence, reason: `${wait} ${evidence.reason}` });
+      if (live.replica!.failure) throw live.replica!.failure;
+      const findings = weigh(
+        await holdingProcess(readRecords(this.counters, entry)),
+        termsOf(entry),
+      );
+      const cause = objection(findings, isLastStep(entry));
+      const wait = waitInWords(entry, findings.visitors, msLeft, !!cause);
+      const account = soFarInWords(flag, entry, findings, cause);
+      return present({ ...entry, ...account, reason: `${wait} ${account.reason}` });
     } catch (cause) {
       return present({ ...entry, reason: `It waits for the store. ${messageOf(cause)}` });
     }
   }
 
-  async submit(name: string, action: Order['action'], given: RolloutOptions): Promise<Rollout> {
+  async submit(
+    name: string,
+    action: Order['action'],
+    given: RolloutOptions,
+  ): Promise<Required<Rollout>> {
     if (action === 'start') checkSettings(given, CHANGE_OPTIONS);
     else checkOptions<ChangeOptions>(`${action}Rollout`, given, CHANGE_OPTIONS);
     checkArgument(`${action}Rollout`, 'the name', name, someText);
     const { author, comment, revision, ...settings } = given;
     const options = { author, comment, revision };
     const drafts = (): Draft[] => this.drafts(name, { action, settings }, options);
-    return this.announce(await this.engine.changes.write(options, drafts))!;
+    return present(this.announce(await this.engine.changes.write(options, drafts))!);
   }
 
   /** The entries that carry out an order as things stand, the rollout's last. Throws if it can't be. */
   drafts(name: string, order: Order, options: ChangeOptions): Draft[] {
     const { live, changes } = this.engine;
-    const latest = this.latest(name);
-    const refuse = (why: string): FeaturesError =>
-      new FeaturesError('CONFLICT', `${quote(name)} ${why}`, { flag: name });
-    changes.checkIsChangeable(name);
+    const latest = latestRollout(live, name);
+    const refuse = (why: string): Error => changes.conflict(name, `${quote(name)} ${why}`);
+    // A rollout can be ended after the file has locked its flag.
+    if (order.action !== 'stop' || !latest) changes.checkIsChangeable(name);
     if (order.action === 'start') {
       if (latest && isActive(latest))
         throw refuse(`has a rollout that is ${latest.state}. Stop it first.`);
-      return startDrafts(this.engine, name, order.settings, options);
+      const settings = { ...order.settings, ...(order.mayMoveOn && { visitors: undefined }) };
+      return startDrafts(this.engine, name, settings, options);
     }
-    // For its check of the revision.
-    changes.uncheckedDraft(name, live.lastChange(name)?.after ?? null, options);
-    const isStop = order.action === 'stop';
-    if (!latest || (isStop ? !isActive(latest) : latest.state !== 'paused')) {
-      throw refuse(
-        `has no rollout to ${order.action}${latest ? `: the latest is ${latest.state}` : ''}.`,
-      );
+    changes.checkRevision(name, options);
+    const { from, to, done } = ORDERS[order.action];
+    if (!latest || !from.some((state) => state === latest.state)) {
+      const state = latest ? `: the latest is ${latest.state}` : '';
+      throw refuse(`has no rollout to ${order.action}${state}.`);
     }
     const { author = null, comment } = options;
-    const reason = `${isStop ? 'Stopped' : 'Resumed'}${author ? ` by ${author}` : ''}${comment ? `: ${comment}` : '.'}`;
-    return [
-      changed(latest, {
-        state: isStop ? 'stopped' : 'running',
-        acceptsSlowness: true,
-        author,
-        reason,
-      }),
-    ];
+    const reason = `${done}${author ? ` by ${author}` : ''}${comment ? `: ${comment}` : '.'}`;
+    const pause = order.action === 'resume' ? acceptance(latest) : { pausedFor: null };
+    return [changed(latest, { state: to, author, reason, ...pause })];
   }
 
   /** Carries out a decision, unless another process has moved the rollout on meanwhile. */
   async act(seen: RolloutEntry, decision: Decision, findings: Findings): Promise<void> {
-    await this.#write(() => {
-      const entry = this.latest(seen.name);
-      return entry?.id === seen.id && isActive(entry)
-        ? decisionDrafts(this.engine, entry, decision, findings)
-        : [];
-    });
+    const { live, events } = this.engine;
+    const written = await live.replica!.write(() =>
+      activeRollout(live, seen.name)?.id === seen.id && !whyNotHere(live, seen.name)
+        ? decisionDrafts(this.engine, seen, decision, findings)
+        : [],
+    );
+    if (written.length === 0) return;
+    const tell = (code: 'ROLLOUT_STALLED' | 'ROLLOUT_HALTED', message: string): void =>
+      events.report(new FeaturesError(code, message, { flag: seen.name }), written[0]!.id);
+    if (decision.action === 'report a stall')
+      return tell('ROLLOUT_STALLED', stallInWords(seen, findings));
+    const entry = this.announce(written)!;
+    if ('cause' in decision && !events.isHeard('rollout'))
+      tell('ROLLOUT_HALTED', haltProblemInWords(entry));
   }
 
   /** Writes down that another change has stopped it. */
-  async noteStopped({ name }: RolloutEntry): Promise<void> {
-    await this.#write(() => {
-      const entry = this.latest(name);
-      const isWritten = entry === (this.engine.live.replica!.latest(KIND, name) as Draft);
-      return isWritten ? [] : [changed(entry!, { since: entry!.since, author: AUTHOR })];
+  async noteStopped({ kind, name }: RolloutEntry): Promise<void> {
+    const { live } = this.engine;
+    const written = await live.replica!.write(() => {
+      const stored = live.replica!.latest(kind, name) as Draft as RolloutEntry;
+      const entry = asItStands(live, stored);
+      return entry === stored ? [] : [changed(entry, { since: entry.since, author: AUTHOR })];
     });
+    this.announce(written);
   }
 
   /** Tells this process's listeners of the rollout among entries that it has written. */
-  announce(written: readonly Draft[]): Rollout | undefined {
-    const entry = written.find(({ kind }) => kind === KIND) as RolloutEntry | undefined;
+  announce(written: readonly Draft[]): RolloutEntry | undefined {
+    const entry = written.find(({ kind }) => KINDS.includes(kind)) as RolloutEntry | undefined;
     if (entry) this.engine.events.emit('rollout', present(entry));
-    return entry && present(entry);
-  }
-
-  async #write(decide: () => Draft[]): Promise<void> {
-    this.announce(await this.engine.live.replica!.write(decide));
+    return entry;
   }
 }

@@ -1,44 +1,133 @@
+// What a rollout says of itself.
 import type { Rollout } from '../../evaluation/types';
 import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
-import { counted } from '../../support/words';
-import { ENOUGH } from './e-value';
-import { USUAL_FAILING_SHARE, type Findings } from './evidence';
+import { joinWords, quote } from '../../support/words';
+import { LONG_WAIT, SHORT_WAIT, type Cause, type Decision } from '../evidence/decide';
+import type { Evidence } from '../evidence/signals';
+import type { Findings } from '../evidence/weigh';
+import type { VoteKind } from '../votes/layout';
+import { placeInWords, routeOf } from '../votes/places';
+import { goalsOf, nextStep, type Plan, type RolloutEntry } from './entry';
 
-const DID = {
-  failed: { old: 'hit an error', fresh: 'hit an error' },
-  slow: { old: 'had a slow or unfinished response', fresh: 'had an unfinished response' },
+type Account = Pick<Required<Rollout>, 'inside' | 'outside' | 'reason' | 'routes'>;
+
+const MOST_PLACES_NAMED = 3;
+const MOST_ROUTES = 10;
+
+const DID: Record<Exclude<VoteKind, 'goal'>, string> = {
+  failure: 'hit an error',
+  slowness: 'had a slow or unfinished response',
+  unfinished: 'had an unfinished response',
+  refusal: 'had a page or a form refused',
+  'dead-end': 'met a missing page or an endless redirect',
 };
 
-/** One signal's votes, as a rollout reports them. */
-export function evidenceOf(
-  findings: Findings,
-  signal: keyof typeof DID,
-  { name, title = name }: FlagDefinition,
-  percentage: number,
-): Pick<Rollout, 'inside' | 'outside' | 'reason'> {
-  const { inside, outside, weight, onNewPages } = findings[signal];
-  const { old, fresh } = DID[signal];
-  const sentences = [
-    inside + outside > 0 &&
-      `${inside} of the ${counted(inside + outside, 'visitor')} who ${old} had “${title}”, ${weight >= ENOUGH ? 'though only' : 'and'} ${percentage}% of visitors do.`,
-    onNewPages > 0 &&
-      `On pages that only those with “${title}” are served, ${onNewPages} of ${counted(findings.newPageVisitors, 'visitor')} ${fresh}. With nothing to compare, ${USUAL_FAILING_SHARE * 100}% is taken as usual.`,
-  ];
-  const reason = sentences.filter(Boolean).join(' ') || 'No visitor has hit an error in this step.';
-  return { inside: inside + onNewPages, outside, reason };
+const people = (count: number): string =>
+  count === 1 ? '1 person' : `${count.toLocaleString('en')} people`;
+
+const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_PLACES_NAMED);
+
+function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): string {
+  const { kind, inside, outside, places, newPlaces } = evidence;
+  const title = `“${flag.title ?? flag.name}”`;
+  if (kind === 'goal') {
+    const who = inside === 0 ? 'Nobody' : people(inside);
+    const reached = `${who} with ${title} ${inside > 1 ? 'have' : 'has'} reached ${goalInWords(plan)}`;
+    const expected = Math.round(evidence.expected);
+    return expected > inside ? `${reached}, where ${expected} would have.` : `${reached}.`;
+  }
+  const where = joinWords(places.map(placeInWords), 'and', MOST_PLACES_NAMED);
+  if (newPlaces && kind === 'refusal')
+    return `Nobody with ${title} has got through ${where}, and ${people(inside)} tried.`;
+  if (newPlaces) {
+    const usual = `Up to ${Math.round(newPlaces.allowed * 100)}% would be usual.`;
+    return `${inside} of the ${people(newPlaces.visitors)} on the new pages of ${title} ${DID[kind]}, on ${where}. ${usual}`;
+  }
+  const all = inside > 1 && places.length === 1 ? 'all ' : '';
+  return `${inside || 'None'} of the ${people(inside + outside)} who ${DID[kind]} had ${title}${where && `, ${all}on ${where}`}.`;
 }
 
-export function waitInWords(
-  seen: number,
-  needed: number,
-  msLeft: number,
-  looksBad = false,
-): string {
+function accountOf(shown: readonly Evidence[], reason: string): Account {
+  const sum = (side: 'inside' | 'outside'): number =>
+    shown.reduce((total, evidence) => total + evidence[side], 0);
+  const routes = shown.flatMap(({ places }) => places.flatMap((place) => routeOf(place) ?? []));
+  return {
+    inside: sum('inside'),
+    outside: sum('outside'),
+    routes: [...new Set(routes)].slice(0, MOST_ROUTES),
+    reason,
+  };
+}
+
+/** The errors so far, and then the goal, or whatever keeps it from widening. */
+export function soFarInWords(
+  flag: FlagDefinition,
+  plan: Plan,
+  { signals }: Findings,
+  objection?: Cause,
+): Account {
+  const [failures, second] = signals;
+  const [compared, onNewPlaces] = failures!.all;
+  const errors = [
+    compared!,
+    ...(onNewPlaces?.newPlaces && onNewPlaces.inside ? [onNewPlaces] : []),
+  ];
+  const told = errors.filter(({ inside, outside }) => inside + outside > 0);
+  const more = objection?.evidence ?? (second!.signal === 'goal' ? second!.all[0] : undefined);
+  const sentences = [
+    told.length === 0 && 'Nobody has hit an error.',
+    ...told.map((evidence) => sentenceFor(flag, plan, evidence)),
+    more && more.kind !== 'failure' && sentenceFor(flag, plan, more),
+  ];
+  const { routes } = accountOf(objection ? [objection.evidence, ...errors] : errors, '');
+  return { ...accountOf(errors, sentences.filter(Boolean).join(' ')), routes };
+}
+
+export function haltInWords(
+  flag: FlagDefinition,
+  plan: Plan,
+  { action, cause: { evidence } }: Decision & { cause: Cause },
+): Account {
+  const isCompared = evidence.kind !== 'goal' && !evidence.newPlaces;
+  const sentences = [
+    sentenceFor(flag, plan, evidence),
+    isCompared && `It was on for only ${plan.percentage}% of visitors.`,
+    action === 'pause after a long wait' &&
+      `That has kept it from widening for ${durationInWords(plan.every * LONG_WAIT)}, and is too little to be sure.`,
+  ];
+  return accountOf([evidence], sentences.filter(Boolean).join(' '));
+}
+
+function shortfall(plan: Plan, seen: number): string {
+  const goal = plan.goal ? ` have reached ${goalInWords(plan)}` : '';
+  return `${seen} of the ${plan.visitors} that this step needs${goal}`;
+}
+
+export function waitInWords(plan: Plan, seen: number, msLeft: number, isHeld = false): string {
+  const isShort = seen < plan.visitors;
+  const mayMoveOn = isShort && !isHeld && plan.mayMoveOn && (nextStep(plan) ?? 100) < 100;
   const waits = [
-    seen < needed && `Not enough visitors yet: ${seen} of the ${needed} that this step needs.`,
+    isHeld && 'Those with the flag seem to fare worse, so it waits for more evidence.',
+    isShort && `Not enough visitors yet: ${shortfall(plan, seen)}.`,
     msLeft > 0 && `This step lasts at least ${durationInWords(Math.ceil(msLeft / 1000))} more.`,
-    looksBad && 'Most visitors with the flag have had trouble, so it waits for more evidence.',
+    mayMoveOn && `After ${durationInWords(plan.every * SHORT_WAIT)}, fewer visitors will do.`,
   ];
   return waits.filter(Boolean).join(' ') || 'It is about to take the next step.';
+}
+
+export function stallInWords(entry: RolloutEntry, findings: Findings): string {
+  const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
+  const advice = findings.isGoalInDoubt
+    ? "Nobody on either side has reached the goal. Check that the page works, and that the goal is its route's pattern."
+    : findings.hasTraffic
+      ? 'To do with fewer, stop it, and start it again with a smaller "visitors" or a larger step.'
+      : 'No visitor has read the flag. Check that a page reads it, and that the monitor is mounted before that route.';
+  return `The rollout of ${quote(entry.name)} has waited ${waited} for visitors: ${shortfall(entry, findings.visitors)}. ${advice} It keeps running meanwhile.`;
+}
+
+export function haltProblemInWords({ name, state, percentage, reason }: RolloutEntry): string {
+  const next =
+    state === 'paused' ? 'Resume it, or turn the flag off.' : 'Fix it, and run it again.';
+  return `The rollout of ${quote(name)} was ${state.replace('-', ' ')} at ${percentage}%. ${reason} ${next}`;
 }

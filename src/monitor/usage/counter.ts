@@ -1,5 +1,6 @@
-import type { Outbox } from '../tallies/outbox';
-import { DAY_MS, HOUR_MS, hoursRow, lastRow, routesRow, SINCE_ROW, trafficRow } from './layout';
+import type { CounterBuffer } from '../counters/buffer';
+import { DAY_MS, HOUR_MS, hoursRow, lastRow, MOST_PAGES, pagesRow, routesRow } from './layout';
+import { SINCE_ROW, trafficRow } from './layout';
 
 /** For one flag in one process, between two writes to the store. */
 const MOST_ROUTES = 200;
@@ -18,6 +19,7 @@ class Counts {
 export class UsageCounter {
   readonly #hours = new Map<number, { requests: number; flags: Map<string, Counts> }>();
   #listed = { day: 0, count: 0 };
+  readonly #pages = new Set<string>();
   // The request that is being counted.
   #flags = new Map<string, Counts>();
   #time = 0;
@@ -52,30 +54,36 @@ export class UsageCounter {
     else if (counts.routes.size < MOST_ROUTES) counts.routes.set(this.#route, { count: 1 });
   };
 
-  moveTo(outbox: Outbox, declared: Iterable<string>): void {
+  notePage(route: string): void {
+    if (this.#pages.size < MOST_PAGES) this.#pages.add(route);
+  }
+
+  moveTo(buffer: CounterBuffer, declared: Iterable<string>): void {
     const names = [...declared];
     for (const [hour, { requests, flags }] of this.#hours) {
       const day = Math.floor((hour * HOUR_MS) / DAY_MS);
-      outbox.put(trafficRow(day), 'requests', requests);
-      for (const [name, counts] of flags) put(outbox, day, hour, name, counts);
+      buffer.put(trafficRow(day), 'requests', requests);
+      for (const [name, counts] of flags) put(buffer, day, hour, name, counts);
       // Each day again, so that the store does not take it for old.
       if (day === this.#listed.day && names.length === this.#listed.count) continue;
       this.#listed = { day, count: names.length };
-      for (const name of names) outbox.put(SINCE_ROW, name, this.#time);
+      for (const name of names) buffer.put(SINCE_ROW, name, this.#time);
     }
+    for (const page of this.#pages) buffer.put(pagesRow(Math.floor(this.#time / DAY_MS)), page, 1);
+    this.#pages.clear();
     this.#hours.clear();
   }
 }
 
-function put(outbox: Outbox, day: number, hour: number, name: string, counts: Counts): void {
+function put(buffer: CounterBuffer, day: number, hour: number, name: string, counts: Counts): void {
   const variants = [...counts.variants].map(([variant, count]) => [`=${variant}`, count] as const);
   for (const [answer, count] of [['on', counts.on], ['off', counts.off], ...variants] as const) {
-    if (count > 0) outbox.put(hoursRow(day, name), `${hour} ${answer}`, count);
+    if (count > 0) buffer.put(hoursRow(day, name), `${hour} ${answer}`, count);
   }
-  if (counts.on > 0) outbox.put(lastRow('on'), name, counts.lastOn);
-  if (counts.off > 0) outbox.put(lastRow('off'), name, counts.lastOff);
+  if (counts.on > 0) buffer.put(lastRow('on'), name, counts.lastOn);
+  if (counts.off > 0) buffer.put(lastRow('off'), name, counts.lastOff);
   const busiest = [...counts.routes]
     .sort(([, a], [, b]) => b.count - a.count)
     .slice(0, ROUTES_SENT);
-  for (const [route, { count }] of busiest) outbox.put(routesRow(day, name), route, count);
+  for (const [route, { count }] of busiest) buffer.put(routesRow(day, name), route, count);
 }

@@ -1,13 +1,13 @@
 // Where usage is kept. This is a stored format: later releases must go on reading it.
 import { MAX_FLAGS } from '../../config/limits';
-import type { RowKind } from '../tallies/rows';
+import type { RowKind } from '../counters/rows';
 
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 24 * HOUR_MS;
 export const DAYS_KEPT = 30;
 
 const ofDay = (day: number, name: string, most: number): RowKind => ({
-  sheet: `day-${day}`,
+  group: `day-${day}`,
   name,
   merge: 'sum',
   most,
@@ -20,12 +20,20 @@ export const hoursRow = (day: number, flag: string): RowKind =>
 /** Fields are route patterns. */
 export const routesRow = (day: number, flag: string): RowKind => ofDay(day, `routes:${flag}`, 50);
 
+export const MOST_PAGES = 500;
+
+/** Fields are the route patterns that showed a page on that day, whether or not it read a flag. */
+export const pagesRow = (day: number): RowKind => ({
+  ...ofDay(day, 'pages', MOST_PAGES),
+  merge: 'first',
+});
+
 /** Has the field `requests` if the monitor saw any on that day. */
 export const trafficRow = (day: number): RowKind => ofDay(day, 'traffic', 1);
 
 /** By flag, when it was last read with this answer. */
 export const lastRow = (answer: 'on' | 'off'): RowKind => ({
-  sheet: 'flags',
+  group: 'flags',
   name: `last-${answer}`,
   merge: 'max',
   most: MAX_FLAGS,
@@ -33,7 +41,7 @@ export const lastRow = (answer: 'on' | 'off'): RowKind => ({
 
 /** By flag, when a monitor with traffic first knew of it. */
 export const SINCE_ROW: RowKind = {
-  sheet: 'flags',
+  group: 'flags',
   name: 'since',
   merge: 'first',
   most: MAX_FLAGS,

@@ -1,7 +1,7 @@
-import type { Cells, Tallies } from '../tallies/rows';
+import type { Cells, CounterStore } from '../counters/rows';
 import type { Usage, UsageHour } from '../types';
 import { DAY_MS, DAYS_KEPT, HOUR_MS, hoursRow, lastRow, routesRow } from './layout';
-import { SINCE_ROW, trafficRow } from './layout';
+import { pagesRow, SINCE_ROW, trafficRow } from './layout';
 
 const MOST_ROUTES = 10;
 /** Of the last 30. An app that sleeps at weekends has 20 or more. */
@@ -39,11 +39,11 @@ function hoursIn(rows: readonly Cells[], days: number): UsageHour[] {
 }
 
 export class UsageReader {
-  constructor(private readonly tallies: Tallies) {}
+  constructor(private readonly counters: CounterStore) {}
 
   async usage(name: string): Promise<DetailedUsage> {
     const days = daysBack(DAYS_KEPT);
-    const rows = await this.tallies.read(
+    const rows = await this.counters.read(
       [hoursRow, routesRow].flatMap((row) => days.map((day) => row(day, name))),
     );
     const totals = new Map<string, number>();
@@ -65,14 +65,20 @@ export class UsageReader {
   /** The last 24 hours of each of these flags. */
   async lastDay(names: readonly string[]): Promise<UsageHour[][]> {
     const days = daysBack(1);
-    const rows = await this.tallies.read(
+    const rows = await this.counters.read(
       names.flatMap((name) => days.map((day) => hoursRow(day, name))),
     );
     return names.map(() => hoursIn(rows.splice(0, days.length), 1));
   }
 
+  /** The route patterns that have shown a page, in alphabetical order. */
+  async pages(): Promise<string[]> {
+    const rows = await this.counters.read(daysBack(DAYS_KEPT).map(pagesRow));
+    return [...new Set(rows.flatMap((cells) => [...cells.keys()]))].sort();
+  }
+
   async lastReads(): Promise<(name: string) => LastReads> {
-    const rows = await this.tallies.read([lastRow('on'), lastRow('off')]);
+    const rows = await this.counters.read([lastRow('on'), lastRow('off')]);
     const oldest = Date.now() - DAYS_KEPT * DAY_MS;
     return (name) => {
       const [on, off] = rows
@@ -84,7 +90,7 @@ export class UsageReader {
 
   /** The flags that have been watched for 30 days, so that no read in that time means something. */
   async longWatched(): Promise<Set<string>> {
-    const [since, ...days] = await this.tallies.read([
+    const [since, ...days] = await this.counters.read([
       SINCE_ROW,
       ...daysBack(DAYS_KEPT).map(trafficRow),
     ]);

@@ -5,7 +5,16 @@ import { checkArgument, invalidArgument, someText } from '../../support/argument
 import { FeaturesError } from '../../support/errors';
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
 import { defineStore, keyOf, matches } from '../store';
-import type { Connection, Door, Entry, Head, Query, Store, Subscriber, Update } from '../store';
+import type {
+  Connection,
+  RawAccess,
+  Entry,
+  Head,
+  Query,
+  Store,
+  Subscriber,
+  Update,
+} from '../store';
 import { timers } from '../timers';
 import { appendLine, walkBack, type Pointer } from './history';
 import { replaceExclusively } from './lock';
@@ -68,7 +77,7 @@ class FileConnection implements Connection {
     report?.(new FeaturesError('STORE_SETUP', `${cause} Mount its folder instead.`));
   }
 
-  get door(): Door {
+  get access(): RawAccess {
     return { kind: 'file', path: this.path };
   }
 

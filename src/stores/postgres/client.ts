@@ -56,7 +56,6 @@ export class OwnClient {
   #last: Promise<unknown>;
 
   constructor(pool: Pool, onError: (error: unknown) => void) {
-    if (pool.ending) throw new Error('the pool has been ended');
     const client = (this.client = clientLike(pool));
     client.on('error', onError);
     this.#last = client.connect().then(async () => {

@@ -1,6 +1,6 @@
 import { FeaturesError } from '../../support/errors';
 import { checkFormat, FORMAT, parseEntry, Refused } from '../store';
-import type { Connection, Door, Entry, Head, Query, Subscriber, Update } from '../store';
+import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
 import { within } from '../timers';
 import { OwnClient, SqlError, type Pool, type Row } from './client';
 import { LIMITS, type Statements } from './sql';
@@ -20,6 +20,7 @@ export class PostgresConnection implements Connection {
   readonly hasLastingId = true;
   #own: OwnClient | undefined;
   #hasSeenStore = false;
+  #isClosing = false;
 
   constructor(
     private readonly label: string,
@@ -30,7 +31,7 @@ export class PostgresConnection implements Connection {
     pool.on('error', ignore);
   }
 
-  get door(): Door {
+  get access(): RawAccess {
     const { name, escape, restoring } = this.sql;
     const isRestoring = async (): Promise<boolean> => !!(await this.#firstRow(restoring));
     return { kind: 'postgres', name, escape, query: (text) => this.#query(text), isRestoring };
@@ -93,6 +94,10 @@ export class PostgresConnection implements Connection {
   reconnect(): void {
     this.#own?.close();
     this.#own = undefined;
+  }
+
+  beginClosing(): void {
+    this.#isClosing = true;
   }
 
   close(): Promise<void> {
@@ -160,7 +165,7 @@ export class PostgresConnection implements Connection {
   }
 
   async #query(text: string): Promise<Row[]> {
-    if (this.pool.ending) this.reconnect();
+    if (this.pool.ending && !this.#isClosing) throw new Refused('the pool has been ended');
     const own: OwnClient = (this.#own ??= new OwnClient(this.pool, () => {
       if (this.#own === own) this.reconnect();
     }));

@@ -1,6 +1,6 @@
 import type { FeaturesError } from '../../support/errors';
 import { checkFormat, damaged, FORMAT, matches, parseEntry } from '../store';
-import type { Connection, Door, Entry, Head, Query, Subscriber, Update } from '../store';
+import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
 import { keysAt, OldKeys, type Keys } from './keys';
 import { Link, type Command } from './link';
 import { asRefusal } from './refusals';
@@ -17,6 +17,7 @@ export class RedisConnection implements Connection {
   #own: { link: Link; database: number } | undefined;
   /** We can't make the app's client drop a stalled socket, so after a failure we use our own. */
   #hasFailed = false;
+  #isClosing = false;
   /** For each subscription, the function that ends it and tells its subscriber. */
   readonly #subscriptions = new Set<() => void>();
 
@@ -35,7 +36,7 @@ export class RedisConnection implements Connection {
     source.shared?.borrow();
   }
 
-  get door(): Door {
+  get access(): RawAccess {
     return { kind: 'redis', keyOf: this.#prefixed.keyOf, send: (command) => this.#send(command) };
   }
 
@@ -109,6 +110,10 @@ export class RedisConnection implements Connection {
     this.#own?.link.close();
   }
 
+  beginClosing(): void {
+    this.#isClosing = true;
+  }
+
   close(): Promise<void> {
     this.reconnect();
     this.source.shared?.giveBack();
@@ -154,10 +159,11 @@ export class RedisConnection implements Connection {
 
   async #send(command: Command): Promise<unknown> {
     const { shared } = this.source;
-    if (this.source.isClosed?.()) throw new Error('the app has closed its client');
+    if (!this.#isClosing && this.source.isClosed?.())
+      throw new Error('the app has closed its client');
     shared?.learnDatabase();
     try {
-      if (shared && !this.#hasFailed) return await shared.send(command);
+      if (shared && !this.#hasFailed && !this.#isClosing) return await shared.send(command);
       return await this.#link().send(command, this.#keys.state);
     } catch (error) {
       throw asRefusal(error);

@@ -2,26 +2,26 @@
 // `/shops/42`. It sets `req.baseUrl` just after `req.params`, so that is when the two can be paired.
 import type { Request } from 'express';
 
-const TRAIL = Symbol('trail');
+const TRACKER = Symbol('tracker');
 const LONGEST_PATTERN = 200;
 /** A mount by a regular expression names no parameter, so ids are also told by their look. */
 const LOOKS_LIKE_AN_ID = /^(?!v\d{1,2}$).*[\d@%]/;
 
-type Traced = Request & { [TRAIL]: RouteTrail };
+type Tracked = Request & { [TRACKER]: RouteTracker };
 
 const baseUrl: PropertyDescriptor = {
   configurable: true,
   enumerable: true,
-  get(this: Traced) {
-    return this[TRAIL].base;
+  get(this: Tracked) {
+    return this[TRACKER].base;
   },
-  set(this: Traced, base: string) {
-    this[TRAIL].moveTo(base);
+  set(this: Tracked, base: string) {
+    this[TRACKER].moveTo(base);
   },
 };
 
 /** Follows a request through its routers, to name its route with no part of its URL. */
-export class RouteTrail {
+export class RouteTracker {
   base: string;
   /** By each `baseUrl` so far. */
   #mounts: Map<string, string> | undefined;
@@ -34,11 +34,11 @@ export class RouteTrail {
   }
 
   /** Two monitors share one. */
-  static of(req: Request): RouteTrail {
-    if (TRAIL in req) return (req as Traced)[TRAIL];
-    const trail = ((req as Traced)[TRAIL] = new RouteTrail(req));
+  static of(req: Request): RouteTracker {
+    if (TRACKER in req) return (req as Tracked)[TRACKER];
+    const tracker = ((req as Tracked)[TRACKER] = new RouteTracker(req));
     Object.defineProperty(req, 'baseUrl', baseUrl);
-    return trail;
+    return tracker;
   }
 
   /** Of the last route that matched, such as `/shops/:shop/books/:id`. */
@@ -74,7 +74,8 @@ export class RouteTrail {
   }
 }
 
-function masked(path: string, params: Record<string, unknown> = {}): string {
+/** The path with its parameters named, and `*` for whatever else may be an id. */
+export function masked(path: string, params: Record<string, unknown> = {}): string {
   const given = Object.entries(params).filter(([, value]) => value);
   if (given.some(([name, value]) => typeof value !== 'string' || /^\d+$/.test(name))) return '/*';
   return path.replace(/[^/]+/g, (segment) => {

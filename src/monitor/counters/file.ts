@@ -1,4 +1,4 @@
-// A file for each sheet, in a folder beside the store: `{ "<row>": { "<field>": <number> } }`.
+// A file for each group, in a folder beside the store: `{ "<row>": { "<field>": <number> } }`.
 import { mkdir, readdir, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { replaceExclusively } from '../../stores/file/lock';
@@ -8,19 +8,19 @@ import { parseJson, Refused } from '../../stores/store';
 import { sleep } from '../../stores/timers';
 import { isObject } from '../../support/arguments';
 import { messageOf } from '../../support/errors';
-import { KEEP_MS, mergeRows, type Cells, type Row, type RowWrite, type Tallies } from './rows';
+import { KEEP_MS, mergeRows, type Cells, type Row, type RowWrite, type CounterStore } from './rows';
 
 /** Together a little over the time for which a killed writer's lock holds. */
 const TRIES_FOR_THE_LOCK = 80;
 const MOST_WAIT_MS = 50;
 
-/** Another process may delete a sheet, lock and all, in the middle of a write. */
+/** Another process may delete a group, lock and all, in the middle of a write. */
 function unlessRemoved(error: unknown): false {
   if (messageOf(error).startsWith('ENOENT')) return false;
   throw error;
 }
 
-export class FileTallies implements Tallies {
+export class FileCounters implements CounterStore {
   readonly #folder: string;
 
   constructor(storePath: string) {
@@ -28,43 +28,43 @@ export class FileTallies implements Tallies {
   }
 
   async write(rows: readonly RowWrite[]): Promise<void> {
-    const { sheet } = rows[0]!;
+    const { group } = rows[0]!;
     if (await mkdir(this.#folder, { recursive: true })) await giveToFolderOwner(this.#folder);
     const update = async (): Promise<string> => {
-      const stored = await this.#load(sheet);
-      if (stored.size === 0) await this.#removeOldSheets();
+      const stored = await this.#load(group);
+      if (stored.size === 0) await this.#removeOldGroups();
       mergeRows(stored, rows);
       const data = [...stored].map(([name, cells]) => [name, Object.fromEntries(cells)]);
       return JSON.stringify(Object.fromEntries(data));
     };
     for (let tries = 0; tries < TRIES_FOR_THE_LOCK; tries++) {
-      if (await replaceExclusively(this.#pathOf(sheet), update).catch(unlessRemoved)) return;
+      if (await replaceExclusively(this.#pathOf(group), update).catch(unlessRemoved)) return;
       await sleep(Math.random() * MOST_WAIT_MS);
     }
     throw new Refused('it is too busy');
   }
 
   async read(rows: readonly Row[]): Promise<Cells[]> {
-    const sheets = new Map<string, Map<string, Cells>>();
-    for (const { sheet } of rows)
-      if (!sheets.has(sheet)) sheets.set(sheet, await this.#load(sheet));
-    return rows.map(({ sheet, name }) => sheets.get(sheet)!.get(name) ?? new Map<string, number>());
+    const groups = new Map<string, Map<string, Cells>>();
+    for (const { group } of rows)
+      if (!groups.has(group)) groups.set(group, await this.#load(group));
+    return rows.map(({ group, name }) => groups.get(group)!.get(name) ?? new Map<string, number>());
   }
 
-  async remove(sheet: string): Promise<void> {
-    const path = this.#pathOf(sheet);
+  async remove(group: string): Promise<void> {
+    const path = this.#pathOf(group);
     await rm(`${path}.lock`, { recursive: true, force: true, maxRetries: 3 });
     await rm(path, { force: true });
   }
 
-  #pathOf(sheet: string): string {
-    return join(this.#folder, `${sheet}.json`);
+  #pathOf(group: string): string {
+    return join(this.#folder, `${group}.json`);
   }
 
-  /** A damaged sheet counts as empty, since it holds nothing that can't be counted again. */
-  async #load(sheet: string): Promise<Map<string, Cells>> {
+  /** A damaged group counts as empty, since it holds nothing that can't be counted again. */
+  async #load(group: string): Promise<Map<string, Cells>> {
     const data = parseJson(
-      (await readFile(this.#pathOf(sheet), 'utf8').catch(unlessMissing)) ?? '',
+      (await readFile(this.#pathOf(group), 'utf8').catch(unlessMissing)) ?? '',
     );
     const pairs = (value: unknown): [string, unknown][] =>
       isObject(value) ? Object.entries(value) : [];
@@ -74,11 +74,11 @@ export class FileTallies implements Tallies {
     );
   }
 
-  async #removeOldSheets(): Promise<void> {
+  async #removeOldGroups(): Promise<void> {
     const files = (await readdir(this.#folder)).filter((file) => file.endsWith('.json'));
-    for (const sheet of files.map((file) => file.slice(0, -'.json'.length))) {
-      const stats = await stat(this.#pathOf(sheet)).catch(unlessMissing);
-      if (stats && stats.mtimeMs < Date.now() - KEEP_MS) await this.remove(sheet);
+    for (const group of files.map((file) => file.slice(0, -'.json'.length))) {
+      const stats = await stat(this.#pathOf(group)).catch(unlessMissing);
+      if (stats && stats.mtimeMs < Date.now() - KEEP_MS) await this.remove(group);
     }
   }
 }

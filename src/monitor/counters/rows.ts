@@ -1,5 +1,5 @@
 // The monitor keeps numbers beside a store's log, where older releases never look. A row maps fields
-// to numbers, and a sheet is some rows that are made and thrown away together.
+// to numbers, and a group is some rows that are made and thrown away together.
 
 /** Whatever has not been written to for this long is deleted. */
 export const KEEP_MS = 35 * 86_400_000;
@@ -7,7 +7,7 @@ export const KEEP_MS = 35 * 86_400_000;
 export type Cells = Map<string, number>;
 
 export interface Row {
-  readonly sheet: string;
+  readonly group: string;
   readonly name: string;
 }
 
@@ -24,13 +24,13 @@ export interface RowWrite extends RowKind {
 }
 
 /** What each store does for the monitor. */
-export interface Tallies {
-  /** All of the rows, or none. They are of one sheet. */
+export interface CounterStore {
+  /** All of the rows, or none. They are of one group. */
   write(rows: readonly RowWrite[]): Promise<void>;
   /** It creates nothing, and a row that is not there is empty. */
   read(rows: readonly Row[]): Promise<Cells[]>;
-  /** `names` are all the rows that the sheet can have. */
-  remove(sheet: string, names: readonly string[]): Promise<void>;
+  /** `names` are all the rows that the group can have. */
+  remove(group: string, names: readonly string[]): Promise<void>;
 }
 
 export function mergeCell(
@@ -47,9 +47,9 @@ export function mergeCell(
   }
 }
 
-export function mergeRows(sheet: Map<string, Cells>, rows: readonly RowWrite[]): void {
+export function mergeRows(group: Map<string, Cells>, rows: readonly RowWrite[]): void {
   for (const row of rows) {
-    if (!sheet.has(row.name)) sheet.set(row.name, new Map());
-    for (const [field, value] of row.cells) mergeCell(sheet.get(row.name)!, row, field, value);
+    if (!group.has(row.name)) group.set(row.name, new Map());
+    for (const [field, value] of row.cells) mergeCell(group.get(row.name)!, row, field, value);
   }
 }

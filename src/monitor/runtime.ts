@@ -1,46 +1,63 @@
-import type { Engine } from '../features/engine';
+import { performance } from 'node:perf_hooks';
+import type { Engine, ReadListener } from '../features/engine';
 import type { Replica } from '../stores/replica';
 import { holdingProcess, timers } from '../stores/timers';
 import { FeaturesError, messageOf } from '../support/errors';
-import { Guard } from './rollouts/guard';
+import { Supervisor } from './rollouts/supervisor';
 import { Rollouts } from './rollouts/rollouts';
-import { openTallies, type StoreTallies } from './tallies/open';
-import { Outbox } from './tallies/outbox';
+import { openCounters, type OpenCounters } from './counters/open';
+import { CounterBuffer } from './counters/buffer';
 import type { Usage } from './types';
 import { UsageCounter } from './usage/counter';
 import { UsageReader } from './usage/reader';
 
-const GUARD_MS = 250;
+const TICK_MS = 250;
 const USAGE_MS = 10_000;
+/** A write of many numbers puts off the next, so that a big app costs the store no more than this. */
+const MS_FOR_EACH_NUMBER = 500;
+const LONGEST_WAIT_MS = 15 * 60_000;
 
 /** One process's monitor: its parts, and the work that they do in the background. */
-export class Watcher {
+export class MonitorRuntime {
   readonly counter = new UsageCounter();
   readonly reader: UsageReader;
   readonly rollouts: Rollouts;
-  readonly guard: Guard;
+  readonly supervisor: Supervisor;
   closing: Promise<void> | undefined;
 
-  readonly #tallies: StoreTallies;
-  readonly #counts = new Outbox();
+  readonly #counters: OpenCounters;
+  readonly #counts = new CounterBuffer();
   readonly #timers: NodeJS.Timeout[];
   /** Each job's run that is under way. */
   readonly #running = new Map<string, Promise<void>>();
   readonly #failing = new Set<string>();
+  #countsDue = 0;
+  #stopListening: (() => void) | undefined;
 
   constructor(
     readonly engine: Engine,
     private readonly replica: Replica,
   ) {
-    this.#tallies = openTallies(replica);
-    this.reader = new UsageReader(this.#tallies);
-    this.rollouts = new Rollouts(engine, this.#tallies);
-    this.guard = new Guard(engine, replica, this.rollouts, this.#tallies);
+    this.#counters = openCounters(replica);
+    this.reader = new UsageReader(this.#counters);
+    this.rollouts = new Rollouts(engine, this.#counters);
+    this.supervisor = new Supervisor(engine, replica, this.rollouts, this.#counters);
     this.#timers = [
-      timers.setInterval(() => void this.#run('guard rollouts', () => this.guard.tick()), GUARD_MS),
-      timers.setInterval(() => void this.#sendCounts(), USAGE_MS),
+      timers.setInterval(
+        () => void this.#run('guard rollouts', () => this.supervisor.tick()),
+        TICK_MS,
+      ),
+      timers.setInterval(() => {
+        if (performance.now() >= this.#countsDue) void this.#sendCounts();
+      }, USAGE_MS),
     ].map((timer) => timer.unref());
     engine.live.closers.push(() => this.close());
+  }
+
+  listenWith(listener: ReadListener): void {
+    const { readListeners } = this.engine;
+    readListeners.push(listener);
+    this.#stopListening = () => readListeners.splice(readListeners.indexOf(listener), 1);
   }
 
   async usage(name: string): Promise<Usage> {
@@ -60,10 +77,15 @@ export class Watcher {
   close(): Promise<void> {
     const finish = async (): Promise<void> => {
       for (const timer of this.#timers) timers.clearInterval(timer);
+      this.#stopListening?.();
+      this.#counters.beginClosing();
       await Promise.all(this.#running.values());
-      await this.#run('store its votes', () => this.guard.sendVotes());
+      // The last sync may have failed only because the app had closed its own client.
+      if (this.replica.failure) await this.replica.syncInTime();
+      if (!this.replica.failure)
+        await this.#run('store its votes', () => this.supervisor.sendVotes());
       await this.#sendCounts();
-      await this.#tallies.close();
+      await this.#counters.close();
     };
     return (this.closing ??= holdingProcess(finish()));
   }
@@ -78,7 +100,10 @@ export class Watcher {
     return this.#run('store its counts', async () => {
       this.counter.moveTo(this.#counts, this.engine.snapshot.flags.keys());
       // The outage has been reported, and the address may even lead to another store.
-      if (!this.replica.failure) await this.#counts.send(this.#tallies);
+      if (this.replica.failure) return;
+      const wait = Math.min(this.#counts.size * MS_FOR_EACH_NUMBER, LONGEST_WAIT_MS);
+      await this.#counts.send(this.#counters);
+      this.#countsDue = performance.now() + wait - USAGE_MS;
     });
   }
 

@@ -1,25 +1,24 @@
-import type { Request } from 'express';
 import { Outcome } from '../../evaluation/answers';
 import type { LazyFeatureSet } from '../../evaluation/feature-set';
 import type { Snapshot } from '../../evaluation/snapshot';
 import { requestContextOf } from '../../express/request-set';
 import { ruleOfAudience, toAudiences, toRule } from '../../rules/audiences';
-import { idReader, positionOf, rolloutSeed } from '../../rules/bucketing';
+import { hashOf, idReader, meaningOfBy, positionOf, rolloutSeed } from '../../rules/bucketing';
 import { Compiler } from '../../rules/compile';
 import type { Condition } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import type { MurmurState } from '../../rules/murmur';
 import { threshold, type RolloutParams } from '../../rules/rollout';
 import type { Visitor } from '../../rules/visitor';
-import { addressOf } from './addresses';
-import type { Voter } from './ballot';
-import { shareIn } from './plan';
+import { shareIn } from '../rollouts/entry';
 
 /** The percentage that a rollout moves, within the rest of its flag's rule. */
 export class Share {
+  /** The positions below this are inside. */
+  readonly limit: number;
+  readonly #by: ReturnType<typeof meaningOfBy>;
   readonly #idOf: (visitor: Visitor) => string | undefined;
   readonly #seed: MurmurState;
-  readonly #below: number;
   /** The other conditions of its audience. */
   readonly #counted: Condition;
   /** The other audiences, and the exceptions. */
@@ -27,7 +26,7 @@ export class Share {
 
   constructor(
     { filters, definitions }: Snapshot,
-    private readonly flag: FlagDefinition,
+    readonly flag: FlagDefinition,
     index: number,
   ) {
     const audiences = toAudiences(flag.rule);
@@ -35,9 +34,10 @@ export class Share {
     const share = shareIn(audience!)!;
     const { by, seed = flag.name } = share as RolloutParams;
     const compiler = new Compiler(filters, definitions);
+    this.limit = threshold(share.percentage as number);
+    this.#by = meaningOfBy(by);
     this.#idOf = idReader(by);
     this.#seed = rolloutSeed(seed);
-    this.#below = threshold(share.percentage as number);
     this.#counted = compiler.rule(
       ruleOfAudience(audience!.filter((it) => it !== share)),
       flag.name,
@@ -49,43 +49,35 @@ export class Share {
   }
 
   /** `undefined` unless the set has answered for the flag as it is in this step. */
-  voterIn(set: LazyFeatureSet, req: Request): Voter | undefined {
+  answerIn(set: LazyFeatureSet): boolean | undefined {
     const compiled = set.snapshot.byName[this.flag.name];
     const outcome = compiled?.definition === this.flag && set.knownOutcome(compiled);
-    if (outcome !== Outcome.On && outcome !== Outcome.Off) return undefined;
-    const isInside = outcome === Outcome.On;
-    const id = this.#idIn(set);
-    if (id === undefined) return undefined;
-    return {
-      isInside,
-      id,
-      position: () => this.#positionIfDecided(set, id, isInside),
-      address: () => addressOf(req),
-    };
+    return outcome === Outcome.On || outcome === Outcome.Off ? outcome === Outcome.On : undefined;
   }
 
-  #idIn({ visitor }: LazyFeatureSet): string | undefined {
+  /** The hash that the visitor is bucketed by, if it is the percentage that decides their answer. */
+  visitorIn(set: LazyFeatureSet): number | undefined {
+    const { name } = this.flag;
     try {
-      return this.#idOf(visitor);
+      const isDecided =
+        !requestContextOf(set)?.links?.has(name) &&
+        this.#counted.test(set, name) &&
+        !this.#decidedElsewhere.test(set, name) &&
+        set.added(name) !== false;
+      const id = isDecided ? this.#idOf(set.visitor) : undefined;
+      return id === undefined ? undefined : hashOf(this.#seed, id);
     } catch {
       // If the rule had needed it, the flag would be in doubt and the app would have been told.
       return undefined;
     }
   }
 
-  #positionIfDecided(set: LazyFeatureSet, id: string, isInside: boolean): number | undefined {
-    const { name } = this.flag;
-    const position = positionOf(this.#seed, id);
-    try {
-      const isDecided =
-        isInside === position < this.#below &&
-        !requestContextOf(set)?.links?.has(name) &&
-        this.#counted.test(set, name) &&
-        !this.#decidedElsewhere.test(set, name) &&
-        set.added(name) !== false;
-      return isDecided ? position : undefined;
-    } catch {
-      return undefined;
-    }
+  includes(visitor: number): boolean {
+    return positionOf(visitor) < this.limit;
+  }
+
+  /** For a set that `visitorIn` has answered for. */
+  goesByVisitorId({ visitor }: LazyFeatureSet): boolean {
+    return this.#by === 'visitor' || (this.#by === 'either' && visitor.userId === undefined);
   }
 }

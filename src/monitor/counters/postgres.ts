@@ -1,6 +1,6 @@
-// One table, with a line for each field.
-import { Refused, type PostgresDoor } from '../../stores/store';
-import { KEEP_MS, type Cells, type Row, type RowWrite, type Tallies } from './rows';
+// One table, with a line for each field. Its column `sheet` holds the group.
+import { Refused, type PostgresAccess } from '../../stores/store';
+import { KEEP_MS, type Cells, type Row, type RowWrite, type CounterStore } from './rows';
 
 const UNDEFINED_TABLE = '42P01';
 const PRUNE_EVERY_MS = 3_600_000;
@@ -16,7 +16,7 @@ const MERGES = {
 const isMissingTable = (error: unknown): boolean =>
   (error as { code?: unknown }).code === UNDEFINED_TABLE;
 
-export class PostgresTallies implements Tallies {
+export class PostgresCounters implements CounterStore {
   readonly #table: string;
   /** Writers take turns, so that caps are exact and two upserts can't deadlock. */
   readonly #lock: string;
@@ -24,8 +24,8 @@ export class PostgresTallies implements Tallies {
   #missingSince: number | undefined;
   #pruned = 0;
 
-  constructor(private readonly door: PostgresDoor) {
-    this.#table = `${door.name}_monitor`;
+  constructor(private readonly access: PostgresAccess) {
+    this.#table = `${access.name}_monitor`;
     this.#lock = `SELECT pg_advisory_xact_lock(hashtext('${this.#table}'));`;
   }
 
@@ -37,17 +37,17 @@ export class PostgresTallies implements Tallies {
     );
     const prune = isPruning ? `DELETE FROM ${this.#table} WHERE expires < now();` : '';
     const text = this.#lock + prune + upserts.join(';');
-    await this.door.query(text).catch(async (error: unknown) => {
+    await this.access.query(text).catch(async (error: unknown) => {
       if (!isMissingTable(error)) throw error;
       await this.#createTable();
-      await this.door.query(text);
+      await this.access.query(text);
     });
     [this.#hasSeenTable, this.#missingSince] = [true, undefined];
     if (isPruning) this.#pruned = now;
   }
 
   async read(rows: readonly Row[]): Promise<Cells[]> {
-    const wanted = rows.map((row, place) => `(${place}, ${this.#texts(row.sheet, row.name)})`);
+    const wanted = rows.map((row, place) => `(${place}, ${this.#texts(row.group, row.name)})`);
     const lines = await this.#ifThere(`
       SELECT place, field, value::text
       FROM (VALUES ${wanted.join()}) AS wanted (place, sheet, name) JOIN ${this.#table} USING (sheet, name)`);
@@ -58,18 +58,18 @@ export class PostgresTallies implements Tallies {
     return found;
   }
 
-  async remove(sheet: string): Promise<void> {
+  async remove(group: string): Promise<void> {
     await this.#ifThere(
-      `${this.#lock} DELETE FROM ${this.#table} WHERE sheet = ${this.#texts(sheet)}`,
+      `${this.#lock} DELETE FROM ${this.#table} WHERE sheet = ${this.#texts(group)}`,
     );
   }
 
   /** The rows have one way to merge. */
   #upsert(rows: readonly RowWrite[]): string {
     let place = 0;
-    const cells = rows.flatMap(({ sheet, name, most, cells }) =>
+    const cells = rows.flatMap(({ group, name, most, cells }) =>
       [...cells].map(
-        ([field, value]) => `(${place++}, ${this.#texts(sheet, name, field)}, ${value}, ${most})`,
+        ([field, value]) => `(${place++}, ${this.#texts(group, name, field)}, ${value}, ${most})`,
       ),
     );
     return `
@@ -91,10 +91,10 @@ export class PostgresTallies implements Tallies {
   async #createTable(): Promise<void> {
     this.#missingSince ??= Date.now();
     const mayComeBack = this.#hasSeenTable && Date.now() - this.#missingSince < RESTORE_GRACE_MS;
-    if (mayComeBack || (await this.door.isRestoring())) {
+    if (mayComeBack || (await this.access.isRestoring())) {
       throw new Refused(`it has no table ${this.#table}, as when it is being restored`);
     }
-    await this.door.query(`${this.#lock}
+    await this.access.query(`${this.#lock}
       CREATE TABLE IF NOT EXISTS ${this.#table} (
         sheet text,
         name text,
@@ -105,14 +105,14 @@ export class PostgresTallies implements Tallies {
       )`);
   }
 
-  async #ifThere(text: string): ReturnType<PostgresDoor['query']> {
-    return this.door.query(text).catch((error: unknown) => {
+  async #ifThere(text: string): ReturnType<PostgresAccess['query']> {
+    return this.access.query(text).catch((error: unknown) => {
       if (isMissingTable(error)) return [];
       throw error;
     });
   }
 
   #texts(...texts: string[]): string {
-    return texts.map((text) => this.door.escape(text)).join();
+    return texts.map((text) => this.access.escape(text)).join();
   }
 }

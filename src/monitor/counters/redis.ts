@@ -1,6 +1,6 @@
-// A hash for each row, at `{features}:monitor:<sheet>:<row>`.
-import type { RedisDoor } from '../../stores/store';
-import { KEEP_MS, type Row, type Tallies } from './rows';
+// A hash for each row, at `{features}:monitor:<group>:<row>`.
+import type { RedisAccess } from '../../stores/store';
+import { KEEP_MS, type Row, type CounterStore } from './rows';
 
 /** Takes, for each key, its merge, its most fields, a count, and that many fields with values. */
 const WRITE = `
@@ -35,9 +35,9 @@ return rows`;
 
 const REMOVE = `return redis.call('DEL', unpack(KEYS))`;
 
-export function redisTallies({ keyOf, send }: RedisDoor): Tallies {
+export function redisCounters({ keyOf, send }: RedisAccess): CounterStore {
   function run(script: string, rows: readonly Row[], args: unknown[] = []): Promise<unknown> {
-    const keys = rows.map(({ sheet, name }) => keyOf(`monitor:${sheet}:${name}`));
+    const keys = rows.map(({ group, name }) => keyOf(`monitor:${group}:${name}`));
     return send(['EVAL', script, String(keys.length), ...keys, ...args.map(String)]);
   }
   return {
@@ -54,8 +54,8 @@ export function redisTallies({ keyOf, send }: RedisDoor): Tallies {
         return new Map(fields.map((field, index) => [String(field), Number(hash[index * 2 + 1])]));
       });
     },
-    async remove(sheet, names) {
-      const rows = names.map((name) => ({ sheet, name }));
+    async remove(group, names) {
+      const rows = names.map((name) => ({ group, name }));
       await run(REMOVE, rows);
     },
   };

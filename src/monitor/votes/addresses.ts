@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { parseRange } from '../../rules/filters/ip';
 import { hidingHeader } from '../../rules/setup-checks';
 import { Visitor } from '../../rules/visitor';
-import { MOST_PROXIES } from './evidence';
+import { MOST_PROXIES } from './layout';
 
 const FORGET_AFTER_MS = 86_400_000;
 const LOOKS_EACH_TICK = 10;

@@ -1,0 +1,31 @@
+import './virtual-time.js';
+import express from 'express';
+import { createFeatures, featureMiddleware, memoryStore } from '../../dist/index.js';
+import { featureMonitor } from '../../dist/monitor/index.js';
+
+const PROCESSES = 2;
+
+/** Copies of an app that share a store and take requests in turn, with a flag named `new`. */
+export async function startFleet(flag, addRoutes) {
+  const store = memoryStore();
+  const fleet = { state: 'running', problems: new Set() };
+  const copies = Array.from({ length: PROCESSES }, () => {
+    const features = createFeatures({ config: { features: { new: flag } }, store });
+    features.on('rollout', ({ state }) => (fleet.state = state));
+    features.on('problem', ({ code }) => fleet.problems.add(code));
+    const monitor = featureMonitor(features);
+    const app = express().set('etag', false);
+    app.use((req, _res, next) => {
+      if (req.headers['x-user']) req.user = { id: req.headers['x-user'] };
+      next();
+    });
+    addRoutes(app.use(featureMiddleware(features), monitor));
+    return { features, monitor, app };
+  });
+  await Promise.all(copies.map(({ features }) => features.ready()));
+  let turn = 0;
+  return Object.assign(fleet, copies[0], {
+    nextApp: () => copies[turn++ % PROCESSES].app,
+    close: () => Promise.all(copies.map(({ features }) => features.close())),
+  });
+}

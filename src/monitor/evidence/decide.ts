@@ -1,0 +1,71 @@
+// What to do about the findings. No I/O.
+import { ENOUGH } from './e-value';
+import type { Evidence, Signal } from './signals';
+import type { Finding, Findings } from './weigh';
+
+/** Evidence that leans against the flag by more than this keeps it from widening. */
+const MOST_LEAN = 20;
+const MOST_LEAN_BEFORE_THE_END = 3;
+/** In multiples of `every`. */
+export const SHORT_WAIT = 4;
+export const LONG_WAIT = 24;
+
+const ROLLS_BACK: readonly Signal[] = ['failure', 'goal'];
+
+export interface Progress {
+  /** How long the step has lasted, in multiples of `every`. */
+  age: number;
+  /** How many visitors it needs, and whether it may do with fewer after a while. */
+  visitors: number;
+  mayMoveOn: boolean;
+  /** The next step is 100%, or there is none. */
+  isLast: boolean;
+  isPaused: boolean;
+}
+
+export interface Cause {
+  signal: Signal;
+  evidence: Evidence;
+}
+
+export type Decision =
+  | { action: 'wait' | 'widen' | 'report a stall' }
+  | { action: 'roll back' | 'pause' | 'pause after a long wait'; cause: Cause };
+
+function strongest(
+  signals: readonly Finding[],
+  among: 'all' | 'open',
+  measure: 'weight' | 'lean',
+  least: number,
+): Cause | undefined {
+  return signals
+    .flatMap((finding) => finding[among].map((evidence) => ({ signal: finding.signal, evidence })))
+    .filter(({ evidence }) => evidence[measure] >= least)
+    .sort((a, b) => b.evidence[measure] - a.evidence[measure])[0];
+}
+
+/** What leans against widening, if anything. */
+export const objection = ({ signals }: Findings, isLast: boolean): Cause | undefined =>
+  strongest(signals, 'open', 'lean', isLast ? MOST_LEAN_BEFORE_THE_END : MOST_LEAN);
+
+/** `longAgo` gives the findings as they stood a long wait ago. */
+export function decide(findings: Findings, progress: Progress, longAgo: () => Findings): Decision {
+  const { age, isLast } = progress;
+  const decisive = findings.signals.filter(({ signal }) => ROLLS_BACK.includes(signal));
+  const harm = strongest(decisive, 'all', 'weight', ENOUGH);
+  if (harm) return { action: 'roll back', cause: harm };
+  if (progress.isPaused) return { action: 'wait' };
+  const lesser = findings.signals.filter((finding) => !decisive.includes(finding));
+  const trouble = strongest(lesser, 'open', 'weight', ENOUGH);
+  if (trouble) return { action: 'pause', cause: trouble };
+
+  const cause = objection(findings, isLast);
+  if (cause) {
+    const hasLasted = age >= LONG_WAIT && objection(longAgo(), isLast);
+    return hasLasted ? { action: 'pause after a long wait', cause } : { action: 'wait' };
+  }
+  if (findings.visitors >= progress.visitors) return { action: age >= 1 ? 'widen' : 'wait' };
+  const mayMoveOn = progress.mayMoveOn && !isLast && findings.hasTraffic && !findings.isGoalInDoubt;
+  if (mayMoveOn && age >= SHORT_WAIT) return { action: 'widen' };
+  return { action: age >= LONG_WAIT ? 'report a stall' : 'wait' };
+}

@@ -1,0 +1,113 @@
+// The tests of each signal. Most compare the two sides. A new place, which is one that hardly anybody
+// outside comes to, has no other side, and would look bad just for being visited.
+import type { VoteKind } from '../votes/layout';
+import { routeOf } from '../votes/places';
+import type { Vote } from '../votes/records';
+import { LESS_SUCCESS, MORE_TROUBLE, strengthOf, weaker, type Strength } from './e-value';
+import { countsOf, expectedInside, isInside, type Period } from './period';
+
+/** A new page may fail for twice the share of other visitors who hit an error, and at least this. */
+const LEAST_ALLOWED_SHARE = 0.04;
+const MOST_ALLOWED_SHARE = 0.9;
+/** A new form may refuse many, so its visitors count against it only while none gets through. */
+const ALLOWED_STUCK_SHARE = 0.4;
+
+export type Signal = 'failure' | 'goal' | 'slowness' | 'refusal';
+
+export interface Evidence extends Strength {
+  kind: VoteKind;
+  inside: number;
+  outside: number;
+  /** How many inside would have voted, going by those outside. */
+  expected: number;
+  /** Where those inside voted, the worst first. */
+  places: string[];
+  /** For new places: how many came there, and the share of them that may vote. */
+  newPlaces?: { visitors: number; allowed: number };
+}
+
+export type NewPlaces = ReadonlySet<string>;
+
+function evidenceFrom(kind: VoteKind, votes: readonly Vote[]): Evidence {
+  const counts = countsOf(votes);
+  const inside = votes.filter(isInside);
+  const places = new Map<string, number>();
+  for (const { place } of inside) if (place) places.set(place, (places.get(place) ?? 0) + 1);
+  return {
+    kind,
+    ...strengthOf(counts, kind === 'goal' ? LESS_SUCCESS : MORE_TROUBLE),
+    inside: inside.length,
+    outside: votes.length - inside.length,
+    expected: expectedInside(counts),
+    places: [...places].sort(([, a], [, b]) => b - a).map(([place]) => place),
+  };
+}
+
+function compare(period: Period, kind: VoteKind, isLeftOut: (place: string) => boolean): Evidence {
+  return evidenceFrom(
+    kind,
+    period.votes(kind, ({ place }) => !isLeftOut(place)),
+  );
+}
+
+/** Holds `evidence` to a fixed share as well. At a large share, a place may be new only by chance. */
+function heldTo(evidence: Evidence, visitors: number, allowed: number): Evidence {
+  const { inside } = evidence;
+  const strength = strengthOf(
+    [{ share: allowed, inside, outside: visitors - inside }],
+    MORE_TROUBLE,
+  );
+  return { ...evidence, ...weaker(evidence, strength), newPlaces: { visitors, allowed } };
+}
+
+function onNewPlaces(period: Period, kind: VoteKind, fresh: NewPlaces): Evidence[] {
+  if (fresh.size === 0) return [];
+  const arrivals = period.fields('arrivals');
+  const visitors = new Set<number>();
+  for (const arrival of arrivals)
+    if (fresh.has(arrival.slice(arrival.indexOf(' ') + 1))) visitors.add(parseInt(arrival));
+  // Once the row of arrivals is full, later votes would have nobody to be a share of.
+  const hasArrived = ({ position, place }: Vote): boolean => arrivals.has(`${position} ${place}`);
+  const votes = period.votes(
+    kind,
+    (vote) => fresh.has(vote.place) && (!isInside(vote) || hasArrived(vote)),
+  );
+  const usual =
+    expectedInside(countsOf(period.votes(kind))) / (period.fields('insiders').size || 1);
+  const allowed = Math.min(Math.max(2 * usual, LEAST_ALLOWED_SHARE), MOST_ALLOWED_SHARE);
+  return [heldTo(evidenceFrom(kind, votes), visitors.size, allowed)];
+}
+
+function whereNobodyPasses(period: Period, fresh: NewPlaces): Evidence[] {
+  const passed = period.fields('passed');
+  return [...fresh]
+    .filter((place) => !passed.has(place))
+    .map((place) => compare(period, 'refusal', (other) => other !== place))
+    .map((evidence) => heldTo(evidence, evidence.inside, ALLOWED_STUCK_SHARE));
+}
+
+/** The first of each signal's tests is the plain comparison. */
+export const TESTS: Record<Signal, (period: Period, fresh: NewPlaces) => Evidence[]> = {
+  failure: (period, fresh) => [
+    compare(period, 'failure', (place) => fresh.has(place)),
+    ...onNewPlaces(period, 'failure', fresh),
+  ],
+  goal: (period) => [evidenceFrom('goal', period.votes('goal'))],
+  // A new page's slowest twentieth would all be inside, so there only a broken-off response counts.
+  slowness: (period, fresh) => [
+    compare(period, 'slowness', (place) => fresh.has(place)),
+    ...onNewPlaces(period, 'unfinished', fresh),
+  ],
+  // Dead ends are weighed apart too, since forms refuse so many that they would hide them for long.
+  refusal: (period, fresh) => [
+    compare(period, 'refusal', (place) => fresh.has(place)),
+    compare(period, 'dead-end', (place) => fresh.has(place) && routeOf(place) !== undefined),
+    ...whereNobodyPasses(period, fresh),
+  ],
+};
+
+/** With a goal, refusals are left to it. But it can judge only once somebody has reached it. */
+export const signalsFor = (hasGoal: boolean, isReached: boolean): Signal[] =>
+  (['failure', 'goal', 'slowness', 'refusal'] as const).filter((signal) =>
+    signal === 'goal' ? hasGoal : signal !== 'refusal' || !(hasGoal && isReached),
+  );

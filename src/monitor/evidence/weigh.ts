@@ -1,0 +1,111 @@
+// What a rollout's records show. No I/O.
+import { POSITIONS } from '../../rules/bucketing';
+import type { Cells } from '../counters/rows';
+import type { FleetView } from '../votes/collector';
+import { CROWD_BEHIND_A_PROXY, MOST_PROXIES } from '../votes/layout';
+import type { StepRecord } from '../votes/records';
+import { Period } from './period';
+import { signalsFor, TESTS, type Evidence, type Signal } from './signals';
+
+/** With no more addresses than this, a test by address could hardly ever decide anything. */
+const FEW_ADDRESSES = 5;
+/** A place is new if those inside come there this many times as often as those outside. */
+const NEW_PLACE_RATIO = 4;
+
+export interface Terms {
+  /** The present share, in positions. */
+  limit: number;
+  hasGoal: boolean;
+  /** How many visitors the step needs. */
+  visitors: number;
+  /** By signal, the last step of which someone has accepted the evidence by resuming. */
+  accepted: Partial<Record<Signal, string>>;
+}
+
+export interface Finding {
+  signal: Signal;
+  /** Each test over the whole rollout, and then over this step alone. */
+  all: Evidence[];
+  /** The same, without what has been accepted. */
+  open: Evidence[];
+}
+
+export interface Findings extends FleetView {
+  /** How many have had the flag in this step, and reached the goal if there is one. */
+  visitors: number;
+  /** Somebody other than a client that drops its id has come by in this step, on either side. */
+  hasTraffic: boolean;
+  /** Enough have had the flag for a step, and still nobody on either side has reached the goal. */
+  isGoalInDoubt: boolean;
+  /** How many outside have sent their id back. */
+  crowd: number;
+  signals: Finding[];
+}
+
+/** Where a field is in several, the earliest counts. */
+const merged = (rows: readonly Cells[]): Cells =>
+  rows.length === 1 ? rows[0]! : new Map([...rows].reverse().flatMap((cells) => [...cells]));
+
+function isBehindProxies(addresses: number, crowd: number): boolean {
+  // One client alone, with ids that it chose, would have nobody outside.
+  if (addresses <= FEW_ADDRESSES) return crowd > 0;
+  return addresses <= MOST_PROXIES && crowd >= addresses * CROWD_BEHIND_A_PROXY;
+}
+
+function sortPlaces(steps: readonly StepRecord[]): { fresh: Set<string>; shared: Set<string> } {
+  // Each visitor inside stands for so many outside, at a place that both sides use alike.
+  const balances = new Map<string, number>();
+  for (const { place, limit, isInside, count } of steps.flatMap(({ samples }) => samples)) {
+    const each = isInside ? (POSITIONS - limit) / limit : -NEW_PLACE_RATIO;
+    balances.set(place, (balances.get(place) ?? 0) + each * count);
+  }
+  const [fresh, shared] = [new Set<string>(), new Set<string>()];
+  balances.forEach((balance, place) => (balance > 0 ? fresh : shared).add(place));
+  return { fresh, shared };
+}
+
+/** The positions of the addresses that came with a new id for the first time in the last step. */
+function firstRequests(steps: readonly StepRecord[]): number[] {
+  const earlier = steps.slice(0, -1).map((step) => step['first-requests']);
+  const positions: number[] = [];
+  steps.at(-1)!['first-requests'].forEach((position, address) => {
+    if (!earlier.some((cells) => cells.has(address))) positions.push(position);
+  });
+  return positions;
+}
+
+/** `steps` are oldest first. With `until`, the evidence is as it stood at that time. */
+export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infinity): Findings {
+  const last = steps.at(-1)!;
+  const crowd = Math.max(...steps.map(({ outsiders }) => outsiders.size));
+  const isByVisitor = isBehindProxies(merged(steps.map(({ origins }) => origins)).size, crowd);
+  const { fresh, shared } = sortPlaces(steps);
+  const isReached = steps.some(({ votes }) => votes.goal.length > 0);
+
+  // The step is weighed alone too, so that a long clean record can't hide harm that begins late.
+  function test(signal: Signal, from: number): Evidence[] {
+    const starts = new Set([from, steps.length - 1].filter(() => from < steps.length));
+    return [...starts].flatMap((start) =>
+      TESTS[signal](new Period(steps.slice(start), isByVisitor, until), fresh),
+    );
+  }
+  const signals = signalsFor(terms.hasGoal, isReached).map((signal): Finding => {
+    const from = steps.findIndex(({ step }) => step === terms.accepted[signal]) + 1;
+    const all = test(signal, 0);
+    return { signal, all, open: from === 0 ? all : test(signal, from) };
+  });
+
+  const [known, newcomers] = [new Set(last.readers.values()), firstRequests(steps)];
+  const readers =
+    last.readers.size + newcomers.filter((at) => at < terms.limit && !known.has(at)).length;
+  const hadIt = steps.reduce((sum, { insiders }) => sum + insiders.size, 0);
+  return {
+    visitors: terms.hasGoal ? last.finishers.size : readers,
+    hasTraffic: last.readers.size + last.outsiders.size > 0 || newcomers.length >= terms.visitors,
+    isGoalInDoubt: terms.hasGoal && !isReached && hadIt >= terms.visitors,
+    isByVisitor,
+    crowd,
+    sharedPlaces: shared,
+    signals,
+  };
+}

@@ -1,0 +1,70 @@
+// How a request ended, as its visitor would see it.
+import type { Request, Response } from 'express';
+import { placeOf } from '../votes/places';
+import { masked } from './route-tracker';
+
+export interface Outcome {
+  /** Such as `POST /pay`. */
+  place: string;
+  isFailure: boolean;
+  isUnfinished: boolean;
+  isSlow: boolean;
+  /** A 4xx for a page or a form, or a redirect that leads back to itself. */
+  isRefusal: boolean;
+  /** A refusal that no other input would have avoided. */
+  isDeadEnd: boolean;
+  /** It is what a closed guard answers, so the route may not be meant for this visitor. */
+  isTurnedAway: boolean;
+}
+
+const DEAD_ENDS = [404, 405, 410];
+const GUARDS_ANSWERS = [401, 403, ...DEAD_ENDS];
+const READING_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+const MOST_SEGMENTS = 4;
+const LONGEST_PATH = 80;
+
+export const pathOf = (req: Request): string => req.originalUrl.replace(/[?#].*/s, '');
+
+export const isRedirect = (req: Request, status: number): boolean =>
+  status >= 300 && status < 400 && status !== 304 && req.method === 'GET';
+
+export const isShown = (req: Request, res: Response): boolean =>
+  req.method === 'GET' && (res.statusCode < 300 || res.statusCode === 304) && res.writableEnded;
+
+/** As opposed to an image, a script or a call that a script makes to read something. */
+function isPageOrForm(req: Request): boolean {
+  if (req.method !== 'GET') return !READING_METHODS.includes(req.method);
+  const { 'sec-fetch-dest': destination, accept = '*/*' } = req.headers;
+  if (destination !== undefined) return /^(document|i?frame)$/.test(String(destination));
+  return accept === '*/*' ? !/\.\w{2,5}$/.test(pathOf(req)) : accept.includes('text/html');
+}
+
+/** A form that posts to nowhere is named by its action. Other URLs are the visitor's own business. */
+function unroutedPath(req: Request): string {
+  if (READING_METHODS.includes(req.method)) return '';
+  const segments = masked(pathOf(req)).split('/', MOST_SEGMENTS + 1);
+  return segments
+    .join('/')
+    .replace(/[^\w/*.-]/g, '')
+    .slice(0, LONGEST_PATH);
+}
+
+interface Facts extends Pick<Outcome, 'isFailure' | 'isSlow'> {
+  route: string | undefined;
+  status: number;
+  isLoop: boolean;
+}
+
+export function outcomeOf(req: Request, res: Response, facts: Facts): Outcome {
+  const { route, status, isFailure, isSlow, isLoop } = facts;
+  const isRefusal = !isFailure && (isLoop || (status >= 400 && status < 500 && isPageOrForm(req)));
+  return {
+    place: placeOf(req.method, route, route === undefined ? unroutedPath(req) : ''),
+    isFailure,
+    isSlow,
+    isUnfinished: !res.writableEnded,
+    isRefusal,
+    isDeadEnd: isRefusal && (isLoop || DEAD_ENDS.includes(status)),
+    isTurnedAway: status >= 300 && (isRedirect(req, status) || GUARDS_ANSWERS.includes(status)),
+  };
+}

@@ -1,0 +1,176 @@
+import { performance } from 'node:perf_hooks';
+import type { Request, Response } from 'express';
+import { unwrapSet, type LazyFeatureSet, type Read } from '../../evaluation/feature-set';
+import { requestContextOf } from '../../express/request-set';
+import type { Engine, ReadListener } from '../../features/engine';
+import { askApp } from '../../rules/callbacks';
+import { isObject } from '../../support/arguments';
+import type { Supervisor } from '../rollouts/supervisor';
+import type { MonitorOptions } from '../types';
+import type { UsageCounter } from '../usage/counter';
+import { updateSeenCookie, type Reading } from '../votes/seen-cookie';
+import { isRedirect, isShown, outcomeOf, pathOf, type Outcome } from './outcome';
+import { RedirectLoops } from './redirect-loops';
+import { RouteTracker } from './route-tracker';
+import { SlowThresholds } from './slow-thresholds';
+
+interface Parts {
+  engine: Engine;
+  counter: UsageCounter;
+  supervisor: Supervisor;
+  report(job: string, cause: unknown): void;
+}
+
+/** What is known of a request that is under way. */
+interface Watched {
+  req: Request;
+  res: Response;
+  start: number;
+  tracker: RouteTracker;
+  /** Its set when it reached the monitor. A sub-app's middleware makes another. */
+  first: LazyFeatureSet | undefined;
+  /** Those that its last set does not have. */
+  earlierReads: Map<string, Read> | undefined;
+  /** Its latest read of each flag that is being rolled out. */
+  readings: Reading[];
+  /** That of an error which has reached `errorHandler`. */
+  errorStatus: number | undefined;
+}
+
+/** The status that Express's own handler would give. */
+function statusOfError(error: unknown): number {
+  const statuses = isObject(error) ? [error.status, error.statusCode] : [];
+  return statuses.map(Number).find((status) => status >= 300 && status < 600) ?? 500;
+}
+
+/** Follows each request to its end, and hands what it read and how it went to the other parts. */
+export class RequestWatcher implements ReadListener {
+  readonly #key = Symbol('monitor');
+  readonly #slowThresholds = new SlowThresholds();
+  readonly #redirectLoops = new RedirectLoops();
+
+  constructor(
+    private readonly parts: Parts,
+    private readonly failed: MonitorOptions['failed'],
+  ) {}
+
+  watch(req: Request, res: Response): void {
+    if (this.#watched(req)) return;
+    // A socket that has been destroyed tells its address only if it was asked before.
+    void req.socket?.remoteAddress;
+    const watched: Watched = {
+      req,
+      res,
+      start: performance.now(),
+      tracker: RouteTracker.of(req),
+      first: this.#setOf(req),
+      earlierReads: undefined,
+      readings: [],
+      errorStatus: undefined,
+    };
+    (req as unknown as Record<symbol, Watched>)[this.#key] = watched;
+    // Not `finish`, which misses a hang, and a throw after the headers.
+    res.on('close', () => {
+      try {
+        this.#finish(watched);
+      } catch (cause) {
+        this.parts.report('count a request', cause);
+      }
+    });
+  }
+
+  noteError(req: Request, error: unknown): void {
+    const watched = this.#watched(req);
+    if (watched) watched.errorStatus = statusOfError(error);
+  }
+
+  answered(set: LazyFeatureSet, request?: object): void {
+    const watched = request && this.#watched(request);
+    if (watched) return this.#keepReads(watched, set);
+    this.parts.counter.startRequest(Date.now(), undefined);
+    set.eachRead(this.parts.counter.count);
+  }
+
+  sendingPrivately(request: object): void {
+    const watched = this.#watched(request);
+    const set = watched && this.#setOf(watched.req);
+    if (!set || this.parts.supervisor.watches.length === 0) return;
+    try {
+      if (watched.first && watched.first !== set) this.#noteReadings(watched, watched.first);
+      this.#noteReadings(watched, set);
+      const context = requestContextOf(set);
+      if (context) updateSeenCookie(context, watched.readings);
+    } catch (cause) {
+      this.parts.report('remember a visitor', cause);
+    }
+  }
+
+  #watched(request: object): Watched | undefined {
+    return (request as Record<symbol, Watched | undefined>)[this.#key];
+  }
+
+  #setOf(req: Request): LazyFeatureSet | undefined {
+    const set = unwrapSet(req.features);
+    return set?.host === this.parts.engine ? set : undefined;
+  }
+
+  #keepReads(watched: Watched, set: LazyFeatureSet): void {
+    set.eachRead((...read) => (watched.earlierReads ??= new Map()).set(read[0], read));
+    this.#noteReadings(watched, set);
+  }
+
+  #noteReadings({ readings }: Watched, set: LazyFeatureSet): void {
+    for (const { exposures } of this.parts.supervisor.watches) {
+      const index = readings.findIndex(({ name }) => name === exposures.name);
+      if (readings[index]?.visitor === set.visitor) continue;
+      const reading = exposures.readingIn(set);
+      if (reading) readings[index < 0 ? readings.length : index] = reading;
+    }
+  }
+
+  #finish(watched: Watched): void {
+    const { counter, supervisor } = this.parts;
+    const { req, res, first } = watched;
+    const set = this.#setOf(req) ?? first;
+    if (!set) return;
+    const route = watched.tracker.pattern;
+    counter.startRequest(Date.now(), route);
+    if (first && first !== set) this.#keepReads(watched, first);
+    if (watched.earlierReads) this.#keepReads(watched, set);
+    else set.eachRead(counter.count);
+    watched.earlierReads?.forEach((read) => counter.count(...read));
+    const wasShown = isShown(req, res) && watched.errorStatus === undefined;
+    if (wasShown && route !== undefined) counter.notePage(route);
+    const isSlow = this.#slowThresholds.isSlow(route ?? '', performance.now() - watched.start);
+    supervisor.addresses.note(req);
+
+    this.#noteReadings(watched, set);
+    let outcome: Outcome | undefined;
+    for (const { exposures, votes, goals } of supervisor.watches) {
+      const exposure = exposures.of(req, set, watched.readings);
+      if (!exposure) continue;
+      outcome ??= this.#outcome(watched, route, isSlow, exposure.visitor);
+      const isGoal =
+        wasShown && goals.length > 0 && (goals.includes(route!) || goals.includes(pathOf(req)));
+      votes.collect(req, exposure, outcome, isGoal && !outcome.isFailure);
+    }
+  }
+
+  #outcome(watched: Watched, route: string | undefined, isSlow: boolean, visitor: number): Outcome {
+    const { req, res, errorStatus = 0 } = watched;
+    const status = errorStatus || res.statusCode;
+    const isFailure = errorStatus >= 500 || this.#hasFailed(req, res);
+    const isLoop = isRedirect(req, status) && this.#redirectLoops.isLoop(req, res, visitor);
+    return outcomeOf(req, res, { route, status, isFailure, isSlow, isLoop });
+  }
+
+  #hasFailed(req: Request, res: Response): boolean {
+    const { failed } = this;
+    try {
+      if (failed) return askApp('the "failed" callback', () => failed(req, res));
+    } catch (cause) {
+      this.parts.report('tell a failure, and went by the status', cause);
+    }
+    return res.statusCode >= 500;
+  }
+}

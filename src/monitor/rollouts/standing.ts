@@ -1,0 +1,40 @@
+// How an active rollout stands, in the terms that the evidence is weighed in.
+import type { LiveFlags } from '../../features/live-flags';
+import { threshold } from '../../rules/rollout';
+import type { CounterStore } from '../counters/rows';
+import type { Terms } from '../evidence/weigh';
+import { addOldRows, readStep, type StepRecord } from '../votes/records';
+import { nextStep, OLD_KIND, stepsOf, type RolloutEntry } from './entry';
+
+/** Why this process can take no part in the flag's rollout, as in a rolling deploy, if it can't. */
+export function whyNotHere({ snapshot }: LiveFlags, name: string): string | undefined {
+  const flag = snapshot.definitions.flags.get(name);
+  if (!flag) return 'the config file has no such flag.';
+  if (flag.locked) return 'the config file has locked the flag.';
+  return flag.forced ? 'a test has forced the flag.' : flag.broken;
+}
+
+export const isLastStep = (entry: RolloutEntry): boolean => (nextStep(entry) ?? 100) === 100;
+
+export function termsOf(entry: RolloutEntry): Terms {
+  const { percentage, goal, visitors, accepted, acceptsSlowness, step } = entry;
+  return {
+    limit: threshold(percentage),
+    hasGoal: !!goal,
+    visitors,
+    accepted: { ...accepted, ...(acceptsSlowness && { slowness: step }) },
+  };
+}
+
+/** Every step's record, oldest first. `known` are those of steps that are long over. */
+export async function readRecords(
+  counters: CounterStore,
+  entry: RolloutEntry,
+  known: readonly StepRecord[] = [],
+): Promise<StepRecord[]> {
+  const records = [...known];
+  for (const step of stepsOf(entry).slice(known.length))
+    records.push(await readStep(counters, step));
+  if (entry.kind === OLD_KIND) await addOldRows(counters, records.at(-1)!, entry.percentage);
+  return records;
+}

@@ -1,0 +1,177 @@
+import { performance } from 'node:perf_hooks';
+import type { Snapshot } from '../../evaluation/snapshot';
+import { digestOf } from '../../features/digest';
+import type { Engine } from '../../features/engine';
+import type { Replica } from '../../stores/replica';
+import type { Draft } from '../../stores/store';
+import { CounterBuffer } from '../counters/buffer';
+import type { OpenCounters } from '../counters/open';
+import { decide, LONG_WAIT, type Decision } from '../evidence/decide';
+import { weigh, type Findings } from '../evidence/weigh';
+import { RecentAddresses } from '../votes/addresses';
+import { VoteCollector } from '../votes/collector';
+import { Exposures } from '../votes/exposures';
+import { groupOf, ROW_NAMES } from '../votes/layout';
+import { OLD_ROW_NAMES, type StepRecord } from '../votes/records';
+import { Share } from '../votes/share';
+import { asItStands, goalsOf, isActive, KINDS, stepBegan, stepsOf } from './entry';
+import type { RolloutEntry } from './entry';
+import type { Rollouts } from './rollouts';
+import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
+
+const SEND_EVERY_MS = 750;
+/** With nothing new of our own. Another process may have died after voting. */
+const LOOK_EVERY_MS = 5000;
+/** After an outage or a step, the time for every process to send the votes that it has held. */
+const SETTLE_MS = 5000;
+/** Before then, few addresses may just mean few visitors. */
+const VISITORS_TO_REPORT = 20;
+
+/** One active rollout, as this process follows it. */
+export interface Watch {
+  entry: RolloutEntry;
+  goals: string[];
+  exposures: Exposures;
+  votes: VoteCollector;
+  /** The records of earlier steps, once no more votes will come for them. */
+  settled: StepRecord[];
+  /** When it was last weighed, and whether its step had then lasted long enough. */
+  looked: number;
+  wasDue: boolean;
+}
+
+/** Follows the active rollouts for one process: sends its votes, and acts on everyone's. */
+export class Supervisor {
+  readonly addresses = new RecentAddresses();
+  readonly #buffer = new CounterBuffer();
+  #watches: Watch[] = [];
+  #builtFor: { snapshot?: Snapshot; head?: string } = {};
+  /** Rollouts that another change has stopped, and steps whose votes are to be deleted. */
+  #stopped: RolloutEntry[] = [];
+  readonly #ended = new Set<string>();
+  #sent = -Infinity;
+  #troubled = -Infinity;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly replica: Replica,
+    private readonly rollouts: Rollouts,
+    private readonly counters: OpenCounters,
+  ) {}
+
+  get watches(): readonly Watch[] {
+    const { snapshot } = this.engine;
+    const { head } = this.replica;
+    if (snapshot !== this.#builtFor.snapshot || head !== this.#builtFor.head) {
+      this.#builtFor = { snapshot, head };
+      this.#rebuild();
+    }
+    return this.#watches;
+  }
+
+  async sendVotes(): Promise<void> {
+    this.#sent = performance.now();
+    await this.#buffer.send(this.counters);
+  }
+
+  async tick(): Promise<void> {
+    const { watches } = this;
+    for (const address of this.addresses.tick()) {
+      for (const { votes } of watches) votes.noteAddress(address);
+    }
+    if (this.replica.failure) return void (this.#troubled = performance.now());
+    try {
+      const isUrgent = watches.some(({ votes }) => votes.news === 'urgent');
+      const isSending = isUrgent || performance.now() - this.#sent >= SEND_EVERY_MS;
+      const news = watches.filter(({ votes }) => isSending && votes.news !== 'none');
+      for (const { votes } of news) votes.news = 'none';
+      if (isSending) await this.sendVotes();
+      for (const watch of watches) await this.#look(watch, news.includes(watch));
+      for (const entry of this.#stopped) await this.rollouts.noteStopped(entry);
+      await this.#deleteOldVotes();
+    } catch (error) {
+      this.#troubled = performance.now();
+      for (const watch of watches) watch.looked = -Infinity;
+      throw error;
+    }
+  }
+
+  async #look(watch: Watch, hasNews: boolean): Promise<void> {
+    const { entry } = watch;
+    if (!this.watches.includes(watch) || this.#abstains(watch)) return;
+    const [began, every] = [stepBegan(this.engine.live, entry), entry.every * 1000];
+    const isDue = Date.now() >= began + every && performance.now() - this.#troubled > SETTLE_MS;
+    const isTime = isDue !== watch.wasDue || performance.now() - watch.looked >= LOOK_EVERY_MS;
+    if (!hasNews && !isTime) return;
+
+    [watch.looked, watch.wasDue] = [performance.now(), isDue];
+    const records = await readRecords(this.counters, entry, watch.settled);
+    if (Date.now() - began > SETTLE_MS) watch.settled = records.slice(0, -1);
+    const terms = termsOf(entry);
+    const findings = weigh(records, terms);
+    watch.votes.learn(findings);
+    // One machine's fast clock must not hurry the whole fleet.
+    const age = isDue ? ((await this.counters.now()) - began) / every : 0;
+    const { visitors, mayMoveOn = false, state } = entry;
+    const decision = decide(
+      findings,
+      { age, visitors, mayMoveOn, isLast: isLastStep(entry), isPaused: state === 'paused' },
+      () => weigh(records, terms, Date.now() - LONG_WAIT * every),
+    );
+    this.#reportOneAddress(findings, decision);
+    const isOld = decision.action === 'report a stall' && entry.stalled === entry.step;
+    if (decision.action !== 'wait' && !isOld) await this.rollouts.act(entry, decision, findings);
+  }
+
+  /** A process with another file and no visitors, like the idle side of a deploy, decides nothing. */
+  #abstains({ entry, exposures }: Watch): boolean {
+    const inFile = this.engine.live.overrides.file.flags.get(entry.name)!;
+    return !exposures.hasCounted && digestOf(inFile) !== entry.inFile;
+  }
+
+  #reportOneAddress({ isByVisitor, crowd }: Findings, decision: Decision): void {
+    if (!isByVisitor || (crowd < VISITORS_TO_REPORT && decision.action !== 'roll back')) return;
+    const describe = (): string =>
+      "Visitors all come from the same few addresses, so the monitor counts by visitor, and one client with many cookies could roll a flag back. Behind a proxy, write app.set('trust proxy', 1), with your number of proxies.";
+    this.engine.events.reportOnce('PROXY_NOT_TRUSTED', undefined, describe, 'monitor');
+  }
+
+  /** Each process deletes after its own last write, so that no late vote is left behind. */
+  async #deleteOldVotes(): Promise<void> {
+    for (const group of this.#ended) {
+      this.#buffer.discard(group);
+      await this.counters.remove(group, [...ROW_NAMES, ...OLD_ROW_NAMES]);
+      this.#ended.delete(group);
+    }
+  }
+
+  #rebuild(): void {
+    const { live } = this.engine;
+    const entries: Draft[] = this.replica.copy.entries.filter(({ kind }) => KINDS.includes(kind));
+    const stored = (entries as RolloutEntry[]).filter(isActive);
+    const active = stored.filter((entry) => asItStands(live, entry) === entry);
+    const earlier = this.#watches;
+    this.#stopped = stored.filter((entry) => !active.includes(entry));
+    this.#watches = active
+      .filter(({ name }) => !whyNotHere(live, name))
+      .map((entry) => this.#watch(entry, earlier));
+    const inUse = active.flatMap(stepsOf);
+    for (const step of [...earlier.map(({ entry }) => entry), ...this.#stopped].flatMap(stepsOf)) {
+      if (!inUse.includes(step)) this.#ended.add(groupOf(step));
+    }
+  }
+
+  #watch(entry: RolloutEntry, earlier: readonly Watch[]): Watch {
+    const { snapshot } = this.engine;
+    const share = new Share(snapshot, snapshot.definitions.flags.get(entry.name)!, entry.audience);
+    // It is random, and nothing shows it outside the store.
+    const salt = stepsOf(entry)[0]!;
+    const old = earlier.find(({ exposures }) => exposures.salt === salt);
+    const exposures = Object.assign(old?.exposures ?? new Exposures(salt, share), { share });
+    const step = { id: entry.step, salt, limit: share.limit, visitors: entry.visitors };
+    const votes =
+      old?.entry.step === entry.step ? old.votes : new VoteCollector(step, this.#buffer);
+    const goals = goalsOf(entry);
+    return { entry, goals, exposures, votes, settled: [], looked: -Infinity, wasDue: false };
+  }
+}

@@ -1,0 +1,133 @@
+// The entries that start a rollout, and those that carry out the monitor's decisions.
+import { isDeepStrictEqual } from 'node:util';
+import { patchData } from '../../config/override-text';
+import { readOverrideData } from '../../config/read-override';
+import type { ChangeOptions, RuleInput } from '../../features/change';
+import { digestOf } from '../../features/digest';
+import type { Engine } from '../../features/engine';
+import { toAudiences, toRule, type Audience } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
+import { newId } from '../../stores/ledger';
+import type { Draft } from '../../stores/store';
+import { ConfigError } from '../../support/errors';
+import { quote } from '../../support/words';
+import type { Cause, Decision } from '../evidence/decide';
+import type { Findings } from '../evidence/weigh';
+import { AUTHOR, changed, KIND, nextStep, shareIn, stepsOf, type RolloutEntry } from './entry';
+import { checkSettings, planRollout, withPercentage, type Settings } from './plan';
+import { haltInWords, soFarInWords, waitInWords } from './words';
+
+export function startDrafts(
+  engine: Engine,
+  name: string,
+  settings: Settings,
+  options: ChangeOptions,
+): Draft[] {
+  const { live, changes } = engine;
+  checkSettings(settings, {});
+  const flag = live.snapshot.definitions.flags.get(name)!;
+  if (flag.broken) throw changes.conflict(name, `${quote(name)} is off because ${flag.broken}`);
+  const { plan, rule } = planRollout(flag, settings, live.overrides.filters);
+  const comment = options.comment || `Starts a guarded rollout at ${plan.percentage}%.`;
+  const change = changes.draft(name, withRule(engine, name, rule), { ...options, comment });
+  const { author, before, created: since } = change;
+  const inFile = digestOf(live.overrides.file.flags.get(name)!);
+  const step = { step: newId(), inside: 0, outside: 0, acceptsSlowness: false };
+  const reason = waitInWords(plan, 0, plan.every * 1000);
+  const entry = { id: newId(), kind: KIND, name, author, before, inFile, ...plan, ...step };
+  return [
+    { ...change, step: step.step },
+    { ...entry, state: 'running', since, reason } satisfies RolloutEntry,
+  ];
+}
+
+export function decisionDrafts(
+  engine: Engine,
+  entry: RolloutEntry,
+  decision: Decision,
+  findings: Findings,
+): Draft[] {
+  if ('cause' in decision) return haltDrafts(engine, entry, decision);
+  if (decision.action === 'widen') return widenDrafts(engine, entry, findings);
+  return [changed(entry, { since: entry.since, stalled: entry.step })];
+}
+
+function haltDrafts(
+  engine: Engine,
+  old: RolloutEntry,
+  decision: Decision & { cause: Cause },
+): Draft[] {
+  const flag = engine.snapshot.definitions.flags.get(old.name)!;
+  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision) });
+  if (decision.action !== 'roll back')
+    return [{ ...entry, state: 'paused', pausedFor: decision.cause.signal }];
+  const comment = `Rolled back at ${old.percentage}%. ${entry.reason}`;
+  const undo = changeWith(engine, entry, withoutRollout(engine, old, flag.rule), comment);
+  return [undo, { ...entry, state: 'rolled-back' }];
+}
+
+function widenDrafts(engine: Engine, old: RolloutEntry, findings: Findings): Draft[] {
+  const { name, percentage } = old;
+  const flag = engine.snapshot.definitions.flags.get(name)!;
+  const entry = changed(old, { author: AUTHOR, ...soFarInWords(flag, old, findings) });
+  const next = nextStep(old);
+  const done = { state: 'done', reason: `It has reached ${next ?? percentage}%.` };
+  if (next === undefined) return [{ ...entry, ...done }];
+  const after = withRule(engine, name, withPercentage(flag.rule, old.audience, next));
+  const comment = `The next step of a guarded rollout. At ${percentage}%: ${entry.reason}`;
+  const step = { step: newId(), earlierSteps: stepsOf(old), acceptsSlowness: false };
+  const reason = waitInWords(old, 0, old.every * 1000);
+  return [
+    { ...changeWith(engine, entry, after, comment), step: step.step },
+    { ...entry, ...step, percentage: next, reason, ...(next === 100 && done) },
+  ];
+}
+
+function changeWith(
+  { changes }: Engine,
+  { name, since }: RolloutEntry,
+  after: RuleInput | null,
+  comment: string,
+): Draft {
+  return { ...changes.uncheckedDraft(name, after, { author: AUTHOR, comment }), created: since };
+}
+
+/**
+ * The override that takes away what the rollout added. That is the one from before the start, unless
+ * it would undo an edit, or the file has changed so that it would give the flag to someone new.
+ */
+function withoutRollout(engine: Engine, entry: RolloutEntry, rule: Rule): RuleInput | null {
+  const earlier = audiencesBefore(engine, entry);
+  const from = entry.from === undefined ? guessedStart(entry, earlier) : entry.from;
+  const left =
+    from === null
+      ? toAudiences(rule).filter((_, index) => index !== entry.audience)
+      : toAudiences(withPercentage(rule, entry.audience, from));
+  const isLeft = (audience: Audience): boolean =>
+    left.some((each) => isDeepStrictEqual(each, audience));
+  if (!entry.isEdited && earlier?.every(isLeft)) return entry.before;
+  return withRule(engine, entry.name, toRule(left));
+}
+
+function audiencesBefore({ live }: Engine, { name, before }: RolloutEntry): Audience[] | undefined {
+  try {
+    return toAudiences(live.overrides.definitionWith(name, before)!.rule);
+  } catch (error) {
+    if (error instanceof ConfigError) return undefined;
+    throw error;
+  }
+}
+
+/** 0.2 did not write down where it started from. */
+function guessedStart(entry: RolloutEntry, earlier: Audience[] | undefined): number | null {
+  const percentage = shareIn(earlier?.[entry.audience] ?? [])?.percentage as number | undefined;
+  return percentage !== undefined && percentage <= entry.percentage ? percentage : null;
+}
+
+/** The flag's override, with its other fields as they are. */
+function withRule(engine: Engine, name: string, rule: Rule): RuleInput {
+  const { live, changes } = engine;
+  const stored = live.lastChange(name)?.after ?? null;
+  const fields = stored === null ? {} : readOverrideData(name, stored, live.overrides.filters);
+  return changes.toOverride(name, patchData({ ...fields, rule }));
+}

@@ -1,0 +1,144 @@
+import type { Request } from 'express';
+import { positionOf } from '../../rules/bucketing';
+import type { CounterBuffer } from '../counters/buffer';
+import type { RowKind } from '../counters/rows';
+import type { Outcome } from '../requests/outcome';
+import { addressOf } from './addresses';
+import type { Exposure } from './exposures';
+import { ROW_NAMES, rowOf, saltedHash, type RowName, type VoteKind } from './layout';
+
+const MOST_PLACES = 500;
+const SAMPLE_SIZE = 200;
+/** So that one client with many cookies can't fill a row, and leave no room for real visitors. */
+const MOST_VOTES_FROM_AN_ADDRESS = 50;
+
+/** What the whole fleet's rows last showed. */
+export interface FleetView {
+  visitors: number;
+  isByVisitor: boolean;
+  sharedPlaces: ReadonlySet<string>;
+}
+
+interface Step {
+  id: string;
+  salt: string;
+  limit: number;
+  /** How many it needs. */
+  visitors: number;
+}
+
+/** One process's part in one step: it turns requests into rows, and sends nothing twice. */
+export class VoteCollector {
+  /** Something is waiting to be sent. It is urgent if it is a failure inside. */
+  news: 'none' | 'some' | 'urgent' = 'none';
+  #fleet: FleetView = { visitors: 0, isByVisitor: false, sharedPlaces: new Set() };
+  readonly #rows = {} as Record<RowName, { kind: RowKind; sent: Set<string | number> }>;
+  readonly #samples = new Map<string, Set<number>>();
+  readonly #votesByAddress = new Map<string, number>();
+
+  constructor(
+    private readonly step: Step,
+    private readonly buffer: CounterBuffer,
+  ) {
+    for (const name of ROW_NAMES)
+      this.#rows[name] = { kind: rowOf(step.id, name, step.visitors), sent: new Set() };
+  }
+
+  collect(req: Request, exposure: Exposure, outcome: Outcome, isGoal: boolean): void {
+    const position = positionOf(exposure.visitor);
+    const isInside = position < exposure.limit;
+    this.#noteVisitor(req, exposure, position, isInside);
+    this.#notePlace(exposure, outcome, position, isInside);
+    if (isGoal && isInside) this.#putVisitor('finishers', exposure.visitor, position);
+
+    const { place } = outcome;
+    if (isGoal) this.#vote('goal', req, exposure, '');
+    if (outcome.isFailure) this.#vote('failure', req, exposure, place);
+    if (outcome.isSlow || outcome.isUnfinished) this.#vote('slowness', req, exposure, place);
+    if (outcome.isUnfinished) this.#vote('unfinished', req, exposure, place);
+    if (outcome.isRefusal) this.#vote('refusal', req, exposure, place);
+    if (outcome.isDeadEnd) this.#vote('dead-end', req, exposure, place);
+  }
+
+  noteAddress(address: string): void {
+    if (this.#takes('origins', address)) this.#put('origins', address, this.#hash(address), 0);
+  }
+
+  /** The count of visitors only rises, unless the store has lost the rows. Then all is sent anew. */
+  learn(fleet: FleetView): void {
+    if (fleet.visitors < this.#fleet.visitors) {
+      for (const { sent } of Object.values(this.#rows)) sent.clear();
+      this.#samples.clear();
+      this.#votesByAddress.clear();
+    }
+    this.#fleet = fleet;
+  }
+
+  #noteVisitor(req: Request, exposure: Exposure, position: number, isInside: boolean): void {
+    const { visitor, isFirstRequest } = exposure;
+    const hasRead = exposure.hasRead && exposure.limit === this.step.limit;
+    if (isInside && this.#takes('insiders', position))
+      this.#put('insiders', position, String(position), Date.now());
+    // The store keeps an address's first side, whichever process or restart sees it next.
+    if (isFirstRequest && hasRead && this.#takes('first-requests', visitor)) {
+      this.#put('first-requests', visitor, this.#hash(addressOf(req)), position);
+      this.noteAddress(addressOf(req));
+    } else if (isInside) {
+      if (hasRead) this.#putVisitor('readers', visitor, position);
+    } else if (!isFirstRequest && this.#putVisitor('outsiders', visitor, position)) {
+      this.noteAddress(addressOf(req));
+    }
+  }
+
+  #notePlace(exposure: Exposure, outcome: Outcome, position: number, isInside: boolean): void {
+    const { place } = outcome;
+    if (isInside || !outcome.isTurnedAway) this.#sample(exposure, place, isInside);
+    if (!isInside || this.#fleet.sharedPlaces.has(place)) return;
+    const arrival = `${position} ${place}`;
+    if (this.#takes('arrivals', arrival)) this.#put('arrivals', arrival, arrival, Date.now());
+    if (!outcome.isRefusal && !outcome.isFailure && this.#takes('passed', place))
+      this.#put('passed', place, place, Date.now());
+  }
+
+  #sample({ visitor, limit }: Exposure, place: string, isInside: boolean): void {
+    let sample = this.#samples.get(place);
+    if (!sample && this.#samples.size < MOST_PLACES) this.#samples.set(place, (sample = new Set()));
+    if (!sample || sample.size >= SAMPLE_SIZE || sample.has(visitor)) return;
+    sample.add(visitor);
+    this.buffer.put(this.#rows.samples.kind, `${isInside ? 'in' : 'out'} ${limit} ${place}`, 1);
+  }
+
+  #vote(kind: VoteKind, req: Request, { visitor, limit }: Exposure, place: string): void {
+    const position = positionOf(visitor);
+    const key = `${position} ${place}`;
+    if (!this.#takes(kind, key)) return;
+    const address = addressOf(req);
+    const count = this.#votesByAddress.get(`${kind} ${address}`) ?? 0;
+    if (count >= MOST_VOTES_FROM_AN_ADDRESS && !this.#fleet.isByVisitor) return;
+    this.#votesByAddress.set(`${kind} ${address}`, count + 1);
+    this.#put(kind, key, `${position} ${limit} ${this.#hash(address)} ${place}`, Date.now());
+    if (kind === 'failure' && position < limit) this.news = 'urgent';
+  }
+
+  #putVisitor(name: RowName, visitor: number, position: number): boolean {
+    const isNew = this.#takes(name, visitor);
+    if (isNew) this.#put(name, visitor, this.#hash(visitor), position);
+    return isNew;
+  }
+
+  #takes(name: RowName, key: string | number): boolean {
+    const { kind, sent } = this.#rows[name];
+    return sent.size < kind.most && !sent.has(key);
+  }
+
+  #put(name: RowName, key: string | number, field: string, value: number): void {
+    const { kind, sent } = this.#rows[name];
+    sent.add(key);
+    this.buffer.put(kind, field, value);
+    if (this.news === 'none') this.news = 'some';
+  }
+
+  #hash(text: string | number): string {
+    return saltedHash(this.step.salt, text);
+  }
+}

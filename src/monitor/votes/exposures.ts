@@ -1,0 +1,116 @@
+// Who counts for a rollout, and on which side.
+import type { Request } from 'express';
+import type { LazyFeatureSet } from '../../evaluation/feature-set';
+import type { RequestContext } from '../../express/request-context';
+import { requestContextOf } from '../../express/request-set';
+import { addressOf } from './addresses';
+import { Marks, mayUseCookie, type Reading, type Side } from './seen-cookie';
+import type { Share } from './share';
+
+const MOST_REMEMBERED = 10_000;
+
+/** A request that counts. */
+export interface Exposure extends Side {
+  /** False if the visitor is counted only because it can't be known whether they met the flag. */
+  hasRead: boolean;
+  /** Its id is new, and may never come back. */
+  isFirstRequest: boolean;
+}
+
+/** When it is full, it forgets the older half. */
+class RecentMap<Key, Value> {
+  #newer = new Map<Key, Value>();
+  #older = new Map<Key, Value>();
+
+  get(key: Key): Value | undefined {
+    return this.#newer.get(key) ?? this.#older.get(key);
+  }
+
+  set(key: Key, value: Value): void {
+    if (this.#newer.size >= MOST_REMEMBERED) [this.#older, this.#newer] = [this.#newer, new Map()];
+    this.#newer.set(key, value);
+  }
+}
+
+/** Lasts for the whole rollout, in one process. */
+export class Exposures {
+  readonly name: string;
+  /** Some request to this process has counted. */
+  hasCounted = false;
+  readonly #marks: Marks;
+  /** The limit at the last read, by visitor, for those who can't hold the cookie. */
+  readonly #readers = new RecentMap<number, number>();
+  /** The addresses that have come with a new id. */
+  readonly #newcomers = new RecentMap<string, true>();
+
+  constructor(
+    readonly salt: string,
+    public share: Share,
+  ) {
+    this.name = share.flag.name;
+    this.#marks = new Marks(salt);
+  }
+
+  /** `undefined` if the set has not read the flag. */
+  readingIn(set: LazyFeatureSet): Reading | undefined {
+    const { share } = this;
+    const isOn = share.answerIn(set);
+    if (isOn === undefined) return undefined;
+    const visitor = share.visitorIn(set);
+    const isDecided = visitor !== undefined && share.includes(visitor) === isOn;
+    return {
+      name: this.name,
+      marks: this.#marks,
+      visitor: set.visitor,
+      side: isDecided ? { visitor, limit: share.limit } : undefined,
+      isAnonymous: isDecided && share.goesByVisitorId(set),
+    };
+  }
+
+  /** For a request that has ended. `undefined` if it does not count. */
+  of(req: Request, set: LazyFeatureSet, readings: readonly Reading[]): Exposure | undefined {
+    const context = requestContextOf(set);
+    if (!context) return undefined;
+    const reading = readings.find(({ name }) => name === this.name);
+    const exposure = reading ? this.#ofRead(context, reading) : this.#ofLater(context, set);
+    if (exposure) this.hasCounted = true;
+    if (!exposure?.isFirstRequest) return exposure;
+    // With a new id each time, a client would be on both sides in turn.
+    const address = addressOf(req);
+    if (this.#newcomers.get(address)) return undefined;
+    this.#newcomers.set(address, true);
+    return exposure;
+  }
+
+  #ofRead(context: RequestContext, { side, isAnonymous }: Reading): Exposure | undefined {
+    if (!side) return undefined;
+    const { visitor, limit } = side;
+    const isFirstRequest = isAnonymous && this.#isNew(context, visitor);
+    if (!keepsCookie(context)) this.#readers.set(visitor, limit);
+    return { visitor, limit, hasRead: true, isFirstRequest };
+  }
+
+  #ofLater(context: RequestContext, set: LazyFeatureSet): Exposure | undefined {
+    if (keepsCookie(context)) {
+      const side = this.#marks.sideIn(context.request.headers.cookie!);
+      return side && { ...side, hasRead: true, isFirstRequest: false };
+    }
+    const { share } = this;
+    const visitor = share.visitorIn(set);
+    if (visitor === undefined) return undefined;
+    const limit = this.#readers.get(visitor);
+    if (limit !== undefined) return { visitor, limit, hasRead: true, isFirstRequest: false };
+    if (mayUseCookie(context)) return undefined;
+    const isFirstRequest = share.goesByVisitorId(set) && this.#isNew(context, visitor);
+    return { visitor, limit: share.limit, hasRead: false, isFirstRequest };
+  }
+
+  /** The app's own id may be a session's, which is new whenever no cookie came. */
+  #isNew({ settings, request, newVisitorId }: RequestContext, visitor: number): boolean {
+    if (settings.visitorId === undefined) return newVisitorId !== undefined;
+    return request.headers.cookie === undefined && this.#readers.get(visitor) === undefined;
+  }
+}
+
+const keepsCookie = (context: RequestContext): boolean =>
+  context.request.headers.cookie !== undefined && mayUseCookie(context);

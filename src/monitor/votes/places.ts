@@ -1,0 +1,16 @@
+// A place is where something happened: a method and a route pattern, such as `POST /pay`. With no
+// route it has a question mark, and what may be told of the path: `POST ?/pay`, or `GET ?`.
+
+export const placeOf = (method: string, route: string | undefined, path: string): string =>
+  route === undefined ? `${method} ?${path}` : `${method} ${route}`;
+
+export function routeOf(place: string): string | undefined {
+  const route = place.slice(place.indexOf(' ') + 1);
+  return route === '' || route.startsWith('?') ? undefined : route;
+}
+
+export function placeInWords(place: string): string {
+  const [, method, path] = /^(\S+) \?(.*)$/s.exec(place) ?? [];
+  if (!method) return place;
+  return path ? `${method} ${path} (which has no route)` : `${method} requests that match no route`;
+}
