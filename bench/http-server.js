@@ -88,7 +88,7 @@ const app = express();
 const env = nunjucks.configure(writeViews(), { express: app });
 let served = 0;
 app.use((req, _res, next) => {
-  req.user = visits[served++ % visits.length].user;
+  req.user = visits[(req.headers['x-visit'] ?? served++) % visits.length].user;
   next();
 });
 const guard = await SETUPS[setup.flags](app, env);

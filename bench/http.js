@@ -8,16 +8,39 @@ const ROUNDS = 15;
 const WARM_UP_ROUNDS = 10;
 const RUNS = 9;
 const REQUESTS = 1000;
+const CONNECTIONS = 20;
+const COOKIES = 'features_visitor=0b0e7c9e-5d0c-4b53-9a55-6f0f6a3f1d11; theme=dark';
+
+/** A request for each visitor, with the cookies that their first one was given. */
+async function returningVisitors(url) {
+  const requests = [];
+  for (let visit = 0; visit < REQUESTS; visit++) {
+    const headers = { cookie: COOKIES, 'x-visit': String(visit) };
+    const response = await fetch(url, { headers });
+    await response.arrayBuffer();
+    const given = response.headers.getSetCookie().map((line) => line.split(';')[0]);
+    requests.push({ headers: { ...headers, cookie: [COOKIES, ...given].join('; ') } });
+  }
+  return requests;
+}
 
 async function start(setup) {
   const child = fork(new URL('http-server.js', import.meta.url), [JSON.stringify(setup)]);
   const [port] = await once(child, 'message');
-  return { child, url: `http://127.0.0.1:${port}/`, rates: [] };
+  const url = `http://127.0.0.1:${port}/`;
+  return { child, url, rates: [], requests: setup.keepsCookies && (await returningVisitors(url)) };
 }
 
-async function requestsPerSecond(url) {
-  const headers = { cookie: 'features_visitor=0b0e7c9e-5d0c-4b53-9a55-6f0f6a3f1d11; theme=dark' };
-  const run = autocannon({ url, headers, connections: 20, amount: REQUESTS, sampleInt: 10 });
+async function requestsPerSecond({ url, requests }) {
+  const waiting = [...(requests || [])];
+  const run = autocannon({
+    url,
+    headers: { cookie: COOKIES },
+    connections: CONNECTIONS,
+    amount: REQUESTS,
+    sampleInt: 10,
+    setupClient: (client) => requests && client.setRequests(waiting.splice(0, REQUESTS / CONNECTIONS)),
+  });
   const began = performance.now();
   let ended;
   run.on('response', () => (ended = performance.now()));
@@ -41,9 +64,9 @@ async function runRounds(setups) {
     for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
       // Rotated, so that each has every place in turn and none runs twice in a row.
       servers.push(servers.shift());
-      for (const { url, rates } of servers) {
-        const rate = await requestsPerSecond(url);
-        if (round >= 0) rates.push(rate);
+      for (const server of servers) {
+        const rate = await requestsPerSecond(server);
+        if (round >= 0) server.rates.push(rate);
       }
     }
   } finally {

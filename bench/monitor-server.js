@@ -30,6 +30,7 @@ app.get('/orders/:order', (req, res) => {
   res.sendStatus(req.query.fail || (!req.query.id && served % 4 === 0) ? 500 : 200);
 });
 
+features.on('rollout', () => {});
 // The monotonic clock is the machine's, so the sender can subtract its own reading.
 features.on('change', () => process.send({ changed: now() }));
 process.on('message', async () => {

@@ -7,6 +7,7 @@ import { createFeatures } from '../dist/index.js';
 import { featureMonitor } from '../dist/monitor/index.js';
 import { compare } from './http.js';
 import { median, printTable, whole } from './measure.js';
+import { walRows } from './monitor-wal.js';
 import { storeAt } from './store-at.js';
 
 const { startRedis } = requireTypeScript('../test/support/servers.ts', import.meta.url);
@@ -88,6 +89,21 @@ async function growth(redis) {
   return rows;
 }
 
+export async function throughputRows() {
+  const setups = (keepsCookies) =>
+    [false, false, true].map((isMonitored) => ({
+      route: 'tiny',
+      flags: 'rollout',
+      isMonitored,
+      keepsCookies,
+    }));
+  return [
+    ['Visitors', 'Middleware alone, a second', 'The same, again', 'With the monitor and a rollout'],
+    await compare('Browsers that keep cookies', setups(true)),
+    await compare('Every request is given the cookie anew', setups(false)),
+  ];
+}
+
 export async function monitor() {
   const redis = await startRedis();
   try {
@@ -103,13 +119,6 @@ export async function monitor() {
   } finally {
     await redis.remove();
   }
-  const setups = [false, false, true].map((isMonitored) => ({
-    route: 'tiny',
-    flags: 'rollout',
-    isMonitored,
-  }));
-  printTable('Throughput as a share of the middleware alone', [
-    ['Route', 'Middleware alone, a second', 'The same, again', 'With the monitor and a rollout'],
-    await compare('Reads 10 flags and sends a few bytes', setups),
-  ]);
+  printTable("PostgreSQL's WAL for one busy process", await walRows());
+  printTable('Throughput as a share of the middleware alone', await throughputRows());
 }

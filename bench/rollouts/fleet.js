@@ -1,4 +1,4 @@
-import './virtual-time.js';
+import { waitFor } from './virtual-time.js';
 import express from 'express';
 import { createFeatures, featureMiddleware, memoryStore } from '../../dist/index.js';
 import { featureMonitor } from '../../dist/monitor/index.js';
@@ -8,10 +8,10 @@ const PROCESSES = 2;
 /** Copies of an app that share a store and take requests in turn, with a flag named `new`. */
 export async function startFleet(flag, addRoutes) {
   const store = memoryStore();
-  const fleet = { state: 'running', problems: new Set() };
+  const fleet = { problems: new Set() };
   const copies = Array.from({ length: PROCESSES }, () => {
     const features = createFeatures({ config: { features: { new: flag } }, store });
-    features.on('rollout', ({ state }) => (fleet.state = state));
+    features.on('rollout', (rollout) => (fleet.rollout = rollout));
     features.on('problem', ({ code }) => fleet.problems.add(code));
     const monitor = featureMonitor(features);
     const app = express().set('etag', false);
@@ -22,10 +22,10 @@ export async function startFleet(flag, addRoutes) {
     addRoutes(app.use(featureMiddleware(features), monitor));
     return { features, monitor, app };
   });
-  await Promise.all(copies.map(({ features }) => features.ready()));
+  await waitFor(Promise.all(copies.map(({ features }) => features.ready())));
   let turn = 0;
   return Object.assign(fleet, copies[0], {
     nextApp: () => copies[turn++ % PROCESSES].app,
-    close: () => Promise.all(copies.map(({ features }) => features.close())),
+    close: () => waitFor(Promise.all(copies.map(({ features }) => features.close()))),
   });
 }

@@ -1,6 +1,6 @@
 // One guarded rollout with default settings, in virtual time. The visitors are made up. Express, the
 // middleware, the monitor and the memory store are real, and are used through their public API.
-import { jumpTo, seeded } from './virtual-time.js';
+import { jumpTo, seeded, waitFor } from './virtual-time.js';
 import { Browser, Client } from './client.js';
 import { startFleet } from './fleet.js';
 import { addShop, GOAL } from './shop.js';
@@ -99,15 +99,15 @@ export async function simulate(scenario, seed) {
     while (world.seconds() < seconds) {
       const { time, script } = agenda.shift();
       await jumpTo(time);
-      if (fleet.state !== 'running') return;
+      if (fleet.rollout && fleet.rollout.state !== 'running') return;
       const { done, value: wait } = await script.next();
       if (!done) world.begin(script, Date.now() + wait * 1000);
     }
   }
   await runUntil(0);
-  await fleet.monitor.startRollout('new', scenario.hasGoal ? { goal: GOAL } : {});
+  await waitFor(fleet.monitor.startRollout('new', scenario.hasGoal ? { goal: GOAL } : {}));
   await runUntil(GIVE_UP_SECONDS);
-  const { state, percentage, reason } = await fleet.monitor.rollout('new');
+  const { state, percentage, reason } = fleet.rollout;
   await fleet.close();
   const hours = world.seconds() / 3600;
   return { state, percentage, reason, hurt: hurt.size, hours, problems: [...fleet.problems] };

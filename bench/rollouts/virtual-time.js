@@ -19,6 +19,14 @@ export async function jumpTo(time) {
   await settle();
 }
 
+/** Lets time pass until the promise has settled. */
+export async function waitFor(promise) {
+  let isSettled = false;
+  promise.finally(() => (isSettled = true)).catch(() => {});
+  while (!isSettled) await jumpTo(clock.now + 10);
+  return promise;
+}
+
 /** Numbers from 0 to 1. The ids that the middleware gives to visitors follow from the seed too. */
 export function seeded(seed) {
   let [ids, state] = [0, Math.imul(seed, 0x9e3779b9)];

@@ -69,12 +69,110 @@ describe('with a monitor', () => {
     expect(textOf(await send('vic', 'get', '/features/checkout'))).toContain('Stopped by ed');
   });
 
+  /** A rollout of "lists" at 25%, and a way to make it fail. */
+  async function rollingOut(settings) {
+    const it = await site({
+      hasMonitor: true,
+      routes: (app) =>
+        app
+          .set('trust proxy', 'loopback')
+          .get('/thanks', (_req, res) => res.end())
+          .get('/pay', (req, res) => res.sendStatus(req.features.has('lists') ? 500 : 200)),
+    });
+    it.features.on('rollout', () => {});
+    if (settings) await it.monitor.startRollout('lists', { steps: [25, 100], ...settings });
+    async function save(fields, who = 'ed') {
+      const shown = await it.confirm(who, 'lists', fields);
+      await it.form(who, '/features/lists/save', hiddenFieldsOf(shown)).expect(303);
+      return textOf(shown);
+    }
+    async function fail() {
+      for (let id = 1; id <= 80; id++)
+        await request(it.url).get('/pay').set(as({ id })).set('X-Forwarded-For', `198.18.0.${id}`);
+      await eventually(async () => expect(await state()).toBe('rolled-back'));
+    }
+    const state = async () => (await it.monitor.rollout('lists')).state;
+    return { ...it, save, fail, state };
+  }
+
+  it('offers the pages that it has seen as goals, and asks about signing in', async () => {
+    const { send, url, save, api, features } = await rollingOut();
+    await request(url).get('/thanks');
+    const { text } = await send('ed', 'get', '/features/lists/edit?action=rollout');
+    expect(text).toMatch(/<option value="\/thanks">[^]*Do people sign in/);
+    expect(text).not.toContain('<option value="/back/office');
+    const [, reach] = /<option value="([^"]*)">Everyone/.exec(text);
+    const typed = { action: 'rollout', reach, steps: '5, 100', every: '1', unit: 'h' };
+    expect(await save({ ...typed, goal: '/thanks', by: 'visitor' })).toMatch(
+      /20 visitors, or fewer on a quiet site.* Its goal is \/thanks/,
+    );
+    expect((await api('vic', 'get', '/features/lists/rollout')).body.goal).toBe('/thanks');
+    expect((await features.history())[0].after.of[1]).toMatchObject({ by: 'visitor' });
+  });
+
+  it('pauses and resumes from the page and as JSON', async () => {
+    const { save, state, api } = await rollingOut({});
+    expect(await save({ action: 'pause' })).toContain('Pauses the guarded rollout');
+    expect(await state()).toBe('paused');
+    await save({ action: 'resume' });
+    const proposal = await api('pat', 'post', '/features/lists/rollout/pause', {});
+    expect([proposal.status, await state()]).toEqual([202, 'running']);
+    expect((await api('ed', 'post', '/features/lists/rollout/pause', {})).body.state).toBe(
+      'paused',
+    );
+    expect((await api('ed', 'post', '/features/lists/rollout/pause', {})).status).toBe(409);
+  });
+
+  it('says what went wrong and where, and runs the same plan again', async () => {
+    const plan = { goal: '/thanks', every: '2h', of: 'loggedin', by: 'user', visitors: 7 };
+    const { send, save, fail, features, confirm } = await rollingOut(plan);
+    await fail();
+    const page = await send('ed', 'get', '/features/lists');
+    expect(textOf(page)).toMatch(/Rolled back Run it again .* had “lists”, all on GET \/pay\./);
+    const [rollback, start] = await features.history();
+    expect(textOf(await confirm('ed', 'lists', { action: 'undo', change: rollback.id }))).toContain(
+      'Nothing will take the flag back',
+    );
+    expect(await save({ action: 'on' })).toMatch(
+      /Starts a guarded rollout: 25%, 100% .* 2 hours and 7 visitors\. .* Its goal is \/thanks/,
+    );
+    expect((await features.history())[0].after).toEqual(start.after);
+    await fail();
+  });
+
+  it.each(['ed', 'pat'])(
+    'goes on when %s edits another audience, and keeps that edit',
+    async (who) => {
+      const { save, state, fail, features, api, send } = await rollingOut({});
+      expect(await save({ action: 'audience', usergroup: 'staff' }, who)).not.toContain('stops');
+      expect(textOf(await send('ed', 'get', '/reviews'))).not.toContain('stops');
+      for (const { id } of (await api('ed', 'get', '/reviews')).body.entries)
+        await api('ed', 'post', `/reviews/${id}/approve`);
+      expect(await state()).toBe('running');
+      await fail();
+      expect((await features.history())[0].after.of.map(({ filter }) => filter)).toEqual([
+        'admin',
+        'usergroup',
+      ]);
+    },
+  );
+
+  it('is stopped by a PUT, and warns that turning it back on after a kill is unwatched', async () => {
+    const { save, state, api, features, monitor } = await rollingOut({});
+    const [{ after }] = await features.history();
+    await api('ed', 'put', '/features/lists', { rule: { ...after, title: 'Lists' } });
+    expect(await state()).toBe('stopped');
+    await monitor.startRollout('lists');
+    await save({ action: 'off' });
+    expect(await save({ action: 'on' })).toContain('Nothing will take the flag back');
+  });
+
   it("holds a proposer's orders for review, and takes none from a viewer or another site", async () => {
     const { api, send, features, monitor, url } = await site({ hasMonitor: true });
     const events = [];
     features.on('rollout', ({ state }) => events.push(state));
     const path = '/features/lists/rollout';
-    for (const order of ['', '/stop', '/resume']) {
+    for (const order of ['', '/stop', '/pause', '/resume']) {
       expect((await api('vic', 'post', path + order, {})).status).toBe(403);
       await send('ed', 'post', path + order)
         .set('Sec-Fetch-Site', 'cross-site')

@@ -1,9 +1,9 @@
-import { sheetOf } from '../../src/monitor/rollouts/ballot';
-import { ROW_NAMES } from '../../src/monitor/rollouts/evidence';
 import { openCounters } from '../../src/monitor/counters/open';
+import { groupOf, ROW_NAMES } from '../../src/monitor/votes/layout';
 import { afterTest } from '../support/cleanup';
 import { eventually } from '../support/flags';
 import { openOn } from '../support/stores';
+import { GOAL, shop } from './shop';
 import { inside, outside, site } from './site';
 
 async function countersOn(store) {
@@ -91,6 +91,16 @@ export function monitorContract(store) {
     await eventually(() => expect(events().sort()).toEqual([100, 50]));
   });
 
+  it('takes back a dead end that another process served, by its goal', async () => {
+    const broken = { store: store(), pay: (_req, res) => res.send('The form again.') };
+    const [one, two] = [await shop(broken), await shop({ ...broken, store: store() })];
+    await one.monitor.startRollout('checkout', { steps: [50, 100], goal: [GOAL, '/other'] });
+    await two.reaches({ state: 'running', goal: [GOAL, '/other'] });
+    await two.customers(60, { formAt: one.url });
+    await one.reaches({ state: 'rolled-back', inside: 0 });
+    expect(one.features.evaluate({ visitorId: 'any' }).explain('checkout').source).toBe('file');
+  });
+
   it("rolls back on a fleet's votes, which hold no address or id, and then deletes them", async () => {
     const [one, two] = [await site({ store: store() }), await site({ store: store() })];
     await one.monitor.startRollout('checkout', { steps: [5, 100] });
@@ -99,13 +109,14 @@ export function monitorContract(store) {
     const [failing, counters] = [inside(5, 6), await countersOn(store())];
     const { step } = one.features.live.lastChange('checkout');
     const stored = async () =>
-      (await counters.read(ROW_NAMES.map((name) => ({ group: sheetOf(step), name })))).flatMap(
+      (await counters.read(ROW_NAMES.map((name) => ({ group: groupOf(step), name })))).flatMap(
         (cells) => [...cells.keys()],
       );
 
     await one.visit(failing.slice(0, 3), 'status=500');
     await two.reaches({ state: 'running', inside: 3, outside: 0 });
-    for (const key of await stored()) expect(key).toMatch(/^[\w-]{12}( [\w-]{12})?$/);
+    expect((await stored()).join()).toContain('GET /pay/:order');
+    expect((await stored()).join()).not.toMatch(/198\.18|\/pay\/1/);
     await two.visit(failing.slice(3), 'status=500');
     await one.reaches({ state: 'rolled-back', percentage: 5 });
     expect((await one.features.history())[0]).toMatchObject({

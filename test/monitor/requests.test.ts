@@ -1,9 +1,12 @@
 import { join } from 'node:path';
+import { OpenFeature } from '@openfeature/server-sdk';
 import express from 'express';
-import { featureMiddleware, fileStore } from 'express-features';
+import { featureContext, featureMiddleware, fileStore } from 'express-features';
 import { featureMonitor } from 'express-features/monitor';
+import { FeaturesProvider, ofrepRouter } from 'express-features/openfeature';
 import request from 'supertest';
 import { stringify } from 'yaml';
+import { afterTest } from '../support/cleanup';
 import { cli } from '../support/cli';
 import { codesOf, tempFolder, withFlags } from '../support/flags';
 import { clock, FLAGS, site } from './site';
@@ -41,6 +44,30 @@ describe('usage', () => {
     expect((await monitor.usage('look')).hours[0].variants).toEqual({ green: 1 });
     await expect(monitor.usage('extra')).rejects.toMatchObject({ code: 'UNKNOWN_FEATURE' });
     expect(features.problems).toEqual([]);
+  });
+
+  it('counts reads through the OpenFeature provider, and over OFREP', async () => {
+    let app;
+    const { url, monitor, features } = await site({ setUp: (given) => (app = given) });
+    await OpenFeature.setProviderAndWait('monitored', new FeaturesProvider(features));
+    afterTest(() => OpenFeature.clearProviders());
+    const client = OpenFeature.getClient('monitored');
+    app.use('/flags', ofrepRouter(features, { token: 'a-token-that-is-long-enough' }));
+    app.get('/books/:id', featureContext(), async (_req, res) =>
+      res.json([
+        await client.getBooleanValue('quiet', true),
+        await client.getBooleanValue('quiet', true),
+      ]),
+    );
+    await request(url).get('/books/1').expect([false, false]);
+    expect((await monitor.usage('quiet')).routes).toEqual(['/books/:id']);
+    await client.getBooleanValue('quiet', true);
+    await request(url)
+      .post('/flags/ofrep/v1/evaluate/flags/quiet')
+      .auth('a-token-that-is-long-enough', { type: 'bearer' })
+      .send({ context: {} })
+      .expect(200);
+    expect(await totals(monitor, 'quiet')).toEqual([0, 3]);
   });
 
   it('counts once when a sub-app mounts both middlewares again', async () => {

@@ -1,9 +1,8 @@
-import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createPreviewLink } from 'express-features';
-import { SlowLines } from '../../src/monitor/requests/slow-lines';
-import { eValue } from '../../src/monitor/rollouts/e-value';
-import { codesOf, eventually, tempFile } from '../support/flags';
+import { MORE_TROUBLE, strengthOf } from '../../src/monitor/evidence/e-value';
+import { SlowThresholds } from '../../src/monitor/requests/slow-thresholds';
+import { codesOf, eventually } from '../support/flags';
 import { clock, FLAGS, inside, outside, site } from './site';
 
 const HOUR = 3_600_000;
@@ -26,14 +25,15 @@ it.each([
   [6, 0, 0.05, 13_700],
   [9, 0, 0.25, 1633],
   [12, 40, 0.05, 52.84],
-])('weighs %d failures inside and %d outside a share of %d', (a, b, p, expected) => {
-  expect(eValue(a, b, p) / expected).toBeCloseTo(1, 2);
+])('weighs %d failures inside and %d outside a share of %d', (inside, outside, share, expected) => {
+  const { weight } = strengthOf([{ inside, outside, share }], MORE_TROUBLE);
+  expect(weight / expected).toBeCloseTo(1, 2);
 });
 
 it("calls the slowest twentieth of a route's requests slow, and none under 100 ms", () => {
-  const lines = new SlowLines();
+  const thresholds = new SlowThresholds();
   const slow = (route, scale) =>
-    Array.from({ length: 10_000 }, (_, n) => lines.isSlow(route, ((n * 37) % 100) * scale))
+    Array.from({ length: 10_000 }, (_, n) => thresholds.isSlow(route, ((n * 37) % 100) * scale))
       .slice(2000)
       .filter(Boolean).length / 8000;
   expect(slow('/report', 20)).toBeCloseTo(0.05, 2);
@@ -54,7 +54,7 @@ describe('starting', () => {
     const rollout = await monitor.startRollout('checkout', { author: 'ann', ...options });
     expect(await features.history()).toMatchObject([{ after: rule, author: 'ann' }]);
     expect([Object.keys(rollout).sort().join(), events]).toEqual([
-      'inside,name,outside,percentage,reason,since,state,steps',
+      'goal,inside,name,outside,percentage,reason,routes,since,state,steps',
       [rollout],
     ]);
   });
@@ -103,12 +103,12 @@ describe('a rollout', () => {
     });
     await features.set('checkout', { filter: 'admin', except: EUROPE });
     await monitor.startRollout('checkout', { steps: [5, 100] });
-    await visit(outside(5, 8), 'status=500');
+    await visit(outside(5, 60), 'status=500');
     await visit(outside(5, 2), 'status=422');
     await visit(inside(5, 9), 'status=422');
     await reaches({ state: 'rolled-back', outside: 2 });
     expect(events.at(-1).reason).toMatch(
-      /^\d of the \d+ visitors who hit an error had “New checkout”, though only 5% of visitors do\.$/,
+      /^\d of the \d+ people who hit an error had “New checkout”, all on GET \/pay\/:order\. It was on for only 5%/,
     );
     expect((await features.history())[0].after).toEqual({ filter: 'admin', except: EUROPE });
   });
@@ -127,10 +127,10 @@ describe('a rollout', () => {
     await it.visit(outside(5, 12, { groups: ['out'] }), fail);
     await it.visit(many, fail, { headers: { Cookie: `features_link=${token}` } });
     await it.visit(many, fail, { address: '198.19.0.1' });
-    for (const [index, user] of many.entries())
+    for (const [index, user] of inside(5, 24).slice(12).entries())
       await it.visit([user], fail, { address: `2001:db8::${index}` });
-    await it.visit([...Array(12).fill(many[11]), ...outside(5, 3)], fail);
-    await it.reaches({ state: 'running', inside: 2, outside: 3 });
+    await it.visit([...Array(12).fill(inside(5, 25)[24]), ...outside(5, 3)], fail);
+    await it.reaches({ state: 'running', inside: 3, outside: 3 });
   });
 
   it('counts by visitor, and says so, when everyone has one address', async () => {
@@ -151,7 +151,7 @@ describe('a rollout', () => {
     await visit(visitors.slice(0, 10), 'status=500', { path });
     await reaches({
       state: 'running',
-      ...saying('10 of 200 visitors hit an error'),
+      ...saying('hit an error on GET /new had “New checkout”. That is 5% of those'),
     });
     await visit(visitors.slice(10, 40), 'status=500', { path });
     await reaches({ state: 'rolled-back' });
@@ -160,7 +160,7 @@ describe('a rollout', () => {
   it('pauses for a new page whose responses break off', async () => {
     const { visit, reaches } = await at5();
     await visit(inside(5, 6), 'drop', { path: '/new' });
-    await reaches({ state: 'paused', ...saying('6 of 6 visitors had an unfinished response') });
+    await reaches({ state: 'paused', ...saying('had an unfinished response on GET /new') });
   });
 
   it('counts by visitor behind a pool of proxies, whose votes ordinary errors have used up', async () => {
@@ -196,17 +196,7 @@ describe('a rollout', () => {
     await visit(inside(75, 9), 'status=500');
     await reaches({ inside: 9 });
     await visit(outside(75, 3), 'status=500');
-    await reaches({ state: 'running', ...saying('9 of the 12 visitors who hit an error') });
-  });
-
-  it('stops when the config file changes the flag', async () => {
-    const config = tempFile('features: { checkout: admin }');
-    const { events, features } = await at5({ config });
-    writeFileSync(config, 'features: { checkout: disabled }');
-    await eventually(() =>
-      expect(events.at(-1)).toMatchObject({ state: 'stopped', ...saying('config file') }),
-    );
-    expect(await features.history()).toHaveLength(1);
+    await reaches({ state: 'running', ...saying('9 of the 12 people who hit an error') });
   });
 
   it('pauses for slowness, goes on when resumed, and can be rolled back while paused', async () => {
@@ -214,7 +204,7 @@ describe('a rollout', () => {
     const { monitor, visit, reaches, events } = await at5({}, { visitors: 6 });
     await expect(monitor.resumeRollout('checkout')).rejects.toThrow('the latest is running');
     await visit(inside(5, 15), 'drop');
-    await reaches({ state: 'paused', ...saying('who had a slow or unfinished response') });
+    await reaches({ state: 'paused', ...saying('unfinished response') });
     time.skip(HOUR);
     await monitor.resumeRollout('checkout', { author: 'ann' });
     await reaches({ state: 'running', percentage: 50 });

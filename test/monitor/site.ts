@@ -17,15 +17,23 @@ export const FLAGS = {
 const ROLES = { ed: 'editor', pat: 'proposer', vic: 'viewer' };
 
 /** One process of a fleet. A request says in its query how it is to end. */
-export async function site({ store = memoryStore(), flags = FLAGS, options, setUp, ...more } = {}) {
+export async function site({
+  store = memoryStore(),
+  flags = FLAGS,
+  options,
+  middleware,
+  setUp,
+  isHeard = true,
+  ...more
+} = {}) {
   const features = await openOn(store, flags, more);
   const monitor = featureMonitor(features, options);
   const events = [];
-  features.on('rollout', (event) => events.push(event));
+  if (isHeard) features.on('rollout', (event) => events.push(event));
   const app = express().set('trust proxy', 'loopback');
-  app.use(logInFromHeader, featureMiddleware(features, { secret: 'one' }), monitor);
+  app.use(logInFromHeader, featureMiddleware(features, { secret: 'one', ...middleware }), monitor);
   app.use('/admin', adminRouter(features, { authorize: (req) => ROLES[req.user?.id], monitor }));
-  setUp?.(app);
+  setUp?.(app, monitor);
   const answer = (req, res) => {
     const isOn = req.features.has('checkout');
     res.status(Number(req.query.status ?? 200));
@@ -37,11 +45,15 @@ export async function site({ store = memoryStore(), flags = FLAGS, options, setU
   const url = await listen(app);
 
   /** Each user has an address of their own, unless one is given. */
-  async function visit(users, query = '', { path = '/pay/1', address, headers } = {}) {
+  async function visit(
+    users,
+    query = '',
+    { path = '/pay/1', address, headers, url: to = url } = {},
+  ) {
     for (const user of users) {
       const from = address ?? `198.18.${user.id >> 8}.${user.id & 255}`;
       const sent = { ...as(user), 'X-Forwarded-For': from, ...headers };
-      const response = await fetch(`${url}${path}?${query}`, { headers: sent });
+      const response = await fetch(`${to}${path}?${query}`, { headers: sent });
       await response.arrayBuffer().catch(() => {});
     }
   }

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { featureMiddleware, fileStore, memoryStore } from 'express-features';
 import Redis from 'ioredis';
+import { Pool } from 'pg';
 import request from 'supertest';
 import { afterTest } from '../support/cleanup';
 import { codesOf, eventually, ROOT, tempFolder, writeFiles } from '../support/flags';
@@ -167,6 +168,17 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       await it.visit(inside(5, 6), 'status=500');
       await it.reaches({ state: 'rolled-back' });
       expect([await offCount(it), it.features.problems]).toEqual([8, []]);
+    });
+
+    it('stores its last counts while the app closes the client that it gave', async () => {
+      const client =
+        kind === 'Redis' ? new Redis(server.url) : new Pool({ connectionString: server.url });
+      const given = kind === 'Redis' ? { client } : { pool: client };
+      const it = await site({ store: server.store({ url: undefined, ...given }) });
+      await it.visit([{ id: 1 }, { id: 2 }]);
+      await Promise.all([it.features.close(), kind === 'Redis' ? client.quit() : client.end()]);
+      expect(await offCount(await site({ store: server.store() }))).toBe(2);
+      expect(it.features.problems).toEqual([]);
     });
 
     if (kind === 'Redis') {

@@ -75,8 +75,8 @@ export async function startScript(name, args) {
   });
   const exited = once(child, 'close');
   afterTest(() => child.kill('SIGKILL') && exited);
-  await once(child, 'message');
-  return { child, exited };
+  const [message] = await once(child, 'message');
+  return { child, exited, message };
 }
 
 /** A process that keeps changing a flag. `acknowledged` has the id of each write that resolved. */

@@ -9,7 +9,7 @@ import type { OpenCounters } from '../counters/open';
 import { decide, LONG_WAIT, type Decision } from '../evidence/decide';
 import { weigh, type Findings } from '../evidence/weigh';
 import { RecentAddresses } from '../votes/addresses';
-import { VoteCollector } from '../votes/collector';
+import { News, VoteCollector } from '../votes/collector';
 import { Exposures } from '../votes/exposures';
 import { groupOf, ROW_NAMES } from '../votes/layout';
 import { OLD_ROW_NAMES, type StepRecord } from '../votes/records';
@@ -20,8 +20,9 @@ import type { Rollouts } from './rollouts';
 import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
 
 const SEND_EVERY_MS = 750;
-/** With nothing new of our own. Another process may have died after voting. */
-const LOOK_EVERY_MS = 5000;
+/** With nothing new of our own, since time passes, and another process may have died after voting. */
+const LOOKS_IN_A_STEP = 60;
+const LONGEST_BETWEEN_LOOKS_MS = 60_000;
 /** After an outage or a step, the time for every process to send the votes that it has held. */
 const SETTLE_MS = 5000;
 /** Before then, few addresses may just mean few visitors. */
@@ -81,12 +82,12 @@ export class Supervisor {
     }
     if (this.replica.failure) return void (this.#troubled = performance.now());
     try {
-      const isUrgent = watches.some(({ votes }) => votes.news === 'urgent');
-      const isSending = isUrgent || performance.now() - this.#sent >= SEND_EVERY_MS;
-      const news = watches.filter(({ votes }) => isSending && votes.news !== 'none');
-      for (const { votes } of news) votes.news = 'none';
-      if (isSending) await this.sendVotes();
-      for (const watch of watches) await this.#look(watch, news.includes(watch));
+      const isUrgent = watches.some(({ votes }) => votes.news === News.Failure);
+      if (!isUrgent && performance.now() - this.#sent < SEND_EVERY_MS) return;
+      const news = watches.map(({ votes }) => votes.news);
+      for (const { votes } of watches) votes.news = News.None;
+      await this.sendVotes();
+      for (const [index, watch] of watches.entries()) await this.#look(watch, news[index]!);
       for (const entry of this.#stopped) await this.rollouts.noteStopped(entry);
       await this.#deleteOldVotes();
     } catch (error) {
@@ -96,15 +97,16 @@ export class Supervisor {
     }
   }
 
-  async #look(watch: Watch, hasNews: boolean): Promise<void> {
+  async #look(watch: Watch, news: News): Promise<void> {
     const { entry } = watch;
     if (!this.watches.includes(watch) || this.#abstains(watch)) return;
     const [began, every] = [stepBegan(this.engine.live, entry), entry.every * 1000];
     const isDue = Date.now() >= began + every && performance.now() - this.#troubled > SETTLE_MS;
-    const isTime = isDue !== watch.wasDue || performance.now() - watch.looked >= LOOK_EVERY_MS;
-    if (!hasNews && !isTime) return;
+    const interval = Math.min(every / LOOKS_IN_A_STEP, LONGEST_BETWEEN_LOOKS_MS);
+    const isTime = isDue !== watch.wasDue || Math.abs(Date.now() - watch.looked) >= interval;
+    if (!isTime && news < (isDue ? News.Visitor : News.Objection)) return;
 
-    [watch.looked, watch.wasDue] = [performance.now(), isDue];
+    [watch.looked, watch.wasDue] = [Date.now(), isDue];
     const records = await readRecords(this.counters, entry, watch.settled);
     if (Date.now() - began > SETTLE_MS) watch.settled = records.slice(0, -1);
     const terms = termsOf(entry);

@@ -26,6 +26,8 @@ const DID: Record<Exclude<VoteKind, 'goal'>, string> = {
 const people = (count: number): string =>
   count === 1 ? '1 person' : `${count.toLocaleString('en')} people`;
 
+const percent = (share: number): string => `${Math.round(share * 100)}%`;
+
 const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_PLACES_NAMED);
 
 function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): string {
@@ -40,9 +42,9 @@ function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): stri
   const where = joinWords(places.map(placeInWords), 'and', MOST_PLACES_NAMED);
   if (newPlaces && kind === 'refusal')
     return `Nobody with ${title} has got through ${where}, and ${people(inside)} tried.`;
-  if (newPlaces) {
-    const usual = `Up to ${Math.round(newPlaces.allowed * 100)}% would be usual.`;
-    return `${inside} of the ${people(newPlaces.visitors)} on the new pages of ${title} ${DID[kind]}, on ${where}. ${usual}`;
+  if (newPlaces && inside > 0) {
+    const shares = `That is ${percent(inside / newPlaces.visitors)} of those who came there with it, where up to ${percent(newPlaces.allowed)} would be usual.`;
+    return `${inside} of the ${people(inside + outside)} who ${DID[kind]} on ${where} had ${title}. ${shares}`;
   }
   const all = inside > 1 && places.length === 1 ? 'all ' : '';
   return `${inside || 'None'} of the ${people(inside + outside)} who ${DID[kind]} had ${title}${where && `, ${all}on ${where}`}.`;

@@ -12,6 +12,10 @@ const SAMPLE_SIZE = 200;
 /** So that one client with many cookies can't fill a row, and leave no room for real visitors. */
 const MOST_VOTES_FROM_AN_ADDRESS = 50;
 
+/** What could change a decision, in rising order: another visitor inside, or a vote against the flag. */
+export const News = { None: 0, Visitor: 1, Objection: 2, Failure: 3 } as const;
+export type News = (typeof News)[keyof typeof News];
+
 /** What the whole fleet's rows last showed. */
 export interface FleetView {
   visitors: number;
@@ -29,8 +33,8 @@ interface Step {
 
 /** One process's part in one step: it turns requests into rows, and sends nothing twice. */
 export class VoteCollector {
-  /** Something is waiting to be sent. It is urgent if it is a failure inside. */
-  news: 'none' | 'some' | 'urgent' = 'none';
+  /** The most pressing of what waits to be sent. */
+  news: News = News.None;
   #fleet: FleetView = { visitors: 0, isByVisitor: false, sharedPlaces: new Set() };
   readonly #rows = {} as Record<RowName, { kind: RowKind; sent: Set<string | number> }>;
   readonly #samples = new Map<string, Set<number>>();
@@ -117,12 +121,14 @@ export class VoteCollector {
     if (count >= MOST_VOTES_FROM_AN_ADDRESS && !this.#fleet.isByVisitor) return;
     this.#votesByAddress.set(`${kind} ${address}`, count + 1);
     this.#put(kind, key, `${position} ${limit} ${this.#hash(address)} ${place}`, Date.now());
-    if (kind === 'failure' && position < limit) this.news = 'urgent';
+    const isAgainst = kind === 'goal' ? position >= limit : position < limit;
+    if (isAgainst) this.#tell(kind === 'failure' ? News.Failure : News.Objection);
   }
 
   #putVisitor(name: RowName, visitor: number, position: number): boolean {
     const isNew = this.#takes(name, visitor);
     if (isNew) this.#put(name, visitor, this.#hash(visitor), position);
+    if (isNew && name !== 'outsiders') this.#tell(News.Visitor);
     return isNew;
   }
 
@@ -135,7 +141,10 @@ export class VoteCollector {
     const { kind, sent } = this.#rows[name];
     sent.add(key);
     this.buffer.put(kind, field, value);
-    if (this.news === 'none') this.news = 'some';
+  }
+
+  #tell(news: News): void {
+    if (news > this.news) this.news = news;
   }
 
   #hash(text: string | number): string {

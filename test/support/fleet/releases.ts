@@ -1,4 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
@@ -6,21 +7,22 @@ import { ROOT, tempFolder } from '../flags';
 import { describeWith } from '../programs';
 
 const FIRST_COMMIT = 'b50a6b98a1b91915a66bc199c4079cd67514333d';
+const SECOND_COMMIT = '56a9e435eef3e7da1ff47c71ff748c2e004db88d';
 /** A copy of the project that has no history of its own names the checkout that it came from. */
 const CHECKOUT = process.env.GIT_CHECKOUT ?? ROOT;
 
-const hasFirstRelease = () =>
-  spawnSync('git', ['cat-file', '-e', FIRST_COMMIT], { cwd: CHECKOUT }).status === 0;
+const hasCommit = (commit) =>
+  spawnSync('git', ['cat-file', '-e', commit], { cwd: CHECKOUT }).status === 0;
 
-/** `describe` for tests that build the first release, which the quick tests leave out. */
+/** `describe` for tests that build an earlier release, which the quick tests leave out. */
 export const describeInHistory = globalThis.IS_QUICK
   ? describe.skip
-  : describeWith("git with the first release's commit", hasFirstRelease());
+  : describeWith("git with the releases' commits", [FIRST_COMMIT, SECOND_COMMIT].every(hasCommit));
 
-function unpackFirstRelease() {
+function unpack(commit) {
   const folder = tempFolder();
   const archive = join(folder, 'source.tar');
-  execFileSync('git', ['archive', '--output', archive, FIRST_COMMIT, 'src'], { cwd: CHECKOUT });
+  execFileSync('git', ['archive', '--output', archive, commit, 'src'], { cwd: CHECKOUT });
   execFileSync('tar', ['-xf', archive], { cwd: folder });
   return folder;
 }
@@ -47,11 +49,18 @@ function release(findRoot) {
 }
 
 export const thisRelease = release(() => ROOT);
-export const firstRelease = release(unpackFirstRelease);
+export const firstRelease = release(() => unpack(FIRST_COMMIT));
 
-/** What the first release's main entry exports. */
-export function firstReleaseApi() {
-  const root = unpackFirstRelease();
-  const folder = tempFolder({ 'index.js': bundle(root, join(root, 'src', 'index.ts')) });
+function apiOf(commit, entries) {
+  const root = unpack(commit);
+  const entry = join(root, 'all.ts');
+  writeFileSync(entry, entries.map((each) => `export * from './src/${each}';`).join('\n'));
+  const folder = tempFolder({ 'index.js': bundle(root, entry) });
   return createRequire(__filename)(join(folder, 'index.js'));
 }
+
+/** What the first release's main entry exports. */
+export const firstReleaseApi = () => apiOf(FIRST_COMMIT, ['index']);
+
+/** The same for the second release, with its monitor. */
+export const secondReleaseApi = () => apiOf(SECOND_COMMIT, ['index', 'monitor']);

@@ -1,0 +1,254 @@
+// The bugs that releases have, as browsers meet them.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ConflictError } from 'express-features';
+import { codesOf, eventually } from '../support/flags';
+import { browser, GOAL, shop, shopAt, thank } from './shop';
+import { clock } from './site';
+
+const HOUR = 3_600_000;
+const saying = (text) => ({ reason: expect.stringMatching(text) });
+const fail = () => {
+  throw new Error('The planted bug.');
+};
+const refuse = (_req, res) => res.sendStatus(422);
+const redirectingErrors = (app, monitor) =>
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  app.use(monitor.errorHandler, (_error, _req, res, _next) => res.redirect(303, '/'));
+
+describe('a rollout is taken back', () => {
+  it('when the request after the read fails, and says where', async () => {
+    const { customers, reaches } = await shopAt(25, { pay: fail });
+    await customers(80);
+    await reaches({
+      state: 'rolled-back',
+      outside: 0,
+      routes: ['/pay'],
+      ...saying(/^(\d+) of the \1 people who hit an error had “New checkout”, all on POST \/pay\./),
+    });
+  });
+
+  it("when the app's error handler redirects, with errorHandler before it", async () => {
+    const { customers, reaches } = await shopAt(25, { page: fail, setUp: redirectingErrors });
+    await customers(80);
+    await reaches({ state: 'rolled-back', routes: ['/checkout'] });
+  });
+
+  it('when its form comes back with 200, and nobody reaches the goal', async () => {
+    const pay = (_req, res) => res.send('The form again.');
+    const { customers, reaches } = await shopAt(25, { pay }, { goal: GOAL });
+    await customers(80);
+    await reaches({
+      state: 'rolled-back',
+      goal: GOAL,
+      ...saying(
+        /^Nobody with “New checkout” has reached \/orders\/:id\/thanks, where \d+ would have/,
+      ),
+    });
+  });
+
+  it('when a route that only it leads to fails', async () => {
+    const { customers, reaches } = await shopAt(25, { action: '/v2/pay', pay: fail });
+    await customers(80);
+    await reaches({ state: 'rolled-back', routes: ['/v2/pay'] });
+  });
+
+  it.each([
+    ['supplies its own id', { visitorId: (req) => req.get('X-Forwarded-For') }],
+    ['sets its own cache headers', { cacheHeaders: false }],
+  ])('with no cookie of its own, in an app that %s', async (_what, middleware) => {
+    const { customers, reaches, url } = await shopAt(25, { pay: fail, middleware });
+    const { headers } = await browser(999).open(`${url}/checkout`);
+    expect(headers.getSetCookie()).toEqual([]);
+    await customers(80);
+    await reaches({ state: 'rolled-back' });
+  });
+
+  it('and reported as a problem, only if nobody listens', async () => {
+    for (const isHeard of [false, true]) {
+      const { customers, reaches, features } = await shopAt(25, { pay: fail, isHeard });
+      await customers(80);
+      await reaches({ state: 'rolled-back' });
+      const halted = { code: 'ROLLOUT_HALTED', message: expect.stringContaining('POST /pay') };
+      await eventually(() => expect(features.problems).toMatchObject(isHeard ? [] : [halted]));
+    }
+  });
+});
+
+describe('a rollout pauses', () => {
+  const toItself = (req, res) => res.redirect(req.originalUrl);
+  const byWayOfAnother = {
+    page: (_req, res) => res.redirect('/login'),
+    setUp: (app) => app.get('/login', (_req, res) => res.redirect('/checkout')),
+  };
+  const withStatus = (_req, _res, next) => next(Object.assign(new Error('No.'), { status: 400 }));
+
+  it.each([
+    ['posts to a 404', { action: '/payment' }, /POST \/payment \(which has no route\)/],
+    ['is always refused', { pay: refuse }, /refused had “New checkout”, all on POST \/pay\./],
+    [
+      'throws an error with a status of 400',
+      { pay: withStatus, setUp: redirectingErrors },
+      /refused/,
+    ],
+    ['redirects to itself', { page: toItself }, /all on GET \/checkout/],
+    ['redirects to itself by way of another page', byWayOfAnother, /GET \/checkout/],
+    ['is new, and lets nobody through', { action: '/v2/pay', pay: refuse }, /Nobody .* through/],
+  ])('when its form %s', async (_what, options, reason) => {
+    const { customers, reaches } = await shopAt(25, options);
+    await customers(100);
+    await reaches({ state: 'paused', ...saying(reason) });
+  });
+
+  it('by hand, and then neither widens nor stops guarding', async () => {
+    const time = clock();
+    let pay = thank;
+    const it = await shopAt(25, { pay: (req, res) => pay(req, res) }, { visitors: 1 });
+    await it.customers(20);
+    expect(await it.monitor.pauseRollout('checkout', { author: 'ann' })).toMatchObject({
+      state: 'paused',
+      reason: 'Paused by ann.',
+    });
+    time.skip(HOUR);
+    await sleep(1000);
+    pay = fail;
+    await it.customers(80);
+    await it.reaches({ state: 'rolled-back', percentage: 25 });
+  });
+});
+
+describe('a harmless flag is done', () => {
+  it.each([
+    ['a missing image', '/logo.png', 'image/*'],
+    ['a missing script', '/app.js', '*/*'],
+  ])('in spite of %s', async (_what, path, accept) => {
+    const time = clock();
+    const { url, reaches } = await shopAt(50, {}, { visitors: 5 });
+    for (let number = 0; number < 80; number++) {
+      const { open, cookies } = browser(number);
+      if ((await open(`${url}/checkout`)).text === '/pay?new')
+        await browser(number, { cookies, headers: { Accept: accept } }).open(url + path);
+    }
+    time.skip(HOUR);
+    await reaches({ state: 'done' });
+  });
+
+  it('though a new form refuses many, as long as some get through', async () => {
+    const time = clock();
+    let sent = 0;
+    const pay = (req, res) => (sent++ % 3 === 2 ? thank : refuse)(req, res);
+    const { customers, reaches } = await shopAt(50, { action: '/v2/pay', pay });
+    await customers(100);
+    time.skip(HOUR);
+    await reaches({ state: 'done' });
+  });
+
+  it('though its form is stricter, if people still reach the goal', async () => {
+    const time = clock();
+    const it = await shopAt(50, { pay: refuse }, { goal: GOAL });
+    await it.customers(100, { next: (open) => open(`${it.url}/pay`, 'POST') });
+    time.skip(HOUR);
+    await it.reaches({ state: 'done' });
+  });
+});
+
+describe('who counts', () => {
+  it('is remembered in a private cookie, only while a rollout runs', async () => {
+    const { url, monitor, features } = await shop();
+    await features.set('checkout', { filter: 'percentage', percentage: 1 });
+    const { open, cookies } = browser(1);
+    await open(`${url}/checkout`);
+    expect(Object.keys(cookies)).toEqual(['features_visitor']);
+    await monitor.startRollout('checkout');
+    expect((await open(url)).headers.has('set-cookie')).toBe(false);
+    const { headers } = await open(`${url}/checkout`);
+    expect([headers.get('set-cookie'), headers.get('cache-control')]).toEqual([
+      expect.stringMatching(/^features_seen=[^;]{1,40};.*HttpOnly/),
+      'private',
+    ]);
+    expect((await open(`${url}/checkout`)).headers.has('set-cookie')).toBe(false);
+  });
+
+  it('leaves out those who never met the flag, and a cookie that was altered', async () => {
+    const { url, reaches } = await shopAt(50, { setUp: (app) => app.get('/broken', fail) });
+    for (let number = 0; number < 30; number++) {
+      const { open, cookies } = browser(number);
+      if (number < 20) await open(`${url}/checkout`);
+      if (number >= 3 && number < 20)
+        cookies.features_seen = `${cookies.features_seen.slice(0, -4)}AAAA`;
+      await open(`${url}/broken`);
+    }
+    await reaches(saying(/\. 3 of the 3 people who hit an error/));
+  });
+
+  it('is not an uptime check, which moves nothing and raises no alarm', async () => {
+    const time = clock();
+    const { url, monitor, features } = await shopAt(50);
+    for (let check = 0; check < 200; check++)
+      await browser(1, { cookies: {} }).open(`${url}/checkout`);
+    time.skip(10 * HOUR);
+    await sleep(1500);
+    expect(await monitor.rollout('checkout')).toMatchObject({ state: 'running', percentage: 50 });
+    expect(features.problems).toEqual([]);
+  });
+});
+
+describe('widening', () => {
+  it('waits while the evidence leans against it, and pauses after a day of that', async () => {
+    const time = clock();
+    let failures = 7;
+    const pay = (req, res) => (failures-- > 0 ? fail() : thank(req, res));
+    const { customers, reaches } = await shopAt(25, { pay }, { steps: [25, 50, 100] });
+    await customers(120);
+    time.skip(HOUR);
+    await sleep(1000);
+    await reaches({ percentage: 25, inside: 7, ...saying(/waits for more evidence/) });
+    time.skip(24 * HOUR);
+    await reaches({ state: 'paused', percentage: 25, ...saying(/too little to be sure/) });
+  });
+
+  it('carries the evidence from step to step', async () => {
+    const time = clock();
+    let failures = 2;
+    const pay = (req, res) => (failures-- > 0 ? fail() : thank(req, res));
+    const { customers, reaches } = await shopAt(25, { pay }, { steps: [25, 30, 100] });
+    await customers(120);
+    time.skip(HOUR);
+    await reaches({ percentage: 30, inside: 2 });
+    failures = 3;
+    await customers(40);
+    await reaches({ percentage: 30, inside: 5 });
+  });
+
+  it('moves on with few visitors, but not to 100%, and says once that it has stalled', async () => {
+    const time = clock();
+    const { customers, reaches, features } = await shopAt(1, {}, { steps: [1, 5, 100] });
+    await customers(10);
+    time.skip(4 * HOUR);
+    await reaches({ percentage: 5 });
+    await customers(10);
+    for (const hours of [24, 24]) {
+      time.skip(hours * HOUR);
+      await sleep(1000);
+    }
+    await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
+    expect(features.problems[0].message).toMatch(/at 5% for visitors.* a smaller "visitors"/);
+    await reaches({ state: 'running', percentage: 5 });
+  });
+
+  it('counts only those who reached the goal', async () => {
+    const { customers, reaches, url } = await shopAt(50, {}, { goal: GOAL, visitors: 500 });
+    for (let number = 100; number < 140; number++) await browser(number).open(`${url}/checkout`);
+    await reaches(saying(/: 0 of the 500 that this step needs have reached/));
+    await customers(10);
+    await reaches(saying(/: [1-9] of the 500/));
+  });
+});
+
+it('refuses a second start with a ConflictError, and a goal that is no route pattern', async () => {
+  const { monitor } = await shop();
+  for (const goal of ['thanks', [], /thanks/])
+    await expect(monitor.startRollout('checkout', { goal })).rejects.toThrow('"goal" must be');
+  await monitor.startRollout('checkout');
+  const error = await monitor.startRollout('checkout').catch((thrown) => thrown);
+  expect([error instanceof ConflictError, error.revision]).toEqual([true, 1]);
+});
