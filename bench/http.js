@@ -39,7 +39,8 @@ async function requestsPerSecond({ url, requests }) {
     connections: CONNECTIONS,
     amount: REQUESTS,
     sampleInt: 10,
-    setupClient: (client) => requests && client.setRequests(waiting.splice(0, REQUESTS / CONNECTIONS)),
+    setupClient: (client) =>
+      requests && client.setRequests(waiting.splice(0, REQUESTS / CONNECTIONS)),
   });
   const began = performance.now();
   let ended;

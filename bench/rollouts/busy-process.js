@@ -1,4 +1,4 @@
-// Prints the bytes of WAL that one process causes in a day, from a few hours of virtual time on a
+// Prints the bytes of WAL that one process causes in a day of virtual time, on a
 // real PostgreSQL. Every route is asked for, by new visitors, between any two of the monitor's writes.
 import { jumpTo } from './virtual-time.js';
 import express from 'express';
@@ -8,7 +8,7 @@ import { featureMonitor } from '../../dist/monitor/index.js';
 import { storeAt } from '../store-at.js';
 import { Browser } from './client.js';
 
-const [FLAGS, ROUTES, READS, HOURS] = [200, 30, 26, 3];
+const [FLAGS, ROUTES, READS] = [200, 30, 26];
 /** PostgreSQL's default. After a checkpoint, the first change to a page logs the whole page. */
 const CHECKPOINT_SECONDS = 300;
 const ROUND_SECONDS = 10;
@@ -38,11 +38,11 @@ const written = async () => Number(await ask("pg_current_wal_insert_lsn() - '0/0
 const BUSY = `count(*)::int FROM pg_stat_activity, pg_sleep(0.005)
   WHERE backend_type = 'client backend' AND state IS DISTINCT FROM 'idle' AND pid <> pg_backend_pid()`;
 
-if (hasRollout) await monitor.startRollout(names[0], { steps: [60, 100], every: '1d' });
+if (hasRollout) await monitor.startRollout(names[0], { steps: [60, 100], every: '2d' });
 await monitor.usage(names[0]);
 const before = await written();
 let visitors = 0;
-for (let second = 0; second < HOURS * 3600; second += ROUND_SECONDS) {
+for (let second = 0; second < 86_400; second += ROUND_SECONDS) {
   for (let route = 0; route < ROUTES; route++, visitors++) {
     const address = `198.18.${(visitors >> 8) & 255}.${visitors & 255}`;
     const browser = new Browser(() => app, address);
@@ -58,5 +58,5 @@ const { hours } = await monitor.usage(names[100]);
 const counted = hours.reduce((sum, { on, off }) => sum + on + off, 0);
 // Four routes read that flag, and each visitor opens two pages.
 if (counted !== (visitors / ROUTES) * 2 * 4) throw new Error(`${counted} reads were counted.`);
-console.log((bytes * 24) / HOURS);
+console.log(bytes);
 process.exit();

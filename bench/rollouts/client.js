@@ -13,7 +13,10 @@ function exchange(app, address, method, url, headers) {
   res.assignSocket(socket);
   return new Promise((resolve) => {
     // An HTTP server does this once the response has left.
-    res.on('finish', () => resolve(res.emit('close') && res));
+    res.on('finish', () => {
+      res.emit('close');
+      setImmediate(resolve, res);
+    });
     app(req, res);
   });
 }

@@ -10,7 +10,7 @@ import { readBasePath, readSettings, type FeatureMiddlewareOptions } from './opt
 import { LINKS_COOKIE } from './link-cookie';
 import { RequestContext } from './request-context';
 import { isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
-import { trackLayers } from './guard-position';
+import { trackLayers } from './layers';
 import { templateView } from './template-view';
 
 declare global {

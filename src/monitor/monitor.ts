@@ -1,9 +1,9 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
+import { needLayers } from '../express/layers';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
 import { aFunction, checkOptions } from '../support/arguments';
 import { FeaturesError } from '../support/errors';
-import { RequestWatcher } from './requests/request-watcher';
 import type { Order } from './rollouts/rollouts';
 import { MonitorRuntime } from './runtime';
 import type { Monitor, MonitorOptions, RolloutOptions } from './types';
@@ -25,10 +25,9 @@ export function featureMonitor(features: Features, options: MonitorOptions = {})
       `featureMonitor needs a store to keep its counts in. ${fix}`,
     );
   }
-  const runtime = new MonitorRuntime(engine, engine.live.replica);
-  const { rollouts } = runtime;
-  const requests = new RequestWatcher(runtime, options.failed);
-  runtime.listenWith(requests);
+  const runtime = new MonitorRuntime(engine, engine.live.replica, options);
+  const { rollouts, requests } = runtime;
+  needLayers();
   const order =
     (action: Order['action']) =>
     async (name: string, given: RolloutOptions = {}) => {

@@ -1,13 +1,14 @@
 import { performance } from 'node:perf_hooks';
-import type { Engine, ReadListener } from '../features/engine';
+import type { Engine } from '../features/engine';
 import type { Replica } from '../stores/replica';
 import { holdingProcess, timers } from '../stores/timers';
 import { FeaturesError, messageOf } from '../support/errors';
+import { RequestWatcher } from './requests/request-watcher';
 import { Supervisor } from './rollouts/supervisor';
 import { Rollouts } from './rollouts/rollouts';
 import { openCounters, type OpenCounters } from './counters/open';
 import { CounterBuffer } from './counters/buffer';
-import type { Usage } from './types';
+import type { MonitorOptions, Usage } from './types';
 import { UsageCounter } from './usage/counter';
 import { UsageReader } from './usage/reader';
 
@@ -23,6 +24,7 @@ export class MonitorRuntime {
   readonly reader: UsageReader;
   readonly rollouts: Rollouts;
   readonly supervisor: Supervisor;
+  readonly requests: RequestWatcher;
   closing: Promise<void> | undefined;
 
   readonly #counters: OpenCounters;
@@ -32,16 +34,18 @@ export class MonitorRuntime {
   readonly #running = new Map<string, Promise<void>>();
   readonly #failing = new Set<string>();
   #countsDue = 0;
-  #stopListening: (() => void) | undefined;
 
   constructor(
     readonly engine: Engine,
     private readonly replica: Replica,
+    options: MonitorOptions,
   ) {
     this.#counters = openCounters(replica);
     this.reader = new UsageReader(this.#counters);
     this.rollouts = new Rollouts(engine, this.#counters);
     this.supervisor = new Supervisor(engine, replica, this.rollouts, this.#counters);
+    this.requests = new RequestWatcher(this, options.failed);
+    engine.readListeners.push(this.requests);
     this.#timers = [
       timers.setInterval(
         () => void this.#run('guard rollouts', () => this.supervisor.tick()),
@@ -52,12 +56,6 @@ export class MonitorRuntime {
       }, USAGE_MS),
     ].map((timer) => timer.unref());
     engine.live.closers.push(() => this.close());
-  }
-
-  listenWith(listener: ReadListener): void {
-    const { readListeners } = this.engine;
-    readListeners.push(listener);
-    this.#stopListening = () => readListeners.splice(readListeners.indexOf(listener), 1);
   }
 
   async usage(name: string): Promise<Usage> {
@@ -77,7 +75,9 @@ export class MonitorRuntime {
   close(): Promise<void> {
     const finish = async (): Promise<void> => {
       for (const timer of this.#timers) timers.clearInterval(timer);
-      this.#stopListening?.();
+      const { readListeners } = this.engine;
+      readListeners.splice(readListeners.indexOf(this.requests), 1);
+      this.requests.countEnded();
       this.#counters.beginClosing();
       await Promise.all(this.#running.values());
       // The last sync may have failed only because the app had closed its own client.
@@ -98,6 +98,7 @@ export class MonitorRuntime {
 
   #sendCounts(): Promise<void> {
     return this.#run('store its counts', async () => {
+      this.requests.countEnded();
       this.counter.moveTo(this.#counts, this.engine.snapshot.flags.keys());
       // The outage has been reported, and the address may even lead to another store.
       if (this.replica.failure) return;

@@ -24,10 +24,9 @@ export function isBelow(seed: MurmurState, id: string, limit: number): boolean {
   return room >= 1000 || (room > 0 && ((hash / 100) >>> 0) % 1000 < room);
 }
 
-export const hashOf = (seed: MurmurState, id: string): number => murmur(seed, id) >>> 0;
-
-/** The position that `isBelow` compares, from `hashOf`. */
-export function positionOf(hash: number): number {
+/** The position that `isBelow` compares, from the id's `murmur`. */
+export function positionOf(signedHash: number): number {
+  const hash = signedHash >>> 0;
   return (hash % 100) * 1000 + (((hash / 100) >>> 0) % 1000);
 }
 

@@ -10,7 +10,7 @@ import {
   openPage,
   press,
 } from '../support/browser';
-import { eventually, open, ROOT } from '../support/flags';
+import { codesOf, eventually, open, ROOT } from '../support/flags';
 
 jest.setTimeout(180_000);
 
@@ -50,6 +50,6 @@ describeInBrowser('the demo of rollouts', () => {
     await audit();
     await follow(page, 'Flags');
     await audit();
-    expect([page.errors, features.problems]).toEqual([[], []]);
+    expect([page.errors, codesOf(features)]).toEqual([[], ['ROLLOUT_HALTED']]);
   });
 });

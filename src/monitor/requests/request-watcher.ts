@@ -1,9 +1,9 @@
-import { performance } from 'node:perf_hooks';
 import type { Request, Response } from 'express';
 import { unwrapSet, type LazyFeatureSet, type Read } from '../../evaluation/feature-set';
 import { requestContextOf } from '../../express/request-set';
 import type { Engine, ReadListener } from '../../features/engine';
 import { askApp } from '../../rules/callbacks';
+import { timers } from '../../stores/timers';
 import { isObject } from '../../support/arguments';
 import type { Supervisor } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
@@ -46,6 +46,7 @@ function statusOfError(error: unknown): number {
 /** Follows each request to its end, and hands what it read and how it went to the other parts. */
 export class RequestWatcher implements ReadListener {
   readonly #key = Symbol('monitor');
+  readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
   readonly #redirectLoops = new RedirectLoops();
 
@@ -61,7 +62,7 @@ export class RequestWatcher implements ReadListener {
     const watched: Watched = {
       req,
       res,
-      start: performance.now(),
+      start: Date.now(),
       tracker: RouteTracker.of(req),
       first: this.#setOf(req),
       earlierReads: undefined,
@@ -71,13 +72,21 @@ export class RequestWatcher implements ReadListener {
     (req as unknown as Record<symbol, Watched>)[this.#key] = watched;
     // Not `finish`, which misses a hang, and a throw after the headers.
     res.on('close', () => {
+      if (this.#ended.push(watched) === 1) timers.setImmediate(this.countEnded);
+    });
+  }
+
+  /** Requests that end in one turn of the event loop are counted together, which costs far less. */
+  readonly countEnded = (): void => {
+    const now = Date.now();
+    for (const watched of this.#ended.splice(0)) {
       try {
-        this.#finish(watched);
+        this.#finish(watched, now);
       } catch (cause) {
         this.parts.report('count a request', cause);
       }
-    });
-  }
+    }
+  };
 
   noteError(req: Request, error: unknown): void {
     const watched = this.#watched(req);
@@ -122,26 +131,25 @@ export class RequestWatcher implements ReadListener {
   #noteReadings({ readings }: Watched, set: LazyFeatureSet): void {
     for (const { exposures } of this.parts.supervisor.watches) {
       const index = readings.findIndex(({ name }) => name === exposures.name);
-      if (readings[index]?.visitor === set.visitor) continue;
+      if (index >= 0 && readings[index]!.visitor === set.visitor) continue;
       const reading = exposures.readingIn(set);
       if (reading) readings[index < 0 ? readings.length : index] = reading;
     }
   }
 
-  #finish(watched: Watched): void {
+  #finish(watched: Watched, now: number): void {
     const { counter, supervisor } = this.parts;
     const { req, res, first } = watched;
     const set = this.#setOf(req) ?? first;
     if (!set) return;
     const route = watched.tracker.pattern;
-    counter.startRequest(Date.now(), route);
+    const wasShown = isShown(req, res) && watched.errorStatus === undefined;
+    counter.startRequest(now, route, wasShown);
     if (first && first !== set) this.#keepReads(watched, first);
     if (watched.earlierReads) this.#keepReads(watched, set);
     else set.eachRead(counter.count);
     watched.earlierReads?.forEach((read) => counter.count(...read));
-    const wasShown = isShown(req, res) && watched.errorStatus === undefined;
-    if (wasShown && route !== undefined) counter.notePage(route);
-    const isSlow = this.#slowThresholds.isSlow(route ?? '', performance.now() - watched.start);
+    const isSlow = this.#slowThresholds.isSlow(route ?? '', now - watched.start);
     supervisor.addresses.note(req);
 
     this.#noteReadings(watched, set);

@@ -1,76 +1,78 @@
 // Express keeps a route's own pattern, but of a mount only the text that it matched, such as
-// `/shops/42`. It sets `req.baseUrl` just after `req.params`, so that is when the two can be paired.
+// `/shops/42`. That can be paired with `req.params` only at the moment when the mount is entered.
 import type { Request } from 'express';
+import {
+  LISTENER,
+  type Layer,
+  type LayerListener,
+  type TrackedRequest,
+} from '../../express/layers';
 
-const TRACKER = Symbol('tracker');
 const LONGEST_PATTERN = 200;
 /** A mount by a regular expression names no parameter, so ids are also told by their look. */
 const LOOKS_LIKE_AN_ID = /^(?!v\d{1,2}$).*[\d@%]/;
 
-type Tracked = Request & { [TRACKER]: RouteTracker };
+interface Mount {
+  /** Its `req.baseUrl`. */
+  base: string;
+  pattern: string;
+}
 
-const baseUrl: PropertyDescriptor = {
-  configurable: true,
-  enumerable: true,
-  get(this: Tracked) {
-    return this[TRACKER].base;
-  },
-  set(this: Tracked, base: string) {
-    this[TRACKER].moveTo(base);
-  },
-};
+const ROOT: Mount = { base: '', pattern: '' };
 
 /** Follows a request through its routers, to name its route with no part of its URL. */
-export class RouteTracker {
-  base: string;
-  /** By each `baseUrl` so far. */
-  #mounts: Map<string, string> | undefined;
+export class RouteTracker implements LayerListener {
+  /** The mount of the router that is running, and that of the layer which it has entered. */
+  #router: Mount;
+  #entered: Mount;
+  /** Each router has its own `req.next`. */
+  #next: unknown;
+  #routers: Map<unknown, Mount> | undefined;
   #route: unknown;
   #routeMount = '';
 
   private constructor(private readonly req: Request) {
-    this.base = req.baseUrl;
-    if (this.base) this.#mounts = new Map([[this.base, req.app.path() || '/*']]);
+    const base = req.baseUrl;
+    this.#router = this.#entered = base ? { base, pattern: req.app.path() || '/*' } : ROOT;
+    this.#next = req.next;
   }
 
   /** Two monitors share one. */
-  static of(req: Request): RouteTracker {
-    if (TRACKER in req) return (req as Tracked)[TRACKER];
-    const tracker = ((req as Tracked)[TRACKER] = new RouteTracker(req));
-    Object.defineProperty(req, 'baseUrl', baseUrl);
-    return tracker;
+  static of(req: TrackedRequest): RouteTracker {
+    return (req[LISTENER] ??= new RouteTracker(req)) as RouteTracker;
   }
 
   /** Of the last route that matched, such as `/shops/:shop/books/:id`. */
   get pattern(): string | undefined {
-    this.#noteRoute();
-    if (!this.#route) return undefined;
-    const path = String((this.#route as { path: unknown }).path);
-    const mount = this.#routeMount;
+    const route = this.req.route as { path: unknown } | undefined;
+    if (!route) return undefined;
+    const path = String(route.path);
+    const mount = route === this.#route ? this.#routeMount : this.#unseenMount();
     return (mount ? mount + (path === '/' ? '' : path) : path).slice(0, LONGEST_PATTERN);
   }
 
-  moveTo(base: string): void {
-    this.#noteRoute();
-    const outer = this.base;
-    this.base = base;
-    if (!base) return;
-    this.#mounts ??= new Map();
-    if (base.length > outer?.length && base.startsWith(outer)) {
-      const added = masked(base.slice(outer.length), this.req.params);
-      this.#mounts.set(base, this.#patternOf(outer) + added);
+  entering({ route }: Layer): void {
+    const { next, baseUrl: base } = this.req;
+    if (next !== this.#next) {
+      (this.#routers ??= new Map()).set(this.#next, this.#router);
+      this.#router = this.#routers.get(next) ?? this.#entered;
+      this.#next = next;
+    }
+    // The monitor itself may be under a mount that the request has now left.
+    const outer = (this.#entered = base.startsWith(this.#router.base) ? this.#router : ROOT);
+    if (route) {
+      this.#route = route;
+      this.#routeMount = outer.pattern;
+    } else if (base.length > outer.base.length) {
+      const added = masked(base.slice(outer.base.length), this.req.params);
+      this.#entered = { base, pattern: outer.pattern + added };
     }
   }
 
-  /** A route that has matched since the last move did so under the mount that is being left. */
-  #noteRoute(): void {
-    if (this.req.route === this.#route) return;
-    this.#route = this.req.route;
-    this.#routeMount = this.#patternOf(this.base);
-  }
-
-  #patternOf(base: string | undefined): string {
-    return base ? (this.#mounts?.get(base) ?? '/*') : '';
+  /** For a route whose layers were not seen, as in a router from another copy of Express. */
+  #unseenMount(): string {
+    const { base, pattern } = this.#entered;
+    return this.req.baseUrl?.length > base.length ? `${pattern}/*` : pattern;
   }
 }
 

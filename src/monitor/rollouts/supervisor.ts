@@ -102,7 +102,12 @@ export class Supervisor {
     if (!this.watches.includes(watch) || this.#abstains(watch)) return;
     const [began, every] = [stepBegan(this.engine.live, entry), entry.every * 1000];
     const isDue = Date.now() >= began + every && performance.now() - this.#troubled > SETTLE_MS;
-    const interval = Math.min(every / LOOKS_IN_A_STEP, LONGEST_BETWEEN_LOOKS_MS);
+    // More often at the start of a step, when there is most to learn.
+    const interval = Math.min(
+      every / LOOKS_IN_A_STEP,
+      LONGEST_BETWEEN_LOOKS_MS,
+      watch.looked - began,
+    );
     const isTime = isDue !== watch.wasDue || Math.abs(Date.now() - watch.looked) >= interval;
     if (!isTime && news < (isDue ? News.Visitor : News.Objection)) return;
 

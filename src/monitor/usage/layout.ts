@@ -20,11 +20,9 @@ export const hoursRow = (day: number, flag: string): RowKind =>
 /** Fields are route patterns. */
 export const routesRow = (day: number, flag: string): RowKind => ofDay(day, `routes:${flag}`, 50);
 
-export const MOST_PAGES = 500;
-
 /** Fields are the route patterns that showed a page on that day, whether or not it read a flag. */
 export const pagesRow = (day: number): RowKind => ({
-  ...ofDay(day, 'pages', MOST_PAGES),
+  ...ofDay(day, 'pages', 500),
   merge: 'first',
 });
 

@@ -28,8 +28,9 @@ export const ROW_SIZES = {
   // `<position> <limit> <address> <place>`, with the time.
   ...(Object.fromEntries(VOTE_KINDS.map((kind) => [kind, MOST_VOTES])) as Record<VoteKind, number>),
   // `<visitor>`, with their position: those inside who read the flag, and who reached the goal.
-  readers: MOST_VOTES,
-  finishers: MOST_VOTES,
+  // They hold as many as the step needs.
+  readers: 0,
+  finishers: 0,
   // `<address>`, with the position of the first new id that it was given.
   'first-requests': MOST_VOTES,
   // `<position>`, with the time: all those inside who count.
@@ -49,9 +50,9 @@ export const ROW_NAMES = Object.keys(ROW_SIZES) as RowName[];
 
 export const groupOf = (step: string): string => `step-${step}`;
 
-/** `visitors` is how many the step needs, which must fit. */
+/** `visitors` is how many the step needs, which is all that it counts. */
 export function rowOf(step: string, name: RowName, visitors: number): RowKind {
-  const most = Math.max(ROW_SIZES[name], name === 'readers' || name === 'finishers' ? visitors : 0);
+  const most = name === 'readers' || name === 'finishers' ? visitors : ROW_SIZES[name];
   return { group: groupOf(step), name, merge: name === 'samples' ? 'sum' : 'first', most };
 }
 

@@ -1,16 +1,16 @@
 // `features_seen` says which side of each rollout a browser was on when it last read the flag, so
 // that its later requests can be counted. It is a stored format: marks joined by `!`, each
-// `<rollout's tag>~<limit>~<visitor's hash>~<signature>`, with the numbers in base 36.
+// `<rollout's tag>~<limit>~<visitor's hash>~<signature>`.
 import type { RequestContext } from '../../express/request-context';
 import type { Visitor } from '../../rules/visitor';
 import { saltedHash } from './layout';
 
 const NAME = 'features_seen';
 const MAX_AGE_MS = 30 * 86_400_000;
-const MARK = /^[\w-]+~\w+~\w+~[\w-]+$/;
-const PARTS = /~(\w{1,4})~(\w{1,7})~([\w-]+)/y;
+const MARK = /^[\w-]+~\d+~-?\d+~[\w-]+$/;
 /** Other apps on the host may have marks here too, so the oldest go, and not the unknown ones. */
 const MOST_MARKS = 12;
+const ZERO = '0'.charCodeAt(0);
 
 /** Where the percentage put a visitor. */
 export interface Side {
@@ -36,37 +36,53 @@ export interface Reading {
 export const mayUseCookie = ({ settings }: RequestContext): boolean =>
   settings.visitorId === undefined && settings.cacheHeaders;
 
+/** The digits from `start` on. It runs on every request, where a pattern and `Number` cost far more. */
+function integerAt(text: string, start: number): number {
+  const sign = text[start] === '-' ? -1 : 1;
+  let value = 0;
+  for (let at = sign < 0 ? start + 1 : start; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit < 0 || digit > 9) break;
+    value = (value * 10 + sign * digit) | 0;
+  }
+  return value;
+}
+
 /** Writes and reads one rollout's marks. They are signed, so that a side can't just be claimed. */
 export class Marks {
+  /** What each of them begins with. */
   readonly tag: string;
 
   constructor(private readonly salt: string) {
-    this.tag = saltedHash(salt, NAME).slice(0, 6);
+    this.tag = `${saltedHash(salt, NAME).slice(0, 6)}~`;
   }
 
-  claim({ limit, visitor }: Side): string {
-    return `${this.tag}~${limit.toString(36)}~${visitor.toString(36)}~`;
-  }
-
-  mark(side: Side): string {
-    const claim = this.claim(side);
+  mark({ limit, visitor }: Side): string {
+    const claim = `${this.tag}${limit}~${visitor}~`;
     return claim + saltedHash(this.salt, claim);
   }
 
-  sideIn(header: string): Side | undefined {
-    const at = header.indexOf(`${this.tag}~`);
+  /** What a `Cookie` header says, whether or not it is signed. */
+  claimIn(header: string): Side | undefined {
+    const at = header.indexOf(this.tag);
     if (at < 0) return undefined;
-    PARTS.lastIndex = at + this.tag.length;
-    const [, limit, visitor] = PARTS.exec(header) ?? [];
-    const side = { limit: parseInt(limit!, 36), visitor: parseInt(visitor!, 36) };
-    return header.startsWith(this.mark(side), at) ? side : undefined;
+    const start = at + this.tag.length;
+    const visitor = integerAt(header, header.indexOf('~', start) + 1);
+    return { visitor, limit: integerAt(header, start) };
+  }
+
+  sideIn(header: string): Side | undefined {
+    const side = this.claimIn(header);
+    return side && header.includes(this.mark(side)) ? side : undefined;
   }
 }
 
 export function updateSeenCookie(context: RequestContext, readings: readonly Reading[]): void {
   const { cookie: header = '' } = context.request.headers;
-  const isKnown = ({ marks, side }: Reading): boolean =>
-    side ? header.includes(marks.claim(side)) : !header.includes(`${marks.tag}~`);
+  const isKnown = ({ marks, side }: Reading): boolean => {
+    const claim = marks.claimIn(header);
+    return claim?.visitor === side?.visitor && claim?.limit === side?.limit;
+  };
   if (readings.every(isKnown) || !mayUseCookie(context)) return;
   const held = header.includes(NAME) ? (context.cookies.read(NAME) ?? '').split('!') : [];
   const others = held.filter(

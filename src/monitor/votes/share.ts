@@ -3,11 +3,11 @@ import type { LazyFeatureSet } from '../../evaluation/feature-set';
 import type { Snapshot } from '../../evaluation/snapshot';
 import { requestContextOf } from '../../express/request-set';
 import { ruleOfAudience, toAudiences, toRule } from '../../rules/audiences';
-import { hashOf, idReader, meaningOfBy, positionOf, rolloutSeed } from '../../rules/bucketing';
+import { idReader, meaningOfBy, positionOf, rolloutSeed } from '../../rules/bucketing';
 import { Compiler } from '../../rules/compile';
 import type { Condition } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
-import type { MurmurState } from '../../rules/murmur';
+import { murmur, type MurmurState } from '../../rules/murmur';
 import { threshold, type RolloutParams } from '../../rules/rollout';
 import type { Visitor } from '../../rules/visitor';
 import { shareIn } from '../rollouts/entry';
@@ -65,7 +65,7 @@ export class Share {
         !this.#decidedElsewhere.test(set, name) &&
         set.added(name) !== false;
       const id = isDecided ? this.#idOf(set.visitor) : undefined;
-      return id === undefined ? undefined : hashOf(this.#seed, id);
+      return id === undefined ? undefined : murmur(this.#seed, id);
     } catch {
       // If the rule had needed it, the flag would be in doubt and the app would have been told.
       return undefined;

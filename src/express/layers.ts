@@ -1,0 +1,65 @@
+// Express does not tell a handler where it stands, which guards and the monitor need to know. So in
+// an app that has either, each of Express's layers notes on the request that it is running.
+import type { Request } from 'express';
+
+export interface Route {
+  path?: unknown;
+  stack: Layer[];
+}
+
+/** Express's record of one handler. A route's layers have `method`, unless they are for all. */
+export interface Layer {
+  handle: { length: number; isFeatureGuard?: boolean };
+  method?: string;
+  route?: Route;
+}
+
+export interface Step {
+  layer: Layer;
+  /** Each router sets its own `req.next`, so this tells which one the layer ran in. */
+  routerNext: unknown;
+  previous: Step | undefined;
+}
+
+export interface LayerListener {
+  entering(layer: Layer): void;
+}
+
+/** Shared by name, since this package can be loaded again while Express is not. */
+export const STEP = Symbol.for('express-features.step');
+export const LISTENER = Symbol.for('express-features.layer-listener');
+
+export type TrackedRequest = Request & { [STEP]?: Step; [LISTENER]?: LayerListener };
+type RunLayer = (this: Layer, req: TrackedRequest, res: unknown, next: unknown) => void;
+
+let isNeeded = false;
+
+export function needLayers(): void {
+  isNeeded = true;
+}
+
+/** Finds the layers through the request, since the app's Express may not be the one that we load. */
+export function trackLayers({ app }: Request): void {
+  if (!isNeeded) return;
+  const { stack } = (app?._router ?? app?.router ?? {}) as Partial<Route>;
+  if (stack?.[0]) startTracking(stack[0]);
+}
+
+/** Returns `false` if layers of this kind are tracked already. */
+export function startTracking(layer: Layer): boolean {
+  if (STEP in layer) return false;
+  const prototype = Object.getPrototypeOf(layer) as Record<string | symbol, unknown>;
+  const name = 'handleRequest' in prototype ? 'handleRequest' : 'handle_request';
+  const run = prototype[name] as RunLayer;
+  prototype[STEP] = true;
+  prototype[name] = function (req, res, next) {
+    req[LISTENER]?.entering(this);
+    const previous = req[STEP];
+    // Until the first route, every guard is under `use`, and there is nothing to note.
+    if (previous || this.route || 'method' in this) {
+      req[STEP] = { layer: this, routerNext: req.next, previous };
+    }
+    return run.call(this, req, res, next);
+  } satisfies RunLayer;
+  return true;
+}
