@@ -27,7 +27,8 @@ class RecentMap<Key, Value> {
   }
 
   set(key: Key, value: Value): void {
-    if (this.#newer.size >= MOST_REMEMBERED) [this.#older, this.#newer] = [this.#newer, new Map()];
+    if (this.#newer.size >= MOST_REMEMBERED)
+      [this.#older, this.#newer] = [this.#newer, new Map<Key, Value>()];
     this.#newer.set(key, value);
   }
 }
