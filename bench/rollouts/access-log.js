@@ -28,7 +28,7 @@ function addRoutes(app) {
   const found = requests.filter(({ status }) => status < 400);
   for (const folder of new Set(found.flatMap(({ url }) => /^\/\w+(?=\/)/.exec(url) ?? [])))
     app.all(`${folder}/*rest`, answer);
-  app.all('/', answer).use(answer);
+  app.set('env', 'test').all('/', answer).use(answer);
 }
 
 async function replay(seed) {
