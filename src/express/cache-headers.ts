@@ -1,5 +1,5 @@
 import type { Response } from 'express';
-import onHeaders from 'on-headers';
+import { beforeHeaders } from './before-headers';
 
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
@@ -31,7 +31,7 @@ export interface Sender {
  */
 export function makePrivate(res: Response, sender: Sender, { noStore = false } = {}): void {
   const hasEarlierHook = Object.hasOwn(res, 'writeHead');
-  onHeaders(res, () => {
+  beforeHeaders(res, () => {
     sender.sendingPrivately();
     const setHeader = res.setHeader.bind(res);
     const setPrivately: typeof setHeader = (name, value) => {

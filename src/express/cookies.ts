@@ -1,6 +1,7 @@
 import cookieParser from 'cookie-parser';
 import { sign } from 'cookie-signature';
 import type { CookieOptions, Request } from 'express';
+import { keepCookie } from './keep-cookie';
 import type { Mounted } from './mounted';
 
 type Values = Record<string, unknown>;
@@ -42,6 +43,7 @@ export class CookieJar {
     const options = this.#options();
     engine.checks.cookieOptions(options, request);
     response.cookie(name, value, { ...options, ...overrides });
+    keepCookie(response, name);
   }
 
   writeSigned(name: string, value: string): void {
@@ -53,6 +55,7 @@ export class CookieJar {
     const options = this.#options();
     delete options.maxAge;
     this.mounted.response.clearCookie(name, options);
+    keepCookie(this.mounted.response, name);
   }
 
   get secrets(): string[] {

@@ -1,0 +1,47 @@
+// A handler can replace any header until the moment that they leave, so this hooks `writeHead`.
+// The on-headers package would do, but it loses the headers of `writeHead(200, undefined, headers)`.
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { Response } from 'express';
+
+type Value = string | string[];
+type Given = OutgoingHttpHeaders | Value[];
+type WriteHead = (this: Response, status: number, reason?: string | Given, headers?: Given) => void;
+
+/** The response whose listener is running. It is too late to hook that one. */
+let leaving: Response | undefined;
+
+/** Calls `listener` once, with the handler's headers all set. Earlier hooks run after it. */
+export function beforeHeaders(res: Response, listener: () => void): void {
+  if (res === leaving) return listener();
+  const hooked = res as { writeHead: WriteHead };
+  const { writeHead } = hooked;
+  let hasRun = false;
+  hooked.writeHead = function (status, reason, headers) {
+    const hasReason = typeof reason === 'string';
+    const given = hasReason ? headers : (headers ?? reason);
+    if (given) setHeaders(res, given);
+    if (!hasRun) {
+      hasRun = true;
+      leaving = res;
+      try {
+        listener();
+      } finally {
+        leaving = undefined;
+      }
+    }
+    return hasReason ? writeHead.call(this, status, reason) : writeHead.call(this, status);
+  };
+}
+
+function setHeaders(res: Response, given: Given): void {
+  if (!Array.isArray(given)) {
+    for (const [name, value] of Object.entries(given)) if (name) res.setHeader(name, value!);
+    return;
+  }
+  // Names and values, in pairs or in turn. A name may come twice.
+  const list = Array.isArray(given[0]) ? given.flat() : given;
+  for (let at = 0; at < list.length; at += 2) res.removeHeader(list[at] as string);
+  for (let at = 0; at < list.length; at += 2) {
+    if (list[at]) res.appendHeader(list[at] as string, list[at + 1]!);
+  }
+}
