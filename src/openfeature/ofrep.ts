@@ -48,11 +48,11 @@ export function ofrepRouter(features: Features, options: OfrepRouterOptions): Ro
     const refuse = (status: number, errorCode: string, errorDetails: string): unknown =>
       res.status(status).json({ key, errorCode, errorDetails });
 
+    const unreadable = await parseBody(req, res, BODY_LIMIT);
     // Otherwise a context sent with the wrong type would pass for an anonymous one.
     if (req.is('json') === false && req.get('Content-Length') !== '0') {
       return refuse(400, 'PARSE_ERROR', 'The body must be application/json.');
     }
-    const unreadable = await parseBody(req, res, BODY_LIMIT);
     if (unreadable)
       return refuse(unreadable.status === 413 ? 413 : 400, 'PARSE_ERROR', messageOf(unreadable));
     const body: unknown = req.body ?? {};
