@@ -9,7 +9,7 @@ import { makePropertiesCheap } from './cheap-properties';
 import { readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
 import { LINKS_COOKIE } from './link-cookie';
 import { RequestContext } from './request-context';
-import { isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
+import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
 import { trackLayers } from './layers';
 import { templateView } from './template-view';
 
@@ -58,7 +58,7 @@ export function featureMiddleware(
     req.features = locals[LOCALS_SET] = set;
     if (!isAppsOwn(locals.features)) locals.features = templateView(set);
     // Express copies only enumerable locals into a view, so the app's own shows through.
-    if (isAppsOwn(req.app.locals.features) && unwrapSet(locals.features)) {
+    if (isAppsOwn(appLocalOf(req)) && unwrapSet(locals.features)) {
       Object.defineProperty(locals, 'features', { enumerable: false });
     }
     next();

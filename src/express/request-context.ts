@@ -42,7 +42,7 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
     private readonly outer: RequestContext | undefined,
   ) {
     this.appSecret = request.secret;
-    this.mountPath = request.baseUrl && !isWildcard(request.params) ? request.baseUrl : '';
+    this.mountPath = request.baseUrl && isMounted(request) ? request.baseUrl : '';
   }
 
   get user(): unknown {
@@ -144,6 +144,8 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   }
 }
 
-/** Under `use('*')`, `baseUrl` is the whole of each page's path, and not a place to mount things. */
-const isWildcard = (params: object): boolean =>
-  0 in params || Object.values(params).some(Array.isArray);
+/** Under `use('*')`, and in node-mocks-http, `baseUrl` is the whole of each page's path. */
+function isMounted({ baseUrl, url, originalUrl, params = {} }: Request): boolean {
+  if (baseUrl === url && url === originalUrl) return false;
+  return !(0 in params || Object.values(params).some(Array.isArray));
+}

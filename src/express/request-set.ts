@@ -25,6 +25,9 @@ export function isAppsOwn(value: unknown): boolean {
   return value !== undefined && !unwrapSet(value) && !(value instanceof Engine);
 }
 
+/** `app.locals.features`. A mock request may have no app, or only part of one. */
+export const appLocalOf = (req: Request | undefined): unknown => req?.app?.locals?.features;
+
 /** The URL that a browser needs for a path as Express sees it. */
 export function urlOf(req: Request, path: string): string {
   return requestContextOf(req.features)?.site.urlOf(path) ?? path;

@@ -1,5 +1,5 @@
 import { LazyFeatureSet, unwrapSet } from '../evaluation/feature-set';
-import { isAppsOwn, LOCALS_SET, requestContextOf } from '../express/request-set';
+import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf } from '../express/request-set';
 import { templateView } from '../express/template-view';
 import type { Engine } from '../features/engine';
 import { CurrentRender, type Environment, type Variables } from './current-render';
@@ -43,7 +43,7 @@ export class TemplateSets {
 
   #variableFor(set: LazyFeatureSet): unknown {
     // A sub-app's locals were not in sight when the middleware ran.
-    const appLocal: unknown = requestContextOf(set)?.request.app.locals.features;
+    const appLocal = appLocalOf(requestContextOf(set)?.request);
     return [appLocal, this.#ownGlobal].find(isAppsOwn) ?? templateView(set);
   }
 
