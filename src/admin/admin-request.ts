@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Request, Response } from 'express';
 import { parseBody, queryOf, wantsJson } from '../express/body';
 import { defaultUser } from '../express/options';
@@ -5,6 +6,7 @@ import { isCrossSite, localPath } from '../express/request-safety';
 import { requestContextOf, urlOf } from '../express/request-set';
 import type { Engine } from '../features/engine';
 import { unknownFlag, type FlagDefinition } from '../rules/flag';
+import { asId } from '../rules/user';
 import { Visitor } from '../rules/visitor';
 import { isObject, isText } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
@@ -159,10 +161,22 @@ export class AdminRequest {
     if (!ROLES.includes(role))
       throw new FeaturesError('FORBIDDEN', 'You do not have access to this page.');
     this.role = role as AdminRole;
-    this.author = (options.author ?? userId)(req, res) || undefined;
+    this.author = await this.#findAuthor();
     if (ROLES.indexOf(role) < ROLES.indexOf(needed)) {
       const who = needed === 'editor' ? 'an editor' : 'an editor or a proposer';
       throw new FeaturesError('FORBIDDEN', `Only ${who} can do that, and you are a ${this.role}.`);
+    }
+  }
+
+  /** A kill matters more than the name on it. With no author, nothing can be proposed or approved. */
+  async #findAuthor(): Promise<string | undefined> {
+    try {
+      const given: unknown = (this.options.author ?? userId)(this.req, this.res);
+      return asAuthor(await given);
+    } catch (cause) {
+      const message = `The "author" callback failed, so changes have no author: ${messageOf(cause)}`;
+      this.engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }), 'author');
+      return undefined;
     }
   }
 
@@ -195,6 +209,18 @@ export class AdminRequest {
       };
     }
   }
+}
+
+/** As the stores take it: one line of up to 200 characters. */
+function asAuthor(given: unknown): string | undefined {
+  if (!given && given !== 0 && given !== 0n) return undefined;
+  const text = asId(given);
+  if (text === undefined) throw new Error('it must return a name or an id.');
+  const characters = [...text.replace(/[\p{Cc}\p{Cs}]+/gu, ' ')];
+  if (characters.length <= 200) return characters.join('');
+  // Two people whose names begin alike must stay two.
+  const digest = createHash('sha256').update(text).digest('hex').slice(0, 12);
+  return `${characters.slice(0, 186).join('')}… ${digest}`;
 }
 
 function userId(req: Request): string | undefined {
