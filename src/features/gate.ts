@@ -9,6 +9,13 @@ import type { AnyFunction, GateOptions, KeyedDecorator } from './types';
 type CurrentSet = () => FeatureSet;
 type Callable = (this: unknown, ...args: unknown[]) => unknown;
 
+/** What reflect-metadata adds to `Reflect`, if the app has loaded it. */
+interface MetadataApi {
+  getMetadataKeys(target: object): unknown[];
+  getMetadata(key: unknown, target: object): unknown;
+  defineMetadata(key: unknown, value: unknown, target: object): void;
+}
+
 const aFallback: Expectation = [
   '"skip" or a function',
   (value) => value === 'skip' || typeof value === 'function',
@@ -36,11 +43,18 @@ export function gate(
   }
 
   const isAsync = types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn);
+  const gated = isAsync ? callAsync : call;
+  copyMetadata(fn, gated);
   // Express tells an error handler by its length.
-  return Object.defineProperties(isAsync ? callAsync : call, {
-    name: { value: fn.name },
-    length: { value: fn.length },
-  });
+  return Object.defineProperties(gated, { name: { value: fn.name }, length: { value: fn.length } });
+}
+
+/** NestJS keeps a method's guards and route on the function itself, through reflect-metadata. */
+function copyMetadata(from: Callable, to: Callable): void {
+  const reflect = Reflect as Partial<MetadataApi>;
+  for (const key of reflect.getMetadataKeys?.(from) ?? []) {
+    reflect.defineMetadata?.(key, reflect.getMetadata?.(key, from), to);
+  }
 }
 
 export function keyed(current: CurrentSet, name?: string, options?: GateOptions): KeyedDecorator {
@@ -60,5 +74,8 @@ export function keyed(current: CurrentSet, name?: string, options?: GateOptions)
   ) =>
     typeof context === 'object'
       ? wrap(context.kind === 'method' ? target : undefined, context.name ?? '')
-      : { ...descriptor, value: wrap(descriptor?.value, context) }) as KeyedDecorator;
+      : // In place, since NestJS's applyDecorators ignores what a decorator returns.
+        Object.assign(descriptor ?? {}, {
+          value: wrap(descriptor?.value, context),
+        })) as KeyedDecorator;
 }
