@@ -8,10 +8,12 @@ import { aFunction, checkArgument, invalidArgument, isObject } from '../support/
 import { joinWords, quote } from '../support/words';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { Changes } from './changes';
+import { EarlySet } from '../evaluation/early-set';
 import { Events } from '../evaluation/events';
 import type { Snapshot } from '../evaluation/snapshot';
 import { Visitor } from '../rules/visitor';
-import { LazyFeatureSet, unwrapSet, type Host } from '../evaluation/feature-set';
+import { LazyFeatureSet, unwrapSet, type Host, type ReadObserver } from '../evaluation/feature-set';
+import { FirstLoadCheck } from './first-load';
 import { gate, keyed } from './gate';
 import { LiveFlags } from './live-flags';
 import type { FeatureEvents, FeatureSet, Listener } from '../evaluation/types';
@@ -43,11 +45,13 @@ export class Engine implements Features, Host {
   readonly readListeners: ReadListener[] = [];
   readonly live: LiveFlags;
   readonly changes: Changes;
+  readonly firstLoad: FirstLoadCheck;
 
   constructor(options: FeaturesOptions) {
     this.strict = options.strict ?? false;
     this.live = new LiveFlags(options, this.events);
     this.changes = new Changes(this.live);
+    this.firstLoad = new FirstLoadCheck(this.live, this.events);
   }
 
   get snapshot(): Snapshot {
@@ -61,7 +65,14 @@ export class Engine implements Features, Host {
     }
     if (!isObject(context) || context.now !== undefined) checkContext(context);
     if (!('user' in context)) this.#checkIsContext(context);
-    return new LazyFeatureSet(this, new Visitor(context, this.checks));
+    return this.newSet(new Visitor(context, this.checks));
+  }
+
+  /** For code that may not have waited for the store. */
+  newSet(visitor: Visitor, observer?: ReadObserver): LazyFeatureSet {
+    return this.firstLoad.isPending
+      ? new EarlySet(this.firstLoad, this, visitor, observer)
+      : new LazyFeatureSet(this, visitor, observer);
   }
 
   current(): LazyFeatureSet {
@@ -71,7 +82,7 @@ export class Engine implements Features, Host {
 
   /** Anonymous answers for code that could not tell who is asking. `fix` says how it could. */
   evaluateWithoutContext(fix: string): LazyFeatureSet {
-    return new LazyFeatureSet(this, new Visitor(ANONYMOUS), {
+    return this.newSet(new Visitor(ANONYMOUS), {
       personalRead: (name) =>
         this.events.reportOnce('NO_CONTEXT', name, () => {
           const cause = `The flag ${quote(name)} depends on who is asking, and nobody is known`;

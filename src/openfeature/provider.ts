@@ -1,6 +1,7 @@
 import type {
   ErrorCode,
   EvaluationContext,
+  Hook,
   JsonValue,
   OpenFeatureEventEmitter,
   Provider,
@@ -36,6 +37,7 @@ export class FeaturesProvider implements Provider {
   readonly metadata = { name: 'express-features' } as const;
   readonly runsOn = 'server';
   readonly events: OpenFeatureEventEmitter;
+  readonly hooks: Hook[] = [];
 
   readonly #engine: Engine;
   readonly #onChange: (event: ChangeEvent) => void;
@@ -46,6 +48,16 @@ export class FeaturesProvider implements Provider {
     this.#engine = engineOf('FeaturesProvider', features);
     const sdk = loadSdk();
     this.events = new sdk.OpenFeatureEventEmitter();
+    const { firstLoad } = this.#engine;
+    // Until we are ready, the SDK answers with the caller's default, and only a hook hears of it.
+    if (firstLoad.isPending) {
+      this.hooks.push({
+        before({ flagKey }) {
+          const fix = 'Write await OpenFeature.setProviderAndWait(provider) before the first read.';
+          if (firstLoad.isPending) firstLoad.answeredEarly(flagKey, fix);
+        },
+      });
+    }
     this.#onChange = ({ names }) =>
       this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });
     this.#onStaleness = (isStale) => {
@@ -57,6 +69,7 @@ export class FeaturesProvider implements Provider {
 
   async initialize(): Promise<void> {
     await this.#engine.ready();
+    this.hooks.length = 0;
     this.#stopListening();
     this.#engine.on('change', this.#onChange);
     // The SDK marks us ready once this method resolves, which would undo an earlier PROVIDER_STALE.

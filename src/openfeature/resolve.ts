@@ -1,5 +1,5 @@
 import type { Engine } from '../features/engine';
-import { LazyFeatureSet, type ReadObserver } from '../evaluation/feature-set';
+import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
 import { Outcome } from '../evaluation/answers';
 import { unknownFlag, type CompiledFlag } from '../rules/flag';
 import { isRollout } from '../rules/rollout';
@@ -30,7 +30,7 @@ export function setFor(
   const id = targetingKey === '' ? null : targetingKey;
   const isSomeone = id !== null || admin === true || [groups ?? []].flat().length > 0;
   const user = isSomeone ? { id, groups, admin } : undefined;
-  return new LazyFeatureSet(engine, new Visitor({ user, attributes }, engine.checks), observer);
+  return engine.newSet(new Visitor({ user, attributes }, engine.checks), observer);
 }
 
 /** With `quiet`, no `evaluation` is emitted: fetching every flag is not showing them to anyone. */
