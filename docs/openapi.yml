@@ -441,7 +441,7 @@ components:
         dependents:
           type: array
           items: { type: string }
-          description: Not in lists
+          description: The flags that need this one, directly or through others. Not in lists
     Flags:
       type: object
       required: [size, links, entries]

@@ -51,16 +51,18 @@ function typedAudience(
   history: Change[],
 ): RuleInput | null {
   const [list, key] = [listOf(request), request.fields.audience];
-  const { opened, now } = editor.trace(list, key, history);
+  const traced = editor.trace(list, key, history);
+  const opened = editor.ownConditions(list, traced.opened);
+  const now = traced.now && editor.ownConditions(list, traced.now);
   // With the flag's own seed, an exception for 10% would be exactly the first 10% to get the flag.
   const seeded = (rule: Rule): Rule =>
     list === 'except' && rule.filter === 'percentage' && !opened.some(isRollout)
       ? { seed: `${editor.flag.name}:except`, ...rule }
       : rule;
   const typed = audienceFormOf(request, opened).read().map(seeded);
-  const audience = now && now !== opened ? mergeAudience(opened, typed, now) : typed;
+  const audience = now && traced.now !== traced.opened ? mergeAudience(opened, typed, now) : typed;
   if (audience.length > 0 || now?.length === 0) {
-    return editor.withAudience(list, now && keyOf(now), audience);
+    return editor.withAudience(list, traced.now && keyOf(traced.now), audience);
   }
   // An audience with no conditions is everyone, which nobody should get by clearing a field.
   throw badRequest(
@@ -89,7 +91,9 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
     case 'yaml':
       return (editor) => editor.withYaml(fields.yaml ?? '');
     case 'everyone':
-      return (editor) => editor.with({ rule: { filter: 'enabled' } });
+      return (editor) => editor.forEveryone();
+    case 'remove-prerequisite':
+      return (editor) => editor.withoutPrerequisite(fields.prerequisite);
     case 'off':
       return (editor) => editor.with({ rule: { filter: 'disabled' } });
     case 'on': {

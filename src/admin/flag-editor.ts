@@ -8,6 +8,11 @@ import type { FlagPatch } from '../config/read-flag';
 import { readOverrideData } from '../config/read-override';
 import type { Change, RuleInput } from '../features/change';
 import type { LiveFlags } from '../features/live-flags';
+import {
+  prerequisitesOf,
+  withoutPrerequisites,
+  withPrerequisites,
+} from '../features/prerequisites';
 import { isTurnedOff, toAudiences, toRule, type Audience } from '../rules/audiences';
 import type { FlagDefinition } from '../rules/flag';
 import { definitionWith } from './describe/describe-override';
@@ -27,6 +32,7 @@ export class FlagEditor {
   readonly flag: FlagDefinition;
   /** The override as it stands. */
   readonly stored: Override;
+  readonly prerequisites: Audience;
 
   constructor(
     private readonly live: LiveFlags,
@@ -34,6 +40,12 @@ export class FlagEditor {
   ) {
     this.flag = live.snapshot.definitions.flags.get(name)!;
     this.stored = live.lastChange(name)?.after ?? null;
+    this.prerequisites = prerequisitesOf(this.flag, live.overrides.filters);
+  }
+
+  /** What the page and its form show of an audience, since prerequisites have a row of their own. */
+  ownConditions(list: AudienceList, audience: Audience): Audience {
+    return list === 'rule' ? withoutPrerequisites(audience, this.prerequisites) : audience;
   }
 
   /** Whether storing this would make no difference. */
@@ -62,18 +74,24 @@ export class FlagEditor {
       const keys = toAudiences(flag[list]).map(keyOf);
       const opened = toAudiences(flag[list])[keys.indexOf(key)];
       if (!opened) continue;
+      const alike = (audience: Audience): number =>
+        likeness(this.ownConditions(list, opened), this.ownConditions(list, audience));
       const [now] = toAudiences(this.flag[list])
-        .filter((audience) => !keys.includes(keyOf(audience)) && likeness(opened, audience) > 0)
-        .sort((a, b) => likeness(opened, b) - likeness(opened, a));
+        .filter((audience) => !keys.includes(keyOf(audience)) && alike(audience) > 0)
+        .sort((a, b) => alike(b) - alike(a));
       return { opened, now };
     }
     return { opened: [] };
   }
 
-  /** Puts `audience` in the place of the one with this key, or last. With none, it removes. */
-  withAudience(list: AudienceList, key: string | undefined, audience?: Audience): Override {
+  /** Puts an audience in the place of the one with this key, or last. With none, it removes. */
+  withAudience(list: AudienceList, key: string | undefined, conditions?: Audience): Override {
     const before = toAudiences(this.flag[list]);
     const index = before.findIndex((each) => keyOf(each) === key);
+    const audience =
+      conditions && list === 'rule'
+        ? withPrerequisites(conditions, this.prerequisites, before[index])
+        : conditions;
     const after = before.filter((_, at) => at !== index);
     if (audience && !after.some((each) => isDeepStrictEqual(each, audience))) {
       after.splice(index < 0 ? after.length : index, 0, audience);
@@ -81,6 +99,21 @@ export class FlagEditor {
     if (isDeepStrictEqual(before, after)) return this.stored;
     if (list === 'rule') return this.with({ rule: toRule(after) });
     return this.with({ except: after.length > 0 ? toRule(after) : null });
+  }
+
+  forEveryone(): Override {
+    return this.with({ rule: toRule([this.prerequisites]) });
+  }
+
+  withoutPrerequisite(key: string | undefined): Override {
+    const removed = this.prerequisites.filter((rule) => keyOf([rule]) === key);
+    if (removed.length === 0) return this.stored;
+    if (isTurnedOff(this.flag))
+      throw badRequest(
+        'The flag is off. Turn it back on or add an audience, and then remove this.',
+      );
+    const audiences = toAudiences(this.flag.rule);
+    return this.with({ rule: toRule(audiences.map((it) => withoutPrerequisites(it, removed))) });
   }
 
   /** The present override, with these fields replaced. */

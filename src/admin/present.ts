@@ -4,10 +4,10 @@ import type { RuleInput } from '../features/change';
 import { digestOf } from '../features/digest';
 import type { LiveFlags } from '../features/live-flags';
 import { ruleOfAudience, toAudiences } from '../rules/audiences';
-import type { Rule } from '../rules/filter';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
 import { formatTyped } from '../rules/time';
 import { joinWords } from '../support/words';
+import { dependentsOf } from './dependents';
 import { judgeNow, stateOf, type State } from './judging/state-now';
 import { capitalized, percentOf } from './words/audience-words';
 import { whoMatches, type Wording } from './words/rule-words';
@@ -89,22 +89,4 @@ export function presentFlag(live: LiveFlags, flag: FlagDefinition): FlagSummary 
 /** With what is too slow to work out for a whole list. */
 export function flagJson(live: LiveFlags, flag: FlagDefinition): object {
   return { ...presentFlag(live, flag), dependents: dependentsOf(live, flag.name) };
-}
-
-/** The flags that ask for this one, directly or through a segment. */
-export function dependentsOf(live: LiveFlags, name: string): string[] {
-  const { flags, segments } = live.snapshot.definitions;
-  const { filters } = live.overrides;
-  const viaSegment = new Map<string, boolean>();
-  const asks = (rule: Rule | undefined): boolean =>
-    filters.flatten(rule).some((part) => {
-      const target = filters.find(part.filter)!.refersTo?.(part);
-      if (target?.kind !== 'segment') return target?.name === name;
-      if (!viaSegment.has(target.name))
-        viaSegment.set(target.name, asks(segments.get(target.name)));
-      return viaSegment.get(target.name)!;
-    });
-  return [...flags.values()]
-    .filter((flag) => asks(flag.rule) || asks(flag.except))
-    .map((flag) => flag.name);
 }

@@ -22,6 +22,7 @@ import { stalenessIn } from './usage-findings';
 const HELP = `
 Finds mistakes in the config, and flags that are used but not declared, declared but unused, overdue,
 the same for everyone everywhere, or styled in Sass but never put on the page.
+With a store, it finds edits to the config that an override hides.
 With a store and 30 days of the monitor's counts, it also notes flags that traffic does not use.
 A comment with express-features-ignore hides the uses on its own line and the next.`;
 
@@ -51,13 +52,15 @@ export const addCheck: AddCommand = (program, session) => {
 };
 
 async function readStore(options: ReadOptions, session: Session): Promise<Stored> {
-  if (!options.store) return { flags: new Map(), staleness: new Map() };
+  if (!options.store) return { flags: new Map(), staleness: new Map(), hiddenEdits: [] };
   const features = await currentFlags(options, session);
   const staleness = await stalenessIn(features).catch((cause: unknown) => {
     session.err(`The monitor's counts were left out: ${messageOf(cause)}\n`);
     return new Map();
   });
-  return { flags: overriddenIn(features), staleness };
+  const names = [...features.snapshot.flags.keys()];
+  const hiddenEdits = names.flatMap((name) => features.live.hiddenEdits.find(name) ?? []);
+  return { flags: overriddenIn(features), staleness, hiddenEdits };
 }
 
 async function check(

@@ -3,6 +3,7 @@ import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
 import type { Config } from '../config/read-config';
 import { variablesOf } from '../config/variables';
+import { hiddenEditInWords, type HiddenEdit } from '../features/hidden-edits';
 import { isOverdue, type Definitions, type FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { didYouMean, quote } from '../support/words';
@@ -22,6 +23,7 @@ export interface Finding extends Place {
     | 'overdue'
     | 'constant'
     | 'unstyled'
+    | 'overridden'
     | Staleness['kind'];
   flag?: string;
   message: string;
@@ -33,6 +35,7 @@ export interface Stored {
   /** Those with an override. */
   flags: ReadonlyMap<string, FlagDefinition>;
   staleness: ReadonlyMap<string, Staleness>;
+  hiddenEdits: readonly HiddenEdit[];
 }
 
 /** The flags that some rule, in any environment, asks for. */
@@ -53,7 +56,7 @@ export function prerequisitesIn(
 export function findProblems(
   config: SourceFile,
   configs: readonly Config[],
-  { flags: stored, staleness }: Stored,
+  { flags: stored, staleness, hiddenEdits }: Stored,
   { files: all, chosen, apps }: Project,
   filters: FilterRegistry,
 ): Finding[] {
@@ -142,6 +145,8 @@ export function findProblems(
         level,
         message: `${quote(flag)} ${message}`,
       });
+    const hidden = hiddenEdits.find(({ name }) => name === flag);
+    if (hidden) report('overridden', hiddenEditInWords(hidden));
     const stale = staleness.get(flag);
     // A note, since the monitor can't see reads outside requests.
     if (stale) report(stale.kind, stale.message, 'note');

@@ -1,4 +1,6 @@
+import type { Audience } from '../rules/audiences';
 import type { Draft } from '../stores/store';
+import type { FieldDigests } from './field-digests';
 
 export const CHANGE_KIND = 'change';
 
@@ -22,7 +24,21 @@ export interface Change {
   approver?: string | null;
 }
 
-export type ChangeEntry = Draft & Readonly<Change>;
+/** What the config file said of a flag when its override was made. */
+export interface FileRecord {
+  /** The store's environment, if a writer has known it. */
+  readonly environment?: string;
+  /** By environment. The empty name stands for all others. */
+  readonly digests: Readonly<Record<string, FieldDigests>>;
+}
+
+/** 0.1 and 0.2 write neither of the added fields, and pass over both. */
+export type ChangeEntry = Draft &
+  Readonly<Change> & {
+    readonly file?: FileRecord;
+    /** Those of a flag that this change leaves off, for when it gets an audience again. */
+    readonly prerequisites?: Audience;
+  };
 
 export interface ChangeOptions {
   author?: string;

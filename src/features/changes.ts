@@ -11,6 +11,7 @@ import { quote } from '../support/words';
 import { CHANGE_KIND, toChange } from './change';
 import type { Change, ChangeEntry, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import type { LiveFlags } from './live-flags';
+import { prerequisitesToRecord } from './prerequisites';
 
 const DEFAULT_LIMIT = 20;
 
@@ -49,7 +50,7 @@ export class Changes {
   async revert(id: string, options: ChangeOptions = {}): Promise<Change> {
     this.checkCanWrite('revert', options);
     const { name, before } = await this.find(id);
-    return this.apply(name, before, options);
+    return this.#store(options, () => this.draft(name, before, options));
   }
 
   async find(id: string): Promise<Change> {
@@ -79,9 +80,19 @@ export class Changes {
     return asStored(rule) as RuleInput;
   }
 
-  async apply(name: string, after: RuleInput | null, options: ChangeOptions): Promise<Change> {
-    const [entry] = await this.write(options, () => [this.draft(name, after, options)]);
+  /** Gives the flag a whole new override, which owes nothing to the one before. */
+  apply(name: string, after: RuleInput | null, options: ChangeOptions): Promise<Change> {
+    return this.#store(options, () => this.overruleFile(this.draft(name, after, options)));
+  }
+
+  async #store(options: ChangeOptions, draft: () => ChangeEntry): Promise<Change> {
+    const [entry] = await this.write(options, () => [draft()]);
     return toChange(entry!);
+  }
+
+  /** The same change, meant to replace the file as it is now. That ends any `OVERRIDE_HIDES_FILE`. */
+  overruleFile<Drafted extends Draft>(draft: Drafted): Drafted {
+    return draft.file ? { ...draft, file: this.live.hiddenEdits.freshRecord(draft.name) } : draft;
   }
 
   /** `decide` runs on the store's latest state, and counts only if that is still the latest. */
@@ -117,7 +128,15 @@ export class Changes {
       author: options.author ?? null,
       comment: options.comment || null,
       created: new Date().toISOString(),
+      ...(after !== null && this.#recordsFor(name, after)),
     };
+  }
+
+  #recordsFor(name: string, after: RuleInput): Pick<ChangeEntry, 'file' | 'prerequisites'> {
+    const { hiddenEdits, overrides, snapshot } = this.live;
+    const flag = snapshot.definitions.flags.get(name)!;
+    const prerequisites = prerequisitesToRecord(flag, after, overrides);
+    return { file: hiddenEdits.carriedRecord(name), ...(prerequisites && { prerequisites }) };
   }
 
   checkRevision(name: string, { revision: expected }: ChangeOptions): void {

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
+import { configFile, loadBytes, loadObject, readBytes, type ConfigFile } from '../config/load';
 import type { Config, ReadOptions } from '../config/read-config';
 import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
@@ -7,13 +7,17 @@ import { holdingProcess } from '../stores/timers';
 import { Replica } from '../stores/replica';
 import { driverOf, type Draft } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
+import { quote } from '../support/words';
 import { CHANGE_KIND, type ChangeEntry } from './change';
 import { digestOf } from './digest';
 import type { Events } from '../evaluation/events';
+import { hiddenEditInWords, HiddenEdits } from './hidden-edits';
 import { Overrides } from './overrides';
+import { keepPrerequisites } from './prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
 import type { FeaturesOptions, Status } from './types';
 import { fileVersion, watchFile } from './watch';
+import { writtenInFile, writtenInObject, type WrittenFlags } from './written-flags';
 
 type Patch = (definitions: Definitions) => Definitions;
 
@@ -27,6 +31,9 @@ function environmentName(option: string | undefined): string {
 export class LiveFlags {
   snapshot: Snapshot;
   overrides: Overrides;
+  /** Knows no flag if there is no store, since nothing can hide the file then. */
+  written: WrittenFlags = () => undefined;
+  readonly hiddenEdits: HiddenEdits;
   readonly replica: Replica | undefined;
   /** Set until the store's first load has ended, well or not. */
   loading: Promise<void> | undefined;
@@ -35,6 +42,8 @@ export class LiveFlags {
   readonly closers: (() => Promise<void>)[] = [];
 
   readonly #readOptions: ReadOptions;
+  readonly #hasStore: boolean;
+  readonly #isGuest: boolean;
   readonly #stopWatching: (() => void) | undefined;
   readonly #staleWatchers = new Set<() => void>();
   #lastProblem: Status['lastProblem'] = null;
@@ -54,9 +63,12 @@ export class LiveFlags {
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
+    this.#hasStore = store !== undefined;
+    this.#isGuest = options.isGuest ?? false;
     this.overrides = this.#overridesOn(
-      file ? loadFile(file, this.#readOptions) : loadObject(config as object, this.#readOptions),
+      file ? this.#loadFile(file) : this.#loadObject(config as object),
     );
+    this.hiddenEdits = new HiddenEdits(this, !this.#isGuest || !!environment);
 
     const driver = driverOf(store);
     const listener = {
@@ -66,7 +78,10 @@ export class LiveFlags {
     };
     this.replica = driver && new Replica(driver, listener, options.isGuest);
     this.snapshot = this.#compile(undefined);
-    this.loading = this.replica?.start().then(() => (this.loading = undefined));
+    this.loading = this.replica?.start().then(() => {
+      this.loading = undefined;
+      this.#reportHiddenEdits();
+    });
     if (file && watch)
       this.#stopWatching = watchFile(file.path, version!, () => this.#reload(file));
   }
@@ -150,6 +165,19 @@ export class LiveFlags {
     void Promise.resolve().then(() => this.events.report(problem, cause));
   }
 
+  #loadFile(file: ConfigFile): Config {
+    const bytes = readBytes(file);
+    const config = loadBytes(bytes, file.label, this.#readOptions);
+    if (this.#hasStore) this.written = writtenInFile(bytes, config, this.#readOptions.filters);
+    return config;
+  }
+
+  #loadObject(object: object): Config {
+    const config = loadObject(object, this.#readOptions);
+    if (this.#hasStore) this.written = writtenInObject(object, config, this.#readOptions.filters);
+    return config;
+  }
+
   #overridesOn(config: Config): Overrides {
     for (const warning of config.warnings) {
       this.#reportSoon(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
@@ -157,9 +185,26 @@ export class LiveFlags {
     return new Overrides(config, this.#readOptions.filters, this.#report);
   }
 
-  #compile(earlier: Snapshot | undefined): Snapshot {
+  get #latestChanges(): ChangeEntry[] {
     const changes = (this.replica?.copy.entries ?? []).filter(({ kind }) => kind === CHANGE_KIND);
-    const definitions = this.overrides.apply(changes as Draft[] as ChangeEntry[]);
+    return changes as Draft[] as ChangeEntry[];
+  }
+
+  /** Not during the first load, since a backup's override may have been reset. The command asks. */
+  #reportHiddenEdits(): void {
+    if (this.loading || this.#isGuest) return;
+    for (const edit of this.hiddenEdits.findNew(this.#latestChanges)) {
+      const { name: flag, cause } = edit;
+      const message = `The flag ${quote(flag)} ${hiddenEditInWords(edit)}`;
+      const problem = new FeaturesError('OVERRIDE_HIDES_FILE', message, { flag });
+      this.#reportSoon(problem, `${flag} ${cause}`);
+    }
+  }
+
+  #compile(earlier: Snapshot | undefined): Snapshot {
+    const changes = this.#latestChanges;
+    const definitions = this.overrides.apply(changes);
+    for (const change of changes) keepPrerequisites(definitions, change, this.overrides);
     const patched = this.#patches.reduce((result, patch) => patch(result), definitions);
     return new Snapshot(patched, this.#readOptions.filters, earlier);
   }
@@ -167,13 +212,14 @@ export class LiveFlags {
   #swap(): void {
     const earlier = this.snapshot;
     this.snapshot = this.#compile(earlier);
+    this.#reportHiddenEdits();
     const names = this.snapshot.namesChangedSince(earlier);
     if (names.length > 0) this.events.emit('change', { names });
   }
 
   #reload(file: ConfigFile): void {
     try {
-      this.overrides = this.#overridesOn(loadFile(file, this.#readOptions));
+      this.overrides = this.#overridesOn(this.#loadFile(file));
       this.#isFileStale = false;
       this.#swap();
     } catch (cause) {

@@ -1,18 +1,12 @@
-import { applyPatch } from '../config/read-flag';
+import { applyPatch, type FlagPatch } from '../config/read-flag';
 import { readOverrideData } from '../config/read-override';
 import { ReferenceChecker } from '../config/references';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { ConfigError, FeaturesError } from '../support/errors';
 import { didYouMean, quote } from '../support/words';
+import type { ChangeEntry } from './change';
 import { fitOverrides } from './fit-overrides';
-
-/** A flag's latest change. `after` is `null` when the file decides. */
-export interface Override {
-  readonly id: string;
-  readonly name: string;
-  readonly after: unknown;
-}
 
 type Flags = Map<string, FlagDefinition>;
 
@@ -30,7 +24,7 @@ export class Overrides {
   ) {}
 
   /** The definitions in force. An override that can't be used here turns its flag off. */
-  apply(overrides: readonly Override[]): Definitions {
+  apply(overrides: readonly ChangeEntry[]): Definitions {
     const usable = overrides.filter(({ name, after }) => {
       const declared = this.file.flags.get(name);
       return after !== null && declared && !declared.locked;
@@ -61,6 +55,16 @@ export class Overrides {
     return after === null ? this.file.flags.get(name) : this.#patched(name, after);
   }
 
+  /** The fields that an override replaces. `undefined` if there is none, or it can't be read here. */
+  patchOf(name: string, override: unknown): FlagPatch | undefined {
+    try {
+      return override === null ? undefined : readOverrideData(name, override, this.filters);
+    } catch (error) {
+      if (error instanceof ConfigError) return undefined;
+      throw error;
+    }
+  }
+
   /** Those of `candidates` that can't join `current`, by name, each with the reason. */
   misfits(current: Definitions, candidates: readonly FlagDefinition[]): Map<string, string> {
     const flags: Flags = new Map(current.flags);
@@ -72,7 +76,7 @@ export class Overrides {
     );
   }
 
-  #definition({ id, name, after }: Override): FlagDefinition {
+  #definition({ id, name, after }: ChangeEntry): FlagDefinition {
     try {
       return this.#definitions.get(id) ?? this.#patched(name, after);
     } catch (error) {

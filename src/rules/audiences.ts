@@ -1,5 +1,6 @@
 // A rule seen as `any` of `all`. Both directions keep the order of the parts, because a part that
 // fails matters only if it is reached.
+import { isDeepStrictEqual } from 'node:util';
 import type { Rule } from './filter';
 
 /** Conditions that must all match. A percentage among them is the share, and none means everyone. */
@@ -31,6 +32,17 @@ export const ruleOfAudience = (audience: Audience): Rule => joined(audience, 'al
 
 export function toRule(audiences: readonly Audience[]): Rule {
   return joined(audiences.map(ruleOfAudience), 'any', 'disabled');
+}
+
+/** The conditions that every audience has, each once. */
+export function sharedConditions(rule: Rule): Audience {
+  const [first = [], ...others] = toAudiences(rule);
+  const has = (audience: Audience, condition: Rule): boolean =>
+    audience.some((each) => isDeepStrictEqual(each, condition));
+  return first.filter(
+    (condition, index) =>
+      !has(first.slice(0, index), condition) && others.every((other) => has(other, condition)),
+  );
 }
 
 export const isTurnedOff = ({ rule }: { rule: Rule }): boolean => toAudiences(rule).length === 0;

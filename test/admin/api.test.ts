@@ -479,7 +479,7 @@ describe('export and import', () => {
   });
 });
 
-it("gives a flag's usage, and starts, resumes and stops its rollout", async () => {
+it("gives a flag's usage, and starts, resumes, pauses and stops its rollout", async () => {
   const { api, send, url, monitor } = await site({
     hasMonitor: true,
     routes: (app) =>
@@ -506,6 +506,10 @@ it("gives a flag's usage, and starts, resumes and stops its rollout", async () =
   expect([await state('pat', '/resume'), await state('ed', '/resume')]).toEqual([
     'pending',
     'running',
+  ]);
+  expect([await state('pat', '/pause'), await state('ed', '/pause')]).toEqual([
+    'pending',
+    'paused',
   ]);
   expect([await state('pat', '/stop'), await state('ed', '/stop')]).toEqual(['pending', 'stopped']);
   expect((await api('vic', 'get', '/features/lists/usage')).body.routes).toContain('/drop');

@@ -3,7 +3,7 @@ import { featureMonitor } from 'express-features/monitor';
 import { memoryStore } from 'express-features';
 import request from 'supertest';
 import { as } from '../support/apps';
-import { eventually, withFlags } from '../support/flags';
+import { codesOf, eventually, withFlags } from '../support/flags';
 import { EUROPE, hiddenFieldsOf, site, textOf } from './site';
 
 describe('with a monitor', () => {
@@ -70,8 +70,9 @@ describe('with a monitor', () => {
   });
 
   /** A rollout of "lists" at 25%, and a way to make it fail. */
-  async function rollingOut(settings) {
+  async function rollingOut(settings, options) {
     const it = await site({
+      ...options,
       hasMonitor: true,
       routes: (app) =>
         app
@@ -121,6 +122,29 @@ describe('with a monitor', () => {
       'paused',
     );
     expect((await api('ed', 'post', '/features/lists/rollout/pause', {})).status).toBe(409);
+  });
+
+  it('keeps a prerequisite through a rollback, and when it runs again', async () => {
+    const flags = { base: 'on', lists: { filter: 'feature', feature: 'base' } };
+    const { monitor, save, fail, features } = await rollingOut(undefined, { flags });
+    await features.set('lists', 'disabled');
+    await monitor.startRollout('lists', { steps: [25, 100] });
+    await fail();
+    await save({ action: 'on' });
+    expect((await features.history())[0].after.of).toEqual([
+      flags.lists,
+      { filter: 'percentage', percentage: 25 },
+    ]);
+  });
+
+  it("still warns of a hidden edit to the file after the monitor's own change", async () => {
+    const store = memoryStore();
+    await withFlags({ lists: 'admin' }, { store }).set('lists', { filter: 'users', users: ['x'] });
+    const edited = { flags: { lists: 'disabled' }, store };
+    await (await rollingOut({}, edited)).fail();
+    const restarted = withFlags(edited.flags, { store });
+    await restarted.ready();
+    expect(codesOf(restarted)).toEqual(['OVERRIDE_HIDES_FILE']);
   });
 
   it('says what went wrong and where, and runs the same plan again', async () => {

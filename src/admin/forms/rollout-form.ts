@@ -1,4 +1,5 @@
 import type { LiveFlags } from '../../features/live-flags';
+import { prerequisitesOf, withoutPrerequisites } from '../../features/prerequisites';
 import { recentRollout, shareIn } from '../../monitor/rollouts/entry';
 import { ruleOfAudience, toAudiences } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
@@ -29,9 +30,10 @@ export function reachesOf(
   wording: Wording,
 ): Reach[] {
   const isShare = ({ filter }: Rule): boolean => filter === 'percentage';
-  const widened = toAudiences(flag.rule).filter(
-    (audience) => audience.filter(isShare).length === 1,
-  );
+  const prerequisites = prerequisitesOf(flag, wording.filters);
+  const widened = toAudiences(flag.rule)
+    .map((audience) => withoutPrerequisites(audience, prerequisites))
+    .filter((audience) => audience.filter(isShare).length === 1);
   const others = [[], ...[...segments.keys()].map((segment) => [{ filter: 'segment', segment }])];
   const reaches = [...widened, ...others].map((audience): Reach => {
     const conditions = audience.filter((rule) => !isShare(rule));

@@ -1,16 +1,18 @@
 // Every change on the pages is confirmed, then saved. Both steps work the change out from the
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
 import { printRule } from '../../config/print-yaml';
-import type { ChangeOptions } from '../../features/change';
+import { CHANGE_KIND, type ChangeOptions } from '../../features/change';
 import { keepingRollout, latestRollout, recentRollout } from '../../monitor/rollouts/entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { counted, joinWords } from '../../support/words';
 import { actionOf, changesSinceOpened, editorOf, FORMS, listOf, type Action } from '../actions';
 import type { AdminRequest } from '../admin-request';
+import { dependentsOf } from '../dependents';
 import { definitionWith, describeOverride } from '../describe/describe-override';
+import { linesToKill } from '../kill-in-file';
 import { draftsFor, needed, wantedBy, type Order, type Wanted } from '../monitoring';
-import { dependentsOf, ruleOf } from '../present';
+import { ruleOf } from '../present';
 import { newProposals } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
 import { Zone } from '../words/zone';
@@ -85,7 +87,15 @@ async function noticesFor(request: AdminRequest, change: Wanted): Promise<string
       isTurnedOff(flag) &&
       !!editorOf(request).whenLastOn([]) &&
       'The audiences that it had before it was turned off do not come back. To keep them, press "Turn back on" first.',
+    !!editToOverrule(request, change) &&
+      'This flag has been edited in the config file, and its override hides that edit. Saving this change keeps an override, and ends that warning. To make the file win, press "Reset to the file" on the flag\'s page instead.',
   ].filter((notice) => notice !== false);
+}
+
+/** The cause of the hidden edit to the file that an editor accepts by confirming this change. */
+function editToOverrule({ engine, role }: AdminRequest, change: Wanted): string | undefined {
+  if (role !== 'editor' || change.after === null || change.rollout) return undefined;
+  return engine.live.hiddenEdits.find(change.name)?.cause;
 }
 
 function renderConfirmation(
@@ -109,7 +119,13 @@ function renderConfirmation(
     yaml: [flag, definitionWith(live, name, change.after)].map((each) => printRule(ruleOf(each))),
     notices,
     dependents: dependentsOf(live, name),
-    carried: { ...fields, comment: undefined, version: live.versionOf(name) },
+    killLines: !change.rollout && linesToKill(live, change, error),
+    carried: {
+      ...fields,
+      comment: undefined,
+      version: live.versionOf(name),
+      overrules: editToOverrule(request, change),
+    },
     comment: fields.comment,
     cancel: hasForm ? undefined : request.url(wayBack(request)),
     error,
@@ -127,7 +143,10 @@ export async function saveChange(request: AdminRequest): Promise<void> {
       if (!change) return [];
       if (fields.version !== live.versionOf(flagName)) throw conflict(request);
       if (role !== 'editor') return newProposals(live, [change]);
-      return draftsFor(engine, monitor, change, options);
+      const isShown = !!fields.overrules && fields.overrules === editToOverrule(request, change);
+      return draftsFor(engine, monitor, change, options).map((draft) =>
+        isShown && draft.kind === CHANGE_KIND ? changes.overruleFile(draft) : draft,
+      );
     });
     if (typeof action !== 'function') monitor!.rollouts.announce(written);
   } catch (thrown) {

@@ -1,13 +1,15 @@
 // PUT and DELETE, for programs.
 import type { ChangeOptions, RuleInput } from '../../features/change';
+import { FeaturesError } from '../../support/errors';
 import type { AdminRequest } from '../admin-request';
 import { sentencesOf } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
 import { checkKeys, isDryRun } from '../json-keys';
+import { linesToKill } from '../kill-in-file';
 import { wholeNumber } from '../paging';
 import { flagJson } from '../present';
 import { propose } from '../proposals';
-import { badRequest } from '../refusals';
+import { badRequest, refusalOf } from '../refusals';
 
 /** What GET returns beside `rule` and `revision`, so that a program can send that back. */
 const READ_ONLY =
@@ -29,7 +31,13 @@ async function submit(request: AdminRequest, after: RuleInput | null): Promise<u
       .status(202)
       .json(await propose(engine, options, () => engine.changes.draft(name, after, options)));
   }
-  const change = await engine.changes.apply(name, after, options);
+  const change = await engine.changes.apply(name, after, options).catch((cause: unknown) => {
+    const refusal = refusalOf(cause);
+    const lines = linesToKill(engine.live, { name, after }, refusal);
+    if (!lines) throw cause;
+    const fix = `To turn the flag off without the store, put this in the config file:\n${lines}`;
+    throw new FeaturesError(refusal.code, `${refusal.message} ${fix}`, { cause });
+  });
   // An override can be reset after its flag has left the file.
   const isDeclared = engine.live.snapshot.flags.has(name);
   return res.json({

@@ -2,18 +2,19 @@ import { printRule } from '../../config/print-yaml';
 import { requestContextOf } from '../../express/request-set';
 import type { Change } from '../../features/change';
 import { answerButtons } from '../../previews/toolbar';
-import { isTurnedOff, ruleOfAudience, toAudiences } from '../../rules/audiences';
+import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { joinWords } from '../../support/words';
 import { editorOf, longHistory } from '../actions';
 import type { AdminRequest } from '../admin-request';
-import { keyOf } from '../flag-editor';
+import { dependentsOf } from '../dependents';
+import { keyOf, type AudienceList } from '../flag-editor';
 import { judgeNow } from '../judging/state-now';
-import { dependentsOf, flagJson, presentFlag, ruleOf } from '../present';
+import { flagJson, presentFlag, ruleOf } from '../present';
 import { proposalsIn } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
 import { audienceInWords, capitalized, flagInWords, longLists } from '../words/audience-words';
-import { variantsInWords } from '../words/audience-words';
+import { prerequisiteInWords, variantsInWords } from '../words/audience-words';
 import { isBuiltIn } from '../words/rule-words';
 import { rolloutOnPage, usageOnPage } from './monitor';
 import { sendChanges, withDescription } from './recent-changes';
@@ -33,18 +34,31 @@ interface Extras {
   link?: { url: string; until: string };
 }
 
-function audienceRows({ engine, flag, wording }: AdminRequest, rule: Rule | undefined): object[] {
+function prerequisiteRows(request: AdminRequest): object[] {
+  const judge = judgeNow(request.engine.live.snapshot, request.wording);
+  return editorOf(request).prerequisites.map((rule) => ({
+    key: keyOf([rule]),
+    name: rule.feature,
+    words: prerequisiteInWords(rule),
+    isUnmet: judge.rule(rule, request.flagName).matches === false,
+  }));
+}
+
+function audienceRows(request: AdminRequest, list: AudienceList): object[] {
+  const { engine, flag, wording } = request;
+  const editor = editorOf(request);
   const { snapshot } = engine.live;
   const judge = judgeNow(snapshot, wording);
   const segmentIn = (condition: Rule): Rule | undefined =>
     condition.filter === 'segment' && isBuiltIn(condition, wording.filters)
       ? snapshot.definitions.segments.get(condition.segment as string)
       : undefined;
-  return toAudiences(rule).map((audience) => {
+  return toAudiences(flag[list]).map((whole) => {
+    const audience = editor.ownConditions(list, whole);
     const { matches, reasons } = judge.rule(ruleOfAudience(audience), flag.name);
     const inSegments = audience.flatMap((condition) => toAudiences(segmentIn(condition)));
     return {
-      key: keyOf(audience),
+      key: keyOf(whole),
       words: audienceInWords(audience, wording),
       inSegments: inSegments.slice(0, 5).map((each) => audienceInWords(each, wording)),
       idle: matches === false && capitalized(`nobody now, because ${joinWords(reasons, 'and')}`),
@@ -73,16 +87,21 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
   const dependents = dependentsOf(live, flag.name);
   const proposals = proposalsIn(live).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
-  const earlier = isTurnedOff(flag) && editorOf(request).whenLastOn(changes)?.flag;
+  const editor = editorOf(request);
+  const earlier = isTurnedOff(flag) && editor.whenLastOn(changes)?.flag;
+  const ownAudiences = (rule: Rule): Audience[] =>
+    toAudiences(rule).map((audience) => editor.ownConditions('rule', audience));
   request.render('flag', {
     title: flag.title ?? flag.name,
     path: request.url(request.flagPath),
     flag: presentFlag(live, flag),
     broken: flag.broken,
-    audiences: audienceRows(request, flag.rule),
-    exceptions: audienceRows(request, flag.except),
-    earlier: earlier && toAudiences(earlier.rule).map((each) => audienceInWords(each, wording)),
-    isForEveryone: toAudiences(flag.rule).some((audience) => audience.length === 0),
+    hidesFile: !!live.hiddenEdits.find(flag.name),
+    prerequisites: prerequisiteRows(request),
+    audiences: audienceRows(request, 'rule'),
+    exceptions: audienceRows(request, 'except'),
+    earlier: earlier && ownAudiences(earlier.rule).map((each) => audienceInWords(each, wording)),
+    isForEveryone: ownAudiences(flag.rule).some((audience) => audience.length === 0),
     variants: flag.variants && variantsInWords(flag.variants),
     yaml: printRule(ruleOf(flag)),
     inFile: flagInWords(live.overrides.file.flags.get(flag.name)!, wording),

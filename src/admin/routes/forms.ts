@@ -7,7 +7,7 @@ import { reachesOf, ROLLOUT_VALUES } from '../forms/rollout-form';
 import { variantRows, variantValues } from '../forms/variants-form';
 import { ifAvailable } from '../monitoring';
 import type { Refusal } from '../refusals';
-import { audienceInWords, variantsInWords } from '../words/audience-words';
+import { audienceInWords, prerequisiteInWords, variantsInWords } from '../words/audience-words';
 import { whoMatches } from '../words/rule-words';
 import { zoneNames } from '../words/zone';
 
@@ -56,9 +56,11 @@ export async function showForm(request: AdminRequest, error?: Refusal): Promise<
 
 function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
   const { wording, zone, engine, fields } = request;
-  const { opened, now: audience } = editor.trace(listOf(request), fields.audience, []);
-  const form = audienceFormOf(request, opened);
-  const noun = listOf(request) === 'rule' ? 'audience' : 'exception';
+  const list = listOf(request);
+  const { opened, now } = editor.trace(list, fields.audience, []);
+  const audience = now && editor.ownConditions(list, now);
+  const form = audienceFormOf(request, editor.ownConditions(list, opened));
+  const noun = list === 'rule' ? 'audience' : 'exception';
   const { flags, segments } = engine.live.snapshot.definitions;
   const attributes = [...[...flags.values()].map(({ rule }) => rule), ...segments.values()]
     .flatMap((rule) => wording.filters.flatten(rule))
@@ -67,6 +69,7 @@ function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
     title: `${audience ? 'Edit the' : 'Add an'} ${noun}`,
     values: form.values,
     noun,
+    onlyWhen: list === 'rule' && editor.prerequisites.map(prerequisiteInWords),
     now: audience && audienceInWords(audience, wording),
     offered: form.offered,
     rows: form.rows,
@@ -78,7 +81,10 @@ function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
   };
 }
 
-async function rolloutForm({ flag }: FlagEditor, request: AdminRequest): Promise<Form> {
+async function rolloutForm(
+  { flag, prerequisites }: FlagEditor,
+  request: AdminRequest,
+): Promise<Form> {
   const { engine, wording, fields } = request;
   const pages = await ifAvailable(request.monitor, async (monitor) => {
     await monitor.flush();
@@ -87,6 +93,7 @@ async function rolloutForm({ flag }: FlagEditor, request: AdminRequest): Promise
   return {
     title: 'Start a guarded rollout',
     values: ROLLOUT_VALUES,
+    onlyWhen: prerequisites.map(prerequisiteInWords),
     reaches: reachesOf(flag, engine.snapshot.definitions, wording),
     pages: [...new Set([...(pages ?? []), fields.goal ?? []].flat())],
   };

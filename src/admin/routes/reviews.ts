@@ -2,7 +2,7 @@ import { printRule } from '../../config/print-yaml';
 import type { AdminRequest } from '../admin-request';
 import { checkKeys } from '../json-keys';
 import { pageOf } from '../paging';
-import { dependentsOf } from '../present';
+import { dependentsOf } from '../dependents';
 import { approveProposal, closeProposal, presentProposal, proposalsIn } from '../proposals';
 import type { ProposalEntry } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';

@@ -3,7 +3,7 @@ import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { groupName } from '../../rules/user';
 import { totalWeight, type Variant } from '../../rules/variants';
-import { counted, joinWords } from '../../support/words';
+import { counted, joinWords, quote } from '../../support/words';
 import { isBuiltIn, MOST_SPOKEN, whoMatches, type Wording } from './rule-words';
 
 /** A list that is too long for a sentence, for a page to show when asked. */
@@ -34,6 +34,13 @@ export function audienceInWords(audience: Audience, wording: Wording): string {
     (isOurs(who) && ALONE[who.filter]?.(who as never)) || capitalized(whoMatches(who, wording)),
     ...schedules.map((schedule) => whoMatches(schedule, wording).replace(/^everyone /, '')),
   ].join(', ');
+}
+
+/** To follow "only when", such as `"payments" is on`. */
+export function prerequisiteInWords({ feature, variant }: Rule): string {
+  const variants = (variant as string[] | undefined)?.map(quote);
+  const state = variants ? `has the variant ${joinWords(variants, 'or', MOST_SPOKEN)}` : 'is on';
+  return `${quote(feature as string)} ${state}`;
 }
 
 export function percentOf({ weight }: Variant, variants: readonly Variant[]): string {

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { readOverrideData } from '../../config/read-override';
 import type { ChangeOptions } from '../../features/change';
+import { prerequisitesOf, withoutPrerequisites } from '../../features/prerequisites';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
@@ -109,16 +110,19 @@ export function planRollout(
     throw invalidArgument(CALLER, 'the app has replaced the filter "percentage", which it needs.');
   }
   const audiences = toAudiences(flag.rule);
-  const wanted = of === undefined ? undefined : conditionsOf(flag.name, of, filters);
+  const prerequisites = prerequisitesOf(flag, filters);
+  const own = (audience: Audience): Audience => withoutPrerequisites(audience, prerequisites);
+  const reached = audiences.map(own);
+  const wanted = of === undefined ? undefined : own(conditionsOf(flag.name, of, filters));
   const hasAll = (audience: Audience): boolean =>
     audience.length === 0 || isDeepStrictEqual(audience, wanted);
-  let audience = findShare(audiences, wanted, by);
+  let audience = findShare(reached, wanted, by);
   const from = audience < 0 ? null : (shareIn(audiences[audience]!)!.percentage as number);
   if (audience < 0) {
     const share = { filter: 'percentage', percentage: 0, ...(by && { by }) };
-    audience = audiences.push([...(wanted ?? []), share]) - 1;
+    audience = audiences.push([...prerequisites, ...(wanted ?? []), share]) - 1;
   }
-  const now = audiences.some(hasAll) ? 100 : (from ?? 0);
+  const now = reached.some(hasAll) ? 100 : (from ?? 0);
   const next = steps.find((step) => step > now);
   if (next === undefined) {
     throw invalidArgument(

@@ -1,0 +1,29 @@
+import type { LiveFlags } from '../features/live-flags';
+import type { Rule } from '../rules/filter';
+
+/** The flags that need this one, directly or through segments and other flags. The nearest are first. */
+export function dependentsOf(live: LiveFlags, name: string): string[] {
+  const { flags, segments } = live.snapshot.definitions;
+  const { filters } = live.overrides;
+  const bySegment = new Map<string, string[]>();
+  const flagsIn = (rule: Rule | undefined): string[] =>
+    filters.flatten(rule).flatMap((part) => {
+      const target = filters.find(part.filter)!.refersTo?.(part);
+      if (target?.kind !== 'segment') return target?.name ?? [];
+      if (!bySegment.has(target.name))
+        bySegment.set(target.name, [...new Set(flagsIn(segments.get(target.name)))]);
+      return bySegment.get(target.name)!;
+    });
+
+  const askers = new Map<string, string[]>();
+  for (const flag of flags.values()) {
+    for (const needed of [...flagsIn(flag.rule), ...flagsIn(flag.except)]) {
+      if (!askers.has(needed)) askers.set(needed, []);
+      askers.get(needed)!.push(flag.name);
+    }
+  }
+  // A set's loop also visits what is added during it.
+  const found = new Set([name]);
+  for (const each of found) askers.get(each)?.forEach((asker) => found.add(asker));
+  return [...found].slice(1);
+}

@@ -1,0 +1,37 @@
+import { writeFileSync } from 'node:fs';
+import { parse, stringify } from 'yaml';
+import { eventually, tempFile } from '../support/flags';
+import { describeOnServer } from '../support/stores';
+import { hiddenFieldsOf, site } from './site';
+
+const SPLIT = { filter: 'admin', variants: [{ name: 'red', weight: 1 }] };
+const FEATURES = { x: SPLIT, child: { filter: 'feature', feature: 'x', variant: 'red' } };
+
+describeOnServer('Redis', 'a kill that is refused because the store is down', (server) => {
+  it.each([
+    ['features', { features: FEATURES }],
+    ['environments', { features: FEATURES, environments: { test: { x: 'loggedin' } } }],
+  ])('shows lines for "%s" that beat the override', async (section, before) => {
+    const config = tempFile(stringify(before));
+    const own = await server.another();
+    const { features, confirm, form, api } = await site({
+      config,
+      environment: 'test',
+      store: own.store(),
+    });
+    await features.set('x', 'enabled');
+    await own.kill();
+    const save = async (fields) =>
+      form('ed', '/features/x/save', hiddenFieldsOf(await confirm('ed', 'x', fields))).expect(503);
+    expect((await save({ action: 'audience', users: 'ann' })).text).not.toContain('locked');
+
+    const [, lines] = /<pre>([^<]*locked[^<]*)/.exec((await save({ action: 'off' })).text);
+    const { body } = await api('ed', 'put', '/features/x', { rule: 'disabled' });
+    expect(body).toEqual({ code: 'STORE_UNAVAILABLE', message: expect.stringContaining(lines) });
+
+    expect(features.evaluate().has('x')).toBe(true);
+    const pasted = { ...before[section], ...parse(lines)[section] };
+    writeFileSync(config, stringify({ ...before, [section]: pasted }));
+    await eventually(() => expect(features.evaluate().has('x')).toBe(false));
+  });
+});
