@@ -1,6 +1,7 @@
 // The bugs that releases have, as browsers meet them.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConflictError } from 'express-features';
+import { as } from '../support/apps';
 import { codesOf, eventually } from '../support/flags';
 import { browser, GOAL, shop, shopAt, thank } from './shop';
 import { clock } from './site';
@@ -44,6 +45,12 @@ describe('a rollout is taken back', () => {
         /^Nobody with “New checkout” has reached \/orders\/:id\/thanks, where \d+ would have/,
       ),
     });
+  });
+
+  it('by its goal, and still says where the form went', async () => {
+    const { customers, reaches } = await shopAt(25, { action: '/payment' }, { goal: `${GOAL}/` });
+    await customers(80);
+    await reaches({ state: 'rolled-back', ...saying(/^Nobody .* reached .* POST \/payment/) });
   });
 
   it('when a route that only it leads to fails', async () => {
@@ -99,6 +106,16 @@ describe('a rollout pauses', () => {
     await reaches({ state: 'paused', ...saying(reason) });
   });
 
+  it("when its page's script calls a route that is not there", async () => {
+    const { url, reaches } = await shopAt(25);
+    for (let number = 0; number < 80; number++) {
+      const { open, cookies } = browser(number);
+      const script = browser(number, { cookies, headers: { Accept: 'application/json' } });
+      if ((await open(`${url}/checkout`)).text === '/pay?new') await script.open(`${url}/api/cart`);
+    }
+    await reaches({ state: 'paused' });
+  });
+
   it('by hand, and then neither widens nor stops guarding', async () => {
     const time = clock();
     let pay = thank;
@@ -127,6 +144,20 @@ describe('a harmless flag is done', () => {
       const { open, cookies } = browser(number);
       if ((await open(`${url}/checkout`)).text === '/pay?new')
         await browser(number, { cookies, headers: { Accept: accept } }).open(url + path);
+    }
+    time.skip(HOUR);
+    await reaches({ state: 'done' });
+  });
+
+  it('though its script cancels calls that it no longer needs', async () => {
+    const time = clock();
+    const setUp = (app) => app.get('/suggest', (req) => req.socket.destroy());
+    const { url, reaches } = await shopAt(50, { setUp });
+    for (let number = 0; number < 80; number++) {
+      const { open, cookies } = browser(number);
+      const script = browser(number, { cookies, headers: { Accept: 'application/json' } });
+      if ((await open(`${url}/checkout`)).text === '/pay?new')
+        await script.open(`${url}/suggest`).catch(() => {});
     }
     time.skip(HOUR);
     await reaches({ state: 'done' });
@@ -189,6 +220,55 @@ describe('who counts', () => {
     await sleep(1500);
     expect(await monitor.rollout('checkout')).toMatchObject({ state: 'running', percentage: 50 });
     expect(features.problems).toEqual([]);
+  });
+});
+
+describe('when people sign in or out on the way', () => {
+  /** `/home` reads the flag again. `journey` is one browser's, and can open pages as its account. */
+  async function tryWith(journey, { home, settings } = {}) {
+    const time = clock();
+    const setUp = (app) =>
+      app.get('/home', (req, res) =>
+        res.sendStatus(home?.(req, req.features.has('checkout')) ?? 200),
+      );
+    const it = await shopAt(25, { setUp }, settings);
+    for (let number = 0; number < 160; number++) {
+      const { open, cookies } = browser(number);
+      const signedIn = browser(number, { cookies, headers: as({ id: number + 1 }) }).open;
+      const isNew = async (go) => (await go(`${it.url}/checkout`)).text === '/pay?new';
+      await journey({ open, signedIn, isNew, home: `${it.url}/home` });
+    }
+    time.skip(HOUR);
+    return it;
+  }
+  const failsIfTold = (req) => ('broken' in req.query ? 500 : 200);
+
+  it('takes back a sign-in that breaks the next page', async () => {
+    const journey = async ({ open, signedIn, isNew, home }) =>
+      signedIn(home + ((await isNew(open)) ? '?broken' : ''));
+    await (
+      await tryWith(journey, { home: failsIfTold })
+    ).reaches({ state: 'rolled-back', outside: 0 });
+  });
+
+  it('takes back a page that is broken for accounts, after an anonymous read', async () => {
+    const journey = async ({ open, signedIn, isNew, home }) => (await isNew(open), signedIn(home));
+    const it = await tryWith(journey, { home: (_req, isOn) => (isOn ? 500 : 200) });
+    await it.reaches({ state: 'rolled-back', outside: 0 });
+  });
+
+  it('takes back a page that signs people out', async () => {
+    const journey = async ({ open, signedIn, isNew, home }) =>
+      (await isNew(signedIn)) ? open(`${home}?broken`) : signedIn(home);
+    const it = await tryWith(journey, { home: failsIfTold, settings: { of: 'loggedin' } });
+    await it.reaches({ state: 'rolled-back' });
+  });
+
+  it('lets through a checkout that opens an account', async () => {
+    const journey = async ({ open, signedIn, isNew, home }) =>
+      ((await isNew(open)) ? signedIn : open)(home);
+    const it = await tryWith(journey, { settings: { goal: '/home' } });
+    await it.reaches({ state: 'done' });
   });
 });
 

@@ -3,7 +3,7 @@ import { POSITIONS } from '../../rules/bucketing';
 import type { Cells } from '../counters/rows';
 import type { FleetView } from '../votes/collector';
 import { CROWD_BEHIND_A_PROXY, MOST_PROXIES } from '../votes/layout';
-import type { StepRecord } from '../votes/records';
+import { emptyRecord, type StepRecord } from '../votes/records';
 import { Period } from './period';
 import { signalsFor, TESTS, type Evidence, type Signal } from './signals';
 
@@ -40,6 +40,8 @@ export interface Findings extends FleetView {
   /** How many outside have sent their id back. */
   crowd: number;
   signals: Finding[];
+  /** The failures and refusals, which may say why a goal is missed. */
+  clues: () => Evidence[];
 }
 
 /** Where a field is in several, the earliest counts. */
@@ -76,9 +78,29 @@ function firstRequests(steps: readonly StepRecord[]): number[] {
 
 /** `steps` are oldest first. With `until`, the evidence is as it stood at that time. */
 export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infinity): Findings {
-  const last = steps.at(-1)!;
   const crowd = Math.max(...steps.map(({ outsiders }) => outsiders.size));
   const isByVisitor = isBehindProxies(merged(steps.map(({ origins }) => origins)).size, crowd);
+  const first = weighIds(steps, terms, { until, crowd, isByVisitor });
+  if (!steps.some(({ second }) => second)) return first;
+  const records = steps.map(({ step, second }) => second ?? emptyRecord(step));
+  const second = weighIds(records, terms, { until, crowd, isByVisitor });
+  return {
+    ...first,
+    second,
+    visitors: Math.max(first.visitors, second.visitors),
+    hasTraffic: first.hasTraffic || second.hasTraffic,
+    signals: [...first.signals, ...second.signals],
+    clues: () => [...first.clues(), ...second.clues()],
+  };
+}
+
+/** For browsers' first ids, or for their second. */
+function weighIds(
+  steps: readonly StepRecord[],
+  terms: Terms,
+  { until, crowd, isByVisitor }: { until: number } & Pick<Findings, 'crowd' | 'isByVisitor'>,
+): Findings {
+  const last = steps.at(-1)!;
   const { fresh, shared } = sortPlaces(steps);
   const isReached = steps.some(({ votes }) => votes.goal.length > 0);
 
@@ -107,5 +129,6 @@ export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infini
     crowd,
     sharedPlaces: shared,
     signals,
+    clues: () => [...test('failure', 0), ...test('refusal', 0)],
   };
 }

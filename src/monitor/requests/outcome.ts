@@ -9,7 +9,7 @@ export interface Outcome {
   isFailure: boolean;
   isUnfinished: boolean;
   isSlow: boolean;
-  /** A 4xx for a page or a form, or a redirect that leads back to itself. */
+  /** A 4xx for a page or a form, a call to a route that is not there, or a redirect that leads back to itself. */
   isRefusal: boolean;
   /** A refusal that no other input would have avoided. */
   isDeadEnd: boolean;
@@ -20,6 +20,9 @@ export interface Outcome {
 const DEAD_ENDS = [404, 405, 410];
 const GUARDS_ANSWERS = [401, 403, ...DEAD_ENDS];
 const READING_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+/** A response that has not begun is unfinished if it was waited for this long: a page's, and any. */
+const GLANCE_MS = 100;
+const HANG_MS = 3000;
 const MOST_SEGMENTS = 4;
 const LONGEST_PATH = 80;
 
@@ -49,20 +52,36 @@ function unroutedPath(req: Request): string {
     .slice(0, LONGEST_PATH);
 }
 
-interface Facts extends Pick<Outcome, 'isFailure' | 'isSlow'> {
+/** As when a page's script asks for data. */
+const isFetch = ({ headers }: Request): boolean =>
+  (headers['sec-fetch-dest'] ?? (headers.accept?.includes('json') && 'empty')) === 'empty';
+
+/** A script may cancel a call that it no longer needs, as a search box does at each key. */
+const isBrokenOff = (req: Request, res: Response, ms: number): boolean =>
+  !res.writableEnded && (res.headersSent || ms > HANG_MS || (isPageOrForm(req) && ms > GLANCE_MS));
+
+export interface Timed {
   route: string | undefined;
+  ms: number;
+  isSlow: boolean;
+}
+
+interface Facts extends Timed {
+  isFailure: boolean;
   status: number;
   isLoop: boolean;
 }
 
 export function outcomeOf(req: Request, res: Response, facts: Facts): Outcome {
-  const { route, status, isFailure, isSlow, isLoop } = facts;
-  const isRefusal = !isFailure && (isLoop || (status >= 400 && status < 500 && isPageOrForm(req)));
+  const { route, status, isFailure, isSlow, ms, isLoop } = facts;
+  const isMissingData = status === 404 && route === undefined && isFetch(req);
+  const isRefusal =
+    !isFailure && (isLoop || isMissingData || (status >= 400 && status < 500 && isPageOrForm(req)));
   return {
     place: placeOf(req.method, route, route === undefined ? unroutedPath(req) : ''),
     isFailure,
     isSlow,
-    isUnfinished: !res.writableEnded,
+    isUnfinished: isBrokenOff(req, res, ms),
     isRefusal,
     isDeadEnd: isRefusal && (isLoop || DEAD_ENDS.includes(status)),
     isTurnedAway: status >= 300 && (isRedirect(req, status) || GUARDS_ANSWERS.includes(status)),

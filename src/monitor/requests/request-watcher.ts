@@ -8,8 +8,9 @@ import { isObject } from '../../support/arguments';
 import type { Supervisor } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
-import { updateSeenCookie, type Reading } from '../votes/seen-cookie';
-import { isRedirect, isShown, outcomeOf, pathOf, type Outcome } from './outcome';
+import type { Reading } from '../votes/exposures';
+import { addMarks, mayUseCookie } from '../votes/seen-cookie';
+import { isRedirect, isShown, outcomeOf, pathOf, type Outcome, type Timed } from './outcome';
 import { RedirectLoops } from './redirect-loops';
 import { RouteTracker } from './route-tracker';
 import { SlowThresholds } from './slow-thresholds';
@@ -107,8 +108,10 @@ export class RequestWatcher implements ReadListener {
     try {
       if (watched.first && watched.first !== set) this.#noteReadings(watched, watched.first);
       this.#noteReadings(watched, set);
+      if (!watched.readings.some(({ news }) => news)) return;
       const context = requestContextOf(set);
-      if (context) updateSeenCookie(context, watched.readings);
+      const added = watched.readings.flatMap(({ news }) => news ?? []);
+      if (context && mayUseCookie(context)) addMarks(context, added);
     } catch (cause) {
       this.parts.report('remember a visitor', cause);
     }
@@ -128,11 +131,11 @@ export class RequestWatcher implements ReadListener {
     this.#noteReadings(watched, set);
   }
 
-  #noteReadings({ readings }: Watched, set: LazyFeatureSet): void {
+  #noteReadings({ req, readings }: Watched, set: LazyFeatureSet): void {
     for (const { exposures } of this.parts.supervisor.watches) {
       const index = readings.findIndex(({ name }) => name === exposures.name);
       if (index >= 0 && readings[index]!.visitor === set.visitor) continue;
-      const reading = exposures.readingIn(set);
+      const reading = exposures.readingIn(set, req);
       if (reading) readings[index < 0 ? readings.length : index] = reading;
     }
   }
@@ -149,7 +152,8 @@ export class RequestWatcher implements ReadListener {
     if (watched.earlierReads) this.#keepReads(watched, set);
     else set.eachRead(counter.count);
     watched.earlierReads?.forEach((read) => counter.count(...read));
-    const isSlow = this.#slowThresholds.isSlow(route ?? '', now - watched.start);
+    const ms = now - watched.start;
+    const isSlow = this.#slowThresholds.isSlow(route ?? '', ms);
     supervisor.addresses.note(req);
 
     this.#noteReadings(watched, set);
@@ -157,19 +161,21 @@ export class RequestWatcher implements ReadListener {
     for (const { exposures, votes, goals } of supervisor.watches) {
       const exposure = exposures.of(req, set, watched.readings);
       if (!exposure) continue;
-      outcome ??= this.#outcome(watched, route, isSlow, exposure.visitor);
+      outcome ??= this.#outcome(watched, { route, isSlow, ms }, exposure.visitor);
       const isGoal =
         wasShown && goals.length > 0 && (goals.includes(route!) || goals.includes(pathOf(req)));
       votes.collect(req, exposure, outcome, isGoal && !outcome.isFailure);
+      const second = exposures.underSecondId(req, watched.readings);
+      if (second) votes.second.collect(req, second, outcome, isGoal && !outcome.isFailure);
     }
   }
 
-  #outcome(watched: Watched, route: string | undefined, isSlow: boolean, visitor: number): Outcome {
+  #outcome(watched: Watched, { route, isSlow, ms }: Timed, visitor: number): Outcome {
     const { req, res, errorStatus = 0 } = watched;
     const status = errorStatus || res.statusCode;
     const isFailure = errorStatus >= 500 || this.#hasFailed(req, res);
     const isLoop = isRedirect(req, status) && this.#redirectLoops.isLoop(req, res, visitor);
-    return outcomeOf(req, res, { route, status, isFailure, isSlow, isLoop });
+    return outcomeOf(req, res, { route, status, isFailure, isSlow, ms, isLoop });
   }
 
   #hasFailed(req: Request, res: Response): boolean {

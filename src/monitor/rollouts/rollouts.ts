@@ -78,7 +78,7 @@ export class Rollouts {
         termsOf(entry),
       );
       const cause = objection(findings, isLastStep(entry));
-      const wait = waitInWords(entry, findings.visitors, msLeft, !!cause);
+      const wait = waitInWords(entry, findings.visitors, msLeft, { ...findings, isHeld: !!cause });
       const account = soFarInWords(flag, entry, findings, cause);
       return present({ ...entry, ...account, reason: `${wait} ${account.reason}` });
     } catch (cause) {

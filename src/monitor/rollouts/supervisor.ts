@@ -11,7 +11,7 @@ import { weigh, type Findings } from '../evidence/weigh';
 import { RecentAddresses } from '../votes/addresses';
 import { News, VoteCollector } from '../votes/collector';
 import { Exposures } from '../votes/exposures';
-import { groupOf, ROW_NAMES } from '../votes/layout';
+import { groupOf, ROW_NAMES, underSecondIds } from '../votes/layout';
 import { OLD_ROW_NAMES, type StepRecord } from '../votes/records';
 import { Share } from '../votes/share';
 import { asItStands, goalsOf, isActive, KINDS, stepBegan, stepsOf } from './entry';
@@ -164,7 +164,7 @@ export class Supervisor {
       .map((entry) => this.#watch(entry, earlier));
     const inUse = active.flatMap(stepsOf);
     for (const step of [...earlier.map(({ entry }) => entry), ...this.#stopped].flatMap(stepsOf)) {
-      if (!inUse.includes(step)) this.#ended.add(groupOf(step));
+      if (!inUse.includes(step)) this.#ended.add(groupOf(step)).add(groupOf(underSecondIds(step)));
     }
   }
 
@@ -178,7 +178,8 @@ export class Supervisor {
     const step = { id: entry.step, salt, limit: share.limit, visitors: entry.visitors };
     const votes =
       old?.entry.step === entry.step ? old.votes : new VoteCollector(step, this.#buffer);
-    const goals = goalsOf(entry);
+    // Express takes a path with or without its last slash.
+    const goals = goalsOf(entry).flatMap((goal) => [goal, goal.replace(/(.)\/$/, '$1')]);
     return { entry, goals, exposures, votes, settled: [], looked: -Infinity, wasDue: false };
   }
 }

@@ -47,7 +47,7 @@ export function decisionDrafts(
   decision: Decision,
   findings: Findings,
 ): Draft[] {
-  if ('cause' in decision) return haltDrafts(engine, entry, decision);
+  if ('cause' in decision) return haltDrafts(engine, entry, decision, findings);
   if (decision.action === 'widen') return widenDrafts(engine, entry, findings);
   return [changed(entry, { since: entry.since, stalled: entry.step })];
 }
@@ -56,9 +56,10 @@ function haltDrafts(
   engine: Engine,
   old: RolloutEntry,
   decision: Decision & { cause: Cause },
+  findings: Findings,
 ): Draft[] {
   const flag = engine.snapshot.definitions.flags.get(old.name)!;
-  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision) });
+  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision, findings) });
   if (decision.action !== 'roll back')
     return [{ ...entry, state: 'paused', pausedFor: decision.cause.signal }];
   const comment = `Rolled back at ${old.percentage}%. ${entry.reason}`;

@@ -14,6 +14,9 @@ type Account = Pick<Required<Rollout>, 'inside' | 'outside' | 'reason' | 'routes
 
 const MOST_PLACES_NAMED = 3;
 const MOST_ROUTES = 10;
+const LEAST_LEAN_OF_A_CLUE = 3;
+const GOAL_IN_DOUBT =
+  "Nobody on either side has reached the goal. Check that the page works, and that the goal is its route's pattern.";
 
 const DID: Record<Exclude<VoteKind, 'goal'>, string> = {
   failure: 'hit an error',
@@ -90,15 +93,21 @@ export function haltInWords(
   flag: FlagDefinition,
   plan: Plan,
   { action, cause: { evidence } }: Decision & { cause: Cause },
+  findings: Findings,
 ): Account {
+  const [clue] = (evidence.kind === 'goal' ? findings.clues() : [])
+    .filter(({ inside, lean }) => inside > 1 && lean > LEAST_LEAN_OF_A_CLUE)
+    .sort((a, b) => b.lean - a.lean);
   const isCompared = evidence.kind !== 'goal' && !evidence.newPlaces;
   const sentences = [
     sentenceFor(flag, plan, evidence),
+    clue && sentenceFor(flag, plan, clue),
     isCompared && `It was on for only ${plan.percentage}% of visitors.`,
     action === 'pause after a long wait' &&
       `That has kept it from widening for ${durationInWords(plan.every * LONG_WAIT)}, and is too little to be sure.`,
   ];
-  return accountOf([evidence], sentences.filter(Boolean).join(' '));
+  const { routes } = accountOf([clue ?? evidence], '');
+  return { ...accountOf([evidence], sentences.filter(Boolean).join(' ')), routes };
 }
 
 function shortfall(plan: Plan, seen: number): string {
@@ -106,12 +115,19 @@ function shortfall(plan: Plan, seen: number): string {
   return `${seen} of the ${plan.visitors} that this step needs${goal}`;
 }
 
-export function waitInWords(plan: Plan, seen: number, msLeft: number, isHeld = false): string {
+export function waitInWords(
+  plan: Plan,
+  seen: number,
+  msLeft: number,
+  { isHeld = false, isGoalInDoubt = false } = {},
+): string {
   const isShort = seen < plan.visitors;
-  const mayMoveOn = isShort && !isHeld && plan.mayMoveOn && (nextStep(plan) ?? 100) < 100;
+  const mayMoveOn =
+    isShort && !isHeld && !isGoalInDoubt && plan.mayMoveOn && (nextStep(plan) ?? 100) < 100;
   const waits = [
     isHeld && 'Those with the flag seem to fare worse, so it waits for more evidence.',
     isShort && `Not enough visitors yet: ${shortfall(plan, seen)}.`,
+    isGoalInDoubt && GOAL_IN_DOUBT,
     msLeft > 0 && `This step lasts at least ${durationInWords(Math.ceil(msLeft / 1000))} more.`,
     mayMoveOn && `After ${durationInWords(plan.every * SHORT_WAIT)}, fewer visitors will do.`,
   ];
@@ -121,7 +137,7 @@ export function waitInWords(plan: Plan, seen: number, msLeft: number, isHeld = f
 export function stallInWords(entry: RolloutEntry, findings: Findings): string {
   const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
   const advice = findings.isGoalInDoubt
-    ? "Nobody on either side has reached the goal. Check that the page works, and that the goal is its route's pattern."
+    ? GOAL_IN_DOUBT
     : findings.hasTraffic
       ? 'To do with fewer, stop it, and start it again with a smaller "visitors" or a larger step.'
       : 'No visitor has read the flag. Check that a page reads it, and that the monitor is mounted before that route.';

@@ -5,7 +5,14 @@ import type { RowKind } from '../counters/rows';
 import type { Outcome } from '../requests/outcome';
 import { addressOf } from './addresses';
 import type { Exposure } from './exposures';
-import { ROW_NAMES, rowOf, saltedHash, type RowName, type VoteKind } from './layout';
+import {
+  ROW_NAMES,
+  rowOf,
+  saltedHash,
+  underSecondIds,
+  type RowName,
+  type VoteKind,
+} from './layout';
 
 const MOST_PLACES = 500;
 const SAMPLE_SIZE = 200;
@@ -21,6 +28,8 @@ export interface FleetView {
   visitors: number;
   isByVisitor: boolean;
   sharedPlaces: ReadonlySet<string>;
+  /** The same for browsers' second ids, if any has had one. */
+  second?: FleetView;
 }
 
 interface Step {
@@ -37,15 +46,25 @@ export class VoteCollector {
   news: News = News.None;
   #fleet: FleetView = { visitors: 0, isByVisitor: false, sharedPlaces: new Set() };
   readonly #rows = {} as Record<RowName, { kind: RowKind; sent: Set<string | number> }>;
+  #second: VoteCollector | undefined;
   readonly #samples = new Map<string, Set<number>>();
   readonly #votesByAddress = new Map<string, number>();
 
   constructor(
     private readonly step: Step,
     private readonly buffer: CounterBuffer,
+    /** For the collector of second ids, that of the first. */
+    private readonly first?: VoteCollector,
   ) {
     for (const name of ROW_NAMES)
       this.#rows[name] = { kind: rowOf(step.id, name, step.visitors), sent: new Set() };
+  }
+
+  /** Collects under browsers' second ids. */
+  get second(): VoteCollector {
+    if (this.#takes('second-ids', 'any')) this.#put('second-ids', 'any', 'any', 1);
+    const step = { ...this.step, id: underSecondIds(this.step.id) };
+    return (this.#second ??= new VoteCollector(step, this.buffer, this));
   }
 
   collect(req: Request, exposure: Exposure, outcome: Outcome, isGoal: boolean): void {
@@ -76,6 +95,7 @@ export class VoteCollector {
       this.#votesByAddress.clear();
     }
     this.#fleet = fleet;
+    if (fleet.second) this.#second?.learn(fleet.second);
   }
 
   #noteVisitor(req: Request, exposure: Exposure, position: number, isInside: boolean): void {
@@ -144,7 +164,8 @@ export class VoteCollector {
   }
 
   #tell(news: News): void {
-    if (news > this.news) this.news = news;
+    const owner = this.first ?? this;
+    if (news > owner.news) owner.news = news;
   }
 
   #hash(text: string | number): string {

@@ -1,13 +1,29 @@
-// Who counts for a rollout, and on which side.
+// Who counts for a rollout, and on which side. Signing in or out can give a browser another id, and
+// so another side. The flag may have harmed it under either, so it counts under both, in separate tests.
 import type { Request } from 'express';
 import type { LazyFeatureSet } from '../../evaluation/feature-set';
 import type { RequestContext } from '../../express/request-context';
 import { requestContextOf } from '../../express/request-set';
+import type { Visitor } from '../../rules/visitor';
 import { addressOf } from './addresses';
-import { Marks, mayUseCookie, type Reading, type Side } from './seen-cookie';
+import { Marks, mayUseCookie, type Marked, type Side } from './seen-cookie';
 import type { Share } from './share';
 
 const MOST_REMEMBERED = 10_000;
+
+/** One read of a flag that is being rolled out, where the percentage decided the answer. */
+export interface Reading {
+  name: string;
+  /** Who asked. A set that is refreshed has another. */
+  visitor: Visitor;
+  side: Side;
+  /** The id came from the visitor id, and not from an account or an attribute. */
+  isAnonymous: boolean;
+  /** The side that the browser has under another id, if it read the flag with that one first. */
+  firstSide: Side | undefined;
+  /** What its cookie does not say yet. */
+  news: Marked | undefined;
+}
 
 /** A request that counts. */
 export interface Exposure extends Side {
@@ -39,6 +55,7 @@ export class Exposures {
   /** Some request to this process has counted. */
   hasCounted = false;
   readonly #marks: Marks;
+  readonly #secondMarks: Marks;
   /** The limit at the last read, by visitor, for those who can't hold the cookie. */
   readonly #readers = new RecentMap<number, number>();
   /** The addresses that have come with a new id. */
@@ -50,22 +67,33 @@ export class Exposures {
   ) {
     this.name = share.flag.name;
     this.#marks = new Marks(salt);
+    this.#secondMarks = new Marks(`${salt} second`);
   }
 
-  /** `undefined` if the set has not read the flag. */
-  readingIn(set: LazyFeatureSet): Reading | undefined {
-    const { share } = this;
+  readingIn(set: LazyFeatureSet, req: Request): Reading | undefined {
+    const { share, name } = this;
     const isOn = share.answerIn(set);
-    if (isOn === undefined) return undefined;
-    const visitor = share.visitorIn(set);
-    const isDecided = visitor !== undefined && share.includes(visitor) === isOn;
-    return {
-      name: this.name,
-      marks: this.#marks,
-      visitor: set.visitor,
-      side: isDecided ? { visitor, limit: share.limit } : undefined,
-      isAnonymous: isDecided && share.goesByVisitorId(set),
-    };
+    const visitor = isOn === undefined ? undefined : share.visitorIn(set);
+    if (visitor === undefined || share.includes(visitor) !== isOn) return undefined;
+    const side = { visitor, limit: share.limit };
+    const { cookie = '' } = req.headers;
+    const claim = this.#marks.claimIn(cookie);
+    const firstSide = claim && claim.visitor !== visitor ? this.#marks.sideIn(cookie) : undefined;
+    const marks = firstSide ? this.#secondMarks : this.#marks;
+    const held = firstSide ? marks.claimIn(cookie) : claim;
+    const news =
+      held?.visitor === visitor && held.limit === side.limit ? undefined : { marks, side };
+    const isAnonymous = share.goesByVisitorId(set);
+    return { name, visitor: set.visitor, side, isAnonymous, firstSide, news };
+  }
+
+  /** How a request that counts does so under its browser's second id, if it has had one. */
+  underSecondId(req: Request, readings: readonly Reading[]): Exposure | undefined {
+    const reading = readings.find(({ name }) => name === this.name);
+    const side = reading?.firstSide
+      ? reading.side
+      : this.#secondMarks.sideIn(req.headers.cookie ?? '');
+    return side && { ...side, hasRead: true, isFirstRequest: false };
   }
 
   /** For a request that has ended. `undefined` if it does not count. */
@@ -83,8 +111,8 @@ export class Exposures {
     return exposure;
   }
 
-  #ofRead(context: RequestContext, { side, isAnonymous }: Reading): Exposure | undefined {
-    if (!side) return undefined;
+  #ofRead(context: RequestContext, { side, firstSide, isAnonymous }: Reading): Exposure {
+    if (firstSide) return { ...firstSide, hasRead: true, isFirstRequest: false };
     const { visitor, limit } = side;
     const isFirstRequest = isAnonymous && this.#isNew(context, visitor);
     if (!keepsCookie(context)) this.#readers.set(visitor, limit);

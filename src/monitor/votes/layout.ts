@@ -43,10 +43,14 @@ export const ROW_SIZES = {
   // Enough of those outside whose id came back, and of all addresses, to tell a proxy.
   outsiders: MOST_PROXIES * CROWD_BEHIND_A_PROXY,
   origins: MOST_PROXIES + 1,
+  // One field, if browsers have voted under a second id. Those rows are in a group of their own.
+  'second-ids': 1,
 };
 
 export type RowName = keyof typeof ROW_SIZES;
 export const ROW_NAMES = Object.keys(ROW_SIZES) as RowName[];
+
+export const underSecondIds = (step: string): string => `${step}-second`;
 
 export const groupOf = (step: string): string => `step-${step}`;
 

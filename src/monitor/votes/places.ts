@@ -12,5 +12,7 @@ export function routeOf(place: string): string | undefined {
 export function placeInWords(place: string): string {
   const [, method, path] = /^(\S+) \?(.*)$/s.exec(place) ?? [];
   if (!method) return place;
-  return path ? `${method} ${path} (which has no route)` : `${method} requests that match no route`;
+  return path
+    ? `${method} ${path} (which has no route)`
+    : `${method} requests that reached no route`;
 }

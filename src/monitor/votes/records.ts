@@ -1,7 +1,14 @@
 // Reads a step's rows back.
 import { threshold } from '../../rules/rollout';
 import type { Cells, CounterStore } from '../counters/rows';
-import { groupOf, ROW_NAMES, VOTE_KINDS, type RowName, type VoteKind } from './layout';
+import {
+  groupOf,
+  ROW_NAMES,
+  underSecondIds,
+  VOTE_KINDS,
+  type RowName,
+  type VoteKind,
+} from './layout';
 
 export interface Vote {
   position: number;
@@ -24,6 +31,8 @@ export interface StepRecord extends Record<Exclude<RowName, VoteKind | 'samples'
   /** Oldest first. */
   votes: Record<VoteKind, Vote[]>;
   samples: Sample[];
+  /** What browsers did under their second ids, if any has had one. */
+  second?: StepRecord;
 }
 
 /** The rows in which 0.2 keeps a step. */
@@ -62,10 +71,21 @@ async function readRows<Name extends string>(
   return Object.fromEntries(names.map((name, at) => [name, rows[at]])) as Record<Name, Cells>;
 }
 
-export async function readStep(counters: CounterStore, step: string): Promise<StepRecord> {
-  const rows = await readRows(counters, step, ROW_NAMES);
+function recordOf(step: string, rows: Record<RowName, Cells>): StepRecord {
   const votes = Object.fromEntries(VOTE_KINDS.map((kind) => [kind, votesIn(rows[kind])]));
   return { ...rows, step, votes: votes as StepRecord['votes'], samples: samplesIn(rows.samples) };
+}
+
+export function emptyRecord(step: string): StepRecord {
+  const rows = Object.fromEntries(ROW_NAMES.map((name): [string, Cells] => [name, new Map()]));
+  return recordOf(step, rows as Record<RowName, Cells>);
+}
+
+export async function readStep(counters: CounterStore, step: string): Promise<StepRecord> {
+  const record = recordOf(step, await readRows(counters, step, ROW_NAMES));
+  if (record['second-ids'].size > 0)
+    record.second = recordOf(step, await readRows(counters, underSecondIds(step), ROW_NAMES));
+  return record;
 }
 
 /**

@@ -1,8 +1,7 @@
-// `features_seen` says which side of each rollout a browser was on when it last read the flag, so
+// `features_seen` says which side of each rollout a browser was on when it read the flag, so
 // that its later requests can be counted. It is a stored format: marks joined by `!`, each
 // `<rollout's tag>~<limit>~<visitor's hash>~<signature>`.
 import type { RequestContext } from '../../express/request-context';
-import type { Visitor } from '../../rules/visitor';
 import { saltedHash } from './layout';
 
 const NAME = 'features_seen';
@@ -20,16 +19,10 @@ export interface Side {
   limit: number;
 }
 
-/** One read of a flag that is being rolled out. */
-export interface Reading {
-  name: string;
+/** A mark that a browser holds, or is to be given. */
+export interface Marked {
   marks: Marks;
-  /** Who asked. A set that is refreshed has another. */
-  visitor: Visitor;
-  /** `undefined` if something other than the percentage decided the answer. */
-  side: Side | undefined;
-  /** The id came from the visitor id, and not from an account or an attribute. */
-  isAnonymous: boolean;
+  side: Side;
 }
 
 /** An app with no visitor cookie of ours gets none of this kind, nor does one that caches by itself. */
@@ -48,7 +41,7 @@ function integerAt(text: string, start: number): number {
   return value;
 }
 
-/** Writes and reads one rollout's marks. They are signed, so that a side can't just be claimed. */
+/** Writes and reads one kind of mark of one rollout. They are signed, so that a side can't just be claimed. */
 export class Marks {
   /** What each of them begins with. */
   readonly tag: string;
@@ -77,19 +70,13 @@ export class Marks {
   }
 }
 
-export function updateSeenCookie(context: RequestContext, readings: readonly Reading[]): void {
-  const { cookie: header = '' } = context.request.headers;
-  const isKnown = ({ marks, side }: Reading): boolean => {
-    const claim = marks.claimIn(header);
-    return claim?.visitor === side?.visitor && claim?.limit === side?.limit;
-  };
-  if (readings.every(isKnown) || !mayUseCookie(context)) return;
-  const held = header.includes(NAME) ? (context.cookies.read(NAME) ?? '').split('!') : [];
+export function addMarks(context: RequestContext, added: readonly Marked[]): void {
+  const hasCookie = context.request.headers.cookie?.includes(NAME);
+  const held = hasCookie ? (context.cookies.read(NAME) ?? '').split('!') : [];
   const others = held.filter(
-    (mark) => MARK.test(mark) && !readings.some(({ marks }) => mark.startsWith(marks.tag)),
+    (mark) => MARK.test(mark) && !added.some(({ marks }) => mark.startsWith(marks.tag)),
   );
-  const own = readings.flatMap(({ marks, side }) => (side ? marks.mark(side) : []));
+  const own = added.map(({ marks, side }) => marks.mark(side));
   const value = [...own, ...others].slice(0, Math.max(own.length, MOST_MARKS)).join('!');
-  if (value) context.cookies.write(NAME, value, { maxAge: MAX_AGE_MS });
-  else context.cookies.clear(NAME);
+  context.cookies.write(NAME, value, { maxAge: MAX_AGE_MS });
 }
