@@ -2,7 +2,7 @@ import type { Audience } from '../rules/audiences';
 import type { Draft } from '../stores/store';
 import type { FieldDigests } from './field-digests';
 
-export const CHANGE_KIND = 'change';
+export { CHANGE_KIND } from '../stores/store';
 
 /** What a flag's entry in the config file can be: a filter's name, a mapping or a list. */
 export type RuleInput = string | boolean | Readonly<Record<string, unknown>> | readonly RuleInput[];

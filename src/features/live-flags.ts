@@ -5,13 +5,14 @@ import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { holdingProcess } from '../stores/timers';
 import { Replica } from '../stores/replica';
-import { driverOf, type Draft } from '../stores/store';
+import { driverOf, type Draft, type Entry } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { quote } from '../support/words';
 import { CHANGE_KIND, type ChangeEntry } from './change';
 import { digestOf } from './digest';
 import type { Events } from '../evaluation/events';
 import { hiddenEditInWords, HiddenEdits } from './hidden-edits';
+import { isKill } from './kills';
 import { Overrides } from './overrides';
 import { keepPrerequisites } from './prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
@@ -73,6 +74,7 @@ export class LiveFlags {
     const driver = driverOf(store);
     const listener = {
       changed: () => this.#swap(),
+      isKill: (change: Entry) => isKill(this.overrides, change),
       settled: this.#checkStaleness,
       problem: this.#report,
     };

@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { mkdir, readFile, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
@@ -12,13 +12,7 @@ export interface BackupState extends State {
   origin: string;
 }
 
-/** `time` is when it was saved. */
-type Saved = BackupState & { time: number };
-
-function read(path: string): Saved {
-  const state = parseState<BackupState>('It', readFileSync(path, 'utf8'));
-  return { ...state, time: statSync(path).mtimeMs };
-}
+const read = (path: string): BackupState => parseState('It', readFileSync(path, 'utf8'));
 
 /** The local copy of a store's state. Its failures are reported, and stop nothing. */
 export class Backup {
@@ -30,7 +24,7 @@ export class Backup {
   ) {}
 
   /** After a deploy with a wrong URL is rolled back, the right backup is the one that was set aside. */
-  loadFor(origin: string): Saved | undefined {
+  loadFor(origin: string): BackupState | undefined {
     const saved = this.#load();
     if (!saved || saved.origin === origin) return saved;
     try {
@@ -61,7 +55,7 @@ export class Backup {
     }
   }
 
-  #load(): Saved | undefined {
+  #load(): BackupState | undefined {
     try {
       return read(this.path);
     } catch (error) {

@@ -2,39 +2,48 @@ import { performance } from 'node:perf_hooks';
 import { FeaturesError } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { Backup } from './backup';
-import { IDENTITY_KIND, recognize, shareIdentity, type Finding } from './identity';
+import { identitiesIn, IDENTITY_KIND } from './identity';
 import { Ledger } from './ledger';
-import type { Entry, Update } from './store';
+import { CHANGE_KIND, keyOf, type Entry, type Update } from './store';
 import type { TimedConnection } from './timed-connection';
+import { caseOf, type Response } from './which-store';
 
-const FILE_TIME_SLACK_MS = 1000;
+/** A kill can be this old when a process follows its address to it, and still be new to that process. */
+const NEW_KILL_MS = 120_000;
 
 export interface CopyListener {
   changed: () => void;
+  /** Whether a change turns its flag off for everyone. */
+  isKill: (change: Entry) => boolean;
   problem: (problem: FeaturesError) => void;
 }
 
-/** Returns a function for the ms since `time`. Either clock can stand still or be put back. */
-function stopwatch(time = Date.now()): () => number {
-  const start = performance.now() - (Date.now() - time);
+/** Returns a function for the ms since now. Either clock can stand still or be put back. */
+function stopwatch(): () => number {
+  const [time, start] = [Date.now(), performance.now()];
   return () => Math.max(Date.now() - time, performance.now() - start);
 }
 
 function namesOf(entries: readonly Entry[]): string {
-  const names = entries.filter(({ kind }) => kind !== IDENTITY_KIND).map(({ name }) => quote(name));
+  const names = entries.filter(({ kind }) => kind === CHANGE_KIND).map(({ name }) => quote(name));
   return names.length > 0 ? joinWords(names, 'and', 10) : '';
 }
 
-/** What a process knows of one store, in memory and in its backup. It takes in no other store. */
+/** What a process knows of one store, in memory and in its backup. It mixes in no other store. */
 export class LocalCopy {
   ledger = new Ledger();
   source: 'store' | 'backup' | 'file' = 'file';
   lastSync: Date | undefined;
 
+  /** The new kills of a store that is in doubt. They are in force, and are stored nowhere. */
+  obeyed = new Map<string, Entry>();
+
   readonly #backup: Backup | undefined;
-  /** The backup was made at another address: good enough until this one answers. */
-  #isBorrowed = false;
+  /** A backup's entries, until the store has answered. One from another address is borrowed. */
+  #saved: { entries: Entry[]; isBorrowed: boolean } | undefined;
+  #hasReportedBorrowing = false;
   #needsBackup = true;
+  readonly #sinceStart = stopwatch();
   #sinceLastSeen = stopwatch();
 
   /** Loads what it can at once, so that even the first answers respect a kill switch. */
@@ -46,9 +55,9 @@ export class LocalCopy {
     this.#backup = backupPath ? new Backup(backupPath, listener.problem) : undefined;
     const saved = this.#backup?.loadFor(store.label);
     if (saved) {
-      this.ledger.remember(saved.entries);
-      this.#isBorrowed = saved.origin !== store.label;
-      this.#sinceLastSeen = stopwatch(saved.time);
+      const [{ entries }, isBorrowed] = [saved, saved.origin !== store.label];
+      this.#saved = { entries, isBorrowed };
+      this.ledger.remember(entries.filter((entry) => !isBorrowed || this.#isKill(entry)));
       this.source = 'backup';
     }
     try {
@@ -60,95 +69,136 @@ export class LocalCopy {
   }
 
   get entries(): Entry[] {
-    return [...this.ledger.latest.values()];
+    const { latest } = this.ledger;
+    return [...(this.obeyed.size > 0 ? new Map([...latest, ...this.obeyed]) : latest).values()];
   }
 
   async catchUp(mayCreate: boolean): Promise<void> {
     const sinceAsked = stopwatch();
     const update = await this.store.read(this.ledger.head, mayCreate);
-    const finding = await this.#recognize(update);
-    if (finding === 'other') throw this.#mismatch(update);
-    if (finding !== 'replaced') this.take(update);
-    else await this.#startAfresh(update.isWhole ? update : await this.store.read(undefined, false));
+    // Only a whole state or a new identity can show another store.
+    const mayBeOther = update.isWhole || update.entries.some(({ kind }) => kind === IDENTITY_KIND);
+    if (mayBeOther && this.#known.length > 0) await this.#respondTo(update);
+    else this.take(update);
+    this.#obey([]);
     // An emptied store is not a sight of ours, and whoever refills it may have begun already.
     if (this.ledger.head !== '' || this.ledger.lost.length === 0) this.#sinceLastSeen = sinceAsked;
-    this.#isBorrowed = false;
   }
 
-  take(update: Update): void {
+  take(update: Update, hasForgotten = false): void {
     const hadLosses = this.ledger.lost.length > 0;
-    if (this.#accept(update)) this.listener.changed();
+    if (this.#accept(update) || hasForgotten) this.listener.changed();
     const names = !hadLosses && namesOf(this.ledger.lost);
     if (!names) return;
     const message = `${this.store.label} has lost changes to ${names}. They stay in force, and are being written back.`;
     this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
   }
 
+  /** For when the store has not answered, so that a backup is all that there is. */
+  reportBorrowing(): void {
+    if (!this.#saved?.isBorrowed || this.#hasReportedBorrowing) return;
+    this.#hasReportedBorrowing = true;
+    const names = namesOf(this.#known.filter((entry) => !this.#isKill(entry)));
+    if (!names) return;
+    const message = `The backup ${this.#backup!.path} was made at another address. Until ${this.store.label} answers, only its kills apply, and not its changes to ${names}.`;
+    this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
+  }
+
   async backUp(): Promise<void> {
     if (!this.#backup || !this.#needsBackup || this.source !== 'store') return;
-    const state = { origin: this.store.label, entries: this.entries };
+    const state = { origin: this.store.label, entries: this.#known };
     this.#needsBackup = !(await this.#backup.save(state));
   }
 
   #accept(update: Update): boolean {
     this.source = 'store';
+    this.#saved = undefined;
     this.lastSync = new Date();
     const hasChanged = this.ledger.apply(update);
     this.#needsBackup ||= hasChanged;
     return hasChanged;
   }
 
-  async #recognize({ entries, isWhole }: Update): Promise<Finding> {
-    if (!isWhole && !entries.some(({ kind }) => kind === IDENTITY_KIND)) return 'same';
-    const known = this.entries;
-    const found = isWhole ? entries : [...known, ...entries];
-    if (known.length === 0 || shareIdentity(known, found)) return 'same';
-    if (this.#isBorrowed) return 'replaced';
-    if (found.length === 0) return 'same';
-
-    const isBackup = this.source === 'backup';
-    let lastSeen = Math.floor((await this.store.now()) - this.#sinceLastSeen());
-    // A file's time is rough, and changes when it is copied. An entry's is exact, if its clock was right.
-    const lastChange = known.reduce((time, { decided }) => Math.max(time, decided), 0);
-    if (isBackup && lastChange < lastSeen + FILE_TIME_SLACK_MS) lastSeen = lastChange + 1;
-    const finding = await recognize(this.store, { known, lastSeen, isBackup }, found);
-    if (finding === 'refilled') this.ledger.backdateTo(lastSeen);
-    return finding;
+  get #known(): Entry[] {
+    return this.#saved?.entries ?? [...this.ledger.latest.values()];
   }
 
-  /** Forgets the store that we knew, and follows the one that is there. */
-  async #startAfresh(update: Update): Promise<void> {
-    const stored = new Set(update.entries.map(({ id }) => id));
-    const dropped = namesOf(this.entries.filter(({ id }) => !stored.has(id)));
-    await this.#backup?.setAsideIfHolding(this.entries);
+  async #respondTo(given: Update): Promise<void> {
+    const { store } = this;
+    const update = given.isWhole ? given : await store.read(undefined, false);
+    const [known, found, isStarting] = [this.#known, update.entries, !!this.#saved];
+    const now = await store.now();
+    const lastSeen = isStarting
+      ? known.reduce((time, { decided }) => Math.max(time, decided + 1), 0)
+      : Math.floor(now - this.#sinceLastSeen());
+    const [name, , running, starting] = await caseOf({ store, known, found, lastSeen, isStarting });
+    const response = isStarting ? starting : running;
+    if (response === 'doubt') {
+      const since = Math.max(lastSeen - NEW_KILL_MS, now - this.#sinceStart());
+      this.#obey(found.filter((entry) => entry.decided >= since && this.#isKill(entry)));
+      throw this.#mismatch(found);
+    }
+    if (isStarting || response === 'follow') return this.#keepOnly(response, update);
+    // A change on an emptied store must win over one from a clock that was fast.
+    if (name === 'a store begun there since') this.ledger.backdateTo(lastSeen);
+    this.take(given);
+  }
+
+  /** Forgets whatever is not to be written to this store, and says what that is. */
+  async #keepOnly(response: Response, update: Update): Promise<void> {
+    const [known, saved] = [this.#known, this.#saved];
+    const stored = new Map(update.entries.map((entry) => [keyOf(entry), entry]));
+    const isEmpty = !update.entries.some(({ kind }) => kind === CHANGE_KIND);
+    const isTrusted = response === 'restore' && (isEmpty || !saved?.isBorrowed);
+    // Two stores with one identity would be merged, if an address ever led from one to the other.
+    const takesIdentity = !saved?.isBorrowed && identitiesIn(update.entries).length === 0;
+    const isKept = (entry: Entry): boolean => {
+      if (response === 'follow' || (entry.kind === IDENTITY_KIND && !takesIdentity)) return false;
+      return this.#isKill(entry) || (isTrusted && !this.#isKill(stored.get(keyOf(entry))));
+    };
+    const isMissed = (entry: Entry): boolean => {
+      const theirs = stored.get(keyOf(entry))?.decided ?? 0;
+      return response === 'follow' ? theirs !== entry.decided : theirs < entry.decided;
+    };
+    const dropped = namesOf(known.filter((entry) => !isKept(entry) && isMissed(entry)));
+    if (dropped || response === 'follow') await this.#backup?.setAsideIfHolding(known);
     this.ledger = new Ledger();
+    this.ledger.remember(known.filter(isKept));
     this.#needsBackup = true;
-    this.#accept(update);
-    this.listener.changed();
+    this.take(update, true);
 
     const { label } = this.store;
-    if (!this.#isBorrowed) {
+    if (!saved) {
       const loss = dropped && `, and the earlier store's changes to ${dropped} no longer do`;
       const message = `${label} now holds another store. Its overrides apply from now on${loss}.`;
       this.listener.problem(new FeaturesError('STORE_MISMATCH', message));
     } else if (dropped) {
-      const message = `The backup ${this.#backup!.path} was not made for ${label}, so its changes to ${dropped} no longer apply.`;
+      const { path } = this.#backup!;
+      const why = isTrusted ? 'would undo a kill in' : 'may not have been made for';
+      const message = `The backup ${path} ${why} ${label}, so its changes to ${dropped} were held back. If they are wanted, make them again. They are in ${path}.other.`;
       this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
     }
   }
 
-  #mismatch({ entries }: Update): FeaturesError {
-    const stored = new Set(entries.map(({ id }) => id));
-    const lacking = namesOf(this.entries.filter(({ id }) => !stored.has(id)));
-    const steps = [
-      lacking && `check that it has the right rule for ${lacking}`,
-      this.#backup && `stop the process, delete ${this.#backup.path}`,
-      'start the process again',
-    ];
+  #isKill(entry: Entry | undefined): boolean {
+    return entry?.kind === CHANGE_KIND && this.listener.isKill(entry);
+  }
+
+  #obey(kills: readonly Entry[]): void {
+    const isKnown = (kill: Entry): boolean => this.obeyed.get(keyOf(kill))?.id === kill.id;
+    if (kills.length === this.obeyed.size && kills.every(isKnown)) return;
+    this.obeyed = new Map(kills.map((kill) => [keyOf(kill), kill]));
+    this.listener.changed();
+  }
+
+  #mismatch(found: readonly Entry[]): FeaturesError {
+    const stored = new Set(found.map(({ id }) => id));
+    const lacking = namesOf(this.#known.filter(({ id }) => !stored.has(id)));
+    const check = lacking && `check that it has the right rule for ${lacking}, and `;
     const message = [
       `${this.store.label} is not the store that this process knows.`,
-      'The known overrides stay in force, and nothing is taken from it or written to it.',
-      `Check where the address leads. If the new store is the right one: ${steps.filter(Boolean).join(', ')}.`,
+      'The known overrides stay in force. Only new kills are taken from it, and nothing is written to it.',
+      `Check where the address leads. If the new store is the right one, ${check}restart the process.`,
     ];
     return new FeaturesError('STORE_MISMATCH', message.join(' '));
   }

@@ -16,6 +16,7 @@ export function memoryStore(): Store {
     connect: () => ({
       access: { kind: 'memory', store: log },
       pushesEveryChange: true,
+      peek: () => ({ head: head(), entries: [...latest.values()], isWhole: true }),
       read(known) {
         const position = known === undefined ? undefined : positions.get(known);
         const isWhole = position === undefined;

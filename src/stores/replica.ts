@@ -4,7 +4,7 @@ import { missingIdentity } from './identity';
 import type { Ledger } from './ledger';
 import { LocalCopy, type CopyListener } from './local-copy';
 import { CALL_TIMEOUT_MS } from './server-options';
-import { keyOf, type Draft, type Driver, type Entry, type Head } from './store';
+import { CHANGE_KIND, keyOf, type Draft, type Driver, type Entry, type Head } from './store';
 import { isInDoubt, NO_ANSWER, TimedConnection } from './timed-connection';
 import { holdingProcess, sleep, within } from './timers';
 import { Triggers, type Syncing } from './triggers';
@@ -13,7 +13,7 @@ import { Triggers, type Syncing } from './triggers';
 const CONTENTION_LIMIT_MS = 20_000;
 const WAIT_LIMIT_MS = CALL_TIMEOUT_MS + 500;
 /** How far back to look for revisions that a store's history has and its state has lost. */
-const RECENT = { kind: 'change', limit: 1000, offset: 0 };
+const RECENT = { kind: CHANGE_KIND, limit: 1000, offset: 0 };
 const MAYBE_STORED = 'The change may or may not have been stored. Look at the history.';
 const NOT_STORED = 'The change was not stored.';
 
@@ -28,6 +28,7 @@ export class Replica implements Syncing {
   failure: FeaturesError | undefined;
   readonly copy: LocalCopy;
 
+  readonly #driver: Driver;
   readonly #store: TimedConnection;
   readonly #triggers: Triggers;
   #queue: Promise<unknown> = Promise.resolve();
@@ -38,13 +39,19 @@ export class Replica implements Syncing {
 
   /** A guest, such as the command, leaves no trace in a store unless it makes a change. */
   constructor(
-    readonly driver: Driver,
+    driver: Driver,
     private readonly listener: ReplicaListener,
     private readonly isGuest = false,
   ) {
+    this.#driver = driver;
     this.#store = new TimedConnection(driver, listener.problem);
     this.copy = new LocalCopy(this.#store, driver.backup, listener);
     this.#triggers = new Triggers(this.#store, this, listener.problem);
+  }
+
+  /** Not a field, since logging or serialising this object would then show the password. */
+  get driver(): Driver {
+    return this.#driver;
   }
 
   get head(): Head | undefined {
@@ -52,7 +59,8 @@ export class Replica implements Syncing {
   }
 
   latest(kind: string, name: string): Entry | undefined {
-    return this.copy.ledger.latest.get(keyOf({ kind, name }));
+    const key = keyOf({ kind, name });
+    return this.copy.obeyed.get(key) ?? this.copy.ledger.latest.get(key);
   }
 
   /** Resolves once the first load has worked, failed or run out of time. */
@@ -204,5 +212,6 @@ export class Replica implements Syncing {
     const earlier = this.failure;
     this.failure = failure;
     if (earlier?.code !== failure.code) this.listener.problem(failure);
+    this.copy.reportBorrowing();
   }
 }

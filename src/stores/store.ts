@@ -4,6 +4,8 @@ import { FeaturesError } from '../support/errors';
 /** The version of what every store and backup writes. */
 export const FORMAT = 1;
 
+export const CHANGE_KIND = 'change';
+
 /** An entry that has not been written yet. */
 export interface Draft {
   readonly id: string;
@@ -48,7 +50,10 @@ export interface Subscriber {
 }
 
 /** For a connection to throw when it is certain that the call changed nothing. */
-export class Refused extends Error {}
+export class Refused extends Error {
+  /** The server takes no writes, as when a failover has made it a replica. */
+  isReadOnly = false;
+}
 
 export interface RedisAccess {
   kind: 'redis';
@@ -98,7 +103,9 @@ export interface Connection {
   readonly pushesEveryChange?: boolean;
   /** The state, if it can be had at once. */
   peek?(): Update;
-  /** A call has failed, so the next should not trust the same socket. */
+  /** A shorter life for a socket than ours, which the app has asked for. */
+  readonly lifetimeMs?: number;
+  /** The next call is to use a new socket. */
   reconnect?(): void;
   /** Only the last writes are left, which must not depend on a client that the app is closing too. */
   beginClosing?(): void;

@@ -10,6 +10,7 @@ const MOST_MISSES = 3;
 const REST_MS = 60_000;
 
 interface Attempt {
+  made: number;
   hasBegun: boolean;
   unsubscribe?: () => void;
 }
@@ -29,10 +30,12 @@ export class Subscription {
     private readonly report: (problem: FeaturesError) => void,
   ) {}
 
-  /** Subscribes, unless it is subscribed already or has lately proved useless. */
+  /** Subscribes, unless it is subscribed already, on a socket that is not too old, or has lately proved useless. */
   keepUp(): void {
+    const age = performance.now() - (this.#current?.made ?? Infinity);
+    if (age > this.store.lifetimeMs) this.#drop();
     if (this.#current || performance.now() < this.#restUntil) return;
-    const own: Attempt = (this.#current = { hasBegun: false });
+    const own: Attempt = (this.#current = { made: performance.now(), hasBegun: false });
     const end = (cause?: unknown): void => {
       if (this.#current !== own) return;
       this.#drop();

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { FeaturesError, messageOf } from '../support/errors';
 import { CALL_TIMEOUT_MS } from './server-options';
 import { Refused } from './store';
@@ -5,6 +6,9 @@ import type { Connection, Driver, Entry, Head, Query, Update } from './store';
 import { within } from './timers';
 
 export const NO_ANSWER = `no answer in ${CALL_TIMEOUT_MS / 1000} seconds`;
+
+/** An open socket would go on talking to the old server after its name has been repointed. */
+const LIFETIME_MS = 50_000;
 
 /** Failures after which the call may have taken effect, or may yet. */
 const doubtful = new WeakSet<object>();
@@ -14,14 +18,27 @@ export const isInDoubt = (failure: unknown): boolean => doubtful.has(failure as 
 /** A connection whose calls end in time, and fail with errors that are safe to show. */
 export class TimedConnection {
   readonly label: string;
-  readonly driverConnection: Connection;
+  /** How long a socket is used before the address is followed afresh. */
+  readonly lifetimeMs: number;
+  readonly #connection: Connection;
   readonly #secrets: readonly string[];
   #wasWorking = false;
+  #hasMetReadOnly = false;
+  #connected = performance.now();
+  #callsUnderWay = 0;
 
   constructor(driver: Driver, report: (problem: FeaturesError) => void) {
     this.label = driver.label;
     this.#secrets = driver.secrets ?? [];
-    this.driverConnection = driver.connect(report);
+    this.#connection = driver.connect(report);
+    // Spread out, so that a fleet that started together does not reconnect together.
+    const own = LIFETIME_MS * (0.9 + Math.random() / 5);
+    this.lifetimeMs = Math.min(own, this.#connection.lifetimeMs || own);
+  }
+
+  /** Not a field, since logging or serialising this object would then show the password. */
+  get driverConnection(): Connection {
+    return this.#connection;
   }
 
   read(known: Head | undefined, mayCreate: boolean): Promise<Update> {
@@ -29,7 +46,19 @@ export class TimedConnection {
   }
 
   append(after: Head, entries: readonly Entry[]): Promise<boolean> {
-    return this.call(() => this.driverConnection.append(after, entries));
+    return this.call(async () => {
+      const isRetry = this.#hasMetReadOnly;
+      this.#hasMetReadOnly = false;
+      try {
+        return await this.#connection.append(after, entries);
+      } catch (error) {
+        if (isRetry || !(error instanceof Refused && error.isReadOnly)) throw error;
+        // After a failover the address leads to a new master, so this counts as a lost race, once.
+        this.#hasMetReadOnly = true;
+        this.#reconnect();
+        return false;
+      }
+    });
   }
 
   list(query: Query): Promise<Entry[]> {
@@ -87,6 +116,8 @@ export class TimedConnection {
 
   async call<T>(action: () => Promise<T>): Promise<T> {
     let failure: FeaturesError;
+    const isOld = performance.now() - this.#connected > this.lifetimeMs;
+    if (this.#callsUnderWay++ === 0 && isOld) this.#reconnect();
     try {
       const result = await within(CALL_TIMEOUT_MS, action());
       if (!result) throw new Error(NO_ANSWER);
@@ -96,6 +127,8 @@ export class TimedConnection {
       if (error instanceof FeaturesError) throw error;
       failure = this.unavailable(this.describe(error));
       if (!(error instanceof Refused)) doubtful.add(failure);
+    } finally {
+      this.#callsUnderWay--;
     }
     // After a refusal too: a server that has become read-only may have a successor.
     this.#reconnect();
@@ -104,6 +137,7 @@ export class TimedConnection {
 
   #reconnect(): void {
     this.#wasWorking = false;
+    this.#connected = performance.now();
     this.driverConnection.reconnect?.();
   }
 }

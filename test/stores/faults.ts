@@ -1,6 +1,7 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
+import { featureMonitor } from 'express-features/monitor';
 import request from 'supertest';
 import { appWith, listen, sendFlags } from '../support/apps';
 import { afterTest } from '../support/cleanup';
@@ -179,15 +180,16 @@ export function faultTests(server) {
     expect(await firstAnswer()).toEqual(['lists']);
   });
 
-  it("opens a backup of format 1, and never writes another store's backup into this one", async () => {
+  it('opens a backup of format 1 from another address: its kills at once, and all for an empty store', async () => {
     const backup = newBackup();
     cpSync(join(FORMAT_1, 'backup.json'), backup);
-    expectFormat1Answers(await openOn(await nowhere({ backup })));
-    const features = await openOn(server.store({ backup }));
-    expect([features.evaluate().toJSON(), await features.history()]).toEqual([['lists'], []]);
-    expect(features.problems).toMatchObject([
-      { code: 'BACKUP_FAILED', message: expect.stringContaining('"lists"') },
+    const offline = await openOn(await nowhere({ backup }));
+    expect([offline.evaluate().has('lists'), offline.problems[1]]).toMatchObject([
+      false,
+      { code: 'BACKUP_FAILED', message: expect.stringMatching(/only its kills apply.*"search"/) },
     ]);
+    await openOn(server.store({ backup }));
+    expectFormat1Answers(await openOn(server.store()));
     expect(readFileSync(`${backup}.other`)).toEqual(readFileSync(join(FORMAT_1, 'backup.json')));
   });
 
@@ -232,7 +234,17 @@ export function faultTests(server) {
         ...unavailable,
         message: expect.stringContaining('127.0.0.1'),
       });
-      shown.push(store, error, features.problems, features.status());
+      const monitor = featureMonitor(features);
+      expect(JSON.stringify({ features })).not.toContain(PASSWORD);
+      shown.push(
+        features,
+        features.evaluate(),
+        monitor,
+        store,
+        error,
+        features.problems,
+        features.status(),
+      );
     }
     for (const url of [
       server.url.replace(PASSWORD, `1/${PASSWORD}`),
@@ -241,7 +253,7 @@ export function faultTests(server) {
       expect(() => server.store({ url })).toThrow(/"url"/);
       shown.push(await (async () => server.store({ url }))().catch((error) => error));
     }
-    expect(inspect(shown, { depth: 8, showHidden: true })).not.toContain(PASSWORD);
+    expect(inspect(shown, { depth: 20, showHidden: true })).not.toContain(PASSWORD);
   });
 
   it('insists on a choice of backup, and on one way to connect', () => {

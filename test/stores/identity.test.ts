@@ -1,4 +1,3 @@
-import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { cli } from '../support/cli';
 import { codesOf, eventually, tempFile, tempFolder } from '../support/flags';
@@ -33,11 +32,10 @@ for (const kind of ['Redis', 'PostgreSQL']) {
 
     it("takes nothing from staging's store, writes nothing there, and carries on after", async () => {
       const { proxy, features, start } = await startProduction();
-      const { port, staging } = await startStaging();
+      const [{ port, staging }, peer] = [await startStaging(), await start()];
       proxy.leadTo(port);
-      await features.sync();
-      const restarted = await start();
-      for (const each of [features, restarted]) {
+      for (const each of [features, peer]) {
+        await each.sync();
         await expect(each.set('beta', true)).rejects.toThrow(/not the store.*was not stored/);
         await expect(each.history()).rejects.toMatchObject(mismatch);
         expect([flagsOn(each), each.status().stale]).toEqual([[], true]);
@@ -47,8 +45,8 @@ for (const kind of ['Redis', 'PostgreSQL']) {
 
       proxy.leadTo(server.port);
       await features.set('beta', true);
-      await becomes(restarted, 'beta', true);
-      expect([flagsOn(restarted), await namesIn(restarted)]).toEqual([['beta'], ['beta', 'lists']]);
+      await becomes(peer, 'beta', true);
+      expect([flagsOn(peer), await namesIn(peer)]).toEqual([['beta'], ['beta', 'lists']]);
     });
 
     it('writes nothing into a staging store that has never had a change', async () => {
@@ -84,14 +82,19 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       expect(codesOf(misled)).toEqual([mismatch.code]);
     });
 
-    it('follows a new store once the backup is deleted, as its message says', async () => {
-      const { proxy, features, start, backup } = await startProduction();
-      proxy.leadTo((await startStaging()).port);
+    it('follows a new store after a restart, as its message says', async () => {
+      const { proxy, features, start } = await startProduction();
+      const { port, staging } = await startStaging();
+      proxy.leadTo(port);
       await features.sync();
-      expect(features.problems[0].message).toContain(`delete ${backup}`);
+      expect(features.problems[0].message).toContain('rule for "lists", and restart the process');
       await features.close();
-      rmSync(backup);
-      expect([flagsOn(await start()), existsSync(backup)]).toEqual([['lists', 'search'], true]);
+      const restarted = await start();
+      expect([flagsOn(restarted), codesOf(restarted)]).toEqual([
+        ['lists', 'search'],
+        ['BACKUP_FAILED'],
+      ]);
+      expect(await namesIn(staging)).toEqual(['search', 'lists']);
     });
 
     it.each([

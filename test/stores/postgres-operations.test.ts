@@ -182,8 +182,39 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     await server.run(documentedSql('DELETE'));
     const stagingUrl = server.urlAt((await startProxy(server.port)).port);
     await (await openOn(server.store({ url: stagingUrl }))).set('lists', 'enabled');
-    const misled = await openOn(server.store({ backup }));
-    expect([flagsOn(misled), codesOf(misled)]).toEqual([[], ['STORE_MISMATCH']]);
+    const restarted = await openOn(server.store({ backup }));
+    expect([await revisionsOf(restarted, 'lists'), codesOf(restarted)]).toEqual([
+      [1, 2],
+      ['BACKUP_FAILED'],
+    ]);
+  });
+
+  it('obeys kills after a restore, where a worker with another URL has restarted first', async () => {
+    const [pooled, backup] = [await startProxy(server.port), join(tempFolder(), 'backup.json')];
+    const startWeb = () => openOn(server.store({ url: server.urlAt(pooled.port), backup }));
+    const web = await startWeb();
+    await web.set('search', 'enabled');
+    const host = await server.another();
+    await restore(await dumpOf(server.url), host.url);
+    const worker = await openOn(host.store());
+    pooled.leadTo(host.port);
+    await worker.set('lists', 'disabled');
+    await web.sync();
+    expect(flagsOn(web)).toEqual(['search']);
+    await web.close();
+    await (await startWeb()).set('search', 'disabled');
+    await worker.sync();
+    expect(flagsOn(worker)).toEqual([]);
+  });
+
+  it("honours a pool's maxLifetimeSeconds", async () => {
+    const [proxy, host] = [await startProxy(server.port), await server.another()];
+    const pool = new pg.Pool({ connectionString: server.urlAt(proxy.port), maxLifetimeSeconds: 1 });
+    const features = await openOn(server.store({ url: undefined, pool }));
+    await restore(await dumpOf(server.url), host.url);
+    proxy.leadTo(host.port, { keepsOpen: true });
+    await (await openOn(host.store())).set('lists', 'disabled');
+    await becomes(features, 'lists', false);
   });
 
   it('moves to a new host with a kill that came after the dump', async () => {

@@ -5,6 +5,7 @@ import { afterTest } from '../support/cleanup';
 import { eventually, tempFolder } from '../support/flags';
 import { inject, planFaults } from '../support/fleet/fault-schedule';
 import { networkFaults, processFaults, serverFaults } from '../support/fleet/fault-schedule';
+import { KILLED_FLAG, watchKills } from '../support/fleet/kills';
 import { seeded } from '../support/fleet/random';
 import { startRelay } from '../support/fleet/relay';
 import { thisRelease } from '../support/fleet/releases';
@@ -22,13 +23,14 @@ const WORKERS = 4;
 const CHANGES_BETWEEN_FAULTS = 12;
 const TIME_LIMIT_MS = 120_000;
 
+const flags = { ...FLAGS, [KILLED_FLAG]: 'enabled' };
 const times = (count, make) => Array.from({ length: count }, make);
 
 // A fleet has `workers`, and `victims` that each suffer `count` of their `faults`, one at a time.
 
 function fleetOnFile() {
   const path = join(tempFolder(), 'features.json');
-  const workers = times(WORKERS, () => spawnWorker(thisRelease, { flags: FLAGS, path }));
+  const workers = times(WORKERS, () => spawnWorker(thisRelease, { flags, path }));
   const victims = workers.map((worker) => ({ faults: processFaults(worker), count: 6 }));
   return { workers, victims };
 }
@@ -38,7 +40,7 @@ async function fleetOn(server) {
   const victims = [{ faults: serverFaults(server), count: 2 }];
   for (const relay of await Promise.all(times(WORKERS, () => startRelay(server.port)))) {
     const [url, backup] = [server.urlAt(relay.port), join(tempFolder(), 'backup.json')];
-    const worker = spawnWorker(thisRelease, { flags: FLAGS, url, backup });
+    const worker = spawnWorker(thisRelease, { flags, url, backup });
     workers.push(worker);
     victims.push({ faults: { ...processFaults(worker), ...networkFaults(relay) }, count: 5 });
   }
@@ -63,7 +65,8 @@ async function injectFaults(victims, workload, seed) {
   return injected;
 }
 
-const wholeHistory = (worker) => worker.history({ limit: 1_000_000 });
+const wholeHistory = async (worker) =>
+  (await worker.history({ limit: 1_000_000 })).filter(({ name }) => name !== KILLED_FLAG);
 
 /** The history is read afresh each time, since a write that was given up on may still arrive. */
 async function expectAgreement(workers) {
@@ -85,7 +88,7 @@ function randomFaultTests(startFleet) {
   });
 
   it.each(SEEDS)(
-    'keeps each acknowledged change once and in order, and all workers agree (SEED=%i)',
+    'keeps each acknowledged change once and in order, revives no kill, and all workers agree (SEED=%i)',
     async (seed) => {
       const { workers, victims } = await startFleet();
       const workload = createWorkload();
@@ -94,8 +97,10 @@ function randomFaultTests(startFleet) {
       [...workers, ...workers].forEach((worker, index) => {
         workload.add(worker, seeded(seed, 'changes', index));
       });
+      const kills = watchKills(workers);
+      afterTest(() => void kills.stop().catch(() => {}));
       const injected = await injectFaults(victims, workload, seed);
-      await workload.stop();
+      await Promise.all([workload.stop(), kills.stop()]);
 
       const disagreement = await eventually(() => expectAgreement(workers)).catch(String);
       const history = await eventually(() => wholeHistory(workers[0]));
@@ -106,6 +111,7 @@ function randomFaultTests(startFleet) {
       const violations = [
         ...(disagreement ? [disagreement] : []),
         ...falseAlarms.map(({ code, message }) => `A worker reported ${code}: ${message}`),
+        ...kills.violations,
         ...violationsIn(history, workload.attempts),
       ];
 
@@ -117,6 +123,7 @@ function randomFaultTests(startFleet) {
 
       expect(violations.slice(0, 10)).toEqual([]);
       expect(workload.acknowledged.length).toBeGreaterThanOrEqual(50);
+      expect(kills.looks).toBeGreaterThan(0);
       expect(injected.length).toBeGreaterThanOrEqual(WORKERS * 5);
     },
     TIME_LIMIT_MS,

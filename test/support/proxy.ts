@@ -43,9 +43,9 @@ export async function startProxy(port, { delay = 0 } = {}) {
       [...links].filter((link) => isSubscription(link) && !link.isStalled).length,
     closeAll,
     /** As when a name in DNS or a load balancer is changed. */
-    leadTo(otherPort) {
+    leadTo(otherPort, { keepsOpen = false } = {}) {
       port = otherPort;
-      closeAll();
+      if (!keepsOpen) closeAll();
     },
     stallAll: () => (shouldStall = () => true),
     stallSubscriptions: () => (shouldStall = isSubscription),

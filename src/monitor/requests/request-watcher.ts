@@ -46,15 +46,18 @@ function statusOfError(error: unknown): number {
 
 /** Follows each request to its end, and hands what it read and how it went to the other parts. */
 export class RequestWatcher implements ReadListener {
+  readonly #parts: Parts;
   readonly #key = Symbol('monitor');
   readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
   readonly #redirectLoops = new RedirectLoops();
 
   constructor(
-    private readonly parts: Parts,
+    parts: Parts,
     private readonly failed: MonitorOptions['failed'],
-  ) {}
+  ) {
+    this.#parts = parts;
+  }
 
   watch(req: Request, res: Response): void {
     if (this.#watched(req)) return;
@@ -84,7 +87,7 @@ export class RequestWatcher implements ReadListener {
       try {
         this.#finish(watched, now);
       } catch (cause) {
-        this.parts.report('count a request', cause);
+        this.#parts.report('count a request', cause);
       }
     }
   };
@@ -97,14 +100,14 @@ export class RequestWatcher implements ReadListener {
   answered(set: LazyFeatureSet, request?: object): void {
     const watched = request && this.#watched(request);
     if (watched) return this.#keepReads(watched, set);
-    this.parts.counter.startRequest(Date.now(), undefined);
-    set.eachRead(this.parts.counter.count);
+    this.#parts.counter.startRequest(Date.now(), undefined);
+    set.eachRead(this.#parts.counter.count);
   }
 
   sendingPrivately(request: object): void {
     const watched = this.#watched(request);
     const set = watched && this.#setOf(watched.req);
-    if (!set || this.parts.supervisor.watches.length === 0) return;
+    if (!set || this.#parts.supervisor.watches.length === 0) return;
     try {
       if (watched.first && watched.first !== set) this.#noteReadings(watched, watched.first);
       this.#noteReadings(watched, set);
@@ -113,7 +116,7 @@ export class RequestWatcher implements ReadListener {
       const added = watched.readings.flatMap(({ news }) => news ?? []);
       if (context && mayUseCookie(context)) addMarks(context, added);
     } catch (cause) {
-      this.parts.report('remember a visitor', cause);
+      this.#parts.report('remember a visitor', cause);
     }
   }
 
@@ -123,7 +126,7 @@ export class RequestWatcher implements ReadListener {
 
   #setOf(req: Request): LazyFeatureSet | undefined {
     const set = unwrapSet(req.features);
-    return set?.host === this.parts.engine ? set : undefined;
+    return set?.host === this.#parts.engine ? set : undefined;
   }
 
   #keepReads(watched: Watched, set: LazyFeatureSet): void {
@@ -132,7 +135,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   #noteReadings({ req, readings }: Watched, set: LazyFeatureSet): void {
-    for (const { exposures } of this.parts.supervisor.watches) {
+    for (const { exposures } of this.#parts.supervisor.watches) {
       const index = readings.findIndex(({ name }) => name === exposures.name);
       if (index >= 0 && readings[index]!.visitor === set.visitor) continue;
       const reading = exposures.readingIn(set, req);
@@ -141,7 +144,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   #finish(watched: Watched, now: number): void {
-    const { counter, supervisor } = this.parts;
+    const { counter, supervisor } = this.#parts;
     const { req, res, first } = watched;
     const set = this.#setOf(req) ?? first;
     if (!set) return;
@@ -183,7 +186,7 @@ export class RequestWatcher implements ReadListener {
     try {
       if (failed) return askApp('the "failed" callback', () => failed(req, res));
     } catch (cause) {
-      this.parts.report('tell a failure, and went by the status', cause);
+      this.#parts.report('tell a failure, and went by the status', cause);
     }
     return res.statusCode >= 500;
   }

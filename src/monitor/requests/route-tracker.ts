@@ -33,7 +33,7 @@ export class RouteTracker implements LayerListener {
 
   private constructor(private readonly req: Request) {
     const base = req.baseUrl;
-    this.#router = this.#entered = base ? { base, pattern: req.app.path() || '/*' } : ROOT;
+    this.#router = this.#entered = base ? { base, pattern: req.app?.path?.() || '/*' } : ROOT;
     this.#next = req.next;
   }
 

@@ -21,7 +21,11 @@ export interface Client {
 
 /** The parts of a `pg` pool that are used here. We take its settings, and none of its connections. */
 export interface Pool {
-  options: { password?: unknown; onConnect?: (client: Client) => unknown };
+  options: {
+    password?: unknown;
+    maxLifetimeSeconds?: number;
+    onConnect?: (client: Client) => unknown;
+  };
   Client: new (options: object) => Client;
   ending?: boolean;
   emit(event: 'connect', client: Client): unknown;
@@ -36,6 +40,8 @@ export function clientLike({ Client, options }: Pool): Client {
   return new Client({ ...options, password: options.password, ...own });
 }
 
+const READ_ONLY = '25006';
+
 /** The server has answered with an error, so it has undone the statement. */
 export class SqlError extends Refused {
   constructor(
@@ -43,10 +49,10 @@ export class SqlError extends Refused {
     readonly code: string,
   ) {
     super(message);
+    this.isReadOnly = code === READ_ONLY;
   }
 }
 
-const READ_ONLY = '25006';
 /** These classes of error end the connection, perhaps after a commit. */
 const LOST_CONNECTION = /^(08|57P|58|XX)/;
 

@@ -31,6 +31,10 @@ export class PostgresConnection implements Connection {
     pool.on('error', ignore);
   }
 
+  get lifetimeMs(): number {
+    return (this.pool.options.maxLifetimeSeconds ?? 0) * 1000;
+  }
+
   get access(): RawAccess {
     const { name, escape, restoring } = this.sql;
     const isRestoring = async (): Promise<boolean> => !!(await this.#firstRow(restoring));

@@ -15,8 +15,8 @@ export class RedisConnection implements Connection {
   #keys: Keys;
   #hasReportedOldKeys = false;
   #own: { link: Link; database: number } | undefined;
-  /** We can't make the app's client drop a stalled socket, so after a failure we use our own. */
-  #hasFailed = false;
+  /** We can't make the app's client drop a stalled or old socket, so from then on we use our own. */
+  #hasReconnected = false;
   #isClosing = false;
   /** For each subscription, the function that ends it and tells its subscriber. */
   readonly #subscriptions = new Set<() => void>();
@@ -106,7 +106,7 @@ export class RedisConnection implements Connection {
   }
 
   reconnect(): void {
-    this.#hasFailed = true;
+    this.#hasReconnected = true;
     this.#own?.link.close();
   }
 
@@ -163,7 +163,7 @@ export class RedisConnection implements Connection {
       throw new Error('the app has closed its client');
     shared?.learnDatabase();
     try {
-      if (shared && !this.#hasFailed && !this.#isClosing) return await shared.send(command);
+      if (shared && !this.#hasReconnected && !this.#isClosing) return await shared.send(command);
       return await this.#link().send(command, this.#keys.state);
     } catch (error) {
       throw asRefusal(error);

@@ -20,5 +20,6 @@ export function asRefusal(error: unknown): unknown {
   if (NOT_THE_MASTER.test(message)) {
     return new Refused(`${message.trim()}: use the address of the master that holds the keys`);
   }
-  return new Refused(message.replace(/ script: \w{40}, on @user_script:\d+\.$/, ''));
+  const refusal = new Refused(message.replace(/ script: \w{40}, on @user_script:\d+\.$/, ''));
+  return Object.assign(refusal, { isReadOnly: HAS_CODE.exec(message)?.[2] === 'READONLY' });
 }
