@@ -13,7 +13,7 @@ export interface AdminRouterOptions extends CsrfOptions {
   /** Looks a user up by id, for "Who sees this?". */
   user?: (id: string) => unknown;
   /** The name that changes are made under. It must be one person's alone. Default: the user's id. */
-  author?: OfRequest<Maybe<string>>;
+  author?: OfRequest<MaybePromise<Maybe<string | number | bigint | object>>>;
   /** Where `previewRouter` is mounted, for preview links. Default: as for the banner. */
   previewPath?: string;
   /** What `featureMonitor` returned, for usage and guarded rollouts. */
