@@ -215,7 +215,7 @@ function backupTests(server, newSite) {
     const current = await start(thisRelease, route, backup);
     expect(await changesAt(staging)).toEqual(stagingBefore);
     expect([await current.flagsOn(), codesOf(current)]).toEqual([
-      ['lists', 'beta'],
+      ['beta', 'lists'],
       ['BACKUP_FAILED'],
     ]);
   });
