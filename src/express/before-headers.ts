@@ -16,7 +16,7 @@ export function beforeHeaders(res: Response, listener: () => void): void {
   const hooked = res as { writeHead: WriteHead };
   const { writeHead } = hooked;
   let hasRun = false;
-  hooked.writeHead = function (status, reason, headers) {
+  const hook: WriteHead = function (status, reason, headers) {
     const hasReason = typeof reason === 'string';
     const given = hasReason ? headers : (headers ?? reason);
     if (given) setHeaders(res, given);
@@ -31,6 +31,9 @@ export function beforeHeaders(res: Response, listener: () => void): void {
     }
     return hasReason ? writeHead.call(this, status, reason) : writeHead.call(this, status);
   };
+  // V8 puts a function that is written straight into a property in the old generation. From there
+  // it would keep every request alive until a full collection.
+  hooked.writeHead = hook;
 }
 
 function setHeaders(res: Response, given: Given): void {

@@ -24,12 +24,13 @@ export function keepCookie(res: Response, name: string): void {
 
     // Hooks that were set earlier run later. One that only takes cookies away is a consent filter.
     const setHeader = res.setHeader.bind(res);
-    res.setHeader = (header, value) => {
+    const setKeepingOurs: typeof setHeader = (header, value) => {
       if (header.toLowerCase() !== 'set-cookie') return setHeader(header, value);
       const [before, after] = [linesOf(res.getHeader(HEADER)), linesOf(value)];
       const isErased = before.some(isOurs) && !after.some(isOurs);
       const isReplaced = isErased && after.some((line) => !before.includes(line));
       return setHeader(header, isReplaced ? [ours, ...after] : value);
     };
+    res.setHeader = setKeepingOurs;
   });
 }
