@@ -2,12 +2,19 @@ import { askApp } from '../rules/callbacks';
 import type { Test } from '../rules/filter';
 import { wasAdded } from '../rules/filters/added';
 import type { CompiledFlag } from '../rules/flag';
+import { joinWords, quote } from '../support/words';
 import type { Snapshot } from './snapshot';
 
 /** What a preview link makes of its flag: on, off, or on with this variant. */
 export type LinkAnswer = boolean | string;
 
-export type Links = ReadonlyMap<string, { readonly answer: LinkAnswer }>;
+interface Link {
+  readonly answer: LinkAnswer;
+  /** Prerequisites that have been killed. A link passes over the rest of the rule, but not these. */
+  readonly needs?: readonly string[];
+}
+
+export type Links = ReadonlyMap<string, Link>;
 
 /** What one set has beyond the snapshot: tests given to `add`, and the answers of preview links. */
 export class Additions {
@@ -26,7 +33,7 @@ export class Additions {
   /** The flag as this set has it, so that it can be answered like any other. */
   flagIn(snapshot: Snapshot, name: string): CompiledFlag | undefined {
     let flag = snapshot.flags.get(name);
-    if (flag && this.links.has(name)) flag = linked(flag, this.links.get(name)!.answer);
+    if (flag && this.links.has(name)) flag = linked(flag, this.links.get(name)!);
     if (!this.tests.has(name)) return flag;
     if (!flag) return undeclared(name, snapshot.flags.size + [...this.tests.keys()].indexOf(name));
     if (flag.definition.forced) return { ...flag, personal: true };
@@ -37,13 +44,16 @@ export class Additions {
   }
 }
 
-function linked(flag: CompiledFlag, answer: LinkAnswer): CompiledFlag {
-  const isOn = answer !== false;
+function linked(flag: CompiledFlag, { answer, needs = [] }: Link): CompiledFlag {
+  const isOn: Test = (evaluation) =>
+    answer !== false && needs.every((name) => evaluation.isOn(name));
+  const caveat =
+    needs.length > 0 ? `, and the flag needs ${joinWords(needs.map(quote), 'and')}` : '';
   const variant = flag.definition.variants?.find(({ name }) => name === answer);
   return {
     ...flag,
-    rule: { test: () => isOn, reason: () => 'the visitor holds a preview link' },
-    test: (evaluation) => isOn && !flag.except?.test(evaluation, flag.name),
+    rule: { test: isOn, reason: () => `the visitor holds a preview link${caveat}` },
+    test: (evaluation) => isOn(evaluation, flag.name) && !flag.except?.test(evaluation, flag.name),
     constant: undefined,
     variants: variant ? { personal: true, pick: () => variant } : flag.variants,
   };

@@ -3,6 +3,7 @@
 // The signature also covers the environment and the flag's version, so a change to either ends it.
 import type { LinkAnswer } from '../evaluation/additions';
 import type { LiveFlags } from '../features/live-flags';
+import { killedPrerequisites } from '../features/prerequisites';
 import type { CookieJar } from './cookies';
 import { isSigned, signed } from './signatures';
 
@@ -22,6 +23,7 @@ export interface PreviewLink {
 
 export interface HeldLink extends PreviewLink {
   token: string;
+  needs: string[];
 }
 
 const scopeOf = (live: LiveFlags, name: string): unknown[] => [
@@ -52,7 +54,8 @@ export function readLink(
   const { name, variants } = flag;
   if (!isSigned('preview link', token, scopeOf(live, name), secrets)) return undefined;
   const answer = other === undefined || (other !== 'off' && variants![Number(other)]!.name);
-  return { name, answer, expires: Number(expiry), token };
+  const needs = killedPrerequisites(live.snapshot.definitions, name, live.snapshot.filters);
+  return { name, answer, expires: Number(expiry), token, needs };
 }
 
 /** The live links that the visitor holds, by flag. */

@@ -150,6 +150,11 @@ export class Engine implements Features, Host {
     return this.live.close();
   }
 
+  /** `res.json({ features })` is an easy slip for `req.features`, and must show nothing of the store. */
+  toJSON(): object {
+    return {};
+  }
+
   /** A user passed in place of `{ user }` would otherwise be taken for an anonymous visitor. */
   #checkIsContext(context: object): void {
     if (isPromise(context))

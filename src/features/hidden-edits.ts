@@ -5,6 +5,7 @@ import { fold, joinWords, quote } from '../support/words';
 import type { ChangeEntry, FileRecord } from './change';
 import { DECIDING_FIELDS, fieldDigest, fieldDigests } from './field-digests';
 import type { DecidingField, FieldDigests } from './field-digests';
+import { isOffForAll } from './kills';
 import type { Overrides } from './overrides';
 import { ELSEWHERE, type WrittenFlags } from './written-flags';
 
@@ -13,6 +14,8 @@ export interface HiddenEdit {
   fields: DecidingField[];
   /** Differs for another edit, and not for a later change that hides the same one. */
   cause: string;
+  /** The override has turned the flag off, and the file would turn it on. */
+  isKill: boolean;
 }
 
 export interface FlagSource {
@@ -28,14 +31,15 @@ interface Baseline {
   digests: FieldDigests;
 }
 
-export function hiddenEditInWords({ name, fields }: HiddenEdit): string {
+export function hiddenEditInWords({ name, fields, isKill }: HiddenEdit): string {
   const what = joinWords(
     fields.map((field) => (field === 'rule' ? 'rule' : quote(field))),
     'and',
   );
   return [
     `has an override that hides an edit to its ${what} in the config file.`,
-    `To make the file win, run "express-features reset ${name}",`,
+    ...(isKill ? ['The override turned the flag off, and the file would turn it back on.'] : []),
+    `To make the file win, run "express-features reset ${name}" with your --store,`,
     'or give the flag "locked: true" in the file, which needs no store.',
   ].join(' ');
 }
@@ -74,7 +78,10 @@ export class HiddenEdits {
     // Once the file has caught up with the override, going back is an edit too.
     for (const field of agreed) baseline.digests = { ...baseline.digests, [field]: now[field] };
     if (hidden.length === 0 || (isOurs ? flag : written).locked) return undefined;
-    return { name, fields: hidden, cause: hidden.map((field) => `${field}:${now[field]}`).join() };
+    const cause = hidden.map((field) => `${field}:${now[field]}`).join();
+    const { rule } = this.source.overrides.patchOf(name, change.after) || {};
+    const isKill = !!rule && isOffForAll(rule) && !isOffForAll(written.rule);
+    return { name, fields: hidden, cause, isKill };
   }
 
   /** The edits that have come to be hidden since the last call. */

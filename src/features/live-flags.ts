@@ -12,7 +12,7 @@ import { CHANGE_KIND, type ChangeEntry } from './change';
 import { digestOf } from './digest';
 import type { Events } from '../evaluation/events';
 import { hiddenEditInWords, HiddenEdits } from './hidden-edits';
-import { isKill } from './kills';
+import { isKill, killsLiftedByLocks } from './kills';
 import { Overrides } from './overrides';
 import { keepPrerequisites } from './prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
@@ -82,7 +82,7 @@ export class LiveFlags {
     this.snapshot = this.#compile(undefined);
     this.loading = this.replica?.start().then(() => {
       this.loading = undefined;
-      this.#reportHiddenEdits();
+      this.#reportConflicts();
     });
     if (file && watch)
       this.#stopWatching = watchFile(file.path, version!, () => this.#reload(file));
@@ -193,13 +193,17 @@ export class LiveFlags {
   }
 
   /** Not during the first load, since a backup's override may have been reset. The command asks. */
-  #reportHiddenEdits(): void {
+  #reportConflicts(): void {
     if (this.loading || this.#isGuest) return;
     for (const edit of this.hiddenEdits.findNew(this.#latestChanges)) {
       const { name: flag, cause } = edit;
       const message = `The flag ${quote(flag)} ${hiddenEditInWords(edit)}`;
       const problem = new FeaturesError('OVERRIDE_HIDES_FILE', message, { flag });
       this.#reportSoon(problem, `${flag} ${cause}`);
+    }
+    for (const { id, name: flag } of killsLiftedByLocks(this.overrides, this.#latestChanges)) {
+      const message = `The flag ${quote(flag)} was turned off, but it is locked, so the config file's rule for ${quote(this.environment)} has turned it back on. Look under "environments" too. If that is meant, reset the flag.`;
+      this.events.reportOnce('CONFIG_WARNING', flag, () => message, id);
     }
   }
 
@@ -214,7 +218,7 @@ export class LiveFlags {
   #swap(): void {
     const earlier = this.snapshot;
     this.snapshot = this.#compile(earlier);
-    this.#reportHiddenEdits();
+    this.#reportConflicts();
     const names = this.snapshot.namesChangedSince(earlier);
     if (names.length > 0) this.events.emit('change', { names });
   }

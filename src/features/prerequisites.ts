@@ -6,6 +6,7 @@ import type { Rule } from '../rules/filter';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { ChangeEntry, RuleInput } from './change';
+import { isOffForAll } from './kills';
 import type { Overrides } from './overrides';
 
 /** For the definitions of killed flags. It is beside them, since it has no say in any answer. */
@@ -23,6 +24,23 @@ const sharedIn = (rule: Rule, filters: FilterRegistry): Audience =>
 /** What any audience that is given to this flag must have. */
 export function prerequisitesOf(flag: FlagDefinition, filters: FilterRegistry): Audience {
   return keptByKill.get(flag) ?? sharedIn(flag.rule, filters);
+}
+
+/** The flags that this one needs, however indirectly, which an override or a lock has turned off. */
+export function killedPrerequisites(
+  { flags }: Definitions,
+  name: string,
+  filters: FilterRegistry,
+): string[] {
+  const needed = new Set([name]);
+  for (const each of needed) {
+    for (const rule of prerequisitesOf(flags.get(each)!, filters))
+      needed.add(flagNeededBy(rule, filters)!);
+  }
+  return [...needed].slice(1).filter((each) => {
+    const { source, locked, rule } = flags.get(each)!;
+    return (source === 'override' || locked) && isOffForAll(rule);
+  });
 }
 
 /** Lets a flag that its override has turned off remember what it needed before. */

@@ -3,7 +3,8 @@ import { keyOf, type Draft, type Entry, type Head, type Update } from './store';
 
 export const newId = (): string => randomBytes(8).toString('hex');
 
-const revisionOf = ({ revision }: Entry): number => (typeof revision === 'number' ? revision : 0);
+export const revisionOf = ({ revision }: Entry): number =>
+  typeof revision === 'number' ? revision : 0;
 
 /**
  * The latest entries as this process knows them. Nothing is ever deleted from a store, so an entry

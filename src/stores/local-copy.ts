@@ -3,7 +3,7 @@ import { FeaturesError } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { Backup } from './backup';
 import { identitiesIn, IDENTITY_KIND } from './identity';
-import { Ledger } from './ledger';
+import { Ledger, revisionOf } from './ledger';
 import { CHANGE_KIND, keyOf, type Entry, type Update } from './store';
 import type { TimedConnection } from './timed-connection';
 import { caseOf, type Response } from './which-store';
@@ -27,6 +27,11 @@ function stopwatch(): () => number {
 function namesOf(entries: readonly Entry[]): string {
   const names = entries.filter(({ kind }) => kind === CHANGE_KIND).map(({ name }) => quote(name));
   return names.length > 0 ? joinWords(names, 'and', 10) : '';
+}
+
+function liftedInWords(entries: readonly Entry[]): string {
+  const names = namesOf(entries);
+  return names && ` Someone had turned off ${names}. Do so again if that is still wanted.`;
 }
 
 /** What a process knows of one store, in memory and in its backup. It mixes in no other store. */
@@ -80,13 +85,14 @@ export class LocalCopy {
     const mayBeOther = update.isWhole || update.entries.some(({ kind }) => kind === IDENTITY_KIND);
     if (mayBeOther && this.#known.length > 0) await this.#respondTo(update);
     else this.take(update);
-    this.#obey([]);
+    this.#stopObeying();
     // An emptied store is not a sight of ours, and whoever refills it may have begun already.
     if (this.ledger.head !== '' || this.ledger.lost.length === 0) this.#sinceLastSeen = sinceAsked;
   }
 
   take(update: Update, hasForgotten = false): void {
     const hadLosses = this.ledger.lost.length > 0;
+    this.#reportOvertakenKills(update);
     if (this.#accept(update) || hasForgotten) this.listener.changed();
     const names = !hadLosses && namesOf(this.ledger.lost);
     if (!names) return;
@@ -160,7 +166,8 @@ export class LocalCopy {
       const theirs = stored.get(keyOf(entry))?.decided ?? 0;
       return response === 'follow' ? theirs !== entry.decided : theirs < entry.decided;
     };
-    const dropped = namesOf(known.filter((entry) => !isKept(entry) && isMissed(entry)));
+    const missed = known.filter((entry) => !isKept(entry) && isMissed(entry));
+    const dropped = namesOf(missed);
     if (dropped || response === 'follow') await this.#backup?.setAsideIfHolding(known);
     this.ledger = new Ledger();
     this.ledger.remember(known.filter(isKept));
@@ -170,18 +177,44 @@ export class LocalCopy {
     const { label } = this.store;
     if (!saved) {
       const loss = dropped && `, and the earlier store's changes to ${dropped} no longer do`;
-      const message = `${label} now holds another store. Its overrides apply from now on${loss}.`;
+      const message = `${label} now holds another store. Its overrides apply from now on${loss}.${this.#liftedKills(missed)}`;
       this.listener.problem(new FeaturesError('STORE_MISMATCH', message));
     } else if (dropped) {
       const { path } = this.#backup!;
       const why = isTrusted ? 'would undo a kill in' : 'may not have been made for';
-      const message = `The backup ${path} ${why} ${label}, so its changes to ${dropped} were held back. If they are wanted, make them again. They are in ${path}.other.`;
+      const message = `The backup ${path} ${why} ${label}, so its changes to ${dropped} were held back. If they are wanted, make them again. They are in ${path}.other.${this.#liftedKills(missed)}`;
       this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
     }
   }
 
   #isKill(entry: Entry | undefined): boolean {
     return entry?.kind === CHANGE_KIND && this.listener.isKill(entry);
+  }
+
+  /** A sentence on those of `entries` that were kills, and are no longer in force. */
+  #liftedKills(entries: readonly Entry[]): string {
+    const isKilled = (entry: Entry): boolean => this.#isKill(this.ledger.latest.get(keyOf(entry)));
+    return liftedInWords(entries.filter((entry) => this.#isKill(entry) && !isKilled(entry)));
+  }
+
+  /** After a failover, someone can change a flag without having seen its kill. */
+  #reportOvertakenKills({ entries }: Update): void {
+    const overtaking = entries.filter((entry) => {
+      const ours = this.ledger.latest.get(keyOf(entry));
+      if (!ours || entry.decided <= ours.decided || revisionOf(entry) > revisionOf(ours)) return;
+      return this.#isKill(ours) && !this.#isKill(entry);
+    });
+    if (overtaking.length === 0) return;
+    const message = `${this.store.label} has lost a kill, and a later change has taken its place.${liftedInWords(overtaking)}`;
+    this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
+  }
+
+  #stopObeying(): void {
+    const lifted = this.#liftedKills([...this.obeyed.values()]);
+    this.#obey([]);
+    if (!lifted) return;
+    const message = `${this.store.label} is no longer in doubt, and kills in the other store have stopped applying.${lifted}`;
+    this.listener.problem(new FeaturesError('STORE_MISMATCH', message));
   }
 
   #obey(kills: readonly Entry[]): void {

@@ -167,3 +167,26 @@ describe('an edit under an override', () => {
     expect(await reportsAtStart()).toEqual([]);
   });
 });
+
+describe('a flag that has been killed', () => {
+  it('is named as such in the advice to let the file win', async () => {
+    const { start, reload } = deployment('admin');
+    const { features } = await start({ watch: true });
+    await features.set('x', 'disabled');
+    await reload(features, 'loggedin');
+    expect(reportsOf(features)[0].message).toContain('would turn it back on');
+  });
+
+  it("is reported when a lock hands it to its environment's entry", async () => {
+    const entry = (base) => `${base}\nenvironments: { production: { x: enabled } }`;
+    const { start, reload } = deployment(entry('admin'));
+    const { features } = await start({ watch: true, environment: 'production' });
+    await features.set('x', 'disabled');
+    await reload(features, '{ filter: disabled, locked: true }');
+    expect(features.problems).toEqual([]);
+    await reload(features, entry('{ filter: disabled, locked: true }'));
+    expect(features.problems).toMatchObject([
+      { code: 'CONFIG_WARNING', flag: 'x', message: expect.stringContaining('turned it back on') },
+    ]);
+  });
+});

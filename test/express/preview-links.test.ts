@@ -38,6 +38,18 @@ describe('a preview link', () => {
     expect((await request(app).get('/')).body).toEqual([]);
   });
 
+  it('passes over a prerequisite that is dark, but not one that has been killed', async () => {
+    const grandchild = { filter: 'feature', feature: 'child' };
+    const features = withFlags({ ...flags, grandchild }, { store: memoryStore() });
+    const { agent, link } = site({ features });
+    await agent.post(link('grandchild'));
+    expect((await agent.get('/')).body).toEqual(['grandchild']);
+    await features.set('dark', 'disabled');
+    expect((await agent.get('/')).body).toEqual([]);
+    await agent.post(link('dark'));
+    expect((await agent.get('/')).body).toEqual(['dark', 'child', 'grandchild']);
+  });
+
   it('makes every response to its holder uncacheable, and has a way back in the banner', async () => {
     const { agent, link } = site();
     await agent.post(link());

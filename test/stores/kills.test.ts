@@ -15,6 +15,10 @@ const heldBack = (name) => ({
   code: 'BACKUP_FAILED',
   message: expect.stringContaining(`changes to "${name}" were held back`),
 });
+const lifted = (code, name) => ({
+  code,
+  message: expect.stringContaining(`Someone had turned off "${name}".`),
+});
 
 it('obeys a new kill in the file of another store, and nothing else there', async () => {
   const [path, otherPath] = [1, 2].map(() => join(tempFolder(), 'store.json'));
@@ -66,6 +70,30 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       proxy.leadTo(server.port);
       await becomes(features, 'lists', true);
       expect(await namesIn(features)).toEqual(['search']);
+      expect(features.problems.at(-1)).toMatchObject(lifted('STORE_MISMATCH', 'lists'));
+    });
+
+    it('reports a kill that a failover lost, when a change that never saw it wins', async () => {
+      const { proxy, start, branch } = await branched('lists', 'loggedin');
+      proxy.leadTo(server.port);
+      const features = await start();
+      await features.set('lists', 'disabled');
+      await (await openOn(branch.store())).set('lists', 'enabled');
+      proxy.leadTo(branch.port);
+      await becomes(features, 'lists', true);
+      expect(features.problems.at(-1)).toMatchObject(lifted('STORE_LOST_DATA', 'lists'));
+    });
+
+    it('says which of the changes that it holds back were kills', async () => {
+      await (await openOn(server.store())).set('beta', 'enabled');
+      const { start } = await address((await server.another()).port);
+      const first = await start();
+      await first.set('search', 'enabled');
+      await first.set('lists', 'disabled');
+      await first.close();
+      expect((await start({ url: server.url })).problems).toMatchObject([
+        lifted('BACKUP_FAILED', 'lists'),
+      ]);
     });
 
     it('follows its address within a minute, though the old server stays up', async () => {
