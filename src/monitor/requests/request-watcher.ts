@@ -1,5 +1,6 @@
 import type { Request, Response } from 'express';
 import { unwrapSet, type LazyFeatureSet, type Read } from '../../evaluation/feature-set';
+import { LISTENER } from '../../express/layers';
 import { requestContextOf } from '../../express/request-set';
 import type { Engine, ReadListener } from '../../features/engine';
 import { askApp } from '../../rules/callbacks';
@@ -73,7 +74,8 @@ export class RequestWatcher implements ReadListener {
       readings: [],
       errorStatus: undefined,
     };
-    (req as unknown as Record<symbol, Watched>)[this.#key] = watched;
+    // On the tracker, since each property that is added to a request is slow.
+    (watched.tracker as unknown as Record<symbol, Watched>)[this.#key] = watched;
     // Not `finish`, which misses a hang, and a throw after the headers.
     res.on('close', () => {
       if (this.#ended.push(watched) === 1) timers.setImmediate(this.countEnded);
@@ -121,7 +123,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   #watched(request: object): Watched | undefined {
-    return (request as Record<symbol, Watched | undefined>)[this.#key];
+    return (request as { [LISTENER]?: Record<symbol, Watched> })[LISTENER]?.[this.#key];
   }
 
   #setOf(req: Request): LazyFeatureSet | undefined {
