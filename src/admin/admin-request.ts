@@ -10,7 +10,7 @@ import { asId } from '../rules/user';
 import { Visitor } from '../rules/visitor';
 import { isObject, isText } from '../support/arguments';
 import { FeaturesError, messageOf } from '../support/errors';
-import type { Fields } from './forms/conditions';
+import type { Fields } from './forms/field';
 import { frameOf } from './frame';
 import { runtimeOf, type MonitorRuntime } from './monitoring';
 import type { AdminRole, AdminRouterOptions } from './options';

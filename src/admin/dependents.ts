@@ -8,7 +8,7 @@ export function dependentsOf(live: LiveFlags, name: string): string[] {
   const bySegment = new Map<string, string[]>();
   const flagsIn = (rule: Rule | undefined): string[] =>
     filters.flatten(rule).flatMap((part) => {
-      const target = filters.find(part.filter)!.refersTo?.(part);
+      const target = filters.of(part).refersTo?.(part);
       if (target?.kind !== 'segment') return target?.name ?? [];
       if (!bySegment.has(target.name))
         bySegment.set(target.name, [...new Set(flagsIn(segments.get(target.name)))]);

@@ -49,7 +49,7 @@ export function prerequisitesIn(
   ]);
   const targets = rules
     .flatMap((rule) => filters.flatten(rule))
-    .map((rule) => filters.find(rule.filter)!.refersTo?.(rule));
+    .map((rule) => filters.of(rule).refersTo?.(rule));
   return new Set(targets.flatMap((target) => (target?.kind === 'flag' ? target.name : [])));
 }
 

@@ -68,7 +68,7 @@ export class ReferenceChecker {
   }
 
   #depthBelow(rule: Rule, level: number): number {
-    const filter = this.filters.find(rule.filter)!;
+    const filter = this.filters.of(rule);
     const reference = filter.refersTo?.(rule);
     if (!reference) return filter.parts ? this.#deepest(filter.parts(rule), level) : 0;
 

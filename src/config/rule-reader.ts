@@ -1,6 +1,7 @@
 import type { Filter, Rule } from '../rules/filter';
 import { parseBoolean } from '../rules/params';
-import { unsetVariable, type FilterRegistry } from '../rules/registry';
+import { unsetVariable } from '../rules/filters/unset-variable';
+import type { FilterRegistry } from '../rules/registry';
 import { isEmpty } from '../rules/values';
 import type { Entry, MapValue, Place, Value } from '../rules/values';
 import { fold, joinWords, nearest, quote } from '../support/words';
@@ -118,7 +119,9 @@ export class RuleReader implements ParamReader {
     const given = [...entries.values()];
     const misspelt = given.find(({ key }) => nearest(key, ['filter']) || /^filter:/i.test(key));
     if (misspelt) return this.failUnknownKey(misspelt, ['filter', ...fields], '');
-    const implied = given.map(({ key }) => this.filters.find(key)).find((filter) => filter?.params);
+    const implied = given
+      .map(({ key }) => this.filters.find(key))
+      .find((filter) => filter && Object.keys(filter.params).length > 0);
     // Beside a percentage or the like, "enabled: true" does not mean everyone.
     const fix = implied
       ? `Add one, such as "filter: ${implied.name}".`

@@ -49,7 +49,7 @@ export class Snapshot {
 
     const usesChangedSegment = (rule: Rule | undefined): boolean => {
       if (!rule || segments === earlier.segments) return false;
-      const filter = this.filters.find(rule.filter)!;
+      const filter = this.filters.of(rule);
       const { kind, name } = filter.refersTo?.(rule) ?? {};
       if (kind !== 'segment' || !name)
         return filter.parts?.(rule).some(usesChangedSegment) ?? false;

@@ -1,5 +1,5 @@
 import { KnownFailure } from './callbacks';
-import type { Condition, Rule, Scope, Test } from './filter';
+import type { Condition, Need, Rule, Scope, Test } from './filter';
 import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
 import type { FilterRegistry } from './registry';
 import { compileVariants } from './variants';
@@ -8,6 +8,9 @@ interface CompiledSegment {
   condition: Condition;
   traits: Traits;
 }
+
+/** A cache already tells URLs apart, and has its own limit on time. */
+const IMPERSONAL: readonly Need[] = ['query', 'time'];
 
 const noTraits = (): Traits => ({ personal: false, previewable: false, dependent: false });
 
@@ -83,9 +86,9 @@ export class Compiler {
       seed,
       inSegment: onSegment !== undefined,
       compile: (rule) => {
-        const filter = this.filters.find(rule.filter)!;
-        if (filter.personal) traits.personal = true;
-        if (filter.previewable) traits.previewable = true;
+        const filter = this.filters.of(rule);
+        traits.personal ||= filter.needs.some((need) => !IMPERSONAL.includes(need));
+        traits.previewable ||= filter.needs.includes('previews');
         if (!filter.shareable) return filter.compile(rule, scope);
         const key = JSON.stringify(rule);
         if (!this.#shared.has(key)) this.#shared.set(key, filter.compile(rule, scope));

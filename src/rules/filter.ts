@@ -2,6 +2,7 @@ import { Unanswerable } from './callbacks';
 import type { Param } from './params';
 import type { Rule } from './values';
 import type { Visitor } from './visitor';
+import type { Words, WordsScope } from './words/phrases';
 
 export type { Rule };
 
@@ -54,17 +55,32 @@ export interface Mistake {
   fix: string;
 }
 
-/** A kind of rule: the checks of its parameters, its test, and the reasons for its answers. */
+/** A part of a request that a test reads. `app` is the app's own code, which may read anything. */
+export type Need =
+  'user' | 'groups' | 'attributes' | 'visitorId' | 'ip' | 'previews' | 'app' | 'query' | 'time';
+
+/** An answer that is the same for every visitor. */
+export interface CommonAnswer {
+  matches: boolean;
+  /** A clause that can follow "because". */
+  reason: string;
+  /** Time will not change it. */
+  isLasting?: boolean;
+}
+
+/** All that is known about a kind of rule. */
 export interface Filter<Params = Record<string, unknown>> {
   readonly name: string;
   readonly aliases?: readonly string[];
   /** `'anything'` hands every key over unchecked. */
-  readonly params?: { readonly [Key in keyof Params]-?: Param<Params[Key]> } | 'anything';
+  readonly params: { readonly [Key in keyof Params]-?: Param<Params[Key]> } | 'anything';
   readonly required?: readonly (keyof Params & string)[];
-  /** The answer depends on who is asking, so a shared cache must not keep it. */
-  readonly personal?: boolean;
-  /** The answer depends on the visitor's preview choice. */
-  readonly previewable?: boolean;
+  /** What its own test reads. All but `query` and `time` keep a page out of shared caches. */
+  readonly needs: readonly Need[];
+  /** Its test, and the reasons for its answers. */
+  compile(params: Params, scope: Scope): Condition;
+  words(params: Params, scope: WordsScope): Words;
+
   /** It takes nothing from its scope, so flags that repeat a rule can share one compiled test. */
   readonly shareable?: boolean;
   /** Finds what is wrong between parameters that are each right. */
@@ -72,13 +88,29 @@ export interface Filter<Params = Record<string, unknown>> {
   /** The rules inside this one. */
   parts?(params: Params): readonly Rule[];
   refersTo?(params: Params): Reference;
-  compile(params: Params, scope: Scope): Condition;
+
+  // The rest let the dashboard be exact. Without them it says "some visitors" and "may lose it".
+
+  /** The parameter that lists who matches. */
+  readonly list?: string;
+  /** The name of a filter, with no parameters, that matches everyone whom this one does. */
+  readonly implies?: string;
+  /** Whether `wide` matches everyone whom `narrow` does, from `now` on. */
+  covers?(wide: Params, narrow: Params, now: number): boolean;
+  commonAnswer?(params: Params, now: number, time: WordsScope['time']): CommonAnswer | undefined;
+  /** The name of the attribute that it reads. */
+  attribute?(params: Params): string | undefined;
+  /** What the visitor has, of what it compares, such as `it is "DE"`. */
+  compared?(params: Params, visitor: Visitor): string;
 }
 
 /** Checks a filter's types, then forgets them so that filters fit in one list. */
 export function defineFilter<Params = Record<never, never>>(filter: Filter<Params>): Filter {
   return filter as unknown as Filter;
 }
+
+export const nobodyIfEmpty = (list: readonly unknown[]): CommonAnswer | undefined =>
+  list.length > 0 ? undefined : { matches: false, reason: 'its list is empty', isLasting: true };
 
 export function explain(condition: Condition, evaluation: Evaluation, flag: string): string {
   return condition.reason(condition.test(evaluation, flag), evaluation, flag);

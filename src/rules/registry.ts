@@ -1,8 +1,7 @@
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { fold, quote } from '../support/words';
-import { KnownFailure } from './callbacks';
 import type { CustomFilters } from './context';
-import { defineFilter, type Filter, type Rule } from './filter';
+import type { Filter, Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';
 import { all } from './filters/all';
@@ -22,6 +21,7 @@ import { queryparam } from './filters/queryparam';
 import { ramp } from './filters/ramp';
 import { schedule } from './filters/schedule';
 import { segment } from './filters/segment';
+import { unsetVariable } from './filters/unset-variable';
 import { usergroup } from './filters/usergroup';
 import { users } from './filters/users';
 
@@ -47,24 +47,6 @@ const REPLACEABLE = [
   feature,
 ];
 
-/**
- * Stands in for a rule whose environment variable is not set. No config can name it, and only the
- * command compiles it. `of` keeps what is known of the rule's references.
- */
-export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
-  name: '(unset variable)',
-  parts: ({ of = [] }) => of,
-  compile({ variable }) {
-    const cause = `the environment variable ${variable} is not set here`;
-    return {
-      test() {
-        throw new KnownFailure('CONFIG_INVALID', cause);
-      },
-      reason: () => cause,
-    };
-  },
-});
-
 /** The built-in filters and the app's own, by any spelling of their names. */
 export class FilterRegistry {
   readonly #byFoldedName = new Map<string, Filter>();
@@ -89,6 +71,16 @@ export class FilterRegistry {
   find(name: string): Filter | undefined {
     if (name === unsetVariable.name) return unsetVariable;
     return this.#byFoldedName.get(name) ?? this.#byFoldedName.get(fold(name));
+  }
+
+  /** For a rule that has been checked. */
+  of(rule: Rule): Filter {
+    return this.find(rule.filter)!;
+  }
+
+  /** An app's own filter may have the name of a built-in one. */
+  isBuiltIn(rule: Rule): boolean {
+    return this.of(rule).params !== 'anything';
   }
 
   /** A rule and every rule inside it. Segments and other flags are not followed. */

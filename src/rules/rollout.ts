@@ -1,9 +1,10 @@
 import { quote } from '../support/words';
 import { idReader, isBelow, meaningOfBy, POSITIONS, rolloutSeed } from './bucketing';
-import type { Rule } from './filter';
+import type { CommonAnswer, Rule } from './filter';
 import type { MurmurState } from './murmur';
 import { expected, name, parseAmount, text, type Param } from './params';
 import type { Visitor } from './visitor';
+import type { Words } from './words/phrases';
 
 export interface RolloutParams {
   by?: string;
@@ -52,6 +53,24 @@ export class Rollout {
     return `${rollout} goes by ${id}, and the visitor has none`;
   }
 }
+
+export function shareInWords(percentage: string, by: string | undefined): Words {
+  const share = by === undefined ? percentage : `${percentage} (by ${by})`;
+  return { share, clause: `in a rollout of ${share}`, who: `${share} of visitors` };
+}
+
+export function commonAnswerAt(
+  percentage: number,
+  by: string | undefined,
+  { isLasting }: { isLasting: boolean },
+): CommonAnswer | undefined {
+  const isCommon = percentage === 0 || (percentage === 100 && by === undefined);
+  const reason = `its share is ${percentage}%`;
+  return isCommon ? { matches: percentage > 0, reason, isLasting } : undefined;
+}
+
+export const attributeOf = ({ by }: RolloutParams): string | undefined =>
+  meaningOfBy(by) === 'attribute' ? by : undefined;
 
 export const ROLLOUTS: readonly string[] = ['percentage', 'ramp'];
 

@@ -6,7 +6,8 @@ import { isRollout } from '../../rules/rollout';
 import { counted, joinWords, quote } from '../../support/words';
 import { audienceInWords, isTextList } from '../words/audience-words';
 import { longLists, nounFor, type Listing } from '../words/audience-words';
-import { isBuiltIn, MOST_SPOKEN, whoMatches, type Wording } from '../words/rule-words';
+import { MOST_SPOKEN } from '../../rules/words/phrases';
+import { whoMatches, type Wording } from '../words/rule-words';
 
 export interface Step {
   kind: 'add' | 'remove' | 'change';
@@ -92,7 +93,7 @@ function conditionDetails(before: Audience, after: Audience, wording: Wording): 
 }
 
 function paramDetails(before: Rule, after: Rule, wording: Wording): Detail[] {
-  const isOurs = isBuiltIn(after, wording.filters);
+  const isOurs = wording.filters.isBuiltIn(after);
   const isSpoken = isOurs && whoMatches(before, wording) !== whoMatches(after, wording);
   return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) => {
     const [old, now] = [before[key], after[key]];

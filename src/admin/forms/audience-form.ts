@@ -5,10 +5,9 @@ import { ruleOfAudience, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FilterRegistry } from '../../rules/registry';
 import { badRequest } from '../refusals';
-import { isBuiltIn } from '../words/rule-words';
 import type { Zone } from '../words/zone';
-import { AFTER_ATTRIBUTES, attribute, BEFORE_ATTRIBUTES } from './conditions';
-import type { ConditionFields, Fields } from './conditions';
+import { conditionFields } from './conditions';
+import type { Choices, ConditionFields, Fields, Input } from './field';
 
 const MOST_ATTRIBUTES = 20;
 
@@ -16,12 +15,19 @@ interface Slot {
   fields: ConditionFields;
   old: Rule | undefined;
   shown: Fields;
+  /** As they would be with no condition. */
+  blank: Fields;
+}
+
+interface Section {
+  title: string;
+  example: string;
+  inputs: (Input | Input[])[];
+  isOpen: boolean;
 }
 
 /** An audience as a form. A condition whose fields are not touched stays exactly as it is. */
 export class AudienceForm {
-  /** How many attributes the form has room for. */
-  readonly rows: number;
   /** The conditions that have no fields, and open as YAML. */
   readonly others: Audience;
   readonly #slots: Slot[];
@@ -37,23 +43,33 @@ export class AudienceForm {
       audience.filter(({ filter }) => filter === 'attribute').length + 1,
       Object.keys(typed).filter((key) => /^operator\d+$/.test(key)).length,
     ];
-    this.rows = Math.min(MOST_ATTRIBUTES, Math.max(2, ...needed));
-    const attributes = Array.from({ length: this.rows }, (_, row) => attribute(row));
+    const rows = Math.min(MOST_ATTRIBUTES, Math.max(2, ...needed));
     const left = [...audience];
-    this.#slots = [...BEFORE_ATTRIBUTES, ...attributes, ...AFTER_ATTRIBUTES]
-      .filter(({ filter }) => isBuiltIn({ filter }, filters))
+    this.#slots = conditionFields(rows)
+      .filter(({ filter }) => filters.isBuiltIn({ filter }))
       .map((fields) => {
         const fits = (rule: Rule): boolean =>
           rule.filter === fields.filter && (fields.fits?.(rule) ?? true);
         const old = left.some(fits) ? left.splice(left.findIndex(fits), 1)[0] : undefined;
-        return { fields, old, shown: fields.show(old, zone) };
+        return { fields, old, shown: fields.show(old, zone), blank: fields.show(undefined, zone) };
       });
     this.others = left;
   }
 
-  /** The filters that have fields. One that the app has replaced has none. */
-  get offered(): string[] {
-    return this.#slots.map(({ fields }) => fields.filter);
+  /** A filter that the app has replaced has none. One that `values` has something for is open. */
+  sections(choices: Choices, values: Fields): Section[] {
+    const sections = new Map<object, Section>();
+    for (const { fields, blank } of this.#slots) {
+      const section = sections.get(fields.section) ?? {
+        ...fields.section,
+        inputs: [],
+        isOpen: false,
+      };
+      section.inputs.push(...fields.inputs(choices));
+      section.isOpen ||= Object.keys(blank).some((key) => blank[key] === '' && values[key]);
+      if (section.inputs.length > 0) sections.set(fields.section, section);
+    }
+    return [...sections.values()];
   }
 
   /** The fields as they start. */

@@ -1,55 +1,29 @@
-// The conditions that an audience's form has fields for.
-import type { Rule } from '../../rules/filter';
-import { OPERATORS } from '../../rules/operators';
-import { parseTime } from '../../rules/time';
-import { quote } from '../../support/words';
+// The filters that an audience's form has fields for. Any other opens as YAML.
 import { badRequest } from '../refusals';
-import { Zone } from '../words/zone';
+import { attribute } from './attribute-fields';
+import { linesOf, SEPARATED, type ConditionFields, type Input } from './field';
 import { readList } from './pasted-list';
+import { schedule } from './schedule-fields';
 
-export type Fields = Readonly<Record<string, string | undefined>>;
+const KIND_OF_VISITOR = { title: 'Kind of visitor', example: 'logged in, admin or previewing' };
 
-export interface ConditionFields {
-  filter: string;
-  /** Default: every rule with that filter. */
-  fits?(rule: Rule): boolean;
-  /** Every field, as it starts for this condition or for none. */
-  show(rule: Rule | undefined, zone: Zone): Record<string, string>;
-  /** The condition for what was typed. It keeps whatever `old` has that the fields do not show. */
-  read(typed: Fields, old: Rule | undefined, shown: Fields): Rule | undefined;
-}
-
-/** In the order of the menu. */
-export const OPERATOR_LABELS: Readonly<Record<string, string>> = {
-  in: 'is one of',
-  notIn: 'is none of',
-  equals: 'is exactly',
-  contains: 'contains',
-  startsWith: 'starts with',
-  endsWith: 'ends with',
-  gt: 'is more than',
-  gte: 'is at least',
-  lt: 'is less than',
-  lte: 'is at most',
-  before: 'is a date before',
-  after: 'is a date after',
-  semver: 'is a version in the range',
-  matches: 'matches the pattern',
-};
-const LIST_OPERATORS = ['in', 'notIn', 'contains', 'startsWith', 'endsWith'];
-
-const linesOf = (value: unknown): string => [(value ?? []) as string].flat().join('\n');
-const operatorsOf = (rule: Rule): string[] => Object.keys(OPERATORS).filter((key) => key in rule);
-
-const tick = (filter: string): ConditionFields => ({
+const tick = (filter: string, label: string): ConditionFields => ({
   filter,
+  section: KIND_OF_VISITOR,
+  inputs: () => [{ type: 'tick', name: filter, label }],
   show: (rule) => ({ [filter]: rule ? 'on' : '' }),
   read: (typed) => (typed[filter] ? { filter } : undefined),
 });
 
 /** An empty list matches nobody, and an empty field means no limit, so that one does not fit. */
-const list = (filter: string): ConditionFields => ({
+const list = (
+  filter: string,
+  section: ConditionFields['section'],
+  input: Omit<Input, 'type' | 'name'>,
+): ConditionFields => ({
   filter,
+  section,
+  inputs: () => [{ type: 'lines', name: filter, ...input }],
   fits: (rule) => linesOf(rule[filter]) !== '',
   show: (rule) => ({ [filter]: linesOf(rule?.[filter]) }),
   read(typed, old) {
@@ -58,56 +32,45 @@ const list = (filter: string): ConditionFields => ({
   },
 });
 
+const groups = list(
+  'usergroup',
+  { title: 'Groups', example: 'such as staff' },
+  { label: 'Group names', hint: `${SEPARATED} Being in any of them is enough.` },
+);
+
+const users = list(
+  'users',
+  { title: 'Users', example: 'by id' },
+  {
+    label: 'User ids',
+    hint: 'One to a line, or with commas between. You can paste a column from a spreadsheet, without its heading.',
+    rows: 6,
+  },
+);
+
 const segment: ConditionFields = {
   filter: 'segment',
+  section: { title: 'Segment', example: 'from the config file' },
+  inputs({ segments }) {
+    if (segments.length === 0) return [];
+    const options = ['', ...segments].map((name) => [name, name || 'None'] as const);
+    return [{ type: 'select', name: 'segment', label: 'Segment name', options }];
+  },
   show: (rule) => ({ segment: linesOf(rule?.segment) }),
   read: (typed) => (typed.segment ? { filter: 'segment', segment: typed.segment } : undefined),
 };
 
-export const attribute = (row: number): ConditionFields => ({
-  filter: 'attribute',
-  fits(rule) {
-    const [operator, another] = operatorsOf(rule);
-    return !another && operator! in OPERATOR_LABELS && linesOf(rule[operator!]).trim() !== '';
-  },
-  show(rule) {
-    const [operator = 'in'] = rule ? operatorsOf(rule) : [];
-    return {
-      [`attribute${row}`]: linesOf(rule?.name),
-      [`operator${row}`]: operator,
-      [`values${row}`]: linesOf(rule?.[operator]),
-      [`ignoreCase${row}`]: rule?.ignoreCase ? 'on' : '',
-    };
-  },
-  read(typed, old) {
-    const [name, operator = 'in', text = ''] = ['attribute', 'operator', 'values'].map(
-      (field) => typed[`${field}${row}`],
-    );
-    if (!name?.trim() && !text.trim()) return undefined;
-    if (!name?.trim())
-      throw badRequest(`Name the attribute to compare with ${quote(text.trim())}.`);
-    if (!Object.hasOwn(OPERATOR_LABELS, operator)) throw badRequest('Choose a comparison.');
-    const known = old && [old[operatorsOf(old)[0]!] as string].flat();
-    const takesList = LIST_OPERATORS.includes(operator);
-    const values =
-      takesList || operator === 'equals' ? readList(text, known) : text.trim().split('\n');
-    if (!values[0]) throw badRequest(`Give a value to compare ${quote(name)} with.`);
-    if (values.length > 1 && !takesList) {
-      throw badRequest(
-        `"${OPERATOR_LABELS[operator]}" takes one value. For several, choose "is one of".`,
-      );
-    }
-    return {
-      filter: 'attribute',
-      name: name.trim(),
-      [operator]: takesList ? values : values[0],
-      ...(typed[`ignoreCase${row}`] && { ignoreCase: true }),
-    };
-  },
-});
-
 const share: ConditionFields = {
   filter: 'percentage',
+  section: { title: 'Percentage', example: 'such as 10%' },
+  inputs: () => [
+    {
+      type: 'number',
+      name: 'percentage',
+      label: 'Percent',
+      hint: 'Of those who match the rest, or of all visitors. Each keeps their answer, and raising it drops nobody.',
+    },
+  ],
   show: (rule) => ({ percentage: linesOf(rule?.percentage) }),
   read(typed, old) {
     const text = (typed.percentage ?? '')
@@ -122,39 +85,16 @@ const share: ConditionFields = {
   },
 };
 
-const schedule: ConditionFields = {
-  filter: 'schedule',
-  show(rule, usual) {
-    // As it was typed, or choosing the same zone again would move it.
-    const zone = rule ? usual.zoneOf((rule.start ?? rule.end) as string) : usual;
-    const wall = (text: unknown): string => (text ? zone.wallTime(parseTime(text as string)!) : '');
-    return { start: wall(rule?.start), end: wall(rule?.end), zone: zone.name };
-  },
-  read(typed, old, shown) {
-    const name = typed.zone ?? shown.zone!;
-    const zone = Zone.find(name);
-    if (!zone) throw badRequest(`There is no time zone ${quote(name)}.`);
-    const times = ['start', 'end'].flatMap((key) => {
-      const wall = typed[key]?.trim();
-      const isUntouched = wall === shown[key] && name === shown.zone;
-      return wall ? [[key, isUntouched ? old![key] : zone.toIso(wall)] as const] : [];
-    });
-    const rule: Rule = { filter: 'schedule', ...Object.fromEntries(times) };
-    const [start, end] = [rule.start, rule.end].map((time) =>
-      time ? parseTime(time as string)! : NaN,
-    );
-    if (end! <= start!) throw badRequest('"Until" must be after "From".');
-    if (end! <= Date.now() && rule.end !== old?.end)
-      throw badRequest('"Until" has passed already.');
-    return times.length > 0 ? rule : undefined;
-  },
-};
-
-/** Around the attributes, in the order that a new audience gets them. */
-export const BEFORE_ATTRIBUTES = [
-  list('usergroup'),
+/** In the order of the form, and of a new audience's conditions. */
+export const conditionFields = (attributeRows: number): ConditionFields[] => [
+  groups,
   segment,
-  list('users'),
-  ...['loggedin', 'admin', 'opt-in', 'opt-out'].map(tick),
+  users,
+  tick('loggedin', 'Is logged in'),
+  tick('admin', 'Is an admin'),
+  tick('opt-in', 'Opts in, from a banner that invites them'),
+  tick('opt-out', 'Does not opt out, from a banner that lets them'),
+  ...Array.from({ length: attributeRows }, (_, row) => attribute(row)),
+  schedule,
+  share,
 ];
-export const AFTER_ATTRIBUTES = [schedule, share];

@@ -10,7 +10,7 @@ import { keyOf } from '../flag-editor';
 import { badRequest } from '../refusals';
 import { audienceInWords } from '../words/audience-words';
 import type { Wording } from '../words/rule-words';
-import type { Fields } from './conditions';
+import type { Fields } from './field';
 
 export const ROLLOUT_VALUES = { steps: '1, 5, 25, 50, 100', every: '1', unit: 'h' };
 

@@ -1,7 +1,7 @@
 import type { Variant } from '../../rules/variants';
 import { quote } from '../../support/words';
 import { badRequest } from '../refusals';
-import type { Fields } from './conditions';
+import type { Fields } from './field';
 
 /** A variant keeps its name, since the app's code asks for it. The form has room for new ones. */
 export function variantRows(variants: readonly Variant[] = []): Partial<Variant>[] {

@@ -3,16 +3,13 @@ import { LazyFeatureSet, type Host } from '../../evaluation/feature-set';
 import { Events } from '../../evaluation/events';
 import type { Explanation } from '../../evaluation/types';
 import { attributeReader } from '../../rules/attributes';
-import { meaningOfBy } from '../../rules/bucketing';
 import { Compiler } from '../../rules/compile';
 import type { Context } from '../../rules/context';
 import type { Rule } from '../../rules/filter';
-import { isRollout } from '../../rules/rollout';
-import { asText } from '../../rules/user';
 import { Visitor } from '../../rules/visitor';
 import { messageOf } from '../../support/errors';
 import { joinWords, quote } from '../../support/words';
-import { isBuiltIn, type Wording } from '../words/rule-words';
+import type { Wording } from '../words/rule-words';
 import { Judge, verdict, type Verdict } from './judge';
 import { verdictForAll } from './state-now';
 
@@ -103,40 +100,24 @@ export class DescribedVisitor {
     const condition = new Compiler(filters, definitions).rule(rule, owner);
     const matches = condition.test(set, owner);
     const reason = condition.reason(matches, set, owner);
-    return verdict(matches, reason + (isBuiltIn(rule, filters) ? valueIn(rule, set.visitor) : ''));
+    const compared = filters.of(rule).compared?.(rule, set.visitor);
+    return verdict(matches, compared ? `${reason} (${compared})` : reason);
   }
 
   /** What the app may know, that we do not, and that could change this verdict. */
   #lacking(rule: Rule, visitor: Visitor, { matches }: Verdict): string | false {
     const { lacksRecord, hasRequestAttributes } = this.described;
     const mayKnowMore = lacksRecord || hasRequestAttributes;
-    if (!isBuiltIn(rule, this.wording.filters)) {
+    if (!this.wording.filters.isBuiltIn(rule)) {
       const mayDiffer = lacksRecord || (hasRequestAttributes && visitor.hasReadAttributes);
       return mayDiffer && `what the app's filter ${quote(rule.filter)} is given`;
     }
-    if (rule.filter === 'added') return "the app's code for the page";
-    if (rule.filter === 'usergroup' || rule.filter === 'admin') {
-      return (
-        lacksRecord && !matches && !visitor.user?.groups && 'their groups, which are not given here'
-      );
-    }
-    const by = isRollout(rule) && meaningOfBy(rule.by as string) === 'attribute' && rule.by;
-    const name = (rule.filter === 'attribute' ? rule.name : by) as string | false;
+    const filter = this.wording.filters.of(rule);
+    if (filter.needs.includes('app')) return "the app's code for the page";
+    const mayHaveGroups = filter.needs.includes('groups') && lacksRecord && !visitor.user?.groups;
+    if (mayHaveGroups && !matches) return 'their groups, which are not given here';
+    const name = filter.attribute?.(rule);
     const isMissing = name && !name.startsWith('$') && attributeReader(name)(visitor) === undefined;
     return mayKnowMore && !!isMissing && `their ${quote(name)}, which is not given here`;
   }
-}
-
-/** What the visitor has, of what this rule compares. */
-function valueIn({ filter, name }: Rule, visitor: Visitor): string {
-  const listed = (lead: string, ...given: unknown[]): string => {
-    const items = given.flatMap((each) =>
-      each instanceof Set ? [...(each as Set<unknown>)] : each,
-    );
-    const texts = items.flatMap((item) => asText(item) ?? []);
-    return texts.length > 0 ? ` (${lead} ${joinWords(texts.map(quote), 'and', 5)})` : '';
-  };
-  const { groups, usergroups, roles } = visitor.user ?? {};
-  if (filter === 'usergroup') return listed('they are in', groups, usergroups, roles);
-  return filter === 'attribute' ? listed('it is', attributeReader(name as string)(visitor)) : '';
 }

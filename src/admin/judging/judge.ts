@@ -2,7 +2,6 @@
 import type { Rule } from '../../rules/filter';
 import type { Snapshot } from '../../evaluation/snapshot';
 import { quote } from '../../support/words';
-import { isBuiltIn } from '../words/rule-words';
 
 export interface Verdict {
   /** `undefined` when it depends on something that is not known. */
@@ -65,11 +64,7 @@ export class Judge {
 
   rule(rule: Rule, owner: string): Verdict {
     const parts = (): Verdict[] => [rule.of as Rule].flat().map((part) => this.rule(part, owner));
-    switch (isBuiltIn(rule, this.snapshot.filters) && rule.filter) {
-      case 'enabled':
-        return verdict(true, 'it is on for everyone');
-      case 'disabled':
-        return verdict(false, 'it is turned off');
+    switch (this.snapshot.filters.isBuiltIn(rule) && rule.filter) {
       case 'any':
       case 'all':
         return combined(parts(), rule.filter === 'any');

@@ -15,7 +15,6 @@ import { proposalsIn } from '../proposals';
 import { refusalOf, type Refusal } from '../refusals';
 import { audienceInWords, capitalized, flagInWords, longLists } from '../words/audience-words';
 import { prerequisiteInWords, variantsInWords } from '../words/audience-words';
-import { isBuiltIn } from '../words/rule-words';
 import { rolloutOnPage, usageOnPage } from './monitor';
 import { sendChanges, withDescription } from './recent-changes';
 
@@ -50,7 +49,7 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
   const { snapshot } = engine.live;
   const judge = judgeNow(snapshot, wording);
   const segmentIn = (condition: Rule): Rule | undefined =>
-    condition.filter === 'segment' && isBuiltIn(condition, wording.filters)
+    condition.filter === 'segment' && wording.filters.isBuiltIn(condition)
       ? snapshot.definitions.segments.get(condition.segment as string)
       : undefined;
   return toAudiences(flag[list]).map((whole) => {

@@ -2,7 +2,7 @@ import { ruleOfAudience } from '../../rules/audiences';
 import { audienceFormOf, editorOf, FORMS, listOf } from '../actions';
 import type { AdminRequest } from '../admin-request';
 import type { FlagEditor } from '../flag-editor';
-import { OPERATOR_LABELS, type Fields } from '../forms/conditions';
+import type { Fields } from '../forms/field';
 import { reachesOf, ROLLOUT_VALUES } from '../forms/rollout-form';
 import { variantRows, variantValues } from '../forms/variants-form';
 import { ifAvailable } from '../monitoring';
@@ -65,19 +65,20 @@ function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
   const attributes = [...[...flags.values()].map(({ rule }) => rule), ...segments.values()]
     .flatMap((rule) => wording.filters.flatten(rule))
     .flatMap((rule) => (rule.filter === 'attribute' ? String(rule.name) : []));
+  const zones = [form.values.zone, fields.zone, zone.name, ...zoneNames()];
+  const choices = {
+    segments: [...segments.keys()],
+    attributes: [...new Set(attributes)].slice(0, MOST_SUGGESTIONS),
+    zones: [...new Set(zones)].flatMap((name) => name || []),
+  };
   return {
     title: `${audience ? 'Edit the' : 'Add an'} ${noun}`,
     values: form.values,
     noun,
     onlyWhen: list === 'rule' && editor.prerequisites.map(prerequisiteInWords),
     now: audience && audienceInWords(audience, wording),
-    offered: form.offered,
-    rows: form.rows,
+    sections: form.sections(choices, fields.typed === undefined ? form.values : fields),
     others: form.others.length > 0 && whoMatches(ruleOfAudience(form.others), wording),
-    segments: [...segments.keys()],
-    attributes: [...new Set(attributes)].slice(0, MOST_SUGGESTIONS),
-    operators: Object.entries(OPERATOR_LABELS),
-    zones: [...new Set([form.values.zone, fields.zone, zone.name, ...zoneNames()])].filter(Boolean),
   };
 }
 

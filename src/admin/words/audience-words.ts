@@ -1,10 +1,10 @@
 import { ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
-import { groupName } from '../../rules/user';
 import { totalWeight, type Variant } from '../../rules/variants';
 import { counted, joinWords, quote } from '../../support/words';
-import { isBuiltIn, MOST_SPOKEN, whoMatches, type Wording } from './rule-words';
+import { MOST_SPOKEN, whoOf } from '../../rules/words/phrases';
+import { whoMatches, wordsOf, type Wording } from './rule-words';
 
 /** A list that is too long for a sentence, for a page to show when asked. */
 export interface Listing {
@@ -15,23 +15,18 @@ export interface Listing {
 export const capitalized = (text: string): string =>
   text.replace(/^./, (first) => first.toUpperCase());
 
-/** Names are kept as they are typed, since a capital makes another group. */
-const ALONE: Record<string, (rule: never) => string> = {
-  usergroup: ({ usergroup: groups }: { usergroup: string[] }) =>
-    `${joinWords(groups.map(groupName), 'or', MOST_SPOKEN) || 'None'} (group${groups.length === 1 ? '' : 's'})`,
-  segment: ({ segment }: { segment: string }) => `${segment} (segment)`,
-  users: ({ users }: { users: string[] }) =>
-    counted(users.length, 'user') +
-    (users.length > 0 && users.length <= MOST_SPOKEN ? `: ${users.join(', ')}` : ''),
-};
-
 /** Such as "10% of visitors in DE or FR, from 5 Jan 2027 09:00 New York". */
 export function audienceInWords(audience: Audience, wording: Wording): string {
-  const isOurs = (rule: Rule): boolean => isBuiltIn(rule, wording.filters);
-  const schedules = audience.filter((rule) => rule.filter === 'schedule' && isOurs(rule));
-  const who = ruleOfAudience(audience.filter((rule) => !schedules.includes(rule)));
+  const schedules = audience.filter(
+    (rule) => rule.filter === 'schedule' && wording.filters.isBuiltIn(rule),
+  );
+  const words = wordsOf(
+    ruleOfAudience(audience.filter((rule) => !schedules.includes(rule))),
+    wording,
+  );
   return [
-    (isOurs(who) && ALONE[who.filter]?.(who as never)) || capitalized(whoMatches(who, wording)),
+    // A label keeps its case, since a capital makes another group.
+    words.label ?? capitalized(whoOf(words)),
     ...schedules.map((schedule) => whoMatches(schedule, wording).replace(/^everyone /, '')),
   ].join(', ');
 }

@@ -106,7 +106,7 @@ export function planRollout(
   { steps = [1, 5, 25, 50, 100], every = '1h', visitors, goal, of, by }: Settings,
   filters: FilterRegistry,
 ): { plan: Plan; rule: Rule } {
-  if (filters.find('percentage')!.params === 'anything') {
+  if (!filters.isBuiltIn({ filter: 'percentage' })) {
     throw invalidArgument(CALLER, 'the app has replaced the filter "percentage", which it needs.');
   }
   const audiences = toAudiences(flag.rule);

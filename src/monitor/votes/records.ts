@@ -77,7 +77,9 @@ function recordOf(step: string, rows: Record<RowName, Cells>): StepRecord {
 }
 
 export function emptyRecord(step: string): StepRecord {
-  const rows = Object.fromEntries(ROW_NAMES.map((name): [string, Cells] => [name, new Map()]));
+  const rows = Object.fromEntries(
+    ROW_NAMES.map((name): [string, Cells] => [name, new Map<string, number>()]),
+  );
   return recordOf(step, rows as Record<RowName, Cells>);
 }
 

@@ -12,6 +12,8 @@ export const wasAdded: Condition = {
 
 export const added = defineFilter({
   name: 'added',
-  personal: true,
+  params: {},
+  needs: ['app'],
   compile: () => wasAdded,
+  words: () => ({ clause: 'picked by the app' }),
 });

@@ -27,6 +27,9 @@ const isAdmin: Condition = {
 
 export const admin = defineFilter({
   name: 'admin',
-  personal: true,
+  params: {},
+  needs: ['user', 'groups'],
   compile: () => isAdmin,
+  words: () => ({ clause: 'who are admins', who: 'admins' }),
+  implies: 'loggedin',
 });

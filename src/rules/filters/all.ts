@@ -1,11 +1,13 @@
 import { joinWords } from '../../support/words';
 import { defineFilter, indexOfAnswer, type Rule } from '../filter';
 import { listOf, rule } from '../params';
+import { clausesOf } from '../words/phrases';
 
 export const all = defineFilter<{ of: Rule[] }>({
   name: 'all',
   params: { of: listOf(rule) },
   required: ['of'],
+  needs: [],
   parts: ({ of }) => of,
   check: ({ of }) =>
     of.length === 0
@@ -27,5 +29,13 @@ export const all = defineFilter<{ of: Rule[] }>({
         return joinWords([...new Set(reasons)], 'and', 10);
       },
     };
+  },
+  words({ of }, { wordsFor }) {
+    const parts = of.map(wordsFor);
+    if (parts.length === 1) return parts[0]!;
+    const split = parts.find(({ share }) => share);
+    const others = parts.filter((part) => part !== split);
+    const who = split && `${split.share} of visitors ${clausesOf(others, 'and')}`;
+    return { clause: clausesOf(parts, 'and'), who };
   },
 });

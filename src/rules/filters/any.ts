@@ -1,11 +1,13 @@
 import { joinWords } from '../../support/words';
 import { defineFilter, indexOfAnswer, type Rule } from '../filter';
 import { listOf, rule } from '../params';
+import { clausesOf, whoOf } from '../words/phrases';
 
 export const any = defineFilter<{ of: Rule[] }>({
   name: 'any',
   params: { of: listOf(rule) },
   required: ['of'],
+  needs: [],
   parts: ({ of }) => of,
   compile({ of }, scope) {
     const parts = of.map((each) => scope.compile(each));
@@ -23,5 +25,11 @@ export const any = defineFilter<{ of: Rule[] }>({
         return joinWords([...new Set(reasons)], 'and', 10) || 'its list of rules is empty';
       },
     };
+  },
+  words({ of }, { wordsFor }) {
+    const parts = of.map(wordsFor);
+    if (parts.length === 1) return parts[0]!;
+    const who = parts.map(whoOf).slice(0, 6).join(', plus ') + (of.length > 6 ? ', and more' : '');
+    return { clause: `(${clausesOf(parts, 'or') || 'of no kind'})`, who: who || 'nobody' };
   },
 });

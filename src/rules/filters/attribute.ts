@@ -5,10 +5,12 @@ import { defineFilter } from '../filter';
 import { OPERATORS } from '../operators';
 import { boolean } from '../params';
 import type { Visitor } from '../visitor';
+import { anyOf, valuesInWords } from '../words/phrases';
 
 type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 
 const OPERATOR_NAMES = Object.keys(OPERATORS);
+const PLACE = /(^|\.)(country|region|city)$/i;
 
 function unreadable(visitor: Visitor, name: string, operator: string, value: unknown): false {
   if (typeof value === 'string' && value.trim() === '') return false;
@@ -30,7 +32,7 @@ export const attribute = defineFilter<Params>({
     ignoreCase: boolean,
   },
   required: ['name'],
-  personal: true,
+  needs: ['attributes'],
   shareable: true,
   check(params) {
     if (OPERATOR_NAMES.some((key) => key in params)) return undefined;
@@ -62,4 +64,14 @@ export const attribute = defineFilter<Params>({
       },
     };
   },
+  words(params) {
+    const keys = OPERATOR_NAMES.filter((key) => key in params);
+    const places = keys.length === 1 && PLACE.test(params.name) && (params.in ?? params.equals);
+    if (places) return { clause: `in ${anyOf([places].flat() as string[])}` };
+    const phrases = keys.map((key) => OPERATORS[key]!.phrase(params[key], true));
+    return { clause: `whose ${params.name.replace(/^\$/, '')} ${joinWords(phrases, 'and')}` };
+  },
+  list: 'in',
+  attribute: ({ name }) => name,
+  compared: ({ name }, visitor) => valuesInWords('it is', attributeReader(name)(visitor)),
 });

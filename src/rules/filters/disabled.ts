@@ -10,5 +10,9 @@ const never: Condition = {
 export const disabled = defineFilter({
   name: 'disabled',
   aliases: ['inactive', ...FALSE_WORDS],
+  params: {},
+  needs: [],
   compile: () => never,
+  words: () => ({ clause: 'of no kind', who: 'nobody' }),
+  commonAnswer: () => ({ matches: false, reason: 'it is turned off' }),
 });

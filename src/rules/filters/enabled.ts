@@ -10,5 +10,9 @@ const always: Condition = {
 export const enabled = defineFilter({
   name: 'enabled',
   aliases: ['active', ...TRUE_WORDS],
+  params: {},
+  needs: [],
   compile: () => always,
+  words: () => ({ clause: 'of any kind', who: 'everyone' }),
+  commonAnswer: () => ({ matches: true, reason: 'it is on for everyone' }),
 });

@@ -1,11 +1,13 @@
 import { joinWords, quote } from '../../support/words';
 import { defineFilter } from '../filter';
 import { listOf, name } from '../params';
+import { MOST_SPOKEN } from '../words/phrases';
 
 export const feature = defineFilter<{ feature: string; variant?: string[] }>({
   name: 'feature',
   params: { feature: name, variant: listOf(name) },
   required: ['feature'],
+  needs: [],
   refersTo: (params) => ({ kind: 'flag', name: params.feature, variants: params.variant }),
   compile({ feature: other, variant: wanted }, scope) {
     scope.dependOn(other, { variant: wanted !== undefined });
@@ -22,5 +24,9 @@ export const feature = defineFilter<{ feature: string; variant?: string[] }>({
         return `${label} has the variant ${quote(evaluation.variantOf(other))}${instead}`;
       },
     };
+  },
+  words({ feature: other, variant }) {
+    const as = variant ? ` as ${joinWords(variant.map(quote), 'or', MOST_SPOKEN)}` : '';
+    return { clause: `who have ${quote(other)}${as}` };
   },
 });

@@ -4,6 +4,7 @@ import { joinWords } from '../../support/words';
 import { defineFilter } from '../filter';
 import { ipaddr } from '../libraries';
 import { expected, listOf, type Param } from '../params';
+import { anyOf } from '../words/phrases';
 
 type Range = [address: IPv4 | IPv6, bits: number];
 
@@ -31,7 +32,7 @@ export const ip = defineFilter<{ in: string[] }>({
   name: 'ip',
   params: { in: listOf(range) },
   required: ['in'],
-  personal: true,
+  needs: ['ip'],
   shareable: true,
   compile({ in: listed }) {
     const library = ipaddr();
@@ -53,4 +54,6 @@ export const ip = defineFilter<{ in: string[] }>({
       },
     };
   },
+  words: ({ in: listed }) => ({ clause: `with an address in ${anyOf(listed)}` }),
+  list: 'in',
 });

@@ -7,6 +7,8 @@ const hasUser: Condition = {
 
 export const loggedin = defineFilter({
   name: 'loggedin',
-  personal: true,
+  params: {},
+  needs: ['user'],
   compile: () => hasUser,
+  words: () => ({ clause: 'who are logged in', who: 'logged-in visitors' }),
 });

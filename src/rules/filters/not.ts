@@ -1,10 +1,12 @@
 import { defineFilter, type Rule } from '../filter';
 import { rule } from '../params';
+import { whoOf } from '../words/phrases';
 
 export const not = defineFilter<{ of: Rule }>({
   name: 'not',
   params: { of: rule },
   required: ['of'],
+  needs: [],
   parts: ({ of }) => [of],
   check: ({ of }) =>
     of.filter === 'any' && (of.of as Rule[]).length === 0
@@ -19,5 +21,10 @@ export const not = defineFilter<{ of: Rule }>({
       reason: (matched, evaluation, flag) =>
         isConstant ? `its rule is "not ${of.filter}"` : inner.reason(!matched, evaluation, flag),
     };
+  },
+  words({ of }, { wordsFor }) {
+    const inner = wordsFor(of);
+    // "Other than a, plus b" would not say where the "other than" ends.
+    return { clause: `other than ${of.filter === 'any' ? `those ${inner.clause}` : whoOf(inner)}` };
   },
 });

@@ -7,7 +7,9 @@ const hasChosen: Condition = {
 
 export const optIn = defineFilter({
   name: 'opt-in',
-  personal: true,
-  previewable: true,
+  params: {},
+  needs: ['previews'],
   compile: () => hasChosen,
+  words: () => ({ clause: 'who choose to preview it' }),
+  implies: 'opt-out',
 });

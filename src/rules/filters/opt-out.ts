@@ -7,7 +7,8 @@ const hasNotDeclined: Condition = {
 
 export const optOut = defineFilter({
   name: 'opt-out',
-  personal: true,
-  previewable: true,
+  params: {},
+  needs: ['previews'],
   compile: () => hasNotDeclined,
+  words: () => ({ clause: 'who have not switched back' }),
 });

@@ -1,11 +1,12 @@
 import { defineFilter } from '../filter';
+import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
 import { percent, Rollout, rolloutParams, threshold, type RolloutParams } from '../rollout';
 
 export const percentage = defineFilter<RolloutParams & { percentage: number }>({
   name: 'percentage',
   params: { percentage: percent, ...rolloutParams },
   required: ['percentage'],
-  personal: true,
+  needs: ['user', 'visitorId', 'attributes'],
   compile(params, scope) {
     const rollout = new Rollout(params, scope.seed);
     const below = threshold(params.percentage);
@@ -14,4 +15,9 @@ export const percentage = defineFilter<RolloutParams & { percentage: number }>({
       reason: (matched, evaluation) => rollout.reason(matched, evaluation.visitor, below),
     };
   },
+  words: ({ percentage: share, by }) => shareInWords(`${share}%`, by),
+  covers: (wide, narrow) =>
+    wide.by === narrow.by && wide.seed === narrow.seed && narrow.percentage <= wide.percentage,
+  commonAnswer: ({ percentage: share, by }) => commonAnswerAt(share, by, { isLasting: true }),
+  attribute: attributeOf,
 });

@@ -3,10 +3,19 @@ import { defineFilter } from '../filter';
 import { name, text } from '../params';
 import { asText } from '../user';
 
-export const queryparam = defineFilter<{ name: string; value?: string }>({
+interface Params {
+  name: string;
+  value?: string;
+}
+
+const asInUrl = ({ name: key, value }: Params): string =>
+  quote(value === undefined ? key : `${key}=${value}`);
+
+export const queryparam = defineFilter<Params>({
   name: 'queryparam',
   params: { name, value: text },
   required: ['name'],
+  needs: ['query'],
   check: ({ name: key }) =>
     /^[?&]|=/.test(key)
       ? {
@@ -23,8 +32,9 @@ export const queryparam = defineFilter<{ name: string; value?: string }>({
         : asText(given) === value;
     },
     reason(matched) {
-      const parameter = quote(value === undefined ? key : `${key}=${value}`);
+      const parameter = asInUrl({ name: key, value });
       return `the URL ${matched ? 'has' : 'does not have'} the parameter ${parameter}`;
     },
   }),
+  words: (params) => ({ clause: `with ${asInUrl(params)} in the URL` }),
 });

@@ -1,5 +1,6 @@
 import { defineFilter } from '../filter';
 import { time } from '../params';
+import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
 import { percent, Rollout, rolloutParams, threshold, type RolloutParams } from '../rollout';
 import { formatTime, parseTime } from '../time';
 import { checkOrder } from './schedule';
@@ -15,7 +16,7 @@ export const ramp = defineFilter<Params>({
   name: 'ramp',
   params: { start: time, end: time, from: percent, to: percent, ...rolloutParams },
   required: ['start', 'end'],
-  personal: true,
+  needs: ['user', 'visitorId', 'attributes', 'time'],
   check: checkOrder,
   compile(params, scope) {
     const { from = 0, to = 100 } = params;
@@ -32,4 +33,13 @@ export const ramp = defineFilter<Params>({
           : rollout.reason(matched, visitor, belowAt(visitor.time)),
     };
   },
+  words: ({ start, end, from = 0, to = 100, by }, { time: format }) =>
+    shareInWords(`${from}% to ${to}% (from ${format(start)} to ${format(end)})`, by),
+  commonAnswer({ start, end, from = 0, to = 100, by }, now, format) {
+    if (now < parseTime(start)!) return { matches: false, reason: `it starts on ${format(start)}` };
+    return parseTime(end)! <= now || from === to
+      ? commonAnswerAt(to, by, { isLasting: false })
+      : undefined;
+  },
+  attribute: attributeOf,
 });

@@ -16,13 +16,18 @@ export function checkOrder({ start, end }: Params): Mistake | undefined {
   return { cause: '"end" is not after "start"', fix };
 }
 
+const windowOf = ({ start, end }: Params): [number, number] => [
+  start === undefined ? -Infinity : parseTime(start)!,
+  end === undefined ? Infinity : parseTime(end)!,
+];
+
 export const schedule = defineFilter<Params>({
   name: 'schedule',
   params: { start: time, end: time },
+  needs: ['time'],
   check: checkOrder,
   compile(params) {
-    const start = params.start === undefined ? -Infinity : parseTime(params.start)!;
-    const end = params.end === undefined ? Infinity : parseTime(params.end)!;
+    const [start, end] = windowOf(params);
     return {
       test: ({ visitor: { time: now } }) => start <= now && now < end,
       reason(_matched, { visitor: { time: now } }) {
@@ -33,5 +38,21 @@ export const schedule = defineFilter<Params>({
           : `the schedule runs until ${formatTime(end)}`;
       },
     };
+  },
+  words({ start, end }, { time: format }) {
+    const limits = [start && `from ${format(start)}`, end && `until ${format(end)}`];
+    const clause = limits.filter(Boolean).join(' ');
+    return { clause, who: `everyone ${clause}` };
+  },
+  covers(wide, narrow, now) {
+    const [[first, last], [start, end]] = [windowOf(wide), windowOf(narrow)];
+    return first <= Math.max(start, now) && end <= last;
+  },
+  commonAnswer(params, now, format) {
+    const [start, end] = windowOf(params);
+    if (end <= now)
+      return { matches: false, reason: `it ended on ${format(params.end!)}`, isLasting: true };
+    if (now < start) return { matches: false, reason: `it starts on ${format(params.start!)}` };
+    return { matches: true, reason: 'its schedule is running', isLasting: end === Infinity };
   },
 });

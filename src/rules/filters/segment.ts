@@ -6,6 +6,7 @@ export const segment = defineFilter<{ segment: string }>({
   name: 'segment',
   params: { segment: name },
   required: ['segment'],
+  needs: [],
   refersTo: (params) => ({ kind: 'segment', name: params.segment }),
   compile(params, scope) {
     const inner = scope.segment(params.segment);
@@ -19,4 +20,8 @@ export const segment = defineFilter<{ segment: string }>({
       },
     };
   },
+  words: ({ segment: name }) => ({
+    clause: `in the segment ${quote(name)}`,
+    label: `${name} (segment)`,
+  }),
 });

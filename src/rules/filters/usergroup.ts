@@ -1,14 +1,15 @@
 import { joinWords, quote } from '../../support/words';
-import { defineFilter } from '../filter';
+import { defineFilter, nobodyIfEmpty } from '../filter';
 import { isMember } from '../membership';
 import { listOf, name } from '../params';
 import { groupName, groupSet, isInGroup } from '../user';
+import { anyOf, MOST_SPOKEN, valuesInWords } from '../words/phrases';
 
 export const usergroup = defineFilter<{ usergroup: string[] }>({
   name: 'usergroup',
   params: { usergroup: listOf(name) },
   required: ['usergroup'],
-  personal: true,
+  needs: ['user', 'groups'],
   shareable: true,
   compile({ usergroup: groups }) {
     const wanted = groupSet(groups);
@@ -24,4 +25,14 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
       },
     };
   },
+  words({ usergroup: groups }) {
+    const names = groups.map(groupName);
+    const label = `${joinWords(names, 'or', MOST_SPOKEN) || 'None'} (group${names.length === 1 ? '' : 's'})`;
+    return { clause: `in the group ${anyOf(names.map(quote))}`, label };
+  },
+  list: 'usergroup',
+  implies: 'loggedin',
+  commonAnswer: ({ usergroup: groups }) => nobodyIfEmpty(groups),
+  compared: (_params, { user }) =>
+    valuesInWords('they are in', user?.groups, user?.usergroups, user?.roles),
 });

@@ -1,11 +1,13 @@
-import { defineFilter } from '../filter';
+import { counted, joinWords } from '../../support/words';
+import { defineFilter, nobodyIfEmpty } from '../filter';
 import { listOf, name } from '../params';
+import { MOST_SPOKEN } from '../words/phrases';
 
 export const users = defineFilter<{ users: string[] }>({
   name: 'users',
   params: { users: listOf(name) },
   required: ['users'],
-  personal: true,
+  needs: ['user'],
   compile({ users: ids }) {
     const listed = new Set(ids);
     return {
@@ -16,4 +18,20 @@ export const users = defineFilter<{ users: string[] }>({
           : `the visitor is ${matched ? '' : 'not '}one of the listed users`,
     };
   },
+  words({ users: ids }) {
+    const listed = `${ids.length.toLocaleString('en')} listed users`;
+    const label = counted(ids.length, 'user');
+    if (ids.length === 0 || ids.length > MOST_SPOKEN) {
+      return { clause: `who are among ${listed}`, who: listed, label };
+    }
+    const named = `${ids.length > 1 ? 'users' : 'user'} ${joinWords(ids, 'and')}`;
+    return {
+      clause: `with the user id ${joinWords(ids, 'or')}`,
+      who: ids.length < MOST_SPOKEN ? named : listed,
+      label: `${label}: ${ids.join(', ')}`,
+    };
+  },
+  list: 'users',
+  implies: 'loggedin',
+  commonAnswer: ({ users: ids }) => nobodyIfEmpty(ids),
 });

@@ -1,0 +1,91 @@
+import type { Rule } from '../../rules/filter';
+import { OPERATORS } from '../../rules/operators';
+import { quote } from '../../support/words';
+import { badRequest } from '../refusals';
+import { linesOf, SEPARATED, type ConditionFields } from './field';
+import { readList } from './pasted-list';
+
+/** In the order of the menu. */
+const OPERATOR_LABELS: Readonly<Record<string, string>> = {
+  in: 'is one of',
+  notIn: 'is none of',
+  equals: 'is exactly',
+  contains: 'contains',
+  startsWith: 'starts with',
+  endsWith: 'ends with',
+  gt: 'is more than',
+  gte: 'is at least',
+  lt: 'is less than',
+  lte: 'is at most',
+  before: 'is a date before',
+  after: 'is a date after',
+  semver: 'is a version in the range',
+  matches: 'matches the pattern',
+};
+const LIST_OPERATORS = ['in', 'notIn', 'contains', 'startsWith', 'endsWith'];
+
+const operatorsOf = (rule: Rule): string[] => Object.keys(OPERATORS).filter((key) => key in rule);
+
+export const attribute = (row: number): ConditionFields => ({
+  filter: 'attribute',
+  section:
+    row === 0
+      ? { title: 'Attribute', example: 'such as country' }
+      : { title: 'Another attribute', example: 'such as plan' },
+  inputs: ({ attributes }) => [
+    [
+      { type: 'text', name: `attribute${row}`, label: 'Attribute name', suggestions: attributes },
+      {
+        type: 'select',
+        name: `operator${row}`,
+        label: 'Comparison',
+        options: Object.entries(OPERATOR_LABELS),
+      },
+    ],
+    {
+      type: 'lines',
+      name: `values${row}`,
+      label: 'Values',
+      hint: `${SEPARATED} Spell them as the app does, such as DE.`,
+    },
+    { type: 'tick', name: `ignoreCase${row}`, label: 'Ignore upper and lower case' },
+  ],
+  fits(rule) {
+    const [operator, another] = operatorsOf(rule);
+    return !another && operator! in OPERATOR_LABELS && linesOf(rule[operator!]).trim() !== '';
+  },
+  show(rule) {
+    const [operator = 'in'] = rule ? operatorsOf(rule) : [];
+    return {
+      [`attribute${row}`]: linesOf(rule?.name),
+      [`operator${row}`]: operator,
+      [`values${row}`]: linesOf(rule?.[operator]),
+      [`ignoreCase${row}`]: rule?.ignoreCase ? 'on' : '',
+    };
+  },
+  read(typed, old) {
+    const [name, operator = 'in', text = ''] = ['attribute', 'operator', 'values'].map(
+      (field) => typed[`${field}${row}`],
+    );
+    if (!name?.trim() && !text.trim()) return undefined;
+    if (!name?.trim())
+      throw badRequest(`Name the attribute to compare with ${quote(text.trim())}.`);
+    if (!Object.hasOwn(OPERATOR_LABELS, operator)) throw badRequest('Choose a comparison.');
+    const known = old && [old[operatorsOf(old)[0]!] as string].flat();
+    const takesList = LIST_OPERATORS.includes(operator);
+    const values =
+      takesList || operator === 'equals' ? readList(text, known) : text.trim().split('\n');
+    if (!values[0]) throw badRequest(`Give a value to compare ${quote(name)} with.`);
+    if (values.length > 1 && !takesList) {
+      throw badRequest(
+        `"${OPERATOR_LABELS[operator]}" takes one value. For several, choose "is one of".`,
+      );
+    }
+    return {
+      filter: 'attribute',
+      name: name.trim(),
+      [operator]: takesList ? values : values[0],
+      ...(typed[`ignoreCase${row}`] && { ignoreCase: true }),
+    };
+  },
+});

@@ -1,0 +1,24 @@
+import { KnownFailure } from '../callbacks';
+import { defineFilter, type Rule } from '../filter';
+import { listOf, name, rule } from '../params';
+
+/**
+ * Stands in for a rule whose environment variable is not set. No config can name it, and only the
+ * command compiles it. `of` keeps what is known of the rule's references.
+ */
+export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
+  name: '(unset variable)',
+  params: { variable: name, of: listOf(rule) },
+  needs: [],
+  parts: ({ of = [] }) => of,
+  compile({ variable }) {
+    const cause = `the environment variable ${variable} is not set here`;
+    return {
+      test() {
+        throw new KnownFailure('CONFIG_INVALID', cause);
+      },
+      reason: () => cause,
+    };
+  },
+  words: ({ variable }) => ({ clause: `chosen by ${variable} (not set here)` }),
+});
