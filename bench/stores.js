@@ -8,7 +8,7 @@ import autocannon from 'autocannon';
 import express from 'express';
 import { require as requireTypeScript } from 'tsx/cjs/api';
 import { createFeatures, featureMiddleware, memoryStore } from '../dist/index.js';
-import { newId } from '../dist/stores/ledger.js';
+import { newId } from '../dist/stores/sync/latest-entries.js';
 import { driverOf } from '../dist/stores/store.js';
 import { configFor } from './contenders/ours.js';
 import { median, percentile, printTable, ratioOf, whole } from './measure.js';
@@ -69,7 +69,7 @@ async function calls(store) {
   const features = createFeatures({ config, store });
   await features.ready();
   await sleep(500);
-  const connection = await features.live.replica.lookUp(async (each) => each.driverConnection);
+  const connection = await features.store.lookUp(async (each) => each.driverConnection);
   const read = connection.read.bind(connection);
   let count = 0;
   for (const method of ['read', 'append', 'list', 'find']) {
@@ -90,7 +90,7 @@ async function calls(store) {
 
   const checks = [];
   for (let check = 0; check < 1000; check++)
-    checks.push(await timed(() => read(features.live.replica.head)));
+    checks.push(await timed(() => read(features.store.head)));
   await features.close();
   return [underLoad, atRest, median(checks).toFixed(3)];
 }

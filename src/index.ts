@@ -44,6 +44,6 @@ export type {
   FeatureSet,
 } from './evaluation/types';
 export type { Features, FeaturesOptions, GateOptions, Status } from './features/types';
-export type { Context, CustomFilter, FilterContext } from './rules/context';
+export type { Context, CustomFilter, FilterContext } from './rules/context/types';
 export type { Store } from './stores/store';
 export type { ConfigProblem, ErrorCode } from './support/errors';

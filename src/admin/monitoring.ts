@@ -1,11 +1,11 @@
-// The dashboard's way to the monitor. It loads only what reads a rollout's entry, since an app may have none.
+// The dashboard's way to the monitor. It loads none of it, since an app may have none.
 import type { ChangeEntry, ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
-import { keepingRollout, type RolloutEntry } from '../monitor/rollouts/entry';
+import { keepingRollout, type RolloutEntry } from '../features/rollout-entry';
 import type { Order } from '../monitor/rollouts/rollouts';
 import type { MonitorRuntime } from '../monitor/runtime';
 import type { Draft } from '../stores/store';
-import { holdingProcess, within } from '../stores/timers';
+import { holdingProcess, within } from '../support/timers';
 import { FeaturesError } from '../support/errors';
 
 export type { Order, MonitorRuntime };
@@ -36,7 +36,7 @@ export async function ifAvailable<Result>(
   monitor: MonitorRuntime | undefined,
   read: (monitor: MonitorRuntime) => Promise<Result>,
 ): Promise<Result | undefined> {
-  if (!monitor || monitor.engine.live.replica!.failure) return undefined;
+  if (!monitor || monitor.engine.store!.failure) return undefined;
   const result = read(monitor).catch(
     (cause: unknown) => void monitor.report('read its data', cause),
   );
@@ -50,10 +50,11 @@ export function wantedBy(
   order: Order,
   options: ChangeOptions,
 ): Wanted {
-  const { live, changes } = monitor.engine;
+  const { engine } = monitor;
+  const { changes } = engine;
   const drafts = monitor.rollouts.drafts(name, order, options);
   if (order.action !== 'start') {
-    const same = live.lastChange(name)?.after ?? null;
+    const same = engine.lastChange(name)?.after ?? null;
     return { ...changes.uncheckedDraft(name, same, options), rollout: order };
   }
   const [change, { steps, every, visitors, mayMoveOn }] = drafts as [ChangeEntry, RolloutEntry];
@@ -64,12 +65,12 @@ export function wantedBy(
 
 /** The entries that give the flag this override, or carry out the order that it stands for. */
 export function draftsFor(
-  { live, changes }: Engine,
+  engine: Engine,
   monitor: MonitorRuntime | undefined,
   { name, after, rollout, keepsRollout }: Pick<ChangeEntry, 'name' | 'after'> & RolloutIntent,
   options: ChangeOptions,
 ): Draft[] {
   if (rollout) return needed(monitor).rollouts.drafts(name, rollout, options);
-  const change = changes.draft(name, after, options);
-  return (keepsRollout && keepingRollout(live, change)) || [change];
+  const change = engine.changes.draft(name, after, options);
+  return (keepsRollout && keepingRollout(engine, change)) || [change];
 }

@@ -1,7 +1,7 @@
 import type { CsrfOptions } from '../express/csrf';
 import type { OfRequest } from '../express/options';
 import type { Monitor } from '../monitor/types';
-import type { Maybe } from '../rules/context';
+import type { Maybe } from '../rules/context/types';
 
 export type AdminRole = 'editor' | 'proposer' | 'viewer';
 

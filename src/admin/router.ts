@@ -4,7 +4,7 @@ import type { Features } from '../features/types';
 import { isLocalPath } from '../express/request-safety';
 import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
-import { AdminRequest, type Needs } from './admin-request';
+import { AdminRequest, type Needs } from './request/admin-request';
 import { runtimeOf } from './monitoring';
 import type { AdminRouterOptions } from './options';
 import { confirmChange, saveChange } from './routes/confirm';
@@ -18,9 +18,9 @@ import { approve, listReviews, reject, withdraw } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
 import { makeLink, tryFlag, turnToolbarOff, turnToolbarOn } from './routes/try';
 import { whoSeesThis } from './routes/who';
-import { step } from './step';
+import { withFieldsInUrl } from './request/fields-in-url';
 import { stylesheet, toolbarStylesheet } from './views';
-import { Zone } from './words/zone';
+import { Zone } from './describe/zone';
 
 const MIB = 1024 * 1024;
 const READ: Needs = { role: 'viewer' };
@@ -92,10 +92,10 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .get('/features/:name', serve(READ, showFlag))
     .put('/features/:name', serve(WRITE, putFlag))
     .delete('/features/:name', serve(WRITE, resetFlag))
-    .get('/features/:name/edit', serve(PREPARE, step(showForm)))
-    .post('/features/:name/edit', serve(WRITE, step(showForm)))
-    .get('/features/:name/confirm', serve(PREPARE, step(confirmChange)))
-    .post('/features/:name/confirm', serve(WRITE, step(confirmChange)))
+    .get('/features/:name/edit', serve(PREPARE, withFieldsInUrl(showForm)))
+    .post('/features/:name/edit', serve(WRITE, withFieldsInUrl(showForm)))
+    .get('/features/:name/confirm', serve(PREPARE, withFieldsInUrl(confirmChange)))
+    .post('/features/:name/confirm', serve(WRITE, withFieldsInUrl(confirmChange)))
     .post('/features/:name/save', serve(WRITE, saveChange))
     .post(orJson('/features/:name/link'), serve(EDIT, makeLink))
     .post('/features/:name/try', serve(EDIT, tryFlag))

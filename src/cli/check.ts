@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { decode } from '../config/decode';
+import { decode } from '../config/parse/decode';
 import { configFile, readBytes } from '../config/load';
-import { DEFINE_THE_FILTER } from '../config/rule-reader';
+import { DEFINE_THE_FILTER } from '../config/read/rule-reader';
 import { FilterRegistry } from '../rules/registry';
 import { ConfigError, messageOf, type ConfigProblem } from '../support/errors';
 import {
@@ -59,7 +59,7 @@ async function readStore(options: ReadOptions, session: Session): Promise<Stored
     return new Map();
   });
   const names = [...features.snapshot.flags.keys()];
-  const hiddenEdits = names.flatMap((name) => features.live.hiddenEdits.find(name) ?? []);
+  const hiddenEdits = names.flatMap((name) => features.hiddenEdit(name) ?? []);
   return { flags: overriddenIn(features), staleness, hiddenEdits };
 }
 

@@ -32,4 +32,4 @@ export const printable = (text: string): string => text.replace(/\p{Cc}+/gu, ' '
 export const asJson = (data: unknown): string => `${JSON.stringify(data, null, 2)}\n`;
 
 /** The command can't do what was asked. The message says why, with no stack trace. */
-export class Refusal extends Error {}
+export class CommandError extends Error {}

@@ -31,7 +31,7 @@ export const addExplain: AddCommand = (program, session) => {
         ReadOptions & { user?: object; attributes?: object }
       >();
       const features = await currentFlags(options, session);
-      const { flags } = features.live.snapshot;
+      const { flags } = features.snapshot;
       if (!flags.has(name)) throw unknownFlag(name, flags);
       const answer = features
         .evaluate({ user: options.user, attributes: options.attributes })

@@ -1,8 +1,8 @@
 import { itemListsIn } from '../codemod/project';
 import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
-import type { Config } from '../config/read-config';
-import { variablesOf } from '../config/variables';
+import type { Config } from '../config/read/read-config';
+import { variablesOf } from '../config/read/variables';
 import { hiddenEditInWords, type HiddenEdit } from '../features/hidden-edits';
 import { isOverdue, type Definitions, type FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';

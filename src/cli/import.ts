@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { parse } from 'yaml';
-import { decode } from '../config/decode';
+import { decode } from '../config/parse/decode';
 import { messageOf } from '../support/errors';
-import { asJson, EXIT, Refusal, type AddCommand, type CommonOptions } from './command';
+import { asJson, EXIT, CommandError, type AddCommand, type CommonOptions } from './command';
 import { convert } from './unleash/convert';
 import { printYaml } from './unleash/print';
 import { readSource } from './unleash/source';
@@ -34,12 +34,12 @@ function readData(file: string): unknown {
   try {
     bytes = readFileSync(file === '-' ? STANDARD_INPUT : file);
   } catch (cause) {
-    throw new Refusal(`${file} can't be read (${messageOf(cause)}).`, { cause });
+    throw new CommandError(`${file} can't be read (${messageOf(cause)}).`, { cause });
   }
   const { text } = decode(bytes, file);
   try {
     return /^\s*[{[]/.test(text) ? JSON.parse(text) : parse(text);
   } catch (cause) {
-    throw new Refusal(`${file} is neither JSON nor YAML: ${messageOf(cause)}`, { cause });
+    throw new CommandError(`${file} is neither JSON nor YAML: ${messageOf(cause)}`, { cause });
   }
 }

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { messageOf } from '../support/errors';
-import { asJson, Refusal, type AddCommand, type CommonOptions } from './command';
+import { asJson, CommandError, type AddCommand, type CommonOptions } from './command';
 
 const STARTER = `# Each flag has a rule, such as enabled, disabled, loggedin, admin or opt-in.
 # Saving this file takes effect without a restart.
@@ -37,7 +37,7 @@ export const addInit: AddCommand = (program, session) => {
         writeFileSync(config, STARTER, { flag: 'wx' });
       } catch (cause) {
         const exists = (cause as NodeJS.ErrnoException).code === 'EEXIST';
-        throw new Refusal(
+        throw new CommandError(
           exists ? `${config} already exists, and was left as it is.` : messageOf(cause),
           { cause },
         );

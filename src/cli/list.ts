@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { presentFlag } from '../admin/present';
-import { variablesOf } from '../config/variables';
+import { presentFlag } from '../features/flag-summary';
+import { variablesOf } from '../config/read/variables';
 import { asJson, printable, type AddCommand } from './command';
 import { ENV_OPTION } from './open';
 import { currentFlags, withStoreOptions, type ReadOptions } from './store-options';
@@ -11,9 +11,9 @@ export const addList: AddCommand = (program, session) => {
     .option(...ENV_OPTION)
     .action(async (_options, command: Command) => {
       const options = command.optsWithGlobals<ReadOptions>();
-      const { live } = await currentFlags(options, session);
-      const definitions = live.snapshot.definitions.flags;
-      const flags = [...definitions.values()].map((flag) => presentFlag(live, flag));
+      const engine = await currentFlags(options, session);
+      const definitions = engine.flags;
+      const flags = [...definitions.values()].map((flag) => presentFlag(engine, flag));
       if (options.json) return session.out(asJson(flags));
       const width = Math.min(
         40,

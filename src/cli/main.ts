@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
-import { DEFINE_THE_FILTER } from '../config/rule-reader';
+import { DEFINE_THE_FILTER } from '../config/read/rule-reader';
 import { FeaturesError } from '../support/errors';
-import { EXIT, OWN_FILTERS_HINT, Refusal, type Output, type Session } from './command';
+import { EXIT, OWN_FILTERS_HINT, CommandError, type Output, type Session } from './command';
 import { addCheck } from './check';
 import { addExplain } from './explain';
 import { addInit } from './init';
@@ -55,7 +55,7 @@ export async function main(args: string[], output: Output): Promise<number> {
     return session.exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
-    if (!(error instanceof Refusal || error instanceof FeaturesError)) throw error;
+    if (!(error instanceof CommandError || error instanceof FeaturesError)) throw error;
     output.err(`${error.message}\n`);
     if (error.message.includes(DEFINE_THE_FILTER)) output.err(OWN_FILTERS_HINT);
     return error instanceof FeaturesError && error.code === 'INVALID_ARGUMENT'

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { CustomFilter } from '../rules/context';
+import type { CustomFilter } from '../rules/context/types';
 import { isObject } from '../support/arguments';
 import { messageOf } from '../support/errors';
-import { Refusal } from './command';
+import { CommandError } from './command';
 
 type Filters = Record<string, CustomFilter>;
 
@@ -25,7 +25,9 @@ export async function ownFilters(option: string | undefined): Promise<Filters> {
       Object.entries(filters).filter(([, value]) => typeof value === 'function'),
     ) as Filters;
   } catch (cause) {
-    throw new Refusal(`The filters in ${option} can't be loaded: ${messageOf(cause)}`, { cause });
+    throw new CommandError(`The filters in ${option} can't be loaded: ${messageOf(cause)}`, {
+      cause,
+    });
   }
 }
 

@@ -6,14 +6,14 @@ import { describeConfig } from '../codemod/config';
 import { foldersUpFrom, listFiles, manifestIn, readText } from '../codemod/files';
 import { isParsed, scanAll, type Scanned } from '../codemod/project';
 import { withinReach } from '../codemod/reach';
-import type { Habits } from '../codemod/types';
-import { decode } from '../config/decode';
+import type { Conventions } from '../codemod/types';
+import { decode } from '../config/parse/decode';
 import { loadBytes } from '../config/load';
-import type { Config } from '../config/read-config';
+import type { Config } from '../config/read/read-config';
 import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { isObject } from '../support/arguments';
-import { Refusal, type Session } from './command';
+import { CommandError, type Session } from './command';
 import { nameOf } from './places';
 
 const SLOW_MS = 500;
@@ -25,7 +25,7 @@ export interface Project {
   chosen: ReadonlySet<string>;
   /** The config's package. */
   root: string;
-  habits: Habits;
+  conventions: Conventions;
   apps: Apps;
 }
 
@@ -52,7 +52,7 @@ function wrappersFor(config: string): string[] {
       return wrappers as string[];
     }
     const file = nameOf(join(folder, 'package.json'));
-    throw new Refusal(
+    throw new CommandError(
       `"express-features" in ${file} must look like { "wrappers": ["flags.isOn"] }.`,
     );
   }
@@ -77,10 +77,10 @@ export function readProject(
   isWhole = false,
 ): Project {
   const missing = paths.find((path) => !existsSync(path));
-  if (missing) throw new Refusal(`There is nothing at ${missing}.`);
+  if (missing) throw new CommandError(`There is nothing at ${missing}.`);
   const chosen = new Set(listFiles(paths.length > 0 ? paths : ['.']));
   if (![...chosen].some(isParsed)) {
-    throw new Refusal(
+    throw new CommandError(
       `No scripts, templates or styles were found in ${paths.join(', ') || 'this folder'}. Check the path, and .gitignore.`,
     );
   }
@@ -97,7 +97,7 @@ export function readProject(
     configName: basename(config.path),
     wrappers: wrappersFor(configPath),
   };
-  const { scanned, habits } = scanAll(texts, given, onFile);
+  const { scanned, conventions } = scanAll(texts, given, onFile);
   session.progress?.('');
-  return { files: scanned, chosen, root, habits, apps: new Apps(configPath, texts) };
+  return { files: scanned, chosen, root, conventions, apps: new Apps(configPath, texts) };
 }

@@ -2,12 +2,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { Option, type Command } from 'commander';
 import { createTwoFilesPatch } from 'diff';
 import writeFileAtomic from 'write-file-atomic';
-import { isOptionOn } from '../codemod/habits';
+import { isOptionOn } from '../codemod/conventions';
 import { isInside } from '../codemod/files';
 import { isParsed, itemListsIn } from '../codemod/project';
 import type { Fixed, Note } from '../codemod/types';
 import { configFile, readBytes } from '../config/load';
-import type { Config } from '../config/read-config';
+import type { Config } from '../config/read/read-config';
 import { unknownFlag } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { joinWords, quote } from '../support/words';
@@ -15,7 +15,7 @@ import {
   asJson,
   EXIT,
   printable,
-  Refusal,
+  CommandError,
   type AddCommand,
   type CommonOptions,
   type Session,
@@ -94,7 +94,7 @@ async function planFor(
       (project.chosen.has(path) || isInside(path, project.root)),
   );
   const fixed: Fixed = {
-    ...project.habits,
+    ...project.conventions,
     name,
     on: !!options.on,
     variant,
@@ -156,7 +156,7 @@ function variantToKeep(
   if (!on) return null;
   const known = flags.get(name)!.variants?.map((each) => each.name) ?? [];
   if (variant !== undefined && !known.includes(variant)) {
-    throw new Refusal(
+    throw new CommandError(
       `${quote(name)} has no variant ${quote(variant)}. It has ${joinWords(known.map(quote), 'and') || 'none'}.`,
     );
   }

@@ -18,7 +18,7 @@ export const addSet: AddCommand = (program, session) => {
     .action(async (name: string, text: string, _options, command: Command) => {
       const options = command.optsWithGlobals<WriteOptions>();
       const change = await usingStore(options, session, (features) => {
-        const rule = parseOverride(name, text, features.live.overrides.filters);
+        const rule = parseOverride(name, text, features.filters);
         return features.set(name, rule, changeOptions(options));
       });
       printChange(change, options, session);

@@ -7,7 +7,7 @@ import { fileStore } from '../stores/file';
 import { postgresStore } from '../stores/postgres';
 import { redisStore } from '../stores/redis';
 import type { Store } from '../stores/store';
-import { asJson, printable, Refusal, type CommonOptions, type Session } from './command';
+import { asJson, printable, CommandError, type CommonOptions, type Session } from './command';
 import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
 
 export interface StoreOptions extends CommonOptions {
@@ -44,8 +44,9 @@ function storeAt({ store: url, prefix }: Omit<StoreOptions, 'config'>): Store {
   if (scheme?.startsWith('redis')) return redisStore({ url, prefix, backup: false });
   if (scheme?.startsWith('postgres')) return postgresStore({ url, prefix, backup: false });
   if (scheme)
-    throw new Refusal(`There is no ${scheme} store. Use redis://, postgres:// or a path.`);
-  if (prefix) throw new Refusal('--prefix is for Redis and PostgreSQL, and this store is a file.');
+    throw new CommandError(`There is no ${scheme} store. Use redis://, postgres:// or a path.`);
+  if (prefix)
+    throw new CommandError('--prefix is for Redis and PostgreSQL, and this store is a file.');
   return fileStore(url);
 }
 
@@ -58,9 +59,9 @@ export async function usingStore<T>(
   const features = await openFeatures(options, session, storeAt(options));
   try {
     await features.ready();
-    const { copy, failure } = features.live.replica!;
-    if (failure) throw failure;
-    const isUnused = !copy.entries.some(({ kind }) => kind === CHANGE_KIND);
+    const store = features.store!;
+    if (store.failure) throw store.failure;
+    const isUnused = store.allLatest(CHANGE_KIND).length === 0;
     const result = await use(features);
     if (isUnused) {
       // A mistyped path or prefix would otherwise look just like a change that worked.

@@ -10,8 +10,8 @@ export const addTypes: AddCommand = (program, session) => {
     .action(async (_options, command: Command) => {
       const options = command.optsWithGlobals<OpenOptions>();
       // Every environment has the same names, and this one is always allowed.
-      const { live } = await openFeatures({ ...options, env: 'production' }, session);
-      const names = [...live.snapshot.flags.keys()];
+      const engine = await openFeatures({ ...options, env: 'production' }, session);
+      const names = [...engine.snapshot.flags.keys()];
       const declaration = [
         '// Made by "express-features types".',
         "import 'express-features';",

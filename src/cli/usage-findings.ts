@@ -1,7 +1,7 @@
 import type { Engine } from '../features/engine';
 import { openCounters } from '../monitor/counters/open';
 import { UsageReader } from '../monitor/usage/reader';
-import { holdingProcess } from '../stores/timers';
+import { holdingProcess } from '../support/timers';
 
 export interface Staleness {
   kind: 'unread' | 'one-answer';
@@ -10,14 +10,14 @@ export interface Staleness {
 }
 
 /** What 30 days of the monitor's counts say against each flag. Nothing, if there are fewer. */
-export async function stalenessIn({ live, snapshot }: Engine): Promise<Map<string, Staleness>> {
-  const counters = openCounters(live.replica!);
+export async function stalenessIn(engine: Engine): Promise<Map<string, Staleness>> {
+  const counters = openCounters(engine.store!);
   const reader = new UsageReader(counters);
   const [watched, lastReads] = await holdingProcess(
     Promise.all([reader.longWatched(), reader.lastReads()]).finally(() => counters.close()),
   );
   const found = new Map<string, Staleness>();
-  for (const { name, definition, variants } of snapshot.flags.values()) {
+  for (const { name, definition, variants } of engine.snapshot.flags.values()) {
     const { on, off } = lastReads(name);
     if (!watched.has(name) || definition.permanent || (on && (off || variants?.personal))) continue;
     const answer = on ? 'on' : 'off';

@@ -8,7 +8,7 @@ import {
   type YAMLMap,
   type YAMLSeq,
 } from 'yaml';
-import { blankJsonComments } from '../config/json-comments';
+import { blankJsonComments } from '../config/parse/json-comments';
 import { fold } from '../support/words';
 import {
   applyEdits,

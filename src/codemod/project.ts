@@ -1,12 +1,12 @@
 import { extname } from 'node:path';
 import type { TextFile } from './files';
-import { habitsOf, type Given } from './habits';
+import { conventionsOf, type Given } from './conventions';
 import { isIgnoredAt } from './ignoring';
-import { apparentUses, classesIn, namesInText } from './net';
+import { apparentUses, classesIn, namesInText } from './text-search';
 import { nunjucks } from './nunjucks';
 import { script } from './script';
 import { scss } from './scss';
-import { Unparsable, type Habits, type Language, type Scan, type Use } from './types';
+import { Unparsable, type Conventions, type Language, type Scan, type Use } from './types';
 
 /** A file with none of these, no flag's name and no wrapper can't read a flag. */
 const MAY_USE_FLAGS =
@@ -34,22 +34,23 @@ export interface Scanned extends TextFile, Scan {
   failure?: Unparsable;
 }
 
-/** What the file's parser finds, and then whatever the net catches besides. */
-export function scanSource({ path, text, isUtf8 }: TextFile, habits: Habits): Scanned {
+/** What the file's parser finds, and then whatever the text search finds besides. */
+export function scanSource({ path, text, isUtf8 }: TextFile, conventions: Conventions): Scanned {
   const file = { path, text, isUtf8 };
-  const caught = namesInText(file, habits);
+  const caught = namesInText(file, conventions);
   let scan: Scan = { uses: [] };
   let failure: Unparsable | undefined;
   const mayRead =
-    MAY_USE_FLAGS.test(text) || habits.wrappers.some(({ words }) => text.includes(words.at(-1)!));
+    MAY_USE_FLAGS.test(text) ||
+    conventions.wrappers.some(({ words }) => text.includes(words.at(-1)!));
   try {
-    if (mayRead || caught.length > 0) scan = languageOf(path).scan(file, habits);
+    if (mayRead || caught.length > 0) scan = languageOf(path).scan(file, conventions);
   } catch (error) {
     if (!(error instanceof Unparsable)) throw error;
     if (mayRead) failure = error;
   }
   const { explained = [], ...rest } = scan;
-  // A parser's use starts at the quote, and the net's just after it.
+  // A parser's use starts at the quote, and the text search's just after it.
   const isExplained = ({ offset, name }: Use): boolean =>
     scan.uses.some(
       (use) => use.name === name && offset - use.offset <= 1 && offset >= use.offset,
@@ -68,17 +69,17 @@ export function scanAll(
   files: readonly TextFile[],
   given: Given,
   onFile: () => void,
-): { scanned: Scanned[]; habits: Habits } {
+): { scanned: Scanned[]; conventions: Conventions } {
   const scripts = files.filter(({ path }) => languageOf(path) === script);
   const templates = files.filter(({ path }) => languageOf(path) === nunjucks);
-  const habits = habitsOf(scripts, templates, given);
+  const conventions = conventionsOf(scripts, templates, given);
   const done = new Map<TextFile, Scanned>();
   for (const file of new Set([...scripts, ...files])) {
     onFile();
-    done.set(file, scanSource(file, habits));
-    for (const name of done.get(file)!.shadows ?? []) habits.shadows.add(name);
+    done.set(file, scanSource(file, conventions));
+    for (const name of done.get(file)!.shadows ?? []) conventions.shadows.add(name);
   }
-  return { scanned: files.map((file) => done.get(file)!), habits };
+  return { scanned: files.map((file) => done.get(file)!), conventions };
 }
 
 export const itemListsIn = (files: readonly Scan[]): Set<string | undefined> =>

@@ -40,7 +40,7 @@ export interface Scan {
   showsClientFlags?: boolean;
   /** The names of the lists that it passes through `enabledItems`. */
   itemLists?: string[];
-  /** See `Habits`. */
+  /** See `Conventions`. */
   shadows?: string[];
 }
 
@@ -52,7 +52,7 @@ export interface Wrapper {
 }
 
 /** What must be known of the whole app to read one of its files. */
-export interface Habits {
+export interface Conventions {
   /** The flags to look for in plain text. */
   names: ReadonlySet<string>;
   wrappers: readonly Wrapper[];
@@ -67,7 +67,7 @@ export interface Habits {
 }
 
 /** The answer that a retired flag gives from now on. */
-export interface Fixed extends Habits {
+export interface Fixed extends Conventions {
   name: string;
   on: boolean;
   /** `null` for no variant, and `undefined` when there are several and none was chosen. */
@@ -96,7 +96,7 @@ export interface Retired {
 
 export interface Language {
   /** Both throw `Unparsable`. */
-  scan(file: SourceFile, habits: Habits): Scan;
+  scan(file: SourceFile, conventions: Conventions): Scan;
   /** What it can't rewrite with certainty it leaves, for `scan` to find again. */
   retire(file: SourceFile, fixed: Fixed): Retired;
 }

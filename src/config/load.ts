@@ -1,13 +1,13 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { ConfigError, messageOf } from '../support/errors';
-import { decode } from './decode';
-import { fromObject } from './from-object';
-import { fromYaml } from './from-yaml';
+import { decode } from './parse/decode';
+import { fromObject } from './parse/from-object';
+import { fromYaml } from './parse/from-yaml';
 import { MAX_BYTES, TOO_LARGE } from './limits';
-import { describeOtherLanguage } from './other-formats';
+import { describeOtherLanguage } from './advice/other-formats';
 import { Problems } from './problems';
-import { readConfig, type Config, type ReadOptions } from './read-config';
+import { readConfig, type Config, type ReadOptions } from './read/read-config';
 import { isSection } from './sections';
 
 /** `label` names the file in messages; `path` outlives a change of working directory. */

@@ -1,10 +1,10 @@
 // Overrides as people type them, on the dashboard and in a shell.
 import type { FilterRegistry } from '../rules/registry';
-import { valueFromYaml } from './from-yaml';
+import { valueFromYaml } from './parse/from-yaml';
 import { shortened } from './print-yaml';
 import { Problems } from './problems';
-import type { FlagPatch } from './read-flag';
-import { readOverride } from './read-override';
+import type { FlagPatch } from './read/read-flag';
+import { readOverride } from './read/read-override';
 
 /** A patch as data that reads back as the same patch. */
 export function patchData({

@@ -6,14 +6,14 @@ import { didYouMean } from '../support/words';
 /** A suggestion searches every name, which adds up when a large file is wrong throughout. */
 const MOST_SUGGESTIONS = 200;
 
-type Finding = readonly [place: Place, message: string];
+type RecordedProblem = readonly [place: Place, message: string];
 
 /** Collects what is wrong with one config, so that a single error can list all of it. */
 export class Problems {
   /** Where each rule that refers to a flag or a segment was written. */
   readonly referencePlaces = new Map<Rule, Place>();
-  readonly #errors = new Map<string, Finding>();
-  readonly #warnings = new Map<string, Finding>();
+  readonly #errors = new Map<string, RecordedProblem>();
+  readonly #warnings = new Map<string, RecordedProblem>();
   readonly #lineStarts = [0];
   #suggestions = 0;
 
@@ -53,7 +53,7 @@ export class Problems {
     return typeof place === 'string' ? place : `line ${this.#position(place).line}`;
   }
 
-  #locateAll(findings: Map<string, Finding>): ConfigProblem[] {
+  #locateAll(findings: Map<string, RecordedProblem>): ConfigProblem[] {
     return [...findings.values()]
       .sort(([a], [b]) => (typeof a === 'number' && typeof b === 'number' ? a - b : 0))
       .map(([place, message]) =>

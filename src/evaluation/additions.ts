@@ -1,7 +1,9 @@
 import { askApp } from '../rules/callbacks';
 import type { Test } from '../rules/filter';
 import { wasAdded } from '../rules/filters/added';
-import type { CompiledFlag } from '../rules/flag';
+import { FLAG_NAME_RULES, isFlagName, type CompiledFlag } from '../rules/flag';
+import { aFunction, checkArgument } from '../support/arguments';
+import { FeaturesError } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import type { Snapshot } from './snapshot';
 
@@ -15,6 +17,18 @@ interface Link {
 }
 
 export type Links = ReadonlyMap<string, Link>;
+
+export function checkAddition(
+  name: string,
+  test: unknown,
+  isRead: (name: string) => boolean,
+): void {
+  checkArgument('add', 'the name', name, [`a flag's name (${FLAG_NAME_RULES})`, isFlagName]);
+  checkArgument('add', 'the test', test, aFunction);
+  if (!isRead(name)) return;
+  const message = `The flag ${quote(name)} was read before add() was called. Add it earlier.`;
+  throw new FeaturesError('ALREADY_READ', message, { flag: name });
+}
 
 /** What one set has beyond the snapshot: tests given to `add`, and the answers of preview links. */
 export class Additions {

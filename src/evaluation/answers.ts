@@ -1,4 +1,5 @@
 import type { Test } from '../rules/filter';
+import type { Variant } from '../rules/variants';
 
 /** A `const enum`, which compiles to bare numbers: exported constants cost a look-up each. */
 export const enum Outcome {
@@ -8,6 +9,9 @@ export const enum Outcome {
   /** Off, and not to be negated: the flag failed, or there is no such flag. */
   InDoubt,
 }
+
+/** A declared flag that a set has answered for. It has a variant only if that was asked for. */
+export type Read = [name: string, isOn: boolean, variant: string | undefined];
 
 /** What else a set remembers about a flag. A test stands for what it returned. */
 type Question = 'variant' | 'failure' | 'reported' | 'announced' | 'unknown' | Test;
@@ -33,12 +37,16 @@ export class Answers {
     else this.setLater(slot >> 4, bits);
   }
 
-  eachOutcome(visit: (slot: number, outcome: Outcome) => void): void {
+  eachRead(slotNames: readonly string[], visit: (...read: Read) => void): void {
     const words = this.#later?.length ?? 2;
     for (let index = 0; index < words; index++) {
       let word = index === 0 ? this.#first : index === 1 ? this.#second : this.#later![index]!;
-      for (let slot = index * 16; word !== 0; slot++, word >>>= 2)
-        if (word & 3) visit(slot, word & 3);
+      for (let slot = index * 16; word !== 0; slot++, word >>>= 2) {
+        const name = slotNames[slot];
+        const outcome: Outcome = word & 3;
+        if (name === undefined || outcome === Outcome.Unread) continue;
+        visit(name, outcome === Outcome.On, this.recall<Variant>('variant', name)?.name);
+      }
     }
   }
 

@@ -1,6 +1,7 @@
-import type { Visitor } from '../rules/visitor';
+import type { Visitor } from '../rules/context/visitor';
 import type { Outcome } from './answers';
-import { LazyFeatureSet, type Host, type ReadObserver } from './feature-set';
+import { LazyFeatureSet, type ReadObserver } from './feature-set';
+import type { Host } from './host';
 
 /** What an early set needs to know of the store's first load. */
 export interface FirstLoad {
@@ -23,7 +24,7 @@ export class EarlySet extends LazyFeatureSet {
   }
 
   override outcome(name: string, isQuiet?: boolean): Outcome {
-    if (this.#isEarly && this.knows(name)) this.#firstLoad.answeredEarly(name);
+    if (this.#isEarly && this.flagNamed(name)) this.#firstLoad.answeredEarly(name);
     return super.outcome(name, isQuiet);
   }
 

@@ -1,27 +1,14 @@
-import { inspect } from 'node:util';
 import { CallbackFailure, failureOf, KnownFailure, problemFrom } from '../rules/callbacks';
 import type { Evaluation, Test } from '../rules/filter';
-import { FLAG_NAME_RULES, isFlagName, unknownFlag, type CompiledFlag } from '../rules/flag';
-import type { SetupChecks } from '../rules/setup-checks';
+import { isFlagName, type CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
-import type { Visitor } from '../rules/visitor';
-import { aFunction, checkArgument } from '../support/arguments';
-import { FeaturesError } from '../support/errors';
-import { quote } from '../support/words';
-import { Additions, type Links } from './additions';
-import { Answers, Outcome } from './answers';
-import type { Events } from './events';
-import { reasonFor } from './reason';
+import type { Visitor } from '../rules/context/visitor';
+import { Additions, checkAddition, type Links } from './additions';
+import { Answers, Outcome, type Read } from './answers';
+import type { Host } from './host';
+import { announce, explanationOf, reportUnknown } from './reporting';
 import type { Snapshot } from './snapshot';
 import type { Explanation, FeatureSet } from './types';
-
-/** What a set needs from the `Features` that made it. */
-export interface Host {
-  readonly snapshot: Snapshot;
-  readonly events: Events;
-  readonly checks: SetupChecks;
-  readonly strict: boolean;
-}
 
 export interface ReadObserver {
   /** An answer that depends on who is asking is being handed out. */
@@ -30,9 +17,6 @@ export interface ReadObserver {
   forgetting?(set: LazyFeatureSet): void;
   refreshed?(set: LazyFeatureSet, latest: boolean): void;
 }
-
-/** A declared flag that a set has answered for. It has a variant only if that was asked for. */
-export type Read = [name: string, isOn: boolean, variant: string | undefined];
 
 /** Leads from a set, or from its view in a template, to the set. */
 export const SET = Symbol('set');
@@ -65,15 +49,17 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   /** Every read comes through here. It keeps apart a plain no and a flag in doubt. */
   outcome(name: string, isQuiet = false): Outcome {
-    const flag = this.#flag(name);
+    const flag = this.flagNamed(name);
     if (flag === undefined) return this.#unknown(name);
     if (flag.personal) this.#observer?.personalRead(name);
     const outcome = this.#answer(flag);
-    if (this.#host.events.wantsEvaluations && !isQuiet) this.#announce(name, outcome);
+    if (this.#host.events.wantsEvaluations && !isQuiet)
+      this.#answers.once('announced', name, () => announce(this, name, outcome));
     return outcome;
   }
 
-  #flag(name: string): CompiledFlag | undefined {
+  /** As this set has it, with any link or addition. */
+  flagNamed(name: string): CompiledFlag | undefined {
     if (this.#additions !== undefined) return this.#additions.flagIn(this.#snapshot, name);
     return typeof name === 'string' ? this.#snapshot.byName[name] : undefined;
   }
@@ -102,19 +88,11 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   explain(name: string): Explanation {
-    const outcome = this.outcome(name, true);
-    const variant = this.pickedVariant(name)?.name;
-    const reason = reasonFor(this, this.#flag(name), outcome, variant, this.failure(name));
-    return { name, enabled: outcome === Outcome.On, variant, reason, source: this.#source(name) };
+    return explanationOf(this, name);
   }
 
   add(name: string, test: () => unknown = () => true): void {
-    checkArgument('add', 'the name', name, [`a flag's name (${FLAG_NAME_RULES})`, isFlagName]);
-    checkArgument('add', 'the test', test, aFunction);
-    if (this.#isRead(name)) {
-      const message = `The flag ${quote(name)} was read before add() was called. Add it earlier.`;
-      throw new FeaturesError('ALREADY_READ', message, { flag: name });
-    }
+    checkAddition(name, test, (added) => this.isRead(added));
     (this.#additions ??= new Additions()).add(name, test);
   }
 
@@ -128,10 +106,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   toJSON(): string[] {
-    const names = new Set([
-      ...this.#snapshot.flags.keys(),
-      ...(this.#additions?.tests.keys() ?? []),
-    ]);
+    const names = new Set([...this.#snapshot.flags.keys(), ...this.addedNames]);
     return [...names].filter((name) => this.has(name));
   }
 
@@ -158,7 +133,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   isOn(name: string): boolean {
-    const outcome = this.#answer(this.#flag(name)!);
+    const outcome = this.#answer(this.flagNamed(name)!);
     if (outcome === Outcome.InDoubt) throw this.failure(name)!;
     return outcome === Outcome.On;
   }
@@ -203,29 +178,18 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     return this.#observer;
   }
 
-  knows(name: string): boolean {
-    return this.#flag(name) !== undefined;
-  }
-
   link(links: Links): void {
     (this.#additions ??= new Additions()).links = links;
   }
 
   /** For each flag that has been asked for, by the app or by another flag. */
   eachRead(visit: (...read: Read) => void): void {
-    const { slotNames } = this.#snapshot;
-    this.#answers.eachOutcome((slot, outcome) => {
-      const name = slotNames[slot];
-      if (name === undefined) return;
-      visit(name, outcome === Outcome.On, this.#answers.recall<Variant>('variant', name)?.name);
-    });
+    this.#answers.eachRead(this.#snapshot.slotNames, visit);
   }
 
-  /** With those that only `add` has made. */
-  namesRead(): string[] {
-    const names = [...(this.#additions?.tests.keys() ?? [])].filter((name) => this.#isRead(name));
-    this.eachRead((name) => names.push(name));
-    return [...new Set(names)];
+  /** The names that have been given to `add`. */
+  get addedNames(): string[] {
+    return [...(this.#additions?.tests.keys() ?? [])];
   }
 
   knownOutcome(flag: CompiledFlag): Outcome {
@@ -233,7 +197,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   pickedVariant(name: string): Variant | undefined {
-    const flag = this.#flag(name);
+    const flag = this.flagNamed(name);
     const variants = flag?.variants;
     if (variants?.personal) this.#observer?.personalRead(name);
     if (!variants || this.#answer(flag) !== Outcome.On) return undefined;
@@ -259,17 +223,11 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     return copy.outcome(flag, true) === Outcome.On;
   }
 
-  #isRead(name: string): boolean {
-    const flag = this.#flag(name);
+  isRead(name: string): boolean {
+    const flag = this.flagNamed(name);
     return flag
       ? this.knownOutcome(flag) !== Outcome.Unread
       : !!this.#answers.recall('unknown', name);
-  }
-
-  #source(name: string): Explanation['source'] {
-    return (
-      this.#snapshot.flags.get(name)?.definition.source ?? (this.knows(name) ? 'request' : 'none')
-    );
   }
 
   #fail(name: string, thrown: unknown, isOn: boolean): void {
@@ -284,29 +242,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   #unknown(given: unknown): Outcome {
     if (isFlagName(given)) this.#answers.once('unknown', given, () => true);
-    const name = typeof given === 'string' ? given : inspect(given, { depth: 0 });
-    const describe = (): string =>
-      name === given
-        ? unknownFlag(name, this.#snapshot.flags).message
-        : `A flag's name must be a string, not ${name.slice(0, 80)}.`;
-    if (this.#host.strict) throw new FeaturesError('UNKNOWN_FEATURE', describe(), { flag: name });
-    this.#host.events.reportOnce('UNKNOWN_FEATURE', name, describe);
+    reportUnknown(this.#host, given, this.#snapshot);
     return Outcome.InDoubt;
-  }
-
-  #announce(name: string, outcome: Outcome): void {
-    this.#answers.once('announced', name, () => {
-      const enabled = outcome === Outcome.On;
-      const variant = this.pickedVariant(name)?.name;
-      const failure = this.failure(name);
-      this.#host.events.emit('evaluation', {
-        name,
-        enabled,
-        variant,
-        source: this.#source(name),
-        ...(failure && { error: problemFrom(name, failure, enabled) }),
-        context: this.#visitor,
-      });
-    });
   }
 }

@@ -1,4 +1,4 @@
-import type { FilterContext, Maybe } from '../rules/context';
+import type { FilterContext, Maybe } from '../rules/context/types';
 import type { FeaturesError } from '../support/errors';
 
 /**

@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import type { Maybe } from '../rules/context';
+import type { Maybe } from '../rules/context/types';
 
 export interface CsrfOptions {
   /** The app's CSRF token, for the forms to carry. Default: `req.csrfToken()`, if there is one. */

@@ -2,8 +2,8 @@
 // anywhere else, where 'route' would let the request through. A guard can't look for itself, because
 // other libraries wrap handlers and `next`, so it goes by the layers that have run.
 import type { NextFunction, Request } from 'express';
-import { needLayers, startTracking, STEP } from './layers';
-import type { Layer, Route, Step, TrackedRequest } from './layers';
+import { needLayers, startTracking, LAST_RUN } from './layers';
+import type { Layer, Route, LayerRun, TrackedRequest } from './layers';
 
 /** A plain property, because wrappers such as express-async-errors copy those. */
 export function markAsGuard(guard: object, { hasMount }: { hasMount: boolean }): void {
@@ -13,12 +13,12 @@ export function markAsGuard(guard: object, { hasMount }: { hasMount: boolean }):
 
 /** Skips everything behind `guard`. In doubt it leaves the router, which is always closed. */
 export function skipGuarded(req: TrackedRequest, next: NextFunction, guard: unknown): void {
-  const step = req[STEP];
-  const layer = next === req.next ? undefined : runningLayer(req, step, guard);
-  next(layer && hasHandlersBehind(layer, req, step) ? 'route' : 'router');
+  const run = req[LAST_RUN];
+  const layer = next === req.next ? undefined : runningLayer(req, run, guard);
+  next(layer && hasHandlersBehind(layer, req, run) ? 'route' : 'router');
 }
 
-function runningLayer(req: Request, step: Step | undefined, guard: unknown): Layer | undefined {
+function runningLayer(req: Request, run: LayerRun | undefined, guard: unknown): Layer | undefined {
   const [first] = (req.route as Route | undefined)?.stack ?? [];
   // A router from another copy of Express, seen for the first time.
   if (first && startTracking(first)) {
@@ -26,15 +26,15 @@ function runningLayer(req: Request, step: Step | undefined, guard: unknown): Lay
     const method = methodIn({ stack }, req);
     return stack.find((layer) => layer.handle === guard && (layer.method ?? method) === method);
   }
-  return step && step.routerNext === req.next ? step.layer : undefined;
+  return run && run.routerNext === req.next ? run.layer : undefined;
 }
 
 /** Error handlers and more guards don't count: with only those, it protects the routes that follow. */
-function hasHandlersBehind(guard: Layer, req: Request, last: Step | undefined): boolean {
+function hasHandlersBehind(guard: Layer, req: Request, last: LayerRun | undefined): boolean {
   // `req.route` is the last route that matched, which may be inside an earlier handler's router.
   let route = req.route as Route | undefined;
-  for (let step = last; step && !route?.stack.includes(guard); step = step.previous) {
-    route = step.layer.route;
+  for (let run = last; run && !route?.stack.includes(guard); run = run.previous) {
+    route = run.layer.route;
   }
   if (!route?.stack.includes(guard)) return false;
   // After `route(url).all(guard).get(page)`, a POST is for an older route. After a pattern, in doubt.

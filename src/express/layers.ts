@@ -14,11 +14,11 @@ export interface Layer {
   route?: Route;
 }
 
-export interface Step {
+export interface LayerRun {
   layer: Layer;
   /** Each router sets its own `req.next`, so this tells which one the layer ran in. */
   routerNext: unknown;
-  previous: Step | undefined;
+  previous: LayerRun | undefined;
 }
 
 export interface LayerListener {
@@ -26,10 +26,10 @@ export interface LayerListener {
 }
 
 /** Shared by name, since this package can be loaded again while Express is not. */
-export const STEP = Symbol.for('express-features.step');
+export const LAST_RUN = Symbol.for('express-features.step');
 export const LISTENER = Symbol.for('express-features.layer-listener');
 
-export type TrackedRequest = Request & { [STEP]?: Step; [LISTENER]?: LayerListener };
+export type TrackedRequest = Request & { [LAST_RUN]?: LayerRun; [LISTENER]?: LayerListener };
 type RunLayer = (this: Layer, req: TrackedRequest, res: unknown, next: unknown) => void;
 
 let isNeeded = false;
@@ -47,17 +47,17 @@ export function trackLayers({ app }: Request): void {
 
 /** Returns `false` if layers of this kind are tracked already. */
 export function startTracking(layer: Layer): boolean {
-  if (STEP in layer) return false;
+  if (LAST_RUN in layer) return false;
   const prototype = Object.getPrototypeOf(layer) as Record<string | symbol, unknown>;
   const name = 'handleRequest' in prototype ? 'handleRequest' : 'handle_request';
   const run = prototype[name] as RunLayer;
-  prototype[STEP] = true;
+  prototype[LAST_RUN] = true;
   prototype[name] = function (req, res, next) {
     req[LISTENER]?.entering(this);
-    const previous = req[STEP];
+    const previous = req[LAST_RUN];
     // Until the first route, every guard is under `use`, and there is nothing to note.
     if (previous || this.route || 'method' in this) {
-      req[STEP] = { layer: this, routerNext: req.next, previous };
+      req[LAST_RUN] = { layer: this, routerNext: req.next, previous };
     }
     return run.call(this, req, res, next);
   } satisfies RunLayer;

@@ -2,7 +2,7 @@
 // answer it is `2.<name>.<expiry>.<off, or a variant's position>.<signature>`, which 0.1 ignores.
 // The signature also covers the environment and the flag's version, so a change to either ends it.
 import type { LinkAnswer } from '../evaluation/additions';
-import type { LiveFlags } from '../features/live-flags';
+import type { Engine } from '../features/engine';
 import { killedPrerequisites } from '../features/prerequisites';
 import type { CookieJar } from './cookies';
 import { isSigned, signed } from './signatures';
@@ -26,43 +26,43 @@ export interface HeldLink extends PreviewLink {
   needs: string[];
 }
 
-const scopeOf = (live: LiveFlags, name: string): unknown[] => [
-  live.environment,
-  live.versionOf(name),
+const scopeOf = (engine: Engine, name: string): unknown[] => [
+  engine.environment,
+  engine.versionOf(name),
 ];
 
 export function tokenFor(
-  live: LiveFlags,
+  engine: Engine,
   { name, answer, expires }: PreviewLink,
   secret: string,
 ): string {
-  const { variants = [] } = live.snapshot.definitions.flags.get(name)!;
+  const { variants = [] } = engine.flags.get(name)!;
   const start = `${Buffer.from(name).toString('base64url')}.${expires}`;
   const other = answer === false ? 'off' : variants.findIndex((each) => each.name === answer);
   const claim = answer === true ? `1.${start}` : `2.${start}.${other}`;
-  return signed('preview link', claim, scopeOf(live, name), secret);
+  return signed('preview link', claim, scopeOf(engine, name), secret);
 }
 
 export function readLink(
-  live: LiveFlags,
+  engine: Engine,
   token: string,
   secrets: readonly string[],
 ): HeldLink | undefined {
   const [, encoded = '', expiry, other] = TOKEN.exec(token) ?? [];
-  const flag = live.snapshot.definitions.flags.get(Buffer.from(encoded, 'base64url').toString());
+  const flag = engine.flags.get(Buffer.from(encoded, 'base64url').toString());
   if (!flag || flag.locked || flag.broken || Number(expiry) <= Date.now()) return undefined;
   const { name, variants } = flag;
-  if (!isSigned('preview link', token, scopeOf(live, name), secrets)) return undefined;
+  if (!isSigned('preview link', token, scopeOf(engine, name), secrets)) return undefined;
   const answer = other === undefined || (other !== 'off' && variants![Number(other)]!.name);
-  const needs = killedPrerequisites(live.snapshot.definitions, name, live.snapshot.filters);
+  const needs = killedPrerequisites(engine.snapshot.definitions, name, engine.snapshot.filters);
   return { name, answer, expires: Number(expiry), token, needs };
 }
 
 /** The live links that the visitor holds, by flag. */
-export function heldLinks(live: LiveFlags, cookies: CookieJar): Map<string, HeldLink> {
+export function heldLinks(engine: Engine, cookies: CookieJar): Map<string, HeldLink> {
   const links = new Map<string, HeldLink>();
   for (const token of cookies.read(LINKS_COOKIE)?.split('~', MOST_LINKS) ?? []) {
-    const link = readLink(live, token, cookies.secrets);
+    const link = readLink(engine, token, cookies.secrets);
     if (link) links.set(link.name, link);
   }
   return links;

@@ -3,7 +3,7 @@ import { engineOf } from '../features/engine';
 import { LazyFeatureSet, unwrapSet } from '../evaluation/feature-set';
 import type { FeatureSet } from '../evaluation/types';
 import type { Features } from '../features/types';
-import { Visitor } from '../rules/visitor';
+import { Visitor } from '../rules/context/visitor';
 import { checkOptions } from '../support/arguments';
 import { makePropertiesCheap } from './cheap-properties';
 import { readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
@@ -22,7 +22,7 @@ declare global {
   }
 }
 
-declare module '../rules/context' {
+declare module '../rules/context/types' {
   interface FilterContext {
     /** Absent outside a request. */
     readonly request?: Request;
@@ -65,7 +65,7 @@ export function featureMiddleware(
   };
 
   return function featureMiddleware(req, res, next) {
-    const { loading } = engine.live;
+    const { loading } = engine;
     if (!loading) return attach(req, res, next);
     // The only time that a request waits for the store, and it is bounded.
     loading.then(() => attach(req, res, next)).catch(next);

@@ -1,5 +1,5 @@
 import type { CookieOptions, Request, Response } from 'express';
-import type { Maybe } from '../rules/context';
+import type { Maybe } from '../rules/context/types';
 import { aBoolean, aFunction, anObject, checkOptions } from '../support/arguments';
 import { invalidArgument, isObject, isText, someText, someTexts } from '../support/arguments';
 import { checkArgument, type Expectation } from '../support/arguments';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
-import type { Context } from '../rules/context';
+import type { Context } from '../rules/context/types';
 import { queryOf } from './body';
 import { makePrivate, type Sender } from './cache-headers';
 import { CHOICES_COOKIE, parseChoices, type Choices } from './preview-cookie';
@@ -95,7 +95,7 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
 
   /** Gives the set the answers of the live preview links that the visitor holds. */
   honourLinks(set: LazyFeatureSet): void {
-    this.links = heldLinks(this.engine.live, this.cookies);
+    this.links = heldLinks(this.engine, this.cookies);
     set.link(this.links);
     if (this.links.size === 0 || this.#isPrivate) return;
     this.#isPrivate = true;

@@ -16,7 +16,7 @@ const handler: ProxyHandler<LazyFeatureSet> = {
   // For `features | length`.
   ownKeys: (set) => set.toJSON(),
   getOwnPropertyDescriptor(set, key) {
-    const isOn = typeof key === 'string' && set.knows(key) && set.has(key);
+    const isOn = typeof key === 'string' && set.flagNamed(key) && set.has(key);
     // Handlebars calls only an object's own methods.
     return isOn || METHODS.has(key) ? { enumerable: isOn, configurable: true } : undefined;
   },

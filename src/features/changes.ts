@@ -1,8 +1,8 @@
-import { asStored, readOverrideData } from '../config/read-override';
-import { unknownFlag } from '../rules/flag';
-import { newId } from '../stores/ledger';
-import { holdingProcess } from '../stores/timers';
-import type { Replica } from '../stores/replica';
+import { asStored, readOverrideData } from '../config/read/read-override';
+import { unknownFlag, type FlagDefinition } from '../rules/flag';
+import { newId } from '../stores/sync/latest-entries';
+import { holdingProcess } from '../support/timers';
+import type { Replica } from '../stores/sync/replica';
 import type { Draft, Entry } from '../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
@@ -106,11 +106,15 @@ export class Changes {
   /** The entry for a change, as things stand. Throws if it can't be made. */
   draft(name: string, after: RuleInput | null, options: ChangeOptions): ChangeEntry {
     const entry = this.uncheckedDraft(name, after, options);
-    const { overrides, snapshot } = this.live;
-    const flag = overrides.definitionWith(name, after);
-    const message = flag && overrides.misfits(snapshot.definitions, [flag]).get(name);
+    const flag = this.live.overrides.definitionWith(name, after);
+    const message = flag && this.misfits([flag]).get(name);
     if (message) throw new ConfigError([{ path: 'rule', message }]);
     return entry;
+  }
+
+  /** Those of `candidates` that can't join the flags in force, by name, each with the reason. */
+  misfits(candidates: readonly FlagDefinition[]): Map<string, string> {
+    return this.live.overrides.misfits(this.live.snapshot.definitions, candidates);
   }
 
   /** `draft`, for a caller that checks the references of a whole batch at once. */

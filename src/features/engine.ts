@@ -1,27 +1,32 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { types } from 'node:util';
-import { isPromise } from '../rules/callbacks';
-import type { Context } from '../rules/context';
-import { SetupChecks } from '../rules/setup-checks';
-import { holdingProcess } from '../stores/timers';
-import { aFunction, checkArgument, invalidArgument, isObject } from '../support/arguments';
-import { joinWords, quote } from '../support/words';
+import type { Context } from '../rules/context/types';
+import { SetupChecks } from '../rules/setup/setup-checks';
+import { holdingProcess } from '../support/timers';
+import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
+import { quote } from '../support/words';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { Changes } from './changes';
 import { EarlySet } from '../evaluation/early-set';
 import { Events } from '../evaluation/events';
 import type { Snapshot } from '../evaluation/snapshot';
-import { Visitor } from '../rules/visitor';
-import { LazyFeatureSet, unwrapSet, type Host, type ReadObserver } from '../evaluation/feature-set';
+import { Visitor } from '../rules/context/visitor';
+import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feature-set';
+import type { Host } from '../evaluation/host';
 import { FirstLoadCheck } from './first-load';
 import { gate, keyed } from './gate';
-import { LiveFlags } from './live-flags';
+import { checkContext } from './check-context';
+import { digestOf } from './digest';
+import type { HiddenEdit } from './hidden-edits';
+import type { FlagDefinition } from '../rules/flag';
+import type { FilterRegistry } from '../rules/registry';
+import type { StoreLog } from '../stores/sync/store-log';
+import type { ChangeEntry } from './change';
+import { LiveFlags, type Patch } from './live-flags';
 import type { FeatureEvents, FeatureSet, Listener } from '../evaluation/types';
 import type { AnyFunction, Features, FeaturesOptions } from './types';
 import type { GateOptions, KeyedDecorator, Status } from './types';
 
 const ANONYMOUS: Context = Object.freeze({});
-const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', 'previews'];
 
 /** How a monitor hears of what it can't see from the set that a request ends with. */
 export interface ReadListener {
@@ -43,19 +48,15 @@ export class Engine implements Features, Host {
   /** The middleware's `basePath`, if that is text, for links made outside a request. */
   basePath = '';
   readonly readListeners: ReadListener[] = [];
-  readonly live: LiveFlags;
   readonly changes: Changes;
   readonly firstLoad: FirstLoadCheck;
+  readonly #live: LiveFlags;
 
   constructor(options: FeaturesOptions) {
     this.strict = options.strict ?? false;
-    this.live = new LiveFlags(options, this.events);
-    this.changes = new Changes(this.live);
-    this.firstLoad = new FirstLoadCheck(this.live, this.events);
-  }
-
-  get snapshot(): Snapshot {
-    return this.live.snapshot;
+    this.#live = new LiveFlags(options, this.events);
+    this.changes = new Changes(this.#live);
+    this.firstLoad = new FirstLoadCheck(this.#live, this.events);
   }
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
@@ -63,8 +64,7 @@ export class Engine implements Features, Host {
       const fix = 'Write features.current() for this request, or evaluate({}) for nobody.';
       return this.evaluateWithoutContext(fix);
     }
-    if (!isObject(context) || context.now !== undefined) checkContext(context);
-    if (!('user' in context)) this.#checkIsContext(context);
+    checkContext(context, this.events);
     return this.newSet(new Visitor(context, this.checks));
   }
 
@@ -119,11 +119,11 @@ export class Engine implements Features, Host {
   }
 
   ready(): Promise<void> {
-    return holdingProcess(this.live.loading ?? Promise.resolve());
+    return holdingProcess(this.#live.loading ?? Promise.resolve());
   }
 
   sync(): Promise<void> {
-    return this.live.sync();
+    return this.#live.sync();
   }
 
   set(name: string, rule: RuleInput, options?: ChangeOptions): Promise<Change> {
@@ -143,11 +143,11 @@ export class Engine implements Features, Host {
   }
 
   status(): Status {
-    return this.live.status();
+    return this.#live.status();
   }
 
   close(): Promise<void> {
-    return this.live.close();
+    return this.#live.close();
   }
 
   /** `res.json({ features })` is an easy slip for `req.features`, and must show nothing of the store. */
@@ -155,25 +155,72 @@ export class Engine implements Features, Host {
     return {};
   }
 
-  /** A user passed in place of `{ user }` would otherwise be taken for an anonymous visitor. */
-  #checkIsContext(context: object): void {
-    if (isPromise(context))
-      throw invalidArgument('evaluate', 'the context is a promise. Await it.');
-    const stray = Object.keys(context).find((key) => !CONTEXT_KEYS.includes(key));
-    if (stray === undefined) return;
-    this.events.reportOnce('INVALID_ARGUMENT', undefined, () => {
-      const fix = `Pass a user as { user }. The keys are ${joinWords(CONTEXT_KEYS, 'and')}.`;
-      return `A context has the unknown key ${quote(stray)} and no user, so it is anonymous. ${fix}`;
-    });
-  }
-}
+  // What the rest of the package may ask.
 
-function checkContext(context: Context): void {
-  checkArgument('evaluate', 'the context', context, ['an object, such as { user }', isObject]);
-  checkArgument('evaluate', '"now"', context.now, [
-    'a valid Date',
-    (now) => types.isDate(now) && !Number.isNaN(now.getTime()),
-  ]);
+  get environment(): string {
+    return this.#live.environment;
+  }
+
+  get snapshot(): Snapshot {
+    return this.#live.snapshot;
+  }
+
+  get filters(): FilterRegistry {
+    return this.snapshot.filters;
+  }
+
+  /** Those in force. */
+  get flags(): ReadonlyMap<string, FlagDefinition> {
+    return this.snapshot.definitions.flags;
+  }
+
+  get store(): StoreLog | undefined {
+    return this.#live.replica;
+  }
+
+  /** Set until the store's first load has ended, well or not. */
+  get loading(): Promise<void> | undefined {
+    return this.#live.loading;
+  }
+
+  /** What a flag would be with this override, or with none for `null`. Throws a `ConfigError`. */
+  flagWith(name: string, override: unknown): FlagDefinition | undefined {
+    return this.#live.overrides.definitionWith(name, override);
+  }
+
+  flagInFile(name: string): FlagDefinition | undefined {
+    return this.flagWith(name, null);
+  }
+
+  lastChange(name: string): ChangeEntry | undefined {
+    return this.#live.lastChange(name);
+  }
+
+  revisionOf(name: string): number {
+    return this.#live.revisionOf(name);
+  }
+
+  /** Differs whenever the flag's rule or revision does. `undefined` if there is no such flag. */
+  versionOf(name: string): string | undefined {
+    const flag = this.flags.get(name);
+    return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
+  }
+
+  hiddenEdit(name: string): HiddenEdit | undefined {
+    return this.#live.hiddenEdits.find(name);
+  }
+
+  watchStaleness(listener: (isStale: boolean) => void): () => void {
+    return this.#live.watchStaleness(listener);
+  }
+
+  patch(patch: Patch): () => void {
+    return this.#live.patch(patch);
+  }
+
+  beforeClosing(finish: () => Promise<void>): void {
+    this.#live.closers.push(finish);
+  }
 }
 
 export function engineOf(caller: string, features: Features | Host): Engine {

@@ -1,6 +1,6 @@
 // An override replaces some fields of a flag and leaves the rest, so each is compared by itself.
 import { createHash } from 'node:crypto';
-import { variablesOf } from '../config/variables';
+import { variablesOf } from '../config/read/variables';
 import { toAudiences } from '../rules/audiences';
 import type { Rule } from '../rules/filter';
 import type { FlagDefinition } from '../rules/flag';

@@ -1,4 +1,4 @@
-import type { BadReference, ReferenceChecker } from '../config/references';
+import type { BadReference, ReferenceChecker } from '../config/read/references';
 import type { FlagDefinition } from '../rules/flag';
 import { quote } from '../support/words';
 

@@ -1,5 +1,5 @@
 // Notices an edit to the config file that has no effect, because an override replaces that field.
-import { variablesOf } from '../config/variables';
+import { variablesOf } from '../config/read/variables';
 import type { FlagDefinition } from '../rules/flag';
 import { fold, joinWords, quote } from '../support/words';
 import type { ChangeEntry, FileRecord } from './change';

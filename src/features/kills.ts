@@ -1,4 +1,4 @@
-import { readOverrideData } from '../config/read-override';
+import { readOverrideData } from '../config/read/read-override';
 import { toAudiences } from '../rules/audiences';
 import type { Rule } from '../rules/filter';
 import type { Draft } from '../stores/store';

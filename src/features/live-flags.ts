@@ -1,15 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import { configFile, loadBytes, loadObject, readBytes, type ConfigFile } from '../config/load';
-import type { Config, ReadOptions } from '../config/read-config';
+import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
-import { holdingProcess } from '../stores/timers';
-import { Replica } from '../stores/replica';
+import { holdingProcess } from '../support/timers';
+import { Replica } from '../stores/sync/replica';
 import { driverOf, type Draft, type Entry } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { quote } from '../support/words';
 import { CHANGE_KIND, type ChangeEntry } from './change';
-import { digestOf } from './digest';
 import type { Events } from '../evaluation/events';
 import { hiddenEditInWords, HiddenEdits } from './hidden-edits';
 import { isKill, killsLiftedByLocks } from './kills';
@@ -20,7 +19,7 @@ import type { FeaturesOptions, Status } from './types';
 import { fileVersion, watchFile } from './watch';
 import { writtenInFile, writtenInObject, type WrittenFlags } from './written-flags';
 
-type Patch = (definitions: Definitions) => Definitions;
+export type Patch = (definitions: Definitions) => Definitions;
 
 /** A blank name counts as not given, since that is what an unset variable in a deploy script makes. */
 function environmentName(option: string | undefined): string {
@@ -100,12 +99,6 @@ export class LiveFlags {
     return this.lastChange(name)?.revision ?? 0;
   }
 
-  /** Differs whenever the flag's rule or revision does. `undefined` if there is no such flag. */
-  versionOf(name: string): string | undefined {
-    const flag = this.snapshot.definitions.flags.get(name);
-    return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
-  }
-
   /** For tests. Returns a function that lifts this patch again, whatever has been added since. */
   patch(patch: Patch): () => void {
     const use = (patches: readonly Patch[]): void => {
@@ -118,10 +111,10 @@ export class LiveFlags {
 
   status(): Status {
     const { replica } = this;
-    const isStoreStale = replica && (replica.copy.source !== 'store' || !!replica.failure);
+    const isStoreStale = replica && (replica.reconciler.source !== 'store' || !!replica.failure);
     return {
-      source: replica?.copy.source ?? 'file',
-      lastSync: replica?.copy.lastSync?.toISOString() ?? null,
+      source: replica?.reconciler.source ?? 'file',
+      lastSync: replica?.reconciler.lastSync?.toISOString() ?? null,
       stale: this.#isFileStale || !!isStoreStale,
       lastProblem: this.#lastProblem && { ...this.#lastProblem },
     };
@@ -188,8 +181,7 @@ export class LiveFlags {
   }
 
   get #latestChanges(): ChangeEntry[] {
-    const changes = (this.replica?.copy.entries ?? []).filter(({ kind }) => kind === CHANGE_KIND);
-    return changes as Draft[] as ChangeEntry[];
+    return (this.replica?.allLatest(CHANGE_KIND) ?? []) as Draft[] as ChangeEntry[];
   }
 
   /** Not during the first load, since a backup's override may have been reset. The command asks. */

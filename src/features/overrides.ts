@@ -1,6 +1,6 @@
-import { applyPatch, type FlagPatch } from '../config/read-flag';
-import { readOverrideData } from '../config/read-override';
-import { ReferenceChecker } from '../config/references';
+import { applyPatch, type FlagPatch } from '../config/read/read-flag';
+import { readOverrideData } from '../config/read/read-override';
+import { ReferenceChecker } from '../config/read/references';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { ConfigError, FeaturesError } from '../support/errors';

@@ -1,5 +1,5 @@
 import type { FeatureEvents, FeatureName, FeatureSet, Listener } from '../evaluation/types';
-import type { Context, CustomFilters } from '../rules/context';
+import type { Context, CustomFilters } from '../rules/context/types';
 import type { Store } from '../stores/store';
 import type { ErrorCode } from '../support/errors';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';

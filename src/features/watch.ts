@@ -1,6 +1,6 @@
 import { statSync, type BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { timers } from '../stores/timers';
+import { timers } from '../support/timers';
 
 const POLL_MS = 250;
 

@@ -1,16 +1,16 @@
 // The config as it is written: every environment, and no variable filled in. That is the same for the
 // app and the command, whatever environment and variables each of them has.
-import { decode } from '../config/decode';
-import { fromObject } from '../config/from-object';
-import { fromYaml } from '../config/from-yaml';
+import { decode } from '../config/parse/decode';
+import { fromObject } from '../config/parse/from-object';
+import { fromYaml } from '../config/parse/from-yaml';
 import { Problems } from '../config/problems';
-import { readEntries } from '../config/read-entries';
-import { readEnvironment, uniqueEnvironments } from '../config/read-environments';
-import { applyPatch, readFlag } from '../config/read-flag';
-import { readSections } from '../config/read-sections';
-import { RuleReader, type ReaderFor } from '../config/rule-reader';
+import { readEntries } from '../config/read/read-entries';
+import { readEnvironment, uniqueEnvironments } from '../config/read/read-environments';
+import { applyPatch, readFlag } from '../config/read/read-flag';
+import { readSections } from '../config/read/read-sections';
+import { RuleReader, type ReaderFor } from '../config/read/rule-reader';
 import { isSection } from '../config/sections';
-import { Variables, variablesOf } from '../config/variables';
+import { Variables, variablesOf } from '../config/read/variables';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { Value } from '../rules/values';

@@ -18,14 +18,14 @@ const RUNTIME = Symbol.for('express-features.monitor');
 export function featureMonitor(features: Features, options: MonitorOptions = {}): Monitor {
   const engine = engineOf('featureMonitor', features);
   checkOptions('featureMonitor', options, { failed: aFunction });
-  if (!engine.live.replica) {
+  if (!engine.store) {
     const fix = "Pass one to createFeatures, such as store: fileStore('data/features.json').";
     throw new FeaturesError(
       'NO_STORE',
       `featureMonitor needs a store to keep its counts in. ${fix}`,
     );
   }
-  const runtime = new MonitorRuntime(engine, engine.live.replica, options);
+  const runtime = new MonitorRuntime(engine, engine.store, options);
   const { rollouts, requests } = runtime;
   needLayers();
   const order =

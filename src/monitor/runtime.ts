@@ -1,10 +1,10 @@
 import { performance } from 'node:perf_hooks';
 import type { Engine } from '../features/engine';
-import type { Replica } from '../stores/replica';
-import { holdingProcess, timers } from '../stores/timers';
+import type { StoreLog } from '../stores/sync/store-log';
+import { holdingProcess, timers } from '../support/timers';
 import { FeaturesError, messageOf } from '../support/errors';
 import { RequestWatcher } from './requests/request-watcher';
-import { Supervisor } from './rollouts/supervisor';
+import { RolloutSupervisor } from './rollouts/supervisor';
 import { Rollouts } from './rollouts/rollouts';
 import { openCounters, type OpenCounters } from './counters/open';
 import { CounterBuffer } from './counters/buffer';
@@ -23,7 +23,7 @@ export class MonitorRuntime {
   readonly counter = new UsageCounter();
   readonly reader: UsageReader;
   readonly rollouts: Rollouts;
-  readonly supervisor: Supervisor;
+  readonly supervisor: RolloutSupervisor;
   readonly requests: RequestWatcher;
   closing: Promise<void> | undefined;
 
@@ -37,13 +37,13 @@ export class MonitorRuntime {
 
   constructor(
     readonly engine: Engine,
-    private readonly replica: Replica,
+    private readonly store: StoreLog,
     options: MonitorOptions,
   ) {
-    this.#counters = openCounters(replica);
+    this.#counters = openCounters(store);
     this.reader = new UsageReader(this.#counters);
     this.rollouts = new Rollouts(engine, this.#counters);
-    this.supervisor = new Supervisor(engine, replica, this.rollouts, this.#counters);
+    this.supervisor = new RolloutSupervisor(engine, store, this.rollouts, this.#counters);
     this.requests = new RequestWatcher(this, options.failed);
     engine.readListeners.push(this.requests);
     this.#timers = [
@@ -55,7 +55,7 @@ export class MonitorRuntime {
         if (performance.now() >= this.#countsDue) void this.#sendCounts();
       }, USAGE_MS),
     ].map((timer) => timer.unref());
-    engine.live.closers.push(() => this.close());
+    engine.beforeClosing(() => this.close());
   }
 
   async usage(name: string): Promise<Usage> {
@@ -81,8 +81,8 @@ export class MonitorRuntime {
       this.#counters.beginClosing();
       await Promise.all(this.#running.values());
       // The last sync may have failed only because the app had closed its own client.
-      if (this.replica.failure) await this.replica.syncInTime();
-      if (!this.replica.failure)
+      if (this.store.failure) await this.store.syncInTime();
+      if (!this.store.failure)
         await this.#run('store its votes', () => this.supervisor.sendVotes());
       await this.#sendCounts();
       await this.#counters.close();
@@ -101,7 +101,7 @@ export class MonitorRuntime {
       this.requests.countEnded();
       this.counter.moveTo(this.#counts, this.engine.snapshot.flags.keys());
       // The outage has been reported, and the address may even lead to another store.
-      if (this.replica.failure) return;
+      if (this.store.failure) return;
       const wait = Math.min(this.#counts.size * MS_FOR_EACH_NUMBER, LONGEST_WAIT_MS);
       await this.#counts.send(this.#counters);
       this.#countsDue = performance.now() + wait - USAGE_MS;
@@ -112,7 +112,7 @@ export class MonitorRuntime {
   #run(job: string, work: () => Promise<void>): Promise<void> {
     const attempt = async (): Promise<void> => {
       try {
-        await this.engine.live.loading;
+        await this.engine.loading;
         await work();
         this.#failing.delete(job);
       } catch (cause) {

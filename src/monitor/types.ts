@@ -2,7 +2,7 @@ import type { ErrorRequestHandler, RequestHandler } from 'express';
 import type { FeatureName, Rollout } from '../evaluation/types';
 import type { OfRequest } from '../express/options';
 import type { ChangeOptions, RuleInput } from '../features/change';
-import type { Maybe } from '../rules/context';
+import type { Maybe } from '../rules/context/types';
 
 export interface MonitorOptions {
   /** Whether a response was a failure. It must be synchronous. Default: a status of 500 or more. */

@@ -65,7 +65,7 @@ export function ofrepRouter(features: Features, options: OfrepRouterOptions): Ro
       );
     }
 
-    await engine.live.loading;
+    await engine.loading;
     const set = setFor(engine, context);
     if (key === undefined) {
       sendAll(req, res, set);

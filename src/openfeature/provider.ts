@@ -11,7 +11,7 @@ import { requestContextOf } from '../express/request-set';
 import { engineOf, type Engine } from '../features/engine';
 import type { ChangeEvent } from '../evaluation/types';
 import type { Features } from '../features/types';
-import { timers } from '../stores/timers';
+import { timers } from '../support/timers';
 import { peerError } from '../support/peers';
 import { quote } from '../support/words';
 import { resolve, setFor } from './resolve';
@@ -74,7 +74,7 @@ export class FeaturesProvider implements Provider {
     this.#engine.on('change', this.#onChange);
     // The SDK marks us ready once this method resolves, which would undo an earlier PROVIDER_STALE.
     const start = timers.setImmediate(() => {
-      this.#stopWatching = this.#engine.live.watchStaleness(this.#onStaleness);
+      this.#stopWatching = this.#engine.watchStaleness(this.#onStaleness);
     });
     this.#stopWatching = () => timers.clearImmediate(start);
   }

@@ -4,7 +4,7 @@ import { Outcome } from '../evaluation/answers';
 import { unknownFlag, type CompiledFlag } from '../rules/flag';
 import { isRollout } from '../rules/rollout';
 import type { Variant } from '../rules/variants';
-import { Visitor } from '../rules/visitor';
+import { Visitor } from '../rules/context/visitor';
 
 export interface Answer {
   enabled: boolean;

@@ -49,7 +49,8 @@ export function createPreviewLink(
   options: PreviewLinkOptions,
 ): string {
   const caller = 'createPreviewLink';
-  const { live, changes, ambient, basePath } = engineOf(caller, features);
+  const engine = engineOf(caller, features);
+  const { changes, ambient, basePath } = engine;
   checkOptions(caller, options, {
     secret: someTexts,
     expiresIn: aDuration,
@@ -61,11 +62,11 @@ export function createPreviewLink(
   checkArgument(caller, '"expiresIn"', expiresIn, aDuration);
   checkArgument(caller, 'the name', name, someText);
   changes.checkIsChangeable(name);
-  checkArgument(caller, '"answer"', answer, anAnswer(live.snapshot.definitions.flags.get(name)!));
+  checkArgument(caller, '"answer"', answer, anAnswer(engine.flags.get(name)!));
 
   const expires = Math.ceil(Date.now() + secondsIn(expiresIn) * 1000);
   const base =
     requestContextOf(ambient.getStore())?.site.previewUrl(options.path) ??
     (isLocalPath(path) ? basePath : '') + path.replace(/\/+$/, '');
-  return `${base}/link/${tokenFor(live, { name, answer, expires }, [secret].flat()[0]!)}`;
+  return `${base}/link/${tokenFor(engine, { name, answer, expires }, [secret].flat()[0]!)}`;
 }

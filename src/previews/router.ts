@@ -112,10 +112,10 @@ interface Invitation {
 }
 
 function requestedLink({ req, context }: Visit): Invitation | undefined {
-  const { live } = context.engine;
-  const link = readLink(live, String(req.params.token), context.cookies.secrets);
+  const { engine } = context;
+  const link = readLink(engine, String(req.params.token), context.cookies.secrets);
   if (!link) return undefined;
-  const { name, title = name, description } = live.snapshot.definitions.flags.get(link.name)!;
+  const { name, title = name, description } = engine.flags.get(link.name)!;
   const expires = new Date(link.expires).toISOString();
   const answer = link.answer === true ? undefined : link.answer;
   return translated({ name, title, description, expires, answer }, context.site.text);

@@ -14,13 +14,13 @@ export function toolbarDashboard({ cookies, engine }: RequestContext): string | 
   const [, expiry, path = ''] = TOKEN.exec(token) ?? [];
   const isLive =
     Number(expiry) > Date.now() &&
-    isSigned('toolbar', token, [engine.live.environment], cookies.secrets);
+    isSigned('toolbar', token, [engine.environment], cookies.secrets);
   return isLive ? Buffer.from(path, 'base64url').toString() : undefined;
 }
 
 export function openToolbar({ cookies, engine }: RequestContext, dashboard: string): void {
   const claim = `1.${Date.now() + TOOLBAR_MS}.${Buffer.from(dashboard).toString('base64url')}`;
-  const token = signed('toolbar', claim, [engine.live.environment], cookies.secrets[0]!);
+  const token = signed('toolbar', claim, [engine.environment], cookies.secrets[0]!);
   cookies.write(COOKIE, token, { maxAge: TOOLBAR_MS });
 }
 

@@ -37,7 +37,8 @@ export function renderToolbar(set: LazyFeatureSet, options: Omit<BannerOptions, 
     response.set('Referrer-Policy', 'same-origin');
   }
 
-  const read = set.namesRead();
+  const read = set.addedNames.filter((name) => set.isRead(name));
+  set.eachRead((name) => read.push(name));
   const flags = [...new Set([...read, ...(links?.keys() ?? [])])].sort().map((name) => {
     const flag = set.snapshot.definitions.flags.get(name);
     return {
@@ -52,7 +53,7 @@ export function renderToolbar(set: LazyFeatureSet, options: Omit<BannerOptions, 
   return renderView('preview/toolbar.njk', {
     ...pageForm(context, options),
     dashboard,
-    environment: engine.live.environment,
+    environment: engine.environment,
     flags,
     readCount: read.length,
     forcedCount: links?.size ?? 0,

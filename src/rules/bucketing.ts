@@ -1,10 +1,10 @@
 // Nothing here may ever give a different number: that would move live users between the sides
 // of every rollout and experiment. The hash, its seeds and its input are also Unleash's.
 import { fold } from '../support/words';
-import { attributeReader } from './attributes';
+import { attributeReader } from './context/attributes';
 import { murmur, murmurPrefix, type MurmurState } from './murmur';
-import type { Visitor } from './visitor';
-import { asText } from './user';
+import type { Visitor } from './context/visitor';
+import { asText } from './context/user';
 
 const VARIANT_HASH_SEED = 86028157;
 

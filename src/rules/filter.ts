@@ -1,7 +1,7 @@
 import { Unanswerable } from './callbacks';
 import type { Param } from './params';
 import type { Rule } from './values';
-import type { Visitor } from './visitor';
+import type { Visitor } from './context/visitor';
 import type { Words, WordsScope } from './words/phrases';
 
 export type { Rule };

@@ -5,7 +5,7 @@ import { re2js, semver } from './libraries';
 import { boolean, expected, FALSE_WORDS, listOf, name, text, time, TRUE_WORDS } from './params';
 import type { Param } from './params';
 import { formatTyped, parseTime } from './time';
-import { asText } from './user';
+import { asText } from './context/user';
 
 /** Gets the attribute, which may be missing or an array. Returns `undefined` if it can't read it. */
 export type Matcher = (value: unknown) => boolean | undefined;

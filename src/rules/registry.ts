@@ -1,6 +1,6 @@
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { fold, quote } from '../support/words';
-import type { CustomFilters } from './context';
+import type { CustomFilters } from './context/types';
 import type { Filter, Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';

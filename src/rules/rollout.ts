@@ -3,7 +3,7 @@ import { idReader, isBelow, meaningOfBy, POSITIONS, rolloutSeed } from './bucket
 import type { CommonAnswer, Rule } from './filter';
 import type { MurmurState } from './murmur';
 import { expected, name, parseAmount, text, type Param } from './params';
-import type { Visitor } from './visitor';
+import type { Visitor } from './context/visitor';
 import type { Words } from './words/phrases';
 
 export interface RolloutParams {
@@ -24,7 +24,7 @@ export function threshold(percentage: number): number {
 }
 
 /** Who is inside a share of all visitors. `percentage` and `ramp` differ only in the share. */
-export class Rollout {
+export class Bucketer {
   readonly #idOf: (visitor: Visitor) => string | undefined;
   readonly #seed: MurmurState;
   readonly #by: string | undefined;

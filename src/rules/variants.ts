@@ -1,5 +1,5 @@
 import { idReader, variantPoint } from './bucketing';
-import type { Visitor } from './visitor';
+import type { Visitor } from './context/visitor';
 
 export interface Variant {
   readonly name: string;

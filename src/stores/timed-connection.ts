@@ -3,7 +3,7 @@ import { FeaturesError, messageOf } from '../support/errors';
 import { CALL_TIMEOUT_MS } from './server-options';
 import { Refused } from './store';
 import type { Connection, Driver, Entry, Head, Query, Update } from './store';
-import { within } from './timers';
+import { within } from '../support/timers';
 
 export const NO_ANSWER = `no answer in ${CALL_TIMEOUT_MS / 1000} seconds`;
 

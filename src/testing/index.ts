@@ -42,7 +42,7 @@ function run(features: Features, answers: ForcedFeatures, fn: () => unknown): un
   const engine = engineOf('withFeatures', features);
   checkArgument('withFeatures', 'the third argument', fn, aFunction);
   const forced = checked(engine, answers);
-  const restore = engine.live.patch((definitions) => withForced(definitions, forced));
+  const restore = engine.patch((definitions) => withForced(definitions, forced));
   let result: unknown;
   try {
     result = fn();
@@ -52,9 +52,9 @@ function run(features: Features, answers: ForcedFeatures, fn: () => unknown): un
   }
 }
 
-function checked({ live }: Engine, answers: ForcedFeatures): Forced {
+function checked(engine: Engine, answers: ForcedFeatures): Forced {
   checkArgument('withFeatures', 'the answers', answers, anObject);
-  const { flags } = live.snapshot.definitions;
+  const { flags } = engine.snapshot.definitions;
   for (const [name, answer] of Object.entries(answers)) {
     if (!flags.has(name)) throw unknownFlag(name, flags);
     const variants = flags.get(name)!.variants?.map((variant) => variant.name) ?? [];

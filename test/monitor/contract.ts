@@ -7,7 +7,7 @@ import { GOAL, shop } from './shop';
 import { inside, outside, site } from './site';
 
 async function countersOn(store) {
-  const counters = openCounters((await openOn(store)).live.replica);
+  const counters = openCounters((await openOn(store)).store);
   afterTest(() => counters.close());
   return counters;
 }

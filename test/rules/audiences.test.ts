@@ -3,7 +3,7 @@ import { createFeatures } from 'express-features';
 import fc from 'fast-check';
 import { describeChange, sentencesOf } from '../../src/admin/describe/describe-change';
 import { AudienceForm } from '../../src/admin/forms/audience-form';
-import { Zone } from '../../src/admin/words/zone';
+import { Zone } from '../../src/admin/describe/zone';
 import { patchData } from '../../src/config/override-text';
 import { toAudiences, toRule } from '../../src/rules/audiences';
 import { config, context } from './arbitraries';

@@ -179,7 +179,7 @@ describe('the file store', () => {
   it('writes back after losing the race to refill it', async () => {
     const old = await openOn(store());
     await old.set('search', 'enabled');
-    const connection = await old.live.replica.lookUp(async (each) => each.driverConnection);
+    const connection = await old.store.lookUp(async (each) => each.driverConnection);
     await old.sync();
     const emptied = Date.now() + 5;
     // The other process began its write before this one found the store empty.

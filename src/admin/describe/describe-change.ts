@@ -3,17 +3,17 @@ import { isTurnedOff } from '../../rules/audiences';
 import { isDeepStrictEqual } from 'node:util';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
 import { joinWords } from '../../support/words';
-import { audienceInWords, capitalized, flagInWords } from '../words/audience-words';
-import { variantsInWords } from '../words/audience-words';
-import type { Wording } from '../words/rule-words';
+import { audienceInWords, capitalized, flagInWords } from '../../rules/words/audience-words';
+import { variantsInWords } from '../../rules/words/audience-words';
+import type { Wording } from '../../rules/words/rule-words';
 import { lossesOf, type Loss } from './losses';
-import { audienceSteps, valueChange, type Step } from './steps';
+import { audienceDifferences, valueChange, type Difference } from './differences';
 import { shareMoved } from './variant-moves';
 
 export interface Description {
   before: string[];
   after: string[];
-  steps: Step[];
+  differences: Difference[];
   /** Who loses the flag, or is moved to another variant. */
   warnings: string[];
 }
@@ -29,7 +29,7 @@ const PLAIN_FIELDS = [
   'permanent',
 ] satisfies (keyof FlagFields)[];
 
-export const changeStep = (text: string): Step => ({ kind: 'change', text, details: [] });
+export const difference = (text: string): Difference => ({ kind: 'change', text, details: [] });
 
 /** `now` is when the change is made, since nobody loses a schedule that has ended by then. */
 export function describeChange(
@@ -39,7 +39,7 @@ export function describeChange(
   now: number,
 ): Description {
   const [wasOn, isOn] = [before, after].map((flag) => !isTurnedOff(flag));
-  const switching: Step[] =
+  const switching: Difference[] =
     wasOn === isOn
       ? []
       : [
@@ -49,22 +49,22 @@ export function describeChange(
             details: [],
           },
         ];
-  const steps = [
+  const differences = [
     ...switching,
-    ...(wasOn && !isOn ? [] : audienceSteps(before.rule, after.rule, 'audience', wording)),
-    ...audienceSteps(before.except, after.except, 'exception', wording),
+    ...(wasOn && !isOn ? [] : audienceDifferences(before.rule, after.rule, 'audience', wording)),
+    ...audienceDifferences(before.except, after.except, 'exception', wording),
     ...variantSteps(before, after),
     ...PLAIN_FIELDS.filter((field) => before[field] !== after[field]).map((field) =>
-      changeStep(`Changes ${valueChange(field, before[field], after[field])}`),
+      difference(`Changes ${valueChange(field, before[field], after[field])}`),
     ),
   ];
-  for (const detail of steps.flatMap(({ details }) => details)) {
+  for (const detail of differences.flatMap(({ details }) => details)) {
     detail.text &&= capitalized(detail.text);
   }
   return {
     before: flagInWords(before, wording),
     after: flagInWords(after, wording),
-    steps,
+    differences,
     warnings:
       wasOn && !isOn
         ? ['Everyone who has the flag loses it.']
@@ -78,7 +78,7 @@ export function describeChange(
 function variantSteps(
   { variants: old }: FlagDefinition,
   { variants: now }: FlagDefinition,
-): Step[] {
+): Difference[] {
   if (isDeepStrictEqual(old, now)) return [];
   const details = (now ?? []).flatMap(({ name, value }) => {
     const earlier = old?.find((variant) => variant.name === name)?.value;
@@ -123,8 +123,8 @@ function moveWarning(before: FlagDefinition, after: FlagDefinition): string[] {
 }
 
 /** As plain text, for the feed and for JSON. */
-export function sentencesOf({ steps, warnings }: Description): string[] {
-  const sentences = steps.map(({ text, details }) =>
+export function sentencesOf({ differences, warnings }: Description): string[] {
+  const sentences = differences.map(({ text, details }) =>
     [text, ...details.flatMap((detail) => detail.text ?? [])].join('. '),
   );
   return [...sentences.map((sentence) => `${sentence}.`), ...warnings];

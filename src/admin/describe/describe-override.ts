@@ -1,17 +1,17 @@
-import { applyPatch } from '../../config/read-flag';
-import { readOverrideData } from '../../config/read-override';
+import { applyPatch } from '../../config/read/read-flag';
+import { readOverrideData } from '../../config/read/read-override';
 import type { RuleInput } from '../../features/change';
-import type { LiveFlags } from '../../features/live-flags';
-import { activeRollout } from '../../monitor/rollouts/entry';
+import type { Engine } from '../../features/engine';
+import { activeRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
 import { ConfigError } from '../../support/errors';
 import { counted, joinWords, quote } from '../../support/words';
 import type { Order, RolloutIntent } from '../monitoring';
-import type { Wording } from '../words/rule-words';
-import { changeStep, describeChange, type Description } from './describe-change';
-import type { Step } from './steps';
+import type { Wording } from '../../rules/words/rule-words';
+import { difference, describeChange, type Description } from './describe-change';
+import type { Difference } from './differences';
 
 /** A change or a proposal, stored or not. */
 export interface OverrideChange extends RolloutIntent {
@@ -23,15 +23,15 @@ export interface OverrideChange extends RolloutIntent {
 
 /** The flag under an override, which may be old enough not to fit the file any more. */
 export function definitionWith(
-  { overrides }: LiveFlags,
+  engine: Engine,
   name: string,
   override: RuleInput | null,
 ): FlagDefinition {
   const off: FlagDefinition = { name, rule: { filter: 'disabled' }, source: 'file' };
-  const inFile = overrides.file.flags.get(name) ?? off;
+  const inFile = engine.flagInFile(name) ?? off;
   try {
     if (override === null) return inFile;
-    return applyPatch(inFile, readOverrideData(name, override, overrides.filters), 'override');
+    return applyPatch(inFile, readOverrideData(name, override, engine.filters), 'override');
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     return { ...inFile, rule: off.rule, broken: error.problems[0]!.message };
@@ -40,14 +40,16 @@ export function definitionWith(
 
 /** For a change that would undo the kill that is in force. */
 function revivalWarning(
-  live: LiveFlags,
+  engine: Engine,
   old: FlagDefinition,
   now: FlagDefinition,
   time: number,
 ): string[] {
-  const last = live.lastChange(old.name);
+  const last = engine.lastChange(old.name);
   if (!last || !isTurnedOff(old) || isTurnedOff(now) || time < Date.parse(last.created)) return [];
-  const [before, after] = [last.before, last.after].map((it) => definitionWith(live, old.name, it));
+  const [before, after] = [last.before, last.after].map((it) =>
+    definitionWith(engine, old.name, it),
+  );
   if (isTurnedOff(before!) || !isTurnedOff(after!)) return [];
   return [
     `It was turned off by ${last.author ?? 'someone'}${last.comment ? `: ${quote(last.comment)}` : '.'}`,
@@ -60,8 +62,8 @@ const ORDERS_IN_WORDS = {
   resume: 'Resumes the guarded rollout, and accepts what paused it',
 };
 
-function orderStep(order: Order): Step {
-  if (order.action !== 'start') return changeStep(ORDERS_IN_WORDS[order.action]);
+function orderInWords(order: Order): Difference {
+  if (order.action !== 'start') return difference(ORDERS_IN_WORDS[order.action]);
   const { steps, every, visitors, goal } = order.settings;
   const text = `Starts a guarded rollout: ${steps!.map((step) => `${step}%`).join(', ')}`;
   const pace = `Each step lasts at least ${durationInWords(every as number)} and ${counted(visitors!, 'visitor')}`;
@@ -73,25 +75,26 @@ function orderStep(order: Order): Step {
 }
 
 export function describeOverride(
-  live: LiveFlags,
+  engine: Engine,
   { name, before, after, created, rollout, keepsRollout }: OverrideChange,
   wording: Wording,
 ): Description {
-  const [old, now] = [definitionWith(live, name, before), definitionWith(live, name, after)];
+  const [old, now] = [definitionWith(engine, name, before), definitionWith(engine, name, after)];
   const time = created ? Date.parse(created) : Date.now();
   const description = describeChange(old, now, wording, time);
   if (now.broken) {
     const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
-    return { ...description, steps: [changeStep(text)], warnings: [] };
+    return { ...description, differences: [difference(text)], warnings: [] };
   }
-  description.warnings.push(...revivalWarning(live, old, now, time));
-  if (rollout) return { ...description, steps: [orderStep(rollout), ...description.steps] };
-  const isNew = time > Date.parse(live.lastChange(name)?.created ?? '');
-  if (isNew && !keepsRollout && activeRollout(live, name))
+  description.warnings.push(...revivalWarning(engine, old, now, time));
+  if (rollout)
+    return { ...description, differences: [orderInWords(rollout), ...description.differences] };
+  const isNew = time > Date.parse(engine.lastChange(name)?.created ?? '');
+  if (isNew && !keepsRollout && activeRollout(engine, name))
     description.warnings.push('This stops the guarded rollout.');
-  if (after === null) description.steps.push(changeStep('Lets the config file decide again'));
-  else if (description.steps.length === 0) {
-    description.steps.push(changeStep('Stores an override that changes nothing for now'));
+  if (after === null) description.differences.push(difference('Lets the config file decide again'));
+  else if (description.differences.length === 0) {
+    description.differences.push(difference('Stores an override that changes nothing for now'));
   }
   return description;
 }

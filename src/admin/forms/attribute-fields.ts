@@ -1,7 +1,7 @@
 import type { Rule } from '../../rules/filter';
 import { OPERATORS } from '../../rules/operators';
 import { quote } from '../../support/words';
-import { badRequest } from '../refusals';
+import { badRequest } from '../request/refusals';
 import { linesOf, SEPARATED, type ConditionFields } from './field';
 import { readList } from './pasted-list';
 

@@ -1,11 +1,11 @@
 import { parseOverride } from '../../config/override-text';
 import { printRule, shortened } from '../../config/print-yaml';
-import { readOverrideData } from '../../config/read-override';
+import { readOverrideData } from '../../config/read/read-override';
 import { ruleOfAudience, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FilterRegistry } from '../../rules/registry';
-import { badRequest } from '../refusals';
-import type { Zone } from '../words/zone';
+import { badRequest } from '../request/refusals';
+import type { Zone } from '../describe/zone';
 import { conditionFields } from './conditions';
 import type { Choices, ConditionFields, Fields, Input } from './field';
 

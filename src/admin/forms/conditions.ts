@@ -1,5 +1,5 @@
 // The filters that an audience's form has fields for. Any other opens as YAML.
-import { badRequest } from '../refusals';
+import { badRequest } from '../request/refusals';
 import { attribute } from './attribute-fields';
 import { linesOf, SEPARATED, type ConditionFields, type Input } from './field';
 import { readList } from './pasted-list';

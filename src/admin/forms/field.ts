@@ -1,6 +1,6 @@
 // What the audience form must know of a filter to give it fields.
 import type { Rule } from '../../rules/filter';
-import type { Zone } from '../words/zone';
+import type { Zone } from '../describe/zone';
 
 export type Fields = Readonly<Record<string, string | undefined>>;
 

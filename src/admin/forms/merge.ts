@@ -2,8 +2,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
-import { kindOf } from '../describe/steps';
-import { isTextList } from '../words/audience-words';
+import { kindOf } from '../describe/differences';
+import { isTextList } from '../../rules/words/audience-words';
 
 /** Where both have changed one value, `mine` wins. Lists take the additions and removals of both. */
 function mergeRule(base: Rule, mine: Rule, theirs: Rule): Rule {

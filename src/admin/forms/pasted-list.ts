@@ -1,5 +1,5 @@
 import { quote } from '../../support/words';
-import { badRequest } from '../refusals';
+import { badRequest } from '../request/refusals';
 
 /** The two joiners are part of words in Persian and in Indic scripts. */
 const INVISIBLE = /(?![\u200c\u200d])\p{Cf}/gu;

@@ -1,15 +1,15 @@
-import type { LiveFlags } from '../../features/live-flags';
+import type { Engine } from '../../features/engine';
 import { prerequisitesOf, withoutPrerequisites } from '../../features/prerequisites';
-import { recentRollout, shareIn } from '../../monitor/rollouts/entry';
+import { recentRollout, shareIn } from '../../features/rollout-entry';
 import { ruleOfAudience, toAudiences } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { Settings } from '../../monitor/rollouts/plan';
 import { definitionWith } from '../describe/describe-override';
-import { keyOf } from '../flag-editor';
-import { badRequest } from '../refusals';
-import { audienceInWords } from '../words/audience-words';
-import type { Wording } from '../words/rule-words';
+import { keyOf } from '../editing/flag-editor';
+import { badRequest } from '../request/refusals';
+import { audienceInWords } from '../../rules/words/audience-words';
+import type { Wording } from '../../rules/words/rule-words';
 import type { Fields } from './field';
 
 export const ROLLOUT_VALUES = { steps: '1, 5, 25, 50, 100', every: '1', unit: 'h' };
@@ -60,10 +60,10 @@ export function readRollout(typed: Fields, reaches: readonly Reach[]): Settings 
 }
 
 /** The plan of the flag's rollout, if the last thing to happen to the flag was its rollback. */
-export function settingsOfRollback(live: LiveFlags, name: string): Settings | undefined {
-  const entry = recentRollout(live, name);
+export function settingsOfRollback(engine: Engine, name: string): Settings | undefined {
+  const entry = recentRollout(engine, name);
   if (entry?.state !== 'rolled-back') return undefined;
-  const failed = definitionWith(live, name, live.lastChange(name)!.before);
+  const failed = definitionWith(engine, name, engine.lastChange(name)!.before);
   const audience = toAudiences(failed.rule)[entry.audience] ?? [];
   const share = shareIn(audience);
   if (!share) throw badRequest('The flag has changed since. Start a new guarded rollout.');

@@ -1,8 +1,8 @@
 import type { Rule } from '../../rules/filter';
 import { parseTime } from '../../rules/time';
 import { quote } from '../../support/words';
-import { badRequest } from '../refusals';
-import { Zone } from '../words/zone';
+import { badRequest } from '../request/refusals';
+import { Zone } from '../describe/zone';
 import type { ConditionFields } from './field';
 
 export const schedule: ConditionFields = {

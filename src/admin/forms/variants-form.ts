@@ -1,6 +1,6 @@
 import type { Variant } from '../../rules/variants';
 import { quote } from '../../support/words';
-import { badRequest } from '../refusals';
+import { badRequest } from '../request/refusals';
 import type { Fields } from './field';
 
 /** A variant keeps its name, since the app's code asks for it. The form has room for new ones. */

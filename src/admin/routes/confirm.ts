@@ -2,20 +2,27 @@
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
 import { printRule } from '../../config/print-yaml';
 import { CHANGE_KIND, type ChangeOptions } from '../../features/change';
-import { keepingRollout, latestRollout, recentRollout } from '../../monitor/rollouts/entry';
+import { keepingRollout, latestRollout, recentRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { counted, joinWords } from '../../support/words';
-import { actionOf, changesSinceOpened, editorOf, FORMS, listOf, type Action } from '../actions';
-import type { AdminRequest } from '../admin-request';
-import { dependentsOf } from '../dependents';
+import {
+  actionOf,
+  changesSinceOpened,
+  editorOf,
+  FORMS,
+  listOf,
+  type Action,
+} from '../editing/actions';
+import type { AdminRequest } from '../request/admin-request';
+import { dependentsOf } from '../../features/dependents';
 import { definitionWith, describeOverride } from '../describe/describe-override';
-import { linesToKill } from '../kill-in-file';
+import { linesToKill } from '../editing/kill-in-file';
 import { draftsFor, needed, wantedBy, type Order, type Wanted } from '../monitoring';
-import { ruleOf } from '../present';
-import { newProposals } from '../proposals';
-import { refusalOf, type Refusal } from '../refusals';
-import { Zone } from '../words/zone';
+import { ruleOf } from '../../features/flag-summary';
+import { newProposals } from '../editing/proposals';
+import { refusalOf, type Refusal } from '../request/refusals';
+import { Zone } from '../describe/zone';
 import { renderFlag } from './flag';
 import { showForm } from './forms';
 
@@ -27,11 +34,11 @@ function changeFor(
   action: Action | Order,
   options: ChangeOptions,
 ): Wanted | undefined {
-  const { flagName } = request;
-  const { live, changes } = request.engine;
+  const { engine, flagName } = request;
+  const { changes } = engine;
   if (typeof action !== 'function') {
     const monitor = needed(request.monitor);
-    const latest = latestRollout(live, flagName);
+    const latest = latestRollout(engine, flagName);
     const isDone = latest?.state === STATE_AFTER[action.action];
     const isRepeat =
       isDone && (action.action !== 'start' || latest.author === (request.author ?? null));
@@ -43,7 +50,7 @@ function changeFor(
   const after = wanted === null ? null : changes.toOverride(flagName, wanted);
   if (editor.isAlready(after)) return undefined;
   const change = changes.draft(flagName, after, options);
-  return keepingRollout(live, change) ? { ...change, keepsRollout: true } : change;
+  return keepingRollout(engine, change) ? { ...change, keepsRollout: true } : change;
 }
 
 /** A button in the list leads back there, to the same search. */
@@ -73,7 +80,7 @@ async function noticesFor(request: AdminRequest, change: Wanted): Promise<string
   const authors = joinWords([...new Set(later.map(({ author }) => author ?? 'someone'))], 'and', 3);
   const changes = `${counted(later.length, 'later change')}, by ${authors}`;
   const isAudience = fields.action === 'audience' && listOf(request) === 'rule';
-  const ended = recentRollout(engine.live, flag.name)?.state;
+  const ended = recentRollout(engine, flag.name)?.state;
   const bringsBack = !change.rollout && (fields.action === 'on' || fields.action === 'undo');
   return [
     bringsBack &&
@@ -95,7 +102,7 @@ async function noticesFor(request: AdminRequest, change: Wanted): Promise<string
 /** The cause of the hidden edit to the file that an editor accepts by confirming this change. */
 function editToOverrule({ engine, role }: AdminRequest, change: Wanted): string | undefined {
   if (role !== 'editor' || change.after === null || change.rollout) return undefined;
-  return engine.live.hiddenEdits.find(change.name)?.cause;
+  return engine.hiddenEdit(change.name)?.cause;
 }
 
 function renderConfirmation(
@@ -108,22 +115,22 @@ function renderConfirmation(
   // A schedule is confirmed in the zone that it was typed in.
   const zone = ((fields.start ?? fields.end) && Zone.find(fields.zone ?? '')) || request.zone;
   const wording = { ...request.wording, time: (text: string) => zone.formatTyped(text) };
-  const { live } = request.engine;
+  const { engine } = request;
   const { name } = flag;
   const hasForm = FORMS.includes(fields.action!);
   request.render('confirm', {
     title: 'Confirm the change',
     flag,
     path: request.url(request.flagPath),
-    description: describeOverride(live, change, wording),
-    yaml: [flag, definitionWith(live, name, change.after)].map((each) => printRule(ruleOf(each))),
+    description: describeOverride(engine, change, wording),
+    yaml: [flag, definitionWith(engine, name, change.after)].map((each) => printRule(ruleOf(each))),
     notices,
-    dependents: dependentsOf(live, name),
-    killLines: !change.rollout && linesToKill(live, change, error),
+    dependents: dependentsOf(engine, name),
+    killLines: !change.rollout && linesToKill(engine, change, error),
     carried: {
       ...fields,
       comment: undefined,
-      version: live.versionOf(name),
+      version: engine.versionOf(name),
       overrules: editToOverrule(request, change),
     },
     comment: fields.comment,
@@ -134,15 +141,15 @@ function renderConfirmation(
 
 export async function saveChange(request: AdminRequest): Promise<void> {
   const { engine, fields, flagName, author, role, monitor } = request;
-  const { live, changes } = engine;
+  const { changes } = engine;
   const options = { author, comment: fields.comment };
   try {
     const action = await actionOf(request);
     const written = await changes.write<Draft>(options, () => {
       const change = changeFor(request, action, options);
       if (!change) return [];
-      if (fields.version !== live.versionOf(flagName)) throw conflict(request);
-      if (role !== 'editor') return newProposals(live, [change]);
+      if (fields.version !== engine.versionOf(flagName)) throw conflict(request);
+      if (role !== 'editor') return newProposals(engine, [change]);
       const isShown = !!fields.overrules && fields.overrules === editToOverrule(request, change);
       return draftsFor(engine, monitor, change, options).map((draft) =>
         isShown && draft.kind === CHANGE_KIND ? changes.overruleFile(draft) : draft,
@@ -155,9 +162,9 @@ export async function saveChange(request: AdminRequest): Promise<void> {
   request.redirect(wayBack(request, role === 'editor' ? 'saved' : 'proposed'));
 }
 
-function conflict({ engine: { live, changes }, flagName, fields }: AdminRequest): Error {
-  const wasStored = parseInt(fields.version ?? '') !== live.revisionOf(flagName);
-  const who = (wasStored && live.lastChange(flagName)?.author) || 'Someone';
+function conflict({ engine, flagName, fields }: AdminRequest): Error {
+  const wasStored = parseInt(fields.version ?? '') !== engine.revisionOf(flagName);
+  const who = (wasStored && engine.lastChange(flagName)?.author) || 'Someone';
   const message = `${who} changed this flag while you were looking, so nothing was saved. This is what your change does now. Check it, and confirm again.`;
-  return changes.conflict(flagName, message);
+  return engine.changes.conflict(flagName, message);
 }

@@ -1,15 +1,15 @@
 // PUT and DELETE, for programs.
 import type { ChangeOptions, RuleInput } from '../../features/change';
 import { FeaturesError } from '../../support/errors';
-import type { AdminRequest } from '../admin-request';
+import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
-import { checkKeys, isDryRun } from '../json-keys';
-import { linesToKill } from '../kill-in-file';
-import { wholeNumber } from '../paging';
-import { flagJson } from '../present';
-import { propose } from '../proposals';
-import { badRequest, refusalOf } from '../refusals';
+import { checkKeys, isDryRun } from '../request/json-keys';
+import { linesToKill } from '../editing/kill-in-file';
+import { wholeNumber } from '../request/paging';
+import { flagJson } from '../../features/flag-summary';
+import { propose } from '../editing/proposals';
+import { badRequest, refusalOf } from '../request/refusals';
 
 /** What GET returns beside `rule` and `revision`, so that a program can send that back. */
 const READ_ONLY =
@@ -33,30 +33,30 @@ async function submit(request: AdminRequest, after: RuleInput | null): Promise<u
   }
   const change = await engine.changes.apply(name, after, options).catch((cause: unknown) => {
     const refusal = refusalOf(cause);
-    const lines = linesToKill(engine.live, { name, after }, refusal);
+    const lines = linesToKill(engine, { name, after }, refusal);
     if (!lines) throw cause;
     const fix = `To turn the flag off without the store, put this in the config file:\n${lines}`;
     throw new FeaturesError(refusal.code, `${refusal.message} ${fix}`, { cause });
   });
   // An override can be reset after its flag has left the file.
-  const isDeclared = engine.live.snapshot.flags.has(name);
+  const isDeclared = engine.snapshot.flags.has(name);
   return res.json({
-    ...(isDeclared ? flagJson(engine.live, request.flag) : { name, revision: change.revision }),
+    ...(isDeclared ? flagJson(engine, request.flag) : { name, revision: change.revision }),
     change,
   });
 }
 
 /** It goes through the store, so that it judges by the latest state. */
 async function dryRun(
-  { engine: { live, changes }, flagName: name, wording }: AdminRequest,
+  { engine, flagName: name, wording }: AdminRequest,
   after: RuleInput | null,
   options: ChangeOptions,
 ): Promise<object> {
   let result = {};
-  await changes.write(options, () => {
-    const draft = changes.draft(name, after, options);
-    const effects = sentencesOf(describeOverride(live, draft, wording));
-    result = { dryRun: true, name, revision: live.revisionOf(name), effects };
+  await engine.changes.write(options, () => {
+    const draft = engine.changes.draft(name, after, options);
+    const effects = sentencesOf(describeOverride(engine, draft, wording));
+    result = { dryRun: true, name, revision: engine.revisionOf(name), effects };
     return [];
   });
   return result;

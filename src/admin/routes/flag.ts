@@ -5,16 +5,21 @@ import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { joinWords } from '../../support/words';
-import { editorOf, longHistory } from '../actions';
-import type { AdminRequest } from '../admin-request';
-import { dependentsOf } from '../dependents';
-import { keyOf, type AudienceList } from '../flag-editor';
-import { judgeNow } from '../judging/state-now';
-import { flagJson, presentFlag, ruleOf } from '../present';
-import { proposalsIn } from '../proposals';
-import { refusalOf, type Refusal } from '../refusals';
-import { audienceInWords, capitalized, flagInWords, longLists } from '../words/audience-words';
-import { prerequisiteInWords, variantsInWords } from '../words/audience-words';
+import { editorOf, longHistory } from '../editing/actions';
+import type { AdminRequest } from '../request/admin-request';
+import { dependentsOf } from '../../features/dependents';
+import { keyOf, type AudienceList } from '../editing/flag-editor';
+import { evaluatorForAll } from '../../evaluation/flag-state';
+import { flagJson, presentFlag, ruleOf } from '../../features/flag-summary';
+import { proposalsIn } from '../editing/proposals';
+import { refusalOf, type Refusal } from '../request/refusals';
+import {
+  audienceInWords,
+  capitalized,
+  flagInWords,
+  longLists,
+} from '../../rules/words/audience-words';
+import { prerequisiteInWords, variantsInWords } from '../../rules/words/audience-words';
 import { rolloutOnPage, usageOnPage } from './monitor';
 import { sendChanges, withDescription } from './recent-changes';
 
@@ -24,7 +29,7 @@ const DEPENDENTS_ON_PAGE = 30;
 export async function showFlag(request: AdminRequest): Promise<void> {
   const { name } = request.flag;
   if (request.param('m') === 'history') return sendChanges(request, { name }, `History of ${name}`);
-  if (request.isJson) return void request.res.json(flagJson(request.engine.live, request.flag));
+  if (request.isJson) return void request.res.json(flagJson(request.engine, request.flag));
   return renderFlag(request, {});
 }
 
@@ -34,27 +39,27 @@ interface Extras {
 }
 
 function prerequisiteRows(request: AdminRequest): object[] {
-  const judge = judgeNow(request.engine.live.snapshot, request.wording);
+  const evaluator = evaluatorForAll(request.engine.snapshot, request.wording);
   return editorOf(request).prerequisites.map((rule) => ({
     key: keyOf([rule]),
     name: rule.feature,
     words: prerequisiteInWords(rule),
-    isUnmet: judge.rule(rule, request.flagName).matches === false,
+    isUnmet: evaluator.rule(rule, request.flagName).matches === false,
   }));
 }
 
 function audienceRows(request: AdminRequest, list: AudienceList): object[] {
   const { engine, flag, wording } = request;
   const editor = editorOf(request);
-  const { snapshot } = engine.live;
-  const judge = judgeNow(snapshot, wording);
+  const { snapshot } = engine;
+  const evaluator = evaluatorForAll(snapshot, wording);
   const segmentIn = (condition: Rule): Rule | undefined =>
     condition.filter === 'segment' && wording.filters.isBuiltIn(condition)
       ? snapshot.definitions.segments.get(condition.segment as string)
       : undefined;
   return toAudiences(flag[list]).map((whole) => {
     const audience = editor.ownConditions(list, whole);
-    const { matches, reasons } = judge.rule(ruleOfAudience(audience), flag.name);
+    const { matches, reasons } = evaluator.rule(ruleOfAudience(audience), flag.name);
     const inSegments = audience.flatMap((condition) => toAudiences(segmentIn(condition)));
     return {
       key: keyOf(whole),
@@ -74,7 +79,7 @@ function recentHistory(request: AdminRequest): Promise<Change[]> {
 }
 
 export async function renderFlag(request: AdminRequest, { error, link }: Extras): Promise<void> {
-  const { live } = request.engine;
+  const { engine } = request;
   // The page must still open, to show the flag's state, while the store is down.
   const [history, usage, rollout] = await Promise.all([
     recentHistory(request).catch(refusalOf),
@@ -83,8 +88,8 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
   ]);
   const changes = Array.isArray(history) ? history : [];
   const { flag, wording } = request;
-  const dependents = dependentsOf(live, flag.name);
-  const proposals = proposalsIn(live).filter((proposal) => proposal.flag === flag.name);
+  const dependents = dependentsOf(engine, flag.name);
+  const proposals = proposalsIn(engine).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
   const editor = editorOf(request);
   const earlier = isTurnedOff(flag) && editor.whenLastOn(changes)?.flag;
@@ -93,9 +98,9 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
   request.render('flag', {
     title: flag.title ?? flag.name,
     path: request.url(request.flagPath),
-    flag: presentFlag(live, flag),
+    flag: presentFlag(engine, flag),
     broken: flag.broken,
-    hidesFile: !!live.hiddenEdits.find(flag.name),
+    hidesFile: !!engine.hiddenEdit(flag.name),
     prerequisites: prerequisiteRows(request),
     audiences: audienceRows(request, 'rule'),
     exceptions: audienceRows(request, 'except'),
@@ -103,7 +108,7 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     isForEveryone: ownAudiences(flag.rule).some((audience) => audience.length === 0),
     variants: flag.variants && variantsInWords(flag.variants),
     yaml: printRule(ruleOf(flag)),
-    inFile: flagInWords(live.overrides.file.flags.get(flag.name)!, wording),
+    inFile: flagInWords(engine.flagInFile(flag.name)!, wording),
     changes: changes.slice(0, CHANGES_ON_PAGE).map((change) => withDescription(request, change)),
     hasMoreChanges: changes.length > CHANGES_ON_PAGE,
     historyError: Array.isArray(history) ? undefined : history.message,

@@ -1,15 +1,19 @@
 import { ruleOfAudience } from '../../rules/audiences';
-import { audienceFormOf, editorOf, FORMS, listOf } from '../actions';
-import type { AdminRequest } from '../admin-request';
-import type { FlagEditor } from '../flag-editor';
+import { audienceFormOf, editorOf, FORMS, listOf } from '../editing/actions';
+import type { AdminRequest } from '../request/admin-request';
+import type { FlagEditor } from '../editing/flag-editor';
 import type { Fields } from '../forms/field';
 import { reachesOf, ROLLOUT_VALUES } from '../forms/rollout-form';
 import { variantRows, variantValues } from '../forms/variants-form';
 import { ifAvailable } from '../monitoring';
-import type { Refusal } from '../refusals';
-import { audienceInWords, prerequisiteInWords, variantsInWords } from '../words/audience-words';
-import { whoMatches } from '../words/rule-words';
-import { zoneNames } from '../words/zone';
+import type { Refusal } from '../request/refusals';
+import {
+  audienceInWords,
+  prerequisiteInWords,
+  variantsInWords,
+} from '../../rules/words/audience-words';
+import { whoMatches } from '../../rules/words/rule-words';
+import { zoneNames } from '../describe/zone';
 
 const MOST_SUGGESTIONS = 200;
 
@@ -48,7 +52,7 @@ export async function showForm(request: AdminRequest, error?: Refusal): Promise<
       list: fields.list,
       audience: fields.audience,
       comment: fields.comment,
-      opened: fields.opened ?? String(engine.live.revisionOf(flag.name)),
+      opened: fields.opened ?? String(engine.revisionOf(flag.name)),
     },
     error,
   });
@@ -61,7 +65,7 @@ function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
   const audience = now && editor.ownConditions(list, now);
   const form = audienceFormOf(request, editor.ownConditions(list, opened));
   const noun = list === 'rule' ? 'audience' : 'exception';
-  const { flags, segments } = engine.live.snapshot.definitions;
+  const { flags, segments } = engine.snapshot.definitions;
   const attributes = [...[...flags.values()].map(({ rule }) => rule), ...segments.values()]
     .flatMap((rule) => wording.filters.flatten(rule))
     .flatMap((rule) => (rule.filter === 'attribute' ? String(rule.name) : []));

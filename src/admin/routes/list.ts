@@ -1,15 +1,15 @@
-import { recentRollout } from '../../monitor/rollouts/entry';
+import { recentRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
-import type { AdminRequest } from '../admin-request';
-import { chartOf, lastReadInWords } from '../charts';
-import { judgeNow, stateOf } from '../judging/state-now';
+import type { AdminRequest } from '../request/admin-request';
+import { chartOf, lastReadInWords } from '../describe/charts';
+import { evaluatorForAll, stateOf } from '../../evaluation/flag-state';
 import { ifAvailable, needed, type MonitorRuntime } from '../monitoring';
-import { linkWith, pageOf } from '../paging';
-import { differsFromFile, presentFlag } from '../present';
-import { badRequest } from '../refusals';
-import { flagInWords } from '../words/audience-words';
+import { linkWith, pageOf } from '../request/paging';
+import { differsFromFile, presentFlag } from '../../features/flag-summary';
+import { badRequest } from '../request/refusals';
+import { flagInWords } from '../../rules/words/audience-words';
 
 const MOST_OWNERS = 200;
 const LATELY_MS = 7 * 86_400_000;
@@ -28,21 +28,21 @@ export function matchesSearch(
 }
 
 function changedAt({ engine }: AdminRequest, { name }: FlagDefinition): number {
-  return Date.parse(engine.live.lastChange(name)?.created ?? '') || 0;
+  return Date.parse(engine.lastChange(name)?.created ?? '') || 0;
 }
 
 /** The ways to narrow the list. */
 function viewsOf(request: AdminRequest, lastRead?: (name: string) => number): View[] {
-  const { live } = request.engine;
-  const judge = judgeNow(live.snapshot, request.wording);
-  const state = ({ name }: FlagDefinition): string => stateOf(judge.flag(name));
+  const { engine } = request;
+  const evaluator = evaluatorForAll(engine.snapshot, request.wording);
+  const state = ({ name }: FlagDefinition): string => stateOf(evaluator.flag(name));
   return [
     ['', 'All', () => true],
     ['on', 'On', (flag) => state(flag) === 'on'],
     ['some', 'On for some', (flag) => state(flag) === 'some'],
     ['off', 'Off', (flag) => state(flag) === 'off'],
     ['recent', 'Changed lately', (flag) => changedAt(request, flag) > Date.now() - LATELY_MS],
-    ['changed', 'Differs from the file', (flag) => differsFromFile(live, flag)],
+    ['changed', 'Differs from the file', (flag) => differsFromFile(engine, flag)],
     ['overdue', 'Overdue', isOverdue],
     [
       'unread',
@@ -67,15 +67,15 @@ async function lastReadsFor(
 
 export async function listFlags(request: AdminRequest): Promise<void> {
   const lastRead = await lastReadsFor(request);
-  const { live } = request.engine;
-  const { filters } = live.overrides;
+  const { engine } = request;
+  const { filters } = engine;
   const [q, owner, show, filter] = ['q', 'owner', 'show', 'filter'].map((name) =>
     request.param(name),
   );
   const wanted = filter === undefined ? undefined : filters.find(filter)?.name;
   if (filter !== undefined && !wanted) throw badRequest(`There is no filter ${quote(filter)}.`);
 
-  const all = [...live.snapshot.definitions.flags.values()];
+  const all = [...engine.flags.values()];
   const searched = all.filter(
     (flag) =>
       matchesSearch(flag, q) &&
@@ -87,7 +87,7 @@ export async function listFlags(request: AdminRequest): Promise<void> {
   const found = searched.filter(current[2]);
   if (show === 'recent') found.sort((a, b) => changedAt(request, b) - changedAt(request, a));
   if (request.isJson) {
-    return void request.res.json(pageOf(request, found, (flag) => presentFlag(live, flag)));
+    return void request.res.json(pageOf(request, found, (flag) => presentFlag(engine, flag)));
   }
 
   const owners = [...new Set([owner, ...all.map((flag) => flag.owner)])].filter(Boolean);
@@ -120,13 +120,13 @@ function rowFor(
   request: AdminRequest,
   flag: FlagDefinition,
 ): { name: string } & Record<string, unknown> {
-  const { live } = request.engine;
-  const last = live.lastChange(flag.name);
+  const { engine } = request;
+  const last = engine.lastChange(flag.name);
   return {
-    ...presentFlag(live, flag),
+    ...presentFlag(engine, flag),
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
-    rollout: request.monitor && recentRollout(live, flag.name)?.state,
+    rollout: request.monitor && recentRollout(engine, flag.name)?.state,
     last: last && { ...last, day: request.zone.formatDate(Date.parse(last.created)) },
   };
 }

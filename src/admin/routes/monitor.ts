@@ -1,13 +1,13 @@
 // Usage and rollouts: as JSON, and as parts of a flag's page.
 import type { Rollout } from '../../evaluation/types';
-import { goalsOf, isActive, recentRollout } from '../../monitor/rollouts/entry';
+import { goalsOf, isActive, recentRollout } from '../../features/rollout-entry';
 import type { Settings } from '../../monitor/rollouts/plan';
 import { durationInWords } from '../../rules/time';
-import type { AdminRequest } from '../admin-request';
-import { chartOf, lastReadInWords } from '../charts';
-import { checkKeys } from '../json-keys';
+import type { AdminRequest } from '../request/admin-request';
+import { chartOf, lastReadInWords } from '../describe/charts';
+import { checkKeys } from '../request/json-keys';
 import { ifAvailable, needed, wantedBy, type Order } from '../monitoring';
-import { propose } from '../proposals';
+import { propose } from '../editing/proposals';
 import { changeOptions } from './edit';
 
 const SETTINGS = ['goal', 'steps', 'every', 'visitors', 'of', 'by'] satisfies (keyof Settings)[];
@@ -62,7 +62,7 @@ export async function rolloutOnPage({
   engine,
   flag,
 }: AdminRequest): Promise<object | undefined> {
-  const entry = monitor && recentRollout(engine.live, flag.name);
+  const entry = monitor && recentRollout(engine, flag.name);
   if (!entry) return undefined;
   const report = await ifAvailable(monitor, ({ rollouts }) => rollouts.report(flag.name));
   const waiting = entry.state === 'running' ? 'It waits for the store.' : entry.reason;

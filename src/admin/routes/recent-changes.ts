@@ -1,8 +1,8 @@
 import type { Change, HistoryOptions } from '../../features/change';
-import type { AdminRequest } from '../admin-request';
+import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride, type OverrideChange } from '../describe/describe-override';
-import { linksOf, windowOf, type Page } from '../paging';
+import { linksOf, windowOf, type Page } from '../request/paging';
 import { renderView } from '../views';
 
 /** XML has no way to write these, escaped or not. */
@@ -17,7 +17,7 @@ export function withDescription<Shown extends OverrideChange>(
   { engine, wording }: AdminRequest,
   change: Shown,
 ): Shown & { description: Description } {
-  return { ...change, description: describeOverride(engine.live, change, wording) };
+  return { ...change, description: describeOverride(engine, change, wording) };
 }
 
 async function changesPage(request: AdminRequest, only: HistoryOptions): Promise<Page<Change>> {
@@ -36,12 +36,11 @@ export async function sendChanges(
 ): Promise<void> {
   const page = await changesPage(request, only);
   if (request.isJson) return void request.res.json(page);
-  const { live } = request.engine;
+  const { engine } = request;
   const changes = page.entries.map((change) => ({
     ...withDescription(request, change),
     isChangeable:
-      live.snapshot.definitions.flags.get(change.name)?.locked !== true &&
-      live.snapshot.flags.has(change.name),
+      engine.flags.get(change.name)?.locked !== true && engine.snapshot.flags.has(change.name),
   }));
   request.render('changes', { title, page, changes, only });
 }
@@ -51,12 +50,12 @@ export function listChanges(request: AdminRequest): Promise<void> {
 }
 
 export async function sendFeed(request: AdminRequest): Promise<void> {
-  const { live } = request.engine;
+  const { engine } = request;
   const { entries, links } = await changesPage(request, narrowing(request));
   const xml = renderView('admin/feed.njk', {
     root: request.origin + request.url(''),
     self: request.origin + links.self,
-    environment: live.environment,
+    environment: engine.environment,
     updated: entries[0]?.created ?? new Date(0).toISOString(),
     changes: entries.map((change) => withDescription(request, change)),
     sentencesOf,

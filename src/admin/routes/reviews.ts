@@ -1,21 +1,21 @@
 import { printRule } from '../../config/print-yaml';
-import type { AdminRequest } from '../admin-request';
-import { checkKeys } from '../json-keys';
-import { pageOf } from '../paging';
-import { dependentsOf } from '../dependents';
-import { approveProposal, closeProposal, presentProposal, proposalsIn } from '../proposals';
-import type { ProposalEntry } from '../proposals';
-import { refusalOf, type Refusal } from '../refusals';
+import type { AdminRequest } from '../request/admin-request';
+import { checkKeys } from '../request/json-keys';
+import { pageOf } from '../request/paging';
+import { dependentsOf } from '../../features/dependents';
+import { approveProposal, closeProposal, presentProposal, proposalsIn } from '../editing/proposals';
+import type { ProposalEntry } from '../editing/proposals';
+import { refusalOf, type Refusal } from '../request/refusals';
 import { withDescription } from './recent-changes';
 
 export function listReviews(request: AdminRequest, error?: Refusal): void {
-  const { live } = request.engine;
+  const { engine } = request;
   const [isDecided, key] = [request.param('show') === 'decided', request.param('key')];
-  const found = proposalsIn(live).filter(
+  const found = proposalsIn(engine).filter(
     ({ state, flag }) => (state !== 'pending') === isDecided && (key ?? flag) === flag,
   );
   if (isDecided) found.reverse();
-  const page = pageOf(request, found, (entry) => presentProposal(live, entry));
+  const page = pageOf(request, found, (entry) => presentProposal(engine, entry));
   if (request.isJson) return void request.res.json(page);
   request.render('reviews', {
     title: 'Reviews',
@@ -24,7 +24,7 @@ export function listReviews(request: AdminRequest, error?: Refusal): void {
     proposals: page.entries.map((proposal) => ({
       ...withDescription(request, proposal),
       yaml: proposal.after !== null && printRule(proposal.after),
-      dependents: isDecided ? [] : dependentsOf(live, proposal.name),
+      dependents: isDecided ? [] : dependentsOf(engine, proposal.name),
     })),
     isDecided,
     key,
@@ -48,7 +48,7 @@ const deciding = (state: Exclude<ProposalEntry['state'], 'pending'>) =>
       await decision;
     } catch (thrown) {
       const error = refusalOf(thrown);
-      const now = proposalsIn(engine.live).find(({ name }) => name === id);
+      const now = proposalsIn(engine).find(({ name }) => name === id);
       // The second half of a double click finds its work done.
       const isDone = now?.state === state && now.reviewer === (author ?? null);
       if (!isDone) return listReviews(request, error);

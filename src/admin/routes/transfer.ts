@@ -3,30 +3,30 @@ import type { ChangeEntry } from '../../features/change';
 import type { Draft } from '../../stores/store';
 import { isObject, isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
-import type { AdminRequest } from '../admin-request';
+import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
-import { planImport, type ImportItem, type ImportResult } from '../import-plan';
-import { checkKeys, isDryRun } from '../json-keys';
-import { newProposals } from '../proposals';
-import { badRequest, refusalOf } from '../refusals';
+import { planImport, type ImportItem, type ImportResult } from '../editing/import-plan';
+import { checkKeys, isDryRun } from '../request/json-keys';
+import { newProposals } from '../editing/proposals';
+import { badRequest, refusalOf } from '../request/refusals';
 import { changeOptions } from './edit';
 
 const EXPORT_FORMAT = 1;
 const TITLE = 'Import and export';
 
-export function exportOverrides({ engine: { live }, res, isJson }: AdminRequest): void {
-  if (live.replica && live.status().source === 'file') {
+export function exportOverrides({ engine, res, isJson }: AdminRequest): void {
+  if (engine.store && engine.status().source === 'file') {
     throw new FeaturesError(
       'STORE_UNAVAILABLE',
       "The store can't be read, so an export would be empty.",
     );
   }
-  const entries = [...live.snapshot.definitions.flags.values()]
+  const entries = [...engine.flags.values()]
     .filter(({ source }) => source === 'override')
-    .map(({ name }) => ({ name, rule: live.lastChange(name)!.after }));
-  if (!isJson) res.attachment(`flags-${live.environment.replace(/[^\w-]/g, '_')}.json`);
-  res.json({ format: EXPORT_FORMAT, environment: live.environment, entries });
+    .map(({ name }) => ({ name, rule: engine.lastChange(name)!.after }));
+  if (!isJson) res.attachment(`flags-${engine.environment.replace(/[^\w-]/g, '_')}.json`);
+  res.json({ format: EXPORT_FORMAT, environment: engine.environment, entries });
 }
 
 export function showImport(request: AdminRequest): void {
@@ -63,7 +63,6 @@ async function run(
   mayStore: (version: string, count: number) => boolean,
 ): Promise<Outcome> {
   const { engine, role, wording } = request;
-  const { live } = engine;
   const options = { ...changeOptions(request), revision: undefined };
   let outcome: Outcome;
   // A dry run goes through the store too, so that it judges by the latest state.
@@ -71,11 +70,11 @@ async function run(
     const { results, changes } = planImport(engine, items, options, {
       needsReview: role !== 'editor',
     });
-    const versions = JSON.stringify(changes.map(({ name }) => [name, live.versionOf(name)]));
+    const versions = JSON.stringify(changes.map(({ name }) => [name, engine.versionOf(name)]));
     const version = createHash('sha256').update(versions).digest('base64url');
     const isStored = mayStore(version, changes.length);
     outcome = { results: isStored ? results : described(results, changes), version, isStored };
-    return !isStored ? [] : role === 'editor' ? changes : newProposals(live, changes);
+    return !isStored ? [] : role === 'editor' ? changes : newProposals(engine, changes);
   });
   return outcome!;
 
@@ -83,7 +82,9 @@ async function run(
     const byName = new Map(changes.map((change) => [change.name, change]));
     return results.map((result) => {
       const change = result.status !== 'failed' && byName.get(result.name);
-      return change ? { ...result, description: describeOverride(live, change, wording) } : result;
+      return change
+        ? { ...result, description: describeOverride(engine, change, wording) }
+        : result;
     });
   }
 }

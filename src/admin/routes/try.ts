@@ -13,9 +13,9 @@ import {
   toolbarDashboard,
 } from '../../previews/toolbar-cookie';
 import { FeaturesError } from '../../support/errors';
-import type { AdminRequest } from '../admin-request';
-import { checkKeys } from '../json-keys';
-import { badRequest, refusalOf } from '../refusals';
+import type { AdminRequest } from '../request/admin-request';
+import { checkKeys } from '../request/json-keys';
+import { badRequest, refusalOf } from '../request/refusals';
 import { renderFlag } from './flag';
 
 function signingContext({ req }: AdminRequest): RequestContext {
@@ -49,7 +49,7 @@ function createLink(request: AdminRequest): { url: string; expires: string } {
   const base = site.previewUrl(options.previewPath);
   const path = /^(\/|$)/.test(base) ? new URL(request.siteUrl, request.origin).origin + base : base;
   const url = createPreviewLink(engine, flag.name, { secret, expiresIn, path, answer });
-  const { expires } = readLink(engine.live, url.slice(url.lastIndexOf('/') + 1), secret)!;
+  const { expires } = readLink(engine, url.slice(url.lastIndexOf('/') + 1), secret)!;
   return { url, expires: new Date(expires).toISOString() };
 }
 
@@ -79,7 +79,7 @@ export function tryFlag(request: AdminRequest): void {
   else {
     checkCanBeTried(request);
     const link = { name, answer: chosenAnswer(request), expires: Date.now() + TOOLBAR_MS };
-    rememberLink(context, name, tokenFor(request.engine.live, link, context.cookies.secrets[0]!));
+    rememberLink(context, name, tokenFor(request.engine, link, context.cookies.secrets[0]!));
   }
   goBack(request);
 }

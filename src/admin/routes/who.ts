@@ -1,10 +1,10 @@
 import { requestContextOf } from '../../express/request-set';
 import { isObject } from '../../support/arguments';
 import { quote } from '../../support/words';
-import type { AdminRequest } from '../admin-request';
-import { DescribedVisitor, type Described } from '../judging/described-visitor';
-import { pageOf } from '../paging';
-import { badRequest, refusalOf } from '../refusals';
+import type { AdminRequest } from '../request/admin-request';
+import { DescribedVisitor, type Described } from '../describe/described-visitor';
+import { pageOf } from '../request/paging';
+import { badRequest, refusalOf } from '../request/refusals';
 import { matchesSearch } from './list';
 
 const FIELDS = ['user', 'groups', 'admin', 'attributes', 'q', 'key'];

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { isDeepStrictEqual } from 'node:util';
 import { describeConfig, retireFromConfig } from '../../codemod/config';
 import type { Fixed, SourceFile } from '../../codemod/types';
-import type { Config } from '../../config/read-config';
+import type { Config } from '../../config/read/read-config';
 import type { FlagDefinition } from '../../rules/flag';
 import type { FilterRegistry } from '../../rules/registry';
 import { ConfigError } from '../../support/errors';

@@ -8,7 +8,7 @@ import { treeOf } from '../../codemod/script/tree';
 import { unusedHints } from '../../codemod/script/unused';
 import type { Fixed, Note, Retired, SourceFile } from '../../codemod/types';
 import { Unparsable } from '../../codemod/types';
-import type { Config } from '../../config/read-config';
+import type { Config } from '../../config/read/read-config';
 import type { FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import { constantAnswer } from '../findings';

@@ -3,10 +3,10 @@ import { meaningOfBy } from '../../rules/bucketing';
 import { re2js, semver } from '../../rules/libraries';
 import { parseTime } from '../../rules/time';
 import { quote } from '../../support/words';
-import { anyOf, not, Unconvertible, type Draft, type RuleData } from './drafts';
+import { anyOf, not, Unconvertible, type ConvertedRule, type RuleData } from './converted-rules';
 import type { Constraint } from './schema';
 
-type Converter = (constraint: Constraint) => Draft;
+type Converter = (constraint: Constraint) => ConvertedRule;
 
 const CONTEXT_PARTS = new Map([
   ['userId', '$userId'],
@@ -42,7 +42,7 @@ const cleanValues = ({ values }: Constraint): string[] =>
 const ignoreCase = ({ caseInsensitive }: Constraint): object =>
   caseInsensitive ? { ignoreCase: true } : {};
 
-export function usersRule(ids: string[]): Draft {
+export function usersRule(ids: string[]): ConvertedRule {
   const users = ids.filter((id) => id !== '');
   return users.length > 0 && { filter: 'users', users };
 }
@@ -132,7 +132,7 @@ const CONVERTERS = new Map<string, Converter>([
   ['IN_CIDR', inRange],
 ]);
 
-export function convertConstraint(constraint: Constraint): Draft {
+export function convertConstraint(constraint: Constraint): ConvertedRule {
   const converter = CONVERTERS.get(constraint.operator);
   if (!converter) throw new Unconvertible(`it has the operator ${quote(constraint.operator)}`);
   const draft = converter(constraint);

@@ -1,8 +1,16 @@
 import { FLAG_NAME_RULES, isFlagName } from '../../rules/flag';
 import { quote } from '../../support/words';
 import { convertConstraint } from './constraints';
-import { allOf, anyOf, checked, not, toRule, Unconvertible, type Draft } from './drafts';
-import type { RuleData } from './drafts';
+import {
+  allOf,
+  anyOf,
+  checked,
+  not,
+  toRule,
+  Unconvertible,
+  type ConvertedRule,
+} from './converted-rules';
+import type { RuleData } from './converted-rules';
 import type { Dependency, Feature, Segment, Strategy } from './schema';
 import type { Source } from './source';
 import { convertStrategy } from './strategies';
@@ -23,7 +31,7 @@ export interface Conversion {
 }
 
 interface Converted {
-  rule: Draft;
+  rule: ConvertedRule;
   fields: VariantFields;
   /** When it is not exact, it is on for fewer visitors than in Unleash, and never for more. */
   isExact: boolean;
@@ -79,7 +87,7 @@ class Converter {
   #convert(feature: Feature): Converted {
     const { name } = feature;
     let [isExact, hasExactVariants] = [true, true];
-    const attempt = (outcome: string, draft: () => Draft): Draft | undefined => {
+    const attempt = (outcome: string, draft: () => ConvertedRule): ConvertedRule | undefined => {
       try {
         return draft();
       } catch (error) {
@@ -112,13 +120,13 @@ class Converter {
     return { rule, fields, isExact, hasExactVariants };
   }
 
-  #strategy(strategy: Strategy, flag: string): Draft {
+  #strategy(strategy: Strategy, flag: string): ConvertedRule {
     const constraints = strategy.constraints.map(convertConstraint);
     const segments = strategy.segments.map((id) => this.#segment(id));
     return checked(allOf([...constraints, ...segments, convertStrategy(strategy, flag)]));
   }
 
-  #segment(id: Segment['id']): Draft {
+  #segment(id: Segment['id']): ConvertedRule {
     if (!this.#segments.has(id)) {
       const { name, constraints } = this.source.segments.get(id) ?? {};
       if (!constraints) {
@@ -142,7 +150,7 @@ class Converter {
     return name;
   }
 
-  #dependency({ feature: name, enabled, variants }: Dependency, child: string): Draft {
+  #dependency({ feature: name, enabled, variants }: Dependency, child: string): ConvertedRule {
     const parent = this.source.features.get(name);
     const needs = `it depends on ${quote(name)}`;
     if (parent === undefined) throw new Unconvertible(`${needs}, which is not in the file`);
@@ -154,7 +162,7 @@ class Converter {
       return false;
     }
     const { fields, isExact, hasExactVariants } = this.#feature(name);
-    const isOn: Draft = { filter: 'feature', feature: name };
+    const isOn: ConvertedRule = { filter: 'feature', feature: name };
     const isPartial = parent.enabled && !isExact;
     if (enabled === false) {
       if (isPartial)

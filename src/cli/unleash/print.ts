@@ -2,7 +2,7 @@ import type { Node, YAMLMap } from 'yaml';
 import { printRule, shortened, STYLE, styled } from '../../config/print-yaml';
 import { joinWords } from '../../support/words';
 import type { Conversion } from './convert';
-import type { RuleData } from './drafts';
+import type { RuleData } from './converted-rules';
 
 /** The attributes that the app must now supply. */
 function attributesIn(data: unknown, found = new Set<string>()): Set<string> {

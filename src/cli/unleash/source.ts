@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { isObject } from '../../support/arguments';
 import { joinWords, quote } from '../../support/words';
-import { Refusal } from '../command';
+import { CommandError } from '../command';
 import { featureSchema, segmentSchema, type Feature, type Segment } from './schema';
 
 type Row = Record<string, unknown>;
@@ -19,12 +19,12 @@ const rows = (value: unknown): Row[] => (Array.isArray(value) ? value.filter(isO
 export function readSource(data: unknown, file: string, environment?: string): Source {
   if (!isObject(data) || !Array.isArray(data.features)) {
     const fix = 'Give it the body of /api/client/features, or an export.';
-    throw new Refusal(`${file} has no "features" list, so it is not from Unleash. ${fix}`);
+    throw new CommandError(`${file} has no "features" list, so it is not from Unleash. ${fix}`);
   }
   const isExport = 'featureStrategies' in data;
   const served = isObject(data.query) ? data.query.environment : undefined;
   if (!isExport && environment !== undefined && environment !== served) {
-    throw new Refusal(
+    throw new CommandError(
       `${file} holds the one environment that its token was for, so leave out --env.`,
     );
   }
@@ -99,5 +99,5 @@ function chooseEnvironment(states: Row[], file: string, wanted: string | undefin
   );
   if (wanted === undefined ? names.length <= 1 : names.includes(wanted)) return wanted ?? names[0];
   const has = joinWords(names.map(quote), 'and') || 'none';
-  throw new Refusal(`Choose an environment with --env. ${file} has ${has}.`);
+  throw new CommandError(`Choose an environment with --env. ${file} has ${has}.`);
 }

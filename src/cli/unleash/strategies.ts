@@ -1,14 +1,19 @@
 import { parseRange } from '../../rules/filters/ip';
 import { byFor, usersRule } from './constraints';
-import { anyOf, Unconvertible, type Draft } from './drafts';
+import { anyOf, Unconvertible, type ConvertedRule } from './converted-rules';
 import type { Strategy } from './schema';
 
 type Parameters = Strategy['parameters'];
-type Converter = (parameters: Parameters, flag: string) => Draft;
+type Converter = (parameters: Parameters, flag: string) => ConvertedRule;
 
 const split = (list: string | null | undefined): string[] => (list ? list.split(/\s*,\s*/) : []);
 
-function rollout(share: unknown, stickiness: string, { groupId }: Parameters, flag: string): Draft {
+function rollout(
+  share: unknown,
+  stickiness: string,
+  { groupId }: Parameters,
+  flag: string,
+): ConvertedRule {
   // Unleash has a hundred buckets, so 25.9% is 25%.
   const percentage = Math.min(Math.floor(Number(share)), 100);
   if (!(percentage > 0)) return false;
@@ -19,7 +24,7 @@ function rollout(share: unknown, stickiness: string, { groupId }: Parameters, fl
 }
 
 /** This strategy knows IPv4 ranges. Anything else it compares as text. */
-function addresses({ IPs }: Parameters): Draft {
+function addresses({ IPs }: Parameters): ConvertedRule {
   const listed = split(IPs).filter((each) => each !== '');
   const isRange = (each: string): boolean => !each.includes(':') && parseRange(each) !== undefined;
   const [ranges, others] = [listed.filter(isRange), listed.filter((each) => !isRange(each))];
@@ -43,7 +48,7 @@ const CONVERTERS = new Map<string, Converter>([
 ]);
 
 /** The strategy's own test, without its constraints and segments. */
-export function convertStrategy({ name, parameters }: Strategy, flag: string): Draft {
+export function convertStrategy({ name, parameters }: Strategy, flag: string): ConvertedRule {
   const converter = CONVERTERS.get(name);
   if (converter) return converter(parameters, flag);
   const cause =

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { byFor } from './constraints';
-import { checked, Unconvertible } from './drafts';
+import { checked, Unconvertible } from './converted-rules';
 import type { Feature, Strategy, Variant } from './schema';
 
 export interface VariantFields {

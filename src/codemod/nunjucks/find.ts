@@ -1,6 +1,6 @@
 import { isIgnoredAt } from '../ignoring';
 import type { Range } from '../text';
-import type { Habits, Use } from '../types';
+import type { Conventions, Use } from '../types';
 import { closing, isWord, splitAt, withoutLoopNames, type Tag, type Token } from './tags';
 
 const HELPERS = new Map([
@@ -62,7 +62,11 @@ function chainTo(tokens: readonly Token[], last: number): { words: string[]; fir
   return { words: words.map(({ value }) => value), first };
 }
 
-export function findUses(text: string, tags: readonly Tag[], habits: Habits): TemplateUse[] {
+export function findUses(
+  text: string,
+  tags: readonly Tag[],
+  conventions: Conventions,
+): TemplateUse[] {
   const bindings = bindingsOf(tags);
   const uses: TemplateUse[] = [];
 
@@ -89,8 +93,8 @@ export function findUses(text: string, tags: readonly Tag[], habits: Habits): Te
     if (value !== 'features' && !HELPERS.has(value)) return UNKNOWN_OBJECT;
     const isShadowed =
       bindings.has(value) ||
-      habits.shadows.has(value) ||
-      (isIn && habits.shadows.has('in features'));
+      conventions.shadows.has(value) ||
+      (isIn && conventions.shadows.has('in features'));
     return isShadowed ? SHADOWED : undefined;
   }
 
@@ -103,7 +107,7 @@ export function findUses(text: string, tags: readonly Tag[], habits: Habits): Te
         isWord(tokens[index + 1], '(') &&
         !isWord(tokens[chainStart - 1], '.', '|') &&
         tag.name !== 'macro' &&
-        habits.wrappers.some(
+        conventions.wrappers.some(
           (each) => words.slice(-each.words.length).join() === each.words.join(),
         );
       const isProperty = isWord(tokens[index - 1], '.');

@@ -20,10 +20,10 @@ const MAY_USE_FLAGS =
   /feature[A-Z]|features(Script|\s*[.%}),])|in\s+features|enabledItems|\.(has|variant|value)\s*\(|['"]\s+(not\s+)?in\s|feature\s*:/;
 
 export const nunjucks: Language = {
-  scan({ text }, habits) {
+  scan({ text }, conventions) {
     const mayUseFlags =
       MAY_USE_FLAGS.test(text) ||
-      habits.wrappers.some(({ words }) => text.includes(`${words.at(-1)}(`));
+      conventions.wrappers.some(({ words }) => text.includes(`${words.at(-1)}(`));
     try {
       treeOf(text);
     } catch (error) {
@@ -37,7 +37,7 @@ export const nunjucks: Language = {
         tokens.some((_token, at) => words.every((word, index) => isWord(tokens[at + index], word))),
       );
     return {
-      uses: findUses(text, tags, habits),
+      uses: findUses(text, tags, conventions),
       explained: explainedIn(text, tags),
       showsClientFlags: has('featureClasses', '(', ')'),
       itemLists: filteredLists(tags),
@@ -46,7 +46,11 @@ export const nunjucks: Language = {
 
   retire(file, fixed) {
     let { text } = file;
-    for (let next: string | undefined = text; next !== undefined; next = step(text, fixed, file))
+    for (
+      let next: string | undefined = text;
+      next !== undefined;
+      next = rewriteOnce(text, fixed, file)
+    )
       text = next;
     const settled = tagsOf(text).filter(
       ({ name, tokens }) => name === 'set' && markIn(tokens.slice(2)) !== undefined,
@@ -94,7 +98,7 @@ export function hintsAtTestsOf(file: SourceFile, variable: string): Note[] {
     .map(({ start }) => ({ path: file.path, text: file.text, offset: start, message }));
 }
 
-function step(text: string, fixed: Fixed, original: SourceFile): string | undefined {
+function rewriteOnce(text: string, fixed: Fixed, original: SourceFile): string | undefined {
   const tags = tagsOf(text);
   for (const use of findUses(text, tags, fixed)) {
     const edit = use.name === fixed.name && !use.doubt && replacement(text, use, fixed);

@@ -13,7 +13,7 @@ import {
   type Tree,
 } from './tree';
 
-const MOST_STEPS = 20;
+const MOST_DEPTH = 20;
 
 /** An expression and its file. A whole module is its `program`. */
 export interface Found {
@@ -33,12 +33,12 @@ function moduleOf(from: Tree, specifier: string): Found | undefined {
 }
 
 /** The module that a call loads: by `import()`, by `require`, or by another name for that. */
-function loadedBy(tree: Tree, call: Path, steps: number): Found | undefined {
+function loadedBy(tree: Tree, call: Path, depth: number): Found | undefined {
   const [specifier, ...others] = children(call, 'arguments');
   if (specifier?.node.type !== 'StringLiteral' || others.length > 0) return undefined;
   const callee = child(call, 'callee');
   const loader = callee.isIdentifier()
-    ? variable(tree, callee, callee.node.name, steps + 1)
+    ? variable(tree, callee, callee.node.name, depth + 1)
     : undefined;
   const isLoader = /^(import|require|(\w+\.)?createRequire\(.*\))$/s.test(
     sourceOf(loader?.tree ?? tree, loader?.path ?? callee),
@@ -46,7 +46,7 @@ function loadedBy(tree: Tree, call: Path, steps: number): Found | undefined {
   return isLoader ? moduleOf(tree, specifier.node.value) : undefined;
 }
 
-function exported({ tree }: Found, name: string, steps: number): Found | undefined {
+function exported({ tree }: Found, name: string, depth: number): Found | undefined {
   // `export *` of this package offers any name, so the module's own exports go first.
   let fromAll: Found | undefined;
   for (const statement of children(tree.program, 'body')) {
@@ -57,28 +57,28 @@ function exported({ tree }: Found, name: string, steps: number): Found | undefin
         : undefined;
     const source = from ? moduleOf(tree, from.value) : undefined;
     let found: Found | undefined;
-    if (node.type === 'ExportAllDeclaration') fromAll ??= source && member(source, name, steps + 1);
+    if (node.type === 'ExportAllDeclaration') fromAll ??= source && member(source, name, depth + 1);
     if (node.type === 'ExportDefaultDeclaration' && name === 'default')
       found = { tree, path: child(statement, 'declaration') };
     if (node.type === 'TSExportAssignment') {
       const value = { tree, path: child(statement, 'expression') };
-      found = name === 'default' ? value : member(follow(value, steps + 1), name, steps + 1);
+      found = name === 'default' ? value : member(follow(value, depth + 1), name, depth + 1);
     }
     if (node.type === 'ExportNamedDeclaration') {
       const specifier = node.specifiers.find(
         (each) => (each.exported as t.Identifier).name === name,
       );
       const local = specifier?.type === 'ExportSpecifier' ? specifier.local.name : undefined;
-      if (source) found = local === undefined ? undefined : member(source, local, steps + 1);
+      if (source) found = local === undefined ? undefined : member(source, local, depth + 1);
       else if (local ?? (node.declaration && declares(node.declaration, name)))
-        found = variable(tree, tree.program, local ?? name, steps);
+        found = variable(tree, tree.program, local ?? name, depth);
     }
     if (node.type === 'ExpressionStatement' && node.expression.type === 'AssignmentExpression') {
       const target = sourceOf(tree, child(statement, 'expression.left'));
       const value = { tree, path: child(statement, 'expression.right') };
       if (target === 'module.exports')
         found =
-          name === 'default' ? value : member(followToModule(value, steps + 1), name, steps + 1);
+          name === 'default' ? value : member(followToModule(value, depth + 1), name, depth + 1);
       if (target === `exports.${name}` || target === `module.exports.${name}`) found = value;
     }
     if (found) return found;
@@ -104,13 +104,13 @@ function isAssignedTo({ text }: Tree, key: string): boolean {
     .some((rest) => /^\s*(\?\?|\|\|)?=(?![=>])/.test(rest));
 }
 
-function member(object: Found, key: string | undefined, steps: number): Found | undefined {
-  if (key === undefined || steps > MOST_STEPS) return undefined;
+function member(object: Found, key: string | undefined, depth: number): Found | undefined {
+  if (key === undefined || depth > MOST_DEPTH) return undefined;
   const { tree, path, ourExport } = object;
   if (ourExport !== undefined) {
     return ourExport === '' ? { tree, path, ourExport: key === 'default' ? '' : key } : undefined;
   }
-  if (path.type === 'Program') return exported(object, key, steps);
+  if (path.type === 'Program') return exported(object, key, depth);
   const isEnum = path.type === 'TSEnumDeclaration';
   const entries = isEnum
     ? children(path, 'members')
@@ -128,7 +128,7 @@ function member(object: Found, key: string | undefined, steps: number): Found | 
   return value?.node ? { tree, path: value } : undefined;
 }
 
-function variable(tree: Tree, at: Path, name: string, steps: number): Found | undefined {
+function variable(tree: Tree, at: Path, name: string, depth: number): Found | undefined {
   const binding = at.scope.getBinding(name);
   const anEnum = tree.enums.find((path) => keyOf(path) === name);
   if (anEnum && (!binding || binding.path === anEnum)) return { tree, path: anEnum };
@@ -149,7 +149,7 @@ function variable(tree: Tree, at: Path, name: string, steps: number): Found | un
     const module = moduleOf(tree, parent.source.value);
     if (!module || node.type === 'ImportNamespaceSpecifier') return module;
     const key = node.type === 'ImportSpecifier' ? (node.imported as t.Identifier).name : 'default';
-    return member(module, key, steps + 1);
+    return member(module, key, depth + 1);
   }
   if (node.type !== 'VariableDeclarator' || !node.init) return undefined;
   const value = { tree, path: child(path, 'init') };
@@ -158,48 +158,48 @@ function variable(tree: Tree, at: Path, name: string, steps: number): Found | un
   const property = properties.find(
     (each) => (each.node as t.ObjectProperty).value === binding.identifier,
   );
-  return property && member(followToModule(value, steps + 1), keyOf(property), steps + 1);
+  return property && member(followToModule(value, depth + 1), keyOf(property), depth + 1);
 }
 
 /** Stops at a module, whose members are its exports. */
-function followToModule(given: Found, steps: number): Found {
+function followToModule(given: Found, depth: number): Found {
   if (given.ourExport !== undefined) return given;
   const { tree } = given;
   const path = bare(given.path);
   let next: Found | undefined;
-  if (steps > MOST_STEPS) return { tree, path };
-  if (path.node.type === 'Identifier') next = variable(tree, path, path.node.name, steps);
+  if (depth > MOST_DEPTH) return { tree, path };
+  if (path.node.type === 'Identifier') next = variable(tree, path, path.node.name, depth);
   else if (isMember(path)) {
-    const object = followToModule({ tree, path: child(path, 'object') }, steps + 1);
-    next = member(object, keyOf(path), steps + 1);
+    const object = followToModule({ tree, path: child(path, 'object') }, depth + 1);
+    next = member(object, keyOf(path), depth + 1);
   } else if (path.isAwaitExpression() && /^await import\(/.test(sourceOf(tree, path))) {
     next = { tree, path: child(path, 'argument') };
   } else if (isCall(path)) {
     const [argument] = children(path, 'arguments');
     const isFreeze = sourceOf(tree, child(path, 'callee')) === 'Object.freeze';
-    next = isFreeze && argument ? { tree, path: argument } : loadedBy(tree, path, steps);
+    next = isFreeze && argument ? { tree, path: argument } : loadedBy(tree, path, depth);
   }
-  return next ? followToModule(next, steps + 1) : { tree, path };
+  return next ? followToModule(next, depth + 1) : { tree, path };
 }
 
 /** As far as it can be followed. A CommonJS module stands for its `module.exports`. */
-export function follow(given: Found, steps = 0): Found {
-  const found = followToModule(given, steps);
+export function follow(given: Found, depth = 0): Found {
+  const found = followToModule(given, depth);
   const isCommonJs =
     found.path.isProgram() && /\bmodule\.exports\s*=|\bexport\s*=/.test(found.tree.text);
-  const value = isCommonJs && found.ourExport === undefined && member(found, 'default', steps + 1);
-  return value ? follow(value, steps + 2) : found;
+  const value = isCommonJs && found.ourExport === undefined && member(found, 'default', depth + 1);
+  return value ? follow(value, depth + 2) : found;
 }
 
 /** The strings that an expression stands for: one, or a list's. `undefined` for one that is unknown. */
-export function namesIn(given: Found, steps = 0): (string | undefined)[] {
+export function namesIn(given: Found, depth = 0): (string | undefined)[] {
   const { tree, path } = follow(given);
   const { node } = path;
   if (node.type === 'StringLiteral') return [node.value];
   if (node.type === 'TemplateLiteral' && node.quasis.length === 1)
     return [node.quasis[0]!.value.cooked];
-  if (node.type !== 'ArrayExpression' || steps > 2) return [undefined];
+  if (node.type !== 'ArrayExpression' || depth > 2) return [undefined];
   return children(path, 'elements').flatMap((each) =>
-    each.node ? namesIn({ tree, path: each }, steps + 1) : [],
+    each.node ? namesIn({ tree, path: each }, depth + 1) : [],
   );
 }

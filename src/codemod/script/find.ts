@@ -1,6 +1,6 @@
 import { isIgnoredAt } from '../ignoring';
-import { apparentUses } from '../net';
-import type { Constant, Habits, Use, Wrapper } from '../types';
+import { apparentUses } from '../text-search';
+import type { Constant, Conventions, Use, Wrapper } from '../types';
 import { follow, namesIn, type Found } from './constants';
 import { calleeName, isOurs, ourFunction, type Certainty } from './origin';
 import { isRouteCall } from './routes';
@@ -65,7 +65,7 @@ function* stringsOf(tree: Tree, named: Path): Generator<Pick<Use, 'offset' | 'na
   }
 }
 
-export function findUses(tree: Tree, { wrappers, configName, shadows }: Habits): ScriptUse[] {
+export function findUses(tree: Tree, { wrappers, configName, shadows }: Conventions): ScriptUse[] {
   const uses: ScriptUse[] = [];
   function add(
     path: Path,

@@ -11,10 +11,10 @@ import { withoutUnused } from './unused';
 
 /** TypeScript and JavaScript. */
 export const script: Language = {
-  scan(file, habits) {
+  scan(file, conventions) {
     const tree = treeOf(file);
     // Without their paths, which would keep every file's tree in memory.
-    const uses = findUses(tree, habits).map((use) => ({ ...use, path: undefined }));
+    const uses = findUses(tree, conventions).map((use) => ({ ...use, path: undefined }));
     return { uses, explained: explainedIn(tree), shadows: shadowsIn(tree) };
   },
 
@@ -23,7 +23,11 @@ export const script: Language = {
     const before = treeOf(file);
     const hints: Note[] = [];
     let tree = before;
-    for (let text = step(tree, fixed, hints); text !== undefined; text = step(tree, fixed, hints)) {
+    for (
+      let text = rewriteOnce(tree, fixed, hints);
+      text !== undefined;
+      text = rewriteOnce(tree, fixed, hints)
+    ) {
       tree = treeOf({ path: file.path, text });
     }
     hints.push(...hintsAtMarks(tree));
@@ -49,7 +53,7 @@ function* rewrites(tree: Tree, fixed: Fixed): Generator<[Path, Rewrite | string 
   }
 }
 
-function step(tree: Tree, fixed: Fixed, hints: Note[]): string | undefined {
+function rewriteOnce(tree: Tree, fixed: Fixed, hints: Note[]): string | undefined {
   for (const [{ node }, rewrite] of rewrites(tree, fixed)) {
     if (typeof rewrite !== 'object') continue;
     const text = carryOut(tree, rewrite);

@@ -128,12 +128,12 @@ function hasOtherConfig(tree: Tree, call: Path, configName: string): boolean {
 }
 
 /** Whether it is a `FeatureSet` or a `Features`, and with `configName`, one for that config. */
-export function isOurs(given: Found, configName?: string, steps = 0): Certainty {
+export function isOurs(given: Found, configName?: string, depth = 0): Certainty {
   const written = { tree: given.tree, path: bare(given.path) };
   if (isOurType(written, declaredType(written))) return 'yes';
   const { tree, path } = follow(given);
   const inner = (part: Path): Certainty =>
-    steps < 10 ? isOurs({ tree, path: part }, configName, steps + 1) : 'maybe';
+    depth < 10 ? isOurs({ tree, path: part }, configName, depth + 1) : 'maybe';
 
   if (isCall(path)) {
     if (ourFunction(tree, path) === 'createFeatures') {

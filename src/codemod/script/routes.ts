@@ -31,10 +31,10 @@ export function mayBeNothing(tree: Tree, handler: Path): boolean {
 }
 
 /** What a chain of route calls starts from. */
-function startOf(given: Found, steps = 0): Found {
+function startOf(given: Found, depth = 0): Found {
   const { tree, path } = follow(given);
-  return isRouteCall(path) && steps < 100
-    ? startOf({ tree, path: child(path, 'callee.object') }, steps + 1)
+  return isRouteCall(path) && depth < 100
+    ? startOf({ tree, path: child(path, 'callee.object') }, depth + 1)
     : { tree, path };
 }
 

@@ -5,7 +5,7 @@ import { replaceExclusively } from '../../stores/file/lock';
 import { giveToFolderOwner } from '../../stores/file/ownership';
 import { unlessMissing } from '../../stores/state-file';
 import { parseJson, Refused } from '../../stores/store';
-import { sleep } from '../../stores/timers';
+import { sleep } from '../../support/timers';
 import { isObject } from '../../support/arguments';
 import { messageOf } from '../../support/errors';
 import { KEEP_MS, mergeRows, type Cells, type Row, type RowWrite, type CounterStore } from './rows';

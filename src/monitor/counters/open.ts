@@ -1,4 +1,4 @@
-import type { Replica } from '../../stores/replica';
+import type { StoreLog } from '../../stores/sync/store-log';
 import type { RawAccess } from '../../stores/store';
 import { TimedConnection } from '../../stores/timed-connection';
 import { FeaturesError } from '../../support/errors';
@@ -29,15 +29,15 @@ function countersBehind(access: RawAccess): CounterStore {
 }
 
 /** On a connection of its own, so that a slow write here can't hold up a kill switch. */
-export function openCounters(replica: Replica): OpenCounters {
-  const connection = new TimedConnection(replica.driver, () => {});
+export function openCounters(store: StoreLog): OpenCounters {
+  const connection = new TimedConnection(store.driver, () => {});
   const counters = countersBehind(connection.driverConnection.access);
   let isClosed = false;
   return {
     write: (rows) => connection.call(() => counters.write(rows)),
     async read(rows) {
       if (isClosed) throw new FeaturesError('CLOSED', 'The monitor has been closed.');
-      if (replica.failure?.code === 'STORE_MISMATCH') throw replica.failure;
+      if (store.failure?.code === 'STORE_MISMATCH') throw store.failure;
       return rows.length > 0 ? connection.ask(() => counters.read(rows)) : [];
     },
     remove: (group, names) => connection.ask(() => counters.remove(group, names)),

@@ -1,7 +1,7 @@
-// What to do about the findings. No I/O.
+// What to do about the assessment. No I/O.
 import { ENOUGH } from './e-value';
 import type { Evidence, Signal } from './signals';
-import type { Finding, Findings } from './weigh';
+import type { SignalEvidence, Assessment } from './weigh';
 
 /** Evidence that leans against the flag by more than this keeps it from widening. */
 const MOST_LEAN = 20;
@@ -33,39 +33,44 @@ export type Decision =
   | { action: 'roll back' | 'pause' | 'pause after a long wait'; cause: Cause };
 
 function strongest(
-  signals: readonly Finding[],
+  signals: readonly SignalEvidence[],
   among: 'all' | 'open',
   measure: 'weight' | 'lean',
   least: number,
 ): Cause | undefined {
   return signals
-    .flatMap((finding) => finding[among].map((evidence) => ({ signal: finding.signal, evidence })))
+    .flatMap((tested) => tested[among].map((evidence) => ({ signal: tested.signal, evidence })))
     .filter(({ evidence }) => evidence[measure] >= least)
     .sort((a, b) => b.evidence[measure] - a.evidence[measure])[0];
 }
 
 /** What leans against widening, if anything. */
-export const objection = ({ signals }: Findings, isLast: boolean): Cause | undefined =>
+export const objection = ({ signals }: Assessment, isLast: boolean): Cause | undefined =>
   strongest(signals, 'open', 'lean', isLast ? MOST_LEAN_BEFORE_THE_END : MOST_LEAN);
 
-/** `longAgo` gives the findings as they stood a long wait ago. */
-export function decide(findings: Findings, progress: Progress, longAgo: () => Findings): Decision {
+/** `longAgo` gives the assessment as they stood a long wait ago. */
+export function decide(
+  assessment: Assessment,
+  progress: Progress,
+  longAgo: () => Assessment,
+): Decision {
   const { age, isLast } = progress;
-  const decisive = findings.signals.filter(({ signal }) => ROLLS_BACK.includes(signal));
+  const decisive = assessment.signals.filter(({ signal }) => ROLLS_BACK.includes(signal));
   const harm = strongest(decisive, 'all', 'weight', ENOUGH);
   if (harm) return { action: 'roll back', cause: harm };
   if (progress.isPaused) return { action: 'wait' };
-  const lesser = findings.signals.filter((finding) => !decisive.includes(finding));
+  const lesser = assessment.signals.filter((tested) => !decisive.includes(tested));
   const trouble = strongest(lesser, 'open', 'weight', ENOUGH);
   if (trouble) return { action: 'pause', cause: trouble };
 
-  const cause = objection(findings, isLast);
+  const cause = objection(assessment, isLast);
   if (cause) {
     const hasLasted = age >= LONG_WAIT && objection(longAgo(), isLast);
     return hasLasted ? { action: 'pause after a long wait', cause } : { action: 'wait' };
   }
-  if (findings.visitors >= progress.visitors) return { action: age >= 1 ? 'widen' : 'wait' };
-  const mayMoveOn = progress.mayMoveOn && !isLast && findings.hasTraffic && !findings.isGoalInDoubt;
+  if (assessment.visitors >= progress.visitors) return { action: age >= 1 ? 'widen' : 'wait' };
+  const mayMoveOn =
+    progress.mayMoveOn && !isLast && assessment.hasTraffic && !assessment.isGoalInDoubt;
   if (mayMoveOn && age >= SHORT_WAIT) return { action: 'widen' };
   return { action: age >= LONG_WAIT ? 'report a stall' : 'wait' };
 }

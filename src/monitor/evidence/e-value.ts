@@ -5,15 +5,19 @@
 export const ENOUGH = 1000;
 
 /** Ratios of how often something happens to those inside, to how often it happens to those outside. */
-export interface Test {
+export interface RatioTest {
   tolerated: number;
   tried: readonly number[];
   /** Taken off those inside, so that two unlucky visitors, or one with two browsers, decide nothing. */
   freeVotes: number;
 }
 
-export const MORE_TROUBLE: Test = { tolerated: 1.25, tried: [2, 4, 16, 256], freeVotes: 2 };
-export const LESS_SUCCESS: Test = { tolerated: 0.8, tried: [0.5, 0.25, 0.05, 0.001], freeVotes: 0 };
+export const MORE_TROUBLE: RatioTest = { tolerated: 1.25, tried: [2, 4, 16, 256], freeVotes: 2 };
+export const LESS_SUCCESS: RatioTest = {
+  tolerated: 0.8,
+  tried: [0.5, 0.25, 0.05, 0.001],
+  freeVotes: 0,
+};
 
 /** The votes that were cast while `share`, from 0 to 1, was in force. */
 export interface Count {
@@ -28,7 +32,11 @@ export interface Strength {
   lean: number;
 }
 
-function eValue(counts: readonly Count[], { tolerated, tried }: Test, freeVotes: number): number {
+function eValue(
+  counts: readonly Count[],
+  { tolerated, tried }: RatioTest,
+  freeVotes: number,
+): number {
   const logs = tried.map((ratio) => {
     let [log, free] = [0, freeVotes];
     for (const { share, inside, outside } of counts) {
@@ -43,7 +51,7 @@ function eValue(counts: readonly Count[], { tolerated, tried }: Test, freeVotes:
   return logs.reduce((sum, log) => sum + Math.exp(log), 0) / tried.length;
 }
 
-export function strengthOf(counts: readonly Count[], test: Test): Strength {
+export function strengthOf(counts: readonly Count[], test: RatioTest): Strength {
   // The free votes come off the smallest share, where they would weigh most.
   const sorted = [...counts].sort((a, b) => a.share - b.share);
   return { weight: eValue(sorted, test, test.freeVotes), lean: eValue(sorted, test, 0) };

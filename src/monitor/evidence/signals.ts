@@ -1,5 +1,6 @@
 // The tests of each signal. Most compare the two sides. A new place, which is one that hardly anybody
 // outside comes to, has no other side, and would look bad just for being visited.
+import type { Signal } from '../../features/rollout-entry';
 import type { VoteKind } from '../votes/layout';
 import { routeOf } from '../votes/places';
 import type { Vote } from '../votes/records';
@@ -12,7 +13,7 @@ const MOST_ALLOWED_SHARE = 0.9;
 /** A new form may refuse many, so its visitors count against it only while none gets through. */
 const ALLOWED_STUCK_SHARE = 0.4;
 
-export type Signal = 'failure' | 'goal' | 'slowness' | 'refusal';
+export type { Signal };
 
 export interface Evidence extends Strength {
   kind: VoteKind;

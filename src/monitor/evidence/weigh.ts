@@ -22,7 +22,7 @@ export interface Terms {
   accepted: Partial<Record<Signal, string>>;
 }
 
-export interface Finding {
+export interface SignalEvidence {
   signal: Signal;
   /** Each test over the whole rollout, and then over this step alone. */
   all: Evidence[];
@@ -30,7 +30,7 @@ export interface Finding {
   open: Evidence[];
 }
 
-export interface Findings extends FleetView {
+export interface Assessment extends FleetView {
   /** How many have had the flag in this step, and reached the goal if there is one. */
   visitors: number;
   /** Somebody other than a client that drops its id has come by in this step, on either side. */
@@ -39,7 +39,7 @@ export interface Findings extends FleetView {
   isGoalInDoubt: boolean;
   /** How many outside have sent their id back. */
   crowd: number;
-  signals: Finding[];
+  signals: SignalEvidence[];
   /** The failures and refusals, which may say why a goal is missed. */
   clues: () => Evidence[];
 }
@@ -77,7 +77,7 @@ function firstRequests(steps: readonly StepRecord[]): number[] {
 }
 
 /** `steps` are oldest first. With `until`, the evidence is as it stood at that time. */
-export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infinity): Findings {
+export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infinity): Assessment {
   const crowd = Math.max(...steps.map(({ outsiders }) => outsiders.size));
   const isByVisitor = isBehindProxies(merged(steps.map(({ origins }) => origins)).size, crowd);
   const first = weighIds(steps, terms, { until, crowd, isByVisitor });
@@ -98,8 +98,8 @@ export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infini
 function weighIds(
   steps: readonly StepRecord[],
   terms: Terms,
-  { until, crowd, isByVisitor }: { until: number } & Pick<Findings, 'crowd' | 'isByVisitor'>,
-): Findings {
+  { until, crowd, isByVisitor }: { until: number } & Pick<Assessment, 'crowd' | 'isByVisitor'>,
+): Assessment {
   const last = steps.at(-1)!;
   const { fresh, shared } = sortPlaces(steps);
   const isReached = steps.some(({ votes }) => votes.goal.length > 0);
@@ -111,7 +111,7 @@ function weighIds(
       TESTS[signal](new Period(steps.slice(start), isByVisitor, until), fresh),
     );
   }
-  const signals = signalsFor(terms.hasGoal, isReached).map((signal): Finding => {
+  const signals = signalsFor(terms.hasGoal, isReached).map((signal): SignalEvidence => {
     const from = steps.findIndex(({ step }) => step === terms.accepted[signal]) + 1;
     const all = test(signal, 0);
     return { signal, all, open: from === 0 ? all : test(signal, from) };

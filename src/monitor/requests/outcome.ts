@@ -3,7 +3,7 @@ import type { Request, Response } from 'express';
 import { placeOf } from '../votes/places';
 import { masked } from './route-tracker';
 
-export interface Outcome {
+export interface RequestOutcome {
   /** Such as `POST /pay`. */
   place: string;
   isFailure: boolean;
@@ -72,7 +72,7 @@ interface Facts extends Timed {
   isLoop: boolean;
 }
 
-export function outcomeOf(req: Request, res: Response, facts: Facts): Outcome {
+export function outcomeOf(req: Request, res: Response, facts: Facts): RequestOutcome {
   const { route, status, isFailure, isSlow, ms, isLoop } = facts;
   const isMissingData = status === 404 && route === undefined && isFetch(req);
   const isRefusal =

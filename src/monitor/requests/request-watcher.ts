@@ -1,17 +1,18 @@
 import type { Request, Response } from 'express';
-import { unwrapSet, type LazyFeatureSet, type Read } from '../../evaluation/feature-set';
+import { unwrapSet, type LazyFeatureSet } from '../../evaluation/feature-set';
+import type { Read } from '../../evaluation/answers';
 import { LISTENER } from '../../express/layers';
 import { requestContextOf } from '../../express/request-set';
 import type { Engine, ReadListener } from '../../features/engine';
 import { askApp } from '../../rules/callbacks';
-import { timers } from '../../stores/timers';
+import { timers } from '../../support/timers';
 import { isObject } from '../../support/arguments';
-import type { Supervisor } from '../rollouts/supervisor';
+import type { RolloutSupervisor } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
 import type { Reading } from '../votes/exposures';
 import { addMarks, mayUseCookie } from '../votes/seen-cookie';
-import { isRedirect, isShown, outcomeOf, pathOf, type Outcome, type Timed } from './outcome';
+import { isRedirect, isShown, outcomeOf, pathOf, type RequestOutcome, type Timed } from './outcome';
 import { RedirectLoops } from './redirect-loops';
 import { RouteTracker } from './route-tracker';
 import { SlowThresholds } from './slow-thresholds';
@@ -19,7 +20,7 @@ import { SlowThresholds } from './slow-thresholds';
 interface Parts {
   engine: Engine;
   counter: UsageCounter;
-  supervisor: Supervisor;
+  supervisor: RolloutSupervisor;
   report(job: string, cause: unknown): void;
 }
 
@@ -162,7 +163,7 @@ export class RequestWatcher implements ReadListener {
     supervisor.addresses.note(req);
 
     this.#noteReadings(watched, set);
-    let outcome: Outcome | undefined;
+    let outcome: RequestOutcome | undefined;
     for (const { exposures, votes, goals } of supervisor.watches) {
       const exposure = exposures.of(req, set, watched.readings);
       if (!exposure) continue;
@@ -175,7 +176,7 @@ export class RequestWatcher implements ReadListener {
     }
   }
 
-  #outcome(watched: Watched, { route, isSlow, ms }: Timed, visitor: number): Outcome {
+  #outcome(watched: Watched, { route, isSlow, ms }: Timed, visitor: number): RequestOutcome {
     const { req, res, errorStatus = 0 } = watched;
     const status = errorStatus || res.statusCode;
     const isFailure = errorStatus >= 500 || this.#hasFailed(req, res);

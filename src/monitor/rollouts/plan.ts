@@ -1,6 +1,6 @@
 // From the options of `startRollout` to the rule of its first step, and from there to the next.
 import { isDeepStrictEqual } from 'node:util';
-import { readOverrideData } from '../../config/read-override';
+import { readOverrideData } from '../../config/read/read-override';
 import type { ChangeOptions } from '../../features/change';
 import { prerequisitesOf, withoutPrerequisites } from '../../features/prerequisites';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
@@ -11,7 +11,7 @@ import { secondsIn } from '../../rules/time';
 import { checkOptions, invalidArgument, someText, type Expectation } from '../../support/arguments';
 import { quote } from '../../support/words';
 import type { RolloutOptions } from '../types';
-import { shareIn, type Plan } from './entry';
+import { shareIn, type Plan } from '../../features/rollout-entry';
 
 export type Settings = Omit<RolloutOptions, keyof ChangeOptions>;
 

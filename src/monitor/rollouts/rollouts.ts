@@ -4,16 +4,23 @@ import { CHANGE_OPTIONS } from '../../features/changes';
 import type { Engine } from '../../features/engine';
 import { unknownFlag } from '../../rules/flag';
 import type { Draft } from '../../stores/store';
-import { holdingProcess } from '../../stores/timers';
+import { holdingProcess } from '../../support/timers';
 import { checkArgument, checkOptions, someText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { quote } from '../../support/words';
 import type { CounterStore } from '../counters/rows';
 import { objection, type Decision } from '../evidence/decide';
-import { weigh, type Findings } from '../evidence/weigh';
+import { weigh, type Assessment } from '../evidence/weigh';
 import type { RolloutOptions } from '../types';
-import { activeRollout, asItStands, AUTHOR, changed, isActive, KINDS } from './entry';
-import { latestRollout, present, stepBegan, type RolloutEntry } from './entry';
+import {
+  activeRollout,
+  asItStands,
+  AUTHOR,
+  changed,
+  isActive,
+  KINDS,
+} from '../../features/rollout-entry';
+import { latestRollout, present, stepBegan, type RolloutEntry } from '../../features/rollout-entry';
 import { checkSettings, type Settings } from './plan';
 import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
 import { decisionDrafts, startDrafts } from './transitions';
@@ -63,23 +70,26 @@ export class Rollouts {
   /** The latest rollout, with the evidence as it stands. */
   async report(name: string): Promise<Required<Rollout> | null> {
     await this.checkCanRead('rollout', name);
-    const { live } = this.engine;
-    const entry = latestRollout(live, name);
+    const { engine } = this;
+    const entry = latestRollout(engine, name);
     if (entry?.state !== 'running') return entry ? present(entry) : null;
-    const obstacle = whyNotHere(live, name);
+    const obstacle = whyNotHere(engine, name);
     if (obstacle)
       return present({ ...entry, reason: `It has no effect here, because ${obstacle}` });
-    const flag = live.snapshot.definitions.flags.get(name)!;
-    const msLeft = stepBegan(live, entry) + entry.every * 1000 - Date.now();
+    const flag = engine.flags.get(name)!;
+    const msLeft = stepBegan(engine, entry) + entry.every * 1000 - Date.now();
     try {
-      if (live.replica!.failure) throw live.replica!.failure;
-      const findings = weigh(
+      if (engine.store!.failure) throw engine.store!.failure;
+      const assessment = weigh(
         await holdingProcess(readRecords(this.counters, entry)),
         termsOf(entry),
       );
-      const cause = objection(findings, isLastStep(entry));
-      const wait = waitInWords(entry, findings.visitors, msLeft, { ...findings, isHeld: !!cause });
-      const account = soFarInWords(flag, entry, findings, cause);
+      const cause = objection(assessment, isLastStep(entry));
+      const wait = waitInWords(entry, assessment.visitors, msLeft, {
+        ...assessment,
+        isHeld: !!cause,
+      });
+      const account = soFarInWords(flag, entry, assessment, cause);
       return present({ ...entry, ...account, reason: `${wait} ${account.reason}` });
     } catch (cause) {
       return present({ ...entry, reason: `It waits for the store. ${messageOf(cause)}` });
@@ -102,8 +112,9 @@ export class Rollouts {
 
   /** The entries that carry out an order as things stand, the rollout's last. Throws if it can't be. */
   drafts(name: string, order: Order, options: ChangeOptions): Draft[] {
-    const { live, changes } = this.engine;
-    const latest = latestRollout(live, name);
+    const { engine } = this;
+    const { changes } = engine;
+    const latest = latestRollout(engine, name);
     const refuse = (why: string): Error => changes.conflict(name, `${quote(name)} ${why}`);
     // A rollout can be ended after the file has locked its flag.
     if (order.action !== 'stop' || !latest) changes.checkIsChangeable(name);
@@ -126,18 +137,19 @@ export class Rollouts {
   }
 
   /** Carries out a decision, unless another process has moved the rollout on meanwhile. */
-  async act(seen: RolloutEntry, decision: Decision, findings: Findings): Promise<void> {
-    const { live, events } = this.engine;
-    const written = await live.replica!.write(() =>
-      activeRollout(live, seen.name)?.id === seen.id && !whyNotHere(live, seen.name)
-        ? decisionDrafts(this.engine, seen, decision, findings)
+  async act(seen: RolloutEntry, decision: Decision, assessment: Assessment): Promise<void> {
+    const { engine } = this;
+    const { events } = engine;
+    const written = await engine.store!.write(() =>
+      activeRollout(engine, seen.name)?.id === seen.id && !whyNotHere(engine, seen.name)
+        ? decisionDrafts(this.engine, seen, decision, assessment)
         : [],
     );
     if (written.length === 0) return;
     const tell = (code: 'ROLLOUT_STALLED' | 'ROLLOUT_HALTED', message: string): void =>
       events.report(new FeaturesError(code, message, { flag: seen.name }), written[0]!.id);
     if (decision.action === 'report a stall')
-      return tell('ROLLOUT_STALLED', stallInWords(seen, findings));
+      return tell('ROLLOUT_STALLED', stallInWords(seen, assessment));
     const entry = this.announce(written)!;
     if ('cause' in decision && !events.isHeard('rollout'))
       tell('ROLLOUT_HALTED', haltProblemInWords(entry));
@@ -145,10 +157,10 @@ export class Rollouts {
 
   /** Writes down that another change has stopped it. */
   async noteStopped({ kind, name }: RolloutEntry): Promise<void> {
-    const { live } = this.engine;
-    const written = await live.replica!.write(() => {
-      const stored = live.replica!.latest(kind, name) as Draft as RolloutEntry;
-      const entry = asItStands(live, stored);
+    const { engine } = this;
+    const written = await engine.store!.write(() => {
+      const stored = engine.store!.latest(kind, name) as Draft as RolloutEntry;
+      const entry = asItStands(engine, stored);
       return entry === stored ? [] : [changed(entry, { since: entry.since, author: AUTHOR })];
     });
     this.announce(written);

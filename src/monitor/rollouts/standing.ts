@@ -1,13 +1,13 @@
 // How an active rollout stands, in the terms that the evidence is weighed in.
-import type { LiveFlags } from '../../features/live-flags';
+import type { Engine } from '../../features/engine';
 import { threshold } from '../../rules/rollout';
 import type { CounterStore } from '../counters/rows';
 import type { Terms } from '../evidence/weigh';
 import { addOldRows, readStep, type StepRecord } from '../votes/records';
-import { nextStep, OLD_KIND, stepsOf, type RolloutEntry } from './entry';
+import { nextStep, OLD_KIND, stepsOf, type RolloutEntry } from '../../features/rollout-entry';
 
 /** Why this process can take no part in the flag's rollout, as in a rolling deploy, if it can't. */
-export function whyNotHere({ snapshot }: LiveFlags, name: string): string | undefined {
+export function whyNotHere({ snapshot }: Engine, name: string): string | undefined {
   const flag = snapshot.definitions.flags.get(name);
   if (!flag) return 'the config file has no such flag.';
   if (flag.locked) return 'the config file has locked the flag.';

@@ -2,20 +2,27 @@ import { performance } from 'node:perf_hooks';
 import type { Snapshot } from '../../evaluation/snapshot';
 import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
-import type { Replica } from '../../stores/replica';
+import type { StoreLog } from '../../stores/sync/store-log';
 import type { Draft } from '../../stores/store';
 import { CounterBuffer } from '../counters/buffer';
 import type { OpenCounters } from '../counters/open';
 import { decide, LONG_WAIT, type Decision } from '../evidence/decide';
-import { weigh, type Findings } from '../evidence/weigh';
+import { weigh, type Assessment } from '../evidence/weigh';
 import { RecentAddresses } from '../votes/addresses';
 import { News, VoteCollector } from '../votes/collector';
 import { Exposures } from '../votes/exposures';
 import { groupOf, ROW_NAMES, underSecondIds } from '../votes/layout';
 import { OLD_ROW_NAMES, type StepRecord } from '../votes/records';
 import { Share } from '../votes/share';
-import { asItStands, goalsOf, isActive, KINDS, stepBegan, stepsOf } from './entry';
-import type { RolloutEntry } from './entry';
+import {
+  asItStands,
+  goalsOf,
+  isActive,
+  KINDS,
+  stepBegan,
+  stepsOf,
+} from '../../features/rollout-entry';
+import type { RolloutEntry } from '../../features/rollout-entry';
 import type { Rollouts } from './rollouts';
 import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
 
@@ -42,7 +49,7 @@ export interface Watch {
 }
 
 /** Follows the active rollouts for one process: sends its votes, and acts on everyone's. */
-export class Supervisor {
+export class RolloutSupervisor {
   readonly addresses = new RecentAddresses();
   readonly #buffer = new CounterBuffer();
   #watches: Watch[] = [];
@@ -55,14 +62,14 @@ export class Supervisor {
 
   constructor(
     private readonly engine: Engine,
-    private readonly replica: Replica,
+    private readonly store: StoreLog,
     private readonly rollouts: Rollouts,
     private readonly counters: OpenCounters,
   ) {}
 
   get watches(): readonly Watch[] {
     const { snapshot } = this.engine;
-    const { head } = this.replica;
+    const { head } = this.store;
     if (snapshot !== this.#builtFor.snapshot || head !== this.#builtFor.head) {
       this.#builtFor = { snapshot, head };
       this.#rebuild();
@@ -80,7 +87,7 @@ export class Supervisor {
     for (const address of this.addresses.tick()) {
       for (const { votes } of watches) votes.noteAddress(address);
     }
-    if (this.replica.failure) return void (this.#troubled = performance.now());
+    if (this.store.failure) return void (this.#troubled = performance.now());
     try {
       const isUrgent = watches.some(({ votes }) => votes.news === News.Failure);
       if (!isUrgent && performance.now() - this.#sent < SEND_EVERY_MS) return;
@@ -100,7 +107,7 @@ export class Supervisor {
   async #look(watch: Watch, news: News): Promise<void> {
     const { entry } = watch;
     if (!this.watches.includes(watch) || this.#abstains(watch)) return;
-    const [began, every] = [stepBegan(this.engine.live, entry), entry.every * 1000];
+    const [began, every] = [stepBegan(this.engine, entry), entry.every * 1000];
     const isDue = Date.now() >= began + every && performance.now() - this.#troubled > SETTLE_MS;
     // More often at the start of a step, when there is most to learn.
     const interval = Math.min(
@@ -115,28 +122,28 @@ export class Supervisor {
     const records = await readRecords(this.counters, entry, watch.settled);
     if (Date.now() - began > SETTLE_MS) watch.settled = records.slice(0, -1);
     const terms = termsOf(entry);
-    const findings = weigh(records, terms);
-    watch.votes.learn(findings);
+    const assessment = weigh(records, terms);
+    watch.votes.learn(assessment);
     // One machine's fast clock must not hurry the whole fleet.
     const age = isDue ? ((await this.counters.now()) - began) / every : 0;
     const { visitors, mayMoveOn = false, state } = entry;
     const decision = decide(
-      findings,
+      assessment,
       { age, visitors, mayMoveOn, isLast: isLastStep(entry), isPaused: state === 'paused' },
       () => weigh(records, terms, Date.now() - LONG_WAIT * every),
     );
-    this.#reportOneAddress(findings, decision);
+    this.#reportOneAddress(assessment, decision);
     const isOld = decision.action === 'report a stall' && entry.stalled === entry.step;
-    if (decision.action !== 'wait' && !isOld) await this.rollouts.act(entry, decision, findings);
+    if (decision.action !== 'wait' && !isOld) await this.rollouts.act(entry, decision, assessment);
   }
 
   /** A process with another file and no visitors, like the idle side of a deploy, decides nothing. */
   #abstains({ entry, exposures }: Watch): boolean {
-    const inFile = this.engine.live.overrides.file.flags.get(entry.name)!;
+    const inFile = this.engine.flagInFile(entry.name)!;
     return !exposures.hasCounted && digestOf(inFile) !== entry.inFile;
   }
 
-  #reportOneAddress({ isByVisitor, crowd }: Findings, decision: Decision): void {
+  #reportOneAddress({ isByVisitor, crowd }: Assessment, decision: Decision): void {
     if (!isByVisitor || (crowd < VISITORS_TO_REPORT && decision.action !== 'roll back')) return;
     const describe = (): string =>
       "Visitors all come from the same few addresses, so the monitor counts by visitor, and one client with many cookies could roll a flag back. Behind a proxy, write app.set('trust proxy', 1), with your number of proxies.";
@@ -153,14 +160,14 @@ export class Supervisor {
   }
 
   #rebuild(): void {
-    const { live } = this.engine;
-    const entries: Draft[] = this.replica.copy.entries.filter(({ kind }) => KINDS.includes(kind));
+    const { engine } = this;
+    const entries: Draft[] = KINDS.flatMap((kind) => this.store.allLatest(kind));
     const stored = (entries as RolloutEntry[]).filter(isActive);
-    const active = stored.filter((entry) => asItStands(live, entry) === entry);
+    const active = stored.filter((entry) => asItStands(engine, entry) === entry);
     const earlier = this.#watches;
     this.#stopped = stored.filter((entry) => !active.includes(entry));
     this.#watches = active
-      .filter(({ name }) => !whyNotHere(live, name))
+      .filter(({ name }) => !whyNotHere(engine, name))
       .map((entry) => this.#watch(entry, earlier));
     const inUse = active.flatMap(stepsOf);
     for (const step of [...earlier.map(({ entry }) => entry), ...this.#stopped].flatMap(stepsOf)) {

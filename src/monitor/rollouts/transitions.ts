@@ -1,19 +1,27 @@
 // The entries that start a rollout, and those that carry out the monitor's decisions.
 import { isDeepStrictEqual } from 'node:util';
 import { patchData } from '../../config/override-text';
-import { readOverrideData } from '../../config/read-override';
+import { readOverrideData } from '../../config/read/read-override';
 import type { ChangeOptions, RuleInput } from '../../features/change';
 import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
-import { newId } from '../../stores/ledger';
+import { newId } from '../../stores/sync/latest-entries';
 import type { Draft } from '../../stores/store';
 import { ConfigError } from '../../support/errors';
 import { quote } from '../../support/words';
 import type { Cause, Decision } from '../evidence/decide';
-import type { Findings } from '../evidence/weigh';
-import { AUTHOR, changed, KIND, nextStep, shareIn, stepsOf, type RolloutEntry } from './entry';
+import type { Assessment } from '../evidence/weigh';
+import {
+  AUTHOR,
+  changed,
+  KIND,
+  nextStep,
+  shareIn,
+  stepsOf,
+  type RolloutEntry,
+} from '../../features/rollout-entry';
 import { checkSettings, planRollout, withPercentage, type Settings } from './plan';
 import { haltInWords, soFarInWords, waitInWords } from './words';
 
@@ -23,15 +31,15 @@ export function startDrafts(
   settings: Settings,
   options: ChangeOptions,
 ): Draft[] {
-  const { live, changes } = engine;
+  const { changes } = engine;
   checkSettings(settings, {});
-  const flag = live.snapshot.definitions.flags.get(name)!;
+  const flag = engine.flags.get(name)!;
   if (flag.broken) throw changes.conflict(name, `${quote(name)} is off because ${flag.broken}`);
-  const { plan, rule } = planRollout(flag, settings, live.overrides.filters);
+  const { plan, rule } = planRollout(flag, settings, engine.filters);
   const comment = options.comment || `Starts a guarded rollout at ${plan.percentage}%.`;
   const change = changes.draft(name, withRule(engine, name, rule), { ...options, comment });
   const { author, before, created: since } = change;
-  const inFile = digestOf(live.overrides.file.flags.get(name)!);
+  const inFile = digestOf(engine.flagInFile(name)!);
   const step = { step: newId(), inside: 0, outside: 0, acceptsSlowness: false };
   const reason = waitInWords(plan, 0, plan.every * 1000);
   const entry = { id: newId(), kind: KIND, name, author, before, inFile, ...plan, ...step };
@@ -45,10 +53,10 @@ export function decisionDrafts(
   engine: Engine,
   entry: RolloutEntry,
   decision: Decision,
-  findings: Findings,
+  assessment: Assessment,
 ): Draft[] {
-  if ('cause' in decision) return haltDrafts(engine, entry, decision, findings);
-  if (decision.action === 'widen') return widenDrafts(engine, entry, findings);
+  if ('cause' in decision) return haltDrafts(engine, entry, decision, assessment);
+  if (decision.action === 'widen') return widenDrafts(engine, entry, assessment);
   return [changed(entry, { since: entry.since, stalled: entry.step })];
 }
 
@@ -56,10 +64,10 @@ function haltDrafts(
   engine: Engine,
   old: RolloutEntry,
   decision: Decision & { cause: Cause },
-  findings: Findings,
+  assessment: Assessment,
 ): Draft[] {
-  const flag = engine.snapshot.definitions.flags.get(old.name)!;
-  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision, findings) });
+  const flag = engine.flags.get(old.name)!;
+  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision, assessment) });
   if (decision.action !== 'roll back')
     return [{ ...entry, state: 'paused', pausedFor: decision.cause.signal }];
   const comment = `Rolled back at ${old.percentage}%. ${entry.reason}`;
@@ -67,10 +75,10 @@ function haltDrafts(
   return [undo, { ...entry, state: 'rolled-back' }];
 }
 
-function widenDrafts(engine: Engine, old: RolloutEntry, findings: Findings): Draft[] {
+function widenDrafts(engine: Engine, old: RolloutEntry, assessment: Assessment): Draft[] {
   const { name, percentage } = old;
-  const flag = engine.snapshot.definitions.flags.get(name)!;
-  const entry = changed(old, { author: AUTHOR, ...soFarInWords(flag, old, findings) });
+  const flag = engine.flags.get(name)!;
+  const entry = changed(old, { author: AUTHOR, ...soFarInWords(flag, old, assessment) });
   const next = nextStep(old);
   const done = { state: 'done', reason: `It has reached ${next ?? percentage}%.` };
   if (next === undefined) return [{ ...entry, ...done }];
@@ -110,9 +118,9 @@ function withoutRollout(engine: Engine, entry: RolloutEntry, rule: Rule): RuleIn
   return withRule(engine, entry.name, toRule(left));
 }
 
-function audiencesBefore({ live }: Engine, { name, before }: RolloutEntry): Audience[] | undefined {
+function audiencesBefore(engine: Engine, { name, before }: RolloutEntry): Audience[] | undefined {
   try {
-    return toAudiences(live.overrides.definitionWith(name, before)!.rule);
+    return toAudiences(engine.flagWith(name, before)!.rule);
   } catch (error) {
     if (error instanceof ConfigError) return undefined;
     throw error;
@@ -127,8 +135,8 @@ function guessedStart(entry: RolloutEntry, earlier: Audience[] | undefined): num
 
 /** The flag's override, with its other fields as they are. */
 function withRule(engine: Engine, name: string, rule: Rule): RuleInput {
-  const { live, changes } = engine;
-  const stored = live.lastChange(name)?.after ?? null;
-  const fields = stored === null ? {} : readOverrideData(name, stored, live.overrides.filters);
+  const { changes } = engine;
+  const stored = engine.lastChange(name)?.after ?? null;
+  const fields = stored === null ? {} : readOverrideData(name, stored, engine.filters);
   return changes.toOverride(name, patchData({ ...fields, rule }));
 }

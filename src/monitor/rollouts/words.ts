@@ -5,10 +5,10 @@ import { durationInWords } from '../../rules/time';
 import { joinWords, quote } from '../../support/words';
 import { LONG_WAIT, SHORT_WAIT, type Cause, type Decision } from '../evidence/decide';
 import type { Evidence } from '../evidence/signals';
-import type { Findings } from '../evidence/weigh';
+import type { Assessment } from '../evidence/weigh';
 import type { VoteKind } from '../votes/layout';
 import { placeInWords, routeOf } from '../votes/places';
-import { goalsOf, nextStep, type Plan, type RolloutEntry } from './entry';
+import { goalsOf, nextStep, type Plan, type RolloutEntry } from '../../features/rollout-entry';
 
 type Account = Pick<Required<Rollout>, 'inside' | 'outside' | 'reason' | 'routes'>;
 
@@ -69,7 +69,7 @@ function accountOf(shown: readonly Evidence[], reason: string): Account {
 export function soFarInWords(
   flag: FlagDefinition,
   plan: Plan,
-  { signals }: Findings,
+  { signals }: Assessment,
   objection?: Cause,
 ): Account {
   const [failures, second] = signals;
@@ -93,9 +93,9 @@ export function haltInWords(
   flag: FlagDefinition,
   plan: Plan,
   { action, cause: { evidence } }: Decision & { cause: Cause },
-  findings: Findings,
+  assessment: Assessment,
 ): Account {
-  const [clue] = (evidence.kind === 'goal' ? findings.clues() : [])
+  const [clue] = (evidence.kind === 'goal' ? assessment.clues() : [])
     .filter(({ inside, lean }) => inside > 1 && lean > LEAST_LEAN_OF_A_CLUE)
     .sort((a, b) => b.lean - a.lean);
   const isCompared = evidence.kind !== 'goal' && !evidence.newPlaces;
@@ -134,14 +134,14 @@ export function waitInWords(
   return waits.filter(Boolean).join(' ') || 'It is about to take the next step.';
 }
 
-export function stallInWords(entry: RolloutEntry, findings: Findings): string {
+export function stallInWords(entry: RolloutEntry, assessment: Assessment): string {
   const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
-  const advice = findings.isGoalInDoubt
+  const advice = assessment.isGoalInDoubt
     ? GOAL_IN_DOUBT
-    : findings.hasTraffic
+    : assessment.hasTraffic
       ? 'To do with fewer, stop it, and start it again with a smaller "visitors" or a larger step.'
       : 'No visitor has read the flag. Check that a page reads it, and that the monitor is mounted before that route.';
-  return `The rollout of ${quote(entry.name)} has waited ${waited} for visitors: ${shortfall(entry, findings.visitors)}. ${advice} It keeps running meanwhile.`;
+  return `The rollout of ${quote(entry.name)} has waited ${waited} for visitors: ${shortfall(entry, assessment.visitors)}. ${advice} It keeps running meanwhile.`;
 }
 
 export function haltProblemInWords({ name, state, percentage, reason }: RolloutEntry): string {

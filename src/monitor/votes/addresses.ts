@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { parseRange } from '../../rules/filters/ip';
-import { hidingHeader } from '../../rules/setup-checks';
-import { Visitor } from '../../rules/visitor';
+import { hidingHeader } from '../../rules/setup/setup-checks';
+import { Visitor } from '../../rules/context/visitor';
 import { MOST_PROXIES } from './layout';
 
 const FORGET_AFTER_MS = 86_400_000;

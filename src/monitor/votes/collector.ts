@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { positionOf } from '../../rules/bucketing';
 import type { CounterBuffer } from '../counters/buffer';
 import type { RowKind } from '../counters/rows';
-import type { Outcome } from '../requests/outcome';
+import type { RequestOutcome } from '../requests/outcome';
 import { addressOf } from './addresses';
 import type { Exposure } from './exposures';
 import {
@@ -67,7 +67,7 @@ export class VoteCollector {
     return (this.#second ??= new VoteCollector(step, this.buffer, this));
   }
 
-  collect(req: Request, exposure: Exposure, outcome: Outcome, isGoal: boolean): void {
+  collect(req: Request, exposure: Exposure, outcome: RequestOutcome, isGoal: boolean): void {
     const position = positionOf(exposure.visitor);
     const isInside = position < exposure.limit;
     this.#noteVisitor(req, exposure, position, isInside);
@@ -114,7 +114,12 @@ export class VoteCollector {
     }
   }
 
-  #notePlace(exposure: Exposure, outcome: Outcome, position: number, isInside: boolean): void {
+  #notePlace(
+    exposure: Exposure,
+    outcome: RequestOutcome,
+    position: number,
+    isInside: boolean,
+  ): void {
     const { place } = outcome;
     if (isInside || !outcome.isTurnedAway) this.#sample(exposure, place, isInside);
     if (!isInside || this.#fleet.sharedPlaces.has(place)) return;

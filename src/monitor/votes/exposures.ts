@@ -4,7 +4,7 @@ import type { Request } from 'express';
 import type { LazyFeatureSet } from '../../evaluation/feature-set';
 import type { RequestContext } from '../../express/request-context';
 import { requestContextOf } from '../../express/request-set';
-import type { Visitor } from '../../rules/visitor';
+import type { Visitor } from '../../rules/context/visitor';
 import { addressOf } from './addresses';
 import { Marks, mayUseCookie, type Marked, type Side } from './seen-cookie';
 import type { Share } from './share';

@@ -9,8 +9,8 @@ import type { Condition } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { murmur, type MurmurState } from '../../rules/murmur';
 import { threshold, type RolloutParams } from '../../rules/rollout';
-import type { Visitor } from '../../rules/visitor';
-import { shareIn } from '../rollouts/entry';
+import type { Visitor } from '../../rules/context/visitor';
+import { shareIn } from '../../features/rollout-entry';
 
 /** The percentage that a rollout moves, within the rest of its flag's rule. */
 export class Share {

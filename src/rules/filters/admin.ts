@@ -1,6 +1,6 @@
 import { defineFilter, type Condition } from '../filter';
-import { isMember } from '../membership';
-import { groupSet, isInGroup } from '../user';
+import { isMember } from '../context/membership';
+import { groupSet, isInGroup } from '../context/user';
 
 const ADMINS = groupSet(['admin']);
 

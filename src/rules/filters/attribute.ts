@@ -1,10 +1,10 @@
 import { joinWords, quote } from '../../support/words';
-import { attributeName, attributeReader } from '../attributes';
+import { attributeName, attributeReader } from '../context/attributes';
 import { Unanswerable } from '../callbacks';
 import { defineFilter } from '../filter';
 import { OPERATORS } from '../operators';
 import { boolean } from '../params';
-import type { Visitor } from '../visitor';
+import type { Visitor } from '../context/visitor';
 import { anyOf, valuesInWords } from '../words/phrases';
 
 type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;

@@ -1,5 +1,5 @@
 import { askApp } from '../callbacks';
-import type { CustomFilters } from '../context';
+import type { CustomFilters } from '../context/types';
 import { defineFilter, type Filter, type Test } from '../filter';
 
 const paramsOf = (rule: object): Record<string, unknown> =>

@@ -1,6 +1,6 @@
 import { defineFilter } from '../filter';
 import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
-import { percent, Rollout, rolloutParams, threshold, type RolloutParams } from '../rollout';
+import { percent, Bucketer, rolloutParams, threshold, type RolloutParams } from '../rollout';
 
 export const percentage = defineFilter<RolloutParams & { percentage: number }>({
   name: 'percentage',
@@ -8,7 +8,7 @@ export const percentage = defineFilter<RolloutParams & { percentage: number }>({
   required: ['percentage'],
   needs: ['user', 'visitorId', 'attributes'],
   compile(params, scope) {
-    const rollout = new Rollout(params, scope.seed);
+    const rollout = new Bucketer(params, scope.seed);
     const below = threshold(params.percentage);
     return {
       test: (evaluation) => rollout.includes(evaluation.visitor, below),

@@ -1,7 +1,7 @@
 import { quote } from '../../support/words';
 import { defineFilter } from '../filter';
 import { name, text } from '../params';
-import { asText } from '../user';
+import { asText } from '../context/user';
 
 interface Params {
   name: string;

@@ -1,7 +1,7 @@
 import { defineFilter } from '../filter';
 import { time } from '../params';
 import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
-import { percent, Rollout, rolloutParams, threshold, type RolloutParams } from '../rollout';
+import { percent, Bucketer, rolloutParams, threshold, type RolloutParams } from '../rollout';
 import { formatTime, parseTime } from '../time';
 import { checkOrder } from './schedule';
 
@@ -21,7 +21,7 @@ export const ramp = defineFilter<Params>({
   compile(params, scope) {
     const { from = 0, to = 100 } = params;
     const [start, end] = [parseTime(params.start)!, parseTime(params.end)!];
-    const rollout = new Rollout(params, scope.seed);
+    const rollout = new Bucketer(params, scope.seed);
     const belowAt = (now: number): number =>
       threshold(now >= end ? to : from + ((to - from) * (now - start)) / (end - start));
     return {

@@ -1,8 +1,8 @@
 import { joinWords, quote } from '../../support/words';
 import { defineFilter, nobodyIfEmpty } from '../filter';
-import { isMember } from '../membership';
+import { isMember } from '../context/membership';
 import { listOf, name } from '../params';
-import { groupName, groupSet, isInGroup } from '../user';
+import { groupName, groupSet, isInGroup } from '../context/user';
 import { anyOf, MOST_SPOKEN, valuesInWords } from '../words/phrases';
 
 export const usergroup = defineFilter<{ usergroup: string[] }>({

@@ -1,6 +1,6 @@
 // What a filter builds its words from.
 import { joinWords, quote } from '../../support/words';
-import { asText } from '../user';
+import { asText } from '../context/user';
 import type { Rule } from '../values';
 
 /** Who a rule matches, for the dashboard and the command's `list`. */

@@ -15,7 +15,7 @@ import type {
   Subscriber,
   Update,
 } from '../store';
-import { timers } from '../timers';
+import { timers } from '../../support/timers';
 import { appendLine, walkBack, type Pointer } from './history';
 import { replaceExclusively } from './lock';
 import { isMountedAlone } from './mounts';

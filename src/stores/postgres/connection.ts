@@ -1,7 +1,7 @@
 import { FeaturesError } from '../../support/errors';
 import { checkFormat, FORMAT, parseEntry, Refused } from '../store';
 import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
-import { within } from '../timers';
+import { within } from '../../support/timers';
 import { OwnClient, SqlError, type Pool, type Row } from './client';
 import { LIMITS, type Statements } from './sql';
 

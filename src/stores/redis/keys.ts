@@ -1,5 +1,5 @@
 import { FeaturesError, messageOf } from '../../support/errors';
-import { IDENTITY_KIND } from '../identity';
+import { IDENTITY_KIND } from '../sync/identity';
 import { isEntry, parseJson } from '../store';
 
 export interface Keys {

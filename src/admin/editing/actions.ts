@@ -1,0 +1,123 @@
+// From the fields of a form or a button to the override that they ask for.
+import type { Change, RuleInput } from '../../features/change';
+import type { Audience } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
+import { isRollout } from '../../rules/rollout';
+import type { AdminRequest } from '../request/admin-request';
+import { FlagEditor, keyOf, type AudienceList } from './flag-editor';
+import { AudienceForm } from '../forms/audience-form';
+import { mergeAudience } from '../forms/merge';
+import { reachesOf, readRollout, settingsOfRollback } from '../forms/rollout-form';
+import { readVariants } from '../forms/variants-form';
+import type { Order } from '../monitoring';
+import { badRequest } from '../request/refusals';
+
+const CHANGES_TO_LOOK_BACK = 1000;
+
+/** It runs on the store's latest state, perhaps more than once. */
+export type Action = (editor: FlagEditor) => RuleInput | null;
+
+/** The actions that have a form. */
+export const FORMS = ['audience', 'variants', 'yaml', 'rollout'];
+
+export const editorOf = ({ engine, flag }: AdminRequest): FlagEditor =>
+  new FlagEditor(engine, flag.name);
+
+export const listOf = ({ fields }: AdminRequest): AudienceList =>
+  fields.list === 'except' ? 'except' : 'rule';
+
+export const longHistory = ({ engine, flag }: AdminRequest): Promise<Change[]> =>
+  engine.history({ name: flag.name, limit: CHANGES_TO_LOOK_BACK });
+
+/** The changes since the form was opened, newest first. */
+export async function changesSinceOpened({
+  engine,
+  flag,
+  fields,
+}: AdminRequest): Promise<Change[]> {
+  const count = engine.revisionOf(flag.name) - Number(fields.opened);
+  const limit = Math.min(Math.ceil(count), CHANGES_TO_LOOK_BACK);
+  return count > 0 ? engine.history({ name: flag.name, limit }) : [];
+}
+
+export function audienceFormOf(request: AdminRequest, opened: Audience): AudienceForm {
+  const { fields, wording, zone, flagName } = request;
+  return new AudienceForm(flagName, opened, fields, wording.filters, zone);
+}
+
+function typedAudience(
+  request: AdminRequest,
+  editor: FlagEditor,
+  history: Change[],
+): RuleInput | null {
+  const [list, key] = [listOf(request), request.fields.audience];
+  const traced = editor.trace(list, key, history);
+  const opened = editor.ownConditions(list, traced.opened);
+  const now = traced.now && editor.ownConditions(list, traced.now);
+  // With the flag's own seed, an exception for 10% would be exactly the first 10% to get the flag.
+  const seeded = (rule: Rule): Rule =>
+    list === 'except' && rule.filter === 'percentage' && !opened.some(isRollout)
+      ? { seed: `${editor.flag.name}:except`, ...rule }
+      : rule;
+  const typed = audienceFormOf(request, opened).read().map(seeded);
+  const audience = now && traced.now !== traced.opened ? mergeAudience(opened, typed, now) : typed;
+  if (audience.length > 0 || now?.length === 0) {
+    return editor.withAudience(list, traced.now && keyOf(traced.now), audience);
+  }
+  // An audience with no conditions is everyone, which nobody should get by clearing a field.
+  throw badRequest(
+    key
+      ? 'Every field is empty. To take this away, go back to the flag and press Remove.'
+      : `Fill in at least one field.${list === 'rule' ? ' For everyone, press "Turn on for everyone" on the flag\'s page.' : ''}`,
+  );
+}
+
+export async function actionOf(request: AdminRequest): Promise<Action | Order> {
+  const { fields, engine, flag } = request;
+  switch (fields.action) {
+    case 'audience': {
+      const history = await changesSinceOpened(request);
+      return (editor) => typedAudience(request, editor, history);
+    }
+    case 'remove': {
+      const [list, history] = [listOf(request), await changesSinceOpened(request)];
+      return (editor) => {
+        const { now } = editor.trace(list, fields.audience, history);
+        return editor.withAudience(list, now && keyOf(now));
+      };
+    }
+    case 'variants':
+      return (editor) => editor.with({ variants: readVariants(fields, editor.flag.variants) });
+    case 'yaml':
+      return (editor) => editor.withYaml(fields.yaml ?? '');
+    case 'everyone':
+      return (editor) => editor.forEveryone();
+    case 'remove-prerequisite':
+      return (editor) => editor.withoutPrerequisite(fields.prerequisite);
+    case 'off':
+      return (editor) => editor.with({ rule: { filter: 'disabled' } });
+    case 'on': {
+      const settings = request.monitor && settingsOfRollback(engine, flag.name);
+      if (settings) return { action: 'start', settings };
+      const history = await longHistory(request);
+      return (editor) => editor.turnedBackOn(history);
+    }
+    case 'rollout': {
+      const reaches = reachesOf(flag, engine.snapshot.definitions, request.wording);
+      return { action: 'start', settings: readRollout(fields, reaches) };
+    }
+    case 'stop':
+    case 'pause':
+    case 'resume':
+      return { action: fields.action };
+    case 'reset':
+      return () => null;
+    case 'undo': {
+      const change = await engine.changes.find(fields.change ?? '');
+      if (change.name === flag.name) return () => change.before;
+      throw badRequest('That change was made to another flag.');
+    }
+    default:
+      throw badRequest("That form is out of date. Reload the flag's page, and try again.");
+  }
+}

@@ -1,0 +1,191 @@
+// A proposal is a store entry of its own kind, named by its id. Deciding it adds a later entry.
+import { isDeepStrictEqual } from 'node:util';
+import { CHANGE_KIND, toChange, type Change, type ChangeOptions } from '../../features/change';
+import type { Engine } from '../../features/engine';
+import { activeRollout } from '../../features/rollout-entry';
+import { newId } from '../../stores/sync/latest-entries';
+import type { Draft, Entry } from '../../stores/store';
+import { FeaturesError } from '../../support/errors';
+import { quote } from '../../support/words';
+import { draftsFor, type MonitorRuntime, type RolloutIntent, type Wanted } from '../monitoring';
+
+const KIND = 'proposal';
+
+export type ProposalEntry = Draft & {
+  flag: string;
+  state: 'pending' | 'approved' | 'rejected' | 'withdrawn';
+  /** The flag's version when this was proposed. */
+  version: string | undefined;
+  /** Who decided it, and why. */
+  reviewer?: string | null;
+  reason?: string | null;
+} & Pick<Change, 'before' | 'after' | 'comment' | 'created'> &
+  // An older release passes over what it does not know of this, and would only store `after`.
+  RolloutIntent;
+
+export interface Proposal extends Omit<Change, 'revision' | 'approver'>, RolloutIntent {
+  state: ProposalEntry['state'];
+  /** The flag has changed since, so this can't be approved. */
+  outdated: boolean;
+  decision?: { author: string | null; comment: string | null; created: string };
+}
+
+type Stored = ProposalEntry & Entry;
+
+/** A wish to stop or pause a rollout outlasts that rollout's own steps. */
+function isOutdated(engine: Engine, { flag, version, rollout }: ProposalEntry): boolean {
+  const halts = rollout?.action === 'stop' || rollout?.action === 'pause';
+  return halts ? !activeRollout(engine, flag) : version !== engine.versionOf(flag);
+}
+
+export function presentProposal(engine: Engine, entry: Stored): Proposal {
+  const { name: id, flag: name, state, before, after, author, comment, created } = entry;
+  const outdated = state === 'pending' && isOutdated(engine, entry);
+  const proposal = {
+    id,
+    name,
+    state,
+    before,
+    after,
+    author,
+    comment,
+    created,
+    outdated,
+    rollout: entry.rollout,
+    keepsRollout: entry.keepsRollout,
+  };
+  if (state === 'pending') return proposal;
+  const { reviewer = null, reason = null, decided } = entry;
+  const decision = { author: reviewer, comment: reason, created: new Date(decided).toISOString() };
+  return { ...proposal, decision };
+}
+
+/** Oldest first, by when each was made or decided. */
+export function proposalsIn(engine: Engine): Stored[] {
+  const entries = (engine.store?.allLatest(KIND) ?? []) as Stored[];
+  return entries.sort((a, b) => a.decided - b.decided);
+}
+
+/** Without a name on each side, someone could approve their own proposal. */
+function checkHasAuthor(author: string | null | undefined): void {
+  if (author) return;
+  const fix = 'Ask a developer to give adminRouter the "author" option.';
+  throw new FeaturesError(
+    'FORBIDDEN',
+    `Reviews need to know who you are, and you have no user id. ${fix}`,
+  );
+}
+
+/** The same change, from the same person, that is already waiting. */
+function twinOf(engine: Engine, change: Wanted, all = proposalsIn(engine)): Stored | undefined {
+  return all.find(
+    ({ state, flag, version, author, comment, after, rollout }) =>
+      state === 'pending' &&
+      flag === change.name &&
+      version === engine.versionOf(flag) &&
+      JSON.stringify(rollout) === JSON.stringify(change.rollout) &&
+      isDeepStrictEqual([author, comment, after], [change.author, change.comment, change.after]),
+  );
+}
+
+/** Holds checked changes back for an editor, leaving out those that are waiting already. */
+export function newProposals(engine: Engine, changes: readonly Wanted[]): ProposalEntry[] {
+  const all = proposalsIn(engine);
+  return changes
+    .filter((change) => !twinOf(engine, change, all))
+    .map(({ name: flag, before, after, author, comment, created, rollout, keepsRollout }) => {
+      checkHasAuthor(author);
+      const id = newId();
+      const change = {
+        flag,
+        version: engine.versionOf(flag),
+        before,
+        after,
+        author,
+        comment,
+        created,
+      };
+      return { id, kind: KIND, name: id, state: 'pending', ...change, rollout, keepsRollout };
+    });
+}
+
+export async function propose(
+  engine: Engine,
+  options: ChangeOptions,
+  wanted: () => Wanted,
+): Promise<Proposal> {
+  let twin: Stored | undefined;
+  const [entry] = await engine.changes.write(options, () => {
+    const draft = wanted();
+    twin = twinOf(engine, draft);
+    return newProposals(engine, [draft]);
+  });
+  return presentProposal(engine, entry ?? twin!);
+}
+
+/** The change and the proposal's closing are one write, so it can't be applied twice. */
+export async function approveProposal(
+  engine: Engine,
+  id: string,
+  review: ChangeOptions,
+  monitor: MonitorRuntime | undefined,
+): Promise<Change | Proposal> {
+  const { changes } = engine;
+  const written = await changes.write(review, (): Draft[] => {
+    const proposal = pending(engine, id);
+    const { flag, author, comment } = proposal;
+    checkHasAuthor(review.author);
+    if (author === review.author) {
+      throw new FeaturesError(
+        'FORBIDDEN',
+        'Nobody approves their own proposal. Ask another editor.',
+      );
+    }
+    if (isOutdated(engine, proposal)) {
+      const message = `${quote(flag)} has changed since this was proposed. Reject it, and propose again if it is still wanted.`;
+      throw changes.conflict(flag, message);
+    }
+    const options = { author: author ?? undefined, comment: comment ?? undefined };
+    const drafts = draftsFor(engine, monitor, { ...proposal, name: flag }, options);
+    const approved = drafts.map((draft) => ({ ...draft, approver: review.author }));
+    return [...approved, closed(proposal, 'approved', review)];
+  });
+  const approved = written.at(-1) as Stored;
+  if (approved.rollout) monitor!.rollouts.announce(written);
+  // Only the start of a rollout makes a change.
+  const change = written.find(({ kind }) => kind === CHANGE_KIND);
+  return change ? toChange(change) : presentProposal(engine, approved);
+}
+
+export async function closeProposal(
+  engine: Engine,
+  id: string,
+  state: 'rejected' | 'withdrawn',
+  review: ChangeOptions,
+): Promise<Proposal> {
+  const [entry] = await engine.changes.write(review, () => {
+    const proposal = pending(engine, id);
+    // One from 0.1 may have no author, in an app that has none to give.
+    if (proposal.author !== null) checkHasAuthor(review.author);
+    if (state === 'withdrawn' && proposal.author !== review.author) {
+      throw new FeaturesError('FORBIDDEN', 'Only the author of a proposal can withdraw it.');
+    }
+    return [closed(proposal, state, review)];
+  });
+  return presentProposal(engine, entry!);
+}
+
+function pending(engine: Engine, id: string): ProposalEntry {
+  const proposal = engine.store?.latest(KIND, id) as ProposalEntry | undefined;
+  if (!proposal) throw new FeaturesError('UNKNOWN_PROPOSAL', `There is no proposal ${quote(id)}.`);
+  if (proposal.state === 'pending') return proposal;
+  throw engine.changes.conflict(proposal.flag, `That proposal has already been ${proposal.state}.`);
+}
+
+function closed(
+  proposal: ProposalEntry,
+  state: ProposalEntry['state'],
+  { author, comment }: ChangeOptions,
+): ProposalEntry {
+  return { ...proposal, id: newId(), state, reviewer: author ?? null, reason: comment || null };
+}

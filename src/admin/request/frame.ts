@@ -1,0 +1,57 @@
+// What every page has around its content.
+import type { Request, Response } from 'express';
+import { csrfOf } from '../../express/csrf';
+import { requestContextOf } from '../../express/request-set';
+import { toolbarDashboard } from '../../previews/toolbar-cookie';
+import type { Engine } from '../../features/engine';
+import type { AdminRole, AdminRouterOptions } from '../options';
+import { proposalsIn } from '../editing/proposals';
+import type { Zone } from '../describe/zone';
+
+interface Framed {
+  engine: Engine;
+  options: AdminRouterOptions;
+  zone: Zone;
+  req: Request;
+  res: Response;
+  role: AdminRole | undefined;
+  author: string | undefined;
+  param(name: string): string | undefined;
+}
+
+const NOTICES = new Map([
+  ['saved', 'Saved. The change is live.'],
+  ['proposed', 'Sent for review. Nothing changes until an editor approves it.'],
+  ['same', 'That is in place already.'],
+  ['imported', 'Imported. The changes are live.'],
+  ['approved', 'Approved. The change is live.'],
+  ['rejected', 'Rejected. Nothing has changed.'],
+  ['withdrawn', 'Withdrawn. Nothing has changed.'],
+]);
+
+/** The header's color. An unknown name gets the middle one, since it may or may not be live. */
+function toneOf(environment: string): string {
+  if (/(^|[^a-z])(?<!(pre|non).)(prod(uction)?|prd|live)([^a-z]|$)/i.test(environment))
+    return 'live';
+  return /^(dev(elopment)?|local|test)$/i.test(environment) ? 'local' : 'shared';
+}
+
+export function frameOf(request: Framed): object {
+  const { req, res, options, role, author, zone } = request;
+  const { engine } = request;
+  const context = requestContextOf(req.features);
+  return {
+    role,
+    author,
+    canWrite: role !== 'viewer' && !!engine.store,
+    hasStore: !!engine.store,
+    environment: engine.environment,
+    tone: toneOf(engine.environment),
+    status: engine.status(),
+    waiting: proposalsIn(engine).filter(({ state }) => state === 'pending').length,
+    notice: NOTICES.get(request.param('done') ?? ''),
+    csrf: csrfOf(req, res, options),
+    hasToolbar: context && toolbarDashboard(context) !== undefined,
+    when: (iso: string) => zone.format(Date.parse(iso)),
+  };
+}

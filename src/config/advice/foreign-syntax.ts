@@ -1,0 +1,75 @@
+// Conventions from shells and from other flag libraries, which mean something else here.
+import { parseBoolean } from '../../rules/params';
+import type { Entry, ScalarValue, Value } from '../../rules/values';
+import { fold, quote } from '../../support/words';
+
+/** Each captures the variable's name. */
+const PLACEHOLDERS = [
+  /\bprocess\.env(?:\.|\[["'])(\w+)/,
+  /(?:\$[{(]|\{\{)[-{\s.]*(?:\w+\.|env:)*([a-z_]\w*)/i,
+  /^\$(?:env:)?([a-z_]\w*)$/i,
+  /\B\$([A-Z_][A-Z\d_]+)\b/,
+  /^%([a-z_]\w*)%$/i,
+  /(?:\bENV\[["']|%env\()(\w+)/,
+  /%([A-Z_][A-Z\d_]{2,})%/,
+];
+/** With a space after the comma, it is as likely to be one value, like "Washington, DC". */
+const TIGHT_LIST = /^[\w.@/-]+(,[\w.@/-]+)+$/;
+/** The parameters that name an attribute, which may well be `$userId`. */
+const ATTRIBUTE_KEYS = ['name', 'by'];
+
+const SWITCH_KEYS = ['enabled', 'enable', 'isenabled', 'active', 'isactive', 'on'];
+const INVERTED_KEYS = ['disabled', 'inactive', 'off'];
+/** These can also be a real parameter of a custom filter. */
+const VALUE_KEYS = ['state', 'status', 'value', 'default', 'defaultvalue'];
+
+/** How to write `$NAME`, `%NAME%` and the like, if the text has one. */
+export function placeholderAdvice(text: string): string | undefined {
+  if (!/[$%{]|process\./.test(text)) return undefined;
+  const name = PLACEHOLDERS.map((pattern) => pattern.exec(text)?.[1]).find(Boolean);
+  return name && `To read an environment variable, write { env: ${name} }.`;
+}
+
+/** The texts in a parameter that are compared as they stand, but look like something more. */
+export function* misleadingTexts(
+  key: string,
+  value: Value,
+  takesList: boolean,
+): Generator<[text: ScalarValue, advice: string]> {
+  for (const item of value.kind === 'list' ? value.items : [value]) {
+    if (item.kind !== 'scalar' || item.variable) continue;
+    if (ATTRIBUTE_KEYS.includes(key) && /^\$[a-z]/.test(item.text)) continue;
+    const advice = placeholderAdvice(item.text);
+    if (advice) yield [item, advice];
+    else if (item.bare && /\s\/[/*]\s/.test(item.text)) yield [item, 'A comment starts with "#".'];
+    // An LDAP name, such as CN=Staff,DC=example, is one value.
+    else if (takesList && item === value && /^[^=]*,/.test(item.text)) {
+      yield [item, `Write several values as ${asList(item)}, or one as [${quote(item.text)}].`];
+    } else if ((takesList || key === 'equals') && TIGHT_LIST.test(item.text)) {
+      yield [item, `For several values, write ${takesList ? key : 'in'}: ${asList(item)}.`];
+    }
+  }
+}
+
+function asList({ text }: ScalarValue): string {
+  const items = text.split(',', 6).map((item) => item.trim().slice(0, 40));
+  return `[${(items.length > 5 ? items.with(5, '…') : items).join(', ')}]`;
+}
+
+/** How to write `enabled: false`, `state: ON` and the like, if the entry is one. */
+export function switchAdvice({ key, value }: Entry): string | undefined {
+  const isInverted = INVERTED_KEYS.includes(fold(key));
+  if (!isInverted && ![...SWITCH_KEYS, ...VALUE_KEYS].includes(fold(key))) return undefined;
+  const word = value.kind === 'scalar' ? fold(value.text) : '';
+  const isTrue = /^(enabled|active)$/.test(word) || parseBoolean(value);
+  if (isTrue === undefined && !/^(disabled|inactive)$/.test(word)) return undefined;
+  const [side, rule] = !!isTrue === isInverted ? ['off', 'disabled'] : ['on', 'enabled'];
+  return `To turn a flag ${side} for everyone, write "${rule}" as its rule, or "filter: ${rule}".`;
+}
+
+/** `switchAdvice` beside a custom filter, for which `value: true` or `state: active` is usual. */
+export function customSwitchAdvice(entry: Entry): string | undefined {
+  const { key, value } = entry;
+  const isPlainSwitch = value.kind === 'scalar' && /^(en|dis)abled$/i.test(value.text);
+  return isPlainSwitch || !VALUE_KEYS.includes(fold(key)) ? switchAdvice(entry) : undefined;
+}

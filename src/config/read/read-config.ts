@@ -1,0 +1,102 @@
+import type { Rule } from '../../rules/filter';
+import type { Definitions, FlagDefinition } from '../../rules/flag';
+import type { FilterRegistry } from '../../rules/registry';
+import type { MapValue, Value } from '../../rules/values';
+import type { ConfigProblem } from '../../support/errors';
+import { fold, quote } from '../../support/words';
+import { MAX_FLAGS, TOO_MANY_FLAGS } from '../limits';
+import type { Problems } from '../problems';
+import { readEntries } from './read-entries';
+import { checkIsListed, readEnvironment, uniqueEnvironments } from './read-environments';
+import type { Patches } from './read-environments';
+import { applyPatch, readFlag } from './read-flag';
+import { readSections } from './read-sections';
+import { ReferenceChecker, type Targets } from './references';
+import { RuleReader, type ReaderFor } from './rule-reader';
+import { Variables } from './variables';
+
+export interface ReadOptions {
+  filters: FilterRegistry;
+  /** `undefined` applies none. */
+  environment: string | undefined;
+  /** An app requires its environment variables. The command makes do without, or ignores them. */
+  variables?: 'required' | 'optional' | 'ignored';
+}
+
+/** A checked config, with one environment applied. */
+export interface Config extends Definitions {
+  warnings: readonly ConfigProblem[];
+}
+
+type Flags = Targets['flags'];
+
+/** Checks every environment, not just the one in use, so that a mistake shows before a deploy. */
+export function readConfig(root: Value, problems: Problems, options: ReadOptions): Config {
+  const { filters, environment } = options;
+  const variables = new Variables();
+  const readerFor: ReaderFor = (owner) => new RuleReader(problems, filters, owner, variables);
+  const sections = readSections(root, problems);
+  const declared = readEntries(sections.features, 'flag', problems, ({ key, value }) =>
+    readFlag(value, readerFor(`flag ${quote(key)}`)),
+  );
+  if (declared.size > MAX_FLAGS) problems.error(sections.features.place, TOO_MANY_FLAGS);
+
+  const segments = readSegments(sections.segments, problems, readerFor);
+
+  const base = patched(new Map(), declared, 'file');
+  const reported = new Set<Rule>();
+  const checkReferences = (targets: Targets, suffix: string): void => {
+    if (problems.referencePlaces.size === 0) return;
+    for (const fault of new ReferenceChecker(targets, filters, problems).checkAll()) {
+      const { rule, owner, cause, fix } = fault;
+      if (reported.has(rule) && suffix) continue;
+      reported.add(rule);
+      const message = `${cause} in ${owner.kind} ${quote(owner.name)}${suffix}. ${fix}`;
+      problems.error(problems.referencePlaces.get(rule)!, message);
+    }
+  };
+  checkReferences({ flags: base, segments }, '');
+
+  let inForce = base;
+  for (const entry of uniqueEnvironments(sections.environments, problems)) {
+    const patches = readEnvironment(entry, declared, problems, readerFor);
+    const isInForce = environment !== undefined && fold(entry.key) === fold(environment);
+    if (patches.size === 0 || (!isInForce && problems.referencePlaces.size === 0)) continue;
+    const flags = patched(base, patches, 'environment');
+    checkReferences({ flags, segments }, ` of environment ${quote(entry.key)}`);
+    if (isInForce) inForce = flags;
+  }
+  if (sections.environments && environment !== undefined)
+    checkIsListed(environment, sections.environments, problems);
+  problems.throwIfAny();
+
+  // With no problems, no entry is undefined.
+  let definitions = { flags: inForce, segments } as Definitions;
+  if (variables.areUsed && options.variables !== 'ignored') {
+    definitions = variables.fillIn(definitions, { required: options.variables !== 'optional' });
+    checkReferences(definitions, ', with the environment variables as they are set');
+    problems.throwIfAny();
+  }
+  return { ...definitions, warnings: problems.warnings };
+}
+
+function patched(base: Flags, patches: Patches, source: FlagDefinition['source']): Flags {
+  const flags = new Map(base);
+  for (const [name, { content }] of patches) {
+    const earlier = source === 'file' ? { name } : base.get(name);
+    flags.set(name, earlier && content && applyPatch(earlier, content, source));
+  }
+  return flags;
+}
+
+function readSegments(
+  section: MapValue | undefined,
+  problems: Problems,
+  readerFor: ReaderFor,
+): Targets['segments'] {
+  if (!section) return new Map();
+  const entries = readEntries(section, 'segment', problems, ({ key, value }) =>
+    readerFor(`segment ${quote(key)}`).wholeRule(value),
+  );
+  return new Map([...entries].map(([name, { content }]) => [name, content]));
+}

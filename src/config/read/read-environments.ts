@@ -1,0 +1,65 @@
+import type { Entry, MapValue } from '../../rules/values';
+import { fold, joinWords, quote } from '../../support/words';
+import type { Problems } from '../problems';
+import { readEntries, type Named } from './read-entries';
+import { readFlag, type FlagPatch } from './read-flag';
+import { asMap } from './read-sections';
+import type { ReaderFor } from './rule-reader';
+
+const USUAL_ENVIRONMENTS = ['development', 'test', 'production'];
+
+export type Patches = Map<string, Named<FlagPatch>>;
+
+export function uniqueEnvironments(section: MapValue | undefined, problems: Problems): Entry[] {
+  const seen = new Map<string, Entry>();
+  for (const entry of section?.entries ?? []) {
+    const earlier = seen.get(fold(entry.key));
+    if (!earlier) seen.set(fold(entry.key), entry);
+    else if (!entry.merged) {
+      const cause = `The environment ${quote(entry.key)} is also at ${problems.where(earlier.place)}.`;
+      problems.error(entry.place, `${cause} Join the two into one block.`);
+    }
+  }
+  return [...seen.values()];
+}
+
+export function readEnvironment(
+  environment: Entry,
+  declared: Patches,
+  problems: Problems,
+  readerFor: ReaderFor,
+): Patches {
+  const where = `environment ${quote(environment.key)}`;
+  return readEntries(asMap(environment, problems), 'flag', problems, ({ key, place, value }) => {
+    if (!declared.has(key)) {
+      const fix =
+        fold(key) === 'features'
+          ? 'List the flags directly under the environment.'
+          : (problems.suggest(key, declared.keys()) ?? 'Declare it under "features" first.');
+      return problems.error(place, `Unknown flag ${quote(key)} in ${where}. ${fix}`);
+    }
+    const reader = readerFor(`flag ${quote(key)} of ${where}`);
+    return readFlag(value, reader, { ruleIsOptional: true });
+  });
+}
+
+export function checkIsListed(environment: string, section: MapValue, problems: Problems): void {
+  const listed = section.entries.map(({ key }) => key);
+  if (listed.some((name) => fold(name) === fold(environment))) return;
+
+  if (!USUAL_ENVIRONMENTS.includes(fold(environment))) {
+    const known = [...new Set([...listed, ...USUAL_ENVIRONMENTS])];
+    const fix =
+      problems.suggest(environment, known) ??
+      `Add it, even if empty, or choose ${joinWords(known.map(quote), 'or')}.`;
+    problems.error(section.place, `The environment ${quote(environment)} is not listed. ${fix}`);
+    return;
+  }
+  // These three need no entry, so nothing else would notice `prod:` or `producton:`.
+  for (const { key, place } of section.entries) {
+    const isShortForm = key.length > 2 && fold(environment).startsWith(fold(key));
+    if (!isShortForm && !problems.suggest(key, [environment])) continue;
+    const cause = `${quote(key)} does not apply, since the environment is ${quote(environment)}.`;
+    problems.warn(place, `${cause} Rename it, or add an empty entry for ${quote(environment)}.`);
+  }
+}

@@ -1,0 +1,74 @@
+import type { Rule } from '../../rules/filter';
+import type { FlagDefinition, FlagFields } from '../../rules/flag';
+import { boolean, name, prose, text, time } from '../../rules/params';
+import { isEmpty, type Value } from '../../rules/values';
+import { fold } from '../../support/words';
+import { readVariants } from './read-variants';
+import type { RuleReader } from './rule-reader';
+
+type Field<T> = (value: Value, reader: RuleReader, key: string) => T | undefined;
+
+const FIELDS: { [Key in keyof FlagFields]-?: Field<FlagFields[Key]> } = {
+  except: (value, reader) => reader.wholeRule(value),
+  variants: readVariants,
+  variantsBy: name,
+  variantsSeed: text,
+  title: prose,
+  description: prose,
+  owner: prose,
+  client: boolean,
+  expires: time,
+  permanent: boolean,
+  locked: boolean,
+};
+
+const FIELD_NAMES = Object.keys(FIELDS) as (keyof FlagFields)[];
+const FIELD_BY_FOLDED_NAME = new Map(FIELD_NAMES.map((field) => [fold(field), field]));
+
+/** What one entry says about a flag. A field that is `null` is cleared. */
+export type FlagPatch = { rule?: Rule } & { [Key in keyof FlagFields]?: FlagFields[Key] | null };
+
+/** Reads a flag's entry. An environment's entry may leave the rule out, and keep the flag's. */
+export function readFlag(
+  value: Value,
+  reader: RuleReader,
+  { ruleIsOptional = false } = {},
+): FlagPatch | undefined {
+  if (value.kind !== 'map') {
+    const only = reader.wholeRule(value);
+    return only && { rule: only };
+  }
+  const entries = reader.keyed(value);
+  const patch: Record<string, unknown> = {};
+  for (const [key, entry] of entries) {
+    const field = FIELD_BY_FOLDED_NAME.get(key);
+    if (!field) continue;
+    entries.delete(key);
+    patch[field] = isEmpty(entry.value) ? null : FIELDS[field](entry.value, reader, field);
+    if (field === 'except') checkExceptIsMeant(entry.value, reader);
+  }
+  if (entries.size > 0 || !ruleIsOptional) {
+    patch.rule = reader.wholeRuleFrom(value, entries, FIELD_NAMES);
+  }
+  if (patch.expires && patch.permanent) {
+    return reader.fail(value, 'Both "expires" and "permanent" are set', 'Keep one.');
+  }
+  return Object.values(patch).includes(undefined) ? undefined : patch;
+}
+
+/** A bare `except:` is an unfinished line more often than a wish to let everyone in. */
+function checkExceptIsMeant(value: Value, reader: RuleReader): void {
+  if (value.kind === 'scalar' && value.bare && value.text === '') {
+    reader.fail(value, '"except" has no rule', 'Give it one, or write "except: null".');
+  }
+}
+
+export function applyPatch(
+  base: Partial<FlagDefinition> & { name: string },
+  patch: FlagPatch,
+  source: FlagDefinition['source'],
+): FlagDefinition {
+  const flag = { ...base, ...patch, source };
+  for (const field of FIELD_NAMES) if (flag[field] === null) delete flag[field];
+  return flag as FlagDefinition;
+}

@@ -1,0 +1,78 @@
+import type { Rule } from '../../rules/filter';
+import type { Definitions, FlagDefinition } from '../../rules/flag';
+import { fromVariable, type Place, type ScalarValue, type Value } from '../../rules/values';
+import { fold } from '../../support/words';
+
+/** A symbol, so that it is left out of JSON and of a custom filter's parameters. */
+const VARIABLES = Symbol('variables');
+
+type MarkedRule = Rule & { [VARIABLES]?: string[] };
+type Read = () => Rule | undefined;
+
+/** Whether a value is `{ env: NAME }`. Beside `filter`, `env` is that filter's own parameter. */
+export function isVariable(value: Value): boolean {
+  const keys = value.kind === 'map' ? value.entries.map(({ key }) => fold(key)) : [];
+  return keys.includes('env') && !keys.includes('filter');
+}
+
+/** The names of the environment variables that a flag's own rules read. */
+export function variablesOf({ rule, except }: FlagDefinition): string[] {
+  return [...new Set([rule, except].flatMap((each?: MarkedRule) => each?.[VARIABLES] ?? []))];
+}
+
+/**
+ * The environment variables of one load. Every rule is first read as if none were set, which checks
+ * the defaults. Only the rules in force are then read again, so no other rule needs its variables.
+ */
+export class Variables {
+  /** Whether it is a mistake, by now, for a variable to have no value. */
+  areRequired = false;
+  #values: NodeJS.ProcessEnv = {};
+  #namesRead: string[] = [];
+  readonly #reads = new Map<Rule, Read>();
+
+  get areUsed(): boolean {
+    return this.#reads.size > 0;
+  }
+
+  get(name: string, place: Place): ScalarValue | undefined {
+    this.#namesRead.push(name);
+    const text = Object.hasOwn(this.#values, name) ? this.#values[name] : undefined;
+    const value = fromVariable(name, text ?? '', place);
+    return value.text === '' ? undefined : value;
+  }
+
+  /** Reads a whole rule, and remembers how if it has a variable in it. */
+  track(read: Read): Rule | undefined {
+    this.#namesRead = [];
+    const rule: MarkedRule | undefined = read();
+    if (rule && this.#namesRead.length > 0) {
+      rule[VARIABLES] = this.#namesRead;
+      this.#reads.set(rule, read);
+    }
+    return rule;
+  }
+
+  /** The same definitions, with the values that the variables have in this process. */
+  fillIn({ flags, segments }: Definitions, { required }: { required: boolean }): Definitions {
+    this.#values = process.env;
+    this.areRequired = required;
+    // A rule that fails has recorded its problem, so what stands in for it is never used.
+    const filled = (rule: Rule): Rule => {
+      const read = this.#reads.get(rule);
+      return (read && this.track(read)) ?? rule;
+    };
+    return {
+      flags: mapValues(flags, (flag) => ({
+        ...flag,
+        rule: filled(flag.rule),
+        ...(flag.except && { except: filled(flag.except) }),
+      })),
+      segments: mapValues(segments, filled),
+    };
+  }
+}
+
+function mapValues<T>(map: ReadonlyMap<string, T>, change: (value: T) => T): Map<string, T> {
+  return new Map([...map].map(([key, value]) => [key, change(value)]));
+}

@@ -1,0 +1,20 @@
+import type { Snapshot } from './snapshot';
+import type { Rule } from '../rules/filter';
+import type { Wording } from '../rules/words/rule-words';
+import { PartialEvaluator, verdict, type Verdict } from './partial-evaluator';
+
+export type State = 'on' | 'off' | 'some';
+
+export const stateOf = ({ matches }: Verdict): State =>
+  matches === undefined ? 'some' : matches ? 'on' : 'off';
+
+/** Judges for all visitors at once, at this moment. */
+export function evaluatorForAll(snapshot: Snapshot, wording: Wording): PartialEvaluator {
+  const now = Date.now();
+  return new PartialEvaluator(snapshot, (rule) => verdictForAll(rule, wording, now));
+}
+
+export function verdictForAll(rule: Rule, { filters, time }: Wording, now: number): Verdict {
+  const common = filters.of(rule).commonAnswer?.(rule, now, time);
+  return common ? verdict(common.matches, common.reason) : verdict(undefined);
+}

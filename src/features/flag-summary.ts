@@ -1,0 +1,89 @@
+// Flags as the JSON and the command show them.
+import { patchData } from '../config/override-text';
+import type { RuleInput } from './change';
+import { digestOf } from './digest';
+import type { Engine } from './engine';
+import { ruleOfAudience, toAudiences } from '../rules/audiences';
+import { isOverdue, type FlagDefinition } from '../rules/flag';
+import { formatTyped } from '../rules/time';
+import { joinWords } from '../support/words';
+import { dependentsOf } from './dependents';
+import { evaluatorForAll, stateOf, type State } from '../evaluation/flag-state';
+import { capitalized, percentOf } from '../rules/words/audience-words';
+import { whoMatches, type Wording } from '../rules/words/rule-words';
+
+export interface FlagSummary {
+  name: string;
+  title: string | null;
+  description: string | null;
+  owner: string | null;
+  state: State;
+  summary: string;
+  rule: RuleInput;
+  fileRule: RuleInput;
+  revision: number;
+  source: FlagDefinition['source'];
+  differs: boolean;
+  locked: boolean;
+  expires: string | null;
+  overdue: boolean;
+}
+
+/** Who has the flag, such as "25% of visitors in DE or FR". */
+function summaryOf({ rule, except, variants, broken }: FlagDefinition, wording: Wording): string {
+  if (broken) return `Off, because ${broken}`;
+  const exceptions = toAudiences(except)
+    .slice(0, 6)
+    .map((audience) => `except ${whoMatches(ruleOfAudience(audience), wording)}`)
+    .join(', and ');
+  if (rule.filter === 'disabled') return exceptions ? `Off (when on, ${exceptions})` : 'Off';
+  const shares = variants?.map((each) => `${each.name} (${percentOf(each, variants)})`);
+  const split = shares && `split into ${joinWords(shares, 'and', 6)}`;
+  return capitalized([whoMatches(rule, wording), exceptions, split].filter(Boolean).join(', '));
+}
+
+/** What decides the flag's answers, as it would be written in the file. */
+export function ruleOf({
+  rule,
+  except,
+  variants,
+  variantsBy,
+  variantsSeed,
+}: FlagDefinition): RuleInput {
+  const fields = Object.entries({ except, variants, variantsBy, variantsSeed });
+  return patchData({
+    rule,
+    ...Object.fromEntries(fields.filter(([, value]) => value !== undefined)),
+  });
+}
+
+export function differsFromFile(engine: Engine, flag: FlagDefinition): boolean {
+  return flag.source === 'override' && digestOf(flag) !== digestOf(engine.flagInFile(flag.name)!);
+}
+
+export function presentFlag(engine: Engine, flag: FlagDefinition): FlagSummary {
+  const { name, source } = flag;
+  const wording = { filters: engine.filters, time: formatTyped };
+  const fileRule = ruleOf(engine.flagInFile(name)!);
+  return {
+    name,
+    title: flag.title ?? null,
+    description: flag.description ?? null,
+    owner: flag.owner ?? null,
+    state: stateOf(evaluatorForAll(engine.snapshot, wording).flag(name)),
+    summary: summaryOf(flag, wording),
+    rule: source === 'override' ? engine.lastChange(name)!.after! : fileRule,
+    fileRule,
+    revision: engine.revisionOf(name),
+    source,
+    differs: differsFromFile(engine, flag),
+    locked: flag.locked ?? false,
+    expires: flag.expires ?? null,
+    overdue: isOverdue(flag),
+  };
+}
+
+/** With what is too slow to work out for a whole list. */
+export function flagJson(engine: Engine, flag: FlagDefinition): object {
+  return { ...presentFlag(engine, flag), dependents: dependentsOf(engine, flag.name) };
+}

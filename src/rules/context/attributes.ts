@@ -1,0 +1,75 @@
+import { isObject } from '../../support/arguments';
+import { didYouMean, quote } from '../../support/words';
+import { isPromise } from '../callbacks';
+import { name, type Param } from '../params';
+import { NOTHING, type Visitor } from './visitor';
+
+/** The parts of the context that are neither attributes nor on the user. */
+const CONTEXT_PARTS = new Map<string, (visitor: Visitor) => unknown>([
+  ['$userId', (visitor) => visitor.certainUserId],
+  ['$visitorId', (visitor) => visitor.visitorId],
+  ['$ip', (visitor) => visitor.certainIp],
+]);
+
+export const attributeName: Param<string> = (value, reader, key) => {
+  const path = name(value, reader, key);
+  if (!path?.startsWith('$') || CONTEXT_PARTS.has(path)) return path;
+  const fix = didYouMean(path, CONTEXT_PARTS.keys());
+  return fix ? reader.fail(value, `Unknown attribute ${quote(path)}`, fix) : path;
+};
+
+/** Stands for a value that a path can't reach. Like a method, it is not set, and can't be compared. */
+const OUT_OF_REACH = (): void => {};
+
+function isMapLike(source: object): source is Map<string, unknown> {
+  const kind = (source as Record<symbol, unknown>)[Symbol.toStringTag];
+  return kind === 'Map' || kind === 'Headers' || kind === 'URLSearchParams';
+}
+
+/** Inherited getters count, as models have them. */
+function property(source: unknown, key: string): unknown {
+  if (typeof source !== 'object' || source === null) {
+    return source === OUT_OF_REACH ? source : undefined;
+  }
+  const value = (source as Record<string, unknown>)[key];
+  const isPlain = typeof value === 'string' || (typeof value === 'number' && key !== 'size');
+  return isPlain ? value : unusualProperty(source, key, value);
+}
+
+/** Apart from `property`, to keep that small enough to be inlined. */
+function unusualProperty(source: object, key: string, own: unknown): unknown {
+  const value = isMapLike(source)
+    ? (source.get(key) ?? (typeof own === 'function' ? undefined : own))
+    : own;
+  if (isPromise(value)) return OUT_OF_REACH;
+  const isListOfRecords = Array.isArray(source) && isObject(source[0]) && key in source[0];
+  return value ?? (isListOfRecords ? OUT_OF_REACH : undefined);
+}
+
+/** The whole path may also be one key that has dots in it. */
+function nested(source: unknown, path: string, keys: readonly string[]): unknown {
+  return keys.reduce(property, source) ?? property(source, path);
+}
+
+/** Reads a dotted path from the attributes, else from the user. Missing is `undefined`. */
+export function attributeReader(path: string): (visitor: Visitor) => unknown {
+  const part = CONTEXT_PARTS.get(path);
+  if (part) return part;
+  const keys = path.split('.');
+  // The one member of every object that is not a method.
+  if (keys.includes('__proto__')) return () => undefined;
+  const lookIn = keys.length === 1 ? property : (source: unknown) => nested(source, path, keys);
+  return (visitor) => {
+    const mayBeStale = visitor.hasReadAttributes;
+    const { attributes } = visitor;
+    const found =
+      (attributes === NOTHING ? undefined : lookIn(attributes, path)) ?? lookIn(visitor.user, path);
+    return mayBeStale && isEmpty(found)
+      ? (lookIn(visitor.latestAttributes(), path) ?? found)
+      : found;
+  };
+}
+
+const isEmpty = (value: unknown): boolean =>
+  value === undefined ||
+  ((typeof value === 'string' || Array.isArray(value)) && value.length === 0);

@@ -1,0 +1,91 @@
+import { readFileSync } from 'node:fs';
+import { mkdir, readFile, rename } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import writeFileAtomic from 'write-file-atomic';
+import { FeaturesError, messageOf } from '../../support/errors';
+import { IDENTITY_KIND } from './identity';
+import { formatState, parseState, unlessMissing, type State } from '../state-file';
+import { keyOf, type Entry } from '../store';
+
+export interface BackupState extends State {
+  /** The label of the store that it is a copy of. */
+  origin: string;
+}
+
+const read = (path: string): BackupState => parseState('It', readFileSync(path, 'utf8'));
+
+/** The local copy of a store's state. Its failures are reported, and stop nothing. */
+export class BackupFile {
+  #lastFailure: unknown;
+
+  constructor(
+    readonly path: string,
+    private readonly report: (problem: FeaturesError) => void,
+  ) {}
+
+  /** After a deploy with a wrong URL is rolled back, the right backup is the one that was set aside. */
+  loadFor(origin: string): BackupState | undefined {
+    const saved = this.#load();
+    if (!saved || saved.origin === origin) return saved;
+    try {
+      const aside = read(`${this.path}.other`);
+      const keys = new Set(saved.entries.filter(({ kind }) => kind === IDENTITY_KIND).map(keyOf));
+      const isUnrelated = !aside.entries.some((entry) => keys.has(keyOf(entry)));
+      return aside.origin === origin && isUnrelated ? aside : saved;
+    } catch {
+      return saved;
+    }
+  }
+
+  /** Keeps the copy of a store that is no longer ours, unless another process just did. */
+  async setAsideIfHolding(entries: readonly Entry[]): Promise<void> {
+    if (JSON.stringify(this.#load()?.entries) !== JSON.stringify(entries)) return;
+    await rename(this.path, `${this.path}.other`).catch(() => {});
+  }
+
+  /** Returns whether it worked. */
+  async save(state: BackupState): Promise<boolean> {
+    try {
+      await this.#write(formatState(state), state.origin);
+      this.#lastFailure = undefined;
+      return true;
+    } catch (error) {
+      this.#fail('was not saved', error);
+      return false;
+    }
+  }
+
+  #load(): BackupState | undefined {
+    try {
+      return read(this.path);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') this.#fail('was passed over', error);
+      return undefined;
+    }
+  }
+
+  /** Looks at what is there each time, since a newer release may have written it meanwhile. */
+  async #write(text: string, origin: string): Promise<void> {
+    const present = await readFile(this.path, 'utf8').catch(unlessMissing);
+    if (present === text) return;
+    try {
+      const isOthers =
+        present !== undefined && parseState<BackupState>('It', present).origin !== origin;
+      if (isOthers) await rename(this.path, `${this.path}.other`).catch(unlessMissing);
+    } catch (error) {
+      if ((error as FeaturesError).code !== 'STORE_DAMAGED') throw error;
+      await rename(this.path, `${this.path}.damaged`).catch(unlessMissing);
+    }
+    await mkdir(dirname(this.path), { recursive: true });
+    await writeFileAtomic(this.path, text);
+  }
+
+  #fail(effect: string, cause: unknown): void {
+    const { code = 'unknown' } = cause as { code?: string };
+    if (code === this.#lastFailure) return;
+    this.#lastFailure = code;
+    const detail = code === 'STORE_DAMAGED' ? 'It is damaged.' : messageOf(cause);
+    const message = `The backup ${this.path} ${effect}. ${detail}`;
+    this.report(new FeaturesError('BACKUP_FAILED', message, { cause }));
+  }
+}
