@@ -18,7 +18,6 @@ const noTraits = (): Traits => ({ personal: false, previewable: false, dependent
 export class Compiler {
   readonly #flags = new Map<string, CompiledFlag>();
   readonly #segments = new Map<string, CompiledSegment>();
-  readonly #shared = new Map<string, Condition>();
 
   constructor(
     private readonly filters: FilterRegistry,
@@ -89,10 +88,7 @@ export class Compiler {
         const filter = this.filters.of(rule);
         traits.personal ||= filter.needs.some((need) => !IMPERSONAL.includes(need));
         traits.previewable ||= filter.needs.includes('previews');
-        if (!filter.shareable) return filter.compile(rule, scope);
-        const key = JSON.stringify(rule);
-        if (!this.#shared.has(key)) this.#shared.set(key, filter.compile(rule, scope));
-        return this.#shared.get(key)!;
+        return filter.compile(rule, scope);
       },
       segment: (name) => {
         onSegment?.();

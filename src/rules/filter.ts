@@ -81,8 +81,6 @@ export interface Filter<Params = Record<string, unknown>> {
   compile(params: Params, scope: Scope): Condition;
   words(params: Params, scope: WordsScope): Words;
 
-  /** It takes nothing from its scope, so flags that repeat a rule can share one compiled test. */
-  readonly shareable?: boolean;
   /** Finds what is wrong between parameters that are each right. */
   check?(params: Params): Mistake | undefined;
   /** The rules inside this one. */

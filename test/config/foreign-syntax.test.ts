@@ -103,10 +103,7 @@ describe('a file in another format', () => {
   it.each([
     ['flagd', '{ "flags": { "a": { "state": "ENABLED", "defaultVariant": "on" } } }'],
     ['Flipt', 'namespace: default\nflags:\n  - key: a\nsegments:\n  - key: all'],
-    ['GO Feature Flag', 'a:\n  variations: { on: true }\n  defaultRule: { variation: on }'],
-    ['.NET', '{ // settings\n "FeatureManagement": { "A": true } }'],
-    ['.NET', '{ "feature_management": { "feature_flags": [] } }'],
-    ['LaunchDarkly', '{ "flagValues": { "a": true } }'],
+    ['LaunchDarkly', '{ "flags": { "a": { "on": true, "fallthrough": {} } } }'],
     ['import unleash', '{ "version": 2, "features": [{ "name": "a", "strategies": [] }] }'],
     ['TOML', '# Flags\n[features]\na = true\n'],
     ['TOML', 'title = "App"\n\n[features.a]\nfilter = "admin"\n'],

@@ -67,7 +67,10 @@ describe.each([
 it("the monitor's middleware counts a request from node-mocks-http", async () => {
   const features = await openOn(memoryStore(), flags);
   const monitor = featureMonitor(features);
-  const made = httpMocks.createMocks({ url: '/books', user: ADMIN }, { eventEmitter: EventEmitter });
+  const made = httpMocks.createMocks(
+    { url: '/books', user: ADMIN },
+    { eventEmitter: EventEmitter },
+  );
   const handlers = [featureMiddleware(features), monitor, requireFeature('lists')];
   expect(run(made, ...handlers)).toEqual([[], [], []]);
   made.res.json({}).emit('close');

@@ -5,7 +5,7 @@ const [target, flag, count] = process.argv.slice(2);
 
 process.once('message', async () => {
   const features = createFeatures({
-    config: { features: { [flag]: 'off' } },
+    config: { features: { [flag]: 'enabled' } },
     store: storeAt(target),
   });
   features.on('problem', (problem) => {

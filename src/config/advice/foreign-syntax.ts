@@ -10,7 +10,6 @@ const PLACEHOLDERS = [
   /^\$(?:env:)?([a-z_]\w*)$/i,
   /\B\$([A-Z_][A-Z\d_]+)\b/,
   /^%([a-z_]\w*)%$/i,
-  /(?:\bENV\[["']|%env\()(\w+)/,
   /%([A-Z_][A-Z\d_]{2,})%/,
 ];
 /** With a space after the comma, it is as likely to be one value, like "Washington, DC". */

@@ -13,18 +13,8 @@ const LANGUAGES: readonly (readonly [name: string, line: RegExp])[] = [
   ['XML or HTML', /^<[?!\w]/],
 ];
 
-/** By a path of keys that is typical of each. `*` is any key, or any item of a list. */
-const PRODUCTS: readonly (readonly [name: string, path: string])[] = [
-  ['flagd', 'flags.*.defaultVariant'],
-  ['flagd', 'flags.*.state'],
-  ['LaunchDarkly', 'flags.*.fallthrough'],
-  ['LaunchDarkly', 'flagValues'],
-  ['Flipt', 'flags.*.key'],
-  ['GO Feature Flag', '*.variations'],
-  ['GO Feature Flag', '*.defaultRule'],
-  ['.NET Feature Management', 'FeatureManagement'],
-  ['.NET Feature Management', 'feature_management'],
-];
+/** These have a `flags` key, and renaming it would not help. By a key that each flag has. */
+const PRODUCTS = { flagd: 'state', LaunchDarkly: 'fallthrough', Flipt: 'key' };
 
 export function describeOtherLanguage(text: string): string | undefined {
   const line = /^[ \t]*(?![#;*]|\/[/*])(\S.*)/m.exec(blankJsonComments(text))?.[1] ?? '';
@@ -37,7 +27,7 @@ export function describeOtherProduct(root: Value): string | undefined {
   if (has(root, ['features', '*', 'strategies'])) {
     return 'This looks like flags for Unleash. Convert them with "express-features import unleash".';
   }
-  const name = PRODUCTS.find(([, path]) => has(root, path.split('.')))?.[0];
+  const name = Object.entries(PRODUCTS).find(([, key]) => has(root, ['flags', '*', key]))?.[0];
   return name && `This looks like flags for ${name}, which has another format. ${OUR_FORMAT}`;
 }
 

@@ -33,7 +33,6 @@ export const attribute = defineFilter<Params>({
   },
   required: ['name'],
   needs: ['attributes'],
-  shareable: true,
   check(params) {
     if (OPERATOR_NAMES.some((key) => key in params)) return undefined;
     const fix = `Add ${joinWords(OPERATOR_NAMES, 'or')}.`;
@@ -43,11 +42,9 @@ export const attribute = defineFilter<Params>({
     const read = attributeReader(params.name);
     const keys = OPERATOR_NAMES.filter((key) => key in params);
     const matchers = keys.map((key) => OPERATORS[key]!.compile(params[key], !!params.ignoreCase));
-    const only = matchers.length === 1 ? matchers[0] : undefined;
     return {
       test({ visitor }) {
         const value = read(visitor);
-        if (only) return only(value) ?? unreadable(visitor, params.name, keys[0]!, value);
         for (let index = 0; index < matchers.length; index++) {
           const matches = matchers[index]!(value);
           if (!matches) return matches ?? unreadable(visitor, params.name, keys[index]!, value);

@@ -33,7 +33,6 @@ export const ip = defineFilter<{ in: string[] }>({
   params: { in: listOf(range) },
   required: ['in'],
   needs: ['ip'],
-  shareable: true,
   compile({ in: listed }) {
     const library = ipaddr();
     const ranges = listed.map((each) => parseRange(each)!);

@@ -10,7 +10,6 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
   params: { usergroup: listOf(name) },
   required: ['usergroup'],
   needs: ['user', 'groups'],
-  shareable: true,
   compile({ usergroup: groups }) {
     const wanted = groupSet(groups);
     return {
