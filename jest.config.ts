@@ -1,4 +1,5 @@
 /** @jest-config-loader-options {"transpileOnly": true} */
+import { availableParallelism } from 'node:os';
 import type { Config } from 'jest';
 
 const moduleNameMapper = {
@@ -25,6 +26,8 @@ export const main: Config = {
 
 const config: Config = {
   testTimeout: 30_000,
+  // Jest would leave a core idle, and so do tests that wait for a server, a file watcher or a lock.
+  maxWorkers: availableParallelism() + 2,
   projects: [
     main,
     {

@@ -1,5 +1,4 @@
 /** @jest-config-loader-options {"transpileOnly": true} */
-import { availableParallelism } from 'node:os';
 import type { Config } from 'jest';
 import everything, { main } from './jest.config';
 
@@ -11,8 +10,6 @@ const SLOWEST = ['test/demo/retire.test.ts', 'test/monitor/stores.test.ts'];
 /** The tests that need no browser, database or install, without the repeat on Express 4. */
 const config: Config = {
   ...everything,
-  // Jest would leave a core idle, and so do tests that wait for a file watcher or a lock.
-  maxWorkers: availableParallelism() + 2,
   projects: [
     {
       ...main,

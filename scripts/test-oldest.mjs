@@ -28,7 +28,7 @@ function testWith(versions, ...jestOptions) {
   writeFileSync(join(scratch, 'package.json'), JSON.stringify(pinned));
   // Some test tools ask for newer peers than we do. That must not move our versions.
   npm('install', '--legacy-peer-deps', '--ignore-scripts', '--prefer-offline', '--no-audit');
-  npm('test', '--', '--maxWorkers=100%', ...jestOptions);
+  npm('test', '--', ...jestOptions);
 }
 
 try {

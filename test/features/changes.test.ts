@@ -40,10 +40,10 @@ describe('an override', () => {
     await features.set('beta', 'loggedin');
     const changed = jest.fn();
     features.on('change', changed);
-    const [earlier, { flags }] = [features.evaluate(), features.live.snapshot];
+    const [earlier, { flags }] = [features.evaluate(), features.snapshot];
     await features.set('lists', 'disabled');
     expect([earlier.has('lists'), changed.mock.calls]).toEqual([true, [[{ names: ['lists'] }]]]);
-    const recompiled = [...features.live.snapshot.flags].filter(
+    const recompiled = [...features.snapshot.flags].filter(
       ([name, flag]) => flags.get(name) !== flag,
     );
     expect(recompiled.map(([name]) => name)).toEqual(['lists']);

@@ -107,7 +107,7 @@ export function monitorContract(store) {
     await two.reaches({ state: 'running' });
     await one.visit(outside(5, 8));
     const [failing, counters] = [inside(5, 6), await countersOn(store())];
-    const { step } = one.features.live.lastChange('checkout');
+    const { step } = one.features.lastChange('checkout');
     const stored = async () =>
       (await counters.read(ROW_NAMES.map((name) => ({ group: groupOf(step), name })))).flatMap(
         (cells) => [...cells.keys()],

@@ -123,6 +123,8 @@ describe('a rollout', () => {
       .split('/')
       .pop();
     const [many, fail] = [inside(5, 12), 'status=500'];
+    // So that the page is not taken for a new one, which those inside alone come to.
+    await it.visit(outside(5, 150));
     await it.visit(inside(5, 12, { groups: ['staff'] }), fail);
     await it.visit(outside(5, 12, { groups: ['out'] }), fail);
     await it.visit(many, fail, { headers: { Cookie: `features_link=${token}` } });
@@ -235,9 +237,6 @@ describe('a rollout', () => {
     await it.visit(inside(5, 9), 'status=500');
     await eventually(() => expect(it.events.at(-1)).toMatchObject({ state: 'stopped', reason }));
     await it.features.close();
-    expect([it.events.length, it.features.live.revisionOf('checkout')]).toEqual([
-      2,
-      history.length,
-    ]);
+    expect([it.events.length, it.features.revisionOf('checkout')]).toEqual([2, history.length]);
   });
 });

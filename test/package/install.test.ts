@@ -18,8 +18,11 @@ import { findProgram } from '../support/find-program';
 import { eventually, ROOT, writeFiles } from '../support/flags';
 import { describeWith, startServer } from '../support/programs';
 
-const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const { devDependencies, peerDependencies } = JSON.parse(
+  readFileSync(join(ROOT, 'package.json'), 'utf8'),
+);
 const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
+const isTarball = (name) => name.endsWith('.tgz');
 const REQUIRE_IN_ESM =
   "const require = (await import('node:module')).createRequire(import.meta.url);";
 const NOT_IN_A_CLONE = /(^|[/\\])(node_modules|dist|\.git)$/;
@@ -76,20 +79,32 @@ beforeAll(() => (scratch = mkdtempSync(join(tmpdir(), 'features-install-'))));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 describe('the packed package, installed outside the checkout', () => {
+  const apps = {};
+  const growth = {};
   let app;
-  let tarball;
+
+  /** Installs the package once, in an app that already has Express and Nunjucks. */
+  async function addTo(name, express, ...options) {
+    apps[name] = await newApp(name, ...options, express, 'nunjucks');
+    const before = sizeOf(apps[name]);
+    await install(apps[name], ...options, join(scratch, readdirSync(scratch).find(isTarball)));
+    const after = sizeOf(apps[name]);
+    growth[name] = {
+      packages: after.packages - before.packages,
+      bytes: after.bytes - before.bytes,
+    };
+  }
+
   beforeAll(async () => {
     await run(ROOT, 'npm', 'pack', '--pack-destination', scratch);
-    tarball = join(scratch, readdirSync(scratch)[0]);
-    const others = pinned(
-      'express',
-      'nunjucks',
-      'typescript',
-      '@types/express',
-      '@types/nunjucks',
-      '@types/node',
-    );
-    app = await newApp('packed', tarball, ...others);
+    const [oldest] = /4\.\d+\.\d+/.exec(peerDependencies.express);
+    const lastWeek = new Date(Date.now() - 8 * 24 * 3600 * 1000).toISOString();
+    await Promise.all([
+      addTo('newest', ...pinned('express')),
+      addTo('oldest', `express@${oldest}`, '--before', lastWeek),
+    ]);
+    app = apps.newest;
+    await install(app, ...pinned('typescript', '@types/express', '@types/nunjucks', '@types/node'));
   });
 
   it("runs the README's quick start, as CommonJS, and follows an edit", async () => {
@@ -101,30 +116,19 @@ describe('the packed package, installed outside the checkout', () => {
     writeFileSync(file, original);
   });
 
-  it('runs the quick start on the oldest Express 4 that it names', async () => {
-    const { peerDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-    const [oldest] = /4\.\d+\.\d+/.exec(peerDependencies.express);
-    await expectPreviewToWork(
-      await newApp('old', tarball, `express@${oldest}`, 'nunjucks'),
-      'app.js',
-    );
-  });
+  it('runs on the oldest Express 4, for a team that refuses releases under a week old', () =>
+    expectPreviewToWork(apps.oldest, 'app.js'));
 
-  describe.each([4, 5])('added to an app with Express %i and Nunjucks', (major) => {
+  describe.each(['oldest', 'newest'])('added to an app with the %s Express', (which) => {
     let plain;
-    let before;
     const npx = (...args) => run(plain, 'npx', '--no', 'express-features', ...args);
-    beforeAll(async () => {
-      plain = await newApp(`plain-${major}`, `express@${major}`, 'nunjucks');
-      before = sizeOf(plain);
-      await install(plain, tarball);
-    });
+    beforeAll(() => (plain = apps[which]));
+    afterAll(() => rmSync(join(plain, 'site'), { recursive: true, force: true }));
 
     it('adds at most 15 packages and 7 MB', () => {
-      const after = sizeOf(plain);
-      expect(after.packages).toBeGreaterThan(before.packages);
-      expect(after.packages - before.packages).toBeLessThanOrEqual(15);
-      expect(after.bytes - before.bytes).toBeLessThanOrEqual(7_000_000);
+      expect(growth[which].packages).toBeGreaterThan(0);
+      expect(growth[which].packages).toBeLessThanOrEqual(15);
+      expect(growth[which].bytes).toBeLessThanOrEqual(7_000_000);
     });
 
     it('checks and retires a flag in a script, a template and a stylesheet', async () => {
@@ -151,12 +155,6 @@ describe('the packed package, installed outside the checkout', () => {
       await npx('set', 'lists', 'off', '--store', 'store.json');
       expect(await npx('history', '--store', 'store.json')).toContain('(the file) → disabled');
     });
-  });
-
-  it('installs for a team that refuses releases under a week old', async () => {
-    const lastWeek = new Date(Date.now() - 8 * 24 * 3600 * 1000).toISOString();
-    const careful = await newApp('careful', '--before', lastWeek, tarball, 'express', 'nunjucks');
-    await expectPreviewToWork(careful, 'app.js');
   });
 
   it('runs as an ES module', () => expectPreviewToWork(app, 'app.mjs'));

@@ -109,10 +109,12 @@ it('has something to say of any two rules that differ, and nothing of two that d
   fc.assert(
     fc.property(change, ([source, ...rules]) => {
       const [before, after] = rules.map((rule) => load(source, rule));
-      const { steps } = described(before, after);
-      expect(steps.length === 0).toBe(isDeepStrictEqual(flagOf(before), flagOf(after)));
+      const { differences } = described(before, after);
+      expect(differences.length === 0).toBe(isDeepStrictEqual(flagOf(before), flagOf(after)));
       // Where both sides read the same, the details must say what differs.
-      for (const { details } of steps.filter(({ text }) => /^Changes the \w+: [^→]*$/.test(text))) {
+      for (const { details } of differences.filter(({ text }) =>
+        /^Changes the \w+: [^→]*$/.test(text),
+      )) {
         expect(details.map(({ text }) => text).join('')).not.toBe('');
       }
       expect(sentencesOf(described(before, after)).join()).not.toMatch(/undefined|\[object|NaN/);
