@@ -7,9 +7,8 @@ import noImportCycles from './scripts/no-import-cycles.mjs';
 // Top to bottom. A layer may import only from the rows after its own.
 const layers = [
   ['demo'],
-  ['cli'],
+  ['cli', 'admin'],
   ['codemod'],
-  ['admin'],
   ['monitor', 'openfeature', 'testing'],
   ['templates'],
   ['previews'],
@@ -27,11 +26,16 @@ const forbidImports = (folder, regex, message) => ({
   rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
 });
 
-const layerRules = layers.slice(1).flatMap((row, index) => {
-  const above = layers.slice(0, index + 1).flat();
-  const regex = `^(\\.\\./)+(${above.join('|')})/`;
-  return row.map((folder) => forbidImports(folder, regex, 'Imports point down the layers.'));
-});
+const layerRules = layers.slice(1).flatMap((row, index) =>
+  row.map((folder) => {
+    const notBelow = layers
+      .slice(0, index + 2)
+      .flat()
+      .filter((other) => other !== folder);
+    const regex = `^(\\.\\./)+(${notBelow.join('|')})/`;
+    return forbidImports(folder, regex, 'Imports point down the layers.');
+  }),
+);
 
 export default defineConfig(
   { ignores: ['dist', 'coverage'] },

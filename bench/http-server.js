@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import express from 'express';
 import nunjucks from 'nunjucks';
 import { makePropertiesCheap } from '../dist/express/cheap-properties.js';
@@ -10,6 +11,7 @@ import { featureMonitor } from '../dist/monitor/index.js';
 import { configFor } from './contenders/ours.js';
 import { makeFlags, tenNames, visits } from './workload.js';
 
+const GOVUK = fileURLToPath(new URL('node_modules/govuk-frontend/dist', import.meta.url));
 const setup = JSON.parse(process.argv[2]);
 const flags = makeFlags(1000);
 const names = tenNames(flags);
@@ -36,8 +38,19 @@ function writeViews() {
     `${imports}${each((n) => `{{ part${n}(title) }}`)}{% block body %}{% endblock %}`,
   );
   write('page', `{% extends "layout.njk" %}{% block body %}${each(read)}{% endblock %}`);
+  write('real', realPage(each(read)));
   return folder;
 }
+
+/** GOV.UK Frontend's template, with three components and 10 reads. */
+const realPage = (read) => `{% extends "govuk/template.njk" %}
+{% from "govuk/components/input/macro.njk" import govukInput %}
+{% from "govuk/components/radios/macro.njk" import govukRadios %}
+{% from "govuk/components/button/macro.njk" import govukButton %}
+{% block content %}<h1>{{ title }}</h1><ul>${read}</ul>
+{{ govukInput({ label: { text: "Title" }, id: "title", name: "title" }) }}
+{{ govukRadios({ name: "format", items: [{ value: "a", text: "Print" }, { value: "b", text: "Audio" }] }) }}
+{{ govukButton({ text: "Continue" }) }}{% endblock %}`;
 
 /** Each adds its flags to the app, and returns a function that makes the page's guards. */
 const SETUPS = {
@@ -85,7 +98,7 @@ const SETUPS = {
 };
 
 const app = express();
-const env = nunjucks.configure(writeViews(), { express: app });
+const env = nunjucks.configure([writeViews(), GOVUK], { express: app });
 let served = 0;
 app.use((req, _res, next) => {
   req.user = visits[(req.headers['x-visit'] ?? served++) % visits.length].user;
@@ -93,8 +106,8 @@ app.use((req, _res, next) => {
 });
 const guard = await SETUPS[setup.flags](app, env);
 
-if (setup.route === 'page') {
-  app.get('/', guard(), (_req, res) => res.render('page.njk', { title: 'Books' }));
+if (setup.route !== 'tiny') {
+  app.get('/', guard(), (_req, res) => res.render(`${setup.route}.njk`, { title: 'Books' }));
 } else {
   const read = setup.flags === 'none' ? [] : names;
   app.get('/', (req, res) => {

@@ -105,5 +105,9 @@ export async function http() {
     ],
     await compare('Reads 10 flags and sends a few bytes', setupsFor('tiny')),
     await compare('A guarded page with 10 imported macros and 50 reads', setupsFor('page')),
+    await compare(
+      "GOV.UK Frontend's template with three components and 10 reads",
+      setupsFor('real'),
+    ),
   ]);
 }
