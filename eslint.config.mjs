@@ -9,7 +9,8 @@ const layers = [
   ['demo'],
   ['cli', 'admin'],
   ['codemod'],
-  ['monitor', 'openfeature', 'testing'],
+  ['monitor'],
+  ['openfeature', 'testing'],
   ['templates'],
   ['previews'],
   ['express'],
@@ -32,7 +33,7 @@ const layerRules = layers.slice(1).flatMap((row, index) =>
       .slice(0, index + 2)
       .flat()
       .filter((other) => other !== folder);
-    const regex = `^(\\.\\./)+(${notBelow.join('|')})/`;
+    const regex = `^(\\.\\./)+(${notBelow.join('|')})(/|$)|^express-features`;
     return forbidImports(folder, regex, 'Imports point down the layers.');
   }),
 );

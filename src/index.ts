@@ -33,7 +33,7 @@ export type { PreviewLinkOptions } from './previews/create-link';
 export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/options';
 export type { PreviewRouterOptions } from './previews/options';
 export type { RequireFeatureOptions } from './express/require-feature';
-export type { PreviewText } from './express/text';
+export type { PreviewText } from './express/preview-text';
 export type { Change, ChangeOptions, HistoryOptions, RuleInput } from './features/change';
 export type {
   ChangeEvent,

@@ -54,7 +54,7 @@ export class Additions {
     const declared = flag.test;
     const test: Test = (evaluation) =>
       declared(evaluation, name) && wasAdded.test(evaluation, name);
-    return { ...flag, test, constant: undefined, personal: true };
+    return { ...flag, test, fixedAnswer: undefined, personal: true };
   }
 }
 
@@ -68,7 +68,7 @@ function linked(flag: CompiledFlag, { answer, needs = [] }: Link): CompiledFlag 
     ...flag,
     rule: { test: isOn, reason: () => `the visitor holds a preview link${caveat}` },
     test: (evaluation) => isOn(evaluation, flag.name) && !flag.except?.test(evaluation, flag.name),
-    constant: undefined,
+    fixedAnswer: undefined,
     variants: variant ? { personal: true, pick: () => variant } : flag.variants,
   };
 }
@@ -79,7 +79,7 @@ function undeclared(name: string, slot: number): CompiledFlag {
     slot,
     definition: { name, rule: { filter: 'added' }, source: 'file' },
     test: wasAdded.test,
-    constant: undefined,
+    fixedAnswer: undefined,
     rule: wasAdded,
     except: undefined,
     variants: undefined,

@@ -70,7 +70,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     if (known !== Outcome.Unread) return known;
     let outcome = Outcome.InDoubt;
     try {
-      outcome = (flag.constant ?? flag.test(this, flag.name)) ? Outcome.On : Outcome.Off;
+      outcome = (flag.fixedAnswer ?? flag.test(this, flag.name)) ? Outcome.On : Outcome.Off;
     } catch (thrown) {
       this.#fail(flag.name, thrown, false);
     }

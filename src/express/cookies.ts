@@ -2,7 +2,7 @@ import cookieParser from 'cookie-parser';
 import { sign } from 'cookie-signature';
 import type { CookieOptions, Request } from 'express';
 import { keepCookie } from './keep-cookie';
-import type { Mounted } from './mounted';
+import type { Mounted } from './mount-context';
 
 type Values = Record<string, unknown>;
 

@@ -4,7 +4,7 @@ import { aBoolean, aFunction, anObject, checkOptions } from '../support/argument
 import { invalidArgument, isObject, isText, someText, someTexts } from '../support/arguments';
 import { checkArgument, type Expectation } from '../support/arguments';
 import { isLocalPath } from './request-safety';
-import { readText, type PreviewText } from './text';
+import { readText, type PreviewText } from './preview-text';
 
 /** Declared as a method, so that the app's function may name its own types for the two. */
 export type OfRequest<Result> = { call(req: Request, res: Response): Result }['call'];

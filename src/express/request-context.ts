@@ -7,7 +7,7 @@ import { queryOf } from './body';
 import { makePrivate, type Sender } from './cache-headers';
 import { CHOICES_COOKIE, parseChoices, type Choices } from './preview-cookie';
 import { CookieJar } from './cookies';
-import type { Mounted } from './mounted';
+import type { Mounted } from './mount-context';
 import { defaultUser, type Settings } from './options';
 import { heldLinks, type HeldLink } from './link-cookie';
 import { mayWithholdCookie } from './request-safety';

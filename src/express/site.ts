@@ -1,9 +1,9 @@
 import { isPromise, refusePromise } from '../rules/callbacks';
 import { FeaturesError, messageOf } from '../support/errors';
-import type { Mounted } from './mounted';
+import type { Mounted } from './mount-context';
 import { readBasePath } from './options';
 import { isLocalPath } from './request-safety';
-import { DEFAULT_TEXT, readText, type Text } from './text';
+import { DEFAULT_TEXT, readText, type Text } from './preview-text';
 
 /** How the site looks to one request's browser: where our URLs are, and in which words. */
 export class Site {

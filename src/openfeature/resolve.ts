@@ -65,5 +65,5 @@ function openFeatureReason(
   if (rule.filter === 'disabled') return 'DISABLED';
   if (!enabled) return isRollout(rule) && !flag.except ? 'SPLIT' : 'DEFAULT';
   if (flag.variants?.personal || set.snapshot.filters.flatten(rule).some(isRollout)) return 'SPLIT';
-  return flag.constant ? 'STATIC' : 'TARGETING_MATCH';
+  return flag.fixedAnswer ? 'STATIC' : 'TARGETING_MATCH';
 }

@@ -5,7 +5,7 @@ import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Action } from './choices';
 import type { csrfOf } from '../express/csrf';
 import { requestContextOf } from '../express/request-set';
-import { translated } from '../express/text';
+import { translated } from '../express/preview-text';
 
 /** A preview, with the form that changes it. */
 export interface PreviewForm extends Preview {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import nunjucks, { type Environment } from 'nunjucks';
-import type { Mounted } from '../express/mounted';
+import type { Mounted } from '../express/mount-context';
 import { invalidArgument, isText } from '../support/arguments';
 import { quote } from '../support/words';
 

@@ -4,7 +4,7 @@ import { parseBody, queryOf, wantsJson } from '../express/body';
 import { csrfOf } from '../express/csrf';
 import { readLink } from '../express/link-cookie';
 import { isCrossSite } from '../express/request-safety';
-import { translated } from '../express/text';
+import { translated } from '../express/preview-text';
 import { formatMinute } from '../rules/time';
 import { aFunction, checkOptions, isObject, someText } from '../support/arguments';
 import { messageOf } from '../support/errors';

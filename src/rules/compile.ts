@@ -53,7 +53,7 @@ export class Compiler {
       slot: -1,
       definition,
       test: except ? unless(rule.test, except.test) : rule.test,
-      constant: except ? undefined : rule.constant,
+      fixedAnswer: except ? undefined : rule.fixedAnswer,
       rule,
       except,
       variants:

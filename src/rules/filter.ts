@@ -28,7 +28,7 @@ export type Test = (evaluation: Evaluation, flag: string) => boolean;
 export interface Condition {
   readonly test: Test;
   /** The answer, if it is always the same. */
-  readonly constant?: boolean;
+  readonly fixedAnswer?: boolean;
   /** Why `test` returned `matched`, as a clause that can follow "because". */
   reason(matched: boolean, evaluation: Evaluation, flag: string): string;
 }
@@ -75,7 +75,10 @@ export interface Filter<Params = Record<string, unknown>> {
   /** `'anything'` hands every key over unchecked. */
   readonly params: { readonly [Key in keyof Params]-?: Param<Params[Key]> } | 'anything';
   readonly required?: readonly (keyof Params & string)[];
-  /** What its own test reads. All but `query` and `time` keep a page out of shared caches. */
+  /**
+   * What its own test reads. A field of the user that is read as an attribute is `attributes`.
+   * All but `query` and `time` keep a page out of shared caches.
+   */
   readonly needs: readonly Need[];
   /** Its test, and the reasons for its answers. */
   compile(params: Params, scope: Scope): Condition;
@@ -90,7 +93,7 @@ export interface Filter<Params = Record<string, unknown>> {
   // The rest let the dashboard be exact. Without them it says "some visitors" and "may lose it".
 
   /** The parameter that lists who matches. */
-  readonly list?: string;
+  readonly list?: keyof Params & string;
   /** The name of a filter, with no parameters, that matches everyone whom this one does. */
   readonly implies?: string;
   /** Whether `wide` matches everyone whom `narrow` does, from `now` on. */
@@ -102,8 +105,16 @@ export interface Filter<Params = Record<string, unknown>> {
   compared?(params: Params, visitor: Visitor): string;
 }
 
+type RequiredKey<Params> = {
+  [Key in keyof Params]-?: undefined extends Params[Key] ? never : Key;
+}[keyof Params];
+
+/** A filter that has a parameter which is not optional must have `required`. */
+type Checked<Params> = Filter<Params> &
+  ([RequiredKey<Params>] extends [never] ? unknown : { required: unknown });
+
 /** Checks a filter's types, then forgets them so that filters fit in one list. */
-export function defineFilter<Params = Record<never, never>>(filter: Filter<Params>): Filter {
+export function defineFilter<Params = Record<never, never>>(filter: Checked<Params>): Filter {
   return filter as unknown as Filter;
 }
 

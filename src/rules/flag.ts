@@ -51,7 +51,7 @@ export interface CompiledFlag extends Readonly<Traits> {
   /** The rule matches, and `except` does not. */
   readonly test: Test;
   /** What `test` always gives, if it does. */
-  readonly constant: boolean | undefined;
+  readonly fixedAnswer: boolean | undefined;
   readonly rule: Condition;
   readonly except: Condition | undefined;
   readonly variants: VariantPicker | undefined;

@@ -117,6 +117,8 @@ export class DescribedVisitor {
     if (filter.needs.includes('app')) return "the app's code for the page";
     const mayHaveGroups = filter.needs.includes('groups') && lacksRecord && !visitor.user?.groups;
     if (mayHaveGroups && !matches) return 'their groups, which are not given here';
+    if (filter.needs.includes('attributes') && !filter.attribute)
+      return mayKnowMore && 'their attributes, which are not given here';
     const name = filter.attribute?.(rule);
     const isMissing = name && !name.startsWith('$') && attributeReader(name)(visitor) === undefined;
     return mayKnowMore && !!isMissing && `their ${quote(name)}, which is not given here`;

@@ -2,7 +2,7 @@ import { defineFilter, type Condition } from '../filter';
 import { FALSE_WORDS } from '../params';
 
 const never: Condition = {
-  constant: false,
+  fixedAnswer: false,
   test: () => false,
   reason: () => 'it is disabled for everyone',
 };

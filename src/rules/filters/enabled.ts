@@ -2,7 +2,7 @@ import { defineFilter, type Condition } from '../filter';
 import { TRUE_WORDS } from '../params';
 
 const always: Condition = {
-  constant: true,
+  fixedAnswer: true,
   test: () => true,
   reason: () => 'it is enabled for everyone',
 };

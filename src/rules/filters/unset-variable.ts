@@ -9,6 +9,7 @@ import { listOf, name, rule } from '../params';
 export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
   name: '(unset variable)',
   params: { variable: name, of: listOf(rule) },
+  required: ['variable'],
   needs: [],
   parts: ({ of = [] }) => of,
   compile({ variable }) {
