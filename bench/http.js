@@ -8,6 +8,8 @@ const ROUNDS = 15;
 const WARM_UP_ROUNDS = 10;
 const RUNS = 9;
 const REQUESTS = 1000;
+/** The real page takes far longer than the others. */
+const REAL_PAGE_REQUESTS = 200;
 const CONNECTIONS = 20;
 const COOKIES = 'features_visitor=0b0e7c9e-5d0c-4b53-9a55-6f0f6a3f1d11; theme=dark';
 
@@ -28,16 +30,18 @@ async function start(setup) {
   const child = fork(new URL('http-server.js', import.meta.url), [JSON.stringify(setup)]);
   const [port] = await once(child, 'message');
   const url = `http://127.0.0.1:${port}/`;
-  return { child, url, rates: [], requests: setup.keepsCookies && (await returningVisitors(url)) };
+  const requests = setup.keepsCookies && (await returningVisitors(url));
+  const amount = setup.route === 'real' ? REAL_PAGE_REQUESTS : REQUESTS;
+  return { child, url, rates: [], requests, amount };
 }
 
-async function requestsPerSecond({ url, requests }) {
+async function requestsPerSecond({ url, requests, amount }) {
   const waiting = [...(requests || [])];
   const run = autocannon({
     url,
     headers: { cookie: COOKIES },
     connections: CONNECTIONS,
-    amount: REQUESTS,
+    amount,
     sampleInt: 10,
     setupClient: (client) =>
       requests && client.setRequests(waiting.splice(0, REQUESTS / CONNECTIONS)),
@@ -46,8 +50,8 @@ async function requestsPerSecond({ url, requests }) {
   let ended;
   run.on('response', () => (ended = performance.now()));
   const result = await run;
-  if (result['2xx'] !== REQUESTS) throw new Error(`Only ${result['2xx']} requests succeeded.`);
-  return (REQUESTS * 1000) / (ended - began);
+  if (result['2xx'] !== amount) throw new Error(`Only ${result['2xx']} requests succeeded.`);
+  return (amount * 1000) / (ended - began);
 }
 
 /** A comparison is fair only if every app does the same work. */

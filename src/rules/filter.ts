@@ -109,7 +109,7 @@ type RequiredKey<Params> = {
   [Key in keyof Params]-?: undefined extends Params[Key] ? never : Key;
 }[keyof Params];
 
-/** A filter that has a parameter which is not optional must have `required`. */
+/** Without `required`, a parameter that the types call present could be left out of a config. */
 type Checked<Params> = Filter<Params> &
   ([RequiredKey<Params>] extends [never] ? unknown : { required: unknown });
 

@@ -251,6 +251,13 @@ describe('saving', () => {
     expect([(await it.features.history()).length, waiting]).toEqual(counts);
   });
 
+  it('does not tell someone that they approved what another has rejected', async () => {
+    const { api, form } = await site();
+    const { body } = await api('pat', 'put', '/features/lists', { rule: 'enabled' });
+    await form('eve', `/reviews/${body.id}/reject`, {}).expect(303);
+    await form('ed', `/reviews/${body.id}/approve`, {}).expect(409);
+  });
+
   it('imports only what it has shown', async () => {
     const { form, features } = await site();
     const text = '{ "environment": "staging", "entries": [{ "name": "lists", "rule": "on" }] }';

@@ -50,6 +50,33 @@ describe('a preview link', () => {
     expect((await agent.get('/')).body).toEqual(['dark', 'child', 'grandchild']);
   });
 
+  it('is not taken up for a flag whose override does not fit this deploy', async () => {
+    const store = memoryStore();
+    const newer = withFlags(flags, { store, filters: { premium: () => false } });
+    await newer.set('dark', 'premium');
+    const { agent, features } = site({ features: withFlags(flags, { store }) });
+    await features.ready();
+    const url = site({ features: newer }).link();
+    await agent.post(url).expect(404);
+  });
+
+  it('takes the place of the oldest, when the visitor holds 20', async () => {
+    const names = Array.from({ length: 21 }, (_, index) => `f${index}`);
+    const features = withFlags(Object.fromEntries(names.map((name) => [name, 'disabled'])));
+    const { agent, link } = site({ features });
+    for (const name of names) await agent.post(link(name));
+    expect((await agent.get('/')).body).toEqual(names.slice(1));
+  });
+
+  it('leaves no cookie behind when it is given up', async () => {
+    const { agent, link } = site();
+    await agent.post(link());
+    const left = await agent.post('/preview/dark').type('form').send({ choice: 'default' });
+    expect(left.headers['set-cookie']).toContainEqual(
+      expect.stringMatching(/^features_link=; Path=\/; Expires=Thu, 01 Jan 1970/),
+    );
+  });
+
   it('makes every response to its holder uncacheable, and has a way back in the banner', async () => {
     const { agent, link } = site();
     await agent.post(link());

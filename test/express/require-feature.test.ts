@@ -134,6 +134,12 @@ describe('requireFeature', () => {
     expect({ status, headers, text }).toMatchObject(expected);
   });
 
+  it('makes an error of a fallback that rejects with nothing', async () => {
+    const otherwise = () => Promise.reject();
+    const app = newApp().use(requireFeature('beta', { otherwise }), secret(), sendError);
+    expect(await bothSides(app)).toEqual(['secret', 500]);
+  });
+
   it('falls through after a validator has replaced req.params', async () => {
     const validate = (req, _res, next) => {
       req.params = { id: Number(req.params.id) };

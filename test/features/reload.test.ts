@@ -20,6 +20,21 @@ describe('a watched file', () => {
     expect(changed.mock.calls).toEqual([[{ names: ['x'] }]]);
   });
 
+  it('names the flags that use a changed segment, also as an exception', async () => {
+    const withTeam = (users) => `segments:
+  team: { filter: users, users: [${users}] }
+features:
+  same: enabled
+  for: { filter: segment, segment: team }
+  against: { filter: enabled, except: { filter: segment, segment: team } }
+`;
+    const file = tempFile(withTeam('ann'));
+    const changed = jest.fn();
+    open({ config: file }).on('change', changed);
+    writeFileSync(file, withTeam('ann, bob'));
+    await eventually(() => expect(changed.mock.calls).toEqual([[{ names: ['for', 'against'] }]]));
+  });
+
   it('is followed through saves by rename', async () => {
     const file = tempFile(config('off'));
     const features = open({ config: file });

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { featureMonitor } from 'express-features/monitor';
@@ -129,6 +129,15 @@ export function faultTests(server) {
     expect(await features.set('search', 'enabled')).toMatchObject({ revision: 1 });
   });
 
+  it('does not call a write lost when only its answer may be', async () => {
+    const proxy = await startProxy(server.port);
+    const features = await withListsKilled({ url: server.urlAt(proxy.port) });
+    proxy.stallOnceSent('Unanswered');
+    await expect(features.set('search', 'enabled', { comment: 'Unanswered' })).rejects.toThrow(
+      'may or may not have been stored',
+    );
+  });
+
   it('catches up when its subscription stalls, and subscribes again', async () => {
     const proxy = await startProxy(server.port);
     const features = await openOn(server.store({ url: server.urlAt(proxy.port) }));
@@ -163,6 +172,16 @@ export function faultTests(server) {
     ]);
     for (const each of [saved, unsaved]) await becomes(each, 'search', true);
     expect([saved.status().source, unsaved.evaluate().has('lists')]).toEqual(['store', false]);
+  });
+
+  it('keeps a relative backup where it was when the store was made', async () => {
+    const [folder, home] = [tempFolder(), process.cwd()];
+    afterTest(() => process.chdir(home));
+    process.chdir(folder);
+    const store = server.store({ backup: 'backup.json' });
+    process.chdir(tempFolder());
+    await (await openOn(store)).set('lists', 'disabled');
+    expect(existsSync(join(folder, 'backup.json'))).toBe(true);
   });
 
   it('holds the first requests for the first load, but not for ever', async () => {

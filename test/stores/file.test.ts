@@ -1,12 +1,14 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import {
   appendFileSync,
+  chmodSync,
   chownSync,
   cpSync,
   existsSync,
   lstatSync,
   readFileSync,
   rmSync,
+  statSync,
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
@@ -149,6 +151,23 @@ describe('the file store', () => {
       ]);
     },
   );
+
+  it('keeps the permissions of its file', async () => {
+    const features = await killLists();
+    chmodSync(path, 0o640);
+    await features.set('search', 'enabled');
+    expect(statSync(path).mode & 0o777).toBe(0o640);
+  });
+
+  it('lets a kill win when the clock has been put back since the last change', async () => {
+    const [writer, reader] = [await openOn(store()), await openOn(store())];
+    await writer.set('search', 'enabled');
+    await becomes(reader, 'search', true);
+    const now = Date.now;
+    jest.spyOn(Date, 'now').mockImplementation(() => now() - 1000);
+    await writer.set('search', 'disabled');
+    await becomes(reader, 'search', false);
+  });
 
   it('makes no file until there is a change', async () => {
     await (await openOn(store())).sync();

@@ -4,6 +4,7 @@ import { createClient } from 'redis';
 import { afterTest } from '../support/cleanup';
 import { codesOf, eventually } from '../support/flags';
 import { startProxy } from '../support/proxy';
+import { PASSWORD } from '../support/servers';
 import { becomes, describeOnServer, openOn } from '../support/stores';
 import { multiProcessContract, storeContract } from './contract';
 import { expectToOutliveRestart, faultTests } from './faults';
@@ -13,6 +14,14 @@ describeOnServer('Redis', 'the store', (server) => {
   storeContract(server.store);
   multiProcessContract(server.store, () => server.url);
   faultTests(server);
+
+  it('masks a password that the server quotes back', async () => {
+    const rename = ['HELLO', 'AUTH'].flatMap((command) => ['--rename-command', command, '']);
+    const old = await server.another({ args: rename });
+    const features = await openOn(old.store({ url: old.url.replace(PASSWORD, `p%40${PASSWORD}`) }));
+    const { message } = await features.set('lists', 'disabled').catch((error) => error);
+    expect(message).toMatch(/unknown command.*'\*\*\*'/);
+  });
 
   it('opens format 1', async () => {
     for (const command of JSON.parse(readFileSync(join(FORMAT_1, 'redis.json'), 'utf8')))

@@ -48,6 +48,7 @@ export async function startProxy(port, { delay = 0 } = {}) {
       if (!keepsOpen) closeAll();
     },
     stallAll: () => (shouldStall = () => true),
+    stallOnceSent: (text) => (shouldStall = ({ sent }) => sent.includes(text)),
     stallSubscriptions: () => (shouldStall = isSubscription),
     /** Those that have stalled stay so, as after a lost route. New connections work. */
     recover: () => (shouldStall = () => false),

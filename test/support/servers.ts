@@ -54,7 +54,7 @@ function manage(folder, { program, args, options, readyLine, killSignal }) {
   return server;
 }
 
-export async function startRedis() {
+export async function startRedis({ args = [] } = {}) {
   // The drivers are slow to load, and most tests that import this file start no server.
   const { createClient } = require('redis');
   const [folder, port] = [mkdtempSync(join(tmpdir(), 'features-redis-')), await freePort()];
@@ -68,7 +68,10 @@ export async function startRedis() {
   };
   const server = manage(folder, {
     program: redisProgram,
-    args: Object.entries(settings).flatMap(([key, value]) => [`--${key}`, String(value)]),
+    args: [
+      ...Object.entries(settings).flatMap(([key, value]) => [`--${key}`, String(value)]),
+      ...args,
+    ],
     readyLine: 'Ready to accept connections',
     killSignal: 'SIGKILL',
   });
