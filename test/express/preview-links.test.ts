@@ -54,10 +54,9 @@ describe('a preview link', () => {
     const store = memoryStore();
     const newer = withFlags(flags, { store, filters: { premium: () => false } });
     await newer.set('dark', 'premium');
-    const { agent, features } = site({ features: withFlags(flags, { store }) });
+    const { agent, features, link } = site({ features: withFlags(flags, { store }) });
     await features.ready();
-    const url = site({ features: newer }).link();
-    await agent.post(url).expect(404);
+    await agent.post(link()).expect(404);
   });
 
   it('takes the place of the oldest, when the visitor holds 20', async () => {
