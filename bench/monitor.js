@@ -29,7 +29,8 @@ async function startFleet(count, url, prefix) {
   );
   const features = open('disabled', storeAt(url, { prefix }));
   const monitor = featureMonitor(features);
-  const everyoneHears = () => Promise.all(fleet.map((child) => once(child, 'message')));
+  const hears = (child) => once(child, 'message', { signal: AbortSignal.timeout(30_000) });
+  const everyoneHears = () => Promise.all(fleet.map(hears));
   return {
     fleet,
     everyoneHears,
@@ -48,7 +49,8 @@ async function rollbackDelays(redis) {
   const share = open({ filter: 'percentage', percentage: 5 });
   const ids = [...Array(400).keys()];
   const inside = ids.filter((id) => share.evaluate({ user: { id } }).has('checkout'));
-  const outside = ids.filter((id) => !inside.includes(id)).slice(0, 16);
+  // In proportion, or the route would count as one that only those inside come to.
+  const outside = ids.filter((id) => !inside.includes(id)).slice(0, 6 * 19);
   const send = async (turn, query) => (await fetch(`${urls[turn % PROCESSES]}?${query}`)).text();
   const delays = [];
   for (let round = 0; round < ROLLBACKS; round++) {
