@@ -4,7 +4,7 @@ import { ConflictError } from 'express-features';
 import { as } from '../support/apps';
 import { codesOf, eventually } from '../support/flags';
 import { browser, GOAL, shop, shopAt, thank } from './shop';
-import { clock } from './site';
+import { clock, inside, outside, site } from './site';
 
 const HOUR = 3_600_000;
 const saying = (text) => ({ reason: expect.stringMatching(text) });
@@ -68,6 +68,16 @@ describe('a rollout is taken back', () => {
     expect(headers.getSetCookie()).toEqual([]);
     await customers(80);
     await reaches({ state: 'rolled-back' });
+  });
+
+  it('on the same six failures when a few visitors without it came first', async () => {
+    const { monitor, visit, reaches } = await site();
+    await monitor.startRollout('checkout', { steps: [5, 100], every: 30 });
+    await visit(outside(5, 8));
+    // Long enough for the monitor to weigh them, and to find the route shared so far.
+    await sleep(2000);
+    await visit(inside(5, 6), 'status=500');
+    await reaches({ state: 'rolled-back', inside: 6 });
   });
 
   it('and reported as a problem, only if nobody listens', async () => {

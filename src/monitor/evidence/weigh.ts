@@ -11,6 +11,11 @@ import { signalsFor, TESTS, type Evidence, type Signal } from './signals';
 const FEW_ADDRESSES = 5;
 /** A place is new if those inside come there this many times as often as those outside. */
 const NEW_PLACE_RATIO = 4;
+/**
+ * Arrivals at a shared place are not kept, and a new place's test needs them. So a place is called
+ * shared only after so many outside that a few more inside would not make it new.
+ */
+const OUTSIDERS_TO_BE_SHARED = 50;
 
 export interface Terms {
   /** The present share, in positions. */
@@ -62,7 +67,10 @@ function sortPlaces(steps: readonly StepRecord[]): { fresh: Set<string>; shared:
     balances.set(place, (balances.get(place) ?? 0) + each * count);
   }
   const [fresh, shared] = [new Set<string>(), new Set<string>()];
-  balances.forEach((balance, place) => (balance > 0 ? fresh : shared).add(place));
+  for (const [place, balance] of balances) {
+    if (balance > 0) fresh.add(place);
+    else if (balance <= -NEW_PLACE_RATIO * OUTSIDERS_TO_BE_SHARED) shared.add(place);
+  }
   return { fresh, shared };
 }
 
