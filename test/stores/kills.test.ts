@@ -2,6 +2,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileStore } from 'express-features';
 import { afterTest } from '../support/cleanup';
 import { codesOf, eventually, tempFolder } from '../support/flags';
@@ -58,6 +59,8 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       const other = await server.another();
       const staging = await openOn(other.store());
       await staging.set('search', 'disabled');
+      // A kill within one round trip of a process's start may count as new to it.
+      await sleep(2000);
       const { proxy, start, backup } = await address();
       const features = await start();
       await features.set('search', 'enabled');

@@ -104,10 +104,11 @@ function randomFaultTests(startFleet) {
 
       const disagreement = await eventually(() => expectAgreement(workers)).catch(String);
       const history = await eventually(() => wholeHistory(workers[0]));
-      // No fault here loses or damages data, so an outage is all that there is to report.
+      // No fault here loses or damages data, so an outage is all that there is to report, or an early
+      // read in a worker that was restarted before it had a backup.
       const falseAlarms = workers
         .flatMap(({ problems }) => problems)
-        .filter(({ code }) => code !== 'STORE_UNAVAILABLE');
+        .filter(({ code }) => code !== 'STORE_UNAVAILABLE' && code !== 'NOT_READY');
       const violations = [
         ...(disagreement ? [disagreement] : []),
         ...falseAlarms.map(({ code, message }) => `A worker reported ${code}: ${message}`),

@@ -134,13 +134,14 @@ export class Reconciler {
     const update = given.isWhole ? given : await store.read(undefined, false);
     const [known, found, isStarting] = [this.#known, update.entries, !!this.#saved];
     const now = await store.now();
+    const started = now - this.#sinceStart();
     const lastSeen = isStarting
       ? known.reduce((time, { decided }) => Math.max(time, decided + 1), 0)
       : Math.floor(now - this.#sinceLastSeen());
     const [name, , running, starting] = await caseOf({ store, known, found, lastSeen, isStarting });
     const response = isStarting ? starting : running;
     if (response === 'doubt') {
-      const since = Math.max(lastSeen - NEW_KILL_MS, now - this.#sinceStart());
+      const since = Math.max(lastSeen - NEW_KILL_MS, started);
       this.#obey(found.filter((entry) => entry.decided >= since && this.#isKill(entry)));
       throw this.#mismatch(found);
     }
