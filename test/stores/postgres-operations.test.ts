@@ -287,6 +287,21 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     expect(tables).toEqual([{ schemaname: 'shop' }]);
   });
 
+  it("does not fail a query of the pool's connect listener by closing", async () => {
+    const pool = new pg.Pool({ connectionString: server.url });
+    const [connected, failed] = [jest.fn(), jest.fn()];
+    pool.on('connect', (client) => {
+      // The second connection is the subscription's.
+      if (connected.mock.calls.length > 0) client.query('SELECT pg_sleep(1)').catch(failed);
+      connected();
+    });
+    const features = await openOn(server.store({ url: undefined, pool }));
+    await eventually(() => expect(connected).toHaveBeenCalledTimes(2));
+    await features.close();
+    await server.run('SELECT pg_sleep(0.2)');
+    expect(failed).not.toHaveBeenCalled();
+  });
+
   it("works with the manual's tables and least rights", async () => {
     await server.run(`CREATE ROLE shop LOGIN PASSWORD '${PASSWORD}'`);
     afterTest(() => server.run('DROP OWNED BY shop; DROP ROLE shop'));

@@ -59,15 +59,19 @@ const LOST_CONNECTION = /^(08|57P|58|XX)/;
 /** One connection, set up as the pool would set it up, so that a busy pool can't hold us up. */
 export class OwnClient {
   readonly client: Client;
+  readonly #query: Client['query'];
   #last: Promise<unknown>;
+  #isClosed = false;
 
   constructor(pool: Pool, onError: (error: unknown) => void) {
     const client = (this.client = clientLike(pool));
+    this.#query = client.query.bind(client);
     client.on('error', onError);
     this.#last = client.connect().then(async () => {
       client.unref?.();
       // This is where apps set a search path or a role.
       await pool.options.onConnect?.(client);
+      client.query = (...args) => this.#pendingIfClosed(this.#query(...args));
       pool.emit('connect', client);
     });
     this.#last.catch(onError);
@@ -85,14 +89,25 @@ export class OwnClient {
   }
 
   close(): void {
+    this.#isClosed = true;
     this.client.end().catch(() => {});
     // A stalled server would never finish the goodbye.
     this.client.connection?.stream?.destroy();
   }
 
+  /** Nobody catches a listener's query, so failing it by our own closing would crash the app. */
+  #pendingIfClosed<Value>(result: Promise<Value>): Promise<Value> {
+    // With a callback, pg returns no promise.
+    if (typeof result?.catch !== 'function') return result;
+    return result.catch((error: unknown) => {
+      if (!this.#isClosed) throw error;
+      return new Promise<never>(() => {});
+    });
+  }
+
   async #send(text: string): Promise<Row[]> {
     try {
-      return [await this.client.query(text)].flat().at(-1)!.rows;
+      return [await this.#query(text)].flat().at(-1)!.rows;
     } catch (error) {
       const { message, code = '', severity } = error as Record<string, string | undefined>;
       if (code === READ_ONLY) throw new SqlError('the database is read-only', code);
