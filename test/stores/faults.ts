@@ -142,10 +142,10 @@ export function faultTests(server) {
     const proxy = await startProxy(server.port);
     const features = await openOn(server.store({ url: server.urlAt(proxy.port) }));
     await eventually(() => expect(proxy.liveSubscriptions()).toBe(1));
-    proxy.stallSubscriptions();
+    // Not its successor too: after two failed starts, it would rightly rest for a minute.
+    proxy.stallPresentSubscriptions();
     const writer = await withListsKilled();
     await becomes(features, 'lists', false);
-    proxy.recover();
     await writer.set('search', 'enabled');
     await becomes(features, 'search', true);
     await eventually(() => expect(proxy.liveSubscriptions()).toBe(1));

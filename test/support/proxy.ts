@@ -49,7 +49,8 @@ export async function startProxy(port, { delay = 0 } = {}) {
     },
     stallAll: () => (shouldStall = () => true),
     stallOnceSent: (text) => (shouldStall = ({ sent }) => sent.includes(text)),
-    stallSubscriptions: () => (shouldStall = isSubscription),
+    stallPresentSubscriptions: () =>
+      links.forEach((link) => (link.isStalled ||= isSubscription(link))),
     /** Those that have stalled stay so, as after a lost route. New connections work. */
     recover: () => (shouldStall = () => false),
   };
