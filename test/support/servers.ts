@@ -18,12 +18,21 @@ export const redisProgram = findProgram(['redis-server']);
 export const initdbProgram = findProgram(['initdb'], debianFolders);
 export const pgBouncerProgram = findProgram(['pgbouncer'], ['/usr/sbin']);
 
+// Each worker has ports of its own, below those that the system hands out. Otherwise another socket
+// could take one before its server binds it, or while that server is down.
+const PORTS_EACH = 500;
+const FIRST_PORT = 10_000 + (Number(process.env.JEST_WORKER_ID ?? 0) % 40) * PORTS_EACH;
+let portsTried = 0;
+
 export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
+  for (let tries = 0; tries < PORTS_EACH; tries++) {
+    const port = FIRST_PORT + (portsTried++ % PORTS_EACH);
+    const server = createServer().listen(port, '127.0.0.1');
+    if (!(await once(server, 'listening').catch(() => false))) continue;
+    await new Promise((resolve) => server.close(resolve));
+    return port;
+  }
+  throw new Error(`No port is free from ${FIRST_PORT}.`);
 }
 
 /** A server process with a temporary folder, which can be killed and started again. */
