@@ -7,8 +7,14 @@ import { basename, join } from 'node:path';
 import semver from 'semver';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-// The peer range of ioredis is open, so that an app with an older one for other work can install us.
-const ranges = { ...manifest.dependencies, ...manifest.peerDependencies, ioredis: '^5 || ^6' };
+// The optional peers' ranges are open, so that an app with an old one for other work can install us.
+const supported = {
+  '@openfeature/server-sdk': '^1.18',
+  ioredis: '^5 || ^6',
+  pg: '^8.12',
+  redis: '^5 || ^6',
+};
+const ranges = { ...manifest.dependencies, ...manifest.peerDependencies, ...supported };
 const scratch = mkdtempSync(join(tmpdir(), 'features-oldest-'));
 
 // Versions are under test here, so a short run of each property test is enough.

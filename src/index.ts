@@ -6,10 +6,11 @@ import { createFeatures } from './features/create-features';
 import { fileStore } from './stores/file';
 import { memoryStore } from './stores/memory';
 import { ConfigError, ConflictError, FeatureDisabledError, FeaturesError } from './support/errors';
-import { addFeatureHelpers } from './templates/helpers';
+import { featureLocals } from './templates/locals';
+import { addFeatureHelpers } from './templates/nunjucks';
 
 export { addFeatureHelpers, createFeatures, featureContext, featureMiddleware, requireFeature };
-export { createPreviewLink, fileStore, memoryStore, previewRouter };
+export { createPreviewLink, featureLocals, fileStore, memoryStore, previewRouter };
 export { ConfigError, ConflictError, FeatureDisabledError, FeaturesError };
 
 /** For `import flags from 'express-features'`, once that is compiled to CommonJS. */
@@ -18,6 +19,7 @@ export default {
   createFeatures,
   createPreviewLink,
   featureContext,
+  featureLocals,
   featureMiddleware,
   fileStore,
   memoryStore,
@@ -33,6 +35,7 @@ export type { PreviewLinkOptions } from './previews/create-link';
 export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/options';
 export type { PreviewRouterOptions } from './previews/options';
 export type { RequireFeatureOptions } from './express/require-feature';
+export type { PreviewChoices } from './express/options';
 export type { PreviewText } from './express/preview-text';
 export type { Change, ChangeOptions, HistoryOptions, RuleInput } from './features/change';
 export type {

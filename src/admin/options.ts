@@ -1,5 +1,4 @@
-import type { CsrfOptions } from '../express/csrf';
-import type { OfRequest } from '../express/options';
+import type { CsrfOptions, OfRequest } from '../express/options';
 import type { Monitor } from '../monitor/types';
 import type { Maybe } from '../rules/context/types';
 
@@ -14,7 +13,7 @@ export interface AdminRouterOptions extends CsrfOptions {
   user?: (id: string) => unknown;
   /** The name that changes are made under. It must be one person's alone. Default: the user's id. */
   author?: OfRequest<MaybePromise<Maybe<string | number | bigint | object>>>;
-  /** Where `previewRouter` is mounted, for preview links. Default: as for the banner. */
+  /** Where `previewRouter` is mounted, for preview links. Default: the middleware's. */
   previewPath?: string;
   /** What `featureMonitor` returned, for usage and guarded rollouts. */
   monitor?: Monitor;

@@ -1,3 +1,4 @@
+import type { FeatureMiddlewareOptions, PreviewChoices } from 'express-features';
 import type { AdminRole } from 'express-features/admin';
 
 export interface Member {
@@ -24,3 +25,12 @@ export const accounts = new Map<string, { label: string; user?: Member }>([
   ['premium', { label: 'Premium', user: { id: 'premium', plan: 'premium' } }],
   ['admin', { label: 'Admin', user: { id: 'admin', isAdmin: true, dashboard: 'editor' } }],
 ]);
+
+/** The map stands for a column in the table of members. */
+export function accountChoices(): FeatureMiddlewareOptions['choices'] {
+  const saved = new Map<string, PreviewChoices>();
+  return {
+    read: ({ session }) => session?.user && (saved.get(session.user.id) ?? {}),
+    save: ({ session }, _res, choices) => saved.set(session.user!.id, choices),
+  };
+}

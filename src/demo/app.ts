@@ -13,7 +13,7 @@ import type { Monitor } from 'express-features/monitor';
 import session from 'express-session';
 import helmet from 'helmet';
 import nunjucks from 'nunjucks';
-import { accounts } from './accounts';
+import { accountChoices, accounts } from './accounts';
 import { books, lists } from './books';
 import { rolloutDemo } from './rollouts';
 import { compileStylesheet } from './stylesheet';
@@ -51,7 +51,7 @@ export function createDemo(features: Features, monitor?: Monitor): Express {
   app.get('/site.css', (_req, res) => res.type('css').send(css));
 
   app.use(session({ secret: randomUUID(), resave: false, saveUninitialized: false }));
-  app.use(featureMiddleware(features, { secret: SECRET }));
+  app.use(featureMiddleware(features, { secret: SECRET, choices: accountChoices() }));
   if (monitor) app.use(monitor);
   app.use((req, res, next) => {
     Object.assign(res.locals, {

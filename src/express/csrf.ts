@@ -1,25 +1,30 @@
 import type { Request, Response } from 'express';
 import type { Maybe } from '../rules/context/types';
+import { isText } from '../support/arguments';
+import type { CsrfOptions } from './options';
+import { requestContextOf } from './request-set';
 
-export interface CsrfOptions {
-  /** The app's CSRF token, for the forms to carry. Default: `req.csrfToken()`, if there is one. */
-  csrfToken?: (req: Request, res: Response) => Maybe<string>;
-  /** The form field for that token. Default: `_csrf`. */
-  csrfField?: string;
+/** Here and below, `own` are the options of a router or a helper, which win over the middleware's. */
+export function csrfFieldOf(req: Request, own: CsrfOptions): string {
+  return own.csrfField ?? requestContextOf(req.features)?.site.setting('csrfField') ?? '_csrf';
 }
 
 /** The hidden field that carries the app's CSRF token, if it has one. */
 export function csrfOf(
   req: Request,
   res: Response,
-  { csrfToken = defaultToken, csrfField = '_csrf' }: CsrfOptions,
+  own: CsrfOptions,
 ): { field: string; token: Maybe<string> } {
+  const csrfToken =
+    own.csrfToken ?? requestContextOf(req.features)?.site.setting('csrfToken') ?? defaultToken;
   // csrf-sync's generateToken(req, overwrite = false) would take `res` for a wish for a new token.
   const args = (csrfToken.length === 1 ? [req] : [req, res]) as [Request, Response];
-  return { field: csrfField, token: csrfToken(...args) };
+  return { field: csrfFieldOf(req, own), token: csrfToken(...args) };
 }
 
-/** csurf, csrf-csrf, csrf-sync and lusca all offer the token this way. */
-function defaultToken(req: Request): string | undefined {
-  return (req as { csrfToken?: () => string }).csrfToken?.();
+/** csurf, csrf-csrf, csrf-sync and lusca all offer the token as `req.csrfToken()`. */
+function defaultToken(req: Request, res: Response): string | undefined {
+  const { csrfToken } = req as { csrfToken?: unknown };
+  if (typeof csrfToken === 'function') return csrfToken.call(req) as string;
+  return isText(res.locals.csrfToken) ? res.locals.csrfToken : undefined;
 }

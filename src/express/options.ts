@@ -14,7 +14,28 @@ export type FeatureCookieOptions = Pick<
   'domain' | 'path' | 'maxAge' | 'httpOnly' | 'secure' | 'sameSite' | 'partitioned'
 >;
 
-export interface FeatureMiddlewareOptions {
+export interface CsrfOptions {
+  /** The app's CSRF token, for the forms to carry. Default: `req.csrfToken()`, else `res.locals.csrfToken`. */
+  csrfToken?: OfRequest<Maybe<string>>;
+  /** The form field for that token. Default: `_csrf`. */
+  csrfField?: string;
+}
+
+/**
+ * A person's preview choices, by flag. Apps store this, so every later release must read it.
+ * @example { 'home-v2': { on: true }, search: { dismissed: true } }
+ */
+export type PreviewChoices = Record<string, { on?: boolean; dismissed?: boolean }>;
+
+/** Where a signed-in person's preview choices are kept. */
+export interface ChoiceStorage {
+  /** What was saved, or `{}`. Nothing for a visitor who is signed out, whose cookie is then used. */
+  read(req: Request, res: Response): Maybe<object>;
+  /** May be async. If it fails, the visitor is told. */
+  save(req: Request, res: Response, choices: PreviewChoices): unknown;
+}
+
+export interface FeatureMiddlewareOptions extends CsrfOptions {
   /** Default: `req.user`, else `req.session.user`, else `{ id: req.session.userId }`. */
   user?: OfRequest<unknown>;
   attributes?: OfRequest<Maybe<object>>;
@@ -30,13 +51,14 @@ export interface FeatureMiddlewareOptions {
   basePath?: string | OfRequest<Maybe<string>>;
   /** Replaces any of the words that visitors see. */
   text?: PreviewText | OfRequest<Maybe<PreviewText>>;
+  /** Where `previewRouter` is mounted. Default: `/preview`, under this middleware. */
+  previewPath?: string;
+  /** Keeps preview choices on the account, in place of the cookie. */
+  choices?: ChoiceStorage;
 }
 
 /** The options with their defaults filled in. */
-export interface Settings extends Pick<
-  FeatureMiddlewareOptions,
-  'attributes' | 'visitorId' | 'basePath' | 'text'
-> {
+export interface Settings extends Omit<FeatureMiddlewareOptions, 'secret'> {
   user: OfRequest<unknown>;
   secrets: string[];
   cookie: FeatureCookieOptions;
@@ -68,14 +90,20 @@ export function readSettings(options: FeatureMiddlewareOptions): Settings {
     cacheHeaders: aBoolean,
     basePath: ['a path or a function', (value) => /^(string|function)$/.test(typeof value)],
     text: ['an object or a function', (value) => isObject(value) || typeof value === 'function'],
+    csrfToken: aFunction,
+    csrfField: someText,
+    previewPath: someText,
+    choices: [
+      'an object with the functions "read" and "save"',
+      (value) => isObject(value) && [value.read, value.save].every(aFunction[1]),
+    ],
   });
-  const { user = defaultUser, attributes, visitorId, secret = [], cacheHeaders = true } = options;
+  const { user = defaultUser, secret = [], cacheHeaders = true, ...others } = options;
   const cookie = readCookieOptions(options.cookie ?? {});
   const { basePath, text } = options;
   if (typeof basePath === 'string') readBasePath(basePath);
   if (typeof text === 'object') readText(text);
-  const secrets = [secret].flat();
-  return { user, attributes, visitorId, secrets, cookie, cacheHeaders, basePath, text };
+  return { ...others, user, secrets: [secret].flat(), cookie, cacheHeaders };
 }
 
 const aPrefix: Expectation = [

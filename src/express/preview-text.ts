@@ -28,6 +28,8 @@ const ENGLISH = {
   crossSite: 'Previews can be changed only from this site.',
   badRequestTitle: 'That choice was not understood',
   badRequest: 'Go back, reload the page, and try again.',
+  notSavedTitle: 'Your choice was not saved',
+  notSaved: 'Something went wrong on our side. Please try again in a moment.',
 };
 
 /**
@@ -55,6 +57,15 @@ export function readText(given: PreviewText): Text {
   checkOptions<object>('featureMiddleware, in "text"', given, EXPECTED);
   const words = Object.entries(given).filter(([, value]) => value !== undefined);
   return words.length === 0 ? DEFAULT_TEXT : { ...ENGLISH, ...Object.fromEntries(words) };
+}
+
+/** For someone whose choices are on their account. An app's own words are left as they are. */
+export function onAccount(text: Text): Text {
+  const reworded = (key: 'introduction' | 'choiceKept'): string =>
+    text[key] === ENGLISH[key]
+      ? text[key].replace('in this browser', 'on your account')
+      : text[key];
+  return { ...text, introduction: reworded('introduction'), choiceKept: reworded('choiceKept') };
 }
 
 /** A flag's title and description in these words. */

@@ -5,7 +5,7 @@ import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
 import type { Context } from '../rules/context/types';
 import { queryOf } from './body';
 import { makePrivate, type Sender } from './cache-headers';
-import { CHOICES_COOKIE, parseChoices, type Choices } from './preview-cookie';
+import { VisitorChoices } from './choices';
 import { CookieJar } from './cookies';
 import type { Mounted } from './mount-context';
 import { defaultUser, type Settings } from './options';
@@ -23,8 +23,7 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   /** The visitor id that this request has been given, if it came with none. */
   newVisitorId: string | undefined;
   #cookies: CookieJar | undefined;
-  #choices: Choices | undefined;
-  #previews: Record<string, boolean> | undefined;
+  #choices: VisitorChoices | undefined;
   #cookieVisitorId: string | undefined;
   #isPrivate = false;
   /** A rule looked for the user before any sign-in code had set one. */
@@ -74,15 +73,16 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   }
 
   get previews(): Record<string, boolean> {
-    if (!this.#previews) {
-      this.#previews = Object.create(null) as Record<string, boolean>;
-      for (const [name, { on }] of this.choices) if (on !== undefined) this.#previews[name] = on;
-    }
-    return this.#previews;
+    return this.choices.answers;
   }
 
-  get choices(): Choices {
-    return (this.#choices ??= parseChoices(this.cookies.readSigned(CHOICES_COOKIE)));
+  get choices(): VisitorChoices {
+    return (this.#choices ??= new VisitorChoices(this, this.site.setting('choices')));
+  }
+
+  /** For when someone may have signed in since they were read. */
+  forgetChoices(): void {
+    this.#choices = undefined;
   }
 
   get cookies(): CookieJar {
@@ -112,6 +112,7 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
 
   refreshed(set: LazyFeatureSet, latest: boolean): void {
     this.#lookedEarly = false;
+    this.forgetChoices();
     // A change to a flag ends the links to it.
     if (latest && this.links) this.honourLinks(set);
   }

@@ -27,6 +27,8 @@ import type { AnyFunction, Features, FeaturesOptions } from './types';
 import type { GateOptions, KeyedDecorator, Status } from './types';
 
 const ANONYMOUS: Context = Object.freeze({});
+/** Our timers hold nothing, and an app that only listens for changes may hold nothing either. */
+const listenedTo = new Set<Engine>();
 
 /** How a monitor hears of what it can't see from the set that a request ends with. */
 export interface ReadListener {
@@ -45,8 +47,9 @@ export class Engine implements Features, Host {
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
   /** The first Nunjucks environments to get the helpers, one of which may have the app's layout. */
   readonly environments: object[] = [];
-  /** The middleware's `basePath`, if that is text, for links made outside a request. */
+  /** The middleware's `basePath`, if that is text, and `previewPath`, for links made outside a request. */
   basePath = '';
+  previewPath: string | undefined;
   readonly readListeners: ReadListener[] = [];
   readonly changes: Changes;
   readonly firstLoad: FirstLoadCheck;
@@ -97,6 +100,7 @@ export class Engine implements Features, Host {
 
   on<Event extends keyof FeatureEvents>(event: Event, listener: Listener<Event>): this {
     this.events.on(event, listener);
+    if (event === 'change' || event === 'rollout') listenedTo.add(this);
     return this;
   }
 
@@ -147,6 +151,7 @@ export class Engine implements Features, Host {
   }
 
   close(): Promise<void> {
+    listenedTo.delete(this);
     return this.#live.close();
   }
 

@@ -3,6 +3,7 @@ import { configFile, loadBytes, loadObject, readBytes, type ConfigFile } from '.
 import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
+import { fileVersion } from '../support/poll-file';
 import { holdingProcess } from '../support/timers';
 import { Replica } from '../stores/sync/replica';
 import { driverOf, type Draft, type Entry } from '../stores/store';
@@ -16,7 +17,7 @@ import { Overrides } from './overrides';
 import { keepPrerequisites } from './prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
 import type { FeaturesOptions, Status } from './types';
-import { fileVersion, watchFile } from './watch';
+import { watchFile } from './watch';
 import { writtenInFile, writtenInObject, type WrittenFlags } from './written-flags';
 
 export type Patch = (definitions: Definitions) => Definitions;

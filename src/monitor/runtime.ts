@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { Engine } from '../features/engine';
 import type { StoreLog } from '../stores/sync/store-log';
-import { holdingProcess, timers } from '../support/timers';
+import { holdingProcess, weakTimer, type WeakTimer } from '../support/timers';
 import { FeaturesError, messageOf } from '../support/errors';
 import { RequestWatcher } from './requests/request-watcher';
 import { RolloutSupervisor } from './rollouts/supervisor';
@@ -29,7 +29,7 @@ export class MonitorRuntime {
 
   readonly #counters: OpenCounters;
   readonly #counts = new CounterBuffer();
-  readonly #timers: NodeJS.Timeout[];
+  readonly #timers: WeakTimer[];
   /** Each job's run that is under way. */
   readonly #running = new Map<string, Promise<void>>();
   readonly #failing = new Set<string>();
@@ -47,14 +47,13 @@ export class MonitorRuntime {
     this.requests = new RequestWatcher(this, options.failed);
     engine.readListeners.push(this.requests);
     this.#timers = [
-      timers.setInterval(
-        () => void this.#run('guard rollouts', () => this.supervisor.tick()),
-        TICK_MS,
+      weakTimer('setInterval', TICK_MS, () =>
+        this.#run('guard rollouts', () => this.supervisor.tick()),
       ),
-      timers.setInterval(() => {
+      weakTimer('setInterval', USAGE_MS, () => {
         if (performance.now() >= this.#countsDue) void this.#sendCounts();
-      }, USAGE_MS),
-    ].map((timer) => timer.unref());
+      }),
+    ];
     engine.beforeClosing(() => this.close());
   }
 
@@ -74,7 +73,7 @@ export class MonitorRuntime {
 
   close(): Promise<void> {
     const finish = async (): Promise<void> => {
-      for (const timer of this.#timers) timers.clearInterval(timer);
+      for (const timer of this.#timers) timer.stop();
       const { readListeners } = this.engine;
       readListeners.splice(readListeners.indexOf(this.requests), 1);
       this.requests.countEnded();

@@ -11,6 +11,9 @@ import { resolve, setFor, type Answer } from './resolve';
 const BODY_LIMIT = 1024 * 1024;
 const PATH = '/ofrep/v1/evaluate/flags';
 
+/** The protocol has no DEFAULT. For DISABLED, see `success`. */
+const REPLACED_REASONS: Record<string, string> = { DEFAULT: 'TARGETING_MATCH', DISABLED: 'STATIC' };
+
 export interface OfrepRouterOptions {
   /** What callers must send, as a bearer token or as `X-API-Key`. Give a list to rotate. */
   token: string | readonly string[];
@@ -89,7 +92,7 @@ function evaluation(set: LazyFeatureSet, key: string, options: { quiet: boolean 
   const answer = resolve(set, key, options);
   if ('errorCode' in answer)
     return { key, errorCode: answer.errorCode, errorDetails: answer.message };
-  return { key, ...success(answer) };
+  return { key, ...success(answer), metadata: answer.metadata };
 }
 
 /**
@@ -103,7 +106,7 @@ function success({ enabled, variant, variants, reason }: Answer): object {
   if (!isBoolean) return { reason: 'DISABLED', variant: 'off' };
   return {
     value: enabled,
-    reason: reason === 'DISABLED' ? 'STATIC' : reason,
+    reason: REPLACED_REASONS[reason] ?? reason,
     variant: enabled ? 'on' : 'off',
   };
 }

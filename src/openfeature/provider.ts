@@ -138,14 +138,15 @@ export class FeaturesProvider implements Provider {
     this.#engine.noteAnswers(set, owner?.request);
     if ('errorCode' in answer) return failed(answer.errorCode, answer.message);
 
-    const { enabled, variant, variants, reason } = answer;
-    if (type !== 'boolean' && variants && !variant) return { value: fallback, reason };
+    const { enabled, variant, variants, reason, metadata } = answer;
+    const details = { reason, ...(metadata && { flagMetadata: metadata }) };
+    if (type !== 'boolean' && variants && !variant) return { value: fallback, ...details };
     // The variant's value if it is of this type; else its name is the string, and on or off the boolean.
     const value = [variant?.value ?? undefined, variant?.name, enabled].find(
       (each) => typeof each === type,
     );
     if (value === undefined)
       return failed('TYPE_MISMATCH', `The flag ${quote(name)} has no ${type} value.`);
-    return { value: value as T, reason, ...(variant && { variant: variant.name }) };
+    return { value: value as T, variant: variant?.name ?? (enabled ? 'on' : 'off'), ...details };
   }
 }

@@ -1,7 +1,7 @@
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
 import { Outcome } from '../evaluation/answers';
-import { unknownFlag, type CompiledFlag } from '../rules/flag';
+import { unknownFlag, type CompiledFlag, type FlagFields } from '../rules/flag';
 import { isRollout } from '../rules/rollout';
 import type { Variant } from '../rules/variants';
 import { Visitor } from '../rules/context/visitor';
@@ -11,6 +11,7 @@ export interface Answer {
   variant: Variant | undefined;
   /** All of the flag's variants, if it has any. */
   variants: readonly Variant[] | undefined;
+  metadata: FlagFields['metadata'];
   reason: 'STATIC' | 'DISABLED' | 'SPLIT' | 'TARGETING_MATCH' | 'DEFAULT';
 }
 
@@ -52,6 +53,7 @@ export function resolve(
     enabled,
     variant,
     variants: flag.definition.variants,
+    metadata: flag.definition.metadata,
     reason: openFeatureReason(set, flag, enabled),
   };
 }

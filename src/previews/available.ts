@@ -1,4 +1,5 @@
 import type { LazyFeatureSet } from '../evaluation/feature-set';
+import { requestContextOf } from '../express/request-set';
 
 /** A flag that this visitor's choice would change. */
 export interface Preview {
@@ -12,7 +13,7 @@ export interface Preview {
 
 export function previewOf(set: LazyFeatureSet, name: string): Preview | undefined {
   const flag = set.snapshot.flags.get(name);
-  if (!flag?.previewable) return undefined;
+  if (!flag?.previewable || requestContextOf(set)?.choices.failure) return undefined;
   const whenChosen = set.wouldBeOn(name, true);
   if (whenChosen === set.wouldBeOn(name, false)) return undefined;
   const { title = name, description } = flag.definition;

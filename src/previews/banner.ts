@@ -40,7 +40,7 @@ export function bannerForms(
     return { name, title, description, active, choice: active ? 'on' : 'off' };
   });
   const available = availablePreviews(set).filter(
-    ({ name, choice }) => choice === 'on' || !context.choices.get(name)?.dismissed,
+    ({ name, choice }) => choice === 'on' || !context.choices.byFlag.get(name)?.dismissed,
   );
   if (linked.length + available.length === 0) return [];
 

@@ -1,17 +1,31 @@
 import { writeLinks } from '../express/link-cookie';
-import { CHOICES_COOKIE, formatChoices, type Choices } from '../express/preview-cookie';
+import type { Choices } from '../express/preview-cookie';
 import type { RequestContext } from '../express/request-context';
+import { FeaturesError, messageOf } from '../support/errors';
 
 export const ACTIONS = ['on', 'off', 'dismiss', 'default'] as const;
 
 export type Action = (typeof ACTIONS)[number];
 
-export function rememberChoice(context: RequestContext, name: string, action: Action): void {
-  if (action === 'default' && context.links?.has(name)) rememberLink(context, name, undefined);
-  const choices = afterAction(context.choices, name, action);
-  if (choices.size === 0) return context.cookies.clear(CHOICES_COOKIE);
-  const cookie = formatChoices(choices, (each) => context.engine.snapshot.flags.has(each));
-  context.cookies.writeSigned(CHOICES_COOKIE, cookie);
+/** Returns `false`, having told the app, if the choice could not be kept. */
+export async function rememberChoice(
+  context: RequestContext,
+  name: string,
+  action: Action,
+): Promise<boolean> {
+  const { choices, engine } = context;
+  const endsLink = action === 'default' && context.links?.has(name);
+  const after = afterAction(choices.byFlag, name, action);
+  try {
+    // A link is the browser's, so leaving one must not depend on the account.
+    if (!endsLink || choices.byFlag.has(name)) await choices.replace(after);
+  } catch (cause) {
+    const message = `A preview choice was not saved: ${messageOf(cause)}`;
+    engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { flag: name, cause }));
+    return false;
+  }
+  if (endsLink) rememberLink(context, name, undefined);
+  return true;
 }
 
 /** Adds a link to those that the visitor holds, or with no token takes it away. */

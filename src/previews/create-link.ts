@@ -20,7 +20,7 @@ export interface PreviewLinkOptions {
   secret: string | readonly string[];
   /** Seconds, or text such as `30m`, `12h` or `7d`. At most a year. */
   expiresIn: number | string;
-  /** Where `previewRouter` is mounted, as a path or a whole URL. Default: `/preview`. */
+  /** Where `previewRouter` is mounted, as a path or a whole URL. Default: the middleware's. */
   path?: string;
   /** What the holder gets: `true` for on, `false` for off, or a variant's name. Default: `true`. */
   answer?: boolean | string;
@@ -50,14 +50,14 @@ export function createPreviewLink(
 ): string {
   const caller = 'createPreviewLink';
   const engine = engineOf(caller, features);
-  const { changes, ambient, basePath } = engine;
+  const { changes, ambient, basePath, previewPath = '/preview' } = engine;
   checkOptions(caller, options, {
     secret: someTexts,
     expiresIn: aDuration,
     path: someText,
     answer: ['anything', () => true],
   });
-  const { secret, expiresIn, path = '/preview', answer = true } = options;
+  const { secret, expiresIn, path = previewPath, answer = true } = options;
   checkArgument(caller, '"secret"', secret, someTexts);
   checkArgument(caller, '"expiresIn"', expiresIn, aDuration);
   checkArgument(caller, 'the name', name, someText);

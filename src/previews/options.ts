@@ -1,4 +1,4 @@
-import type { CsrfOptions } from '../express/csrf';
+import type { CsrfOptions } from '../express/options';
 
 export interface PreviewRouterOptions extends CsrfOptions {
   /** The app's view to put the pages in. It gets `title`, and a `content` block or variable. */

@@ -75,9 +75,9 @@ async function choose(visit: Visit): Promise<unknown> {
   const name = String(req.params.name);
   const wasOffered =
     set.snapshot.flags.get(name)?.previewable && body.offer === proofOfOffer(set, name);
-  if (choice !== 'default' && !wasOffered && !previewOf(set, name))
+  if (choice !== 'default' && !wasOffered && !context.choices.failure && !previewOf(set, name))
     return visit.refuse('notAvailable');
-  rememberChoice(context, name, choice);
+  if (!(await rememberChoice(context, name, choice))) return visit.refuse('notSaved');
   return visit.done({ name, choice }, body.returnTo);
 }
 

@@ -2,6 +2,7 @@ import type { Request, Response } from 'express';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 import { wantsJson } from '../express/body';
 import { csrfOf } from '../express/csrf';
+import { onAccount } from '../express/preview-text';
 import type { RequestContext } from '../express/request-context';
 import { localPath } from '../express/request-safety';
 import { requestContextOf, requestSet } from '../express/request-set';
@@ -17,6 +18,7 @@ const REFUSALS = {
   crossSite: { status: 403, code: 'CROSS_SITE', title: 'crossSiteTitle' },
   notAvailable: { status: 404, code: 'NOT_ON_OFFER', title: 'notAvailableTitle' },
   linkEnded: { status: 404, code: 'NOT_ON_OFFER', title: 'notAvailableTitle' },
+  notSaved: { status: 503, code: 'CALLBACK_FAILED', title: 'notSavedTitle' },
 } as const;
 
 /** One request to the preview router, and the ways to answer it. */
@@ -36,6 +38,8 @@ export class Visit {
     const message = 'previewRouter() needs the req.features that featureMiddleware() set.';
     if (!context) throw new FeaturesError('MIDDLEWARE_MISSING', message);
     this.context = context;
+    // A flag may have been read before the app's sign-in code ran.
+    context.forgetChoices();
     this.base = context.site.urlOf(req.baseUrl);
     res.set('Cache-Control', 'private, no-store').vary('Accept').vary('Cookie');
   }
@@ -58,7 +62,8 @@ export class Visit {
 
   async send(view: string, title: string, data: object): Promise<void> {
     const { context, base, options } = this;
-    const shared = { title, text: context.site.text, base, home: context.site.urlOf('/') };
+    const text = context.choices.isOnAccount ? onAccount(context.site.text) : context.site.text;
+    const shared = { title, text, base, home: context.site.urlOf('/') };
     const content = renderView(`preview/${view}.njk`, { ...data, ...shared });
     onPreviewPage.add(context);
     const html = options.layout

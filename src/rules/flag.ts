@@ -17,6 +17,8 @@ export interface FlagFields {
   readonly expires?: string;
   readonly permanent?: boolean;
   readonly locked?: boolean;
+  /** For OpenFeature's callers. */
+  readonly metadata?: Readonly<Record<string, string | number | boolean>>;
 }
 
 export interface FlagDefinition extends FlagFields {

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { engineOf, type Engine } from '../features/engine';
+import { engineOf } from '../features/engine';
 import type { FeatureName } from '../evaluation/types';
 import type { Features } from '../features/types';
 import { isPromise } from '../rules/callbacks';
@@ -38,11 +38,17 @@ export function withFeatures(
   return run(features, answers, fn);
 }
 
+/**
+ * Forces answers until the function that it returns is called.
+ * @example beforeAll(() => { lift = forceFeatures(features, { lists: true }); }); afterAll(() => lift());
+ */
+export function forceFeatures(features: Features, answers: ForcedFeatures): () => void {
+  return force('forceFeatures', features, answers);
+}
+
 function run(features: Features, answers: ForcedFeatures, fn: () => unknown): unknown {
-  const engine = engineOf('withFeatures', features);
   checkArgument('withFeatures', 'the third argument', fn, aFunction);
-  const forced = checked(engine, answers);
-  const restore = engine.patch((definitions) => withForced(definitions, forced));
+  const restore = force('withFeatures', features, answers);
   let result: unknown;
   try {
     result = fn();
@@ -52,8 +58,9 @@ function run(features: Features, answers: ForcedFeatures, fn: () => unknown): un
   }
 }
 
-function checked(engine: Engine, answers: ForcedFeatures): Forced {
-  checkArgument('withFeatures', 'the answers', answers, anObject);
+function force(caller: string, features: Features, answers: ForcedFeatures): () => void {
+  const engine = engineOf(caller, features);
+  checkArgument(caller, 'the answers', answers, anObject);
   const { flags } = engine.snapshot.definitions;
   for (const [name, answer] of Object.entries(answers)) {
     if (!flags.has(name)) throw unknownFlag(name, flags);
@@ -61,11 +68,12 @@ function checked(engine: Engine, answers: ForcedFeatures): Forced {
     if (typeof answer === 'boolean' || variants.includes(answer!)) continue;
     const allowed = joinWords(['true', 'false', ...variants.map(quote)], 'or');
     throw invalidArgument(
-      'withFeatures',
+      caller,
       `${quote(name)} can be ${allowed}, not ${quote(String(answer))}.`,
     );
   }
-  return new Map(Object.entries(answers)) as Forced;
+  const forced = new Map(Object.entries(answers)) as Forced;
+  return engine.patch((definitions) => withForced(definitions, forced));
 }
 
 /**

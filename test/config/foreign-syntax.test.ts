@@ -78,9 +78,17 @@ describe("another library's switch", () => {
     ['{ disabled: true }', 'disabled'],
     ['{ filter: admin, enabled: false }', 'disabled'],
     ['{ enabled: true, percentage: 5 }', 'percentage'],
+    ['{ enabled: false, users: [1] }', 'disabled'],
+    ['{ percentage: 5, active: no }', 'disabled'],
   ])('in %s is answered with "filter: %s"', (flag, filter) => {
     expect(problemsOf(`features:\n  x: ${flag}`)).toEqual([
-      expect.stringContaining(`"filter: ${filter}"`),
+      expect.stringMatching(`is not a field\\. .*"filter: ${filter}"`),
+    ]);
+  });
+
+  it('is not answered with a rule for everyone, beside a rule for a few', () => {
+    expect(problemsOf('features:\n  x: { filter: admin, enabled: true }')).toEqual([
+      expect.stringMatching(/"enabled" is not a field\. Remove it, and the filter decides\.$/),
     ]);
   });
 

@@ -221,3 +221,17 @@ describe('a file, however it was saved', () => {
     expect(problemsOf(`${text}\0\0\0`)).toEqual([expect.stringMatching(/^6:1 .*damaged/)]);
   });
 });
+
+describe('metadata', () => {
+  it.each(['a', '[a]', '{ a: [1] }', '{ a: }'])('may not be %s', (metadata) => {
+    expect(problemsOf(`features:\n  x: { filter: admin, metadata: ${metadata} }`)).toEqual([
+      expect.stringContaining('It must be a mapping of names to texts, numbers or booleans'),
+    ]);
+  });
+
+  it("stays a parameter of an app's own filter", () => {
+    const filters = { plan: (_context, { metadata }) => metadata.plans.includes('pro') };
+    const text = 'features:\n  x: { filter: plan, metadata: { plans: [pro] } }';
+    expect(fromText(text, { filters }).evaluate().has('x')).toBe(true);
+  });
+});

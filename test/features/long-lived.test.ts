@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { createPreviewLink, memoryStore, previewRouter } from 'express-features';
 import request from 'supertest';
 import { ADMIN, appWith } from '../support/apps';
-import { codesOf, ROOT, withFlags } from '../support/flags';
+import { codesOf, ROOT, tempFolder, withFlags } from '../support/flags';
 
 describe('refresh({ latest: true })', () => {
   it('takes the newest flags and time, and keeps what was added', async () => {
@@ -69,5 +69,47 @@ describe('unknown names', () => {
       console.log(heap() - before, set.has('x'));`;
     const args = ['--expose-gc', '--import', 'tsx', '-e', script];
     expect(parseInt(execFileSync(process.execPath, args, { cwd: ROOT }))).toBeLessThan(9e6);
+  });
+});
+
+describe('flags that nobody closed', () => {
+  const heardAfter = (script) => {
+    const folder = tempFolder({ 'features.yml': 'features: { a: disabled }' });
+    const whole = `
+      const { createFeatures, fileStore } = require('./src');
+      const { featureMonitor } = require('./src/monitor');
+      const { setTimeout: sleep } = require('timers/promises');
+      const config = process.argv[1] + '/features.yml';
+      const store = () => fileStore(process.argv[1] + '/store.json');
+      const until = async (test) => { while (!test()) { await sleep(20); gc(); } };
+      (async () => { ${script} })();`;
+    const args = ['--expose-gc', '--import', 'tsx', '-e', whole, folder];
+    return String(execFileSync(process.execPath, args, { cwd: ROOT, timeout: 25_000 })).trim();
+  };
+
+  it('are freed, with their store and monitor', () => {
+    const script = `
+      let features = createFeatures({ config, store: store() });
+      await featureMonitor(features).startRollout('a');
+      await sleep(300);
+      const reference = new WeakRef(features);
+      features = undefined;
+      await until(() => !reference.deref());
+      console.log('freed');`;
+    expect(heardAfter(script)).toBe('freed');
+  });
+
+  it('go on working while the app holds them, or listens for changes', () => {
+    const script = `
+      let heard = 0;
+      const held = createFeatures({ config, store: store() });
+      createFeatures({ config }).on('change', () => heard++);
+      for (let round = 0; round < 3; round++) await sleep(20).then(() => gc());
+      require('fs').writeFileSync(config, 'features: { a: enabled }');
+      await until(() => heard > 0 && held.evaluate().has('a'));
+      await createFeatures({ config, store: store() }).set('a', 'disabled');
+      await until(() => !held.evaluate().has('a'));
+      console.log('followed');`;
+    expect(heardAfter(script)).toBe('followed');
   });
 });

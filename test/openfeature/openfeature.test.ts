@@ -17,6 +17,7 @@ import { afterTest } from '../support/cleanup';
 import { eventually, ROOT, withFlags } from '../support/flags';
 
 const valued = (value, filter = 'enabled') => ({ filter, variants: [{ name: 'v', value }] });
+const METADATA = { version: '1.0.2', tier: 2, share: 0.1, billed: true };
 const flags = {
   on: 'enabled',
   off: 'disabled',
@@ -33,6 +34,7 @@ const flags = {
   mixed: { filter: 'disabled', variants: ['blue', { name: 'none', value: false }] },
   named: { filter: 'admin', variants: ['blue'] },
   listed: { filter: 'enabled', except: { filter: 'users', users: ['7'] } },
+  tagged: { filter: 'admin', metadata: METADATA },
   broken: 'broken',
 };
 const newFeatures = () =>
@@ -57,7 +59,8 @@ describe.each([
   ],
 ])('through %s', (_name, providerFor) => {
   it.each([
-    ['Boolean', 'on', false, {}, { value: true, reason: 'STATIC' }],
+    ['Boolean', 'on', false, {}, { value: true, reason: 'STATIC', variant: 'on' }],
+    ['Boolean', 'tagged', true, {}, { value: false, flagMetadata: METADATA }],
     ['Boolean', 'off', true, {}, { value: false }],
     [
       'Boolean',
@@ -66,13 +69,7 @@ describe.each([
       { targetingKey: '1', admin: true },
       { value: true, reason: 'TARGETING_MATCH' },
     ],
-    [
-      'Boolean',
-      'lists',
-      true,
-      { targetingKey: '1', admin: 'false' },
-      { value: false, reason: 'DEFAULT' },
-    ],
+    ['Boolean', 'lists', true, { admin: 'false' }, { value: false, variant: 'off' }],
     ['Boolean', 'beta', false, { groups: ['beta'] }, { value: true }],
     ['Boolean', 'listed', false, { groups: ['beta'] }, { value: true }],
     ['Boolean', 'listed', false, { targetingKey: '', admin: true }, { value: true }],
@@ -103,6 +100,12 @@ describe('FeaturesProvider', () => {
       value: false,
       reason: 'DISABLED',
     });
+  });
+
+  it('gives DEFAULT when a rule does not match, and no metadata unless the flag has some', async () => {
+    const client = await clientOf(new FeaturesProvider(newFeatures()));
+    const { reason, flagMetadata } = await client.getBooleanDetails('lists', true);
+    expect([reason, flagMetadata]).toEqual(['DEFAULT', {}]);
   });
 
   it('tells of a change, and answers a flag with variants as a boolean too', async () => {
@@ -136,7 +139,8 @@ describe('ofrepRouter', () => {
 
   it.each([
     ['on', { value: true, reason: 'STATIC', variant: 'on' }],
-    ['lists', { value: false, reason: 'DEFAULT', variant: 'off' }],
+    // The protocol has no DEFAULT.
+    ['lists', { value: false, reason: 'TARGETING_MATCH', variant: 'off' }],
     ['text', { value: 'hello', reason: 'STATIC', variant: 'v' }],
     // With DISABLED, Go's provider would return the caller's default in place of this false.
     ['off', { value: false, reason: 'STATIC', variant: 'off' }],

@@ -245,6 +245,19 @@ describe('the packed package, installed outside the checkout', () => {
     await expect(run(app, process.execPath, '-e', script)).rejects.toThrow(message);
   });
 
+  it('installs beside an old driver, and names the version that a store needs', async () => {
+    const old = await newApp('old-drivers', 'express', 'redis@4', 'pg@8.7');
+    await install(old, join(scratch, readdirSync(scratch).find(isTarball)));
+    const attempt = (options) =>
+      run(old, process.execPath, '-e', `require('express-features/redis').redisStore(${options})`);
+    await expect(attempt("{ url: 'redis://localhost', backup: false }")).rejects.toThrow(
+      'needs version 5 or later of the package "redis"',
+    );
+    await expect(
+      attempt("{ client: require('redis').createClient(), backup: false }"),
+    ).rejects.toThrow('in version 5 or 6');
+  });
+
   it('loads nothing for the command, the dashboard or a database from the main entry', async () => {
     const script = "require('express-features'); Object.keys(require.cache).join('\\n')";
     const loaded = await run(app, process.execPath, '-p', script);
@@ -273,6 +286,7 @@ describe('the packed package, installed outside the checkout', () => {
       'createPreviewLink',
       'default',
       'featureContext',
+      'featureLocals',
       'featureMiddleware',
       'fileStore',
       'memoryStore',

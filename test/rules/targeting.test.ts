@@ -188,3 +188,16 @@ describe('the libraries behind the filters', () => {
     expect(JSON.parse(output)).toEqual([[], ['re2js', 'semver'], ['re2js', 'semver', 'ipaddr.js']]);
   });
 });
+
+describe('users, with ignoreCase', () => {
+  it.each([
+    [true, 'ann.lee@example.org', true],
+    [true, 'BOB@example.org', true],
+    [true, 'ann@example.org', false],
+    [false, 'ann.lee@example.org', false],
+  ])('set to %s, answers for %s with %s', (ignoreCase, id, expected) => {
+    const users = ['Ann.Lee@example.org', 'bob@example.org'];
+    const features = withFlags({ x: { filter: 'users', users, ignoreCase } });
+    expect(features.evaluate({ user: { id } }).has('x')).toBe(expected);
+  });
+});

@@ -1,4 +1,4 @@
-import { featureCombinations, withFeatures } from 'express-features/testing';
+import { featureCombinations, forceFeatures, withFeatures } from 'express-features/testing';
 import request from 'supertest';
 import { ADMIN, appWith, as } from '../support/apps';
 import { withFlags } from '../support/flags';
@@ -62,5 +62,24 @@ describe('featureCombinations', () => {
       { a: true, b: true },
     ]);
     expect(() => featureCombinations(['a', 'a'])).toThrow('different names');
+  });
+});
+
+describe('forceFeatures', () => {
+  it('holds until it is lifted, and lifts only its own answers', () => {
+    const features = withFlags({ a: 'disabled', b: 'disabled' });
+    const liftA = forceFeatures(features, { a: true });
+    const liftB = forceFeatures(features, { b: true });
+    expect([...features.evaluate()]).toEqual(['a', 'b']);
+    liftA();
+    liftA();
+    expect([...features.evaluate()]).toEqual(['b']);
+    liftB();
+    expect([...features.evaluate()]).toEqual([]);
+  });
+
+  it('names itself when it refuses an answer', () => {
+    const force = () => forceFeatures(withFlags({ a: 'disabled' }), { a: 'blue' });
+    expect(force).toThrow('forceFeatures: "a" can be true or false');
   });
 });

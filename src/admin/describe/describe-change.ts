@@ -27,6 +27,7 @@ const PLAIN_FIELDS = [
   'owner',
   'expires',
   'permanent',
+  'metadata',
 ] satisfies (keyof FlagFields)[];
 
 export const difference = (text: string): Difference => ({ kind: 'change', text, details: [] });
@@ -54,8 +55,8 @@ export function describeChange(
     ...(wasOn && !isOn ? [] : audienceDifferences(before.rule, after.rule, 'audience', wording)),
     ...audienceDifferences(before.except, after.except, 'exception', wording),
     ...variantSteps(before, after),
-    ...PLAIN_FIELDS.filter((field) => before[field] !== after[field]).map((field) =>
-      difference(`Changes ${valueChange(field, before[field], after[field])}`),
+    ...PLAIN_FIELDS.filter((field) => !isDeepStrictEqual(before[field], after[field])).map(
+      (field) => difference(`Changes ${valueChange(field, before[field], after[field])}`),
     ),
   ];
   for (const detail of differences.flatMap(({ details }) => details)) {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Request, Response } from 'express';
 import { parseBody, queryOf, wantsJson } from '../../express/body';
+import { csrfFieldOf } from '../../express/csrf';
 import { defaultUser } from '../../express/options';
 import { isCrossSite, localPath } from '../../express/request-safety';
 import { requestContextOf, urlOf } from '../../express/request-set';
@@ -146,7 +147,7 @@ export class AdminRequest {
   async #admit({ role, bodyLimit }: Needs): Promise<void> {
     if (role) await this.#authorize(role);
     if (bodyLimit !== undefined) await this.#readBody(bodyLimit);
-    const { csrfField = '_csrf' } = this.options;
+    const csrfField = csrfFieldOf(this.req, this.options);
     const given = Object.entries(bodyLimit === undefined ? this.#query : this.body);
     this.fields = Object.fromEntries(
       given.flatMap(([name, value]) =>

@@ -1,5 +1,6 @@
 // A key that was ignored could store what its sender meant only to try, or only to store safely.
 import { queryOf } from '../../express/body';
+import { csrfFieldOf } from '../../express/csrf';
 import { didYouMean, fold, joinWords, nearest, quote } from '../../support/words';
 import type { AdminRequest } from './admin-request';
 import { badRequest } from './refusals';
@@ -29,7 +30,7 @@ export function checkKeys(
   const isStray = (key: string): boolean => !known.includes(key) && !asksForDryRun(key);
   const isSlip = (key: string): boolean => isStray(key) && !!nearest(key, [...known, 'dryRun']);
   const isUnknown = (key: string): boolean =>
-    isStray(key) && !others.includes(key) && key !== (options.csrfField ?? '_csrf');
+    isStray(key) && !others.includes(key) && key !== csrfFieldOf(req, options);
   const key =
     Object.keys(body).find(others === 'any' ? isSlip : isUnknown) ??
     Object.keys(queryOf(req)).find(isSlip);

@@ -55,15 +55,19 @@ function asList({ text }: ScalarValue): string {
   return `[${(items.length > 5 ? items.with(5, '…') : items).join(', ')}]`;
 }
 
-/** How to write `enabled: false`, `state: ON` and the like, if the entry is one. */
-export function switchAdvice({ key, value }: Entry): string | undefined {
+/**
+ * How to write `enabled: false`, `state: ON` and the like, if the entry is one. Beside a percentage
+ * or another rule, `enabled: true` does not mean everyone, and `besideRule` is the fix for that.
+ */
+export function switchAdvice({ key, value }: Entry, besideRule?: string): string | undefined {
   const isInverted = INVERTED_KEYS.includes(fold(key));
   if (!isInverted && ![...SWITCH_KEYS, ...VALUE_KEYS].includes(fold(key))) return undefined;
   const word = value.kind === 'scalar' ? fold(value.text) : '';
   const isTrue = /^(enabled|active)$/.test(word) || parseBoolean(value);
   if (isTrue === undefined && !/^(disabled|inactive)$/.test(word)) return undefined;
   const [side, rule] = !!isTrue === isInverted ? ['off', 'disabled'] : ['on', 'enabled'];
-  return `To turn a flag ${side} for everyone, write "${rule}" as its rule, or "filter: ${rule}".`;
+  const forAll = `To turn a flag ${side} for everyone, write "${rule}" as its rule, or "filter: ${rule}".`;
+  return `${quote(key)} is not a field. ${(side === 'on' && besideRule) || forAll}`;
 }
 
 /** `switchAdvice` beside a custom filter, for which `value: true` or `state: active` is usual. */

@@ -1,7 +1,7 @@
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
-import { boolean, name, prose, text, time } from '../../rules/params';
-import { isEmpty, type Value } from '../../rules/values';
+import { boolean, expected, name, prose, text, time } from '../../rules/params';
+import { isEmpty, toData, type Value } from '../../rules/values';
 import { fold } from '../../support/words';
 import { readVariants } from './read-variants';
 import type { RuleReader } from './rule-reader';
@@ -20,6 +20,7 @@ const FIELDS: { [Key in keyof FlagFields]-?: Field<FlagFields[Key]> } = {
   expires: time,
   permanent: boolean,
   locked: boolean,
+  metadata: readMetadata,
 };
 
 const FIELD_NAMES = Object.keys(FIELDS) as (keyof FlagFields)[];
@@ -42,7 +43,8 @@ export function readFlag(
   const patch: Record<string, unknown> = {};
   for (const [key, entry] of entries) {
     const field = FIELD_BY_FOLDED_NAME.get(key);
-    if (!field) continue;
+    // Before it was a field, it could be a parameter of an app's filter, and so it stays.
+    if (!field || (field === 'metadata' && reader.namesCustomFilter(entries))) continue;
     entries.delete(key);
     patch[field] = isEmpty(entry.value) ? null : FIELDS[field](entry.value, reader, field);
     if (field === 'except') checkExceptIsMeant(entry.value, reader);
@@ -54,6 +56,14 @@ export function readFlag(
     return reader.fail(value, 'Both "expires" and "permanent" are set', 'Keep one.');
   }
   return Object.values(patch).includes(undefined) ? undefined : patch;
+}
+
+function readMetadata(value: Value, reader: RuleReader, key: string): FlagFields['metadata'] {
+  const isFlat =
+    value.kind === 'map' &&
+    value.entries.every((entry) => entry.value.kind === 'scalar' && !isEmpty(entry.value));
+  if (isFlat) return toData(value) as FlagFields['metadata'];
+  return expected(value, reader, key, 'a mapping of names to texts, numbers or booleans');
 }
 
 /** A bare `except:` is an unfinished line more often than a wish to let everyone in. */

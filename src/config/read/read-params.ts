@@ -53,8 +53,10 @@ export function readParams(
   if (entries.size > 0) {
     const known = Object.keys(checks);
     const takes = `"${filter.name}" takes ${joinWords(known, 'and') || 'no parameters'}.`;
+    const besideRule =
+      filter.name === 'disabled' ? undefined : 'Remove it, and the filter decides.';
     for (const entry of entries.values()) {
-      reader.failUnknownKey(entry, [...known, ...fields], switchAdvice(entry) ?? takes);
+      reader.failUnknownKey(entry, [...known, ...fields], switchAdvice(entry, besideRule) ?? takes);
     }
     return undefined;
   }

@@ -61,6 +61,12 @@ export class RuleReader implements ParamReader {
     return this.#apply(value, this.filters.find('any'), new Map([['of', of]]));
   }
 
+  /** Whether a mapping names an app's own filter, which is handed every key that is not a field. */
+  namesCustomFilter(entries: Keyed): boolean {
+    const named = entries.get('filter')?.value;
+    return named?.kind === 'scalar' && this.filters.find(named.text)?.params === 'anything';
+  }
+
   keyed(map: MapValue): Keyed {
     const entries: Keyed = new Map();
     for (const entry of map.entries) {
@@ -122,11 +128,11 @@ export class RuleReader implements ParamReader {
     const implied = given
       .map(({ key }) => this.filters.find(key))
       .find((filter) => filter && Object.keys(filter.params).length > 0);
-    // Beside a percentage or the like, "enabled: true" does not mean everyone.
-    const fix = implied
-      ? `Add one, such as "filter: ${implied.name}".`
-      : given.map(switchAdvice).find(Boolean);
-    return this.fail(map, 'No "filter"', fix ?? 'Add one, such as "filter: disabled".');
+    const inItsPlace = implied && `Write "filter: ${implied.name}" in its place.`;
+    const fix =
+      given.map((entry) => switchAdvice(entry, inItsPlace)).find(Boolean) ??
+      `Add one, such as "filter: ${implied?.name ?? 'disabled'}".`;
+    return this.fail(map, 'No "filter"', fix);
   }
 
   #apply(

@@ -1,17 +1,18 @@
 import { counted, joinWords } from '../../support/words';
 import { defineFilter, nobodyIfEmpty } from '../filter';
-import { listOf, name } from '../params';
+import { boolean, listOf, name } from '../params';
 import { MOST_SPOKEN } from '../words/phrases';
 
-export const users = defineFilter<{ users: string[] }>({
+export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
   name: 'users',
-  params: { users: listOf(name) },
+  params: { users: listOf(name), ignoreCase: boolean },
   required: ['users'],
   needs: ['user'],
-  compile({ users: ids }) {
-    const listed = new Set(ids);
+  compile({ users: ids, ignoreCase }) {
+    const listed = new Set(ignoreCase ? ids.map((id) => id.toLowerCase()) : ids);
     return {
-      test: ({ visitor: { certainUserId: id } }) => id !== undefined && listed.has(id),
+      test: ({ visitor: { certainUserId: id } }) =>
+        id !== undefined && listed.has(ignoreCase ? id.toLowerCase() : id),
       reason: (matched, evaluation) =>
         evaluation.visitor.userId === undefined
           ? 'the visitor has no user id to look for in the list of users'

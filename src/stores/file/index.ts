@@ -1,4 +1,4 @@
-import { readFileSync, readlinkSync, realpathSync, unwatchFile, watchFile } from 'node:fs';
+import { readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { checkArgument, invalidArgument, someText } from '../../support/arguments';
@@ -15,7 +15,7 @@ import type {
   Subscriber,
   Update,
 } from '../store';
-import { timers } from '../../support/timers';
+import { pollFile } from '../../support/poll-file';
 import { appendLine, walkBack, type Pointer } from './history';
 import { replaceExclusively } from './lock';
 import { isMountedAlone } from './mounts';
@@ -128,14 +128,11 @@ class FileConnection implements Connection {
   }
 
   subscribe(subscriber: Subscriber): () => void {
-    const push = (): void => subscriber.push();
-    watchFile(this.path, { interval: POLL_MS, persistent: false }, push);
-    // The watcher takes its first look a moment from now, and misses a change before that.
-    const first = timers.setTimeout(push, POLL_MS).unref();
-    return () => {
-      timers.clearTimeout(first);
-      unwatchFile(this.path, push);
-    };
+    let lastSeen: string | undefined;
+    return pollFile(this.path, POLL_MS, (seen) => {
+      if (seen !== lastSeen) subscriber.push();
+      lastSeen = seen;
+    });
   }
 
   async #state(): Promise<FileState> {

@@ -1,3 +1,4 @@
+import { isPromise } from '../../rules/callbacks';
 import { Refused } from '../store';
 
 export type Row = Record<string, unknown>;
@@ -98,7 +99,7 @@ export class OwnClient {
   /** Nobody catches a listener's query, so failing it by our own closing would crash the app. */
   #pendingIfClosed<Value>(result: Promise<Value>): Promise<Value> {
     // With a callback, pg returns no promise.
-    if (typeof result?.catch !== 'function') return result;
+    if (!isPromise(result)) return result;
     return result.catch((error: unknown) => {
       if (!this.#isClosed) throw error;
       return new Promise<never>(() => {});

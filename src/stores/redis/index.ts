@@ -1,4 +1,5 @@
 import { invalidArgument, isText } from '../../support/arguments';
+import { FeaturesError } from '../../support/errors';
 import { peerError } from '../../support/peers';
 import { readServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
@@ -78,12 +79,17 @@ function urlReader(): (url: string) => Source {
 }
 
 function loadRedis(): NodeRedis {
+  let library: NodeRedis;
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return require('redis') as NodeRedis;
+    library = require('redis') as NodeRedis;
   } catch (cause) {
     throw peerError('redis', 'redisStore', cause);
   }
+  if ('createSentinel' in library) return library;
+  const fix = 'To keep yours as it is, run: npm install ioredis';
+  const message = `redisStore needs version 5 or later of the package "redis". ${fix}`;
+  throw new FeaturesError('PACKAGE_MISSING', message);
 }
 
 function loadIoredis(): Ioredis | undefined {

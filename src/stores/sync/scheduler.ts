@@ -1,7 +1,7 @@
 import type { FeaturesError } from '../../support/errors';
 import { Subscription } from './subscription';
 import type { TimedConnection } from '../timed-connection';
-import { timers } from '../../support/timers';
+import { weakTimer, type WeakTimer } from '../../support/timers';
 
 const CHECK_INTERVAL_MS = 2000;
 
@@ -15,7 +15,7 @@ export interface Syncing {
 /** Decides when to sync: at each push, and every few seconds in case pushes have stopped coming. */
 export class SyncScheduler {
   readonly #subscription: Subscription;
-  #timer: NodeJS.Timeout | undefined;
+  #timer: WeakTimer | undefined;
   #isStopped = false;
 
   constructor(
@@ -40,12 +40,12 @@ export class SyncScheduler {
     if (this.store.driverConnection.pushesEveryChange) return;
     // Spread out, so that a fleet that started together does not ask together.
     const delay = CHECK_INTERVAL_MS * (0.9 + Math.random() / 5);
-    this.#timer = timers.setTimeout(() => void this.check(), delay).unref();
+    this.#timer = weakTimer('setTimeout', delay, () => this.check());
   }
 
   stop(): void {
     this.#isStopped = true;
-    timers.clearTimeout(this.#timer);
+    this.#timer?.stop();
     this.#subscription.stop();
   }
 }
