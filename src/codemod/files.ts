@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
+import { unlessMissing } from '../stores/state-file';
 import { parseJson } from '../stores/store';
 import { isObject } from '../support/arguments';
 import type { SourceFile } from './types';
@@ -14,8 +15,12 @@ const NEVER = new Set([
   'pnpm-lock.yaml',
   'yarn.lock',
 ]);
-/** A store, its history or its backup. */
-const OUR_DATA = /^(\{"format":\d+,"checksum":|\n\{"previous":)/;
+/** A store, a backup, an export or a history, even after a formatter has been over it. */
+const OUR_DATA =
+  /^(\{\s*"format": ?\d+,\s*("checksum"|"environment": ?"[^"]*",\s*"entries"):|\r?\n\{"previous":)/;
+/** The monitor's counts, and the drafts in a lock, which come and go while the app runs. */
+const OUR_PATHS =
+  /\.monitor[/\\](flags|(day|step)-[^/\\]+)\.json(\.lock)?$|\.lock[/\\][\da-f-]{36}$/;
 const MOST_BYTES = 200_000_000;
 
 export interface TextFile extends SourceFile {
@@ -67,7 +72,7 @@ function* walk(folder: string, above: readonly Rules[], seen: Set<string>): Gene
   for (const entry of entries) {
     const path = join(folder, entry.name);
     const isLink = entry.isSymbolicLink();
-    if (NEVER.has(entry.name) || (isLink && !existsSync(path))) continue;
+    if (NEVER.has(entry.name) || OUR_PATHS.test(path) || (isLink && !existsSync(path))) continue;
     const [target, kind] = isLink ? [realpathSync(path), statSync(path)] : [path, entry];
     const isInstalled = isLink && target.split(sep).includes('node_modules');
     if (isInstalled || isIgnored(path, kind.isDirectory(), stack)) continue;
@@ -87,10 +92,19 @@ export function listFiles(paths: readonly string[]): string[] {
   return [...new Set(found)];
 }
 
-/** `undefined` for a file that is not text. */
+function bytesOf(path: string): Buffer | undefined {
+  try {
+    return statSync(path).size > MOST_BYTES ? undefined : readFileSync(path);
+  } catch (error) {
+    // A running app renames its backup's draft, perhaps after we have listed it.
+    return unlessMissing(error);
+  }
+}
+
+/** `undefined` for a file that is not text, or is our own data. */
 export function readText(path: string): TextFile | undefined {
-  if (statSync(path).size > MOST_BYTES) return undefined;
-  const bytes = readFileSync(path);
+  const bytes = bytesOf(path);
+  if (!bytes) return undefined;
   const mark = bytes.toString('hex', 0, 2);
   if (mark === 'fffe' || (mark === 'feff' && bytes.length % 2 === 0)) {
     return {

@@ -4,6 +4,7 @@ import { conventionsOf, type Given } from './conventions';
 import { isIgnoredAt } from './ignoring';
 import { apparentUses, classesIn, namesInText } from './text-search';
 import { nunjucks } from './nunjucks';
+import { ejs, engineOfHtml, handlebars, pug } from './other-views';
 import { script } from './script';
 import { scss } from './scss';
 import { Unparsable, type Conventions, type Language, type Scan, type Use } from './types';
@@ -12,7 +13,7 @@ import { Unparsable, type Conventions, type Language, type Scan, type Use } from
 const MAY_USE_FLAGS =
   /feature|flag|enabledItems|\.(has|variant|value|explain|add|gate|keyed)\b|\bhas\(/i;
 
-/** Other view engines, text emails, browser files and data. */
+/** Any other view engine, text emails, browser files and data. */
 const unparsed: Language = {
   scan: ({ text }) => ({ uses: apparentUses(text) }),
   retire: ({ text }) => ({ text }),
@@ -22,10 +23,16 @@ const LANGUAGES: [extensions: RegExp, language: Language][] = [
   [/^\.[cm]?[jt]sx?$/, script],
   [/^\.(njk|nunjucks|nunj|nunjs|html?|j2|jinja2?)$/, nunjucks],
   [/^\.scss$/, scss],
+  [/^\.(pug|jade)$/, pug],
+  [/^\.ejs$/, ejs],
+  [/^\.(hbs|handlebars)$/, handlebars],
 ];
 
-export const languageOf = (path: string): Language =>
-  LANGUAGES.find(([extensions]) => extensions.test(extname(path).toLowerCase()))?.[1] ?? unparsed;
+/** Only its text can tell that an HTML file is not for Nunjucks. */
+export const languageOf = (path: string, text = ''): Language =>
+  (/\.html?$/i.test(path) ? engineOfHtml(text) : undefined) ??
+  LANGUAGES.find(([extensions]) => extensions.test(extname(path).toLowerCase()))?.[1] ??
+  unparsed;
 
 export const isParsed = (path: string): boolean => languageOf(path) !== unparsed;
 
@@ -44,7 +51,7 @@ export function scanSource({ path, text, isUtf8 }: TextFile, conventions: Conven
     MAY_USE_FLAGS.test(text) ||
     conventions.wrappers.some(({ words }) => text.includes(words.at(-1)!));
   try {
-    if (mayRead || caught.length > 0) scan = languageOf(path).scan(file, conventions);
+    if (mayRead || caught.length > 0) scan = languageOf(path, text).scan(file, conventions);
   } catch (error) {
     if (!(error instanceof Unparsable)) throw error;
     if (mayRead) failure = error;

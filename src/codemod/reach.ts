@@ -4,15 +4,11 @@ import { dirname, join, sep } from 'node:path';
 import { foldersUpFrom, isInside, isPackage, listFiles, readText, type TextFile } from './files';
 import { languageOf } from './project';
 import { script } from './script';
-import { pathOfModule } from './script/modules';
+import { importsOf } from './script/modules';
 
-/** One that may lead out of its file's folder. */
-const SPECIFIER = /(?:\bfrom |\bimport[ (]|\brequire\()['"](?!\.\/|node:)([^'"\n]+)['"]/g;
-
-function importedFolders({ path, text }: TextFile, root: string): string[] {
-  if (languageOf(path) !== script) return [];
-  return [...text.matchAll(SPECIFIER)]
-    .flatMap((match) => pathOfModule(path, match[1]!) ?? [])
+function importedFolders(file: TextFile, root: string): string[] {
+  if (languageOf(file.path) !== script) return [];
+  return importsOf(file)
     .filter((target) => !isInside(target, root) && !target.includes(`${sep}node_modules${sep}`))
     .map((target) => {
       const apart = foldersUpFrom(dirname(target)).filter((folder) => !isInside(root, folder));

@@ -1,6 +1,7 @@
 import { project, retired } from '../support/retire';
 
 const X = "req.features.has('x')";
+const Y = "req.features.has('y')";
 const GUARD = "import { requireFeature } from 'express-features';\n";
 
 describe('retiring from scripts', () => {
@@ -9,6 +10,19 @@ describe('retiring from scripts', () => {
     [`if (!${X} && ok) f();\ng();`, 'g();', 'if (ok) f();\ng();'],
     [`if (user.ok || (${X})) f();`, 'f();', 'if (user.ok) f();'],
     [`if (log() && ${X}) f();`, 'if (log()) f();', 'if (log() && false) f();'],
+    [`if (${Y} && ${X}) f();`, `if (${Y}) f();`, ''],
+    [`if (!${Y} || ${X}) f();`, 'f();', `if (!${Y}) f();`],
+    [
+      `if (req.features.variant('y') === 'a' && !${X}) f();`,
+      '',
+      "if (req.features.variant('y') === 'a') f();",
+    ],
+    [`v = ${Y} && ${X};`, `v = ${Y};`, 'v = false;'],
+    [
+      `if (seen.has(f()) && ${X}) g();`,
+      'if (seen.has(f())) g();',
+      'if (seen.has(f()) && false) g();',
+    ],
     [`v = count && ${X};`, 'v = count && true;', 'v = count && false;'],
     [`v = 2 * (${X} ? a + 1 : b);`, 'v = 2 * (a + 1);', 'v = 2 * b;'],
     [`f = () => ${X} ? {} : [];`, 'f = () => ({});', 'f = () => [];'],
@@ -190,10 +204,8 @@ function home(req) {
     ["this.toggles.has('x');", /may be a use/],
     ["const { has } = req.features; has('x');", /may be a use/],
     ['env.renderString("{{ featureEnabled(\'x\') }}");', /may be a use/],
-    ['const ON = { x: true }; withFeatures(features, ON, test);', /with certainty/],
     ["router.use(BASE, requireFeature('x'));", /with certainty/],
     ["features.evaluate(load()).has('x');", /with certainty/],
-    ['withFeatures(features, { x: true }, test);', /with certainty/],
     [`if (${X} {`, /a.ts:1:27 .*does not parse/],
   ])('leaves and lists %s, and keeps the config entry', async (source, message) => {
     expect(await retired('a.ts', source, '--off')).toMatchObject({
@@ -208,6 +220,22 @@ function home(req) {
     const source =
       "const features = new Set();\nfeatures.has('x');\n// express-features-ignore\nreq.features.has(name);";
     expect(await retired('a.js', source, '--on')).toMatchObject({ code: 0, text: source });
+  });
+
+  it.each([
+    ['nothing else imports', {}, true],
+    ['only its test imports', { 'beta.test.js': "require('./beta');" }, true],
+    ['other code imports', { 'jobs.js': "import('./beta/index.js');" }, false],
+  ])('judges a dropped module that %s', async (_which, files, isHinted) => {
+    const source = "const beta = require('./beta');\napp.use('/b', requireFeature('x'), beta);";
+    const { code, stderr } = await retired('a.js', source, '--off', {
+      'beta/index.js': '',
+      ...files,
+    });
+    expect([code, /beta\/index.js:1:1 {2}hint {2}The last import/.test(stderr)]).toEqual([
+      0,
+      isHinted,
+    ]);
   });
 
   it('keeps the login check of a route in a variable', async () => {

@@ -1,6 +1,7 @@
 import { retired } from '../support/retire';
 
 const X = "featureEnabled('x')";
+const Y = "featureEnabled('y')";
 
 describe('retiring from templates', () => {
   it.each([
@@ -21,6 +22,23 @@ describe('retiring from templates', () => {
       "{% if a %}b{% elif features.has('x') %}c{%- else %}d{% endif %}",
       '{% if a %}b{% else %}c{%- endif %}',
       '{% if a %}b{% else %}d{% endif %}',
+    ],
+    [`{% if ${Y} and ${X} %}a{% else %}b{% endif %}`, `{% if ${Y} %}a{% else %}b{% endif %}`, 'b'],
+    [
+      `{% if not features.has('y') or ${X} %}a{% endif %}`,
+      'a',
+      "{% if not features.has('y') %}a{% endif %}",
+    ],
+    [
+      `{{ 'a' if (featureVariant('y') == 'b' or c) and not ${X} }}`,
+      '',
+      "{{ 'a' if (featureVariant('y') == 'b' or c) }}",
+    ],
+    [`{{ f(${Y} and ${X}) }}`, `{{ f(${Y}) }}`, '{{ f(false) }}'],
+    [
+      `{% if featureValue('y', f()) or ${X} %}a{% endif %}`,
+      "{% if featureValue('y', f()) or true %}a{% endif %}",
+      "{% if featureValue('y', f()) %}a{% endif %}",
     ],
     [`{% if a and not (${X}) %}b{% endif %}`, '', '{% if a %}b{% endif %}'],
     [

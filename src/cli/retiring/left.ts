@@ -1,5 +1,6 @@
 // Says what is still there after the rewrites, why, and what to do about it.
 import type { Scanned } from '../../codemod/project';
+import { OTHER_SIDE } from '../../codemod/script/forcing';
 import type { Fixed, Note, Use } from '../../codemod/types';
 
 export interface Left extends Note {
@@ -32,6 +33,7 @@ function describe(
     return [`This use was not rewritten: ${held.cause}. ${held.fix}`, isCertain && !held.isDoubt];
 
   const obstacle = obstacles?.get(use.offset) ?? 'the code around it would change its meaning';
+  if (obstacle === OTHER_SIDE) return [obstacle, true];
   const variant =
     fixed.variant === undefined ? ' If it reads the variant, choose one with --variant.' : '';
   return [

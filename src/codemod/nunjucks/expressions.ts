@@ -1,6 +1,13 @@
 import type { Edit } from '../text';
 import { mark, markValue } from '../marks';
+import type { TemplateUse } from './find';
 import { closing, isCallAt, isPure, isWord, spanOf, splitAt, type Token } from './tags';
+
+export interface Source {
+  text: string;
+  /** Its certain uses of flags. */
+  uses: readonly TemplateUse[];
+}
 
 export const markIn = (tokens: readonly Token[] | undefined): boolean | undefined =>
   tokens?.length === 1 && tokens[0]!.type === 'symbol' ? markValue(tokens[0]!.value) : undefined;
@@ -10,15 +17,21 @@ const firstOf = <T>(
   find: (item: T, index: number) => Edit | undefined,
 ): Edit | undefined => items.map(find).find(Boolean);
 
+/** Reading another flag is a call, but one that can be left out. */
+function withoutReads(tokens: readonly Token[], { uses }: Source): Token[] {
+  const reads = uses.filter(({ kind, args }) => kind === 'read' && args.every(isPure));
+  return tokens.filter(({ start }) => !reads.some((use) => use.start <= start && start < use.end));
+}
+
 /** One simplification around a mark. With `isTest`, only the expression's truth matters. */
 export function simplify(
-  text: string,
+  source: Source,
   tokens: readonly Token[],
   isTest: boolean,
 ): Edit | undefined {
   if (tokens.length === 0) return undefined;
   const slots = splitAt(tokens, ',', ':', '=');
-  if (slots.length > 1) return firstOf(slots, (slot) => simplify(text, slot, false));
+  if (slots.length > 1) return firstOf(slots, (slot) => simplify(source, slot, false));
 
   const [body, ...rest] = splitAt(tokens, 'if', 'else');
   if (rest.length > 0) {
@@ -28,45 +41,50 @@ export function simplify(
     if (holds !== undefined)
       return {
         ...spanOf(tokens),
-        text: kept ? text.slice(spanOf(kept).start, spanOf(kept).end) : "''",
+        text: kept ? source.text.slice(spanOf(kept).start, spanOf(kept).end) : "''",
       };
-    return firstOf([body!, ...rest], (part, index) => simplify(text, part, index === 1 || isTest));
+    return firstOf([body!, ...rest], (part, index) =>
+      simplify(source, part, index === 1 || isTest),
+    );
   }
-  return logic(text, tokens, 'or', isTest) ?? operand(text, tokens, isTest);
+  return logic(source, tokens, 'or', isTest) ?? operand(source, tokens, isTest);
 }
 
 function logic(
-  text: string,
+  source: Source,
   tokens: readonly Token[],
   operator: 'or' | 'and',
   isTest: boolean,
 ): Edit | undefined {
   const parts = splitAt(tokens, operator);
-  if (parts.length === 1) return operator === 'or' ? logic(text, tokens, 'and', isTest) : undefined;
+  if (parts.length === 1)
+    return operator === 'or' ? logic(source, tokens, 'and', isTest) : undefined;
   return firstOf(parts, (part, index) => {
     const value = markIn(part);
     const [previous, next] = [parts[index - 1], parts[index + 1]];
     // A false part of an `or` is never its result, and a true part of an `and` only when last.
-    if (value === undefined) return simplify(text, part, isTest);
+    if (value === undefined) return simplify(source, part, isTest);
     const decides = value === (operator === 'or');
     if (next)
       return decides
         ? { start: spanOf(part).end, end: spanOf(tokens).end }
         : { start: spanOf(part).start, end: spanOf(next).start };
-    if (!isTest) return undefined;
-    if (!decides) return { start: spanOf(previous!).end, end: spanOf(part).end };
-    return isPure(previous!)
-      ? { start: spanOf(previous!).start, end: spanOf(part).start }
-      : undefined;
+    const { start, end } = spanOf(previous!);
+    const isBoolean = source.uses.some(
+      (use) => use.method === 'has' && use.start === start && use.end === end,
+    );
+    if (!isTest && !isBoolean) return undefined;
+    if (!decides) return { start: end, end: spanOf(part).end };
+    return isPure(withoutReads(previous!, source)) ? { start, end: spanOf(part).start } : undefined;
   });
 }
 
-function operand(text: string, tokens: readonly Token[], isTest: boolean): Edit | undefined {
+function operand(source: Source, tokens: readonly Token[], isTest: boolean): Edit | undefined {
   if (splitAt(tokens, 'or', 'and').length > 1) return undefined;
   if (isWord(tokens[0], 'not')) {
     const value = markIn(tokens.slice(1));
     return value === undefined
-      ? operand(text, tokens.slice(1), true)
+      ? operand(source, tokens.slice(1), true)
       : { ...spanOf(tokens), text: mark(!value) };
   }
   for (let open = 0; open < tokens.length; open++) {
@@ -79,11 +97,11 @@ function operand(text: string, tokens: readonly Token[], isTest: boolean): Edit 
         start: tokens[open]!.start,
         end: tokens[close]!.end,
         text: ` ${inside[0]!.value} `.slice(
-          /\w/.test(text[tokens[open]!.start - 1]!) ? 0 : 1,
-          /\w/.test(text[tokens[close]!.end]!) ? undefined : -1,
+          /\w/.test(source.text[tokens[open]!.start - 1]!) ? 0 : 1,
+          /\w/.test(source.text[tokens[close]!.end]!) ? undefined : -1,
         ),
       };
-    const edit = simplify(text, inside, isTest && isGroup && inside.length === tokens.length - 2);
+    const edit = simplify(source, inside, isTest && isGroup && inside.length === tokens.length - 2);
     if (edit) return edit;
     open = close;
   }

@@ -100,14 +100,15 @@ export function hintsAtTestsOf(file: SourceFile, variable: string): Note[] {
 
 function rewriteOnce(text: string, fixed: Fixed, original: SourceFile): string | undefined {
   const tags = tagsOf(text);
-  for (const use of findUses(text, tags, fixed)) {
-    const edit = use.name === fixed.name && !use.doubt && replacement(text, use, fixed);
+  const uses = findUses(text, tags, fixed).filter(({ doubt }) => !doubt);
+  for (const use of uses) {
+    const edit = use.name === fixed.name && replacement(text, use, fixed);
     if (edit) return applyEdits(text, [edit]);
   }
   const { trimBlocks, lstripBlocks } = fixed;
   const settings = { trimBlocks, lstripBlocks, isHtml: isHtml(original) };
   for (const [index, tag] of tags.entries()) {
-    const edit = simplify(text, expressionOf(tag), /^(if|elif|elseif)$/.test(tag.name));
+    const edit = simplify({ text, uses }, expressionOf(tag), /^(if|elif|elseif)$/.test(tag.name));
     if (edit) return applyEdits(text, [edit]);
     // An empty output that the author wrote is not ours to remove.
     const isOwn = tag.name === '' && original.text.includes(text.slice(tag.start, tag.end));

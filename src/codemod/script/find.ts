@@ -2,6 +2,7 @@ import { isIgnoredAt } from '../ignoring';
 import { apparentUses } from '../text-search';
 import type { Constant, Conventions, Use, Wrapper } from '../types';
 import { follow, namesIn, type Found } from './constants';
+import { answersIn, FORCES } from './forcing';
 import { calleeName, isOurs, ourFunction, type Certainty } from './origin';
 import { isRouteCall } from './routes';
 import { keyOfConstant } from './spent';
@@ -95,8 +96,6 @@ export function findUses(tree: Tree, { wrappers, configName, shadows }: Conventi
       });
     }
   }
-  const mention = (path: Path, name = keyOf(path)): unknown =>
-    uses.push({ offset: path.node.start!, name, kind: 'mention', method: 'mention', path });
 
   for (const path of tree.paths) {
     if (
@@ -133,12 +132,15 @@ export function findUses(tree: Tree, { wrappers, configName, shadows }: Conventi
     else if (method === 'requireFeature') add(path, method, 'read', first, 'maybe');
     else if (method === 'createPreviewLink') add(path, method, 'mention', second);
     else if (method === 'featureCombinations') add(path, method, 'mention', first);
-    else if (method === 'withFeatures' && second) {
-      const answers = follow({ tree, path: second }).path;
-      const properties = answers.type === 'ObjectExpression' ? children(answers, 'properties') : [];
-      for (const property of properties)
-        if (keyOf(property))
-          mention(isWithin(property, second) ? property : second, keyOf(property));
+    else if (FORCES.test(method) && second) {
+      for (const answer of answersIn({ tree, path: second })) {
+        const isHere = answer.tree === tree && isWithin(answer.path, second);
+        const offset = (isHere ? answer.path : second).node.start!;
+        const key = keyOf(answer.path);
+        const named = key ? [{ name: key }] : stringsOf(answer.tree, child(answer.path, 'key'));
+        for (const each of named)
+          if (each.name) uses.push({ ...each, offset, kind: 'mention', method, path });
+      }
     } else if (SET_METHODS.includes(method))
       add(path, method, method === 'add' ? 'add' : 'read', first, receiver());
     else if (method === 'set' || method === 'reset')

@@ -2,7 +2,7 @@ import { hintsAtMarks, withoutMarks } from '../marks';
 import type { Fixed, Language, Note, Retired } from '../types';
 import { findUses, type ScriptUse } from './find';
 import { withErrorImport } from './leftovers';
-import { retireUse } from './reads';
+import { readsAmong, retireUse } from './reads';
 import { carryOut, type Rewrite } from './rewrite';
 import { markOf, simplifyAround } from './simplify';
 import { explainedIn, shadowsIn, viewGiven } from './surroundings';
@@ -48,8 +48,9 @@ const certainUses = (tree: Tree, fixed: Fixed): ScriptUse[] =>
 
 function* rewrites(tree: Tree, fixed: Fixed): Generator<[Path, Rewrite | string | undefined]> {
   for (const use of certainUses(tree, fixed)) yield [use.path, retireUse(tree, use, fixed)];
+  const reads = readsAmong(findUses(tree, fixed));
   for (const path of tree.paths) {
-    if (markOf(path) !== undefined) yield [path, simplifyAround(tree, path)];
+    if (markOf(path) !== undefined) yield [path, simplifyAround(tree, path, reads)];
   }
 }
 

@@ -4,13 +4,14 @@ import { basename, dirname, extname, join, resolve, sep } from 'node:path';
 import { createPathsMatcher, getTsconfig } from 'get-tsconfig';
 import { resolveExports, resolveImports, type PathConditionsMap } from 'resolve-pkg-maps';
 import { foldersUpFrom, isPackage, manifestIn } from '../files';
-import { Unparsable } from '../types';
+import { Unparsable, type SourceFile } from '../types';
 import { treeOf, type Tree } from './tree';
 
 const EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs'];
 const ENDINGS = ['', ...EXTENSIONS, ...EXTENSIONS.map((extension) => `/index${extension}`)];
 const CONDITIONS = ['node', 'import', 'require'];
 const MOST_KEPT = 200;
+const SPECIFIER = /(?:\bfrom |\bimport[ (]|\brequire\()['"](?!node:)([^'"\n]+)['"]/g;
 
 /** Many files import the same constants, so the last such modules are kept parsed. */
 const trees = new Map<string, Tree>();
@@ -80,6 +81,10 @@ export function pathOfModule(from: string, specifier: string): string | undefine
     : [byTsconfig, byManifest, byWorkspace].flatMap((by) => orNothing(() => by(folder, specifier)));
   return bases.map(fileAt).find(Boolean);
 }
+
+/** The project's files that a script imports, going by its text. */
+export const importsOf = ({ path, text }: SourceFile): string[] =>
+  [...text.matchAll(SPECIFIER)].flatMap((match) => pathOfModule(path, match[1]!) ?? []);
 
 export function moduleAt(from: string, specifier: string): Tree | undefined {
   const path = pathOfModule(from, specifier);

@@ -2,12 +2,13 @@ import { mark } from '../marks';
 import type { Fixed } from '../types';
 import { follow, namesIn } from './constants';
 import type { ScriptUse } from './find';
+import { FORCES, retireCombinations, retireForced } from './forcing';
 import { retireGate, retireKeyed } from './gates';
 import { retireGuard } from './guards';
 import { calleeName } from './origin';
 import { removing, replacing, type Rewrite } from './rewrite';
 import { isRouteCall } from './routes';
-import { keeping } from './simplify';
+import { keeping, type Read } from './simplify';
 import {
   bare,
   child,
@@ -32,6 +33,18 @@ export function isPureSet(given: Path): boolean {
     : isPure(path);
 }
 
+export function readsAmong(uses: readonly ScriptUse[]): Read[] {
+  return uses.flatMap(({ path, method, doubt, wrapper }) => {
+    if (doubt || !/^(has|variant|value|wrapper)$/.test(method)) return [];
+    const callee = bare(child(path, 'callee'));
+    const isPlain = wrapper ? isPure(callee) : isPureSet(child(callee, 'object'));
+    const isAwaited = path.parentPath!.isAwaitExpression();
+    if (!isPlain || !children(path, 'arguments').every(isPure) || (wrapper?.isAsync && !isAwaited))
+      return [];
+    return { node: isAwaited ? path.parent : path.node, isBoolean: method === 'has' };
+  });
+}
+
 /** Returns the obstacle, where it is known, if the use can't be rewritten. */
 export function retireUse(tree: Tree, use: ScriptUse, fixed: Fixed): Rewrite | string | undefined {
   const { path, method, list } = use;
@@ -40,6 +53,8 @@ export function retireUse(tree: Tree, use: ScriptUse, fixed: Fixed): Rewrite | s
   if (method === 'gate') return retireGate(tree, path, fixed) ?? mayBeGated;
   if (method === 'keyed') return retireKeyed(tree, path, fixed) ?? mayBeGated;
   if (method === 'wrapper') return retireWrapper(tree, use, fixed);
+  if (FORCES.test(method)) return retireForced(tree, path, fixed);
+  if (method === 'featureCombinations') return retireCombinations(tree, path, fixed);
   if (method === 'item') {
     return list && fixed.itemLists.has(list)
       ? (retireItem(tree, path, fixed) ?? 'the item holds a call or a rule')

@@ -8,13 +8,19 @@ import {
   child,
   isCall,
   isMember,
-  isPure,
+  isPureExcept,
   isTypeScript,
   rangeOf,
   sourceOf,
   type Path,
   type Tree,
 } from './tree';
+
+/** An expression that does nothing but read a flag. */
+export interface Read {
+  node: t.Node;
+  isBoolean: boolean;
+}
 
 export const markOf = ({ node }: Path): boolean | undefined =>
   node.type === 'Identifier' ? markValue(node.name) : undefined;
@@ -90,8 +96,12 @@ export function keeping(tree: Tree, path: Path, kept: Path): Rewrite | undefined
   return tidy ? { ...tidy, otherwise: plain } : plain;
 }
 
-/** One simplification around this mark. */
-export function simplifyAround(tree: Tree, path: Path): Rewrite | undefined {
+/** One simplification around this mark. `reads` are the file's reads of other flags. */
+export function simplifyAround(
+  tree: Tree,
+  path: Path,
+  reads: readonly Read[],
+): Rewrite | undefined {
   const value = markOf(path)!;
   const parent = path.parentPath!;
   const { node } = parent;
@@ -109,10 +119,15 @@ export function simplifyAround(tree: Tree, path: Path): Rewrite | undefined {
       if (path.key === 'left')
         return keeping(tree, parent, decides ? path : child(parent, 'right'));
       const left = child(parent, 'left');
-      if (node.operator === '??' || !(isTest(parent) || isBoolean(left))) return undefined;
+      const isAnswer = reads.some((read) => read.isBoolean && read.node === bare(left).node);
+      if (node.operator === '??' || !(isTest(parent) || isBoolean(left) || isAnswer))
+        return undefined;
       return !decides
         ? keeping(tree, parent, left)
-        : isPure(left)
+        : isPureExcept(
+              left,
+              reads.map((read) => read.node),
+            )
           ? replacing(tree, parent, mark(value))
           : undefined;
     }

@@ -1,6 +1,6 @@
 import type * as t from '@babel/types';
 import { removal, unwrapping, type Edit } from '../text';
-import { literalsIn, removing, type Rewrite, type Swaps } from './rewrite';
+import { literalsIn, removing, type Rewrite } from './rewrite';
 import { child, children, isWithin, rangeOf, variableNameOf, type Path, type Tree } from './tree';
 
 const EXITS = /^(Return|Throw|Break|Continue)Statement$/;
@@ -80,7 +80,6 @@ function canUnwrap(tree: Tree, statement: Path, block: Path, going: readonly Pat
 }
 
 export function settleIf(tree: Tree, statement: Path, holds: boolean): Rewrite | undefined {
-  const { text } = tree;
   const branches = ['consequent', 'alternate'].map((key) => child(statement, key));
   const [kept, dropped] = (holds ? branches : branches.reverse()).map((branch) =>
     branch.node ? branch : undefined,
@@ -95,7 +94,25 @@ export function settleIf(tree: Tree, statement: Path, holds: boolean): Rewrite |
     const { end } = rangeOf(child(statement.parentPath!, 'consequent'));
     return { swaps: new Map([[statement.node, []]]), attempts: [[{ start: end, end: outer.end }]] };
   }
+  return keepingStatement(tree, statement, kept);
+}
 
+export function removingStatements({ text }: Tree, statements: readonly Path[]): Rewrite {
+  const cuts: Edit[] = [];
+  for (const each of statements.toSorted((a, b) => a.node.start! - b.node.start!)) {
+    const range = rangeOf(each);
+    // One cut for a run of statements, so that the comments between them go too.
+    if (statements.includes(each.getPrevSibling())) cuts.at(-1)!.end = range.end;
+    else cuts.push(range);
+  }
+  return {
+    swaps: new Map(statements.map(({ node }) => [node, []])),
+    attempts: [cuts.map((cut) => removal(text, cut))],
+  };
+}
+
+/** Puts `kept`, which is inside the statement, in its place. */
+export function keepingStatement(tree: Tree, statement: Path, kept: Path): Rewrite {
   const isBlock = kept.type === 'BlockStatement';
   const last = isBlock ? children(kept, 'body').at(-1) : kept;
   const dead =
@@ -104,24 +121,15 @@ export function settleIf(tree: Tree, statement: Path, holds: boolean): Rewrite |
     isBlock && !!statement.listKey && canUnwrap(tree, statement, kept, [statement, ...dead]);
   const { start, end } = rangeOf(kept);
   const main = unwrapping(
-    text,
-    outer,
+    tree.text,
+    rangeOf(statement),
     unwraps ? { start: start + 1, end: end - 1 } : { start, end },
     literalsIn(tree),
   );
 
-  const swaps: Swaps = new Map([
-    [statement.node, unwraps ? (kept.node as t.BlockStatement).body : [kept.node]],
-  ]);
-  const cuts: Edit[] = [];
-  for (const each of dead) {
-    swaps.set(each.node, []);
-    const range = rangeOf(each);
-    // One cut for a run of statements, so that the comments between them go too.
-    if (dead.includes(each.getPrevSibling())) cuts.at(-1)!.end = range.end;
-    else cuts.push(range);
-  }
-  const rest = cuts.map((cut) => removal(text, cut));
+  const { swaps, attempts } = removingStatements(tree, dead);
+  const rest = attempts[0]!;
+  swaps.set(statement.node, unwraps ? (kept.node as t.BlockStatement).body : [kept.node]);
   return {
     swaps,
     attempts: [

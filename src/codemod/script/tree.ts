@@ -88,12 +88,16 @@ export function keyOf({ node }: Path): string | undefined {
 }
 
 /** Evaluating it does nothing but give a value. Reading a property counts as nothing. */
-export function isPure(given: Path): boolean {
+export const isPure = (path: Path): boolean => isPureExcept(path, []);
+
+/** `harmless` are calls that are known to do nothing else either. */
+export function isPureExcept(given: Path, harmless: readonly t.Node[]): boolean {
   const path = bare(given);
+  if (harmless.includes(path.node)) return true;
   const all = (...keys: string[]): boolean =>
     keys
       .flatMap((key) => path.get(key) as Path | Path[])
-      .every((each) => !each.node || isPure(each));
+      .every((each) => !each.node || isPureExcept(each, harmless));
   if (
     /^(Identifier|ThisExpression|PrivateName|ObjectMethod|(Arrow)?FunctionExpression)$/.test(
       path.type,

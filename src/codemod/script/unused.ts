@@ -6,6 +6,7 @@ import { isOurs } from './origin';
 import { isPureSet } from './reads';
 import { carryOut, removing } from './rewrite';
 import {
+  bare,
   child,
   children,
   isPure,
@@ -74,6 +75,12 @@ function declarationRemoval(text: string, path: Path): Edit {
   return removal(text, { start: comment?.index ?? start, end });
 }
 
+/** `{ flag: true }`, as a test forces it. */
+const isAnswerFor = (path: Path, flag: string): boolean =>
+  path.isObjectExpression() &&
+  isPure(path) &&
+  children(path, 'properties').map(keyOf).join() === flag;
+
 /** With `isThorough`, also what has nothing to do with imports or the flag. */
 function without(
   tree: Tree,
@@ -98,6 +105,7 @@ function without(
   const isOurOwn =
     /^require\((['"])[^'"]+\1\)(\.\w+)*$/.test(sourceOf(tree, init)) ||
     init.isStringLiteral({ value: flag }) ||
+    isAnswerFor(bare(init), flag) ||
     (isPureSet(init) && isOurs({ tree, path: identifier }) === 'yes');
   if (!isOurOwn && !isThorough) return undefined;
 

@@ -1,0 +1,103 @@
+import { project, retired } from '../support/retire';
+
+const CONFIG = { 'features.yml': 'features:\n  new-home: admin\n' };
+
+async function findings(files) {
+  const { stdout } = await project({ ...CONFIG, ...files }).run('check', '--json');
+  return JSON.parse(stdout).findings.map(({ level, kind }) => `${level} ${kind}`);
+}
+
+describe('Pug, EJS and Handlebars templates', () => {
+  it.each([
+    ['a.pug', "if features.has('NAME')\n  p New"],
+    ['a.jade', 'div\r\n  unless featureEnabled("NAME")\r\n    p Old'],
+    ['a.pug', "li: a.b(\n  href=url('/')\n  class=featureEnabled('NAME') ? 'a' : ''\n) Home"],
+    ['a.pug', "p It's #{featureVariant('NAME')}"],
+    ['a.pug', "p= locals.featureValue('NAME', f(1))"],
+    ['a.pug', "-\n  const a = 1\n\n  const b = features.has('NAME')"],
+    ['a.pug', "+box(featureEnabled('NAME'))"],
+    ['a.pug', "script.\n  const on = !{featureEnabled('NAME')};"],
+    ['a.pug', "!= featuresScript(['NAME'])"],
+    ['a.ejs', "<% if (featureEnabled('NAME')) { %>New<% } %>"],
+    ['a.ejs', '<%= features?.variant(`NAME`) %>'],
+    ['a.html', "<% if (features.has('NAME')) { %>New<% } %>"],
+    ['a.hbs', "{{#if (featureEnabled 'NAME')}}New{{/if}}"],
+    ['a.handlebars', '{{#each a}}{{#if (@root.featureEnabled "NAME")}}{{/if}}{{/each}}'],
+    ['a.hbs', "{{#each a}}{{~#if (../features.has 'NAME')~}}{{/if}}{{/each}}"],
+    ['a.html', "{{#if (featureEnabled 'NAME')}}New{{/if}}"],
+    ['a.html', "{{featureValue 'NAME' 'other'}}"],
+  ])('have their use found in %s: %j', async (name, template) => {
+    const text = template.replace('NAME', 'new-home');
+    expect(await findings({ [name]: text })).toEqual([]);
+    expect(await findings({ [name]: template.replace('NAME', 'new-hom') })).toEqual([
+      'error undeclared',
+      'error unused',
+    ]);
+
+    const app = project({ ...CONFIG, [name]: text });
+    const { code, stdout } = await app.run(
+      'retire',
+      'new-home',
+      '--on',
+      '--write',
+      '--force',
+      '--json',
+    );
+    expect([code, app.read(name), JSON.parse(stdout).left]).toMatchObject([
+      1,
+      text,
+      [{ message: expect.stringContaining('only Nunjucks is rewritten') }],
+    ]);
+  });
+
+  it.each([
+    ['a.pug', "//- Was:\n  if features.has('gone')\n\n  if features.has('new-home')"],
+    ['a.pug', "p Call features.has('gone')\n| or featureEnabled('gone')"],
+    ['a.pug', "script(nonce=a).\n  if (features.has('gone')) f();"],
+    ['a.pug', "if plan.features.has('gone')"],
+    ['a.ejs', "<%# features.has('new-home') %><%% features.has('gone') %> features.has('gone')"],
+    ['a.hbs', "{{!-- {{featureEnabled 'new-home'}} --}}{{! featureEnabled 'gone' }}"],
+    ['a.html', '{{#if a}}{{{featureToolbar}}}{{/if}}'],
+  ])('have no use in %s: %j', async (name, text) => {
+    expect(await findings({ [name]: text })).toEqual(['error unused']);
+  });
+
+  it.each([
+    ['a.pug', "if featureEnabled('new-' + page)"],
+    ['a.hbs', '{{#if (featureEnabled item.flag)}}{{/if}}'],
+  ])('get a note for a name that is not written out in %s', async (name, text) => {
+    expect(await findings({ [name]: text })).toEqual(['note unresolved', 'note unused']);
+  });
+
+  it.each([
+    ['a.pug', 'html(class=featureClasses())'],
+    ['a.ejs', `<html class="<%= featureClasses('new-home') %>">`],
+    ['a.hbs', '<html class="{{featureClasses}}">'],
+  ])("put a styled flag's class on the page in %s", async (name, text) => {
+    const files = {
+      'features.yml': 'features:\n  new-home: { filter: admin, client: true }\n',
+      'a.scss': "a { @include feature-toggle('new-home') { top: 0 } }",
+    };
+    expect(await findings(files)).toEqual(['error unstyled']);
+    expect(await findings({ ...files, [name]: text })).toEqual([]);
+  });
+
+  it("follow the app's wrappers, and its own meaning of a helper's name", async () => {
+    const manifest = '{ "express-features": { "wrappers": ["isOn"] } }';
+    const files = { 'package.json': manifest, 'a.pug': "if isOn(user, 'new-home')" };
+    expect(await findings(files)).toEqual([]);
+    const own = {
+      'a.js': 'app.locals.featureEnabled = f;',
+      'b.pug': "if featureEnabled('theirs')",
+    };
+    expect(await findings({ ...files, ...own })).toEqual([]);
+  });
+
+  it('are not taken for Nunjucks that has a browser template in it', async () => {
+    const source = "<b><%= feature %></b>{{ 'a' if featureEnabled('x') }}";
+    expect(await retired('a.html', source, '--on')).toMatchObject({
+      code: 0,
+      text: "<b><%= feature %></b>{{ 'a' }}",
+    });
+  });
+});
