@@ -2,11 +2,11 @@ import { itemListsIn } from '../codemod/project';
 import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
 import type { Config } from '../config/read/read-config';
-import { variablesOf } from '../config/read/variables';
 import { hiddenEditInWords, type HiddenEdit } from '../features/hidden-edits';
 import { isOverdue, type Definitions, type FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { didYouMean, quote } from '../support/words';
+import { constantAnswer } from './constant-answer';
 import { placeOf, type Place } from './places';
 import type { Project } from './project';
 import type { Staleness } from './usage-findings';
@@ -173,7 +173,9 @@ export function findProblems(
     }
     if (isOverdue(definition)) report('overdue', `was due for removal on ${definition.expires}.`);
     const versions = [...configs.map((each) => each.flags.get(flag)), stored.get(flag)];
-    const [answer, ...others] = versions.flatMap((each) => (each ? [constantAnswer(each)] : []));
+    const [answer, ...others] = versions.flatMap((each) =>
+      each ? [constantAnswer(each, filters)] : [],
+    );
     // With a date or `permanent`, someone has already said why it is still here.
     if (
       answer &&
@@ -189,11 +191,4 @@ export function findProblems(
     }
   }
   return findings;
-}
-
-export function constantAnswer(flag: FlagDefinition): 'on' | 'off' | undefined {
-  const { rule, except, variants } = flag;
-  if (variablesOf(flag).length > 0) return undefined;
-  if (rule.filter === 'disabled') return 'off';
-  return rule.filter === 'enabled' && !except && (variants?.length ?? 0) < 2 ? 'on' : undefined;
 }

@@ -2,7 +2,9 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { messageOf } from '../support/errors';
+import { viewSetupOf, type ViewEngine, type ViewSetup } from './app-setup';
 import { asJson, CommandError, type AddCommand, type CommonOptions } from './command';
+import { nameOf } from './places';
 
 const STARTER = `# Each flag has a rule, such as enabled, disabled, loggedin, admin or opt-in.
 # Saving this file takes effect without a restart.
@@ -13,18 +15,40 @@ features:
 
   # lists: admin
   # lending: { filter: usergroup, usergroup: beta-users }
-  # search-v2: { filter: percentage, percentage: 25 }
+  # checkout: { filter: percentage, percentage: 25 }
 `;
 
-const linesFor = (config: string): string => `const flags = require('express-features');
+const TEMPLATES: Record<ViewEngine, string> = {
+  nunjucks: "{{ previewBanner() }}\n{% if featureEnabled('new-home') %} … {% endif %}\n",
+  pug: "!= previewBanner()\nif featureEnabled('new-home')\n  p …\n",
+  ejs: "<%- previewBanner() %>\n<% if (featureEnabled('new-home')) { %> … <% } %>\n",
+  handlebars: "{{{previewBanner}}}\n{{#if (featureEnabled 'new-home')}} … {{/if}}\n",
+  other: "previewBanner()\nfeatureEnabled('new-home')\n",
+};
+
+/** A second `nunjucks.configure` would take over the app's pages, without its filters and folders. */
+function viewLines({ engine, nunjucks }: ViewSetup): string {
+  const middleware = 'app.use(flags.featureMiddleware(features)';
+  if (engine === undefined)
+    return `flags.addFeatureHelpers(nunjucks.configure('views', { express: app }), features);\n${middleware});`;
+  if (engine !== 'nunjucks') return `${middleware}, flags.featureLocals());`;
+  const variable = nunjucks?.variable ?? 'env';
+  const where = nunjucks ? `, from ${nameOf(nunjucks.path)}` : '';
+  return `// ${variable} is the Nunjucks environment that your app already has${where}.
+flags.addFeatureHelpers(${variable}, features);\n${middleware});`;
+}
+
+function linesFor(config: string, setup: ViewSetup): string {
+  const imports = setup.usesImport
+    ? ["import nunjucks from 'nunjucks';", "import * as flags from 'express-features';"]
+    : ["const nunjucks = require('nunjucks');", "const flags = require('express-features');"];
+  return `${imports.slice(setup.engine ? 1 : 0).join('\n')}
 
 const features = flags.createFeatures({ config: ${JSON.stringify(config)} });
-flags.addFeatureHelpers(nunjucks.configure('views', { express: app }), features);
-app.use(flags.featureMiddleware(features));
+${viewLines(setup)}
 app.use('/preview', flags.previewRouter());
 `;
-
-const TEMPLATE = "{{ previewBanner() }}\n{% if featureEnabled('new-home') %} … {% endif %}\n";
+}
 
 export const addInit: AddCommand = (program, session) => {
   program
@@ -42,8 +66,9 @@ export const addInit: AddCommand = (program, session) => {
           { cause },
         );
       }
-      const code = linesFor(config);
-      const text = `Wrote ${config}. In your app, before its routes:\n\n${code}\nAnd in a template:\n\n${TEMPLATE}`;
-      session.out(json ? asJson({ config, code, template: TEMPLATE }) : text);
+      const setup = viewSetupOf(config);
+      const [code, template] = [linesFor(config, setup), TEMPLATES[setup.engine ?? 'nunjucks']];
+      const text = `Wrote ${config}. In your app, before its routes:\n\n${code}\nAnd in a template:\n\n${template}`;
+      session.out(json ? asJson({ config, code, template }) : text);
     });
 };

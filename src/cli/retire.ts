@@ -26,7 +26,7 @@ import { inEveryEnvironment, readProject } from './project';
 import { configHints } from './retiring/hints';
 import { planRetirement, type Plan } from './retiring/plan';
 import type { Rewritten } from './retiring/type-check';
-import { overriddenFlags, withStoreOptions, type StoreOptions } from './store-options';
+import { currentFlags, overriddenIn, withStoreOptions, type StoreOptions } from './store-options';
 
 interface Options extends CommonOptions, Partial<Pick<StoreOptions, 'store' | 'prefix'>> {
   on?: boolean;
@@ -83,7 +83,9 @@ async function planFor(
   const bytes = readBytes(file);
   const configs = inEveryEnvironment(bytes, file.label, filters);
   const variant = variantToKeep(name, configs, options);
-  const stored = await overriddenFlags(options, session);
+  const live = options.store ? await currentFlags(options, session) : undefined;
+  const stored = live ? overriddenIn(live) : new Map<string, never>();
+  const storeEnvironment = live?.lastChange(name)?.file?.environment ?? live?.environment;
 
   const flags = [configs[0]!.flags.get(name)!];
   const project = readProject(paths, { path: file.path, flags }, session, true);
@@ -108,7 +110,7 @@ async function planFor(
   session.progress?.('');
   return {
     ...plan,
-    hints: [...plan.hints, ...configHints(config, configs, stored.get(name), fixed)],
+    hints: [...plan.hints, ...configHints(config, storeEnvironment, fixed)],
   };
 }
 

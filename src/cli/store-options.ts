@@ -7,6 +7,7 @@ import { fileStore } from '../stores/file';
 import { postgresStore } from '../stores/postgres';
 import { redisStore } from '../stores/redis';
 import type { Store } from '../stores/store';
+import { isAppsFileStore } from './app-setup';
 import { asJson, printable, CommandError, type CommonOptions, type Session } from './command';
 import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
 
@@ -63,7 +64,7 @@ export async function usingStore<T>(
     if (store.failure) throw store.failure;
     const isUnused = store.allLatest(CHANGE_KIND).length === 0;
     const result = await use(features);
-    if (isUnused) {
+    if (isUnused && !isAppsFileStore(options.store, options.config)) {
       // A mistyped path or prefix would otherwise look just like a change that worked.
       const note =
         'This store had no changes. If the app has used one before, check --store and --prefix.\n';
@@ -84,14 +85,6 @@ export function currentFlags(options: ReadOptions, session: Session): Promise<En
   // Standard output is for the command's own answer.
   const quiet = { ...session, out: session.err };
   return usingStore({ ...options, store }, quiet, (features) => Promise.resolve(features));
-}
-
-/** The flags that the store overrides, if a store is given. */
-export async function overriddenFlags(
-  options: ReadOptions,
-  session: Session,
-): Promise<Map<string, FlagDefinition>> {
-  return options.store ? overriddenIn(await currentFlags(options, session)) : new Map();
 }
 
 export function overriddenIn({ snapshot }: Engine): Map<string, FlagDefinition> {

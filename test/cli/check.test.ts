@@ -78,6 +78,29 @@ environments: { qa: { differs: disabled } }`;
     });
   });
 
+  it.each([
+    ['{ filter: schedule, start: 2020-01-01 }', 'on'],
+    ['{ filter: schedule, start: 2020-01-01, end: 2020-02-01 }', 'off'],
+    ['{ filter: ramp, start: 2020-01-01, end: 2020-02-01 }', 'on'],
+    ['{ filter: percentage, percentage: 100 }', 'on'],
+    ['[admin, { filter: schedule, start: 2020-01-01 }]', 'on'],
+    ['{ filter: all, of: [admin, { filter: schedule, end: 2020-01-01 }] }', 'off'],
+    ['{ filter: not, of: { filter: schedule, end: 2020-01-01 } }', 'on'],
+    ['{ filter: enabled, except: { filter: schedule, end: 2020-01-01 } }', 'on'],
+    ['{ filter: schedule, start: 2020-01-01, except: admin }', undefined],
+    ['{ filter: schedule, start: 2020-01-01, end: 2999-01-01 }', undefined],
+    ['{ filter: schedule, start: 2998-01-01, end: 2999-01-01 }', undefined],
+    ['{ filter: ramp, start: 2020-01-01, end: 2999-01-01 }', undefined],
+    ['{ filter: ramp, start: 2020-01-01, end: 2020-02-01, to: 50 }', undefined],
+    ['{ filter: ramp, start: 2020-01-01, end: 2020-02-01, by: user }', undefined],
+    ['{ filter: all, of: [admin, { filter: schedule, start: 2020-01-01 }] }', undefined],
+  ])('finds that the lasting answer of %s is %s', async (rule, answer) => {
+    const files = { 'features.yml': `features:\n  x: ${rule}\n`, 'a.js': "req.features.has('x')" };
+    expect((await project(files).run('check')).stdout).toMatch(
+      answer ? `constant  "x" is ${answer} for everyone` : 'No problems found.',
+    );
+  });
+
   it('does not claim that a flag is unused when a name is unknown, or a file does not parse', async () => {
     expect(await findings({ ...ONLY_X, 'a.js': 'req.features.has(name)' })).toEqual({
       code: 0,

@@ -1,6 +1,14 @@
+import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
+import express from 'express';
+import { featureMiddleware, fileStore } from 'express-features';
+import { featureMonitor } from 'express-features/monitor';
+import request from 'supertest';
 import { cli } from '../support/cli';
+import { open, writeFiles } from '../support/flags';
 import { project } from '../support/retire';
+
+const ONLY_A = 'x: { filter: admin, variants: [{ name: a, weight: 1 }, { name: b, weight: 0 }] }';
 
 /** The file has `x` off, and the store has it on. */
 async function appWithOverride(config = 'features:\n  x: disabled\n') {
@@ -46,6 +54,38 @@ describe('commands that are given a store', () => {
     ]);
   });
 
+  it.each([
+    ['x: disabled', 'enabled', '--on', []],
+    ['x: enabled', 'disabled', '--off', []],
+    ['x: admin', '{ filter: percentage, percentage: 100 }', '--on', []],
+    ['x: admin\nenvironments: { test: { x: off } }', 'enabled', '--on', []],
+    [ONLY_A, 'enabled', '--on', []],
+    [ONLY_A, 'enabled', '--on --variant b', ['in the store']],
+    ['x: enabled', 'disabled', '--on', ['in the store']],
+    ['x: disabled', 'admin', '--off', ['in the store']],
+    ['x: admin\nenvironments: { qa: { x: off } }', 'enabled', '--on', ['in "qa"']],
+  ])('go by the store, with %j overridden as %s, for %s', async (flag, rule, side, places) => {
+    const { run, file, store } = await appWithOverride(`features:\n  ${flag}\n`);
+    await cli('set', 'x', rule, ...file, ...store);
+    const { code, stderr } = await run('retire', 'x', ...side.split(' '), ...store);
+    expect([code, ...(stderr.match(/(?<=Warning: )[^,]+/g) ?? [])]).toEqual([0, ...places]);
+  });
+
+  it.each([
+    ['the app opens', 'data/a.json', false],
+    ['has been watched by the monitor', 'data/b.json', false],
+    ['is a slip', 'data/a.jsn', true],
+  ])('judge an empty store that %s', async (_which, path, isNoted) => {
+    const { folder } = project({
+      'package.json': '{}',
+      'app.js': "flags.fileStore('./data/a.json');",
+      'data/b.json.monitor/flags.json': '{}',
+    });
+    const options = ['--config', join(folder, 'features.yml'), '--store', join(folder, path)];
+    const { code, stdout } = await cli('set', 'x', 'on', ...options);
+    expect([code, stdout.includes('This store had no changes')]).toEqual([0, isNoted]);
+  });
+
   it('keep a flag that an override depends on', async () => {
     const { run, file, store } = await appWithOverride('features:\n  x: off\n  y: off\n');
     await cli('set', 'y', '{ filter: feature, feature: x }', ...file, ...store);
@@ -63,5 +103,30 @@ describe('commands that are given a store', () => {
       expect.stringContaining('damaged'),
       'features:\n  x: disabled\n',
     ]);
+  });
+});
+
+describe('our own files', () => {
+  it.each([false, true])('are no uses of a flag (with --store: %p)', async (hasStore) => {
+    const { run, read, folder, file, store } = await appWithOverride('features:\n  x: admin\n');
+    const features = open({ config: file[1], store: fileStore(store[1]) });
+    const monitor = featureMonitor(features);
+    const app = express().use(featureMiddleware(features), monitor);
+    await request(app.get('/', (req, res) => res.json(req.features.has('x')))).get('/');
+    await monitor.usage('x');
+    expect(read('data/store.json.monitor/flags.json')).toContain('"x"');
+    const entries = [{ name: 'x', rule: 'enabled' }];
+    writeFiles(folder, {
+      'a.js': '',
+      'data/backup.json.other': JSON.stringify(JSON.parse(read('data/store.json')), null, 2),
+      [`data/store.json.monitor/day-1.json.lock/${randomUUID()}`]: '{"x":',
+      'flags-qa.json': JSON.stringify({ format: 1, environment: 'qa', entries }, null, 2),
+    });
+    const options = hasStore ? store : [];
+    expect((await run('check', ...options)).stdout).toContain('"x" is declared but never used');
+    expect(await run('retire', 'x', '--on', ...options)).toMatchObject({ code: 0 });
+
+    writeFiles(folder, { 'uptime.monitor/settings.json': '["x"]' });
+    expect(await run('retire', 'x', '--on', ...options)).toMatchObject({ code: 1 });
   });
 });

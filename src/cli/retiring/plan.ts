@@ -9,7 +9,7 @@ import type { Fixed, Note, Retired } from '../../codemod/types';
 import { nameOf } from '../places';
 import type { Project } from '../project';
 import { leftAtEntry, storedDependents, withoutEntry, type ConfigSource } from './entry';
-import { orphanedTemplates, settledLocalHints, unusedDeclarations } from './hints';
+import { orphanedModules, orphanedTemplates, settledLocalHints, unusedDeclarations } from './hints';
 import { byHand, leftIn, type Circumstances, type Left } from './left';
 import { typeCheck, type Rewritten } from './type-check';
 
@@ -59,7 +59,8 @@ function rewrite(project: Project, fixed: Fixed): Worked[] {
       const { path, text: before, uses, failure } = scanned;
       const held = holdOn(scanned, project, fixed.name);
       const isUsed = !failure && uses.some(({ name, doubt }) => name === fixed.name && !doubt);
-      const result = isUsed && !held ? languageOf(path).retire(scanned, fixed) : { text: before };
+      const result =
+        isUsed && !held ? languageOf(path, before).retire(scanned, fixed) : { text: before };
       return { path, before, scanned, held, ...result };
     });
 }
@@ -163,6 +164,7 @@ export function planRetirement(
       ...unusedDeclarations(files),
       ...spent,
       ...orphanedTemplates(files),
+      ...orphanedModules(files, project.root),
       ...checked.hints,
       ...(isPassedOver ? found : []),
     ],

@@ -1,0 +1,36 @@
+import { isDeepStrictEqual } from 'node:util';
+import { variablesOf } from '../config/read/variables';
+import type { Rule } from '../rules/filter';
+import type { FlagDefinition } from '../rules/flag';
+import type { FilterRegistry } from '../rules/registry';
+
+const END_OF_TIME = Number.MAX_SAFE_INTEGER;
+
+/** What a rule gives everyone from now on. Segments and other flags can change, so they don't count. */
+function lastingAnswer(rule: Rule, filters: FilterRegistry): boolean | undefined {
+  const filter = filters.of(rule);
+  const parts = filter.parts?.(rule).map((part) => lastingAnswer(part, filters));
+  if (!parts) {
+    const [now, last] = [Date.now(), END_OF_TIME].map((at) =>
+      filter.commonAnswer?.(rule, at, String),
+    );
+    return isDeepStrictEqual(now, last) ? now?.matches : undefined;
+  }
+  const decisive = filter.name === 'any';
+  if (!parts.includes(decisive) && parts.includes(undefined)) return undefined;
+  const matches = decisive ? parts.some(Boolean) : parts.every(Boolean);
+  return filter.name === 'not' ? !matches : matches;
+}
+
+/** The flag's answer, if neither the visitor nor time can change it. */
+export function constantAnswer(
+  flag: FlagDefinition,
+  filters: FilterRegistry,
+): 'on' | 'off' | undefined {
+  const { rule, except, variants } = flag;
+  if (variablesOf(flag).length > 0) return undefined;
+  const matches = lastingAnswer(rule, filters);
+  const isExcepted = except ? lastingAnswer(except, filters) : false;
+  if (matches === false || isExcepted) return 'off';
+  return matches && isExcepted === false && (variants?.length ?? 0) < 2 ? 'on' : undefined;
+}
