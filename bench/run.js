@@ -2,7 +2,17 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
-const PARTS = ['peers', 'scaling', 'http', 'load', 'stores', 'check', 'rollouts', 'monitor'];
+const PARTS = [
+  'peers',
+  'scaling',
+  'http',
+  'load',
+  'jest',
+  'stores',
+  'check',
+  'rollouts',
+  'monitor',
+];
 const asked = process.argv.slice(2);
 
 if (asked.some((part) => !PARTS.includes(part))) {

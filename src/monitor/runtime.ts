@@ -1,7 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import type { Engine } from '../features/engine';
 import type { StoreLog } from '../stores/sync/store-log';
-import { holdingProcess, weakTimer, type WeakTimer } from '../support/timers';
+import { holdingProcess } from '../support/timers';
+import { weakInterval, type WeakTimer } from '../support/weak-timers';
 import { FeaturesError, messageOf } from '../support/errors';
 import { RequestWatcher } from './requests/request-watcher';
 import { RolloutSupervisor } from './rollouts/supervisor';
@@ -47,10 +48,8 @@ export class MonitorRuntime {
     this.requests = new RequestWatcher(this, options.failed);
     engine.readListeners.push(this.requests);
     this.#timers = [
-      weakTimer('setInterval', TICK_MS, () =>
-        this.#run('guard rollouts', () => this.supervisor.tick()),
-      ),
-      weakTimer('setInterval', USAGE_MS, () => {
+      weakInterval(TICK_MS, () => this.#run('guard rollouts', () => this.supervisor.tick())),
+      weakInterval(USAGE_MS, () => {
         if (performance.now() >= this.#countsDue) void this.#sendCounts();
       }),
     ];

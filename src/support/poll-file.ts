@@ -2,7 +2,7 @@
 // ConfigMap), or on a network or container mount. `fs.watchFile` would keep its listener for ever.
 import { statSync, type BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { weakTimer, type WeakTimer } from './timers';
+import { weakTimeout, type WeakTimer } from './weak-timers';
 
 const fingerprint = (stats: BigIntStats): string =>
   [stats.dev, stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join();
@@ -18,12 +18,12 @@ export function fileVersion(path: string): string {
 
 /** Calls `onLook` every `ms` with the file's version. Keep the result: it stops this, and holds it. */
 export function pollFile(path: string, ms: number, onLook: (version: string) => void): () => void {
-  let timer: WeakTimer | undefined = weakTimer('setTimeout', ms, look);
+  let timer: WeakTimer | undefined = weakTimeout(ms, look);
 
   async function look(): Promise<void> {
     const version = await stat(path, { bigint: true }).then(fingerprint, () => 'missing');
     if (!timer) return;
-    timer = weakTimer('setTimeout', ms, look);
+    timer = weakTimeout(ms, look);
     onLook(version);
   }
 

@@ -39,25 +39,3 @@ export function holdingProcess<T>(promise: Promise<T>): Promise<T> {
   const timer = timers.setInterval(() => {}, 60_000);
   return promise.finally(() => timers.clearInterval(timer));
 }
-
-/** Holds its work. Once nothing holds this, the timer stops. */
-export interface WeakTimer {
-  readonly work: () => unknown;
-  stop(): void;
-}
-
-/**
- * For work that goes on until `close()`. It keeps neither the process nor `work` alive, so flags that
- * nobody closed, as in each file of an app's tests, are freed with everything that they lead to.
- */
-export function weakTimer(
-  kind: 'setTimeout' | 'setInterval',
-  ms: number,
-  work: () => unknown,
-): WeakTimer {
-  const reference = new WeakRef(work);
-  // No function here may name `work`: they share one scope, which the timer holds.
-  const stop = (): void => timers.clearTimeout(timer);
-  const timer = timers[kind](() => void (reference.deref() ?? stop)(), ms).unref();
-  return { work, stop };
-}

@@ -1,4 +1,5 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { join } from 'node:path';
 import { createPreviewLink, memoryStore, previewRouter } from 'express-features';
 import request from 'supertest';
 import { ADMIN, appWith } from '../support/apps';
@@ -97,6 +98,21 @@ describe('flags that nobody closed', () => {
       await until(() => !reference.deref());
       console.log('freed');`;
     expect(heardAfter(script)).toBe('freed');
+  });
+
+  it("do not keep a Jest file's context alive", () => {
+    const folder = tempFolder({
+      'features.yml': 'features: { a: enabled }',
+      'app.test.js': `
+        const { createFeatures } = require(${JSON.stringify(join(ROOT, 'src'))});
+        const features = createFeatures({ config: __dirname + '/features.yml' });
+        test('reads a flag', () => expect(features.evaluate().has('a')).toBe(true));`,
+    });
+    const transform = { '\\.ts$': join(ROOT, 'test/support/transform.mjs') };
+    const config = JSON.stringify({ rootDir: folder, transform });
+    const args = [require.resolve('jest/bin/jest'), '--detectLeaks', '--config', config];
+    const { status, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+    expect([status, stderr]).toEqual([0, expect.stringContaining('1 passed')]);
   });
 
   it('go on working while the app holds them, or listens for changes', () => {

@@ -1,7 +1,7 @@
 import type { FeaturesError } from '../../support/errors';
 import { Subscription } from './subscription';
 import type { TimedConnection } from '../timed-connection';
-import { weakTimer, type WeakTimer } from '../../support/timers';
+import { weakTimeout, type WeakTimer } from '../../support/weak-timers';
 
 const CHECK_INTERVAL_MS = 2000;
 
@@ -40,7 +40,7 @@ export class SyncScheduler {
     if (this.store.driverConnection.pushesEveryChange) return;
     // Spread out, so that a fleet that started together does not ask together.
     const delay = CHECK_INTERVAL_MS * (0.9 + Math.random() / 5);
-    this.#timer = weakTimer('setTimeout', delay, () => this.check());
+    this.#timer = weakTimeout(delay, () => this.check());
   }
 
   stop(): void {
