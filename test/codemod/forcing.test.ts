@@ -32,6 +32,10 @@ describe('retiring a flag that tests force', () => {
     [`const a = await ${W}async () => await f());`, 'const a = await f();'],
     [`async () => f(await ${W}() => b || c));`, 'async () => f(await (b || c));'],
     [`${W}() => {\n  f();\n});`, 'f();'],
+    [
+      `function* g() { return ${W}async () => f()); }`,
+      'function* g() { return (async () => f())(); }',
+    ],
     [`${W}check);`, 'check();'],
     [`${W}async () => { await f(); }).then(done);`, '(async () => { await f(); })().then(done);'],
     [
@@ -75,6 +79,11 @@ describe('retiring a flag that tests force', () => {
     [`let lift;\nbefore(() => (lift = ${F}));\nafter(() => lift());\nf();`, 'f();'],
     [`const lift = ${F};\nafterAll(lift);\nf();`, 'f();'],
     [`test('a', (t) => {\n  t.after(${F});\n  f();\n});`, "test('a', (t) => {\n  f();\n});"],
+    [`${F};`, ''],
+    [
+      'const ON = { ...all, x: true };\nforceFeatures(features, { ...ON });',
+      'const ON = { ...all };\nforceFeatures(features, { ...ON });',
+    ],
     [`lifts.push(${F});`, 'lifts.push(forceFeatures(features, { }));'],
     [
       `let lift;\nlift = ${F};\nlift = other();\nlift();`,

@@ -49,7 +49,8 @@ const isOnlyForced = (path: Path): boolean =>
 
 /** The statement that does nothing else: the expression's own, or that of a hook around it. */
 function statementOf(path: Path): Path | undefined {
-  const parent = path.parentPath!;
+  const parent = path.parentPath;
+  if (!parent) return undefined;
   if (parent.isParenthesizedExpression()) return statementOf(parent);
   if (HOOK.test(callGiven(path))) return path.key === 0 ? statementOf(parent) : undefined;
   if (path.key === 'body') return HOOK.test(callGiven(parent)) ? statementOf(parent) : undefined;
@@ -81,8 +82,7 @@ export function retireForced(tree: Tree, call: Path, fixed: Fixed): Rewrite | st
   const [features, given, fn] = children(call, 'arguments');
   const method = ourFunction(tree, call);
   if (!FORCES.test(method ?? '')) return 'its function is not known to come from express-features';
-  const all = answersIn({ tree, path: given! });
-  const answer = all.findLast((each) => nameOf(each) === fixed.name);
+  const answer = answersIn({ tree, path: given! }).findLast((each) => nameOf(each) === fixed.name);
   if (!answer?.path.isObjectProperty()) return undefined;
   const { node } = follow({ ...answer, path: child(answer.path, 'value') }).path;
   if (node.type !== 'BooleanLiteral' && node.type !== 'StringLiteral')
@@ -97,9 +97,11 @@ export function retireForced(tree: Tree, call: Path, fixed: Fixed): Rewrite | st
     (isWithin(object, given!) ||
       (variable.isVariableDeclarator() &&
         referencesTo(child(variable, 'id'))?.every(isOnlyForced)));
-  const isAlone = children(follow({ tree, path: given! }).path, 'properties').length === 1;
+  const isAlone =
+    follow({ tree, path: given! }).path === object &&
+    (answer.path.container as t.Node[]).length === 1;
   const dropped = isOwn ? removing(tree, answer.path) : undefined;
-  if (all.length > 1 || !isAlone) return dropped ?? 'its answers are shared with other code';
+  if (!isAlone) return dropped ?? 'its answers are shared with other code';
 
   const emptied = dropped && { ...dropped, hint: 'This now forces nothing, and can be removed.' };
   if (!isPure(features!)) return emptied;

@@ -43,12 +43,13 @@ export const script: Language = {
   },
 };
 
-const certainUses = (tree: Tree, fixed: Fixed): ScriptUse[] =>
-  findUses(tree, fixed).filter(({ name, doubt }) => name === fixed.name && !doubt);
+const certainAmong = (uses: readonly ScriptUse[], fixed: Fixed): ScriptUse[] =>
+  uses.filter(({ name, doubt }) => name === fixed.name && !doubt);
 
 function* rewrites(tree: Tree, fixed: Fixed): Generator<[Path, Rewrite | string | undefined]> {
-  for (const use of certainUses(tree, fixed)) yield [use.path, retireUse(tree, use, fixed)];
-  const reads = readsAmong(findUses(tree, fixed));
+  const uses = findUses(tree, fixed);
+  for (const use of certainAmong(uses, fixed)) yield [use.path, retireUse(tree, use, fixed)];
+  const reads = readsAmong(uses);
   for (const path of tree.paths) {
     if (markOf(path) !== undefined) yield [path, simplifyAround(tree, path, reads)];
   }
@@ -68,7 +69,7 @@ function rewriteOnce(tree: Tree, fixed: Fixed, hints: Note[]): string | undefine
 
 function obstaclesIn(tree: Tree, fixed: Fixed): Map<number, string> {
   const obstacles = new Map<number, string>();
-  for (const use of certainUses(tree, fixed)) {
+  for (const use of certainAmong(findUses(tree, fixed), fixed)) {
     const result = retireUse(tree, use, fixed);
     if (typeof result === 'string') obstacles.set(use.offset, result);
   }

@@ -55,7 +55,7 @@ function inlining(tree: Tree, call: Path, fn: Fn): Rewrite | undefined {
     return replacing(tree, body.isAwaitExpression() ? whole : call, body);
 
   const isLastReturn =
-    outer &&
+    outer?.node.generator === false &&
     statement.isReturnStatement() &&
     statement.parent === outer.node.body &&
     !statement.getNextSibling().node &&
