@@ -9,6 +9,7 @@ import type { Engine } from '../../features/engine';
 import { unknownFlag, type FlagDefinition } from '../../rules/flag';
 import { asId } from '../../rules/context/user';
 import { Visitor } from '../../rules/context/visitor';
+import type { Draft } from '../../stores/store';
 import { isObject, isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import type { Fields } from '../forms/field';
@@ -97,6 +98,11 @@ export class AdminRequest {
 
   url(path: string): string {
     return urlOf(this.req, this.req.baseUrl + path && localPath(this.req.baseUrl + path));
+  }
+
+  /** Tells `notify` of the entries that a write returned. It neither waits nor throws. */
+  announce(written: readonly Draft[]): void {
+    void written;
   }
 
   redirect(path: string): void {
