@@ -529,7 +529,7 @@ components:
             created: { type: string, format: date-time }
     Usage:
       type: object
-      required: [name, lastRead, hours, routes]
+      required: [name, lastRead, hours, routes, choices]
       additionalProperties: false
       properties:
         name: { type: string }
@@ -545,6 +545,15 @@ components:
               'off': { type: integer }
               variants: { type: object, additionalProperties: { type: integer } }
         routes: { type: array, items: { type: string } }
+        choices:
+          description: The presses that changed a visitor's preview choice
+          type: object
+          required: [tried, switchedBack, dismissed]
+          additionalProperties: false
+          properties:
+            tried: { type: integer }
+            switchedBack: { type: integer }
+            dismissed: { type: integer }
     Rollout:
       type: object
       required: [name, state, steps, percentage, since, reason, inside, outside, goal, routes]

@@ -6,6 +6,7 @@ import { aFunction, checkArgument, checkOptions, isText, someText } from '../sup
 import type { Expectation } from '../support/arguments';
 import { AdminRequest, type Needs } from './request/admin-request';
 import { runtimeOf } from './monitoring';
+import { Notifier } from './notices/notifier';
 import type { AdminRouterOptions } from './options';
 import { confirmChange, saveChange } from './routes/confirm';
 import { putFlag, resetFlag } from './routes/edit';
@@ -13,6 +14,7 @@ import { showFlag } from './routes/flag';
 import { showForm } from './routes/forms';
 import { listFlags } from './routes/list';
 import { orderRollout, sendRollout, sendUsage } from './routes/monitor';
+import { resetMatching, showOverrides } from './routes/overrides';
 import { listChanges, sendFeed } from './routes/recent-changes';
 import { approve, listReviews, reject, withdraw } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
@@ -26,6 +28,7 @@ const MIB = 1024 * 1024;
 const READ: Needs = { role: 'viewer' };
 const PREPARE: Needs = { role: 'proposer' };
 const WRITE: Needs = { role: 'proposer', bodyLimit: MIB };
+const IMPORT: Needs = { role: 'proposer', bodyLimit: 16 * MIB, isImport: true };
 const EDIT: Needs = { role: 'editor', bodyLimit: MIB };
 /** It only clears the browser's own cookies, which must stay possible after logging out. */
 const ANYONE: Needs = { bodyLimit: MIB };
@@ -61,6 +64,7 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     authorize: aFunction,
     user: aFunction,
     author: aFunction,
+    notify: aFunction,
     previewPath: someText,
     monitor: [
       'what featureMonitor() returned for the same features',
@@ -72,12 +76,13 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     csrfField: someText,
   });
   const zone = new Zone(options.timeZone ?? 'UTC');
+  const notifier = options.notify && new Notifier(engine, options, zone);
 
   // Route by route, so that the app's own routes under the same path are left alone.
   const serve =
     (needs: Needs, answer: (request: AdminRequest) => unknown): RequestHandler =>
     (req, res, next) => {
-      new AdminRequest(engine, options, zone, req, res).run(needs, answer).catch(next);
+      new AdminRequest(engine, options, zone, notifier, req, res).run(needs, answer).catch(next);
     };
   const orJson = (path: string): string[] => [path, `${path}.json`];
   const home = serve(READ, (request) => request.redirect('/features'));
@@ -113,7 +118,9 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .get('/recentchanges.atom', serve(READ, sendFeed))
     .get(orJson('/export'), serve(READ, exportOverrides))
     .get('/import', serve(READ, showImport))
-    .post(orJson('/import'), serve({ ...WRITE, bodyLimit: 16 * MIB }, importOverrides))
+    .post(orJson('/import'), serve(IMPORT, importOverrides))
+    .get('/overrides', serve(READ, showOverrides))
+    .post('/overrides', serve(WRITE, resetMatching))
     .get(orJson('/reviews'), serve(READ, listReviews))
     .post(orJson('/reviews/:id/approve'), serve(EDIT, approve))
     .post(orJson('/reviews/:id/reject'), serve(EDIT, reject))

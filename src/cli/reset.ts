@@ -1,17 +1,55 @@
 import type { Command } from 'commander';
-import type { AddCommand } from './command';
-import { changeOptions, printChange, usingStore, withWriteOptions } from './store-options';
-import type { WriteOptions } from './store-options';
+import { toChange } from '../features/change';
+import type { Engine } from '../features/engine';
+import { REASONS_TO_KEEP, resetsOfMatching } from '../features/matching-overrides';
+import { storedOverrides, type StoredOverride } from '../features/matching-overrides';
+import { asJson, CommandError, printable, type AddCommand, type Session } from './command';
+import { changeOptions, describeChange, printChange, usingStore } from './store-options';
+import { withWriteOptions, type WriteOptions } from './store-options';
+
+type ResetOptions = WriteOptions & { matching?: boolean };
+
+const ADVICE = `
+Run --matching after the deploy, with the config file that is live.`;
 
 export const addReset: AddCommand = (program, session) => {
   withWriteOptions(program.command('reset'))
     .description("remove a flag's override, so that the config file decides again")
-    .argument('<flag>')
-    .action(async (name: string, _options, command: Command) => {
-      const options = command.optsWithGlobals<WriteOptions>();
+    .argument('[flag]')
+    .option('--matching', 'remove every override that the config file now agrees with')
+    .addHelpText('after', ADVICE)
+    .action(async (name: string | undefined, _options, command: Command) => {
+      const options = command.optsWithGlobals<ResetOptions>();
+      if ((name === undefined) === !options.matching)
+        throw new CommandError('Name one flag to reset, or pass --matching, but not both.');
+      if (name === undefined) {
+        if (options.revision !== undefined)
+          throw new CommandError('--revision is for one flag, and --matching may reset several.');
+        return usingStore(options, session, (engine) => resetMatching(engine, options, session));
+      }
       const change = await usingStore(options, session, (features) =>
         features.reset(name, changeOptions(options)),
       );
       printChange(change, options, session);
     });
 };
+
+async function resetMatching(
+  engine: Engine,
+  options: ResetOptions,
+  session: Session,
+): Promise<void> {
+  const given = changeOptions(options);
+  let overrides: StoredOverride[] = [];
+  const written = await engine.changes.write(given, () =>
+    resetsOfMatching(engine, given, (overrides = storedOverrides(engine))),
+  );
+  const changes = written.map(toChange);
+  const none = 'No override matches the config file.\n';
+  session.out(options.json ? asJson(changes) : changes.map(describeChange).join('') || none);
+  for (const { change, standing } of overrides) {
+    if (standing === 'matches') continue;
+    const reason = standing === 'differs' ? 'The file differs.' : REASONS_TO_KEEP[standing];
+    session[options.json ? 'err' : 'out'](`Kept ${printable(change.name)}. ${reason}\n`);
+  }
+}

@@ -1,23 +1,74 @@
 import { parse, type ParsedUrlQuery } from 'node:querystring';
 import { Readable } from 'node:stream';
-import express, { type Request, type Response } from 'express';
+import express, { type Request, type RequestHandler, type Response } from 'express';
 
 type ParseError = { status?: number } | undefined;
 
-/** Resolves to the parser's error, if any. A body that the app has parsed is left as it is. */
-export async function parseBody(req: Request, res: Response, limit: number): Promise<ParseError> {
+/**
+ * Resolves to the parser's error, if any. A body that the app has parsed is left as it is.
+ * `checkJson` may throw, to keep a body from being parsed.
+ */
+export function parseBody(
+  req: Request,
+  res: Response,
+  limit: number,
+  checkJson?: (bytes: Buffer) => void,
+): Promise<ParseError> {
+  const verify = checkJson && ((_req: unknown, _res: unknown, bytes: Buffer) => checkJson(bytes));
+  return parseWith(req, res, limit, () =>
+    req.is('json')
+      ? express.json({ limit, verify })
+      : express.urlencoded({ limit, extended: false }),
+  );
+}
+
+/** As `parseBody`, for a multipart form. A file's field gets the file's text. */
+export async function parseUpload(req: Request, res: Response, limit: number): Promise<ParseError> {
+  const isParsed = req.readableEnded && !isRaw(req.body);
+  if (isParsed) return void (req.body = { ...(req.body as object), ...filesParsedByApp(req) });
+  const error = await parseWith(req, res, limit, () => express.raw({ limit, type: () => true }));
+  if (error) return error;
+  try {
+    const headers = { 'Content-Type': req.get('Content-Type')! };
+    const form = await new globalThis.Response(req.body as Buffer, { headers }).formData();
+    const fields = [...form].map(async ([name, value]) => [
+      name,
+      typeof value === 'string' ? value : await value.text(),
+    ]);
+    return void (req.body = Object.fromEntries(await Promise.all(fields)) as unknown);
+  } catch {
+    return Object.assign(new Error('it is not a whole multipart form'), { status: 400 });
+  }
+}
+
+/** multer and express-fileupload, when they keep files in memory. */
+function filesParsedByApp(req: Request): Record<string, string> {
+  type File = { fieldname?: string; buffer?: unknown; data?: unknown };
+  const { files } = req as { files?: Record<string, File> };
+  return Object.fromEntries(
+    Object.entries(files ?? {}).flatMap(([key, { fieldname = key, buffer, data = buffer }]) =>
+      Buffer.isBuffer(data) ? [[fieldname, data.toString()]] : [],
+    ),
+  );
+}
+
+const isRaw = (body: unknown): body is string | ArrayBufferView =>
+  typeof body === 'string' || ArrayBuffer.isView(body);
+
+async function parseWith(
+  req: Request,
+  res: Response,
+  limit: number,
+  chooseParser: () => RequestHandler,
+): Promise<ParseError> {
   if (Number(req.get('Content-Length')) > limit) {
     return Object.assign(new Error('it is too large'), { status: 413 });
   }
-  const body: unknown = req.body;
-  const isRaw = typeof body === 'string' || ArrayBuffer.isView(body);
-  const source = isRaw ? replay(req, body) : req;
-  const parser = req.is('json')
-    ? express.json({ limit })
-    : express.urlencoded({ limit, extended: false });
-  const error = await new Promise<ParseError>((resolve) => parser(source, res, resolve));
-  if (isRaw) req.body = source.body as unknown;
-  return error;
+  const source = isRaw(req.body) ? replay(req, req.body) : req;
+  const parser = chooseParser();
+  const error = await new Promise((resolve) => void parser(source, res, resolve));
+  if (source !== req) req.body = source.body as unknown;
+  return error as ParseError;
 }
 
 /**

@@ -15,6 +15,9 @@ import type { Host } from '../evaluation/host';
 import { FirstLoadCheck } from './first-load';
 import { gate, keyed } from './gate';
 import { checkContext } from './check-context';
+import { configSource, type ConfigSource } from './config-source';
+import type { Sections } from '../config/read/read-sections';
+import type { WrittenFlag } from './written-flags';
 import { digestOf } from './digest';
 import type { HiddenEdit } from './hidden-edits';
 import type { FlagDefinition } from '../rules/flag';
@@ -38,6 +41,9 @@ export interface ReadListener {
   sendingPrivately(request: object): void;
 }
 
+/** What a press of a preview's button came to. */
+export type ChoiceKind = 'tried' | 'switchedBack' | 'dismissed';
+
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features, Host {
   readonly events = new Events();
@@ -51,11 +57,18 @@ export class Engine implements Features, Host {
   basePath = '';
   previewPath: string | undefined;
   readonly readListeners: ReadListener[] = [];
+  /** How a monitor hears that a visitor has changed a preview choice. */
+  readonly choiceListeners = new Set<(name: string, kind: ChoiceKind) => void>();
   readonly changes: Changes;
   readonly firstLoad: FirstLoadCheck;
+  /** The command only guesses the store's environment, unless it is told. */
+  readonly isEnvironmentSure: boolean;
   readonly #live: LiveFlags;
+  readonly #config: ConfigSource;
 
-  constructor(options: FeaturesOptions) {
+  constructor(options: FeaturesOptions & { isGuest?: boolean }) {
+    this.isEnvironmentSure = !options.isGuest || !!options.environment;
+    this.#config = configSource(options.config);
     this.strict = options.strict ?? false;
     this.#live = new LiveFlags(options, this.events);
     this.changes = new Changes(this.#live);
@@ -195,6 +208,15 @@ export class Engine implements Features, Host {
 
   flagInFile(name: string): FlagDefinition | undefined {
     return this.flagWith(name, null);
+  }
+
+  /** The flag in every environment, with no variable filled in. It needs a store. */
+  flagAsWritten(name: string): WrittenFlag | undefined {
+    return this.#live.written(name);
+  }
+
+  readConfigAgain(): Sections | undefined {
+    return this.#config();
   }
 
   lastChange(name: string): ChangeEntry | undefined {

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import type { Engine } from '../features/engine';
+import type { ChoiceKind, Engine } from '../features/engine';
 import type { StoreLog } from '../stores/sync/store-log';
 import { holdingProcess } from '../support/timers';
 import { weakInterval, type WeakTimer } from '../support/weak-timers';
@@ -10,7 +10,7 @@ import { Rollouts } from './rollouts/rollouts';
 import { openCounters, type OpenCounters } from './counters/open';
 import { CounterBuffer } from './counters/buffer';
 import type { MonitorOptions, Usage } from './types';
-import { UsageCounter } from './usage/counter';
+import { putChoice, UsageCounter } from './usage/counter';
 import { UsageReader } from './usage/reader';
 
 const TICK_MS = 250;
@@ -34,6 +34,8 @@ export class MonitorRuntime {
   /** Each job's run that is under way. */
   readonly #running = new Map<string, Promise<void>>();
   readonly #failing = new Set<string>();
+  readonly #countChoice = (name: string, kind: ChoiceKind): void =>
+    putChoice(this.#counts, name, kind);
   #countsDue = 0;
 
   constructor(
@@ -47,6 +49,7 @@ export class MonitorRuntime {
     this.supervisor = new RolloutSupervisor(engine, store, this.rollouts, this.#counters);
     this.requests = new RequestWatcher(this, options.failed);
     engine.readListeners.push(this.requests);
+    engine.choiceListeners.add(this.#countChoice);
     this.#timers = [
       weakInterval(TICK_MS, () => this.#run('guard rollouts', () => this.supervisor.tick())),
       weakInterval(USAGE_MS, () => {
@@ -56,7 +59,7 @@ export class MonitorRuntime {
     engine.beforeClosing(() => this.close());
   }
 
-  async usage(name: string): Promise<Usage> {
+  async usage(name: string): Promise<Required<Usage>> {
     await this.rollouts.checkCanRead('usage', name);
     await this.flush();
     const { routes, ...usage } = await holdingProcess(this.reader.usage(name));
@@ -75,6 +78,7 @@ export class MonitorRuntime {
       for (const timer of this.#timers) timer.stop();
       const { readListeners } = this.engine;
       readListeners.splice(readListeners.indexOf(this.requests), 1);
+      this.engine.choiceListeners.delete(this.#countChoice);
       this.requests.countEnded();
       this.#counters.beginClosing();
       await Promise.all(this.#running.values());

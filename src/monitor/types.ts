@@ -26,6 +26,8 @@ export interface Usage {
   hours: UsageHour[];
   /** The ten busiest route patterns, such as `/books/:id`. */
   routes: string[];
+  /** The presses that changed a visitor's preview choice. */
+  choices?: { tried: number; switchedBack: number; dismissed: number };
 }
 
 export interface RolloutOptions extends ChangeOptions {
@@ -51,7 +53,7 @@ export interface Monitor extends RequestHandler {
   /** Notes a thrown error, and passes it on. Mount it before an error handler that may answer below 500. */
   readonly errorHandler: ErrorRequestHandler;
 
-  usage(name: FeatureName): Promise<Usage>;
+  usage(name: FeatureName): Promise<Required<Usage>>;
 
   /**
    * Widens a flag step by step, and takes it back if its visitors meet more failures, or miss the goal.

@@ -1,6 +1,7 @@
 import { writeLinks } from '../express/link-cookie';
-import type { Choices } from '../express/preview-cookie';
+import type { Choice, Choices } from '../express/preview-cookie';
 import type { RequestContext } from '../express/request-context';
+import type { ChoiceKind } from '../features/engine';
 import { FeaturesError, messageOf } from '../support/errors';
 
 export const ACTIONS = ['on', 'off', 'dismiss', 'default'] as const;
@@ -25,7 +26,17 @@ export async function rememberChoice(
     return false;
   }
   if (endsLink) rememberLink(context, name, undefined);
+  const kind = engine.flags.has(name) && kindOfChange(choices.byFlag.get(name), after.get(name));
+  if (kind) for (const listener of engine.choiceListeners) listener(name, kind);
   return true;
+}
+
+/** `undefined` for a press that changes nothing, or only forgets a no. */
+function kindOfChange(before?: Choice, after?: Choice): ChoiceKind | undefined {
+  if (after?.dismissed) return before?.dismissed ? undefined : 'dismissed';
+  if (after?.on === before?.on) return undefined;
+  if (after?.on) return 'tried';
+  return after || before?.on ? 'switchedBack' : undefined;
 }
 
 /** Adds a link to those that the visitor holds, or with no token takes it away. */

@@ -44,6 +44,8 @@ const ROUTES = [
   ['get /export', [NO, 200, 200, 200]],
   ['get /import', [NO, 200, 200, 200], {}, AS_PAGE],
   ['post /import', [NO, NO, 200, 200], { entries: [{ name: 'old', rule: 'disabled' }] }],
+  ['get /overrides', [NO, 200, 200, 200], {}, AS_PAGE],
+  ['post /overrides', [NO, NO, 303, 303], {}, AS_PAGE],
   ['get /reviews', [NO, 200, 200, 200]],
   ['post /reviews/:id/approve', [NO, NO, NO, 200]],
   ['post /reviews/:id/reject', [NO, NO, NO, 200]],

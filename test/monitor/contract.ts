@@ -1,3 +1,5 @@
+import { previewRouter } from 'express-features';
+import request from 'supertest';
 import { openCounters } from '../../src/monitor/counters/open';
 import { groupOf, ROW_NAMES } from '../../src/monitor/votes/layout';
 import { afterTest } from '../support/cleanup';
@@ -5,6 +7,8 @@ import { eventually } from '../support/flags';
 import { openOn } from '../support/stores';
 import { GOAL, shop } from './shop';
 import { inside, outside, site } from './site';
+
+const NO_CHOICES = { tried: 0, switchedBack: 0, dismissed: 0 };
 
 async function countersOn(store) {
   const counters = openCounters((await openOn(store)).store);
@@ -57,7 +61,12 @@ export function monitorContract(store) {
     const { hours, ...usage } = await one.monitor.usage('checkout');
     const total = (answer) => hours.reduce((sum, hour) => sum + hour[answer], 0);
     expect([usage, total('on'), total('off')]).toEqual([
-      { name: 'checkout', lastRead: expect.stringMatching(/Z$/), routes: ['/pay/:order'] },
+      {
+        name: 'checkout',
+        lastRead: expect.stringMatching(/Z$/),
+        routes: ['/pay/:order'],
+        choices: NO_CHOICES,
+      },
       1,
       2,
     ]);
@@ -66,12 +75,29 @@ export function monitorContract(store) {
       lastRead: null,
       hours: [],
       routes: [],
+      choices: NO_CHOICES,
     });
     expect([await one.features.history(), one.features.problems, two.features.problems]).toEqual([
       [],
       [],
       [],
     ]);
+  });
+
+  it("adds up a fleet's preview choices", async () => {
+    const setUp = (app) => app.use('/preview', previewRouter());
+    const start = () => site({ store: store(), flags: { look: 'opt-in' }, setUp });
+    const [one, two] = [await start(), await start()];
+    for (const [{ url }, choices] of [
+      [one, ['on', 'off']],
+      [two, ['dismiss', 'on']],
+    ]) {
+      const visitor = request.agent(url);
+      for (const choice of choices) await visitor.post('/preview/look').send({ choice });
+    }
+    await two.features.close();
+    const { choices } = await one.monitor.usage('look');
+    expect(choices).toEqual({ tried: 2, switchedBack: 1, dismissed: 1 });
   });
 
   it('takes each step once, across a restart and with several processes', async () => {

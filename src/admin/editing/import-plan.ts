@@ -16,13 +16,20 @@ export interface ImportResult {
   message?: string;
 }
 
-/** What an import would do as things stand: a result for each item, and the changes that fit. */
+export interface ImportPlan {
+  /** One for each item. */
+  results: ImportResult[];
+  /** Those that fit. */
+  changes: ChangeEntry[];
+}
+
+/** What an import would do as things stand. */
 export function planImport(
   engine: Engine,
   items: readonly ImportItem[],
   options: ChangeOptions,
   { needsReview }: { needsReview: boolean },
-): { results: ImportResult[]; changes: ChangeEntry[] } {
+): ImportPlan {
   const { changes } = engine;
   const drafts = new Map<string, ChangeEntry>();
   const seen = new Set<string>();

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { CHANGE_KIND, toChange, type Change, type ChangeOptions } from '../../features/change';
 import type { Engine } from '../../features/engine';
+import { standingOf } from '../../features/matching-overrides';
 import { activeRollout } from '../../features/rollout-entry';
 import { newId } from '../../stores/sync/latest-entries';
 import type { Draft, Entry } from '../../stores/store';
@@ -9,7 +10,7 @@ import { FeaturesError } from '../../support/errors';
 import { quote } from '../../support/words';
 import { draftsFor, type MonitorRuntime, type RolloutIntent, type Wanted } from '../monitoring';
 
-const KIND = 'proposal';
+export const PROPOSAL_KIND = 'proposal';
 
 export type ProposalEntry = Draft & {
   flag: string;
@@ -19,6 +20,8 @@ export type ProposalEntry = Draft & {
   /** Who decided it, and why. */
   reviewer?: string | null;
   reason?: string | null;
+  /** A reset that was proposed because the file agreed with the override. */
+  whileMatching?: boolean;
 } & Pick<Change, 'before' | 'after' | 'comment' | 'created'> &
   // An older release passes over what it does not know of this, and would only store `after`.
   RolloutIntent;
@@ -30,10 +33,19 @@ export interface Proposal extends Omit<Change, 'revision' | 'approver'>, Rollout
   decision?: { author: string | null; comment: string | null; created: string };
 }
 
+/** The request that writes. */
+interface Writer {
+  engine: Engine;
+  monitor: MonitorRuntime | undefined;
+  announce(written: readonly Draft[]): void;
+}
+
 type Stored = ProposalEntry & Entry;
 
 /** A wish to stop or pause a rollout outlasts that rollout's own steps. */
-function isOutdated(engine: Engine, { flag, version, rollout }: ProposalEntry): boolean {
+function isOutdated(engine: Engine, entry: ProposalEntry): boolean {
+  const { flag, version, rollout, whileMatching } = entry;
+  if (whileMatching && standingOf(engine, flag) !== 'matches') return true;
   const halts = rollout?.action === 'stop' || rollout?.action === 'pause';
   return halts ? !activeRollout(engine, flag) : version !== engine.versionOf(flag);
 }
@@ -62,7 +74,7 @@ export function presentProposal(engine: Engine, entry: Stored): Proposal {
 
 /** Oldest first, by when each was made or decided. */
 export function proposalsIn(engine: Engine): Stored[] {
-  const entries = (engine.store?.allLatest(KIND) ?? []) as Stored[];
+  const entries = (engine.store?.allLatest(PROPOSAL_KIND) ?? []) as Stored[];
   return entries.sort((a, b) => a.decided - b.decided);
 }
 
@@ -105,31 +117,41 @@ export function newProposals(engine: Engine, changes: readonly Wanted[]): Propos
         comment,
         created,
       };
-      return { id, kind: KIND, name: id, state: 'pending', ...change, rollout, keepsRollout };
+      return {
+        id,
+        kind: PROPOSAL_KIND,
+        name: id,
+        state: 'pending',
+        ...change,
+        rollout,
+        keepsRollout,
+      };
     });
 }
 
 export async function propose(
-  engine: Engine,
+  writer: Writer,
   options: ChangeOptions,
   wanted: () => Wanted,
 ): Promise<Proposal> {
+  const { engine } = writer;
   let twin: Stored | undefined;
-  const [entry] = await engine.changes.write(options, () => {
+  const written = await engine.changes.write(options, () => {
     const draft = wanted();
     twin = twinOf(engine, draft);
     return newProposals(engine, [draft]);
   });
-  return presentProposal(engine, entry ?? twin!);
+  writer.announce(written);
+  return presentProposal(engine, written[0] ?? twin!);
 }
 
 /** The change and the proposal's closing are one write, so it can't be applied twice. */
 export async function approveProposal(
-  engine: Engine,
+  writer: Writer,
   id: string,
   review: ChangeOptions,
-  monitor: MonitorRuntime | undefined,
 ): Promise<Change | Proposal> {
+  const { engine, monitor } = writer;
   const { changes } = engine;
   const written = await changes.write(review, (): Draft[] => {
     const proposal = pending(engine, id);
@@ -150,6 +172,7 @@ export async function approveProposal(
     const approved = drafts.map((draft) => ({ ...draft, approver: review.author }));
     return [...approved, closed(proposal, 'approved', review)];
   });
+  writer.announce(written);
   const approved = written.at(-1) as Stored;
   if (approved.rollout) monitor!.rollouts.announce(written);
   // Only the start of a rollout makes a change.
@@ -158,12 +181,13 @@ export async function approveProposal(
 }
 
 export async function closeProposal(
-  engine: Engine,
+  writer: Writer,
   id: string,
   state: 'rejected' | 'withdrawn',
   review: ChangeOptions,
 ): Promise<Proposal> {
-  const [entry] = await engine.changes.write(review, () => {
+  const { engine } = writer;
+  const written = await engine.changes.write(review, () => {
     const proposal = pending(engine, id);
     // One from 0.1 may have no author, in an app that has none to give.
     if (proposal.author !== null) checkHasAuthor(review.author);
@@ -172,11 +196,12 @@ export async function closeProposal(
     }
     return [closed(proposal, state, review)];
   });
-  return presentProposal(engine, entry!);
+  writer.announce(written);
+  return presentProposal(engine, written[0]!);
 }
 
 function pending(engine: Engine, id: string): ProposalEntry {
-  const proposal = engine.store?.latest(KIND, id) as ProposalEntry | undefined;
+  const proposal = engine.store?.latest(PROPOSAL_KIND, id) as ProposalEntry | undefined;
   if (!proposal) throw new FeaturesError('UNKNOWN_PROPOSAL', `There is no proposal ${quote(id)}.`);
   if (proposal.state === 'pending') return proposal;
   throw engine.changes.conflict(proposal.flag, `That proposal has already been ${proposal.state}.`);

@@ -1,36 +1,32 @@
-import { createHash } from 'node:crypto';
 import type { Request, Response } from 'express';
-import { parseBody, queryOf, wantsJson } from '../../express/body';
+import { queryOf, wantsJson } from '../../express/body';
 import { csrfFieldOf } from '../../express/csrf';
-import { defaultUser } from '../../express/options';
-import { isCrossSite, localPath } from '../../express/request-safety';
-import { requestContextOf, urlOf } from '../../express/request-set';
+import { localPath } from '../../express/request-safety';
+import { urlOf } from '../../express/request-set';
 import type { Engine } from '../../features/engine';
 import { unknownFlag, type FlagDefinition } from '../../rules/flag';
-import { asId } from '../../rules/context/user';
-import { Visitor } from '../../rules/context/visitor';
 import type { Draft } from '../../stores/store';
-import { isObject, isText } from '../../support/arguments';
+import { isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import type { Fields } from '../forms/field';
+import { readBody, type BodyNeeds } from './body';
 import { frameOf } from './frame';
+import { checkRole, findAuthor, findRole, SignedOutError } from './identity';
+import type { Notifier } from '../notices/notifier';
 import { runtimeOf, type MonitorRuntime } from '../monitoring';
 import type { AdminRole, AdminRouterOptions } from '../options';
 import { originOf } from './origin';
-import { badRequest, refusalOf, type Refusal } from './refusals';
+import { refusalOf, type Refusal } from './refusals';
 import { renderView } from '../views';
 import type { Wording } from '../../rules/words/rule-words';
 import type { Zone } from '../describe/zone';
 
-const ROLES: readonly unknown[] = ['viewer', 'proposer', 'editor'] satisfies AdminRole[];
 const POLICY =
   "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-export interface Needs {
+export interface Needs extends BodyNeeds {
   /** Absent for a route that anyone may use. */
   role?: AdminRole;
-  /** Given for a route that writes. */
-  bodyLimit?: number;
 }
 
 /** One request to the dashboard: who is asking, what they sent, and how to answer them. */
@@ -49,6 +45,7 @@ export class AdminRequest {
     readonly engine: Engine,
     readonly options: AdminRouterOptions,
     readonly zone: Zone,
+    private readonly notifier: Notifier | undefined,
     readonly req: Request,
     readonly res: Response,
   ) {
@@ -102,7 +99,8 @@ export class AdminRequest {
 
   /** Tells `notify` of the entries that a write returned. It neither waits nor throws. */
   announce(written: readonly Draft[]): void {
-    void written;
+    const comment = this.body.comment ?? this.param('comment');
+    this.notifier?.announce(written, this.#wholeUrl, isText(comment) ? comment : null);
   }
 
   redirect(path: string): void {
@@ -136,7 +134,10 @@ export class AdminRequest {
       const error = this.#refusal(thrown);
       if (this.isJson)
         this.res.status(error.status).json({ code: error.code, message: error.message });
-      else this.render('refusal', { title: 'That did not work', error });
+      else {
+        const title = thrown instanceof SignedOutError ? 'Sign in again' : 'That did not work';
+        this.render('refusal', { title, error });
+      }
     }
   }
 
@@ -150,9 +151,10 @@ export class AdminRequest {
     });
   }
 
-  async #admit({ role, bodyLimit }: Needs): Promise<void> {
+  async #admit({ role, bodyLimit, isImport }: Needs): Promise<void> {
     if (role) await this.#authorize(role);
-    if (bodyLimit !== undefined) await this.#readBody(bodyLimit);
+    if (bodyLimit !== undefined)
+      this.body = await readBody(this.req, this.res, { bodyLimit, isImport });
     const csrfField = csrfFieldOf(this.req, this.options);
     const given = Object.entries(bodyLimit === undefined ? this.#query : this.body);
     this.fields = Object.fromEntries(
@@ -163,44 +165,16 @@ export class AdminRequest {
   }
 
   async #authorize(needed: AdminRole): Promise<void> {
-    const { req, res, options } = this;
-    const role = await options.authorize(req, res);
-    if (!ROLES.includes(role))
-      throw new FeaturesError('FORBIDDEN', 'You do not have access to this page.');
-    this.role = role as AdminRole;
-    this.author = await this.#findAuthor();
-    if (ROLES.indexOf(role) < ROLES.indexOf(needed)) {
-      const who = needed === 'editor' ? 'an editor' : 'an editor or a proposer';
-      throw new FeaturesError('FORBIDDEN', `Only ${who} can do that, and you are a ${this.role}.`);
-    }
+    this.role = await findRole(this);
+    this.author = await findAuthor(this);
+    checkRole(this.role, needed);
+    // A script may call an inner address, which is no use in a chat.
+    const isTrusted = this.role === 'editor' && !this.isJson;
+    this.notifier?.noteVisit(this.#wholeUrl, { isTrusted });
   }
 
-  /** A kill matters more than the name on it. With no author, nothing can be proposed or approved. */
-  async #findAuthor(): Promise<string | undefined> {
-    try {
-      const given: unknown = (this.options.author ?? userId)(this.req, this.res);
-      return asAuthor(await given);
-    } catch (cause) {
-      const message = `The "author" callback failed, so changes have no author: ${messageOf(cause)}`;
-      this.engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }), 'author');
-      return undefined;
-    }
-  }
-
-  async #readBody(bodyLimit: number): Promise<void> {
-    const { req, res } = this;
-    if (isCrossSite(req, { strict: true })) {
-      throw new FeaturesError(
-        'CROSS_SITE',
-        "That came from another site's page, so it was refused.",
-      );
-    }
-    const unreadable = await parseBody(req, res, bodyLimit);
-    if (unreadable?.status === 413) {
-      throw new FeaturesError('TOO_LARGE', `That is over the limit of ${bodyLimit / 2 ** 20} MiB.`);
-    }
-    if (unreadable) throw badRequest(`The request's body can't be read: ${messageOf(unreadable)}.`);
-    if (isObject(req.body)) this.body = req.body;
+  get #wholeUrl(): string {
+    return this.origin + this.url('');
   }
 
   #refusal(thrown: unknown): Refusal {
@@ -216,22 +190,4 @@ export class AdminRequest {
       };
     }
   }
-}
-
-/** As the stores take it: one line of up to 200 characters. */
-function asAuthor(given: unknown): string | undefined {
-  if (!given && given !== 0 && given !== 0n) return undefined;
-  const text = asId(given);
-  if (text === undefined) throw new Error('it must return a name or an id.');
-  const characters = [...text.replace(/[\p{Cc}\p{Cs}]+/gu, ' ')];
-  if (characters.length <= 200) return characters.join('');
-  // Two people whose names begin alike must stay two.
-  const digest = createHash('sha256').update(text).digest('hex').slice(0, 12);
-  return `${characters.slice(0, 186).join('')}… ${digest}`;
-}
-
-function userId(req: Request): string | undefined {
-  // Afresh, since a flag may have been read before the dashboard's own login ran.
-  const context = requestContextOf(req.features) ?? { user: defaultUser(req) };
-  return new Visitor(context).userId;
 }

@@ -24,6 +24,8 @@ const NOTICES = new Map([
   ['proposed', 'Sent for review. Nothing changes until an editor approves it.'],
   ['same', 'That is in place already.'],
   ['imported', 'Imported. The changes are live.'],
+  ['reset', 'Reset. The config file decides those flags again.'],
+  ['unmatched', 'No override that matches the file is left to reset.'],
   ['approved', 'Approved. The change is live.'],
   ['rejected', 'Rejected. Nothing has changed.'],
   ['withdrawn', 'Withdrawn. Nothing has changed.'],

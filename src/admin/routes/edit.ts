@@ -1,5 +1,5 @@
 // PUT and DELETE, for programs.
-import type { ChangeOptions, RuleInput } from '../../features/change';
+import { toChange, type ChangeOptions, type RuleInput } from '../../features/change';
 import { FeaturesError } from '../../support/errors';
 import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf } from '../describe/describe-change';
@@ -29,15 +29,19 @@ async function submit(request: AdminRequest, after: RuleInput | null): Promise<u
   if (request.role !== 'editor') {
     return res
       .status(202)
-      .json(await propose(engine, options, () => engine.changes.draft(name, after, options)));
+      .json(await propose(request, options, () => engine.changes.draft(name, after, options)));
   }
-  const change = await engine.changes.apply(name, after, options).catch((cause: unknown) => {
+  const { changes } = engine;
+  const drafts = () => [changes.overruleFile(changes.draft(name, after, options))];
+  const written = await changes.write(options, drafts).catch((cause: unknown) => {
     const refusal = refusalOf(cause);
     const lines = linesToKill(engine, { name, after }, refusal);
     if (!lines) throw cause;
     const fix = `To turn the flag off without the store, put this in the config file:\n${lines}`;
     throw new FeaturesError(refusal.code, `${refusal.message} ${fix}`, { cause });
   });
+  request.announce(written);
+  const change = toChange(written[0]!);
   // An override can be reset after its flag has left the file.
   const isDeclared = engine.snapshot.flags.has(name);
   return res.json({

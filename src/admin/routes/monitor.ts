@@ -23,7 +23,7 @@ export async function sendRollout({ monitor, flag, res }: AdminRequest): Promise
 
 export const orderRollout = (action: Order['action']) =>
   async function order(request: AdminRequest): Promise<void> {
-    const { engine, flag, body, res } = request;
+    const { flag, body, res } = request;
     const monitor = needed(request.monitor);
     const keys = action === 'start' ? SETTINGS : [];
     checkKeys(request, [...keys, 'comment', 'revision']);
@@ -31,13 +31,15 @@ export const orderRollout = (action: Order['action']) =>
     const options = changeOptions(request);
     if (request.role === 'editor') {
       return void res.json(
-        await monitor.rollouts.submit(flag.name, action, { ...settings, ...options }),
+        await monitor.rollouts.submit(flag.name, action, { ...settings, ...options }, (written) =>
+          request.announce(written),
+        ),
       );
     }
     const wanted: Order = action === 'start' ? { action, settings } : { action };
     res
       .status(202)
-      .json(await propose(engine, options, () => wantedBy(monitor, flag.name, wanted, options)));
+      .json(await propose(request, options, () => wantedBy(monitor, flag.name, wanted, options)));
   };
 
 export function usageOnPage(request: AdminRequest): Promise<object | undefined> {
@@ -45,12 +47,13 @@ export function usageOnPage(request: AdminRequest): Promise<object | undefined> 
     CHART_DAYS.find((count) => String(count) === request.param('days')) ?? CHART_DAYS[0]!;
   return ifAvailable(request.monitor, async (monitor) => {
     await monitor.flush();
-    const { hours, routes, lastRead } = await monitor.reader.usage(request.flag.name);
+    const { hours, routes, lastRead, choices } = await monitor.reader.usage(request.flag.name);
     return {
       chart: chartOf(hours, days * 24),
       lastRead: lastReadInWords(Date.parse(lastRead ?? '')),
       hasReads: hours.length > 0,
       routes,
+      choices,
       days,
       ranges: CHART_DAYS,
     };

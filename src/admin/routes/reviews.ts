@@ -41,8 +41,8 @@ const deciding = (state: Exclude<ProposalEntry['state'], 'pending'>) =>
     const options = { author, comment: body.comment as string | undefined };
     const decision =
       state === 'approved'
-        ? approveProposal(engine, id, options, request.monitor)
-        : closeProposal(engine, id, state, options);
+        ? approveProposal(request, id, options)
+        : closeProposal(request, id, state, options);
     if (request.isJson) return void request.res.json(await decision);
     try {
       await decision;

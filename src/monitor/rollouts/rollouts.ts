@@ -55,6 +55,11 @@ function acceptance({
 
 /** Reads rollouts from the store, and writes what people and the supervisor decide about them. */
 export class Rollouts {
+  /** They hear of the supervisor's steps. Unlike a `rollout` listener, they leave a halt reported. */
+  readonly stepListeners: ((entry: RolloutEntry) => void)[] = [];
+  /** Kept with each start, since the process that takes a step may never have served the dashboard. */
+  dashboardUrl: string | undefined;
+
   constructor(
     private readonly engine: Engine,
     private readonly counters: CounterStore,
@@ -100,6 +105,7 @@ export class Rollouts {
     name: string,
     action: Order['action'],
     given: RolloutOptions,
+    onWritten?: (written: readonly Draft[]) => void,
   ): Promise<Required<Rollout>> {
     if (action === 'start') checkSettings(given, CHANGE_OPTIONS);
     else checkOptions<ChangeOptions>(`${action}Rollout`, given, CHANGE_OPTIONS);
@@ -107,7 +113,9 @@ export class Rollouts {
     const { author, comment, revision, ...settings } = given;
     const options = { author, comment, revision };
     const drafts = (): Draft[] => this.drafts(name, { action, settings }, options);
-    return present(this.announce(await this.engine.changes.write(options, drafts))!);
+    const written = await this.engine.changes.write(options, drafts);
+    onWritten?.(written);
+    return present(this.announce(written)!);
   }
 
   /** The entries that carry out an order as things stand, the rollout's last. Throws if it can't be. */
@@ -122,7 +130,9 @@ export class Rollouts {
       if (latest && isActive(latest))
         throw refuse(`has a rollout that is ${latest.state}. Stop it first.`);
       const settings = { ...order.settings, ...(order.mayMoveOn && { visitors: undefined }) };
-      return startDrafts(this.engine, name, settings, options);
+      const [change, entry] = startDrafts(engine, name, settings, options);
+      const { dashboardUrl } = this;
+      return [change!, { ...entry!, ...(dashboardUrl && { dashboardUrl }) }];
     }
     changes.checkRevision(name, options);
     const { from, to, done } = ORDERS[order.action];
@@ -151,6 +161,7 @@ export class Rollouts {
     if (decision.action === 'report a stall')
       return tell('ROLLOUT_STALLED', stallInWords(seen, assessment));
     const entry = this.announce(written)!;
+    for (const listener of this.stepListeners) listener(entry);
     if ('cause' in decision && !events.isHeard('rollout'))
       tell('ROLLOUT_HALTED', haltProblemInWords(entry));
   }

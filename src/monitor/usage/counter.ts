@@ -1,7 +1,8 @@
+import type { ChoiceKind } from '../../features/engine';
 import type { CounterBuffer } from '../counters/buffer';
 import type { RowKind } from '../counters/rows';
 import { DAY_MS, HOUR_MS, hoursRow, lastRow, pagesRow, routesRow } from './layout';
-import { SINCE_ROW, trafficRow } from './layout';
+import { choicesRow, SINCE_ROW, trafficRow } from './layout';
 
 /** For one process, between two writes to the store. Reads on further routes are counted with none. */
 const MOST_ROUTES = 1000;
@@ -74,6 +75,11 @@ export class UsageCounter {
     }
     this.#hours.clear();
   }
+}
+
+export function putChoice(buffer: CounterBuffer, name: string, kind: ChoiceKind): void {
+  const now = Date.now();
+  buffer.put(choicesRow(Math.floor(now / DAY_MS), name), `${Math.floor(now / HOUR_MS)} ${kind}`, 1);
 }
 
 function putHour(buffer: CounterBuffer, day: number, hour: number, routes: Routes): void {

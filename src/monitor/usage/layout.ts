@@ -17,6 +17,10 @@ const ofDay = (day: number, name: string, most: number): RowKind => ({
 export const hoursRow = (day: number, flag: string): RowKind =>
   ofDay(day, `hours:${flag}`, 24 * 100);
 
+/** Fields are `<hours since 1970> tried`, `… switchedBack` and `… dismissed`. 0.2 never reads it. */
+export const choicesRow = (day: number, flag: string): RowKind =>
+  ofDay(day, `choices:${flag}`, 24 * 3);
+
 /** Fields are route patterns. */
 export const routesRow = (day: number, flag: string): RowKind => ofDay(day, `routes:${flag}`, 50);
 

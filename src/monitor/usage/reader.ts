@@ -1,13 +1,13 @@
 import type { Cells, CounterStore } from '../counters/rows';
 import type { Usage, UsageHour } from '../types';
 import { DAY_MS, DAYS_KEPT, HOUR_MS, hoursRow, lastRow, routesRow } from './layout';
-import { pagesRow, SINCE_ROW, trafficRow } from './layout';
+import { choicesRow, pagesRow, SINCE_ROW, trafficRow } from './layout';
 
 const MOST_ROUTES = 10;
 /** Of the last 30. An app that sleeps at weekends has 20 or more. */
 const LEAST_DAYS_WITH_TRAFFIC = 20;
 
-export interface DetailedUsage extends Omit<Usage, 'routes'> {
+export interface DetailedUsage extends Omit<Required<Usage>, 'routes'> {
   routes: { route: string; count: number }[];
 }
 
@@ -23,12 +23,28 @@ function daysBack(count: number): number[] {
   return Array.from({ length: count + 1 }, (_, index) => today - count + index);
 }
 
-function hoursIn(rows: readonly Cells[], days: number): UsageHour[] {
+/** The cells of rows whose fields are `<hour> <label>`, as far as they are of the last `days`. */
+function recentCells(
+  rows: readonly Cells[],
+  days: number,
+): [hour: number, label: string, count: number][] {
   const first = Math.floor((Date.now() - days * DAY_MS) / HOUR_MS) + 1;
+  return rows
+    .flatMap((cells) => [...cells])
+    .filter(([field]) => parseInt(field) >= first)
+    .map(([field, count]) => [parseInt(field), field.slice(field.indexOf(' ') + 1), count]);
+}
+
+function choicesIn(rows: readonly Cells[]): DetailedUsage['choices'] {
+  const choices = { tried: 0, switchedBack: 0, dismissed: 0 };
+  for (const [, kind, count] of recentCells(rows, DAYS_KEPT))
+    if (Object.hasOwn(choices, kind)) choices[kind as keyof typeof choices] += count;
+  return choices;
+}
+
+function hoursIn(rows: readonly Cells[], days: number): UsageHour[] {
   const hours = new Map<number, UsageHour>();
-  for (const [field, count] of rows.flatMap((cells) => [...cells])) {
-    const [number, answer] = [parseInt(field), field.slice(field.indexOf(' ') + 1)];
-    if (!(number >= first)) continue;
+  for (const [number, answer, count] of recentCells(rows, days)) {
     const hour = new Date(number * HOUR_MS).toISOString();
     if (!hours.has(number)) hours.set(number, { hour, on: 0, off: 0, variants: {} });
     const counts = hours.get(number)!;
@@ -44,10 +60,10 @@ export class UsageReader {
   async usage(name: string): Promise<DetailedUsage> {
     const days = daysBack(DAYS_KEPT);
     const rows = await this.counters.read(
-      [hoursRow, routesRow].flatMap((row) => days.map((day) => row(day, name))),
+      [hoursRow, choicesRow, routesRow].flatMap((row) => days.map((day) => row(day, name))),
     );
     const totals = new Map<string, number>();
-    for (const [route, count] of rows.slice(days.length).flatMap((cells) => [...cells])) {
+    for (const [route, count] of rows.slice(2 * days.length).flatMap((cells) => [...cells])) {
       totals.set(route, (totals.get(route) ?? 0) + count);
     }
     const { on, off } = (await this.lastReads())(name);
@@ -59,6 +75,7 @@ export class UsageReader {
         .map(([route, count]) => ({ route, count }))
         .sort((a, b) => b.count - a.count || a.route.localeCompare(b.route))
         .slice(0, MOST_ROUTES),
+      choices: choicesIn(rows.slice(days.length, 2 * days.length)),
     };
   }
 

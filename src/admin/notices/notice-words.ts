@@ -1,0 +1,103 @@
+// What the team is told of a write. Each text must read well alone, so it names flag and environment.
+import { CHANGE_KIND, type ChangeEntry } from '../../features/change';
+import type { Engine } from '../../features/engine';
+import { KINDS, type RolloutEntry } from '../../features/rollout-entry';
+import type { Wording } from '../../rules/words/rule-words';
+import type { Draft } from '../../stores/store';
+import { sentencesOf } from '../describe/describe-change';
+import { describeOverride, type OverrideChange } from '../describe/describe-override';
+import { PROPOSAL_KIND, type ProposalEntry } from '../editing/proposals';
+import type { Order } from '../monitoring';
+import type { AdminNotice } from '../options';
+
+/** `path` is within the dashboard. */
+export type WordedNotice = Omit<AdminNotice, 'url'> & { path: string };
+
+const ORDER_FOR_STATE = { running: 'resume', paused: 'pause', stopped: 'stop' } as const;
+
+const flagPath = (name: string): string => `/features/${encodeURIComponent(name)}`;
+
+export class NoticeWords {
+  constructor(
+    private readonly engine: Engine,
+    private readonly wording: Wording,
+  ) {}
+
+  /**
+   * One for each thing that a person did, however many entries it took. Each is worded only when it
+   * is called. `comment` is for an order to a rollout, whose entry does not keep it apart.
+   */
+  ofWrite(written: readonly Draft[], comment: string | null): (() => WordedNotice)[] {
+    const proposals = written.filter(({ kind }) => kind === PROPOSAL_KIND) as ProposalEntry[];
+    if (proposals.length > 0) return proposals.map((entry) => () => this.#ofProposal(entry));
+    const changes = written.filter(({ kind }) => kind === CHANGE_KIND) as ChangeEntry[];
+    const rollout = written.find(({ kind }) => KINDS.includes(kind)) as RolloutEntry | undefined;
+    // An edit that keeps a rollout going writes its entry too.
+    if (rollout && !(changes.length > 0 && rollout.isEdited))
+      return [() => this.#ofOrder(rollout, changes[0], comment)];
+    return changes.map((change) => () => this.#ofChange(change));
+  }
+
+  ofStep({ name, state, percentage, reason, author }: RolloutEntry): WordedNotice {
+    const rollout = `the guarded rollout of ${this.#flag(name)}`;
+    const text =
+      state === 'running'
+        ? `The monitor widened ${rollout} to ${percentage}%.`
+        : state === 'done'
+          ? `The monitor finished ${rollout}. ${reason}`
+          : `The monitor ${state.replace('-', ' ')} ${rollout} at ${percentage}%. ${reason}`;
+    return { kind: 'rollout', name, author, comment: null, text, path: flagPath(name) };
+  }
+
+  #ofChange(change: ChangeEntry): WordedNotice {
+    const { name, author, comment } = change;
+    const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${this.#effects(change)}`;
+    return { kind: 'change', name, author, comment, text, path: flagPath(name) };
+  }
+
+  #ofOrder(
+    entry: RolloutEntry,
+    start: ChangeEntry | undefined,
+    comment: string | null,
+  ): WordedNotice {
+    const { name, author, state, steps, every, visitors, goal, mayMoveOn } = entry;
+    const rollout: Order = start
+      ? {
+          action: 'start',
+          settings: { steps, every, visitors, goal: goal ?? undefined },
+          mayMoveOn,
+        }
+      : { action: ORDER_FOR_STATE[state as keyof typeof ORDER_FOR_STATE] };
+    const effects = this.#effects({ name, before: null, after: null, ...start, rollout });
+    const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${effects}`;
+    return { kind: 'rollout', name, author, comment, text, path: flagPath(name) };
+  }
+
+  #ofProposal(entry: ProposalEntry): WordedNotice {
+    const { flag: name, state, author, comment, reviewer = null, reason = null } = entry;
+    const [flag, effects] = [this.#flag(name), this.#effects({ ...entry, name })];
+    const reviews = `/reviews?key=${encodeURIComponent(name)}`;
+    if (state === 'pending') {
+      const text = `${author} proposed a change to ${flag}, which waits for review: ${effects}`;
+      return { kind: 'proposal', name, author, comment, text, path: reviews };
+    }
+    const what = `the change to ${flag} that ${author ?? 'someone'} proposed`;
+    const [text, path] =
+      state === 'approved'
+        ? [`approved ${what}, and it is live: ${effects}`, flagPath(name)]
+        : [
+            `${state === 'rejected' ? 'rejected' : 'withdrew'} ${what}, so nothing has changed. The proposal was: ${effects}`,
+            `${reviews}&show=decided`,
+          ];
+    const decision = { author: reviewer, comment: reason };
+    return { kind: 'decision', name, ...decision, text: `${reviewer ?? 'Someone'} ${text}`, path };
+  }
+
+  #flag(name: string): string {
+    return `“${name}” in ${this.engine.environment}`;
+  }
+
+  #effects(change: OverrideChange): string {
+    return sentencesOf(describeOverride(this.engine, change, this.wording)).join(' ');
+  }
+}

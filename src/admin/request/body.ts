@@ -1,0 +1,35 @@
+// Reading what a write sends.
+import type { Request, Response } from 'express';
+import { parseBody, parseUpload } from '../../express/body';
+import { isCrossSite } from '../../express/request-safety';
+import { isObject } from '../../support/arguments';
+import { FeaturesError, messageOf } from '../../support/errors';
+import { checkJsonSize } from './import-size';
+import { badRequest } from './refusals';
+
+export interface BodyNeeds {
+  /** Given for a route that writes. */
+  bodyLimit?: number;
+  /** It takes an export, which may come as a file. */
+  isImport?: boolean;
+}
+
+export async function readBody(
+  req: Request,
+  res: Response,
+  { bodyLimit, isImport }: BodyNeeds & { bodyLimit: number },
+): Promise<Record<string, unknown>> {
+  if (isCrossSite(req, { strict: true }))
+    throw new FeaturesError('CROSS_SITE', "That came from another site's page, so it was refused.");
+  const unreadable = await (isImport && isUpload(req)
+    ? parseUpload(req, res, bodyLimit)
+    : parseBody(req, res, bodyLimit, isImport ? checkJsonSize : undefined));
+  if (unreadable instanceof FeaturesError) throw unreadable;
+  if (unreadable?.status === 413)
+    throw new FeaturesError('TOO_LARGE', `That is over the limit of ${bodyLimit / 2 ** 20} MiB.`);
+  if (unreadable) throw badRequest(`The request's body can't be read: ${messageOf(unreadable)}.`);
+  return isObject(req.body) ? req.body : {};
+}
+
+export const isUpload = (req: Request): boolean =>
+  /^multipart\/form-data\b/i.test(req.get('Content-Type') ?? '');

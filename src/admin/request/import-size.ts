@@ -1,0 +1,34 @@
+// A limit on bytes is not enough: checking a short id takes about a hundred times its size in memory.
+import { FeaturesError } from '../../support/errors';
+
+const MOST_VALUES = 400_000;
+
+const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
+
+function tooMany(): FeaturesError {
+  const limit = `${MOST_VALUES.toLocaleString('en')} values, such as user ids`;
+  const fix = 'Import fewer flags at once, or give those users a group or an attribute.';
+  return new FeaturesError('TOO_LARGE', `That import is over the limit of ${limit}. ${fix}`);
+}
+
+/** Before it is parsed, which could itself fill the heap. A value follows each `,`, `[` and `{`. */
+export function checkJsonSize(json: Buffer): void {
+  let [count, isInText] = [0, false];
+  for (let at = 0; at < json.length; at++) {
+    const byte = json[at];
+    if (byte === QUOTE) isInText = !isInText;
+    else if (isInText) at += byte === BACKSLASH ? 1 : 0;
+    else if (byte === COMMA || byte === BRACKET || byte === BRACE) count++;
+  }
+  if (count > MOST_VALUES) throw tooMany();
+}
+
+export function checkDataSize(data: unknown): void {
+  const values = [data];
+  for (const value of values) {
+    if (typeof value !== 'object' || value === null) continue;
+    const inner: unknown[] = Array.isArray(value) ? value : Object.values(value);
+    if (values.length - 1 + inner.length > MOST_VALUES) throw tooMany();
+    for (const each of inner) values.push(each);
+  }
+}
