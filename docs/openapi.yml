@@ -281,6 +281,7 @@ paths:
   /import:
     post:
       summary: Apply an export (editor), or propose its items (proposer)
+      description: It can hold 16 MiB and 400,000 values, such as user ids. A larger one gets 413
       parameters:
         - { $ref: '#/components/parameters/dryRun' }
         - { name: comment, in: query, schema: { type: string } }

@@ -3,7 +3,7 @@ import { toChange } from '../features/change';
 import type { Engine } from '../features/engine';
 import { REASONS_TO_KEEP, resetsOfMatching } from '../features/matching-overrides';
 import { storedOverrides, type StoredOverride } from '../features/matching-overrides';
-import { asJson, CommandError, printable, type AddCommand, type Session } from './command';
+import { asJson, printable, type AddCommand, type Session } from './command';
 import { changeOptions, describeChange, printChange, usingStore } from './store-options';
 import { withWriteOptions, type WriteOptions } from './store-options';
 
@@ -21,10 +21,10 @@ export const addReset: AddCommand = (program, session) => {
     .action(async (name: string | undefined, _options, command: Command) => {
       const options = command.optsWithGlobals<ResetOptions>();
       if ((name === undefined) === !options.matching)
-        throw new CommandError('Name one flag to reset, or pass --matching, but not both.');
+        command.error('error: name one flag to reset, or pass --matching, but not both.');
       if (name === undefined) {
         if (options.revision !== undefined)
-          throw new CommandError('--revision is for one flag, and --matching may reset several.');
+          command.error('error: --revision is for one flag, and --matching may reset several.');
         return usingStore(options, session, (engine) => resetMatching(engine, options, session));
       }
       const change = await usingStore(options, session, (features) =>

@@ -2,6 +2,8 @@ import { parse, type ParsedUrlQuery } from 'node:querystring';
 import { Readable } from 'node:stream';
 import express, { type Request, type RequestHandler, type Response } from 'express';
 
+const MOST_PARTS = 20_000;
+
 type ParseError = { status?: number } | undefined;
 
 /**
@@ -28,6 +30,7 @@ export async function parseUpload(req: Request, res: Response, limit: number): P
   if (isParsed) return void (req.body = { ...(req.body as object), ...filesParsedByApp(req) });
   const error = await parseWith(req, res, limit, () => express.raw({ limit, type: () => true }));
   if (error) return error;
+  if (hasTooManyParts(req.body)) return badBody('it has too many fields');
   try {
     const headers = { 'Content-Type': req.get('Content-Type')! };
     const form = await new globalThis.Response(req.body as Buffer, { headers }).formData();
@@ -37,8 +40,20 @@ export async function parseUpload(req: Request, res: Response, limit: number): P
     ]);
     return void (req.body = Object.fromEntries(await Promise.all(fields)) as unknown);
   } catch {
-    return Object.assign(new Error('it is not a whole multipart form'), { status: 400 });
+    return badBody('it is not a whole multipart form');
   }
+}
+
+const badBody = (why: string): ParseError => Object.assign(new Error(why), { status: 400 });
+
+/** The platform's parser has no limit, and a part takes far more memory than its bytes. */
+function hasTooManyParts(body: unknown): boolean {
+  let at = 0;
+  for (let count = 0; count <= MOST_PARTS; count++) {
+    at = Buffer.isBuffer(body) ? body.indexOf('\r\n--', at) + 1 : 0;
+    if (at === 0) return false;
+  }
+  return true;
 }
 
 /** multer and express-fileupload, when they keep files in memory. */

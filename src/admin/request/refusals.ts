@@ -23,6 +23,9 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   STORE_UNAVAILABLE: 503,
 };
 
+/** A long list can be wrong in every item. */
+const MOST_PROBLEMS_TOLD = 100;
+
 export interface Refusal {
   status: number;
   code: ErrorCode;
@@ -38,9 +41,10 @@ export function refusalOf(error: unknown): Refusal {
   if (!status) throw error;
   const { code, message } = error as FeaturesError;
   if (error instanceof ConfigError) {
-    const lines = error.problems.map(
-      (each) => (each.line ? `Line ${each.line}: ` : '') + each.message,
-    );
+    const lines = error.problems
+      .slice(0, MOST_PROBLEMS_TOLD)
+      .map((each) => (each.line ? `Line ${each.line}: ` : '') + each.message);
+    if (error.problems.length > lines.length) lines.push('There are more problems after these.');
     return { status, code, message: lines.join('\n') };
   }
   // The name of the function that was called means nothing here.

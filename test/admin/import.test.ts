@@ -1,0 +1,143 @@
+// Importing by choosing a file, and leaving some of its flags behind.
+import { fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import cookieParser from 'cookie-parser';
+import csurf from 'csurf';
+import express from 'express';
+import { featureMiddleware, memoryStore } from 'express-features';
+import { adminRouter } from 'express-features/admin';
+import request from 'supertest';
+import { afterTest } from '../support/cleanup';
+import { tempFolder, withFlags } from '../support/flags';
+import { scriptOf } from '../support/stores';
+import { hiddenFieldsOf, site, textOf } from './site';
+
+const exportOf = (rules) =>
+  JSON.stringify({ entries: Object.entries(rules).map(([name, rule]) => ({ name, rule })) });
+const KILLS = exportOf({ lists: 'disabled', old: 'disabled' });
+const upload = (call, text) => call.attach('file', Buffer.from(text), 'flags.json');
+const changedIn = async (features) => (await features.history()).map(({ name }) => name).sort();
+const actionOf = ({ text }) => /action="([^"]*)" enctype="multipart/.exec(text)[1];
+
+it('imports only the ticked flags, once however often it is pressed', async () => {
+  const { send, form, features } = await site();
+  const shown = await upload(send('ed', 'post', '/import'), `\ufeff${KILLS}`).expect(200);
+  const fields = { ...hiddenFieldsOf(shown), only: 'ticked' };
+  expect(textOf(await form('ed', '/import', fields).expect(400))).toContain('No flag is ticked');
+  for (const click of [1, 2])
+    await form('ed', '/import', { ...fields, 'flag:old': 'on', click }).expect(303);
+  expect(await changedIn(features)).toEqual(['old']);
+});
+
+it('keeps the ticks when a flag has changed meanwhile', async () => {
+  const { form, features } = await site();
+  const fields = hiddenFieldsOf(await form('ed', '/import', { text: KILLS }));
+  await features.set('old', 'admin');
+  const { text } = await form('ed', '/import', { ...fields, 'flag:old': 'on' }).expect(200);
+  expect(text.match(/name="flag:\w+"(?=[^>]* checked)/g)).toEqual(['name="flag:old"']);
+});
+
+it('stores nothing if a ticked flag needs one that is not', async () => {
+  const { form, features } = await site();
+  const text = exportOf({
+    lists: { filter: 'enabled', variants: ['green'] },
+    child: { filter: 'feature', feature: 'lists', variant: 'green' },
+    old: 'disabled',
+  });
+  const fields = hiddenFieldsOf(await form('ed', '/import', { text }));
+  const page = await form('ed', '/import', { ...fields, 'flag:child': 'on', 'flag:old': 'on' });
+  expect([page.status, await changedIn(features)]).toEqual([400, []]);
+  expect(textOf(page)).toContain('"child" needs a flag that you unticked');
+});
+
+it('refuses an empty file, a broken form, and an upload from another site', async () => {
+  const { send } = await site();
+  const post = () => send('ed', 'post', '/import');
+  expect(textOf(await upload(post(), '').expect(400))).toContain('That is empty');
+  expect(textOf(await upload(post(), 'features:').expect(400))).toContain('not JSON');
+  await post().set('Content-Type', 'multipart/form-data; boundary=x').send('--x\r\n').expect(400);
+  const part = '--x\r\nContent-Disposition: form-data; name="a"\r\n\r\nb\r\n';
+  await post()
+    .set('Content-Type', 'multipart/form-data; boundary=x')
+    .send(`${part.repeat(20_001)}--x--`)
+    .expect(400, /too many fields/);
+  await upload(post().set('Origin', 'https://other.example'), KILLS).expect(403);
+});
+
+/** As multer's `any()` leaves a request. */
+const likeMulter = [
+  express.raw({ type: 'multipart/*' }),
+  async (req, _res, next) => {
+    if (!req.is('multipart')) return next();
+    const headers = { 'Content-Type': req.get('Content-Type') };
+    const { file, ...fields } = Object.fromEntries(
+      await new Response(req.body, { headers }).formData(),
+    );
+    req.files = file ? [{ fieldname: 'file', buffer: Buffer.from(await file.text()) }] : [];
+    req.body = fields;
+    next();
+  },
+];
+
+it.each([
+  ['csurf', [cookieParser(), express.urlencoded({ extended: true }), csurf({ cookie: true })]],
+  ['the usual parsers', [express.json(), express.urlencoded({ extended: false })]],
+  ['a host that leaves a Buffer', express.raw({ type: () => true })],
+  ['a host that leaves text', express.text({ type: () => true })],
+  ["the app's own upload parser", likeMulter],
+])('takes a file behind %s', async (_, inFront) => {
+  const features = withFlags({ lists: 'on', old: 'on' }, { store: memoryStore() });
+  const app = express()
+    .use(inFront, featureMiddleware(features))
+    .use('/admin', adminRouter(features, { authorize: () => 'editor' }));
+  const agent = request.agent(app);
+  const shown = await upload(agent.post(actionOf(await agent.get('/admin/import'))), KILLS);
+  const fields = { ...hiddenFieldsOf(shown), 'flag:lists': 'on', comment: 'Größe' };
+  await agent.post(actionOf(shown)).field(fields).expect(303);
+  expect(await features.history()).toMatchObject([{ name: 'lists', comment: 'Größe' }]);
+});
+
+it("holds an import to its limit of values after the app's own parser too", async () => {
+  const features = withFlags({ lists: 'on' }, { store: memoryStore() });
+  const app = express().use(
+    express.json({ limit: '16mb' }),
+    adminRouter(features, { authorize: () => 'editor' }),
+  );
+  const text = exportOf({ lists: { filter: 'users', users: Array(400_000).fill(1) } });
+  const { body } = await request(app).post('/import').type('json').send(text).expect(413);
+  expect(body.message).toContain('limit of 400,000 values');
+});
+
+it('takes 100,000 UUIDs, and refuses a million ids, under a heap of 256 MB', async () => {
+  const child = fork(scriptOf('small-dashboard'), [join(tempFolder(), 'store.json')], {
+    execArgv: ['--max-old-space-size=256'],
+  });
+  afterTest(() => child.kill('SIGKILL'));
+  const [{ url }] = await once(child, 'message');
+  const post = () => request(url).post('/admin/import');
+  const listOf = (length, idOf) =>
+    exportOf({ lists: { filter: 'users', users: Array.from({ length }, idOf) } });
+
+  const million = listOf(1_000_000, (_, id) => `${1_000_000 + id}`);
+  await post()
+    .type('json')
+    .send(million)
+    .expect(413, /TOO_LARGE.*400,000 values/);
+  await upload(post(), million).expect(413, /400,000 values/);
+  // Parsing this alone would fill the heap.
+  await post()
+    .type('json')
+    .send(`[${'{},'.repeat(5_000_000)}{}]`)
+    .expect(413);
+
+  const shown = await upload(
+    post(),
+    listOf(100_000, () => randomUUID()),
+  ).expect(200);
+  await post().field(hiddenFieldsOf(shown)).expect(303);
+  await request(url)
+    .get('/admin/features/lists.json')
+    .expect(200, /100,000 listed users/);
+}, 60_000);
