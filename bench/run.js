@@ -9,6 +9,7 @@ const PARTS = [
   'load',
   'jest',
   'stores',
+  'dashboard',
   'check',
   'rollouts',
   'monitor',

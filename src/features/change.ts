@@ -32,10 +32,12 @@ export interface FileRecord {
   readonly digests: Readonly<Record<string, FieldDigests>>;
 }
 
-/** 0.1 and 0.2 write neither of the added fields, and pass over both. */
+/** 0.1 and 0.2 write none of the added fields, and pass over them. */
 export type ChangeEntry = Draft &
   Readonly<Change> & {
     readonly file?: FileRecord;
+    /** The flag as the file had it, in the form of an override. `before` and `after` apply over it. */
+    readonly base?: RuleInput;
     /** Those of a flag that this change leaves off, for when it gets an audience again. */
     readonly prerequisites?: Audience;
   };

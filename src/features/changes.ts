@@ -1,9 +1,12 @@
-import { asStored, readOverrideData } from '../config/read/read-override';
+import { patchData } from '../config/override-text';
+import { fieldsOf } from '../config/read/read-flag';
+import { asStored, checkOverrideData } from '../config/read/read-override';
+import { variablesOf } from '../config/read/variables';
 import { unknownFlag, type FlagDefinition } from '../rules/flag';
 import { newId } from '../stores/sync/latest-entries';
 import { holdingProcess } from '../support/timers';
 import type { Replica } from '../stores/sync/replica';
-import type { Draft, Entry } from '../stores/store';
+import type { Draft, Entry, Query } from '../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { ConfigError, ConflictError, FeaturesError, stateConflict } from '../support/errors';
@@ -14,6 +17,8 @@ import type { LiveFlags } from './live-flags';
 import { prerequisitesToRecord } from './prerequisites';
 
 const DEFAULT_LIMIT = 20;
+/** Each change holds its flag's lists twice, so a few can fill a small heap. */
+const BATCH_BYTES = 2 * 1024 * 1024;
 
 /** Stores index these, and none of them takes every character or any length. */
 const aLabel: Expectation = [
@@ -64,19 +69,30 @@ export class Changes {
   }
 
   async history(options: HistoryOptions = {}): Promise<Change[]> {
+    const changes: Change[] = [];
+    for await (const entry of this.entries(options)) changes.push(toChange(entry));
+    return changes;
+  }
+
+  /** The history, read a little at a time and only as far as the caller goes. Do not alter an entry. */
+  async *entries(options: HistoryOptions): AsyncGenerator<ChangeEntry> {
     const expected = { name: aLabel, author: aLabel, limit: aCount(1), offset: aCount(0) };
     checkOptions('history', options, expected);
     const { name, author, limit = DEFAULT_LIMIT, offset = 0 } = options;
-    const query = { kind: CHANGE_KIND, name, author, limit, offset };
-    const entries = await this.#open('history')?.lookUp((store) => store.list(query));
-    return entries?.map(toChange) ?? [];
+    let query: Query = { kind: CHANGE_KIND, name, author, limit, offset, mostBytes: BATCH_BYTES };
+    while (query.limit > 0) {
+      const batch = (await this.#open('history')?.lookUp((store) => store.list(query))) ?? [];
+      if (batch.length === 0) return;
+      yield* batch as Draft[] as ChangeEntry[];
+      query = { ...query, limit: query.limit - batch.length, offset: 0, before: batch.at(-1)!.id };
+    }
   }
 
   /** A rule as the store will keep it. Throws if the flag can't be given it. */
   toOverride(name: string, rule: unknown): RuleInput {
     this.checkIsChangeable(name);
     // As given, before JSON can hide a mistake such as an id that has lost digits.
-    readOverrideData(name, rule, this.live.overrides.filters);
+    checkOverrideData(name, rule, this.live.overrides.filters);
     return asStored(rule) as RuleInput;
   }
 
@@ -132,8 +148,22 @@ export class Changes {
       author: options.author ?? null,
       comment: options.comment || null,
       created: new Date().toISOString(),
+      base: this.#baseOf(name, before, after),
       ...(after !== null && this.#recordsFor(name, after)),
     };
+  }
+
+  #baseOf(name: string, ...overrides: (RuleInput | null)[]): RuleInput | undefined {
+    const { overrides: reader, isGuest, written } = this.live;
+    const inFile = reader.file.flags.get(name);
+    // The command may have another environment, or other variables, than the app.
+    if (!inFile || (isGuest && (variablesOf(inFile).length > 0 || written(name)!.size > 1)))
+      return undefined;
+    // A rule that counts on neither side is left out, since it may be long.
+    const isHidden = overrides.every((override) => reader.patchOf(name, override)?.rule);
+    const fields = { ...fieldsOf(inFile), locked: undefined };
+    const rule = isHidden ? { filter: 'disabled' } : inFile.rule;
+    return JSON.parse(JSON.stringify(patchData({ ...fields, rule }))) as RuleInput;
   }
 
   #recordsFor(name: string, after: RuleInput): Pick<ChangeEntry, 'file' | 'prerequisites'> {

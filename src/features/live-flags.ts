@@ -4,6 +4,7 @@ import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { fileVersion } from '../support/poll-file';
+import { movesVariantAtSignIn, SIGN_IN_MOVES_VARIANT } from '../rules/setup/variant-ids';
 import { holdingProcess } from '../support/timers';
 import { Replica } from '../stores/sync/replica';
 import { driverOf, type Draft, type Entry } from '../stores/store';
@@ -39,12 +40,13 @@ export class LiveFlags {
   /** Set until the store's first load has ended, well or not. */
   loading: Promise<void> | undefined;
   closing: Promise<void> | undefined;
+  /** The command, which may not have the app's environment. */
+  readonly isGuest: boolean;
   /** What must finish before the store is closed. */
   readonly closers: (() => Promise<void>)[] = [];
 
   readonly #readOptions: ReadOptions;
   readonly #hasStore: boolean;
-  readonly #isGuest: boolean;
   readonly #stopWatching: (() => void) | undefined;
   readonly #staleWatchers = new Set<() => void>();
   #lastProblem: Status['lastProblem'] = null;
@@ -65,11 +67,11 @@ export class LiveFlags {
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
     this.#hasStore = store !== undefined;
-    this.#isGuest = options.isGuest ?? false;
+    this.isGuest = options.isGuest ?? false;
     this.overrides = this.#overridesOn(
       file ? this.#loadFile(file) : this.#loadObject(config as object),
     );
-    this.hiddenEdits = new HiddenEdits(this, !this.#isGuest || !!environment);
+    this.hiddenEdits = new HiddenEdits(this, !this.isGuest || !!environment);
 
     const driver = driverOf(store);
     const listener = {
@@ -187,17 +189,31 @@ export class LiveFlags {
 
   /** Not during the first load, since a backup's override may have been reset. The command asks. */
   #reportConflicts(): void {
-    if (this.loading || this.#isGuest) return;
+    if (this.loading || this.isGuest) return;
     for (const edit of this.hiddenEdits.findNew(this.#latestChanges)) {
       const { name: flag, cause } = edit;
       const message = `The flag ${quote(flag)} ${hiddenEditInWords(edit)}`;
       const problem = new FeaturesError('OVERRIDE_HIDES_FILE', message, { flag });
       this.#reportSoon(problem, `${flag} ${cause}`);
     }
+    for (const { name } of this.#latestChanges) this.#checkVariantIds(name);
     for (const { id, name: flag } of killsLiftedByLocks(this.overrides, this.#latestChanges)) {
       const message = `The flag ${quote(flag)} was turned off, but it is locked, so the config file's rule for ${quote(this.environment)} has turned it back on. Look under "environments" too. If that is meant, reset the flag.`;
       this.events.reportOnce('CONFIG_WARNING', flag, () => message, id);
     }
+  }
+
+  /** The file's own are among its warnings. */
+  #checkVariantIds(name: string): void {
+    const { file, filters } = this.overrides;
+    const flag = this.snapshot.definitions.flags.get(name);
+    if (!flag || !movesVariantAtSignIn(flag, filters)) return;
+    if (movesVariantAtSignIn(file.flags.get(name)!, filters)) return;
+    this.events.reportOnce(
+      'CONFIG_WARNING',
+      name,
+      () => `In flag ${quote(name)}: ${SIGN_IN_MOVES_VARIANT}`,
+    );
   }
 
   #compile(earlier: Snapshot | undefined): Snapshot {

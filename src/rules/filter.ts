@@ -1,5 +1,6 @@
 import { Unanswerable } from './callbacks';
 import type { Param } from './params';
+import type { Samples } from './samples';
 import type { Rule } from './values';
 import type { Visitor } from './context/visitor';
 import type { Words, WordsScope } from './words/phrases';
@@ -94,10 +95,14 @@ export interface Filter<Params = Record<string, unknown>> {
 
   /** The parameter that lists who matches. */
   readonly list?: keyof Params & string;
-  /** The name of a filter, with no parameters, that matches everyone whom this one does. */
-  readonly implies?: string;
-  /** Whether `wide` matches everyone whom `narrow` does, from `now` on. */
-  covers?(wide: Params, narrow: Params, now: number): boolean;
+  /** The same at one time, in simpler built-in rules. Nothing, if it is as simple as it can be. */
+  restated?(params: Params, at: { seed: string; time: number }): Rule | undefined;
+  /** Where its answers turn, if time changes them. In between they may only move one way. */
+  moments?(params: Params): number[];
+  /** Made-up visitors, with which to find out whether anyone matches it and not some other rule. */
+  samples?(params: Params, flag: string): Samples | undefined;
+  /** Whether `wide` matches everyone whom `narrow` does, where samples can't show that. */
+  covers?(wide: Params, narrow: Params): boolean;
   commonAnswer?(params: Params, now: number, time: WordsScope['time']): CommonAnswer | undefined;
   /** The name of the attribute that it reads. */
   attribute?(params: Params): string | undefined;

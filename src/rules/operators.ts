@@ -4,6 +4,7 @@ import { fold, joinWords, quote } from '../support/words';
 import { re2js, semver } from './libraries';
 import { boolean, expected, FALSE_WORDS, listOf, name, text, time, TRUE_WORDS } from './params';
 import type { Param } from './params';
+import { ODD_TEXT } from './samples';
 import { formatTyped, parseTime } from './time';
 import { asText } from './context/user';
 
@@ -17,9 +18,12 @@ export interface Operator<Operand = unknown> {
   compile(operand: Operand, ignoreCase: boolean): Matcher;
   /** What is said of an attribute that does, or does not, match. */
   phrase(operand: Operand, matched: boolean): string;
+  /** As in `Samples`. */
+  readonly samples?: (operand: Operand) => string[];
+  readonly family?: string;
 }
 
-const operator = <Operand>(definition: Operator<Operand>): Operator => definition;
+const operator = <Operand>(definition: Operator<Operand>): Operator => definition as Operator;
 const is = (matched: boolean): string => (matched ? 'is' : 'is not');
 const anyOf = (words: string[]): string =>
   joinWords(words.map(quote), 'or', 5) || 'anything listed';
@@ -67,6 +71,11 @@ function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string
       return onText(ignoreCase, (given) => parts.some((part) => given[method](part)));
     },
     phrase: (words, matched) => `${verbs[matched ? 0 : 1]} ${anyOf(words)}`,
+    family: 'text',
+    samples(words) {
+      const before = method === 'startsWith' ? '' : ODD_TEXT;
+      return words.map((word) => before + word + (method === 'endsWith' ? '' : ODD_TEXT));
+    },
   });
 }
 
@@ -92,6 +101,9 @@ function comparison(words: string, compare: (given: number, limit: number) => bo
         return Number.isNaN(given) ? undefined : compare(given, limit);
       }),
     phrase: (limit, matched) => `${is(matched)} ${words} ${limit}`,
+    family: 'number',
+    samples: (limit) =>
+      [-1, 0, 1].map((side) => String(limit + side * 1e-9 * (1 + Math.abs(limit)))),
   });
 }
 
@@ -116,6 +128,8 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
       });
     },
     phrase: (typed, matched) => `${is(matched)} ${word} ${formatTyped(typed)}`,
+    family: 'time',
+    samples: (typed) => [-1, 0, 1].map((ms) => new Date(parseTime(typed)! + ms).toISOString()),
   });
 }
 
@@ -141,16 +155,21 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
     param: boolean,
     compile: (wanted) => (value) => (value !== undefined && typeof value !== 'function') === wanted,
     phrase: (wanted, matched) => `${is(wanted === matched)} set`,
+    samples: () => [ODD_TEXT],
   }),
   equals: operator({
     param: text,
     compile: (word, ignoreCase) => isOneOf([word], ignoreCase),
     phrase: (word, matched) => `${is(matched)} ${quote(word)}`,
+    family: 'text',
+    samples: (word) => [word],
   }),
   in: operator<string[]>({
     param: listOf(text),
     compile: isOneOf,
     phrase: (words, matched) => `${is(matched)} ${anyOf(words)}`,
+    family: 'text',
+    samples: (words) => words,
   }),
   // The opposite of `in`, so an array with one listed element is shut out.
   notIn: operator<string[]>({
@@ -195,5 +214,6 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
       });
     },
     phrase: (typed, matched) => `${is(matched)} a version in the range ${quote(typed)}`,
+    samples: (typed) => [String(semver().minVersion(typed)), '999.0.0'],
   }),
 };

@@ -33,7 +33,8 @@ export function memoryStore(): Store {
         return Promise.resolve(true);
       },
       list(query) {
-        const found = log.filter((entry) => matches(entry, query)).reverse();
+        const older = query.before ? log.slice(0, positions.get(query.before) ?? 0) : log;
+        const found = older.filter((entry) => matches(entry, query)).reverse();
         return Promise.resolve(found.slice(query.offset, query.offset + query.limit));
       },
       find: (id) => Promise.resolve(log[positions.get(id) ?? -1]),

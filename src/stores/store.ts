@@ -40,6 +40,10 @@ export interface Query {
   author?: string;
   limit: number;
   offset: number;
+  /** The id of an entry. Only older ones are wanted. */
+  before?: string;
+  /** A store that has to fetch its entries stops after the one that brings it to this size. */
+  mostBytes?: number;
 }
 
 export interface Subscriber {

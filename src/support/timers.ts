@@ -14,6 +14,9 @@ export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => timers.setTimeout(resolve, ms).unref());
 }
 
+/** Lets other requests in, between two pieces of long work. */
+export const nextTurn = (): Promise<void> => new Promise((resolve) => timers.setImmediate(resolve));
+
 /** A process that is frozen, or too busy to read an answer, counts one step for the whole pause. */
 const STEP_MS = 100;
 

@@ -58,7 +58,6 @@ describe.each(filters.map((filter) => [filter.name, filter]))('the filter %s', (
 
   it('names only what exists, and refuses a rule that lacks a parameter', () => {
     expect(Object.keys(filter.params)).toEqual(expect.arrayContaining([filter.list ?? []].flat()));
-    if (filter.implies) expect(registry.find(filter.implies)?.params).toEqual({});
     for (const key of Object.keys(SAMPLES[name] ?? {})) {
       const lacking = Object.fromEntries(Object.entries(rule).filter(([each]) => each !== key));
       expect(() => open(lacking)).toThrow(expect.objectContaining({ code: 'CONFIG_INVALID' }));

@@ -2,19 +2,16 @@
 import { isTurnedOff } from '../../rules/audiences';
 import { isDeepStrictEqual } from 'node:util';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
-import { joinWords } from '../../support/words';
-import { audienceInWords, capitalized, flagInWords } from '../../rules/words/audience-words';
+import { capitalized, flagInWords } from '../../rules/words/audience-words';
 import { variantsInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
-import { lossesOf, type Loss } from './losses';
+import { warningsOf, type Occasion } from './warnings';
 import { audienceDifferences, valueChange, type Difference } from './differences';
-import { shareMoved } from './variant-moves';
 
 export interface Description {
   before: string[];
   after: string[];
   differences: Difference[];
-  /** Who loses the flag, or is moved to another variant. */
   warnings: string[];
 }
 
@@ -32,12 +29,11 @@ const PLAIN_FIELDS = [
 
 export const difference = (text: string): Difference => ({ kind: 'change', text, details: [] });
 
-/** `now` is when the change is made, since nobody loses a schedule that has ended by then. */
 export function describeChange(
   before: FlagDefinition,
   after: FlagDefinition,
   wording: Wording,
-  now: number,
+  occasion: Occasion,
 ): Description {
   const [wasOn, isOn] = [before, after].map((flag) => !isTurnedOff(flag));
   const switching: Difference[] =
@@ -66,13 +62,7 @@ export function describeChange(
     before: flagInWords(before, wording),
     after: flagInWords(after, wording),
     differences,
-    warnings:
-      wasOn && !isOn
-        ? ['Everyone who has the flag loses it.']
-        : [
-            ...lossWarnings(before, after, wording, now),
-            ...(wasOn ? moveWarning(before, after) : []),
-          ],
+    warnings: warningsOf(before, after, wording, occasion),
   };
 }
 
@@ -91,36 +81,6 @@ function variantSteps(
   if (!old) return [{ kind: 'add', text: `Adds the variants: ${variantsInWords(now)}`, details }];
   const splits = [...new Set([old, now].map(variantsInWords))];
   return [{ kind: 'change', text: `Changes the variants: ${splits.join(' → ')}`, details }];
-}
-
-function lossWarnings(
-  before: FlagDefinition,
-  after: FlagDefinition,
-  wording: Wording,
-  now: number,
-): string[] {
-  const { dropped, excepted } = lossesOf(before, after, wording.filters, now);
-  const list = (losses: Loss[]): string =>
-    joinWords(
-      losses.map(
-        ({ audience, isPartial }) =>
-          `${isPartial ? 'part of ' : ''}${audienceInWords(audience, wording)}`,
-      ),
-      'and',
-      5,
-    );
-  return [
-    dropped.length > 0 &&
-      `People who lose the flag: ${list(dropped)} (unless an audience still includes them).`,
-    excepted.length > 0 && `People who lose the flag, if they have it: ${list(excepted)}.`,
-  ].filter((warning) => warning !== false);
-}
-
-function moveWarning(before: FlagDefinition, after: FlagDefinition): string[] {
-  const percent = shareMoved(before, after) * 100;
-  if (percent === 0) return [];
-  const share = percent < 1 ? 'Under 1%' : `About ${Math.round(percent)}%`;
-  return [`${share} of those who have the flag move to another variant.`];
 }
 
 /** As plain text, for the feed and for JSON. */

@@ -19,6 +19,7 @@ export interface OverrideChange extends RolloutIntent {
   before: RuleInput | null;
   after: RuleInput | null;
   created?: string;
+  base?: RuleInput;
 }
 
 /** The flag under an override, which may be old enough not to fit the file any more. */
@@ -26,16 +27,35 @@ export function definitionWith(
   engine: Engine,
   name: string,
   override: RuleInput | null,
+  inFile = engine.flagInFile(name) ?? turnedOff(name),
 ): FlagDefinition {
-  const off: FlagDefinition = { name, rule: { filter: 'disabled' }, source: 'file' };
-  const inFile = engine.flagInFile(name) ?? off;
   try {
     if (override === null) return inFile;
     return applyPatch(inFile, readOverrideData(name, override, engine.filters), 'override');
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    return { ...inFile, rule: off.rule, broken: error.problems[0]!.message };
+    return { ...inFile, rule: turnedOff(name).rule, broken: error.problems[0]!.message };
   }
+}
+
+const turnedOff = (name: string): FlagDefinition => ({
+  name,
+  rule: { filter: 'disabled' },
+  source: 'file',
+});
+
+/** Only what has been written has a time by the store's clock. */
+const isStored = (change: OverrideChange): boolean => 'decided' in change;
+
+/** The flag before and after a change. A stored one goes by the file as it was then, if it says. */
+export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition, FlagDefinition] {
+  const { name, before, after, base } = change;
+  const then = base && isStored(change) && definitionWith(engine, name, base, turnedOff(name));
+  const inFile = then && !then.broken ? then : undefined;
+  return [
+    definitionWith(engine, name, before, inFile),
+    definitionWith(engine, name, after, inFile),
+  ];
 }
 
 /** For a change that would undo the kill that is in force. */
@@ -47,10 +67,8 @@ function revivalWarning(
 ): string[] {
   const last = engine.lastChange(old.name);
   if (!last || !isTurnedOff(old) || isTurnedOff(now) || time < Date.parse(last.created)) return [];
-  const [before, after] = [last.before, last.after].map((it) =>
-    definitionWith(engine, old.name, it),
-  );
-  if (isTurnedOff(before!) || !isTurnedOff(after!)) return [];
+  const [before, after] = sidesOf(engine, last);
+  if (isTurnedOff(before) || !isTurnedOff(after)) return [];
   return [
     `It was turned off by ${last.author ?? 'someone'}${last.comment ? `: ${quote(last.comment)}` : '.'}`,
   ];
@@ -76,12 +94,16 @@ function orderInWords(order: Order): Difference {
 
 export function describeOverride(
   engine: Engine,
-  { name, before, after, created, rollout, keepsRollout }: OverrideChange,
+  change: OverrideChange,
   wording: Wording,
 ): Description {
-  const [old, now] = [definitionWith(engine, name, before), definitionWith(engine, name, after)];
+  const { name, after, created, rollout, keepsRollout } = change;
+  const [old, now] = sidesOf(engine, change);
   const time = created ? Date.parse(created) : Date.now();
-  const description = describeChange(old, now, wording, time);
+  const { flags, segments } = engine.snapshot.definitions;
+  // What other flags are now says nothing of an old change.
+  const occasion = { time, segments, flags: isStored(change) ? undefined : flags };
+  const description = describeChange(old, now, wording, occasion);
   if (now.broken) {
     const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
     return { ...description, differences: [difference(text)], warnings: [] };

@@ -5,7 +5,7 @@ import type { Rule } from '../../rules/filter';
 import { isRollout } from '../../rules/rollout';
 import { counted, joinWords, quote } from '../../support/words';
 import { audienceInWords, isTextList } from '../../rules/words/audience-words';
-import { longLists, nounFor, type Listing } from '../../rules/words/audience-words';
+import { listing, longLists, nounFor, type Listing } from '../../rules/words/audience-words';
 import { MOST_SPOKEN } from '../../rules/words/phrases';
 import { whoMatches, type Wording } from '../../rules/words/rule-words';
 
@@ -127,7 +127,7 @@ function innerDetails(before: Rule[], after: Rule[], filter: string, wording: Wo
 function listDetail(before: string[], after: string[], noun: string): Detail {
   const without = (items: string[], others: string[]): string[] => {
     const known = new Set(others);
-    return [...new Set(items)].filter((item) => !known.has(item));
+    return [...new Set(items.filter((item) => !known.has(item)))];
   };
   const sides = [
     { verb: 'adds', label: 'added', items: without(after, before) },
@@ -142,7 +142,9 @@ function listDetail(before: string[], after: string[], noun: string): Detail {
     text: phrases.join(', ') || `lists the same ${noun}s in another way`,
     lists: sides
       .filter(({ items }) => items.length > MOST_SPOKEN)
-      .map(({ label, items }) => ({ label: `Show the ${items.length} ${label}`, items })),
+      .map(({ label, items }) =>
+        listing(`Show the ${items.length.toLocaleString('en')} ${label}`, items),
+      ),
   };
 }
 

@@ -5,14 +5,13 @@ import type { Rule } from '../../rules/filter';
 import { isRollout } from '../../rules/rollout';
 import type { AdminRequest } from '../request/admin-request';
 import { FlagEditor, keyOf, type AudienceList } from './flag-editor';
+import { changeThatTurnedOff, changeToAudience } from './look-back';
 import { AudienceForm } from '../forms/audience-form';
 import { mergeAudience } from '../forms/merge';
 import { reachesOf, readRollout, settingsOfRollback } from '../forms/rollout-form';
 import { readVariants } from '../forms/variants-form';
 import type { Order } from '../monitoring';
 import { badRequest } from '../request/refusals';
-
-const CHANGES_TO_LOOK_BACK = 1000;
 
 /** It runs on the store's latest state, perhaps more than once. */
 export type Action = (editor: FlagEditor) => RuleInput | null;
@@ -25,20 +24,6 @@ export const editorOf = ({ engine, flag }: AdminRequest): FlagEditor =>
 
 export const listOf = ({ fields }: AdminRequest): AudienceList =>
   fields.list === 'except' ? 'except' : 'rule';
-
-export const longHistory = ({ engine, flag }: AdminRequest): Promise<Change[]> =>
-  engine.history({ name: flag.name, limit: CHANGES_TO_LOOK_BACK });
-
-/** The changes since the form was opened, newest first. */
-export async function changesSinceOpened({
-  engine,
-  flag,
-  fields,
-}: AdminRequest): Promise<Change[]> {
-  const count = engine.revisionOf(flag.name) - Number(fields.opened);
-  const limit = Math.min(Math.ceil(count), CHANGES_TO_LOOK_BACK);
-  return count > 0 ? engine.history({ name: flag.name, limit }) : [];
-}
 
 export function audienceFormOf(request: AdminRequest, opened: Audience): AudienceForm {
   const { fields, wording, zone, flagName } = request;
@@ -76,11 +61,14 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
   const { fields, engine, flag } = request;
   switch (fields.action) {
     case 'audience': {
-      const history = await changesSinceOpened(request);
+      const history = await changeToAudience(request, listOf(request));
       return (editor) => typedAudience(request, editor, history);
     }
+    case 'opt-out':
+      return (editor) => editor.withOptOut();
     case 'remove': {
-      const [list, history] = [listOf(request), await changesSinceOpened(request)];
+      const list = listOf(request);
+      const history = await changeToAudience(request, list);
       return (editor) => {
         const { now } = editor.trace(list, fields.audience, history);
         return editor.withAudience(list, now && keyOf(now));
@@ -99,7 +87,7 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
     case 'on': {
       const settings = request.monitor && settingsOfRollback(engine, flag.name);
       if (settings) return { action: 'start', settings };
-      const history = await longHistory(request);
+      const history = await changeThatTurnedOff(request);
       return (editor) => editor.turnedBackOn(history);
     }
     case 'rollout': {

@@ -1,9 +1,7 @@
 // What each action on a flag's page makes of its override. All of them leave the rest alone, and
 // change nothing when repeated, which is what makes a double click or the Back button harmless.
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { parseOverride, patchData } from '../../config/override-text';
-import { printRule } from '../../config/print-yaml';
 import type { FlagPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import type { Change, RuleInput } from '../../features/change';
@@ -14,9 +12,11 @@ import {
   withPrerequisites,
 } from '../../features/prerequisites';
 import { isTurnedOff, toAudiences, toRule, type Audience } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { definitionWith } from '../describe/describe-override';
 import { likeness } from '../describe/differences';
+import { printAbridged, shortDigest, withListsBack } from '../forms/long-lists';
 import { badRequest } from '../request/refusals';
 
 export type AudienceList = 'rule' | 'except';
@@ -24,9 +24,7 @@ type Override = RuleInput | null;
 type Version = { flag: FlagDefinition; override: Override };
 
 /** Names an audience by its content, so that an edit finds it even after others have come and gone. */
-export function keyOf(audience: Audience): string {
-  return createHash('sha256').update(JSON.stringify(audience)).digest('base64url').slice(0, 12);
-}
+export const keyOf = (audience: Audience): string => shortDigest(audience);
 
 export class FlagEditor {
   readonly flag: FlagDefinition;
@@ -108,6 +106,17 @@ export class FlagEditor {
     return this.with({ rule: toRule([this.prerequisites]) });
   }
 
+  /** Those who were invited to try the flag get it, unless they have switched back. */
+  withOptOut(): Override {
+    const audiences = toAudiences(this.flag.rule);
+    if (!audiences.flat().some(this.isOptIn)) return this.stored;
+    const turned = (rule: Rule): Rule => (this.isOptIn(rule) ? { filter: 'opt-out' } : rule);
+    return this.with({ rule: toRule(audiences.map((audience) => audience.map(turned))) });
+  }
+
+  readonly isOptIn = (rule: Rule): boolean =>
+    rule.filter === 'opt-in' && this.engine.filters.isBuiltIn(rule);
+
   withoutPrerequisite(key: string | undefined): Override {
     const removed = this.prerequisites.filter((rule) => keyOf([rule]) === key);
     if (removed.length === 0) return this.stored;
@@ -143,11 +152,14 @@ export class FlagEditor {
 
   get yaml(): string {
     const { rule, except, variants } = this.flag;
-    return printRule(this.with({ rule, ...(except && { except }), ...(variants && { variants }) }));
+    return printAbridged(
+      this.with({ rule, ...(except && { except }), ...(variants && { variants }) }),
+    );
   }
 
   withYaml(text: string): Override {
-    const patch = this.#patch(parseOverride(this.name, text, this.engine.filters));
+    const typed = parseOverride(this.name, text, this.engine.filters);
+    const patch = this.#patch(withListsBack(typed, this.flag));
     // The box showed these, so deleting them there must not bring back the file's.
     const { except, variants } = this.engine.flagInFile(this.name)!;
     return patchData({

@@ -3,7 +3,7 @@ import { OPERATORS } from '../../rules/operators';
 import { quote } from '../../support/words';
 import { badRequest } from '../request/refusals';
 import { linesOf, SEPARATED, type ConditionFields } from './field';
-import { readList } from './pasted-list';
+import { listInputs, listValues, typedList } from './long-lists';
 
 /** In the order of the menu. */
 const OPERATOR_LABELS: Readonly<Record<string, string>> = {
@@ -25,6 +25,7 @@ const OPERATOR_LABELS: Readonly<Record<string, string>> = {
 const LIST_OPERATORS = ['in', 'notIn', 'contains', 'startsWith', 'endsWith'];
 
 const operatorsOf = (rule: Rule): string[] => Object.keys(OPERATORS).filter((key) => key in rule);
+const operandOf = (rule: Rule | undefined): unknown => rule?.[operatorsOf(rule)[0]!];
 
 export const attribute = (row: number): ConditionFields => ({
   filter: 'attribute',
@@ -32,7 +33,7 @@ export const attribute = (row: number): ConditionFields => ({
     row === 0
       ? { title: 'Attribute', example: 'such as country' }
       : { title: 'Another attribute', example: 'such as plan' },
-  inputs: ({ attributes }) => [
+  inputs: ({ attributes }, rule) => [
     [
       { type: 'text', name: `attribute${row}`, label: 'Attribute name', suggestions: attributes },
       {
@@ -42,12 +43,14 @@ export const attribute = (row: number): ConditionFields => ({
         options: Object.entries(OPERATOR_LABELS),
       },
     ],
-    {
-      type: 'lines',
-      name: `values${row}`,
-      label: 'Values',
-      hint: `${SEPARATED} Spell them as the app does, such as DE.`,
-    },
+    ...listInputs(
+      {
+        name: `values${row}`,
+        label: 'Values',
+        hint: `${SEPARATED} Spell them as the app does, such as DE.`,
+      },
+      operandOf(rule),
+    ),
     { type: 'tick', name: `ignoreCase${row}`, label: 'Ignore upper and lower case' },
   ],
   fits(rule) {
@@ -59,7 +62,7 @@ export const attribute = (row: number): ConditionFields => ({
     return {
       [`attribute${row}`]: linesOf(rule?.name),
       [`operator${row}`]: operator,
-      [`values${row}`]: linesOf(rule?.[operator]),
+      ...listValues(`values${row}`, operandOf(rule)),
       [`ignoreCase${row}`]: rule?.ignoreCase ? 'on' : '',
     };
   },
@@ -71,10 +74,11 @@ export const attribute = (row: number): ConditionFields => ({
     if (!name?.trim())
       throw badRequest(`Name the attribute to compare with ${quote(text.trim())}.`);
     if (!Object.hasOwn(OPERATOR_LABELS, operator)) throw badRequest('Choose a comparison.');
-    const known = old && [old[operatorsOf(old)[0]!] as string].flat();
     const takesList = LIST_OPERATORS.includes(operator);
     const values =
-      takesList || operator === 'equals' ? readList(text, known) : text.trim().split('\n');
+      takesList || operator === 'equals'
+        ? typedList(typed, `values${row}`, operandOf(old), !!old?.ignoreCase)
+        : text.trim().split('\n');
     if (!values[0]) throw badRequest(`Give a value to compare ${quote(name)} with.`);
     if (values.length > 1 && !takesList) {
       throw badRequest(

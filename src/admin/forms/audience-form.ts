@@ -1,5 +1,5 @@
 import { parseOverride } from '../../config/override-text';
-import { printRule, shortened } from '../../config/print-yaml';
+import { shortened } from '../../config/print-yaml';
 import { readOverrideData } from '../../config/read/read-override';
 import { ruleOfAudience, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
@@ -8,6 +8,7 @@ import { badRequest } from '../request/refusals';
 import type { Zone } from '../describe/zone';
 import { conditionFields } from './conditions';
 import type { Choices, ConditionFields, Fields, Input } from './field';
+import { printAbridged, withListsBack } from './long-lists';
 
 const MOST_ATTRIBUTES = 20;
 
@@ -59,14 +60,15 @@ export class AudienceForm {
   /** A filter that the app has replaced has none. One that `values` has something for is open. */
   sections(choices: Choices, values: Fields): Section[] {
     const sections = new Map<object, Section>();
-    for (const { fields, blank } of this.#slots) {
+    for (const { fields, old, blank } of this.#slots) {
       const section = sections.get(fields.section) ?? {
         ...fields.section,
         inputs: [],
         isOpen: false,
       };
-      section.inputs.push(...fields.inputs(choices));
-      section.isOpen ||= Object.keys(blank).some((key) => blank[key] === '' && values[key]);
+      section.inputs.push(...fields.inputs(choices, old));
+      section.isOpen ||=
+        !!old || Object.keys(blank).some((key) => blank[key] === '' && values[key]);
       if (section.inputs.length > 0) sections.set(fields.section, section);
     }
     return [...sections.values()];
@@ -74,7 +76,8 @@ export class AudienceForm {
 
   /** The fields as they start. */
   get values(): Fields {
-    const yaml = this.others.length > 0 ? printRule(shortened(ruleOfAudience(this.others))) : '';
+    const yaml =
+      this.others.length > 0 ? printAbridged(shortened(ruleOfAudience(this.others))) : '';
     return Object.assign({ yaml }, ...this.#slots.map(({ shown }) => shown)) as Fields;
   }
 
@@ -104,7 +107,7 @@ export class AudienceForm {
 
   #fromYaml(text: string): Rule[] {
     if (text.trim() === '') return [];
-    const data = parseOverride(this.flag, text, this.filters);
+    const data = withListsBack(parseOverride(this.flag, text, this.filters), this.others);
     const { rule, ...fields } = readOverrideData(this.flag, data, this.filters);
     const [field] = Object.keys(fields);
     if (field) throw badRequest(`"${field}" belongs to the whole flag, and not to an audience.`);

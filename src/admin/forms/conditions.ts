@@ -2,7 +2,7 @@
 import { badRequest } from '../request/refusals';
 import { attribute } from './attribute-fields';
 import { linesOf, SEPARATED, type ConditionFields, type Input } from './field';
-import { readList } from './pasted-list';
+import { listInputs, listValues, typedList } from './long-lists';
 import { schedule } from './schedule-fields';
 
 const KIND_OF_VISITOR = { title: 'Kind of visitor', example: 'logged in, admin or previewing' };
@@ -23,11 +23,11 @@ const list = (
 ): ConditionFields => ({
   filter,
   section,
-  inputs: () => [{ type: 'lines', name: filter, ...input }],
-  fits: (rule) => linesOf(rule[filter]) !== '',
-  show: (rule) => ({ [filter]: linesOf(rule?.[filter]) }),
+  inputs: (_choices, rule) => listInputs({ name: filter, ...input }, rule?.[filter]),
+  fits: (rule) => (rule[filter] as string[]).length > 0,
+  show: (rule) => listValues(filter, rule?.[filter]),
   read(typed, old) {
-    const names = readList(typed[filter] ?? '', old?.[filter] as string[] | undefined);
+    const names = typedList(typed, filter, old?.[filter], !!old?.ignoreCase);
     return names.length > 0 ? { filter, [filter]: names } : undefined;
   },
 });
@@ -38,7 +38,7 @@ const groups = list(
   { label: 'Group names', hint: `${SEPARATED} Being in any of them is enough.` },
 );
 
-const users = list(
+const userIds = list(
   'users',
   { title: 'Users', example: 'by id' },
   {
@@ -47,6 +47,26 @@ const users = list(
     rows: 6,
   },
 );
+
+const users: ConditionFields = {
+  ...userIds,
+  inputs: (choices, rule) => [
+    ...userIds.inputs(choices, rule),
+    {
+      type: 'tick',
+      name: 'usersIgnoreCase',
+      label: 'Ignore upper and lower case, as for email addresses',
+    },
+  ],
+  show: (rule, zone) => ({
+    ...userIds.show(rule, zone),
+    usersIgnoreCase: rule?.ignoreCase ? 'on' : '',
+  }),
+  read(typed, old, shown) {
+    const rule = userIds.read(typed, old, shown);
+    return rule && { ...rule, ...(typed.usersIgnoreCase && { ignoreCase: true }) };
+  },
+};
 
 const segment: ConditionFields = {
   filter: 'segment',

@@ -26,7 +26,7 @@ export interface ConditionFields {
   filter: string;
   /** The part of the form that it is in. Several filters may share one. */
   section: { title: string; example: string };
-  inputs(choices: Choices): (Input | Input[])[];
+  inputs(choices: Choices, rule: Rule | undefined): (Input | Input[])[];
   /** Default: every rule with that filter. */
   fits?(rule: Rule): boolean;
   /** Every field, as it starts for this condition or for none. */

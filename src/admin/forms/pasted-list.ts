@@ -7,21 +7,54 @@ const ROUNDED = /^\d[.,]\d+E\+\d+$/i;
 const THOUSANDS = /^\d{1,3}(,\d{3})+$/;
 /** An LDAP name, such as `CN=Staff,OU=Groups`. */
 const DIRECTORY_NAME = /^\w+=[^,=]+(, ?\w+=[^,=]+)+$/;
-const ITEM = /\s*(?:"([^"]*)"|([^,;\t]+))/g;
+const ITEM = /\s*(?:"([^"]*)"|'([^']*)'(?=\s*(?:[,;]|$))|([^,;\t]+))/g;
+/** None of these has a space in it: a number, an email address, or a UUID or other long hex id. */
+const ONE_WORD = /^(\d+|[^@]+@[^@]+|[\da-f-]{16,})$/i;
+/** As a mail program copies it: `Ann Lee <ann@example.org>`. */
+const WITH_NAME = /(^|[,;])\s?(?:"[^"]*" ?|[^,;<>"]*)<([^<>\s@]+@[^<>\s@]+)>/g;
+const BRACKETED = /^\s*(?:\[(.*)\]|\(([^()]*,[^()]*)\))[\s,;]*$/s;
+const BULLET = /^[-*•]\s+/;
 
 /**
- * What was typed with commas, or pasted from a spreadsheet. A line that is in `known` stays whole,
- * so that opening a list and saving it changes nothing.
+ * What was typed with commas, or pasted from a spreadsheet, an email or code. A line that is in `known`
+ * stays whole, so that opening a list and saving it changes nothing.
  */
 export function readList(text: string, known: readonly string[] = []): string[] {
   const whole = new Set(known);
   const lines = text.split(/[\r\n]+/).filter((line) => whole.has(line) || line.trim() !== '');
-  const items = lines.flatMap((line) => (whole.has(line) ? line : itemsOn(line, lines.length > 1)));
-  return [...new Set(items)];
+  const pasted = lines.filter((line) => !whole.has(line));
+  const inBrackets = insideBrackets(pasted.join('\n'));
+  if (inBrackets) return [...new Set([...lines.filter((line) => whole.has(line)), ...inBrackets])];
+
+  const items = lines.map((line) => (whole.has(line) ? [line] : itemsOn(line, lines.length > 1)));
+  // A list that has only been wrapped ends its lines with a comma, or has lines of different lengths.
+  const widths = new Set<number>();
+  lines.forEach((line, index) => {
+    const { length } = items[index]!;
+    if (length < 2 || /[,;]\s*$/.test(line)) return;
+    if (widths.has(length)) throw severalColumns(line);
+    widths.add(length);
+  });
+  return [...new Set(items.flat())];
+}
+
+const severalColumns = (line: string): Error =>
+  badRequest(
+    `${quote(line.trim())} has more than one column. Copy a single column, or put each value on a line of its own.`,
+  );
+
+/** The items of a list in JSON, YAML or SQL. */
+function insideBrackets(text: string): string[] | undefined {
+  const [, square, round] = BRACKETED.exec(text.replace(INVISIBLE, '')) ?? [];
+  const inside = square ?? round;
+  if (inside === undefined) return undefined;
+  if (/[[\]{}]/.test(inside.replace(/"[^"]*"|'[^']*'/g, '')))
+    throw badRequest(`${quote(text.trim())} is not a plain list. Paste only the values.`);
+  return inside.split('\n').flatMap(split);
 }
 
 function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
-  const line = pasted.replace(INVISIBLE, '').trim();
+  const line = pasted.replace(INVISIBLE, '').trim().replace(BULLET, '');
   if (DIRECTORY_NAME.test(line)) return [line];
   if (ROUNDED.test(line)) {
     throw badRequest(
@@ -33,11 +66,16 @@ function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
       `${quote(line)} may be one number or several. Take the commas out, or put a space after each.`,
     );
   }
-  if (isOneOfMany && line.includes('\t')) {
-    throw badRequest(`${quote(line)} has more than one column. Copy a single column.`);
-  }
+  if (isOneOfMany && line.includes('\t')) throw severalColumns(line);
+  return split(line.replace(WITH_NAME, '$1$2'));
+}
+
+function split(line: string): string[] {
   return [...line.matchAll(ITEM)]
-    .flatMap(([, quoted, bare]) => quoted ?? (/^[\d\s]+$/.test(bare!) ? bare!.split(/\s+/) : bare!))
+    .flatMap(([, double, single, bare]) => {
+      const words = bare?.trim().split(/\s+/);
+      return double ?? single ?? (words!.every((word) => ONE_WORD.test(word)) ? words! : bare!);
+    })
     .map((item) => item.trim())
     .filter((item) => item !== '');
 }

@@ -1,22 +1,17 @@
 // Every change on the pages is confirmed, then saved. Both steps work the change out from the
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
-import { printRule } from '../../config/print-yaml';
 import { CHANGE_KIND, type ChangeOptions } from '../../features/change';
 import { keepingRollout, latestRollout, recentRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { counted, joinWords } from '../../support/words';
-import {
-  actionOf,
-  changesSinceOpened,
-  editorOf,
-  FORMS,
-  listOf,
-  type Action,
-} from '../editing/actions';
+import { actionOf, editorOf, FORMS, listOf, type Action } from '../editing/actions';
 import type { AdminRequest } from '../request/admin-request';
 import { dependentsOf } from '../../features/dependents';
 import { definitionWith, describeOverride } from '../describe/describe-override';
+import { nearMisses } from '../describe/near-misses';
+import { authorsSinceOpened } from '../editing/look-back';
+import { printAbridged } from '../forms/long-lists';
 import { linesToKill } from '../editing/kill-in-file';
 import { draftsFor, needed, wantedBy, type Order, type Wanted } from '../monitoring';
 import { ruleOf } from '../../features/flag-summary';
@@ -76,13 +71,14 @@ export async function confirmChange(request: AdminRequest, error?: Refusal): Pro
 /** What the change's description can't know, since it depends on how the change was asked for. */
 async function noticesFor(request: AdminRequest, change: Wanted): Promise<string[]> {
   const { fields, flag, engine } = request;
-  const later = await changesSinceOpened(request);
-  const authors = joinWords([...new Set(later.map(({ author }) => author ?? 'someone'))], 'and', 3);
+  const later = await authorsSinceOpened(request);
+  const authors = joinWords([...new Set(later.map((author) => author ?? 'someone'))], 'and', 3);
   const changes = `${counted(later.length, 'later change')}, by ${authors}`;
   const isAudience = fields.action === 'audience' && listOf(request) === 'rule';
   const ended = recentRollout(engine, flag.name)?.state;
   const bringsBack = !change.rollout && (fields.action === 'on' || fields.action === 'undo');
   return [
+    ...nearMisses(request, definitionWith(engine, flag.name, change.after)),
     bringsBack &&
       (ended === 'rolled-back' || ended === 'stopped') &&
       `Its guarded rollout was ${ended.replace('-', ' ')}, and this does not start it again. Nothing will take the flag back if it fails.`,
@@ -123,7 +119,9 @@ function renderConfirmation(
     flag,
     path: request.url(request.flagPath),
     description: describeOverride(engine, change, wording),
-    yaml: [flag, definitionWith(engine, name, change.after)].map((each) => printRule(ruleOf(each))),
+    yaml: [flag, definitionWith(engine, name, change.after)].map((each) =>
+      printAbridged(ruleOf(each)),
+    ),
     notices,
     dependents: dependentsOf(engine, name),
     killLines: !change.rollout && linesToKill(engine, change, error),
@@ -156,6 +154,7 @@ export async function saveChange(request: AdminRequest): Promise<void> {
       );
     });
     if (typeof action !== 'function') monitor!.rollouts.announce(written);
+    request.announce(written);
   } catch (thrown) {
     return confirmChange(request, refusalOf(thrown));
   }

@@ -1,11 +1,14 @@
-import { printRule } from '../../config/print-yaml';
 import { requestContextOf } from '../../express/request-set';
 import type { Change } from '../../features/change';
 import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { joinWords } from '../../support/words';
-import { editorOf, longHistory } from '../editing/actions';
+import { nextTurn } from '../../support/timers';
+import { isKilled } from '../describe/standing';
+import { editorOf } from '../editing/actions';
+import { changeThatTurnedOff } from '../editing/look-back';
+import { printAbridged } from '../forms/long-lists';
 import type { AdminRequest } from '../request/admin-request';
 import { dependentsOf } from '../../features/dependents';
 import { keyOf, type AudienceList } from '../editing/flag-editor';
@@ -21,7 +24,7 @@ import {
 } from '../../rules/words/audience-words';
 import { prerequisiteInWords, variantsInWords } from '../../rules/words/audience-words';
 import { rolloutOnPage, usageOnPage } from './monitor';
-import { sendChanges, withDescription } from './recent-changes';
+import { sendChanges, shownChange, type ShownChange } from './recent-changes';
 
 const CHANGES_ON_PAGE = 5;
 const DEPENDENTS_ON_PAGE = 30;
@@ -71,11 +74,20 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
   });
 }
 
-function recentHistory(request: AdminRequest): Promise<Change[]> {
+/** The changes to show, one more if there are more, and the change that turned the flag off. */
+async function recentHistory(
+  request: AdminRequest,
+): Promise<{ shown: ShownChange[]; turningOff: Change[] }> {
   const { engine, flag } = request;
-  return isTurnedOff(flag)
-    ? longHistory(request)
-    : engine.history({ name: flag.name, limit: CHANGES_ON_PAGE + 1 });
+  const shown: ShownChange[] = [];
+  for await (const change of engine.changes.entries({
+    name: flag.name,
+    limit: CHANGES_ON_PAGE + 1,
+  })) {
+    shown.push(shownChange(request, change));
+    await nextTurn();
+  }
+  return { shown, turningOff: isTurnedOff(flag) ? await changeThatTurnedOff(request) : [] };
 }
 
 export async function renderFlag(request: AdminRequest, { error, link }: Extras): Promise<void> {
@@ -86,13 +98,13 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     usageOnPage(request),
     rolloutOnPage(request),
   ]);
-  const changes = Array.isArray(history) ? history : [];
+  const { shown = [], turningOff = [] } = 'shown' in history ? history : {};
   const { flag, wording } = request;
   const dependents = dependentsOf(engine, flag.name);
   const proposals = proposalsIn(engine).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
   const editor = editorOf(request);
-  const earlier = isTurnedOff(flag) && editor.whenLastOn(changes)?.flag;
+  const earlier = isTurnedOff(flag) && editor.whenLastOn(turningOff)?.flag;
   const ownAudiences = (rule: Rule): Audience[] =>
     toAudiences(rule).map((audience) => editor.ownConditions('rule', audience));
   request.render('flag', {
@@ -100,6 +112,8 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     path: request.url(request.flagPath),
     flag: presentFlag(engine, flag),
     broken: flag.broken,
+    isKilled: isKilled(engine, flag),
+    isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
     hidesFile: !!engine.hiddenEdit(flag.name),
     prerequisites: prerequisiteRows(request),
     audiences: audienceRows(request, 'rule'),
@@ -107,11 +121,11 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     earlier: earlier && ownAudiences(earlier.rule).map((each) => audienceInWords(each, wording)),
     isForEveryone: ownAudiences(flag.rule).some((audience) => audience.length === 0),
     variants: flag.variants && variantsInWords(flag.variants),
-    yaml: printRule(ruleOf(flag)),
+    yaml: printAbridged(ruleOf(flag)),
     inFile: flagInWords(engine.flagInFile(flag.name)!, wording),
-    changes: changes.slice(0, CHANGES_ON_PAGE).map((change) => withDescription(request, change)),
-    hasMoreChanges: changes.length > CHANGES_ON_PAGE,
-    historyError: Array.isArray(history) ? undefined : history.message,
+    changes: shown.slice(0, CHANGES_ON_PAGE),
+    hasMoreChanges: shown.length > CHANGES_ON_PAGE,
+    historyError: 'shown' in history ? undefined : history.message,
     dependents: dependents.slice(0, DEPENDENTS_ON_PAGE),
     moreDependents: Math.max(0, dependents.length - DEPENDENTS_ON_PAGE),
     proposals: { waiting, decided: proposals.length - waiting },

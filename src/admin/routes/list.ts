@@ -4,6 +4,7 @@ import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../request/admin-request';
 import { chartOf, lastReadInWords } from '../describe/charts';
+import { isKilled, isRollingOut } from '../describe/standing';
 import { evaluatorForAll, stateOf } from '../../evaluation/flag-state';
 import { ifAvailable, needed, type MonitorRuntime } from '../monitoring';
 import { linkWith, pageOf } from '../request/paging';
@@ -38,11 +39,18 @@ function viewsOf(request: AdminRequest, lastRead?: (name: string) => number): Vi
   const state = ({ name }: FlagDefinition): string => stateOf(evaluator.flag(name));
   return [
     ['', 'All', () => true],
+    ['rolling', 'Rolling out', (flag) => state(flag) !== 'off' && isRollingOut(engine, flag)],
+    ['killed', 'Turned off', (flag) => isKilled(engine, flag)],
     ['on', 'On', (flag) => state(flag) === 'on'],
     ['some', 'On for some', (flag) => state(flag) === 'some'],
     ['off', 'Off', (flag) => state(flag) === 'off'],
     ['recent', 'Changed lately', (flag) => changedAt(request, flag) > Date.now() - LATELY_MS],
     ['changed', 'Differs from the file', (flag) => differsFromFile(engine, flag)],
+    [
+      'matching',
+      'Override matches the file',
+      (flag) => flag.source === 'override' && !differsFromFile(engine, flag),
+    ],
     ['overdue', 'Overdue', isOverdue],
     [
       'unread',
@@ -85,7 +93,8 @@ export async function listFlags(request: AdminRequest): Promise<void> {
   const views = viewsOf(request, lastRead);
   const current = views.find(([name]) => name === show) ?? views[0]!;
   const found = searched.filter(current[2]);
-  if (show === 'recent') found.sort((a, b) => changedAt(request, b) - changedAt(request, a));
+  if (show === 'recent' || show === 'killed')
+    found.sort((a, b) => changedAt(request, b) - changedAt(request, a));
   if (request.isJson) {
     return void request.res.json(pageOf(request, found, (flag) => presentFlag(engine, flag)));
   }
@@ -126,7 +135,9 @@ function rowFor(
     ...presentFlag(engine, flag),
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
-    rollout: request.monitor && recentRollout(engine, flag.name)?.state,
+    isKilled: isKilled(engine, flag),
+    rollout: recentRollout(engine, flag.name)?.state,
+    hasMonitor: !!request.monitor,
     last: last && { ...last, day: request.zone.formatDate(Date.parse(last.created)) },
   };
 }

@@ -1,12 +1,23 @@
-import type { Change, HistoryOptions } from '../../features/change';
+import type { Response } from 'express';
+import {
+  toChange,
+  type Change,
+  type ChangeEntry,
+  type HistoryOptions,
+} from '../../features/change';
 import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride, type OverrideChange } from '../describe/describe-override';
 import { linksOf, windowOf, type Page } from '../request/paging';
 import { renderView } from '../views';
+import { nextTurn } from '../../support/timers';
 
 /** XML has no way to write these, escaped or not. */
 const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
+
+const MOST_HELD_BACK = 1024 * 1024;
+
+export type ShownChange = Omit<Change, 'before' | 'after'> & { description: Description };
 
 const narrowing = (request: AdminRequest): HistoryOptions => ({
   name: request.param('key'),
@@ -20,13 +31,67 @@ export function withDescription<Shown extends OverrideChange>(
   return { ...change, description: describeOverride(engine, change, wording) };
 }
 
-async function changesPage(request: AdminRequest, only: HistoryOptions): Promise<Page<Change>> {
+/** Hands the page's changes to `visit` one at a time, since each may hold long lists. */
+async function eachChange(
+  request: AdminRequest,
+  only: HistoryOptions,
+  visit: (change: ChangeEntry) => unknown,
+): Promise<Page<never>['links']> {
   const window = windowOf(request);
-  const found = await request.engine.history({ ...only, ...window, limit: window.limit + 1 });
-  return {
-    links: linksOf(request, window, found.length > window.limit),
-    entries: found.slice(0, window.limit),
-  };
+  let count = 0;
+  const query = { ...only, ...window, limit: window.limit + 1 };
+  for await (const change of request.engine.changes.entries(query)) {
+    if (++count > window.limit) break;
+    await visit(change);
+    await nextTurn();
+  }
+  return linksOf(request, window, count > window.limit);
+}
+
+/** All that a page shows of a change, which is without its rules. */
+export function shownChange(request: AdminRequest, change: ChangeEntry): ShownChange {
+  const { id, name, revision, author, approver, comment, created } = change;
+  const { description } = withDescription(request, change);
+  return { id, name, revision, author, approver, comment, created, description };
+}
+
+async function changesPage(
+  request: AdminRequest,
+  only: HistoryOptions,
+): Promise<Page<ShownChange>> {
+  const entries: ShownChange[] = [];
+  const links = await eachChange(request, only, (it) => entries.push(shownChange(request, it)));
+  return { links, entries };
+}
+
+/** A long page is sent as it is read. A short one is not, so that a failure can still get its status. */
+async function sendAsJson(request: AdminRequest, only: HistoryOptions): Promise<void> {
+  const { res } = request;
+  let [waiting, separator] = ['{"entries":[', ''];
+  try {
+    const links = await eachChange(request, only, async (change) => {
+      waiting += separator + JSON.stringify(toChange(change));
+      separator = ',';
+      if (waiting.length < MOST_HELD_BACK) return;
+      if (!res.headersSent) res.type('json');
+      const hasRoom = res.write(waiting) || res.destroyed;
+      waiting = '';
+      if (!hasRoom) await drained(res);
+    });
+    waiting += `],"links":${JSON.stringify(links)}}`;
+  } catch (error) {
+    if (!res.headersSent) throw error;
+    return void res.destroy();
+  }
+  if (res.headersSent) res.end(waiting);
+  else res.json(JSON.parse(waiting));
+}
+
+function drained(res: Response): Promise<void> {
+  return new Promise((resolve) => {
+    const go = (): void => (res.off('close', go), resolve());
+    res.once('drain', go).once('close', go);
+  });
 }
 
 export async function sendChanges(
@@ -34,11 +99,11 @@ export async function sendChanges(
   only: HistoryOptions,
   title: string,
 ): Promise<void> {
+  if (request.isJson) return sendAsJson(request, only);
   const page = await changesPage(request, only);
-  if (request.isJson) return void request.res.json(page);
   const { engine } = request;
   const changes = page.entries.map((change) => ({
-    ...withDescription(request, change),
+    ...change,
     isChangeable:
       engine.flags.get(change.name)?.locked !== true && engine.snapshot.flags.has(change.name),
   }));
@@ -57,7 +122,7 @@ export async function sendFeed(request: AdminRequest): Promise<void> {
     self: request.origin + links.self,
     environment: engine.environment,
     updated: entries[0]?.created ?? new Date(0).toISOString(),
-    changes: entries.map((change) => withDescription(request, change)),
+    changes: entries,
     sentencesOf,
   });
   request.res.type('application/atom+xml').send(xml.replace(NOT_XML, '\ufffd'));

@@ -73,6 +73,10 @@ function checkExceptIsMeant(value: Value, reader: RuleReader): void {
   }
 }
 
+/** All that a flag has beside its name and its rule. */
+export const fieldsOf = (flag: FlagFields): FlagFields =>
+  Object.fromEntries(FIELD_NAMES.filter((key) => key in flag).map((key) => [key, flag[key]]));
+
 export function applyPatch(
   base: Partial<FlagDefinition> & { name: string },
   patch: FlagPatch,

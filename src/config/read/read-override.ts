@@ -22,9 +22,19 @@ export function readOverride(
   return patch!;
 }
 
-export function readOverrideData(name: string, data: unknown, filters: FilterRegistry): FlagPatch {
+export function checkOverrideData(name: string, data: unknown, filters: FilterRegistry): FlagPatch {
   const problems = new Problems();
   return readOverride(name, fromObject(data, 'rule', problems), problems, filters);
+}
+
+const alreadyRead = new WeakMap<object, { patch: FlagPatch; filters: FilterRegistry }>();
+
+/** For data that nobody will alter. It is read once, since a list in it may be long. */
+export function readOverrideData(name: string, data: unknown, filters: FilterRegistry): FlagPatch {
+  if (typeof data !== 'object' || !data) return checkOverrideData(name, data, filters);
+  if (alreadyRead.get(data)?.filters !== filters)
+    alreadyRead.set(data, { patch: checkOverrideData(name, data, filters), filters });
+  return alreadyRead.get(data)!.patch;
 }
 
 /** What a store will give back for this rule: JSON, and nothing that the caller can still alter. */

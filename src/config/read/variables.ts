@@ -3,7 +3,7 @@ import type { Definitions, FlagDefinition } from '../../rules/flag';
 import { fromVariable, type Place, type ScalarValue, type Value } from '../../rules/values';
 import { fold } from '../../support/words';
 
-/** A symbol, so that it is left out of JSON and of a custom filter's parameters. */
+/** It is not enumerable, so that a rule equals the same rule with the values written out. */
 const VARIABLES = Symbol('variables');
 
 type MarkedRule = Rule & { [VARIABLES]?: string[] };
@@ -47,7 +47,7 @@ export class Variables {
     this.#namesRead = [];
     const rule: MarkedRule | undefined = read();
     if (rule && this.#namesRead.length > 0) {
-      rule[VARIABLES] = this.#namesRead;
+      Object.defineProperty(rule, VARIABLES, { value: this.#namesRead, configurable: true });
       this.#reads.set(rule, read);
     }
     return rule;

@@ -1,6 +1,7 @@
 import { defineFilter, type Condition } from '../filter';
 import { isMember } from '../context/membership';
 import { groupSet, isInGroup } from '../context/user';
+import { GROUPS, LOGGED_IN, ODD_TEXT } from '../samples';
 
 const ADMINS = groupSet(['admin']);
 
@@ -31,5 +32,5 @@ export const admin = defineFilter({
   needs: ['user', 'groups'],
   compile: () => isAdmin,
   words: () => ({ clause: 'who are admins', who: 'admins' }),
-  implies: 'loggedin',
+  samples: () => ({ trait: GROUPS, values: () => [ODD_TEXT], areAll: true, given: LOGGED_IN }),
 });

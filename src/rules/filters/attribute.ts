@@ -1,16 +1,20 @@
 import { joinWords, quote } from '../../support/words';
 import { attributeName, attributeReader } from '../context/attributes';
 import { Unanswerable } from '../callbacks';
-import { defineFilter } from '../filter';
+import { defineFilter, type Rule } from '../filter';
 import { OPERATORS } from '../operators';
 import { boolean } from '../params';
+import { attributeTrait, inOtherCases, LOGGED_IN } from '../samples';
 import type { Visitor } from '../context/visitor';
 import { anyOf, valuesInWords } from '../words/phrases';
 
 type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 
 const OPERATOR_NAMES = Object.keys(OPERATORS);
-const PLACE = /(^|\.)(country|region|city)$/i;
+/** "In DE" hides the name, so it is only for one that is spelt as expected. */
+const PLACE = /(^|\.)(country|region|city)$/;
+
+const isSet = (name: string): Rule => ({ filter: 'attribute', name, exists: true });
 
 function unreadable(visitor: Visitor, name: string, operator: string, value: unknown): false {
   if (typeof value === 'string' && value.trim() === '') return false;
@@ -69,6 +73,36 @@ export const attribute = defineFilter<Params>({
     return { clause: `whose ${params.name.replace(/^\$/, '')} ${joinWords(phrases, 'and')}` };
   },
   list: 'in',
+  restated(params) {
+    const { name, ignoreCase } = params;
+    const only = (key: string, operand = params[key]): Rule => ({
+      filter: 'attribute',
+      name,
+      ignoreCase,
+      [key]: operand,
+    });
+    const keys = OPERATOR_NAMES.filter((key) => key in params);
+    if (keys.length > 1) return { filter: 'all', of: keys.map((key) => only(key)) };
+    if (keys[0] === 'notIn') return { filter: 'not', of: only('in', params.notIn) };
+    if (keys[0] !== 'exists') return undefined;
+    if (!params.exists) return { filter: 'not', of: isSet(name) };
+    if (name === '$userId') return LOGGED_IN;
+    return 'ignoreCase' in params ? isSet(name) : undefined;
+  },
+  samples(params) {
+    const { name, ignoreCase } = params;
+    const key = OPERATOR_NAMES.find((each) => each in params)!;
+    const { family, samples } = OPERATORS[key]!;
+    if (name === '$ip' || name === '$visitorId') return undefined;
+    const values = samples?.(params[key]) ?? [];
+    return {
+      trait: attributeTrait(name),
+      values: () => (ignoreCase && family === 'text' ? inOtherCases(values) : values),
+      areAll: !ignoreCase && (key === 'in' || key === 'equals'),
+      family,
+      given: key === 'exists' ? undefined : isSet(name),
+    };
+  },
   attribute: ({ name }) => name,
   compared: ({ name }, visitor) => valuesInWords('it is', attributeReader(name)(visitor)),
 });

@@ -1,4 +1,5 @@
 import { defineFilter, type Condition } from '../filter';
+import { choiceSamples } from '../samples';
 
 const hasChosen: Condition = {
   test: (evaluation, flag) => evaluation.choice(flag) === true,
@@ -11,5 +12,5 @@ export const optIn = defineFilter({
   needs: ['previews'],
   compile: () => hasChosen,
   words: () => ({ clause: 'who choose to preview it' }),
-  implies: 'opt-out',
+  samples: (_params, flag) => choiceSamples(flag),
 });

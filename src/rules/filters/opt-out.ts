@@ -1,4 +1,5 @@
 import { defineFilter, type Condition } from '../filter';
+import { choiceSamples } from '../samples';
 
 const hasNotDeclined: Condition = {
   test: (evaluation, flag) => evaluation.choice(flag) !== false,
@@ -11,4 +12,5 @@ export const optOut = defineFilter({
   needs: ['previews'],
   compile: () => hasNotDeclined,
   words: () => ({ clause: 'who have not switched back' }),
+  samples: (_params, flag) => choiceSamples(flag),
 });

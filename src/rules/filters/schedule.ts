@@ -44,10 +44,11 @@ export const schedule = defineFilter<Params>({
     const clause = limits.filter(Boolean).join(' ');
     return { clause, who: `everyone ${clause}` };
   },
-  covers(wide, narrow, now) {
-    const [[first, last], [start, end]] = [windowOf(wide), windowOf(narrow)];
-    return first <= Math.max(start, now) && end <= last;
+  restated(params, { time: now }) {
+    const [start, end] = windowOf(params);
+    return { filter: start <= now && now < end ? 'enabled' : 'disabled' };
   },
+  moments: (params) => windowOf(params).filter(Number.isFinite),
   commonAnswer(params, now, format) {
     const [start, end] = windowOf(params);
     if (end <= now)

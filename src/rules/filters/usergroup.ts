@@ -3,6 +3,7 @@ import { defineFilter, nobodyIfEmpty } from '../filter';
 import { isMember } from '../context/membership';
 import { listOf, name } from '../params';
 import { groupName, groupSet, isInGroup } from '../context/user';
+import { GROUPS, LOGGED_IN } from '../samples';
 import { anyOf, MOST_SPOKEN, valuesInWords } from '../words/phrases';
 
 export const usergroup = defineFilter<{ usergroup: string[] }>({
@@ -30,7 +31,12 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
     return { clause: `in the group ${anyOf(names.map(quote))}`, label };
   },
   list: 'usergroup',
-  implies: 'loggedin',
+  samples: ({ usergroup: groups }) => ({
+    trait: GROUPS,
+    values: () => groups,
+    areAll: true,
+    given: LOGGED_IN,
+  }),
   commonAnswer: ({ usergroup: groups }) => nobodyIfEmpty(groups),
   compared: (_params, { user }) =>
     valuesInWords('they are in', user?.groups, user?.usergroups, user?.roles),

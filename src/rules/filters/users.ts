@@ -1,6 +1,7 @@
-import { counted, joinWords } from '../../support/words';
+import { counted, joinWords, quote } from '../../support/words';
 import { defineFilter, nobodyIfEmpty } from '../filter';
 import { boolean, listOf, name } from '../params';
+import { inOtherCases, LOGGED_IN, USER_ID } from '../samples';
 import { MOST_SPOKEN } from '../words/phrases';
 
 export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
@@ -19,9 +20,9 @@ export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
           : `the visitor is ${matched ? '' : 'not '}one of the listed users`,
     };
   },
-  words({ users: ids }) {
+  words({ users: ids, ignoreCase }) {
     const listed = `${ids.length.toLocaleString('en')} listed users`;
-    const label = counted(ids.length, 'user');
+    const label = `${counted(ids.length, 'user')}${ignoreCase ? ' (in any case)' : ''}`;
     if (ids.length === 0 || ids.length > MOST_SPOKEN) {
       return { clause: `who are among ${listed}`, who: listed, label };
     }
@@ -33,6 +34,18 @@ export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
     };
   },
   list: 'users',
-  implies: 'loggedin',
+  samples: ({ users: ids, ignoreCase }) => ({
+    trait: USER_ID,
+    values: () => (ignoreCase ? inOtherCases(ids) : ids),
+    areAll: !ignoreCase,
+    family: 'text',
+    given: LOGGED_IN,
+  }),
   commonAnswer: ({ users: ids }) => nobodyIfEmpty(ids),
+  compared({ users: ids, ignoreCase }, { userId }) {
+    if (ignoreCase || userId === undefined || ids.includes(userId)) return '';
+    const lower = userId.toLowerCase();
+    const alike = ids.find((id) => id.toLowerCase() === lower);
+    return alike ? `${quote(alike)} is listed, but the list tells upper from lower case` : '';
+  },
 });

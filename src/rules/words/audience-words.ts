@@ -10,7 +10,17 @@ import { whoMatches, wordsOf, type Wording } from './rule-words';
 export interface Listing {
   label: string;
   items: readonly string[];
+  /** How many are left out. */
+  more: number;
 }
+
+const MOST_LISTED = 1000;
+
+export const listing = (label: string, items: readonly string[]): Listing => ({
+  label,
+  items: items.slice(0, MOST_LISTED),
+  more: Math.max(0, items.length - MOST_LISTED),
+});
 
 export const capitalized = (text: string): string =>
   text.replace(/^./, (first) => first.toUpperCase());
@@ -79,7 +89,7 @@ export function longLists(audience: Audience, { filters }: Wording): Listing[] {
     .flatMap((rule) => Object.entries(rule))
     .flatMap(([key, items]) =>
       isTextList(items) && items.length > MOST_SPOKEN
-        ? { label: `Show the ${counted(items.length, nounFor(key))}`, items }
+        ? listing(`Show the ${counted(items.length, nounFor(key))}`, items)
         : [],
     );
 }

@@ -50,7 +50,7 @@ export async function appendLine(
 export async function walkBack(
   path: string,
   last: Pointer | null,
-  visit: (entry: Entry) => boolean,
+  visit: (entry: Entry, line: Pointer) => boolean,
 ): Promise<void> {
   const file = last && (await open(path, 'r').catch(unlessMissing));
   if (!file) return;
@@ -74,7 +74,7 @@ export async function walkBack(
         const fix = 'The flags are not affected. Restore it, or delete it to start a new history.';
         throw damaged(`The history ${path}`, `the line at byte ${offset} can't be read. ${fix}`);
       }
-      if (entries.reverse().some(visit)) return;
+      if (entries.reverse().some((entry) => visit(entry, { offset, length, id }))) return;
       pointer = line!.previous ?? null;
     }
   } finally {

@@ -63,6 +63,8 @@ const wholeOf = ({ last, entries }: FileState): Update => ({
 
 class FileConnection implements Connection {
   readonly #history: string;
+  /** Where the last list ended, so that the next batch need not walk there again. */
+  #listedTo: { id: string; line: Pointer } | undefined;
   #parsed: { text: string; state: FileState } | undefined;
 
   constructor(
@@ -102,14 +104,18 @@ class FileConnection implements Connection {
 
   async list(query: Query): Promise<Entry[]> {
     const found: Entry[] = [];
-    const wanted = query.offset + query.limit;
-    const { last } = await this.#state();
-    await walkBack(
-      this.#history,
-      last,
-      (entry) => matches(entry, query) && found.push(entry) >= wanted,
-    );
-    return found.slice(query.offset);
+    const { before } = query;
+    let { offset, mostBytes: room = Infinity } = query;
+    let isOlder = before === undefined;
+    const start = this.#listedTo?.id === before && this.#listedTo?.line;
+    await walkBack(this.#history, start || (await this.#state()).last, (entry, line) => {
+      const isWanted = isOlder && matches(entry, query) && offset-- <= 0;
+      isOlder ||= entry.id === before;
+      if (!isWanted) return false;
+      this.#listedTo = { id: entry.id, line };
+      return found.push(entry) >= query.limit || (room -= line.length) <= 0;
+    });
+    return found;
   }
 
   async find(id: string): Promise<Entry | undefined> {

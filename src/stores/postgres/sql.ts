@@ -121,13 +121,20 @@ export function statements(prefix: string, escape: (text: string) => string): St
         EXISTS (SELECT FROM moved) AS appended
       FROM ready`,
 
-    list: ({ limit, offset, ...wanted }) => {
+    list: ({ limit, offset, before, mostBytes = Number.MAX_SAFE_INTEGER, ...wanted }) => {
       const conditions = (['kind', 'name', 'author'] as const)
         .filter((column) => wanted[column] !== undefined)
         .map((column) => `${column} = ${escape(wanted[column]!)}`);
+      if (before)
+        conditions.push(`position < (SELECT position FROM ${log} WHERE id = ${escape(before)})`);
       return `
-        SELECT entry FROM ${log} WHERE ${conditions.join(' AND ')}
-        ORDER BY position DESC LIMIT ${Number(limit)} OFFSET ${Number(offset)}`;
+        SELECT entry FROM (
+          SELECT position, entry, sum(octet_length(entry)) OVER (ORDER BY position DESC) AS bytes
+          FROM (
+            SELECT position, entry FROM ${log} WHERE ${conditions.join(' AND ')}
+            ORDER BY position DESC LIMIT ${Number(limit)} OFFSET ${Number(offset)}
+          ) AS page
+        ) AS sized WHERE bytes - octet_length(entry) < ${Number(mostBytes)} ORDER BY position DESC`;
     },
 
     find: (id) => `SELECT entry FROM ${log} WHERE id = ${escape(id)}`,

@@ -58,11 +58,17 @@ export class RedisConnection implements Connection {
   async list(query: Query): Promise<Entry[]> {
     await this.#head();
     const { kind, name = '', author = '', offset, limit } = query;
+    const { mostBytes = Number.MAX_SAFE_INTEGER, before = '' } = query;
     const prefix = [kind, name, author, ''].join('\0');
     const marks = Object.entries({ kind, name, author })
       .filter(([, value]) => value !== '')
       .map(([field, value]) => `"${field}":${JSON.stringify(value)}`);
-    const reply = await this.#run(LIST, [prefix, String(offset), String(limit), ...marks]);
+    const reply = await this.#run(LIST, [
+      prefix,
+      ...[offset, limit, mostBytes].map(String),
+      before,
+      ...marks,
+    ]);
     return this.#parse(reply as Text[]).filter((entry) => matches(entry, query));
   }
 

@@ -62,27 +62,28 @@ redis.pcall('PUBLISH', ARGV[2], '')
 return 1`;
 
 /**
- * Takes the index prefix, the offset and the limit, then pieces of JSON that an entry must hold.
+ * Takes the index prefix, offset, limit, most bytes and `before`, then JSON that an entry must hold.
  * An index that has outlived its log points past the new log's end, and at the wrong entries in it.
  */
 export const LIST = `
 local function isWanted(json)
-  for i = 4, #ARGV do
+  for i = 6, #ARGV do
     if not string.find(json, ARGV[i], 1, true) then return false end
   end
   return true
 end
-local toSkip, limit, entries = tonumber(ARGV[2]), tonumber(ARGV[3]), {}
+local toSkip, limit, room, entries = tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4]), {}
 local length = tonumber(redis.call('HGET', KEYS[2], 'length')) or 0
+if ARGV[5] ~= '' then length = (tonumber(redis.call('HGET', KEYS[2], 'id:' .. ARGV[5])) or 1) - 1 end
 local from = '[' .. ARGV[1] .. string.format('%012d', length)
-while #entries < limit do
+while true do
   local members = redis.call('ZREVRANGEBYLEX', KEYS[3], from, '[' .. ARGV[1], 'LIMIT', 0, 100)
   if #members == 0 then break end
   for _, member in ipairs(members) do
     local json = redis.call('HGET', KEYS[2], tonumber(string.sub(member, -12)))
     if json and isWanted(json) then
-      if toSkip > 0 then toSkip = toSkip - 1 else entries[#entries + 1] = json end
-      if #entries == limit then break end
+      if toSkip > 0 then toSkip = toSkip - 1 else entries[#entries + 1], room = json, room - #json end
+      if #entries == limit or room <= 0 then return entries end
     end
   end
   from = '(' .. members[#members]

@@ -1,0 +1,116 @@
+// A rule at one time, as "any", "all" and "not" over the simplest conditions.
+import { Compiler } from '../../../rules/compile';
+import type { Filter, Rule, Test } from '../../../rules/filter';
+import type { Definitions } from '../../../rules/flag';
+import { FilterRegistry } from '../../../rules/registry';
+import { isRollout } from '../../../rules/rollout';
+import type { Samples } from '../../../rules/samples';
+
+export interface Atom {
+  kind: 'atom';
+  id: number;
+  rule: Rule;
+  filter: Filter;
+  flag: string;
+  /** Absent if only the app can answer it. */
+  samples: Samples | undefined;
+  test: Test;
+  /** It can go either way, whatever else is true of a visitor. */
+  isFree: boolean;
+}
+
+export type Formula =
+  boolean | Atom | { kind: 'not'; of: Formula } | { kind: 'any' | 'all'; of: readonly Formula[] };
+
+export const not = (of: Formula): Formula => ({ kind: 'not', of });
+export const all = (...of: Formula[]): Formula => ({ kind: 'all', of });
+
+/** What rules refer to. Without `flags`, another flag may be on or off for anyone. */
+export interface Surroundings extends Partial<Definitions> {
+  filters: FilterRegistry;
+}
+
+/** Where a rule stands: in which flag, with which default seed, and whose filters it names. */
+interface Place {
+  flag: string;
+  seed: string;
+  filters: FilterRegistry;
+}
+
+const BUILT_IN = new FilterRegistry();
+const COMPILER = new Compiler(BUILT_IN, { flags: new Map(), segments: new Map() });
+
+export class Formulas {
+  /** Of every rule that has been met and that time changes, by its text. */
+  readonly moments = new Map<string, number[]>();
+  /** Those of them that change gradually. */
+  readonly ramps = new Set<string>();
+  readonly #atoms = new Map<string, Atom>();
+  readonly #texts = new WeakMap<Rule, string>();
+  readonly #referred = new Map<string, Formula>();
+
+  constructor(private readonly around: Surroundings) {}
+
+  /** With no time, each rule that time changes is an atom that nothing is known of. */
+  of(rule: Rule, flag: string, time: number | undefined): Formula {
+    return this.#formula(rule, { flag, seed: flag, filters: this.around.filters }, time);
+  }
+
+  #formula(rule: Rule, place: Place, time: number | undefined): Formula {
+    const filter = place.filters.of(rule);
+    const inner = (part: Rule): Formula => this.#formula(part, place, time);
+    const simpler = (part: Rule): Formula =>
+      this.#formula(part, { ...place, filters: BUILT_IN }, time);
+    const { name } = filter;
+    if (name === 'enabled' || name === 'disabled') return name === 'enabled';
+    if (name === 'not') return not(inner(rule.of as Rule));
+    if (name === 'any' || name === 'all') return { kind: name, of: (rule.of as Rule[]).map(inner) };
+    if (filter.refersTo) return this.#reference(rule, place, time);
+    if (filter.moments) {
+      const text = `${place.seed} ${this.#textOf(rule)}`;
+      this.moments.set(text, filter.moments(rule));
+      if (isRollout(rule)) this.ramps.add(text);
+      if (time === undefined) return this.#atom(rule, place, text);
+    }
+    const restated = filter.restated?.(rule, { seed: place.seed, time: time! });
+    if (restated) return simpler(restated);
+    const atom = this.#atom(rule, place);
+    return atom.samples?.given ? all(simpler(atom.samples.given), atom) : atom;
+  }
+
+  #reference(rule: Rule, place: Place, time: number | undefined): Formula {
+    const { kind, name, variants } = place.filters.of(rule).refersTo!(rule);
+    const { flags, segments } = this.around;
+    const key = JSON.stringify([kind, name, place.flag, time]);
+    let formula = this.#referred.get(key);
+    if (formula === undefined) {
+      const segment = kind === 'segment' && segments?.get(name);
+      const flag = kind === 'flag' && flags?.get(name);
+      if (segment) formula = this.#formula(segment, { ...place, seed: name }, time);
+      else if (flag && !flag.broken) {
+        const { except = { filter: 'disabled' } } = flag;
+        formula = all(this.of(flag.rule, name, time), not(this.of(except, name, time)));
+      } else formula = { ...this.#atom(rule, place, `${kind} ${name}`), isFree: true };
+      this.#referred.set(key, formula);
+    }
+    return variants ? all(formula, this.#atom(rule, place)) : formula;
+  }
+
+  #atom(rule: Rule, { flag, filters }: Place, label = ''): Atom {
+    const filter = filters.of(rule);
+    const isOwnToFlag = filter.needs.includes('previews') || filter.needs.includes('app');
+    const key = label || `${isOwnToFlag ? flag : ''} ${this.#textOf(rule)}`;
+    if (!this.#atoms.has(key)) {
+      const samples = filter.samples?.(rule, flag);
+      const test: Test = samples ? COMPILER.rule(rule, flag).test : () => false;
+      const id = this.#atoms.size;
+      this.#atoms.set(key, { kind: 'atom', id, rule, filter, flag, samples, test, isFree: false });
+    }
+    return this.#atoms.get(key)!;
+  }
+
+  #textOf(rule: Rule): string {
+    if (!this.#texts.has(rule)) this.#texts.set(rule, JSON.stringify(rule));
+    return this.#texts.get(rule)!;
+  }
+}

@@ -1,0 +1,94 @@
+// What a change does that its author may not expect.
+import { variablesOf } from '../../config/read/variables';
+import { isTurnedOff } from '../../rules/audiences';
+import type { FlagDefinition } from '../../rules/flag';
+import { movesVariantAtSignIn, SIGN_IN_MOVES_VARIANT } from '../../rules/setup/variant-ids';
+import { parseTime } from '../../rules/time';
+import { audienceInWords } from '../../rules/words/audience-words';
+import type { Wording } from '../../rules/words/rule-words';
+import { joinWords } from '../../support/words';
+import { lossesOf, type Loss, type Surroundings } from './losses';
+import { shareMoved } from './variant-moves';
+
+/** When a change is made, and what its rules refer to. */
+export interface Occasion extends Omit<Surroundings, 'filters'> {
+  time: number;
+}
+
+export function warningsOf(
+  before: FlagDefinition,
+  after: FlagDefinition,
+  wording: Wording,
+  occasion: Occasion,
+): string[] {
+  const { filters } = wording;
+  const losses = lossesOf(before, after, { ...occasion, filters }, occasion.time);
+  if (isTurnedOff(after)) return losses.length > 0 ? ['Everyone who has the flag loses it.'] : [];
+  const movesAtSignIn =
+    movesVariantAtSignIn(after, filters) && !movesVariantAtSignIn(before, filters);
+  return [
+    ...startWarnings(before, after, wording, occasion.time),
+    ...lossWarnings(losses, wording),
+    ...(isTurnedOff(before) ? [] : moveWarning(before, after)),
+    ...variableWarnings(before, after),
+    ...(movesAtSignIn ? [SIGN_IN_MOVES_VARIANT] : []),
+  ];
+}
+
+function lossWarnings(losses: Loss[], wording: Wording): string[] {
+  const list = (isChosen: (loss: Loss) => boolean): string => {
+    const words = ({ audience, isPartial }: Loss): string =>
+      `${isPartial ? 'part of ' : ''}${audienceInWords(audience, wording)}`;
+    return joinWords(losses.filter(isChosen).map(words), 'and', 5);
+  };
+  const dropped = list(({ isCertain, isException }) => isCertain && !isException);
+  const excepted = list(({ isCertain, isException }) => isCertain && isException);
+  const doubtful = list(({ isCertain }) => !isCertain);
+  return [
+    dropped && `People who lose the flag: ${dropped} (unless an audience still includes them).`,
+    excepted && `People who lose the flag, if they have it: ${excepted}.`,
+    doubtful &&
+      `People who may lose the flag: ${doubtful}. Whether any do can't be known from the rules.`,
+  ].filter(Boolean);
+}
+
+/** A slip in the year or the time zone turns a plan into a launch. */
+function startWarnings(
+  before: FlagDefinition,
+  after: FlagDefinition,
+  { filters, time: format }: Wording,
+  now: number,
+): string[] {
+  const [old, present] = [before, after].map(({ rule, except }) =>
+    [rule, except]
+      .flatMap((each) => filters.flatten(each))
+      .filter((each) => filters.of(each).moments),
+  );
+  return present!
+    .filter(({ start }) => start && !old!.some((rule) => rule.start === start))
+    .filter(({ start }) => parseTime(start as string)! <= now)
+    .filter((rule) => filters.of(rule).commonAnswer!(rule, now, format)?.matches !== false)
+    .map(({ start }) => `This starts now, because ${format(start as string)} has passed.`);
+}
+
+function variableWarnings(before: FlagDefinition, after: FlagDefinition): string[] {
+  const [old, now] = [variablesOf(before), variablesOf(after)];
+  return [
+    ...old
+      .filter((name) => !now.includes(name))
+      .map(
+        (name) =>
+          `The environment variable ${name} stops applying, until the flag is reset to the file.`,
+      ),
+    ...now
+      .filter((name) => !old.includes(name))
+      .map((name) => `The environment variable ${name} applies again.`),
+  ];
+}
+
+function moveWarning(before: FlagDefinition, after: FlagDefinition): string[] {
+  const percent = shareMoved(before, after) * 100;
+  if (percent === 0) return [];
+  const share = percent < 1 ? 'Under 1%' : `About ${Math.round(percent)}%`;
+  return [`${share} of those who have the flag move to another variant.`];
+}
