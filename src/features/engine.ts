@@ -24,6 +24,7 @@ import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { StoreLog } from '../stores/sync/store-log';
 import type { ChangeEntry } from './change';
+import type { ChoiceKind, ReadListener } from './monitor-listeners';
 import { LiveFlags, type Patch } from './live-flags';
 import type { FeatureEvents, FeatureSet, Listener } from '../evaluation/types';
 import type { AnyFunction, Features, FeaturesOptions } from './types';
@@ -33,16 +34,7 @@ const ANONYMOUS: Context = Object.freeze({});
 /** Our timers hold nothing, and an app that only listens for changes may hold nothing either. */
 const listenedTo = new Set<Engine>();
 
-/** How a monitor hears of what it can't see from the set that a request ends with. */
-export interface ReadListener {
-  /** These answers are about to be forgotten. `request` is the one that they were given to, if any. */
-  answered(set: LazyFeatureSet, request?: object): void;
-  /** The headers of this request's response, which is private, are about to leave. */
-  sendingPrivately(request: object): void;
-}
-
-/** What a press of a preview's button came to. */
-export type ChoiceKind = 'tried' | 'switchedBack' | 'dismissed';
+export type { ChoiceKind, ReadListener };
 
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features, Host {

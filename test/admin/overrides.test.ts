@@ -158,3 +158,12 @@ it('lets a proposer propose, for as long as the file agrees', async () => {
     statuses[name] = (await api('ed', 'post', `/reviews/${id}/approve`)).status;
   expect(statuses).toEqual({ a: 200, b: 409 });
 });
+
+it('still says what a decided proposal did, once the file has caught up with it', async () => {
+  const store = memoryStore();
+  const { api } = await site({ flags: { a: 'off' }, store });
+  const { id } = (await api('pat', 'put', '/features/a', { rule: 'on' })).body;
+  await api('ed', 'post', `/reviews/${id}/approve`);
+  const { send } = await site({ flags: { a: 'on' }, store });
+  expect(textOf(await send('vic', 'get', '/reviews?show=decided'))).toContain('Turns the flag on');
+});

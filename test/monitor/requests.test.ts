@@ -139,6 +139,7 @@ describe('usage', () => {
     expect(await monitor.usage('checkout')).toEqual({
       name: 'checkout',
       lastRead: null,
+      choices: { tried: 0, switchedBack: 0, dismissed: 0 },
       hours: [],
       routes: [],
     });

@@ -1,6 +1,7 @@
 // A proposal is a store entry of its own kind, named by its id. Deciding it adds a later entry.
 import { isDeepStrictEqual } from 'node:util';
 import { CHANGE_KIND, toChange, type Change, type ChangeOptions } from '../../features/change';
+import type { ChangeEntry } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { standingOf } from '../../features/matching-overrides';
 import { activeRollout } from '../../features/rollout-entry';
@@ -22,7 +23,7 @@ export type ProposalEntry = Draft & {
   reason?: string | null;
   /** A reset that was proposed because the file agreed with the override. */
   whileMatching?: boolean;
-} & Pick<Change, 'before' | 'after' | 'comment' | 'created'> &
+} & Pick<ChangeEntry, 'before' | 'after' | 'base' | 'comment' | 'created'> &
   // An older release passes over what it does not know of this, and would only store `after`.
   RolloutIntent;
 
@@ -105,27 +106,13 @@ export function newProposals(engine: Engine, changes: readonly Wanted[]): Propos
   const all = proposalsIn(engine);
   return changes
     .filter((change) => !twinOf(engine, change, all))
-    .map(({ name: flag, before, after, author, comment, created, rollout, keepsRollout }) => {
+    .map((change) => {
+      const { name: flag, before, after, base, author, comment, created } = change;
       checkHasAuthor(author);
-      const id = newId();
-      const change = {
-        flag,
-        version: engine.versionOf(flag),
-        before,
-        after,
-        author,
-        comment,
-        created,
-      };
-      return {
-        id,
-        kind: PROPOSAL_KIND,
-        name: id,
-        state: 'pending',
-        ...change,
-        rollout,
-        keepsRollout,
-      };
+      const [id, version] = [newId(), engine.versionOf(flag)];
+      const wish = { flag, version, before, after, base, author, comment, created };
+      const intent = { rollout: change.rollout, keepsRollout: change.keepsRollout };
+      return { id, kind: PROPOSAL_KIND, name: id, state: 'pending', ...wish, ...intent };
     });
 }
 
@@ -170,7 +157,9 @@ export async function approveProposal(
     const options = { author: author ?? undefined, comment: comment ?? undefined };
     const drafts = draftsFor(engine, monitor, { ...proposal, name: flag }, options);
     const approved = drafts.map((draft) => ({ ...draft, approver: review.author }));
-    return [...approved, closed(proposal, 'approved', review)];
+    // The file may have been edited while the proposal waited.
+    const base = drafts[0]!.base as ChangeEntry['base'];
+    return [...approved, closed({ ...proposal, base }, 'approved', review)];
   });
   writer.announce(written);
   const approved = written.at(-1) as Stored;

@@ -1,5 +1,10 @@
 // PUT and DELETE, for programs.
-import { toChange, type ChangeOptions, type RuleInput } from '../../features/change';
+import {
+  toChange,
+  type ChangeEntry,
+  type ChangeOptions,
+  type RuleInput,
+} from '../../features/change';
 import { FeaturesError } from '../../support/errors';
 import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf } from '../describe/describe-change';
@@ -32,7 +37,7 @@ async function submit(request: AdminRequest, after: RuleInput | null): Promise<u
       .json(await propose(request, options, () => engine.changes.draft(name, after, options)));
   }
   const { changes } = engine;
-  const drafts = () => [changes.overruleFile(changes.draft(name, after, options))];
+  const drafts = (): ChangeEntry[] => [changes.overruleFile(changes.draft(name, after, options))];
   const written = await changes.write(options, drafts).catch((cause: unknown) => {
     const refusal = refusalOf(cause);
     const lines = linesToKill(engine, { name, after }, refusal);

@@ -17,12 +17,17 @@ export function listReviews(request: AdminRequest, error?: Refusal): void {
   if (isDecided) found.reverse();
   const page = pageOf(request, found, (entry) => presentProposal(engine, entry));
   if (request.isJson) return void request.res.json(page);
+  /** So that a decided proposal is described by the file as it was then. */
+  function asItWas(id: string): object {
+    const { base, decided } = found.find(({ name }) => name === id)!;
+    return { base, decided };
+  }
   request.render('reviews', {
     title: 'Reviews',
     // After a refusal the URL is the form's, which can't be paged.
     page: { ...page, links: error ? {} : page.links },
     proposals: page.entries.map((proposal) => ({
-      ...withDescription(request, proposal),
+      ...withDescription(request, { ...proposal, ...(isDecided && asItWas(proposal.id)) }),
       yaml: proposal.after !== null && printRule(proposal.after),
       dependents: isDecided ? [] : dependentsOf(engine, proposal.name),
     })),
