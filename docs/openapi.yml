@@ -23,7 +23,11 @@ paths:
         - {
             name: show,
             in: query,
-            schema: { enum: ['on', some, 'off', recent, changed, overdue, unread] },
+            schema:
+              {
+                enum:
+                  [rolling, killed, 'on', some, 'off', recent, changed, matching, overdue, unread],
+              },
           }
         - { $ref: '#/components/parameters/limit' }
         - { $ref: '#/components/parameters/offset' }

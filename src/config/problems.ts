@@ -5,6 +5,8 @@ import { didYouMean } from '../support/words';
 
 /** A suggestion searches every name, which adds up when a large file is wrong throughout. */
 const MOST_SUGGESTIONS = 200;
+/** A long list of bad values must not fill the heap with its errors. */
+const MOST_ERRORS = 10_000;
 
 type RecordedProblem = readonly [place: Place, message: string];
 
@@ -23,7 +25,7 @@ export class Problems {
   ) {}
 
   error(place: Place, message: string): undefined {
-    this.#errors.set(`${place} ${message}`, [place, message]);
+    if (this.#errors.size < MOST_ERRORS) this.#errors.set(`${place} ${message}`, [place, message]);
   }
 
   warn(place: Place, message: string): void {

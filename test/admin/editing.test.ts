@@ -39,8 +39,25 @@ describe('a new audience', () => {
     ['17\t18 19; ann lee', ['17', '18', '19', 'ann lee']],
     ['CN=Staff,OU=Groups', ['CN=Staff,OU=Groups']],
     ['"cn=a,ou=b", c', ['cn=a,ou=b', 'c']],
+    ['[1042, 1043]', ['1042', '1043']],
+    ['[\n  "a b",\n  "c"\n]', ['a b', 'c']],
+    ["('a', o'brien);", ['a', "o'brien"]],
+    ['- 7\n- 8', ['7', '8']],
+    ['1, 2,\n3, 4,\n5', ['1', '2', '3', '4', '5']],
+    ['ann@example.org bob@example.org', ['ann@example.org', 'bob@example.org']],
+    ['"Lee, Ann" <ann@example.org>; Bob <bob@example.org>', ['ann@example.org', 'bob@example.org']],
   ])('takes the pasted ids %j', async (text, ids) => {
     expect(await added({ users: text })).toEqual([ADMINS, users(...ids)]);
+  });
+
+  it.each([
+    ['1042,5\n1043,12', 'more than one column'],
+    ['id;orders\r\n1042;5\r\n1043;12', 'more than one column'],
+    ['1042 5\n1043 12', 'more than one column'],
+    ['[{ "id": 1042 }]', 'not a plain list'],
+  ])('refuses the pasted %j', async (text, cause) => {
+    const page = await (await site()).confirm('ed', 'lists', { action: 'audience', users: text });
+    expect([page.status, textOf(page)]).toEqual([400, expect.stringContaining(cause)]);
   });
 
   it.each([

@@ -233,3 +233,68 @@ describeInBrowser('a product owner', () => {
     }
   });
 });
+
+describeInBrowser('in the second month', () => {
+  it('a product owner takes a preview from opt-in to opt-out to everyone', async () => {
+    const { features, pageFor } = await dashboard({ reports: { ...REPORTS, filter: 'opt-in' } });
+    const answers = () =>
+      [true, undefined, false].map((reports) =>
+        features.evaluate({ previews: { reports } }).has('reports'),
+      );
+    const page = await pageFor('ann', 'editor');
+    await press(page, 'Change opt-in to opt-out');
+    expect(await save(page)).not.toContain('lose');
+    expect(answers()).toEqual([true, true, false]);
+    await press(page, 'Turn on for everyone');
+    await save(page);
+    expect(answers()).toEqual([true, true, true]);
+  });
+
+  it('someone adds and removes a few customers in a list of 100,000', async () => {
+    const reports = { filter: 'users', users: ids(0, 100_000) };
+    const { features, pageFor } = await dashboard({ reports });
+    const page = await pageFor('ann', 'editor');
+    await follow(page, 'Edit: 100,000');
+    await page.getByLabel('User ids to add').fill('ann, bob');
+    await page.getByLabel('User ids to remove').fill('99999');
+    await press(page, 'Continue');
+    expect(await save(page)).toMatch(
+      /Adds the users ann and bob, removes the user 99999.*lose the flag: 1 user: 99999/,
+    );
+    const has = (id) => features.evaluate({ user: { id } }).has('reports');
+    expect(['bob', '99998', '99999'].map(has)).toEqual([true, true, false]);
+  });
+
+  it('the person on call, on a phone, finds what is rolling out and what was killed', async () => {
+    const { features, pageFor } = await dashboard({
+      reports: 'enabled',
+      search: { filter: 'percentage', percentage: 25 },
+      unlaunched: 'disabled',
+      planned: { filter: 'schedule', start: '2120-01-01' },
+      lists: STAFF,
+    });
+    await features.set('reports', 'disabled', { author: 'bob' });
+    const page = await pageFor('ann', 'editor', '/features');
+    await page.setViewportSize({ width: 360, height: 640 });
+    const rows = page.locator('tbody tr');
+    const texts = async () =>
+      (await rows.allInnerTexts()).map((it) => it.replace(/\s+/g, ' ').trim());
+    expect(await texts()).toEqual([
+      expect.stringMatching(/^reports Turned off .*bob Turn back on$/),
+      expect.stringMatching(/^search On for some .*Turn off$/),
+      'unlaunched Off',
+      expect.stringMatching(/^planned Off Everyone, from .*UTC$/),
+      expect.stringMatching(/Turn off$/),
+    ]);
+    const fourth = await rows.nth(3).boundingBox();
+    expect(fourth.y + fourth.height).toBeLessThan(640);
+
+    await follow(page, 'Rolling out');
+    expect(await texts()).toEqual([expect.stringMatching(/^search/)]);
+    await follow(page, 'Turned off');
+    expect(await texts()).toEqual([expect.stringMatching(/^reports/)]);
+    await follow(page, 'reports');
+    expect(await page.getByRole('button', { name: /^(On|Off|Turn off)$/ }).count()).toBe(0);
+    expect(await words(page)).toContain('This changes nothing for anyone else');
+  });
+});

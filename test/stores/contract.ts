@@ -162,6 +162,27 @@ export function storeContract(store) {
     ]);
   });
 
+  it('reads a long history in batches, and past changes that are made meanwhile', async () => {
+    const features = await openOn(store());
+    const long = `it's ${'x\\'.repeat(300_000)}`;
+    for (const n of [1, 2, 3, 4]) {
+      await features.set('lists', { filter: 'users', users: [n, long] });
+      await features.set('search', 'enabled');
+    }
+    const revisions = [];
+    for await (const { revision, after } of features.changes.entries({
+      name: 'lists',
+      offset: 1,
+    })) {
+      revisions.push(after.users[1] === long && revision);
+      await features.set('lists', 'disabled');
+    }
+    expect(revisions).toEqual([3, 2, 1]);
+    expect((await features.history({ limit: 10 })).map(({ revision }) => revision)).toEqual([
+      7, 6, 5, 4, 4, 3, 3, 2, 2, 1,
+    ]);
+  });
+
   it('has a change in force once sync() resolves', async () => {
     const [writer, peer] = [await openOn(store()), await openOn(store())];
     for (const isOn of [false, true, false]) {

@@ -62,7 +62,7 @@ function startWarnings(
   const [old, present] = [before, after].map(({ rule, except }) =>
     [rule, except]
       .flatMap((each) => filters.flatten(each))
-      .filter((each) => filters.of(each).moments),
+      .filter((each) => 'moments' in filters.of(each)),
   );
   return present!
     .filter(({ start }) => start && !old!.some((rule) => rule.start === start))

@@ -1,4 +1,5 @@
-import { printRule } from '../../config/print-yaml';
+import { nextTurn } from '../../support/timers';
+import { printAbridged } from '../forms/long-lists';
 import type { AdminRequest } from '../request/admin-request';
 import { checkKeys } from '../request/json-keys';
 import { pageOf } from '../request/paging';
@@ -8,7 +9,7 @@ import type { ProposalEntry } from '../editing/proposals';
 import { refusalOf, type Refusal } from '../request/refusals';
 import { withDescription } from './recent-changes';
 
-export function listReviews(request: AdminRequest, error?: Refusal): void {
+export async function listReviews(request: AdminRequest, error?: Refusal): Promise<void> {
   const { engine } = request;
   const [isDecided, key] = [request.param('show') === 'decided', request.param('key')];
   const found = proposalsIn(engine).filter(
@@ -17,20 +18,22 @@ export function listReviews(request: AdminRequest, error?: Refusal): void {
   if (isDecided) found.reverse();
   const page = pageOf(request, found, (entry) => presentProposal(engine, entry));
   if (request.isJson) return void request.res.json(page);
-  /** So that a decided proposal is described by the file as it was then. */
-  function asItWas(id: string): object {
-    const { base, decided } = found.find(({ name }) => name === id)!;
-    return { base, decided };
+  const proposals: object[] = [];
+  for (const proposal of page.entries) {
+    // With these, a decided proposal is described by the file as it was then.
+    const { base, decided } = found.find(({ name }) => name === proposal.id)!;
+    proposals.push({
+      ...withDescription(request, { ...proposal, ...(isDecided && { base, decided }) }),
+      yaml: proposal.after !== null && printAbridged(proposal.after),
+      dependents: isDecided ? [] : dependentsOf(engine, proposal.name),
+    });
+    await nextTurn();
   }
   request.render('reviews', {
     title: 'Reviews',
     // After a refusal the URL is the form's, which can't be paged.
     page: { ...page, links: error ? {} : page.links },
-    proposals: page.entries.map((proposal) => ({
-      ...withDescription(request, { ...proposal, ...(isDecided && asItWas(proposal.id)) }),
-      yaml: proposal.after !== null && printRule(proposal.after),
-      dependents: isDecided ? [] : dependentsOf(engine, proposal.name),
-    })),
+    proposals,
     isDecided,
     key,
     typed: error && { id: request.req.params.id, comment: request.fields.comment },

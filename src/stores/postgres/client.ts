@@ -13,7 +13,6 @@ export interface Client {
   connection?: { stream?: { destroy(): void } };
   connect(): Promise<unknown>;
   query(text: string): Promise<Result | Result[]>;
-  escapeLiteral(text: string): string;
   on(event: 'error' | 'notification', listener: (error?: unknown) => void): unknown;
   /** The native client has none. */
   unref?(): void;

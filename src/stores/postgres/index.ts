@@ -38,12 +38,11 @@ export function postgresStore(options: PostgresStoreOptions): Store {
   const prefix = options.prefix?.toLowerCase() ?? '';
   const pool = options.pool ? checkedPool(options.pool) : poolAt(options.url!);
 
-  const client = clientLike(pool);
-  const { host, port, database, connectionParameters } = client;
+  const { host, port, database, connectionParameters } = clientLike(pool);
   // These can name a schema, and so tell one store in a database from another.
   const within = [connectionParameters?.options, prefix].filter(Boolean).join(' ');
   const label = `PostgreSQL at ${host}:${port}/${database ?? ''}${within && ` (${within})`}`;
-  const sql = statements(prefix, (text) => client.escapeLiteral(text));
+  const sql = statements(prefix);
   const connect = (): PostgresConnection => new PostgresConnection(label, sql, pool);
   return defineStore({ label, backup, secrets, connect });
 }

@@ -1,5 +1,5 @@
 // Each text is one round trip and one transaction, so it works through a pooler, and a client that
-// stalls can't sit on a lock. Such a text can't take parameters, so values are escaped by pg.
+// stalls can't sit on a lock. Such a text can't take parameters, so values are escaped.
 import { FORMAT, type Entry, type Head, type Query } from '../store';
 
 /**
@@ -24,8 +24,11 @@ export interface Statements extends Record<
   find(id: string): string;
 }
 
+/** As pg's `escapeLiteral`, which adds a character at a time, and so needs 32 bytes for each. */
+const escape = (text: string): string => ` E'${text.replace(/['\\]/g, '$&$&')}'`;
+
 /** `prefix` has been checked to be part of an identifier. */
-export function statements(prefix: string, escape: (text: string) => string): Statements {
+export function statements(prefix: string): Statements {
   const name = `${prefix}features`;
   const [meta, log, latest] = [`${name}_meta`, `${name}_log`, `${name}_latest`];
   const rowOf = (entry: Entry, place: number): string => {

@@ -1,0 +1,126 @@
+import { writeFileSync } from 'node:fs';
+import { afterTest } from '../support/cleanup';
+import { eventually, tempFile, withFlags } from '../support/flags';
+import { EUROPE, hiddenFieldsOf, site, textOf } from './site';
+
+const STAFF = { filter: 'usergroup', usergroup: 'staff' };
+const share = (percentage, more) => ({ filter: 'percentage', percentage, ...more });
+const ramp = (end) => ({ filter: 'ramp', start: '2100-01-01', end });
+
+async function said(x, fields, more) {
+  const { confirm } = await site({ flags: { x, eu: EUROPE, staff: STAFF }, ...more });
+  return textOf(await confirm('ed', 'x', { action: 'audience', ...fields }).expect(200));
+}
+
+const asYaml = (rule) => ({ action: 'yaml', yaml: JSON.stringify(rule) });
+
+describe('a confirmation', () => {
+  it.each([
+    ['2020-03-01T09:00', true],
+    ['2120-03-01T09:00', false],
+  ])('of a schedule from %s says that it starts now: %s', async (start, isNow) => {
+    const text = await said('off', { start, zone: 'UTC' });
+    expect(text.includes('This starts now, because 1 Mar 2020 09:00 UTC has passed')).toBe(isNow);
+  });
+
+  it('says that a variable stops applying, and that nobody loses by it', async () => {
+    process.env.SEARCH_PERCENT = '15';
+    afterTest(() => delete process.env.SEARCH_PERCENT);
+    const text = await said(share({ env: 'SEARCH_PERCENT' }), { usergroup: 'staff' });
+    expect(text).toContain('The environment variable SEARCH_PERCENT stops applying');
+    expect(text).not.toMatch(/lose|Changes the audience/);
+  });
+
+  it.each([
+    [{ attribute0: 'Country', values0: 'DE' }, /Did you mean "country"\?.*whose Country is "DE"/],
+    [{ attribute0: 'contry', values0: 'DE' }, /the attribute "contry"\. Did you mean "country"/],
+    [{ attribute0: 'country', values0: 'de' }, /the value "de"\. Did you mean "DE"/],
+    [{ usergroup: 'Staff' }, /the group "Staff"\. Did you mean "staff"/],
+    [{ users: 'Ann.Lee@example.org' }, /has capitals.*Ignore upper and lower case/],
+  ])('warns of the near miss in %j', async (fields, warning) => {
+    expect(await said('off', fields)).toMatch(warning);
+  });
+
+  it.each([
+    { attribute0: 'country', values0: 'DK' },
+    { attribute0: 'tier', values0: 'gold' },
+    { users: 'Ann.Lee@example.org', usersIgnoreCase: 'on' },
+  ])('has no such warning for %j', async (fields) => {
+    expect(await said('off', fields)).not.toMatch(/Did you mean|capitals/);
+  });
+
+  it.each([
+    [ramp('2101-01-01'), ramp('2102-01-01'), /People who lose/],
+    [ramp('2102-01-01'), ramp('2101-01-01'), /may lose.*can't be known/],
+    [share(10), ramp('2101-01-01'), /People who lose/],
+    [{ filter: 'attribute', name: 'a', matches: '^x' }, 'admin', /may lose.*can't be known/],
+  ])('from %j to %j says %s', async (before, after, warning) => {
+    expect(await said(before, asYaml(after))).toMatch(warning);
+  });
+
+  it.each([
+    [ramp('2101-01-01'), [ramp('2101-01-01'), ramp('2102-01-01')]],
+    [
+      { filter: 'attribute', name: 'email', endsWith: '@a.org' },
+      { filter: 'attribute', name: 'email', endsWith: '.org' },
+    ],
+    [
+      { filter: 'attribute', name: '$userId', in: [1] },
+      { filter: 'users', users: [1, 2] },
+    ],
+    [share(5, { by: 'team' }), share(10, { by: 'team' })],
+    [{ filter: 'feature', feature: 'eu' }, EUROPE],
+    [share(0), 'off'],
+  ])('from %j to %j warns of no loss', async (before, after) => {
+    expect(await said(before, asYaml(after))).not.toContain('lose');
+  });
+});
+
+describe('by: visitor, with variants that go by user', () => {
+  const split = { ...share(50, { by: 'visitor' }), variants: ['a', 'b'] };
+  const WARNING = /signing in can change.*variantsBy: visitor/;
+
+  it('is warned of in the file, on the dashboard and after a set', async () => {
+    const inFile = withFlags({ x: split, y: { ...split, variantsBy: 'visitor' } });
+    const { features } = await site({ flags: { x: 'off' } });
+    await features.set('x', split);
+    expect(await said('off', asYaml(split))).toMatch(WARNING);
+    for (const { problems } of [inFile, features])
+      expect(problems.map(({ message }) => message)).toEqual([expect.stringMatching(WARNING)]);
+  });
+});
+
+describe('"Who sees this?"', () => {
+  it('tells of an id that is listed in another case', async () => {
+    const { send } = await site({ flags: { x: { filter: 'users', users: 'Ann@example.org' } } });
+    expect(textOf(await send('vic', 'get', '/who?user=ann@example.org'))).toContain(
+      '"Ann@example.org" is listed, but the list tells upper from lower case',
+    );
+  });
+});
+
+describe('the history', () => {
+  it('says what happened, after the file has been edited to match', async () => {
+    const config = tempFile('features: { x: admin }');
+    const { features, send, confirm, form, api } = await site({ config });
+    const page = await confirm('ed', 'x', { action: 'everyone' });
+    await form('ed', '/features/x/save', hiddenFieldsOf(page));
+    await features.reset('x');
+    const { id } = (await api('pat', 'put', '/features/x', { rule: 'enabled' })).body;
+    await api('ed', 'post', `/reviews/${id}/approve`);
+    const pages = () =>
+      Promise.all(
+        ['/recentchanges', '/reviews?show=decided'].map((it) =>
+          send('vic', 'get', it).then(textOf),
+        ),
+      );
+    const before = await pages();
+    for (const text of before) expect(text).toContain('Adds the audience: Everyone');
+
+    writeFileSync(config, 'features: { x: enabled }');
+    await eventually(async () =>
+      expect((await api('vic', 'get', '/features/x')).body.differs).toBe(false),
+    );
+    expect(await pages()).toEqual(before);
+  });
+});
