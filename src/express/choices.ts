@@ -1,12 +1,14 @@
 import { CallbackFailure, failureOf, isPromise, refusePromise } from '../rules/callbacks';
 import { isFlagName } from '../rules/flag';
 import { isObject } from '../support/arguments';
+import { within } from '../support/timers';
 import type { CookieJar } from './cookies';
 import type { Mounted } from './mount-context';
 import type { ChoiceStorage, PreviewChoices } from './options';
 import { CHOICES_COOKIE, formatChoices, parseChoices } from './preview-cookie';
 import type { Choice, Choices } from './preview-cookie';
 
+const PATIENCE_SECONDS = 10;
 const READ = 'the "read" callback of "choices"';
 
 /** One visitor's preview choices: their account's if the app keeps any, and else their browser's. */
@@ -46,14 +48,19 @@ export class VisitorChoices {
   async replace(choices: Choices): Promise<void> {
     // Saving now would wipe the choices that could not be read.
     if (this.failure) throw this.failure;
-    const { request, response, cookies, engine } = this.mounted;
+    const { cookies, engine } = this.mounted;
     // An account has the cookie's limit too, so that it can't grow for ever.
     const cookie = formatChoices(choices, (name) => engine.flags.has(name));
-    if (this.isOnAccount)
-      return void (await this.storage!.save(request, response, asJson(parseChoices(cookie))));
+    if (this.isOnAccount) return this.#save(asJson(parseChoices(cookie)));
     if (this.storage) this.#checkIsSignedOut();
     if (choices.size === 0) cookies.clear(CHOICES_COOKIE);
     else cookies.writeSigned(CHOICES_COOKIE, cookie);
+  }
+
+  async #save(choices: PreviewChoices): Promise<void> {
+    const saved = this.storage!.save(this.mounted.request, this.mounted.response, choices);
+    if (await within(PATIENCE_SECONDS * 1000, Promise.resolve(saved))) return;
+    throw new Error(`"save" has not finished in ${PATIENCE_SECONDS} seconds.`);
   }
 
   /** `(req) => req.user?.choices` gives nothing for a new account, which then never gets any. */

@@ -77,7 +77,13 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   }
 
   get choices(): VisitorChoices {
-    return (this.#choices ??= new VisitorChoices(this, this.site.setting('choices')));
+    if (!this.#choices) {
+      const storage = this.site.setting('choices');
+      this.#choices = new VisitorChoices(this, storage);
+      const isSignedOut = storage && !this.#choices.isOnAccount;
+      if (isSignedOut && !this.engine.checks.seesUser(this.request)) this.#lookedEarly = true;
+    }
+    return this.#choices;
   }
 
   /** For when someone may have signed in since they were read. */

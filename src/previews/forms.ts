@@ -5,6 +5,7 @@ import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Action } from './choices';
 import type { csrfOf } from '../express/csrf';
 import { requestContextOf } from '../express/request-set';
+import { Visitor } from '../rules/context/visitor';
 import { translated } from '../express/preview-text';
 
 /** A preview, with the form that changes it. */
@@ -28,9 +29,27 @@ export interface FormTarget {
  * the rule may need an attribute or a user that only the page's own route loads.
  */
 export function proofOfOffer(set: LazyFeatureSet, name: string): string {
+  return proofOf(set, ['offer', name, digestOf(set.snapshot.flags.get(name)!.definition)]);
+}
+
+/** Says whose account a form was drawn for, since someone else may be signed in when it is sent. */
+export function proofOfAccount(set: LazyFeatureSet): string | undefined {
+  const context = requestContextOf(set)!;
+  if (!context.choices.isOnAccount) return undefined;
+  try {
+    return proofOf(set, ['account', new Visitor(context).userId]);
+  } catch {
+    // The app is told when a flag needs the user.
+    return undefined;
+  }
+}
+
+function proofOf(set: LazyFeatureSet, claim: unknown[]): string {
   const [secret = ''] = requestContextOf(set)!.cookies.secrets;
-  const claim = JSON.stringify(['offer', name, digestOf(set.snapshot.flags.get(name)!.definition)]);
-  return createHmac('sha256', secret).update(claim).digest('base64url').slice(0, 16);
+  return createHmac('sha256', secret)
+    .update(JSON.stringify(claim))
+    .digest('base64url')
+    .slice(0, 16);
 }
 
 export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget): PreviewForm {
@@ -46,6 +65,7 @@ export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget)
   const preview = translated(offer, text);
   const title = preview.title + (typeof link?.answer === 'string' ? ` (${link.answer})` : '');
   const message = offer.active ? text.previewing : link && text.previewingOff;
+  const account = proofOfAccount(set);
   return {
     ...preview,
     title,
@@ -54,6 +74,7 @@ export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget)
     fields: [
       { name: 'returnTo', value: returnTo },
       { name: 'offer', value: proofOfOffer(set, offer.name) },
+      ...(account ? [{ name: 'account', value: account }] : []),
       ...(csrf.token ? [{ name: csrf.field, value: csrf.token }] : []),
     ],
     buttons: buttons.map(([value, label]) => ({ name: 'choice', value, text: label })),

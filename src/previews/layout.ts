@@ -45,7 +45,8 @@ export async function renderInLayout(
     html = await asBlock(env).catch((error) => ((cause ??= error), ''));
   }
   if (html.includes(STAND_IN)) return html.replaceAll(STAND_IN, () => page.content);
-  const fix = 'Give it a {% block content %}, or have it print the variable "content".';
+  const fix =
+    'In Nunjucks, give it a {% block content %}. In another engine, name a small view that uses your layout and prints the variable "content" without escaping.';
   const error = invalidArgument(
     'previewRouter',
     `the layout ${quote(layout)} lost the page. ${fix}`,

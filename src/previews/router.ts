@@ -11,7 +11,7 @@ import { messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { availablePreviews, previewOf } from './available';
 import { ACTIONS, rememberChoice, rememberLink } from './choices';
-import { proofOfOffer } from './forms';
+import { proofOfAccount, proofOfOffer } from './forms';
 import { viewFiles } from './view-files';
 import type { PreviewRouterOptions } from './options';
 import { Visit } from './visit';
@@ -72,6 +72,7 @@ async function choose(visit: Visit): Promise<unknown> {
   if (!choice) {
     return visit.refuse('badRequest', `"choice" must be ${joinWords(ACTIONS.map(quote), 'or')}.`);
   }
+  if (isForAnotherAccount(visit, body.account)) return visit.refuse('notAvailable');
   const name = String(req.params.name);
   const wasOffered =
     set.snapshot.flags.get(name)?.previewable && body.offer === proofOfOffer(set, name);
@@ -79,6 +80,17 @@ async function choose(visit: Visit): Promise<unknown> {
     return visit.refuse('notAvailable');
   if (!(await rememberChoice(context, name, choice))) return visit.refuse('notSaved');
   return visit.done({ name, choice }, body.returnTo);
+}
+
+function isForAnotherAccount({ set, context }: Visit, given: unknown): boolean {
+  const { choices, engine, site } = context;
+  if (!given || !site.setting('choices') || choices.failure) return false;
+  if (!choices.isOnAccount) {
+    const describe = (): string =>
+      'A preview choice for an account was refused, because nobody was signed in. Unless that person had just signed out, mount previewRouter() after your sign-in code.';
+    engine.events.reportOnce('CALLBACK_FAILED', undefined, describe, 'account');
+  }
+  return given !== proofOfAccount(set);
 }
 
 async function showLink(visit: Visit): Promise<unknown> {

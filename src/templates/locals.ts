@@ -21,8 +21,12 @@ export function featureLocals(...mistakes: unknown[]): RequestHandler {
     requestSet(req, CALLER);
     for (const [name, helper] of HELPERS) {
       res.locals[name] = function (this: Caller, ...args: unknown[]): unknown {
+        const extra = handlebarsOptions(args.at(-1));
+        const named = extra && Object.keys(extra.hash).length > 0 ? [extra.hash] : [];
+        const written = extra ? [...args.slice(0, -1), ...named] : args;
         // Looked up at each call, since a sub-app's middleware may make another set.
-        const result = helper(requestSet(req, CALLER), ...(writtenArguments(args) as never[]));
+        const result = helper(requestSet(req, CALLER), ...(written as never[]));
+        if (extra?.fn) return (result ? extra.fn : extra.inverse!)(this);
         // In an app with two engines, these hide the helpers that Nunjucks was given.
         const safe = name in HTML_HELPERS ? this?.env?.getFilter?.('safe') : undefined;
         return safe ? safe(result) : result;
@@ -32,9 +36,14 @@ export function featureLocals(...mistakes: unknown[]): RequestHandler {
   };
 }
 
-/** Handlebars adds an argument of its own, which holds any named ones. */
-function writtenArguments(args: unknown[]): unknown[] {
-  const last = args.at(-1);
-  if (!isObject(last) || !isObject(last.hash) || !('data' in last)) return args;
-  return Object.keys(last.hash).length > 0 ? args.with(-1, last.hash) : args.slice(0, -1);
+/** Handlebars adds this argument. It holds any named ones, and the two sides of a block. */
+interface HandlebarsOptions {
+  hash: object;
+  fn?: (context: unknown) => string;
+  inverse?: (context: unknown) => string;
+}
+
+function handlebarsOptions(last: unknown): HandlebarsOptions | undefined {
+  const isAdded = isObject(last) && isObject(last.hash) && 'data' in last;
+  return isAdded ? (last as unknown as HandlebarsOptions) : undefined;
 }

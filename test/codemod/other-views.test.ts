@@ -25,6 +25,7 @@ describe('Pug, EJS and Handlebars templates', () => {
     ['a.handlebars', '{{#each a}}{{#if (@root.featureEnabled "NAME")}}{{/if}}{{/each}}'],
     ['a.hbs', "{{#each a}}{{~#if (../features.has 'NAME')~}}{{/if}}{{/each}}"],
     ['a.html', "{{#if (featureEnabled 'NAME')}}New{{/if}}"],
+    ['a.hbs', '{{#featureEnabled "NAME"}}New{{else}}Old{{/featureEnabled}}'],
     ['a.html', "{{featureValue 'NAME' 'other'}}"],
   ])('have their use found in %s: %j', async (name, template) => {
     const text = template.replace('NAME', 'new-home');
@@ -48,6 +49,15 @@ describe('Pug, EJS and Handlebars templates', () => {
       text,
       [{ message: expect.stringContaining('only Nunjucks is rewritten') }],
     ]);
+  });
+
+  it('keep the tests that force their flag, until they are edited', async () => {
+    const test =
+      "const { withFeatures } = require('express-features/testing');\nwithFeatures(features, { x: true }, f);\n";
+    const held = await retired('a.test.js', test, '--on', { 'a.pug': "if featureEnabled('x')" });
+    expect([held.code, held.text]).toEqual([1, test]);
+    const freed = await retired('a.test.js', test, '--on');
+    expect([freed.code, freed.text.trim()]).toEqual([0, 'f();']);
   });
 
   it.each([

@@ -1,6 +1,7 @@
 import express from 'express';
 import { createPreviewLink, featureMiddleware, previewRouter } from 'express-features';
 import request from 'supertest';
+import { hiddenFieldsOf } from '../admin/site';
 import { addViews, as, cookiesOf, logInFromHeader, sendFlags } from '../support/apps';
 import { codesOf, withFlags } from '../support/flags';
 
@@ -82,6 +83,28 @@ describe('choices on the account', () => {
     await choose(browser(), ann, 'look?early=1', 'on');
     expect(saved).toEqual({ ann: { look: { on: true } } });
     await browser().get('/login').expect(['look', 'menu']);
+  });
+
+  it('are reported if a flag needed them before the sign-in', async () => {
+    const { browser, features } = site();
+    await browser().get('/?early=1').set(ann);
+    expect(codesOf(features)).toContain('USER_CHANGED');
+  });
+
+  it("are not changed by a form that was drawn for someone else's account", async () => {
+    const { browser, features, saved } = site();
+    const laptop = browser();
+    const fields = hiddenFieldsOf(await laptop.get('/page').set(ann));
+    const post = (who) =>
+      laptop
+        .post('/preview/look')
+        .set(who)
+        .type('form')
+        .send({ ...fields, offer: '', choice: 'on' });
+    await post(bob).expect(404);
+    expect([cookiesOf(await post({}).expect(404)), saved]).toEqual([[], {}]);
+    expect(features.problems[0].message).toContain('mount previewRouter() after your sign-in');
+    await post(ann).expect(303);
   });
 
   it('are said to be on the account', async () => {

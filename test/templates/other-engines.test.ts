@@ -43,7 +43,7 @@ each item in enabledItems(menu)
   },
   hbs: {
     page: `{{{previewBanner}}}{{#with menu}}{{#if (@root.featureEnabled 'look')}}<p>New page</p>{{/if}}{{/with}}
-      {{#unless (featureEnabled 'look')}}<p>Old page</p>{{/unless}}{{{featureToolbar}}}`,
+      {{#featureEnabled 'look'}}{{else}}<p>Old page</p>{{/featureEnabled}}{{{featureToolbar}}}`,
     own: `{{#each (featurePreviews path='/try')}}<form action="{{action}}">{{title}}
       {{#each fields}}<input type="hidden" name="{{name}}" value="{{value}}">{{/each}}</form>{{/each}}`,
     rest: `{{featureVariant 'shade'}} {{featureValue 'look' 'none'}} [{{featureClasses}}]{{#each (enabledItems menu)}} {{label}}{{/each}}{{{featuresScript 'shade'}}}`,

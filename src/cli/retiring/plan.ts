@@ -20,6 +20,8 @@ export interface Plan {
   hints: Note[];
 }
 
+const FORCES_FLAGS = /\b(withFeatures|forceFeatures|featureCombinations)\b/;
+
 interface Worked extends Rewritten, Retired, Circumstances {
   scanned: Scanned;
 }
@@ -155,11 +157,14 @@ export function planRetirement(
   if (left.length === 0) left.push(...removeFromRegistry(files, fixed.name));
 
   const entry = left.length === 0 ? [{ path: config.path, before: config.text, text: text! }] : [];
+  // While the app still reads the flag, its tests need the answer that they force.
+  const isStillRead = left.some((each) => each.isCertain && !FORCES_FLAGS.test(each.text));
+  const done = files.filter(({ before }) => !(isStillRead && FORCES_FLAGS.test(before)));
   return {
-    changed: [...files.filter((file) => file.text !== file.before), ...entry],
+    changed: [...done.filter((file) => file.text !== file.before), ...entry],
     left,
     hints: [
-      ...files.flatMap(({ hints = [] }) => hints),
+      ...done.flatMap(({ hints = [] }) => hints),
       ...files.flatMap(({ settledLocals }) => settledLocalHints(settledLocals, files)),
       ...unusedDeclarations(files),
       ...spent,
