@@ -1,4 +1,4 @@
-/** Every code is listed, with its fix, in docs/errors.md. */
+/** Every code is listed, with its fix, in docs/reference/errors.md. */
 export type ErrorCode =
   | 'ALREADY_READ'
   | 'ATTRIBUTE_UNREADABLE'

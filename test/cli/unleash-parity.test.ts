@@ -54,7 +54,7 @@ it("gives the real client's answers, or fewer yeses for a flag that it reports",
       const client = clientFor(JSON.parse(JSON.stringify(data)));
 
       for (const context of contexts) {
-        // With only an address, Unleash picks a variant by it. docs/unleash.md lists that difference.
+        // With only an address, Unleash picks a variant by it. docs/reference/unleash.md lists that difference.
         if (!context.userId && !context.sessionId && context.remoteAddress) context.sessionId = 's';
         const set = features.evaluate(ourContext(context));
         for (const { name } of data.features) {

@@ -13,7 +13,7 @@ import { describeOnServer, openOn } from '../support/stores';
 import { monitorContract } from './contract';
 import { FLAGS, inside, outside, site } from './site';
 
-const manual = readFileSync(join(ROOT, 'docs/monitor.md'), 'utf8');
+const manual = readFileSync(join(ROOT, 'docs/reference/monitor.md'), 'utf8');
 const offCount = async ({ monitor }) =>
   (await monitor.usage('checkout')).hours.reduce((sum, { off }) => sum + off, 0);
 
@@ -151,7 +151,7 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       const password = 'a-long-password';
       let url = server.url.replace(/\/\/.*@/, `//flags:${password}@`);
       if (kind === 'Redis') {
-        const page = readFileSync(join(ROOT, 'docs/redis.md'), 'utf8');
+        const page = readFileSync(join(ROOT, 'docs/reference/redis.md'), 'utf8');
         const acl = /^ACL SETUSER.*$/m.exec(page)[0];
         await server.run(...acl.split(' '), .../`(\+hlen.*?)`/.exec(page)[1].split(' '));
       } else {

@@ -31,7 +31,7 @@ async function revisionsOf(features, name) {
 
 /** The blocks of SQL that the manual gives to operators. */
 function documentedSql(containing) {
-  const manual = readFileSync(join(ROOT, 'docs/production.md'), 'utf8');
+  const manual = readFileSync(join(ROOT, 'docs/reference/stores.md'), 'utf8');
   return [...manual.matchAll(/```sql\n(.*?)```/gs)].find(([, sql]) => sql.includes(containing))[1];
 }
 

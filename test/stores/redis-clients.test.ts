@@ -13,7 +13,7 @@ import { freePort } from '../support/servers';
 import { becomes, openOn } from '../support/stores';
 import { storeContract } from './contract';
 
-const MANUAL = readFileSync(join(ROOT, 'docs', 'redis.md'), 'utf8');
+const MANUAL = readFileSync(join(ROOT, 'docs/reference/redis.md'), 'utf8');
 
 function documentedAcl(type) {
   const [rule] = /^ACL SETUSER .*/m.exec(MANUAL);

@@ -249,7 +249,7 @@ describeWithRedis('Redis', () => {
       expect([await keys(), codesOf(features)]).toEqual([['{features}:state'], ['STORE_SETUP']]);
       expect(codesOf(await openShop())).toEqual(['STORE_SETUP']);
 
-      const manual = readFileSync(join(ROOT, 'docs', 'redis.md'), 'utf8');
+      const manual = readFileSync(join(ROOT, 'docs/reference/redis.md'), 'utf8');
       const admin = await connected(createClient({ url: url() }));
       const commands = /^MULTI$.*^EXEC$/ms.exec(manual)[0].split('\n');
       expect(features.problems[0].message.replaceAll('"', '')).toContain(commands.join(', '));

@@ -56,7 +56,8 @@ export class OldKeys {
     );
     const cause = `${label} has its flags under keys without the client's keyPrefix, where an earlier release put them. They are still used, and other apps may share them.`;
     const fix = `Once no process runs that release, move them with these commands: ${['MULTI', ...renames, 'EXEC'].join(', ')}.`;
-    return new FeaturesError('STORE_SETUP', `${cause} ${fix} See docs/redis.md.`);
+    const more = 'See node_modules/express-features/docs/reference/redis.md.';
+    return new FeaturesError('STORE_SETUP', `${cause} ${fix} ${more}`);
   }
 
   async #probe({ state, log }: Keys): Promise<{ firstKind?: string } | undefined> {

@@ -1,4 +1,4 @@
-// Which store a process has found at its address. docs/production.md has the same table.
+// Which store a process has found at its address. docs/reference/stores.md has the same table.
 import { earliest, identitiesIn, type Identity } from './identity';
 import { CHANGE_KIND, keyOf, type Entry } from '../store';
 import type { TimedConnection } from '../timed-connection';
