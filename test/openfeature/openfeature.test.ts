@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { OFREPProvider } from '@openfeature/ofrep-provider';
 import { OpenFeature, ProviderEvents } from '@openfeature/server-sdk';
 import * as telemetry from '@opentelemetry/api';
@@ -14,7 +12,8 @@ import { FeaturesProvider, ofrepRouter } from 'express-features/openfeature';
 import request from 'supertest';
 import { listen } from '../support/apps';
 import { afterTest } from '../support/cleanup';
-import { eventually, ROOT, withFlags } from '../support/flags';
+import { eventually, withFlags } from '../support/flags';
+import { readSamples, runSample } from '../support/samples';
 
 const valued = (value, filter = 'enabled') => ({ filter, variants: [{ name: 'v', value }] });
 const METADATA = { version: '1.0.2', tier: 2, share: 0.1, billed: true };
@@ -201,10 +200,7 @@ it("feeds OpenTelemetry with the manual's code", () => {
     [telemetry.trace, telemetry.context, telemetry.propagation].forEach((api) => api.disable()),
   );
   const features = newFeatures();
-  const [, code] = /## OpenTelemetry[^]*?```js\n([^]*?)```/.exec(
-    readFileSync(join(ROOT, 'docs/openfeature.md'), 'utf8'),
-  );
-  new Function('require', 'features', code)(() => telemetry, features);
+  runSample(readSamples('docs/guides/openfeature.md')('js', '@opentelemetry/api'), { features });
 
   provider.getTracer('test').startActiveSpan('GET /', (span) => {
     features.evaluate().has('text');

@@ -191,7 +191,7 @@ describe('the packed package, installed outside the checkout', () => {
   });
 
   it("runs the manual's test, and retires a flag from the quick start", async () => {
-    const manual = readFileSync(join(ROOT, 'docs/testing.md'), 'utf8');
+    const manual = readFileSync(join(ROOT, 'docs/guides/testing.md'), 'utf8');
     const copy = writeFiles(join(app, 'copy'), {
       ...quickStart(),
       'flags.test.js': /```js\n([^]*?)```/.exec(manual)[1],

@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import express from 'express';
 import { listen } from './apps';
-import { ROOT } from './flags';
+import { readSamples, runSample } from './samples';
 
 /** A chat's webhook on loopback, and the manual's own `notify`, pointed at it. */
 export async function mockChat(status = 200) {
@@ -13,9 +11,7 @@ export async function mockChat(status = 200) {
       res.sendStatus(status);
     }),
   );
-  const manual = readFileSync(join(ROOT, 'docs/dashboard.md'), 'utf8');
-  const [, recipe] = /## Telling the team\n[^`]*```js\n([^]*?)\n\n/.exec(manual);
-  const env = { CHAT_WEBHOOK: `${url}/hook` };
-  const notify = new Function('process', `${recipe}; return notify;`)({ env });
-  return { messages, notify, recipe };
+  const code = readSamples('docs/guides/chat.md')('js', 'function notify');
+  const { notify } = runSample(code, { process: { env: { CHAT_WEBHOOK: `${url}/hook` } } });
+  return { messages, notify, recipe: String(notify) };
 }
