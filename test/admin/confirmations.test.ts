@@ -76,6 +76,55 @@ describe('a confirmation', () => {
   });
 });
 
+describe('a confirmation of an audience', () => {
+  it.each([
+    [{ filter: 'schedule', start: '2120-01-01' }, 'it starts on 1 Jan 2120'],
+    [{ filter: 'feature', feature: 'dark' }, 'the flag "dark" is off'],
+  ])('like %j says that nobody gets the flag yet', async (rule, reason) => {
+    const text = await said('off', asYaml(rule), { flags: { x: 'off', dark: 'off' } });
+    expect(text).toContain(`As things stand nobody gets it, because ${reason}`);
+  });
+
+  it('says what becomes of those who switched back', async () => {
+    expect(await said('opt-out', { action: 'everyone' })).toContain('Those who have switched back');
+    const widened = await said({ filter: 'all', of: [STAFF, 'opt-in'] }, { action: 'opt-out' });
+    expect(widened).not.toMatch(/limited|lose/);
+  });
+});
+
+describe('after an edit to the config file', () => {
+  async function withFile(rule) {
+    const config = tempFile(`features: { x: ${rule} }`);
+    const it = await site({ config });
+    async function edit(next) {
+      const before = it.features.flagInFile('x');
+      writeFileSync(config, `features: { x: ${next} }`);
+      await eventually(() => expect(it.features.flagInFile('x')).not.toBe(before));
+    }
+    return { ...it, edit };
+  }
+
+  it.each(['audience', 'remove'])('a form for "%s" that was open is refused', async (action) => {
+    const { send, confirm, edit } = await withFile('{ filter: percentage, percentage: 50 }');
+    const [, audience] = /audience=([\w-]+)/.exec((await send('ed', 'get', '/features/x')).text);
+    await edit('{ filter: percentage, percentage: 60 }');
+    const page = await confirm('ed', 'x', { action, audience, opened: 0, percentage: 5 });
+    expect([page.status, textOf(page)]).toEqual([
+      409,
+      expect.stringContaining('config file has changed'),
+    ]);
+  });
+
+  it("a killed flag's page says what it was, and what it would be", async () => {
+    const { features, send, edit } = await withFile('admin');
+    await features.set('x', 'disabled');
+    await edit('enabled');
+    expect(textOf(await send('ed', 'get', '/features/x'))).toMatch(
+      /Before it was turned off: Admins .* back on gives it to: Everyone/,
+    );
+  });
+});
+
 describe('by: visitor, with variants that go by user', () => {
   const split = { ...share(50, { by: 'visitor' }), variants: ['a', 'b'] };
   const WARNING = /signing in can change.*variantsBy: visitor/;

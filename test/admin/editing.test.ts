@@ -43,6 +43,11 @@ describe('a new audience', () => {
     ['[\n  "a b",\n  "c"\n]', ['a b', 'c']],
     ["('a', o'brien);", ['a', "o'brien"]],
     ['- 7\n- 8', ['7', '8']],
+    ['1. ann\n2. bob', ['ann', 'bob']],
+    ['“b2”, ‘b3’', ['b2', 'b3']],
+    ['{1001,1002}', ['1001', '1002']],
+    ['cus_A1 cus_B2, auth0|7', ['cus_A1', 'cus_B2', 'auth0|7']],
+    ['Lee, Ann <ann@example.org>', ['ann@example.org']],
     ['1, 2,\n3, 4,\n5', ['1', '2', '3', '4', '5']],
     ['ann@example.org bob@example.org', ['ann@example.org', 'bob@example.org']],
     ['"Lee, Ann" <ann@example.org>; Bob <bob@example.org>', ['ann@example.org', 'bob@example.org']],
@@ -54,6 +59,7 @@ describe('a new audience', () => {
     ['1042,5\n1043,12', 'more than one column'],
     ['id;orders\r\n1042;5\r\n1043;12', 'more than one column'],
     ['1042 5\n1043 12', 'more than one column'],
+    ['| 1042 |\n| 1043 |', 'a row of a table'],
     ['[{ "id": 1042 }]', 'not a plain list'],
   ])('refuses the pasted %j', async (text, cause) => {
     const page = await (await site()).confirm('ed', 'lists', { action: 'audience', users: text });

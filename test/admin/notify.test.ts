@@ -42,6 +42,14 @@ it('tells of a change over the API, and not of a dry run, a refusal or a change 
   expect(await taken()).toMatchObject([{ text: expect.stringContaining('config file decide') }]);
 });
 
+it('names the flags that depend on a change, and a rollout that it stops', async () => {
+  const { api, taken } = await listening({ hasMonitor: true });
+  await api('ed', 'post', '/features/lists/rollout', {});
+  await taken();
+  await api('ed', 'put', '/features/lists', { rule: 'enabled' });
+  expect((await taken())[0].text).toMatch(/stops the guarded rollout.*depend on it: child\.$/);
+});
+
 it('tells once of a double click on a page', async () => {
   const { confirm, form, taken } = await listening();
   for (const [id, kind] of [
@@ -143,6 +151,15 @@ describe("the monitor's steps", () => {
       url: `${first.url}/flags/features/checkout`,
     });
     expect(codesOf(features)).toContain('ROLLOUT_HALTED');
+  });
+
+  it('says who still has the flag after a rollback', async () => {
+    const { features, monitor, visit, notices } = await startProcess({});
+    await features.set('checkout', 'admin');
+    await monitor.startRollout('checkout', { steps: [5, 100] });
+    await visit(outside(5, 8));
+    await visit(inside(5, 6), 'status=500');
+    await eventually(() => expect(notices[0].text).toMatch(/rolled back.*still on for: Admins\.$/));
   });
 
   it('tells of each widening, by siteUrl and basePath until the dashboard has been opened', async () => {

@@ -1,9 +1,11 @@
 import { applyPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
+import { evaluatorForAll } from '../../evaluation/flag-state';
 import type { RuleInput } from '../../features/change';
 import type { Engine } from '../../features/engine';
-import { activeRollout } from '../../features/rollout-entry';
+import { activeRollout, latestRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
+import type { Reference } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
 import { ConfigError } from '../../support/errors';
@@ -20,6 +22,8 @@ export interface OverrideChange extends RolloutIntent {
   after: RuleInput | null;
   created?: string;
   base?: RuleInput;
+  /** By the store's clock, for one that is past. */
+  decided?: unknown;
 }
 
 /** The flag under an override, which may be old enough not to fit the file any more. */
@@ -44,8 +48,7 @@ const turnedOff = (name: string): FlagDefinition => ({
   source: 'file',
 });
 
-/** Only what has been written has a time by the store's clock. */
-const isStored = (change: OverrideChange): boolean => 'decided' in change;
+const isStored = ({ decided }: OverrideChange): boolean => decided !== undefined;
 
 /** The flag before and after a change. A stored one goes by the file as it was then, if it says. */
 export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition, FlagDefinition] {
@@ -72,6 +75,21 @@ function revivalWarning(
   return [
     `It was turned off by ${last.author ?? 'someone'}${last.comment ? `: ${quote(last.comment)}` : '.'}`,
   ];
+}
+
+/** For a flag that has audiences, and is off all the same. */
+function nobodyWarning({ snapshot }: Engine, flag: FlagDefinition, wording: Wording): string[] {
+  const { filters, definitions } = snapshot;
+  const targets = filters
+    .flatten(flag.rule)
+    .flatMap((rule) => filters.of(rule).refersTo?.(rule) ?? []);
+  const isKnown = ({ kind, name }: Reference): boolean =>
+    (kind === 'flag' ? definitions.flags : definitions.segments).has(name);
+  if (isTurnedOff(flag) || !targets.every(isKnown)) return [];
+  const { matches, reasons } = evaluatorForAll(snapshot, wording).rule(flag.rule, flag.name);
+  return matches === false
+    ? [`As things stand nobody gets it, because ${joinWords(reasons, 'and')}.`]
+    : [];
 }
 
 const ORDERS_IN_WORDS = {
@@ -109,10 +127,13 @@ export function describeOverride(
     return { ...description, differences: [difference(text)], warnings: [] };
   }
   description.warnings.push(...revivalWarning(engine, old, now, time));
+  if (!isStored(change)) description.warnings.push(...nobodyWarning(engine, now, wording));
   if (rollout)
     return { ...description, differences: [orderInWords(rollout), ...description.differences] };
   const isNew = time > Date.parse(engine.lastChange(name)?.created ?? '');
-  if (isNew && !keepsRollout && activeRollout(engine, name))
+  const latest = latestRollout(engine, name);
+  const hasStopped = latest?.state === 'stopped' && latest.since === created;
+  if (hasStopped || (isNew && !keepsRollout && activeRollout(engine, name)))
     description.warnings.push('This stops the guarded rollout.');
   if (after === null) description.differences.push(difference('Lets the config file decide again'));
   else if (description.differences.length === 0) {

@@ -22,7 +22,7 @@ export interface Detail {
 }
 
 /** These show in a rule's words, so a change to them needs no more said. */
-const SPOKEN_PARAMS = ['percentage', 'start', 'end', 'from', 'to', 'segment', 'feature'];
+const SPOKEN_PARAMS = ['filter', 'percentage', 'start', 'end', 'from', 'to', 'segment', 'feature'];
 
 /** `noun` is "audience" or "exception". */
 export function audienceDifferences(
@@ -51,7 +51,9 @@ export function audienceDifferences(
 
 /** Conditions of one kind are taken for versions of each other. */
 export const kindOf = (rule: Rule): string =>
-  JSON.stringify(isRollout(rule) ? ['percentage'] : [rule.filter, rule.name]);
+  JSON.stringify(
+    isRollout(rule) ? ['percentage'] : [rule.filter.replace('opt-out', 'opt-in'), rule.name],
+  );
 
 /** Above 0 if one may be an edit of the other. A share or a schedule alone does not say who. */
 export function likeness(a: Audience, b: Audience): number {

@@ -26,10 +26,14 @@ export function warningsOf(
   if (isTurnedOff(after)) return losses.length > 0 ? ['Everyone who has the flag loses it.'] : [];
   const movesAtSignIn =
     movesVariantAtSignIn(after, filters) && !movesVariantAtSignIn(before, filters);
+  const has = ({ rule }: FlagDefinition, ...names: string[]): boolean =>
+    filters.flatten(rule).some((part) => names.includes(part.filter) && filters.isBuiltIn(part));
+  const endsOptOut = has(before, 'opt-out') && !has(after, 'opt-out', 'opt-in');
   return [
     ...startWarnings(before, after, wording, occasion.time),
     ...lossWarnings(losses, wording),
     ...(isTurnedOff(before) ? [] : moveWarning(before, after)),
+    ...(endsOptOut ? ['Those who have switched back can no longer keep the flag off.'] : []),
     ...variableWarnings(before, after),
     ...(movesAtSignIn ? [SIGN_IN_MOVES_VARIANT] : []),
   ];

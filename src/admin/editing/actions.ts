@@ -30,13 +30,27 @@ export function audienceFormOf(request: AdminRequest, opened: Audience): Audienc
   return new AudienceForm(flagName, opened, fields, wording.filters, zone);
 }
 
+/** Another editor's change is in the history, and can be merged. An edit to the file is not. */
+function traceAudience(
+  request: AdminRequest,
+  editor: FlagEditor,
+  history: Change[],
+): ReturnType<FlagEditor['trace']> {
+  const { fields, engine, flagName } = request;
+  const traced = editor.trace(listOf(request), fields.audience, history);
+  if (!traced.isLost || fields.opened === undefined) return traced;
+  const message =
+    'The config file has changed this audience since you began, so nothing was saved. Go back to the flag, and start again from what it is now.';
+  throw engine.changes.conflict(flagName, message);
+}
+
 function typedAudience(
   request: AdminRequest,
   editor: FlagEditor,
   history: Change[],
 ): RuleInput | null {
   const [list, key] = [listOf(request), request.fields.audience];
-  const traced = editor.trace(list, key, history);
+  const traced = traceAudience(request, editor, history);
   const opened = editor.ownConditions(list, traced.opened);
   const now = traced.now && editor.ownConditions(list, traced.now);
   // With the flag's own seed, an exception for 10% would be exactly the first 10% to get the flag.
@@ -70,7 +84,7 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
       const list = listOf(request);
       const history = await changeToAudience(request, list);
       return (editor) => {
-        const { now } = editor.trace(list, fields.audience, history);
+        const { now } = traceAudience(request, editor, history);
         return editor.withAudience(list, now && keyOf(now));
       };
     }

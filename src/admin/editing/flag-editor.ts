@@ -68,7 +68,7 @@ export class FlagEditor {
     list: AudienceList,
     key: string | undefined,
     history: readonly Change[],
-  ): { opened: Audience; now?: Audience } {
+  ): { opened: Audience; now?: Audience; isLost?: boolean } {
     const same = this.audience(list, key);
     if (same || key === undefined) return { opened: same ?? [], now: same };
     for (const { flag } of this.#earlier(history)) {
@@ -82,7 +82,7 @@ export class FlagEditor {
         .sort((a, b) => alike(b) - alike(a));
       return { opened, now };
     }
-    return { opened: [] };
+    return { opened: [], isLost: true };
   }
 
   /** Puts an audience in the place of the one with this key, or last. With none, it removes. */

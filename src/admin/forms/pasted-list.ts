@@ -8,12 +8,17 @@ const THOUSANDS = /^\d{1,3}(,\d{3})+$/;
 /** An LDAP name, such as `CN=Staff,OU=Groups`. */
 const DIRECTORY_NAME = /^\w+=[^,=]+(, ?\w+=[^,=]+)+$/;
 const ITEM = /\s*(?:"([^"]*)"|'([^']*)'(?=\s*(?:[,;]|$))|([^,;\t]+))/g;
-/** None of these has a space in it: a number, an email address, or a UUID or other long hex id. */
-const ONE_WORD = /^(\d+|[^@]+@[^@]+|[\da-f-]{16,})$/i;
-/** As a mail program copies it: `Ann Lee <ann@example.org>`. */
-const WITH_NAME = /(^|[,;])\s?(?:"[^"]*" ?|[^,;<>"]*)<([^<>\s@]+@[^<>\s@]+)>/g;
-const BRACKETED = /^\s*(?:\[(.*)\]|\(([^()]*,[^()]*)\))[\s,;]*$/s;
-const BULLET = /^[-*•]\s+/;
+/** None of these has a space in it: a number, an email address, a UUID, or an id like `cus_A1`. */
+const ONE_WORD = /^(\d+|[^@]+@[^@]+|[\da-f-]{16,}|[a-z]+_[a-z]*\d\w*)$/i;
+/** A mail program copies names too, as in `Lee, Ann <ann@example.org>`. */
+const HAS_NAMES = /<[^<>\s@]+@[^<>\s@]+>/;
+const BRACKETED = /^\s*(?:\[(.*)\]|\{([^:]*)\}|\(([^(),]*,[^()]*)\))[\s,;]*$/s;
+const BULLET = /^([-*•]|\d+[.)])\s+/;
+/** As a database's shell, or Markdown, draws a table. */
+const TABLE_ROW = /^(\||[+-]-{2})|\s\|\s/;
+
+const plain = (text: string): string =>
+  text.replace(INVISIBLE, '').replace(/[“”„]/g, '"').replace(/[‘’]/g, "'");
 
 /**
  * What was typed with commas, or pasted from a spreadsheet, an email or code. A line that is in `known`
@@ -45,8 +50,8 @@ const severalColumns = (line: string): Error =>
 
 /** The items of a list in JSON, YAML or SQL. */
 function insideBrackets(text: string): string[] | undefined {
-  const [, square, round] = BRACKETED.exec(text.replace(INVISIBLE, '')) ?? [];
-  const inside = square ?? round;
+  const [, square, curly, round] = BRACKETED.exec(plain(text)) ?? [];
+  const inside = square ?? curly ?? round;
   if (inside === undefined) return undefined;
   if (/[[\]{}]/.test(inside.replace(/"[^"]*"|'[^']*'/g, '')))
     throw badRequest(`${quote(text.trim())} is not a plain list. Paste only the values.`);
@@ -54,7 +59,7 @@ function insideBrackets(text: string): string[] | undefined {
 }
 
 function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
-  const line = pasted.replace(INVISIBLE, '').trim().replace(BULLET, '');
+  const line = plain(pasted).trim().replace(BULLET, '');
   if (DIRECTORY_NAME.test(line)) return [line];
   if (ROUNDED.test(line)) {
     throw badRequest(
@@ -66,8 +71,11 @@ function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
       `${quote(line)} may be one number or several. Take the commas out, or put a space after each.`,
     );
   }
+  if (TABLE_ROW.test(line))
+    throw badRequest(`${quote(line)} is a row of a table. Paste only the values, one to a line.`);
   if (isOneOfMany && line.includes('\t')) throw severalColumns(line);
-  return split(line.replace(WITH_NAME, '$1$2'));
+  if (HAS_NAMES.test(line)) return line.split(/[\s<>,;"]+/).filter((word) => word.includes('@'));
+  return split(line);
 }
 
 function split(line: string): string[] {
@@ -76,6 +84,6 @@ function split(line: string): string[] {
       const words = bare?.trim().split(/\s+/);
       return double ?? single ?? (words!.every((word) => ONE_WORD.test(word)) ? words! : bare!);
     })
-    .map((item) => item.trim())
+    .map((item) => item.trim().replace(/^mailto:/, ''))
     .filter((item) => item !== '');
 }

@@ -1,9 +1,13 @@
 // What the team is told of a write. Each text must read well alone, so it names flag and environment.
 import { CHANGE_KIND, type ChangeEntry } from '../../features/change';
+import { dependentsOf } from '../../features/dependents';
 import type { Engine } from '../../features/engine';
+import { isOffForAll } from '../../features/kills';
 import { KINDS, type RolloutEntry } from '../../features/rollout-entry';
+import { flagInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
 import type { Draft } from '../../stores/store';
+import { joinWords } from '../../support/words';
 import { sentencesOf } from '../describe/describe-change';
 import { describeOverride, type OverrideChange } from '../describe/describe-override';
 import { PROPOSAL_KIND, type ProposalEntry } from '../editing/proposals';
@@ -45,7 +49,7 @@ export class NoticeWords {
         ? `The monitor widened ${rollout} to ${percentage}%.`
         : state === 'done'
           ? `The monitor finished ${rollout}. ${reason}`
-          : `The monitor ${state.replace('-', ' ')} ${rollout} at ${percentage}%. ${reason}`;
+          : `The monitor ${state.replace('-', ' ')} ${rollout} at ${percentage}%. ${reason}${this.#stillOn(name)}`;
     return { kind: 'rollout', name, author, comment: null, text, path: flagPath(name) };
   }
 
@@ -97,7 +101,19 @@ export class NoticeWords {
     return `“${name}” in ${this.engine.environment}`;
   }
 
+  /** As on the confirmation, since it has only just happened. */
   #effects(change: OverrideChange): string {
-    return sentencesOf(describeOverride(this.engine, change, this.wording)).join(' ');
+    const { engine, wording } = this;
+    const description = describeOverride(engine, { ...change, decided: undefined }, wording);
+    const dependents = joinWords(dependentsOf(engine, change.name), 'and', 10);
+    const affected = dependents && `This also affects the flags that depend on it: ${dependents}.`;
+    return [...sentencesOf(description), affected].join(' ').trim();
+  }
+
+  /** A rollback takes away only what the rollout added. */
+  #stillOn(name: string): string {
+    const flag = this.engine.flags.get(name);
+    if (!flag || isOffForAll(flag.rule)) return '';
+    return ` The flag is still on for: ${flagInWords(flag, this.wording, 3).join('; ')}.`;
   }
 }

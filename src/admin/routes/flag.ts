@@ -3,8 +3,10 @@ import type { Change } from '../../features/change';
 import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
+import type { FlagDefinition } from '../../rules/flag';
 import { joinWords } from '../../support/words';
 import { nextTurn } from '../../support/timers';
+import { sidesOf } from '../describe/describe-override';
 import { isKilled } from '../describe/standing';
 import { editorOf } from '../editing/actions';
 import { changeThatTurnedOff } from '../editing/look-back';
@@ -107,6 +109,10 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
   const earlier = isTurnedOff(flag) && editor.whenLastOn(turningOff)?.flag;
   const ownAudiences = (rule: Rule): Audience[] =>
     toAudiences(rule).map((audience) => editor.ownConditions('rule', audience));
+  const inWords = ({ rule }: FlagDefinition): string =>
+    ownAudiences(rule)
+      .map((each) => audienceInWords(each, wording))
+      .join(' · ');
   request.render('flag', {
     title: flag.title ?? flag.name,
     path: request.url(request.flagPath),
@@ -118,7 +124,8 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     prerequisites: prerequisiteRows(request),
     audiences: audienceRows(request, 'rule'),
     exceptions: audienceRows(request, 'except'),
-    earlier: earlier && ownAudiences(earlier.rule).map((each) => audienceInWords(each, wording)),
+    earlier: earlier && inWords(earlier),
+    whenTurnedOff: turningOff[0] && inWords(sidesOf(engine, turningOff[0])[0]),
     isForEveryone: ownAudiences(flag.rule).some((audience) => audience.length === 0),
     variants: flag.variants && variantsInWords(flag.variants),
     yaml: printAbridged(ruleOf(flag)),
