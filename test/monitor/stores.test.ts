@@ -42,6 +42,7 @@ describe('the monitor on a file store', () => {
         { hour: new Date(hour * 3_600_000).toISOString(), on: 3, off: 1, variants: { green: 2 } },
       ],
       routes: ['/a'],
+      choices: { tried: 0, switchedBack: 0, dismissed: 0 },
     });
   });
 
