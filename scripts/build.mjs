@@ -22,7 +22,15 @@ function embedViews() {
   }
 }
 
+/** Only the JSON is published, so its generator is removed. */
+function writeSchema() {
+  const { configSchema } = require(resolve('dist/config/schema/index.js'));
+  writeFileSync('dist/schema.json', `${JSON.stringify(configSchema(), null, 2)}\n`);
+  rmSync('dist/config/schema', { recursive: true });
+}
+
 compileLibrary();
 embedViews();
+writeSchema();
 const { metafile } = await bundleCommand();
 writeFileSync('dist/cli/THIRD-PARTY-LICENSES.txt', licensesOf(Object.keys(metafile.inputs)));

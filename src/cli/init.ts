@@ -1,10 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
+import { parse } from 'yaml';
 import { messageOf } from '../support/errors';
 import { viewSetupOf, type ViewEngine, type ViewSetup } from './app-setup';
 import { asJson, CommandError, type AddCommand, type CommonOptions } from './command';
 import { nameOf } from './places';
+import { schemaPathFrom } from './schema-path';
 
 const STARTER = `# Each flag has a rule, such as enabled, disabled, loggedin, admin or opt-in.
 # Saving this file takes effect without a restart.
@@ -17,6 +19,14 @@ features:
   # lending: { filter: usergroup, usergroup: beta-users }
   # checkout: { filter: percentage, percentage: 25 }
 `;
+
+/** JSON has no comments, so there a key names the schema. The loader ignores both. */
+function starterFor(config: string): string {
+  const $schema = schemaPathFrom(dirname(config));
+  return /\.jsonc?$/i.test(config)
+    ? `${JSON.stringify({ $schema, ...(parse(STARTER) as object) }, null, 2)}\n`
+    : `# yaml-language-server: $schema=${$schema}\n\n${STARTER}`;
+}
 
 const TEMPLATES: Record<ViewEngine, string> = {
   nunjucks: "{{ previewBanner() }}\n{% if featureEnabled('new-home') %} … {% endif %}\n",
@@ -58,7 +68,7 @@ export const addInit: AddCommand = (program, session) => {
       const { config, json } = command.optsWithGlobals<CommonOptions>();
       try {
         mkdirSync(dirname(config), { recursive: true });
-        writeFileSync(config, STARTER, { flag: 'wx' });
+        writeFileSync(config, starterFor(config), { flag: 'wx' });
       } catch (cause) {
         const exists = (cause as NodeJS.ErrnoException).code === 'EEXIST';
         throw new CommandError(

@@ -1,5 +1,5 @@
 import { Unanswerable } from './callbacks';
-import type { Param } from './params';
+import type { Described } from './params';
 import type { Samples } from './samples';
 import type { Rule } from './values';
 import type { Visitor } from './context/visitor';
@@ -73,9 +73,13 @@ export interface CommonAnswer {
 export interface Filter<Params = Record<string, unknown>> {
   readonly name: string;
   readonly aliases?: readonly string[];
+  /** Whom it matches, in a sentence that an editor shows. */
+  readonly description: string;
   /** `'anything'` hands every key over unchecked. */
-  readonly params: { readonly [Key in keyof Params]-?: Param<Params[Key]> } | 'anything';
+  readonly params: { readonly [Key in keyof Params]-?: Described<Params[Key]> } | 'anything';
   readonly required?: readonly (keyof Params & string)[];
+  /** Tells editors that one of these must be given. `check` tells the loader, with a fix. */
+  readonly requiredOneOf?: readonly (keyof Params & string)[];
   /**
    * What its own test reads. A field of the user that is read as an attribute is `attributes`.
    * All but `query` and `time` keep a page out of shared caches.

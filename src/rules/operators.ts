@@ -1,9 +1,9 @@
 import { types } from 'node:util';
-import { messageOf } from '../support/errors';
 import { fold, joinWords, quote } from '../support/words';
 import { re2js, semver } from './libraries';
-import { boolean, expected, FALSE_WORDS, listOf, name, text, time, TRUE_WORDS } from './params';
-import type { Param } from './params';
+import { asNumber, number, pattern, versionRange } from './operands';
+import { boolean, described, FALSE_WORDS, listOf, text, time, TRUE_WORDS } from './params';
+import type { Described } from './params';
 import { ODD_TEXT } from './samples';
 import { formatTyped, parseTime } from './time';
 import { asText } from './context/user';
@@ -12,7 +12,7 @@ import { asText } from './context/user';
 export type Matcher = (value: unknown) => boolean | undefined;
 
 export interface Operator<Operand = unknown> {
-  readonly param: Param<Operand>;
+  readonly param: Described<Operand>;
   /** What the attribute must be, if not text. */
   readonly reads?: string;
   compile(operand: Operand, ignoreCase: boolean): Matcher;
@@ -65,7 +65,7 @@ function isOneOf(words: string[], ignoreCase: boolean): Matcher {
 
 function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string[]): Operator {
   return operator<string[]>({
-    param: listOf(text),
+    param: described(listOf(text), `The attribute ${verbs[0]} this text, or one of a list.`),
     compile(words, ignoreCase) {
       const parts = lowered(words, ignoreCase);
       return onText(ignoreCase, (given) => parts.some((part) => given[method](part)));
@@ -79,21 +79,9 @@ function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string
   });
 }
 
-/** NaN, which fails every comparison, for what is not a number. Blank text is not 0. */
-function asNumber(value: unknown): number {
-  if (typeof value === 'number') return value;
-  const given = asText(value);
-  return given === undefined || given.trim() === '' ? NaN : Number(given);
-}
-
-const number: Param<number> = (value, reader, key) => {
-  const result = value.kind === 'scalar' ? asNumber(value.text) : NaN;
-  return Number.isFinite(result) ? result : expected(value, reader, key, 'a number, like 1500.5');
-};
-
 function comparison(words: string, compare: (given: number, limit: number) => boolean): Operator {
   return operator({
-    param: number,
+    param: described(number, `The attribute is ${words} this number.`),
     reads: 'a number, as in Number(value)',
     compile: (limit) =>
       someElement((value) => {
@@ -118,7 +106,7 @@ function asTime(value: unknown): number {
 
 function moment(word: string, compare: (given: number, limit: number) => boolean): Operator {
   return operator({
-    param: time,
+    param: described(time, `The attribute is a time ${word} this one.`),
     reads: 'a Date, ISO 8601 text or milliseconds, as in new Date(seconds * 1000)',
     compile(typed) {
       const limit = parseTime(typed)!;
@@ -133,39 +121,22 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
   });
 }
 
-const pattern: Param<string> = (value, reader, key) => {
-  const source = text(value, reader, key);
-  try {
-    if (source !== undefined) re2js().RE2JS.compile(source);
-    return source;
-  } catch (error) {
-    const fix = `Use RE2 syntax, which has no look-around or back-references (${messageOf(error)}).`;
-    return reader.fail(value, `A wrong pattern ${quote(source!)}`, fix);
-  }
-};
-
-const versionRange: Param<string> = (value, reader, key) => {
-  const range = name(value, reader, key);
-  if (range === undefined || (range.trim() && semver().validRange(range))) return range;
-  return expected(value, reader, key, 'a range of versions, like ">=2.1.0 <3"');
-};
-
 export const OPERATORS: Readonly<Record<string, Operator>> = {
   exists: operator({
-    param: boolean,
+    param: described(boolean, 'Whether the attribute must be set.'),
     compile: (wanted) => (value) => (value !== undefined && typeof value !== 'function') === wanted,
     phrase: (wanted, matched) => `${is(wanted === matched)} set`,
     samples: () => [ODD_TEXT],
   }),
   equals: operator({
-    param: text,
+    param: described(text, 'The attribute is this value.'),
     compile: (word, ignoreCase) => isOneOf([word], ignoreCase),
     phrase: (word, matched) => `${is(matched)} ${quote(word)}`,
     family: 'text',
     samples: (word) => [word],
   }),
   in: operator<string[]>({
-    param: listOf(text),
+    param: described(listOf(text), 'The attribute is one of these.'),
     compile: isOneOf,
     phrase: (words, matched) => `${is(matched)} ${anyOf(words)}`,
     family: 'text',
@@ -173,7 +144,7 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
   }),
   // The opposite of `in`, so an array with one listed element is shut out.
   notIn: operator<string[]>({
-    param: listOf(text),
+    param: described(listOf(text), 'The attribute is none of these, or is not set.'),
     compile(words, ignoreCase) {
       const isListed = isOneOf(words, ignoreCase);
       return (value) => {
@@ -187,7 +158,7 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
   startsWith: substring('startsWith', ['starts with', 'does not start with']),
   endsWith: substring('endsWith', ['ends with', 'does not end with']),
   matches: operator({
-    param: pattern,
+    param: described(pattern, 'The attribute matches this RE2 pattern.'),
     compile(source, ignoreCase) {
       const { RE2JS } = re2js();
       const compiled = RE2JS.compile(source, ignoreCase ? RE2JS.CASE_INSENSITIVE : 0);
@@ -203,7 +174,7 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
   before: moment('before', (given, limit) => given < limit),
   after: moment('after', (given, limit) => given > limit),
   semver: operator({
-    param: versionRange,
+    param: described(versionRange, 'The attribute is a version in this range, like ">=2.1.0".'),
     reads: 'a full version such as 17.4.0, as in semver.coerce(value).version',
     compile(typed) {
       const { parse, Range } = semver();

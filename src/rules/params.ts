@@ -1,4 +1,5 @@
 import { fold, quote } from '../support/words';
+import { orType, ref, SCALAR, type JsonSchema } from './json-schema';
 import { parseTime } from './time';
 import { fromVariable, isEmpty, type Place, type Rule, type Value } from './values';
 
@@ -10,11 +11,28 @@ export interface Reader {
 }
 
 /** Checks one parameter. Gives `undefined` only after recording why. */
-export type Param<T> = (value: Value, reader: Reader, key: string) => T | undefined;
+type Check<T, R> = (value: Value, reader: R, key: string) => T | undefined;
+
+/** A check, with the usual spelling of what it accepts, for editors. */
+export type Param<T, R = Reader> = Check<T, R> & { readonly schema: JsonSchema };
+
+/** A parameter with the sentence that an editor shows for it. */
+export type Described<T, R = Reader> = Param<T, R> & { readonly description: string };
+
+export function param<T, R = Reader>(schema: JsonSchema, check: Check<T, R>): Param<T, R> {
+  return Object.assign(check, { schema });
+}
+
+export function described<T, R = Reader>(check: Param<T, R>, description: string): Described<T, R> {
+  // A new function, since many parameters share one check.
+  const own = param<T, R>(check.schema, (value, reader, key) => check(value, reader, key));
+  return Object.assign(own, { description });
+}
 
 export const TRUE_WORDS = ['true', 'on', 'yes'];
 export const FALSE_WORDS = ['false', 'off', 'no'];
 
+const TIME: JsonSchema = { type: 'string', pattern: String.raw`^\d{4}[-/]\d\d?[-/]\d\d?` };
 const AMOUNT = /^\s*((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*%?\s*$/i;
 const CURLY_QUOTED = /^[“”‘’„«].*[“”‘’»]$/su;
 /** The two joiners are part of words in Persian and in Indic scripts. */
@@ -35,13 +53,14 @@ export function expected(
 }
 
 /** Text for people to read. */
-export const prose: Param<string> = (value, reader, key) =>
+export const prose: Param<string> = param(SCALAR, (value, reader, key) =>
   value.kind === 'scalar' && !isEmpty(value)
     ? value.text
-    : expected(value, reader, key, 'text. Put it in quotes if it has punctuation');
+    : expected(value, reader, key, 'text. Put it in quotes if it has punctuation'),
+);
 
 /** Text that is compared, so a pasted-in stray character would silently match nobody. */
-export const text: Param<string> = (value, reader, key) => {
+export const text: Param<string> = param(SCALAR, (value, reader, key) => {
   if (value.kind !== 'scalar' || isEmpty(value)) {
     return expected(value, reader, key, 'a single value');
   }
@@ -65,12 +84,12 @@ export const text: Param<string> = (value, reader, key) => {
     return reader.fail(value, `${quote(value.text)} is not expanded`, 'Write the value itself.');
   }
   return value.text;
-};
+});
 
-export const name: Param<string> = (value, reader, key) => {
+export const name: Param<string> = param({ ...SCALAR, minLength: 1 }, (value, reader, key) => {
   const result = text(value, reader, key);
   return result === '' ? expected(value, reader, key, 'a name') : result;
-};
+});
 
 /** `1` and `0` are not among the words above, since an attribute's `equals: 1` is not `true`. */
 export function parseBoolean(value: Value): boolean | undefined {
@@ -79,8 +98,10 @@ export function parseBoolean(value: Value): boolean | undefined {
   return typed === '0' || FALSE_WORDS.includes(fold(typed)) ? false : undefined;
 }
 
-export const boolean: Param<boolean> = (value, reader, key) =>
-  parseBoolean(value) ?? expected(value, reader, key, 'true or false');
+export const boolean: Param<boolean> = param(
+  { type: 'boolean' },
+  (value, reader, key) => parseBoolean(value) ?? expected(value, reader, key, 'true or false'),
+);
 
 /** A percentage or a weight, like `12.5`, `12.5%` or a spreadsheet's `1.25E+01`. Otherwise NaN. */
 export function parseAmount(value: Value): number {
@@ -88,7 +109,7 @@ export function parseAmount(value: Value): number {
 }
 
 /** Kept as typed, since it is shown to people; `parseTime` is sure to accept it. */
-export const time: Param<string> = (value, reader, key) =>
+export const time: Param<string> = param(TIME, (value, reader, key) =>
   value.kind === 'scalar' && parseTime(value.text) !== undefined
     ? value.text.trim()
     : expected(
@@ -96,13 +117,19 @@ export const time: Param<string> = (value, reader, key) =>
         reader,
         key,
         'a real date or time, like 2027-03-01 or 2027-03-01T09:00+01:00',
-      );
+      ),
+);
 
-export const rule: Param<Rule> = (value, reader) => reader.rule(value);
+export const rule: Param<Rule> = param(ref('rule'), (value, reader) => reader.rule(value));
 
 /** One value or a list of them. */
 export function listOf<T>(item: Param<T>): Param<T[]> {
-  return (value, reader, key) => {
+  // Wherever a rule may stand, so may a list of them.
+  const schema =
+    item.schema === rule.schema
+      ? item.schema
+      : orType(item.schema, 'array', { items: item.schema });
+  return param(schema, (value, reader, key) => {
     const items = itemsOf(value).map((each) => {
       if (
         value.kind === 'list' ||
@@ -116,7 +143,7 @@ export function listOf<T>(item: Param<T>): Param<T[]> {
       return reader.fail(each, `${quote(each.text)} may be one value or several`, fix);
     });
     return items.includes(undefined) ? undefined : (items as T[]);
-  };
+  });
 }
 
 /** A variable's text is split at commas, with or without brackets around it. */

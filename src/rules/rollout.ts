@@ -1,8 +1,9 @@
 import { quote } from '../support/words';
 import { idReader, isBelow, meaningOfBy, POSITIONS, rolloutSeed } from './bucketing';
 import type { CommonAnswer, Rule } from './filter';
+import type { JsonSchema } from './json-schema';
 import type { MurmurState } from './murmur';
-import { expected, name, parseAmount, text, type Param } from './params';
+import { described, expected, name, param, parseAmount, text, type Param } from './params';
 import type { Visitor } from './context/visitor';
 import type { Words } from './words/phrases';
 
@@ -11,12 +12,22 @@ export interface RolloutParams {
   seed?: string;
 }
 
-export const rolloutParams = { by: name, seed: text };
+export const rolloutParams = {
+  by: described(name, 'Whose id decides: user, visitor, or the name of an attribute.'),
+  seed: described(text, 'Rollouts with the same seed choose the same visitors.'),
+};
 
-export const percent: Param<number> = (value, reader, key) => {
+const PERCENT: JsonSchema = {
+  type: ['number', 'string'],
+  minimum: 0,
+  maximum: 100,
+  pattern: String.raw`^(100|\d\d?(\.\d+)?) ?%?$`,
+};
+
+export const percent: Param<number> = param(PERCENT, (value, reader, key) => {
   const share = parseAmount(value);
   return share <= 100 ? share : expected(value, reader, key, 'from 0 to 100, like 25, 0.5 or 25%');
-};
+});
 
 /** How many of the 100,000 positions a percentage covers. */
 export function threshold(percentage: number): number {

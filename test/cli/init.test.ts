@@ -1,6 +1,8 @@
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { cli } from '../support/cli';
-import { tempFolder } from '../support/flags';
+import { open, ROOT, tempFolder } from '../support/flags';
+import { enterFolder } from '../support/samples';
 
 async function init(files, dependencies = {}) {
   const manifest = JSON.stringify({ dependencies: { nunjucks: '*', ...dependencies } });
@@ -55,4 +57,66 @@ describe('the lines that init prints', () => {
     const { code } = await init({ 'app.ts': "import express from 'express';", 'a.pug': '' });
     expect(code).toMatch(/^import \* as flags from 'express-features';\n/);
   });
+});
+
+describe('the config that init writes', () => {
+  const { exports } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const SCHEMA = `node_modules/express-features/${exports['./schema.json'].slice(2)}`;
+
+  async function written(config) {
+    expect(await cli('init', '--config', config)).toMatchObject({ code: 0 });
+    return readFileSync(config, 'utf8');
+  }
+  const schemaIn = (text) => /^# yaml-language-server: \$schema=(.*)\n/.exec(text)[1];
+
+  it.each([
+    ['config/features.yml', [SCHEMA], `../${SCHEMA}`],
+    ['features.yml', [SCHEMA], `./${SCHEMA}`],
+    ['apps/web/config/features.yml', [SCHEMA, 'apps/web/package.json'], `../../../${SCHEMA}`],
+    ['apps/web/config/features.yml', [SCHEMA, `apps/web/${SCHEMA}`], `../${SCHEMA}`],
+    ['apps/web/config/features.yml', ['apps/web/package.json'], `../${SCHEMA}`],
+  ])('points %s at the schema, in a project with %j', async (config, files, expected) => {
+    enterFolder(Object.fromEntries(files.map((name) => [name, '{}'])));
+    expect(schemaIn(await written(config))).toBe(expected);
+  });
+
+  it("points a config outside the project at the project's schema", async () => {
+    process.chdir(join(enterFolder({ [`app/${SCHEMA}`]: '{}' }), 'app'));
+    expect(schemaIn(await written('../flags/features.yml'))).toBe(`../app/${SCHEMA}`);
+  });
+
+  it("keeps pnpm's link in the path, so that it outlives an upgrade", async () => {
+    const folder = enterFolder({ 'store/0.3.0/dist/schema.json': '{}' });
+    mkdirSync('node_modules');
+    symlinkSync(join(folder, 'store/0.3.0'), 'node_modules/express-features');
+    expect(schemaIn(await written('config/features.yml'))).toBe(`../${SCHEMA}`);
+  });
+
+  it('is JSON if its name says so', async () => {
+    enterFolder({ [SCHEMA]: '{}' });
+    expect(JSON.parse(await written('config/features.json'))).toEqual({
+      $schema: `../${SCHEMA}`,
+      features: { 'new-home': { filter: 'opt-in', title: 'Our new home page' } },
+    });
+  });
+
+  it.each(['config/features.yml', 'config/features.json'])(
+    'loads as %s, and still names the schema after its flag is retired',
+    async (config) => {
+      enterFolder({ 'package.json': '{}', 'app.js': "go(req.features.has('new-home'));\n" });
+      await written(config);
+      expect(await cli('check', '--config', config)).toMatchObject({ code: 0, stderr: '' });
+      expect(
+        open({ config, watch: false })
+          .evaluate({ previews: { 'new-home': true } })
+          .toJSON(),
+      ).toEqual(['new-home']);
+
+      const retired = await cli('retire', 'new-home', '--on', '--write', '--config', config);
+      expect(retired).toMatchObject({ code: 0 });
+      expect(readFileSync(config, 'utf8')).toContain(`../${SCHEMA}`);
+      expect(readFileSync(config, 'utf8')).not.toContain('new-home');
+      expect(open({ config, watch: false }).evaluate().toJSON()).toEqual([]);
+    },
+  );
 });

@@ -1,26 +1,40 @@
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
-import { boolean, expected, name, prose, text, time } from '../../rules/params';
+import { SCALAR } from '../../rules/json-schema';
+import {
+  boolean,
+  described,
+  expected,
+  name,
+  param,
+  prose,
+  rule,
+  text,
+  time,
+} from '../../rules/params';
+import type { Described } from '../../rules/params';
 import { isEmpty, toData, type Value } from '../../rules/values';
 import { fold } from '../../support/words';
-import { readVariants } from './read-variants';
+import { readVariants, VARIANTS_SCHEMA } from './read-variants';
 import type { RuleReader } from './rule-reader';
 
-type Field<T> = (value: Value, reader: RuleReader, key: string) => T | undefined;
+const wholeRule = param(rule.schema, (value, reader: RuleReader) => reader.wholeRule(value));
+const variants = param(VARIANTS_SCHEMA, readVariants);
+const metadata = param({ type: 'object', additionalProperties: SCALAR }, readMetadata);
 
-const FIELDS: { [Key in keyof FlagFields]-?: Field<FlagFields[Key]> } = {
-  except: (value, reader) => reader.wholeRule(value),
-  variants: readVariants,
-  variantsBy: name,
-  variantsSeed: text,
-  title: prose,
-  description: prose,
-  owner: prose,
-  client: boolean,
-  expires: time,
-  permanent: boolean,
-  locked: boolean,
-  metadata: readMetadata,
+export const FIELDS: { [Key in keyof FlagFields]-?: Described<FlagFields[Key], RuleReader> } = {
+  except: described(wholeRule, 'A rule. When it matches, the flag is off.'),
+  variants: described(variants, 'While the flag is on, each visitor gets one of these.'),
+  variantsBy: described(name, 'Whose id picks the variant: user, visitor, or an attribute.'),
+  variantsSeed: described(text, 'Change it to deal the variants out afresh.'),
+  title: described(prose, 'A name for people. Previews show it to visitors.'),
+  description: described(prose, 'What the flag does. Previews show it to visitors.'),
+  owner: described(prose, 'The person or team to ask about it.'),
+  client: described(boolean, "Lets the flag's name and answer reach the browser."),
+  expires: described(time, 'The date from which it is overdue for removal. It changes no answer.'),
+  permanent: described(boolean, 'The flag is never overdue for removal.'),
+  locked: described(boolean, 'Only this file decides. Overrides and preview links are refused.'),
+  metadata: described(metadata, 'Names with texts, numbers or booleans, for OpenFeature.'),
 };
 
 const FIELD_NAMES = Object.keys(FIELDS) as (keyof FlagFields)[];

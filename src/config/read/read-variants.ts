@@ -1,11 +1,34 @@
+import { orType, type JsonSchema } from '../../rules/json-schema';
 import { expected, name, parseAmount } from '../../rules/params';
 import { toData, type Value } from '../../rules/values';
 import type { Variant } from '../../rules/variants';
 import { quote } from '../../support/words';
 import type { RuleReader } from './rule-reader';
 
-const KEYS = ['name', 'weight', 'value'];
 const MAX_WEIGHT = 999_999_999;
+
+const PARTS: Record<keyof Variant, JsonSchema> = {
+  name: { ...name.schema, description: 'What variant() returns.' },
+  weight: {
+    type: ['integer', 'string'],
+    minimum: 0,
+    maximum: MAX_WEIGHT,
+    pattern: String.raw`^\d+ ?%?$`,
+    description: 'Its share, as a whole number. Leave every weight out for an even split.',
+  },
+  value: { description: 'What value() returns. It can be anything.' },
+};
+const KEYS = Object.keys(PARTS);
+
+export const VARIANTS_SCHEMA: JsonSchema = {
+  type: 'array',
+  minItems: 1,
+  items: orType(name.schema, 'object', {
+    properties: PARTS,
+    required: ['name'],
+    additionalProperties: false,
+  }),
+};
 
 type RawVariant = Omit<Variant, 'weight'> & { weight?: number };
 

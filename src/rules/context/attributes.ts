@@ -1,7 +1,7 @@
 import { isObject } from '../../support/arguments';
 import { didYouMean, quote } from '../../support/words';
 import { isPromise } from '../callbacks';
-import { name, type Param } from '../params';
+import { name, param, type Param } from '../params';
 import { NOTHING, type Visitor } from './visitor';
 
 /** The parts of the context that are neither attributes nor on the user. */
@@ -11,12 +11,12 @@ const CONTEXT_PARTS = new Map<string, (visitor: Visitor) => unknown>([
   ['$ip', (visitor) => visitor.certainIp],
 ]);
 
-export const attributeName: Param<string> = (value, reader, key) => {
+export const attributeName: Param<string> = param(name.schema, (value, reader, key) => {
   const path = name(value, reader, key);
   if (!path?.startsWith('$') || CONTEXT_PARTS.has(path)) return path;
   const fix = didYouMean(path, CONTEXT_PARTS.keys());
   return fix ? reader.fail(value, `Unknown attribute ${quote(path)}`, fix) : path;
-};
+});
 
 /** Stands for a value that a path can't reach. Like a method, it is not set, and can't be compared. */
 const OUT_OF_REACH = (): void => {};

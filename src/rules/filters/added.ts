@@ -12,6 +12,7 @@ export const wasAdded: Condition = {
 
 export const added = defineFilter({
   name: 'added',
+  description: 'On when the request has called req.features.add() for this flag.',
   params: {},
   needs: ['app'],
   compile: () => wasAdded,

@@ -28,6 +28,7 @@ const isAdmin: Condition = {
 
 export const admin = defineFilter({
   name: 'admin',
+  description: 'On for admins.',
   params: {},
   needs: ['user', 'groups'],
   compile: () => isAdmin,

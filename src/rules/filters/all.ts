@@ -1,11 +1,12 @@
 import { joinWords } from '../../support/words';
 import { defineFilter, indexOfAnswer, type Rule } from '../filter';
-import { listOf, rule } from '../params';
+import { described, listOf, rule } from '../params';
 import { clausesOf } from '../words/phrases';
 
 export const all = defineFilter<{ of: Rule[] }>({
   name: 'all',
-  params: { of: listOf(rule) },
+  description: 'On when every one of its rules matches.',
+  params: { of: described(listOf(rule), 'The rules that must all match.') },
   required: ['of'],
   needs: [],
   parts: ({ of }) => of,

@@ -1,11 +1,12 @@
 import { joinWords } from '../../support/words';
 import { defineFilter, indexOfAnswer, type Rule } from '../filter';
-import { listOf, rule } from '../params';
+import { described, listOf, rule } from '../params';
 import { clausesOf, whoOf } from '../words/phrases';
 
 export const any = defineFilter<{ of: Rule[] }>({
   name: 'any',
-  params: { of: listOf(rule) },
+  description: 'On when at least one of its rules matches.',
+  params: { of: described(listOf(rule), 'The rules, of which one must match.') },
   required: ['of'],
   needs: [],
   parts: ({ of }) => of,

@@ -3,7 +3,7 @@ import { attributeName, attributeReader } from '../context/attributes';
 import { Unanswerable } from '../callbacks';
 import { defineFilter, type Rule } from '../filter';
 import { OPERATORS } from '../operators';
-import { boolean } from '../params';
+import { boolean, described } from '../params';
 import { attributeTrait, inOtherCases, LOGGED_IN } from '../samples';
 import type { Visitor } from '../context/visitor';
 import { anyOf, valuesInWords } from '../words/phrases';
@@ -30,12 +30,17 @@ function unreadable(visitor: Visitor, name: string, operator: string, value: unk
 
 export const attribute = defineFilter<Params>({
   name: 'attribute',
+  description: 'On when an attribute of the visitor passes every comparison given.',
   params: {
-    name: attributeName,
+    name: described(
+      attributeName,
+      'A dotted path in the attributes, or else on the user, like company.plan.',
+    ),
     ...Object.fromEntries(OPERATOR_NAMES.map((key) => [key, OPERATORS[key]!.param])),
-    ignoreCase: boolean,
+    ignoreCase: described(boolean, 'Compares text without regard to upper and lower case.'),
   },
   required: ['name'],
+  requiredOneOf: OPERATOR_NAMES,
   needs: ['attributes'],
   check(params) {
     if (OPERATOR_NAMES.some((key) => key in params)) return undefined;

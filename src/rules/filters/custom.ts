@@ -9,6 +9,7 @@ export function customFilter(name: string, callback: CustomFilters[string]): Fil
   const label = `the filter "${name}"`;
   return defineFilter<Record<string, unknown>>({
     name,
+    description: "One of the app's own filters.",
     params: 'anything',
     needs: ['app'],
     compile(rule) {

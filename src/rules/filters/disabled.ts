@@ -10,6 +10,7 @@ const never: Condition = {
 export const disabled = defineFilter({
   name: 'disabled',
   aliases: ['inactive', ...FALSE_WORDS],
+  description: 'Off for everyone.',
   params: {},
   needs: [],
   compile: () => never,

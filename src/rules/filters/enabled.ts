@@ -10,6 +10,7 @@ const always: Condition = {
 export const enabled = defineFilter({
   name: 'enabled',
   aliases: ['active', ...TRUE_WORDS],
+  description: 'On for everyone.',
   params: {},
   needs: [],
   compile: () => always,

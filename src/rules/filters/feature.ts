@@ -1,11 +1,18 @@
 import { joinWords, quote } from '../../support/words';
 import { defineFilter } from '../filter';
-import { listOf, name } from '../params';
+import { described, listOf, name } from '../params';
 import { MOST_SPOKEN } from '../words/phrases';
 
 export const feature = defineFilter<{ feature: string; variant?: string[] }>({
   name: 'feature',
-  params: { feature: name, variant: listOf(name) },
+  description: 'On when another flag is on.',
+  params: {
+    feature: described(name, "The other flag's name."),
+    variant: described(
+      listOf(name),
+      'The variant that the other flag must have, or a list of them.',
+    ),
+  },
   required: ['feature'],
   needs: [],
   refersTo: (params) => ({ kind: 'flag', name: params.feature, variants: params.variant }),

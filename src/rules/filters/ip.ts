@@ -3,7 +3,7 @@ import type { IPv4, IPv6 } from 'ipaddr.js';
 import { joinWords } from '../../support/words';
 import { defineFilter } from '../filter';
 import { ipaddr } from '../libraries';
-import { expected, listOf, type Param } from '../params';
+import { described, expected, listOf, param, type Param } from '../params';
 import { anyOf } from '../words/phrases';
 
 type Range = [address: IPv4 | IPv6, bits: number];
@@ -29,14 +29,16 @@ function endsOf([address, bits]: Range): string[] {
   return [kind.networkAddressFromCIDR(text), kind.broadcastAddressFromCIDR(text)].map(String);
 }
 
-const range: Param<string> = (value, reader, key) =>
+const range: Param<string> = param({ type: 'string' }, (value, reader, key) =>
   value.kind === 'scalar' && parseRange(value.text.trim())
     ? value.text.trim()
-    : expected(value, reader, key, 'an address or a range, like 192.0.2.7 or 2001:db8::/32');
+    : expected(value, reader, key, 'an address or a range, like 192.0.2.7 or 2001:db8::/32'),
+);
 
 export const ip = defineFilter<{ in: string[] }>({
   name: 'ip',
-  params: { in: listOf(range) },
+  description: 'On for visitors from these addresses.',
+  params: { in: described(listOf(range), 'Addresses or ranges, like 192.0.2.7 or 10.0.0.0/8.') },
   required: ['in'],
   needs: ['ip'],
   compile({ in: listed }) {

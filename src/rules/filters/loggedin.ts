@@ -8,6 +8,7 @@ const hasUser: Condition = {
 
 export const loggedin = defineFilter({
   name: 'loggedin',
+  description: 'On for visitors who are logged in.',
   params: {},
   needs: ['user'],
   compile: () => hasUser,

@@ -1,10 +1,11 @@
 import { defineFilter, type Rule } from '../filter';
-import { rule } from '../params';
+import { described, rule } from '../params';
 import { whoOf } from '../words/phrases';
 
 export const not = defineFilter<{ of: Rule }>({
   name: 'not',
-  params: { of: rule },
+  description: 'On when its rule does not match.',
+  params: { of: described(rule, 'The rule that must not match.') },
   required: ['of'],
   needs: [],
   parts: ({ of }) => [of],

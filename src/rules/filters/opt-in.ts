@@ -8,6 +8,7 @@ const hasChosen: Condition = {
 
 export const optIn = defineFilter({
   name: 'opt-in',
+  description: 'On for visitors who choose to preview it.',
   params: {},
   needs: ['previews'],
   compile: () => hasChosen,

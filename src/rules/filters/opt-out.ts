@@ -8,6 +8,7 @@ const hasNotDeclined: Condition = {
 
 export const optOut = defineFilter({
   name: 'opt-out',
+  description: 'On for visitors who have not switched back.',
   params: {},
   needs: ['previews'],
   compile: () => hasNotDeclined,

@@ -1,5 +1,6 @@
 import { meaningOfBy, POSITIONS } from '../bucketing';
 import { defineFilter, type Rule } from '../filter';
+import { described } from '../params';
 import { attributeTrait, LOGGED_IN, USER_ID, VISITOR_ID, type Trait } from '../samples';
 import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
 import { percent, Bucketer, rolloutParams, threshold, type RolloutParams } from '../rollout';
@@ -21,7 +22,11 @@ function idNamed(by: string): { trait: Trait; given: Rule } {
 
 export const percentage = defineFilter<RolloutParams & { percentage: number }>({
   name: 'percentage',
-  params: { percentage: percent, ...rolloutParams },
+  description: 'On for a share of visitors. Each keeps their answer.',
+  params: {
+    percentage: described(percent, 'The share, from 0 to 100. 0.5 is half of one percent.'),
+    ...rolloutParams,
+  },
   required: ['percentage'],
   needs: ['user', 'visitorId', 'attributes'],
   compile(params, scope) {

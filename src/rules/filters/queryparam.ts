@@ -1,6 +1,6 @@
 import { quote } from '../../support/words';
 import { defineFilter } from '../filter';
-import { name, text } from '../params';
+import { described, name, text } from '../params';
 import { ODD_TEXT } from '../samples';
 import { asText } from '../context/user';
 
@@ -14,7 +14,11 @@ const asInUrl = ({ name: key, value }: Params): string =>
 
 export const queryparam = defineFilter<Params>({
   name: 'queryparam',
-  params: { name, value: text },
+  description: 'On when the URL has a query parameter.',
+  params: {
+    name: described(name, "The query parameter's name."),
+    value: described(text, 'The value that it must have. Without this, any value matches.'),
+  },
   required: ['name'],
   needs: ['query'],
   check: ({ name: key }) =>

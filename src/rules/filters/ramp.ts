@@ -1,5 +1,5 @@
 import { defineFilter } from '../filter';
-import { time } from '../params';
+import { described, time } from '../params';
 import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
 import { percent, Bucketer, rolloutParams, threshold, type RolloutParams } from '../rollout';
 import { formatTime, parseTime } from '../time';
@@ -20,7 +20,17 @@ function sharesOf({ from = 0, to = 100, ...times }: Params): (now: number) => nu
 
 export const ramp = defineFilter<Params>({
   name: 'ramp',
-  params: { start: time, end: time, from: percent, to: percent, ...rolloutParams },
+  description: 'On for a share of visitors that changes steadily between two times.',
+  params: {
+    start: described(
+      time,
+      'When the share starts to change, like 2027-03-01. Until then, nobody matches.',
+    ),
+    end: described(time, 'When the share stops changing.'),
+    from: described(percent, 'The percentage at the start. Default: 0.'),
+    to: described(percent, 'The percentage at the end, and after it. Default: 100.'),
+    ...rolloutParams,
+  },
   required: ['start', 'end'],
   needs: ['user', 'visitorId', 'attributes', 'time'],
   check: checkOrder,

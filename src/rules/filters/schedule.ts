@@ -1,5 +1,5 @@
 import { defineFilter, type Mistake } from '../filter';
-import { time } from '../params';
+import { described, time } from '../params';
 import { formatTime, parseTime } from '../time';
 
 interface Params {
@@ -23,7 +23,15 @@ const windowOf = ({ start, end }: Params): [number, number] => [
 
 export const schedule = defineFilter<Params>({
   name: 'schedule',
-  params: { start: time, end: time },
+  description: 'On from one time, until another, or both.',
+  params: {
+    start: described(
+      time,
+      'When it turns on, like 2027-03-01T09:00+01:00. With no zone, it is UTC.',
+    ),
+    end: described(time, 'When it turns off. A date alone means 00:00 UTC.'),
+  },
+  requiredOneOf: ['start', 'end'],
   needs: ['time'],
   check: checkOrder,
   compile(params) {

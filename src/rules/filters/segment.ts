@@ -1,10 +1,11 @@
 import { quote } from '../../support/words';
 import { defineFilter } from '../filter';
-import { name } from '../params';
+import { described, name } from '../params';
 
 export const segment = defineFilter<{ segment: string }>({
   name: 'segment',
-  params: { segment: name },
+  description: 'On for visitors in a segment.',
+  params: { segment: described(name, 'A name under "segments".') },
   required: ['segment'],
   needs: [],
   refersTo: (params) => ({ kind: 'segment', name: params.segment }),

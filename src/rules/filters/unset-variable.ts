@@ -1,6 +1,6 @@
 import { KnownFailure } from '../callbacks';
 import { defineFilter, type Rule } from '../filter';
-import { listOf, name, rule } from '../params';
+import { described, listOf, name, rule } from '../params';
 
 /**
  * Stands in for a rule whose environment variable is not set. No config can name it, and only the
@@ -8,7 +8,11 @@ import { listOf, name, rule } from '../params';
  */
 export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
   name: '(unset variable)',
-  params: { variable: name, of: listOf(rule) },
+  description: 'Has no answer.',
+  params: {
+    variable: described(name, "The variable's name."),
+    of: described(listOf(rule), 'The references in the rule.'),
+  },
   required: ['variable'],
   needs: [],
   parts: ({ of = [] }) => of,

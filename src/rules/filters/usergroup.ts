@@ -1,14 +1,15 @@
 import { joinWords, quote } from '../../support/words';
 import { defineFilter, nobodyIfEmpty } from '../filter';
 import { isMember } from '../context/membership';
-import { listOf, name } from '../params';
+import { described, listOf, name } from '../params';
 import { groupName, groupSet, isInGroup } from '../context/user';
 import { GROUPS, LOGGED_IN } from '../samples';
 import { anyOf, MOST_SPOKEN, valuesInWords } from '../words/phrases';
 
 export const usergroup = defineFilter<{ usergroup: string[] }>({
   name: 'usergroup',
-  params: { usergroup: listOf(name) },
+  description: 'On for users in a group.',
+  params: { usergroup: described(listOf(name), 'A group or role, or a list of them.') },
   required: ['usergroup'],
   needs: ['user', 'groups'],
   compile({ usergroup: groups }) {

@@ -1,12 +1,16 @@
 import { counted, joinWords, quote } from '../../support/words';
 import { defineFilter, nobodyIfEmpty } from '../filter';
-import { boolean, listOf, name } from '../params';
+import { boolean, described, listOf, name } from '../params';
 import { inOtherCases, LOGGED_IN, USER_ID } from '../samples';
 import { MOST_SPOKEN } from '../words/phrases';
 
 export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
   name: 'users',
-  params: { users: listOf(name), ignoreCase: boolean },
+  description: 'On for the listed users.',
+  params: {
+    users: described(listOf(name), "The users' ids."),
+    ignoreCase: described(boolean, 'Compares ids without regard to upper and lower case.'),
+  },
   required: ['users'],
   needs: ['user'],
   compile({ users: ids, ignoreCase }) {
