@@ -1,2 +1,2 @@
-export type { AdminRole, AdminRouterOptions } from './options';
+export type { AdminNotice, AdminRole, AdminRouterOptions } from './options';
 export { adminRouter } from './router';

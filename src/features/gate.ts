@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { isAsyncFunction } from '../rules/callbacks';
 import { aFunction, checkArgument, checkOptions, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { invalidArgument } from '../support/arguments';
@@ -42,7 +42,7 @@ export function gate(
     return await call.apply(this, args);
   }
 
-  const isAsync = types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn);
+  const isAsync = isAsyncFunction(fn);
   const gated = isAsync ? callAsync : call;
   copyMetadata(fn, gated);
   // Express tells an error handler by its length.

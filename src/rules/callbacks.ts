@@ -21,6 +21,10 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 }
 
+/** Unlike `util.types.isAsyncFunction`, this knows a bound one, and leaves out generators. */
+export const isAsyncFunction = (value: unknown): boolean =>
+  Object.prototype.toString.call(value) === '[object AsyncFunction]';
+
 export function failureOf(label: string, cause: unknown): CallbackFailure {
   if (cause instanceof CallbackFailure) return cause;
   return new CallbackFailure(`${label} threw: ${messageOf(cause)}`, { cause });

@@ -1,8 +1,7 @@
-import { types } from 'node:util';
 import { engineOf } from '../features/engine';
 import type { FeatureName } from '../evaluation/types';
 import type { Features } from '../features/types';
-import { isPromise } from '../rules/callbacks';
+import { isAsyncFunction, isPromise } from '../rules/callbacks';
 import { unknownFlag } from '../rules/flag';
 import { aFunction, anObject, checkArgument, invalidArgument, isText } from '../support/arguments';
 import { joinWords, quote } from '../support/words';
@@ -33,7 +32,7 @@ export function withFeatures(
   fn: () => unknown,
 ): unknown {
   // A caller that passes an async function expects every failure as a rejection.
-  if (types.isAsyncFunction(fn))
+  if (isAsyncFunction(fn))
     return new Promise((resolve) => resolve(run(features, answers, fn)));
   return run(features, answers, fn);
 }

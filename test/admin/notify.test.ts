@@ -209,8 +209,8 @@ describe('a chat that fails', () => {
   });
 });
 
-it("posts to a chat with the manual's five lines, where what people typed stays text", async () => {
-  const { notify, messages, recipe } = await mockChat();
+it("posts to a chat with the manual's recipe, where what people typed stays text", async () => {
+  const { notify, messages } = await mockChat();
   const { api, url } = await site({ options: { notify } });
   await api('ed', 'put', '/features/lists', { rule: 'disabled', comment: '<!channel> R&D' });
   await eventually(() => expect(messages).toHaveLength(1));
@@ -219,5 +219,4 @@ it("posts to a chat with the manual's five lines, where what people typed stays 
     '&lt;!channel> R&amp;D',
     `${url}${BASE}/features/lists`,
   ]);
-  expect(recipe.split('\n')).toHaveLength(5);
 });

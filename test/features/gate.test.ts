@@ -26,6 +26,12 @@ describe('gate', () => {
     expect(fn).not.toHaveBeenCalled();
   });
 
+  it('rejects, and does not throw, for an async method that is bound', () => {
+    const mailer = { send: async () => {} };
+    const send = withFlags(flags).gate('off', mailer.send.bind(mailer));
+    return expect(send()).rejects.toBeInstanceOf(FeatureDisabledError);
+  });
+
   it('always gives a promise for an async function', async () => {
     const features = withFlags(flags);
     const fn = async () => 1;

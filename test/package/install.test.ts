@@ -16,6 +16,7 @@ import { build } from 'esbuild';
 import request from 'supertest';
 import { findProgram } from '../support/find-program';
 import { eventually, ROOT, writeFiles } from '../support/flags';
+import { linksIn } from '../support/links';
 import { describeWith, startServer } from '../support/programs';
 
 const { devDependencies, peerDependencies } = JSON.parse(
@@ -316,10 +317,18 @@ describe('the packed package, installed outside the checkout', () => {
     expect(bundled).not.toContain('yaml');
   });
 
+  it('holds the schema, and the whole manual with no dead link', async () => {
+    const script = "require('express-features/schema.json').properties.features.type";
+    expect(await run(app, process.execPath, '-p', script)).toContain('object');
+    const links = linksIn(join(app, 'node_modules/express-features'));
+    expect(links.length).toBeGreaterThan(100);
+    expect(links.filter(({ works }) => !works)).toEqual([]);
+  });
+
   it('holds the Sass mixin, and neither the demo nor the tests', () => {
     const files = readdirSync(join(app, 'node_modules/express-features'), { recursive: true });
     expect(files).toContain(join('views', 'styles', '_feature-toggle.scss'));
-    expect(files.filter((file) => /\bdemo\b|^test\b|^src/.test(file))).toEqual([]);
+    expect(files.filter((file) => /\bdemo\b(?!\.png)|^test\b|^src/.test(file))).toEqual([]);
   });
 });
 

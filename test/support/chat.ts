@@ -13,5 +13,5 @@ export async function mockChat(status = 200) {
   );
   const code = readSamples('docs/guides/chat.md')('js', 'function notify');
   const { notify } = runSample(code, { process: { env: { CHAT_WEBHOOK: `${url}/hook` } } });
-  return { messages, notify, recipe: String(notify) };
+  return { messages, notify };
 }

@@ -1,8 +1,8 @@
-import { isDeepStrictEqual } from 'node:util';
 import { FLAG_NAME_RULES, isFlagName } from '../../rules/flag';
 import type { Entry, MapValue, Place } from '../../rules/values';
 import { quote } from '../../support/words';
 import type { Problems } from '../problems';
+import { isSameEntry } from './variables';
 
 export interface Named<T> {
   place: Place;
@@ -30,8 +30,7 @@ export function readEntries<T>(
     } else if (content !== undefined && earlier.content !== undefined) {
       const both = `at ${problems.where(earlier.place)} and ${problems.where(place)}`;
       const twice = `The ${noun} ${quote(key)} is defined twice, ${both}`;
-      if (isDeepStrictEqual(content, earlier.content))
-        problems.warn(place, `${twice}. Remove one.`);
+      if (isSameEntry(content, earlier.content)) problems.warn(place, `${twice}. Remove one.`);
       else problems.error(place, `${twice}, with different rules. Keep one.`);
     }
   }

@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Rule } from '../../rules/filter';
-import type { Definitions, FlagDefinition } from '../../rules/flag';
+import type { Definitions } from '../../rules/flag';
 import { fromVariable, type Place, type ScalarValue, type Value } from '../../rules/values';
 import { fold } from '../../support/words';
 
@@ -15,9 +16,20 @@ export function isVariable(value: Value): boolean {
   return keys.includes('env') && !keys.includes('filter');
 }
 
+/** For a flag's entry or a segment's rule. Two that read other variables differ, even if equal now. */
+export function isSameEntry(a: unknown, b: unknown): boolean {
+  const names = (entry: unknown): string[][] => [
+    variablesOf({ rule: entry as Rule }),
+    variablesOf(entry as { rule?: Rule }),
+  ];
+  return isDeepStrictEqual([a, names(a)], [b, names(b)]);
+}
+
 /** The names of the environment variables that a flag's own rules read. */
-export function variablesOf({ rule, except }: FlagDefinition): string[] {
-  return [...new Set([rule, except].flatMap((each?: MarkedRule) => each?.[VARIABLES] ?? []))];
+export function variablesOf({ rule, except }: { rule?: Rule; except?: Rule | null }): string[] {
+  return [
+    ...new Set([rule, except].flatMap((each?: MarkedRule | null) => each?.[VARIABLES] ?? [])),
+  ];
 }
 
 /**
