@@ -27,10 +27,12 @@ export const addReset: AddCommand = (program, session) => {
           command.error('error: --revision is for one flag, and --matching may reset several.');
         return usingStore(options, session, (engine) => resetMatching(engine, options, session));
       }
-      const change = await usingStore(options, session, (features) =>
-        features.reset(name, changeOptions(options)),
-      );
-      printChange(change, options, session);
+      await usingStore(options, session, async (engine) => {
+        // It is run before a lock is lifted, and "locked" would read as "unlock it first".
+        if (engine.flags.get(name)?.locked && (engine.lastChange(name)?.after ?? null) === null)
+          return session.out(options.json ? asJson(null) : `${name} has no override to remove.\n`);
+        printChange(await engine.reset(name, changeOptions(options)), options, session);
+      });
     });
 };
 

@@ -6,7 +6,7 @@ import type { Features } from '../features/types';
 import { Visitor } from '../rules/context/visitor';
 import { checkOptions } from '../support/arguments';
 import { makePropertiesCheap } from './cheap-properties';
-import { readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
+import { defaultUser, readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
 import { LINKS_COOKIE } from './link-cookie';
 import { RequestContext } from './request-context';
 import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
@@ -54,6 +54,9 @@ export function featureMiddleware(
     if (hasNoOptions && outer?.engine === engine && locals[LOCALS_SET] === req.features)
       return next();
     const context = new RequestContext(req, res, settings, engine, outer);
+    if (!options.user && outer?.engine === engine && outer.settings.user !== defaultUser) {
+      if (outer.mountPath === context.mountPath) engine.checks.userOptionLost();
+    }
     const set = new LazyFeatureSet(engine, new Visitor(context, engine.checks), context);
     if (req.headers.cookie?.includes(LINKS_COOKIE)) context.honourLinks(set);
     req.features = locals[LOCALS_SET] = set;

@@ -32,8 +32,7 @@ export function withFeatures(
   fn: () => unknown,
 ): unknown {
   // A caller that passes an async function expects every failure as a rejection.
-  if (isAsyncFunction(fn))
-    return new Promise((resolve) => resolve(run(features, answers, fn)));
+  if (isAsyncFunction(fn)) return new Promise((resolve) => resolve(run(features, answers, fn)));
   return run(features, answers, fn);
 }
 

@@ -16,6 +16,14 @@ function setUp(text = 'features: { lists: enabled, search: disabled }') {
 }
 
 describe('set, reset and history', () => {
+  it('find nothing to reset for a locked flag with no override', async () => {
+    const { run } = setUp('features: { lists: { filter: disabled, locked: true } }');
+    expect(await run('reset', 'lists')).toMatchObject({
+      code: 0,
+      stdout: 'lists has no override to remove.\n',
+    });
+  });
+
   it('change a running app, and tell what happened', async () => {
     const { config, path, run } = setUp();
     const app = open({ config, store: fileStore(path) });

@@ -67,8 +67,8 @@ describePage('docs/guides/targeting.md', (sample) => {
     app.use(sendFlags);
     await get('/').set('CF-IPCountry', 'DE').expect(['euro-prices']);
     await get('/')
-      .set({ 'CF-IPCountry': 'US', ...as({ id: 1, plan: 'premium' }) })
-      .expect(['exports']);
+      .set({ 'CF-IPCountry': 'US', ...as({ id: 1, plan: 'premium', org: { id: 42 } }) })
+      .expect(['exports', 'early-access']);
   });
 
   it('replaces a rule in one environment', () => {

@@ -16,12 +16,12 @@ function setVariables(variables) {
 /** Runs a sample that loads `config/features.yml` for itself. */
 function featuresOf(code, config) {
   enterFolder({ 'config/features.yml': config });
-  return runSample(code, { createFeatures: open, process }).features;
+  return runSample(code, { flags: { createFeatures: open }, process }).features;
 }
 
 function appOf(code, features) {
   const app = express().use(logInFromHeader);
-  runSample(code, { app, features, featureMiddleware });
+  runSample(code, { app, features, flags: { featureMiddleware } });
   return app;
 }
 

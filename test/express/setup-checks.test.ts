@@ -392,3 +392,15 @@ describe('inside featureContext', () => {
     expect(await answerOf((features) => features.evaluate({}))).toEqual([false, []]);
   });
 });
+
+it("reports a second middleware that drops the first one's user", async () => {
+  const features = withFlags({ account: 'loggedin' });
+  const app = express()
+    .use(featureMiddleware(features, { user: () => ({ id: 7 }) }))
+    .use('/shop', featureMiddleware(features, { secret: 's' }), sendFlags)
+    .use(featureMiddleware(features, { attributes: () => ({}) }), sendFlags);
+  await request(app).get('/shop');
+  expect(features.problems).toEqual([]);
+  await request(app).get('/').expect([]);
+  expect(features.problems).toMatchObject([{ message: expect.stringContaining('mounted twice') }]);
+});

@@ -135,6 +135,13 @@ export class SetupChecks {
     return !!locals?.user && !this.#usesReqUser(req);
   }
 
+  userOptionLost(): void {
+    this.#once('USER_NOT_FOUND', 'mounted again', () => {
+      const cause = 'featureMiddleware is mounted twice, and the second has no "user" option';
+      return `${cause}, so it does not find the first one's user. Give all the options to one call.`;
+    });
+  }
+
   userCameLate(flag: string): void {
     this.report('USER_CHANGED', flag, () => {
       const cause = `The user was set after a flag had looked for one, so ${quote(flag)} answered`;
