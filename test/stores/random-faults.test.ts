@@ -104,11 +104,10 @@ function randomFaultTests(startFleet) {
 
       const disagreement = await eventually(() => expectAgreement(workers)).catch(String);
       const history = await eventually(() => wholeHistory(workers[0]));
-      // No fault here loses or damages data, so an outage is all that there is to report, or an early
-      // read in a worker that was restarted before it had a backup.
+      // No fault here loses or damages data, so an outage is all that there is to report.
       const falseAlarms = workers
         .flatMap(({ problems }) => problems)
-        .filter(({ code }) => code !== 'STORE_UNAVAILABLE' && code !== 'NOT_READY');
+        .filter(({ code }) => code !== 'STORE_UNAVAILABLE');
       const violations = [
         ...(disagreement ? [disagreement] : []),
         ...falseAlarms.map(({ code, message }) => `A worker reported ${code}: ${message}`),

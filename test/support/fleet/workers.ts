@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterTest } from '../cleanup';
 import { ROOT } from '../flags';
@@ -22,13 +23,15 @@ export function spawnWorker(release, settings) {
   let child, exited;
 
   function start() {
+    // With no backup to answer from, a read before the store has loaded is rightly reported.
+    const expected = settings.backup && !existsSync(settings.backup) ? ['NOT_READY'] : [];
     child = fork(script, [JSON.stringify(settings)], {
       env: { ...process.env, NODE_PATH: join(ROOT, 'node_modules') },
       execArgv: [],
     });
     child.on('message', (message) => {
-      if (message.problem) problems.push(message.problem);
-      else waiting.get(message.id)(message);
+      if (!message.problem) waiting.get(message.id)(message);
+      else if (!expected.includes(message.problem.code)) problems.push(message.problem);
     });
     exited = once(child, 'close').then(([status, signal]) => {
       if (signal !== 'SIGKILL') problems.push({ code: 'CRASHED', message: `${signal ?? status}` });
