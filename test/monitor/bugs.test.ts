@@ -296,6 +296,38 @@ describe('widening', () => {
     await reaches({ state: 'paused', percentage: 25, ...saying(/too little to be sure/) });
   });
 
+  describe('after a day of leaning evidence from too few visitors', () => {
+    async function leaningForADay(laterVisitors) {
+      const time = clock();
+      const it = await site();
+      await it.monitor.startRollout('checkout', { steps: [5, 25, 100] });
+      await it.visit([...outside(5, 40), ...inside(5, 3)]);
+      await it.visit(inside(5, 3), 'status=500');
+      await it.reaches({ inside: 3 });
+      time.skip(12 * HOUR);
+      await it.visit([...laterVisitors, inside(5, 1)[0]]);
+      await it.visit(outside(5, 1), 'status=500');
+      await it.reaches({ outside: 1 });
+      time.skip(13 * HOUR);
+      return it;
+    }
+
+    it('says so, and lets new visitors settle it', async () => {
+      const { features, visit, reaches } = await leaningForADay(outside(5, 45));
+      await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
+      expect(features.problems[0].message).toMatch(/3 of the 4 people who hit an error.*look into/);
+      await reaches({ state: 'running', percentage: 5 });
+      await visit(inside(5, 7), 'status=500');
+      await reaches({ state: 'rolled-back' });
+    });
+
+    it('pauses if only the same people come back', async () => {
+      const { features, reaches } = await leaningForADay(outside(5, 40));
+      await reaches({ state: 'paused', ...saying(/too little to be sure/) });
+      expect(codesOf(features)).toEqual([]);
+    });
+  });
+
   it('carries the evidence from step to step', async () => {
     const time = clock();
     let failures = 2;

@@ -18,6 +18,8 @@ export interface Progress {
   /** How many visitors it needs, and whether it may do with fewer after a while. */
   visitors: number;
   mayMoveOn: boolean;
+  /** Someone new has come within the last long wait. */
+  hasNewVisitors: boolean;
   /** The next step is 100%, or there is none. */
   isLast: boolean;
   isPaused: boolean;
@@ -64,11 +66,14 @@ export function decide(
   if (trouble) return { action: 'pause', cause: trouble };
 
   const cause = objection(assessment, isLast);
+  const hasEnough = assessment.visitors >= progress.visitors;
   if (cause) {
-    const hasLasted = age >= LONG_WAIT && objection(longAgo(), isLast);
-    return hasLasted ? { action: 'pause after a long wait', cause } : { action: 'wait' };
+    if (age < LONG_WAIT || !objection(longAgo(), isLast)) return { action: 'wait' };
+    // On a quiet page the evidence is not unclear but slow, and a few more visitors will settle it.
+    if (!hasEnough && progress.hasNewVisitors) return { action: 'report a stall' };
+    return { action: 'pause after a long wait', cause };
   }
-  if (assessment.visitors >= progress.visitors) return { action: age >= 1 ? 'widen' : 'wait' };
+  if (hasEnough) return { action: age >= 1 ? 'widen' : 'wait' };
   const mayMoveOn =
     progress.mayMoveOn && !isLast && assessment.hasTraffic && !assessment.isGoalInDoubt;
   if (mayMoveOn && age >= SHORT_WAIT) return { action: 'widen' };

@@ -2,7 +2,7 @@
 import { POSITIONS } from '../../rules/bucketing';
 import type { Cells } from '../counters/rows';
 import type { FleetView } from '../votes/collector';
-import { CROWD_BEHIND_A_PROXY, MOST_PROXIES } from '../votes/layout';
+import { CROWD_BEHIND_A_PROXY, MOST_PROXIES, ROW_SIZES } from '../votes/layout';
 import { emptyRecord, type StepRecord } from '../votes/records';
 import { Period } from './period';
 import { signalsFor, TESTS, type Evidence, type Signal } from './signals';
@@ -40,6 +40,8 @@ export interface Assessment extends FleetView {
   visitors: number;
   /** Somebody other than a client that drops its id has come by in this step, on either side. */
   hasTraffic: boolean;
+  /** When the latest visitor first came in this step, on either side. */
+  lastNewVisitor: number;
   /** Enough have had the flag for a step, and still nobody on either side has reached the goal. */
   isGoalInDoubt: boolean;
   /** How many outside have sent their id back. */
@@ -84,6 +86,12 @@ function firstRequests(steps: readonly StepRecord[]): number[] {
   return positions;
 }
 
+/** Once there are too many to keep, they are taken to be still coming. */
+const lastNewVisitor = ({ insiders, outsiders }: StepRecord): number =>
+  outsiders.size >= ROW_SIZES.outsiders
+    ? Infinity
+    : Math.max(...insiders.values(), ...outsiders.values());
+
 /** `steps` are oldest first. With `until`, the evidence is as it stood at that time. */
 export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infinity): Assessment {
   const crowd = Math.max(...steps.map(({ outsiders }) => outsiders.size));
@@ -97,6 +105,7 @@ export function weigh(steps: readonly StepRecord[], terms: Terms, until = Infini
     second,
     visitors: Math.max(first.visitors, second.visitors),
     hasTraffic: first.hasTraffic || second.hasTraffic,
+    lastNewVisitor: Math.max(first.lastNewVisitor, second.lastNewVisitor),
     signals: [...first.signals, ...second.signals],
     clues: () => [...first.clues(), ...second.clues()],
   };
@@ -132,6 +141,7 @@ function weighIds(
   return {
     visitors: terms.hasGoal ? last.finishers.size : readers,
     hasTraffic: last.readers.size + last.outsiders.size > 0 || newcomers.length >= terms.visitors,
+    lastNewVisitor: lastNewVisitor(last),
     isGoalInDoubt: terms.hasGoal && !isReached && hadIt >= terms.visitors,
     isByVisitor,
     crowd,

@@ -158,8 +158,10 @@ export class Rollouts {
     if (written.length === 0) return;
     const tell = (code: 'ROLLOUT_STALLED' | 'ROLLOUT_HALTED', message: string): void =>
       events.report(new FeaturesError(code, message, { flag: seen.name }), written[0]!.id);
-    if (decision.action === 'report a stall')
-      return tell('ROLLOUT_STALLED', stallInWords(seen, assessment));
+    if (decision.action === 'report a stall') {
+      const [flag, cause] = [engine.flags.get(seen.name)!, objection(assessment, isLastStep(seen))];
+      return tell('ROLLOUT_STALLED', stallInWords(flag, seen, assessment, cause));
+    }
     const entry = this.announce(written)!;
     for (const listener of this.stepListeners) listener(entry);
     if ('cause' in decision && !events.isHeard('rollout'))

@@ -127,11 +127,16 @@ export class RolloutSupervisor {
     // One machine's fast clock must not hurry the whole fleet.
     const age = isDue ? ((await this.counters.now()) - began) / every : 0;
     const { visitors, mayMoveOn = false, state } = entry;
-    const decision = decide(
-      assessment,
-      { age, visitors, mayMoveOn, isLast: isLastStep(entry), isPaused: state === 'paused' },
-      () => weigh(records, terms, Date.now() - LONG_WAIT * every),
-    );
+    const longAgo = Date.now() - LONG_WAIT * every;
+    const progress = {
+      age,
+      visitors,
+      mayMoveOn,
+      hasNewVisitors: assessment.lastNewVisitor > longAgo,
+      isLast: isLastStep(entry),
+      isPaused: state === 'paused',
+    };
+    const decision = decide(assessment, progress, () => weigh(records, terms, longAgo));
     this.#reportOneAddress(assessment, decision);
     const isOld = decision.action === 'report a stall' && entry.stalled === entry.step;
     if (decision.action !== 'wait' && !isOld) await this.rollouts.act(entry, decision, assessment);

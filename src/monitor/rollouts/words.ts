@@ -134,13 +134,23 @@ export function waitInWords(
   return waits.filter(Boolean).join(' ') || 'It is about to take the next step.';
 }
 
-export function stallInWords(entry: RolloutEntry, assessment: Assessment): string {
+function adviceWithoutVisitors({ isGoalInDoubt, hasTraffic }: Assessment): string {
+  if (isGoalInDoubt) return GOAL_IN_DOUBT;
+  return hasTraffic
+    ? 'To do with fewer, stop it, and start it again with a smaller "visitors" or a larger step.'
+    : 'No visitor has read the flag. Check that a page reads it, and that the monitor is mounted before that route.';
+}
+
+export function stallInWords(
+  flag: FlagDefinition,
+  entry: RolloutEntry,
+  assessment: Assessment,
+  objection?: Cause,
+): string {
   const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
-  const advice = assessment.isGoalInDoubt
-    ? GOAL_IN_DOUBT
-    : assessment.hasTraffic
-      ? 'To do with fewer, stop it, and start it again with a smaller "visitors" or a larger step.'
-      : 'No visitor has read the flag. Check that a page reads it, and that the monitor is mounted before that route.';
+  const advice = objection
+    ? `${sentenceFor(flag, entry, objection.evidence)} That is too little to be sure, but look into it, and turn the flag off if it is at fault.`
+    : adviceWithoutVisitors(assessment);
   return `The rollout of ${quote(entry.name)} has waited ${waited} for visitors: ${shortfall(entry, assessment.visitors)}. ${advice} It keeps running meanwhile.`;
 }
 

@@ -109,7 +109,7 @@ export class VoteCollector {
       this.noteAddress(addressOf(req));
     } else if (isInside) {
       if (hasRead) this.#putVisitor('readers', visitor, position);
-    } else if (!isFirstRequest && this.#putVisitor('outsiders', visitor, position)) {
+    } else if (!isFirstRequest && this.#putVisitor('outsiders', visitor, Date.now())) {
       this.noteAddress(addressOf(req));
     }
   }
@@ -150,9 +150,9 @@ export class VoteCollector {
     if (isAgainst) this.#tell(kind === 'failure' ? News.Failure : News.Objection);
   }
 
-  #putVisitor(name: RowName, visitor: number, position: number): boolean {
+  #putVisitor(name: RowName, visitor: number, value: number): boolean {
     const isNew = this.#takes(name, visitor);
-    if (isNew) this.#put(name, visitor, this.#hash(visitor), position);
+    if (isNew) this.#put(name, visitor, this.#hash(visitor), value);
     if (isNew && name !== 'outsiders') this.#tell(News.Visitor);
     return isNew;
   }

@@ -40,7 +40,7 @@ export const ROW_SIZES = {
   // For places that may be new. `<position> <place>` came there, and somebody got through `<place>`.
   arrivals: MOST_VOTES,
   passed: MOST_VOTES,
-  // Enough of those outside whose id came back, and of all addresses, to tell a proxy.
+  // Enough to tell a proxy: `<visitor>` outside whose id came back, with the time, and `<address>`.
   outsiders: MOST_PROXIES * CROWD_BEHIND_A_PROXY,
   origins: MOST_PROXIES + 1,
   // One field, if browsers have voted under a second id. Those rows are in a group of their own.
