@@ -10,6 +10,7 @@ import type { Draft, Entry } from '../../stores/store';
 import { FeaturesError } from '../../support/errors';
 import { quote } from '../../support/words';
 import { draftsFor, type MonitorRuntime, type RolloutIntent, type Wanted } from '../monitoring';
+import { basisOf } from './basis';
 
 export const PROPOSAL_KIND = 'proposal';
 
@@ -18,6 +19,8 @@ export type ProposalEntry = Draft & {
   state: 'pending' | 'approved' | 'rejected' | 'withdrawn';
   /** The flag's version when this was proposed. */
   version: string | undefined;
+  /** It decides in place of `version`. 0.1 and 0.2 do not write it, and pass over it. */
+  basis?: string;
   /** Who decided it, and why. */
   reviewer?: string | null;
   reason?: string | null;
@@ -43,12 +46,17 @@ interface Writer {
 
 type Stored = ProposalEntry & Entry;
 
+function hasMoved(engine: Engine, { flag, version, basis, before, after }: ProposalEntry): boolean {
+  if (!basis) return version !== engine.versionOf(flag);
+  return basis !== basisOf(engine, { name: flag, before, after });
+}
+
 /** A wish to stop or pause a rollout outlasts that rollout's own steps. */
 function isOutdated(engine: Engine, entry: ProposalEntry): boolean {
-  const { flag, version, rollout, whileMatching } = entry;
+  const { flag, rollout, whileMatching } = entry;
   if (whileMatching && standingOf(engine, flag) !== 'matches') return true;
   const halts = rollout?.action === 'stop' || rollout?.action === 'pause';
-  return halts ? !activeRollout(engine, flag) : version !== engine.versionOf(flag);
+  return halts ? !activeRollout(engine, flag) : hasMoved(engine, entry);
 }
 
 export function presentProposal(engine: Engine, entry: Stored): Proposal {
@@ -91,14 +99,16 @@ function checkHasAuthor(author: string | null | undefined): void {
 
 /** The same change, from the same person, that is already waiting. */
 function twinOf(engine: Engine, change: Wanted, all = proposalsIn(engine)): Stored | undefined {
-  return all.find(
-    ({ state, flag, version, author, comment, after, rollout }) =>
+  return all.find((entry) => {
+    const { state, flag, author, comment, after, rollout } = entry;
+    return (
       state === 'pending' &&
       flag === change.name &&
-      version === engine.versionOf(flag) &&
       JSON.stringify(rollout) === JSON.stringify(change.rollout) &&
-      isDeepStrictEqual([author, comment, after], [change.author, change.comment, change.after]),
-  );
+      isDeepStrictEqual([author, comment, after], [change.author, change.comment, change.after]) &&
+      !hasMoved(engine, entry)
+    );
+  });
 }
 
 /** Holds checked changes back for an editor, leaving out those that are waiting already. */
@@ -109,8 +119,8 @@ export function newProposals(engine: Engine, changes: readonly Wanted[]): Propos
     .map((change) => {
       const { name: flag, before, after, base, author, comment, created } = change;
       checkHasAuthor(author);
-      const [id, version] = [newId(), engine.versionOf(flag)];
-      const wish = { flag, version, before, after, base, author, comment, created };
+      const [id, version, basis] = [newId(), engine.versionOf(flag), basisOf(engine, change)];
+      const wish = { flag, version, basis, before, after, base, author, comment, created };
       const intent = { rollout: change.rollout, keepsRollout: change.keepsRollout };
       return { id, kind: PROPOSAL_KIND, name: id, state: 'pending', ...wish, ...intent };
     });

@@ -6,6 +6,7 @@ import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { counted, joinWords } from '../../support/words';
 import { actionOf, editorOf, FORMS, listOf, type Action } from '../editing/actions';
+import { basisOf } from '../editing/basis';
 import type { AdminRequest } from '../request/admin-request';
 import { dependentsOf } from '../../features/dependents';
 import { definitionWith, describeOverride } from '../describe/describe-override';
@@ -128,7 +129,7 @@ function renderConfirmation(
     carried: {
       ...fields,
       comment: undefined,
-      version: engine.versionOf(name),
+      version: basisOf(engine, change),
       overrules: editToOverrule(request, change),
     },
     comment: fields.comment,
@@ -146,7 +147,7 @@ export async function saveChange(request: AdminRequest): Promise<void> {
     const written = await changes.write<Draft>(options, () => {
       const change = changeFor(request, action, options);
       if (!change) return [];
-      if (fields.version !== engine.versionOf(flagName)) throw conflict(request);
+      if (fields.version !== basisOf(engine, change)) throw conflict(request);
       if (role !== 'editor') return newProposals(engine, [change]);
       const isShown = !!fields.overrules && fields.overrules === editToOverrule(request, change);
       return draftsFor(engine, monitor, change, options).map((draft) =>

@@ -7,6 +7,7 @@ import { quote } from '../../support/words';
 import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
+import { basisOf } from '../editing/basis';
 import {
   planImport,
   type ImportItem,
@@ -83,7 +84,7 @@ async function run(request: AdminRequest, items: ImportItem[], choose: Choose): 
   // A dry run goes through the store too, so that it judges by the latest state.
   const written = await engine.changes.write<Draft>(options, () => {
     const plan = planFor(items);
-    const versions = JSON.stringify(plan.changes.map(({ name }) => [name, engine.versionOf(name)]));
+    const versions = JSON.stringify(plan.changes.map((it) => [it.name, basisOf(engine, it)]));
     const version = createHash('sha256').update(versions).digest('base64url');
     const chosen = choose(plan, version, planFor);
     outcome = { results: chosen ? plan.results : described(plan), version, isStored: !!chosen };

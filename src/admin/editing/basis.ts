@@ -1,0 +1,33 @@
+// What a change was decided on. If that has moved by the time it is saved or approved, it is refused.
+import { isDeepStrictEqual } from 'node:util';
+import type { ChangeEntry } from '../../features/change';
+import type { Engine } from '../../features/engine';
+import { DECIDING_FIELDS, fieldDigests } from '../../features/field-digests';
+import { isOffForAll } from '../../features/kills';
+import { prerequisitesOf } from '../../features/prerequisites';
+import { sidesOf } from '../describe/describe-override';
+import { shortDigest } from '../forms/long-lists';
+
+/**
+ * It starts with the flag's revision, and is `undefined` if there is no such flag. Proposals hold
+ * these, so the input must not change.
+ */
+export function basisOf(
+  engine: Engine,
+  { name, before, after }: Pick<ChangeEntry, 'name' | 'before' | 'after'>,
+): string | undefined {
+  const inFile = engine.flagInFile(name);
+  if (!inFile) return undefined;
+  const [old, now] = sidesOf(engine, { name, before, after });
+  // A kill means the same whatever the file says, and a deploy must not hold it up.
+  if (isOffForAll(now.rule)) {
+    const ownRules = [old, now].map(({ rule }) => rule !== inFile.rule && rule);
+    if (!isDeepStrictEqual(ownRules[0], ownRules[1])) return `${engine.revisionOf(name)}:kill`;
+  }
+  // The version misses what an override hides of the file, and the change may bring that back.
+  const fromFile = DECIDING_FIELDS.map(
+    (field) => (now[field] === inFile[field] && fieldDigests(inFile)[field]) || null,
+  );
+  const needed = prerequisitesOf(engine.flags.get(name)!, engine.filters);
+  return `${engine.versionOf(name)}:${shortDigest([fromFile, needed])}`;
+}
