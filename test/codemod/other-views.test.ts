@@ -1,3 +1,6 @@
+import ejs from 'ejs';
+import Handlebars from 'handlebars';
+import pug from 'pug';
 import { project, retired } from '../support/retire';
 
 const CONFIG = { 'features.yml': 'features:\n  new-home: admin\n' };
@@ -18,6 +21,13 @@ describe('Pug, EJS and Handlebars templates', () => {
     ['a.pug', "+box(featureEnabled('NAME'))"],
     ['a.pug', "script.\n  const on = !{featureEnabled('NAME')};"],
     ['a.pug', "!= featuresScript(['NAME'])"],
+    ['a.pug', "if req.features.has('NAME')"],
+    ['a.pug', "if locals.req?.features?.has('NAME')"],
+    ['a.pug', "if featureEnabled?.('NAME')"],
+    ['a.pug', "each a in enabledItems([{ b: 1 }, { b: 2, feature: 'NAME' }])"],
+    ['a.ejs', "<% if (res.locals.features.has('NAME')) { %>New<% } %>"],
+    ['a.ejs', "<%= request.features.variant('NAME') %>"],
+    ['a.ejs', "<% for (const a of enabledItems([{ feature: 'NAME' }])) { %><% } %>"],
     ['a.ejs', "<% if (featureEnabled('NAME')) { %>New<% } %>"],
     ['a.ejs', '<%= features?.variant(`NAME`) %>'],
     ['a.html', "<% if (features.has('NAME')) { %>New<% } %>"],
@@ -65,6 +75,8 @@ describe('Pug, EJS and Handlebars templates', () => {
     ['a.pug', "p Call features.has('gone')\n| or featureEnabled('gone')"],
     ['a.pug', "script(nonce=a).\n  if (features.has('gone')) f();"],
     ['a.pug', "if plan.features.has('gone')"],
+    ['a.pug', "if plan.req.features.has('gone')"],
+    ['a.pug', "each a in enabledItems([{ plan: { feature: 'gone' } }])\n  +b({ feature: 'gone' })"],
     ['a.ejs', "<%# features.has('new-home') %><%% features.has('gone') %> features.has('gone')"],
     ['a.hbs', "{{!-- {{featureEnabled 'new-home'}} --}}{{! featureEnabled 'gone' }}"],
     ['a.html', '{{#if a}}{{{featureToolbar}}}{{/if}}'],
@@ -103,11 +115,83 @@ describe('Pug, EJS and Handlebars templates', () => {
     expect(await findings({ ...files, ...own })).toEqual([]);
   });
 
+  it("read the request's flags where the app has a `features` of its own", async () => {
+    const files = {
+      'a.js': 'app.locals.features = new Set();',
+      'a.pug': "if features.has('theirs') && req.features.has('new-home')",
+    };
+    expect(await findings(files)).toEqual([]);
+  });
+
   it('are not taken for Nunjucks that has a browser template in it', async () => {
     const source = "<b><%= feature %></b>{{ 'a' if featureEnabled('x') }}";
     expect(await retired('a.html', source, '--on')).toMatchObject({
       code: 0,
       text: "<b><%= feature %></b>{{ 'a' }}",
     });
+  });
+});
+
+describe('what looks like a comment', () => {
+  const USE = "featureEnabled('x')";
+  const BLOCK = "{{#if (featureEnabled 'x')}}{{/if}}";
+  const RENDER = {
+    pug: (text, locals) =>
+      pug.render(text, { ...locals, filters: { plain: (inside: string) => inside } }),
+    ejs: (text, locals) => ejs.render(text, locals),
+    hbs: (text, locals) => Handlebars.compile(text)({}, { helpers: { ...locals, f: () => '' } }),
+  };
+
+  function isRead(engine: string, text: string): boolean {
+    const featureEnabled = jest.fn(() => true);
+    RENDER[engine](text, { featureEnabled });
+    return featureEnabled.mock.calls.length > 0;
+  }
+
+  it.each([
+    ['pug', `script.\n  // Why.\n    var on = #{${USE}};`],
+    ['pug', `script.\r\n  load(\r\n  //cdn.test/#{${USE}}\r\n  )`],
+    ['pug', `script.\r  //- #{${USE}}`],
+    ['pug', `div\n  p.\n    a\n\n    //- #[b= ${USE}]`],
+    ['pug', `script(\n  a=\`)\`\n  b='\\''\n).\n  //- !{${USE}}`],
+    ['pug', `script(\n  a=/'/\n  b=/'/).\n  //- !{${USE}}`],
+    ['pug', `case 1\n  when 1: p.\n    //- #{${USE}}`],
+    ['pug', `#{'p'}(\n  a=1).\n  //- #{${USE}}`],
+    ['pug', `//\n  #{${USE}}`],
+    ['pug', `// Why.\n  a\n  #[b= ${USE}]`],
+    ['pug', `-\n  // Why.\n    const a = ${USE}`],
+    ['pug', `a(href=\`\n//cdn.test/\${${USE}}\`)`],
+    ['pug', `mixin a(b)\n  block\n+a (\n1).\n  //- #{${USE}}`],
+    ['ejs', `<% /* a */ if (${USE}) { /* b */ %><% } %>`],
+    ['ejs', `<% /* a */ let b %><%= ${USE} %><% /* c */ %>`],
+    ['ejs', `<% // a\r${USE} %>`],
+    ['hbs', `\\{{! ${BLOCK}`],
+    ['hbs', `{{!--}}${BLOCK}{{!-- a --}}`],
+    ['hbs', "{{f '{{!' (featureEnabled 'x')}}"],
+    ['hbs', `{{{{f}}}}{{!-- {{{{/f}}}}${BLOCK}{{!-- a --}}`],
+  ])('keeps the flag when %s reads it in %j', async (engine, text) => {
+    expect(isRead(engine, text)).toBe(true);
+    expect(await retired(`a.${engine}`, text, '--on')).toMatchObject({ code: 1 });
+  });
+
+  it.each([`script.\n  // Why.\n    go(on.includes('x'))`, `:plain\n  //a.test/preview/x`])(
+    'keeps the flag when Pug sends its name to the browser in %j',
+    async (text) => {
+      expect(RENDER.pug(text, {})).not.toContain('<!--');
+      expect(await retired('a.pug', text, '--on')).toMatchObject({ code: 1 });
+    },
+  );
+
+  it.each([
+    ['pug', `//-\n  p #{${USE}}`],
+    ['pug', `// #{${USE}}\n  if ${USE}\n    p #{1}`],
+    ['pug', `script.\n  a(\n//- ${USE}`],
+    ['pug', `p Sad :( (it's so)\ndiv(\n  a=1\n)\n  //- ${USE}`],
+    ['ejs', `<% /* ${USE} */ %><%_ // ${USE} -%>`],
+    ['ejs', `<% /* %><%= ${USE} %><% */ %>`],
+    ['hbs', `It's {{f "'"}}\\\\{{~!-- ${BLOCK} --~}}`],
+  ])('lets the flag go when %s does not read it in %j', async (engine, text) => {
+    expect(isRead(engine, text)).toBe(false);
+    expect(await retired(`a.${engine}`, text, '--on')).toMatchObject({ code: 0 });
   });
 });
