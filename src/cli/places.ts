@@ -42,7 +42,7 @@ function matchingLine(from: string[], to: string[], index: number): number {
 export function placeIn(text: string, file: SourceFile, offset: number): Place {
   const place = placeOf(file, offset);
   if (text === file.text) return place;
-  const [from, to] = [file.text.split('\n'), text.split('\n')];
+  const [from, to] = [file.text.split('\n'), text.replace(/\n$/, '').split('\n')];
   const trimmed = (lines: string[]): string[] => lines.map((line) => line.trim());
   const index = matchingLine(trimmed(from), trimmed(to), place.line - 1);
   const [old, line] = [from[place.line - 1]!, to[index]!];

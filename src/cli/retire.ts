@@ -3,7 +3,7 @@ import { Option, type Command } from 'commander';
 import { createTwoFilesPatch } from 'diff';
 import writeFileAtomic from 'write-file-atomic';
 import { isOptionOn } from '../codemod/conventions';
-import { isInside } from '../codemod/files';
+import { isInside, readText } from '../codemod/files';
 import { isParsed, itemListsIn } from '../codemod/project';
 import type { Fixed, Note } from '../codemod/types';
 import { configFile, readBytes } from '../config/load';
@@ -122,8 +122,7 @@ function report(
 ): void {
   const placed = (notes: readonly Note[]): (Place & { message: string })[] => {
     const all = notes.map((note) => {
-      const file = plan.changed.find(({ path }) => path === note.path);
-      const onDisk = (write ? file?.text : file?.before) ?? note.text;
+      const onDisk = readText(note.path)?.text ?? note.text;
       return { ...placeIn(onDisk, note, note.offset), message: note.message };
     });
     return [...new Map(all.map((each) => [formatPlace(each) + each.message, each])).values()];

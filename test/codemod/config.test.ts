@@ -136,3 +136,9 @@ describe('retire', () => {
     });
   });
 });
+
+it('places a hint about the last entry inside the file that is written', async () => {
+  const config = { 'features.yml': 'features:\n  y: admin\n  x: admin\n' };
+  const { stderr } = await retired('a.js', '', '--on', config);
+  expect(stderr).toMatch(/features.yml:2:3 {2}hint {2}Warning/);
+});

@@ -152,6 +152,32 @@ using(features, { x: false }, f);`;
     });
   });
 
+  it.each([
+    ['a list item', { 'b.njk': "{% set menu = [{ feature: 'x' }] %}{{ menu | enabledItems }}" }],
+    ['a possible use', { 'b.js': "isOn('x');" }],
+    ['a name that is not written out', { 'b.js': '(req) => req.features.has(name);' }],
+    ['a file that does not parse', { 'b.js': "req.features.has('x'" }],
+    ['a use beside the word', { 'b.pug': "//- See withFeatures.\nif featureEnabled('x')" }],
+  ])('keeps forcing it while %s keeps the flag', async (_what, files) => {
+    const source = `const X = 'x';\nwithFeatures(features, { [X]: true }, f);`;
+    const result = await retired('a.js', source, '--on', files);
+    expect(result).toMatchObject({ code: 1, text: source });
+    expect(result.stderr).not.toContain('a.js');
+  });
+
+  it('stops forcing it once --force has passed over a possible use', async () => {
+    const result = await retired('a.js', `${W}f);`, '--on --force', { 'b.js': "isOn('x');" });
+    expect(result).toMatchObject({ code: 0, text: 'f();' });
+  });
+
+  it('gives the line on disk of what is left in a test that it holds back', async () => {
+    const source = `${F};\n${W}() => {\n  f();\n});\nisOn('x');\n`;
+    expect(await retired('a.js', source, '--on')).toMatchObject({
+      text: source,
+      stderr: expect.stringMatching(/a.js:5:7 {2}left/),
+    });
+  });
+
   it('has check report a forced name that is not declared', async () => {
     const { stdout } = await project({ 'a.js': 'forceFeatures(features, { z: true });' }).run(
       'check',

@@ -157,17 +157,17 @@ export function planRetirement(
   if (left.length === 0) left.push(...removeFromRegistry(files, fixed.name));
 
   const entry = left.length === 0 ? [{ path: config.path, before: config.text, text: text! }] : [];
-  // While the app still reads the flag, its tests need the answer that they force.
-  const isStillRead = left.some((each) => each.isCertain && !FORCES_FLAGS.test(each.text));
-  const done = files.filter(({ before }) => !(isStillRead && FORCES_FLAGS.test(before)));
+  // Whatever is left may still read the flag, and then its tests need the answer that they force.
+  for (const file of files.filter(({ before }) => left.length > 0 && FORCES_FLAGS.test(before)))
+    Object.assign(file, { text: file.before, hints: [] });
   return {
-    changed: [...done.filter((file) => file.text !== file.before), ...entry],
+    changed: [...files.filter((file) => file.text !== file.before), ...entry],
     left,
     hints: [
-      ...done.flatMap(({ hints = [] }) => hints),
+      ...files.flatMap(({ hints = [] }) => hints),
       ...files.flatMap(({ settledLocals }) => settledLocalHints(settledLocals, files)),
       ...unusedDeclarations(files),
-      ...spent,
+      ...spentConstants(files, fixed.name),
       ...orphanedTemplates(files),
       ...orphanedModules(files, project.root),
       ...checked.hints,
