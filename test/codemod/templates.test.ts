@@ -1,4 +1,4 @@
-import { retired } from '../support/retire';
+import { project, retired } from '../support/retire';
 
 const X = "featureEnabled('x')";
 const Y = "featureEnabled('y')";
@@ -34,6 +34,12 @@ describe('retiring from templates', () => {
       '',
       "{{ 'a' if (featureVariant('y') == 'b' or c) }}",
     ],
+    [
+      `{{ ("10" if ${X} else n) | int + ("1") }}`,
+      '{{ "10" | int + ("1") }}',
+      '{{ n | int + ("1") }}',
+    ],
+    [`{{ not('a' if ${X} else b + 1)or c }}`, "{{ not 'a' or c }}", '{{ not(b + 1)or c }}'],
     [`{{ f(${Y} and ${X}) }}`, `{{ f(${Y}) }}`, '{{ f(false) }}'],
     [
       `{% if featureValue('y', f()) or ${X} %}a{% endif %}`,
@@ -175,4 +181,37 @@ describe('retiring from styles', () => {
   ])('leaves a block %s', async (_why, source) => {
     expect(await retired('a.scss', source, '--on')).toMatchObject({ code: 1, text: source });
   });
+});
+
+describe('a list item that is written in a template', () => {
+  const check = async (text: string): Promise<string> =>
+    (await project({ 'a.njk': text }).run('check')).stdout;
+
+  it.each([
+    "{% set menu = [{ a: 1 }, { a: f(1), feature: 'NAME' }] %}{{ menu | enabledItems }}",
+    "{% for a in [{ feature: 'NAME' }] | enabledItems %}{% endfor %}",
+  ])('is a certain use in %s', async (template) => {
+    expect(await check(template.replace('NAME', 'gone'))).toContain('undeclared  "gone"');
+    expect(await retired('a.njk', template.replace('NAME', 'x'), '--on --force')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('list item'),
+    });
+  });
+
+  it.each([
+    "{% set plans = [{ feature: 'sso' }] %}{{ plans }}{{ menu | enabledItems }}",
+    "{% set menu = [{ plan: { feature: 'sso' } }] %}{{ menu | enabledItems }}",
+    "{% set menu = [{ plans: [{ feature: 'sso' }] }] %}{{ menu | enabledItems }}",
+    "{{ [{ feature: 'sso' + a }] | enabledItems }}",
+    "{% set menu = f({ feature: 'sso' }) %}{{ menu | enabledItems }}",
+  ])("is the app's own data in %s", async (template) => {
+    expect(await check(template)).not.toContain('sso');
+  });
+});
+
+it("notes an undeclared name that a template asks of the request's flags", async () => {
+  const app = project({ 'a.njk': "{{ req.features.has('z') }}{{ plan.features.has('sso') }}" });
+  const { stdout } = await app.run('check');
+  expect(stdout).toMatch(/note {2}"z" is used but not declared/);
+  expect(stdout).not.toContain('sso');
 });

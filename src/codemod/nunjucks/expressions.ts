@@ -9,6 +9,9 @@ export interface Source {
   uses: readonly TemplateUse[];
 }
 
+/** A name or a string, which needs no brackets. */
+const ONE_VALUE = /^([a-z_]\w*|'[^']*'|"[^"]*")$/i;
+
 export const markIn = (tokens: readonly Token[] | undefined): boolean | undefined =>
   tokens?.length === 1 && tokens[0]!.type === 'symbol' ? markValue(tokens[0]!.value) : undefined;
 
@@ -92,16 +95,19 @@ function operand(source: Source, tokens: readonly Token[], isTest: boolean): Edi
     const close = closing(tokens, open);
     const inside = tokens.slice(open + 1, close);
     const isGroup = isWord(tokens[open], '(') && !isCallAt(tokens, open);
-    if (isGroup && markIn(inside) !== undefined)
-      return {
-        start: tokens[open]!.start,
-        end: tokens[close]!.end,
-        text: ` ${inside[0]!.value} `.slice(
-          /\w/.test(source.text[tokens[open]!.start - 1]!) ? 0 : 1,
-          /\w/.test(source.text[tokens[close]!.end]!) ? undefined : -1,
-        ),
-      };
+    const { start, end } = spanOf(tokens.slice(open, close + 1));
+    const ungrouped = (text: string): Edit => ({
+      start,
+      end,
+      text: ` ${text} `.slice(
+        /\w/.test(source.text[start - 1]!) ? 0 : 1,
+        /\w/.test(source.text[end]!) ? undefined : -1,
+      ),
+    });
+    if (isGroup && markIn(inside) !== undefined) return ungrouped(inside[0]!.value);
     const edit = simplify(source, inside, isTest && isGroup && inside.length === tokens.length - 2);
+    const isWhole = edit && edit.start === inside[0]!.start && edit.end === inside.at(-1)!.end;
+    if (isGroup && isWhole && ONE_VALUE.test(edit.text ?? '')) return ungrouped(edit.text!);
     if (edit) return edit;
     open = close;
   }

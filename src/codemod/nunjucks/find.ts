@@ -62,12 +62,43 @@ function chainTo(tokens: readonly Token[], last: number): { words: string[]; fir
   return { words: words.map(({ value }) => value), first };
 }
 
+/** Not those that are also read as they are, where taking an item out would show. */
+export function filteredLists(tags: readonly Tag[]): string[] {
+  const reads = tags.flatMap(({ tokens }) =>
+    tokens.map(({ type, value }, at) => ({
+      name: type === 'symbol' && !isWord(tokens[at + 1], ':', '=') ? value : undefined,
+      isFiltered: isWord(tokens[at + 1], '|') && isWord(tokens[at + 2], 'enabledItems'),
+    })),
+  );
+  const isOnlyFiltered = (name: string): boolean =>
+    reads.every((each) => each.name !== name || each.isFiltered);
+  return reads.flatMap(({ name, isFiltered }) =>
+    name && isFiltered && isOnlyFiltered(name) ? name : [],
+  );
+}
+
+/** Whether the key at `at` is an item's own, in a list that goes through `enabledItems`. */
+function isOfFilteredItem(tokens: readonly Token[], at: number, lists: readonly string[]): boolean {
+  // A name that is joined to something else is only part of one.
+  if (!isWord(tokens[at + 3], ',', '}')) return false;
+  const list = [...tokens.keys()]
+    .filter(
+      (open) => open < at && isWord(tokens[open], '(', '[', '{') && closing(tokens, open) > at,
+    )
+    .at(-2);
+  if (list === undefined || !isWord(tokens[list], '[')) return false;
+  const [pipe, filter] = tokens.slice(closing(tokens, list) + 1);
+  if (isWord(pipe, '|')) return isWord(filter, 'enabledItems');
+  return isWord(tokens[list - 1], '=') && isWord(tokens[list - 2], ...lists);
+}
+
 export function findUses(
   text: string,
   tags: readonly Tag[],
   conventions: Conventions,
 ): TemplateUse[] {
   const bindings = bindingsOf(tags);
+  const lists = filteredLists(tags);
   const uses: TemplateUse[] = [];
 
   /** The names in an argument. One that comes from looping over the flags is no name in particular. */
@@ -118,9 +149,11 @@ export function findUses(
         args: Token[][],
         named = args[0] ?? [],
       ): void => {
-        const kind =
-          method === 'classes' ? 'page' : method === 'item' || method === 'add' ? method : 'read';
-        const doubt = isWrapper
+        const isSure = isWrapper || (method === 'item' && isOfFilteredItem(tokens, index, lists));
+        const isOwnKind = method === 'add' || (method === 'item' && !isSure);
+        const kind = method === 'classes' ? 'page' : isOwnKind ? method : 'read';
+        const guessed = /(^|\.)(req|request|locals)\.features$/.test(words.join('.'));
+        const doubt = isSure
           ? undefined
           : isProperty
             ? UNKNOWN_OBJECT
@@ -135,7 +168,7 @@ export function findUses(
         };
         // Something else's `has` or `in` is worth a look only when it spells out a name.
         const names = namesIn(named).filter((name) => name !== undefined || !doubt);
-        for (const name of names) uses.push({ ...where, name, kind, doubt, method, args });
+        for (const name of names) uses.push({ ...where, name, kind, doubt, guessed, method, args });
       };
       const call = (open: number, method: string): void => {
         const last = closing(tokens, open);

@@ -4,7 +4,7 @@ import { Unparsable, type Fixed, type Language, type Note, type SourceFile } fro
 import { isHtml, settleBlock } from './blocks';
 import { explainedIn } from './explained';
 import { markIn, simplify } from './expressions';
-import { findUses, type TemplateUse } from './find';
+import { filteredLists, findUses, type TemplateUse } from './find';
 import {
   isPure,
   isWord,
@@ -66,23 +66,9 @@ export const nunjucks: Language = {
   },
 };
 
-/** Not those that are also read as they are, where taking an item out would show. */
-function filteredLists(tags: readonly Tag[]): string[] {
-  const reads = tags.flatMap(({ tokens }) =>
-    tokens.map(({ type, value }, at) => ({
-      name: type === 'symbol' && !isWord(tokens[at + 1], ':', '=') ? value : undefined,
-      isFiltered: isWord(tokens[at + 1], '|') && isWord(tokens[at + 2], 'enabledItems'),
-    })),
-  );
-  const isOnlyFiltered = (name: string): boolean =>
-    reads.every((each) => each.name !== name || each.isFiltered);
-  return reads.flatMap(({ name, isFiltered }) =>
-    name && isFiltered && isOnlyFiltered(name) ? name : [],
-  );
-}
-
 function obstacleTo(method: string): string {
   if (method === 'script') return 'browser code may read the flag from this script';
+  if (method === 'item') return 'it is a list item that is written in a template';
   if (method === 'wrapper') return "one of the wrapper's arguments is a call or another name";
   return `the result of ${method}() has no plain form here`;
 }
