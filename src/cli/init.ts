@@ -41,7 +41,9 @@ function viewLines({ engine, nunjucks }: ViewSetup): string {
   const middleware = 'app.use(flags.featureMiddleware(features)';
   if (engine === undefined)
     return `flags.addFeatureHelpers(nunjucks.configure('views', { express: app }), features);\n${middleware});`;
-  if (engine !== 'nunjucks') return `${middleware}, flags.featureLocals());`;
+  if (engine !== 'nunjucks')
+    return `// Mount these before your CSRF middleware, and any other whose errors render a page.
+${middleware}, flags.featureLocals());`;
   const variable = nunjucks?.variable ?? 'env';
   const where = nunjucks ? `, from ${nameOf(nunjucks.path)}` : '';
   return `// ${variable} is the Nunjucks environment that your app already has${where}.
@@ -56,6 +58,7 @@ function linesFor(config: string, setup: ViewSetup): string {
 
 const features = flags.createFeatures({ config: ${JSON.stringify(config)} });
 ${viewLines(setup)}
+// Mount this after your sign-in and CSRF middleware.
 app.use('/preview', flags.previewRouter());
 `;
 }

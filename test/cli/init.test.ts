@@ -53,6 +53,12 @@ describe('the lines that init prints', () => {
     expect(template).toContain(expected);
   });
 
+  it('put the helpers before CSRF middleware, and the preview router after it', async () => {
+    expect((await init({ 'a.pug': '' })).code).toMatch(
+      /before your CSRF.*\n.*featureLocals.*\n.*after your .*CSRF.*\n.*previewRouter/,
+    );
+  });
+
   it('import the package where the app imports Express', async () => {
     const { code } = await init({ 'app.ts': "import express from 'express';", 'a.pug': '' });
     expect(code).toMatch(/^import \* as flags from 'express-features';\n/);
