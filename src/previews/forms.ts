@@ -37,7 +37,9 @@ export function proofOfAccount(set: LazyFeatureSet): string | undefined {
   const context = requestContextOf(set)!;
   if (!context.choices.isOnAccount) return undefined;
   try {
-    return proofOf(set, ['account', new Visitor(context).userId]);
+    const { userId } = new Visitor(context);
+    if (userId === undefined) context.engine.checks.accountHasNoId();
+    return proofOf(set, ['account', userId]);
   } catch {
     // The app is told when a flag needs the user.
     return undefined;

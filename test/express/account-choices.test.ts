@@ -107,6 +107,14 @@ describe('choices on the account', () => {
     await post(ann).expect(303);
   });
 
+  it('are reported once if accounts have no id to tell them apart by', async () => {
+    const { browser, features } = site();
+    for (const email of ['ann@example.org', 'bob@example.org'])
+      await browser().get('/page').set(as({ email })).expect(200);
+    expect(codesOf(features)).toEqual(['NO_USER_ID']);
+    expect(features.problems[0].message).toContain('drawn for one account');
+  });
+
   it('are said to be on the account', async () => {
     const browser = site().browser();
     await browser

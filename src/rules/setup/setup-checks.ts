@@ -142,6 +142,14 @@ export class SetupChecks {
     });
   }
 
+  accountHasNoId(): void {
+    this.#once('NO_USER_ID', 'choices', () => {
+      const cause = 'Preview choices are kept on an account, but no user with an "id" was found';
+      const effect = 'a form that was drawn for one account is accepted for the next';
+      return `${cause}, so ${effect}. In the "user" option, return an object with the account's id.`;
+    });
+  }
+
   userCameLate(flag: string): void {
     this.report('USER_CHANGED', flag, () => {
       const cause = `The user was set after a flag had looked for one, so ${quote(flag)} answered`;
