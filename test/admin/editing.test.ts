@@ -42,6 +42,7 @@ describe('a new audience', () => {
     ['[1042, 1043]', ['1042', '1043']],
     ['[\n  "a b",\n  "c"\n]', ['a b', 'c']],
     ["('a', o'brien);", ['a', "o'brien"]],
+    ['"ann@example.org (Acme)", Team @ HQ', ['ann@example.org (Acme)', 'Team @ HQ']],
     ['- 7\n- 8', ['7', '8']],
     ['1. ann\n2. bob', ['ann', 'bob']],
     ['“b2”, ‘b3’', ['b2', 'b3']],
@@ -61,6 +62,12 @@ describe('a new audience', () => {
     ['1042 5\n1043 12', 'more than one column'],
     ['| 1042 |\n| 1043 |', 'a row of a table'],
     ['[{ "id": 1042 }]', 'not a plain list'],
+    ['{"users":[101,102,103]}', 'not a plain list'],
+    ['users: [101, 102]', 'not a plain list'],
+    ['{ "id": 101 }', 'not a plain list'],
+    ['ann@example.org (Acme)', 'more than an email address'],
+    ['ann @example.org', 'more than an email address'],
+    ['ann@example.org and bob@example.org', 'more than an email address'],
   ])('refuses the pasted %j', async (text, cause) => {
     const page = await (await site()).confirm('ed', 'lists', { action: 'audience', users: text });
     expect([page.status, textOf(page)]).toEqual([400, expect.stringContaining(cause)]);

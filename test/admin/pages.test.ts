@@ -176,3 +176,17 @@ describe('the dashboard', () => {
     );
   });
 });
+
+it('lists a flag as rolling out when its share is in a segment', async () => {
+  const inSegment = (segment) => ({ filter: 'segment', segment });
+  const { send } = await site({
+    flags: { canaried: inSegment('early'), staffed: inSegment('staff') },
+    segments: {
+      early: inSegment('canary'),
+      canary: { filter: 'percentage', percentage: 5 },
+      staff: 'admin',
+    },
+  });
+  const { text } = await send('vic', 'get', '/features?show=rolling').expect(200);
+  expect([text.includes('canaried'), text.includes('staffed')]).toEqual([true, false]);
+});

@@ -26,5 +26,15 @@ export function isRollingOut(engine: Engine, { name, rule }: FlagDefinition): bo
     isRollout(part) &&
     filters.isBuiltIn(part) &&
     !filters.of(part).commonAnswer!(part, Date.now(), String);
-  return !!activeRollout(engine, name) || filters.flatten(rule).some(isPartShare);
+  const { segments } = engine.snapshot.definitions;
+  // A set visits what is added to it meanwhile, and each segment once.
+  const rules = new Set([rule]);
+  for (const each of rules) {
+    for (const part of filters.flatten(each)) {
+      if (isPartShare(part)) return true;
+      const target = filters.of(part).refersTo?.(part);
+      if (target?.kind === 'segment') rules.add(segments.get(target.name)!);
+    }
+  }
+  return !!activeRollout(engine, name);
 }

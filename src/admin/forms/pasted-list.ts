@@ -13,6 +13,9 @@ const ONE_WORD = /^(\d+|[^@]+@[^@]+|[\da-f-]{16,}|[a-z]+_[a-z]*\d\w*)$/i;
 /** A mail program copies names too, as in `Lee, Ann <ann@example.org>`. */
 const HAS_NAMES = /<[^<>\s@]+@[^<>\s@]+>/;
 const BRACKETED = /^\s*(?:\[(.*)\]|\{([^:]*)\}|\(([^(),]*,[^()]*)\))[\s,;]*$/s;
+/** JSON or YAML that has keys, such as `{"users": [1, 2]}`. */
+const HAS_KEYS = /:\s*[[{]|^\{.*:|^"[^"]*"\s*:/;
+const EMAIL_AMONG_WORDS = /\s\S*@\S+\.\S|@\S+\.\S+\s/;
 const BULLET = /^([-*•]|\d+[.)])\s+/;
 /** As a database's shell, or Markdown, draws a table. */
 const TABLE_ROW = /^(\||[+-]-{2})|\s\|\s/;
@@ -48,19 +51,22 @@ const severalColumns = (line: string): Error =>
     `${quote(line.trim())} has more than one column. Copy a single column, or put each value on a line of its own.`,
   );
 
+const notAList = (text: string): Error =>
+  badRequest(`${quote(text.trim())} is not a plain list. Paste only the values.`);
+
 /** The items of a list in JSON, YAML or SQL. */
 function insideBrackets(text: string): string[] | undefined {
   const [, square, curly, round] = BRACKETED.exec(plain(text)) ?? [];
   const inside = square ?? curly ?? round;
   if (inside === undefined) return undefined;
-  if (/[[\]{}]/.test(inside.replace(/"[^"]*"|'[^']*'/g, '')))
-    throw badRequest(`${quote(text.trim())} is not a plain list. Paste only the values.`);
+  if (/[[\]{}]/.test(inside.replace(/"[^"]*"|'[^']*'/g, ''))) throw notAList(text);
   return inside.split('\n').flatMap(split);
 }
 
 function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
   const line = plain(pasted).trim().replace(BULLET, '');
   if (DIRECTORY_NAME.test(line)) return [line];
+  if (HAS_KEYS.test(line)) throw notAList(line);
   if (ROUNDED.test(line)) {
     throw badRequest(
       `${quote(line)} is a number that a spreadsheet has rounded. Format the column as text, and copy it again.`,
@@ -80,10 +86,16 @@ function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
 
 function split(line: string): string[] {
   return [...line.matchAll(ITEM)]
-    .flatMap(([, double, single, bare]) => {
-      const words = bare?.trim().split(/\s+/);
-      return double ?? single ?? (words!.every((word) => ONE_WORD.test(word)) ? words! : bare!);
-    })
+    .flatMap(([, double, single, bare]) => double ?? single ?? unquotedItems(bare!.trim()))
     .map((item) => item.trim().replace(/^mailto:/, ''))
     .filter((item) => item !== '');
+}
+
+function unquotedItems(text: string): string[] {
+  const words = text.split(/\s+/);
+  if (words.every((word) => ONE_WORD.test(word))) return words;
+  if (!EMAIL_AMONG_WORDS.test(text)) return [text];
+  throw badRequest(
+    `${quote(text)} has more than an email address. Leave only the address, or put the whole value in quotes.`,
+  );
 }
