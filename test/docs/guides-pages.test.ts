@@ -105,6 +105,15 @@ describePage('docs/guides/previews.md', (sample) => {
       .get('/preview')
       .expect(/Our new look/));
 
+  it('makes a link that shows a hidden flag', async () => {
+    const { app, paste } = guideApp({ 'new-look': 'disabled' }, { middleware: false });
+    const process = { env: { FEATURES_SECRET: 'long and random' } };
+    const { link } = paste(sample('js', 'createPreviewLink'), { process });
+    const browser = request.agent(app.use('/preview', previewRouter()).get('/', sendFlags));
+    await browser.post(new URL(link).pathname).expect(303);
+    await browser.get('/').expect(['new-look']);
+  });
+
   it('keeps a choice on the account, or else in a cookie', async () => {
     const { app, paste, get, post } = guideApp(sample('yaml'), { middleware: false });
     const user = { id: 7 };

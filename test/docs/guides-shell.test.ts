@@ -118,6 +118,17 @@ describePage('docs/guides/turning-off.md', (sample) => {
     },
   );
 
+  it('takes back a change with the rule that the history shows', async () => {
+    const { run, features } = await runningApp({ [CONFIG]: 'features: { checkout: admin }' });
+    const env = { DATABASE_URL: 'data/features.json' };
+    await features.set('checkout', { filter: 'percentage', percentage: 10 });
+    await features.set('checkout', 'enabled');
+    const [, rule] = /'(.*)'/.exec(sample('sh', 'percentage'));
+    expect(await run(sample('sh', 'history'), env)).toContain(`${rule} → enabled`);
+    await run(sample('sh', 'percentage'), env);
+    await becomes(features, 'checkout', false);
+  });
+
   it('can reset the override while the flag is still locked', async () => {
     const { run, write, features } = await runningApp({
       [CONFIG]: 'features: { checkout: admin }',
