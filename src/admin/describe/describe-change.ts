@@ -5,7 +5,8 @@ import type { FlagDefinition, FlagFields } from '../../rules/flag';
 import { capitalized, flagInWords } from '../../rules/words/audience-words';
 import { variantsInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
-import { warningsOf, type Occasion } from './warnings';
+import { Losses, type Surroundings } from './losses';
+import { dependentWarnings, warningsOf } from './warnings';
 import { audienceDifferences, valueChange, type Difference } from './differences';
 
 export interface Description {
@@ -13,6 +14,14 @@ export interface Description {
   after: string[];
   differences: Difference[];
   warnings: string[];
+  /** Warnings about other flags. */
+  forDependents: string[];
+}
+
+/** When a change is made, what its rules refer to, and which flags refer to it. */
+export interface Occasion extends Omit<Surroundings, 'filters'> {
+  time: number;
+  dependents?: readonly string[];
 }
 
 const PLAIN_FIELDS = [
@@ -58,11 +67,14 @@ export function describeChange(
   for (const detail of differences.flatMap(({ details }) => details)) {
     detail.text &&= capitalized(detail.text);
   }
+  const { time, dependents = [] } = occasion;
+  const losses = new Losses({ before, after }, { ...occasion, filters: wording.filters }, time);
   return {
     before: flagInWords(before, wording),
     after: flagInWords(after, wording),
     differences,
-    warnings: warningsOf(before, after, wording, occasion),
+    warnings: warningsOf(before, after, wording, losses.own(), time),
+    forDependents: dependentWarnings(dependents, losses),
   };
 }
 
@@ -84,9 +96,9 @@ function variantSteps(
 }
 
 /** As plain text, for the feed and for JSON. */
-export function sentencesOf({ differences, warnings }: Description): string[] {
+export function sentencesOf({ differences, warnings, forDependents }: Description): string[] {
   const sentences = differences.map(({ text, details }) =>
     [text, ...details.flatMap((detail) => detail.text ?? [])].join('. '),
   );
-  return [...sentences.map((sentence) => `${sentence}.`), ...warnings];
+  return [...sentences.map((sentence) => `${sentence}.`), ...warnings, ...forDependents];
 }

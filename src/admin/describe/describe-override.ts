@@ -1,17 +1,19 @@
 import { applyPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import { evaluatorForAll } from '../../evaluation/flag-state';
+import type { Snapshot } from '../../evaluation/snapshot';
 import type { RuleInput } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { activeRollout, latestRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Reference } from '../../rules/filter';
-import type { FlagDefinition } from '../../rules/flag';
+import type { Definitions, FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
 import { ConfigError } from '../../support/errors';
 import { counted, joinWords, quote } from '../../support/words';
 import type { Order, RolloutIntent } from '../monitoring';
 import type { Wording } from '../../rules/words/rule-words';
+import { alone, type Batch } from './batch';
 import { difference, describeChange, type Description } from './describe-change';
 import type { Difference } from './differences';
 
@@ -78,14 +80,16 @@ function revivalWarning(
 }
 
 /** For a flag that has audiences, and is off all the same. */
-function nobodyWarning({ snapshot }: Engine, flag: FlagDefinition, wording: Wording): string[] {
-  const { filters, definitions } = snapshot;
+function nobodyWarning(flag: FlagDefinition, definitions: Definitions, wording: Wording): string[] {
+  const { filters } = wording;
   const targets = filters
     .flatten(flag.rule)
     .flatMap((rule) => filters.of(rule).refersTo?.(rule) ?? []);
   const isKnown = ({ kind, name }: Reference): boolean =>
     (kind === 'flag' ? definitions.flags : definitions.segments).has(name);
   if (isTurnedOff(flag) || !targets.every(isKnown)) return [];
+  // The evaluator reads no more than this, and compiling the flags would be slow.
+  const snapshot = { definitions, filters } as Snapshot;
   const { matches, reasons } = evaluatorForAll(snapshot, wording).rule(flag.rule, flag.name);
   return matches === false
     ? [`As things stand nobody gets it, because ${joinWords(reasons, 'and')}.`]
@@ -114,20 +118,24 @@ export function describeOverride(
   engine: Engine,
   change: OverrideChange,
   wording: Wording,
+  // What other flags are now says nothing of an old change.
+  batch: Batch | undefined = isStored(change) ? undefined : alone(engine),
 ): Description {
   const { name, after, created, rollout, keepsRollout } = change;
   const [old, now] = sidesOf(engine, change);
   const time = created ? Date.parse(created) : Date.now();
-  const { flags, segments } = engine.snapshot.definitions;
-  // What other flags are now says nothing of an old change.
-  const occasion = { time, segments, flags: isStored(change) ? undefined : flags };
+  const { segments } = engine.snapshot.definitions;
+  const occasion = { time, segments, flags: batch?.flags, dependents: batch?.dependentsOf(name) };
   const description = describeChange(old, now, wording, occasion);
   if (now.broken) {
     const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
-    return { ...description, differences: [difference(text)], warnings: [] };
+    return { ...description, differences: [difference(text)], warnings: [], forDependents: [] };
   }
   description.warnings.push(...revivalWarning(engine, old, now, time));
-  if (!isStored(change)) description.warnings.push(...nobodyWarning(engine, now, wording));
+  if (batch)
+    description.warnings.push(
+      ...nobodyWarning(now, { flags: batch.flags.after, segments }, wording),
+    );
   if (rollout)
     return { ...description, differences: [orderInWords(rollout), ...description.differences] };
   const isNew = time > Date.parse(engine.lastChange(name)?.created ?? '');

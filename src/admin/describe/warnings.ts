@@ -7,22 +7,21 @@ import { parseTime } from '../../rules/time';
 import { audienceInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
 import { joinWords } from '../../support/words';
-import { lossesOf, type Loss, type Surroundings } from './losses';
+import type { Loss, Losses } from './losses';
 import { shareMoved } from './variant-moves';
 
-/** When a change is made, and what its rules refer to. */
-export interface Occasion extends Omit<Surroundings, 'filters'> {
-  time: number;
-}
+const MOST_NAMED = 10;
+/** Each is a search of its own, and the site must not wait for thousands. */
+const MOST_JUDGED = 200;
 
 export function warningsOf(
   before: FlagDefinition,
   after: FlagDefinition,
   wording: Wording,
-  occasion: Occasion,
+  losses: Loss[],
+  time: number,
 ): string[] {
   const { filters } = wording;
-  const losses = lossesOf(before, after, { ...occasion, filters }, occasion.time);
   if (isTurnedOff(after)) return losses.length > 0 ? ['Everyone who has the flag loses it.'] : [];
   const movesAtSignIn =
     movesVariantAtSignIn(after, filters) && !movesVariantAtSignIn(before, filters);
@@ -30,7 +29,7 @@ export function warningsOf(
     filters.flatten(rule).some((part) => names.includes(part.filter) && filters.isBuiltIn(part));
   const endsOptOut = has(before, 'opt-out') && !has(after, 'opt-out', 'opt-in');
   return [
-    ...startWarnings(before, after, wording, occasion.time),
+    ...startWarnings(before, after, wording, time),
     ...lossWarnings(losses, wording),
     ...(isTurnedOff(before) ? [] : moveWarning(before, after)),
     ...(endsOptOut ? ['Those who have switched back can no longer keep the flag off.'] : []),
@@ -53,6 +52,23 @@ function lossWarnings(losses: Loss[], wording: Wording): string[] {
     excepted && `People who lose the flag, if they have it: ${excepted}.`,
     doubtful &&
       `People who may lose the flag: ${doubtful}. Whether any do can't be known from the rules.`,
+  ].filter(Boolean);
+}
+
+/** What becomes of the flags that depend on the changed one. */
+export function dependentWarnings(names: readonly string[], losses: Losses): string[] {
+  const answers = names.slice(0, MOST_JUDGED).map((name) => losses.isLost(name));
+  const list = (answer: boolean | undefined): string => {
+    const found = names.filter((_, index) => answers[index] === answer);
+    return found.slice(0, MOST_NAMED).join(', ') + (found.length > MOST_NAMED ? ', and more' : '');
+  };
+  const [lost, doubtful, kept] = [list(true), list(undefined), list(false)];
+  return [
+    lost && `People can lose these flags that depend on it: ${lost}.`,
+    doubtful &&
+      `People may lose these flags that depend on it: ${doubtful}. Whether any do can't be known from the rules.`,
+    kept &&
+      `This also affects ${lost || doubtful ? 'other' : 'the'} flags that depend on it: ${kept}.`,
   ].filter(Boolean);
 }
 

@@ -1,15 +1,14 @@
 // What the team is told of a write. Each text must read well alone, so it names flag and environment.
 import { CHANGE_KIND, type ChangeEntry } from '../../features/change';
-import { dependentsOf } from '../../features/dependents';
 import type { Engine } from '../../features/engine';
 import { isOffForAll } from '../../features/kills';
 import { KINDS, type RolloutEntry } from '../../features/rollout-entry';
 import { flagInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
 import type { Draft } from '../../stores/store';
-import { joinWords } from '../../support/words';
+import { batchOf, type Batch } from '../describe/batch';
 import { sentencesOf } from '../describe/describe-change';
-import { describeOverride, type OverrideChange } from '../describe/describe-override';
+import { describeOverride, sidesOf, type OverrideChange } from '../describe/describe-override';
 import { PROPOSAL_KIND, type ProposalEntry } from '../editing/proposals';
 import type { Order } from '../monitoring';
 import type { AdminNotice } from '../options';
@@ -39,7 +38,15 @@ export class NoticeWords {
     // An edit that keeps a rollout going writes its entry too.
     if (rollout && !(changes.length > 0 && rollout.isEdited))
       return [() => this.#ofOrder(rollout, changes[0], comment)];
-    return changes.map((change) => () => this.#ofChange(change));
+    const { engine } = this;
+    let batch: Batch | undefined;
+    return changes.map((change) => () => {
+      batch ??= batchOf(
+        engine,
+        changes.map((each) => sidesOf(engine, each)),
+      );
+      return this.#ofChange(change, batch);
+    });
   }
 
   ofStep({ name, state, percentage, reason, author }: RolloutEntry): WordedNotice {
@@ -53,9 +60,9 @@ export class NoticeWords {
     return { kind: 'rollout', name, author, comment: null, text, path: flagPath(name) };
   }
 
-  #ofChange(change: ChangeEntry): WordedNotice {
+  #ofChange(change: ChangeEntry, batch: Batch): WordedNotice {
     const { name, author, comment } = change;
-    const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${this.#effects(change)}`;
+    const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${this.#effects(change, batch)}`;
     return { kind: 'change', name, author, comment, text, path: flagPath(name) };
   }
 
@@ -102,12 +109,10 @@ export class NoticeWords {
   }
 
   /** As on the confirmation, since it has only just happened. */
-  #effects(change: OverrideChange): string {
+  #effects(change: OverrideChange, batch?: Batch): string {
     const { engine, wording } = this;
-    const description = describeOverride(engine, { ...change, decided: undefined }, wording);
-    const dependents = joinWords(dependentsOf(engine, change.name), 'and', 10);
-    const affected = dependents && `This also affects the flags that depend on it: ${dependents}.`;
-    return [...sentencesOf(description), affected].join(' ').trim();
+    const description = describeOverride(engine, { ...change, decided: undefined }, wording, batch);
+    return sentencesOf(description).join(' ');
   }
 
   /** A rollback takes away only what the rollout added. */

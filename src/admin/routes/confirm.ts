@@ -8,7 +8,6 @@ import { counted, joinWords } from '../../support/words';
 import { actionOf, editorOf, FORMS, listOf, type Action } from '../editing/actions';
 import { basisOf } from '../editing/basis';
 import type { AdminRequest } from '../request/admin-request';
-import { dependentsOf } from '../../features/dependents';
 import { definitionWith, describeOverride } from '../describe/describe-override';
 import { nearMisses } from '../describe/near-misses';
 import { authorsSinceOpened } from '../editing/look-back';
@@ -124,7 +123,6 @@ function renderConfirmation(
       printAbridged(ruleOf(each)),
     ),
     notices,
-    dependents: dependentsOf(engine, name),
     killLines: !change.rollout && linesToKill(engine, change, error),
     carried: {
       ...fields,

@@ -3,7 +3,6 @@ import { printAbridged } from '../forms/long-lists';
 import type { AdminRequest } from '../request/admin-request';
 import { checkKeys } from '../request/json-keys';
 import { pageOf } from '../request/paging';
-import { dependentsOf } from '../../features/dependents';
 import { approveProposal, closeProposal, presentProposal, proposalsIn } from '../editing/proposals';
 import type { ProposalEntry } from '../editing/proposals';
 import { refusalOf, type Refusal } from '../request/refusals';
@@ -25,7 +24,6 @@ export async function listReviews(request: AdminRequest, error?: Refusal): Promi
     proposals.push({
       ...withDescription(request, { ...proposal, ...(isDecided && { base, decided }) }),
       yaml: proposal.after !== null && printAbridged(proposal.after),
-      dependents: isDecided ? [] : dependentsOf(engine, proposal.name),
     });
     await nextTurn();
   }

@@ -1,12 +1,11 @@
-import { createHash } from 'node:crypto';
-import type { ChangeEntry } from '../../features/change';
 import type { Draft } from '../../stores/store';
 import { isObject, isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
-import { quote } from '../../support/words';
+import { joinWords, quote } from '../../support/words';
 import type { AdminRequest } from '../request/admin-request';
+import { batchOf, linksAmong, type Links, type Sides } from '../describe/batch';
 import { sentencesOf, type Description } from '../describe/describe-change';
-import { describeOverride } from '../describe/describe-override';
+import { describeOverride, sidesOf } from '../describe/describe-override';
 import { basisOf } from '../editing/basis';
 import {
   planImport,
@@ -14,6 +13,7 @@ import {
   type ImportPlan,
   type ImportResult,
 } from '../editing/import-plan';
+import { shortDigest } from '../forms/long-lists';
 import { isUpload } from '../request/body';
 import { checkDataSize, checkJsonSize } from '../request/import-size';
 import { checkKeys, isDryRun } from '../request/json-keys';
@@ -65,41 +65,54 @@ function itemsOf(data: unknown): ImportItem[] {
 
 interface Outcome {
   /** With a description for each item that would change something, unless they were stored. */
-  results: (ImportResult & { description?: Description })[];
+  results: (ImportResult & { description?: Description; linked?: string })[];
   /** Differs if any of the flags to be changed does. */
   version: string;
   isStored: boolean;
 }
 
-/** Gives the changes to store, or `undefined` to show the plan instead. */
-type Choose = (plan: ImportPlan, version: string, replan: Planner) => ChangeEntry[] | undefined;
-type Planner = (items: ImportItem[]) => ImportPlan;
+/** Whether to store the ticked flags, and not show the plan. */
+type Decide = (all: ImportPlan, ticked: ImportPlan, version: string, links: Links) => boolean;
+type IsTicked = (item: { name: string }) => boolean;
 
-async function run(request: AdminRequest, items: ImportItem[], choose: Choose): Promise<Outcome> {
+async function run(
+  request: AdminRequest,
+  items: ImportItem[],
+  isTicked: IsTicked,
+  decide: Decide,
+): Promise<Outcome> {
   const { engine, role, wording } = request;
   const options = { ...changeOptions(request), revision: undefined };
-  const planFor: Planner = (some) =>
+  const planFor = (some: ImportItem[]): ImportPlan =>
     planImport(engine, some, options, { needsReview: role !== 'editor' });
+  const sidesIn = ({ changes }: ImportPlan): Sides[] => changes.map((it) => sidesOf(engine, it));
   let outcome: Outcome;
   // A dry run goes through the store too, so that it judges by the latest state.
   const written = await engine.changes.write<Draft>(options, () => {
-    const plan = planFor(items);
-    const versions = JSON.stringify(plan.changes.map((it) => [it.name, basisOf(engine, it)]));
-    const version = createHash('sha256').update(versions).digest('base64url');
-    const chosen = choose(plan, version, planFor);
-    outcome = { results: chosen ? plan.results : described(plan), version, isStored: !!chosen };
-    return !chosen ? [] : role === 'editor' ? chosen : newProposals(engine, chosen);
+    const all = planFor(items);
+    const ticked = all.changes.every(isTicked) ? all : planFor(items.filter(isTicked));
+    const links = linksAmong(engine, sidesIn(all));
+    const version = shortDigest(all.changes.map((it) => [it.name, basisOf(engine, it)]));
+    const isStored = decide(all, ticked, version, links);
+    outcome = {
+      version,
+      isStored,
+      results: isStored ? all.results : described(all, ticked, links),
+    };
+    if (!isStored) return [];
+    return role === 'editor' ? ticked.changes : newProposals(engine, ticked.changes);
   });
   request.announce(written);
   return outcome!;
 
-  function described({ results, changes }: ImportPlan): Outcome['results'] {
-    const byName = new Map(changes.map((change) => [change.name, change]));
-    return results.map((result) => {
+  function described(all: ImportPlan, ticked: ImportPlan, links: Links): Outcome['results'] {
+    const byName = new Map(all.changes.map((change) => [change.name, change]));
+    const batch = batchOf(engine, sidesIn(ticked));
+    return all.results.map((result) => {
       const change = result.status !== 'failed' && byName.get(result.name);
-      return change
-        ? { ...result, description: describeOverride(engine, change, wording) }
-        : result;
+      if (!change) return result;
+      const linked = request.isJson ? undefined : joinWords(links(result.name), 'and', 5);
+      return { ...result, description: describeOverride(engine, change, wording, batch), linked };
     });
   }
 }
@@ -110,7 +123,12 @@ async function importJson(request: AdminRequest): Promise<void> {
   // The app's own parser may have read it, past our check of the text.
   checkDataSize(request.body);
   const items = itemsOf(request.body);
-  const { results } = await run(request, items, ({ changes }) => (dryRun ? undefined : changes));
+  const { results } = await run(
+    request,
+    items,
+    () => true,
+    () => !dryRun,
+  );
   const entries = results.map(({ description, ...result }) => ({
     ...result,
     effects: description && sentencesOf(description),
@@ -119,29 +137,33 @@ async function importJson(request: AdminRequest): Promise<void> {
 }
 
 /** A form that has no boxes takes every flag. The button tells that from one with none ticked. */
-function tickedIn({ fields }: AdminRequest): (item: { name: string }) => boolean {
+function tickedIn({ fields }: AdminRequest): IsTicked {
   const hasBoxes = fields.only || Object.keys(fields).some((key) => key.startsWith(BOX));
   return ({ name }) => !hasBoxes || !!fields[BOX + name];
 }
 
 export async function importOverrides(request: AdminRequest): Promise<void> {
   if (request.isJson) return importJson(request);
-  const { file, text = file ?? '', comment, version: seen } = request.fields;
+  const { file, text = file ?? '', comment, version: seen, unticked = '' } = request.fields;
   const isTicked = tickedIn(request);
   try {
     const data = parseExport(text);
     const items = itemsOf(data);
     let obstacle: string | undefined;
-    const { results, version, isStored } = await run(request, items, (all, now, replan) => {
-      if (seen === undefined || isDryRun(request)) return undefined;
-      const { changes, results } = all.changes.every(isTicked)
-        ? all
-        : replan(items.filter(isTicked));
+    let hasNewTicks = false;
+    const decide: Decide = (all, { changes, results }, now, links) => {
+      if (seen === undefined || isDryRun(request)) return false;
       obstacle =
         items.some(isTicked) || items.length === 0 ? needsUnticked(all, results) : NONE_TICKED;
+      if (obstacle) return false;
+      const wasUnticked = new Set(unticked.split(' '));
+      hasNewTicks = all.changes
+        .filter((change) => isTicked(change) === wasUnticked.has(change.name))
+        .some((change) => links(change.name).some((name) => isTicked({ name })));
       // Only what has been shown is stored. With nothing left to change, this is a second click.
-      return !obstacle && (now === seen || changes.length === 0) ? changes : undefined;
-    });
+      return (now === seen && !hasNewTicks) || changes.length === 0;
+    };
+    const { results, version, isStored } = await run(request, items, isTicked, decide);
     if (isStored) {
       const isLive = request.role === 'editor';
       return request.redirect(isLive ? '/recentchanges?done=imported' : '/reviews?done=proposed');
@@ -153,6 +175,7 @@ export async function importOverrides(request: AdminRequest): Promise<void> {
       text,
       comment,
       version,
+      unticked: changing.flatMap((item) => (isTicked(item) ? [] : item.name)).join(' '),
       origin: isText(environment) && environment.slice(0, 200),
       changing: changing.map((item) => ({
         ...item,
@@ -162,6 +185,7 @@ export async function importOverrides(request: AdminRequest): Promise<void> {
       failed: results.filter(({ status }) => status === 'failed'),
       sameCount: results.filter(({ status }) => status === 'found').length,
       hasMoved: seen !== undefined && seen !== version,
+      hasNewTicks,
       // An upload has got past the app's middleware, whose limits on plain forms are low.
       isMultipart: isUpload(request.req) || changing.length > MOST_BOXES_IN_A_PLAIN_FORM,
       error: obstacle === undefined ? undefined : refusalOf(badRequest(obstacle)),

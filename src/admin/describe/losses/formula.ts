@@ -1,7 +1,7 @@
 // A rule at one time, as "any", "all" and "not" over the simplest conditions.
 import { Compiler } from '../../../rules/compile';
 import type { Filter, Rule, Test } from '../../../rules/filter';
-import type { Definitions } from '../../../rules/flag';
+import type { Definitions, FlagDefinition } from '../../../rules/flag';
 import { FilterRegistry } from '../../../rules/registry';
 import { isRollout } from '../../../rules/rollout';
 import type { Samples } from '../../../rules/samples';
@@ -25,19 +25,27 @@ export type Formula =
 export const not = (of: Formula): Formula => ({ kind: 'not', of });
 export const all = (...of: Formula[]): Formula => ({ kind: 'all', of });
 
+export type Side = 'before' | 'after';
+/** They are one map, unless other flags change at the same time. */
+export type FlagsBySide = Record<Side, Definitions['flags']>;
+
 /** What rules refer to. Without `flags`, another flag may be on or off for anyone. */
-export interface Surroundings extends Partial<Definitions> {
+export interface Surroundings {
   filters: FilterRegistry;
+  segments?: Definitions['segments'];
+  flags?: FlagsBySide;
 }
 
 /** Where a rule stands: in which flag, with which default seed, and whose filters it names. */
 interface Place {
   flag: string;
+  side: Side;
   seed: string;
   filters: FilterRegistry;
 }
 
 const BUILT_IN = new FilterRegistry();
+const ANYTHING: Rule = { filter: 'feature' };
 const COMPILER = new Compiler(BUILT_IN, { flags: new Map(), segments: new Map() });
 
 export class Formulas {
@@ -49,11 +57,35 @@ export class Formulas {
   readonly #texts = new WeakMap<Rule, string>();
   readonly #referred = new Map<string, Formula>();
 
-  constructor(private readonly around: Surroundings) {}
+  constructor(
+    private readonly changed: Record<Side, FlagDefinition>,
+    private readonly around: Surroundings,
+  ) {}
 
   /** With no time, each rule that time changes is an atom that nothing is known of. */
-  of(rule: Rule, flag: string, time: number | undefined): Formula {
-    return this.#formula(rule, { flag, seed: flag, filters: this.around.filters }, time);
+  of(rule: Rule, flag: string, side: Side, time: number | undefined): Formula {
+    return this.#formula(rule, { flag, side, seed: flag, filters: this.around.filters }, time);
+  }
+
+  /** Who has a flag. */
+  ofFlag(name: string, side: Side, time: number | undefined): Formula {
+    const key = JSON.stringify(['flag', name, side, time]);
+    if (!this.#referred.has(key)) {
+      const flag = this.#flag(name, side);
+      // This also stands while the flag is read, since a change that no longer fits may make a cycle.
+      this.#referred.set(key, this.#unknown(`flag ${name}`, { isFree: !flag }));
+      if (flag && !flag.broken) {
+        const { rule, except = { filter: 'disabled' } } = flag;
+        const [has, isExcepted] = [rule, except].map((each) => this.of(each, name, side, time));
+        this.#referred.set(key, all(has!, not(isExcepted!)));
+      }
+    }
+    return this.#referred.get(key)!;
+  }
+
+  #flag(name: string, side: Side): FlagDefinition | undefined {
+    const { changed, around } = this;
+    return name === changed[side].name ? changed[side] : around.flags?.[side].get(name);
   }
 
   #formula(rule: Rule, place: Place, time: number | undefined): Formula {
@@ -80,23 +112,28 @@ export class Formulas {
 
   #reference(rule: Rule, place: Place, time: number | undefined): Formula {
     const { kind, name, variants } = place.filters.of(rule).refersTo!(rule);
-    const { flags, segments } = this.around;
-    const key = JSON.stringify([kind, name, place.flag, time]);
-    let formula = this.#referred.get(key);
-    if (formula === undefined) {
-      const segment = kind === 'segment' && segments?.get(name);
-      const flag = kind === 'flag' && flags?.get(name);
-      if (segment) formula = this.#formula(segment, { ...place, seed: name }, time);
-      else if (flag && !flag.broken) {
-        const { except = { filter: 'disabled' } } = flag;
-        formula = all(this.of(flag.rule, name, time), not(this.of(except, name, time)));
-      } else formula = { ...this.#atom(rule, place, `${kind} ${name}`), isFree: true };
-      this.#referred.set(key, formula);
+    if (kind === 'flag') {
+      const isOn = this.ofFlag(name, place.side, time);
+      if (!variants) return isOn;
+      const flag = this.#flag(name, place.side);
+      const shares = flag?.variants?.map((each) => [each.name, each.weight]);
+      const deal = JSON.stringify([name, variants, shares, flag?.variantsBy, flag?.variantsSeed]);
+      return all(isOn, this.#unknown(`variant ${deal}`, { isFree: false }));
     }
-    return variants ? all(formula, this.#atom(rule, place)) : formula;
+    const segment = this.around.segments?.get(name);
+    if (!segment) return this.#unknown(`segment ${name}`, { isFree: true });
+    const key = JSON.stringify([kind, name, place.flag, place.side, time]);
+    if (!this.#referred.has(key))
+      this.#referred.set(key, this.#formula(segment, { ...place, seed: name }, time));
+    return this.#referred.get(key)!;
   }
 
-  #atom(rule: Rule, { flag, filters }: Place, label = ''): Atom {
+  /** An atom with no samples, which the search can only suppose to be true or false. */
+  #unknown(label: string, { isFree }: { isFree: boolean }): Atom {
+    return { ...this.#atom(ANYTHING, { flag: '', filters: BUILT_IN }, label), isFree };
+  }
+
+  #atom(rule: Rule, { flag, filters }: Pick<Place, 'flag' | 'filters'>, label = ''): Atom {
     const filter = filters.of(rule);
     const isOwnToFlag = filter.needs.includes('previews') || filter.needs.includes('app');
     const key = label || `${isOwnToFlag ? flag : ''} ${this.#textOf(rule)}`;

@@ -4,10 +4,11 @@ import { ruleOfAudience, toAudiences, type Audience } from '../../../rules/audie
 import type { Rule } from '../../../rules/filter';
 import type { FlagDefinition } from '../../../rules/flag';
 import { likeness } from '../differences';
-import { all, Formulas, not, type Formula, type Surroundings } from './formula';
+import { all, Formulas, not } from './formula';
+import type { FlagsBySide, Formula, Side, Surroundings } from './formula';
 import { Answer, Search } from './search';
 
-export type { Surroundings };
+export type { FlagsBySide, Surroundings };
 
 export interface Loss {
   /** A list in it leaves out the items that are kept. */
@@ -22,69 +23,93 @@ export interface Loss {
 
 const NOBODY: Rule = { filter: 'disabled' };
 
-/** Answers whether anyone, from `now` on, matches all of `met` and none of `unmet`. */
-function askerFor(
-  flag: string,
-  around: Surroundings,
-  now: number,
-): (met: Rule[], unmet: Rule[]) => Answer {
-  const [formulas, search] = [new Formulas(around), new Search()];
-  return (met, unmet) => {
-    const at = (time: number | undefined): Answer => {
-      const formula = (rule: Rule): Formula => formulas.of(rule, flag, time);
-      return search.anyone(all(...met.map(formula), ...unmet.map(formula).map(not)));
-    };
-    let answer = at(now);
-    const moments = [...formulas.moments.values()].flat().flatMap((time) => [time - 1, time]);
-    for (const time of new Set(moments.filter((each) => each > now))) {
-      if (answer === Answer.Yes) return answer;
-      answer = Math.max(answer, at(time));
-    }
-    // Two ramps can cross between their ends.
-    const mayBeMissed = answer === Answer.No && formulas.ramps.size > 1;
-    return mayBeMissed && at(undefined) !== Answer.No ? Answer.Maybe : answer;
-  };
-}
+/** Some visitors, at a time. */
+type Who = (time: number | undefined) => Formula;
 
-export function lossesOf(
-  before: FlagDefinition,
-  after: FlagDefinition,
-  around: Surroundings,
-  now: number,
-): Loss[] {
-  const anyone = askerFor(before.name, around, now);
-  const isWithin = (narrow: Audience, wide: Audience): boolean =>
-    anyone([ruleOfAudience(narrow)], [ruleOfAudience(wide)]) === Answer.No;
-  const exceptedBefore = before.except ?? NOBODY;
+export class Losses {
+  readonly #formulas: Formulas;
+  readonly #search = new Search();
 
-  /** Of the audiences that are not among `others`, those in which `ask` finds someone. */
-  function beyond(
-    audiences: Audience[],
-    others: Audience[],
-    isException: boolean,
-    ask: (rule: Rule) => Answer,
-  ): Loss[] {
-    return audiences.flatMap((audience) => {
-      if (others.some((other) => isDeepStrictEqual(other, audience))) return [];
+  constructor(
+    private readonly changed: Record<Side, FlagDefinition>,
+    private readonly around: Surroundings,
+    private readonly now: number,
+  ) {
+    this.#formulas = new Formulas(changed, around);
+  }
+
+  /** Of the changed flag itself. */
+  own(): Loss[] {
+    const { before, after } = this.changed;
+    const [had, has] = [this.#who('before', before.rule), this.#who('after', after.rule)];
+    const wasExcepted = this.#who('before', before.except ?? NOBODY);
+    return [
+      ...this.#beyond('rule', (audience) => this.#anyone([audience], [wasExcepted, has])),
+      ...this.#beyond('except', (exception) => this.#anyone([exception, had, has], [wasExcepted])),
+    ];
+  }
+
+  /** Whether anyone loses a flag that depends on the changed one. `undefined` if it can't be known. */
+  isLost(name: string): boolean | undefined {
+    const answer = this.#anyone(
+      [(time) => this.#formulas.ofFlag(name, 'before', time)],
+      [(time) => this.#formulas.ofFlag(name, 'after', time)],
+    );
+    return answer === Answer.Maybe ? undefined : answer === Answer.Yes;
+  }
+
+  #who(side: Side, rule: Rule): Who {
+    return (time) => this.#formulas.of(rule, this.changed[side].name, side, time);
+  }
+
+  /** Of the old audiences or the new exceptions, those in which `ask` finds someone. */
+  #beyond(list: 'rule' | 'except', ask: (who: Who) => Answer): Loss[] {
+    const isException = list === 'except';
+    const [side, otherSide]: [Side, Side] = isException ? ['after', 'before'] : ['before', 'after'];
+    const others = toAudiences(this.changed[otherSide][list]);
+    const whoOf = (other: Audience): Who => this.#who(otherSide, ruleOfAudience(other));
+    const isWithin = (narrow: Who, wide: Who): boolean =>
+      this.#anyone([narrow], [wide]) === Answer.No;
+
+    return toAudiences(this.changed[side][list]).flatMap((audience) => {
+      const isKept = others.some((other) => isDeepStrictEqual(other, audience));
+      if (isKept && !this.#mayShift(audience)) return [];
+      const who = this.#who(side, ruleOfAudience(audience));
       const alike = others.filter((other) => likeness(audience, other) > 0);
       // Far quicker than asking about the whole flag, if it has many audiences.
-      if (alike.some((other) => isWithin(audience, other))) return [];
-      const answer = ask(ruleOfAudience(audience));
+      if (alike.some((other) => isWithin(who, whoOf(other)))) return [];
+      const answer = ask(who);
       if (answer === Answer.No) return [];
-      const rest = alike.reduce((left, other) => withoutListed(left, other, around), audience);
-      const isPartial = rest === audience && alike.some((other) => isWithin(other, audience));
+      const rest = alike.reduce((left, other) => withoutListed(left, other, this.around), audience);
+      const isPartial = rest === audience && alike.some((other) => isWithin(whoOf(other), who));
       return { audience: rest, isPartial, isException, isCertain: answer === Answer.Yes };
     });
   }
 
-  return [
-    ...beyond(toAudiences(before.rule), toAudiences(after.rule), false, (audience) =>
-      anyone([audience], [exceptedBefore, after.rule]),
-    ),
-    ...beyond(toAudiences(after.except), toAudiences(before.except), true, (exception) =>
-      anyone([exception, before.rule, after.rule], [exceptedBefore]),
-    ),
-  ];
+  /** Whether the same audience can hold other people afterwards, through a flag that changes too. */
+  #mayShift(audience: Audience): boolean {
+    const { flags, filters } = this.around;
+    if (flags?.before === flags?.after) return false;
+    return filters.flatten(ruleOfAudience(audience)).some((rule) => filters.of(rule).refersTo);
+  }
+
+  /** Whether anyone, from now on, is in all of `met` and none of `unmet`. */
+  #anyone(met: Who[], unmet: Who[]): Answer {
+    const at = (time: number | undefined): Answer =>
+      this.#search.anyone(
+        all(...met.map((who) => who(time)), ...unmet.map((who) => not(who(time)))),
+      );
+    let answer = at(this.now);
+    const { moments, ramps } = this.#formulas;
+    const times = [...moments.values()].flat().flatMap((time) => [time - 1, time]);
+    for (const time of new Set(times.filter((each) => each > this.now))) {
+      if (answer === Answer.Yes) return answer;
+      answer = Math.max(answer, at(time));
+    }
+    // Two ramps can cross between their ends.
+    const mayBeMissed = answer === Answer.No && ramps.size > 1;
+    return mayBeMissed && at(undefined) !== Answer.No ? Answer.Maybe : answer;
+  }
 }
 
 /** The audience without the items of its list that `other` has, if nothing else sets the two apart. */
