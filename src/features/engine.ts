@@ -1,6 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Context } from '../rules/context/types';
-import { SetupChecks } from '../rules/setup/setup-checks';
 import { holdingProcess } from '../support/timers';
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { quote } from '../support/words';
@@ -14,6 +13,7 @@ import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feat
 import type { Host } from '../evaluation/host';
 import { FirstLoadCheck } from './first-load';
 import { gate, keyed } from './gate';
+import { RememberingChecks } from './remembering-checks';
 import { checkContext } from './check-context';
 import { configSource, type ConfigSource } from './config-source';
 import type { Sections } from '../config/read/read-sections';
@@ -39,7 +39,7 @@ export type { ChoiceKind, ReadListener };
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features, Host {
   readonly events = new Events();
-  readonly checks = new SetupChecks(this.events.reportOnce.bind(this.events));
+  readonly checks = new RememberingChecks(this.events.reportOnce.bind(this.events));
   readonly strict: boolean;
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();

@@ -37,6 +37,7 @@ describe('a confirmation', () => {
     [{ attribute0: 'country', values0: 'de' }, /the value "de"\. Did you mean "DE"/],
     [{ usergroup: 'Staff' }, /the group "Staff"\. Did you mean "staff"/],
     [{ users: 'Ann.Lee@example.org' }, /has capitals.*Ignore upper and lower case/],
+    [{ attribute0: 'email', values0: 'Bob@X.org' }, /has capitals.*Ignore upper and lower case/],
   ])('warns of the near miss in %j', async (fields, warning) => {
     expect(await said('off', fields)).toMatch(warning);
   });
@@ -45,6 +46,7 @@ describe('a confirmation', () => {
     { attribute0: 'country', values0: 'DK' },
     { attribute0: 'tier', values0: 'gold' },
     { users: 'Ann.Lee@example.org', usersIgnoreCase: 'on' },
+    { attribute0: 'email', values0: 'Bob@X.org', ignoreCase0: 'on' },
   ])('has no such warning for %j', async (fields) => {
     expect(await said('off', fields)).not.toMatch(/Did you mean|capitals/);
   });

@@ -29,7 +29,7 @@ describe('a change', () => {
     [
       share(50),
       share(25),
-      '50% of visitors → 25% of visitors. People who lose the flag: part of 50% of visitors',
+      '50% of visitors → 25% of visitors. People who lose the flag: some of those in “50% of visitors”',
     ],
     [share(50), share(50, { seed: 'b' }), '"seed": not set → "b". People who lose the flag'],
     [

@@ -64,14 +64,19 @@ function attributesAtHand({ req }: AdminRequest): string[] {
 }
 
 function capitalsInEmails(typed: Rule[], before: Rule[]): string[] {
-  const idsIn = (rules: Rule[]): string[] =>
+  const textsIn = (rule: Rule): string[] => {
+    if (rule.filter !== 'attribute') return (rule.users ?? []) as string[];
+    const values = rule.in ?? rule.notIn ?? rule.equals ?? [];
+    return (Array.isArray(values) ? values.slice(0, MOST_CHECKED) : [values]).map(String);
+  };
+  const emailsIn = (rules: Rule[]): string[] =>
     rules
-      .flatMap((rule) => (rule.ignoreCase ? [] : ((rule.users ?? []) as string[])))
-      .filter((id) => id.includes('@') && id !== id.toLowerCase());
-  const old = new Set(idsIn(before));
-  const id = idsIn(typed).find((each) => !old.has(each));
-  const fix = 'If your ids are in lower case, go back and tick "Ignore upper and lower case".';
-  return id
-    ? [`${quote(id)} has capitals, and will match only an id that is spelt so. ${fix}`]
+      .flatMap((rule) => (rule.ignoreCase ? [] : textsIn(rule)))
+      .filter((text) => text.includes('@') && text !== text.toLowerCase());
+  const old = new Set(emailsIn(before));
+  const email = emailsIn(typed).find((each) => !old.has(each));
+  const fix = 'If yours are in lower case, go back and tick "Ignore upper and lower case".';
+  return email
+    ? [`${quote(email)} has capitals, and will match only an address that is spelt so. ${fix}`]
     : [];
 }

@@ -40,8 +40,10 @@ export function warningsOf(
 
 function lossWarnings(losses: Loss[], wording: Wording): string[] {
   const list = (isChosen: (loss: Loss) => boolean): string => {
-    const words = ({ audience, isPartial }: Loss): string =>
-      `${isPartial ? 'part of ' : ''}${audienceInWords(audience, wording)}`;
+    const words = ({ audience, isPartial }: Loss): string => {
+      const who = audienceInWords(audience, wording);
+      return isPartial ? `some of those in “${who}”` : who;
+    };
     return joinWords(losses.filter(isChosen).map(words), 'and', 5);
   };
   const dropped = list(({ isCertain, isException }) => isCertain && !isException);

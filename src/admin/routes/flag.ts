@@ -4,7 +4,7 @@ import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
-import { joinWords } from '../../support/words';
+import { joinWords, quote } from '../../support/words';
 import { nextTurn } from '../../support/timers';
 import { sidesOf } from '../describe/describe-override';
 import { isKilled } from '../describe/standing';
@@ -76,6 +76,23 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
   });
 }
 
+/** The attributes in the flag and its segments that this process has been unable to compare. */
+function unreadableAttributes({ engine, flag }: AdminRequest): string[] {
+  const { filters, checks, snapshot } = engine;
+  const found = new Set<string>();
+  // A set's loop also visits what is added during it.
+  const rules = new Set([flag.rule, flag.except]);
+  for (const rule of rules) {
+    for (const part of filters.flatten(rule)) {
+      const filter = filters.of(part);
+      const [name, target] = [filter.attribute?.(part), filter.refersTo?.(part)];
+      if (target?.kind === 'segment') rules.add(snapshot.definitions.segments.get(target.name));
+      if (name && checks.couldNotRead(name, part)) found.add(name);
+    }
+  }
+  return [...found];
+}
+
 /** The changes to show, one more if there are more, and the change that turned the flag off. */
 async function recentHistory(
   request: AdminRequest,
@@ -118,6 +135,7 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     path: request.url(request.flagPath),
     flag: presentFlag(engine, flag),
     broken: flag.broken,
+    unreadable: joinWords(unreadableAttributes(request).map(quote), 'and', 5),
     isKilled: isKilled(engine, flag),
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
     hidesFile: !!engine.hiddenEdit(flag.name),

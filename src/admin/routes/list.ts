@@ -4,6 +4,7 @@ import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../request/admin-request';
 import { chartOf, lastReadInWords } from '../describe/charts';
+import { sidesOf } from '../describe/describe-override';
 import { isKilled, isRollingOut } from '../describe/standing';
 import { evaluatorForAll, stateOf } from '../../evaluation/flag-state';
 import { ifAvailable, needed, type MonitorRuntime } from '../monitoring';
@@ -131,11 +132,14 @@ function rowFor(
 ): { name: string } & Record<string, unknown> {
   const { engine } = request;
   const last = engine.lastChange(flag.name);
+  const killed = isKilled(engine, flag);
   return {
     ...presentFlag(engine, flag),
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
-    isKilled: isKilled(engine, flag),
+    isKilled: killed,
+    // The comment of a later edit does not say why the flag is off.
+    killComment: killed && !isTurnedOff(sidesOf(engine, last!)[0]) && last!.comment,
     rollout: recentRollout(engine, flag.name)?.state,
     hasMonitor: !!request.monitor,
     last: last && { ...last, day: request.zone.formatDate(Date.parse(last.created)) },
