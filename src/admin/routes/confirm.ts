@@ -137,7 +137,7 @@ function renderConfirmation(
 }
 
 export async function saveChange(request: AdminRequest): Promise<void> {
-  const { engine, fields, flagName, author, role, monitor } = request;
+  const { engine, fields, author, role, monitor } = request;
   const { changes } = engine;
   const options = { author, comment: fields.comment };
   try {

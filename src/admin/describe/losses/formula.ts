@@ -48,13 +48,22 @@ const BUILT_IN = new FilterRegistry();
 const ANYTHING: Rule = { filter: 'feature' };
 const COMPILER = new Compiler(BUILT_IN, { flags: new Map(), segments: new Map() });
 
+/** What takes as long to make as a rule's list is long. */
+interface Reading {
+  text: string;
+  test?: Test;
+}
+
+/** Those of other flags outlast a page. The changed flag has too many versions to keep. */
+const OF_OTHER_FLAGS = new WeakMap<Rule, Reading>();
+
 export class Formulas {
   /** Of every rule that has been met and that time changes, by its text. */
   readonly moments = new Map<string, number[]>();
   /** Those of them that change gradually. */
   readonly ramps = new Set<string>();
   readonly #atoms = new Map<string, Atom>();
-  readonly #texts = new WeakMap<Rule, string>();
+  readonly #ofChangedFlag = new WeakMap<Rule, Reading>();
   readonly #referred = new Map<string, Formula>();
 
   constructor(
@@ -99,7 +108,7 @@ export class Formulas {
     if (name === 'any' || name === 'all') return { kind: name, of: (rule.of as Rule[]).map(inner) };
     if (filter.refersTo) return this.#reference(rule, place, time);
     if (filter.moments) {
-      const text = `${place.seed} ${this.#textOf(rule)}`;
+      const text = `${place.seed} ${this.#read(rule, place.flag).text}`;
       this.moments.set(text, filter.moments(rule));
       if (isRollout(rule)) this.ramps.add(text);
       if (time === undefined) return this.#atom(rule, place, text);
@@ -136,18 +145,20 @@ export class Formulas {
   #atom(rule: Rule, { flag, filters }: Pick<Place, 'flag' | 'filters'>, label = ''): Atom {
     const filter = filters.of(rule);
     const isOwnToFlag = filter.needs.includes('previews') || filter.needs.includes('app');
-    const key = label || `${isOwnToFlag ? flag : ''} ${this.#textOf(rule)}`;
+    const reading = this.#read(rule, flag);
+    const key = label || (isOwnToFlag ? `${flag} ${reading.text}` : reading.text);
     if (!this.#atoms.has(key)) {
       const samples = filter.samples?.(rule, flag);
-      const test: Test = samples ? COMPILER.rule(rule, flag).test : () => false;
+      const test: Test = samples ? (reading.test ??= COMPILER.rule(rule, flag).test) : () => false;
       const id = this.#atoms.size;
       this.#atoms.set(key, { kind: 'atom', id, rule, filter, flag, samples, test, isFree: false });
     }
     return this.#atoms.get(key)!;
   }
 
-  #textOf(rule: Rule): string {
-    if (!this.#texts.has(rule)) this.#texts.set(rule, JSON.stringify(rule));
-    return this.#texts.get(rule)!;
+  #read(rule: Rule, flag: string): Reading {
+    const readings = flag === this.changed.after.name ? this.#ofChangedFlag : OF_OTHER_FLAGS;
+    if (!readings.has(rule)) readings.set(rule, { text: JSON.stringify(rule) });
+    return readings.get(rule)!;
   }
 }

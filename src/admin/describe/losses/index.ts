@@ -90,7 +90,7 @@ export class Losses {
   #mayShift(audience: Audience): boolean {
     const { flags, filters } = this.around;
     if (flags?.before === flags?.after) return false;
-    return filters.flatten(ruleOfAudience(audience)).some((rule) => filters.of(rule).refersTo);
+    return filters.flatten(ruleOfAudience(audience)).some((rule) => !!filters.of(rule).refersTo);
   }
 
   /** Whether anyone, from now on, is in all of `met` and none of `unmet`. */
