@@ -7,7 +7,7 @@ import type { Layer, Route, LayerRun, TrackedRequest } from './layers';
 
 /** A plain property, because wrappers such as express-async-errors copy those. */
 export function markAsGuard(guard: object, { hasMount }: { hasMount: boolean }): void {
-  needLayers();
+  needLayers(LAST_RUN);
   Object.assign(guard, { isFeatureGuard: !hasMount });
 }
 
@@ -21,7 +21,7 @@ export function skipGuarded(req: TrackedRequest, next: NextFunction, guard: unkn
 function runningLayer(req: Request, run: LayerRun | undefined, guard: unknown): Layer | undefined {
   const [first] = (req.route as Route | undefined)?.stack ?? [];
   // A router from another copy of Express, seen for the first time.
-  if (first && startTracking(first)) {
+  if (first && startTracking(first, LAST_RUN)) {
     const { stack } = req.route as Route;
     const method = methodIn({ stack }, req);
     return stack.find((layer) => layer.handle === guard && (layer.method ?? method) === method);

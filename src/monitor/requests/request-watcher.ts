@@ -62,21 +62,22 @@ export class RequestWatcher implements ReadListener {
   }
 
   watch(req: Request, res: Response): void {
-    if (this.#watched(req)) return;
+    // On the tracker, since each property that is added to a request is slow.
+    const tracker = RouteTracker.of(req) as RouteTracker & Record<symbol, Watched | undefined>;
+    if (tracker[this.#key]) return;
     // A socket that has been destroyed tells its address only if it was asked before.
     void req.socket?.remoteAddress;
     const watched: Watched = {
       req,
       res,
       start: Date.now(),
-      tracker: RouteTracker.of(req),
+      tracker,
       first: this.#setOf(req),
       earlierReads: undefined,
       readings: [],
       errorStatus: undefined,
     };
-    // On the tracker, since each property that is added to a request is slow.
-    (watched.tracker as unknown as Record<symbol, Watched>)[this.#key] = watched;
+    tracker[this.#key] = watched;
     // Not `finish`, which misses a hang, and a throw after the headers.
     res.on('close', () => {
       if (this.#ended.push(watched) === 1) timers.setImmediate(this.countEnded);
