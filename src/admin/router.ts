@@ -87,6 +87,8 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
   const orJson = (path: string): string[] => [path, `${path}.json`];
   const home = serve(READ, (request) => request.redirect('/features'));
   const toFlag = serve(READ, (request) => request.redirect(request.flagPath));
+  // Signing in again often turns a form's POST into a GET of the same URL.
+  const unsaved = serve(READ, (request) => request.redirect(`${request.flagPath}?done=unsaved`));
 
   return express
     .Router()
@@ -104,7 +106,8 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .post('/features/:name/save', serve(WRITE, saveChange))
     .post(orJson('/features/:name/link'), serve(EDIT, makeLink))
     .post('/features/:name/try', serve(EDIT, tryFlag))
-    .get(['/features/:name/save', '/features/:name/link', '/features/:name/try'], toFlag)
+    .get('/features/:name/save', unsaved)
+    .get(['/features/:name/link', '/features/:name/try'], toFlag)
     .get(orJson('/features/:name/usage'), serve(READ, sendUsage))
     .get(orJson('/features/:name/rollout'), serve(READ, sendRollout))
     .post(orJson('/features/:name/rollout'), serve(WRITE, orderRollout('start')))

@@ -9,7 +9,10 @@ export const stateOf = ({ matches }: Verdict): State =>
   matches === undefined ? 'some' : matches ? 'on' : 'off';
 
 /** Judges for all visitors at once, at this moment. */
-export function evaluatorForAll(snapshot: Snapshot, wording: Wording): PartialEvaluator {
+export function evaluatorForAll(
+  snapshot: Pick<Snapshot, 'definitions' | 'filters'>,
+  wording: Wording,
+): PartialEvaluator {
   const now = Date.now();
   return new PartialEvaluator(snapshot, (rule) => verdictForAll(rule, wording, now));
 }

@@ -42,7 +42,7 @@ export class PartialEvaluator {
   readonly #known = new Map<string, Verdict>();
 
   constructor(
-    private readonly snapshot: Snapshot,
+    private readonly snapshot: Pick<Snapshot, 'definitions' | 'filters'>,
     private readonly leaf: LeafEvaluator,
   ) {}
 

@@ -99,6 +99,8 @@ describe('with a monitor', () => {
   it('offers the pages that it has seen as goals, and asks about signing in', async () => {
     const { send, url, save, api, features } = await rollingOut();
     await request(url).get('/thanks');
+    for (const own of ['/features', '/features/lists', '/assets/features.css'])
+      await send('ed', 'get', own).expect(200);
     const { text } = await send('ed', 'get', '/features/lists/edit?action=rollout');
     expect(text).toMatch(/<option value="\/thanks">[^]*Do people sign in/);
     expect(text).not.toContain('<option value="/back/office');

@@ -1,4 +1,4 @@
-import { site, textOf } from './site';
+import { BASE, site, textOf } from './site';
 
 it('tells someone with no session to sign in again, on a page and in JSON', async () => {
   const { send, form, api } = await site();
@@ -33,4 +33,11 @@ it('says nothing false to a user whom only "authorize" knows', async () => {
   const { send } = await site({ options: { authorize } });
   const { body } = await send(undefined, 'get', '/features.json').set('X-Staff', 'bob');
   expect(body.message).toContain('If you are signed in already, your account has no access');
+});
+
+it('says that nothing was saved when signing in leads back to a form without its fields', async () => {
+  const { send } = await site();
+  const { headers } = await send('ed', 'get', '/features/lists/save').expect(303);
+  const page = await send('ed', 'get', headers.location.slice(BASE.length)).expect(200);
+  expect(textOf(page)).toContain('Nothing was saved');
 });

@@ -1,7 +1,6 @@
 import { applyPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import { evaluatorForAll } from '../../evaluation/flag-state';
-import type { Snapshot } from '../../evaluation/snapshot';
 import type { RuleInput } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { activeRollout, latestRollout } from '../../features/rollout-entry';
@@ -88,9 +87,8 @@ function nobodyWarning(flag: FlagDefinition, definitions: Definitions, wording: 
   const isKnown = ({ kind, name }: Reference): boolean =>
     (kind === 'flag' ? definitions.flags : definitions.segments).has(name);
   if (isTurnedOff(flag) || !targets.every(isKnown)) return [];
-  // The evaluator reads no more than this, and compiling the flags would be slow.
-  const snapshot = { definitions, filters } as Snapshot;
-  const { matches, reasons } = evaluatorForAll(snapshot, wording).rule(flag.rule, flag.name);
+  const evaluator = evaluatorForAll({ definitions, filters }, wording);
+  const { matches, reasons } = evaluator.rule(flag.rule, flag.name);
   return matches === false
     ? [`As things stand nobody gets it, because ${joinWords(reasons, 'and')}.`]
     : [];

@@ -7,6 +7,7 @@ import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { isRollout } from '../../rules/rollout';
 import { sidesOf } from './describe-override';
+import { partsOf } from './rule-parts';
 
 /** It is off because someone turned it off here, and not because it has yet to launch. */
 export function isKilled(engine: Engine, flag: FlagDefinition): boolean {
@@ -26,15 +27,5 @@ export function isRollingOut(engine: Engine, { name, rule }: FlagDefinition): bo
     isRollout(part) &&
     filters.isBuiltIn(part) &&
     !filters.of(part).commonAnswer!(part, Date.now(), String);
-  const { segments } = engine.snapshot.definitions;
-  // A set visits what is added to it meanwhile, and each segment once.
-  const rules = new Set([rule]);
-  for (const each of rules) {
-    for (const part of filters.flatten(each)) {
-      if (isPartShare(part)) return true;
-      const target = filters.of(part).refersTo?.(part);
-      if (target?.kind === 'segment') rules.add(segments.get(target.name)!);
-    }
-  }
-  return !!activeRollout(engine, name);
+  return !!activeRollout(engine, name) || partsOf(engine, rule).some(isPartShare);
 }

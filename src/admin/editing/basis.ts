@@ -8,14 +8,13 @@ import { prerequisitesOf } from '../../features/prerequisites';
 import { sidesOf } from '../describe/describe-override';
 import { shortDigest } from '../forms/long-lists';
 
+type Subject = Pick<ChangeEntry, 'name' | 'before' | 'after'>;
+
 /**
  * It starts with the flag's revision, and is `undefined` if there is no such flag. Proposals hold
  * these, so the input must not change.
  */
-export function basisOf(
-  engine: Engine,
-  { name, before, after }: Pick<ChangeEntry, 'name' | 'before' | 'after'>,
-): string | undefined {
+export function basisOf(engine: Engine, { name, before, after }: Subject): string | undefined {
   const inFile = engine.flagInFile(name);
   if (!inFile) return undefined;
   const [old, now] = sidesOf(engine, { name, before, after });
@@ -30,4 +29,13 @@ export function basisOf(
   );
   const needed = prerequisitesOf(engine.flags.get(name)!, engine.filters);
   return `${engine.versionOf(name)}:${shortDigest([fromFile, needed])}`;
+}
+
+/** A form or a proposal from an older release has only the flag's version. */
+export function hasMoved(
+  engine: Engine,
+  change: Subject,
+  { basis, version }: { basis?: string; version?: string },
+): boolean {
+  return basis ? basis !== basisOf(engine, change) : version !== engine.versionOf(change.name);
 }

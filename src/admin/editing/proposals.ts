@@ -10,7 +10,7 @@ import type { Draft, Entry } from '../../stores/store';
 import { FeaturesError } from '../../support/errors';
 import { quote } from '../../support/words';
 import { draftsFor, type MonitorRuntime, type RolloutIntent, type Wanted } from '../monitoring';
-import { basisOf } from './basis';
+import { basisOf, hasMoved } from './basis';
 
 export const PROPOSAL_KIND = 'proposal';
 
@@ -46,17 +46,15 @@ interface Writer {
 
 type Stored = ProposalEntry & Entry;
 
-function hasMoved(engine: Engine, { flag, version, basis, before, after }: ProposalEntry): boolean {
-  if (!basis) return version !== engine.versionOf(flag);
-  return basis !== basisOf(engine, { name: flag, before, after });
-}
+const isStale = (engine: Engine, entry: ProposalEntry): boolean =>
+  hasMoved(engine, { ...entry, name: entry.flag }, entry);
 
 /** A wish to stop or pause a rollout outlasts that rollout's own steps. */
 function isOutdated(engine: Engine, entry: ProposalEntry): boolean {
   const { flag, rollout, whileMatching } = entry;
   if (whileMatching && standingOf(engine, flag) !== 'matches') return true;
   const halts = rollout?.action === 'stop' || rollout?.action === 'pause';
-  return halts ? !activeRollout(engine, flag) : hasMoved(engine, entry);
+  return halts ? !activeRollout(engine, flag) : isStale(engine, entry);
 }
 
 export function presentProposal(engine: Engine, entry: Stored): Proposal {
@@ -106,7 +104,7 @@ function twinOf(engine: Engine, change: Wanted, all = proposalsIn(engine)): Stor
       flag === change.name &&
       JSON.stringify(rollout) === JSON.stringify(change.rollout) &&
       isDeepStrictEqual([author, comment, after], [change.author, change.comment, change.after]) &&
-      !hasMoved(engine, entry)
+      !isStale(engine, entry)
     );
   });
 }

@@ -52,6 +52,7 @@ export function frameOf(request: Framed): object {
     status: engine.status(),
     waiting: proposalsIn(engine).filter(({ state }) => state === 'pending').length,
     notice: NOTICES.get(request.param('done') ?? ''),
+    isUnsaved: request.param('done') === 'unsaved',
     csrf: csrfOf(req, res, options),
     hasToolbar: context && toolbarDashboard(context) !== undefined,
     when: (iso: string) => zone.format(Date.parse(iso)),

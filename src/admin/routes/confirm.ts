@@ -6,7 +6,7 @@ import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { counted, joinWords } from '../../support/words';
 import { actionOf, editorOf, FORMS, listOf, type Action } from '../editing/actions';
-import { basisOf } from '../editing/basis';
+import { basisOf, hasMoved } from '../editing/basis';
 import type { AdminRequest } from '../request/admin-request';
 import { definitionWith, describeOverride } from '../describe/describe-override';
 import { nearMisses } from '../describe/near-misses';
@@ -127,7 +127,9 @@ function renderConfirmation(
     carried: {
       ...fields,
       comment: undefined,
-      version: basisOf(engine, change),
+      // In a rolling deploy the form may go to an older release, which knows only the version.
+      version: engine.versionOf(name),
+      basis: basisOf(engine, change),
       overrules: editToOverrule(request, change),
     },
     comment: fields.comment,
@@ -145,7 +147,7 @@ export async function saveChange(request: AdminRequest): Promise<void> {
     const written = await changes.write<Draft>(options, () => {
       const change = changeFor(request, action, options);
       if (!change) return [];
-      if (fields.version !== basisOf(engine, change)) throw conflict(request);
+      if (hasMoved(engine, change, fields)) throw conflict(request);
       if (role !== 'editor') return newProposals(engine, [change]);
       const isShown = !!fields.overrules && fields.overrules === editToOverrule(request, change);
       return draftsFor(engine, monitor, change, options).map((draft) =>

@@ -7,6 +7,7 @@ import type { FlagDefinition } from '../../rules/flag';
 import { joinWords, quote } from '../../support/words';
 import { nextTurn } from '../../support/timers';
 import { sidesOf } from '../describe/describe-override';
+import { partsOf } from '../describe/rule-parts';
 import { isKilled } from '../describe/standing';
 import { editorOf } from '../editing/actions';
 import { changeThatTurnedOff } from '../editing/look-back';
@@ -78,19 +79,11 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
 
 /** The attributes in the flag and its segments that this process has been unable to compare. */
 function unreadableAttributes({ engine, flag }: AdminRequest): string[] {
-  const { filters, checks, snapshot } = engine;
-  const found = new Set<string>();
-  // A set's loop also visits what is added during it.
-  const rules = new Set([flag.rule, flag.except]);
-  for (const rule of rules) {
-    for (const part of filters.flatten(rule)) {
-      const filter = filters.of(part);
-      const [name, target] = [filter.attribute?.(part), filter.refersTo?.(part)];
-      if (target?.kind === 'segment') rules.add(snapshot.definitions.segments.get(target.name));
-      if (name && checks.couldNotRead(name, part)) found.add(name);
-    }
-  }
-  return [...found];
+  const names = partsOf(engine, flag.rule, flag.except).flatMap((part) => {
+    const name = engine.filters.of(part).attribute?.(part);
+    return name && engine.checks.couldNotRead(name, part) ? name : [];
+  });
+  return [...new Set(names)];
 }
 
 /** The changes to show, one more if there are more, and the change that turned the flag off. */

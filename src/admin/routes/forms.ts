@@ -86,6 +86,13 @@ function audienceForm(editor: FlagEditor, request: AdminRequest): Form {
   };
 }
 
+const OWN_PAGE =
+  /^\/(assets\/\w+\.css|features|who|recentchanges|export|import|overrides|reviews)\b/;
+
+/** The monitor sees the dashboard's pages too, and none of them is a goal. */
+const isOwnPage = ({ req: { baseUrl } }: AdminRequest, page: string): boolean =>
+  baseUrl !== '' && page.startsWith(baseUrl) && OWN_PAGE.test(page.slice(baseUrl.length));
+
 async function rolloutForm(
   { flag, prerequisites }: FlagEditor,
   request: AdminRequest,
@@ -93,7 +100,7 @@ async function rolloutForm(
   const { engine, wording, fields } = request;
   const pages = await ifAvailable(request.monitor, async (monitor) => {
     await monitor.flush();
-    return monitor.reader.pages();
+    return (await monitor.reader.pages()).filter((page) => !isOwnPage(request, page));
   });
   return {
     title: 'Start a guarded rollout',
