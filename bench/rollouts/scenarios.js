@@ -5,13 +5,7 @@ export const BROKEN = {
   'The page that reads the flag fails': { bug: 'page throws' },
   'The request after it fails': { bug },
   'The page fails, and 3% of visitors meet it': { bug: 'page throws', meetsTheFlag: 0.03 },
-  'The same page, if nobody acts on a pause': {
-    bug: 'page throws',
-    meetsTheFlag: 0.03,
-    ignoresPauses: true,
-  },
   'The request after it fails, and 3% of visitors meet it': { bug, meetsTheFlag: 0.03 },
-  'The same request, if nobody acts on a pause': { bug, meetsTheFlag: 0.03, ignoresPauses: true },
   'The form posts to a 404': { bug: 'posts to a 404' },
   'The page redirects to itself': { bug: 'redirects to itself' },
   'The form is always refused': { bug: 'always refused' },

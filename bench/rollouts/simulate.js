@@ -95,12 +95,11 @@ export async function simulate(scenario, seed) {
   if (scenario.bot) world.begin(bot(world, scenario.bot));
   if (scenario.chosenIdsFrom) world.begin(chosenIds(world, scenario.chosenIdsFrom));
 
-  const goesOn = scenario.ignoresPauses ? ['running', 'paused'] : ['running'];
   async function runUntil(seconds) {
     while (world.seconds() < seconds) {
       const { time, script } = agenda.shift();
       await jumpTo(time);
-      if (fleet.rollout && !goesOn.includes(fleet.rollout.state)) return;
+      if (fleet.rollout && fleet.rollout.state !== 'running') return;
       const { done, value: wait } = await script.next();
       if (!done) world.begin(script, Date.now() + wait * 1000);
     }
