@@ -1,16 +1,12 @@
 // The bugs that releases have, as browsers meet them.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ConflictError } from 'express-features';
+import express from 'express';
+import { ConflictError, requireFeature } from 'express-features';
 import { as } from '../support/apps';
-import { codesOf, eventually } from '../support/flags';
-import { browser, GOAL, shop, shopAt, thank } from './shop';
-import { clock, inside, outside, site } from './site';
+import { eventually } from '../support/flags';
+import { browser, fail, GOAL, saying, shop, shopAt, thank } from './shop';
+import { clock, HOUR, inside, outside, site } from './site';
 
-const HOUR = 3_600_000;
-const saying = (text) => ({ reason: expect.stringMatching(text) });
-const fail = () => {
-  throw new Error('The planted bug.');
-};
 const refuse = (_req, res) => res.sendStatus(422);
 const redirectingErrors = (app, monitor) =>
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
@@ -78,6 +74,20 @@ describe('a rollout is taken back', () => {
     await sleep(2000);
     await visit(inside(5, 6), 'status=500');
     await reaches({ state: 'rolled-back', inside: 6 });
+  });
+
+  it.each([
+    ['a guard', (app) => requireFeature('look', { mount: app })],
+    ['a router', (app) => express.Router().use(app)],
+  ])("in a sub-app that %s mounts, without the app's trust in its proxy", async (_what, mount) => {
+    const subApp = express().get('/pay', (req, res) =>
+      res.sendStatus(req.features.has('checkout') ? 500 : 200),
+    );
+    const it = await site({ setUp: (app) => app.use('/shop', mount(subApp)) });
+    await it.monitor.startRollout('checkout', { steps: [5, 100] });
+    await it.visit(outside(5, 10));
+    await it.visit([...outside(5, 60), ...inside(5, 6)], '', { path: '/shop/pay' });
+    await it.reaches({ state: 'rolled-back', inside: 6, routes: ['/shop/pay'] });
   });
 
   it('and reported as a problem, only if nobody listens', async () => {
@@ -279,90 +289,6 @@ describe('when people sign in or out on the way', () => {
       ((await isNew(open)) ? signedIn : open)(home);
     const it = await tryWith(journey, { settings: { goal: '/home' } });
     await it.reaches({ state: 'done' });
-  });
-});
-
-describe('widening', () => {
-  it('waits while the evidence leans against it, and pauses after a day of that', async () => {
-    const time = clock();
-    let failures = 7;
-    const pay = (req, res) => (failures-- > 0 ? fail() : thank(req, res));
-    const { customers, reaches } = await shopAt(25, { pay }, { steps: [25, 50, 100] });
-    await customers(120);
-    time.skip(HOUR);
-    await sleep(1000);
-    await reaches({ percentage: 25, inside: 7, ...saying(/waits for more evidence/) });
-    time.skip(24 * HOUR);
-    await reaches({ state: 'paused', percentage: 25, ...saying(/too little to be sure/) });
-  });
-
-  describe('after a day of leaning evidence from too few visitors', () => {
-    async function leaningForADay(laterVisitors) {
-      const time = clock();
-      const it = await site();
-      await it.monitor.startRollout('checkout', { steps: [5, 25, 100] });
-      await it.visit([...outside(5, 40), ...inside(5, 3)]);
-      await it.visit(inside(5, 3), 'status=500');
-      await it.reaches({ inside: 3 });
-      time.skip(12 * HOUR);
-      await it.visit([...laterVisitors, inside(5, 1)[0]]);
-      await it.visit(outside(5, 1), 'status=500');
-      await it.reaches({ outside: 1 });
-      time.skip(13 * HOUR);
-      return it;
-    }
-
-    it('says so, and lets new visitors settle it', async () => {
-      const { features, visit, reaches } = await leaningForADay(outside(5, 45));
-      await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
-      expect(features.problems[0].message).toMatch(/3 of the 4 people who hit an error.*look into/);
-      await reaches({ state: 'running', percentage: 5 });
-      await visit(inside(5, 7), 'status=500');
-      await reaches({ state: 'rolled-back' });
-    });
-
-    it('pauses if only the same people come back', async () => {
-      const { features, reaches } = await leaningForADay(outside(5, 40));
-      await reaches({ state: 'paused', ...saying(/too little to be sure/) });
-      expect(codesOf(features)).toEqual([]);
-    });
-  });
-
-  it('carries the evidence from step to step', async () => {
-    const time = clock();
-    let failures = 2;
-    const pay = (req, res) => (failures-- > 0 ? fail() : thank(req, res));
-    const { customers, reaches } = await shopAt(25, { pay }, { steps: [25, 30, 100] });
-    await customers(120);
-    time.skip(HOUR);
-    await reaches({ percentage: 30, inside: 2 });
-    failures = 3;
-    await customers(40);
-    await reaches({ percentage: 30, inside: 5 });
-  });
-
-  it('moves on with few visitors, but not to 100%, and says once that it has stalled', async () => {
-    const time = clock();
-    const { customers, reaches, features } = await shopAt(1, {}, { steps: [1, 5, 100] });
-    await customers(10);
-    time.skip(4 * HOUR);
-    await reaches({ percentage: 5 });
-    await customers(10);
-    for (const hours of [24, 24]) {
-      time.skip(hours * HOUR);
-      await sleep(1000);
-    }
-    await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
-    expect(features.problems[0].message).toMatch(/at 5% for visitors.* a smaller "visitors"/);
-    await reaches({ state: 'running', percentage: 5 });
-  });
-
-  it('counts only those who reached the goal', async () => {
-    const { customers, reaches, url } = await shopAt(50, {}, { goal: GOAL, visitors: 500 });
-    for (let number = 100; number < 140; number++) await browser(number).open(`${url}/checkout`);
-    await reaches(saying(/: 0 of the 500 that this step needs have reached/));
-    await customers(10);
-    await reaches(saying(/: [1-9] of the 500/));
   });
 });
 

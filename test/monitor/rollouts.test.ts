@@ -198,7 +198,7 @@ describe('a rollout', () => {
     await visit(inside(75, 9), 'status=500');
     await reaches({ inside: 9 });
     await visit(outside(75, 3), 'status=500');
-    await reaches({ state: 'running', ...saying('9 of the 12 people who hit an error') });
+    await reaches({ state: 'running', inside: 9, outside: 3 });
   });
 
   it('pauses for slowness, goes on when resumed, and can be rolled back while paused', async () => {

@@ -27,6 +27,12 @@ export function browser(number, { cookies = { features_visitor: `v${number}` }, 
   return { open, cookies };
 }
 
+export const saying = (text) => ({ reason: expect.stringMatching(text) });
+
+export const fail = () => {
+  throw new Error('The planted bug.');
+};
+
 export const thank = (_req, res) => res.redirect(303, '/orders/7/thanks');
 
 /**

@@ -14,6 +14,8 @@ export const FLAGS = {
   quiet: 'disabled',
 };
 
+export const HOUR = 3_600_000;
+
 const ROLES = { ed: 'editor', pat: 'proposer', vic: 'viewer' };
 
 /** One process of a fleet. A request says in its query how it is to end. */

@@ -47,8 +47,12 @@ function strongest(
 }
 
 /** What leans against widening, if anything. */
-export const objection = ({ signals }: Assessment, isLast: boolean): Cause | undefined =>
-  strongest(signals, 'open', 'lean', isLast ? MOST_LEAN_BEFORE_THE_END : MOST_LEAN);
+export const objection = (
+  { signals, widespread }: Assessment,
+  isLast: boolean,
+): Cause | undefined =>
+  strongest(signals, 'open', 'lean', isLast ? MOST_LEAN_BEFORE_THE_END : MOST_LEAN) ??
+  (widespread && { signal: 'failure', evidence: widespread });
 
 /** `longAgo` gives the assessment as they stood a long wait ago. */
 export function decide(

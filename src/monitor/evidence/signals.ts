@@ -12,6 +12,7 @@ const LEAST_ALLOWED_SHARE = 0.04;
 const MOST_ALLOWED_SHARE = 0.9;
 /** A new form may refuse many, so its visitors count against it only while none gets through. */
 const ALLOWED_STUCK_SHARE = 0.4;
+const NEARLY_ALL = 0.9;
 
 export type { Signal };
 
@@ -25,6 +26,8 @@ export interface Evidence extends Strength {
   places: string[];
   /** For new places: how many came there, and the share of them that may vote. */
   newPlaces?: { visitors: number; allowed: number };
+  /** For errors that nearly all inside have hit: how many were inside. */
+  outOf?: number;
 }
 
 export type NewPlaces = ReadonlySet<string>;
@@ -85,6 +88,19 @@ function whereNobodyPasses(period: Period, fresh: NewPlaces): Evidence[] {
     .filter((place) => !passed.has(place))
     .map((place) => compare(period, 'refusal', (other) => other !== place))
     .map((evidence) => heldTo(evidence, evidence.inside, ALLOWED_STUCK_SHARE));
+}
+
+/**
+ * Each visitor has one vote, so where those outside hit errors of their own, a comparison can't tell
+ * a flag that always fails from a harmless one. This is no proof of harm, but a reason not to widen.
+ */
+export function errorsForNearlyAll(period: Period, leastVisitors: number): Evidence | undefined {
+  const [evidence, outOf] = [
+    evidenceFrom('failure', period.votes('failure')),
+    period.fields('insiders').size,
+  ];
+  const isNearlyAll = outOf >= leastVisitors && evidence.inside >= NEARLY_ALL * outOf;
+  return isNearlyAll ? { ...evidence, outOf: Math.max(outOf, evidence.inside) } : undefined;
 }
 
 /** The first of each signal's tests is the plain comparison. */

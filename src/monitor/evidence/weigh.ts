@@ -2,10 +2,10 @@
 import { POSITIONS } from '../../rules/bucketing';
 import type { Cells } from '../counters/rows';
 import type { FleetView } from '../votes/collector';
-import { CROWD_BEHIND_A_PROXY, MOST_PROXIES, ROW_SIZES } from '../votes/layout';
+import { CROWD_BEHIND_A_PROXY, MOST_PROXIES, MOST_VOTES, ROW_SIZES } from '../votes/layout';
 import { emptyRecord, type StepRecord } from '../votes/records';
 import { Period } from './period';
-import { signalsFor, TESTS, type Evidence, type Signal } from './signals';
+import { errorsForNearlyAll, signalsFor, TESTS, type Evidence, type Signal } from './signals';
 
 /** With no more addresses than this, a test by address could hardly ever decide anything. */
 const FEW_ADDRESSES = 5;
@@ -16,6 +16,8 @@ const NEW_PLACE_RATIO = 4;
  * shared only after so many outside that a few more inside would not make it new.
  */
 const OUTSIDERS_TO_BE_SHARED = 50;
+/** Fewer inside than this may all hit an error by chance, unless they are all that the step needs. */
+const FEW_VISITORS = 5;
 
 export interface Terms {
   /** The present share, in positions. */
@@ -47,6 +49,8 @@ export interface Assessment extends FleetView {
   /** How many outside have sent their id back. */
   crowd: number;
   signals: SignalEvidence[];
+  /** This step's failures, if nearly all inside have had one, and nobody has accepted that. */
+  widespread: Evidence | undefined;
   /** The failures and refusals, which may say why a goal is missed. */
   clues: () => Evidence[];
 }
@@ -134,6 +138,13 @@ function weighIds(
     return { signal, all, open: from === 0 ? all : test(signal, from) };
   });
 
+  // Those who came after the row was full could not vote.
+  const lastVote = Math.min(until, last.votes.failure[MOST_VOTES - 1]?.time ?? Infinity);
+  const widespread = errorsForNearlyAll(
+    new Period([last], isByVisitor, lastVote),
+    Math.min(FEW_VISITORS, terms.visitors),
+  );
+
   const [known, newcomers] = [new Set(last.readers.values()), firstRequests(steps)];
   const readers =
     last.readers.size + newcomers.filter((at) => at < terms.limit && !known.has(at)).length;
@@ -147,6 +158,7 @@ function weighIds(
     crowd,
     sharedPlaces: shared,
     signals,
+    widespread: terms.accepted.failure === last.step ? undefined : widespread,
     clues: () => [...test('failure', 0), ...test('refusal', 0)],
   };
 }

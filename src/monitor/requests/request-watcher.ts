@@ -10,6 +10,7 @@ import { isObject } from '../../support/arguments';
 import type { RolloutSupervisor } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
+import type { Client } from '../votes/addresses';
 import type { Reading } from '../votes/exposures';
 import { addMarks, mayUseCookie } from '../votes/seen-cookie';
 import { isRedirect, isShown, outcomeOf, pathOf, type RequestOutcome, type Timed } from './outcome';
@@ -25,8 +26,7 @@ interface Parts {
 }
 
 /** What is known of a request that is under way. */
-interface Watched {
-  req: Request;
+interface Watched extends Client {
   res: Response;
   start: number;
   tracker: RouteTracker;
@@ -69,6 +69,7 @@ export class RequestWatcher implements ReadListener {
     void req.socket?.remoteAddress;
     const watched: Watched = {
       req,
+      prototype: Object.getPrototypeOf(req) as object,
       res,
       start: Date.now(),
       tracker,
@@ -161,19 +162,19 @@ export class RequestWatcher implements ReadListener {
     watched.earlierReads?.forEach((read) => counter.count(...read));
     const ms = now - watched.start;
     const isSlow = this.#slowThresholds.isSlow(route ?? '', ms);
-    supervisor.addresses.note(req);
+    supervisor.addresses.note(watched);
 
     this.#noteReadings(watched, set);
     let outcome: RequestOutcome | undefined;
     for (const { exposures, votes, goals } of supervisor.watches) {
-      const exposure = exposures.of(req, set, watched.readings);
+      const exposure = exposures.of(watched, set, watched.readings);
       if (!exposure) continue;
       outcome ??= this.#outcome(watched, { route, isSlow, ms }, exposure.visitor);
       const isGoal =
         wasShown && goals.length > 0 && (goals.includes(route!) || goals.includes(pathOf(req)));
-      votes.collect(req, exposure, outcome, isGoal && !outcome.isFailure);
+      votes.collect(watched, exposure, outcome, isGoal && !outcome.isFailure);
       const second = exposures.underSecondId(req, watched.readings);
-      if (second) votes.second.collect(req, second, outcome, isGoal && !outcome.isFailure);
+      if (second) votes.second.collect(watched, second, outcome, isGoal && !outcome.isFailure);
     }
   }
 

@@ -8,7 +8,13 @@ import type { Evidence } from '../evidence/signals';
 import type { Assessment } from '../evidence/weigh';
 import type { VoteKind } from '../votes/layout';
 import { placeInWords, routeOf } from '../votes/places';
-import { goalsOf, nextStep, type Plan, type RolloutEntry } from '../../features/rollout-entry';
+import {
+  goalsOf,
+  nextStep,
+  stepsOf,
+  type Plan,
+  type RolloutEntry,
+} from '../../features/rollout-entry';
 
 type Account = Pick<Required<Rollout>, 'inside' | 'outside' | 'reason' | 'routes'>;
 
@@ -34,7 +40,7 @@ const percent = (share: number): string => `${Math.round(share * 100)}%`;
 const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_PLACES_NAMED);
 
 function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): string {
-  const { kind, inside, outside, places, newPlaces } = evidence;
+  const { kind, inside, outside, places, newPlaces, outOf } = evidence;
   const title = `“${flag.title ?? flag.name}”`;
   if (kind === 'goal') {
     const who = inside === 0 ? 'Nobody' : people(inside);
@@ -43,6 +49,10 @@ function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): stri
     return expected > inside ? `${reached}, where ${expected} would have.` : `${reached}.`;
   }
   const where = joinWords(places.map(placeInWords), 'and', MOST_PLACES_NAMED);
+  if (outOf) {
+    const hidden = `So did ${people(outside)} without it, which can hide the flag's own errors.`;
+    return `${inside} of the ${people(outOf)} with ${title} in this step hit an error${where && `, on ${where}`}.${outside > 0 ? ` ${hidden}` : ''}`;
+  }
   if (newPlaces && kind === 'refusal')
     return `Nobody with ${title} has got through ${where}, and ${people(inside)} tried.`;
   if (newPlaces && inside > 0) {
@@ -65,6 +75,18 @@ function accountOf(shown: readonly Evidence[], reason: string): Account {
   };
 }
 
+/** Over the whole rollout, whoever voted before they had the flag is outside, so a step may show more. */
+function errorsToTell([compared, onNewPlaces]: readonly Evidence[], objection?: Cause): Evidence[] {
+  const overall = [
+    compared!,
+    ...(onNewPlaces?.newPlaces && onNewPlaces.inside ? [onNewPlaces] : []),
+  ];
+  if (objection?.signal !== 'failure') return overall;
+  const { evidence } = objection;
+  const saysMore = evidence.outOf || overall.every(({ inside }) => inside < evidence.inside);
+  return saysMore ? [evidence] : overall;
+}
+
 /** The errors so far, and then the goal, or whatever keeps it from widening. */
 export function soFarInWords(
   flag: FlagDefinition,
@@ -73,13 +95,11 @@ export function soFarInWords(
   objection?: Cause,
 ): Account {
   const [failures, second] = signals;
-  const [compared, onNewPlaces] = failures!.all;
-  const errors = [
-    compared!,
-    ...(onNewPlaces?.newPlaces && onNewPlaces.inside ? [onNewPlaces] : []),
-  ];
+  const errors = errorsToTell(failures!.all, objection);
   const told = errors.filter(({ inside, outside }) => inside + outside > 0);
-  const more = objection?.evidence ?? (second!.signal === 'goal' ? second!.all[0] : undefined);
+  const [goal] =
+    second!.signal === 'goal' ? [...second!.all].sort((a, b) => b.inside - a.inside) : [];
+  const more = objection?.evidence ?? goal;
   const sentences = [
     told.length === 0 && 'Nobody has hit an error.',
     ...told.map((evidence) => sentenceFor(flag, plan, evidence)),
@@ -98,7 +118,7 @@ export function haltInWords(
   const [clue] = (evidence.kind === 'goal' ? assessment.clues() : [])
     .filter(({ inside, lean }) => inside > 1 && lean > LEAST_LEAN_OF_A_CLUE)
     .sort((a, b) => b.lean - a.lean);
-  const isCompared = evidence.kind !== 'goal' && !evidence.newPlaces;
+  const isCompared = evidence.kind !== 'goal' && !evidence.newPlaces && !evidence.outOf;
   const sentences = [
     sentenceFor(flag, plan, evidence),
     clue && sentenceFor(flag, plan, clue),
@@ -119,25 +139,28 @@ export function waitInWords(
   plan: Plan,
   seen: number,
   msLeft: number,
-  { isHeld = false, isGoalInDoubt = false } = {},
+  { isHeld = false, isGoalInDoubt = false, hasTraffic = false } = {},
 ): string {
   const isShort = seen < plan.visitors;
   const mayMoveOn =
     isShort && !isHeld && !isGoalInDoubt && plan.mayMoveOn && (nextStep(plan) ?? 100) < 100;
   const waits = [
-    isHeld && 'Those with the flag seem to fare worse, so it waits for more evidence.',
+    isHeld && 'The flag may be doing harm, so it waits for more evidence.',
     isShort && `Not enough visitors yet: ${shortfall(plan, seen)}.`,
     isGoalInDoubt && GOAL_IN_DOUBT,
     msLeft > 0 && `This step lasts at least ${durationInWords(Math.ceil(msLeft / 1000))} more.`,
-    mayMoveOn && `After ${durationInWords(plan.every * SHORT_WAIT)}, fewer visitors will do.`,
+    mayMoveOn &&
+      hasTraffic &&
+      `After ${durationInWords(plan.every * SHORT_WAIT)}, fewer visitors will do.`,
   ];
   return waits.filter(Boolean).join(' ') || 'It is about to take the next step.';
 }
 
-function adviceWithoutVisitors({ isGoalInDoubt, hasTraffic }: Assessment): string {
+function adviceWithoutVisitors(entry: RolloutEntry, assessment: Assessment): string {
+  const { isGoalInDoubt, hasTraffic, visitors } = assessment;
   if (isGoalInDoubt) return GOAL_IN_DOUBT;
-  return hasTraffic
-    ? 'To do with fewer, stop it, and start it again with a smaller "visitors" or a larger step.'
+  return hasTraffic || visitors > 0 || stepsOf(entry).length > 1
+    ? 'If no more will come, stop it, and start it again with a larger step, or with a smaller "visitors", which catches less.'
     : 'No visitor has read the flag. Check that a page reads it, and that the monitor is mounted before that route.';
 }
 
@@ -150,7 +173,7 @@ export function stallInWords(
   const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
   const advice = objection
     ? `${sentenceFor(flag, entry, objection.evidence)} That is too little to be sure, but look into it, and turn the flag off if it is at fault.`
-    : adviceWithoutVisitors(assessment);
+    : `${soFarInWords(flag, entry, assessment).reason} ${adviceWithoutVisitors(entry, assessment)}`;
   return `The rollout of ${quote(entry.name)} has waited ${waited} for visitors: ${shortfall(entry, assessment.visitors)}. ${advice} It keeps running meanwhile.`;
 }
 

@@ -1,9 +1,8 @@
-import type { Request } from 'express';
 import { positionOf } from '../../rules/bucketing';
 import type { CounterBuffer } from '../counters/buffer';
 import type { RowKind } from '../counters/rows';
 import type { RequestOutcome } from '../requests/outcome';
-import { addressOf } from './addresses';
+import { addressOf, type Client } from './addresses';
 import type { Exposure } from './exposures';
 import {
   ROW_NAMES,
@@ -67,20 +66,20 @@ export class VoteCollector {
     return (this.#second ??= new VoteCollector(step, this.buffer, this));
   }
 
-  collect(req: Request, exposure: Exposure, outcome: RequestOutcome, isGoal: boolean): void {
+  collect(client: Client, exposure: Exposure, outcome: RequestOutcome, isGoal: boolean): void {
     const position = positionOf(exposure.visitor);
     const isInside = position < exposure.limit;
-    this.#noteVisitor(req, exposure, position, isInside);
+    this.#noteVisitor(client, exposure, position, isInside);
     this.#notePlace(exposure, outcome, position, isInside);
     if (isGoal && isInside) this.#putVisitor('finishers', exposure.visitor, position);
 
     const { place } = outcome;
-    if (isGoal) this.#vote('goal', req, exposure, '');
-    if (outcome.isFailure) this.#vote('failure', req, exposure, place);
-    if (outcome.isSlow || outcome.isUnfinished) this.#vote('slowness', req, exposure, place);
-    if (outcome.isUnfinished) this.#vote('unfinished', req, exposure, place);
-    if (outcome.isRefusal) this.#vote('refusal', req, exposure, place);
-    if (outcome.isDeadEnd) this.#vote('dead-end', req, exposure, place);
+    if (isGoal) this.#vote('goal', client, exposure, '');
+    if (outcome.isFailure) this.#vote('failure', client, exposure, place);
+    if (outcome.isSlow || outcome.isUnfinished) this.#vote('slowness', client, exposure, place);
+    if (outcome.isUnfinished) this.#vote('unfinished', client, exposure, place);
+    if (outcome.isRefusal) this.#vote('refusal', client, exposure, place);
+    if (outcome.isDeadEnd) this.#vote('dead-end', client, exposure, place);
   }
 
   noteAddress(address: string): void {
@@ -98,19 +97,19 @@ export class VoteCollector {
     if (fleet.second) this.#second?.learn(fleet.second);
   }
 
-  #noteVisitor(req: Request, exposure: Exposure, position: number, isInside: boolean): void {
+  #noteVisitor(client: Client, exposure: Exposure, position: number, isInside: boolean): void {
     const { visitor, isFirstRequest } = exposure;
     const hasRead = exposure.hasRead && exposure.limit === this.step.limit;
     if (isInside && this.#takes('insiders', position))
       this.#put('insiders', position, String(position), Date.now());
     // The store keeps an address's first side, whichever process or restart sees it next.
     if (isFirstRequest && hasRead && this.#takes('first-requests', visitor)) {
-      this.#put('first-requests', visitor, this.#hash(addressOf(req)), position);
-      this.noteAddress(addressOf(req));
+      this.#put('first-requests', visitor, this.#hash(addressOf(client)), position);
+      this.noteAddress(addressOf(client));
     } else if (isInside) {
       if (hasRead) this.#putVisitor('readers', visitor, position);
     } else if (!isFirstRequest && this.#putVisitor('outsiders', visitor, Date.now())) {
-      this.noteAddress(addressOf(req));
+      this.noteAddress(addressOf(client));
     }
   }
 
@@ -137,11 +136,11 @@ export class VoteCollector {
     this.buffer.put(this.#rows.samples.kind, `${isInside ? 'in' : 'out'} ${limit} ${place}`, 1);
   }
 
-  #vote(kind: VoteKind, req: Request, { visitor, limit }: Exposure, place: string): void {
+  #vote(kind: VoteKind, client: Client, { visitor, limit }: Exposure, place: string): void {
     const position = positionOf(visitor);
     const key = `${position} ${place}`;
     if (!this.#takes(kind, key)) return;
-    const address = addressOf(req);
+    const address = addressOf(client);
     const count = this.#votesByAddress.get(`${kind} ${address}`) ?? 0;
     if (count >= MOST_VOTES_FROM_AN_ADDRESS && !this.#fleet.isByVisitor) return;
     this.#votesByAddress.set(`${kind} ${address}`, count + 1);

@@ -5,7 +5,7 @@ import type { LazyFeatureSet } from '../../evaluation/feature-set';
 import type { RequestContext } from '../../express/request-context';
 import { requestContextOf } from '../../express/request-set';
 import type { Visitor } from '../../rules/context/visitor';
-import { addressOf } from './addresses';
+import { addressOf, type Client } from './addresses';
 import { Marks, mayUseCookie, type Marked, type Side } from './seen-cookie';
 import type { Share } from './share';
 
@@ -97,7 +97,7 @@ export class Exposures {
   }
 
   /** For a request that has ended. `undefined` if it does not count. */
-  of(req: Request, set: LazyFeatureSet, readings: readonly Reading[]): Exposure | undefined {
+  of(client: Client, set: LazyFeatureSet, readings: readonly Reading[]): Exposure | undefined {
     const context = requestContextOf(set);
     if (!context) return undefined;
     const reading = readings.find(({ name }) => name === this.name);
@@ -105,7 +105,7 @@ export class Exposures {
     if (exposure) this.hasCounted = true;
     if (!exposure?.isFirstRequest) return exposure;
     // With a new id each time, a client would be on both sides in turn.
-    const address = addressOf(req);
+    const address = addressOf(client);
     if (this.#newcomers.get(address)) return undefined;
     this.#newcomers.set(address, true);
     return exposure;
