@@ -39,6 +39,8 @@ const config: Config = {
         '<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts',
         '<rootDir>/test/monitor/requests.test.ts',
       ],
+      // Slow, and about rules alone.
+      testPathIgnorePatterns: ['<rootDir>/test/admin/losses.test.ts'],
       moduleNameMapper: { ...moduleNameMapper, '^express$': 'express4' },
     },
   ],

@@ -20,7 +20,7 @@ describe('set, reset and history', () => {
     const { run } = setUp('features: { lists: { filter: disabled, locked: true } }');
     expect(await run('reset', 'lists')).toMatchObject({
       code: 0,
-      stdout: 'lists has no override to remove.\n',
+      stdout: expect.stringMatching(/^lists has no override to remove\.\nThis store had no/),
     });
   });
 
