@@ -94,7 +94,10 @@ describe('when errors on both sides hide those of the flag', () => {
     const it = await site();
     await it.monitor.startRollout('checkout', { steps: [50, 100], ...settings });
     await it.visit([...inside(50, people), ...outside(50, people)]);
-    await it.visit([...inside(50, failing), ...outside(50, failing - 1)], 'status=500');
+    const others = outside(50, failing - 1);
+    // In turns, or the monitor may look when only those with the flag have failed.
+    const inTurns = inside(50, failing).flatMap((user, at) => [user, ...others.slice(at, at + 1)]);
+    await it.visit(inTurns, 'status=500');
     await it.reaches({ inside: failing, outside: failing - 1 });
     time.skip(HOUR);
     return { ...it, time };
