@@ -20,7 +20,9 @@ describe('set, reset and history', () => {
     const { run } = setUp('features: { lists: { filter: disabled, locked: true } }');
     expect(await run('reset', 'lists')).toMatchObject({
       code: 0,
-      stdout: expect.stringMatching(/^lists has no override to remove\.\nThis store had no/),
+      stdout:
+        'lists has no override to remove.\n' +
+        'This store had no changes. If the app has used one before, check --store and --prefix.\n',
     });
   });
 
