@@ -1,6 +1,6 @@
 // A handler can replace any header until the moment that they leave, so this hooks `writeHead`.
 // The on-headers package would do, but it loses the headers of `writeHead(200, undefined, headers)`.
-import type { OutgoingHttpHeaders } from 'node:http';
+import { ServerResponse, type OutgoingHttpHeaders } from 'node:http';
 import type { Response } from 'express';
 
 type Value = string | string[];
@@ -8,13 +8,17 @@ type Given = OutgoingHttpHeaders | Value[];
 type WriteHead = (this: Response, status: number, reason?: string | Given, headers?: Given) => void;
 
 /** The response whose listener is running. It is too late to hook that one. */
-let leaving: Response | undefined;
+let leaving: { res: Response; isLast: boolean } | undefined;
 
-/** Calls `listener` once, with the handler's headers all set. Earlier hooks run after it. */
-export function beforeHeaders(res: Response, listener: () => void): void {
-  if (res === leaving) return listener();
+/**
+ * Calls `listener` once, with the handler's headers all set. Hooks that were set earlier run after
+ * it, and may still set some. It is told if there are none, since watching for that is slow.
+ */
+export function beforeHeaders(res: Response, listener: (isLast: boolean) => void): void {
+  if (res === leaving?.res) return listener(leaving.isLast);
   const hooked = res as { writeHead: WriteHead };
   const { writeHead } = hooked;
+  const isLast = writeHead === ServerResponse.prototype.writeHead;
   let hasRun = false;
   const hook: WriteHead = function (status, reason, headers) {
     const hasReason = typeof reason === 'string';
@@ -22,9 +26,9 @@ export function beforeHeaders(res: Response, listener: () => void): void {
     if (given) setHeaders(res, given);
     if (!hasRun) {
       hasRun = true;
-      leaving = res;
+      leaving = { res, isLast };
       try {
-        listener();
+        listener(isLast);
       } finally {
         leaving = undefined;
       }

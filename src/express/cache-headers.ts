@@ -30,8 +30,7 @@ export interface Sender {
  * handler can still set `public`, and code such as `sendFile` sets its own only if there is none.
  */
 export function makePrivate(res: Response, sender: Sender, { noStore = false } = {}): void {
-  const hasEarlierHook = Object.hasOwn(res, 'writeHead');
-  beforeHeaders(res, () => {
+  beforeHeaders(res, (isLast) => {
     sender.sendingPrivately();
     const setHeader = res.setHeader.bind(res);
     const setPrivately: typeof setHeader = (name, value) => {
@@ -45,6 +44,6 @@ export function makePrivate(res: Response, sender: Sender, { noStore = false } =
     if (!given.includes('cache-control')) setHeader('Cache-Control', cacheControl);
     if (!given.includes('vary')) setHeader('Vary', 'Cookie');
     // Hooks that were set earlier run later, so what they set is caught as they set it.
-    if (hasEarlierHook) res.setHeader = setPrivately;
+    if (!isLast) res.setHeader = setPrivately;
   });
 }

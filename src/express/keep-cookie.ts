@@ -17,10 +17,11 @@ export function keepCookie(res: Response, name: string): void {
   const ours = linesOf(res.getHeader?.(HEADER)).findLast(isOurs);
   if (ours === undefined) return;
 
-  beforeHeaders(res, () => {
+  beforeHeaders(res, (isLast) => {
     if (!res.hasHeader(HEADER)) return;
     const given = linesOf(res.getHeader(HEADER));
     if (!given.some(isOurs)) res.setHeader(HEADER, [ours, ...given]);
+    if (isLast) return;
 
     // Hooks that were set earlier run later. One that only takes cookies away is a consent filter.
     const setHeader = res.setHeader.bind(res);
