@@ -106,6 +106,17 @@ describe('cache headers', () => {
     });
   });
 
+  it('have the last word over a hook on app.response', async () => {
+    const app = appWith(withFlags({ lists: 'admin' }));
+    const { writeHead } = app.response;
+    app.response.writeHead = function (...args) {
+      this.setHeader('Cache-Control', 'public, max-age=60');
+      return writeHead.apply(this, args);
+    };
+    app.get('/', (req, res) => res.json(req.features.has('lists')));
+    expect((await request(app).get('/')).headers['cache-control']).toBe('private, max-age=60');
+  });
+
   it('report a read that comes too late to set them', async () => {
     const features = withFlags({ lists: 'admin' });
     const app = appWith(features).get('/', (req, res) => {
