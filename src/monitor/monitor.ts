@@ -37,11 +37,11 @@ export function featureMonitor(features: Features, options: MonitorOptions = {})
     };
 
   const middleware: RequestHandler = function featureMonitor(req, res, next) {
-    if (!runtime.closing) requests.watch(req, res);
+    requests.watch(req, res);
     next();
   };
-  const errorHandler: ErrorRequestHandler = function featureMonitorErrors(error, req, _res, next) {
-    requests.noteError(req, error);
+  const errorHandler: ErrorRequestHandler = function featureMonitorErrors(error, req, res, next) {
+    requests.noteError(req, res, error);
     next(error);
   };
   Object.defineProperty(middleware, RUNTIME, { value: runtime });

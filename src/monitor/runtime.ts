@@ -51,7 +51,7 @@ export class MonitorRuntime {
     engine.readListeners.push(this.requests);
     engine.choiceListeners.add(this.#countChoice);
     this.#timers = [
-      weakInterval(TICK_MS, () => this.#run('guard rollouts', () => this.supervisor.tick())),
+      weakInterval(TICK_MS, () => this.#run('guard rollouts', () => this.#guardRollouts())),
       weakInterval(USAGE_MS, () => {
         if (performance.now() >= this.#countsDue) void this.#sendCounts();
       }),
@@ -79,7 +79,7 @@ export class MonitorRuntime {
       const { readListeners } = this.engine;
       readListeners.splice(readListeners.indexOf(this.requests), 1);
       this.engine.choiceListeners.delete(this.#countChoice);
-      this.requests.countEnded();
+      this.requests.close();
       this.#counters.beginClosing();
       await Promise.all(this.#running.values());
       // The last sync may have failed only because the app had closed its own client.
@@ -96,6 +96,11 @@ export class MonitorRuntime {
   report(job: string, cause: unknown): void {
     const message = `The monitor could not ${job}: ${messageOf(cause)}`;
     this.engine.events.report(new FeaturesError('MONITOR_FAILED', message), job);
+  }
+
+  #guardRollouts(): Promise<void> {
+    this.requests.followRollouts();
+    return this.supervisor.tick();
   }
 
   #sendCounts(): Promise<void> {

@@ -1,21 +1,13 @@
 // For work that goes on until `close()`. These keep neither the process nor their work alive, so flags
 // that nobody closed, as in each file of an app's tests, are freed with everything that they lead to.
-import { runInThisContext } from 'node:vm';
 import { timers } from './timers';
+import { weakly } from './weakly';
 
 /** Holds its work. Once nothing holds this, the timer stops. */
 export interface WeakTimer {
   readonly work: () => unknown;
   stop(): void;
 }
-
-/**
- * Jest runs each test file in a context of its own, and any function that is made there holds that
- * whole context, app included. So the timer's callback is made in Node's main context.
- */
-const weakly = runInThisContext(
-  '(work) => ((reference) => () => void reference.deref()?.())(new WeakRef(work))',
-) as (work: () => unknown) => () => void;
 
 export function weakTimeout(ms: number, work: () => unknown): WeakTimer {
   const timer = timers.setTimeout(weakly(work), ms).unref();

@@ -110,7 +110,7 @@ describe('a rollout pauses', () => {
   const withStatus = (_req, _res, next) => next(Object.assign(new Error('No.'), { status: 400 }));
 
   it.each([
-    ['posts to a 404', { action: '/payment' }, /POST \/payment \(which has no route\)/],
+    ['posts to a 404', { action: '/payment' }, /POST \/payment \(which reached no route\)/],
     ['is always refused', { pay: refuse }, /refused had “New checkout”, all on POST \/pay\./],
     [
       'throws an error with a status of 400',

@@ -24,6 +24,8 @@ export async function site({
   flags = FLAGS,
   options,
   middleware,
+  before = [],
+  after = [],
   setUp,
   isHeard = true,
   ...more
@@ -33,7 +35,13 @@ export async function site({
   const events = [];
   if (isHeard) features.on('rollout', (event) => events.push(event));
   const app = express().set('trust proxy', 'loopback');
-  app.use(logInFromHeader, featureMiddleware(features, { secret: 'one', ...middleware }), monitor);
+  app.use(
+    logInFromHeader,
+    before,
+    featureMiddleware(features, { secret: 'one', ...middleware }),
+    monitor,
+    after,
+  );
   app.use('/admin', adminRouter(features, { authorize: (req) => ROLES[req.user?.id], monitor }));
   setUp?.(app, monitor);
   const answer = (req, res) => {

@@ -103,8 +103,13 @@ export function errorsForNearlyAll(period: Period, leastVisitors: number): Evide
   return isNearlyAll ? { ...evidence, outOf: Math.max(outOf, evidence.inside) } : undefined;
 }
 
+const deadEnds = (period: Period, fresh: NewPlaces): Evidence =>
+  compare(period, 'dead-end', (place) => fresh.has(place) && routeOf(place) !== undefined);
+
+type Tests = Record<Signal, (period: Period, fresh: NewPlaces) => Evidence[]>;
+
 /** The first of each signal's tests is the plain comparison. */
-export const TESTS: Record<Signal, (period: Period, fresh: NewPlaces) => Evidence[]> = {
+export const TESTS: Tests = {
   failure: (period, fresh) => [
     compare(period, 'failure', (place) => fresh.has(place)),
     ...onNewPlaces(period, 'failure', fresh),
@@ -118,13 +123,21 @@ export const TESTS: Record<Signal, (period: Period, fresh: NewPlaces) => Evidenc
   // Dead ends are weighed apart too, since forms refuse so many that they would hide them for long.
   refusal: (period, fresh) => [
     compare(period, 'refusal', (place) => fresh.has(place)),
-    compare(period, 'dead-end', (place) => fresh.has(place) && routeOf(place) !== undefined),
+    deadEnds(period, fresh),
     ...whereNobodyPasses(period, fresh),
   ],
 };
 
-/** With a goal, refusals are left to it. But it can judge only once somebody has reached it. */
-export const signalsFor = (hasGoal: boolean, isReached: boolean): Signal[] =>
-  (['failure', 'goal', 'slowness', 'refusal'] as const).filter((signal) =>
-    signal === 'goal' ? hasGoal : signal !== 'refusal' || !(hasGoal && isReached),
+/**
+ * A goal judges a stricter form better than its refusals do, once somebody has reached it. It says
+ * nothing of a dead end that is not on the way to it.
+ */
+export const TESTS_BESIDE_A_GOAL: Tests = {
+  ...TESTS,
+  refusal: (period, fresh) => [deadEnds(period, fresh)],
+};
+
+export const signalsFor = (hasGoal: boolean): Signal[] =>
+  (['failure', 'goal', 'slowness', 'refusal'] as const).filter(
+    (signal) => hasGoal || signal !== 'goal',
   );

@@ -5,7 +5,8 @@ import type { FleetView } from '../votes/collector';
 import { CROWD_BEHIND_A_PROXY, MOST_PROXIES, MOST_VOTES, ROW_SIZES } from '../votes/layout';
 import { emptyRecord, type StepRecord } from '../votes/records';
 import { Period } from './period';
-import { errorsForNearlyAll, signalsFor, TESTS, type Evidence, type Signal } from './signals';
+import { errorsForNearlyAll, signalsFor, TESTS, TESTS_BESIDE_A_GOAL } from './signals';
+import type { Evidence, Signal } from './signals';
 
 /** With no more addresses than this, a test by address could hardly ever decide anything. */
 const FEW_ADDRESSES = 5;
@@ -126,13 +127,17 @@ function weighIds(
   const isReached = steps.some(({ votes }) => votes.goal.length > 0);
 
   // The step is weighed alone too, so that a long clean record can't hide harm that begins late.
-  function test(signal: Signal, from: number): Evidence[] {
+  function test(
+    signal: Signal,
+    from: number,
+    tests = isReached ? TESTS_BESIDE_A_GOAL : TESTS,
+  ): Evidence[] {
     const starts = new Set([from, steps.length - 1].filter(() => from < steps.length));
     return [...starts].flatMap((start) =>
-      TESTS[signal](new Period(steps.slice(start), isByVisitor, until), fresh),
+      tests[signal](new Period(steps.slice(start), isByVisitor, until), fresh),
     );
   }
-  const signals = signalsFor(terms.hasGoal, isReached).map((signal): SignalEvidence => {
+  const signals = signalsFor(terms.hasGoal).map((signal): SignalEvidence => {
     const from = steps.findIndex(({ step }) => step === terms.accepted[signal]) + 1;
     const all = test(signal, 0);
     return { signal, all, open: from === 0 ? all : test(signal, from) };
@@ -159,6 +164,6 @@ function weighIds(
     sharedPlaces: shared,
     signals,
     widespread: terms.accepted.failure === last.step ? undefined : widespread,
-    clues: () => [...test('failure', 0), ...test('refusal', 0)],
+    clues: () => [...test('failure', 0), ...test('refusal', 0, TESTS)],
   };
 }

@@ -37,7 +37,9 @@ export const isShown = (req: Request, res: Response): boolean =>
 /** As opposed to an image, a script or a call that a script makes to read something. */
 function isPageOrForm(req: Request): boolean {
   if (req.method !== 'GET') return !READING_METHODS.includes(req.method);
-  const { 'sec-fetch-dest': destination, accept = '*/*' } = req.headers;
+  const { 'sec-fetch-dest': destination, 'sec-purpose': purpose, accept = '*/*' } = req.headers;
+  // Nobody has asked for it yet, and the browser fetches it again if they do.
+  if (purpose?.includes('prefetch')) return false;
   if (destination !== undefined) return /^(document|i?frame)$/.test(String(destination));
   return accept === '*/*' ? !/\.\w{2,5}$/.test(pathOf(req)) : accept.includes('text/html');
 }
@@ -55,6 +57,14 @@ function unroutedPath(req: Request): string {
 /** As when a page's script asks for data. */
 const isFetch = ({ headers }: Request): boolean =>
   (headers['sec-fetch-dest'] ?? (headers.accept?.includes('json') && 'empty')) === 'empty';
+
+/** Sound, video and event streams last as long as the browser likes, and it may drop any file. */
+function isPacedByBrowser(req: Request, res: Response): boolean {
+  if (req.method !== 'GET' || !res.headersSent) return false;
+  const { range, accept } = req.headers;
+  if (range !== undefined || accept === 'text/event-stream') return true;
+  return !res.writableEnded && !isPageOrForm(req) && !isFetch(req);
+}
 
 /** A script may cancel a call that it no longer needs, as a search box does at each key. */
 const isBrokenOff = (req: Request, res: Response, ms: number): boolean =>
@@ -74,14 +84,16 @@ interface Facts extends Timed {
 
 export function outcomeOf(req: Request, res: Response, facts: Facts): RequestOutcome {
   const { route, status, isFailure, isSlow, ms, isLoop } = facts;
+  const isUnfinished = isBrokenOff(req, res, ms);
+  const isExcused = (isSlow || isUnfinished) && isPacedByBrowser(req, res);
   const isMissingData = status === 404 && route === undefined && isFetch(req);
   const isRefusal =
     !isFailure && (isLoop || isMissingData || (status >= 400 && status < 500 && isPageOrForm(req)));
   return {
     place: placeOf(req.method, route, route === undefined ? unroutedPath(req) : ''),
     isFailure,
-    isSlow,
-    isUnfinished: isBrokenOff(req, res, ms),
+    isSlow: isSlow && !isExcused,
+    isUnfinished: isUnfinished && !isExcused,
     isRefusal,
     isDeadEnd: isRefusal && (isLoop || DEAD_ENDS.includes(status)),
     isTurnedAway: status >= 300 && (isRedirect(req, status) || GUARDS_ANSWERS.includes(status)),

@@ -12,8 +12,9 @@ import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
 import type { Client } from '../votes/addresses';
 import type { Reading } from '../votes/exposures';
-import { addMarks, mayUseCookie } from '../votes/seen-cookie';
-import { isRedirect, isShown, outcomeOf, pathOf, type RequestOutcome, type Timed } from './outcome';
+import { addMarks, hasMarks, mayUseCookie } from '../votes/seen-cookie';
+import { EarlyAnswers } from './early-answers';
+import { isRedirect, isShown, outcomeOf, type RequestOutcome, type Timed } from './outcome';
 import { RedirectLoops } from './redirect-loops';
 import { RouteTracker } from './route-tracker';
 import { SlowThresholds } from './slow-thresholds';
@@ -53,6 +54,8 @@ export class RequestWatcher implements ReadListener {
   readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
   readonly #redirectLoops = new RedirectLoops();
+  readonly #earlyAnswers = new EarlyAnswers((req, res) => this.#watchIfMarked(req, res));
+  #isClosed = false;
 
   constructor(
     parts: Parts,
@@ -62,6 +65,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   watch(req: Request, res: Response): void {
+    if (this.#isClosed) return;
     // On the tracker, since each property that is added to a request is slow.
     const tracker = RouteTracker.of(req) as RouteTracker & Record<symbol, Watched | undefined>;
     if (tracker[this.#key]) return;
@@ -97,7 +101,19 @@ export class RequestWatcher implements ReadListener {
     }
   };
 
-  noteError(req: Request, error: unknown): void {
+  /** Requests that never reach the monitor matter only while a rollout runs. */
+  followRollouts(): void {
+    this.#earlyAnswers.listen(!this.#isClosed && this.#parts.supervisor.watches.length > 0);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.followRollouts();
+    this.countEnded();
+  }
+
+  noteError(req: Request, res: Response, error: unknown): void {
+    this.#watchIfMarked(req, res);
     const watched = this.#watched(req);
     if (watched) watched.errorStatus = statusOfError(error);
   }
@@ -125,6 +141,15 @@ export class RequestWatcher implements ReadListener {
     }
   }
 
+  /** For a request that may not have reached the monitor. Only its cookie can tell its side. */
+  #watchIfMarked(req: Request, res: Response): void {
+    try {
+      if (hasMarks(req)) this.watch(req, res);
+    } catch (cause) {
+      this.#parts.report('count a request', cause);
+    }
+  }
+
   #watched(request: object): Watched | undefined {
     return (request as { [LISTENER]?: Record<symbol, Watched> })[LISTENER]?.[this.#key];
   }
@@ -148,33 +173,38 @@ export class RequestWatcher implements ReadListener {
     }
   }
 
-  #finish(watched: Watched, now: number): void {
-    const { counter, supervisor } = this.#parts;
-    const { req, res, first } = watched;
-    const set = this.#setOf(req) ?? first;
-    if (!set) return;
-    const route = watched.tracker.pattern;
-    const wasShown = isShown(req, res) && watched.errorStatus === undefined;
-    counter.startRequest(now, route, wasShown);
-    if (first && first !== set) this.#keepReads(watched, first);
+  #countReads(watched: Watched, set: LazyFeatureSet): void {
+    const { counter } = this.#parts;
+    if (watched.first && watched.first !== set) this.#keepReads(watched, watched.first);
     if (watched.earlierReads) this.#keepReads(watched, set);
     else set.eachRead(counter.count);
     watched.earlierReads?.forEach((read) => counter.count(...read));
+    this.#noteReadings(watched, set);
+  }
+
+  #finish(watched: Watched, now: number): void {
+    const { counter, supervisor } = this.#parts;
+    const { req, res } = watched;
+    const set = this.#setOf(req) ?? watched.first;
+    const route = watched.tracker.pattern;
+    const wasShown = isShown(req, res) && watched.errorStatus === undefined;
+    if (set) {
+      counter.startRequest(now, route, wasShown);
+      this.#countReads(watched, set);
+      supervisor.addresses.note(watched);
+    }
     const ms = now - watched.start;
     const isSlow = this.#slowThresholds.isSlow(route ?? '', ms);
-    supervisor.addresses.note(watched);
 
-    this.#noteReadings(watched, set);
     let outcome: RequestOutcome | undefined;
     for (const { exposures, votes, goals } of supervisor.watches) {
       const exposure = exposures.of(watched, set, watched.readings);
       if (!exposure) continue;
       outcome ??= this.#outcome(watched, { route, isSlow, ms }, exposure.visitor);
-      const isGoal =
-        wasShown && goals.length > 0 && (goals.includes(route!) || goals.includes(pathOf(req)));
-      votes.collect(watched, exposure, outcome, isGoal && !outcome.isFailure);
+      const isGoal = wasShown && !outcome.isFailure && goals.includes(req, route);
+      votes.collect(watched, exposure, outcome, isGoal);
       const second = exposures.underSecondId(req, watched.readings);
-      if (second) votes.second.collect(watched, second, outcome, isGoal && !outcome.isFailure);
+      if (second) votes.second.collect(watched, second, outcome, isGoal);
     }
   }
 

@@ -8,6 +8,7 @@ import { CounterBuffer } from '../counters/buffer';
 import type { OpenCounters } from '../counters/open';
 import { decide, LONG_WAIT, type Decision } from '../evidence/decide';
 import { weigh, type Assessment } from '../evidence/weigh';
+import { Goals } from '../requests/goals';
 import { RecentAddresses } from '../votes/addresses';
 import { News, VoteCollector } from '../votes/collector';
 import { Exposures } from '../votes/exposures';
@@ -38,7 +39,7 @@ const VISITORS_TO_REPORT = 20;
 /** One active rollout, as this process follows it. */
 export interface Watch {
   entry: RolloutEntry;
-  goals: string[];
+  goals: Goals;
   exposures: Exposures;
   votes: VoteCollector;
   /** The records of earlier steps, once no more votes will come for them. */
@@ -190,8 +191,7 @@ export class RolloutSupervisor {
     const step = { id: entry.step, salt, limit: share.limit, visitors: entry.visitors };
     const votes =
       old?.entry.step === entry.step ? old.votes : new VoteCollector(step, this.#buffer);
-    // Express takes a path with or without its last slash.
-    const goals = goalsOf(entry).flatMap((goal) => [goal, goal.replace(/(.)\/$/, '$1')]);
+    const goals = new Goals(goalsOf(entry));
     return { entry, goals, exposures, votes, settled: [], looked: -Infinity, wasDue: false };
   }
 }

@@ -96,8 +96,13 @@ export class Exposures {
     return side && { ...side, hasRead: true, isFirstRequest: false };
   }
 
-  /** For a request that has ended. `undefined` if it does not count. */
-  of(client: Client, set: LazyFeatureSet, readings: readonly Reading[]): Exposure | undefined {
+  /** For a request that has ended, perhaps before it had a set. `undefined` if it does not count. */
+  of(
+    client: Client,
+    set: LazyFeatureSet | undefined,
+    readings: readonly Reading[],
+  ): Exposure | undefined {
+    if (!set) return this.#ofMark(client.req);
     const context = requestContextOf(set);
     if (!context) return undefined;
     const reading = readings.find(({ name }) => name === this.name);
@@ -119,11 +124,13 @@ export class Exposures {
     return { visitor, limit, hasRead: true, isFirstRequest };
   }
 
+  #ofMark({ headers }: Request): Exposure | undefined {
+    const side = this.#marks.sideIn(headers.cookie ?? '');
+    return side && { ...side, hasRead: true, isFirstRequest: false };
+  }
+
   #ofLater(context: RequestContext, set: LazyFeatureSet): Exposure | undefined {
-    if (keepsCookie(context)) {
-      const side = this.#marks.sideIn(context.request.headers.cookie!);
-      return side && { ...side, hasRead: true, isFirstRequest: false };
-    }
+    if (keepsCookie(context)) return this.#ofMark(context.request);
     const { share } = this;
     const visitor = share.visitorIn(set);
     if (visitor === undefined) return undefined;

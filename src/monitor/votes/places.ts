@@ -13,6 +13,6 @@ export function placeInWords(place: string): string {
   const [, method, path] = /^(\S+) \?(.*)$/s.exec(place) ?? [];
   if (!method) return place;
   return path
-    ? `${method} ${path} (which has no route)`
+    ? `${method} ${path} (which reached no route)`
     : `${method} requests that reached no route`;
 }

@@ -1,6 +1,7 @@
 // `features_seen` says which side of each rollout a browser was on when it read the flag, so
 // that its later requests can be counted. It is a stored format: marks joined by `!`, each
 // `<rollout's tag>~<limit>~<visitor's hash>~<signature>`.
+import type { Request } from 'express';
 import type { RequestContext } from '../../express/request-context';
 import { saltedHash } from './layout';
 
@@ -28,6 +29,8 @@ export interface Marked {
 /** An app with no visitor cookie of ours gets none of this kind, nor does one that caches by itself. */
 export const mayUseCookie = ({ settings }: RequestContext): boolean =>
   settings.visitorId === undefined && settings.cacheHeaders;
+
+export const hasMarks = ({ headers }: Request): boolean => headers.cookie?.includes(NAME) ?? false;
 
 /** The digits from `start` on. It runs on every request, where a pattern and `Number` cost far more. */
 function integerAt(text: string, start: number): number {
@@ -71,8 +74,7 @@ export class Marks {
 }
 
 export function addMarks(context: RequestContext, added: readonly Marked[]): void {
-  const hasCookie = context.request.headers.cookie?.includes(NAME);
-  const held = hasCookie ? (context.cookies.read(NAME) ?? '').split('!') : [];
+  const held = hasMarks(context.request) ? (context.cookies.read(NAME) ?? '').split('!') : [];
   const others = held.filter(
     (mark) => MARK.test(mark) && !added.some(({ marks }) => mark.startsWith(marks.tag)),
   );

@@ -1,0 +1,26 @@
+// A release can break what runs before the monitor, such as a session or a CSRF check. Those requests
+// never reach it, so it hears of them from Node, which tells of every response in the process.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import type { Request, Response } from 'express';
+import { weakly } from '../../support/weakly';
+
+const CHANNEL = 'http.server.response.finish';
+
+/** Hears of each response from Express that is an error, a refusal or a redirect, before it closes. */
+export class EarlyAnswers {
+  readonly #hear = (message: unknown): void => {
+    const { request, response } = message as { request: Request; response: Response };
+    const status = response.statusCode;
+    if (status >= 300 && status !== 304 && request.originalUrl) this.listener(request, response);
+  };
+  readonly #subscriber = weakly(this.#hear);
+  #isListening = false;
+
+  constructor(private readonly listener: (req: Request, res: Response) => void) {}
+
+  listen(isWanted: boolean): void {
+    if (isWanted !== this.#isListening)
+      (isWanted ? subscribe : unsubscribe)(CHANNEL, this.#subscriber);
+    this.#isListening = isWanted;
+  }
+}

@@ -1,0 +1,140 @@
+// What surrounds the flagged page in a real app: earlier middleware, files, and other routes.
+import { hasSubscribers } from 'node:diagnostics_channel';
+import { eventually } from '../support/flags';
+import { browser, fail, GOAL, saying, shopAt } from './shop';
+import { clock, HOUR } from './site';
+
+const isListening = () => hasSubscribers('http.server.response.finish');
+const forNewForm = (handler) => (req, res, next) =>
+  'new' in req.query ? handler(req, res, next) : next();
+
+/** Each visitor who is given the new form also asks for `path`. */
+async function alsoAskFor({ url }, path, { headers, method } = {}) {
+  for (let number = 0; number < 60; number++) {
+    const { open, cookies } = browser(number);
+    if ((await open(`${url}/checkout`)).text === '/pay?new')
+      await browser(number, { cookies, headers })
+        .open(url + path, method)
+        .catch(() => {});
+  }
+}
+
+describe('middleware that runs before the monitor', () => {
+  const answeringErrors = (app, monitor) =>
+    // eslint-disable-next-line @typescript-eslint/no-unused-vars
+    app.use(monitor.errorHandler, (_error, _req, res, _next) => res.send('Sorry.'));
+
+  it.each([
+    ['throws', fail, undefined, 'rolled-back'],
+    ['throws, and the error page answers 200', fail, answeringErrors, 'rolled-back'],
+    ['refuses the form', (_req, res) => res.sendStatus(403), undefined, 'paused'],
+  ])('stops a rollout when it %s', async (_what, handler, setUp, state) => {
+    const it = await shopAt(25, { before: forNewForm(handler), setUp });
+    await eventually(() => expect(isListening()).toBe(true));
+    await it.customers(100);
+    await it.reaches({ state, ...saying(/POST \/pay \(which reached no route\)/) });
+  });
+
+  it('does not stop one when it fails on both sides alike', async () => {
+    const time = clock();
+    let sent = 0;
+    const before = (req, _res, next) => (req.method === 'POST' && sent++ % 5 === 0 ? fail : next)();
+    const it = await shopAt(50, { before });
+    await eventually(() => expect(isListening()).toBe(true));
+    await it.customers(100);
+    await it.reaches(saying(/ of the 20 people who hit an error/));
+    time.skip(HOUR);
+    await it.reaches({ state: 'done' });
+  });
+
+  it.each(['stopRollout', 'close'])('is no longer listened to after %s', async (method) => {
+    const { monitor } = await shopAt(25);
+    await eventually(() => expect(isListening()).toBe(true));
+    await monitor[method]('checkout');
+    await eventually(() => expect(isListening()).toBe(false));
+  });
+});
+
+describe('a response that does not finish', () => {
+  const setUp = (app) => app.use('/extra', (_req, res) => res.write('.', () => res.destroy()));
+
+  it.each([
+    ['a video', { 'Sec-Fetch-Dest': 'video', Range: 'bytes=0-' }, 'done'],
+    ['an image', { 'Sec-Fetch-Dest': 'image' }, 'done'],
+    ['an event stream', { 'Sec-Fetch-Dest': 'empty', Accept: 'text/event-stream' }, 'done'],
+    ['a page', { 'Sec-Fetch-Dest': 'document' }, 'paused'],
+    ["a script's data", { 'Sec-Fetch-Dest': 'empty' }, 'paused'],
+  ])('is judged as %s', async (_what, headers, state) => {
+    const time = clock();
+    const it = await shopAt(50, { setUp });
+    await alsoAskFor(it, '/extra', { headers });
+    time.skip(HOUR);
+    await it.reaches({ state });
+  });
+});
+
+it('lets a flag through though a page that it prefetches is refused', async () => {
+  const time = clock();
+  const it = await shopAt(50, { setUp: (app) => app.get('/me', (_q, res) => res.sendStatus(401)) });
+  await alsoAskFor(it, '/me', { headers: { 'Sec-Purpose': 'prefetch' } });
+  time.skip(HOUR);
+  await it.reaches({ state: 'done' });
+});
+
+describe('a goal', () => {
+  const show = (_req, res) => res.send('Fine.');
+
+  /** The old form leads to `/booked/7` by the goal's own route, and the new one to `target`. */
+  async function bookWith(addRoute, target) {
+    const time = clock();
+    const setUp = (app) => {
+      app.get('/booked/:id', (req, res, next) => ('old' in req.query ? show(req, res) : next()));
+      addRoute(app);
+    };
+    const before = (req, res, next) => {
+      if (req.method !== 'POST') return next();
+      res.redirect(303, 'new' in req.query ? target : '/booked/7?old');
+    };
+    const it = await shopAt(50, { setUp, before }, { goal: '/booked/:id' });
+    await it.customers(80);
+    time.skip(HOUR);
+    return it;
+  }
+
+  it.each([
+    ['another name for its parameter', (app) => app.get('/booked/:ref', show)],
+    ['a last slash', (app) => app.get('/booked/:id/', show)],
+    ['a list of paths', (app) => app.get(['/booked/:id', '/confirmed/:id'], show)],
+    ['a regular expression', (app) => app.get(/^\/booked\/\d+$/, show)],
+  ])('is reached by a route with %s', async (_what, addRoute) => {
+    await (await bookWith(addRoute, '/booked/7')).reaches({ state: 'done' });
+  });
+
+  it.each([
+    ['/orders/7/thanks', 'done'],
+    ['/orders/new/thanks', 'rolled-back'],
+  ])('that middleware serves, at %s, leaves the rollout %s', async (target, state) => {
+    const time = clock();
+    const before = (req, res, next) => {
+      if (req.method !== 'POST' || !('new' in req.query)) return next();
+      res.redirect(303, `${target}?proxied`);
+    };
+    const after = (req, res, next) => ('proxied' in req.query ? show(req, res) : next());
+    const it = await shopAt(50, { before, after }, { goal: GOAL });
+    await it.customers(80);
+    time.skip(HOUR);
+    await it.reaches({ state });
+  });
+
+  it('is not reached by a page of its own that the pattern would match', async () => {
+    const it = await bookWith((app) => app.get('/booked/2nd-try', show), '/booked/2nd-try');
+    await it.reaches({ state: 'rolled-back' });
+  });
+
+  it('does not hide a dead end elsewhere', async () => {
+    const it = await shopAt(50, {}, { goal: GOAL });
+    await it.customers(60);
+    await alsoAskFor(it, '/cancel', { method: 'POST' });
+    await it.reaches({ state: 'paused', ...saying(/POST \/cancel/) });
+  });
+});
