@@ -4,7 +4,8 @@ import { site } from './site';
 export const GOAL = '/orders/:id/thanks';
 
 /** Keeps cookies and follows redirects. The number gives it an address, and a visitor id. */
-export function browser(number, { cookies = { features_visitor: `v${number}` }, headers } = {}) {
+export function browser(number, options = {}) {
+  const { cookies = { features_visitor: `v${number}` }, headers, mostRedirects = 5 } = options;
   async function open(url, method = 'GET', redirects = 0) {
     const cookie = Object.entries(cookies)
       .map((pair) => pair.join('='))
@@ -21,7 +22,8 @@ export function browser(number, { cookies = { features_visitor: `v${number}` }, 
       cookies[name] = value;
     }
     const [text, location] = [await response.text(), response.headers.get('location')];
-    if (location && redirects < 5) return open(new URL(location, url), 'GET', redirects + 1);
+    if (location && redirects < mostRedirects)
+      return open(new URL(location, url), 'GET', redirects + 1);
     return { status: response.status, headers: response.headers, text };
   }
   return { open, cookies };

@@ -1,5 +1,7 @@
 // What surrounds the flagged page in a real app: earlier middleware, files, and other routes.
 import { hasSubscribers } from 'node:diagnostics_channel';
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream';
 import { eventually } from '../support/flags';
 import { browser, fail, GOAL, saying, shopAt } from './shop';
 import { clock, HOUR } from './site';
@@ -9,11 +11,11 @@ const forNewForm = (handler) => (req, res, next) =>
   'new' in req.query ? handler(req, res, next) : next();
 
 /** Each visitor who is given the new form also asks for `path`. */
-async function alsoAskFor({ url }, path, { headers, method } = {}) {
+async function alsoAskFor({ url }, path, { method, ...options } = {}) {
   for (let number = 0; number < 60; number++) {
     const { open, cookies } = browser(number);
     if ((await open(`${url}/checkout`)).text === '/pay?new')
-      await browser(number, { cookies, headers })
+      await browser(number, { cookies, ...options })
         .open(url + path, method)
         .catch(() => {});
   }
@@ -73,6 +75,76 @@ describe('a response that does not finish', () => {
   });
 });
 
+it.each([
+  ["a script's call", { method: 'POST', headers: { 'Sec-Fetch-Dest': 'empty' } }],
+  ['an image', { headers: { 'Sec-Fetch-Dest': 'image' } }],
+])('pauses a rollout when the server breaks off %s at once', async (_what, request) => {
+  const send = (_req, res) => pipeline(createReadStream(`${__dirname}/missing`), res, () => {});
+  const it = await shopAt(50, { setUp: (app) => app.all('/extra', send) });
+  await alsoAskFor(it, '/extra', request);
+  await it.reaches({ state: 'paused', ...saying(/unfinished response on \w+ \/extra/) });
+});
+
+describe('redirects to a new URL each time', () => {
+  it.each([
+    [
+      'a page, without end',
+      'document',
+      Infinity,
+      { state: 'paused', ...saying(/all on GET \/hop/) },
+    ],
+    ['a page, 6 times', 'document', 6, { state: 'done' }],
+    ['an image, 15 times', 'image', 15, { state: 'done' }],
+  ])('are judged for %s', async (_what, destination, hops, ending) => {
+    const time = clock();
+    const hop = ({ params: { n } }, res) =>
+      n < hops ? res.redirect(`/hop/${Number(n) + 1}`) : res.send('Fine.');
+    const it = await shopAt(50, { setUp: (app) => app.get('/hop/:n', hop) });
+    const headers = { 'Sec-Fetch-Dest': destination };
+    await alsoAskFor(it, '/hop/0', { headers, mostRedirects: 20 });
+    time.skip(HOUR);
+    await it.reaches(ending);
+  });
+});
+
+it("sees a script's misspelt URL though a wildcard route matches it", async () => {
+  const wildcard = /^\/api\/.*/;
+  const it = await shopAt(50, { setUp: (app) => app.all(wildcard, (_q, _res, next) => next()) });
+  await alsoAskFor(it, '/api/tpyo', { headers: { 'Sec-Fetch-Dest': 'empty' } });
+  await it.reaches({ state: 'paused', ...saying(/GET requests that reached no route/) });
+});
+
+describe('a route that goes wrong for everyone', () => {
+  const drop = (_req, res) => res.write('.', () => res.destroy());
+  const refuse = (_req, res) => res.sendStatus(400);
+
+  async function beside(noise, pay) {
+    const it = await shopAt(25, { pay, setUp: (app) => app.post('/beacon', noise) });
+    for (let number = 0; number < 120; number++) {
+      const { open } = browser(number);
+      const { text } = await open(`${it.url}/checkout`);
+      for (const path of ['/beacon', text]) await open(it.url + path, 'POST').catch(() => {});
+    }
+    return it;
+  }
+
+  it.each([
+    ['errors', fail, 'rolled-back'],
+    ['unfinished responses', drop, 'paused'],
+    ['refusals', refuse, 'paused'],
+  ])("does not hide the flag's own %s", async (_what, handler, state) => {
+    const it = await beside(handler, handler);
+    await it.reaches({ state, ...saying(/all on POST \/pay\. That leaves out POST \/beacon,/) });
+  });
+
+  it('is not held against a harmless flag', async () => {
+    const time = clock();
+    const it = await beside(refuse);
+    time.skip(HOUR);
+    await it.reaches({ state: 'done' });
+  });
+});
+
 it('lets a flag through though a page that it prefetches is refused', async () => {
   const time = clock();
   const it = await shopAt(50, { setUp: (app) => app.get('/me', (_q, res) => res.sendStatus(401)) });
@@ -103,6 +175,7 @@ describe('a goal', () => {
 
   it.each([
     ['another name for its parameter', (app) => app.get('/booked/:ref', show)],
+    ['more parameters', (app) => app.get('/:section/:id', show)],
     ['a last slash', (app) => app.get('/booked/:id/', show)],
     ['a list of paths', (app) => app.get(['/booked/:id', '/confirmed/:id'], show)],
     ['a regular expression', (app) => app.get(/^\/booked\/\d+$/, show)],
@@ -124,6 +197,17 @@ describe('a goal', () => {
     await it.customers(80);
     time.skip(HOUR);
     await it.reaches({ state });
+  });
+
+  it('is reached though middleware before the monitor serves it', async () => {
+    const time = clock();
+    const before = (req, res, next) => (req.path === '/thanks.html' ? show(req, res) : next());
+    const pay = (_req, res) => res.redirect(303, '/thanks.html');
+    const it = await shopAt(50, { before, pay }, { goal: [GOAL, '/thanks.html'] });
+    await eventually(() => expect(isListening()).toBe(true));
+    await it.customers(80);
+    time.skip(HOUR);
+    await it.reaches({ state: 'done' });
   });
 
   it('is not reached by a page of its own that the pattern would match', async () => {

@@ -44,6 +44,17 @@ export class Period {
     return votes;
   }
 
+  /** The votes of those outside at each place, where one visitor may have several. */
+  outsideByPlace(kind: VoteKind): Map<string, Vote[]> {
+    const places = new Map<string, Vote[]>();
+    for (const vote of this.steps.flatMap(({ votes }) => votes[kind])) {
+      if (vote.time > this.until || isInside(vote)) continue;
+      if (!places.has(vote.place)) places.set(vote.place, []);
+      places.get(vote.place)!.push(vote);
+    }
+    return places;
+  }
+
   /** The fields of a row whose numbers are times. */
   fields(name: 'insiders' | 'arrivals' | 'passed'): Set<string> {
     const fields = new Set<string>();

@@ -13,6 +13,9 @@ const MOST_ALLOWED_SHARE = 0.9;
 /** A new form may refuse many, so its visitors count against it only while none gets through. */
 const ALLOWED_STUCK_SHARE = 0.4;
 const NEARLY_ALL = 0.9;
+/** A place where this share of those outside vote, and this many, hides what happens elsewhere. */
+const NOISY_SHARE = 0.5;
+const NOISY_VOTES = 10;
 
 export type { Signal };
 
@@ -28,6 +31,8 @@ export interface Evidence extends Strength {
   newPlaces?: { visitors: number; allowed: number };
   /** For errors that nearly all inside have hit: how many were inside. */
   outOf?: number;
+  /** The places that were left out, because most people vote there. */
+  noisy?: string[];
 }
 
 export type NewPlaces = ReadonlySet<string>;
@@ -52,6 +57,18 @@ function compare(period: Period, kind: VoteKind, isLeftOut: (place: string) => b
     kind,
     period.votes(kind, ({ place }) => !isLeftOut(place)),
   );
+}
+
+/** Each visitor has one vote, which a long poll or a broken beacon would use up on both sides. */
+function apartFromNoise(period: Period, kind: VoteKind, fresh: NewPlaces): Evidence[] {
+  const most = NOISY_SHARE * period.fields('insiders').size;
+  const noisy = [...period.outsideByPlace(kind)]
+    .filter(([, votes]) => votes.length >= NOISY_VOTES && expectedInside(countsOf(votes)) >= most)
+    .map(([place]) => place);
+  if (noisy.length === 0) return [];
+  return [
+    { ...compare(period, kind, (place) => fresh.has(place) || noisy.includes(place)), noisy },
+  ];
 }
 
 /** Holds `evidence` to a fixed share as well. At a large share, a place may be new only by chance. */
@@ -113,18 +130,21 @@ export const TESTS: Tests = {
   failure: (period, fresh) => [
     compare(period, 'failure', (place) => fresh.has(place)),
     ...onNewPlaces(period, 'failure', fresh),
+    ...apartFromNoise(period, 'failure', fresh),
   ],
   goal: (period) => [evidenceFrom('goal', period.votes('goal'))],
   // A new page's slowest twentieth would all be inside, so there only a broken-off response counts.
   slowness: (period, fresh) => [
     compare(period, 'slowness', (place) => fresh.has(place)),
     ...onNewPlaces(period, 'unfinished', fresh),
+    ...apartFromNoise(period, 'slowness', fresh),
   ],
   // Dead ends are weighed apart too, since forms refuse so many that they would hide them for long.
   refusal: (period, fresh) => [
     compare(period, 'refusal', (place) => fresh.has(place)),
     deadEnds(period, fresh),
     ...whereNobodyPasses(period, fresh),
+    ...apartFromNoise(period, 'refusal', fresh),
   ],
 };
 

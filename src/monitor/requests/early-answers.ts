@@ -6,12 +6,11 @@ import { weakly } from '../../support/weakly';
 
 const CHANNEL = 'http.server.response.finish';
 
-/** Hears of each response from Express that is an error, a refusal or a redirect, before it closes. */
+/** Hears of each response from Express, before it closes. */
 export class EarlyAnswers {
   readonly #hear = (message: unknown): void => {
     const { request, response } = message as { request: Request; response: Response };
-    const status = response.statusCode;
-    if (status >= 300 && status !== 304 && request.originalUrl) this.listener(request, response);
+    if (request.originalUrl) this.listener(request, response);
   };
   readonly #subscriber = weakly(this.#hear);
   #isListening = false;

@@ -2,8 +2,8 @@ import type { Request } from 'express';
 import { pathOf } from './outcome';
 import { masked } from './route-tracker';
 
-/** A list of paths, a wildcard, an optional part or a regular expression. */
-const MANY_PAGES = /[,*?{(\\]/;
+/** A parameter, a list of paths, a wildcard, an optional part or a regular expression. */
+const MANY_PAGES = /[:,*?{(\\]/;
 
 /** Without what Express ignores: the names of parameters, case, and a last slash. */
 const shapeOf = (pattern: string): string =>

@@ -1,5 +1,6 @@
 // How a request ended, as its visitor would see it.
 import type { Request, Response } from 'express';
+import type { Route } from '../../express/layers';
 import { placeOf } from '../votes/places';
 import { masked } from './route-tracker';
 
@@ -13,6 +14,7 @@ export interface RequestOutcome {
   isRefusal: boolean;
   /** A refusal that no other input would have avoided. */
   isDeadEnd: boolean;
+  isLoop: boolean;
   /** It is what a closed guard answers, so the route may not be meant for this visitor. */
   isTurnedAway: boolean;
 }
@@ -31,11 +33,14 @@ export const pathOf = (req: Request): string => req.originalUrl.replace(/[?#].*/
 export const isRedirect = (req: Request, status: number): boolean =>
   status >= 300 && status < 400 && status !== 304 && req.method === 'GET';
 
+export const isSuccess = ({ statusCode }: Response): boolean =>
+  statusCode < 300 || statusCode === 304;
+
 export const isShown = (req: Request, res: Response): boolean =>
-  req.method === 'GET' && (res.statusCode < 300 || res.statusCode === 304) && res.writableEnded;
+  req.method === 'GET' && isSuccess(res) && res.writableEnded;
 
 /** As opposed to an image, a script or a call that a script makes to read something. */
-function isPageOrForm(req: Request): boolean {
+export function isPageOrForm(req: Request): boolean {
   if (req.method !== 'GET') return !READING_METHODS.includes(req.method);
   const { 'sec-fetch-dest': destination, 'sec-purpose': purpose, accept = '*/*' } = req.headers;
   // Nobody has asked for it yet, and the browser fetches it again if they do.
@@ -70,6 +75,10 @@ function isPacedByBrowser(req: Request, res: Response): boolean {
 const isBrokenOff = (req: Request, res: Response, ms: number): boolean =>
   !res.writableEnded && (res.headersSent || ms > HANG_MS || (isPageOrForm(req) && ms > GLANCE_MS));
 
+/** Such as the app's own 404 page, or a check that is run for all of `/api/*`. */
+const isCatchAll = (req: Request): boolean =>
+  String((req.route as Route | undefined)?.path).includes('*');
+
 export interface Timed {
   route: string | undefined;
   ms: number;
@@ -83,9 +92,12 @@ interface Facts extends Timed {
 }
 
 export function outcomeOf(req: Request, res: Response, facts: Facts): RequestOutcome {
-  const { route, status, isFailure, isSlow, ms, isLoop } = facts;
-  const isUnfinished = isBrokenOff(req, res, ms);
-  const isExcused = (isSlow || isUnfinished) && isPacedByBrowser(req, res);
+  const { status, isFailure, isSlow, ms, isLoop } = facts;
+  const route = status === 404 && isCatchAll(req) ? undefined : facts.route;
+  // As when the source of a `pipeline` fails. A browser that leaves sets no error.
+  const isDestroyed = !!res.errored;
+  const isUnfinished = isDestroyed || isBrokenOff(req, res, ms);
+  const isExcused = (isSlow || isUnfinished) && !isDestroyed && isPacedByBrowser(req, res);
   const isMissingData = status === 404 && route === undefined && isFetch(req);
   const isRefusal =
     !isFailure && (isLoop || isMissingData || (status >= 400 && status < 500 && isPageOrForm(req)));
@@ -96,6 +108,7 @@ export function outcomeOf(req: Request, res: Response, facts: Facts): RequestOut
     isUnfinished: isUnfinished && !isExcused,
     isRefusal,
     isDeadEnd: isRefusal && (isLoop || DEAD_ENDS.includes(status)),
+    isLoop,
     isTurnedAway: status >= 300 && (isRedirect(req, status) || GUARDS_ANSWERS.includes(status)),
   };
 }

@@ -1,7 +1,10 @@
 import type { Request, Response } from 'express';
+import { isPageOrForm } from './outcome';
 
 /** A browser follows 20 redirects in a moment, so even a few processes each see this many. */
 const REPEATS = 3;
+/** For a loop whose URL changes each time, as `/login?next=` does. No useful chain is this long. */
+const HOPS = 10;
 const MOMENT_MS = 2000;
 const MOST_REMEMBERED = 1000;
 
@@ -23,9 +26,14 @@ export class RedirectLoops {
       this.#counts.clear();
       this.#since = Date.now();
     }
-    const key = `${visitor} ${req.originalUrl}`;
+    const repeats = this.#count(`${visitor} ${req.originalUrl}`);
+    const hops = isPageOrForm(req) ? this.#count(String(visitor)) : 0;
+    return repeats >= REPEATS || hops >= HOPS || leadsToItself(req, res);
+  }
+
+  #count(key: string): number {
     const count = (this.#counts.get(key) ?? 0) + 1;
     this.#counts.set(key, count);
-    return count >= REPEATS || leadsToItself(req, res);
+    return count;
   }
 }

@@ -7,14 +7,15 @@ import type { Engine, ReadListener } from '../../features/engine';
 import { askApp } from '../../rules/callbacks';
 import { timers } from '../../support/timers';
 import { isObject } from '../../support/arguments';
-import type { RolloutSupervisor } from '../rollouts/supervisor';
+import type { RolloutSupervisor, Watch } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
 import type { Client } from '../votes/addresses';
 import type { Reading } from '../votes/exposures';
 import { addMarks, hasMarks, mayUseCookie } from '../votes/seen-cookie';
 import { EarlyAnswers } from './early-answers';
-import { isRedirect, isShown, outcomeOf, type RequestOutcome, type Timed } from './outcome';
+import { isRedirect, isShown, isSuccess, outcomeOf } from './outcome';
+import type { RequestOutcome, Timed } from './outcome';
 import { RedirectLoops } from './redirect-loops';
 import { RouteTracker } from './route-tracker';
 import { SlowThresholds } from './slow-thresholds';
@@ -54,7 +55,7 @@ export class RequestWatcher implements ReadListener {
   readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
   readonly #redirectLoops = new RedirectLoops();
-  readonly #earlyAnswers = new EarlyAnswers((req, res) => this.#watchIfMarked(req, res));
+  readonly #earlyAnswers = new EarlyAnswers((req, res) => this.#watchIfTelling(req, res));
   #isClosed = false;
 
   constructor(
@@ -113,7 +114,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   noteError(req: Request, res: Response, error: unknown): void {
-    this.#watchIfMarked(req, res);
+    this.#watchIfTelling(req, res, true);
     const watched = this.#watched(req);
     if (watched) watched.errorStatus = statusOfError(error);
   }
@@ -142,9 +143,12 @@ export class RequestWatcher implements ReadListener {
   }
 
   /** For a request that may not have reached the monitor. Only its cookie can tell its side. */
-  #watchIfMarked(req: Request, res: Response): void {
+  #watchIfTelling(req: Request, res: Response, hasThrown = false): void {
     try {
-      if (hasMarks(req)) this.watch(req, res);
+      if (this.#watched(req) || !hasMarks(req)) return;
+      const isGoal = ({ goals }: Watch): boolean => goals.includes(req, undefined);
+      if (hasThrown || !isSuccess(res) || this.#parts.supervisor.watches.some(isGoal))
+        this.watch(req, res);
     } catch (cause) {
       this.#parts.report('count a request', cause);
     }

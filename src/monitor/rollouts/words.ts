@@ -39,8 +39,11 @@ const percent = (share: number): string => `${Math.round(share * 100)}%`;
 
 const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_PLACES_NAMED);
 
+const placesInWords = (places: readonly string[]): string =>
+  joinWords(places.map(placeInWords), 'and', MOST_PLACES_NAMED);
+
 function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): string {
-  const { kind, inside, outside, places, newPlaces, outOf } = evidence;
+  const { kind, inside, outside, places, newPlaces, outOf, noisy } = evidence;
   const title = `“${flag.title ?? flag.name}”`;
   if (kind === 'goal') {
     const who = inside === 0 ? 'Nobody' : people(inside);
@@ -48,7 +51,7 @@ function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): stri
     const expected = Math.round(evidence.expected);
     return expected > inside ? `${reached}, where ${expected} would have.` : `${reached}.`;
   }
-  const where = joinWords(places.map(placeInWords), 'and', MOST_PLACES_NAMED);
+  const where = placesInWords(places);
   if (outOf) {
     const hidden = `So did ${people(outside)} without it, which can hide the flag's own errors.`;
     return `${inside} of the ${people(outOf)} with ${title} in this step hit an error${where && `, on ${where}`}.${outside > 0 ? ` ${hidden}` : ''}`;
@@ -60,7 +63,8 @@ function sentenceFor(flag: FlagDefinition, plan: Plan, evidence: Evidence): stri
     return `${inside} of the ${people(inside + outside)} who ${DID[kind]} on ${where} had ${title}. ${shares}`;
   }
   const all = inside > 1 && places.length === 1 ? 'all ' : '';
-  return `${inside || 'None'} of the ${people(inside + outside)} who ${DID[kind]} had ${title}${where && `, ${all}on ${where}`}.`;
+  const leftOut = noisy ? ` That leaves out ${placesInWords(noisy)}, where most people did.` : '';
+  return `${inside || 'None'} of the ${people(inside + outside)} who ${DID[kind]} had ${title}${where && `, ${all}on ${where}`}.${leftOut}`;
 }
 
 function accountOf(shown: readonly Evidence[], reason: string): Account {

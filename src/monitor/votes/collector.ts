@@ -12,6 +12,7 @@ import {
   type RowName,
   type VoteKind,
 } from './layout';
+import { loopAt } from './places';
 
 const MOST_PLACES = 500;
 const SAMPLE_SIZE = 200;
@@ -79,7 +80,8 @@ export class VoteCollector {
     if (outcome.isSlow || outcome.isUnfinished) this.#vote('slowness', client, exposure, place);
     if (outcome.isUnfinished) this.#vote('unfinished', client, exposure, place);
     if (outcome.isRefusal) this.#vote('refusal', client, exposure, place);
-    if (outcome.isDeadEnd) this.#vote('dead-end', client, exposure, place);
+    if (outcome.isDeadEnd)
+      this.#vote('dead-end', client, exposure, outcome.isLoop ? loopAt(place) : place);
   }
 
   noteAddress(address: string): void {

@@ -4,12 +4,16 @@
 export const placeOf = (method: string, route: string | undefined, path: string): string =>
   route === undefined ? `${method} ?${path}` : `${method} ${route}`;
 
+/** A new page's dead ends may be normal, but a loop never is. So it has a place that is never new. */
+export const loopAt = (place: string): string => place.replace(/^GET /, 'LOOP ');
+
 export function routeOf(place: string): string | undefined {
   const route = place.slice(place.indexOf(' ') + 1);
   return route === '' || route.startsWith('?') ? undefined : route;
 }
 
-export function placeInWords(place: string): string {
+export function placeInWords(stored: string): string {
+  const place = stored.replace(/^LOOP /, 'GET ');
   const [, method, path] = /^(\S+) \?(.*)$/s.exec(place) ?? [];
   if (!method) return place;
   return path
