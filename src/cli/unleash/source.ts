@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { isObject } from '../../support/arguments';
+import { groupBy } from '../../support/group-by';
 import { joinWords, quote } from '../../support/words';
 import { CommandError } from '../command';
 import { featureSchema, segmentSchema, type Feature, type Segment } from './schema';
@@ -52,27 +53,18 @@ export function readSource(data: unknown, file: string, environment?: string): S
   return { features, segments };
 }
 
-function groupBy(list: Row[], key: string): Map<unknown, Row[]> {
-  const groups = new Map<unknown, Row[]>();
-  for (const row of list) {
-    if (!groups.has(row[key])) groups.set(row[key], []);
-    groups.get(row[key])!.push(row);
-  }
-  return groups;
-}
-
 /** An export keeps each part of a feature in a table of its own. */
 function joinExport(data: Row, file: string, wanted: string | undefined): Row[] {
   const environment = chooseEnvironment(rows(data.featureEnvironments), file, wanted);
   const inEnvironment = (table: unknown): Map<unknown, Row[]> =>
     groupBy(
       rows(table).filter((row) => (row.environment ?? environment) === environment),
-      'featureName',
+      (row) => row.featureName,
     );
   const states = inEnvironment(data.featureEnvironments);
   const strategies = inEnvironment(data.featureStrategies);
-  const dependencies = groupBy(rows(data.dependencies), 'feature');
-  const segmentLinks = groupBy(rows(data.featureStrategySegments), 'featureStrategyId');
+  const dependencies = groupBy(rows(data.dependencies), (row) => row.feature);
+  const segmentLinks = groupBy(rows(data.featureStrategySegments), (row) => row.featureStrategyId);
 
   return rows(data.features).map((feature) => {
     const [state] = states.get(feature.name) ?? [];

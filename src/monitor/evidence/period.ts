@@ -1,4 +1,5 @@
 import { POSITIONS } from '../../rules/bucketing';
+import { groupBy } from '../../support/group-by';
 import type { VoteKind } from '../votes/layout';
 import type { StepRecord, Vote } from '../votes/records';
 import type { Count } from './e-value';
@@ -46,13 +47,10 @@ export class Period {
 
   /** The votes of those outside at each place, where one visitor may have several. */
   outsideByPlace(kind: VoteKind): Map<string, Vote[]> {
-    const places = new Map<string, Vote[]>();
-    for (const vote of this.steps.flatMap(({ votes }) => votes[kind])) {
-      if (vote.time > this.until || isInside(vote)) continue;
-      if (!places.has(vote.place)) places.set(vote.place, []);
-      places.get(vote.place)!.push(vote);
-    }
-    return places;
+    const outside = this.steps
+      .flatMap(({ votes }) => votes[kind])
+      .filter((vote) => vote.time <= this.until && !isInside(vote));
+    return groupBy(outside, ({ place }) => place);
   }
 
   /** The fields of a row whose numbers are times. */

@@ -61,9 +61,9 @@ function compare(period: Period, kind: VoteKind, isLeftOut: (place: string) => b
 
 /** Each visitor has one vote, which a long poll or a broken beacon would use up on both sides. */
 function apartFromNoise(period: Period, kind: VoteKind, fresh: NewPlaces): Evidence[] {
-  const most = NOISY_SHARE * period.fields('insiders').size;
+  const least = NOISY_SHARE * period.fields('insiders').size;
   const noisy = [...period.outsideByPlace(kind)]
-    .filter(([, votes]) => votes.length >= NOISY_VOTES && expectedInside(countsOf(votes)) >= most)
+    .filter(([, votes]) => votes.length >= NOISY_VOTES && expectedInside(countsOf(votes)) >= least)
     .map(([place]) => place);
   if (noisy.length === 0) return [];
   return [

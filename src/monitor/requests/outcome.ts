@@ -63,9 +63,12 @@ function unroutedPath(req: Request): string {
 const isFetch = ({ headers }: Request): boolean =>
   (headers['sec-fetch-dest'] ?? (headers.accept?.includes('json') && 'empty')) === 'empty';
 
+/** As when the source of a `pipeline` fails. A browser that leaves sets no error. */
+const isDestroyedByApp = (res: Response): boolean => !!res.errored;
+
 /** Sound, video and event streams last as long as the browser likes, and it may drop any file. */
 function isPacedByBrowser(req: Request, res: Response): boolean {
-  if (req.method !== 'GET' || !res.headersSent) return false;
+  if (req.method !== 'GET' || !res.headersSent || isDestroyedByApp(res)) return false;
   const { range, accept } = req.headers;
   if (range !== undefined || accept === 'text/event-stream') return true;
   return !res.writableEnded && !isPageOrForm(req) && !isFetch(req);
@@ -73,7 +76,9 @@ function isPacedByBrowser(req: Request, res: Response): boolean {
 
 /** A script may cancel a call that it no longer needs, as a search box does at each key. */
 const isBrokenOff = (req: Request, res: Response, ms: number): boolean =>
-  !res.writableEnded && (res.headersSent || ms > HANG_MS || (isPageOrForm(req) && ms > GLANCE_MS));
+  isDestroyedByApp(res) ||
+  (!res.writableEnded &&
+    (res.headersSent || ms > HANG_MS || (isPageOrForm(req) && ms > GLANCE_MS)));
 
 /** Such as the app's own 404 page, or a check that is run for all of `/api/*`. */
 const isCatchAll = (req: Request): boolean =>
@@ -94,10 +99,8 @@ interface Facts extends Timed {
 export function outcomeOf(req: Request, res: Response, facts: Facts): RequestOutcome {
   const { status, isFailure, isSlow, ms, isLoop } = facts;
   const route = status === 404 && isCatchAll(req) ? undefined : facts.route;
-  // As when the source of a `pipeline` fails. A browser that leaves sets no error.
-  const isDestroyed = !!res.errored;
-  const isUnfinished = isDestroyed || isBrokenOff(req, res, ms);
-  const isExcused = (isSlow || isUnfinished) && !isDestroyed && isPacedByBrowser(req, res);
+  const isUnfinished = isBrokenOff(req, res, ms);
+  const isExcused = (isSlow || isUnfinished) && isPacedByBrowser(req, res);
   const isMissingData = status === 404 && route === undefined && isFetch(req);
   const isRefusal =
     !isFailure && (isLoop || isMissingData || (status >= 400 && status < 500 && isPageOrForm(req)));
