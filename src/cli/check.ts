@@ -3,7 +3,7 @@ import { decode } from '../config/parse/decode';
 import { configFile, readBytes } from '../config/load';
 import { DEFINE_THE_FILTER } from '../config/read/rule-reader';
 import { FilterRegistry } from '../rules/registry';
-import { ConfigError, messageOf, type ConfigProblem } from '../support/errors';
+import { ConfigError, type ConfigProblem } from '../support/errors';
 import {
   asJson,
   EXIT,
@@ -12,12 +12,12 @@ import {
   type CommonOptions,
   type Session,
 } from './command';
-import { findProblems, type Finding, type Stored } from './findings';
+import { findProblems, type Finding } from './findings';
 import { ownFilters } from './own-filters';
 import { formatPlace } from './places';
 import { inEveryEnvironment, readProject } from './project';
-import { currentFlags, overriddenIn, withStoreOptions, type ReadOptions } from './store-options';
-import { stalenessIn } from './usage-findings';
+import { withStoreOptions, type ReadOptions } from './store-options';
+import { readStore } from './read-store';
 
 const HELP = `
 Finds mistakes in the config, and flags that are used but not declared, declared but unused, overdue,
@@ -50,18 +50,6 @@ export const addCheck: AddCommand = (program, session) => {
       );
     });
 };
-
-async function readStore(options: ReadOptions, session: Session): Promise<Stored> {
-  if (!options.store) return { flags: new Map(), staleness: new Map(), hiddenEdits: [] };
-  const features = await currentFlags(options, session);
-  const staleness = await stalenessIn(features).catch((cause: unknown) => {
-    session.err(`The monitor's counts were left out: ${messageOf(cause)}\n`);
-    return new Map();
-  });
-  const names = [...features.snapshot.flags.keys()];
-  const hiddenEdits = names.flatMap((name) => features.hiddenEdit(name) ?? []);
-  return { flags: overriddenIn(features), staleness, hiddenEdits };
-}
 
 async function check(
   paths: string[],

@@ -154,10 +154,13 @@ export class Changes {
   }
 
   #baseOf(name: string, ...overrides: (RuleInput | null)[]): RuleInput | undefined {
-    const { overrides: reader, isGuest, written } = this.live;
+    const { overrides: reader, isGuest } = this.live;
     const inFile = reader.file.flags.get(name);
     // The command may have another environment, or other variables, than the app.
-    if (!inFile || (isGuest && (variablesOf(inFile).length > 0 || written(name)!.size > 1)))
+    if (
+      !inFile ||
+      (isGuest && (variablesOf(inFile).length > 0 || reader.file.written(name)!.size > 1))
+    )
       return undefined;
     // A rule that counts on neither side is left out, since it may be long.
     const isHidden = overrides.every((override) => reader.patchOf(name, override)?.rule);

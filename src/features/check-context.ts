@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import type { Events } from '../evaluation/events';
+import type { ReadObserver } from '../evaluation/feature-set';
 import type { Context } from '../rules/context/types';
 import { checkArgument, invalidArgument, isObject } from '../support/arguments';
 import { isPromise } from '../rules/callbacks';
@@ -27,4 +28,15 @@ function checkTypes(context: Context): void {
     'a valid Date',
     (now) => types.isDate(now) && !Number.isNaN(now.getTime()),
   ]);
+}
+
+/** For a set whose caller could not tell who is asking. `fix` says how it could. */
+export function nobodyKnown(events: Events, fix: string): ReadObserver {
+  return {
+    personalRead: (name) =>
+      events.reportOnce('NO_CONTEXT', name, () => {
+        const cause = `The flag ${quote(name)} depends on who is asking, and nobody is known`;
+        return `${cause}, so it answered as for an anonymous visitor. ${fix}`;
+      }),
+  };
 }

@@ -2,7 +2,6 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Context } from '../rules/context/types';
 import { holdingProcess } from '../support/timers';
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
-import { quote } from '../support/words';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { Changes } from './changes';
 import { EarlySet } from '../evaluation/early-set';
@@ -14,10 +13,10 @@ import type { Host } from '../evaluation/host';
 import { FirstLoadCheck } from './first-load';
 import { gate, keyed } from './gate';
 import { RememberingChecks } from './remembering-checks';
-import { checkContext } from './check-context';
+import { checkContext, nobodyKnown } from './check-context';
 import { configSource, type ConfigSource } from './config-source';
 import type { Sections } from '../config/read/read-sections';
-import type { WrittenFlag } from './written-flags';
+import type { WrittenFlag } from '../config/read/read-config';
 import { digestOf } from './digest';
 import type { HiddenEdit } from './hidden-edits';
 import type { FlagDefinition } from '../rules/flag';
@@ -90,13 +89,7 @@ export class Engine implements Features, Host {
 
   /** Anonymous answers for code that could not tell who is asking. `fix` says how it could. */
   evaluateWithoutContext(fix: string): LazyFeatureSet {
-    return this.newSet(new Visitor(ANONYMOUS), {
-      personalRead: (name) =>
-        this.events.reportOnce('NO_CONTEXT', name, () => {
-          const cause = `The flag ${quote(name)} depends on who is asking, and nobody is known`;
-          return `${cause}, so it answered as for an anonymous visitor. ${fix}`;
-        }),
-    });
+    return this.newSet(new Visitor(ANONYMOUS), nobodyKnown(this.events, fix));
   }
 
   noteAnswers(set: LazyFeatureSet, request?: object): void {
@@ -202,9 +195,9 @@ export class Engine implements Features, Host {
     return this.flagWith(name, null);
   }
 
-  /** The flag in every environment, with no variable filled in. It needs a store. */
+  /** The flag in every environment, with no variable filled in. */
   flagAsWritten(name: string): WrittenFlag | undefined {
-    return this.#live.written(name);
+    return this.#live.overrides.file.written(name);
   }
 
   readConfigAgain(): Sections | undefined {

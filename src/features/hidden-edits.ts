@@ -7,7 +7,7 @@ import { DECIDING_FIELDS, fieldDigest, fieldDigests } from './field-digests';
 import type { DecidingField, FieldDigests } from './field-digests';
 import { isOffForAll } from './kills';
 import type { Overrides } from './overrides';
-import { ELSEWHERE, type WrittenFlags } from './written-flags';
+import { ELSEWHERE } from '../config/read/read-config';
 
 export interface HiddenEdit {
   name: string;
@@ -20,7 +20,6 @@ export interface HiddenEdit {
 
 export interface FlagSource {
   readonly overrides: Overrides;
-  readonly written: WrittenFlags;
   readonly environment: string;
   lastChange(name: string): ChangeEntry | undefined;
 }
@@ -94,7 +93,7 @@ export class HiddenEdits {
 
   /** For a change that is made in view of the file as it is. */
   freshRecord(name: string): FileRecord {
-    const versions = [...(this.source.written(name) ?? [])];
+    const versions = [...(this.source.overrides.file.written(name) ?? [])];
     const environment = this.isEnvironmentSure
       ? fold(this.source.environment)
       : this.source.lastChange(name)?.file?.environment;
@@ -121,7 +120,7 @@ export class HiddenEdits {
   }
 
   #written(name: string, environment: string): FlagDefinition {
-    const versions = this.source.written(name)!;
+    const versions = this.source.overrides.file.written(name)!;
     return versions.get(environment) ?? versions.get(ELSEWHERE)!;
   }
 

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { configFile, loadBytes, loadObject, readBytes, type ConfigFile } from '../config/load';
+import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
 import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
@@ -19,7 +19,6 @@ import { keepPrerequisites } from './prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
 import type { FeaturesOptions, Status } from './types';
 import { watchFile } from './watch';
-import { writtenInFile, writtenInObject, type WrittenFlags } from './written-flags';
 
 export type Patch = (definitions: Definitions) => Definitions;
 
@@ -33,8 +32,6 @@ function environmentName(option: string | undefined): string {
 export class LiveFlags {
   snapshot: Snapshot;
   overrides: Overrides;
-  /** Knows no flag if there is no store, since nothing can hide the file then. */
-  written: WrittenFlags = () => undefined;
   readonly hiddenEdits: HiddenEdits;
   readonly replica: Replica | undefined;
   /** Set until the store's first load has ended, well or not. */
@@ -46,7 +43,6 @@ export class LiveFlags {
   readonly closers: (() => Promise<void>)[] = [];
 
   readonly #readOptions: ReadOptions;
-  readonly #hasStore: boolean;
   readonly #stopWatching: (() => void) | undefined;
   readonly #staleWatchers = new Set<() => void>();
   #lastProblem: Status['lastProblem'] = null;
@@ -66,10 +62,9 @@ export class LiveFlags {
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
-    this.#hasStore = store !== undefined;
     this.isGuest = options.isGuest ?? false;
     this.overrides = this.#overridesOn(
-      file ? this.#loadFile(file) : this.#loadObject(config as object),
+      file ? loadFile(file, this.#readOptions) : loadObject(config as object, this.#readOptions),
     );
     this.hiddenEdits = new HiddenEdits(this, !this.isGuest || !!environment);
 
@@ -163,19 +158,6 @@ export class LiveFlags {
     void Promise.resolve().then(() => this.events.report(problem, cause));
   }
 
-  #loadFile(file: ConfigFile): Config {
-    const bytes = readBytes(file);
-    const config = loadBytes(bytes, file.label, this.#readOptions);
-    if (this.#hasStore) this.written = writtenInFile(bytes, config, this.#readOptions.filters);
-    return config;
-  }
-
-  #loadObject(object: object): Config {
-    const config = loadObject(object, this.#readOptions);
-    if (this.#hasStore) this.written = writtenInObject(object, config, this.#readOptions.filters);
-    return config;
-  }
-
   #overridesOn(config: Config): Overrides {
     for (const warning of config.warnings) {
       this.#reportSoon(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
@@ -234,7 +216,7 @@ export class LiveFlags {
 
   #reload(file: ConfigFile): void {
     try {
-      this.overrides = this.#overridesOn(this.#loadFile(file));
+      this.overrides = this.#overridesOn(loadFile(file, this.#readOptions));
       this.#isFileStale = false;
       this.#swap();
     } catch (cause) {

@@ -11,7 +11,7 @@ import { DECIDING_FIELDS, fieldDigests } from './field-digests';
 import { prerequisitesOf } from './prerequisites';
 import { isTurnedOff } from '../rules/audiences';
 import { activeRollout } from './rollout-entry';
-import { ELSEWHERE } from './written-flags';
+import { ELSEWHERE } from '../config/read/read-config';
 
 /** Why an override stays, though there is nothing to copy to the file. */
 export const REASONS_TO_KEEP = {

@@ -1,3 +1,4 @@
+import type { Config } from '../config/read/read-config';
 import { applyPatch, type FlagPatch } from '../config/read/read-flag';
 import { readOverrideData } from '../config/read/read-override';
 import { ReferenceChecker } from '../config/read/references';
@@ -18,7 +19,7 @@ export class Overrides {
   #reported = new Set<string>();
 
   constructor(
-    readonly file: Definitions,
+    readonly file: Config,
     readonly filters: FilterRegistry,
     private readonly report: (problem: FeaturesError) => void,
   ) {}

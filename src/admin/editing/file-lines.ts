@@ -8,7 +8,7 @@ import { variablesOf } from '../../config/read/variables';
 import type { ChangeEntry } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { patchOf } from '../../features/matching-overrides';
-import { ELSEWHERE } from '../../features/written-flags';
+import { ELSEWHERE } from '../../config/read/read-config';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { toData, type Entry, type Value } from '../../rules/values';

@@ -24,9 +24,19 @@ export interface ReadOptions {
   variables?: 'required' | 'optional' | 'ignored';
 }
 
+/** Stands for every environment that has no entry for the flag. */
+export const ELSEWHERE = '';
+
+/** A flag in each environment that has an entry for it, by folded name, and `ELSEWHERE`. */
+export type WrittenFlag = ReadonlyMap<string, FlagDefinition>;
+
 /** A checked config, with one environment applied. */
 export interface Config extends Definitions {
   warnings: readonly ConfigProblem[];
+  /** No variable is filled in, so this is the same in every process that has the same file. */
+  written(name: string): WrittenFlag | undefined;
+  /** The text of each variable that was read and is set. */
+  variables: ReadonlyMap<string, string>;
 }
 
 type Flags = Targets['flags'];
@@ -59,8 +69,10 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
   checkReferences({ flags: base, segments }, '');
 
   let inForce = base;
+  const environments = new Map<string, Patches>();
   for (const entry of uniqueEnvironments(sections.environments, problems)) {
     const patches = readEnvironment(entry, declared, problems, readerFor);
+    environments.set(fold(entry.key), patches);
     const isInForce = environment !== undefined && fold(entry.key) === fold(environment);
     if (patches.size === 0 || (!isInForce && problems.referencePlaces.size === 0)) continue;
     const flags = patched(base, patches, 'environment');
@@ -85,7 +97,22 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
     checkReferences(definitions, ', with the environment variables as they are set');
     problems.throwIfAny();
   }
-  return { ...definitions, warnings: problems.warnings };
+  const written = writtenIn(base, environments);
+  return { ...definitions, warnings: problems.warnings, written, variables: variables.texts };
+}
+
+/** Apart from `readConfig`, so that the closure does not keep the parsed file alive. */
+function writtenIn(base: Flags, environments: Map<string, Patches>): Config['written'] {
+  return (name) => {
+    const flag = base.get(name);
+    if (!flag) return undefined;
+    const versions = new Map([[ELSEWHERE, flag]]);
+    for (const [environment, patches] of environments) {
+      const patch = patches.get(name)?.content;
+      if (patch) versions.set(environment, applyPatch(flag, patch, 'environment'));
+    }
+    return versions;
+  };
 }
 
 function patched(base: Flags, patches: Patches, source: FlagDefinition['source']): Flags {

@@ -39,6 +39,8 @@ export function variablesOf({ rule, except }: { rule?: Rule; except?: Rule | nul
 export class Variables {
   /** Whether it is a mistake, by now, for a variable to have no value. */
   areRequired = false;
+  /** Of those that were read and are set. */
+  readonly texts = new Map<string, string>();
   #values: NodeJS.ProcessEnv = {};
   #namesRead: string[] = [];
   readonly #reads = new Map<Rule, Read>();
@@ -51,7 +53,9 @@ export class Variables {
     this.#namesRead.push(name);
     const text = Object.hasOwn(this.#values, name) ? this.#values[name] : undefined;
     const value = fromVariable(name, text ?? '', place);
-    return value.text === '' ? undefined : value;
+    if (value.text === '') return undefined;
+    this.texts.set(name, value.text);
+    return value;
   }
 
   /** Reads a whole rule, and remembers how if it has a variable in it. */

@@ -1,0 +1,18 @@
+import { messageOf } from '../support/errors';
+import type { Session } from './command';
+import type { Stored } from './findings';
+import { currentFlags, overriddenIn, type ReadOptions } from './store-options';
+import { stalenessIn } from './usage-findings';
+
+/** What `check` needs of the store, if it was given one. */
+export async function readStore(options: ReadOptions, session: Session): Promise<Stored> {
+  if (!options.store) return { flags: new Map(), staleness: new Map(), hiddenEdits: [] };
+  const features = await currentFlags(options, session);
+  const staleness = await stalenessIn(features).catch((cause: unknown) => {
+    session.err(`The monitor's counts were left out: ${messageOf(cause)}\n`);
+    return new Map();
+  });
+  const names = [...features.snapshot.flags.keys()];
+  const hiddenEdits = names.flatMap((name) => features.hiddenEdit(name) ?? []);
+  return { flags: overriddenIn(features), staleness, hiddenEdits };
+}
