@@ -1,14 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Compiler } from '../rules/compile';
+import { Compiler, type Compiled } from '../rules/compile';
 import type { Rule } from '../rules/filter';
 import type { CompiledFlag, Definitions } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 
 /** Every flag, compiled. It never changes: a change swaps in a new one. */
 export class Snapshot {
-  readonly flags = new Map<string, CompiledFlag>();
+  readonly flags: ReadonlyMap<string, CompiledFlag>;
   /** The same flags. An object's keys are interned, so it finds a name faster than a `Map`. */
   readonly byName = Object.create(null) as Record<string, CompiledFlag | undefined>;
+  readonly #compiled: Compiled;
   readonly #slots: Map<string, number>;
   readonly slotNames: string[];
   readonly previewable: readonly CompiledFlag[];
@@ -23,10 +24,9 @@ export class Snapshot {
     const kept = earlier?.definitions.segments === definitions.segments ? earlier : undefined;
     this.#slots = kept ? kept.#slots : new Map<string, number>();
     this.slotNames = kept?.slotNames ?? [];
-    const compiler = new Compiler(filters, definitions, kept?.flags);
-    for (const name of definitions.flags.keys()) {
-      this.flags.set(name, (this.byName[name] = compiler.flag(name)));
-    }
+    this.#compiled = new Compiler(filters, definitions).compileAll(kept && kept.#compiled);
+    this.flags = this.#compiled.flags;
+    for (const [name, flag] of this.flags) this.byName[name] = flag;
     const all = [...this.flags.values()];
     this.previewable = all.filter((flag) => flag.previewable);
     this.clientNames = all.filter((flag) => flag.definition.client).map((flag) => flag.name);

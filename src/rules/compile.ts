@@ -14,20 +14,39 @@ const IMPERSONAL: readonly Need[] = ['query', 'time'];
 
 const noTraits = (): Traits => ({ personal: false, previewable: false, dependent: false });
 
+/** What compiling one set of definitions comes to. */
+export interface Compiled {
+  readonly flags: ReadonlyMap<string, CompiledFlag>;
+  readonly segments: ReadonlyMap<string, CompiledSegment>;
+}
+
 /** Turns checked definitions into closures, so that a request does no interpreting. */
 export class Compiler {
-  readonly #flags = new Map<string, CompiledFlag>();
-  readonly #segments = new Map<string, CompiledSegment>();
+  #flags = new Map<string, CompiledFlag>();
+  #segments = new Map<string, CompiledSegment>();
+  #earlier: Compiled | undefined;
 
   constructor(
     private readonly filters: FilterRegistry,
-    private readonly definitions: Definitions,
-    /** The same file's flags under other overrides, to be used again where they still hold. */
-    private readonly earlier?: ReadonlyMap<string, CompiledFlag>,
+    private definitions: Definitions,
   ) {}
 
-  flag(name: string): CompiledFlag {
-    const earlier = this.earlier?.get(name);
+  /** Uses the compiler up. `earlier` is the same file under other overrides, to be used again. */
+  compileAll(earlier: Compiled | undefined): Compiled {
+    this.#earlier = earlier;
+    const names = [...this.definitions.flags.keys()];
+    const flags = new Map(names.map((name) => [name, this.#flag(name)]));
+    const segments = new Map([...(earlier?.segments ?? []), ...this.#segments]);
+    // A filter's closures can hold the compiler, which must not keep old flags alive through them.
+    this.#earlier = undefined;
+    this.#flags = new Map();
+    this.#segments = new Map();
+    this.definitions = { flags: new Map(), segments: new Map() };
+    return { flags, segments };
+  }
+
+  #flag(name: string): CompiledFlag {
+    const earlier = this.#earlier?.flags.get(name);
     // One that asks for another flag takes traits from it, and that one may have changed.
     if (earlier && !earlier.dependent && earlier.definition === this.definitions.flags.get(name)) {
       return earlier;
@@ -65,7 +84,8 @@ export class Compiler {
   }
 
   #segment(name: string): CompiledSegment {
-    const known = this.#segments.get(name);
+    const earlier = this.#earlier?.segments.get(name);
+    const known = earlier?.traits.dependent === false ? earlier : this.#segments.get(name);
     if (known) return known;
     const traits = noTraits();
     let usesSegments = false;
@@ -99,7 +119,7 @@ export class Compiler {
         return segment.condition;
       },
       dependOn: (name, { variant }) => {
-        const other = this.flag(name);
+        const other = this.#flag(name);
         traits.personal ||= other.personal || (variant && other.variants!.personal);
         traits.dependent = true;
       },
