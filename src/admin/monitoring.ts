@@ -67,10 +67,11 @@ export function wantedBy(
 export function draftsFor(
   engine: Engine,
   monitor: MonitorRuntime | undefined,
-  { name, after, rollout, keepsRollout }: Pick<ChangeEntry, 'name' | 'after'> & RolloutIntent,
+  wanted: Pick<ChangeEntry, 'name' | 'after' | 'limit'> & RolloutIntent,
   options: ChangeOptions,
 ): Draft[] {
+  const { name, after, limit, rollout, keepsRollout } = wanted;
   if (rollout) return needed(monitor).rollouts.drafts(name, rollout, options);
-  const change = engine.changes.draft(name, after, options);
+  const change = engine.changes.draft(name, after, options, limit && limit === 'lifted');
   return (keepsRollout && keepingRollout(engine, change)) || [change];
 }

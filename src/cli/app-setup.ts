@@ -1,8 +1,7 @@
 // What an app's code shows of how it is set up.
-import { existsSync } from 'node:fs';
-import { extname, join, resolve } from 'node:path';
+import { extname, resolve } from 'node:path';
 import { rootOf } from '../codemod/apps';
-import { isPackage, listFiles, manifestIn, readText } from '../codemod/files';
+import { listFiles, manifestIn, readText } from '../codemod/files';
 import { languageOf } from '../codemod/project';
 import { script } from '../codemod/script';
 import type { SourceFile } from '../codemod/types';
@@ -64,16 +63,4 @@ export function viewSetupOf(config: string): ViewSetup {
     nunjucks: setUp && { path: setUp.path, variable: NUNJUCKS.exec(setUp.text)![1] },
     usesImport: scripts.some(({ text }) => /^import .* from ['"]express['"]/m.test(text)),
   };
-}
-
-/** Whether the app opens this very file as its store, so that the path can't be a slip. */
-export function isAppsFileStore(store: string, config: string | object): boolean {
-  if (store.includes('://')) return false;
-  if (existsSync(`${store}.monitor`)) return true;
-  const root = typeof config === 'string' ? rootOf(resolve(config)) : process.cwd();
-  // A config that is kept apart from its app may be in a folder as big as the whole disk.
-  if (!isPackage(root) && !existsSync(join(root, 'node_modules'))) return false;
-  return filesOf(root)
-    .scripts.flatMap(({ text }) => [...text.matchAll(/\bfileStore\(\s*(['"`])(.+?)\1\s*\)/g)])
-    .some((match) => resolve(root, match[2]!) === resolve(store));
 }

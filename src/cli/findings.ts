@@ -2,7 +2,6 @@ import { itemListsIn } from '../codemod/project';
 import type { SourceFile, Use } from '../codemod/types';
 import { describeConfig } from '../codemod/config';
 import type { Config } from '../config/read/read-config';
-import { hiddenEditInWords, type HiddenEdit } from '../features/hidden-edits';
 import { isOverdue, type Definitions, type FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { didYouMean, quote } from '../support/words';
@@ -35,7 +34,8 @@ export interface Stored {
   /** Those with an override. */
   flags: ReadonlyMap<string, FlagDefinition>;
   staleness: ReadonlyMap<string, Staleness>;
-  hiddenEdits: readonly HiddenEdit[];
+  /** The names of kills whose flag is not in the config. */
+  strayKills: readonly string[];
 }
 
 /** The flags that some rule, in any environment, asks for. */
@@ -56,7 +56,7 @@ export function prerequisitesIn(
 export function findProblems(
   config: SourceFile,
   configs: readonly Config[],
-  { flags: stored, staleness, hiddenEdits }: Stored,
+  { flags: stored, staleness, strayKills }: Stored,
   { files: all, chosen, apps }: Project,
   filters: FilterRegistry,
 ): Finding[] {
@@ -129,6 +129,12 @@ export function findProblems(
     }
   }
 
+  for (const flag of strayKills) {
+    const fix = `If it was renamed, turn the new name off first. Then run "express-features reset ${flag}".`;
+    const message = `The store has a kill of ${quote(flag)}, which names no flag. ${fix}`;
+    findings.push({ ...placeOf(config, 0), kind: 'overridden', flag, level: 'error', message });
+  }
+
   const isSure = !used.has(undefined) && !files.some((file) => file.failure);
   const needed = prerequisitesIn([...configs, { flags: stored, segments: new Map() }], filters);
   const { offsets } = describeConfig(config.text);
@@ -145,8 +151,8 @@ export function findProblems(
         level,
         message: `${quote(flag)} ${message}`,
       });
-    const hidden = hiddenEdits.find(({ name }) => name === flag);
-    if (hidden) report('overridden', hiddenEditInWords(hidden));
+    const limit = stored.get(flag)?.limit;
+    if (limit) report('overridden', `has an override that the config disagrees with. ${limit}`);
     const stale = staleness.get(flag);
     // A note, since the monitor can't see reads outside requests.
     if (stale) report(stale.kind, stale.message, 'note');

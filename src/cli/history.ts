@@ -1,7 +1,13 @@
 import type { Command } from 'commander';
 import type { HistoryOptions } from '../features/change';
 import { asJson, type AddCommand } from './command';
-import { describeChange, usingStore, wholeNumber, withStoreOptions } from './store-options';
+import {
+  describeChange,
+  noteIfEmpty,
+  onStore,
+  wholeNumber,
+  withStoreOptions,
+} from './store-options';
 import type { StoreOptions } from './store-options';
 
 export const addHistory: AddCommand = (program, session) => {
@@ -14,12 +20,10 @@ export const addHistory: AddCommand = (program, session) => {
     .action(async (name: string | undefined, _options, command: Command) => {
       const options = command.optsWithGlobals<StoreOptions & HistoryOptions>();
       const { author, limit, offset, json } = options;
-      // The history makes sense without the config, which may not be at hand.
-      const changes = await usingStore(
-        { ...options, config: { features: {} } },
-        session,
-        (features) => features.history({ name, author, limit, offset }),
-      );
+      const changes = await onStore(options, session, (features) => {
+        noteIfEmpty(features.store!, session);
+        return features.history({ name, author, limit, offset });
+      });
       session.out(json ? asJson(changes) : changes.map(describeChange).join('') || 'No changes.\n');
     });
 };

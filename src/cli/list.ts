@@ -20,6 +20,7 @@ export const addList: AddCommand = (program, session) => {
         flags.reduce((most, { name }) => Math.max(most, name.length), 0),
       );
       for (const { name, summary, owner, overdue, locked, source } of flags) {
+        const { limit } = definitions.get(name)!;
         const reads = variablesOf(definitions.get(name)!).map((variable) => `reads ${variable}`);
         const notes = [
           source === 'override' && 'override',
@@ -33,6 +34,7 @@ export const addList: AddCommand = (program, session) => {
         session.out(
           `${printable(`${name.padEnd(width)}  ${summary}${notes && `  (${notes})`}`)}\n`,
         );
+        if (limit) session.out(`  ${printable(limit)}\n`);
       }
       if (flags.length === 0) session.out('No flags.\n');
     });

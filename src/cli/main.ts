@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { DEFINE_THE_FILTER } from '../config/read/rule-reader';
 import { FeaturesError } from '../support/errors';
 import { EXIT, OWN_FILTERS_HINT, CommandError, type Output, type Session } from './command';
+import { addAdopt } from './adopt';
 import { addCheck } from './check';
 import { addExplain } from './explain';
 import { addInit } from './init';
@@ -23,6 +24,7 @@ const COMMANDS = [
   addSet,
   addReset,
   addHistory,
+  addAdopt,
   addImport,
 ];
 /** Commander quotes an argument that it does not understand, and that may be a store's URL. */

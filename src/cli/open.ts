@@ -5,7 +5,7 @@ import { ownFilters } from './own-filters';
 
 export const ENV_OPTION = [
   '--env <name>',
-  'the environment (default: FEATURES_ENV, else NODE_ENV, else production)',
+  "the environment (default: the store's, else FEATURES_ENV, else NODE_ENV, else production)",
 ] as const;
 
 export interface OpenOptions extends Omit<CommonOptions, 'config'> {
@@ -32,6 +32,7 @@ export async function openFeatures(
   // A failure of the store or of a filter comes back as the command's own answer.
   return features.on(
     'problem',
-    ({ code, message }) => /^(STORE|CALLBACK)_/.test(code) || session.err(`${message}\n`),
+    ({ code, message }) =>
+      /^(STORE_|CALLBACK_|NOT_READY)/.test(code) || session.err(`${message}\n`),
   );
 }

@@ -7,6 +7,8 @@ import { CommandError } from './command';
 
 type Filters = Record<string, CustomFilter>;
 
+export class FiltersError extends CommandError {}
+
 /** `--filters` as names, which is enough to check a rule, or as a module, which can also run them. */
 export async function ownFilters(option: string | undefined): Promise<Filters> {
   if (option === undefined) return {};
@@ -25,7 +27,7 @@ export async function ownFilters(option: string | undefined): Promise<Filters> {
       Object.entries(filters).filter(([, value]) => typeof value === 'function'),
     ) as Filters;
   } catch (cause) {
-    throw new CommandError(`The filters in ${option} can't be loaded: ${messageOf(cause)}`, {
+    throw new FiltersError(`The filters in ${option} can't be loaded: ${messageOf(cause)}`, {
       cause,
     });
   }

@@ -1,3 +1,6 @@
+import { CHANGE_KIND, type ChangeEntry } from '../features/change';
+import { isKill } from '../features/kills';
+import type { Draft } from '../stores/store';
 import { messageOf } from '../support/errors';
 import type { Session } from './command';
 import type { Stored } from './findings';
@@ -6,13 +9,14 @@ import { stalenessIn } from './usage-findings';
 
 /** What `check` needs of the store, if it was given one. */
 export async function readStore(options: ReadOptions, session: Session): Promise<Stored> {
-  if (!options.store) return { flags: new Map(), staleness: new Map(), hiddenEdits: [] };
+  if (!options.store) return { flags: new Map(), staleness: new Map(), strayKills: [] };
   const features = await currentFlags(options, session);
   const staleness = await stalenessIn(features).catch((cause: unknown) => {
     session.err(`The monitor's counts were left out: ${messageOf(cause)}\n`);
     return new Map();
   });
-  const names = [...features.snapshot.flags.keys()];
-  const hiddenEdits = names.flatMap((name) => features.hiddenEdit(name) ?? []);
-  return { flags: overriddenIn(features), staleness, hiddenEdits };
+  const strayKills = (features.store!.allLatest(CHANGE_KIND) as Draft[] as ChangeEntry[])
+    .filter(({ name, after }) => !features.flags.has(name) && isKill(after, features.filters))
+    .map(({ name }) => name);
+  return { flags: overriddenIn(features), staleness, strayKills };
 }

@@ -22,19 +22,27 @@ export const addReset: AddCommand = (program, session) => {
       const options = command.optsWithGlobals<ResetOptions>();
       if ((name === undefined) === !options.matching)
         command.error('error: name one flag to reset, or pass --matching, but not both.');
-      if (name === undefined) {
-        if (options.revision !== undefined)
-          command.error('error: --revision is for one flag, and --matching may reset several.');
-        return usingStore(options, session, (engine) => resetMatching(engine, options, session));
-      }
-      await usingStore(options, session, async (engine) => {
-        // It is run before a lock is lifted, and "locked" would read as "unlock it first".
-        if (engine.flags.get(name)?.locked && (engine.lastChange(name)?.after ?? null) === null)
-          return session.out(options.json ? asJson(null) : `${name} has no override to remove.\n`);
-        printChange(await engine.reset(name, changeOptions(options)), options, session);
-      });
+      if (name === undefined && options.revision !== undefined)
+        command.error('error: --revision is for one flag, and --matching may reset several.');
+      const reset = (engine: Engine): Promise<void> =>
+        name === undefined
+          ? resetMatching(engine, options, session)
+          : resetOne(engine, name, options, session);
+      await usingStore(options, session, reset, { isWrite: true });
     });
 };
+
+async function resetOne(
+  engine: Engine,
+  name: string,
+  options: ResetOptions,
+  session: Session,
+): Promise<void> {
+  // It is run before a lock is lifted, and "locked" would read as "unlock it first".
+  if (engine.flags.get(name)?.locked && (engine.lastChange(name)?.after ?? null) === null)
+    return session.out(options.json ? asJson(null) : `${name} has no override to remove.\n`);
+  printChange(await engine.reset(name, changeOptions(options)), options, session);
+}
 
 async function resetMatching(
   engine: Engine,

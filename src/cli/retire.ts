@@ -85,7 +85,7 @@ async function planFor(
   const variant = variantToKeep(name, configs, options);
   const live = options.store ? await currentFlags(options, session) : undefined;
   const stored = live ? overriddenIn(live) : new Map<string, never>();
-  const storeEnvironment = live?.lastChange(name)?.file?.environment ?? live?.environment;
+  const storeEnvironment = live?.lastChange(name)?.fingerprint?.environment ?? live?.environment;
 
   const flags = [configs[0]!.flags.get(name)!];
   const project = readProject(paths, { path: file.path, flags }, session, true);

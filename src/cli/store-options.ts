@@ -1,13 +1,16 @@
 import { userInfo } from 'node:os';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { CHANGE_KIND, type Change, type ChangeOptions } from '../features/change';
+import type { Change, ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
 import type { FlagDefinition } from '../rules/flag';
 import { fileStore } from '../stores/file';
 import { postgresStore } from '../stores/postgres';
 import { redisStore } from '../stores/redis';
 import type { Store } from '../stores/store';
-import { isAppsFileStore } from './app-setup';
+import { IDENTITY_KIND } from '../stores/sync/identity';
+import { areOtherEnvironments } from '../stores/sync/owner';
+import type { StoreLog } from '../stores/sync/store-log';
+import { quote } from '../support/words';
 import { asJson, printable, CommandError, type CommonOptions, type Session } from './command';
 import { ENV_OPTION, openFeatures, type OpenOptions } from './open';
 
@@ -18,6 +21,7 @@ export interface StoreOptions extends CommonOptions {
 
 export interface WriteOptions extends StoreOptions, ChangeOptions {
   env?: string;
+  create?: boolean;
 }
 
 export function wholeNumber(text: string): number {
@@ -37,6 +41,7 @@ export function withWriteOptions(command: Command): Command {
     .option('--author <name>', 'who is making the change (default: your login name)')
     .option('--comment <text>', 'why')
     .option('--revision <number>', 'refuse if the flag is no longer at this revision', wholeNumber)
+    .option('--create', 'write to the store even if no app has opened it')
     .option(...ENV_OPTION);
 }
 
@@ -51,29 +56,60 @@ function storeAt({ store: url, prefix }: Omit<StoreOptions, 'config'>): Store {
   return fileStore(url);
 }
 
+type StoreUse = Omit<WriteOptions, 'config'> & OpenOptions;
+type Use<T> = (features: Engine) => Promise<T> | T;
+
 /** Opens the flags, hands them to `use`, and closes them whatever happens. */
-export async function usingStore<T>(
-  options: Omit<WriteOptions, 'config'> & { config: string | object },
-  session: Session,
-  use: (features: Engine) => Promise<T>,
-): Promise<T> {
+async function opened<T>(options: StoreUse, session: Session, use: Use<T>): Promise<T> {
   const features = await openFeatures(options, session, storeAt(options));
   try {
     await features.ready();
-    const store = features.store!;
-    if (store.failure) throw store.failure;
-    const isUnused = store.allLatest(CHANGE_KIND).length === 0;
-    const result = await use(features);
-    if (isUnused && !isAppsFileStore(options.store, options.config)) {
-      // A mistyped path or prefix would otherwise look just like a change that worked.
-      const note =
-        'This store had no changes. If the app has used one before, check --store and --prefix.\n';
-      session[options.json ? 'err' : 'out'](note);
-    }
-    return result;
+    if (features.store!.failure) throw features.store!.failure;
+    return await use(features);
   } finally {
     await features.close();
   }
+}
+
+/** For what needs no config, which may not be at hand. */
+export function onStore<T>(options: StoreUse, session: Session, use: Use<T>): Promise<T> {
+  return opened({ ...options, config: { features: {} }, filters: undefined }, session, use);
+}
+
+export function noteIfEmpty({ head }: StoreLog, session: Session): void {
+  if (head === '') session.err('This store is empty. Check --store and --prefix.\n');
+}
+
+/** A mistyped path or prefix would otherwise look just like a change that worked. */
+export function checkIsOpened(store: StoreLog): void {
+  const identities = store.allLatest(IDENTITY_KIND);
+  // Only an app's identity has an address. The first release gave none.
+  const isOpened = identities.length > 0 ? identities.some((it) => it.address) : store.head !== '';
+  if (isOpened) return;
+  const fix =
+    'Check --store and --prefix. To make a change before the app has started, pass --create.';
+  throw new CommandError(`${store.driver.label} has not been opened by any app. ${fix}`);
+}
+
+/** Opens the flags in the store's own environment. Any other is refused, unless this is a kill. */
+export async function usingStore<T>(
+  options: StoreUse,
+  session: Session,
+  use: Use<T>,
+  { isWrite = false, isKill = false } = {},
+): Promise<T> {
+  const owner = await onStore(options, session, ({ store }) => {
+    if (isWrite && !options.create) checkIsOpened(store!);
+    if (!isWrite) noteIfEmpty(store!, session);
+    return store!.owner;
+  });
+  if (areOtherEnvironments(owner, options.env)) {
+    const cause = `This store belongs to the environment ${quote(owner!)}, not ${quote(options.env!)}.`;
+    const fix = `Check --store. After a copy or a rename, run "express-features adopt --env ${options.env}".`;
+    if (!isKill) throw new CommandError(printable(`${cause} ${fix}`));
+    session.err(`${printable(cause)} The flag is turned off there.\n`);
+  }
+  return opened({ ...options, env: owner ?? options.env }, session, use);
 }
 
 export type ReadOptions = OpenOptions & Partial<Pick<StoreOptions, 'store' | 'prefix'>>;
@@ -82,9 +118,7 @@ export type ReadOptions = OpenOptions & Partial<Pick<StoreOptions, 'store' | 'pr
 export function currentFlags(options: ReadOptions, session: Session): Promise<Engine> {
   const { store } = options;
   if (!store) return openFeatures(options, session);
-  // Standard output is for the command's own answer.
-  const quiet = { ...session, out: session.err };
-  return usingStore({ ...options, store }, quiet, (features) => Promise.resolve(features));
+  return usingStore({ ...options, store }, session, (features) => features);
 }
 
 export function overriddenIn({ snapshot }: Engine): Map<string, FlagDefinition> {

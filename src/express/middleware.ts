@@ -41,6 +41,7 @@ export function featureMiddleware(
   const settings = readSettings(options);
   const hasNoOptions = Object.keys(options).length === 0;
   if (typeof settings.basePath === 'string') engine.basePath ||= readBasePath(settings.basePath);
+  engine.serveRequests();
   engine.previewPath ??= settings.previewPath;
   // A moment later, when the app has had time to listen.
   void Promise.resolve().then(() => engine.checks.cookieOptions(settings.cookie));

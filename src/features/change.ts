@@ -1,6 +1,5 @@
 import type { Audience } from '../rules/audiences';
 import type { Draft } from '../stores/store';
-import type { FieldDigests } from './field-digests';
 
 export { CHANGE_KIND } from '../stores/store';
 
@@ -24,23 +23,32 @@ export interface Change {
   approver?: string | null;
 }
 
-/** What the config file said of a flag when its override was made. */
-export interface FileRecord {
-  /** The store's environment, if a writer has known it. */
-  readonly environment?: string;
-  /** By environment. The empty name stands for all others. */
-  readonly digests: Readonly<Record<string, FieldDigests>>;
+/** What a config file says of who has a flag. */
+export interface Fingerprint {
+  /** Of the rule and `except` as written, by environment. The empty name stands for all others. */
+  readonly digests: Readonly<Record<string, string>>;
+  /** Digests of the variables that they read and that were set, in this environment. */
+  readonly variables: Readonly<Record<string, string>>;
+  readonly environment: string;
 }
 
-/** 0.1 and 0.2 write none of the added fields, and pass over them. */
+/** Older releases write only some of the added fields. */
 export type ChangeEntry = Draft &
   Readonly<Change> & {
-    readonly file?: FileRecord;
+    /** The same for every change from one that sets the flag's rule until the next that does. */
+    readonly ruleId?: string;
+    /** The file when the rule was set. The command's file may not be the live one, so it gives none. */
+    readonly fingerprint?: Fingerprint;
+    /** If an edit to the file was limiting the flag, what this change did about that. */
+    readonly limit?: 'kept' | 'lifted';
     /** The flag as the file had it, in the form of an override. `before` and `after` apply over it. */
     readonly base?: RuleInput;
     /** Those of a flag that this change leaves off, for when it gets an audience again. */
     readonly prerequisites?: Audience;
   };
+
+/** A change that is written back to a store gets a new `id`, but keeps its time. */
+export const ruleIdOf = ({ ruleId, created }: ChangeEntry): string => ruleId ?? created;
 
 export interface ChangeOptions {
   author?: string;

@@ -1,7 +1,5 @@
 import { patchData } from '../config/override-text';
-import { fieldsOf } from '../config/read/read-flag';
 import { asStored, checkOverrideData } from '../config/read/read-override';
-import { variablesOf } from '../config/read/variables';
 import { unknownFlag, type FlagDefinition } from '../rules/flag';
 import { newId } from '../stores/sync/latest-entries';
 import { holdingProcess } from '../support/timers';
@@ -13,8 +11,10 @@ import { ConfigError, ConflictError, FeaturesError, stateConflict } from '../sup
 import { quote } from '../support/words';
 import { CHANGE_KIND, toChange } from './change';
 import type { Change, ChangeEntry, ChangeOptions, HistoryOptions, RuleInput } from './change';
+import { recordsOf } from './change-records';
+import { isOffForAll } from './kills';
 import type { LiveFlags } from './live-flags';
-import { prerequisitesToRecord } from './prerequisites';
+import { merged } from './override-data';
 
 const DEFAULT_LIMIT = 20;
 /** Each change holds its flag's lists twice, so a few can fill a small heap. */
@@ -43,13 +43,14 @@ export class Changes {
   async set(name: string, rule: RuleInput, options: ChangeOptions = {}): Promise<Change> {
     this.checkCanWrite('set', options);
     checkArgument('set', 'the name', name, someText);
-    return this.apply(name, this.toOverride(name, rule), options);
+    const given = this.toOverride(name, rule);
+    return this.#store(options, () => this.partialDraft(name, given, options));
   }
 
   async reset(name: string, options: ChangeOptions = {}): Promise<Change> {
     this.checkCanWrite('reset', options);
     checkArgument('reset', 'the name', name, someText);
-    return this.apply(name, null, options);
+    return this.#store(options, () => this.draft(name, null, options));
   }
 
   async revert(id: string, options: ChangeOptions = {}): Promise<Change> {
@@ -96,19 +97,9 @@ export class Changes {
     return asStored(rule) as RuleInput;
   }
 
-  /** Gives the flag a whole new override, which owes nothing to the one before. */
-  apply(name: string, after: RuleInput | null, options: ChangeOptions): Promise<Change> {
-    return this.#store(options, () => this.overruleFile(this.draft(name, after, options)));
-  }
-
   async #store(options: ChangeOptions, draft: () => ChangeEntry): Promise<Change> {
     const [entry] = await this.write(options, () => [draft()]);
     return toChange(entry!);
-  }
-
-  /** The same change, meant to replace the file as it is now. That ends any `OVERRIDE_HIDES_FILE`. */
-  overruleFile<Drafted extends Draft>(draft: Drafted): Drafted {
-    return draft.file ? { ...draft, file: this.live.hiddenEdits.freshRecord(draft.name) } : draft;
   }
 
   /** `decide` runs on the store's latest state, and counts only if that is still the latest. */
@@ -119,9 +110,30 @@ export class Changes {
     return holdingProcess(this.checkCanWrite('set', options).write(decide));
   }
 
-  /** The entry for a change, as things stand. Throws if it can't be made. */
-  draft(name: string, after: RuleInput | null, options: ChangeOptions): ChangeEntry {
-    const entry = this.uncheckedDraft(name, after, options);
+  /** The entry for a change to only what `given` names. Throws if it can't be made. */
+  partialDraft(name: string, given: RuleInput, options: ChangeOptions): ChangeEntry {
+    const { overrides } = this.live;
+    const { rule, ...fields } = overrides.patchOf(name, given)!;
+    let before = this.live.lastChange(name)?.after ?? null;
+    const { limit, except } = this.live.snapshot.definitions.flags.get(name) ?? {};
+    // The exceptions in force include the file's, which the override's own would hide again.
+    if (rule && limit && except && overrides.patchOf(name, before)?.except !== undefined)
+      before = merged(before, patchData({ except }));
+    const after = merged(before, given);
+    // What a kill keeps may be unreadable here, and must not hold it up.
+    return rule && isOffForAll(rule) && Object.keys(fields).length === 0
+      ? this.uncheckedDraft(name, after, options, true)
+      : this.draft(name, after, options, !!rule);
+  }
+
+  /** The entry that gives the flag this whole override, as things stand. Throws if it can't. */
+  draft(
+    name: string,
+    after: RuleInput | null,
+    options: ChangeOptions,
+    setsRule?: boolean,
+  ): ChangeEntry {
+    const entry = this.uncheckedDraft(name, after, options, setsRule);
     const flag = this.live.overrides.definitionWith(name, after);
     const message = flag && this.misfits([flag]).get(name);
     if (message) throw new ConfigError([{ path: 'rule', message }]);
@@ -133,8 +145,16 @@ export class Changes {
     return this.live.overrides.misfits(this.live.snapshot.definitions, candidates);
   }
 
-  /** `draft`, for a caller that checks the references of a whole batch at once. */
-  uncheckedDraft(name: string, after: RuleInput | null, options: ChangeOptions): ChangeEntry {
+  /**
+   * `draft`, for a caller that checks the references of a whole batch at once. Setting the rule ends
+   * any limit by the file. By default a change does so if it has another rule than the one before.
+   */
+  uncheckedDraft(
+    name: string,
+    after: RuleInput | null,
+    options: ChangeOptions,
+    setsRule?: boolean,
+  ): ChangeEntry {
     const { revision = 0, after: before = null } = this.live.lastChange(name) ?? {};
     if (after !== null || before === null) this.checkIsChangeable(name);
     this.checkRevision(name, options);
@@ -144,36 +164,11 @@ export class Changes {
       name,
       revision: revision + 1,
       before,
-      after,
       author: options.author ?? null,
       comment: options.comment || null,
       created: new Date().toISOString(),
-      base: this.#baseOf(name, before, after),
-      ...(after !== null && this.#recordsFor(name, after)),
+      ...recordsOf(this.live, { name, before, after }, setsRule),
     };
-  }
-
-  #baseOf(name: string, ...overrides: (RuleInput | null)[]): RuleInput | undefined {
-    const { overrides: reader, isGuest } = this.live;
-    const inFile = reader.file.flags.get(name);
-    // The command may have another environment, or other variables, than the app.
-    if (
-      !inFile ||
-      (isGuest && (variablesOf(inFile).length > 0 || reader.file.written(name)!.size > 1))
-    )
-      return undefined;
-    // A rule that counts on neither side is left out, since it may be long.
-    const isHidden = overrides.every((override) => reader.patchOf(name, override)?.rule);
-    const fields = { ...fieldsOf(inFile), locked: undefined };
-    const rule = isHidden ? { filter: 'disabled' } : inFile.rule;
-    return JSON.parse(JSON.stringify(patchData({ ...fields, rule }))) as RuleInput;
-  }
-
-  #recordsFor(name: string, after: RuleInput): Pick<ChangeEntry, 'file' | 'prerequisites'> {
-    const { hiddenEdits, overrides, snapshot } = this.live;
-    const flag = snapshot.definitions.flags.get(name)!;
-    const prerequisites = prerequisitesToRecord(flag, after, overrides);
-    return { file: hiddenEdits.carriedRecord(name), ...(prerequisites && { prerequisites }) };
   }
 
   checkRevision(name: string, { revision: expected }: ChangeOptions): void {

@@ -20,6 +20,7 @@ export function createFeatures(options: FeaturesOptions): Features {
     filters: anObject,
     strict: aBoolean,
     watch: aBoolean,
+    untilLoaded: ['"off" or "file"', (value) => value === 'off' || value === 'file'],
     store: [
       'what memoryStore(), fileStore(), redisStore() or postgresStore() returns',
       (value) => !!driverOf(value),

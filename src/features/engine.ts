@@ -4,13 +4,12 @@ import { holdingProcess } from '../support/timers';
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { Changes } from './changes';
-import { EarlySet } from '../evaluation/early-set';
 import { Events } from '../evaluation/events';
 import type { Snapshot } from '../evaluation/snapshot';
 import { Visitor } from '../rules/context/visitor';
 import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feature-set';
 import type { Host } from '../evaluation/host';
-import { FirstLoadCheck } from './first-load';
+import { FIXES, reportUnloaded } from './first-load';
 import { gate, keyed } from './gate';
 import { RememberingChecks } from './remembering-checks';
 import { checkContext, nobodyKnown } from './check-context';
@@ -18,7 +17,6 @@ import { configSource, type ConfigSource } from './config-source';
 import type { Sections } from '../config/read/read-sections';
 import type { WrittenFlag } from '../config/read/read-config';
 import { digestOf } from './digest';
-import type { HiddenEdit } from './hidden-edits';
 import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { StoreLog } from '../stores/sync/store-log';
@@ -51,7 +49,6 @@ export class Engine implements Features, Host {
   /** How a monitor hears that a visitor has changed a preview choice. */
   readonly choiceListeners = new Set<(name: string, kind: ChoiceKind) => void>();
   readonly changes: Changes;
-  readonly firstLoad: FirstLoadCheck;
   /** The command only guesses the store's environment, unless it is told. */
   readonly isEnvironmentSure: boolean;
   readonly #live: LiveFlags;
@@ -63,7 +60,6 @@ export class Engine implements Features, Host {
     this.strict = options.strict ?? false;
     this.#live = new LiveFlags(options, this.events);
     this.changes = new Changes(this.#live);
-    this.firstLoad = new FirstLoadCheck(this.#live, this.events);
   }
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
@@ -77,9 +73,13 @@ export class Engine implements Features, Host {
 
   /** For code that may not have waited for the store. */
   newSet(visitor: Visitor, observer?: ReadObserver): LazyFeatureSet {
-    return this.firstLoad.isPending
-      ? new EarlySet(this.firstLoad, this, visitor, observer)
-      : new LazyFeatureSet(this, visitor, observer);
+    this.reportEarlyRead(FIXES.early);
+    return new LazyFeatureSet(this, visitor, observer);
+  }
+
+  /** A load that has failed has been reported, and there is nothing left to wait for. */
+  reportEarlyRead(fix: string): void {
+    if (this.loading && this.snapshot.definitions.isUnloaded) reportUnloaded(this.events, fix);
   }
 
   current(): LazyFeatureSet {
@@ -218,8 +218,8 @@ export class Engine implements Features, Host {
     return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
   }
 
-  hiddenEdit(name: string): HiddenEdit | undefined {
-    return this.#live.hiddenEdits.find(name);
+  serveRequests(): void {
+    this.#live.serveRequests();
   }
 
   watchStaleness(listener: (isStale: boolean) => void): () => void {

@@ -1,38 +1,24 @@
-import type { FirstLoad } from '../evaluation/early-set';
+// Until the overrides are known, any flag that is not locked may have been killed, so it is off.
 import type { Events } from '../evaluation/events';
-import { FeaturesError } from '../support/errors';
-import { quote } from '../support/words';
-import type { LiveFlags } from './live-flags';
+import type { Definitions } from '../rules/flag';
 
-const FIX =
-  'Write await features.ready() before evaluate() or any other read, or read the flag in a request.';
+const UNLOADED =
+  'the overrides have not been loaded from the store or a backup, and one of them may be a kill. It is back as soon as they load.';
 
-/** Reports the first answer that is given without waiting for the store. */
-export class FirstLoadCheck implements FirstLoad {
-  readonly #live: LiveFlags;
-  readonly #events: Events;
-  #hasReported = false;
+export function withAllOff({ flags, segments }: Definitions): Definitions {
+  const off = new Map(flags);
+  for (const [name, flag] of flags) if (!flag.locked) off.set(name, { ...flag, broken: UNLOADED });
+  return { flags: off, segments, isUnloaded: true };
+}
 
-  constructor(live: LiveFlags, events: Events) {
-    this.#live = live;
-    this.#events = events;
-  }
+export const FIXES = {
+  early: 'Write await features.ready() before evaluate() or any other read outside a request.',
+  failed: `They are back as soon as the store can be read. To use the file's rules meanwhile, pass untilLoaded: 'file' to createFeatures.`,
+};
 
-  /** A load that has failed is reported by the store, and there is nothing left to wait for. */
-  get isPending(): boolean {
-    const live = this.#live;
-    if (live.loading === undefined) return false;
-    // Only a store on a server has this setting. The others have no network to wait for.
-    return 'backup' in live.replica!.driver && live.status().source === 'file';
-  }
-
-  answeredEarly(name: string, fix = FIX): void {
-    if (this.#hasReported) return;
-    this.#hasReported = true;
-    const cause = `The answer for ${quote(name)} dates from before the store had loaded`;
-    const message = `${cause}, so it ignores any override, even one that turns the flag off. ${fix}`;
-    const problem = new FeaturesError('NOT_READY', message, { flag: name });
-    // A moment later, when the app has had time to listen.
-    void Promise.resolve().then(() => this.#events.report(problem));
-  }
+/** Once for each fix, and a moment later, when the app has had time to listen. */
+export function reportUnloaded(events: Events, fix: string): void {
+  const describe = (): string =>
+    `Flags that are not locked are off, because the store's overrides have not been loaded. ${fix}`;
+  void Promise.resolve().then(() => events.reportOnce('NOT_READY', undefined, describe, fix));
 }

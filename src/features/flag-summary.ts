@@ -58,7 +58,8 @@ export function ruleOf({
 }
 
 export function differsFromFile(engine: Engine, flag: FlagDefinition): boolean {
-  return flag.source === 'override' && digestOf(flag) !== digestOf(engine.flagInFile(flag.name)!);
+  if (flag.source !== 'override') return false;
+  return !!flag.limit || digestOf(flag) !== digestOf(engine.flagInFile(flag.name)!);
 }
 
 export function presentFlag(engine: Engine, flag: FlagDefinition): FlagSummary {

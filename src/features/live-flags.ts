@@ -4,16 +4,17 @@ import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { fileVersion } from '../support/poll-file';
-import { movesVariantAtSignIn, SIGN_IN_MOVES_VARIANT } from '../rules/setup/variant-ids';
 import { holdingProcess } from '../support/timers';
 import { Replica } from '../stores/sync/replica';
-import { driverOf, type Draft, type Entry } from '../stores/store';
+import { driverOf, type Draft } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { quote } from '../support/words';
-import { CHANGE_KIND, type ChangeEntry } from './change';
+import { CHANGE_KIND, ruleIdOf, type ChangeEntry, type RuleInput } from './change';
 import type { Events } from '../evaluation/events';
-import { hiddenEditInWords, HiddenEdits } from './hidden-edits';
-import { isKill, killsLiftedByLocks } from './kills';
+import { FileEdits } from './file-edits';
+import { FIXES, reportUnloaded, withAllOff } from './first-load';
+import { isKill, isOffForAll } from './kills';
+import { ownRuleOf } from './override-data';
 import { Overrides } from './overrides';
 import { keepPrerequisites } from './prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
@@ -23,16 +24,16 @@ import { watchFile } from './watch';
 export type Patch = (definitions: Definitions) => Definitions;
 
 /** A blank name counts as not given, since that is what an unset variable in a deploy script makes. */
-function environmentName(option: string | undefined): string {
+function namedEnvironment(option: string | undefined): string | undefined {
   const { FEATURES_ENV, NODE_ENV } = process.env;
-  return option?.trim() || FEATURES_ENV?.trim() || NODE_ENV?.trim() || 'production';
+  return option?.trim() || FEATURES_ENV?.trim() || NODE_ENV?.trim() || undefined;
 }
 
 /** Keeps the snapshot up to date with the config file and the store. */
 export class LiveFlags {
   snapshot: Snapshot;
   overrides: Overrides;
-  readonly hiddenEdits: HiddenEdits;
+  readonly fileEdits: FileEdits;
   readonly replica: Replica | undefined;
   /** Set until the store's first load has ended, well or not. */
   loading: Promise<void> | undefined;
@@ -48,38 +49,50 @@ export class LiveFlags {
   #lastProblem: Status['lastProblem'] = null;
   #isFileStale = false;
   #patches: readonly Patch[] = [];
+  readonly #waitsForOverrides: boolean;
+  #servesRequests = false;
+  /** Reloads that the store has not been asked about yet. */
+  #recentReloads = 0;
+  /** The messages about overrides that have been reported and still hold. */
+  #reported = new Set<string>();
 
   constructor(
     options: FeaturesOptions & Pick<ReadOptions, 'variables'> & { isGuest?: boolean },
     private readonly events: Events,
   ) {
     const { config, environment, filters, watch = true, store, variables } = options;
+    const named = namedEnvironment(environment);
     this.#readOptions = {
       variables,
       filters: new FilterRegistry(filters),
-      environment: environmentName(environment),
+      environment: named ?? 'production',
     };
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
     this.isGuest = options.isGuest ?? false;
+    this.#waitsForOverrides = options.untilLoaded !== 'file';
+    this.fileEdits = new FileEdits(this.environment, (...key) => this.replica?.latest(...key));
     this.overrides = this.#overridesOn(
       file ? loadFile(file, this.#readOptions) : loadObject(config as object, this.#readOptions),
     );
-    this.hiddenEdits = new HiddenEdits(this, !this.isGuest || !!environment);
 
     const driver = driverOf(store);
     const listener = {
       changed: () => this.#swap(),
-      isKill: (change: Entry) => isKill(this.overrides, change),
-      settled: this.#checkStaleness,
+      isKill: (change: Draft) => isKill(change.after as RuleInput, this.overrides.filters),
+      turnsOff: (change: Draft) => this.#turnsOff(change as ChangeEntry),
+      notes: () => this.#notes(),
+      settled: () => this.#settled(),
       problem: this.#report,
     };
-    this.replica = driver && new Replica(driver, listener, options.isGuest);
+    const opener = { isGuest: this.isGuest, environment: this.isGuest ? undefined : named };
+    this.replica = driver && new Replica(driver, listener, opener);
     this.snapshot = this.#compile(undefined);
     this.loading = this.replica?.start().then(() => {
       this.loading = undefined;
-      this.#reportConflicts();
+      this.#reportOverrides();
+      if (this.snapshot.definitions.isUnloaded) reportUnloaded(events, FIXES.failed);
     });
     if (file && watch)
       this.#stopWatching = watchFile(file.path, version!, () => this.#reload(file));
@@ -97,6 +110,12 @@ export class LiveFlags {
     return this.lastChange(name)?.revision ?? 0;
   }
 
+  /** A job or a script may have a file that was never deployed, so only a server tells of edits. */
+  serveRequests(): void {
+    this.#servesRequests = true;
+    if (this.#notes().length > 0 && !this.closing) void this.replica!.sync();
+  }
+
   /** For tests. Returns a function that lifts this patch again, whatever has been added since. */
   patch(patch: Patch): () => void {
     const use = (patches: readonly Patch[]): void => {
@@ -109,9 +128,10 @@ export class LiveFlags {
 
   status(): Status {
     const { replica } = this;
-    const isStoreStale = replica && (replica.reconciler.source !== 'store' || !!replica.failure);
+    const source = replica?.reconciler.source ?? 'file';
+    const isStoreStale = replica && (source !== 'store' || !!replica.failure);
     return {
-      source: replica?.reconciler.source ?? 'file',
+      source: source === 'none' && !this.#waitsForOverrides ? 'file' : source,
       lastSync: replica?.reconciler.lastSync?.toISOString() ?? null,
       stale: this.#isFileStale || !!isStoreStale,
       lastProblem: this.#lastProblem && { ...this.#lastProblem },
@@ -145,7 +165,15 @@ export class LiveFlags {
     return (this.closing ??= holdingProcess(finish()));
   }
 
-  readonly #checkStaleness = (): void => this.#staleWatchers.forEach((check) => check());
+  #checkStaleness(): void {
+    this.#staleWatchers.forEach((check) => check());
+  }
+
+  #settled(): void {
+    if (!this.replica!.failure && this.#recentReloads === 0)
+      this.fileEdits.storeAnswered(() => this.#storedOverrides);
+    this.#checkStaleness();
+  }
 
   readonly #report = (problem: FeaturesError, cause = problem.message): void => {
     const { code, message } = problem;
@@ -162,56 +190,79 @@ export class LiveFlags {
     for (const warning of config.warnings) {
       this.#reportSoon(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
     }
-    return new Overrides(config, this.#readOptions.filters, this.#report);
+    this.fileEdits.fileLoaded(config);
+    return new Overrides(config, this.#readOptions.filters);
   }
 
-  get #latestChanges(): ChangeEntry[] {
-    return (this.replica?.allLatest(CHANGE_KIND) ?? []) as Draft[] as ChangeEntry[];
+  get #storedOverrides(): ChangeEntry[] {
+    const changes = (this.replica?.allLatest(CHANGE_KIND) ?? []) as Draft[] as ChangeEntry[];
+    return changes.filter(({ after }) => after !== null);
+  }
+
+  /** By its own rule, or by leaving the flag to a file that has it off. */
+  #turnsOff({ name, after }: ChangeEntry): boolean {
+    if (ownRuleOf(after)) return isKill(after, this.overrides.filters);
+    const inFile = this.overrides.file.flags.get(name);
+    return !!inFile && isOffForAll(inFile.rule);
+  }
+
+  #notes(): Draft[] {
+    if (!this.#servesRequests) return [];
+    return this.#storedOverrides.flatMap((change) => this.fileEdits.noteFor(change) ?? []);
   }
 
   /** Not during the first load, since a backup's override may have been reset. The command asks. */
-  #reportConflicts(): void {
-    if (this.loading || this.isGuest) return;
-    for (const edit of this.hiddenEdits.findNew(this.#latestChanges)) {
-      const { name: flag, cause } = edit;
-      const message = `The flag ${quote(flag)} ${hiddenEditInWords(edit)}`;
-      const problem = new FeaturesError('OVERRIDE_HIDES_FILE', message, { flag });
-      this.#reportSoon(problem, `${flag} ${cause}`);
+  #reportOverrides(): void {
+    if (this.loading) return;
+    const earlier = this.#reported;
+    this.#reported = new Set();
+    for (const change of this.#storedOverrides) {
+      const { name } = change;
+      const { source, broken, limit } = this.snapshot.definitions.flags.get(name) ?? {};
+      const isInvalid = broken && broken !== this.overrides.file.flags.get(name)!.broken;
+      if (source !== 'override' || !(isInvalid || (limit && !this.isGuest))) continue;
+      const [code, text] = isInvalid
+        ? (['OVERRIDE_INVALID', `is off here because ${broken}`] as const)
+        : (['OVERRIDE_LIMITED', `and the config file disagree. ${limit}`] as const);
+      const cause = `${name} ${ruleIdOf(change)} ${text}`;
+      this.#reported.add(cause);
+      if (earlier.has(cause)) continue;
+      const problem = new FeaturesError(code, `The flag ${quote(name)} ${text}`, { flag: name });
+      if (isInvalid) this.#report(problem);
+      else this.#reportSoon(problem, cause);
     }
-    for (const { name } of this.#latestChanges) this.#checkVariantIds(name);
-    for (const { id, name: flag } of killsLiftedByLocks(this.overrides, this.#latestChanges)) {
-      const message = `The flag ${quote(flag)} was turned off, but it is locked, so the config file's rule for ${quote(this.environment)} has turned it back on. Look under "environments" too. If that is meant, reset the flag.`;
-      this.events.reportOnce('CONFIG_WARNING', flag, () => message, id);
-    }
-  }
-
-  /** The file's own are among its warnings. */
-  #checkVariantIds(name: string): void {
-    const { file, filters } = this.overrides;
-    const flag = this.snapshot.definitions.flags.get(name);
-    if (!flag || !movesVariantAtSignIn(flag, filters)) return;
-    if (movesVariantAtSignIn(file.flags.get(name)!, filters)) return;
-    this.events.reportOnce(
-      'CONFIG_WARNING',
-      name,
-      () => `In flag ${quote(name)}: ${SIGN_IN_MOVES_VARIANT}`,
-    );
   }
 
   #compile(earlier: Snapshot | undefined): Snapshot {
-    const changes = this.#latestChanges;
-    const definitions = this.overrides.apply(changes);
+    const changes = this.#storedOverrides;
+    const edits = new Map<string, string>();
+    for (const change of changes) {
+      const edit = this.fileEdits.find(change);
+      if (edit) edits.set(change.name, edit);
+    }
+    let definitions = this.overrides.apply(changes, edits);
     for (const change of changes) keepPrerequisites(definitions, change, this.overrides);
+    if (this.status().source === 'none') definitions = withAllOff(definitions);
     const patched = this.#patches.reduce((result, patch) => patch(result), definitions);
-    return new Snapshot(patched, this.#readOptions.filters, earlier);
+    return new Snapshot({ ...definitions, ...patched }, this.#readOptions.filters, earlier);
   }
 
   #swap(): void {
     const earlier = this.snapshot;
     this.snapshot = this.#compile(earlier);
-    this.#reportConflicts();
+    this.#reportOverrides();
     const names = this.snapshot.namesChangedSince(earlier);
     if (names.length > 0) this.events.emit('change', { names });
+  }
+
+  /** To learn which overrides are older than the file, and to tell the store of edits under them. */
+  #askStoreAgain(): void {
+    if (!this.replica) return;
+    this.#recentReloads++;
+    void this.replica.sync().then(() => {
+      this.#recentReloads--;
+      this.#settled();
+    });
   }
 
   #reload(file: ConfigFile): void {
@@ -219,6 +270,7 @@ export class LiveFlags {
       this.overrides = this.#overridesOn(loadFile(file, this.#readOptions));
       this.#isFileStale = false;
       this.#swap();
+      this.#askStoreAgain();
     } catch (cause) {
       this.#isFileStale = true;
       const message = `The last good flags stay in force.\n${messageOf(cause)}`;

@@ -4,14 +4,11 @@ import { applyPatch, type FlagPatch } from '../config/read/read-flag';
 import { readOverrideData } from '../config/read/read-override';
 import type { FlagDefinition } from '../rules/flag';
 import { ConfigError } from '../support/errors';
-import { fold } from '../support/words';
 import { CHANGE_KIND, type ChangeEntry, type ChangeOptions } from './change';
 import type { Engine } from './engine';
 import { DECIDING_FIELDS, fieldDigests } from './field-digests';
-import { prerequisitesOf } from './prerequisites';
-import { isTurnedOff } from '../rules/audiences';
+import { isKill } from './kills';
 import { activeRollout } from './rollout-entry';
-import { ELSEWHERE } from '../config/read/read-config';
 
 /** Why an override stays, though there is nothing to copy to the file. */
 export const REASONS_TO_KEEP = {
@@ -20,8 +17,7 @@ export const REASONS_TO_KEEP = {
   locked:
     'The file has locked the flag to something else. It applies again if the lock is removed.',
   rollout: 'The file agrees with it, but a reset would stop its guarded rollout.',
-  prerequisites:
-    'The file agrees with it, but only the override remembers which flags this one needs when it is turned back on.',
+  kill: 'It is a kill, which keeps the flag off whatever file is deployed.',
   environment: 'The file agrees with it in only some environments. Name this one with --env.',
 };
 
@@ -61,13 +57,11 @@ export function standingOf(engine: Engine, name: string): Standing | undefined {
   if (!flag) return 'gone';
   const patch = flag.broken ? undefined : patchOf(engine, change);
   if (!patch) return 'broken';
-  const agreements = versionsUnder(engine, change).map((version) => agrees(version, patch));
-  if (!agreements.includes(true)) return flag.locked ? 'locked' : 'differs';
+  const agreements = versionsUnder(engine, name).map((version) => agrees(version, patch));
+  if (!agreements.includes(true)) return flag.source === 'override' ? 'differs' : 'locked';
   if (agreements.includes(false)) return engine.isEnvironmentSure ? 'differs' : 'environment';
   if (activeRollout(engine, name)) return 'rollout';
-  const isKill = flag.source === 'override' && isTurnedOff(flag);
-  const remembered = isKill ? prerequisitesOf(flag, engine.filters) : change.prerequisites;
-  return remembered?.length ? 'prerequisites' : 'matches';
+  return isKill(change.after, engine.filters) ? 'kill' : 'matches';
 }
 
 /** The fields that an override replaces. `undefined` if it can't be read here. */
@@ -81,14 +75,9 @@ export function patchOf({ filters }: Engine, change: ChangeEntry): FlagPatch | u
 }
 
 /** The file's flag in each environment that the override may be in force in. */
-function versionsUnder(engine: Engine, { name, file }: ChangeEntry): FlagDefinition[] {
-  const ours = fold(engine.environment);
-  const recorded = file?.environment;
-  const here = engine.isEnvironmentSure ? [engine.flagInFile(name)!] : [];
-  if (engine.isEnvironmentSure && (recorded ?? ours) === ours) return here;
-  const versions = engine.flagAsWritten(name)!;
-  if (!recorded) return [...versions.values()];
-  return [...here, versions.get(recorded) ?? versions.get(ELSEWHERE)!];
+function versionsUnder(engine: Engine, name: string): FlagDefinition[] {
+  if (engine.isEnvironmentSure) return [engine.flagInFile(name)!];
+  return [...engine.flagAsWritten(name)!.values()];
 }
 
 /** A field that reads a variable agrees with no fixed value, since the variable can change. */

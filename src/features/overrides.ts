@@ -4,10 +4,12 @@ import { readOverrideData } from '../config/read/read-override';
 import { ReferenceChecker } from '../config/read/references';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
-import { ConfigError, FeaturesError } from '../support/errors';
-import { didYouMean, quote } from '../support/words';
+import { ConfigError } from '../support/errors';
+import { didYouMean } from '../support/words';
 import type { ChangeEntry } from './change';
 import { fitOverrides } from './fit-overrides';
+import { isKill } from './kills';
+import { agreeOnWho, limitedBy, limitInWords } from './limited-flag';
 
 type Flags = Map<string, FlagDefinition>;
 
@@ -16,21 +18,30 @@ export class Overrides {
   /** By change, so that a flag that did not change keeps its definition, and is not recompiled. */
   #definitions = new Map<string, FlagDefinition>();
   #linkedInFile: string[] | undefined;
-  #reported = new Set<string>();
 
   constructor(
     readonly file: Config,
     readonly filters: FilterRegistry,
-    private readonly report: (problem: FeaturesError) => void,
   ) {}
 
-  /** The definitions in force. An override that can't be used here turns its flag off. */
-  apply(overrides: readonly ChangeEntry[]): Definitions {
+  /**
+   * The definitions in force. An override that can't be used here turns its flag off. `edits` says,
+   * by flag, what has changed under its override.
+   */
+  apply(overrides: readonly ChangeEntry[], edits: ReadonlyMap<string, string>): Definitions {
     const usable = overrides.filter(({ name, after }) => {
       const declared = this.file.flags.get(name);
-      return after !== null && declared && !declared.locked;
+      return declared && (!declared.locked || isKill(after, this.filters));
     });
-    this.#definitions = new Map(usable.map((each) => [each.id, this.#definition(each)]));
+    this.#definitions = new Map(
+      usable.map((change) => {
+        const key = `${change.id} ${edits.get(change.name)}`;
+        return [
+          key,
+          this.#definitions.get(key) ?? this.#definition(change, edits.get(change.name)),
+        ];
+      }),
+    );
     if (usable.length === 0) return this.file;
 
     const flags: Flags = new Map(this.file.flags);
@@ -42,12 +53,6 @@ export class Overrides {
       (name, cause) => this.#broken(name, cause),
     );
 
-    const broken = usable.filter(({ name }) => flags.get(name)!.broken);
-    for (const { name } of broken.filter(({ id }) => !this.#reported.has(id))) {
-      const message = `The flag ${quote(name)} is off here because ${flags.get(name)!.broken}`;
-      this.report(new FeaturesError('OVERRIDE_INVALID', message, { flag: name }));
-    }
-    this.#reported = new Set(broken.map(({ id }) => id));
     return { flags, segments: this.file.segments };
   }
 
@@ -77,9 +82,14 @@ export class Overrides {
     );
   }
 
-  #definition({ id, name, after }: ChangeEntry): FlagDefinition {
+  #definition({ name, after }: ChangeEntry, edit: string | undefined): FlagDefinition {
+    const inFile = this.file.flags.get(name)!;
+    const scope = { filters: this.filters, definitions: this.file };
     try {
-      return this.#definitions.get(id) ?? this.#patched(name, after);
+      const flag = this.#patched(name, inFile.locked ? 'disabled' : after);
+      const cause = edit ?? (inFile.locked && 'the config file has locked it');
+      if (!cause || agreeOnWho(flag, inFile, scope)) return flag;
+      return { ...limitedBy(inFile, flag, scope), limit: limitInWords(flag, cause) };
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
       return this.#broken(name, error.problems[0]!.message);

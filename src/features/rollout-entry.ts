@@ -99,10 +99,17 @@ export const changed = (entry: RolloutEntry, fields: Partial<RolloutEntry>): Rol
   ...fields,
 });
 
-/** Stopped if anything else has changed the flag, even before a monitor has written that down. */
+/**
+ * Stopped if anything else has changed the flag, and paused if an edit to the file limits it, even
+ * before a monitor has written that down.
+ */
 export function asItStands(engine: Engine, entry: RolloutEntry): RolloutEntry {
   const last = engine.lastChange(entry.name);
-  if (!isActive(entry) || last?.step === entry.step) return entry;
+  if (!isActive(entry)) return entry;
+  if (last?.step === entry.step) {
+    const limit = entry.state === 'running' && engine.flags.get(entry.name)?.limit;
+    return limit ? { ...entry, state: 'paused', pausedFor: null, reason: limit } : entry;
+  }
   const reason = `The flag was changed${last?.author ? ` by ${last.author}` : ''}.`;
   return { ...entry, state: 'stopped', since: last?.created ?? entry.since, reason };
 }
@@ -126,6 +133,10 @@ export function recentRollout(engine: Engine, name: string): RolloutEntry | unde
   return isOld ? undefined : entry;
 }
 
+/** The rule that a rollout's `audience` counts in, before any limit by the file. */
+export const ownRule = (engine: Engine, name: string): Rule =>
+  engine.flagWith(name, engine.lastChange(name)!.after)!.rule;
+
 /** When the present step began, by the store's clock. */
 export function stepBegan(engine: Engine, { name }: RolloutEntry): number {
   const last = engine.lastChange(name)!;
@@ -140,7 +151,7 @@ export function keepingRollout(engine: Engine, change: ChangeEntry): Draft[] | u
   const entry = activeRollout(engine, change.name);
   const flag = engine.flags.get(change.name);
   if (!entry || !flag || change.after === null) return undefined;
-  const own = toAudiences(flag.rule)[entry.audience];
+  const own = toAudiences(flag.limit ? ownRule(engine, flag.name) : flag.rule)[entry.audience];
   const audiences = toAudiences(engine.flagWith(change.name, change.after)!.rule);
   const audience = audiences.findIndex((each) => isDeepStrictEqual(each, own));
   if (audience < 0 || audiences.some((each) => each.length === 0)) return undefined;

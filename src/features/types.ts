@@ -17,11 +17,13 @@ export interface FeaturesOptions {
   watch?: boolean;
   /** Where to keep overrides, so that flags can be changed while the app runs. */
   store?: Store;
+  /** Until the store or its backup has supplied the overrides, flags are `off`, or as the `file` says. */
+  untilLoaded?: 'off' | 'file';
 }
 
 export interface Status {
-  /** Where the overrides in force came from. `file` means that there are none to be had. */
-  source: 'store' | 'backup' | 'file';
+  /** Where the overrides came from. With `none` flags are off, and with `file` the file decides. */
+  source: 'store' | 'backup' | 'file' | 'none';
   /** When the store last answered, as an ISO 8601 time. */
   lastSync: string | null;
   /** The store can't be read, or the config file's latest edit was refused. */
@@ -87,7 +89,8 @@ export interface Features {
   sync(): Promise<void>;
 
   /**
-   * Overrides a flag's rule. Once it resolves, the change is durable and in force in this process.
+   * Overrides the rule and the fields that it names. Once it resolves, the change is durable and in
+   * force in this process.
    * @example await features.set('lists', 'disabled', { author: 'ann', comment: 'Slow queries' });
    */
   set(name: FeatureName, rule: RuleInput, options?: ChangeOptions): Promise<Change>;

@@ -19,6 +19,8 @@ import { resolve, setFor } from './resolve';
 type Sdk = typeof import('@openfeature/server-sdk');
 type ValueType = 'boolean' | 'string' | 'number' | 'object';
 
+const FIX = 'Write await OpenFeature.setProviderAndWait(provider) before the first read.';
+
 /** Not imported, so that `ofrepRouter` works without it. */
 function loadSdk(): Sdk {
   try {
@@ -48,16 +50,8 @@ export class FeaturesProvider implements Provider {
     this.#engine = engineOf('FeaturesProvider', features);
     const sdk = loadSdk();
     this.events = new sdk.OpenFeatureEventEmitter();
-    const { firstLoad } = this.#engine;
     // Until we are ready, the SDK answers with the caller's default, and only a hook hears of it.
-    if (firstLoad.isPending) {
-      this.hooks.push({
-        before({ flagKey }) {
-          const fix = 'Write await OpenFeature.setProviderAndWait(provider) before the first read.';
-          if (firstLoad.isPending) firstLoad.answeredEarly(flagKey, fix);
-        },
-      });
-    }
+    if (this.#engine.loading) this.hooks.push({ before: () => this.#engine.reportEarlyRead(FIX) });
     this.#onChange = ({ names }) =>
       this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });
     this.#onStaleness = (isStale) => {

@@ -1,8 +1,20 @@
+import type { ErrorCode } from '../support/errors';
 import { KnownFailure } from './callbacks';
 import type { Condition, Need, Rule, Scope, Test } from './filter';
 import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
 import type { FilterRegistry } from './registry';
 import { compileVariants } from './variants';
+import { DEFAULT_ID, variantsIdOf } from './variants-id';
+
+declare module './flag' {
+  interface Definitions {
+    readonly isUnloaded?: boolean;
+  }
+  interface FlagDefinition {
+    /** Why it is on for fewer people than its override says, and how to end that, in sentences. */
+    readonly limit?: string;
+  }
+}
 
 interface CompiledSegment {
   condition: Condition;
@@ -62,11 +74,13 @@ export class Compiler {
   }
 
   #compileFlag(definition: FlagDefinition): CompiledFlag {
-    const { name, variantsSeed = name, variantsBy } = definition;
+    const { name, broken } = definition;
     const traits = noTraits();
     const scope = this.#scope(name, traits);
-    const rule = definition.broken ? failing(definition.broken) : scope.compile(definition.rule);
-    const except = definition.except && scope.compile(definition.except);
+    const rule = broken
+      ? failing(this.#codeOf(definition), broken)
+      : scope.compile(definition.rule);
+    const except = broken ? undefined : definition.except && scope.compile(definition.except);
     return {
       name,
       slot: -1,
@@ -75,12 +89,23 @@ export class Compiler {
       fixedAnswer: except ? undefined : rule.fixedAnswer,
       rule,
       except,
-      variants:
-        definition.variants && compileVariants(definition.variants, variantsSeed, variantsBy),
+      variants: this.#variants(definition),
       personal: traits.personal,
       previewable: traits.previewable,
       dependent: traits.dependent,
     };
+  }
+
+  #codeOf({ source }: FlagDefinition): ErrorCode {
+    if (this.definitions.isUnloaded) return 'NOT_READY';
+    return source === 'override' ? 'OVERRIDE_INVALID' : 'CONFIG_WARNING';
+  }
+
+  #variants(flag: FlagDefinition): CompiledFlag['variants'] {
+    if (!flag.variants) return undefined;
+    const id = variantsIdOf(flag, { filters: this.filters, definitions: this.definitions });
+    const seed = flag.variantsSeed ?? flag.name;
+    return compileVariants(flag.variants, seed, id === DEFAULT_ID ? undefined : id);
   }
 
   #segment(name: string): CompiledSegment {
@@ -128,11 +153,11 @@ export class Compiler {
   }
 }
 
-function failing(cause: string): Condition {
-  const failure = new KnownFailure('OVERRIDE_INVALID', cause);
+function failing(code: ErrorCode, cause: string): Condition {
+  let failure: KnownFailure | undefined;
   return {
     test() {
-      throw failure;
+      throw (failure ??= new KnownFailure(code, cause));
     },
     reason: () => cause,
   };

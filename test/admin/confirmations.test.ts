@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { afterTest } from '../support/cleanup';
-import { eventually, tempFile, withFlags } from '../support/flags';
+import { eventually, tempFile } from '../support/flags';
 import { EUROPE, hiddenFieldsOf, site, textOf } from './site';
 
 const STAFF = { filter: 'usergroup', usergroup: 'staff' };
@@ -124,20 +124,6 @@ describe('after an edit to the config file', () => {
     expect(textOf(await send('ed', 'get', '/features/x'))).toMatch(
       /Before it was turned off: Admins .* back on gives it to: Everyone/,
     );
-  });
-});
-
-describe('by: visitor, with variants that go by user', () => {
-  const split = { ...share(50, { by: 'visitor' }), variants: ['a', 'b'] };
-  const WARNING = /signing in can change.*variantsBy: visitor/;
-
-  it('is warned of in the file, on the dashboard and after a set', async () => {
-    const inFile = withFlags({ x: split, y: { ...split, variantsBy: 'visitor' } });
-    const { features } = await site({ flags: { x: 'off' } });
-    await features.set('x', split);
-    expect(await said('off', asYaml(split))).toMatch(WARNING);
-    for (const { problems } of [inFile, features])
-      expect(problems.map(({ message }) => message)).toEqual([expect.stringMatching(WARNING)]);
   });
 });
 

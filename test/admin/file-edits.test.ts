@@ -32,6 +32,7 @@ describe.each([
   ['undo', 'admin', 'disabled', 'enabled'],
   ['reset', 'disabled', 'admin', 'enabled'],
   ['reset', { filter: 'enabled', except: 'admin' }, NOT_ADMINS, 'enabled'],
+  ['everyone', 'admin', 'loggedin', 'opt-in'],
   ['everyone', GATED, 'disabled', 'loggedin'],
 ])('"%s" of %j under %j, when the file becomes %j,', (action, inFile, override, next) => {
   it('is shown again before it is saved', async () => {
@@ -60,7 +61,7 @@ describe.each([
 describe.each([
   ['off', 'admin', undefined, 'enabled'],
   ['off', 'admin', 'loggedin', { filter: 'enabled', except: 'admin' }],
-  ['everyone', 'admin', 'loggedin', 'opt-in'],
+  ['everyone', 'admin', 'loggedin', { filter: 'admin', owner: 'ann' }],
 ])('"%s" of %j under %j, when the file becomes %j,', (action, inFile, override, next) => {
   it('is saved', async () => {
     const { features, shown, save, deploy } = await siteWith(inFile, override);

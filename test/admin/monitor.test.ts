@@ -139,14 +139,15 @@ describe('with a monitor', () => {
     ]);
   });
 
-  it("still warns of a hidden edit to the file after the monitor's own change", async () => {
+  it('starts from who has a flag that the file limits, and a rollback gives it to no more', async () => {
     const store = memoryStore();
     await withFlags({ lists: 'admin' }, { store }).set('lists', { filter: 'users', users: ['x'] });
     const edited = { flags: { lists: 'disabled' }, store };
     await (await rollingOut({}, edited)).fail();
     const restarted = withFlags(edited.flags, { store });
     await restarted.ready();
-    expect(codesOf(restarted)).toEqual(['OVERRIDE_HIDES_FILE']);
+    expect(restarted.evaluate({ user: { id: 'x' } }).has('lists')).toBe(false);
+    expect(codesOf(restarted)).toEqual([]);
   });
 
   it('says what went wrong and where, and runs the same plan again', async () => {

@@ -16,9 +16,9 @@ features:
   beta: [admin, { filter: users, users: [1.10, 007] }, { filter: percentage, percentage: { env: TEST_PERCENT } }]
   'true': disabled
 environments:
-  staging:
-    pay: { filter: loggedin, owner: payments, except: null }
   production:
+    pay: { filter: loggedin, owner: payments, except: null }
+  staging:
 `;
 const USERS = [undefined, { id: '1.10' }, { id: '007' }, { id: 'a', isAdmin: true }].concat(
   Array.from({ length: 200 }, (_, id) => ({ id })),
@@ -31,7 +31,7 @@ function setPercent(value) {
 beforeEach(() => setPercent('30'));
 
 const deploy = (text, store, more) =>
-  site({ config: tempFile(text), store, environment: 'staging', watch: false, ...more });
+  site({ config: tempFile(text), store, environment: 'production', watch: false, ...more });
 
 const answersOf = (features) =>
   USERS.map((user) => {
@@ -47,9 +47,9 @@ async function yamlOn({ send }) {
 }
 
 /** Puts each entry in place of the one with the same name. */
-function paste(text, yaml) {
+function paste(text, yaml, environment = 'production') {
   const [file, lines] = [parseDocument(text), parseDocument(yaml)];
-  for (const path of [['features'], ['environments', 'staging']])
+  for (const path of [['features'], ['environments', environment]])
     for (const { key, value } of lines.getIn(path)?.items ?? [])
       file.setIn([...path, key.value], value);
   return String(file);
@@ -81,10 +81,10 @@ it('gives YAML that loads to the same answers, after which one press resets ever
     },
   });
   expect(parse(yaml).environments).toEqual({
-    staging: { pay: { filter: 'percentage', percentage: 60, owner: 'payments', except: null } },
+    production: { pay: { filter: 'percentage', percentage: 60, owner: 'payments', except: null } },
   });
   const [text, answers] = [paste(FILE, yaml), answersOf(old.features)];
-  expect(answersOf(fromText(text, { environment: 'staging' }))).toEqual(answers);
+  expect(answersOf(fromText(text, { environment: 'production' }))).toEqual(answers);
 
   const notices = [];
   const now = await deploy(text, store, { options: { notify: (each) => notices.push(each) } });
@@ -94,6 +94,26 @@ it('gives YAML that loads to the same answers, after which one press resets ever
     await now.form('ed', '/overrides', {}).expect('Location', new RegExp(done));
   expect([overridden(now.features), answersOf(now.features)]).toEqual([[], answers]);
   expect(notices.map(({ name }) => name)).toEqual(Object.keys(overrides).sort());
+});
+
+it('gives staging YAML that changes nothing in production', async () => {
+  const staging = await deploy(
+    FILE.replace('  staging:', '  staging: { look: off }'),
+    memoryStore(),
+    {
+      environment: 'staging',
+    },
+  );
+  await staging.features.set('lists', 'enabled');
+  await staging.features.set('search', { except: 'admin' });
+  const text = paste(
+    FILE.replace('  staging:', '  staging: { look: off }'),
+    await yamlOn(staging),
+    'staging',
+  );
+  const answersIn = (file, environment) => answersOf(fromText(file, { environment }));
+  expect(answersIn(text, 'staging')).toEqual(answersOf(staging.features));
+  expect(answersIn(text, 'production')).toEqual(answersIn(FILE, 'production'));
 });
 
 it('does not take the present value of a variable for a match, and warns of replacing it', async () => {
@@ -107,8 +127,8 @@ it('does not take the present value of a variable for a match, and warns of repl
 
 it('judges at the time of the write, and by every field', async () => {
   const { features, send, form } = await deploy(FILE, memoryStore());
-  for (const name of ['lists', 'look', 'true'])
-    await features.set(name, { lists: 'admin', look: 'on', true: 'off' }[name]);
+  for (const name of ['lists', 'look', 'pay'])
+    await features.set(name, { lists: 'admin', look: 'on', pay: 'loggedin' }[name]);
   expect(textOf(await send('ed', 'get', '/overrides'))).toContain('Reset 3 matching');
   await features.set('lists', { filter: 'admin', client: false });
   await features.set('look', 'disabled');
@@ -122,15 +142,16 @@ it('keeps the overrides that still have a use, and says why', async () => {
   const before = { pay: 'on', gone: 'on', vault: 'on', safe: 'on', odd: 'on', grow: 'off' };
   const wallet = { filter: 'feature', feature: 'pay' };
   const old = await site({ flags: { ...before, wallet }, store, hasMonitor: true });
-  for (const name of ['gone', 'vault', 'safe', 'wallet']) await old.features.set(name, 'disabled');
+  for (const name of ['gone', 'vault', 'safe']) await old.features.set(name, 'admin');
+  await old.features.set('wallet', 'disabled');
   await old.features.set('odd', { filter: 'feature', feature: 'gone' });
   await old.monitor.startRollout('grow');
 
   const flags = {
     pay: 'on',
     vault: { filter: 'enabled', locked: true },
-    safe: { filter: 'disabled', locked: true },
-    odd: 'off',
+    safe: { filter: 'admin', locked: true },
+    odd: 'on',
     grow: { filter: 'percentage', percentage: 1 },
     wallet: 'disabled',
   };
@@ -140,7 +161,7 @@ it('keeps the overrides that still have a use, and says why', async () => {
   const resets = (await features.history()).filter(({ after }) => after === null);
   expect(resets.map(({ name }) => name)).toEqual(['safe']);
   expect(textOf(await send('vic', 'get', '/overrides'))).toMatch(
-    /gone Its flag is not in .* grow .* rollout\. odd It can't be used .* vault .* locked .* wallet .* remembers/,
+    /gone Its flag is not in .* grow .* rollout\. odd It can't be used .* vault .* locked .* wallet It is a kill/,
   );
 });
 

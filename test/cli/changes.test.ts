@@ -5,9 +5,10 @@ import { open, tempFolder } from '../support/flags';
 import { freePort, PASSWORD } from '../support/servers';
 import { becomes, describeOnServer } from '../support/stores';
 
-function setUp(text = 'features: { lists: enabled, search: disabled }') {
+async function setUp(text = 'features: { lists: enabled, search: disabled }') {
   const folder = tempFolder({ 'features.yml': text });
   const [config, path] = [join(folder, 'features.yml'), join(folder, 'store.json')];
+  await open({ config: { features: {} }, store: fileStore(path) }).ready();
   return {
     config,
     path,
@@ -17,26 +18,22 @@ function setUp(text = 'features: { lists: enabled, search: disabled }') {
 
 describe('set, reset and history', () => {
   it('find nothing to reset for a locked flag with no override', async () => {
-    const { run } = setUp('features: { lists: { filter: disabled, locked: true } }');
+    const { run } = await setUp('features: { lists: { filter: disabled, locked: true } }');
     expect(await run('reset', 'lists')).toMatchObject({
       code: 0,
-      stdout:
-        'lists has no override to remove.\n' +
-        'This store had no changes. If the app has used one before, check --store and --prefix.\n',
+      stdout: 'lists has no override to remove.\n',
     });
   });
 
   it('change a running app, and tell what happened', async () => {
-    const { config, path, run } = setUp();
+    const { config, path, run } = await setUp();
     const app = open({ config, store: fileStore(path) });
-    expect((await run('history')).stdout).toMatch(
-      /^This store had no changes.*check --store.*\nNo changes.\n$/,
-    );
+    expect((await run('history')).stdout).toBe('No changes.\n');
     expect(await run('set', 'lists', 'no', '--author', 'ann', '--comment', 'Slow\x1b[2J')).toEqual({
       code: 0,
       stderr: '',
       stdout: expect.stringMatching(
-        /\n\S+Z {2}lists r1: \(the file\) → disabled {2}by ann {2}\(Slow \[2J\)\n$/,
+        /^\S+Z {2}lists r1: \(the file\) → disabled {2}by ann {2}\(Slow \[2J\)\n$/,
       ),
     });
     await becomes(app, 'lists', false);
@@ -49,12 +46,9 @@ describe('set, reset and history', () => {
   });
 
   it('take a rule as YAML, with its ids as typed', async () => {
-    const { stdout } = await setUp().run(
-      'set',
-      'search',
-      '{ Filter: users, users: [007, 1.10], except: null }',
-      '--json',
-    );
+    const { stdout } = await (
+      await setUp()
+    ).run('set', 'search', '{ Filter: users, users: [007, 1.10], except: null }', '--json');
     expect(JSON.parse(stdout).after).toEqual({
       filter: 'users',
       users: ['007', '1.10'],
@@ -63,8 +57,8 @@ describe('set, reset and history', () => {
   });
 
   it("accept the app's own filters by name", async () => {
-    const { run } = setUp('features: { lists: premium }');
-    expect((await run('set', 'lists', 'off')).stderr).toMatch(
+    const { run } = await setUp('features: { lists: premium }');
+    expect((await run('set', 'lists', 'on')).stderr).toMatch(
       /Unknown filter "premium"[^]*--filters/,
     );
     expect(
@@ -85,7 +79,7 @@ describe('set, reset and history', () => {
     [['history', '--limit', '0'], 2, /1 or more/],
     [['history', `--stor=redis://:${PASSWORD}@b`], 2, /unknown option/],
   ])('answer %j with %i', async (args, code, message) => {
-    const result = await setUp().run(...args);
+    const result = await (await setUp()).run(...args);
     expect(result).toEqual({ code, stdout: '', stderr: expect.stringMatching(message) });
     expect(result.stderr).not.toContain(PASSWORD);
   });
@@ -94,8 +88,9 @@ describe('set, reset and history', () => {
 describe.each(['Redis', 'PostgreSQL'])('from a shell', (kind) => {
   describeOnServer(kind, 'set', (server) => {
     it('reaches the app by URL and prefix, and fails clearly when the server is down', async () => {
-      const { config, run } = setUp();
+      const { config, run } = await setUp();
       const app = open({ config, store: server.store({ prefix: 'shop_' }) });
+      await app.ready();
       expect(
         (await run('set', 'lists', 'off', '--store', server.url, '--prefix', 'shop_')).code,
       ).toBe(0);

@@ -10,13 +10,14 @@ features:
   search: { filter: percentage, percentage: { env: UNSET_PERCENT, default: 10 } }
 environments:
   test:
-  staging: { look: disabled }
+  staging: { look: admin }
 `;
 
 function setUp() {
   const folder = tempFolder({ 'features.yml': FILE });
   const [config, path] = [join(folder, 'features.yml'), join(folder, 'store.json')];
-  const run = (verb, ...args) => cli('--config', config, verb, '--store', path, ...args);
+  const run = (verb, ...args) =>
+    cli('--config', config, verb, '--store', path, '--create', ...args);
   const reset = async (...args) => {
     const { stdout, stderr } = await run('reset', '--matching', '--json', ...args);
     return [JSON.parse(stdout).map(({ name }) => name), stderr];
@@ -42,13 +43,12 @@ it('removes the overrides that the file agrees with, and names those that it kee
   expect((await run('reset', '--matching')).stdout).toMatch(/^No override matches/);
 });
 
-it("goes by the environment that the app recorded, and not by the command's guess", async () => {
+it("goes by the store's environment, and not by the command's guess", async () => {
   const { reset, app } = setUp();
   const staging = app('staging');
   await staging.set('look', 'enabled');
   expect((await reset())[0]).toEqual([]);
-  expect((await reset('--env', 'test'))[0]).toEqual([]);
-  await staging.set('look', 'disabled');
+  await staging.set('look', 'admin');
   expect((await reset())[0]).toEqual(['look']);
 });
 

@@ -15,7 +15,7 @@ async function appWithOverride(config = 'features:\n  x: disabled\n') {
   const app = project({ 'features.yml': config, 'a.js': "f(req.features.has('x'));" });
   const file = ['--config', join(app.folder, 'features.yml')];
   const store = ['--store', join(app.folder, 'data/store.json')];
-  await cli('set', 'x', 'enabled', ...file, ...store);
+  await cli('set', 'x', 'enabled', ...file, ...store, '--create');
   return { ...app, file, store };
 }
 
@@ -66,29 +66,20 @@ describe('commands that are given a store', () => {
     ['x: admin\nenvironments: { qa: { x: off } }', 'enabled', '--on', ['in "qa"']],
   ])('go by the store, with %j overridden as %s, for %s', async (flag, rule, side, places) => {
     const { run, file, store } = await appWithOverride(`features:\n  ${flag}\n`);
-    await cli('set', 'x', rule, ...file, ...store);
+    await cli('set', 'x', rule, ...file, ...store, '--create');
     const { code, stderr } = await run('retire', 'x', ...side.split(' '), ...store);
     expect([code, ...(stderr.match(/(?<=Warning: )[^,]+/g) ?? [])]).toEqual([0, ...places]);
   });
 
-  it.each([
-    ['the app opens', 'data/a.json', false],
-    ['has been watched by the monitor', 'data/b.json', false],
-    ['is a slip', 'data/a.jsn', true],
-  ])('judge an empty store that %s', async (_which, path, isNoted) => {
-    const { folder } = project({
-      'package.json': '{}',
-      'app.js': "flags.fileStore('./data/a.json');",
-      'data/b.json.monitor/flags.json': '{}',
-    });
-    const options = ['--config', join(folder, 'features.yml'), '--store', join(folder, path)];
-    const { code, stdout } = await cli('set', 'x', 'on', ...options);
-    expect([code, stdout.includes('This store had no changes')]).toEqual([0, isNoted]);
+  it('say so if it is empty, since its path may be a slip', async () => {
+    const { file, folder } = await appWithOverride();
+    const { code, stderr } = await cli('list', ...file, '--store', join(folder, 'data/store.jsn'));
+    expect([code, stderr]).toEqual([0, expect.stringContaining('This store is empty')]);
   });
 
   it('keep a flag that an override depends on', async () => {
     const { run, file, store } = await appWithOverride('features:\n  x: off\n  y: off\n');
-    await cli('set', 'y', '{ filter: feature, feature: x }', ...file, ...store);
+    await cli('set', 'y', '{ filter: feature, feature: x }', ...file, ...store, '--create');
     expect(await run('retire', 'x', '--on', '--force', ...store)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('override of "y" depends on this flag'),

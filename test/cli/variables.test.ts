@@ -11,7 +11,9 @@ const CONFIG = `features:
 function run(...args) {
   const app = project({ 'features.yml': CONFIG, 'a.js': "requireFeature(['x', 'y', 'z'])" });
   if (args[0] === 'check') return app.run(...args);
-  const store = args[0].endsWith('set') ? ['--store', join(app.folder, 'store.json')] : [];
+  const store = args[0].endsWith('set')
+    ? ['--store', join(app.folder, 'store.json'), '--create']
+    : [];
   return cli(...args, ...store, '--config', join(app.folder, 'features.yml'));
 }
 

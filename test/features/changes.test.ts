@@ -24,7 +24,7 @@ describe('an override', () => {
     expect([
       features.evaluate().has('x'),
       features.evaluate({ user: { id: 1 } }).variant('x'),
-    ]).toEqual([false, 'b']);
+    ]).toEqual([true, 'b']);
   });
 
   it('reaches the flags that depend on it, and their cache headers', async () => {

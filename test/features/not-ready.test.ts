@@ -6,11 +6,12 @@ import { FeaturesProvider, ofrepRouter } from 'express-features/openfeature';
 import httpMocks from 'node-mocks-http';
 import nunjucks from 'nunjucks';
 import request from 'supertest';
+import { site, textOf } from '../admin/site';
 import { appWith } from '../support/apps';
 import { afterTest } from '../support/cleanup';
 import { cli } from '../support/cli';
 import { codesOf, tempFile, tempFolder, withFlags } from '../support/flags';
-import { describeOnServer, FLAGS, openOn } from '../support/stores';
+import { becomes, describeOnServer, FLAGS, openOn } from '../support/stores';
 
 const render = (features, text) =>
   addFeatureHelpers(new nunjucks.Environment(), features).renderString(text, {});
@@ -22,10 +23,10 @@ const READS = {
   iteration: (features) => [...features.evaluate()],
   current: (features) => features.current().has('lists'),
   run: (features) => features.run({}, () => features.current().has('lists')),
-  gate: (features) => features.gate('lists', () => {})(),
+  gate: (features) => features.gate('lists', () => {}, { otherwise: 'skip' })(),
   keyed(features) {
     class Shelf {
-      @features.keyed() lists() {}
+      @features.keyed('lists', { otherwise: 'skip' }) lists() {}
     }
     new Shelf().lists();
   },
@@ -50,7 +51,7 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       READS[way](features);
       READS[way](features);
       await features.ready();
-      expect(features.problems).toMatchObject([{ code: 'NOT_READY', flag: 'lists' }]);
+      expect(features.problems).toMatchObject([{ code: 'NOT_READY' }]);
       expect(features.problems[0].message).toContain('await features.ready()');
     });
 
@@ -58,24 +59,64 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       await kill(server.store());
       const features = createFeatures({ config: { features: FLAGS }, store: server.store() });
       afterTest(() => features.close());
-      expect(features.evaluate().has('lists')).toBe(true);
+      expect(features.evaluate().has('lists')).toBe(false);
       const listener = jest.fn();
       await features.on('problem', listener).ready();
       expect(listener.mock.calls).toMatchObject([[{ code: 'NOT_READY' }]]);
     });
 
-    it('is reported when an early set is read later, unless it was refreshed', async () => {
+    it('is off unless the flag is locked, and turns no other flag on', async () => {
+      const other = { filter: 'not', of: { filter: 'feature', feature: 'search' }, locked: true };
+      const flags = { ...FLAGS, safe: { filter: 'enabled', locked: true }, other };
+      const features = withFlags(flags, { store: server.store() });
+      const early = features.evaluate();
+      expect([early.toJSON(), features.status().source]).toEqual([['safe'], 'none']);
+      expect(early.explain('lists').reason).toMatch(/have not been loaded.*back as soon as/);
+      await features.ready();
+      early.refresh({ latest: true });
+      expect([early.toJSON(), features.status().source]).toEqual([
+        ['lists', 'safe', 'other'],
+        'store',
+      ]);
+    });
+
+    it('is off, and never cached, in a new container during an outage', async () => {
+      const own = await server.another();
+      await own.kill();
+      const backup = join(tempFolder(), 'backup.json');
+      const other = { filter: 'feature', feature: 'lists', locked: true };
+      const flags = { ...FLAGS, safe: { filter: 'enabled', locked: true }, other };
+      const { features, url, send } = await site({
+        flags,
+        store: own.store({ backup }),
+        routes: (app) =>
+          app.get('/has/:name', (req, res) =>
+            res.set('Cache-Control', 'public').json(req.features.has(req.params.name)),
+          ),
+      });
+      for (const name of ['lists', 'other'])
+        await request(url)
+          .get(`/has/${name}`)
+          .expect('false')
+          .expect('Cache-Control', /no-store/);
+      await request(url).get('/has/safe').expect('true').expect('Cache-Control', 'public');
+      expect(codesOf(features)).toEqual(['STORE_UNAVAILABLE', 'NOT_READY']);
+      expect(features.problems[1].message).toContain("untilLoaded: 'file'");
+      expect(textOf(await send('vic', 'get', '/features/lists'))).toMatch(
+        /Every flag that is not locked is off.*This flag is off, because the overrides have not/,
+      );
+
+      await own.start();
+      await becomes(features, 'lists', true);
+      await request(url).get('/has/lists').expect('true').expect('Cache-Control', 'public');
+    });
+
+    it("is the file's, for an app that prefers that", async () => {
       await kill(server.store());
-      const features = start();
-      const [kept, refreshed] = [features.evaluate(), features.evaluate()];
+      const features = withFlags(FLAGS, { store: server.store(), untilLoaded: 'file' });
+      expect([features.evaluate().has('lists'), features.status().source]).toEqual([true, 'file']);
       await features.ready();
-      refreshed.refresh({ latest: true });
-      expect(refreshed.has('lists')).toBe(false);
-      await features.ready();
-      expect(codesOf(features)).toEqual([]);
-      expect(kept.has('lists')).toBe(true);
-      await features.ready();
-      expect(codesOf(features)).toEqual(['NOT_READY']);
+      expect([features.evaluate().has('lists'), features.problems]).toEqual([false, []]);
     });
 
     it.each([

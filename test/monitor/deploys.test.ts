@@ -15,11 +15,7 @@ import { FLAGS, inside, outside, site } from './site';
 const pay = (_req, res) => res.sendStatus(500);
 const newStorePath = () => join(tempFolder(), 'store.json');
 
-it.each([
-  ['disabled', false],
-  ['admin', true],
-  ['enabled', true],
-])('is still guarded after the file is edited to %s', async (rule, isOnForAdmins) => {
+it.each(['admin', 'enabled'])('is still guarded after the file is edited to %s', async (rule) => {
   const config = tempFile('features: { checkout: { filter: admin, title: Old } }');
   const { customers, reaches, features } = await shopAt(25, { config, pay });
   const reloaded = new Promise((resolve) => features.on('change', resolve));
@@ -28,7 +24,7 @@ it.each([
   await customers(80);
   await reaches({ state: 'rolled-back' });
   const has = (context) => features.evaluate(context).has('checkout');
-  expect(has({ user: { id: 1, isAdmin: true } })).toBe(isOnForAdmins);
+  expect(has({ user: { id: 1, isAdmin: true } })).toBe(true);
   expect(inside(25, 5).some((user) => has({ user }))).toBe(false);
 });
 

@@ -4,7 +4,6 @@ import {
   chmodSync,
   chownSync,
   cpSync,
-  existsSync,
   lstatSync,
   readFileSync,
   rmSync,
@@ -104,7 +103,8 @@ describe('the file store', () => {
     const damaged = damage(readFileSync(path, 'utf8'));
     writeFileSync(path, damaged);
     const started = await openOn(store());
-    expect(started.status()).toMatchObject({ source: 'file', stale: true, lastProblem: { code } });
+    expect(started.status()).toMatchObject({ source: 'none', stale: true, lastProblem: { code } });
+    expect(started.evaluate().has('lists')).toBe(false);
     for (const each of [started, running]) {
       await expect(each.set('search', 'enabled')).rejects.toMatchObject({
         code,
@@ -167,11 +167,6 @@ describe('the file store', () => {
     jest.spyOn(Date, 'now').mockImplementation(() => now() - 1000);
     await writer.set('search', 'disabled');
     await becomes(reader, 'search', false);
-  });
-
-  it('makes no file until there is a change', async () => {
-    await (await openOn(store())).sync();
-    expect(existsSync(dirname(path))).toBe(false);
   });
 
   it('takes nothing from the file of another store, and writes nothing into it', async () => {

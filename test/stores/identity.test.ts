@@ -117,7 +117,16 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       await features.close();
       const replacement = await server.another();
       const config = tempFile('features: { search: off }');
-      await cli('set', 'search', 'enabled', '--store', replacement.url, '--config', config);
+      await cli(
+        'set',
+        'search',
+        'enabled',
+        '--store',
+        replacement.url,
+        '--config',
+        config,
+        '--create',
+      );
       proxy.leadTo(replacement.port);
       const restarted = await start();
       expect([flagsOn(restarted), codesOf(restarted)]).toEqual([['search'], ['STORE_LOST_DATA']]);

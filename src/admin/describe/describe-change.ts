@@ -73,7 +73,7 @@ export function describeChange(
     before: flagInWords(before, wording),
     after: flagInWords(after, wording),
     differences,
-    warnings: warningsOf(before, after, wording, losses.own(), time),
+    warnings: warningsOf(before, after, wording, losses.own(), occasion),
     forDependents: dependentWarnings(dependents, losses),
   };
 }

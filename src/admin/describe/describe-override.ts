@@ -1,8 +1,9 @@
 import { applyPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import { evaluatorForAll } from '../../evaluation/flag-state';
-import type { RuleInput } from '../../features/change';
+import type { ChangeEntry, RuleInput } from '../../features/change';
 import type { Engine } from '../../features/engine';
+import { limitedBy } from '../../features/limited-flag';
 import { activeRollout, latestRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Reference } from '../../rules/filter';
@@ -23,6 +24,7 @@ export interface OverrideChange extends RolloutIntent {
   after: RuleInput | null;
   created?: string;
   base?: RuleInput;
+  limit?: ChangeEntry['limit'];
   /** By the store's clock, for one that is past. */
   decided?: unknown;
 }
@@ -53,13 +55,14 @@ const isStored = ({ decided }: OverrideChange): boolean => decided !== undefined
 
 /** The flag before and after a change. A stored one goes by the file as it was then, if it says. */
 export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition, FlagDefinition] {
-  const { name, before, after, base } = change;
+  const { name, before, after, base, limit } = change;
   const then = base && isStored(change) && definitionWith(engine, name, base, turnedOff(name));
-  const inFile = then && !then.broken ? then : undefined;
-  return [
-    definitionWith(engine, name, before, inFile),
-    definitionWith(engine, name, after, inFile),
-  ];
+  const inFile = then && !then.broken ? then : (engine.flagInFile(name) ?? turnedOff(name));
+  const side = (override: RuleInput | null, isLimited: boolean): FlagDefinition => {
+    const flag = definitionWith(engine, name, override, inFile);
+    return isLimited ? limitedBy(inFile, flag, engine.snapshot) : flag;
+  };
+  return [side(before, limit !== undefined), side(after, limit === 'kept')];
 }
 
 /** For a change that would undo the kill that is in force. */
@@ -143,7 +146,11 @@ export function describeOverride(
     description.warnings.push('This stops the guarded rollout.');
   if (after === null) description.differences.push(difference('Lets the config file decide again'));
   else if (description.differences.length === 0) {
-    description.differences.push(difference('Stores an override that changes nothing for now'));
+    const text =
+      change.limit === 'lifted'
+        ? 'Keeps the override, though the config file differs'
+        : 'Stores an override that changes nothing for now';
+    description.differences.push(difference(text));
   }
   return description;
 }

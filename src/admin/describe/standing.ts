@@ -1,18 +1,19 @@
 // What the person on call wants to know first.
 import type { Engine } from '../../features/engine';
-import { isOffForAll } from '../../features/kills';
+import { isKill, isOffForAll } from '../../features/kills';
 import { activeRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { isRollout } from '../../rules/rollout';
+import { partsOf } from '../../rules/rule-parts';
 import { sidesOf } from './describe-override';
-import { partsOf } from './rule-parts';
 
 /** It is off because someone turned it off here, and not because it has yet to launch. */
 export function isKilled(engine: Engine, flag: FlagDefinition): boolean {
   const last = engine.lastChange(flag.name);
   if (!last || flag.broken || !isOffForAll(flag.rule)) return false;
+  if (flag.limit) return isKill(last.after, engine.filters);
   const [before, after] = sidesOf(engine, last);
   // A later edit, such as a new exception, leaves the kill in its override.
   const keepsAKill =
@@ -27,5 +28,5 @@ export function isRollingOut(engine: Engine, { name, rule }: FlagDefinition): bo
     isRollout(part) &&
     filters.isBuiltIn(part) &&
     !filters.of(part).commonAnswer!(part, Date.now(), String);
-  return !!activeRollout(engine, name) || partsOf(engine, rule).some(isPartShare);
+  return !!activeRollout(engine, name) || partsOf(engine.snapshot, rule).some(isPartShare);
 }

@@ -1,5 +1,7 @@
 import type { FlagDefinition } from '../../rules/flag';
+import type { RuleScope } from '../../rules/rule-parts';
 import { totalWeight, type Variant } from '../../rules/variants';
+import { variantsIdOf } from '../../rules/variants-id';
 
 const MOST_HASHES = 10_000;
 /** Close to 2³² over the golden ratio, so that its multiples spread evenly. */
@@ -12,12 +14,16 @@ function variantAt(variants: readonly Variant[], point: number): string {
 }
 
 /** The share of visitors, from 0 to 1, who have a variant before and another one after. */
-export function shareMoved(before: FlagDefinition, after: FlagDefinition): number {
+export function shareMoved(
+  before: FlagDefinition,
+  after: FlagDefinition,
+  scope: RuleScope,
+): number {
   const [old, now] = [before.variants, after.variants];
   if (!old || !now) return 0;
   const [oldTotal, newTotal] = [totalWeight(old), totalWeight(now)];
-  const hashedBy = ({ name, variantsSeed = name, variantsBy }: FlagDefinition): string =>
-    JSON.stringify([variantsSeed, variantsBy]);
+  const hashedBy = (flag: FlagDefinition): string =>
+    JSON.stringify([flag.variantsSeed ?? flag.name, variantsIdOf(flag, scope)]);
 
   if (hashedBy(before) !== hashedBy(after)) {
     const newWeights = new Map(now.map(({ name, weight }) => [name, weight]));

@@ -1,8 +1,8 @@
 // What a change does that its author may not expect.
 import { variablesOf } from '../../config/read/variables';
 import { isTurnedOff } from '../../rules/audiences';
-import type { FlagDefinition } from '../../rules/flag';
-import { movesVariantAtSignIn, SIGN_IN_MOVES_VARIANT } from '../../rules/setup/variant-ids';
+import type { Definitions, FlagDefinition } from '../../rules/flag';
+import type { RuleScope } from '../../rules/rule-parts';
 import { parseTime } from '../../rules/time';
 import { audienceInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
@@ -19,22 +19,21 @@ export function warningsOf(
   after: FlagDefinition,
   wording: Wording,
   losses: Loss[],
-  time: number,
+  { time, segments = new Map() }: { time: number; segments?: Definitions['segments'] },
 ): string[] {
   const { filters } = wording;
   if (isTurnedOff(after)) return losses.length > 0 ? ['Everyone who has the flag loses it.'] : [];
-  const movesAtSignIn =
-    movesVariantAtSignIn(after, filters) && !movesVariantAtSignIn(before, filters);
   const has = ({ rule }: FlagDefinition, ...names: string[]): boolean =>
     filters.flatten(rule).some((part) => names.includes(part.filter) && filters.isBuiltIn(part));
   const endsOptOut = has(before, 'opt-out') && !has(after, 'opt-out', 'opt-in');
   return [
     ...startWarnings(before, after, wording, time),
     ...lossWarnings(losses, wording),
-    ...(isTurnedOff(before) ? [] : moveWarning(before, after)),
+    ...(isTurnedOff(before)
+      ? []
+      : moveWarning(before, after, { filters, definitions: { segments } })),
     ...(endsOptOut ? ['Those who have switched back can no longer keep the flag off.'] : []),
     ...variableWarnings(before, after),
-    ...(movesAtSignIn ? [SIGN_IN_MOVES_VARIANT] : []),
   ];
 }
 
@@ -108,8 +107,8 @@ function variableWarnings(before: FlagDefinition, after: FlagDefinition): string
   ];
 }
 
-function moveWarning(before: FlagDefinition, after: FlagDefinition): string[] {
-  const percent = shareMoved(before, after) * 100;
+function moveWarning(before: FlagDefinition, after: FlagDefinition, scope: RuleScope): string[] {
+  const percent = shareMoved(before, after, scope) * 100;
   if (percent === 0) return [];
   const share = percent < 1 ? 'Under 1%' : `About ${Math.round(percent)}%`;
   return [`${share} of those who have the flag move to another variant.`];

@@ -112,6 +112,8 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
     case 'pause':
     case 'resume':
       return { action: fields.action };
+    case 'keep':
+      return (editor) => editor.own;
     case 'reset':
       return () => null;
     case 'undo': {

@@ -22,13 +22,17 @@ const LONG_LIST = 200;
 const ITEMS_ON_A_LINE = 5;
 
 const fieldsOf = (flag: FlagDefinition): Field[] =>
-  Object.keys(flag).filter((key) => key !== 'name' && key !== 'source') as Field[];
+  Object.keys(flag).filter((key) => !['name', 'source', 'broken'].includes(key)) as Field[];
 
 export const variablesIn = (flag: FlagDefinition, field: 'rule' | 'except'): string[] =>
   variablesOf({ ...flag, rule: flag[field]!, except: undefined });
 
+/** Only production's rules go under `features`, where they reach the other environments too. */
+export const goesUnderEnvironment = (engine: Engine, name: string): boolean =>
+  engine.flagInFile(name)!.source === 'environment' || fold(engine.environment) !== 'production';
+
 /**
- * Whole entries, each for the place that its flag is now read from. `undefined` if a variable must
+ * Whole entries, each for the place where it applies here. `undefined` if a variable must
  * be copied from the file, and the file can't be read.
  */
 export function linesForFile(engine: Engine, changes: readonly ChangeEntry[]): string | undefined {
@@ -37,7 +41,7 @@ export function linesForFile(engine: Engine, changes: readonly ChangeEntry[]): s
   for (const change of changes) {
     const { name } = change;
     const [inFile, patch] = [engine.flagInFile(name)!, patchOf(engine, change)!];
-    const isOwn = inFile.source === 'environment';
+    const isOwn = goesUnderEnvironment(engine, name);
     const entry: FlagPatch = isOwn
       ? environmentsEntry(engine, name, patch)
       : sharedEntry(inFile, patch);
@@ -65,7 +69,8 @@ function sharedEntry(inFile: FlagDefinition, patch: FlagPatch): FlagPatch {
 /** Only what it has to say beyond the flag's entry under `features`. */
 function environmentsEntry(engine: Engine, name: string, patch: FlagPatch): FlagPatch {
   const versions = engine.flagAsWritten(name)!;
-  const [base, ours] = [versions.get(ELSEWHERE)!, versions.get(fold(engine.environment))!];
+  const base = versions.get(ELSEWHERE)!;
+  const ours = versions.get(fold(engine.environment)) ?? base;
   const fields = new Set([...fieldsOf(ours), ...fieldsOf(base)]);
   // Each entry has its own objects, so this tells a rule that is repeated from one that is inherited.
   const isSet = (field: Field): boolean => ours[field] !== base[field];

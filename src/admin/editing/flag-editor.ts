@@ -28,7 +28,9 @@ export const keyOf = (audience: Audience): string => shortDigest(audience);
 
 export class FlagEditor {
   readonly flag: FlagDefinition;
-  /** The override as it stands. */
+  /** The override as the store has it. */
+  readonly own: Override;
+  /** What edits start from: the override, with any limit by the file written into it. */
   readonly stored: Override;
   readonly prerequisites: Audience;
 
@@ -37,7 +39,8 @@ export class FlagEditor {
     private readonly name: string,
   ) {
     this.flag = engine.flags.get(name)!;
-    this.stored = engine.lastChange(name)?.after ?? null;
+    this.own = engine.lastChange(name)?.after ?? null;
+    this.stored = this.flag.limit ? patchData(this.#limitedPatch()) : this.own;
     this.prerequisites = prerequisitesOf(this.flag, engine.filters);
   }
 
@@ -48,7 +51,7 @@ export class FlagEditor {
 
   /** Whether storing this would make no difference. */
   isAlready(after: Override): boolean {
-    if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.stored);
+    if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.own);
     const { source } = this.flag;
     return isDeepStrictEqual(
       { ...definitionWith(this.engine, this.name, after), source },
@@ -131,7 +134,8 @@ export class FlagEditor {
   /** The present override, with these fields replaced. */
   with(fields: FlagPatch): Override {
     const { rule, broken } = this.flag;
-    const patch = { ...(broken ? { rule } : this.#patch(this.stored)), ...fields };
+    const isUnusable = broken && broken !== this.engine.flagInFile(this.name)!.broken;
+    const patch = { ...(isUnusable ? { rule } : this.#patch(this.stored)), ...fields };
     const given = Object.entries(patch).filter(([, value]) => value !== undefined);
     return given.length > 0 ? patchData(Object.fromEntries(given)) : null;
   }
@@ -174,6 +178,17 @@ export class FlagEditor {
     for (const { before } of [this.engine.lastChange(this.name) ?? [], history].flat()) {
       yield { flag: definitionWith(this.engine, this.name, before), override: before };
     }
+  }
+
+  #limitedPatch(): FlagPatch {
+    const patch = this.#patch(this.own);
+    const { rule, except, variantsBy } = this.flag;
+    return {
+      ...patch,
+      ...(patch.rule && { rule }),
+      ...(patch.except !== undefined && except && { except }),
+      ...(variantsBy !== this.engine.flagInFile(this.name)!.variantsBy && { variantsBy }),
+    };
   }
 
   #patch(override: Override): FlagPatch {

@@ -4,6 +4,7 @@ import type { RuleInput } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { isTurnedOff } from '../../rules/audiences';
 import { definitionWith } from '../describe/describe-override';
+import { goesUnderEnvironment } from './file-lines';
 import type { Refusal } from '../request/refusals';
 
 /** The lines for the config file, if this is a kill that the store has refused. */
@@ -17,9 +18,8 @@ export function linesToKill(
   if (!isTurnedOff(definitionWith(engine, name, after))) return undefined;
   // The lock beats an override. The variants stay, since the file won't load if a rule needs one.
   const flags = { [name]: { filter: 'disabled', locked: true, variants: inFile.variants } };
-  const lines =
-    inFile.source === 'environment'
-      ? { environments: { [engine.environment]: flags } }
-      : { features: flags };
+  const lines = goesUnderEnvironment(engine, name)
+    ? { environments: { [engine.environment]: flags } }
+    : { features: flags };
   return styled(lines, Infinity).toString(STYLE);
 }

@@ -26,7 +26,7 @@ export type ProposalEntry = Draft & {
   reason?: string | null;
   /** A reset that was proposed because the file agreed with the override. */
   whileMatching?: boolean;
-} & Pick<ChangeEntry, 'before' | 'after' | 'base' | 'comment' | 'created'> &
+} & Pick<ChangeEntry, 'before' | 'after' | 'base' | 'limit' | 'comment' | 'created'> &
   // An older release passes over what it does not know of this, and would only store `after`.
   RolloutIntent;
 
@@ -119,7 +119,11 @@ export function newProposals(engine: Engine, changes: readonly Wanted[]): Propos
       checkHasAuthor(author);
       const [id, version, basis] = [newId(), engine.versionOf(flag), basisOf(engine, change)];
       const wish = { flag, version, basis, before, after, base, author, comment, created };
-      const intent = { rollout: change.rollout, keepsRollout: change.keepsRollout };
+      const intent = {
+        rollout: change.rollout,
+        keepsRollout: change.keepsRollout,
+        limit: change.limit,
+      };
       return { id, kind: PROPOSAL_KIND, name: id, state: 'pending', ...wish, ...intent };
     });
 }

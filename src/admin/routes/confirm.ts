@@ -1,6 +1,6 @@
 // Every change on the pages is confirmed, then saved. Both steps work the change out from the
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
-import { CHANGE_KIND, type ChangeOptions } from '../../features/change';
+import type { ChangeOptions } from '../../features/change';
 import { keepingRollout, latestRollout, recentRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
@@ -8,7 +8,7 @@ import { counted, joinWords } from '../../support/words';
 import { actionOf, editorOf, FORMS, listOf, type Action } from '../editing/actions';
 import { basisOf, hasMoved } from '../editing/basis';
 import type { AdminRequest } from '../request/admin-request';
-import { definitionWith, describeOverride } from '../describe/describe-override';
+import { definitionWith, describeOverride, sidesOf } from '../describe/describe-override';
 import { nearMisses } from '../describe/near-misses';
 import { authorsSinceOpened } from '../editing/look-back';
 import { printAbridged } from '../forms/long-lists';
@@ -41,10 +41,15 @@ function changeFor(
   }
   const editor = editorOf(request);
   const wanted = action(editor);
-  if (wanted === editor.stored) return undefined;
+  const { action: button } = request.fields;
+  // Even where the file has the flag off, these say something that the override does not.
+  const isNews = !!editor.flag.limit && (button === 'keep' || button === 'off');
+  if (!isNews && (wanted === editor.stored || button === 'keep')) return undefined;
   const after = wanted === null ? null : changes.toOverride(flagName, wanted);
-  if (editor.isAlready(after)) return undefined;
-  const change = changes.draft(flagName, after, options);
+  if (!isNews && editor.isAlready(after)) return undefined;
+  // An edit starts from who really has the flag, and so takes the place of any limit by the file.
+  const setsRule = editor.flag.limit && button !== 'undo' ? true : undefined;
+  const change = changes.draft(flagName, after, options, setsRule);
   return keepingRollout(engine, change) ? { ...change, keepsRollout: true } : change;
 }
 
@@ -90,15 +95,10 @@ async function noticesFor(request: AdminRequest, change: Wanted): Promise<string
       isTurnedOff(flag) &&
       !!editorOf(request).whenLastOn([]) &&
       'The audiences that it had before it was turned off do not come back. To keep them, press "Turn back on" first.',
-    !!editToOverrule(request, change) &&
-      'This flag has been edited in the config file, and its override hides that edit. Saving this change keeps an override, and ends that warning. To make the file win, press "Reset to the file" on the flag\'s page instead.',
+    change.limit === 'lifted' &&
+      !['keep', 'reset', 'off', 'undo'].includes(fields.action!) &&
+      'The override and the config file disagree. This starts from who has the flag now, and replaces that override.',
   ].filter((notice) => notice !== false);
-}
-
-/** The cause of the hidden edit to the file that an editor accepts by confirming this change. */
-function editToOverrule({ engine, role }: AdminRequest, change: Wanted): string | undefined {
-  if (role !== 'editor' || change.after === null || change.rollout) return undefined;
-  return engine.hiddenEdit(change.name)?.cause;
 }
 
 function renderConfirmation(
@@ -119,9 +119,7 @@ function renderConfirmation(
     flag,
     path: request.url(request.flagPath),
     description: describeOverride(engine, change, wording),
-    yaml: [flag, definitionWith(engine, name, change.after)].map((each) =>
-      printAbridged(ruleOf(each)),
-    ),
+    yaml: [flag, sidesOf(engine, change)[1]].map((each) => printAbridged(ruleOf(each))),
     notices,
     killLines: !change.rollout && linesToKill(engine, change, error),
     carried: {
@@ -130,7 +128,6 @@ function renderConfirmation(
       // In a rolling deploy the form may go to an older release, which knows only the version.
       version: engine.versionOf(name),
       basis: basisOf(engine, change),
-      overrules: editToOverrule(request, change),
     },
     comment: fields.comment,
     cancel: hasForm ? undefined : request.url(wayBack(request)),
@@ -149,10 +146,7 @@ export async function saveChange(request: AdminRequest): Promise<void> {
       if (!change) return [];
       if (hasMoved(engine, change, fields)) throw conflict(request);
       if (role !== 'editor') return newProposals(engine, [change]);
-      const isShown = !!fields.overrules && fields.overrules === editToOverrule(request, change);
-      return draftsFor(engine, monitor, change, options).map((draft) =>
-        isShown && draft.kind === CHANGE_KIND ? changes.overruleFile(draft) : draft,
-      );
+      return draftsFor(engine, monitor, change, options);
     });
     if (typeof action !== 'function') monitor!.rollouts.announce(written);
     request.announce(written);

@@ -27,24 +27,26 @@ export function changeOptions(request: AdminRequest): ChangeOptions {
 }
 
 /** An editor's change is made, and a proposer's waits for one. `null` resets. */
-async function submit(request: AdminRequest, after: RuleInput | null): Promise<unknown> {
+async function submit(request: AdminRequest, given: RuleInput | null): Promise<unknown> {
   const { engine, flagName: name, res } = request;
-  const options = changeOptions(request);
-  if (isDryRun(request)) return res.json(await dryRun(request, after, options));
-  if (request.role !== 'editor') {
-    return res
-      .status(202)
-      .json(await propose(request, options, () => engine.changes.draft(name, after, options)));
-  }
   const { changes } = engine;
-  const drafts = (): ChangeEntry[] => [changes.overruleFile(changes.draft(name, after, options))];
-  const written = await changes.write(options, drafts).catch((cause: unknown) => {
-    const refusal = refusalOf(cause);
-    const lines = linesToKill(engine, { name, after }, refusal);
-    if (!lines) throw cause;
-    const fix = `To turn the flag off without the store, put this in the config file:\n${lines}`;
-    throw new FeaturesError(refusal.code, `${refusal.message} ${fix}`, { cause });
-  });
+  const options = changeOptions(request);
+  const draft = (): ChangeEntry =>
+    given === null
+      ? changes.draft(name, null, options)
+      : changes.partialDraft(name, given, options);
+  if (isDryRun(request)) return res.json(await dryRun(request, draft, options));
+  if (request.role !== 'editor')
+    return res.status(202).json(await propose(request, options, draft));
+  const written = await changes
+    .write(options, () => [draft()])
+    .catch((cause: unknown) => {
+      const refusal = refusalOf(cause);
+      const lines = linesToKill(engine, { name, after: given }, refusal);
+      if (!lines) throw cause;
+      const fix = `To turn the flag off without the store, put this in the config file:\n${lines}`;
+      throw new FeaturesError(refusal.code, `${refusal.message} ${fix}`, { cause });
+    });
   request.announce(written);
   const change = toChange(written[0]!);
   // An override can be reset after its flag has left the file.
@@ -58,13 +60,12 @@ async function submit(request: AdminRequest, after: RuleInput | null): Promise<u
 /** It goes through the store, so that it judges by the latest state. */
 async function dryRun(
   { engine, flagName: name, wording }: AdminRequest,
-  after: RuleInput | null,
+  draft: () => ChangeEntry,
   options: ChangeOptions,
 ): Promise<object> {
   let result = {};
   await engine.changes.write(options, () => {
-    const draft = engine.changes.draft(name, after, options);
-    const effects = sentencesOf(describeOverride(engine, draft, wording));
+    const effects = sentencesOf(describeOverride(engine, draft(), wording));
     result = { dryRun: true, name, revision: engine.revisionOf(name), effects };
     return [];
   });

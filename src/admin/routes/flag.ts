@@ -6,8 +6,8 @@ import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { joinWords, quote } from '../../support/words';
 import { nextTurn } from '../../support/timers';
-import { sidesOf } from '../describe/describe-override';
-import { partsOf } from '../describe/rule-parts';
+import { definitionWith, sidesOf } from '../describe/describe-override';
+import { partsOf } from '../../rules/rule-parts';
 import { isKilled } from '../describe/standing';
 import { editorOf } from '../editing/actions';
 import { changeThatTurnedOff } from '../editing/look-back';
@@ -79,7 +79,7 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
 
 /** The attributes in the flag and its segments that this process has been unable to compare. */
 function unreadableAttributes({ engine, flag }: AdminRequest): string[] {
-  const names = partsOf(engine, flag.rule, flag.except).flatMap((part) => {
+  const names = partsOf(engine.snapshot, flag.rule, flag.except).flatMap((part) => {
     const name = engine.filters.of(part).attribute?.(part);
     return name && engine.checks.couldNotRead(name, part) ? name : [];
   });
@@ -116,7 +116,9 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
   const proposals = proposalsIn(engine).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
   const editor = editorOf(request);
-  const earlier = isTurnedOff(flag) && editor.whenLastOn(turningOff)?.flag;
+  const killed = isKilled(engine, flag);
+  const earlier =
+    isTurnedOff(flag) && (killed || !flag.limit) && editor.whenLastOn(turningOff)?.flag;
   const ownAudiences = (rule: Rule): Audience[] =>
     toAudiences(rule).map((audience) => editor.ownConditions('rule', audience));
   const inWords = ({ rule }: FlagDefinition): string =>
@@ -129,9 +131,10 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     flag: presentFlag(engine, flag),
     broken: flag.broken,
     unreadable: joinWords(unreadableAttributes(request).map(quote), 'and', 5),
-    isKilled: isKilled(engine, flag),
+    isKilled: killed,
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
-    hidesFile: !!engine.hiddenEdit(flag.name),
+    limit: flag.limit,
+    inOverride: flag.limit && flagInWords(definitionWith(engine, flag.name, editor.own), wording),
     prerequisites: prerequisiteRows(request),
     audiences: audienceRows(request, 'rule'),
     exceptions: audienceRows(request, 'except'),

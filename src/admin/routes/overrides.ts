@@ -6,7 +6,7 @@ import { storedOverrides, type Standing } from '../../features/matching-override
 import { activeRollout } from '../../features/rollout-entry';
 import type { Draft } from '../../stores/store';
 import { joinWords } from '../../support/words';
-import { linesForFile, variablesIn } from '../editing/file-lines';
+import { goesUnderEnvironment, linesForFile, variablesIn } from '../editing/file-lines';
 import { newProposals } from '../editing/proposals';
 import type { AdminRequest } from '../request/admin-request';
 import { checkKeys } from '../request/json-keys';
@@ -22,7 +22,7 @@ export function showOverrides(request: AdminRequest): void {
     isEmpty: overrides.length === 0,
     differing: differing.map((change) => ({ change, warnings: warningsFor(engine, change) })),
     yaml: differing.length > 0 && linesForFile(engine, differing),
-    hasSharedEntries: differing.some(({ name }) => engine.flagInFile(name)!.source === 'file'),
+    hasSharedEntries: differing.some(({ name }) => !goesUnderEnvironment(engine, name)),
     matching: changesThat('matches'),
     kept: overrides.flatMap(({ change, standing }) =>
       standing === 'matches' || standing === 'differs'
@@ -42,8 +42,8 @@ function warningsFor(engine: Engine, change: ChangeEntry): string[] {
   return [
     variables.length > 0 &&
       `The file reads ${joinWords(variables, 'and')} from the environment, and the new entry does not.`,
-    !!engine.hiddenEdit(change.name) &&
-      'The file was edited after this override was made. The new entry undoes that edit.',
+    !!engine.flags.get(change.name)!.limit &&
+      'The file has changed since this override was made. The new entry undoes that.',
     !!activeRollout(engine, change.name) &&
       'Its guarded rollout has not ended, so this entry will soon be out of date.',
   ].filter((warning) => warning !== false);

@@ -1,7 +1,6 @@
 import type { Rule } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { FilterRegistry } from '../../rules/registry';
-import { movesVariantAtSignIn, SIGN_IN_MOVES_VARIANT } from '../../rules/setup/variant-ids';
 import type { MapValue, Value } from '../../rules/values';
 import type { ConfigProblem } from '../../support/errors';
 import { fold, quote } from '../../support/words';
@@ -85,13 +84,6 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
 
   // With no problems, no entry is undefined.
   let definitions = { flags: inForce, segments } as Definitions;
-  for (const flag of definitions.flags.values()) {
-    if (!movesVariantAtSignIn(flag, filters)) continue;
-    problems.warn(
-      declared.get(flag.name)!.place,
-      `In flag ${quote(flag.name)}: ${SIGN_IN_MOVES_VARIANT}`,
-    );
-  }
   if (variables.areUsed && options.variables !== 'ignored') {
     definitions = variables.fillIn(definitions, { required: options.variables !== 'optional' });
     checkReferences(definitions, ', with the environment variables as they are set');

@@ -140,6 +140,8 @@ export class Rollouts {
       const state = latest ? `: the latest is ${latest.state}` : '';
       throw refuse(`has no rollout to ${order.action}${state}.`);
     }
+    const limit = order.action === 'resume' && engine.flags.get(name)!.limit;
+    if (limit) throw refuse(`can't go on yet. ${limit}`);
     const { author = null, comment } = options;
     const reason = `${done}${author ? ` by ${author}` : ''}${comment ? `: ${comment}` : '.'}`;
     const pause = order.action === 'resume' ? acceptance(latest) : { pausedFor: null };
@@ -168,7 +170,7 @@ export class Rollouts {
       tell('ROLLOUT_HALTED', haltProblemInWords(entry));
   }
 
-  /** Writes down that another change has stopped it. */
+  /** Writes down that another change has stopped it, or that an edit to the file has paused it. */
   async noteStopped({ kind, name }: RolloutEntry): Promise<void> {
     const { engine } = this;
     const written = await engine.store!.write(() => {

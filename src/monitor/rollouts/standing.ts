@@ -4,13 +4,20 @@ import { threshold } from '../../rules/rollout';
 import type { CounterStore } from '../counters/rows';
 import type { Terms } from '../evidence/weigh';
 import { addOldRows, readStep, type StepRecord } from '../votes/records';
-import { nextStep, OLD_KIND, stepsOf, type RolloutEntry } from '../../features/rollout-entry';
+import {
+  nextStep,
+  OLD_KIND,
+  ownRule,
+  stepsOf,
+  type RolloutEntry,
+} from '../../features/rollout-entry';
 
 /** Why this process can take no part in the flag's rollout, as in a rolling deploy, if it can't. */
-export function whyNotHere({ snapshot }: Engine, name: string): string | undefined {
-  const flag = snapshot.definitions.flags.get(name);
+export function whyNotHere(engine: Engine, name: string): string | undefined {
+  const flag = engine.flags.get(name);
   if (!flag) return 'the config file has no such flag.';
   if (flag.locked) return 'the config file has locked the flag.';
+  if (flag.limit && flag.rule !== ownRule(engine, name)) return 'the config file limits the flag.';
   return flag.forced ? 'a test has forced the flag.' : flag.broken;
 }
 

@@ -55,7 +55,7 @@ export class RolloutSupervisor {
   readonly #buffer = new CounterBuffer();
   #watches: Watch[] = [];
   #builtFor: { snapshot?: Snapshot; head?: string } = {};
-  /** Rollouts that another change has stopped, and steps whose votes are to be deleted. */
+  /** Rollouts that a change has stopped or the file has paused, and steps whose votes are to be deleted. */
   #stopped: RolloutEntry[] = [];
   readonly #ended = new Set<string>();
   #sent = -Infinity;
@@ -169,7 +169,7 @@ export class RolloutSupervisor {
     const { engine } = this;
     const entries: Draft[] = KINDS.flatMap((kind) => this.store.allLatest(kind));
     const stored = (entries as RolloutEntry[]).filter(isActive);
-    const active = stored.filter((entry) => asItStands(engine, entry) === entry);
+    const active = stored.map((entry) => asItStands(engine, entry)).filter(isActive);
     const earlier = this.#watches;
     this.#stopped = stored.filter((entry) => !active.includes(entry));
     this.#watches = active

@@ -1,10 +1,10 @@
 // The entries that start a rollout, and those that carry out the monitor's decisions.
 import { isDeepStrictEqual } from 'node:util';
 import { patchData } from '../../config/override-text';
-import { readOverrideData } from '../../config/read/read-override';
 import type { ChangeOptions, RuleInput } from '../../features/change';
 import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
+import { merged } from '../../features/override-data';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { newId } from '../../stores/sync/latest-entries';
@@ -37,7 +37,8 @@ export function startDrafts(
   if (flag.broken) throw changes.conflict(name, `${quote(name)} is off because ${flag.broken}`);
   const { plan, rule } = planRollout(flag, settings, engine.filters);
   const comment = options.comment || `Starts a guarded rollout at ${plan.percentage}%.`;
-  const change = changes.draft(name, withRule(engine, name, rule), { ...options, comment });
+  const given = changes.toOverride(name, patchData({ rule }));
+  const change = changes.partialDraft(name, given, { ...options, comment });
   const { author, before, created: since } = change;
   const inFile = digestOf(engine.flagInFile(name)!);
   const step = { step: newId(), inside: 0, outside: 0, acceptsSlowness: false };
@@ -98,7 +99,9 @@ function changeWith(
   after: RuleInput | null,
   comment: string,
 ): Draft {
-  return { ...changes.uncheckedDraft(name, after, { author: AUTHOR, comment }), created: since };
+  // Only a person may end a limit by the file.
+  const change = changes.uncheckedDraft(name, after, { author: AUTHOR, comment }, false);
+  return { ...change, created: since };
 }
 
 /**
@@ -135,8 +138,6 @@ function guessedStart(entry: RolloutEntry, earlier: Audience[] | undefined): num
 
 /** The flag's override, with its other fields as they are. */
 function withRule(engine: Engine, name: string, rule: Rule): RuleInput {
-  const { changes } = engine;
-  const stored = engine.lastChange(name)?.after ?? null;
-  const fields = stored === null ? {} : readOverrideData(name, stored, engine.filters);
-  return changes.toOverride(name, patchData({ ...fields, rule }));
+  const given = engine.changes.toOverride(name, patchData({ rule }));
+  return merged(engine.lastChange(name)?.after ?? null, given);
 }

@@ -4,6 +4,7 @@ import { joinWords, quote } from '../../support/words';
 import { BackupFile } from './backup-file';
 import { identitiesIn, IDENTITY_KIND } from './identity';
 import { LatestEntries, revisionOf } from './latest-entries';
+import { areOtherEnvironments, ownerIn } from './owner';
 import { CHANGE_KIND, keyOf, type Entry, type Update } from '../store';
 import type { TimedConnection } from '../timed-connection';
 import { caseOf, type Response } from './which-store';
@@ -13,8 +14,8 @@ const NEW_KILL_MS = 120_000;
 
 export interface ReconcilerListener {
   changed: () => void;
-  /** Whether a change turns its flag off for everyone. */
-  isKill: (change: Entry) => boolean;
+  /** Whether a change turns its flag off for everyone, if only by leaving it to the file. */
+  turnsOff: (change: Entry) => boolean;
   problem: (problem: FeaturesError) => void;
 }
 
@@ -37,7 +38,8 @@ function liftedInWords(entries: readonly Entry[]): string {
 /** What a process knows of one store, in memory and in its backup. It mixes in no other store. */
 export class Reconciler {
   latest = new LatestEntries();
-  source: 'store' | 'backup' | 'file' = 'file';
+  /** A backup from another address may be another store's, so it supplies only its kills. */
+  source: 'store' | 'backup' | 'none' = 'none';
   lastSync: Date | undefined;
 
   /** The new kills of a store that is in doubt. They are in force, and are stored nowhere. */
@@ -46,7 +48,6 @@ export class Reconciler {
   readonly #backup: BackupFile | undefined;
   /** A backup's entries, until the store has answered. One from another address is borrowed. */
   #saved: { entries: Entry[]; isBorrowed: boolean } | undefined;
-  #hasReportedBorrowing = false;
   #needsBackup = true;
   readonly #sinceStart = stopwatch();
   #sinceLastSeen = stopwatch();
@@ -56,6 +57,7 @@ export class Reconciler {
     private readonly store: TimedConnection,
     backupPath: string | undefined,
     private readonly listener: ReconcilerListener,
+    private readonly environment: string | undefined,
   ) {
     this.#backup = backupPath ? new BackupFile(backupPath, listener.problem) : undefined;
     const saved = this.#backup?.loadFor(store.label);
@@ -63,7 +65,7 @@ export class Reconciler {
       const [{ entries }, isBorrowed] = [saved, saved.origin !== store.label];
       this.#saved = { entries, isBorrowed };
       this.latest.remember(entries.filter((entry) => !isBorrowed || this.#isKill(entry)));
-      this.source = 'backup';
+      if (!isBorrowed) this.source = 'backup';
     }
     try {
       const update = store.driverConnection.peek?.();
@@ -100,16 +102,6 @@ export class Reconciler {
     this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
   }
 
-  /** For when the store has not answered, so that a backup is all that there is. */
-  reportBorrowing(): void {
-    if (!this.#saved?.isBorrowed || this.#hasReportedBorrowing) return;
-    this.#hasReportedBorrowing = true;
-    const names = namesOf(this.#known.filter((entry) => !this.#isKill(entry)));
-    if (!names) return;
-    const message = `The backup ${this.#backup!.path} was made at another address. Until ${this.store.label} answers, only its kills apply, and not its changes to ${names}.`;
-    this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
-  }
-
   async backUp(): Promise<void> {
     if (!this.#backup || !this.#needsBackup || this.source !== 'store') return;
     const state = { origin: this.store.label, entries: this.#known };
@@ -117,12 +109,13 @@ export class Reconciler {
   }
 
   #accept(update: Update): boolean {
+    const wasUnknown = this.source === 'none';
     this.source = 'store';
     this.#saved = undefined;
     this.lastSync = new Date();
     const hasChanged = this.latest.apply(update);
     this.#needsBackup ||= hasChanged;
-    return hasChanged;
+    return hasChanged || wasUnknown;
   }
 
   get #known(): Entry[] {
@@ -138,7 +131,8 @@ export class Reconciler {
     const lastSeen = isStarting
       ? known.reduce((time, { decided }) => Math.max(time, decided + 1), 0)
       : Math.floor(now - this.#sinceLastSeen());
-    const [name, , running, starting] = await caseOf({ store, known, found, lastSeen, isStarting });
+    const seen = { store, known, found, lastSeen, isStarting, environment: this.environment };
+    const [name, , running, starting] = await caseOf(seen);
     const response = isStarting ? starting : running;
     if (response === 'doubt') {
       const since = Math.max(lastSeen - NEW_KILL_MS, started);
@@ -156,7 +150,8 @@ export class Reconciler {
     const [known, saved] = [this.#known, this.#saved];
     const stored = new Map(update.entries.map((entry) => [keyOf(entry), entry]));
     const isEmpty = !update.entries.some(({ kind }) => kind === CHANGE_KIND);
-    const isTrusted = response === 'restore' && (isEmpty || !saved?.isBorrowed);
+    const mayBeOurs = isEmpty && !areOtherEnvironments(ownerIn(known), this.environment);
+    const isTrusted = response === 'restore' && (mayBeOurs || !saved?.isBorrowed);
     // Two stores with one identity would be merged, if an address ever led from one to the other.
     const takesIdentity = !saved?.isBorrowed && identitiesIn(update.entries).length === 0;
     const isKept = (entry: Entry): boolean => {
@@ -189,7 +184,7 @@ export class Reconciler {
   }
 
   #isKill(entry: Entry | undefined): boolean {
-    return entry?.kind === CHANGE_KIND && this.listener.isKill(entry);
+    return entry?.kind === CHANGE_KIND && this.listener.turnsOff(entry);
   }
 
   /** A sentence on those of `entries` that were kills, and are no longer in force. */

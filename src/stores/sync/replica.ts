@@ -2,6 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { FeaturesError } from '../../support/errors';
 import { missingIdentity } from './identity';
 import type { LatestEntries } from './latest-entries';
+import { areOtherEnvironments, otherOwner, OWNER, ownerDraft } from './owner';
 import { Reconciler, type ReconcilerListener } from './reconciler';
 import { CALL_TIMEOUT_MS } from '../server-options';
 import { CHANGE_KIND, keyOf, type Draft, type Driver, type Entry, type Head } from '../store';
@@ -21,6 +22,17 @@ const NOT_STORED = 'The change was not stored.';
 export interface ReplicaListener extends ReconcilerListener {
   /** A sync or a write has ended, well or not, so `source` and `failure` may have changed. */
   settled: () => void;
+  /** Whether a change's own rule is off for everyone. */
+  isKill: (change: Entry) => boolean;
+  /** Entries that the store should have, and can do without. */
+  notes: () => Draft[];
+}
+
+export interface Opener {
+  /** A guest, such as the command, leaves no trace in a store unless it makes a change. */
+  isGuest: boolean;
+  /** An app's environment, if it has named one. */
+  environment: string | undefined;
 }
 
 /** Keeps a process's copy of a store fresh, through outages, and writes through it. */
@@ -30,22 +42,26 @@ export class Replica implements StoreLog, Syncing {
 
   readonly #driver: Driver;
   readonly #store: TimedConnection;
+  /** For a store on a server, which alone has `backup`. One folder's file may serve several. */
+  readonly #requiredOwner: string | undefined;
   readonly #scheduler: SyncScheduler;
   #queue: Promise<unknown> = Promise.resolve();
   #waitingSync: Promise<void> | undefined;
   #lastFailedWrite: FeaturesError | undefined;
   /** The entries of the store whose identity has been seen to. */
   #identified: LatestEntries | undefined;
+  /** The notes that the store last refused, as a read-only one does. */
+  #refusedNotes: string | undefined;
 
-  /** A guest, such as the command, leaves no trace in a store unless it makes a change. */
   constructor(
     driver: Driver,
     private readonly listener: ReplicaListener,
-    private readonly isGuest = false,
+    private readonly opener: Opener,
   ) {
     this.#driver = driver;
     this.#store = new TimedConnection(driver, listener.problem);
-    this.reconciler = new Reconciler(this.#store, driver.backup, listener);
+    this.#requiredOwner = 'backup' in driver ? opener.environment : undefined;
+    this.reconciler = new Reconciler(this.#store, driver.backup, listener, this.#requiredOwner);
     this.#scheduler = new SyncScheduler(this.#store, this, listener.problem);
   }
 
@@ -58,13 +74,26 @@ export class Replica implements StoreLog, Syncing {
     return this.reconciler.latest.head;
   }
 
+  get owner(): string | undefined {
+    return this.reconciler.latest.byKey.get(keyOf(OWNER))?.environment as string | undefined;
+  }
+
+  get isForeign(): boolean {
+    return areOtherEnvironments(this.owner, this.#requiredOwner);
+  }
+
   latest(kind: string, name: string): Entry | undefined {
     const key = keyOf({ kind, name });
-    return this.reconciler.obeyed.get(key) ?? this.reconciler.latest.byKey.get(key);
+    const entry = this.reconciler.obeyed.get(key) ?? this.reconciler.latest.byKey.get(key);
+    return entry && this.#counts(entry) ? entry : undefined;
   }
 
   allLatest(kind: string): Entry[] {
-    return this.reconciler.entries.filter((entry) => entry.kind === kind);
+    return this.reconciler.entries.filter((entry) => entry.kind === kind && this.#counts(entry));
+  }
+
+  #counts(entry: Entry): boolean {
+    return !this.isForeign || (entry.kind === CHANGE_KIND && this.listener.isKill(entry));
   }
 
   /** Resolves once the first load has worked, failed or run out of time. */
@@ -158,15 +187,18 @@ export class Replica implements StoreLog, Syncing {
     decide?: () => Written[],
     onDoubt?: () => void,
   ): Promise<(Written & Entry)[] | undefined> {
-    const isStart = this.head === undefined && !this.isGuest;
+    const { isGuest, environment } = this.opener;
+    const isStart = this.head === undefined && !isGuest;
     await this.#watched(this.reconciler.catchUp(isStart || !!decide));
+    if (this.isForeign) throw this.#fail(otherOwner(this.#store.label, this.owner!, environment!));
     const { latest } = this.reconciler;
     if (latest.lost.length > 0) {
       const restorations = latest.restorations(await this.#watched(this.#store.list(RECENT)));
       if (!(await this.#watched(this.#append(restorations)))) return undefined;
     }
     const drafts = decide?.() ?? [];
-    if (this.#mayGiveIdentity(drafts.length > 0)) await this.#giveIdentity();
+    if (!isGuest || (this.head === '' && drafts.length > 0)) await this.#giveIdentity();
+    if (!(await this.#addNotes())) return undefined;
     if (drafts.length === 0) return [];
     const now = await this.#watched(this.#store.now());
     const added = drafts.map((draft) => latest.dated(draft, now));
@@ -179,11 +211,21 @@ export class Replica implements StoreLog, Syncing {
     return true;
   }
 
-  #mayGiveIdentity(isChanging: boolean): boolean {
-    const isEmpty = this.head === '';
-    if (this.isGuest) return isEmpty && isChanging;
-    // Nothing can lead astray to a local store, so it need not exist before its first change.
-    return isChanging || !isEmpty || 'serverId' in this.#store.driverConnection;
+  /** Returns `false` if another writer got in first. A failure here is no problem. */
+  async #addNotes(): Promise<boolean> {
+    const { environment } = this.opener;
+    const notes = this.listener.notes();
+    if (environment && !this.owner && this.allLatest(CHANGE_KIND).length === 0)
+      notes.push(ownerDraft(environment));
+    const key = [this.head, ...notes.map(keyOf)].join();
+    if (notes.length === 0 || key === this.#refusedNotes) return true;
+    try {
+      const now = await this.#store.now();
+      return await this.#append(notes.map((note) => this.reconciler.latest.dated(note, now)));
+    } catch (error) {
+      if (!isInDoubt(error)) this.#refusedNotes = key;
+      return true;
+    }
   }
 
   /** A store works without one, so a failure here, as with a read-only role, is no problem. */
@@ -191,7 +233,11 @@ export class Replica implements StoreLog, Syncing {
     const { latest } = this.reconciler;
     if (this.#identified === latest) return;
     try {
-      const draft = await missingIdentity(this.#store, this.reconciler.entries, this.isGuest);
+      const draft = await missingIdentity(
+        this.#store,
+        this.reconciler.entries,
+        this.opener.isGuest,
+      );
       if (draft && !(await this.#append([latest.dated(draft, await this.#store.now())]))) return;
     } catch (error) {
       if (isInDoubt(error)) return;
@@ -204,16 +250,15 @@ export class Replica implements StoreLog, Syncing {
       return await call;
     } catch (error) {
       if (isInDoubt(error)) onDoubt?.();
-      this.#fail(error as FeaturesError);
-      throw error;
+      throw this.#fail(error as FeaturesError);
     }
   }
 
   /** Reports an outage when it begins or its kind changes, and not at every check. */
-  #fail(failure: FeaturesError): void {
+  #fail(failure: FeaturesError): FeaturesError {
     const earlier = this.failure;
     this.failure = failure;
     if (earlier?.code !== failure.code) this.listener.problem(failure);
-    this.reconciler.reportBorrowing();
+    return failure;
   }
 }

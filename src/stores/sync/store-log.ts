@@ -7,6 +7,8 @@ export interface StoreLog {
   readonly failure: FeaturesError | undefined;
   /** Differs whenever the entries do. */
   readonly head: Head | undefined;
+  /** The environment that it belongs to, if any. */
+  readonly owner: string | undefined;
   /** For opening another connection to the same store. */
   readonly driver: Driver;
   latest(kind: string, name: string): Entry | undefined;

@@ -1,5 +1,6 @@
 // Which store a process has found at its address. docs/reference/stores.md has the same table.
 import { earliest, identitiesIn, type Identity } from './identity';
+import { areOtherEnvironments, ownerIn } from './owner';
 import { CHANGE_KIND, keyOf, type Entry } from '../store';
 import type { TimedConnection } from '../timed-connection';
 
@@ -21,6 +22,7 @@ interface Sighting {
   lastSeen: number;
   /** What is known comes from a backup, and the store has not answered before. */
   isStarting: boolean;
+  environment: string | undefined;
 }
 
 const isFrom = ({ label }: TimedConnection, identities: Identity[]): boolean =>
@@ -31,6 +33,7 @@ const isOn = (server: string | undefined, identities: Identity[]): boolean =>
 
 /** The first that fits decides: for a running process, and for one that is starting from a backup. */
 const CASES = [
+  ["another environment's store", isOthers, 'doubt', 'follow'],
   ['its own store', isOwnStore, 'restore', 'restore'],
   ['an empty store', isEmpty, 'restore', 'restore'],
   ['a store begun there since', isRefilled, 'restore', 'restore kills'],
@@ -41,6 +44,11 @@ const CASES = [
 ] as const;
 
 type Case = (typeof CASES)[number];
+
+/** A copy can have our identity, and would then be given our overrides and our owner. */
+function isOthers({ known, found, environment }: Sighting): boolean {
+  return [environment, ownerIn(known)].every((ours) => areOtherEnvironments(ours, ownerIn(found)));
+}
 
 async function isOwnStore({ store, known, found, ours, theirs }: Sighting): Promise<boolean> {
   if (ours.length > 0 && theirs.length > 0)
