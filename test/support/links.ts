@@ -17,7 +17,7 @@ export function linksIn(root) {
   const pages = readdirSync(join(root, 'docs'), { recursive: true })
     .filter((name) => name.endsWith('.md'))
     .map((name) => join(root, 'docs', name));
-  return [join(root, 'README.md'), ...pages].flatMap((page) =>
+  return [join(root, 'README.md'), join(root, 'CHANGELOG.md'), ...pages].flatMap((page) =>
     [...proseOf(page).matchAll(/\]\((?!\w+:)([^)#]*)(?:#([^)]*))?\)/g)].map(
       ([link, path, anchor]) => {
         const target = path ? join(dirname(page), path) : page;
