@@ -10,6 +10,8 @@ export interface Verdict {
   reasons: readonly string[];
   /** What it depends on. */
   needs?: readonly string[];
+  /** It is a no through doubt, which neither `not` nor `except` turns into a yes. */
+  isInDoubt?: boolean;
 }
 
 /** Judges a rule that has no others inside it. `owner` is the flag or segment that it stands in. */
@@ -22,8 +24,13 @@ export const verdict = (matches: boolean | undefined, ...reasons: string[]): Ver
   reasons,
 });
 
+export const inDoubt = (reason: string): Verdict => ({
+  ...verdict(false, reason),
+  isInDoubt: true,
+});
+
 const opposite = (found: Verdict): Verdict =>
-  found.matches === undefined ? found : { ...found, matches: !found.matches };
+  found.matches === undefined || found.isInDoubt ? found : { ...found, matches: !found.matches };
 
 /** `decisive` is the answer that one part alone can give: yes for `any`, no for `all`. */
 function combined(parts: Verdict[], decisive: boolean): Verdict {
@@ -35,7 +42,9 @@ function combined(parts: Verdict[], decisive: boolean): Verdict {
   const deciding = parts.filter((part) => answer === undefined || part.matches === answer);
   const all = (key: 'reasons' | 'needs'): string[] =>
     [...new Set(deciding.flatMap((part) => part[key] ?? []))].slice(0, MOST_REASONS);
-  return { matches: answer, reasons: all('reasons'), needs: all('needs') };
+  const isInDoubt =
+    answer === false && deciding[decisive ? 'some' : 'every']((part) => part.isInDoubt);
+  return { matches: answer, reasons: all('reasons'), needs: all('needs'), isInDoubt };
 }
 
 export class PartialEvaluator {
@@ -49,11 +58,11 @@ export class PartialEvaluator {
   flag(name: string): Verdict {
     return this.#once(`flag ${name}`, () => {
       const { rule, except, broken } = this.snapshot.definitions.flags.get(name)!;
-      if (broken) return verdict(false, broken);
+      if (broken) return inDoubt(broken);
       if (!except) return this.rule(rule, name);
       const allowed = opposite(this.rule(except, name));
       const reasons =
-        allowed.matches === false
+        allowed.matches === false && !allowed.isInDoubt
           ? allowed.reasons.map((reason) => `an exception applies: ${reason}`)
           : allowed.matches
             ? []
@@ -87,11 +96,12 @@ export class PartialEvaluator {
 
   #prerequisite(rule: Rule, owner: string): Verdict {
     const other = rule.feature as string;
-    const { matches, reasons, needs } = this.flag(other);
+    const { matches, reasons, needs, isInDoubt } = this.flag(other);
     if (matches === undefined) return { matches, reasons: [], needs };
     if (matches && rule.variant) return this.leaf(rule, owner);
     const why = !matches && reasons[0] ? ` (${reasons[0]})` : '';
-    return verdict(matches, `the flag ${quote(other)} is ${matches ? 'on' : 'off'}${why}`);
+    const reason = `the flag ${quote(other)} is ${matches ? 'on' : 'off'}${why}`;
+    return { ...verdict(matches, reason), isInDoubt };
   }
 
   #once(key: string, work: () => Verdict): Verdict {

@@ -142,13 +142,16 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
     family: 'text',
     samples: (words) => words,
   }),
-  // The opposite of `in`, so an array with one listed element is shut out.
+  // An array with one listed element is shut out. Of a missing attribute, nothing can be said.
   notIn: operator<string[]>({
-    param: described(listOf(text), 'The attribute is none of these, or is not set.'),
+    param: described(
+      listOf(text),
+      'The attribute is none of these. If it is not set, the flag is off.',
+    ),
     compile(words, ignoreCase) {
       const isListed = isOneOf(words, ignoreCase);
       return (value) => {
-        const listed = isListed(value);
+        const listed = value === undefined ? undefined : isListed(value);
         return listed === undefined ? undefined : !listed;
       };
     },

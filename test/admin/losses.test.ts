@@ -37,7 +37,7 @@ const leaf = fc.oneof(
   },
   rule('schedule', { start: pick('2020-01-01', '2101-01-01') }, { end: pick('2102-01-01') }),
   rule('attribute', { name: pick('country'), in: some('DE', 'FR') }),
-  rule('attribute', { name: pick('country'), notIn: some('DE', 'FR') }),
+  { weight: 3, arbitrary: rule('attribute', { name: pick('country'), notIn: some('DE', 'FR') }) },
   rule('attribute', { name: pick('age'), gte: pick(18, 21) }, { lt: pick(65) }),
   rule('ip', { in: some('10.0.0.0/8', '10.1.0.0/16') }),
   rule('queryparam', { name: pick('q') }, { value: pick('1') }),
@@ -72,7 +72,7 @@ const open = (x, store) =>
     },
     filters: { paying: ({ attributes }) => attributes.pays === true },
     store,
-  });
+  }).on('problem', () => {});
 
 /** One id for each way of falling inside and outside the shares. */
 function idsForEveryShare() {

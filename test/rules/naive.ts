@@ -8,6 +8,23 @@ const hash = (text, seed) => murmur.x86.hash32(Buffer.from(text).toString('latin
 const list = (value) => [value].flat();
 
 class Failed extends Error {}
+/** Another part of the rule may still decide. */
+class InDoubt extends Failed {}
+
+/** Whether some part gives `answer`. One in doubt matters only if none does. */
+function someGives(answer, parts, holds) {
+  let doubt;
+  for (const part of parts) {
+    try {
+      if (holds(part) === answer) return true;
+    } catch (error) {
+      if (!(error instanceof InDoubt)) throw error;
+      doubt = error;
+    }
+  }
+  if (doubt) throw doubt;
+  return false;
+}
 
 export function naiveAnswer(config, name, context) {
   try {
@@ -61,7 +78,10 @@ function attributeHolds({ name, ignoreCase, ...operators }, context) {
     filter: () => true,
     equals: (given) => anyText(given, (a, b) => a === b),
     in: (given) => tests.equals(given),
-    notIn: (given) => !tests.equals(given),
+    notIn(given) {
+      if (value === undefined) throw new InDoubt();
+      return !tests.equals(given);
+    },
     contains: (given) => anyText(given, (a, b) => a.includes(b)),
     startsWith: (given) => anyText(given, (a, b) => a.startsWith(b)),
     endsWith: (given) => anyText(given, (a, b) => a.endsWith(b)),
@@ -76,7 +96,11 @@ function attributeHolds({ name, ignoreCase, ...operators }, context) {
       any((each) => semver.satisfies(`${each}`, given, { includePrerelease: true })),
     exists: (given) => (value !== undefined) === given,
   };
-  return Object.entries(operators).every(([key, given]) => key in FLAG_FIELDS || tests[key](given));
+  return !someGives(
+    false,
+    Object.entries(operators),
+    ([key, given]) => key in FLAG_FIELDS || tests[key](given),
+  );
 }
 
 const FLAG_FIELDS = { except: 1, variants: 1, variantsBy: 1, variantsSeed: 1 };
@@ -124,8 +148,8 @@ function holds(rule, where) {
     feature: () =>
       isOn(config, rule.feature, context) &&
       (!rule.variant || variantOf(config, rule.feature, context) === rule.variant),
-    any: () => rule.of.some((each) => holds(each, where)),
-    all: () => rule.of.every((each) => holds(each, where)),
+    any: () => someGives(true, rule.of, (each) => holds(each, where)),
+    all: () => !someGives(false, rule.of, (each) => holds(each, where)),
     not: () => !holds(rule.of, where),
     broken: () => {
       throw new Failed();

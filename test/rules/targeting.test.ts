@@ -36,7 +36,7 @@ describe('attribute', () => {
     [{ equals: 'True' }, [true, 'True'], [false, 'true']],
     [{ equals: 'de', ignoreCase: true }, ['DE', 'de'], ['den']],
     [{ in: ['DE', 'FR'] }, ['FR', ['US', 'DE']], ['fr', [], null]],
-    [{ notIn: ['DE'] }, ['FR', undefined, null, [], ['US']], ['DE', ['US', 'DE'], new Set(['DE'])]],
+    [{ notIn: ['DE'] }, ['FR', [], ['US']], ['DE', undefined, null, ['US', 'DE'], new Set(['DE'])]],
     [{ contains: ['ab', 'cd'] }, ['xcdx', ['y', 'ab']], ['a b', undefined]],
     [{ startsWith: 'É', ignoreCase: true }, ['école'], ['thé']],
     [{ endsWith: '@example.org' }, ['a@example.org'], ['a@example.org.other', undefined]],
@@ -163,7 +163,7 @@ describe('explain', () => {
       'Off because the visitor\'s "age" is not less than 30.',
     ],
     [
-      { filter: 'attribute', name: 'plan', notIn: ['free'] },
+      { filter: 'not', of: { filter: 'attribute', name: 'plan', in: ['free'] } },
       'On because the visitor\'s "plan" is not set.',
     ],
     [

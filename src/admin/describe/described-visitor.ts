@@ -11,7 +11,12 @@ import { Visitor } from '../../rules/context/visitor';
 import { messageOf } from '../../support/errors';
 import { joinWords, quote } from '../../support/words';
 import type { Wording } from '../../rules/words/rule-words';
-import { PartialEvaluator, verdict, type Verdict } from '../../evaluation/partial-evaluator';
+import {
+  inDoubt,
+  PartialEvaluator,
+  verdict,
+  type Verdict,
+} from '../../evaluation/partial-evaluator';
 import { verdictForAll } from '../../evaluation/flag-state';
 
 export interface Described extends Pick<Context, 'user' | 'attributes'> {
@@ -88,11 +93,11 @@ export class DescribedVisitor {
     let found: Verdict;
     try {
       found = this.#test(rule, owner, set);
-      const lacking = this.#lacking(rule, set.visitor, found);
-      if (lacking) needed.push(lacking);
     } catch (thrown) {
-      found = verdict(false, messageOf(thrown));
+      found = inDoubt(messageOf(thrown));
     }
+    const lacking = this.#lacking(rule, set.visitor, found);
+    if (lacking) needed.push(lacking);
     return needed.length > 0 ? { ...verdict(undefined), needs: needed.slice(-1) } : found;
   }
 

@@ -8,7 +8,7 @@ import { listInputs, listValues, typedList } from './long-lists';
 /** In the order of the menu. */
 const OPERATOR_LABELS: Readonly<Record<string, string>> = {
   in: 'is one of',
-  notIn: 'is none of',
+  notIn: 'is set, and is none of',
   equals: 'is exactly',
   contains: 'contains',
   startsWith: 'starts with',

@@ -28,6 +28,22 @@ function unreadable(visitor: Visitor, name: string, operator: string, value: unk
   );
 }
 
+const SUPPLY_IT = 'a value for everyone, or write "not" of "in" to include those who have none';
+
+/** The doubt of a `notIn` whose attribute is not set. It is common, so it must cost little. */
+function doubtAbout(name: string): (visitor: Visitor) => Unanswerable {
+  let doubt: Unanswerable | undefined;
+  let isReported = false;
+  return ({ checks }) => {
+    if (!isReported) checks?.unreadableAttribute(name, 'notIn', SUPPLY_IT, undefined);
+    isReported ||= checks !== undefined;
+    return (doubt ??= new Unanswerable(
+      'ATTRIBUTE_UNREADABLE',
+      `the visitor's ${quote(name)} is not set, and "notIn" needs it. To include such visitors, write "not" of "in"`,
+    ));
+  };
+}
+
 export const attribute = defineFilter<Params>({
   name: 'attribute',
   description: 'On when an attribute of the visitor passes every comparison given.',
@@ -51,9 +67,16 @@ export const attribute = defineFilter<Params>({
     const read = attributeReader(params.name);
     const keys = OPERATOR_NAMES.filter((key) => key in params);
     const matchers = keys.map((key) => OPERATORS[key]!.compile(params[key], !!params.ignoreCase));
+    // With no attribute, another comparison that fails settles the matter.
+    const needsValue = matchers.every((each) => each(undefined) !== false);
+    const doubt = 'notIn' in params && doubtAbout(params.name);
     return {
       test({ visitor }) {
         const value = read(visitor);
+        if (value === undefined && doubt) {
+          if (needsValue) throw doubt(visitor);
+          return false;
+        }
         for (let index = 0; index < matchers.length; index++) {
           const matches = matchers[index]!(value);
           if (!matches) return matches ?? unreadable(visitor, params.name, keys[index]!, value);
@@ -75,7 +98,9 @@ export const attribute = defineFilter<Params>({
     const places = keys.length === 1 && PLACE.test(params.name) && (params.in ?? params.equals);
     if (places) return { clause: `in ${anyOf([places].flat() as string[])}` };
     const phrases = keys.map((key) => OPERATORS[key]!.phrase(params[key], true));
-    return { clause: `whose ${params.name.replace(/^\$/, '')} ${joinWords(phrases, 'and')}` };
+    const label = params.name.replace(/^\$/, '');
+    const ifUnset = keys.join() === 'notIn' ? ` (off for those with no ${label})` : '';
+    return { clause: `whose ${label} ${joinWords(phrases, 'and')}${ifUnset}` };
   },
   list: 'in',
   restated(params) {
@@ -88,6 +113,7 @@ export const attribute = defineFilter<Params>({
     });
     const keys = OPERATOR_NAMES.filter((key) => key in params);
     if (keys.length > 1) return { filter: 'all', of: keys.map((key) => only(key)) };
+    // For a visitor who has the attribute.
     if (keys[0] === 'notIn') return { filter: 'not', of: only('in', params.notIn) };
     if (keys[0] !== 'exists') return undefined;
     if (!params.exists) return { filter: 'not', of: isSet(name) };

@@ -42,6 +42,8 @@ interface Place {
   side: Side;
   seed: string;
   filters: FilterRegistry;
+  /** It counts against the flag, as under `except`. So there a rule in doubt counts as met. */
+  isNegated: boolean;
 }
 
 const BUILT_IN = new FilterRegistry();
@@ -72,21 +74,27 @@ export class Formulas {
   ) {}
 
   /** With no time, each rule that time changes is an atom that nothing is known of. */
-  of(rule: Rule, flag: string, side: Side, time: number | undefined): Formula {
-    return this.#formula(rule, { flag, side, seed: flag, filters: this.around.filters }, time);
+  of(rule: Rule, flag: string, side: Side, time: number | undefined, isNegated = false): Formula {
+    const { filters } = this.around;
+    return this.#formula(rule, { flag, side, seed: flag, filters, isNegated }, time);
   }
 
-  /** Who has a flag. */
-  ofFlag(name: string, side: Side, time: number | undefined): Formula {
-    const key = JSON.stringify(['flag', name, side, time]);
+  /** Who has a flag. With `isNegated`, also those for whom it is in doubt. */
+  ofFlag(name: string, side: Side, time: number | undefined, isNegated = false): Formula {
+    const key = JSON.stringify(['flag', name, side, time, isNegated]);
     if (!this.#referred.has(key)) {
       const flag = this.#flag(name, side);
       // This also stands while the flag is read, since a change that no longer fits may make a cycle.
       this.#referred.set(key, this.#unknown(`flag ${name}`, { isFree: !flag }));
       if (flag && !flag.broken) {
         const { rule, except = { filter: 'disabled' } } = flag;
-        const [has, isExcepted] = [rule, except].map((each) => this.of(each, name, side, time));
-        this.#referred.set(key, all(has!, not(isExcepted!)));
+        const who = (part: Rule, orInDoubt: boolean): Formula =>
+          this.of(part, name, side, time, orInDoubt);
+        // An exception is looked at only once the rule has surely matched.
+        const isExcepted = isNegated
+          ? all(who(except, false), who(rule, false))
+          : who(except, true);
+        this.#referred.set(key, all(who(rule, isNegated), not(isExcepted)));
       }
     }
     return this.#referred.get(key)!;
@@ -104,7 +112,8 @@ export class Formulas {
       this.#formula(part, { ...place, filters: BUILT_IN }, time);
     const { name } = filter;
     if (name === 'enabled' || name === 'disabled') return name === 'enabled';
-    if (name === 'not') return not(inner(rule.of as Rule));
+    if (name === 'not')
+      return not(this.#formula(rule.of as Rule, { ...place, isNegated: !place.isNegated }, time));
     if (name === 'any' || name === 'all') return { kind: name, of: (rule.of as Rule[]).map(inner) };
     if (filter.refersTo) return this.#reference(rule, place, time);
     if (filter.moments) {
@@ -114,6 +123,11 @@ export class Formulas {
       if (time === undefined) return this.#atom(rule, place, text);
     }
     const restated = filter.restated?.(rule, { seed: place.seed, time: time! });
+    if (restated && 'notIn' in rule && !place.isNegated)
+      return all(
+        simpler({ filter: 'attribute', name: rule.name, exists: true }),
+        simpler(restated),
+      );
     if (restated) return simpler(restated);
     const atom = this.#atom(rule, place);
     return atom.samples?.given ? all(simpler(atom.samples.given), atom) : atom;
@@ -122,7 +136,7 @@ export class Formulas {
   #reference(rule: Rule, place: Place, time: number | undefined): Formula {
     const { kind, name, variants } = place.filters.of(rule).refersTo!(rule);
     if (kind === 'flag') {
-      const isOn = this.ofFlag(name, place.side, time);
+      const isOn = this.ofFlag(name, place.side, time, place.isNegated);
       if (!variants) return isOn;
       const flag = this.#flag(name, place.side);
       const shares = flag?.variants?.map((each) => [each.name, each.weight]);
@@ -131,7 +145,7 @@ export class Formulas {
     }
     const segment = this.around.segments?.get(name);
     if (!segment) return this.#unknown(`segment ${name}`, { isFree: true });
-    const key = JSON.stringify([kind, name, place.flag, place.side, time]);
+    const key = JSON.stringify([kind, name, place.flag, place.side, time, place.isNegated]);
     if (!this.#referred.has(key))
       this.#referred.set(key, this.#formula(segment, { ...place, seed: name }, time));
     return this.#referred.get(key)!;

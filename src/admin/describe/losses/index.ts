@@ -42,7 +42,7 @@ export class Losses {
   own(): Loss[] {
     const { before, after } = this.changed;
     const [had, has] = [this.#who('before', before.rule), this.#who('after', after.rule)];
-    const wasExcepted = this.#who('before', before.except ?? NOBODY);
+    const wasExcepted = this.#who('before', before.except ?? NOBODY, true);
     return [
       ...this.#beyond('rule', (audience) => this.#anyone([audience], [wasExcepted, has])),
       ...this.#beyond('except', (exception) => this.#anyone([exception, had, has], [wasExcepted])),
@@ -58,8 +58,8 @@ export class Losses {
     return answer === Answer.Maybe ? undefined : answer === Answer.Yes;
   }
 
-  #who(side: Side, rule: Rule): Who {
-    return (time) => this.#formulas.of(rule, this.changed[side].name, side, time);
+  #who(side: Side, rule: Rule, isException = false): Who {
+    return (time) => this.#formulas.of(rule, this.changed[side].name, side, time, isException);
   }
 
   /** Of the old audiences or the new exceptions, those in which `ask` finds someone. */
@@ -67,14 +67,15 @@ export class Losses {
     const isException = list === 'except';
     const [side, otherSide]: [Side, Side] = isException ? ['after', 'before'] : ['before', 'after'];
     const others = toAudiences(this.changed[otherSide][list]);
-    const whoOf = (other: Audience): Who => this.#who(otherSide, ruleOfAudience(other));
+    const whoOf = (other: Audience): Who =>
+      this.#who(otherSide, ruleOfAudience(other), isException);
     const isWithin = (narrow: Who, wide: Who): boolean =>
       this.#anyone([narrow], [wide]) === Answer.No;
 
     return toAudiences(this.changed[side][list]).flatMap((audience) => {
       const isKept = others.some((other) => isDeepStrictEqual(other, audience));
       if (isKept && !this.#mayShift(audience)) return [];
-      const who = this.#who(side, ruleOfAudience(audience));
+      const who = this.#who(side, ruleOfAudience(audience), isException);
       const alike = others.filter((other) => likeness(audience, other) > 0);
       // Far quicker than asking about the whole flag, if it has many audiences.
       if (alike.some((other) => isWithin(who, whoOf(other)))) return [];
