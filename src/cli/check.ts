@@ -77,7 +77,11 @@ async function check(
     // Only a claim that a flag is unused needs a look beyond the paths.
     const found = find(false);
     const findings = found.some(({ kind }) => kind === 'unused') ? find(true) : found;
-    return [...configs[0]!.warnings.map(fromConfig('note')), ...findings];
+    const { warnings, mistakes } = configs[0]!;
+    const inConfig = warnings.map((each) =>
+      fromConfig(mistakes.includes(each) ? 'error' : 'note')(each),
+    );
+    return [...inConfig, ...findings];
   } catch (error) {
     if (error instanceof ConfigError) return error.problems.map(fromConfig('error'));
     throw error;

@@ -28,7 +28,7 @@ export function constantAnswer(
   filters: FilterRegistry,
 ): 'on' | 'off' | undefined {
   const { rule, except, variants } = flag;
-  if (variablesOf(flag).length > 0) return undefined;
+  if (flag.broken || variablesOf(flag).length > 0) return undefined;
   const matches = lastingAnswer(rule, filters);
   const isExcepted = except ? lastingAnswer(except, filters) : false;
   if (matches === false || isExcepted) return 'off';

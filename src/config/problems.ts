@@ -16,6 +16,7 @@ export class Problems {
   readonly referencePlaces = new Map<Rule, Place>();
   readonly #errors = new Map<string, RecordedProblem>();
   readonly #warnings = new Map<string, RecordedProblem>();
+  readonly #mistakes = new Map<string, RecordedProblem>();
   readonly #lineStarts = [0];
   #suggestions = 0;
 
@@ -32,6 +33,12 @@ export class Problems {
     this.#warnings.set(`${place} ${message}`, [place, message]);
   }
 
+  /** For an entry that loads, but likely gives a flag to other people than was meant. */
+  mistake(place: Place, message: string): void {
+    if (this.#mistakes.size < MOST_ERRORS)
+      this.#mistakes.set(`${place} ${message}`, [place, message]);
+  }
+
   /** For a problem that reading can't go on from. */
   fatal(place: Place, message: string): ConfigError {
     this.error(place, message);
@@ -44,6 +51,10 @@ export class Problems {
 
   get warnings(): ConfigProblem[] {
     return this.#locateAll(this.#warnings);
+  }
+
+  get mistakes(): ConfigProblem[] {
+    return this.#locateAll(this.#mistakes);
   }
 
   suggest(word: string, candidates: Iterable<string>): string | undefined {

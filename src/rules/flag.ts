@@ -28,6 +28,8 @@ export interface FlagDefinition extends FlagFields {
   readonly source: 'file' | 'environment' | 'override';
   /** Why it can't be evaluated, as a clause. It is then off, and so is whatever needs it. */
   readonly broken?: string;
+  /** What is wrong with lines in the config that were likely meant for it, and are not read so. */
+  readonly strayEntry?: string;
   /** A test has fixed its answer, which `add` then has no say in. */
   readonly forced?: boolean;
 }

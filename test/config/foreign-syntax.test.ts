@@ -1,4 +1,4 @@
-import { createFeatures, memoryStore } from 'express-features';
+import { createFeatures } from 'express-features';
 import { fromText, problemsOf, tempFolder, withFlags } from '../support/flags';
 
 const site = (comparison) =>
@@ -21,11 +21,14 @@ describe('text that looks like a variable or a list', () => {
     '${{ vars.SITES }}',
     'process.env.SITES',
     'https://$SITES/',
-  ])('is compared as written, with a warning, for %s', async (text) => {
+  ])('turns its flag off unless it is said to be meant, for %s', async (text) => {
     for (const comparison of [`in: '${text}'`, `in: [AA, '${text}']`, `equals: '${text}'`]) {
       const features = fromText(site(comparison));
-      expect(features.evaluate({ attributes: { site: text } }).has('x')).toBe(true);
+      const meant = fromText(site(`${comparison}\n    asWritten: true`));
+      const context = { attributes: { site: text } };
+      expect([features, meant].map((it) => it.evaluate(context).has('x'))).toEqual([false, true]);
       expect(await warningsOf(features)).toEqual([expect.stringContaining('{ env: SITES }')]);
+      expect(await warningsOf(meant)).toEqual([]);
     }
   });
 
@@ -35,10 +38,10 @@ describe('text that looks like a variable or a list', () => {
     ["notIn: ['AA,BB']", 'notIn: [AA, BB]'],
     ['equals: AA,BB', 'in: [AA, BB]'],
     ['notIn: AA // for now', 'A comment starts with "#"'],
-  ])('is one value, with a warning, in %s', async (comparison, form) => {
+  ])('turns its flag off, and is shown the right form, in %s', async (comparison, form) => {
     const features = fromText(site(comparison));
-    const answer = features.evaluate({ attributes: { site: 'AA' } }).has('x');
-    expect(answer).toBe(comparison.startsWith('notIn'));
+    const has = (site) => features.evaluate({ attributes: { site } }).has('x');
+    expect(['AA', 'AA,BB', 'CC'].filter(has)).toEqual([]);
     expect(await warningsOf(features)).toEqual([expect.stringContaining(form)]);
   });
 
@@ -58,13 +61,6 @@ describe('text that looks like a variable or a list', () => {
     'features:\n  x: { filter: users, users: ${SITES} }',
   ])('is shown the right form where it is an error, as in %j', (text) => {
     expect(problemsOf(text)[0]).toContain('{ env: SITES }');
-  });
-
-  it('is no obstacle to an override', async () => {
-    const features = withFlags({ x: 'off' }, { store: memoryStore() });
-    await features.set('x', { filter: 'users', users: '$A,B' });
-    expect(features.evaluate({ user: { id: '$A,B' } }).has('x')).toBe(true);
-    expect(features.problems).toEqual([]);
   });
 });
 
@@ -92,15 +88,16 @@ describe("another library's switch", () => {
     ]);
   });
 
-  it("is passed to the app's own filter, with a warning", async () => {
+  it("turns the flag off beside the app's own filter, unless it is said to be meant", async () => {
     const features = withFlags(
       {
         x: { filter: 'plan', enabled: false },
-        y: { filter: 'plan', state: 'active', value: true },
+        y: { filter: 'plan', state: 'active', value: true, accept: 'json' },
+        z: { filter: 'plan', enabled: false, asWritten: true },
       },
-      { filters: { plan: (_context, params) => params.enabled === false } },
+      { filters: { plan: (_context, params) => !('asWritten' in params) } },
     );
-    expect(features.evaluate().toJSON()).toEqual(['x']);
+    expect(features.evaluate().toJSON()).toEqual(['y', 'z']);
     expect(await warningsOf(features)).toEqual([
       expect.stringMatching(/"enabled" in flag "x" is passed to its filter.*"disabled"/),
     ]);

@@ -7,6 +7,7 @@ import { activeRollout, latestRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Reference } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
+import { mistakeOf } from '../../rules/mistakes';
 import { durationInWords } from '../../rules/time';
 import { ConfigError } from '../../support/errors';
 import { counted, joinWords, quote } from '../../support/words';
@@ -125,7 +126,7 @@ export function describeOverride(
   const { segments } = engine.snapshot.definitions;
   const occasion = { time, segments, flags: batch?.flags, dependents: batch?.dependentsOf(name) };
   const description = describeChange(old, now, wording, occasion);
-  if (now.broken) {
+  if (now.broken && now.broken !== mistakeOf(now)) {
     const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
     return { ...description, differences: [difference(text)], warnings: [], forDependents: [] };
   }

@@ -91,7 +91,9 @@ export class AudienceForm {
 
     for (const { fields, old, shown } of this.#slots) {
       if (!this.#isTouched(shown)) continue;
-      put(old, [fields.read(typed, old, shown) ?? []].flat());
+      const rules = [fields.read(typed, old, shown) ?? []].flat();
+      // No field shows it, and without it a value that is meant would be refused.
+      put(old, old?.asWritten ? rules.map((rule) => ({ ...rule, asWritten: true })) : rules);
     }
     if (this.#isTouched({ yaml: this.values.yaml })) {
       for (const other of others) put(other, []);

@@ -3,10 +3,10 @@ import { parseBoolean } from '../../rules/params';
 import type { Entry, ScalarValue, Value } from '../../rules/values';
 import { fold, quote } from '../../support/words';
 
-/** Each captures the variable's name. */
+/** Each captures the variable's name. They run on whatever a proposer posts, so each is linear. */
 const PLACEHOLDERS = [
   /\bprocess\.env(?:\.|\[["'])(\w+)/,
-  /(?:\$[{(]|\{\{)[-{\s.]*(?:\w+\.|env:)*([a-z_]\w*)/i,
+  /(?:\$[{(]|\{\{)[-{\s.]{0,8}(?:\w+\.|env:)*([a-z_]\w*)/i,
   /^\$(?:env:)?([a-z_]\w*)$/i,
   /\B\$([A-Z_][A-Z\d_]+)\b/,
   /^%([a-z_]\w*)%$/i,
@@ -29,25 +29,51 @@ export function placeholderAdvice(text: string): string | undefined {
   return name && `To read an environment variable, write { env: ${name} }.`;
 }
 
-/** The texts in a parameter that are compared as they stand, but look like something more. */
-export function* misleadingTexts(
+/** The first text in a parameter that is compared as it stands, but looks like something more. */
+export function misleadingText(
   key: string,
   value: Value,
-  takesList: boolean,
-): Generator<[text: ScalarValue, advice: string]> {
+  checked: unknown,
+): [text: ScalarValue, advice: string] | undefined {
+  const takesList = Array.isArray(checked);
   for (const item of value.kind === 'list' ? value.items : [value]) {
-    if (item.kind !== 'scalar' || item.variable) continue;
+    if (item.kind !== 'scalar') continue;
     if (ATTRIBUTE_KEYS.includes(key) && /^\$[a-z]/.test(item.text)) continue;
-    const advice = placeholderAdvice(item.text);
-    if (advice) yield [item, advice];
-    else if (item.bare && /\s\/[/*]\s/.test(item.text)) yield [item, 'A comment starts with "#".'];
-    // An LDAP name, such as CN=Staff,DC=example, is one value.
-    else if (takesList && item === value && /^[^=]*,/.test(item.text)) {
-      yield [item, `Write several values as ${asList(item)}, or one as [${quote(item.text)}].`];
-    } else if ((takesList || key === 'equals') && TIGHT_LIST.test(item.text)) {
-      yield [item, `For several values, write ${takesList ? key : 'in'}: ${asList(item)}.`];
-    }
+    const advice = item.variable
+      ? variableAdvice(key, [checked].flat())
+      : textAdvice(key, item, takesList, item === value);
+    if (advice) return [item, advice];
   }
+  return undefined;
+}
+
+function textAdvice(
+  key: string,
+  item: ScalarValue,
+  takesList: boolean,
+  isWhole: boolean,
+): string | undefined {
+  const { text, bare } = item;
+  const advice = placeholderAdvice(text);
+  if (advice) return advice;
+  if (bare && /\s\/[/*]\s/.test(text)) return 'A comment starts with "#".';
+  // An LDAP name, such as CN=Staff,DC=example, is one value.
+  if (takesList && isWhole && /^[^=]*,/.test(text)) {
+    const one = TIGHT_LIST.test(text) ? '' : `, or one as [${quote(text)}]`;
+    return `Write several values as ${asList(item)}${one}.`;
+  }
+  if (!TIGHT_LIST.test(text) || !(takesList || key === 'equals')) return undefined;
+  return `For several values, write ${takesList ? key : 'in'}: ${asList(item)}.`;
+}
+
+/** A variable may hold a random token, so only a value that starts as a placeholder counts. */
+function variableAdvice(key: string, values: unknown[]): string | undefined {
+  const texts = values.filter((each) => typeof each === 'string');
+  if (texts.some((text) => /^([$%{]|process\.)/.test(text) && placeholderAdvice(text))) {
+    return 'It names another variable, which nothing has expanded. Set it to the value itself.';
+  }
+  const isList = key === 'equals' && TIGHT_LIST.test(texts[0]!);
+  return isList ? 'For several values, write "in" in the place of "equals".' : undefined;
 }
 
 function asList({ text }: ScalarValue): string {

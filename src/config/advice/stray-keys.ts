@@ -1,57 +1,188 @@
 // A line at the wrong depth is still valid YAML, and often a valid config with another meaning.
+import { parseBoolean } from '../../rules/params';
+import type { FilterRegistry } from '../../rules/registry';
 import type { Entry, Value } from '../../rules/values';
 import { fold, nearest, quote } from '../../support/words';
 import type { Problems } from '../problems';
-import { isSection } from '../sections';
 import { isVariable } from '../read/variables';
+import { isSection, sectionOf } from '../sections';
 
+export const USUAL_ENVIRONMENTS = ['development', 'test', 'production'];
+
+const ENVIRONMENT_NAMES = [...USUAL_ENVIRONMENTS, 'staging', 'dev', 'prod', 'stage'];
 const DISTINCTIVE_FILTERS = ['enabled', 'disabled', 'loggedin', 'optin', 'optout'];
+/** The keys of a flag that say who gets it. */
+const DECIDING_KEYS = ['filter', 'except'];
 /** The keys whose values can pass for a rule. */
-const FLAG_KEYS = ['filter', 'except', 'client', 'locked', 'permanent'];
-const ENVIRONMENT_NAMES = ['production', 'staging', 'development'];
+const FLAG_KEYS = [...DECIDING_KEYS, 'client', 'locked', 'permanent'];
 
-const inside = (value: Value): readonly Entry[] => (value.kind === 'map' ? value.entries : []);
-
-export function noticeStrayKeys(top: readonly Entry[], features: Entry, problems: Problems): void {
-  const flags = inside(features.value);
-  flags.forEach(({ key, place, value }, index) => {
-    const above = flags[index - 1];
-    if (above && FLAG_KEYS.includes(key)) {
-      const cause = `${quote(key)} is read as a flag.`;
-      problems.warn(place, `${cause} If it belongs to ${quote(above.key)}, indent it.`);
-    } else if (
-      isSection(key) &&
-      inside(value).length > 0 &&
-      !isVariable(value) &&
-      !inside(value).some((each) => fold(each.key) === 'filter')
-    ) {
-      problems.error(place, `${quote(key)} is inside "features". Move it to the top level.`);
-    }
-  });
-
-  const next = top[top.indexOf(features) + 1];
-  if (next?.value.kind === 'scalar' && DISTINCTIVE_FILTERS.includes(fold(next.value.text))) {
-    const cause = `${quote(next.key)} is outside "features", so it is ignored.`;
-    problems.warn(next.place, `${cause} If it is a flag, indent it.`);
-  }
-  const declared = new Set(flags.map(({ key }) => key));
-  for (const entry of top) if (!isSection(entry.key)) noticeEnvironments(entry, declared, problems);
+/** Lines that were likely meant for some flags or segments, and are not read as part of them. */
+export interface Stray {
+  message: string;
+  flags?: readonly Entry[];
+  segment?: Entry;
+  /** They were meant for another environment than the one in force. */
+  isElsewhere?: boolean;
 }
 
-/** Ignored as the app's own keys, these would leave production with development's rules. */
-function noticeEnvironments(
-  { key, place, value }: Entry,
-  flags: Set<string>,
-  problems: Problems,
-): void {
-  const isHeading = nearest(key, ['environments', 'envs']) !== undefined;
-  if (!isHeading && !ENVIRONMENT_NAMES.includes(fold(key))) return;
-  const named = isHeading ? inside(value).flatMap((each) => inside(each.value)) : inside(value);
-  const known = named.filter((each) => flags.has(each.key));
-  // An app's own `production:` block may well share one key, such as `debug`, with a flag.
-  if (known.length === 0 || known.length * 2 < named.length) return;
-  const fix = isHeading ? 'Did you mean "environments"?' : 'Indent it under "environments".';
-  const message = `${quote(key)} sets flags, but is not read. ${fix}`;
-  if (isHeading && known.length === named.length) problems.error(place, message);
-  else problems.warn(place, message);
+const inside = (value?: Value): readonly Entry[] => (value?.kind === 'map' ? value.entries : []);
+
+/** Whether `key` is the environment's name, or a short or misspelt form of it. */
+function resembles(key: string, environment: string): boolean {
+  const isShortForm = key.length > 2 && fold(environment).startsWith(fold(key));
+  return isShortForm || nearest(key, [environment]) !== undefined;
+}
+
+export class StrayFinder {
+  readonly #strays: Stray[] = [];
+  readonly #top: readonly Entry[];
+  /** By folded name. */
+  readonly #environments: Map<string, Entry>;
+  readonly #declared: Set<string>;
+
+  constructor(
+    root: Value,
+    private readonly problems: Problems,
+    private readonly filters: FilterRegistry,
+    private readonly environment: string | undefined,
+  ) {
+    this.#top = inside(root);
+    this.#environments = new Map(this.#section('environments').map((it) => [fold(it.key), it]));
+    this.#declared = new Set(this.#section('features').map(({ key }) => key));
+  }
+
+  findAll(): Stray[] {
+    this.#checkBlock(this.#section('features'), 'flag');
+    this.#checkBlock(this.#section('segments'), 'segment');
+    this.#top.forEach((entry, index) => {
+      if (isSection(entry.key)) return;
+      this.#checkAfterSection(entry, this.#top[index - 1]);
+      this.#checkIsNoEnvironment(entry);
+    });
+    // These need no entry, so nothing else would notice `prod:` or `producton:`.
+    for (const name of USUAL_ENVIRONMENTS) {
+      const isChecked = this.environment === undefined || this.#isInForce(name);
+      if (isChecked && !this.#listed(name)) this.#checkLookalikes(name);
+    }
+    return this.#strays;
+  }
+
+  #section(name: string): readonly Entry[] {
+    return inside(this.#top.find(({ key }) => sectionOf(key) === name)?.value);
+  }
+
+  #listed(environment: string): Entry | undefined {
+    return this.#environments.get(fold(environment));
+  }
+
+  #isInForce(key: string): boolean {
+    return this.environment !== undefined && fold(key) === fold(this.environment);
+  }
+
+  #add(at: Entry, stray: Stray): void {
+    this.problems.mistake(at.place, stray.message);
+    this.#strays.push(stray);
+  }
+
+  #checkBlock(entries: readonly Entry[], noun: 'flag' | 'segment'): void {
+    let above: Entry | undefined;
+    for (const entry of entries) {
+      const { key, place } = entry;
+      if (noun === 'flag' && isNestedSection(entry)) {
+        this.problems.error(place, `${quote(key)} is inside "features". Move it to the top level.`);
+      }
+      if (!above || !(noun === 'flag' ? FLAG_KEYS : DECIDING_KEYS).includes(fold(key))) {
+        above = entry;
+        continue;
+      }
+      const fix = `If it belongs to ${quote(above.key)}, indent it. If not, make it the first ${noun}.`;
+      const message = `${quote(key)} is read as a ${noun}. ${fix}`;
+      if (!DECIDING_KEYS.includes(fold(key))) this.problems.warn(place, message);
+      else
+        this.#add(entry, {
+          message,
+          ...(noun === 'flag' ? { flags: [above] } : { segment: above }),
+        });
+    }
+  }
+
+  /** The last line of a section, if it has lost all its indentation, is a key of the app's. */
+  #checkAfterSection(entry: Entry, before: Entry | undefined): void {
+    const section = before && sectionOf(before.key);
+    const last = section && inside(before.value).at(-1);
+    if (!last) return;
+    const { key, value } = entry;
+    const isExcept = fold(key) === 'except';
+    const isFlag =
+      value.kind === 'scalar' &&
+      DISTINCTIVE_FILTERS.includes(fold(value.text)) &&
+      (section === 'features' || (section === 'environments' && this.#declared.has(key)));
+    if (!isExcept && !isFlag) return;
+    const fix = `Indent it, or if it is the app's own, move it above "${section}".`;
+    const message = `${quote(key)} is outside "${section}", so it is ignored. ${fix}`;
+    if (section === 'segments') return this.#add(entry, { message, segment: last });
+    const owners = section === 'features' ? [last] : inside(last.value).slice(-1);
+    const isElsewhere = section === 'environments' && !this.#isInForce(last.key);
+    this.#add(entry, { message, flags: isExcept ? owners : [entry], isElsewhere });
+  }
+
+  /** Ignored as the app's own keys, these would leave production with development's rules. */
+  #checkIsNoEnvironment(entry: Entry): void {
+    const { key, place, value } = entry;
+    const isHeading = nearest(key, ['environments', 'envs']) !== undefined;
+    const isNamed =
+      ENVIRONMENT_NAMES.includes(fold(key)) || this.#isInForce(key) || this.#listed(key);
+    if (!isHeading && !isNamed) return;
+
+    const blocks = isHeading ? inside(value) : [entry];
+    const count = blocks.flatMap((block) => inside(block.value)).length;
+    const known = blocks.flatMap((block) => this.#flagsSetIn(block)).length;
+    // An app's own `production:` block may well share one key, such as `debug`, with a flag.
+    if (known === 0 || known * 2 < count) return;
+    const cause = `${quote(key)} sets flags, but is not read.`;
+    const fix = isHeading ? 'Did you mean "environments"?' : 'Indent it under "environments".';
+    if (isHeading && known === count) return this.problems.error(place, `${cause} ${fix}`);
+    const message = `${cause} ${fix} If it is the app's own, give those flags entries there too.`;
+    for (const block of blocks) {
+      const isElsewhere = this.environment === undefined || !resembles(block.key, this.environment);
+      this.#add(entry, { message, flags: this.#flagsSetIn(block), isElsewhere });
+    }
+  }
+
+  /** Those that the block seems to give a rule, and that the real environment does not mention. */
+  #flagsSetIn(block: Entry): Entry[] {
+    const settled = new Set(inside(this.#listed(block.key)?.value).map(({ key }) => key));
+    return inside(block.value).filter(
+      ({ key, value }) => this.#declared.has(key) && !settled.has(key) && this.#mayBeRule(value),
+    );
+  }
+
+  /** An app's own setting, such as `search: { host: … }`, may only share its name with a flag. */
+  #mayBeRule(value: Value): boolean {
+    if (value.kind === 'list')
+      return value.items.some((item) => item.kind !== 'list' && this.#mayBeRule(item));
+    if (value.kind === 'scalar')
+      return parseBoolean(value) !== undefined || !!nearest(value.text, this.filters.names);
+    return value.entries.some(
+      ({ key }) => [...DECIDING_KEYS, 'env'].includes(fold(key)) || this.filters.find(key),
+    );
+  }
+
+  #checkLookalikes(environment: string): void {
+    for (const entry of this.#environments.values()) {
+      const flags = inside(entry.value);
+      if (flags.length === 0 || !resembles(entry.key, environment)) continue;
+      const cause = `${quote(entry.key)} does not apply when the environment is "${environment}".`;
+      const message = `${cause} Rename it, or add an empty entry for "${environment}".`;
+      this.#add(entry, { message, flags, isElsewhere: !this.#isInForce(environment) });
+    }
+  }
+}
+
+/** A flag may have the name of a section, so it must also look like one. */
+function isNestedSection({ key, value }: Entry): boolean {
+  const entries = isSection(key) ? inside(value) : [];
+  return (
+    entries.length > 0 && !isVariable(value) && !entries.some((each) => fold(each.key) === 'filter')
+  );
 }

@@ -5,8 +5,10 @@ import { movesVariantAtSignIn, SIGN_IN_MOVES_VARIANT } from '../../rules/setup/v
 import type { MapValue, Value } from '../../rules/values';
 import type { ConfigProblem } from '../../support/errors';
 import { fold, quote } from '../../support/words';
+import { StrayFinder } from '../advice/stray-keys';
 import { MAX_FLAGS, TOO_MANY_FLAGS } from '../limits';
 import type { Problems } from '../problems';
+import { applyMistakes, withEffects } from './apply-mistakes';
 import { readEntries } from './read-entries';
 import { checkIsListed, readEnvironment, uniqueEnvironments } from './read-environments';
 import type { Patches } from './read-environments';
@@ -32,7 +34,10 @@ export type WrittenFlag = ReadonlyMap<string, FlagDefinition>;
 
 /** A checked config, with one environment applied. */
 export interface Config extends Definitions {
+  /** For the log. The mistakes are among them. */
   warnings: readonly ConfigProblem[];
+  /** Entries that likely give a flag to other people than was meant, in any environment. */
+  mistakes: readonly ConfigProblem[];
   /** No variable is filled in, so this is the same in every process that has the same file. */
   written(name: string): WrittenFlag | undefined;
   /** The text of each variable that was read and is set. */
@@ -47,6 +52,7 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
   const variables = new Variables();
   const readerFor: ReaderFor = (owner) => new RuleReader(problems, filters, owner, variables);
   const sections = readSections(root, problems);
+  const strays = new StrayFinder(root, problems, filters, environment).findAll();
   const declared = readEntries(sections.features, 'flag', problems, ({ key, value }) =>
     readFlag(value, readerFor(`flag ${quote(key)}`)),
   );
@@ -97,8 +103,14 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
     checkReferences(definitions, ', with the environment variables as they are set');
     problems.throwIfAny();
   }
+  let { mistakes } = problems;
+  if (mistakes.length > 0) {
+    definitions = applyMistakes(definitions, strays, filters);
+    mistakes = withEffects(mistakes, definitions);
+  }
+  const warnings = [...mistakes, ...problems.warnings];
   const written = writtenIn(base, environments);
-  return { ...definitions, warnings: problems.warnings, written, variables: variables.texts };
+  return { ...definitions, warnings, mistakes, written, variables: variables.texts };
 }
 
 /** Apart from `readConfig`, so that the closure does not keep the parsed file alive. */

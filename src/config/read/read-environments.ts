@@ -1,12 +1,11 @@
 import type { Entry, MapValue } from '../../rules/values';
 import { fold, joinWords, quote } from '../../support/words';
+import { USUAL_ENVIRONMENTS } from '../advice/stray-keys';
 import type { Problems } from '../problems';
 import { readEntries, type Named } from './read-entries';
 import { readFlag, type FlagPatch } from './read-flag';
 import { asMap } from './read-sections';
 import type { ReaderFor } from './rule-reader';
-
-const USUAL_ENVIRONMENTS = ['development', 'test', 'production'];
 
 export type Patches = Map<string, Named<FlagPatch>>;
 
@@ -44,22 +43,10 @@ export function readEnvironment(
 }
 
 export function checkIsListed(environment: string, section: MapValue, problems: Problems): void {
-  const listed = section.entries.map(({ key }) => key);
-  if (listed.some((name) => fold(name) === fold(environment))) return;
-
-  if (!USUAL_ENVIRONMENTS.includes(fold(environment))) {
-    const known = [...new Set([...listed, ...USUAL_ENVIRONMENTS])];
-    const fix =
-      problems.suggest(environment, known) ??
-      `Add it, even if empty, or choose ${joinWords(known.map(quote), 'or')}.`;
-    problems.error(section.place, `The environment ${quote(environment)} is not listed. ${fix}`);
-    return;
-  }
-  // These three need no entry, so nothing else would notice `prod:` or `producton:`.
-  for (const { key, place } of section.entries) {
-    const isShortForm = key.length > 2 && fold(environment).startsWith(fold(key));
-    if (!isShortForm && !problems.suggest(key, [environment])) continue;
-    const cause = `${quote(key)} does not apply, since the environment is ${quote(environment)}.`;
-    problems.warn(place, `${cause} Rename it, or add an empty entry for ${quote(environment)}.`);
-  }
+  const known = [...new Set([...section.entries.map(({ key }) => key), ...USUAL_ENVIRONMENTS])];
+  if (known.some((name) => fold(name) === fold(environment))) return;
+  const fix =
+    problems.suggest(environment, known) ??
+    `Add it, even if empty, or choose ${joinWords(known.map(quote), 'or')}.`;
+  problems.error(section.place, `The environment ${quote(environment)} is not listed. ${fix}`);
 }

@@ -1,6 +1,7 @@
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
 import { SCALAR } from '../../rules/json-schema';
+import { isOffForAll, mistakeOf } from '../../rules/mistakes';
 import {
   boolean,
   described,
@@ -91,6 +92,7 @@ function checkExceptIsMeant(value: Value, reader: RuleReader): void {
 export const fieldsOf = (flag: FlagFields): FlagFields =>
   Object.fromEntries(FIELD_NAMES.filter((key) => key in flag).map((key) => [key, flag[key]]));
 
+/** The result is `broken` if the config has a likely mistake in what is left of its rules. */
 export function applyPatch(
   base: Partial<FlagDefinition> & { name: string },
   patch: FlagPatch,
@@ -98,5 +100,10 @@ export function applyPatch(
 ): FlagDefinition {
   const flag = { ...base, ...patch, source };
   for (const field of FIELD_NAMES) if (flag[field] === null) delete flag[field];
+  // Whatever the stray lines meant, a kill would have overruled it.
+  if (flag.strayEntry && patch.rule && isOffForAll(patch.rule)) delete flag.strayEntry;
+  const broken = mistakeOf(flag as FlagDefinition);
+  if (broken) flag.broken = broken;
+  else if (flag.broken) delete flag.broken;
   return flag as FlagDefinition;
 }

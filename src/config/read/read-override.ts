@@ -1,5 +1,7 @@
+import { isOffForAll } from '../../rules/mistakes';
 import type { FilterRegistry } from '../../rules/registry';
 import { toData, type Value } from '../../rules/values';
+import { ConfigError } from '../../support/errors';
 import { quote } from '../../support/words';
 import { fromObject } from '../parse/from-object';
 import { Problems } from '../problems';
@@ -19,6 +21,10 @@ export function readOverride(
   if (patch && 'locked' in patch)
     reader.fail(value, '"locked" is set', 'Only the file can set it.');
   problems.throwIfAny();
+  // A kill may keep an exception that has a mistake, since nobody gets the flag either way.
+  const { mistakes } = problems;
+  if (mistakes.length > 0 && !(patch!.rule && isOffForAll(patch!.rule)))
+    throw new ConfigError(mistakes);
   return patch!;
 }
 

@@ -1,7 +1,7 @@
 import type { Filter } from '../../rules/filter';
-import { toData, type Value } from '../../rules/values';
+import { toData, type Place, type Value } from '../../rules/values';
 import { fold, joinWords, nearest, quote } from '../../support/words';
-import { customSwitchAdvice, misleadingTexts, switchAdvice } from '../advice/foreign-syntax';
+import { customSwitchAdvice, misleadingText, switchAdvice } from '../advice/foreign-syntax';
 import type { Keyed, ParamReader } from './param-reader';
 import { resolveVariable, type Unset } from './read-variable';
 
@@ -9,6 +9,8 @@ export interface Params {
   params: Record<string, unknown>;
   /** A variable that is not set. Its parameter is left out of `params`. */
   unset?: Unset;
+  /** What can be read, but was likely meant otherwise. */
+  oddities: [place: Place, message: string][];
 }
 
 /** A custom filter's parameters are its own business, so they are passed on as they are. */
@@ -18,15 +20,16 @@ export function readCustomParams(
   reader: ParamReader,
 ): Params {
   const given = [...entries.values()];
+  const oddities: Params['oddities'] = [];
   for (const entry of given) {
     // Read as a parameter, a misspelt `except` would turn the flag on for those it names.
-    const isExcept = nearest(entry.key, fields) === 'except';
+    const isExcept = nearest(entry.key, [...fields, 'accept', 'except']) === 'except';
     const advice = isExcept ? 'Did you mean "except"?' : customSwitchAdvice(entry);
-    if (!advice) continue;
     const cause = `${quote(entry.key)} in ${reader.owner} is passed to its filter.`;
-    reader.problems.warn(entry.place, `${cause} ${advice}`);
+    if (advice) oddities.push([entry.place, `${cause} ${advice}`]);
   }
-  return { params: Object.fromEntries(given.map(({ key, value }) => [key, toData(value)])) };
+  const params = Object.fromEntries(given.map(({ key, value }) => [key, toData(value)]));
+  return { params, oddities };
 }
 
 /** Checks the parameters of the built-in filter that is named `at`. */
@@ -40,6 +43,7 @@ export function readParams(
   const checks = typeof filter.params === 'object' ? filter.params : {};
   const missing = (filter.required ?? []).filter((key) => !entries.has(fold(key)));
   const params: Params['params'] = {};
+  const oddities: Params['oddities'] = [];
   let unset: Unset | undefined;
   for (const key in checks) {
     const entry = entries.get(fold(key));
@@ -48,7 +52,7 @@ export function readParams(
     const value = resolveVariable(entry.value, reader);
     if (value?.kind === 'unset') unset ??= value;
     else params[key] = value && checks[key]!(value, reader, key);
-    if (params[key] && reader.variables) warnOfTexts(key, value as Value, params[key], reader);
+    if (params[key]) oddities.push(...oddTextIn(key, value as Value, params[key], reader));
   }
   if (entries.size > 0) {
     const known = Object.keys(checks);
@@ -65,12 +69,18 @@ export function readParams(
     reader.fail(at, `The filter "${filter.name}" has no "${key}"`, fix);
   }
   const isValid = missing.length === 0 && !Object.values(params).includes(undefined);
-  return isValid ? { params, unset } : undefined;
+  return isValid ? { params, unset, oddities } : undefined;
 }
 
-function warnOfTexts(key: string, value: Value, checked: unknown, reader: ParamReader): void {
-  for (const [{ place, text }, advice] of misleadingTexts(key, value, Array.isArray(checked))) {
-    const cause = `${quote(text)} in ${reader.owner} is read as one value, exactly as written.`;
-    reader.problems.warn(place, `${cause} ${advice}`);
-  }
+function oddTextIn(
+  key: string,
+  value: Value,
+  checked: unknown,
+  reader: ParamReader,
+): Params['oddities'] {
+  const [item, advice] = misleadingText(key, value, checked) ?? [];
+  if (!item) return [];
+  // A variable's value may be a secret, and the dashboard shows this message.
+  const what = item.variable ? `The value of ${item.variable}` : quote(item.text);
+  return [[item.place, `${what} in ${reader.owner} is read exactly as written. ${advice}`]];
 }

@@ -4,7 +4,6 @@ import { nearest, quote } from '../../support/words';
 import { describeOtherProduct } from '../advice/other-formats';
 import type { Problems } from '../problems';
 import { sectionOf, type Section } from '../sections';
-import { noticeStrayKeys } from '../advice/stray-keys';
 
 export type Sections = Partial<Record<Section, MapValue>> & { features: MapValue };
 
@@ -35,8 +34,6 @@ export function readSections(root: Value, problems: Problems): Sections {
   }
   const sections: Partial<Sections> = {};
   for (const [section, entry] of found) sections[section] = asMap(entry, problems);
-
-  noticeStrayKeys(entries, flags, problems);
   return sections as Sections;
 }
 

@@ -73,7 +73,8 @@ function readVariant(item: Value, reader: RuleReader): RawVariant | undefined {
   const variantName = name(named, reader, 'name');
   const weight = weighted ? parseAmount(weighted) : 1;
   if (weighted && !(Number.isInteger(weight) && weight <= MAX_WEIGHT)) {
-    return expected(weighted, reader, 'weight', 'a whole number, 0 or more');
+    const range = `a whole number from 0 to ${MAX_WEIGHT.toLocaleString('en')}`;
+    return expected(weighted, reader, 'weight', range);
   }
   if (variantName === undefined) return undefined;
   return {

@@ -1,5 +1,6 @@
 import type { Mistake, Reference, Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
+import { isOffForAll, mistakeIn } from '../../rules/mistakes';
 import type { FilterRegistry } from '../../rules/registry';
 import { joinWords, quote } from '../../support/words';
 import { MAX_RULE_DEPTH } from '../limits';
@@ -74,7 +75,8 @@ export class ReferenceChecker {
 
     for (const { kind, name } of [this.#path.at(-1)!, reference])
       if (kind === 'flag') this.linkedFlags.add(name);
-    const mistake = this.#missing(reference) ?? this.#cycle(reference);
+    const mistake =
+      this.#missing(reference) ?? this.#cycle(reference) ?? this.#mistaken(rule, reference);
     if (mistake) return this.#report(rule, mistake);
     // Not followed past the limit, so that a long chain can't overflow the stack.
     const depth = level < MAX_RULE_DEPTH ? this.check(reference, level) : 1;
@@ -103,6 +105,16 @@ export class ReferenceChecker {
       cause: `Unknown variant ${quote(unknown ?? '')} of ${quote(name)}`,
       fix: `It has ${joinWords(names.map(quote), 'and') || 'no variants'}.`,
     };
+  }
+
+  /** An override's own use of a segment that has a mistake. The file's uses are marked already. */
+  #mistaken(rule: Rule, { kind, name }: Reference): Mistake | undefined {
+    const owner = this.#path.at(-1)!;
+    const flag = owner.kind === 'flag' ? this.targets.flags.get(owner.name) : undefined;
+    if (kind !== 'segment' || flag?.source !== 'override' || mistakeIn(rule)) return undefined;
+    const fix = mistakeIn(this.targets.segments.get(name));
+    if (!fix || isOffForAll(flag.rule)) return undefined;
+    return { cause: `The segment ${quote(name)}, which has a likely mistake, is used`, fix };
   }
 
   #cycle({ kind, name }: Reference): Mistake | undefined {

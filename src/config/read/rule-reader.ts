@@ -1,5 +1,6 @@
 import type { Filter, Rule } from '../../rules/filter';
-import { parseBoolean } from '../../rules/params';
+import { markMistake } from '../../rules/mistakes';
+import { boolean, parseBoolean } from '../../rules/params';
 import { unsetVariable } from '../../rules/filters/unset-variable';
 import type { FilterRegistry } from '../../rules/registry';
 import { isEmpty } from '../../rules/values';
@@ -16,6 +17,8 @@ import { isVariable, type Variables } from './variables';
 export type ReaderFor = (owner: string) => RuleReader;
 
 const WHERE_VARIABLES_GO = `"env" can stand for a rule, a filter's name or a whole parameter only.`;
+
+const IF_MEANT = 'If it is meant, add "asWritten: true" beside "filter".';
 
 /** The command looks for this, to add how it can be told of the app's filters. */
 export const DEFINE_THE_FILTER = 'or define it in the "filters" option.';
@@ -151,6 +154,9 @@ export class RuleReader implements ParamReader {
       return this.fail(misplaced, '"except" is inside a rule', fix);
     }
     const targetPlace = entries.get(filter.name)?.value.place;
+    const stated = entries.get('aswritten');
+    const asWritten = stated && boolean(stated.value, this, 'asWritten');
+    entries.delete('aswritten');
     this.#depth++;
     const read =
       filter.params === 'anything'
@@ -158,8 +164,13 @@ export class RuleReader implements ParamReader {
         : readParams(at, filter, entries, fields, this);
     this.#depth--;
     if (!read) return undefined;
-    const { params, unset } = read;
-    const rule = { filter: filter.name, ...params };
+    const { params, unset, oddities } = read;
+    // It stays in the rule, so that a copy in an override is accepted too.
+    const rule = { filter: filter.name, ...params, ...(asWritten && { asWritten }) };
+    for (const [place, oddity] of asWritten ? [] : oddities) {
+      this.problems.mistake(place, `${oddity} ${IF_MEANT}`);
+      markMistake(rule, `${oddity} ${IF_MEANT}`);
+    }
     const isReference = filter.refersTo && filter.name in params;
     if (isReference) this.problems.referencePlaces.set(rule, targetPlace ?? at.place);
     if (unset) return standIn(unset, isReference ? rule : undefined);

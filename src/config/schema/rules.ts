@@ -30,9 +30,15 @@ function namesOf(filters: readonly Filter[]): JsonSchema {
 /** `true`, `false`, 1 and 0 stand for `enabled` and `disabled`. */
 const SWITCH: JsonSchema = { type: ['boolean', 'integer'] };
 
+const asWritten: JsonSchema = {
+  type: 'boolean',
+  description: 'A value that looks like a variable or a list is meant exactly as written.',
+};
+
 function builtIn(filter: Filter, fields: Keys): JsonSchema {
   const { name, required, requiredOneOf } = filter;
   const params = Object.fromEntries(paramsOf(filter).map(([key]) => [key, ref(`${name}.${key}`)]));
+  if (needsParams(filter) && !filter.parts) params.asWritten = asWritten;
   return {
     if: hasFilter(namesOf([filter])),
     then: {

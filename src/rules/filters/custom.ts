@@ -3,7 +3,9 @@ import type { CustomFilters } from '../context/types';
 import { defineFilter, type Filter, type Test } from '../filter';
 
 const paramsOf = (rule: object): Record<string, unknown> =>
-  Object.fromEntries(Object.entries(rule).filter(([key]) => key !== 'filter'));
+  Object.fromEntries(
+    Object.entries(rule).filter(([key]) => key !== 'filter' && key !== 'asWritten'),
+  );
 
 export function customFilter(name: string, callback: CustomFilters[string]): Filter {
   const label = `the filter "${name}"`;

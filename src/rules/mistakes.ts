@@ -1,0 +1,32 @@
+// A rule that loads, but likely means something else than was meant, turns its flag off.
+import { toAudiences } from './audiences';
+import type { FlagDefinition } from './flag';
+import type { Rule } from './values';
+
+/** Beside the rules, so that a mistake goes where its rule goes, and ends when that is replaced. */
+const marks = new WeakMap<Rule, string>();
+
+export function markMistake(rule: Rule, message: string): void {
+  marks.set(rule, message);
+}
+
+/** The first mistake in a rule or its parts. An app's filter may have anything in `of`. */
+export function mistakeIn(rule: Rule | null | undefined): string | undefined {
+  if (!rule) return undefined;
+  return (
+    marks.get(rule) ?? (rule.of ? [rule.of as Rule].flat().map(mistakeIn).find(Boolean) : undefined)
+  );
+}
+
+const matchesNobody = ({ filter, percentage }: Rule): boolean =>
+  filter === 'disabled' || (filter === 'percentage' && percentage === 0);
+
+export const isOffForAll = (rule: Rule): boolean =>
+  toAudiences(rule).every((audience) => audience.some(matchesNobody));
+
+/** Why the config puts a flag in doubt, as a clause. A rule for nobody leaves no doubt. */
+export function mistakeOf({ rule, except, strayEntry }: FlagDefinition): string | undefined {
+  const inRules = mistakeIn(rule) ?? mistakeIn(except);
+  const message = strayEntry ?? (inRules && !isOffForAll(rule) && inRules);
+  return message ? `the config has a likely mistake: ${message}` : undefined;
+}
