@@ -122,6 +122,7 @@ segments:
     featureStrategies: [
       { featureName: 'a', name: 'default', constraints: [inEurope] },
       { featureName: 'a', name: 'default', disabled: true },
+      { featureName: 'b', name: 'default' },
       { featureName: 'c', name: 'default', segments: [1] },
       { featureName: 'd', name: 'default', disabled: true },
     ],
@@ -134,6 +135,32 @@ segments:
     dependencies: [{ feature: 'b', dependencies: [{ feature: 'a', enabled: false }] }],
     segments: [{ id: 1, name: 'Staff' }],
   };
+
+  it('turns off what an export has on with no strategy, and what needs that to be off', async () => {
+    const { stdout, stderr, code } = await importing({
+      features: ['planned', 'unless', 'idle'].map((name) => ({ name })),
+      featureStrategies: [{ featureName: 'unless', name: 'default' }],
+      featureEnvironments: ['planned', 'unless', 'idle'].map((featureName) => ({
+        featureName,
+        enabled: featureName !== 'idle',
+      })),
+      dependencies: [{ feature: 'unless', dependencies: [{ feature: 'planned', enabled: false }] }],
+    });
+    expect(fromText(stdout).evaluate().toJSON()).toEqual([]);
+    expect(stderr).toMatch(/^planned: It is off, .*release plan.*\nunless: It is off.*\n$/);
+    expect(code).toBe(1);
+  });
+
+  it('keeps the answers of NOT_IN with no attribute, and of values that look like mistakes', async () => {
+    const constraints = [{ contextName: 'site', operator: 'NOT_IN', values: ['A,B', '$SITE'] }];
+    const { stdout, code } = await importing({
+      features: [flag('x', [{ name: 'default', constraints: [...constraints, inEurope] }])],
+    });
+    const features = fromText(stdout);
+    const has = (site) => features.evaluate({ attributes: { site, country: 'DE' } }).has('x');
+    expect([undefined, 'A', 'A,B', '$SITE'].map(has)).toEqual([true, true, false, false]);
+    expect(code).toBe(0);
+  });
 
   it("reads an export, which lacks its segments' constraints", async () => {
     const { stdout, stderr } = await importing(exported);

@@ -115,9 +115,18 @@ class Converter {
       this.#note(name, message);
     });
 
-    const matches = feature.strategies.length === 0 || anyOf(drafts.map((draft) => draft ?? false));
+    if (feature.strategies.length === 0)
+      drafts.push(attempt('It is off', () => this.#withoutStrategies(feature)));
+    const matches = anyOf(drafts.map((draft) => draft ?? false));
     const rule = allOf([...needs.map((need) => need ?? false), matches]);
     return { rule, fields, isExact, hasExactVariants };
+  }
+
+  /** To a client, no strategies means everyone. An export may only have left them out. */
+  #withoutStrategies({ enabled }: Feature): ConvertedRule {
+    if (!enabled || !this.source.isExport) return true;
+    const fix = 'import the body of /api/client/features, which has them';
+    throw new Unconvertible(`the export has none of its strategies, as for a release plan; ${fix}`);
   }
 
   #strategy(strategy: Strategy, flag: string): ConvertedRule {

@@ -40,7 +40,7 @@ export function toRule(draft: ConvertedRule): RuleData {
 const filters = new FilterRegistry();
 
 /** Puts a draft through the config's own checks, so that one odd value can't spoil the file. */
-export function checked<Checked extends ConvertedRule>(draft: Checked): Checked {
+export function checked(draft: ConvertedRule): ConvertedRule {
   const problems = new Problems();
   try {
     readFlag(fromObject(draft, '', problems), new RuleReader(problems, filters, 'it'));
@@ -49,5 +49,9 @@ export function checked<Checked extends ConvertedRule>(draft: Checked): Checked 
     if (!(error instanceof ConfigError)) throw error;
     throw new Unconvertible(`it would not load (${error.problems[0]!.message})`, { cause: error });
   }
-  return draft;
+  if (typeof draft === 'boolean' || problems.mistakes.length === 0) return draft;
+  // Unleash compares a value such as "a,b" or "$A" as it stands.
+  const { of } = draft as { of?: RuleData | RuleData[] };
+  if (!of) return { ...draft, asWritten: true };
+  return { ...draft, of: Array.isArray(of) ? of.map(checked) : checked(of) };
 }

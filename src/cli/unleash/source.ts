@@ -13,6 +13,7 @@ export interface Source {
   features: Map<string, Feature | string>;
   /** A segment whose constraints are unknown has none, not an empty list. */
   segments: Map<Segment['id'], Segment>;
+  isExport: boolean;
 }
 
 const rows = (value: unknown): Row[] => (Array.isArray(value) ? value.filter(isObject) : []);
@@ -50,7 +51,7 @@ export function readSource(data: unknown, file: string, environment?: string): S
     );
     if (success) segments.set(output.id, output);
   }
-  return { features, segments };
+  return { features, segments, isExport };
 }
 
 /** An export keeps each part of a feature in a table of its own. */
