@@ -12,7 +12,7 @@ import { quote } from '../support/words';
 import { CHANGE_KIND, toChange } from './change';
 import type { Change, ChangeEntry, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { recordsOf } from './change-records';
-import { isOffForAll } from './kills';
+import { isOffForAll } from '../rules/audiences';
 import type { LiveFlags } from './live-flags';
 import { merged } from './override-data';
 

@@ -1,16 +1,10 @@
 import { readOverrideData } from '../config/read/read-override';
-import { toAudiences } from '../rules/audiences';
+import { isOffForAll } from '../rules/audiences';
 import type { Rule } from '../rules/filter';
 import type { FilterRegistry } from '../rules/registry';
 import { ConfigError } from '../support/errors';
 import type { RuleInput } from './change';
 import { ownRuleOf } from './override-data';
-
-const matchesNobody = ({ filter, percentage }: Rule): boolean =>
-  filter === 'disabled' || (filter === 'percentage' && percentage === 0);
-
-export const isOffForAll = (rule: Rule): boolean =>
-  toAudiences(rule).every((audience) => audience.some(matchesNobody));
 
 /** Whether the override's own rule is off for everyone. Its other fields need not be readable. */
 export function isKill(override: RuleInput | null, filters: FilterRegistry): boolean {

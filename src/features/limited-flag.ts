@@ -1,11 +1,10 @@
 // A flag whose config file has been edited under its override is on only where the two agree.
 import { isDeepStrictEqual } from 'node:util';
-import { toAudiences, toRule, type Audience } from '../rules/audiences';
+import { isOffForAll, toAudiences, toRule, type Audience } from '../rules/audiences';
 import type { Rule } from '../rules/filter';
 import type { FlagDefinition } from '../rules/flag';
 import type { RuleScope } from '../rules/rule-parts';
 import { variantsIdOf } from '../rules/variants-id';
-import { isOffForAll } from './kills';
 
 /** Whether everyone whom `narrow` matches plainly matches `wide` too. A wrong no is harmless. */
 function isWithin(
@@ -50,7 +49,8 @@ export function limitedBy(
     : isWithin(flag.except, inFile.except, scope)
       ? inFile.except
       : toRule([[flag.except!], [inFile.except!]]);
-  const limited = { ...flag, rule, ...(except && { except }) };
+  const broken = flag.broken ?? (!isOffForAll(flag.rule) && inFile.broken);
+  const limited = { ...flag, rule, ...(except && { except }), ...(broken && { broken }) };
   const variantsBy = flag.variants && variantsIdOf(flag, scope);
   return variantsBy && variantsBy !== variantsIdOf(limited, scope)
     ? { ...limited, variantsBy }

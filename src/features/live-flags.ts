@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
 import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
+import { mistakeOf } from '../rules/mistakes';
 import { FilterRegistry } from '../rules/registry';
 import { fileVersion } from '../support/poll-file';
 import { holdingProcess } from '../support/timers';
@@ -13,7 +14,8 @@ import { CHANGE_KIND, ruleIdOf, type ChangeEntry, type RuleInput } from './chang
 import type { Events } from '../evaluation/events';
 import { FileEdits } from './file-edits';
 import { FIXES, reportUnloaded, withAllOff } from './first-load';
-import { isKill, isOffForAll } from './kills';
+import { isOffForAll } from '../rules/audiences';
+import { isKill } from './kills';
 import { ownRuleOf } from './override-data';
 import { Overrides } from './overrides';
 import { keepPrerequisites } from './prerequisites';
@@ -213,14 +215,17 @@ export class LiveFlags {
 
   /** Not during the first load, since a backup's override may have been reset. The command asks. */
   #reportOverrides(): void {
-    if (this.loading) return;
+    if (this.loading || this.snapshot.definitions.isUnloaded) return;
     const earlier = this.#reported;
     this.#reported = new Set();
     for (const change of this.#storedOverrides) {
       const { name } = change;
-      const { source, broken, limit } = this.snapshot.definitions.flags.get(name) ?? {};
-      const isInvalid = broken && broken !== this.overrides.file.flags.get(name)!.broken;
-      if (source !== 'override' || !(isInvalid || (limit && !this.isGuest))) continue;
+      const flag = this.snapshot.definitions.flags.get(name);
+      if (flag?.source !== 'override') continue;
+      const { broken, limit } = flag;
+      // A mistake in the file has been reported with the file.
+      const isInvalid = broken && !limit && broken !== mistakeOf(flag);
+      if (!isInvalid && (!limit || this.isGuest)) continue;
       const [code, text] = isInvalid
         ? (['OVERRIDE_INVALID', `is off here because ${broken}`] as const)
         : (['OVERRIDE_LIMITED', `and the config file disagree. ${limit}`] as const);

@@ -1,12 +1,11 @@
 // A prerequisite is a `feature` condition that every audience has. A kill leaves no audience to have
 // it, so the change that kills a flag writes its prerequisites down.
 import { isDeepStrictEqual } from 'node:util';
-import { isTurnedOff, sharedConditions, type Audience } from '../rules/audiences';
+import { isOffForAll, isTurnedOff, sharedConditions, type Audience } from '../rules/audiences';
 import type { Rule } from '../rules/filter';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { ChangeEntry, RuleInput } from './change';
-import { isOffForAll } from './kills';
 import type { Overrides } from './overrides';
 
 /** For the definitions of killed flags. It is beside them, since it has no say in any answer. */

@@ -46,3 +46,9 @@ export function sharedConditions(rule: Rule): Audience {
 }
 
 export const isTurnedOff = ({ rule }: { rule: Rule }): boolean => toAudiences(rule).length === 0;
+
+const matchesNobody = ({ filter, percentage }: Rule): boolean =>
+  filter === 'disabled' || (filter === 'percentage' && percentage === 0);
+
+export const isOffForAll = (rule: Rule): boolean =>
+  toAudiences(rule).every((audience) => audience.some(matchesNobody));

@@ -2,6 +2,7 @@ import type { ErrorCode } from '../support/errors';
 import { KnownFailure } from './callbacks';
 import type { Condition, Need, Rule, Scope, Test } from './filter';
 import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
+import { mistakeOf } from './mistakes';
 import type { FilterRegistry } from './registry';
 import { compileVariants } from './variants';
 import { DEFAULT_ID, variantsIdOf } from './variants-id';
@@ -96,9 +97,9 @@ export class Compiler {
     };
   }
 
-  #codeOf({ source }: FlagDefinition): ErrorCode {
+  #codeOf(flag: FlagDefinition): ErrorCode {
     if (this.definitions.isUnloaded) return 'NOT_READY';
-    return source === 'override' ? 'OVERRIDE_INVALID' : 'CONFIG_WARNING';
+    return flag.broken === mistakeOf(flag) ? 'CONFIG_WARNING' : 'OVERRIDE_INVALID';
   }
 
   #variants(flag: FlagDefinition): CompiledFlag['variants'] {

@@ -1,5 +1,5 @@
 // A rule that loads, but likely means something else than was meant, turns its flag off.
-import { toAudiences } from './audiences';
+import { isOffForAll } from './audiences';
 import type { FlagDefinition } from './flag';
 import type { Rule } from './values';
 
@@ -17,12 +17,6 @@ export function mistakeIn(rule: Rule | null | undefined): string | undefined {
     marks.get(rule) ?? (rule.of ? [rule.of as Rule].flat().map(mistakeIn).find(Boolean) : undefined)
   );
 }
-
-const matchesNobody = ({ filter, percentage }: Rule): boolean =>
-  filter === 'disabled' || (filter === 'percentage' && percentage === 0);
-
-export const isOffForAll = (rule: Rule): boolean =>
-  toAudiences(rule).every((audience) => audience.some(matchesNobody));
 
 /** Why the config puts a flag in doubt, as a clause. A rule for nobody leaves no doubt. */
 export function mistakeOf({ rule, except, strayEntry }: FlagDefinition): string | undefined {

@@ -97,23 +97,14 @@ it('gives YAML that loads to the same answers, after which one press resets ever
 });
 
 it('gives staging YAML that changes nothing in production', async () => {
-  const staging = await deploy(
-    FILE.replace('  staging:', '  staging: { look: off }'),
-    memoryStore(),
-    {
-      environment: 'staging',
-    },
-  );
+  const file = paste(FILE.replace('  staging:', '  staging: { look: off }'), '{}');
+  const staging = await deploy(file, memoryStore(), { environment: 'staging' });
   await staging.features.set('lists', 'enabled');
   await staging.features.set('search', { except: 'admin' });
-  const text = paste(
-    FILE.replace('  staging:', '  staging: { look: off }'),
-    await yamlOn(staging),
-    'staging',
-  );
-  const answersIn = (file, environment) => answersOf(fromText(file, { environment }));
+  const text = paste(file, await yamlOn(staging), 'staging');
+  const answersIn = (each, environment) => answersOf(fromText(each, { environment }));
   expect(answersIn(text, 'staging')).toEqual(answersOf(staging.features));
-  expect(answersIn(text, 'production')).toEqual(answersIn(FILE, 'production'));
+  expect(answersIn(text, 'production')).toEqual(answersIn(file, 'production'));
 });
 
 it('does not take the present value of a variable for a match, and warns of replacing it', async () => {

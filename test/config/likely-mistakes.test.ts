@@ -131,6 +131,21 @@ describe('a likely mistake in who gets a flag', () => {
     expect(flagsOn(features)).toEqual(['fine', 'unless', 'excepted']);
   });
 
+  it('is not copied into an override by the dashboard, which can still turn the flag off', async () => {
+    const x = { filter: 'attribute', name: 'country', notIn: 'US, CA' };
+    const { features, confirm, form } = await site({ flags: { x } });
+    await features.set('x', { except: 'admin' });
+    const refusal = await confirm('ed', 'x', { action: 'audience', users: 'bob' });
+    expect([refusal.status, textOf(refusal)]).toEqual([400, expect.stringContaining('[US, CA]')]);
+    const page = await confirm('ed', 'x', { action: 'off' });
+    await form('ed', '/features/x/save', hiddenFieldsOf(page)).expect(303);
+    expect((await features.history())[0].after).toMatchObject({
+      filter: 'disabled',
+      except: { filter: 'admin' },
+    });
+    expect(codesOf(features)).not.toContain('OVERRIDE_INVALID');
+  });
+
   it('shows on the dashboard, where a flag that needs it to be off is off too', async () => {
     const unless = { filter: 'not', of: { filter: 'feature', feature: 'x' } };
     const { send, api } = await site({ flags: { x: BLOCKED, unless } });

@@ -1,6 +1,6 @@
 // Changes a flag 10,000 times, and tells how much the heap grew after the first 1,000.
-import { createFeatures, featureMiddleware } from 'express-features';
-import { redisStore } from 'express-features/redis';
+import { createFeatures, featureMiddleware } from '../../src';
+import { redisStore } from '../../src/redis';
 
 function heapUsed() {
   globalThis.gc();

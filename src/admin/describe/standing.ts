@@ -1,8 +1,8 @@
 // What the person on call wants to know first.
 import type { Engine } from '../../features/engine';
-import { isKill, isOffForAll } from '../../features/kills';
+import { isKill } from '../../features/kills';
 import { activeRollout } from '../../features/rollout-entry';
-import { isTurnedOff } from '../../rules/audiences';
+import { isOffForAll, isTurnedOff } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { isRollout } from '../../rules/rollout';

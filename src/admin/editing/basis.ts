@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ChangeEntry } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { DECIDING_FIELDS, fieldDigests } from '../../features/field-digests';
-import { isOffForAll } from '../../features/kills';
+import { isOffForAll } from '../../rules/audiences';
 import { prerequisitesOf } from '../../features/prerequisites';
 import { sidesOf } from '../describe/describe-override';
 import { shortDigest } from '../forms/long-lists';

@@ -22,7 +22,9 @@ const LONG_LIST = 200;
 const ITEMS_ON_A_LINE = 5;
 
 const fieldsOf = (flag: FlagDefinition): Field[] =>
-  Object.keys(flag).filter((key) => !['name', 'source', 'broken'].includes(key)) as Field[];
+  Object.keys(flag).filter(
+    (key) => !['name', 'source', 'broken', 'strayEntry'].includes(key),
+  ) as Field[];
 
 export const variablesIn = (flag: FlagDefinition, field: 'rule' | 'except'): string[] =>
   variablesOf({ ...flag, rule: flag[field]!, except: undefined });

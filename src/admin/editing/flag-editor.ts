@@ -14,6 +14,7 @@ import {
 import { isTurnedOff, toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
+import { mistakeIn, mistakeOf } from '../../rules/mistakes';
 import { definitionWith } from '../describe/describe-override';
 import { likeness } from '../describe/differences';
 import { printAbridged, shortDigest, withListsBack } from '../forms/long-lists';
@@ -133,8 +134,15 @@ export class FlagEditor {
 
   /** The present override, with these fields replaced. */
   with(fields: FlagPatch): Override {
+    // A copy in an override could pass for what was meant.
+    const mistake = mistakeIn(fields.rule) ?? mistakeIn(fields.except);
+    if (mistake) throw badRequest(`Correct the config file first, or remove this: ${mistake}`);
+    return this.#with(fields);
+  }
+
+  #with(fields: FlagPatch): Override {
     const { rule, broken } = this.flag;
-    const isUnusable = broken && broken !== this.engine.flagInFile(this.name)!.broken;
+    const isUnusable = broken && broken !== mistakeOf(this.flag);
     const patch = { ...(isUnusable ? { rule } : this.#patch(this.stored)), ...fields };
     const given = Object.entries(patch).filter(([, value]) => value !== undefined);
     return given.length > 0 ? patchData(Object.fromEntries(given)) : null;
@@ -157,7 +165,7 @@ export class FlagEditor {
   get yaml(): string {
     const { rule, except, variants } = this.flag;
     return printAbridged(
-      this.with({ rule, ...(except && { except }), ...(variants && { variants }) }),
+      this.#with({ rule, ...(except && { except }), ...(variants && { variants }) }),
     );
   }
 

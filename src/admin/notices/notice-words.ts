@@ -1,7 +1,7 @@
 // What the team is told of a write. Each text must read well alone, so it names flag and environment.
 import { CHANGE_KIND, type ChangeEntry } from '../../features/change';
 import type { Engine } from '../../features/engine';
-import { isOffForAll } from '../../features/kills';
+import { isOffForAll } from '../../rules/audiences';
 import { KINDS, type RolloutEntry } from '../../features/rollout-entry';
 import { flagInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';

@@ -29,7 +29,7 @@ function signingContext({ req }: AdminRequest): RequestContext {
 function checkCanBeTried({ engine, flag }: AdminRequest): void {
   engine.changes.checkIsChangeable(flag.name);
   if (!flag.broken) return;
-  throw engine.changes.conflict(flag.name, "This flag's override can't be used. Fix that first.");
+  throw engine.changes.conflict(flag.name, `This flag is off because ${flag.broken}`);
 }
 
 function chosenAnswer({ flag, fields }: AdminRequest): boolean | string {

@@ -1,7 +1,8 @@
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
 import { SCALAR } from '../../rules/json-schema';
-import { isOffForAll, mistakeOf } from '../../rules/mistakes';
+import { isOffForAll } from '../../rules/audiences';
+import { mistakeOf } from '../../rules/mistakes';
 import {
   boolean,
   described,

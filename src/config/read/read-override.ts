@@ -1,4 +1,4 @@
-import { isOffForAll } from '../../rules/mistakes';
+import { isOffForAll } from '../../rules/audiences';
 import type { FilterRegistry } from '../../rules/registry';
 import { toData, type Value } from '../../rules/values';
 import { ConfigError } from '../../support/errors';

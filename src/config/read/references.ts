@@ -1,6 +1,7 @@
 import type { Mistake, Reference, Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
-import { isOffForAll, mistakeIn } from '../../rules/mistakes';
+import { isOffForAll } from '../../rules/audiences';
+import { mistakeIn } from '../../rules/mistakes';
 import type { FilterRegistry } from '../../rules/registry';
 import { joinWords, quote } from '../../support/words';
 import { MAX_RULE_DEPTH } from '../limits';
