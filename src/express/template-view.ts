@@ -1,6 +1,7 @@
 import { SET, type LazyFeatureSet } from '../evaluation/feature-set';
 import type { FeatureSet } from '../evaluation/types';
 import { quote } from '../support/words';
+import { callAsWritten } from './handlebars';
 
 const METHODS = new Set<string | symbol>([
   ...['has', 'variant', 'value', 'explain', 'add', 'refresh', 'toJSON'],
@@ -22,7 +23,12 @@ const handler: ProxyHandler<LazyFeatureSet> = {
   },
   get(set, key) {
     if (key === SET) return set;
-    if (METHODS.has(key)) return (Reflect.get(set, key) as () => unknown).bind(set);
+    if (METHODS.has(key)) {
+      const method = (Reflect.get(set, key) as () => unknown).bind(set);
+      return function (this: unknown, ...args: unknown[]) {
+        return callAsWritten(method, this, args);
+      };
+    }
     if (typeof key === 'symbol') return undefined;
     if (isProbe(key) && !set.snapshot.flags.has(key)) {
       return Reflect.get(Object.prototype, key) as unknown;
