@@ -1,4 +1,4 @@
-import { CallbackFailure, failureOf, KnownFailure, problemFrom } from '../rules/callbacks';
+import { CallbackFailure, failureOf, type MisplacedRead } from '../rules/callbacks';
 import type { Evaluation, Test } from '../rules/filter';
 import { isFlagName, type CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
@@ -6,16 +6,21 @@ import type { Visitor } from '../rules/context/visitor';
 import { Additions, checkAddition, type Links } from './additions';
 import { Answers, Outcome, type Read } from './answers';
 import type { Host } from './host';
-import { announce, explanationOf, reportUnknown } from './reporting';
+import { announce, explanationOf, reportFailure, reportUnknown } from './reporting';
 import type { Snapshot } from './snapshot';
 import type { Explanation, FeatureSet } from './types';
 
 export interface ReadObserver {
-  /** An answer that depends on who is asking is being handed out. */
-  personalRead(name: string): void;
+  /** An answer that depends on who is asking is needed. Returns why it can't be given, if it can't. */
+  personalRead(): MisplacedRead | undefined;
+  /** The app is about to read a flag, so the set must catch up with its user and its connection. */
+  catchUp?(set: LazyFeatureSet, isPersonal: boolean): void;
+  /** A flag is off only because the overrides have not loaded. */
+  unloadedRead?(): void;
+  readonly hasSentHeaders?: boolean;
   /** `refresh` is about to forget the set's answers. */
   forgetting?(set: LazyFeatureSet): void;
-  refreshed?(set: LazyFeatureSet, latest: boolean): void;
+  refreshed?(set: LazyFeatureSet, hasOtherFlags: boolean): void;
 }
 
 /** Leads from a set, or from its view in a template, to the set. */
@@ -49,13 +54,19 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   /** Every read comes through here. It keeps apart a plain no and a flag in doubt. */
   outcome(name: string, isQuiet = false): Outcome {
-    const flag = this.flagNamed(name);
+    const flag = this.#observer === undefined ? this.flagNamed(name) : this.#caughtUp(name);
     if (flag === undefined) return this.#unknown(name);
-    if (flag.personal) this.#observer?.personalRead(name);
     const outcome = this.#answer(flag);
     if (this.#host.events.wantsEvaluations && !isQuiet)
       this.#answers.once('announced', name, () => announce(this, name, outcome));
     return outcome;
+  }
+
+  #caughtUp(name: string): CompiledFlag | undefined {
+    const flag = this.flagNamed(name);
+    const answers = this.#answers;
+    this.#observer!.catchUp?.(this, !!flag && (flag.personal || !!flag.variants?.personal));
+    return answers === this.#answers ? flag : this.flagNamed(name);
   }
 
   /** As this set has it, with any link or addition. */
@@ -70,12 +81,22 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     if (known !== Outcome.Unread) return known;
     let outcome = Outcome.InDoubt;
     try {
-      outcome = (flag.fixedAnswer ?? flag.test(this, flag.name)) ? Outcome.On : Outcome.Off;
+      if (flag.personal) this.#personalRead();
+      const isOn = flag.fixedAnswer ?? flag.test(this, flag.name);
+      // It may be too late to give the visitor an id, and then no variant would last.
+      if (isOn && flag.variants && this.#observer?.hasSentHeaders)
+        flag.variants.pick(this.#visitor);
+      outcome = isOn ? Outcome.On : Outcome.Off;
     } catch (thrown) {
       this.#fail(flag.name, thrown, false);
     }
     this.#answers.setOutcome(slot, outcome);
     return outcome;
+  }
+
+  #personalRead(): void {
+    const refusal = this.#observer?.personalRead();
+    if (refusal) throw refusal;
   }
 
   variant(name: string): string | undefined {
@@ -98,11 +119,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   refresh(options?: { latest?: boolean }): void {
     const latest = options?.latest === true;
-    this.#observer?.forgetting?.(this);
-    if (latest) this.#snapshot = this.#host.snapshot;
-    this.#visitor = this.#visitor.renewed({ keepsClock: !latest });
-    this.#answers = new Answers();
-    this.#observer?.refreshed?.(this, latest);
+    this.startAgain(latest ? this.#host.snapshot : undefined, { keepsClock: !latest });
   }
 
   toJSON(): string[] {
@@ -128,7 +145,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   added(flag: string): boolean | undefined {
     const test = this.#additions?.tests.get(flag);
     // The flag that was asked for may only depend on this one.
-    if (test) this.#observer?.personalRead(flag);
+    if (test) this.#personalRead();
     return test && this.askOnce(test, flag);
   }
 
@@ -178,6 +195,15 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     return this.#observer;
   }
 
+  /** Forgets the user and the answers, and goes on with other flags if it is given any. */
+  startAgain(snapshot: Snapshot | undefined, { keepsClock = true } = {}): void {
+    this.#observer?.forgetting?.(this);
+    if (snapshot) this.#snapshot = snapshot;
+    this.#visitor = this.#visitor.renewed({ keepsClock });
+    this.#answers = new Answers();
+    this.#observer?.refreshed?.(this, snapshot !== undefined);
+  }
+
   link(links: Links): void {
     (this.#additions ??= new Additions()).links = links;
   }
@@ -199,10 +225,10 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   pickedVariant(name: string): Variant | undefined {
     const flag = this.flagNamed(name);
     const variants = flag?.variants;
-    if (variants?.personal) this.#observer?.personalRead(name);
     if (!variants || this.#answer(flag) !== Outcome.On) return undefined;
     return this.#answers.once('variant', name, () => {
       try {
+        if (variants.personal) this.#personalRead();
         return variants.pick(this.#visitor);
       } catch (thrown) {
         return void this.#fail(name, thrown, true);
@@ -235,8 +261,8 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     const failure = this.#answers.once('failure', name, () =>
       failureOf('reading the context', thrown),
     );
-    if (failure instanceof KnownFailure) return;
-    const report = (): void => this.#host.events.report(problemFrom(name, failure, isOn));
+    if (this.#snapshot.definitions.isUnloaded) this.#observer?.unloadedRead?.();
+    const report = (): void => reportFailure(this, name, failure, isOn);
     (this.#trial?.original ?? this.#answers).once('reported', name, report);
   }
 

@@ -1,6 +1,7 @@
 // What is told about a set's answers: explanations, `evaluation` events and unknown names.
 import { inspect } from 'node:util';
-import { problemFrom, type CallbackFailure } from '../rules/callbacks';
+import { KnownFailure, MisplacedRead, problemFrom, Unanswerable } from '../rules/callbacks';
+import type { CallbackFailure } from '../rules/callbacks';
 import { explain, type Evaluation } from '../rules/filter';
 import { wasAdded } from '../rules/filters/added';
 import { unknownFlag, type CompiledFlag } from '../rules/flag';
@@ -68,6 +69,24 @@ export function announce(set: AnsweredSet, name: string, outcome: Outcome): void
     ...(failure && { error: problemFrom(name, failure, enabled) }),
     context: set.visitor,
   });
+}
+
+export function reportFailure(
+  { host, snapshot, visitor }: AnsweredSet,
+  name: string,
+  failure: CallbackFailure,
+  isOn: boolean,
+): void {
+  if (!(failure instanceof KnownFailure))
+    return host.events.report(problemFrom(name, failure, isOn));
+  const isMisplaced = failure instanceof MisplacedRead;
+  if (isMisplaced) {
+    host.events.reportOnce(failure.code, name, () => problemFrom(name, failure, isOn).message);
+  }
+  // The dashboard's made-up visitors have no checks.
+  const isReal = isMisplaced || (failure instanceof Unanswerable && visitor.checks);
+  const flag = isReal && !isOn && snapshot.definitions.flags.get(name);
+  if (flag) host.checks.doubts.set(flag, failure.message);
 }
 
 /** Throws if the host is strict. */

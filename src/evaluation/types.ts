@@ -25,7 +25,7 @@ export interface Explanation {
   source: 'file' | 'environment' | 'override' | 'request' | 'none';
 }
 
-/** One visitor's answers. Each is worked out when first asked for, and then stays the same. */
+/** One visitor's answers. Each is worked out when first asked for, and stands while the user does. */
 export interface FeatureSet extends Iterable<FeatureName> {
   has(name: FeatureName): boolean;
   /** The name of the visitor's variant, or `undefined` when the flag is off or has none. */
@@ -36,7 +36,7 @@ export interface FeatureSet extends Iterable<FeatureName> {
   /** Adds a flag to this set alone. If the config has it too, both must hold. */
   add(name: FeatureName, test?: () => Maybe<true>): void;
   /**
-   * Forgets the user and the answers. Call it after a login or a logout.
+   * Forgets the answers, as a request's set does by itself when its user changes.
    * With `latest` it also takes the newest flags and time, for a long-lived connection.
    */
   refresh(options?: { latest?: boolean }): void;

@@ -44,6 +44,13 @@ export class VisitorChoices {
     return this.#answers;
   }
 
+  /** Whether an account has come into sight since these were read from the browser, or failed. */
+  hasFoundAccount(): boolean {
+    if (!this.storage || (this.isOnAccount && !this.failure)) return false;
+    const latest = new VisitorChoices(this.mounted, this.storage);
+    return latest.isOnAccount && !latest.failure;
+  }
+
   /** Rejects if they may not have been kept. */
   async replace(choices: Choices): Promise<void> {
     // Saving now would wipe the choices that could not be read.

@@ -6,7 +6,7 @@ import { requestContextOf } from './request-set';
 
 /** Here and below, `own` are the options of a router or a helper, which win over the middleware's. */
 export function csrfFieldOf(req: Request, own: CsrfOptions): string {
-  return own.csrfField ?? requestContextOf(req.features)?.site.setting('csrfField') ?? '_csrf';
+  return own.csrfField ?? requestContextOf(req.features)?.settings.csrfField ?? '_csrf';
 }
 
 /** The hidden field that carries the app's CSRF token, if it has one. */
@@ -16,7 +16,7 @@ export function csrfOf(
   own: CsrfOptions,
 ): { field: string; token: Maybe<string> } {
   const csrfToken =
-    own.csrfToken ?? requestContextOf(req.features)?.site.setting('csrfToken') ?? defaultToken;
+    own.csrfToken ?? requestContextOf(req.features)?.settings.csrfToken ?? defaultToken;
   // csrf-sync's generateToken(req, overwrite = false) would take `res` for a wish for a new token.
   const args = (csrfToken.length === 1 ? [req] : [req, res]) as [Request, Response];
   return { field: csrfFieldOf(req, own), token: csrfToken(...args) };

@@ -6,7 +6,8 @@ import type { Features } from '../features/types';
 import { Visitor } from '../rules/context/visitor';
 import { checkOptions } from '../support/arguments';
 import { makePropertiesCheap } from './cheap-properties';
-import { defaultUser, readBasePath, readSettings, type FeatureMiddlewareOptions } from './options';
+import { DEFAULT_SETTINGS, readBasePath, readSettings } from './options';
+import type { FeatureMiddlewareOptions } from './options';
 import { LINKS_COOKIE } from './link-cookie';
 import { RequestContext } from './request-context';
 import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
@@ -38,8 +39,9 @@ export function featureMiddleware(
   options: FeatureMiddlewareOptions = {},
 ): RequestHandler {
   const engine = engineOf('featureMiddleware', features);
-  const settings = readSettings(options);
-  const hasNoOptions = Object.keys(options).length === 0;
+  const given = readSettings(options);
+  const settings = { ...DEFAULT_SETTINGS, ...given };
+  const hasNoOptions = Object.keys(given).length === 0;
   if (typeof settings.basePath === 'string') engine.basePath ||= readBasePath(settings.basePath);
   engine.previewPath ??= settings.previewPath;
   // A moment later, when the app has had time to listen.
@@ -53,10 +55,8 @@ export function featureMiddleware(
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
     if (hasNoOptions && outer?.engine === engine && locals[LOCALS_SET] === req.features)
       return next();
-    const context = new RequestContext(req, res, settings, engine, outer);
-    if (!options.user && outer?.engine === engine && outer.settings.user !== defaultUser) {
-      if (outer.mountPath === context.mountPath) engine.checks.userOptionLost();
-    }
+    const inForce = outer ? { ...outer.settings, ...given } : settings;
+    const context = new RequestContext(req, res, inForce, engine, outer);
     const set = new LazyFeatureSet(engine, new Visitor(context, engine.checks), context);
     if (req.headers.cookie?.includes(LINKS_COOKIE)) context.honourLinks(set);
     req.features = locals[LOCALS_SET] = set;

@@ -80,7 +80,15 @@ export function defaultUser(req: Request): unknown {
   return id || id === 0 ? { id } : undefined;
 }
 
-export function readSettings(options: FeatureMiddlewareOptions): Settings {
+export const DEFAULT_SETTINGS: Settings = {
+  user: defaultUser,
+  secrets: [],
+  cookie: readCookieOptions({}),
+  cacheHeaders: true,
+};
+
+/** Only those that the app gave. The rest come from an earlier middleware, or are the defaults. */
+export function readSettings(options: FeatureMiddlewareOptions): Partial<Settings> {
   checkOptions('featureMiddleware', options, {
     user: aFunction,
     attributes: aFunction,
@@ -98,12 +106,16 @@ export function readSettings(options: FeatureMiddlewareOptions): Settings {
       (value) => isObject(value) && [value.read, value.save].every(aFunction[1]),
     ],
   });
-  const { user = defaultUser, secret = [], cacheHeaders = true, ...others } = options;
-  const cookie = readCookieOptions(options.cookie ?? {});
+  const { secret, cookie, ...others } = options;
   const { basePath, text } = options;
   if (typeof basePath === 'string') readBasePath(basePath);
   if (typeof text === 'object') readText(text);
-  return { ...others, user, secrets: [secret].flat(), cookie, cacheHeaders };
+  const read = {
+    ...others,
+    secrets: secret && [secret].flat(),
+    cookie: cookie && readCookieOptions(cookie),
+  };
+  return Object.fromEntries(Object.entries(read).filter(([, value]) => value !== undefined));
 }
 
 const aPrefix: Expectation = [

@@ -2,32 +2,46 @@ import { randomUUID } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
+import type { Snapshot } from '../evaluation/snapshot';
+import { MisplacedRead } from '../rules/callbacks';
 import type { Context } from '../rules/context/types';
+import type { RequestParts } from '../rules/context/visitor';
 import { queryOf } from './body';
 import { makePrivate, type Sender } from './cache-headers';
 import { VisitorChoices } from './choices';
 import { CookieJar } from './cookies';
 import type { Mounted } from './mount-context';
 import { defaultUser, type Settings } from './options';
+import { withLaterKills } from './later-kills';
 import { heldLinks, type HeldLink } from './link-cookie';
 import { mayWithholdCookie } from './request-safety';
+import { isLongLived, isShared } from './sent-headers';
 import { Site } from './site';
 
 const VISITOR_COOKIE = 'features_visitor';
 const VISITOR_ID = /^[\w-]{1,64}$/;
+const ALREADY_PUBLIC = new MisplacedRead(
+  'HEADERS_SENT',
+  'it depends on who is asking, and was first read after headers that let caches share the response. Read it before the first write',
+);
 
 /** A request as a context. Nothing is looked up until a rule asks, so mount order hardly matters. */
-export class RequestContext implements Context, ReadObserver, Mounted, Sender {
+export class RequestContext implements Context, RequestParts, ReadObserver, Mounted, Sender {
   /** The preview links that the visitor holds, by flag. */
   links: ReadonlyMap<string, HeldLink> | undefined;
   /** The visitor id that this request has been given, if it came with none. */
   newVisitorId: string | undefined;
+  hasMissedId = false;
   #cookies: CookieJar | undefined;
   #choices: VisitorChoices | undefined;
   #cookieVisitorId: string | undefined;
   #isPrivate = false;
-  /** A rule looked for the user before any sign-in code had set one. */
-  #lookedEarly = false;
+  #isNoStore = false;
+  /** Whether the headers that have left let caches share the response. */
+  #isShared: boolean | undefined;
+  #isCatchingUp = false;
+  /** The newest flags whose kills this request has been checked against. */
+  #checked: Snapshot | undefined;
   #site: Site | undefined;
   readonly mountPath: string;
   readonly appSecret: string | undefined;
@@ -44,13 +58,13 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
     this.mountPath = request.baseUrl && isMounted(request) ? request.baseUrl : '';
   }
 
+  get isUserMapped(): boolean {
+    return this.settings.user !== defaultUser;
+  }
+
   get user(): unknown {
-    const { checks } = this.engine;
     const user = this.settings.user(this.request, this.response);
-    this.#lookedEarly = !user && !checks.seesUser(this.request);
-    if (this.settings.user !== defaultUser) return user;
-    if (user) checks.hasFoundUser = true;
-    else checks.requestLacksUser(this.request);
+    if (user && !this.isUserMapped) this.engine.checks.hasFoundUser = true;
     return user;
   }
 
@@ -77,18 +91,11 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   }
 
   get choices(): VisitorChoices {
-    if (!this.#choices) {
-      const storage = this.site.setting('choices');
-      this.#choices = new VisitorChoices(this, storage);
-      const isSignedOut = storage && !this.#choices.isOnAccount;
-      if (isSignedOut && !this.engine.checks.seesUser(this.request)) this.#lookedEarly = true;
-    }
-    return this.#choices;
+    return (this.#choices ??= new VisitorChoices(this, this.settings.choices));
   }
 
-  /** For when someone may have signed in since they were read. */
-  forgetChoices(): void {
-    this.#choices = undefined;
+  get hasSentHeaders(): boolean {
+    return this.response.headersSent;
   }
 
   get cookies(): CookieJar {
@@ -103,9 +110,33 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   honourLinks(set: LazyFeatureSet): void {
     this.links = heldLinks(this.engine, this.cookies);
     set.link(this.links);
-    if (this.links.size === 0 || this.#isPrivate) return;
-    this.#isPrivate = true;
-    makePrivate(this.response, this, { noStore: true });
+    if (this.links.size > 0) this.#keepFromAllCaches();
+  }
+
+  catchUp(set: LazyFeatureSet, isPersonal: boolean): void {
+    const latest = this.engine.snapshot;
+    const hasNewFlags = latest !== set.snapshot && latest !== this.#checked;
+    if (!isPersonal && !hasNewFlags) return;
+    // OpenFeature's sets have their own context, and the app's `user` callback may read a flag.
+    if (set.visitor.request !== this.request || this.#isCatchingUp) return;
+    this.#isCatchingUp = true;
+    try {
+      if (hasNewFlags) this.#takeKills(set, latest);
+      if (isPersonal && (set.visitor.hasOtherUser() || this.#choices?.hasFoundAccount()))
+        set.refresh();
+    } finally {
+      this.#isCatchingUp = false;
+    }
+  }
+
+  #takeKills(set: LazyFeatureSet, latest: Snapshot): void {
+    const isOpen = isLongLived(this.request, this.response);
+    // Until its headers leave, a response may yet turn out to be a stream.
+    if (isOpen || this.hasSentHeaders) this.#checked = latest;
+    if (!isOpen) return;
+    const snapshot = withLaterKills(set.snapshot, latest);
+    // A change ends the links to its flag, and a link passes over a rule that was off already.
+    if (snapshot !== set.snapshot || this.links?.size) set.startAgain(snapshot);
   }
 
   forgetting(set: LazyFeatureSet): void {
@@ -116,19 +147,28 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
     for (const listener of this.engine.readListeners) listener.sendingPrivately(this.request);
   }
 
-  refreshed(set: LazyFeatureSet, latest: boolean): void {
-    this.#lookedEarly = false;
-    this.forgetChoices();
+  refreshed(set: LazyFeatureSet, hasOtherFlags: boolean): void {
+    this.#choices = undefined;
     // A change to a flag ends the links to it.
-    if (latest && this.links) this.honourLinks(set);
+    if (hasOtherFlags && this.links) this.honourLinks(set);
   }
 
-  personalRead(name: string): void {
-    const { checks } = this.engine;
-    if (this.#lookedEarly && checks.seesUser(this.request)) checks.userCameLate(name);
-    if (this.#isPrivate || !this.settings.cacheHeaders) return;
-    if (!this.response.headersSent) this.#keepPrivate();
-    else if (!this.response.writableEnded) checks.readAfterHeaders(name);
+  personalRead(): MisplacedRead | undefined {
+    if (this.#isPrivate || !this.settings.cacheHeaders) return undefined;
+    if (!this.hasSentHeaders) return void this.#keepPrivate();
+    // Once the response has ended, no answer can get into it.
+    const isExposed = !this.response.writableEnded && (this.#isShared ??= isShared(this.response));
+    return isExposed ? ALREADY_PUBLIC : undefined;
+  }
+
+  unloadedRead(): void {
+    this.#keepFromAllCaches();
+  }
+
+  #keepFromAllCaches(): void {
+    if (this.#isNoStore || this.hasSentHeaders) return;
+    this.#isPrivate = this.#isNoStore = true;
+    makePrivate(this.response, this, { noStore: true });
   }
 
   #keepPrivate(): void {
@@ -139,10 +179,12 @@ export class RequestContext implements Context, ReadObserver, Mounted, Sender {
   #visitorFromCookie(): string | undefined {
     const known = this.cookies.read(VISITOR_COOKIE);
     if (known !== undefined && VISITOR_ID.test(known)) return known;
-    // An id that can't be kept would give a different answer on every request.
-    if (this.response.headersSent) return undefined;
+    if (this.outer?.newVisitorId) return (this.newVisitorId = this.outer.newVisitorId);
     // A new id would replace the one that the browser has kept from us.
     if (mayWithholdCookie(this.request, this.settings.cookie.sameSite)) return undefined;
+    // An id that can't be kept would give a different answer on every request.
+    this.hasMissedId = this.hasSentHeaders;
+    if (this.hasMissedId) return undefined;
     const id = (this.newVisitorId = randomUUID());
     this.cookies.write(VISITOR_COOKIE, id);
     // Cached along with its cookie, the response would make all visitors one.

@@ -1,11 +1,9 @@
 import { isPromise, refusePromise } from '../rules/callbacks';
 import { FeaturesError, messageOf } from '../support/errors';
 import type { Mounted } from './mount-context';
-import { readBasePath, type Settings } from './options';
+import { readBasePath } from './options';
 import { isLocalPath } from './request-safety';
 import { DEFAULT_TEXT, readText, type Text } from './preview-text';
-
-type SiteWide = 'csrfToken' | 'csrfField' | 'previewPath' | 'choices';
 
 /** How the site looks to one request's browser: where our URLs are, and in which words. */
 export class Site {
@@ -28,13 +26,8 @@ export class Site {
     return path === '' || isLocalPath(path) ? this.#basePath + path : path;
   }
 
-  /** An option that is said once for the whole site, so that a sub-app inherits it. */
-  setting<Name extends SiteWide>(name: Name): Settings[Name] {
-    return this.mounted.settings[name] ?? this.outer?.setting(name);
-  }
-
   /** Where `previewRouter` is, with no slash at the end. */
-  previewUrl(path = this.setting('previewPath') ?? this.#defaultPreviewPath): string {
+  previewUrl(path = this.mounted.settings.previewPath ?? this.#defaultPreviewPath): string {
     return this.urlOf(path.replace(/\/+$/, ''));
   }
 

@@ -1,6 +1,7 @@
 import type { Engine } from '../features/engine';
 import type { LazyFeatureSet, ReadObserver } from '../evaluation/feature-set';
 import { Outcome } from '../evaluation/answers';
+import { KnownFailure } from '../rules/callbacks';
 import { unknownFlag, type CompiledFlag, type FlagFields } from '../rules/flag';
 import { isRollout } from '../rules/rollout';
 import type { Variant } from '../rules/variants';
@@ -47,7 +48,8 @@ export function resolve(
   const enabled = set.outcome(name, quiet) === Outcome.On;
   const variant = set.pickedVariant(name);
   const failure = set.failure(name);
-  if (failure)
+  // After an error the caller gets its own default, which could turn on a flag that is in doubt.
+  if (failure && (enabled || !(failure instanceof KnownFailure)))
     return { errorCode: 'GENERAL', message: `The flag is off because ${failure.message}` };
   return {
     enabled,
@@ -63,8 +65,8 @@ function openFeatureReason(
   flag: CompiledFlag,
   enabled: boolean,
 ): Answer['reason'] {
-  const { rule } = flag.definition;
-  if (rule.filter === 'disabled') return 'DISABLED';
+  const { rule, broken } = flag.definition;
+  if (rule.filter === 'disabled' || broken) return 'DISABLED';
   if (!enabled) return isRollout(rule) && !flag.except ? 'SPLIT' : 'DEFAULT';
   if (flag.variants?.personal || set.snapshot.filters.flatten(rule).some(isRollout)) return 'SPLIT';
   return flag.fixedAnswer ? 'STATIC' : 'TARGETING_MATCH';

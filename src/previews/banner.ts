@@ -6,6 +6,7 @@ import type { RequestContext } from '../express/request-context';
 import { localPath } from '../express/request-safety';
 import { requestContextOf } from '../express/request-set';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
+import { reportFailure } from '../evaluation/reporting';
 import { availablePreviews, type Preview } from './available';
 import { checkOptions, someText } from '../support/arguments';
 
@@ -28,11 +29,13 @@ export function bannerForms(
   options: BannerOptions,
 ): PreviewForm[] {
   checkOptions(caller, options, { path: someText, csrfToken: someText, csrfField: someText });
+  set.observer?.catchUp?.(set, set.snapshot.previewable.length > 0);
   const { flags, previewable } = set.snapshot;
   // Showing no banner is as personal as showing one.
-  if (previewable[0]) set.observer?.personalRead(previewable[0].name);
+  const refusal = previewable[0] && set.observer?.personalRead();
+  if (refusal) reportFailure(set, previewable[0]!.name, refusal, false);
   const context = requestContextOf(set);
-  if (!context || onPreviewPage.has(context)) return [];
+  if (refusal || !context || onPreviewPage.has(context)) return [];
 
   const linked = [...(context.links?.values() ?? [])].map(({ name, answer }): Preview => {
     const { title = name, description } = flags.get(name)!.definition;

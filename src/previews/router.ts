@@ -83,8 +83,8 @@ async function choose(visit: Visit): Promise<unknown> {
 }
 
 function isForAnotherAccount({ set, context }: Visit, given: unknown): boolean {
-  const { choices, engine, site } = context;
-  if (!given || !site.setting('choices') || choices.failure) return false;
+  const { choices, engine, settings } = context;
+  if (!given || !settings.choices || choices.failure) return false;
   if (!choices.isOnAccount) {
     const describe = (): string =>
       'A preview choice for an account was refused, because nobody was signed in. Unless that person had just signed out, mount previewRouter() after your sign-in code.';

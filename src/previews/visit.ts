@@ -39,7 +39,7 @@ export class Visit {
     if (!context) throw new FeaturesError('MIDDLEWARE_MISSING', message);
     this.context = context;
     // A flag may have been read before the app's sign-in code ran.
-    context.forgetChoices();
+    context.catchUp(this.set, true);
     this.base = context.site.urlOf(req.baseUrl);
     res.set('Cache-Control', 'private, no-store').vary('Accept').vary('Cookie');
   }

@@ -1,6 +1,7 @@
 // Nothing here may ever give a different number: that would move live users between the sides
 // of every rollout and experiment. The hash, its seeds and its input are also Unleash's.
-import { fold } from '../support/words';
+import { fold, quote } from '../support/words';
+import { Unanswerable } from './callbacks';
 import { attributeReader } from './context/attributes';
 import { murmur, murmurPrefix, type MurmurState } from './murmur';
 import type { Visitor } from './context/visitor';
@@ -43,9 +44,9 @@ export function meaningOfBy(by: string | undefined): 'either' | 'user' | 'visito
 }
 
 const ID_READERS = {
-  either: (visitor: Visitor) => visitor.userId ?? visitor.visitorId,
-  user: (visitor: Visitor) => visitor.userId,
-  visitor: (visitor: Visitor) => visitor.visitorId,
+  either: (visitor: Visitor) => visitor.userId ?? visitor.certainVisitorId,
+  user: (visitor: Visitor) => visitor.certainUserId,
+  visitor: (visitor: Visitor) => visitor.certainVisitorId,
 };
 
 /** The id that a visitor is bucketed by. */
@@ -58,6 +59,7 @@ export function idReader(by: string | undefined): (visitor: Visitor) => string |
     const id = asText(value);
     if (id === undefined && value !== undefined) {
       visitor.checks?.unreadableAttribute(by!, 'by', 'an id, as in value.id', value);
+      throw new Unanswerable('ATTRIBUTE_UNREADABLE', `the visitor's ${quote(by!)} is not an id`);
     }
     return id || undefined;
   };

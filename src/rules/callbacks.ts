@@ -17,6 +17,9 @@ export class KnownFailure extends CallbackFailure {
 /** A rule that can't be answered from what the app gave. Another part of the rule may still decide. */
 export class Unanswerable extends KnownFailure {}
 
+/** It comes of where a flag is read, and so is reported once for each flag that it turns off. */
+export class MisplacedRead extends Unanswerable {}
+
 export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 }

@@ -35,6 +35,8 @@ export interface FlagDefinition extends FlagFields {
 export interface Definitions {
   readonly flags: ReadonlyMap<string, FlagDefinition>;
   readonly segments: ReadonlyMap<string, Rule>;
+  /** The overrides are not known, so every flag that is not locked is `broken`. */
+  readonly isUnloaded?: boolean;
 }
 
 /** What is true of a rule if it is true of any rule inside it. */

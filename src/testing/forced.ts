@@ -9,7 +9,7 @@ export function withForced(definitions: Definitions, answers: Forced): Definitio
     const flag = definitions.flags.get(name);
     if (flag) flags.set(name, forcedFlag(flag, answer));
   }
-  return { flags, segments: definitions.segments };
+  return { ...definitions, flags };
 }
 
 function forcedFlag(flag: FlagDefinition, answer: boolean | string): FlagDefinition {

@@ -28,18 +28,6 @@ describePage('docs/guides/users.md', (sample) => {
     await get('/in').expect(['account', 'reports', 'billing']);
     await get('/out').expect([]);
   });
-
-  it('needs refresh to see someone who has just signed in', async () => {
-    async function destination(code) {
-      const { app, paste, post } = guideApp(sample('yaml'));
-      app.use((req, res, next) => next(void req.features.has('account')));
-      paste(code);
-      return (await post('/sign-in')).headers.location;
-    }
-    const code = sample('js', 'refresh');
-    expect(await destination(code)).toBe('/account');
-    expect(await destination(code.replace('req.features.refresh();', ''))).toBe('/');
-  });
 });
 
 describePage('docs/guides/targeting.md', (sample) => {
@@ -161,7 +149,7 @@ describePage('docs/guides/jobs.md', (sample) => {
     expect(await digestReaders([ann, bob])).toEqual([ann]);
   });
 
-  it('finds the context of a job or a request, and is otherwise anonymous', async () => {
+  it('finds the context of a job or a request, and otherwise has no personal flag', async () => {
     const { paste, get } = guideApp(DIGEST);
     const code = ['function subject', 'subjectFor', 'featureContext'].map((t) => sample('js', t));
     const { subject, subjectFor } = paste(code.join('\n'));

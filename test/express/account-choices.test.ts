@@ -85,10 +85,11 @@ describe('choices on the account', () => {
     await browser().get('/login').expect(['look', 'menu']);
   });
 
-  it('are reported if a flag needed them before the sign-in', async () => {
+  it('count though a flag needed them before the sign-in', async () => {
     const { browser, features } = site();
-    await browser().get('/?early=1').set(ann);
-    expect(codesOf(features)).toContain('USER_CHANGED');
+    await browser().post('/preview/look').set(ann).send({ choice: 'on' });
+    await browser().get('/?early=1').set(ann).expect(['look', 'menu']);
+    expect(features.problems).toEqual([]);
   });
 
   it("are not changed by a form that was drawn for someone else's account", async () => {

@@ -41,7 +41,7 @@ describe('featureMiddleware', () => {
     expect((await agent.get('/')).body).toEqual(expected);
   });
 
-  it("sees Passport's user, though mounted before it, and after a refresh at login", async () => {
+  it("sees Passport's user, though mounted before it, and at once after a login", async () => {
     const passport = new Passport().use(
       new Strategy((_name, _password, done) => done(null, ADMIN)),
     );
@@ -50,29 +50,12 @@ describe('featureMiddleware', () => {
     const app = express().use(featureMiddleware(withFlags(flags)), sessions(), passport.session());
     const readFirst = (req, _res, next) => (req.features.has('lists') ? next('route') : next());
     app.post('/', express.json(), readFirst, passport.authenticate('local'), (req, res) => {
-      const stale = req.features.has('lists');
-      req.features.refresh();
-      res.json([stale, req.features.has('lists')]);
+      res.json(req.features.has('lists'));
     });
     const agent = request.agent(app.get('/', sendFlags));
     const login = await agent.post('/').send({ username: 'ann', password: 'p' });
-    expect(login.body).toEqual([false, true]);
+    expect(login.body).toBe(true);
     expect((await agent.get('/')).body).toEqual(['all', 'member', 'lists']);
-  });
-
-  it('reports a user who was set after a flag had looked, unless the set is refreshed', async () => {
-    const features = withFlags(flags);
-    const app = appWith(features).get('/', (req, res) => {
-      req.features.has('member');
-      req.user = ADMIN;
-      if (req.query.refresh) req.features.refresh();
-      res.json(req.features.has('lists'));
-    });
-    expect([(await request(app).get('/?refresh=1')).body, codesOf(features)]).toEqual([true, []]);
-    expect([(await request(app).get('/')).body, codesOf(features)]).toEqual([
-      false,
-      ['USER_CHANGED'],
-    ]);
   });
 
   it('keeps the first set when mounted again with no options', async () => {
@@ -107,12 +90,10 @@ describe('featureMiddleware', () => {
   it.each([
     ['throws', () => JSON.parse('{')],
     ['is async', async () => ADMIN],
-  ])('turns off what needs the user when the callback %s', async (_how, callback) => {
-    const user = jest.fn(callback);
+  ])('turns off what needs the user when the callback %s', async (_how, user) => {
     const features = withFlags({ ...flags, guest: { filter: 'not', of: 'loggedin' } });
     const response = await request(appWith(features, { user }).get('/', sendFlags)).get('/');
     expect(response.body).toEqual(['all']);
-    expect(user).toHaveBeenCalledTimes(1);
     expect(features.problems.map(({ flag }) => flag)).toEqual(['member', 'lists', 'guest']);
   });
 

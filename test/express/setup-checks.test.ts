@@ -84,7 +84,7 @@ describe('a user with no id', () => {
 });
 
 describe('a user in a place that is not read', () => {
-  const flags = { member: 'loggedin', ann, staff };
+  const flags = { member: 'loggedin', ann, staff, others: unless(staff) };
   const token = jwt.sign({ sub: 'ann', 'https://example.org/roles': ['staff'] }, 's');
   const headers = { Authorization: `Bearer ${token}` };
   const inLocals = (_req, res, next) =>
@@ -95,12 +95,19 @@ describe('a user in a place that is not read', () => {
     ['res.locals.user', inLocals],
     ['req.auth', having({ auth: { token: 't', payload: { sub: 'ann', roles: ['staff'] } } })],
     ['req.session', having({ session: { user_id: 'ann', role: 'staff' } })],
-  ])('such as %s is anonymous, and the reported line mends it', async (place, signIn) => {
-    const { on, codes, message } = await visit(flags, signIn, { headers });
-    expect([on, codes, message]).toEqual([[], ['USER_NOT_FOUND'], expect.stringContaining(place)]);
-    const mended = await visit(flags, signIn, { headers, options: pasted(message) });
-    expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
-  });
+  ])(
+    'such as %s gets no flag that needs the user, and the reported line mends it',
+    async (place, signIn) => {
+      const { on, codes, message } = await visit(flags, signIn, { headers });
+      expect([on, codes, message]).toEqual([
+        [],
+        ['USER_NOT_FOUND'],
+        expect.stringContaining(place),
+      ]);
+      const mended = await visit(flags, signIn, { headers, options: pasted(message) });
+      expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
+    },
+  );
 
   it('has its roles found, when req.user has only the name', async () => {
     const withOwnId = (_req, res, next) => next(void (res.locals.user.userId = '8812'));
@@ -108,23 +115,16 @@ describe('a user in a place that is not read', () => {
     const { message } = await visit({ ann }, signIn);
     const mended = await visit(flags, signIn, { options: pasted(message) });
     expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
-    const options = { user: (req) => ({ id: req.user.username }) };
-    expect((await visit(flags, signIn, { options })).codes).toEqual(['USER_FIELD_UNREAD']);
+    const withId = [signedIn({ id: 'ann' }), inLocals];
+    const { on, codes } = await visit({ x: unless(staff) }, withId);
+    expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
   });
 
   it('has its roles found beside session.userId, and the line leaves others anonymous', async () => {
     const signIn = having({ session: { userId: 'ann', role: 'staff' } });
     const options = pasted((await visit(flags, signIn)).message);
     expect((await visit(flags, signIn, { options })).on).toEqual(['member', 'ann', 'staff']);
-    expect((await visit(flags, having({ session: {} }), { options })).on).toEqual([]);
-  });
-
-  it('is reported when a mapped user is set after a flag has looked', async () => {
-    const early = (req, res, next) => inLocals(req, res, next, req.features.has('member'));
-    const options = { user: (_req, res) => res.locals.user };
-    expect((await visit({ member: 'loggedin' }, early, { options })).codes).toEqual([
-      'USER_CHANGED',
-    ]);
+    expect((await visit(flags, having({ session: {} }), { options })).on).toEqual(['others']);
   });
 });
 
@@ -145,7 +145,7 @@ describe('roles in a field that is not read', () => {
     [{ realm_access: { roles: ['staff'] } }, staff],
   ])('such as %j do not count, and the reported line mends it', async (fields, x) => {
     const signIn = signedIn({ id: 1, ...fields });
-    const { on, codes, message } = await visit({ x }, signIn);
+    const { on, codes, message } = await visit({ x, y: unless(x) }, signIn);
     expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
     const mended = await visit({ x }, signIn, { options: pasted(message) });
     expect([mended.on, mended.codes]).toEqual([['x'], []]);
@@ -154,7 +154,10 @@ describe('roles in a field that is not read', () => {
 
 describe('roles in one string', () => {
   it('are reported when one of them is asked for', async () => {
-    const { on, codes } = await visit({ staff }, signedIn({ id: 1, roles: 'staff,admin' }));
+    const { on, codes } = await visit(
+      { staff, y: unless(staff) },
+      signedIn({ id: 1, roles: 'staff,admin' }),
+    );
     expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
   });
 });
@@ -289,8 +292,9 @@ describe('attributes', () => {
   });
 
   it('that a rollout goes by are reported when they are objects', () => {
-    const features = withFlags({ x: { filter: 'percentage', percentage: 100, by: 'company' } });
-    expect(features.evaluate({ attributes: { company: { id: 1 } } }).has('x')).toBe(false);
+    const x = { filter: 'percentage', percentage: 100, by: 'company' };
+    const features = withFlags({ x, y: unless(x) });
+    expect([...features.evaluate({ attributes: { company: { id: 1 } } })]).toEqual([]);
     expect(codesOf(features)).toEqual(['ATTRIBUTE_UNREADABLE']);
   });
 
@@ -387,20 +391,8 @@ describe('inside featureContext', () => {
     expect(await answerOf((features) => features.current())).toEqual([true, []]);
   });
 
-  it('evaluate() is anonymous, and is reported unless it is given a context', async () => {
+  it('evaluate() knows nobody, and is reported unless it is given a context', async () => {
     expect(await answerOf((features) => features.evaluate())).toEqual([false, ['NO_CONTEXT']]);
     expect(await answerOf((features) => features.evaluate({}))).toEqual([false, []]);
   });
-});
-
-it("reports a second middleware that drops the first one's user", async () => {
-  const features = withFlags({ account: 'loggedin' });
-  const app = express()
-    .use(featureMiddleware(features, { user: () => ({ id: 7 }) }))
-    .use('/shop', featureMiddleware(features, { secret: 's' }), sendFlags)
-    .use(featureMiddleware(features, { attributes: () => ({}) }), sendFlags);
-  await request(app).get('/shop');
-  expect(features.problems).toEqual([]);
-  await request(app).get('/').expect([]);
-  expect(features.problems).toMatchObject([{ message: expect.stringContaining('mounted twice') }]);
 });

@@ -74,12 +74,19 @@ describe('a FeatureSet', () => {
     expect(features.evaluate().has(undefined)).toBe(false);
   });
 
-  it('reports a user passed in place of a context, and a name that is not a string', () => {
+  it('is refused for a user passed in place of a context', () => {
     const features = withFlags({ lists: 'enabled' });
-    expect(features.evaluate({ id: 1, isAdmin: true }).has(['lists'])).toBe(false);
-    expect(features.problems.map(({ message }) => message)).toEqual([
-      expect.stringContaining('Pass a user as { user }'),
-      expect.stringContaining('must be a string'),
+    const refusal = { code: 'INVALID_ARGUMENT', message: expect.stringContaining('as { user }') };
+    expect(thrownBy(() => features.evaluate({ id: 1, isAdmin: true }))).toMatchObject(refusal);
+    expect(thrownBy(() => features.run({ id: 1 }, () => {}))).toMatchObject(refusal);
+    expect(features.evaluate({ user: undefined, tenant: 1 }).has('lists')).toBe(true);
+  });
+
+  it('reports a name that is not a string', () => {
+    const features = withFlags({ lists: 'enabled' });
+    expect(features.evaluate().has(['lists'])).toBe(false);
+    expect(features.problems).toMatchObject([
+      { message: expect.stringContaining('must be a string') },
     ]);
   });
 

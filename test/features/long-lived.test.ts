@@ -40,7 +40,7 @@ describe('refresh({ latest: true })', () => {
 });
 
 describe('current()', () => {
-  it("is the run's set, or else anonymous and reported", () => {
+  it("is the run's set, or else has no personal flag and is reported", () => {
     const features = withFlags({ lists: 'admin' });
     expect(features.run({ user: ADMIN }, () => features.current().has('lists'))).toBe(true);
     expect([features.current().has('lists'), codesOf(features)]).toEqual([false, ['NO_CONTEXT']]);

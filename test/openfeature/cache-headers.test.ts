@@ -20,4 +20,17 @@ describe('a page that reads through the provider, under featureContext()', () =>
     });
     await request(app).get('/').expect('true').expect('Cache-Control', cacheControl);
   });
+
+  it('has a personal flag off after public headers, whatever its own default', async () => {
+    const features = withFlags({ lists: 'admin' });
+    await OpenFeature.setProviderAndWait(new FeaturesProvider(features));
+    afterTest(() => OpenFeature.clearProviders());
+    const app = appWith(features).get('/', featureContext(), async (_req, res) => {
+      res.set('Cache-Control', 'public').flushHeaders();
+      res.end(
+        String(await OpenFeature.getClient().getBooleanValue('lists', true, { admin: true })),
+      );
+    });
+    await request(app).get('/').expect('false');
+  });
 });

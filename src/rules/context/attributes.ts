@@ -7,7 +7,7 @@ import { NOTHING, type Visitor } from './visitor';
 /** The parts of the context that are neither attributes nor on the user. */
 const CONTEXT_PARTS = new Map<string, (visitor: Visitor) => unknown>([
   ['$userId', (visitor) => visitor.certainUserId],
-  ['$visitorId', (visitor) => visitor.visitorId],
+  ['$visitorId', (visitor) => visitor.certainVisitorId],
   ['$ip', (visitor) => visitor.certainIp],
 ]);
 
@@ -64,9 +64,11 @@ export function attributeReader(path: string): (visitor: Visitor) => unknown {
     const { attributes } = visitor;
     const found =
       (attributes === NOTHING ? undefined : lookIn(attributes, path)) ?? lookIn(visitor.user, path);
-    return mayBeStale && isEmpty(found)
-      ? (lookIn(visitor.latestAttributes(), path) ?? found)
-      : found;
+    const latest =
+      mayBeStale && isEmpty(found) ? (lookIn(visitor.latestAttributes(), path) ?? found) : found;
+    // It may be a field of a user that could not be read.
+    if (latest === undefined) void visitor.certainUser;
+    return latest;
   };
 }
 

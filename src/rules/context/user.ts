@@ -8,6 +8,8 @@ export interface User {
   readonly groups?: unknown;
   readonly usergroups?: unknown;
   readonly roles?: unknown;
+  /** Never gives a group. It can only put a no in doubt. */
+  readonly role?: unknown;
   readonly isAdmin?: unknown;
   readonly admin?: unknown;
 }
@@ -37,6 +39,9 @@ function otherAsText(value: unknown): string | undefined {
 export function asId(value: unknown): string | undefined {
   return typeof value === 'boolean' ? undefined : asText(value) || undefined;
 }
+
+export const idOf = (user: User | undefined): string | undefined =>
+  user && (asId(user.id) ?? asId(user._id));
 
 /** Some apps keep only the name or id of the user in the session. */
 export function asUser(value: unknown): User | undefined {

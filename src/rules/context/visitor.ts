@@ -1,7 +1,10 @@
-import { CallbackFailure, failureOf, isPromise, refusePromise, Unanswerable } from '../callbacks';
+import { CallbackFailure, failureOf, isPromise, refusePromise } from '../callbacks';
+import { MisplacedRead, Unanswerable } from '../callbacks';
 import type { AppData, Context, FilterContext } from './types';
 import type { SetupChecks } from '../setup/setup-checks';
-import { asId, asUser, type User } from './user';
+import type { Holder } from '../setup/user-shapes';
+import { isSameUser } from './same-user';
+import { asId, asUser, idOf, type User } from './user';
 
 const UNREAD = Symbol('unread');
 export const NOTHING: AppData = Object.freeze(Object.create(null) as AppData);
@@ -11,18 +14,36 @@ const BEHIND_PROXY = new Unanswerable(
   'PROXY_NOT_TRUSTED',
   "a proxy that is not trusted hides the visitor's address",
 );
+const TOO_LATE_FOR_ID = new MisplacedRead(
+  'HEADERS_SENT',
+  'it was first read after the headers were sent, too late to give a new visitor an id. Read it before the first write',
+);
 /** Some proxies forward `203.0.113.9:51234` or `[2001:db8::1]:51234`. */
 const WITH_PORT = /^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/;
 
 type Lazy<T> = T | typeof UNREAD;
 type AppPart = 'user' | 'attributes' | 'visitorId';
 
-/** A context as rules and custom filters see it. Each part is read once, when it is first needed. */
+/** What a request adds to a context. */
+export interface RequestParts extends Pick<FilterContext, 'request'> {
+  /** The app has given the `user` option. */
+  readonly isUserMapped?: boolean;
+  /** The visitor has no id only because the headers have left, and will have one on the next page. */
+  readonly hasMissedId?: boolean;
+}
+
+/**
+ * A context as rules and custom filters see it. Each part is read once, when it is first needed.
+ * A `certain` part throws where "there is none" may be untrue, as that would pass an `except`.
+ */
 export class Visitor implements FilterContext {
-  readonly #context: Context & Pick<FilterContext, 'request'>;
+  readonly #context: Context & RequestParts;
   readonly #checks: SetupChecks | undefined;
   #user: Lazy<User | undefined> = UNREAD;
   #userId: Lazy<string | undefined> = UNREAD;
+  #userElsewhere: Lazy<Holder | undefined> = UNREAD;
+  #firstId: Lazy<string | undefined> = UNREAD;
+  #isAskingFilter = false;
   #attributes: Lazy<AppData> = UNREAD;
   #visitorId: Lazy<string | undefined> = UNREAD;
   #query: AppData | undefined;
@@ -43,25 +64,32 @@ export class Visitor implements FilterContext {
     return this.#checks;
   }
 
+  get isUserMapped(): boolean {
+    return this.#context.isUserMapped === true;
+  }
+
   get user(): User | undefined {
-    if (this.#user === UNREAD) this.#user = asUser(this.#read('user'));
-    return this.#user;
+    return this.#isAskingFilter ? this.certainUser : this.#givenUser();
+  }
+
+  get certainUser(): User | undefined {
+    const user = this.#givenUser();
+    if (user === undefined) this.#refuseUserElsewhere();
+    return user;
   }
 
   get userId(): string | undefined {
     if (this.#userId === UNREAD) {
-      const { user } = this;
-      this.#userId = user && (asId(user.id) ?? asId(user._id));
-      if (this.#userId === undefined && lacksId(user))
-        this.#checks?.userLacksId(user, this.request);
+      const user = this.#givenUser();
+      this.#userId = idOf(user);
+      if (this.#userId === undefined) this.#reportMissingId(user);
     }
     return this.#userId;
   }
 
-  /** For a rule that names users, where a plain no would let one of them through `except`. */
   get certainUserId(): string | undefined {
     const { userId } = this;
-    if (userId === undefined && lacksId(this.user)) throw NO_USER_ID;
+    if (userId === undefined && lacksId(this.certainUser)) throw NO_USER_ID;
     return userId;
   }
 
@@ -84,7 +112,14 @@ export class Visitor implements FilterContext {
 
   get visitorId(): string | undefined {
     if (this.#visitorId === UNREAD) this.#visitorId = asId(this.#read('visitorId'));
+    if (this.#isAskingFilter && this.#context.hasMissedId) throw TOO_LATE_FOR_ID;
     return this.#visitorId;
+  }
+
+  get certainVisitorId(): string | undefined {
+    const { visitorId } = this;
+    if (visitorId === undefined && this.#context.hasMissedId) throw TOO_LATE_FOR_ID;
+    return visitorId;
   }
 
   get query(): AppData {
@@ -122,26 +157,86 @@ export class Visitor implements FilterContext {
     return visitor;
   }
 
-  /** In a request, these parts are getters that call the app. */
+  /** Runs an app's filter, for which `user` and `visitorId` are certain. */
+  certainly<Result>(ask: () => Result): Result {
+    const outer = this.#isAskingFilter;
+    this.#isAskingFilter = true;
+    try {
+      return ask();
+    } finally {
+      this.#isAskingFilter = outer;
+    }
+  }
+
+  /** Whether the context now gives another user. The first call reads the user, to compare with. */
+  hasOtherUser(): boolean {
+    const hadFailed = this.#failures?.has('user') === true;
+    try {
+      const isFirst = this.#user === UNREAD && !hadFailed;
+      const latest = isFirst ? this.#givenUser() : asUser(this.#ask('user'));
+      if (hadFailed) return true;
+      // Kept apart, since the app may change the id in the same object.
+      if (this.#firstId === UNREAD) this.#firstId = idOf(this.#givenUser());
+      if (isFirst) return false;
+      if (idOf(latest) !== this.#firstId || !isSameUser(this.#user, latest)) return true;
+      if (this.#userElsewhere === UNREAD) return false;
+      return !isSameUser(this.#userElsewhere?.user, this.#findElsewhere()?.user);
+    } catch {
+      // Once the set has started again, a flag that needs the user fails for itself.
+      return !this.#failures?.has('user');
+    }
+  }
+
+  #givenUser(): User | undefined {
+    if (this.#user === UNREAD) this.#user = asUser(this.#read('user'));
+    return this.#user;
+  }
+
+  #findElsewhere(): Holder | undefined {
+    const { request, isUserMapped } = this.#context;
+    return request && !isUserMapped ? this.#checks?.userElsewhere(request) : undefined;
+  }
+
+  #elsewhere(): Holder | undefined {
+    if (this.#userElsewhere === UNREAD) this.#userElsewhere = this.#findElsewhere();
+    return this.#userElsewhere;
+  }
+
+  #refuseUserElsewhere(): void {
+    const holder = this.#elsewhere();
+    if (holder) throw this.#checks!.unreadUser(holder, this.request!);
+  }
+
+  #reportMissingId(user: User | undefined): void {
+    if (lacksId(user)) this.#checks?.userLacksId(user, this.request);
+    const holder = user === undefined && this.#elsewhere();
+    if (holder) this.#checks!.unreadUser(holder, this.request!);
+  }
+
   #read(part: AppPart): unknown {
     const earlier = this.#failures?.get(part);
     if (earlier) throw earlier;
-    const context = this.#context;
     try {
-      // Spelled out, since `context[part]` is several times slower.
-      const value =
-        part === 'user'
-          ? context.user
-          : part === 'visitorId'
-            ? context.visitorId
-            : context.attributes;
-      if (typeof value !== 'object' || !isPromise(value)) return value;
-      throw refusePromise(`the "${part}" callback`, value);
+      return this.#ask(part);
     } catch (cause) {
       const failure = failureOf(`the "${part}" callback`, cause);
       (this.#failures ??= new Map()).set(part, failure);
       throw failure;
     }
+  }
+
+  /** In a request, these parts are getters that call the app. */
+  #ask(part: AppPart): unknown {
+    const context = this.#context;
+    // Spelled out, since `context[part]` is several times slower.
+    const value =
+      part === 'user'
+        ? context.user
+        : part === 'visitorId'
+          ? context.visitorId
+          : context.attributes;
+    if (typeof value !== 'object' || !isPromise(value)) return value;
+    throw refusePromise(`the "${part}" callback`, value);
   }
 }
 

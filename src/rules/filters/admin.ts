@@ -1,5 +1,5 @@
 import { defineFilter, type Condition } from '../filter';
-import { isMember } from '../context/membership';
+import { isMember, refuseUnreadAdmin } from '../context/membership';
 import { groupSet, isInGroup } from '../context/user';
 import { GROUPS, LOGGED_IN, ODD_TEXT } from '../samples';
 
@@ -10,7 +10,7 @@ const isSet = (value: unknown): boolean => value === true || value === 1;
 
 const isAdmin: Condition = {
   test({ visitor }) {
-    const { user } = visitor;
+    const user = visitor.certainUser;
     if (user === undefined) return false;
     if (isSet(user.isAdmin) || isSet(user.admin)) return true;
     const said = user.isAdmin ?? user.admin;
@@ -19,7 +19,7 @@ const isAdmin: Condition = {
     if (isMember(visitor, ADMINS)) return true;
     // A method may well be asking the roles, which have been read.
     if (typeof said !== 'function' || !(user.groups ?? user.usergroups ?? user.roles)) {
-      visitor.checks?.userLacks('isAdmin', user, visitor.request);
+      refuseUnreadAdmin(visitor);
     }
     return false;
   },

@@ -14,7 +14,8 @@ export function customFilter(name: string, callback: CustomFilters[string]): Fil
     needs: ['app'],
     compile(rule) {
       const params = Object.freeze(paramsOf(rule));
-      const ask: Test = (evaluation) => askApp(label, () => callback(evaluation.visitor, params));
+      const ask: Test = ({ visitor }) =>
+        askApp(label, () => visitor.certainly(() => callback(visitor, params)));
       return {
         // Asked once, so that `explain` tells of the same answer that `has` gave.
         test: (evaluation, flag) => evaluation.askOnce(ask, flag),

@@ -2,7 +2,7 @@ import { defineFilter, type Condition } from '../filter';
 import { ODD_TEXT, USER_ID } from '../samples';
 
 const hasUser: Condition = {
-  test: (evaluation) => evaluation.visitor.user !== undefined,
+  test: (evaluation) => evaluation.visitor.certainUser !== undefined,
   reason: (matched) => `the visitor is ${matched ? '' : 'not '}logged in`,
 };
 
