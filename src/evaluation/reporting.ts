@@ -35,7 +35,14 @@ export function explanationOf(set: AnsweredSet, name: string): Explanation {
       ? decidingClause(set, flag, enabled)
       : (set.failure(name)?.message ?? 'there is no such flag');
   const reason = `${enabled ? 'On' : 'Off'}${detail} because ${clause.replace(/\.$/, '')}.`;
-  return { name, enabled, variant, reason, source: sourceOf(set, name) };
+  const note = !enabled && flag && (flag.definition.limit ?? set.snapshot.definitions.whyIgnored);
+  return {
+    name,
+    enabled,
+    variant,
+    reason: note ? `${reason} ${note}` : reason,
+    source: sourceOf(set, name),
+  };
 }
 
 function decidingClause(

@@ -11,7 +11,7 @@ import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feat
 import type { Host } from '../evaluation/host';
 import { FIXES, reportUnloaded } from './first-load';
 import { gate, keyed } from './gate';
-import { RememberingChecks } from './remembering-checks';
+import { SetupChecks } from '../rules/setup/setup-checks';
 import { checkContext, nobodyKnown } from './check-context';
 import { configSource, type ConfigSource } from './config-source';
 import type { Sections } from '../config/read/read-sections';
@@ -36,7 +36,7 @@ export type { ChoiceKind, ReadListener };
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features, Host {
   readonly events = new Events();
-  readonly checks = new RememberingChecks(this.events.reportOnce.bind(this.events));
+  readonly checks = new SetupChecks(this.events.reportOnce.bind(this.events));
   readonly strict: boolean;
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
@@ -67,7 +67,7 @@ export class Engine implements Features, Host {
       const fix = 'Write features.current() for this request, or evaluate({}) for nobody.';
       return this.evaluateWithoutContext(fix);
     }
-    checkContext(context, this.events);
+    checkContext(context);
     return this.newSet(new Visitor(context, this.checks));
   }
 
@@ -87,9 +87,9 @@ export class Engine implements Features, Host {
     return this.ambient.getStore() ?? this.evaluateWithoutContext(fix);
   }
 
-  /** Anonymous answers for code that could not tell who is asking. `fix` says how it could. */
+  /** For code that could not tell who is asking, so personal flags are off. `fix` says how it could. */
   evaluateWithoutContext(fix: string): LazyFeatureSet {
-    return this.newSet(new Visitor(ANONYMOUS), nobodyKnown(this.events, fix));
+    return this.newSet(new Visitor(ANONYMOUS), nobodyKnown(fix));
   }
 
   noteAnswers(set: LazyFeatureSet, request?: object): void {

@@ -248,8 +248,9 @@ export class LiveFlags {
     let definitions = this.overrides.apply(changes, edits);
     for (const change of changes) keepPrerequisites(definitions, change, this.overrides);
     if (this.status().source === 'none') definitions = withAllOff(definitions);
+    definitions = { ...definitions, whyIgnored: this.replica?.foreignOwner?.message };
     const patched = this.#patches.reduce((result, patch) => patch(result), definitions);
-    return new Snapshot({ ...definitions, ...patched }, this.#readOptions.filters, earlier);
+    return new Snapshot(patched, this.#readOptions.filters, earlier);
   }
 
   #swap(): void {

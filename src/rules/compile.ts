@@ -7,16 +7,6 @@ import type { FilterRegistry } from './registry';
 import { compileVariants } from './variants';
 import { DEFAULT_ID, variantsIdOf } from './variants-id';
 
-declare module './flag' {
-  interface Definitions {
-    readonly isUnloaded?: boolean;
-  }
-  interface FlagDefinition {
-    /** Why it is on for fewer people than its override says, and how to end that, in sentences. */
-    readonly limit?: string;
-  }
-}
-
 interface CompiledSegment {
   condition: Condition;
   traits: Traits;

@@ -30,6 +30,8 @@ export interface FlagDefinition extends FlagFields {
   readonly broken?: string;
   /** What is wrong with lines in the config that were likely meant for it, and are not read so. */
   readonly strayEntry?: string;
+  /** Why it is on for fewer people than its override says, and how to end that, in sentences. */
+  readonly limit?: string;
   /** A test has fixed its answer, which `add` then has no say in. */
   readonly forced?: boolean;
 }
@@ -39,6 +41,8 @@ export interface Definitions {
   readonly segments: ReadonlyMap<string, Rule>;
   /** The overrides are not known, so every flag that is not locked is `broken`. */
   readonly isUnloaded?: boolean;
+  /** Why the store's overrides are ignored, if they are, in sentences. */
+  readonly whyIgnored?: string;
 }
 
 /** What is true of a rule if it is true of any rule inside it. */

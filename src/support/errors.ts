@@ -44,7 +44,6 @@ export type ErrorCode =
   | 'UNKNOWN_CHANGE'
   | 'UNKNOWN_FEATURE'
   | 'UNKNOWN_PROPOSAL'
-  | 'USER_CHANGED'
   | 'USER_FIELD_UNREAD'
   | 'USER_NOT_FOUND';
 

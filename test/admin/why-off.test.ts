@@ -2,12 +2,13 @@ import { site, textOf } from './site';
 
 describe("a flag's page", () => {
   const ORG = { filter: 'attribute', name: 'org', in: [42] };
-  const WARNING = 'the app gives "org" a value that can\'t be compared';
+  const WARNING = `can't read the visitor's "org"`;
 
   it.each([
     [ORG, { id: 7 }, true],
     [{ filter: 'segment', segment: 'big' }, { id: 7 }, true],
-    [{ filter: 'attribute', name: 'org', gte: 42 }, 'odd text', false],
+    [{ filter: 'attribute', name: 'org', gte: 42 }, 'odd text', true],
+    [ORG, 7, false],
   ])('with the exception %j, after a visit with %j, warns: %s', async (except, org, warns) => {
     const { features, send } = await site({
       flags: { x: { filter: 'enabled', except } },
@@ -19,6 +20,18 @@ describe("a flag's page", () => {
     expect((await page()).includes(WARNING)).toBe(warns);
     await features.set('x', { except: { ...ORG, name: 'org.id' } });
     expect(await page()).not.toContain(WARNING);
+  });
+
+  it('says why doubt has turned the flag off, until the flag is changed', async () => {
+    const except = { filter: 'usergroup', usergroup: 'contractors' };
+    const { features, send } = await site({ flags: { x: { filter: 'enabled', except } } });
+    const page = async () => textOf(await send('vic', 'get', '/features/x'));
+    features.evaluate({ user: { id: 1, role: 'contractors' } }).has('x');
+    expect(await page()).toContain("because rules can't read user.role. Give the user");
+    features.current().has('x');
+    expect(await page()).toContain('nobody is known');
+    await features.set('x', { except: 'admin' });
+    expect(await page()).not.toContain('can be off');
   });
 });
 

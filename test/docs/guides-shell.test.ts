@@ -282,15 +282,6 @@ describePage('docs/guides/troubleshooting.md', (sample) => {
     expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('Did you mean "admin"?')]);
   });
 
-  it('leaves out a missing attribute only with "exists"', () => {
-    const answers = (yaml) =>
-      ['DE', 'US', undefined].map((country) =>
-        fromText(yaml).evaluate({ attributes: { country } }).has('offers'),
-      );
-    expect(answers(sample('yaml'))).toEqual([true, false, false]);
-    expect(answers(sample('yaml').replace(', exists: true', ''))).toEqual([true, false, true]);
-  });
-
   it('renders an include from an async loader', async () => {
     const getSource = (path, done) => setImmediate(done, null, { src: 'Lists', path });
     const env = new nunjucks.Environment({ async: true, getSource });

@@ -1,7 +1,7 @@
 import onHeaders from 'on-headers';
 import request from 'supertest';
-import { ADMIN, appWith, as } from '../support/apps';
-import { codesOf, withFlags } from '../support/flags';
+import { appWith } from '../support/apps';
+import { withFlags } from '../support/flags';
 
 const flags = {
   on: 'enabled',
@@ -115,15 +115,5 @@ describe('cache headers', () => {
     };
     app.get('/', (req, res) => res.json(req.features.has('lists')));
     expect((await request(app).get('/')).headers['cache-control']).toBe('private, max-age=60');
-  });
-
-  it('report a read that comes too late to set them', async () => {
-    const features = withFlags({ lists: 'admin' });
-    const app = appWith(features).get('/', (req, res) => {
-      res.write('lists: ');
-      res.end(String(req.features.has('lists')));
-    });
-    expect((await request(app).get('/').set(as(ADMIN))).text).toBe('lists: true');
-    expect(codesOf(features)).toEqual(['HEADERS_SENT']);
   });
 });

@@ -4,10 +4,9 @@ import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
-import { joinWords, quote } from '../../support/words';
+import { joinWords } from '../../support/words';
 import { nextTurn } from '../../support/timers';
 import { definitionWith, sidesOf } from '../describe/describe-override';
-import { partsOf } from '../../rules/rule-parts';
 import { isKilled } from '../describe/standing';
 import { editorOf } from '../editing/actions';
 import { changeThatTurnedOff } from '../editing/look-back';
@@ -77,15 +76,6 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
   });
 }
 
-/** The attributes in the flag and its segments that this process has been unable to compare. */
-function unreadableAttributes({ engine, flag }: AdminRequest): string[] {
-  const names = partsOf(engine.snapshot, flag.rule, flag.except).flatMap((part) => {
-    const name = engine.filters.of(part).attribute?.(part);
-    return name && engine.checks.couldNotRead(name, part) ? name : [];
-  });
-  return [...new Set(names)];
-}
-
 /** The changes to show, one more if there are more, and the change that turned the flag off. */
 async function recentHistory(
   request: AdminRequest,
@@ -130,7 +120,7 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     path: request.url(request.flagPath),
     flag: presentFlag(engine, flag),
     broken: flag.broken,
-    unreadable: joinWords(unreadableAttributes(request).map(quote), 'and', 5),
+    doubt: engine.checks.doubts.get(flag)?.replace(/\.$/, ''),
     isKilled: killed,
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
     limit: flag.limit,

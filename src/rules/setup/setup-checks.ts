@@ -97,7 +97,12 @@ export class SetupChecks {
 
   unreadableAttribute(name: string, operator: string, wanted: string, value: unknown): void {
     this.#once('ATTRIBUTE_UNREADABLE', `${name} ${operator}`, () => {
-      const kind = Array.isArray(value) ? 'a list' : `of type ${typeof value}`;
+      const kind =
+        value === undefined
+          ? 'not set for a visitor, so the flag is off for them'
+          : Array.isArray(value)
+            ? 'a list'
+            : `of type ${typeof value}`;
       const found = typeof value === 'function' ? 'a method, a promise or inside a list' : kind;
       const cause = `"${operator}" can't read the attribute ${quote(name)}, which is ${found}.`;
       return `${cause} Where you supply it, give it ${wanted}.`;
@@ -106,7 +111,7 @@ export class SetupChecks {
 
   /** Whether `req.ip` is the address of a proxy, and not of the visitor. */
   hidesAddress(req: AppData): boolean {
-    const header = hidingHeader(req);
+    const header = hidingHeader(req) ?? (isInnerProxy(req) && 'x-forwarded-for');
     if (!header) return false;
     this.#once('PROXY_NOT_TRUSTED', '', () => {
       const cause = `A request came with ${header}, and Express gave the proxy's address as req.ip`;
@@ -144,6 +149,15 @@ export class SetupChecks {
       dropped(`a request's host is outside the domain ${quote(domain as string)}`, fix);
     }
   }
+}
+
+/** With too small a `trust proxy`, `req.ip` is a private address that forwarded for someone else. */
+function isInnerProxy({ headers, ips, ip }: AppData): boolean {
+  const forwarded = (headers as AppData)['x-forwarded-for'] as string | undefined;
+  const trusted = forwarded ? (ips as string[]).length : 0;
+  return (
+    trusted > 0 && forwarded!.split(',').length > trusted && PRIVATE_ADDRESS.test(ip as string)
+  );
 }
 
 /** The header of a proxy that Express does not trust, if `req.ip` is that proxy's address. */

@@ -96,6 +96,8 @@ export function holdersIn(req: AppData): Holder[] {
   add('req.user', req.user);
   add('req.session?.user', session?.user);
   add('req.auth', req.auth);
+  // Clerk's. It is not called, so everyone may be signed in.
+  if (typeof req.auth === 'function') add('req.auth()', { userId: true });
   add('req.currentUser', req.currentUser);
   add('req.oidc?.user', req.oidc?.user);
   add('req.session?.account', session?.account);

@@ -78,7 +78,13 @@ export class Replica implements StoreLog, Syncing {
     return this.reconciler.latest.byKey.get(keyOf(OWNER))?.environment as string | undefined;
   }
 
-  get isForeign(): boolean {
+  /** Set if the store belongs to another environment. */
+  get foreignOwner(): FeaturesError | undefined {
+    if (!this.#isForeign) return undefined;
+    return otherOwner(this.#store.label, this.owner!, this.#requiredOwner!);
+  }
+
+  get #isForeign(): boolean {
     return areOtherEnvironments(this.owner, this.#requiredOwner);
   }
 
@@ -93,7 +99,7 @@ export class Replica implements StoreLog, Syncing {
   }
 
   #counts(entry: Entry): boolean {
-    return !this.isForeign || (entry.kind === CHANGE_KIND && this.listener.isKill(entry));
+    return !this.#isForeign || (entry.kind === CHANGE_KIND && this.listener.isKill(entry));
   }
 
   /** Resolves once the first load has worked, failed or run out of time. */
@@ -187,10 +193,10 @@ export class Replica implements StoreLog, Syncing {
     decide?: () => Written[],
     onDoubt?: () => void,
   ): Promise<(Written & Entry)[] | undefined> {
-    const { isGuest, environment } = this.opener;
+    const { isGuest } = this.opener;
     const isStart = this.head === undefined && !isGuest;
     await this.#watched(this.reconciler.catchUp(isStart || !!decide));
-    if (this.isForeign) throw this.#fail(otherOwner(this.#store.label, this.owner!, environment!));
+    if (this.#isForeign) throw this.#fail(this.foreignOwner!);
     const { latest } = this.reconciler;
     if (latest.lost.length > 0) {
       const restorations = latest.restorations(await this.#watched(this.#store.list(RECENT)));
