@@ -1,6 +1,6 @@
-// Express does not tell a handler where it stands, which guards and the monitor need to know. So in
-// an app that has either, each of Express's layers notes on the request that it is running.
-import type { Request } from 'express';
+// Express does not tell a handler where it stands, which guards and the monitor need to know. So
+// each of Express's layers notes on the request that it is running.
+import type { NextFunction, Request } from 'express';
 
 export interface Route {
   path?: unknown;
@@ -9,7 +9,8 @@ export interface Route {
 
 /** Express's record of one handler. A route's layers have `method`, unless they are for all. */
 export interface Layer {
-  handle: { length: number; isFeatureGuard?: boolean };
+  handle: { length: number; isFeatureGuard?: boolean; stack?: Layer[]; mount?: Partial<Route> };
+  name?: string;
   method?: string;
   route?: Route;
 }
@@ -26,13 +27,19 @@ export interface LayerListener {
 }
 
 /** Shared by name, since this package can be loaded again while Express is not. */
-export const LAST_RUN = Symbol.for('express-features.step');
+export const LAST_RUN = Symbol.for('express-features.last-run');
+export const DETOUR = Symbol.for('express-features.detour');
 export const LISTENER = Symbol.for('express-features.layer-listener');
 
-export type TrackedRequest = Request & { [LAST_RUN]?: LayerRun; [LISTENER]?: LayerListener };
+export type TrackedRequest = Request & {
+  [LAST_RUN]?: LayerRun;
+  /** Set by a closed guard. It gives what to pass to `next`, in place of running a layer. */
+  [DETOUR]?: (layer: Layer) => 'route' | 'router' | undefined;
+  [LISTENER]?: LayerListener;
+};
 /** Guards need the last layer that ran, and the monitor listens to each. */
 type Tracking = typeof LAST_RUN | typeof LISTENER;
-type RunLayer = (this: Layer, req: TrackedRequest, res: unknown, next: unknown) => void;
+type RunLayer = (this: Layer, req: TrackedRequest, res: unknown, next: NextFunction) => void;
 
 /** Gives the method that runs a layer, with something done first. */
 type Wrap = (run: RunLayer) => RunLayer;
@@ -44,6 +51,8 @@ const WRAPS: Record<Tracking, Wrap> = {
       const previous = req[LAST_RUN];
       // Until the first route, every guard is under `use`, and there is nothing to note.
       if (previous || this.route || 'method' in this) {
+        const signal = req[DETOUR]?.(this);
+        if (signal) return next(signal);
         req[LAST_RUN] = { layer: this, routerNext: req.next, previous };
       }
       return run.call(this, req, res, next);
@@ -55,7 +64,8 @@ const WRAPS: Record<Tracking, Wrap> = {
     },
 };
 
-const needed = new Set<Tracking>();
+/** The first guard may be made during a request, when it is too late to start. */
+const needed = new Set<Tracking>([LAST_RUN]);
 
 export function needLayers(tracking: Tracking): void {
   needed.add(tracking);
@@ -63,16 +73,31 @@ export function needLayers(tracking: Tracking): void {
 
 /** Finds the layers through the request, since the app's Express may not be the one that we load. */
 export function trackLayers({ app }: Request): void {
-  if (needed.size === 0) return;
-  const { stack } = (app?._router ?? app?.router ?? {}) as Partial<Route>;
-  if (stack?.[0]) for (const tracking of needed) startTracking(stack[0], tracking);
+  const first = layersOf(app)?.[0];
+  if (first) for (const tracking of needed) startTracking(first, tracking);
 }
+
+export const layersOf = (app: Request['app'] | undefined): Layer[] | undefined =>
+  ((app?._router ?? app?.router) as Partial<Route> | undefined)?.stack;
+
+/** Those that Express runs for this request's method. */
+export function handlersFor(req: Request, { stack }: Route): Layer[] {
+  const asked = req.method.toLowerCase();
+  const wanted = asked === 'head' && !stack.some(({ method }) => method === asked) ? 'get' : asked;
+  return stack.filter(({ method = wanted }) => method === wanted);
+}
+
+/** A handler that takes no `next` can't be middleware. One with no parameters may be a wrapper. */
+export const isSurelyPage = ({ handle }: Layer): boolean =>
+  handle.length === 1 || handle.length === 2;
 
 /** Returns `false` if layers of this kind are tracked in this way already. */
 export function startTracking(layer: Layer, tracking: Tracking): boolean {
   if (tracking in layer) return false;
   const prototype = Object.getPrototypeOf(layer) as Record<string | symbol, unknown>;
   const name = 'handleRequest' in prototype ? 'handleRequest' : 'handle_request';
+  // A mock app may have plain objects for layers.
+  if (!(name in prototype)) return false;
   prototype[tracking] = true;
   prototype[name] = WRAPS[tracking](prototype[name] as RunLayer);
   return true;

@@ -1,10 +1,10 @@
-import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import type { Application, NextFunction, Request, RequestHandler, Response } from 'express';
 import { Outcome } from '../evaluation/answers';
 import type { FeatureName } from '../evaluation/types';
 import { isPromise } from '../rules/callbacks';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../support/arguments';
 import { isObject, isText, someTexts, type Expectation } from '../support/arguments';
-import { markAsGuard, skipGuarded } from './guard-position';
+import { skipGuarded } from './guard-position';
 import { requestSet, urlOf } from './request-set';
 
 export interface RequireFeatureOptions {
@@ -74,8 +74,8 @@ export function requireFeature(
       signal && signal !== 'route' ? next(signal) : moveOn(),
     );
   }
-  markAsGuard(requireFeature, { hasMount: !!mount });
-  return requireFeature as FeatureGuard;
+  // Plain properties, because wrappers such as express-async-errors copy those.
+  return Object.assign(requireFeature, { isFeatureGuard: !mount, mount }) as FeatureGuard;
 }
 
 function fallbackHandler(
@@ -95,6 +95,7 @@ function runHandler(
   next: NextFunction,
 ): void {
   const { app } = req;
+  adoptSubApp(handler, app);
   const prototypes = [req, res].map((each) => Object.getPrototypeOf(each) as object);
   const result: unknown = handler(req, res, (signal?: unknown) => {
     if (req.app !== app) {
@@ -106,4 +107,12 @@ function runHandler(
   if (isPromise(result)) {
     result.then(undefined, (error) => next(error || new Error('Rejected promise')));
   }
+}
+
+/** As `app.use` does, so that a sub-app inherits settings such as `trust proxy`. */
+function adoptSubApp(handler: RequestHandler, parent: Application): void {
+  const child = handler as Partial<Application> & { parent?: Application };
+  if (!child.set || !child.emit || child.parent) return;
+  child.parent = parent;
+  child.emit('mount', parent);
 }

@@ -62,14 +62,14 @@ describe('retiring from scripts', () => {
       "const route = app.route('/');\nroute.get(login, (_req, _res, next) => next('route'));",
     ],
     [
-      "(r) => r.get(first, requireFeature('x'), a);",
-      '(r) => r.get(first, a);',
+      "(r) => r.get(first, requireFeature('x'), (_req, res) => res.end());",
+      '(r) => r.get(first, (_req, res) => res.end());',
       "(r) => r.get(first, (_req, _res, next) => next('route'));",
     ],
     [
-      "app.route('/').all(login, requireFeature('x')).get(a);",
-      "app.route('/').all(login).get(a);",
-      "app.route('/').all(login, (_req, _res, next) => next('route')).get(a);",
+      "app.route('/').all(login, requireFeature('x')).get((q, s) => s.end());",
+      "app.route('/').all(login).get((q, s) => s.end());",
+      "app.route('/').all(login, (_req, _res, next) => next('route')).get((q, s) => s.end());",
     ],
     [
       "app.all('/b/*', requireFeature('x'), requireFeature('y'));",
@@ -196,6 +196,9 @@ function home(req) {
       "const auth = isLive ? [login] : [];\napp.all('/*all', requireFeature('x'), auth);",
       /may be empty/,
     ],
+    ["app.all('/b', requireFeature('x'), login);", /seen to be a page/],
+    ["app.get('/b/*all', requireFeature('x'), login);", /seen to be a page/],
+    ["app.get(paths.beta, requireFeature('x'), login);", /seen to be a page/],
     ["const plans = { menu: [{ feature: 'x' }] };", /enabledItems/],
     [
       "const names = { a: 'x' };\nnames.a = other;\nreq.features.has(names.a);",

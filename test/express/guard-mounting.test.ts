@@ -22,15 +22,17 @@ const WRAPPERS = {
 /** Each puts a hidden page behind `guard()`, after the handlers `before`. */
 const MOUNTINGS = {
   route: (on, { guard, page, before, verb }) => on[verb](URL, ...before, guard(), page),
-  'route, all': (on, { guard, page, before }) => on.all(URL, ...before, guard(), page),
+  'route, all': (on, { guard, surePage, before }) => on.all(URL, ...before, guard(), surePage),
+  'route, wildcard': (on, { guard, surePage, before, verb }) =>
+    on[verb](EVERYTHING, ...before, guard(), surePage),
   'route, per method': (on, { guard, page, before }) =>
     on
       .route(URL)
       .get(...before, guard(), page)
       .post(...before, guard(), page),
-  'route, guard for all methods': (on, { guard, page, before, verb }) => {
+  'route, guard for all methods': (on, { guard, surePage, before, verb }) => {
     const route = on.route(URL).all(...before, guard());
-    route[verb](page);
+    route[verb](surePage);
   },
   mount: (on, { guard, page, before, Router }) =>
     on.use(...before, guard({ mount: Router().all(URL, page) })),
@@ -43,6 +45,10 @@ const GATES = {
   all: (on, { guard, page, before }) => on.all(EVERYTHING, ...before, guard()).all(URL, page),
   'one method': (on, { guard, page, before, verb }) =>
     on[verb](EVERYTHING, ...before, guard()).all(URL, page),
+  'all, before middleware': (on, { guard, page, before }) =>
+    on.all(URL, guard(), ...before, pass).all(URL, page),
+  'one method, before middleware': (on, { guard, page, before, verb }) =>
+    on[verb](EVERYTHING, guard(), ...before, pass).all(URL, page),
   'per method': (on, { guard, page, before }) => {
     on.route(EVERYTHING)
       .get(...before, guard())
@@ -97,6 +103,7 @@ function build(framework, features, { mounting, wrapper, method, nesting, ...mor
     guard: (options) =>
       wrap(more.sharesGuard && !options ? shared : requireFeature('beta', options)),
     page: answer('hidden'),
+    surePage: (_req, res) => res.json(ran.push('hidden')),
     before: more.before.map((name) => wrap(BEFORE[name](framework.Router))),
   };
   const app = framework().use(featureMiddleware(features));
@@ -156,6 +163,17 @@ describe('a guard', () => {
         .get('/', say('old'));
       await request(app).get('/').expect('old');
     }
+  });
+
+  it("finds the old page when the app's first guard is made during a request", async () => {
+    const [framework, ours] = ['express', 'express-features'].map((name) =>
+      isolated(() => jest.requireActual(name)),
+    );
+    const app = framework()
+      .use(ours.featureMiddleware(ours.createFeatures({ config: { features: flags } })))
+      .get('/', (req, res, next) => ours.requireFeature('beta')(req, res, next), say('new'))
+      .get('/', say('old'));
+    await request(app).get('/').expect('old');
   });
 
   it('works in a router from another copy of Express, from the first request', async () => {

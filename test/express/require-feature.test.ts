@@ -163,6 +163,21 @@ describe('requireFeature', () => {
     expect((await request(app).get('/1')).body).toEqual(['/:id', 'main']);
   });
 
+  it.each([
+    ['mount', (sub) => requireFeature('on', { mount: sub })],
+    ['otherwise', (sub) => requireFeature('off', { otherwise: sub })],
+  ])(
+    "lets a sub-app given to %s inherit the app's settings, and keep its own",
+    async (_, guard) => {
+      const sub = express().set('own', 'sub');
+      sub.get('/', (req, res) => res.json([req.ip, sub.get('title'), sub.get('own'), req.site]));
+      const app = newApp().set('trust proxy', 1).set('title', 'main').set('own', 'main');
+      app.use('/beta', guard(sub)).request.site = 'shop';
+      const { body } = await request(app).get('/beta').set('X-Forwarded-For', '203.0.113.7');
+      expect(body).toEqual(['203.0.113.7', 'main', 'sub', 'shop']);
+    },
+  );
+
   it('makes the 404 of a hidden URL private', async () => {
     const response = await request(newApp().get('/', requireFeature('beta'), say('in'))).get('/');
     expect([response.status, response.headers['cache-control']]).toEqual([404, 'private']);

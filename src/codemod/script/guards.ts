@@ -3,7 +3,14 @@ import type { Fixed } from '../types';
 import { follow, namesIn } from './constants';
 import { calleeName } from './origin';
 import { removing, replacing, type Rewrite } from './rewrite';
-import { isGuard, isRouteCall, mayBeNothing, readRouteCall, type RouteCall } from './routes';
+import {
+  isGuard,
+  isRouteCall,
+  mayBeNothing,
+  parameterCount,
+  readRouteCall,
+  type RouteCall,
+} from './routes';
 import {
   bare,
   child,
@@ -55,12 +62,18 @@ export function retireGuard(tree: Tree, guard: Path, fixed: Fixed): Rewrite | st
   const isOpen = fixed.on !== (not?.value === true);
   if (![...options].every(([key, value]) => (isOpen && key === 'mount') || isPure(value)))
     return "one of the guard's options is a call, which may have side effects";
+  // A guard with `mount` counts as a handler, and what takes its place may count as another kind.
+  if (mount && hasGuardAhead(tree, guard) && calleeName(route) !== 'use') return GUARD_AHEAD;
   if (isOpen && mount) {
-    const target = follow({ tree, path: mount }).path;
-    const isApp = isCall(target) && calleeName(target) === 'express';
+    const isApp = (path: Path): boolean => {
+      const made = follow({ tree, path }).path;
+      return isCall(made) && calleeName(made) === 'express';
+    };
+    const inherits =
+      isRouteCall(route) && calleeName(route) === 'use' && isApp(child(route, 'callee.object'));
     const hint =
-      "Express now mounts this app itself, so it inherits its parent's settings. Check that it should.";
-    return replacing(tree, guard, mount, isApp ? hint : undefined);
+      "The guard gave this app its parent's settings, and Express does so only under app.use(). Check that it still gets them.";
+    return replacing(tree, guard, mount, isApp(mount) && !inherits ? hint : undefined);
   }
   if (guard.listKey !== 'arguments' || !isRouteCall(route))
     return 'the guard is not passed straight to a route or to use()';
@@ -86,20 +99,41 @@ const NOT_DISPOSABLE =
   "the call may run more than the guard, through param() or a helper of the app's own";
 const UNKNOWN_FIRST = "the call's first argument may be a path or a handler";
 
+const GUARD_AHEAD =
+  'a handler in its place would change whether the guard before it is protecting later routes';
+const MAY_BE_MIDDLEWARE =
+  'a closed guard protects later routes here, unless a handler behind it is seen to be a page';
+
 /** As when the app runs, error handlers and other guards don't count. */
-function isPage(tree: Tree, handler: Path): boolean {
+function isHandler(tree: Tree, handler: Path): boolean {
   const found = follow({ tree, path: handler });
-  const isErrorHandler = found.path.isFunction() && found.path.node.params.length > 3;
-  return !isErrorHandler && !isGuard(found.tree, found.path);
+  return (parameterCount(tree, handler) ?? 0) < 4 && !isGuard(found.tree, found.path);
+}
+
+const isSurelyPage = (tree: Tree, handler: Path): boolean =>
+  [1, 2].includes(parameterCount(tree, handler) ?? 0);
+
+/** In its own call, or in an earlier one on the same `app.route(path)`. */
+function hasGuardAhead(tree: Tree, guard: Path): boolean {
+  const ahead: Path[] = [];
+  for (let call = guard.parentPath!; isRouteCall(call); call = child(call, 'callee.object')) {
+    ahead.push(...children(call, 'arguments').filter(({ node }) => node.end! <= guard.node.start!));
+    if (readRouteCall(tree, call).hasPath !== false) break;
+  }
+  return ahead.map((path) => follow({ tree, path })).some((it) => isGuard(it.tree, it.path));
 }
 
 /** In `app.route('/a').all(guard).get(page)`, the guard is for that one URL. */
-function hasPageInNextCall(tree: Tree, route: Path, { routePath }: RouteCall): boolean {
-  const next = route.parentPath!.parentPath!;
-  if (route.key !== 'object' || !isRouteCall(next) || routePath?.includes('*') !== false)
-    return false;
-  const isFor = [calleeName(next), 'all'].includes(calleeName(route));
-  return isFor && children(next, 'arguments').some((each) => isPage(tree, each));
+function hasPagesInLaterCalls(tree: Tree, route: Path, { mayHaveWildcard }: RouteCall): boolean {
+  const later: Path[] = [];
+  for (let at = route; at.key === 'object' && isRouteCall(at.parentPath!.parentPath!);)
+    later.push((at = at.parentPath!.parentPath!));
+  if (mayHaveWildcard || later.length === 0) return false;
+  const has = (call: Path, isIt: typeof isHandler): boolean =>
+    children(call, 'arguments').some((each) => isIt(tree, each));
+  return calleeName(route) === 'all'
+    ? later.every((call) => has(call, isSurelyPage))
+    : calleeName(later[0]!) === calleeName(route) && has(later[0]!, isHandler);
 }
 
 function closing(
@@ -117,9 +151,13 @@ function closing(
 
   if (!isUse && behind.length > 0 && behind.every((each) => mayBeNothing(tree, each)))
     return MAY_BE_EMPTY;
-  const protectsLaterRoutes = !isUse && !behind.some((each) => isPage(tree, each));
-  if (protectsLaterRoutes && ahead.some((each) => !isPage(tree, each)))
-    return 'a handler in its place would stop the guard before it from protecting later routes';
+  const protectsLaterRoutes = !isUse && !behind.some((each) => isHandler(tree, each));
+  const isAll = calleeName(route) === 'all';
+  // In such a route, only what is surely a page lets the request move on.
+  const isBroad = !isUse && (isAll || call.mayHaveWildcard);
+  // An earlier call on the same route may be `all`.
+  const mattersAhead = protectsLaterRoutes || isBroad || (!isUse && !hasPath);
+  if (mattersAhead && hasGuardAhead(tree, guard)) return GUARD_AHEAD;
   if (protectsLaterRoutes && !call.isExpress) return NOT_DISPOSABLE;
   const otherwise = options.get('otherwise');
   if (otherwise) {
@@ -128,12 +166,18 @@ function closing(
       ? 'its "otherwise" is not a status or a redirect that is written out here'
       : replacingFrom(guard, behind, `(_req, res) => ${answer}`);
   }
-  if (isUse || (protectsLaterRoutes && hasPath)) {
+  const needsPage =
+    isBroad && !protectsLaterRoutes && !behind.some((each) => isSurelyPage(tree, each));
+  const isKnown = (each: Path): boolean =>
+    !isHandler(tree, each) || parameterCount(tree, each) !== undefined;
+  if (needsPage && !(isAll && hasPath && call.isExpress && behind.every(isKnown)))
+    return MAY_BE_MIDDLEWARE;
+  if (isUse || needsPage || (protectsLaterRoutes && hasPath)) {
     const hint =
       "The closed guard left its router, so next('router') stands in its place. Remove it, with the later routes that it hides.";
     return { ...replacingFrom(guard, behind, "(_req, _res, next) => next('router')"), hint };
   }
-  if (protectsLaterRoutes && !hasPageInNextCall(tree, route, call))
+  if (protectsLaterRoutes && !hasPagesInLaterCalls(tree, route, call))
     return "what the guard protects depends on the route's other handlers";
   // What stands before the guard still ran, and other methods of one route object were skipped too.
   if (ahead.length > 0 || !hasPath || !call.isDisposable) {

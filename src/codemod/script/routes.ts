@@ -1,4 +1,5 @@
 // Reads a call such as `app.get(path, …)` or `route.all(…)`, to tell its path from its handlers.
+import { isWildcard } from '../../express/guard-position';
 import { follow, namesIn, type Found } from './constants';
 import { calleeName, ourFunction, declaredType } from './origin';
 import { bare, child, children, isCall, isMember, sourceOf, type Path, type Tree } from './tree';
@@ -12,8 +13,8 @@ export interface RouteCall {
   handlers: Path[];
   /** Otherwise it may be a helper of the app's own, which adds handlers that we can't see. */
   isExpress: boolean;
-  /** For a call on `app.route(path)`, that path if it can be worked out. */
-  routePath?: string;
+  /** Also true if the path can't be worked out. */
+  mayHaveWildcard: boolean;
 }
 
 export const isRouteCall = (path: Path): boolean =>
@@ -56,22 +57,42 @@ function isRouter(start: Found): boolean {
     : /(app|router)$/i.test(sourceOf(tree, bare(path)));
 }
 
+function mayBeWildcard(tree: Tree, path: Path | undefined): boolean {
+  const texts = path ? namesIn({ tree, path }) : [];
+  return texts.length === 0 || texts.some(isWildcard);
+}
+
+/** The `length` of a handler, if its function is in sight. */
+export function parameterCount(tree: Tree, handler: Path): number | undefined {
+  const { path } = follow({ tree, path: handler });
+  if (!path.isFunction()) return undefined;
+  const params = path.node.params.filter((it) => it.type !== 'Identifier' || it.name !== 'this');
+  const optional = params.findIndex(({ type }) => /^(AssignmentPattern|RestElement)$/.test(type));
+  return optional < 0 ? params.length : optional;
+}
+
 export function readRouteCall(tree: Tree, call: Path): RouteCall {
   const args = children(call, 'arguments');
   const isUse = calleeName(call) === 'use';
   const start = startOf({ tree, path: child(call, 'callee.object') });
   if (isCall(start.path) && calleeName(start.path) === 'route') {
     const [path] = children(start.path, 'arguments');
-    const names = path ? namesIn({ tree: start.tree, path }) : [];
     return {
       isUse,
       isExpress: true,
       hasPath: false,
       handlers: args,
-      routePath: names.length === 1 ? names[0] : undefined,
+      mayHaveWildcard: mayBeWildcard(start.tree, path),
     };
   }
   const hasPath =
     isPathArgument({ tree, path: args[0]! }) ?? ((!isUse && isRouter(start)) || undefined);
-  return { isUse, isExpress: isRouter(start), hasPath, handlers: args.slice(hasPath ? 1 : 0) };
+  const mayHaveWildcard = mayBeWildcard(tree, args[0]);
+  return {
+    isUse,
+    isExpress: isRouter(start),
+    hasPath,
+    mayHaveWildcard,
+    handlers: args.slice(hasPath ? 1 : 0),
+  };
 }
