@@ -16,7 +16,7 @@ let leaving: { res: Response; isLast: boolean } | undefined;
  */
 export function beforeHeaders(res: Response, listener: (isLast: boolean) => void): void {
   if (res === leaving?.res) return listener(leaving.isLast);
-  const hooked = res as { writeHead: WriteHead };
+  const hooked = res as { writeHead: WriteHead; writeHeader?: WriteHead };
   const { writeHead } = hooked;
   const isLast = writeHead === ServerResponse.prototype.writeHead;
   let hasRun = false;
@@ -38,6 +38,8 @@ export function beforeHeaders(res: Response, listener: (isLast: boolean) => void
   // V8 puts a function that is written straight into a property in the old generation. From there
   // it would keep every request alive until a full collection.
   hooked.writeHead = hook;
+  // Node's older name for the method would go round the hook.
+  if (hooked.writeHeader) hooked.writeHeader = hook;
 }
 
 function setHeaders(res: Response, given: Given): void {

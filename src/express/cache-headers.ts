@@ -1,14 +1,16 @@
 import type { Response } from 'express';
 import { beforeHeaders } from './before-headers';
+import { dropPublicValidators, privateTag, tagByDate } from './validators';
 
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
-/** Beside the standard two, those that CDNs obey in place of `Cache-Control`. */
+/** Beside the standard three, those that CDNs obey in place of `Cache-Control`. */
 const CACHE_HEADER =
-  /^(vary|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
+  /^(vary|etag|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
 
 /** The value that keeps a response out of shared caches, or with `noStore` out of all of them. */
 function privateValue(header: string, given: string, noStore: boolean): string {
+  if (header === 'etag') return privateTag(given);
   if (header === 'vary') {
     return /(^|,)\s*(cookie|\*)\s*(,|$)/i.test(given) ? given : `${given}${given && ', '}Cookie`;
   }
@@ -30,8 +32,10 @@ export interface Sender {
  * handler can still set `public`, and code such as `sendFile` sets its own only if there is none.
  */
 export function makePrivate(res: Response, sender: Sender, { noStore = false } = {}): void {
+  dropPublicValidators(res.req);
   beforeHeaders(res, (isLast) => {
     sender.sendingPrivately();
+    tagByDate(res);
     const setHeader = res.setHeader.bind(res);
     const setPrivately: typeof setHeader = (name, value) => {
       const header = name.toLowerCase();
