@@ -1,5 +1,4 @@
 import cookieParser from 'cookie-parser';
-import { sign } from 'cookie-signature';
 import type { CookieOptions, Request } from 'express';
 import { keepCookie } from './keep-cookie';
 import type { Mounted } from './mount-context';
@@ -26,16 +25,8 @@ export class CookieJar {
     return textOnly(this.#received[name]);
   }
 
-  /** With a secret, only a rightly signed value counts. */
   readSigned(name: string): string | undefined {
-    const value = this.read(name);
-    const { secrets } = this;
-    if (secrets.length === 0) return value;
-    if (!value?.startsWith('s:')) return undefined;
-    const verified = textOnly(cookieParser.signedCookie(value, secrets));
-    if (verified !== undefined || this.mounted.settings.secrets.length > 0) return verified;
-    // cookie-parser shows only its first secret, but it has tried its older ones too.
-    return textOnly((this.mounted.request.signedCookies as Values | undefined)?.[name]);
+    return this.read(name);
   }
 
   write(name: string, value: string, overrides?: CookieOptions): void {
@@ -47,8 +38,7 @@ export class CookieJar {
   }
 
   writeSigned(name: string, value: string): void {
-    const [secret] = this.secrets;
-    this.write(name, secret === undefined ? value : `s:${sign(value, secret)}`);
+    this.write(name, value);
   }
 
   clear(name: string): void {

@@ -1,12 +1,15 @@
 // The cookie is `v1~name!on~other!off!dismissed`, oldest entry first. Visitors keep it for a year,
-// so every later release must go on reading this form.
+// so every later release must go on reading this form. It is not signed, because anyone may make
+// any choice, and a change of secret must not undo an opt-out.
 import { isFlagName } from '../rules/flag';
 
 export const CHOICES_COOKIE = 'features_preview';
 
 const VERSION = 'v1';
-/** Browsers silently drop a cookie over 4,096 bytes. This leaves room for name and signature. */
+/** Browsers silently drop a cookie over 4,096 bytes. This leaves room for its name. */
 const MOST_BYTES = 3800;
+/** Releases up to 0.3 signed the cookie, as Express does. */
+const SIGNED = /^s:(.*)\.[^.]*$/;
 
 export interface Choice {
   on: boolean | undefined;
@@ -15,7 +18,8 @@ export interface Choice {
 
 export type Choices = ReadonlyMap<string, Choice>;
 
-export function parseChoices(cookie: string | undefined): Choices {
+export function parseChoices(given: string | undefined): Choices {
+  const cookie = given?.replace(SIGNED, '$1');
   const choices = new Map<string, Choice>();
   const [version, ...entries] = cookie && cookie.length <= MOST_BYTES ? cookie.split('~') : [];
   if (version !== VERSION) return choices;

@@ -7,6 +7,9 @@ import { withFlags } from '../support/flags';
 
 const flags = { look: 'opt-in', fresh: 'opt-out', lists: 'admin', dead: 'disabled' };
 
+const SIGNED_WITH_ONE =
+  'features_preview=s%3Av1~look!on~fresh!off!dismissed.UzACmu%2BUGDkjbFOw5nB6X7P1zn6Lyr%2F2OdPKqZt%2BLXc';
+
 function site({ before = [], after = [], options, features = withFlags(flags) } = {}) {
   return express()
     .use([...before, featureMiddleware(features, options)])
@@ -26,8 +29,9 @@ describe('the preview cookie', () => {
   it('is still read in its first format, plain and signed', async () => {
     const value = 'v1~look!on~fresh!off!dismissed';
     expect(await flagsWith(site(), `features_preview=${value}`)).toEqual(['look']);
-    const signed = `features_preview=s%3A${value}.UzACmu%2BUGDkjbFOw5nB6X7P1zn6Lyr%2F2OdPKqZt%2BLXc`;
-    expect(await flagsWith(site({ options: { secret: 'one' } }), signed)).toEqual(['look']);
+    expect(await flagsWith(site({ options: { secret: 'one' } }), SIGNED_WITH_ONE)).toEqual([
+      'look',
+    ]);
   });
 
   it('is HttpOnly, Lax and lasting', async () => {
@@ -55,13 +59,15 @@ describe('the preview cookie', () => {
   it.each([
     ['our secret', (secret) => site({ options: { secret } })],
     ["cookie-parser's secret", (secret) => site({ before: [cookieParser(secret)] })],
-  ])('is signed with %s, which can be rotated', async (_whose, signing) => {
-    const cookie = await optIn(signing('old'));
-    expect(await flagsWith(signing('old'), cookie)).toContain('look');
-    expect(await flagsWith(signing(['new', 'old']), cookie)).toContain('look');
-    expect(await flagsWith(signing('new'), cookie)).not.toContain('look');
-    expect(await flagsWith(signing('new'), await optIn(signing(['new', 'old'])))).toContain('look');
-    expect(await flagsWith(signing('old'), await optIn(site()))).not.toContain('look');
+  ])('keeps its choices when %s is added, replaced or removed', async (_whose, signing) => {
+    const apps = [site(), signing('one'), signing('two'), signing(['two', 'one'])];
+    const cookies = [SIGNED_WITH_ONE];
+    for (const app of apps) {
+      const optOut = request(app).post('/preview/fresh').type('form').send('choice=off');
+      cookies.push(cookiesOf(await optOut.set('Cookie', await optIn(app)))[0]);
+    }
+    for (const app of apps)
+      for (const cookie of cookies) expect(await flagsWith(app, cookie)).toEqual(['look']);
   });
 
   it.each([
