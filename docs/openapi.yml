@@ -244,6 +244,26 @@ paths:
                           type: boolean
                           description: A real request may get another answer
         default: { $ref: '#/components/responses/Refusal' }
+    post:
+      summary: The same, with no id in the URL
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema: { description: The parameters of GET, type: object }
+      responses:
+        '200':
+          {
+            description: As for GET,
+            content:
+              {
+                application/json:
+                  {
+                    schema:
+                      { $ref: '#/paths/~1who/get/responses/200/content/application~1json/schema' },
+                  },
+              },
+          }
+        default: { $ref: '#/components/responses/Refusal' }
   /recentchanges:
     get:
       summary: Changes, newest first
@@ -260,6 +280,19 @@ paths:
           description: A page of changes
           content:
             application/json: { schema: { $ref: '#/components/schemas/Changes' } }
+        default: { $ref: '#/components/responses/Refusal' }
+    post:
+      summary: The same, with no author in the URL
+      requestBody:
+        content:
+          application/x-www-form-urlencoded:
+            schema: { description: The parameters of GET, type: object }
+      responses:
+        '200':
+          {
+            description: As for GET,
+            content: { application/json: { schema: { $ref: '#/components/schemas/Changes' } } },
+          }
         default: { $ref: '#/components/responses/Refusal' }
   /recentchanges.atom:
     get:
@@ -400,7 +433,7 @@ components:
       additionalProperties: false
       properties: { code: { type: string }, message: { type: string } }
     Rule:
-      description: Anything that a flag's entry in the config file can be
+      description: "Anything that a flag's entry in the config file can be. A viewer gets `{ env: NAME }` in place of a variable's value"
       type: [string, boolean, object, array]
     Links:
       type: object

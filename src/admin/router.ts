@@ -1,7 +1,7 @@
 import express, { type RequestHandler, type Router } from 'express';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
-import { isLocalPath } from '../express/request-safety';
+import { isCrossSite, isLocalPath } from '../express/request-safety';
 import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { AdminRequest, type Needs } from './request/admin-request';
@@ -20,13 +20,13 @@ import { approve, listReviews, reject, withdraw } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
 import { makeLink, tryFlag, turnToolbarOff, turnToolbarOn } from './routes/try';
 import { whoSeesThis } from './routes/who';
-import { withFieldsInUrl } from './request/fields-in-url';
 import { stylesheet, toolbarStylesheet } from './views';
 import { Zone } from './describe/zone';
 
 const MIB = 1024 * 1024;
 const READ: Needs = { role: 'viewer' };
-const PREPARE: Needs = { role: 'proposer' };
+/** A search for a person is posted, which keeps their id out of access logs. */
+const SEARCH: Needs = { role: 'viewer', bodyLimit: MIB };
 const WRITE: Needs = { role: 'proposer', bodyLimit: MIB };
 const IMPORT: Needs = { role: 'proposer', bodyLimit: 16 * MIB, isImport: true };
 const EDIT: Needs = { role: 'editor', bodyLimit: MIB };
@@ -87,6 +87,11 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
   const orJson = (path: string): string[] => [path, `${path}.json`];
   const home = serve(READ, (request) => request.redirect('/features'));
   const toFlag = serve(READ, (request) => request.redirect(request.flagPath));
+  // Another site may not put a change of its choosing in front of an editor.
+  const prepare = (answer: (request: AdminRequest) => unknown): RequestHandler =>
+    serve({ role: 'proposer' }, (request) =>
+      isCrossSite(request.req) ? request.redirect(request.flagPath) : answer(request),
+    );
   // Signing in again often turns a form's POST into a GET of the same URL.
   const unsaved = serve(READ, (request) => request.redirect(`${request.flagPath}?done=unsaved`));
 
@@ -99,10 +104,10 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .get('/features/:name', serve(READ, showFlag))
     .put('/features/:name', serve(WRITE, putFlag))
     .delete('/features/:name', serve(WRITE, resetFlag))
-    .get('/features/:name/edit', serve(PREPARE, withFieldsInUrl(showForm)))
-    .post('/features/:name/edit', serve(WRITE, withFieldsInUrl(showForm)))
-    .get('/features/:name/confirm', serve(PREPARE, withFieldsInUrl(confirmChange)))
-    .post('/features/:name/confirm', serve(WRITE, withFieldsInUrl(confirmChange)))
+    .get('/features/:name/edit', prepare(showForm))
+    .post('/features/:name/edit', serve(WRITE, showForm))
+    .get('/features/:name/confirm', prepare(confirmChange))
+    .post('/features/:name/confirm', serve(WRITE, confirmChange))
     .post('/features/:name/save', serve(WRITE, saveChange))
     .post(orJson('/features/:name/link'), serve(EDIT, makeLink))
     .post('/features/:name/try', serve(EDIT, tryFlag))
@@ -117,7 +122,9 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .post('/toolbar/on', serve(EDIT, turnToolbarOn))
     .post('/toolbar/off', serve(ANYONE, turnToolbarOff))
     .get(orJson('/who'), serve(READ, whoSeesThis))
+    .post(orJson('/who'), serve(SEARCH, whoSeesThis))
     .get(orJson('/recentchanges'), serve(READ, listChanges))
+    .post(orJson('/recentchanges'), serve(SEARCH, listChanges))
     .get('/recentchanges.atom', serve(READ, sendFeed))
     .get(orJson('/export'), serve(READ, exportOverrides))
     .get('/import', serve(READ, showImport))

@@ -1,6 +1,6 @@
 import type { Snapshot } from './snapshot';
 import type { Rule } from '../rules/filter';
-import type { Wording } from '../rules/words/rule-words';
+import { hiddenValue, type Wording } from '../rules/words/rule-words';
 import { PartialEvaluator, verdict, type Verdict } from './partial-evaluator';
 
 export type State = 'on' | 'off' | 'some';
@@ -17,7 +17,10 @@ export function evaluatorForAll(
   return new PartialEvaluator(snapshot, (rule) => verdictForAll(rule, wording, now));
 }
 
-export function verdictForAll(rule: Rule, { filters, time }: Wording, now: number): Verdict {
-  const common = filters.of(rule).commonAnswer?.(rule, now, time);
-  return common ? verdict(common.matches, common.reason) : verdict(undefined);
+export function verdictForAll(rule: Rule, wording: Wording, now: number): Verdict {
+  const common = wording.filters.of(rule).commonAnswer?.(rule, now, wording.time);
+  if (!common) return verdict(undefined);
+  const hidden = hiddenValue(rule, wording);
+  const who = common.matches ? 'everyone' : 'nobody';
+  return verdict(common.matches, hidden ? `${hidden} lets ${who} in` : common.reason);
 }

@@ -516,6 +516,16 @@ it("gives a flag's usage, and starts, resumes, pauses and stops its rollout", as
   await send('vic', 'get', '/features/lists/usage.json').expect(200);
 });
 
+it('takes a search for a person as a form', async () => {
+  const { api, features } = await site();
+  await features.set('lists', { filter: 'users', users: ['ann'] }, { author: 'eve' });
+  await features.set('old', 'disabled', { author: 'bob' });
+  expect((await api('vic', 'post', '/who', 'user=ann&key=lists')).body.entries).toMatchObject([
+    { name: 'lists', enabled: true },
+  ]);
+  expect(names(await api('vic', 'post', '/recentchanges', 'author=eve'))).toEqual(['lists']);
+});
+
 it('has had every success in the OpenAPI file checked against a real response', async () => {
   const successes = Object.entries((await openApi()).paths).flatMap(([path, operations]) =>
     Object.entries(operations).flatMap(([method, { responses = {} }]) =>

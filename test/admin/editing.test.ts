@@ -173,7 +173,9 @@ describe('editing', () => {
     const x = { ...all(EUROPE, users('007', 'a, b', ' c')), except: ADMINS };
     const it = await site({ flags: { x } });
     const yaml = fieldOf(await it.send('ed', 'get', '/features/x/edit?action=yaml'), 'yaml');
-    await it.confirm('ed', 'x', { action: 'yaml', yaml }).expect('Location', /done=same/);
+    expect(textOf(await it.confirm('ed', 'x', { action: 'yaml', yaml }))).toContain(
+      'That is in place already.',
+    );
     expect(await save(it, 'x', { action: 'yaml', yaml: 'loggedin' })).toEqual({
       filter: 'loggedin',
       except: null,

@@ -108,7 +108,8 @@ describeInBrowser('a product owner', () => {
     await press(page, 'Continue');
     expect(await save(page)).toContain('130 users → 131 users Adds the user 999 ');
     await page.goBack();
-    expect(await words(page)).toMatch(/^Sales reports .* in place already/);
+    await press(page, 'Save in test');
+    expect(await features.history()).toHaveLength(1);
 
     await follow(page, 'Edit: 131 users');
     await field.fill((await field.inputValue()).replace('\n999', ''));
@@ -203,7 +204,7 @@ describeInBrowser('a product owner', () => {
     await page.getByLabel('User id').fill('42');
     await press(page, 'Check');
     expect(await words(page)).toContain('"country" is not "DE" (it is "US")');
-    await follow(page, 'Show every flag');
+    await press(page, 'Show every flag');
     expect(await words(page)).toContain('look Only a real request can tell');
 
     await follow(page, 'Sales reports');

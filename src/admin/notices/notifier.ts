@@ -26,6 +26,8 @@ export class Notifier {
     this.#words = new NoticeWords(engine, {
       filters: engine.filters,
       time: (text) => zone.formatTyped(text),
+      // A chat has readers of every role.
+      hidesVariables: true,
     });
     this.#monitor = runtimeOf(options.monitor);
     this.#monitor?.rollouts.stepListeners.push((entry) => this.#announceStep(entry));

@@ -3,8 +3,10 @@ import { queryOf, wantsJson } from '../../express/body';
 import { csrfFieldOf } from '../../express/csrf';
 import { localPath } from '../../express/request-safety';
 import { urlOf } from '../../express/request-set';
+import type { Change } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { unknownFlag, type FlagDefinition } from '../../rules/flag';
+import { overrideNamingVariables } from '../../rules/variable-marks';
 import type { Draft } from '../../stores/store';
 import { isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
@@ -85,12 +87,34 @@ export class AdminRequest {
 
   get wording(): Wording {
     const { filters } = this.engine;
-    return { filters, time: (text) => this.zone.formatTyped(text) };
+    const { hidesVariables } = this;
+    return { filters, time: (text) => this.zone.formatTyped(text), hidesVariables };
   }
 
-  /** A query parameter, with blank as absent. */
+  /** A variable's value may be a secret. Those who edit rules need it, and a viewer does not. */
+  get hidesVariables(): boolean {
+    return this.role === 'viewer';
+  }
+
+  /** An override of this flag, as this reader may see it. */
+  shownOverride<Override>(name: string, override: Override): Override {
+    if (!this.hidesVariables) return override;
+    return overrideNamingVariables(override, this.engine.flagInFile(name));
+  }
+
+  /** The same for both sides of a change or a proposal. */
+  shownSides<Sides extends Pick<Change, 'name' | 'before' | 'after'>>(change: Sides): Sides {
+    const { name, before, after } = change;
+    return {
+      ...change,
+      before: this.shownOverride(name, before),
+      after: this.shownOverride(name, after),
+    };
+  }
+
+  /** A parameter of the query or of a posted form, with blank as absent. */
   param(name: string): string | undefined {
-    return [this.#query[name]].flat()[0]?.trim() || undefined;
+    return [this.#query[name] ?? this.fields[name]].flat()[0]?.trim() || undefined;
   }
 
   url(path: string): string {

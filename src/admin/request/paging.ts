@@ -5,6 +5,8 @@ import { badRequest } from './refusals';
 const DEFAULT_LIMIT = 20;
 const ROWS_ON_PAGE = 50;
 const MOST = 1000;
+/** A page posts these, so that its links lead no one's id into an access log. */
+const ABOUT_A_PERSON = ['user', 'groups', 'attributes', 'author'];
 
 export interface Window {
   limit: number;
@@ -36,6 +38,8 @@ export function windowOf(request: AdminRequest, usual = DEFAULT_LIMIT): Window {
 /** This page's URL with other parameters. A blank one is taken out. */
 export function linkWith(request: AdminRequest, params: Record<string, string>): string {
   const query = new URLSearchParams(queryString(request.req));
+  const isPage = !request.isJson && !request.req.path.endsWith('.atom');
+  if (isPage) for (const name of ABOUT_A_PERSON) query.delete(name);
   for (const [name, value] of Object.entries({ ...params, done: '' })) {
     if (value) query.set(name, value);
     else query.delete(name);

@@ -70,7 +70,7 @@ async function sendAsJson(request: AdminRequest, only: HistoryOptions): Promise<
   let [waiting, separator] = ['{"entries":[', ''];
   try {
     const links = await eachChange(request, only, async (change) => {
-      waiting += separator + JSON.stringify(toChange(change));
+      waiting += separator + JSON.stringify(request.shownSides(toChange(change)));
       separator = ',';
       if (waiting.length < MOST_HELD_BACK) return;
       if (!res.headersSent) res.type('json');
@@ -107,7 +107,9 @@ export async function sendChanges(
     isChangeable:
       engine.flags.get(change.name)?.locked !== true && engine.snapshot.flags.has(change.name),
   }));
-  request.render('changes', { title, page, changes, only });
+  const asked = !request.flagName &&
+    (only.name ?? only.author) && { key: only.name, author: only.author };
+  request.render('changes', { title, page, changes, only, asked });
 }
 
 export function listChanges(request: AdminRequest): Promise<void> {

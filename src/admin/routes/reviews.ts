@@ -16,14 +16,18 @@ export async function listReviews(request: AdminRequest, error?: Refusal): Promi
   );
   if (isDecided) found.reverse();
   const page = pageOf(request, found, (entry) => presentProposal(engine, entry));
-  if (request.isJson) return void request.res.json(page);
+  if (request.isJson)
+    return void request.res.json({
+      ...page,
+      entries: page.entries.map((it) => request.shownSides(it)),
+    });
   const proposals: object[] = [];
   for (const proposal of page.entries) {
     // With these, a decided proposal is described by the file as it was then.
     const { base, decided } = found.find(({ name }) => name === proposal.id)!;
     proposals.push({
       ...withDescription(request, { ...proposal, ...(isDecided && { base, decided }) }),
-      yaml: proposal.after !== null && printAbridged(proposal.after),
+      yaml: proposal.after !== null && printAbridged(request.shownSides(proposal).after),
     });
     await nextTurn();
   }

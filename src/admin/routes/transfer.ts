@@ -29,7 +29,8 @@ const BOX = 'flag:';
 const MOST_BOXES_IN_A_PLAIN_FORM = 990;
 const NONE_TICKED = 'No flag is ticked, so nothing was imported.';
 
-export function exportOverrides({ engine, res, isJson }: AdminRequest): void {
+export function exportOverrides(request: AdminRequest): void {
+  const { engine, res, isJson } = request;
   if (engine.store && engine.status().source === 'file') {
     throw new FeaturesError(
       'STORE_UNAVAILABLE',
@@ -38,7 +39,10 @@ export function exportOverrides({ engine, res, isJson }: AdminRequest): void {
   }
   const entries = [...engine.flags.values()]
     .filter(({ source }) => source === 'override')
-    .map(({ name }) => ({ name, rule: engine.lastChange(name)!.after }));
+    .map(({ name }) => ({
+      name,
+      rule: request.shownOverride(name, engine.lastChange(name)!.after),
+    }));
   if (!isJson) res.attachment(`flags-${engine.environment.replace(/[^\w-]/g, '_')}.json`);
   res.json({ format: EXPORT_FORMAT, environment: engine.environment, entries });
 }

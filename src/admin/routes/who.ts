@@ -1,4 +1,6 @@
 import { requestContextOf } from '../../express/request-set';
+import type { Rule } from '../../rules/filter';
+import { hiddenValue } from '../../rules/words/rule-words';
 import { isObject } from '../../support/arguments';
 import { quote } from '../../support/words';
 import type { AdminRequest } from '../request/admin-request';
@@ -52,9 +54,13 @@ async function describedVisitor(
   };
 }
 
+const hidesAny = ({ wording }: AdminRequest, rules: (Rule | undefined)[]): boolean =>
+  rules.flatMap((rule) => wording.filters.flatten(rule)).some((it) => hiddenValue(it, wording));
+
 export async function whoSeesThis(request: AdminRequest): Promise<void> {
   const { engine } = request;
   const values = Object.fromEntries(FIELDS.map((name) => [name, request.param(name)]));
+  if (request.param('every')) values.key = undefined;
   const title = 'Who sees this?';
   try {
     const { isUnknown, ...described } = await describedVisitor(request);
@@ -63,10 +69,13 @@ export async function whoSeesThis(request: AdminRequest): Promise<void> {
       (flag) => matchesSearch(flag, values.q) && (values.key ?? flag.name) === flag.name,
     );
     if (request.isJson) {
-      const page = pageOf(request, flags, ({ name }) => ({
-        ...visitor.explain(name),
-        details: visitor.sentence(name),
-      }));
+      const inSegments = hidesAny(request, [...engine.snapshot.definitions.segments.values()]);
+      const page = pageOf(request, flags, ({ name, rule, except }) => {
+        const details = visitor.sentence(name);
+        // The reason that `explain` gives can quote a variable's value.
+        const isHidden = inSegments || hidesAny(request, [rule, except]);
+        return { ...visitor.explain(name), ...(isHidden && { reason: details }), details };
+      });
       return void request.res.json({ ...page, unknownUser: isUnknown });
     }
     const page = pageOf(request, flags, ({ name, title }) => ({

@@ -4,7 +4,7 @@ import type { FlagDefinition } from '../flag';
 import { totalWeight, type Variant } from '../variants';
 import { counted, joinWords, quote } from '../../support/words';
 import { MOST_SPOKEN, whoOf } from './phrases';
-import { whoMatches, wordsOf, type Wording } from './rule-words';
+import { hiddenValue, whoMatches, wordsOf, type Wording } from './rule-words';
 
 /** A list that is too long for a sentence, for a page to show when asked. */
 export interface Listing {
@@ -28,7 +28,8 @@ export const capitalized = (text: string): string =>
 /** Such as "10% of visitors in DE or FR, from 5 Jan 2027 09:00 New York". */
 export function audienceInWords(audience: Audience, wording: Wording): string {
   const schedules = audience.filter(
-    (rule) => rule.filter === 'schedule' && wording.filters.isBuiltIn(rule),
+    (rule) =>
+      rule.filter === 'schedule' && wording.filters.isBuiltIn(rule) && !hiddenValue(rule, wording),
   );
   const words = wordsOf(
     ruleOfAudience(audience.filter((rule) => !schedules.includes(rule))),
@@ -83,9 +84,10 @@ export const isTextList = (value: unknown): value is string[] =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');
 
 /** The lists that `audienceInWords` shortens. */
-export function longLists(audience: Audience, { filters }: Wording): Listing[] {
-  return filters
+export function longLists(audience: Audience, wording: Wording): Listing[] {
+  return wording.filters
     .flatten(ruleOfAudience(audience))
+    .filter((rule) => !hiddenValue(rule, wording))
     .flatMap((rule) => Object.entries(rule))
     .flatMap(([key, items]) =>
       isTextList(items) && items.length > MOST_SPOKEN
