@@ -1,7 +1,7 @@
 // Which parameters of a rule hold an environment variable's value. That may be a secret, so a viewer
 // and a notice get the variable's name in its place.
 import { isObject, isText } from '../support/arguments';
-import type { Rule, Value } from './values';
+import type { Rule } from './values';
 
 /** The name of the variable behind each parameter, or behind `filter`. */
 type Marks = Record<string, string>;
@@ -12,8 +12,12 @@ type Rules = { readonly rule?: Rule; readonly except?: Rule | null };
 const MARKS = new WeakMap<object, Marks>();
 
 /** Notes that `value` was read for this key, if it came from a variable. */
-export function markVariable(owner: object, key: string, value: Value | undefined): void {
-  if (value?.kind === 'scalar' && value.variable) addMarks(owner, { [key]: value.variable });
+export function markVariable(
+  owner: object,
+  key: string,
+  value?: { kind: string; variable?: string },
+): void {
+  if (value?.variable) addMarks(owner, { [key]: value.variable });
 }
 
 export function carryMarks(from: object, to: object): void {
