@@ -11,7 +11,7 @@ const newApp = () => appWith(withFlags({ beta: 'admin', on: 'enabled' }));
 const pass = (_req, _res, next) => next();
 const requireLogin = (req, res, next) => (req.user ? next() : res.sendStatus(401));
 /** A page that could as well be middleware. */
-const unsure = (text) => (_req, res, _next) => res.send(text);
+const unsure = (text) => (_req, res, next) => (res.headersSent ? next() : res.send(text));
 
 /** What an admin, another user and a signed-out visitor get. Only the admin has the flag. */
 async function answers(app, method = 'get') {
