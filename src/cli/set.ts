@@ -36,7 +36,7 @@ export const addSet: AddCommand = (program, session) => {
         const isConfigs = error instanceof ConfigError || error instanceof FiltersError;
         if (!kind.isKill || !isConfigs || !isNamedIn(options.config, name)) throw error;
         session.err(`The config has a mistake, which does not hold up a kill.\n${error.message}\n`);
-        // A rule that reads a variable tells the history that the file's is not known.
+        // A rule that reads a variable is not written down as the file's.
         const config = { features: { [name]: { env: 'EXPRESS_FEATURES_UNKNOWN_RULE' } } };
         return setWith({ config, filters: undefined }, { ...session, err: () => {} });
       });

@@ -26,9 +26,7 @@ export class VisitorChoices {
     try {
       const saved = storage?.read(mounted.request, mounted.response);
       this.isOnAccount = !!saved;
-      this.byFlag = saved
-        ? fromAccount(saved)
-        : parseChoices(mounted.cookies.readSigned(CHOICES_COOKIE));
+      this.byFlag = saved ? fromAccount(saved) : parseChoices(mounted.cookies.read(CHOICES_COOKIE));
     } catch (cause) {
       this.failure = failureOf(READ, cause);
     }
@@ -61,7 +59,7 @@ export class VisitorChoices {
     if (this.isOnAccount) return this.#save(asJson(parseChoices(cookie)));
     if (this.storage) this.#checkIsSignedOut();
     if (choices.size === 0) cookies.clear(CHOICES_COOKIE);
-    else cookies.writeSigned(CHOICES_COOKIE, cookie);
+    else cookies.write(CHOICES_COOKIE, cookie);
   }
 
   async #save(choices: PreviewChoices): Promise<void> {

@@ -25,20 +25,12 @@ export class CookieJar {
     return textOnly(this.#received[name]);
   }
 
-  readSigned(name: string): string | undefined {
-    return this.read(name);
-  }
-
   write(name: string, value: string, overrides?: CookieOptions): void {
     const { request, response, engine } = this.mounted;
     const options = this.#options();
     engine.checks.cookieOptions(options, request);
     response.cookie(name, value, { ...options, ...overrides });
     keepCookie(response, name);
-  }
-
-  writeSigned(name: string, value: string): void {
-    this.write(name, value);
   }
 
   clear(name: string): void {

@@ -13,6 +13,7 @@ import { RequestContext } from './request-context';
 import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
 import { trackLayers } from './layers';
 import { templateView } from './template-view';
+import { unmarkPreconditions } from './validators';
 
 declare global {
   // eslint-disable-next-line @typescript-eslint/no-namespace -- how Express's types are extended
@@ -51,6 +52,7 @@ export function featureMiddleware(
   const attach: RequestHandler = (req, res, next) => {
     makePropertiesCheap(req, res);
     trackLayers(req);
+    unmarkPreconditions(req);
     const locals = res.locals as Record<string | symbol, unknown>;
     const outer = requestContextOf(req.features);
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.

@@ -41,7 +41,7 @@ export interface FeatureMiddlewareOptions extends CsrfOptions {
   attributes?: OfRequest<Maybe<object>>;
   /** Default: a random id in a cookie, set only when a rule needs it. `false` does without. */
   visitorId?: false | OfRequest<Maybe<string>>;
-  /** Signs preview choices. The first of a list signs, and all verify. Default: cookie-parser's. */
+  /** Signs preview links. The first of a list signs, and all verify. Default: cookie-parser's. */
   secret?: string | readonly string[];
   /** Default: `HttpOnly`, `SameSite=Lax`, `Path=/`, `Secure` over HTTPS, for a year. */
   cookie?: FeatureCookieOptions;

@@ -46,8 +46,8 @@ export function recordsOf(live: LiveFlags, change: Subject, setsRule?: boolean):
 function baseOf(live: LiveFlags, name: string, isRuleHidden: boolean): RuleInput | undefined {
   const { file } = live.overrides;
   const inFile = file.flags.get(name);
-  // The command may have another environment, or other variables, than the app.
-  if (!inFile || (live.isGuest && (variablesOf(inFile).length > 0 || file.written(name)!.size > 1)))
+  // A variable's value may be a secret, and the command may have another environment than the app.
+  if (!inFile || variablesOf(inFile).length > 0 || (live.isGuest && file.written(name)!.size > 1))
     return undefined;
   const fields = { ...fieldsOf(inFile), locked: undefined };
   const rule = isRuleHidden ? { filter: 'disabled' } : inFile.rule;

@@ -6,6 +6,7 @@ import type { Engine } from './engine';
 import { ruleOfAudience, toAudiences } from '../rules/audiences';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
 import { formatTyped } from '../rules/time';
+import { overrideNamingVariables } from '../rules/variable-marks';
 import { joinWords } from '../support/words';
 import { dependentsOf } from './dependents';
 import { evaluatorForAll, stateOf, type State } from '../evaluation/flag-state';
@@ -62,10 +63,17 @@ export function differsFromFile(engine: Engine, flag: FlagDefinition): boolean {
   return !!flag.limit || digestOf(flag) !== digestOf(engine.flagInFile(flag.name)!);
 }
 
-export function presentFlag(engine: Engine, flag: FlagDefinition): FlagSummary {
+export function presentFlag(
+  engine: Engine,
+  flag: FlagDefinition,
+  hidesVariables = false,
+): FlagSummary {
   const { name, source } = flag;
-  const wording = { filters: engine.filters, time: formatTyped };
-  const fileRule = ruleOf(engine.flagInFile(name)!);
+  const wording = { filters: engine.filters, time: formatTyped, hidesVariables };
+  const inFile = engine.flagInFile(name)!;
+  const shown = <Data>(data: Data): Data =>
+    hidesVariables ? overrideNamingVariables(data, inFile) : data;
+  const fileRule = ruleOf(shown(inFile));
   return {
     name,
     title: flag.title ?? null,
@@ -73,7 +81,7 @@ export function presentFlag(engine: Engine, flag: FlagDefinition): FlagSummary {
     owner: flag.owner ?? null,
     state: stateOf(evaluatorForAll(engine.snapshot, wording).flag(name)),
     summary: summaryOf(flag, wording),
-    rule: source === 'override' ? engine.lastChange(name)!.after! : fileRule,
+    rule: source === 'override' ? shown(engine.lastChange(name)!.after!) : fileRule,
     fileRule,
     revision: engine.revisionOf(name),
     source,
@@ -85,6 +93,9 @@ export function presentFlag(engine: Engine, flag: FlagDefinition): FlagSummary {
 }
 
 /** With what is too slow to work out for a whole list. */
-export function flagJson(engine: Engine, flag: FlagDefinition): object {
-  return { ...presentFlag(engine, flag), dependents: dependentsOf(engine, flag.name) };
+export function flagJson(engine: Engine, flag: FlagDefinition, hidesVariables = false): object {
+  return {
+    ...presentFlag(engine, flag, hidesVariables),
+    dependents: dependentsOf(engine, flag.name),
+  };
 }

@@ -31,9 +31,12 @@ describe("the dashboard's URLs", () => {
     for (const each of [confirmation, form, saved, page]) expect(urlsOf(each)).not.toContain('ann');
   });
 
-  it.each(['/who', '/recentchanges'])('take nothing that is typed on %s', async (path) => {
-    expect(fieldsInUrls(await (await site()).send('vic', 'get', path))).toEqual([]);
-  });
+  it.each(['/who', '/recentchanges', '/features/lists'])(
+    'take nothing that is typed on %s',
+    async (path) => {
+      expect(fieldsInUrls(await (await site()).send('vic', 'get', path))).toEqual([]);
+    },
+  );
 
   it("hold no id while someone pages through a user's flags", async () => {
     const rule = { filter: 'users', users: [ANN] };

@@ -67,6 +67,21 @@ describe('a private page', () => {
     await later.get('/').set(askingAbout(copy)).expect(200, 'two');
   });
 
+  it('has an ETag that a later write, which reads no flag, can name', async () => {
+    const app = appWith(withFlags({ lists: 'admin' }))
+      .get('/', (req, res) => res.set('ETag', '"v1"').json(req.features.has('lists')))
+      .put('/', (req, res) => res.sendStatus(req.get('If-Match') === '"v1"' ? 204 : 412));
+    const { etag } = (await request(app).get('/')).headers;
+    await request(app).put('/').set('If-Match', etag).expect(204);
+  });
+
+  it('can be downloaded in parts', async () => {
+    const path = file();
+    const personal = site('admin', (res) => res.sendFile(path));
+    const { etag } = (await personal.get('/')).headers;
+    await personal.get('/').set({ 'If-Range': etag, Range: 'bytes=9-' }).expect(206, 'page');
+  });
+
   it('is private when its headers leave by writeHeader', async () => {
     const given = { 'Cache-Control': 'public, max-age=5', ETag: '"v1"' };
     const { headers } = await site('admin', (res) => res.writeHeader(200, given).end()).get('/');

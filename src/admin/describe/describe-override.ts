@@ -1,5 +1,6 @@
 import { applyPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
+import { variablesOf } from '../../config/read/variables';
 import { evaluatorForAll } from '../../evaluation/flag-state';
 import type { ChangeEntry, RuleInput } from '../../features/change';
 import type { Engine } from '../../features/engine';
@@ -10,6 +11,7 @@ import type { Reference } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import { mistakeOf } from '../../rules/mistakes';
 import { durationInWords } from '../../rules/time';
+import { overrideNamingVariables } from '../../rules/variable-marks';
 import { ConfigError } from '../../support/errors';
 import { counted, joinWords, quote } from '../../support/words';
 import type { Order, RolloutIntent } from '../monitoring';
@@ -57,7 +59,13 @@ const isStored = ({ decided }: OverrideChange): boolean => decided !== undefined
 /** The flag before and after a change. A stored one goes by the file as it was then, if it says. */
 export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition, FlagDefinition] {
   const { name, before, after, base, limit } = change;
-  const then = base && isStored(change) && definitionWith(engine, name, base, turnedOff(name));
+  // A base from 0.3 holds the values of variables, and does not say so.
+  const readsVariables = variablesOf(engine.flagInFile(name) ?? {}).length > 0;
+  const then =
+    base &&
+    isStored(change) &&
+    !readsVariables &&
+    definitionWith(engine, name, base, turnedOff(name));
   const inFile = then && !then.broken ? then : (engine.flagInFile(name) ?? turnedOff(name));
   const side = (override: RuleInput | null, isLimited: boolean): FlagDefinition => {
     const flag = definitionWith(engine, name, override, inFile);
@@ -130,7 +138,10 @@ export function describeOverride(
   const occasion = { time, segments, flags: batch?.flags, dependents: batch?.dependentsOf(name) };
   const description = describeChange(old, now, wording, occasion);
   if (now.broken && now.broken !== mistakeOf(now)) {
-    const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
+    const shown = wording.hidesVariables
+      ? overrideNamingVariables(after, engine.flagInFile(name))
+      : after;
+    const text = `Sets an override that can't be used here any more: ${JSON.stringify(shown).slice(0, 300)}`;
     return { ...description, differences: [difference(text)], warnings: [], forDependents: [] };
   }
   description.warnings.push(...revivalWarning(engine, old, now, time));

@@ -10,7 +10,7 @@ import type { Rule } from '../../rules/filter';
 import { Visitor } from '../../rules/context/visitor';
 import { messageOf } from '../../support/errors';
 import { joinWords, quote } from '../../support/words';
-import type { Wording } from '../../rules/words/rule-words';
+import { hiddenValue, type Wording } from '../../rules/words/rule-words';
 import {
   inDoubt,
   PartialEvaluator,
@@ -105,6 +105,9 @@ export class DescribedVisitor {
     const { filters, definitions } = this.#host.snapshot;
     const condition = new Compiler(filters, definitions).rule(rule, owner);
     const matches = condition.test(set, owner);
+    const hidden = hiddenValue(rule, this.wording);
+    if (hidden)
+      return verdict(matches, `${hidden} ${matches ? 'lets them in' : 'leaves them out'}`);
     const reason = condition.reason(matches, set, owner);
     const compared = filters.of(rule).compared?.(rule, set.visitor);
     return verdict(matches, compared ? `${reason} (${compared})` : reason);

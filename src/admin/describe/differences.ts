@@ -7,7 +7,7 @@ import { counted, joinWords, quote } from '../../support/words';
 import { audienceInWords, isTextList } from '../../rules/words/audience-words';
 import { listing, longLists, nounFor, type Listing } from '../../rules/words/audience-words';
 import { MOST_SPOKEN } from '../../rules/words/phrases';
-import { whoMatches, type Wording } from '../../rules/words/rule-words';
+import { hiddenValue, whoMatches, type Wording } from '../../rules/words/rule-words';
 
 export interface Difference {
   kind: 'add' | 'remove' | 'change';
@@ -95,6 +95,7 @@ function conditionDetails(before: Audience, after: Audience, wording: Wording): 
 }
 
 function paramDetails(before: Rule, after: Rule, wording: Wording): Detail[] {
+  if (hiddenValue(before, wording) ?? hiddenValue(after, wording)) return [];
   const isOurs = wording.filters.isBuiltIn(after);
   const isSpoken = isOurs && whoMatches(before, wording) !== whoMatches(after, wording);
   return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) => {

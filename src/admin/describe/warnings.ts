@@ -5,7 +5,7 @@ import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { RuleScope } from '../../rules/rule-parts';
 import { parseTime } from '../../rules/time';
 import { audienceInWords } from '../../rules/words/audience-words';
-import type { Wording } from '../../rules/words/rule-words';
+import { hiddenValue, type Wording } from '../../rules/words/rule-words';
 import { joinWords } from '../../support/words';
 import type { Loss, Losses } from './losses';
 import { shareMoved } from './variant-moves';
@@ -77,15 +77,17 @@ export function dependentWarnings(names: readonly string[], losses: Losses): str
 function startWarnings(
   before: FlagDefinition,
   after: FlagDefinition,
-  { filters, time: format }: Wording,
+  wording: Wording,
   now: number,
 ): string[] {
+  const { filters, time: format } = wording;
   const [old, present] = [before, after].map(({ rule, except }) =>
     [rule, except]
       .flatMap((each) => filters.flatten(each))
       .filter((each) => 'moments' in filters.of(each)),
   );
   return present!
+    .filter((rule) => !hiddenValue(rule, wording))
     .filter(({ start }) => start && !old!.some((rule) => rule.start === start))
     .filter(({ start }) => parseTime(start as string)! <= now)
     .filter((rule) => filters.of(rule).commonAnswer!(rule, now, format)?.matches !== false)

@@ -12,6 +12,7 @@ import { ELSEWHERE } from '../../config/read/read-config';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { toData, type Entry, type Value } from '../../rules/values';
+import { overrideNamingVariables } from '../../rules/variable-marks';
 import { newId } from '../../stores/sync/latest-entries';
 import { fold } from '../../support/words';
 
@@ -37,16 +38,19 @@ export const goesUnderEnvironment = (engine: Engine, name: string): boolean =>
  * Whole entries, each for the place where it applies here. `undefined` if a variable must
  * be copied from the file, and the file can't be read.
  */
-export function linesForFile(engine: Engine, changes: readonly ChangeEntry[]): string | undefined {
+export function linesForFile(
+  engine: Engine,
+  changes: readonly ChangeEntry[],
+  hidesVariables: boolean,
+): string | undefined {
   let sections: Sections | undefined;
   const [shared, own]: [string, unknown][][] = [[], []];
   for (const change of changes) {
     const { name } = change;
     const [inFile, patch] = [engine.flagInFile(name)!, patchOf(engine, change)!];
     const isOwn = goesUnderEnvironment(engine, name);
-    const entry: FlagPatch = isOwn
-      ? environmentsEntry(engine, name, patch)
-      : sharedEntry(inFile, patch);
+    const whole = isOwn ? environmentsEntry(engine, name, patch) : sharedEntry(inFile, patch);
+    const entry = hidesVariables ? overrideNamingVariables(whole, inFile) : whole;
     for (const field of ['rule', 'except'] as const) {
       if (!entry[field] || field in patch || variablesIn(inFile, field).length === 0) continue;
       sections ??= engine.readConfigAgain();

@@ -34,7 +34,8 @@ const DEPENDENTS_ON_PAGE = 30;
 export async function showFlag(request: AdminRequest): Promise<void> {
   const { name } = request.flag;
   if (request.param('m') === 'history') return sendChanges(request, { name }, `History of ${name}`);
-  if (request.isJson) return void request.res.json(flagJson(request.engine, request.flag));
+  if (request.isJson)
+    return void request.res.json(flagJson(request.engine, request.flag, request.hidesVariables));
   return renderFlag(request, {});
 }
 
@@ -132,7 +133,7 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     whenTurnedOff: turningOff[0] && inWords(sidesOf(engine, turningOff[0])[0]),
     isForEveryone: ownAudiences(flag.rule).some((audience) => audience.length === 0),
     variants: flag.variants && variantsInWords(flag.variants),
-    yaml: printAbridged(ruleOf(flag)),
+    yaml: printAbridged(ruleOf(request.shownOverride(flag.name, flag))),
     inFile: flagInWords(engine.flagInFile(flag.name)!, wording),
     changes: shown.slice(0, CHANGES_ON_PAGE),
     hasMoreChanges: shown.length > CHANGES_ON_PAGE,

@@ -97,7 +97,9 @@ export async function listFlags(request: AdminRequest): Promise<void> {
   if (show === 'recent' || show === 'killed')
     found.sort((a, b) => changedAt(request, b) - changedAt(request, a));
   if (request.isJson) {
-    return void request.res.json(pageOf(request, found, (flag) => presentFlag(engine, flag)));
+    return void request.res.json(
+      pageOf(request, found, (flag) => presentFlag(engine, flag, request.hidesVariables)),
+    );
   }
 
   const owners = [...new Set([owner, ...all.map((flag) => flag.owner)])].filter(Boolean);

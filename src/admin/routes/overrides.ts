@@ -21,7 +21,7 @@ export function showOverrides(request: AdminRequest): void {
     title: 'Overrides',
     isEmpty: overrides.length === 0,
     differing: differing.map((change) => ({ change, warnings: warningsFor(engine, change) })),
-    yaml: differing.length > 0 && linesForFile(engine, differing),
+    yaml: differing.length > 0 && linesForFile(engine, differing, request.hidesVariables),
     hasSharedEntries: differing.some(({ name }) => !goesUnderEnvironment(engine, name)),
     matching: changesThat('matches'),
     kept: overrides.flatMap(({ change, standing }) =>

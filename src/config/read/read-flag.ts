@@ -16,6 +16,7 @@ import {
 } from '../../rules/params';
 import type { Described } from '../../rules/params';
 import { isEmpty, toData, type Value } from '../../rules/values';
+import { markCopies } from '../../rules/variable-marks';
 import { fold } from '../../support/words';
 import { readVariants, VARIANTS_SCHEMA } from './read-variants';
 import type { RuleReader } from './rule-reader';
@@ -99,6 +100,7 @@ export function applyPatch(
   patch: FlagPatch,
   source: FlagDefinition['source'],
 ): FlagDefinition {
+  if (source === 'override') markCopies(patch, base);
   const flag = { ...base, ...patch, source };
   for (const field of FIELD_NAMES) if (flag[field] === null) delete flag[field];
   // Whatever the stray lines meant, a kill would have overruled it.

@@ -1,5 +1,6 @@
 import type { Filter } from '../../rules/filter';
 import { toData, type Place, type Value } from '../../rules/values';
+import { markVariable } from '../../rules/variable-marks';
 import { fold, joinWords, nearest, quote } from '../../support/words';
 import { customSwitchAdvice, misleadingText, switchAdvice } from '../advice/foreign-syntax';
 import type { Keyed, ParamReader } from './param-reader';
@@ -50,6 +51,7 @@ export function readParams(
     if (!entry) continue;
     entries.delete(fold(key));
     const value = resolveVariable(entry.value, reader);
+    markVariable(params, key, value);
     if (value?.kind === 'unset') unset ??= value;
     else params[key] = value && checks[key]!(value, reader, key);
     if (params[key]) oddities.push(...oddTextIn(key, value as Value, params[key], reader));

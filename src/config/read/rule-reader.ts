@@ -5,6 +5,7 @@ import { unsetVariable } from '../../rules/filters/unset-variable';
 import type { FilterRegistry } from '../../rules/registry';
 import { isEmpty } from '../../rules/values';
 import type { Entry, MapValue, Place, Value } from '../../rules/values';
+import { carryMarks, markVariable } from '../../rules/variable-marks';
 import { fold, joinWords, nearest, quote } from '../../support/words';
 import { placeholderAdvice, switchAdvice } from '../advice/foreign-syntax';
 import { MAX_RULE_DEPTH } from '../limits';
@@ -174,6 +175,8 @@ export class RuleReader implements ParamReader {
     const isReference = filter.refersTo && filter.name in params;
     if (isReference) this.problems.referencePlaces.set(rule, targetPlace ?? at.place);
     if (unset) return standIn(unset, isReference ? rule : undefined);
+    carryMarks(params, rule);
+    markVariable(rule, 'filter', at);
     const problem = filter.check?.(params);
     return problem ? this.fail(at, problem.cause, problem.fix) : rule;
   }
