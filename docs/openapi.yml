@@ -59,7 +59,7 @@ paths:
                   - { $ref: '#/components/schemas/Changes' }
         default: { $ref: '#/components/responses/Refusal' }
     put:
-      summary: Override a flag (editor), or propose that (proposer)
+      summary: Override what the rule names of a flag (editor), or propose that (proposer)
       parameters:
         - { $ref: '#/components/parameters/dryRun' }
       requestBody:

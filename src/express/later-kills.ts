@@ -1,5 +1,5 @@
 import { Snapshot } from '../evaluation/snapshot';
-import { isOffForAll } from '../features/kills';
+import { isOffForAll } from '../rules/audiences';
 import type { FlagDefinition } from '../rules/flag';
 
 /** By the latest snapshot and then the held one, since many connections hold the same. */

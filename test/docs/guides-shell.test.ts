@@ -109,7 +109,7 @@ describePage('docs/guides/turning-off.md', (sample) => {
     'beats an override with the sample that has %j, only while it is locked',
     async (text) => {
       const options = { store: memoryStore(), environment: 'production' };
-      await fromText('features: { checkout: admin }', options).set('checkout', 'enabled');
+      await fromText('features: { checkout: disabled }', options).set('checkout', 'enabled');
       const locked = sample('yaml', text);
       const answers = [locked, locked.replace(', locked: true', '')].map((yaml) =>
         fromText(yaml, options).evaluate().has('checkout'),

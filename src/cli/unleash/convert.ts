@@ -10,6 +10,7 @@ import {
   Unconvertible,
   type ConvertedRule,
 } from './converted-rules';
+import { DEFAULT_ID } from '../../rules/variants-id';
 import type { RuleData } from './converted-rules';
 import type { Dependency, Feature, Segment, Strategy } from './schema';
 import type { Source } from './source';
@@ -119,6 +120,10 @@ class Converter {
       drafts.push(attempt('It is off', () => this.#withoutStrategies(feature)));
     const matches = anyOf(drafts.map((draft) => draft ?? false));
     const rule = allOf([...needs.map((need) => need ?? false), matches]);
+    // Variants here would follow the rule's id, and Unleash's do not.
+    const isSplit =
+      fields.variants && fields.variants.filter(({ weight }) => weight > 0).length > 1;
+    if (isSplit && /"by":/.test(JSON.stringify(rule))) fields.variantsBy ??= DEFAULT_ID;
     return { rule, fields, isExact, hasExactVariants };
   }
 

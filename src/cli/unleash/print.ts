@@ -8,7 +8,7 @@ import type { RuleData } from './converted-rules';
 function attributesIn(data: unknown, found = new Set<string>()): Set<string> {
   const { filter, name, by, variantsBy, of } = data as RuleData;
   for (const each of [filter === 'attribute' && name, by, variantsBy]) {
-    if (typeof each === 'string' && !/^(\$|user$|visitor$)/.test(each)) found.add(each);
+    if (typeof each === 'string' && !/^(\$|user$|visitor$|default$)/.test(each)) found.add(each);
   }
   for (const part of [of ?? []].flat()) attributesIn(part, found);
   return found;

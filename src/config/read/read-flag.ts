@@ -28,7 +28,10 @@ const metadata = param({ type: 'object', additionalProperties: SCALAR }, readMet
 export const FIELDS: { [Key in keyof FlagFields]-?: Described<FlagFields[Key], RuleReader> } = {
   except: described(wholeRule, 'A rule. When it matches, the flag is off.'),
   variants: described(variants, 'While the flag is on, each visitor gets one of these.'),
-  variantsBy: described(name, 'Whose id picks the variant: user, visitor, or an attribute.'),
+  variantsBy: described(
+    name,
+    "Whose id picks the variant, if not the rule's: user, visitor, default, or an attribute.",
+  ),
   variantsSeed: described(text, 'Change it to deal the variants out afresh.'),
   title: described(prose, 'A name for people. Previews show it to visitors.'),
   description: described(prose, 'What the flag does. Previews show it to visitors.'),
