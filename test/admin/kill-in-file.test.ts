@@ -9,14 +9,19 @@ const FEATURES = { x: SPLIT, child: { filter: 'feature', feature: 'x', variant: 
 
 describeOnServer('Redis', 'a kill that is refused because the store is down', (server) => {
   it.each([
-    ['features', { features: FEATURES }],
-    ['environments', { features: FEATURES, environments: { test: { x: 'loggedin' } } }],
-  ])('shows lines for "%s" that beat the override', async (section, before) => {
+    ['features', 'production', { features: FEATURES }],
+    ['environments', 'staging', { features: FEATURES }],
+    [
+      'environments',
+      'production',
+      { features: FEATURES, environments: { production: { x: 'loggedin' } } },
+    ],
+  ])('shows lines for "%s" that beat the override in %s', async (section, environment, before) => {
     const config = tempFile(stringify(before));
     const own = await server.another();
     const { features, confirm, form, api } = await site({
       config,
-      environment: 'test',
+      environment,
       store: own.store(),
     });
     await features.set('x', 'enabled');

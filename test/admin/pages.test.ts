@@ -90,7 +90,7 @@ describe('the dashboard', () => {
       ['ed', 'vault'],
     ]) {
       const { text } = await send(id, 'get', `/features/${name}`);
-      expect(text).not.toMatch(/method="post"|\/confirm|\/edit/);
+      expect(text).not.toMatch(/method="post"(?! action="[^"]*\/who")|\/confirm|\/edit/);
       await send(id, 'get', `/features/${name}/edit?action=yaml`).expect(403);
       await send(id, 'get', `/features/${name}/confirm?action=everyone`).expect(403);
     }

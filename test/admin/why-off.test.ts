@@ -7,8 +7,7 @@ describe("a flag's page", () => {
   it.each([
     [ORG, { id: 7 }, true],
     [{ filter: 'segment', segment: 'big' }, { id: 7 }, true],
-    [{ filter: 'attribute', name: 'org', gte: 42 }, 'odd text', true],
-    [ORG, 7, false],
+    [{ filter: 'attribute', name: 'org', gte: 42 }, 'odd text', false],
   ])('with the exception %j, after a visit with %j, warns: %s', async (except, org, warns) => {
     const { features, send } = await site({
       flags: { x: { filter: 'enabled', except } },

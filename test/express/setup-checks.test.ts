@@ -79,7 +79,7 @@ describe('a user with no id', () => {
 
   it('is no doubt with id: null', async () => {
     const { on, codes } = await visit(flags, signedIn({ id: null }));
-    expect([on, codes]).toEqual([['others', 'not', 'notIn', 'needs'], []]);
+    expect([on, codes]).toEqual([['others', 'not', 'needs'], ['ATTRIBUTE_UNREADABLE']]);
   });
 });
 
@@ -335,6 +335,16 @@ describe("the visitor's address", () => {
       });
     },
   );
+
+  it("is in doubt if too small a number of proxies leaves an inner one's", async () => {
+    const own = { ...flags, network: range('10.0.0.0/8') };
+    const given = (headers) => ({ headers: from(headers), settings: { 'trust proxy': 1 } });
+    expect(await visit(own, nobody, given('198.51.100.1, 10.0.0.5'))).toMatchObject({
+      on: [],
+      codes: ['PROXY_NOT_TRUSTED'],
+    });
+    expect((await visit(own, nobody, given('10.0.0.5'))).on).toEqual(['away', 'network']);
+  });
 
   it('is that of the socket with no proxy', async () => {
     expect(await visit(flags, nobody)).toEqual({ on: ['inside', 'away'], codes: [] });

@@ -36,6 +36,7 @@ describe('a user or roles that can be seen but not read', () => {
     ['req.user.userRoles', asUser({ userRoles: ['contractors'], groups: null })],
     ['one string', asUser({ roles: 'staff contractors' })],
     ['req.auth', inAuth],
+    ['req.auth()', (req) => (req.auth = () => ({ userId: 'ann' }))],
     ['req.auth', (req) => (req.auth = { role: 'contractors' })],
     ['res.locals.user', (_req, res) => (res.locals.user = ann)],
     ['req.session', (req) => (req.session = { username: 'ann' })],

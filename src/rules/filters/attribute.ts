@@ -20,6 +20,8 @@ function unreadable(visitor: Visitor, name: string, operator: string, value: unk
   if (typeof value === 'string' && value.trim() === '') return false;
   const { reads = 'text or a number, as in value.id' } = OPERATORS[operator]!;
   visitor.checks?.unreadableAttribute(name, operator, reads, value);
+  // Odd text can come from a visitor, and just does not match. A wrong type is the app's mistake.
+  if ([value].flat().every((each) => typeof each === 'string')) return false;
   throw new Unanswerable(
     'ATTRIBUTE_UNREADABLE',
     `"${operator}" can't read the visitor's ${quote(name)}`,
