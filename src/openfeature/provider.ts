@@ -19,7 +19,8 @@ import { resolve, setFor } from './resolve';
 type Sdk = typeof import('@openfeature/server-sdk');
 type ValueType = 'boolean' | 'string' | 'number' | 'object';
 
-const FIX = 'Write await OpenFeature.setProviderAndWait(provider) before the first read.';
+const WAIT_FOR_PROVIDER =
+  'Write await OpenFeature.setProviderAndWait(provider) before the first read.';
 
 /** Not imported, so that `ofrepRouter` works without it. */
 function loadSdk(): Sdk {
@@ -51,7 +52,8 @@ export class FeaturesProvider implements Provider {
     const sdk = loadSdk();
     this.events = new sdk.OpenFeatureEventEmitter();
     // Until we are ready, the SDK answers with the caller's default, and only a hook hears of it.
-    if (this.#engine.loading) this.hooks.push({ before: () => this.#engine.reportEarlyRead(FIX) });
+    if (this.#engine.loading)
+      this.hooks.push({ before: () => this.#engine.reportEarlyRead(WAIT_FOR_PROVIDER) });
     this.#onChange = ({ names }) =>
       this.events.emit(sdk.ProviderEvents.ConfigurationChanged, { flagsChanged: names });
     this.#onStaleness = (isStale) => {

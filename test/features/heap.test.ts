@@ -10,7 +10,6 @@ describeOnServer('Redis', 'the heap', (server) => {
     const args = ['--expose-gc', scriptOf('many-changes'), url];
     const env = { ...process.env, NODE_PATH: join(ROOT, 'node_modules') };
     const { stdout } = await promisify(execFile)(process.execPath, args, { env });
-    process.stdout.write(stdout);
     // A kilobyte for each change would be nine times this.
     expect(parseInt(stdout)).toBeLessThan(1_000_000);
   }, 120_000);
