@@ -1,4 +1,5 @@
 import { Document, isMap, isScalar, visit } from 'yaml';
+import { checkRoomFor, costOfJson, hasRoomFor } from '../support/heap';
 
 const LONGEST_INLINE = 90;
 const NEEDS_NO_QUOTES = /^[\p{L}\p{N}_$][\p{L}\p{N}_./-]*$/u;
@@ -9,8 +10,12 @@ export function shortened(rule: Readonly<Record<string, unknown>>): string | typ
   return typeof rule.filter === 'string' && Object.keys(rule).length === 1 ? rule.filter : rule;
 }
 
+/** The library's tree, and the copies that are made as it is printed and put on a page. */
+const costToPrint = (data: unknown): number => costOfJson(JSON.stringify(data)) * 16;
+
 /** Collections down to `blockDepth` in the document's tree are never written on one line. */
 export function styled(data: unknown, blockDepth: number): Document {
+  checkRoomFor(costToPrint(data), 'Writing this as YAML');
   const document = new Document(data, { aliasDuplicateObjects: false });
   visit(document, {
     // The loader takes bare text that looks odd for a slip, so anything unusual is quoted.
@@ -30,5 +35,6 @@ export function styled(data: unknown, blockDepth: number): Document {
 }
 
 export function printRule(rule: unknown): string {
-  return styled(rule, 1).toString(STYLE);
+  // JSON is YAML too, and the page that shows a rule must still open.
+  return hasRoomFor(costToPrint(rule)) ? styled(rule, 1).toString(STYLE) : JSON.stringify(rule);
 }

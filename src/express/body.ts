@@ -1,6 +1,7 @@
 import { parse, type ParsedUrlQuery } from 'node:querystring';
 import { Readable } from 'node:stream';
 import express, { type Request, type RequestHandler, type Response } from 'express';
+import { costOfJson, costOfText, hasRoomFor, tooLarge } from '../support/heap';
 
 const MOST_PARTS = 20_000;
 
@@ -16,13 +17,22 @@ export function parseBody(
   limit: number,
   checkJson?: (bytes: Buffer) => void,
 ): Promise<ParseError> {
-  const verify = checkJson && ((_req: unknown, _res: unknown, bytes: Buffer) => checkJson(bytes));
+  // With `verify`, a body also waits outside the heap until all of it has come.
+  function verify(_req: unknown, _res: unknown, bytes: Buffer): void {
+    const isJson = req.is('json');
+    if (isJson) checkJson?.(bytes);
+    const refusal = refusalFor(isJson ? costOfJson(bytes) : costOfText(bytes, '+%&'));
+    if (refusal) throw refusal;
+  }
   return parseWith(req, res, limit, () =>
     req.is('json')
       ? express.json({ limit, verify })
-      : express.urlencoded({ limit, extended: false }),
+      : express.urlencoded({ limit, verify, extended: false }),
   );
 }
+
+const refusalFor = (cost: number): (Error & ParseError) | undefined =>
+  hasRoomFor(cost) ? undefined : Object.assign(tooLarge('That request'), { status: 413 });
 
 /** As `parseBody`, for a multipart form. A file's field gets the file's text. */
 export async function parseUpload(req: Request, res: Response, limit: number): Promise<ParseError> {
@@ -31,6 +41,8 @@ export async function parseUpload(req: Request, res: Response, limit: number): P
   const error = await parseWith(req, res, limit, () => express.raw({ limit, type: () => true }));
   if (error) return error;
   if (hasTooManyParts(req.body)) return badBody('it has too many fields');
+  const refusal = refusalFor(costOfText((req.body ?? '') as Buffer, '\r'));
+  if (refusal) return refusal;
   try {
     const headers = { 'Content-Type': req.get('Content-Type')! };
     const form = await new globalThis.Response(req.body as Buffer, { headers }).formData();

@@ -1,6 +1,7 @@
 // The layout of the file store's main file and of a backup: JSON, with a version and a checksum.
 import { createHash } from 'node:crypto';
 import { isObject } from '../support/arguments';
+import { checkRoomFor, costOfJson } from '../support/heap';
 import { checkFormat, damaged, FORMAT, isEntry, parseJson, type Entry } from './store';
 
 export interface State {
@@ -14,10 +15,11 @@ export function formatState(state: State): string {
   return `${JSON.stringify({ format: FORMAT, checksum: checksumOf(state), state })}\n`;
 }
 
-export function parseState<Parsed extends State>(label: string, text: string): Parsed {
+export function parseState<Parsed extends State>(label: string, text: Buffer | string): Parsed {
+  checkRoomFor(costOfJson(text), label);
   const fix = 'Restore it from a copy, or delete it to start afresh.';
-  const data = parseJson(text);
-  if (!isObject(data)) throw damaged(label, `it is ${text ? 'not JSON' : 'empty'}. ${fix}`);
+  const data = parseJson(text.toString());
+  if (!isObject(data)) throw damaged(label, `it is ${text.length ? 'not JSON' : 'empty'}. ${fix}`);
   checkFormat(label, data.format);
   const { state, checksum } = data;
   const isIntact = isObject(state) && checksum === checksumOf(state);

@@ -5,6 +5,8 @@ const INVISIBLE = /[\p{Cf}\p{Cc}]|(?! )\p{Z}/gu;
 
 /** The form in which filter names and keys are compared: `Opt_In` is `opt-in`. */
 export function fold(word: string): string {
+  // No name is this long, and normalising can make a text 18 times as long.
+  if (word.length > 1000) return word;
   return word
     .normalize('NFKC')
     .toLowerCase()

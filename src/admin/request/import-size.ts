@@ -1,9 +1,8 @@
 // A limit on bytes is not enough: checking a short id takes about a hundred times its size in memory.
 import { FeaturesError } from '../../support/errors';
+import { checkRoomFor, costOfJson, countJson } from '../../support/heap';
 
 const MOST_VALUES = 400_000;
-
-const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
 
 function tooMany(): FeaturesError {
   const limit = `${MOST_VALUES.toLocaleString('en')} values, such as user ids`;
@@ -11,16 +10,10 @@ function tooMany(): FeaturesError {
   return new FeaturesError('TOO_LARGE', `That import is over the limit of ${limit}. ${fix}`);
 }
 
-/** Before it is parsed, which could itself fill the heap. A value follows each `,`, `[` and `{`. */
+/** Before it is parsed, which could itself fill the heap. */
 export function checkJsonSize(json: Buffer): void {
-  let [count, isInText] = [0, false];
-  for (let at = 0; at < json.length; at++) {
-    const byte = json[at];
-    if (byte === QUOTE) isInText = !isInText;
-    else if (isInText) at += byte === BACKSLASH ? 1 : 0;
-    else if (byte === COMMA || byte === BRACKET || byte === BRACE) count++;
-  }
-  if (count > MOST_VALUES) throw tooMany();
+  if (countJson(json).values > MOST_VALUES) throw tooMany();
+  checkRoomFor(costOfJson(json), 'That import');
 }
 
 export function checkDataSize(data: unknown): void {

@@ -1,11 +1,15 @@
 import { Composer, CST, Lexer, Parser, isScalar, type Document, type ErrorCode } from 'yaml';
 import { fold, quote } from '../../support/words';
 import { checkNodeCount } from '../parse/count-nodes';
+import { compactFinishedItem } from '../parse/compact';
+import { costOfLexeme, costOfTopToken, HeapBudget } from '../parse/heap-cost';
 import { placeholderAdvice } from './foreign-syntax';
 import { blankJsonComments } from '../parse/json-comments';
 import { MAX_FLAGS, MAX_NESTING, TOO_MANY_FLAGS, TOO_NESTED } from '../limits';
 import type { Problems } from '../problems';
 import { isSection } from '../sections';
+
+const MOST_SYNTAX_ERRORS = 10_000;
 
 const CHECK_INDENTATION =
   'Line it up with its neighbours, and check for a missing space after a colon.';
@@ -45,6 +49,7 @@ export function parseYaml(source: string, problems: Problems): Document.Parsed |
     merge: false,
     uniqueKeys: false,
   });
+  keepFewErrors(composer);
   const documents = [...composer.compose(tokensWithinLimits(text, problems), true, text.length)];
 
   let lineEnd = -1;
@@ -70,9 +75,19 @@ export function parseYaml(source: string, problems: Problems): Document.Parsed |
   return document;
 }
 
+/** The library keeps every error and warning, each with a stack, and has no option for fewer. */
+function keepFewErrors(composer: Composer): void {
+  const record = composer['onError'] as (...args: unknown[]) => void;
+  let count = 0;
+  composer['onError'] = (source: unknown, code: ErrorCode, message: string, isWarning = false) => {
+    if (!isWarning && count++ < MOST_SYNTAX_ERRORS) record(source, code, message);
+  };
+}
+
 /** Checks the limits while parsing, so that a huge file is refused before it is all in memory. */
 function* tokensWithinLimits(text: string, problems: Problems): Generator<CST.Token> {
   const parser = new Parser();
+  const budget = new HeapBudget(problems);
   let previous = '';
   for (const lexeme of new Lexer().lex(text)) {
     const { offset, stack } = parser;
@@ -82,10 +97,15 @@ function* tokensWithinLimits(text: string, problems: Problems): Generator<CST.To
         problems.error(offset, `This is read as part of the key after it. ${COMMENT_MARKS}`);
       }
     }
+    budget.add(costOfLexeme(lexeme, previous === CST.SCALAR), offset);
     previous = lexeme;
     if (stack.length > MAX_NESTING) throw problems.fatal(offset, TOO_NESTED);
     if (hasTooManyFlags(stack)) throw problems.fatal(offset, TOO_MANY_FLAGS);
-    yield* parser.next(lexeme);
+    for (const token of parser.next(lexeme)) {
+      budget.add(costOfTopToken(token), offset);
+      yield token;
+    }
+    if (lexeme === ',' || lexeme === ':' || lexeme === '-') compactFinishedItem(stack.at(-1));
   }
   yield* parser.end();
 }

@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
+import { costOfText } from '../../support/heap';
 import { Problems } from '../problems';
+import { HeapBudget } from './heap-cost';
 
 const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
 // eslint-disable-next-line no-control-regex
@@ -15,6 +17,7 @@ export interface Decoded {
 
 /** A file's text, however an editor saved it, and the list for its problems. */
 export function decode(bytes: Buffer, file: string): Decoded {
+  new HeapBudget(new Problems(file)).add(costOfText(bytes, '\r\n/'), 0);
   const encoding = detectEncoding(bytes);
   // Streaming avoids a shortcut in some Node versions that reads Windows-1252 as Latin-1.
   const decoder = new TextDecoder(encoding);

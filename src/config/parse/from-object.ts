@@ -2,10 +2,12 @@ import { types } from 'node:util';
 import type { ScalarValue, Value } from '../../rules/values';
 import { MAX_NESTING, MAX_NODES, TOO_MANY_NODES, TOO_NESTED } from '../limits';
 import type { Problems } from '../problems';
+import { checkRoomToRead, HeapBudget } from './heap-cost';
 
 /** Copies a config given as an object. Each value's place is its path. */
 export function fromObject(root: unknown, rootPath: string, problems: Problems): Value {
   const ancestors = new Set<unknown>();
+  const budget = new HeapBudget(problems);
   let nodes = 0;
 
   function convert(data: unknown, place: string): Value {
@@ -13,6 +15,7 @@ export function fromObject(root: unknown, rootPath: string, problems: Problems):
     if (++nodes + coming > MAX_NODES) throw problems.fatal(rootPath, TOO_MANY_NODES);
     if (ancestors.size > MAX_NESTING) throw problems.fatal(rootPath, TOO_NESTED);
     if (ancestors.has(data)) throw problems.fatal(place, 'This contains itself.');
+    budget.add(0, rootPath);
     if (!Array.isArray(data) && !isPlainObject(data)) return scalar(data, place);
 
     ancestors.add(data);
@@ -50,7 +53,9 @@ export function fromObject(root: unknown, rootPath: string, problems: Problems):
     return { kind: 'scalar', place, value, text: String(value ?? ''), bare: false };
   }
 
-  return convert(root, rootPath);
+  const value = convert(root, rootPath);
+  checkRoomToRead([value], problems);
+  return value;
 }
 
 /** Not by prototype, which differs between realms and in the objects of config libraries. */

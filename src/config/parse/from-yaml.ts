@@ -5,6 +5,7 @@ import { MAX_NESTING, MAX_NODES, TOO_MANY_NODES, TOO_NESTED } from '../limits';
 import type { Problems } from '../problems';
 import { isSection } from '../sections';
 import { parseYaml } from '../advice/yaml-syntax';
+import { checkRoomToRead, HeapBudget } from './heap-cost';
 
 const STANDARD_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
 const KEY_IS_NOT_TEXT =
@@ -52,20 +53,28 @@ function checkUsable(parts: [Place, Measured][], problems: Problems): void {
     for (const [at, message] of flaws ?? []) problems.error(at, message);
   }
   problems.throwIfAny();
+  checkRoomToRead(
+    parts.map(([, { value }]) => value),
+    problems,
+  );
 }
 
 /** An alias shares its anchor's value, so nothing is expanded here. */
 class Converter {
   readonly #anchors = new Map<string, Measured | 'open'>();
   readonly #anchoredEntries = new Map<Value, MeasuredEntry[]>();
+  readonly #budget: HeapBudget;
   #mergeDepth = 0;
   #mergedEntries = 0;
 
-  constructor(private readonly problems: Problems) {}
+  constructor(private readonly problems: Problems) {
+    this.#budget = new HeapBudget(problems);
+  }
 
   convert(node: ParsedNode | null, fallbackPlace: number): Measured {
     if (node === null) return nothing(fallbackPlace);
     const place = node.range[0];
+    this.#budget.add(0, place);
     if (isAlias(node)) return this.#resolve(node.source, place);
 
     if (node.anchor) this.#anchors.set(node.anchor, 'open');
@@ -123,7 +132,10 @@ class Converter {
       }
       this.#mergedEntries += parts.length;
       if (this.#mergedEntries > MAX_NODES / 2) throw this.problems.fatal(place, TOO_MANY_NODES);
-      for (const part of parts) into.push({ ...part, entry: { ...part.entry, merged: true } });
+      for (const part of parts) {
+        this.#budget.add(0, place);
+        into.push({ ...part, entry: { ...part.entry, merged: true } });
+      }
     }
   }
 

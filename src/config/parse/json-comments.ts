@@ -18,10 +18,13 @@ export function blankJsonComments(text: string): string {
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
     // One that is never closed stays, to be reported.
     const isComment = token.startsWith('//') || (token.startsWith('/*') && token.endsWith('*/'));
-    if (isComment) blanked += text.slice(blanked.length, index) + token.replace(/[^\r\n]/g, ' ');
+    if (isComment) blanked += text.slice(blanked.length, index) + spacesFor(token);
   }
   return blanked + text.slice(blanked.length);
 }
+
+const spacesFor = (comment: string): string =>
+  comment.replace(/[^\r\n]+/g, (line) => ' '.repeat(line.length));
 
 /** It opens with a bracket, and then a key in double quotes. */
 function isJson(text: string): boolean {

@@ -1,6 +1,7 @@
 // One line for each write, only ever appended. Each points back to the one before, and the main
 // file points to the last. So a line left by a writer that was killed is never reached.
 import { open, type FileHandle } from 'node:fs/promises';
+import { checkRoomFor, costOfJson } from '../../support/heap';
 import { unlessMissing } from '../state-file';
 import { damaged, isEntry, parseJson, type Entry } from '../store';
 import { giveToFolderOwner } from './ownership';
@@ -63,8 +64,9 @@ export async function walkBack(
         blockStart = Math.max(0, offset - BLOCK_BYTES);
         block = await readAt(file, blockStart, offset + length - blockStart);
       }
-      const text = block.toString('utf8', offset - blockStart, offset - blockStart + length);
-      const line = parseJson(text) as Partial<Line> | null | undefined;
+      const bytes = block.subarray(offset - blockStart, offset - blockStart + length);
+      checkRoomFor(costOfJson(bytes), `The history ${path}`);
+      const line = parseJson(bytes.toString()) as Partial<Line> | null | undefined;
       const entries = Array.isArray(line?.entries) ? line.entries : [];
       if (
         !entries.every(isEntry) ||

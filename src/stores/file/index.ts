@@ -65,7 +65,7 @@ class FileConnection implements Connection {
   readonly #history: string;
   /** Where the last list ended, so that the next batch need not walk there again. */
   #listedTo: { id: string; line: Pointer } | undefined;
-  #parsed: { text: string; state: FileState } | undefined;
+  #parsed: { bytes: Buffer; state: FileState } | undefined;
 
   constructor(
     private readonly path: string,
@@ -84,7 +84,11 @@ class FileConnection implements Connection {
   }
 
   peek(): Update {
-    return wholeOf(this.#parse(readFileSync(this.path, 'utf8')));
+    try {
+      return wholeOf(this.#parse(readFileSync(this.path)));
+    } catch (error) {
+      return wholeOf(this.#parse(unlessMissing(error)));
+    }
   }
 
   async read(known: Head | undefined): Promise<Update> {
@@ -98,7 +102,12 @@ class FileConnection implements Connection {
       if (wholeOf(state).head !== after) return undefined;
       const last = await appendLine(this.#history, state.last, entries);
       const latest = new Map([...state.entries, ...entries].map((entry) => [keyOf(entry), entry]));
-      return last && formatState({ last, entries: [...latest.values()] } as FileState);
+      if (!last) return undefined;
+      const next: FileState = { last, entries: [...latest.values()] };
+      const bytes = Buffer.from(formatState(next));
+      // Parsing what we wrote would put a second copy of every long list in the heap.
+      this.#parsed = { bytes, state: next };
+      return bytes;
     });
   }
 
@@ -142,12 +151,14 @@ class FileConnection implements Connection {
   }
 
   async #state(): Promise<FileState> {
-    const text = await readFile(this.path, 'utf8').catch(unlessMissing);
-    return text === undefined ? { last: null, entries: [] } : this.#parse(text);
+    return this.#parse(await readFile(this.path).catch(unlessMissing));
   }
 
-  #parse(text: string): FileState {
-    if (this.#parsed?.text !== text) this.#parsed = { text, state: parseState(this.label, text) };
+  /** A store that has no file yet is empty. */
+  #parse(bytes: Buffer | undefined): FileState {
+    if (!bytes) return { last: null, entries: [] };
+    if (!this.#parsed?.bytes.equals(bytes))
+      this.#parsed = { bytes, state: parseState(this.label, bytes) };
     return this.#parsed.state;
   }
 }

@@ -18,7 +18,7 @@ const STALE_MS = 1500;
  */
 export async function replaceExclusively(
   path: string,
-  update: () => Promise<string | undefined>,
+  update: () => Promise<Buffer | undefined>,
 ): Promise<boolean> {
   const isReplaced = await replace(path, update).catch((error: unknown) => {
     // The rename is the last step, so any failure up to there has left the file as it was.
@@ -28,7 +28,7 @@ export async function replaceExclusively(
   return isReplaced;
 }
 
-async function replace(path: string, update: () => Promise<string | undefined>): Promise<boolean> {
+async function replace(path: string, update: () => Promise<Buffer | undefined>): Promise<boolean> {
   const folder = `${path}.lock`;
   if (await mkdir(folder, { recursive: true })) await giveToFolderOwner(folder);
   if (await isHeld(folder)) return false;
@@ -38,11 +38,11 @@ async function replace(path: string, update: () => Promise<string | undefined>):
   const file = await open(draft, 'wx');
   try {
     // Of two writers that arrive together, at least one sees the other.
-    const text = (await isHeld(folder, own)) ? undefined : await update();
-    if (text === undefined) return false;
+    const bytes = (await isHeld(folder, own)) ? undefined : await update();
+    if (!bytes) return false;
     await giveToFolderOwner(draft);
     await keepPermissions(path, file);
-    await file.writeFile(text);
+    await file.writeFile(bytes);
     await file.sync();
     await file.close();
     return (await rename(draft, path).then(() => true, unlessMissing)) ?? false;

@@ -1,5 +1,7 @@
 import { FeaturesError } from '../../support/errors';
-import { checkFormat, FORMAT, parseEntry, Refused } from '../store';
+import { longestText, tooLarge } from '../../support/heap';
+import { parseEntries } from '../heap-room';
+import { checkFormat, FORMAT, Refused } from '../store';
 import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
 import { within } from '../../support/timers';
 import { OwnClient, SqlError, type Pool, type Row } from './client';
@@ -45,11 +47,12 @@ export class PostgresConnection implements Connection {
     const head = await this.#head(mayCreate);
     if (head === undefined) return { head: '', entries: [], isWhole: true };
     if (head === known) return { head, entries: [], isWhole: false };
-    const [row] = await this.#query(this.sql.read(known ?? ''));
+    const rows = await this.#query(this.sql.read(known ?? '', longestText()));
+    const [row] = rows;
     if (!row) return this.read(known, mayCreate);
     checkFormat(this.label, row.format);
-    const entries = (row.entries as unknown[]).map((text) => parseEntry(this.label, text));
-    return { head: row.head as Head, entries, isWhole: row.whole as boolean };
+    if (!row.fits) throw tooLarge(this.label);
+    return { head: row.head as Head, entries: this.#entriesIn(rows), isWhole: row.whole as boolean };
   }
 
   async append(after: Head, entries: readonly Entry[]): Promise<boolean> {
@@ -165,7 +168,12 @@ export class PostgresConnection implements Connection {
 
   async #entries(text: string): Promise<Entry[]> {
     if ((await this.#head(false)) === undefined) return [];
-    return (await this.#query(text)).map(({ entry }) => parseEntry(this.label, entry));
+    return this.#entriesIn(await this.#query(text));
+  }
+
+  #entriesIn(rows: readonly Row[]): Entry[] {
+    const texts = rows.flatMap(({ entry }) => entry ?? []);
+    return parseEntries(this.label, texts);
   }
 
   async #query(text: string): Promise<Row[]> {

@@ -18,7 +18,7 @@ export interface Statements extends Record<
   string
 > {
   escape: (text: string) => string;
-  read(known: Head): string;
+  read(known: Head, mostBytes: number): string;
   append(after: Head, entries: readonly Entry[], isSequenceBehind?: boolean): string;
   list(query: Query): string;
   find(id: string): string;
@@ -89,13 +89,16 @@ export function statements(prefix: string): Statements {
       SELECT format, head, EXISTS (SELECT FROM ${latest}) AS filled, (SELECT 1 FROM ${log} LIMIT 0)
       FROM ${meta}`,
 
-    read: (known) => `
-      WITH known AS (SELECT (SELECT position FROM ${log} WHERE id = ${escape(known)}) AS position)
-      SELECT format, head, known.position IS NULL OR head = '' AS whole, ARRAY(
-        SELECT entry FROM ${latest} AS latest
-        WHERE latest.position > coalesce(known.position, 0) OR head = '' ORDER BY latest.position
-      ) AS entries
-      FROM ${meta}, known`,
+    // A row for each entry, since pg parses an array a character at a time. Entries that do not
+    // fit are left out, and so there is always one row.
+    read: (known, mostBytes) => `
+      WITH known AS (SELECT (SELECT position FROM ${log} WHERE id = ${escape(known)}) AS position),
+      news AS (
+        SELECT latest.position, entry FROM ${latest} AS latest, ${meta}, known
+        WHERE latest.position > coalesce(known.position, 0) OR head = ''
+      ), size AS (SELECT coalesce(sum(octet_length(entry)), 0) <= ${mostBytes} AS fits FROM news)
+      SELECT format, head, known.position IS NULL OR head = '' AS whole, fits, entry
+      FROM ${meta}, known, size LEFT JOIN news ON fits ORDER BY news.position`,
 
     // A restore adds the log's key after its rows, which ours would clash with. Readers go by
     // position, so one that is not the highest becomes NULL, which fails the statement.

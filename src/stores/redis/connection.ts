@@ -1,5 +1,7 @@
 import type { FeaturesError } from '../../support/errors';
-import { checkFormat, damaged, FORMAT, matches, parseEntry } from '../store';
+import { longestText, tooLarge } from '../../support/heap';
+import { parseEntries } from '../heap-room';
+import { checkFormat, damaged, FORMAT, matches } from '../store';
 import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
 import { keysAt, OldKeys, type Keys } from './keys';
 import { Link, type Command } from './link';
@@ -69,19 +71,19 @@ export class RedisConnection implements Connection {
       before,
       ...marks,
     ]);
-    return this.#parse(reply as Text[]).filter((entry) => matches(entry, query));
+    return parseEntries(this.label, reply as Text[]).filter((entry) => matches(entry, query));
   }
 
   async find(id: string): Promise<Entry | undefined> {
     await this.#head();
     const reply = await this.#run(FIND, [id]);
-    return reply ? parseEntry(this.label, reply) : undefined;
+    return reply ? parseEntries(this.label, [reply])[0] : undefined;
   }
 
   async first(): Promise<Entry | undefined> {
     await this.#head();
     const reply = await this.#send(['HGET', this.#keys.log, '1']);
-    return reply ? parseEntry(this.label, reply) : undefined;
+    return reply ? parseEntries(this.label, [reply])[0] : undefined;
   }
 
   async clock(): Promise<number | undefined> {
@@ -128,10 +130,12 @@ export class RedisConnection implements Connection {
 
   async #read(known: Head | undefined): Promise<Update> {
     if ((await this.#head()) === known) return { head: known, entries: [], isWhole: false };
-    const reply = await this.#run(READ, [known ?? '']);
-    const [format, head, isWhole, entries] = reply as [Text, Text, unknown, Text[]];
+    const reply = await this.#run(READ, [known ?? '', String(longestText())]);
+    const [format, head, isWhole, texts] = reply as [Text, Text, unknown, Text[] | null];
     checkFormat(this.label, String(format));
-    return { head: String(head), entries: this.#parse(entries), isWhole: Number(isWhole) === 1 };
+    if (!texts) throw tooLarge(this.label);
+    const entries = parseEntries(this.label, texts);
+    return { head: String(head), entries, isWhole: Number(isWhole) === 1 };
   }
 
   async #head(): Promise<Head> {
@@ -152,10 +156,6 @@ export class RedisConnection implements Connection {
     if (this.#hasReportedOldKeys) return;
     this.#hasReportedOldKeys = true;
     this.report?.(oldKeys.problem(this.label));
-  }
-
-  #parse(entries: Text[]): Entry[] {
-    return entries.map((text) => parseEntry(this.label, text));
   }
 
   #run(script: string, args: string[] = []): Promise<unknown> {

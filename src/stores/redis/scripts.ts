@@ -8,27 +8,32 @@ import { FORMAT } from '../store';
 
 /** Past this many, the whole state is the smaller answer more often than not. */
 const MOST_ENTRIES_TO_REPLAY = 500;
+/** The log has every version of a long list, and the state has only the latest. */
+const MOST_BYTES_TO_REPLAY = 2 * 1024 * 1024;
 
-/** Takes the known head. Gives format, head, 1 if whole, and the entries. */
+/** Takes the known head and the most bytes. Gives format, head, 1 if whole, and entries that fit. */
 export const READ = `
 local format, head, base = unpack(redis.call('HMGET', KEYS[1], 'format', 'head', 'base'))
 if not format then return { ${FORMAT}, '', 1, {} } end
 if format ~= '${FORMAT}' then return { format, '', 1, {} } end
 local known = tonumber(redis.call('HGET', KEYS[2], 'id:' .. ARGV[1]))
 local last = tonumber(redis.call('HGET', KEYS[2], 'id:' .. head))
-local entries = {}
+local entries, bytes = {}, 0
+local function add(json) entries[#entries + 1], bytes = json, bytes + (json and #json or 0) end
 if known and last and known > tonumber(base) and known <= last
   and last - known <= ${MOST_ENTRIES_TO_REPLAY} then
-  for position = known + 1, last do
-    entries[#entries + 1] = redis.call('HGET', KEYS[2], position)
+  while known < last and bytes < ${MOST_BYTES_TO_REPLAY} do
+    known = known + 1
+    add(redis.call('HGET', KEYS[2], known))
   end
-  return { format, head, 0, entries }
+  if known == last then return { format, head, 0, bytes <= tonumber(ARGV[2]) and entries } end
+  entries, bytes = {}, 0
 end
 local fields = redis.call('HGETALL', KEYS[1])
 for i = 1, #fields, 2 do
-  if string.sub(fields[i], 1, 1) == '=' then entries[#entries + 1] = fields[i + 1] end
+  if string.sub(fields[i], 1, 1) == '=' then add(fields[i + 1]) end
 end
-return { format, head, 1, entries }`;
+return { format, head, 1, bytes <= tonumber(ARGV[2]) and entries }`;
 
 /** Takes the expected head and the channel, then id, kind, name, author and JSON for each entry. */
 export const APPEND = `
