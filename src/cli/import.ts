@@ -1,14 +1,17 @@
 import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { parse } from 'yaml';
+import { parseYaml } from '../config/advice/yaml-syntax';
 import { decode } from '../config/parse/decode';
 import { messageOf } from '../support/errors';
+import { checkRoomFor, costOfJson } from '../support/heap';
 import { asJson, EXIT, CommandError, type AddCommand, type CommonOptions } from './command';
 import { convert } from './unleash/convert';
 import { printYaml } from './unleash/print';
 import { readSource } from './unleash/source';
 
 const STANDARD_INPUT = 0;
+/** An export is parsed, converted and checked. */
+const COPIES = 4;
 
 export const addImport: AddCommand = (program, session) => {
   program
@@ -36,9 +39,10 @@ function readData(file: string): unknown {
   } catch (cause) {
     throw new CommandError(`${file} can't be read (${messageOf(cause)}).`, { cause });
   }
-  const { text } = decode(bytes, file);
+  const { text, problems } = decode(bytes, file);
+  checkRoomFor(costOfJson(text) * COPIES, file);
   try {
-    return /^\s*[{[]/.test(text) ? JSON.parse(text) : parse(text);
+    return /^\s*[{[]/.test(text) ? JSON.parse(text) : (parseYaml(text, problems)?.toJS() ?? null);
   } catch (cause) {
     throw new CommandError(`${file} is neither JSON nor YAML: ${messageOf(cause)}`, { cause });
   }

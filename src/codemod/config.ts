@@ -1,14 +1,7 @@
-import {
-  isMap,
-  isScalar,
-  isSeq,
-  parseDocument,
-  type Node,
-  type Pair,
-  type YAMLMap,
-  type YAMLSeq,
-} from 'yaml';
+import { isMap, isScalar, isSeq, type Node, type Pair, type YAMLMap, type YAMLSeq } from 'yaml';
+import { parseYaml } from '../config/advice/yaml-syntax';
 import { blankJsonComments } from '../config/parse/json-comments';
+import { Problems } from '../config/problems';
 import { fold } from '../support/words';
 import {
   applyEdits,
@@ -24,8 +17,7 @@ import type { Fixed } from './types';
 
 const RULE_KEYS = ['filter', 'feature', 'variant', 'of'];
 
-const rootOf = (text: string): unknown =>
-  parseDocument(blankJsonComments(text), { uniqueKeys: false }).contents;
+const rootOf = (text: string): unknown => parseYaml(text, new Problems('config', text))?.contents;
 const textOf = (node: unknown): string => (isScalar(node) ? (node.source ?? '') : '');
 const pairsOf = (node: unknown): Pair[] => (isMap(node) ? node.items : []);
 const pairIn = (node: unknown, key: string): Pair | undefined =>

@@ -5,6 +5,7 @@ import ignore, { type Ignore } from 'ignore';
 import { unlessMissing } from '../stores/state-file';
 import { parseJson } from '../stores/store';
 import { isObject } from '../support/arguments';
+import { checkRoomFor } from '../support/heap';
 import type { SourceFile } from './types';
 
 const NEVER = new Set([
@@ -115,6 +116,7 @@ export function readText(path: string): TextFile | undefined {
   }
   const isPlain = isUtf8(bytes);
   if (!isPlain && bytes.includes(0)) return undefined;
+  checkRoomFor(bytes.length * 2, `The file ${path}`);
   const text = bytes.toString(isPlain ? 'utf8' : 'latin1');
   return OUR_DATA.test(text) ? undefined : { path, text, isUtf8: isPlain };
 }

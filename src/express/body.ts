@@ -31,8 +31,9 @@ export function parseBody(
   );
 }
 
+/** Half of the room is left for the work on the body, and for others that arrive meanwhile. */
 const refusalFor = (cost: number): (Error & ParseError) | undefined =>
-  hasRoomFor(cost) ? undefined : Object.assign(tooLarge('That request'), { status: 413 });
+  hasRoomFor(cost * 2) ? undefined : Object.assign(tooLarge('That request'), { status: 413 });
 
 /** As `parseBody`, for a multipart form. A file's field gets the file's text. */
 export async function parseUpload(req: Request, res: Response, limit: number): Promise<ParseError> {

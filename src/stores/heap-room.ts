@@ -1,15 +1,29 @@
 // Every process holds a store's latest entries, so they must fit its heap, also after a restart.
 import { fromObject } from '../config/parse/from-object';
 import { Problems } from '../config/problems';
-import { checkRoomFor, costOfJson } from '../support/heap';
+import { checkRoomFor, costOfJson, costOfMarks } from '../support/heap';
 import { CHANGE_KIND, keyOf, parseEntry, type Draft, type Entry } from './store';
 
 /** Entries are parsed, checked and written out again, for a checksum, a backup or a page. */
-const COPIES = 3;
+const COPIES = 2;
 /** A rule may grow by this much without asking, which is a few lines of it. */
 const SMALL_GROWTH = 8192;
 
-const costOf = (data: unknown): number => costOfJson(JSON.stringify(data ?? null));
+const costs = new WeakMap<Draft, number>();
+
+function costOf(data: unknown): number {
+  const json = JSON.stringify(data ?? null);
+  // A page escapes these. A double quote in a text has a backslash before it.
+  return costOfJson(json) + costOfMarks(json, "<>&'\\");
+}
+
+/** The next change holds this one's rule as its `before`, and that change must fit too. */
+function costOfEntry(entry: Draft): number {
+  const cost =
+    costs.get(entry) ?? costOf(entry) + Math.max(0, costOf(entry.after) - costOf(entry.before));
+  costs.set(entry, cost);
+  return cost;
+}
 
 export function parseEntries(label: string, texts: readonly unknown[]): Entry[] {
   const cost = texts.reduce((sum: number, text) => sum + costOfJson(String(text)), 0);
@@ -33,7 +47,7 @@ export function checkRoomToStore(
 
   const state = new Map<string, Draft>(stored);
   for (const draft of drafts) state.set(keyOf(draft), draft);
-  const cost = [...state.values()].reduce((sum, entry) => sum + costOf(entry), 0);
+  const cost = [...state.values()].reduce((sum, entry) => sum + costOfEntry(entry), 0);
   checkRoomFor(cost * COPIES, 'With this change, the store');
   // Each rule has been found to fit alone, and they are compiled together.
   const rules = withRules.map(({ after }) => after);

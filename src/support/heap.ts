@@ -57,14 +57,18 @@ export function checkRoomFor(bytes: number, subject: string): void {
   if (!hasRoomFor(bytes)) throw tooLarge(subject);
 }
 
-/** The heap that it takes to decode or rewrite a text, which is cut in two at each of `marks`. */
-export function costOfText(text: Buffer | string, marks: string): number {
+/** The heap for the pieces that a text is cut into when each of `marks` is replaced. */
+export function costOfMarks(text: Buffer | string, marks: string): number {
   let pieces = 0;
   for (const mark of marks) {
     for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) pieces++;
   }
-  return text.length * PER_CHARACTER + pieces * 64;
+  return pieces * 64;
 }
+
+/** The heap that it takes to decode or escape a text. */
+export const costOfText = (text: Buffer | string, marks: string): number =>
+  text.length * PER_CHARACTER + costOfMarks(text, marks);
 
 /** Counts without parsing. A value follows each `,`, `[` and `{`. */
 export function countJson(json: Buffer | string): { values: number; keys: number } {

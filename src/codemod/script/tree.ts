@@ -1,6 +1,7 @@
 import { parse, type ParserPlugin } from '@babel/parser';
 import traverse, { type NodePath } from '@babel/traverse';
 import type * as t from '@babel/types';
+import { checkRoomToParse } from '../heap-room';
 import type { Range } from '../text';
 import { Unparsable, type SourceFile } from '../types';
 
@@ -17,6 +18,7 @@ export interface Tree extends SourceFile {
 export const isTypeScript = (path: string): boolean => /\.[cm]?tsx?$/i.test(path);
 
 export function parseFile({ path, text }: SourceFile): t.File {
+  checkRoomToParse(text);
   const language: ParserPlugin[] = isTypeScript(path)
     ? [['typescript', { dts: /\.d\.[cm]?ts$/.test(path) }]]
     : [];

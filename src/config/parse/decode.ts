@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { costOfText } from '../../support/heap';
+import { costOfMarks, costOfText } from '../../support/heap';
 import { Problems } from '../problems';
 import { HeapBudget } from './heap-cost';
 
@@ -17,7 +17,9 @@ export interface Decoded {
 
 /** A file's text, however an editor saved it, and the list for its problems. */
 export function decode(bytes: Buffer, file: string): Decoded {
-  new HeapBudget(new Problems(file)).add(costOfText(bytes, '\r\n/'), 0);
+  // Line ends and JSON's comments are replaced, and a problem's place needs the start of each line.
+  const cost = costOfText(bytes, '\r/') + costOfMarks(bytes, '\n') / 2;
+  new HeapBudget(new Problems(file)).add(cost, 0);
   const encoding = detectEncoding(bytes);
   // Streaming avoids a shortcut in some Node versions that reads Windows-1252 as Latin-1.
   const decoder = new TextDecoder(encoding);

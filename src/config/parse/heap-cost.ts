@@ -19,15 +19,20 @@ const DATUM = 100;
 const HOLD_RULES = ['of', 'except'];
 /** The parameters that compile to far more than their text, with the cost of one of their values. */
 const COMPILED = new Map<string, (text: string) => number>([
-  ['matches', (text) => 4000 + text.length * mostRepeats(text) * 400],
-  ['semver', (text) => text.length * 500],
+  ['matches', (text) => 5000 + sizeOfPattern(text) * 600],
+  ['semver', (text) => text.length * 400],
+  ['in', () => 250],
 ]);
 
-/** A pattern's `{n}` is written out n times, and RE2 allows 1,000 in all. */
-function mostRepeats(pattern: string): number {
-  let repeats = 1;
-  for (const [, count] of pattern.matchAll(/(\d{1,4}),?\}/g)) repeats *= Number(count) || 1;
-  return Math.min(repeats, 1000);
+/** With each `{n}` written out, which RE2 does up to 1,000 times. A Unicode class is a table. */
+function sizeOfPattern(pattern: string): number {
+  let [size, repeats] = [pattern.length, 1];
+  for (const [, group, least, most] of pattern.matchAll(/(\))?\{(\d{1,4}),?(\d{0,4})\}|\\p/gi)) {
+    const count = Number(most || least || 8);
+    if (group) repeats *= count || 1;
+    else size += count;
+  }
+  return size * Math.min(repeats, 1000);
 }
 
 /** Watches one pass of loading, and refuses as soon as the heap lacks what is still to come. */
@@ -64,7 +69,7 @@ export function checkRoomToRead(values: readonly Value[], problems: Problems): v
   const budget = new HeapBudget(problems);
   function visit(value: Value, key: string, isData: boolean): void {
     if (value.kind === 'scalar') {
-      const ofText = COMPILED.get(key)?.(value.text) ?? value.text.length * 4;
+      const ofText = value.text.length * 4 + (COMPILED.get(key)?.(value.text) ?? 0);
       return budget.add((isData ? DATUM : RULE) + ofText, value.place);
     }
     budget.add(isData ? DATUM : RULE, value.place);

@@ -12,14 +12,13 @@ import { giveToFolderOwner } from './ownership';
 /** How long a killed writer holds up the others. Too short would cost a retry, and never data. */
 const STALE_MS = 1500;
 
+type Update = () => Promise<Buffer | string | undefined>;
+
 /**
  * Replaces the file with what `update` gives, durably, with no other writer in between.
  * Gives `false` if the lock was not to be had, or `update` gave nothing.
  */
-export async function replaceExclusively(
-  path: string,
-  update: () => Promise<Buffer | undefined>,
-): Promise<boolean> {
+export async function replaceExclusively(path: string, update: Update): Promise<boolean> {
   const isReplaced = await replace(path, update).catch((error: unknown) => {
     // The rename is the last step, so any failure up to there has left the file as it was.
     throw error instanceof FeaturesError ? error : new Refused(messageOf(error));
@@ -28,7 +27,7 @@ export async function replaceExclusively(
   return isReplaced;
 }
 
-async function replace(path: string, update: () => Promise<Buffer | undefined>): Promise<boolean> {
+async function replace(path: string, update: Update): Promise<boolean> {
   const folder = `${path}.lock`;
   if (await mkdir(folder, { recursive: true })) await giveToFolderOwner(folder);
   if (await isHeld(folder)) return false;
@@ -38,11 +37,11 @@ async function replace(path: string, update: () => Promise<Buffer | undefined>):
   const file = await open(draft, 'wx');
   try {
     // Of two writers that arrive together, at least one sees the other.
-    const bytes = (await isHeld(folder, own)) ? undefined : await update();
-    if (!bytes) return false;
+    const text = (await isHeld(folder, own)) ? undefined : await update();
+    if (text === undefined) return false;
     await giveToFolderOwner(draft);
     await keepPermissions(path, file);
-    await file.writeFile(bytes);
+    await file.writeFile(text);
     await file.sync();
     await file.close();
     return (await rename(draft, path).then(() => true, unlessMissing)) ?? false;

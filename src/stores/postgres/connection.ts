@@ -52,7 +52,11 @@ export class PostgresConnection implements Connection {
     if (!row) return this.read(known, mayCreate);
     checkFormat(this.label, row.format);
     if (!row.fits) throw tooLarge(this.label);
-    return { head: row.head as Head, entries: this.#entriesIn(rows), isWhole: row.whole as boolean };
+    return {
+      head: row.head as Head,
+      entries: this.#entriesIn(rows),
+      isWhole: row.whole as boolean,
+    };
   }
 
   async append(after: Head, entries: readonly Entry[]): Promise<boolean> {

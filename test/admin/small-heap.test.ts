@@ -1,0 +1,82 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { createFeatures } from 'express-features';
+import { afterTest } from '../support/cleanup';
+import { ROOT, tempFolder } from '../support/flags';
+import { describeOnEveryStore } from './every-store';
+import { NO_ROOM, smallDashboard } from './small-heap';
+
+/** A process with a large heap. */
+async function writerOn(store) {
+  const config = { features: { lists: 'disabled', f0: 'disabled' } };
+  const features = createFeatures({ config, store });
+  afterTest(() => features.close());
+  await features.ready();
+  return features;
+}
+
+describe('a dashboard with a small heap', () => {
+  it('refuses a body that it has no room to parse or to show, and stores nothing', async () => {
+    const app = await smallDashboard('memory');
+    const post = (path) => app.post(`/admin${path}`).set('Sec-Fetch-Site', 'same-origin');
+    const empties = `[${'[],'.repeat(340_000)}[]]`;
+    await post('/features/lists/confirm')
+      .set('Role', 'proposer')
+      .send(`action=yaml&yaml=${empties}`)
+      .expect(400, NO_ROOM);
+    await app.put('/admin/features/lists').type('json').send(`{"rule":${empties}}`).expect(NO_ROOM);
+    await post('/import')
+      .send(`text=${'+'.repeat(16_000_000)}`)
+      .expect(413, NO_ROOM);
+    await post('/import')
+      .send(`text=${'<'.repeat(4_000_000)}`)
+      .expect(413, NO_ROOM);
+    await app.get('/admin/recentchanges.json').expect(200, /"entries":\[\]/);
+  }, 60_000);
+});
+
+describe('the command, with a small heap', () => {
+  it('names a file that it has no room for', async () => {
+    const cwd = tempFolder({
+      'config/features.yml': 'features: { x: on }',
+      'bundle.js': `features.has('x');${'a(b);'.repeat(500_000)}`,
+      'unleash.json': `{ "features": [${'{},'.repeat(3_000_000)}{}] }`,
+    });
+    const node = ['--max-old-space-size=96', '--require', require.resolve('tsx/cjs')];
+    for (const words of ['check', 'import unleash unleash.json']) {
+      const args = [...node, join(ROOT, 'src/cli/bin.ts'), ...words.split(' ')];
+      const result = await promisify(execFile)(process.execPath, args, { cwd }).catch((it) => it);
+      expect(result.stdout + result.stderr).toMatch(NO_ROOM);
+    }
+  }, 60_000);
+});
+
+describeOnEveryStore('a process with a small heap', (emptyStore) => {
+  it('refuses a store that a larger process has filled, and reads it once it fits', async () => {
+    const { address, connect } = emptyStore();
+    const writer = await writerOn(connect());
+    await writer.set('lists', { filter: 'enabled', description: 'a'.repeat(22_000_000) });
+    const app = await smallDashboard(address);
+    await app.get('/status').expect(200, /"stale":true.*TOO_LARGE/);
+    await writer.set('lists', 'admin');
+    await writer.set('lists', 'enabled');
+    await app.get('/status').expect(200, /"source":"store".*"stale":false/);
+  }, 60_000);
+
+  it('catches up on many long changes that it has missed', async () => {
+    const { address, connect } = emptyStore();
+    const writer = await writerOn(connect());
+    await writer.set('f0', 'admin');
+    const app = await smallDashboard(address);
+    await app.get('/status');
+    app.child.kill('SIGSTOP');
+    for (const letter of 'abcdefghijkl')
+      await writer.set('lists', { filter: 'enabled', description: letter.repeat(1_000_000) });
+    await writer.set('f0', 'enabled');
+    app.child.kill('SIGCONT');
+    await app.get('/status');
+    await app.get('/status').expect(200, /"stale":false/);
+    await app.get('/admin/features/f0.json').expect(200, /"revision":2/);
+  }, 60_000);
+});
