@@ -1,5 +1,4 @@
 import cookieParser from 'cookie-parser';
-import { sign } from 'cookie-signature';
 import type { CookieOptions, Request } from 'express';
 import { keepCookie } from './keep-cookie';
 import type { Mounted } from './mount-context';
@@ -26,29 +25,12 @@ export class CookieJar {
     return textOnly(this.#received[name]);
   }
 
-  /** With a secret, only a rightly signed value counts. */
-  readSigned(name: string): string | undefined {
-    const value = this.read(name);
-    const { secrets } = this;
-    if (secrets.length === 0) return value;
-    if (!value?.startsWith('s:')) return undefined;
-    const verified = textOnly(cookieParser.signedCookie(value, secrets));
-    if (verified !== undefined || this.mounted.settings.secrets.length > 0) return verified;
-    // cookie-parser shows only its first secret, but it has tried its older ones too.
-    return textOnly((this.mounted.request.signedCookies as Values | undefined)?.[name]);
-  }
-
   write(name: string, value: string, overrides?: CookieOptions): void {
     const { request, response, engine } = this.mounted;
     const options = this.#options();
     engine.checks.cookieOptions(options, request);
     response.cookie(name, value, { ...options, ...overrides });
     keepCookie(response, name);
-  }
-
-  writeSigned(name: string, value: string): void {
-    const [secret] = this.secrets;
-    this.write(name, secret === undefined ? value : `s:${sign(value, secret)}`);
   }
 
   clear(name: string): void {

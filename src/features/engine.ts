@@ -4,21 +4,19 @@ import { holdingProcess } from '../support/timers';
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { Changes } from './changes';
-import { EarlySet } from '../evaluation/early-set';
 import { Events } from '../evaluation/events';
 import type { Snapshot } from '../evaluation/snapshot';
 import { Visitor } from '../rules/context/visitor';
 import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feature-set';
 import type { Host } from '../evaluation/host';
-import { FirstLoadCheck } from './first-load';
+import { FIXES, reportUnloaded } from './first-load';
 import { gate, keyed } from './gate';
-import { RememberingChecks } from './remembering-checks';
+import { SetupChecks } from '../rules/setup/setup-checks';
 import { checkContext, nobodyKnown } from './check-context';
 import { configSource, type ConfigSource } from './config-source';
 import type { Sections } from '../config/read/read-sections';
 import type { WrittenFlag } from '../config/read/read-config';
 import { digestOf } from './digest';
-import type { HiddenEdit } from './hidden-edits';
 import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { StoreLog } from '../stores/sync/store-log';
@@ -38,7 +36,7 @@ export type { ChoiceKind, ReadListener };
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
 export class Engine implements Features, Host {
   readonly events = new Events();
-  readonly checks = new RememberingChecks(this.events.reportOnce.bind(this.events));
+  readonly checks = new SetupChecks(this.events.reportOnce.bind(this.events));
   readonly strict: boolean;
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
@@ -51,7 +49,6 @@ export class Engine implements Features, Host {
   /** How a monitor hears that a visitor has changed a preview choice. */
   readonly choiceListeners = new Set<(name: string, kind: ChoiceKind) => void>();
   readonly changes: Changes;
-  readonly firstLoad: FirstLoadCheck;
   /** The command only guesses the store's environment, unless it is told. */
   readonly isEnvironmentSure: boolean;
   readonly #live: LiveFlags;
@@ -63,7 +60,6 @@ export class Engine implements Features, Host {
     this.strict = options.strict ?? false;
     this.#live = new LiveFlags(options, this.events);
     this.changes = new Changes(this.#live);
-    this.firstLoad = new FirstLoadCheck(this.#live, this.events);
   }
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
@@ -71,15 +67,19 @@ export class Engine implements Features, Host {
       const fix = 'Write features.current() for this request, or evaluate({}) for nobody.';
       return this.evaluateWithoutContext(fix);
     }
-    checkContext(context, this.events);
+    checkContext(context);
     return this.newSet(new Visitor(context, this.checks));
   }
 
   /** For code that may not have waited for the store. */
   newSet(visitor: Visitor, observer?: ReadObserver): LazyFeatureSet {
-    return this.firstLoad.isPending
-      ? new EarlySet(this.firstLoad, this, visitor, observer)
-      : new LazyFeatureSet(this, visitor, observer);
+    this.reportEarlyRead(FIXES.early);
+    return new LazyFeatureSet(this, visitor, observer);
+  }
+
+  /** A load that has failed has been reported, and there is nothing left to wait for. */
+  reportEarlyRead(fix: string): void {
+    if (this.loading && this.snapshot.definitions.isUnloaded) reportUnloaded(this.events, fix);
   }
 
   current(): LazyFeatureSet {
@@ -87,9 +87,9 @@ export class Engine implements Features, Host {
     return this.ambient.getStore() ?? this.evaluateWithoutContext(fix);
   }
 
-  /** Anonymous answers for code that could not tell who is asking. `fix` says how it could. */
+  /** For code that could not tell who is asking, so personal flags are off. `fix` says how it could. */
   evaluateWithoutContext(fix: string): LazyFeatureSet {
-    return this.newSet(new Visitor(ANONYMOUS), nobodyKnown(this.events, fix));
+    return this.newSet(new Visitor(ANONYMOUS), nobodyKnown(fix));
   }
 
   noteAnswers(set: LazyFeatureSet, request?: object): void {
@@ -218,8 +218,8 @@ export class Engine implements Features, Host {
     return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
   }
 
-  hiddenEdit(name: string): HiddenEdit | undefined {
-    return this.#live.hiddenEdits.find(name);
+  serveRequests(): void {
+    this.#live.serveRequests();
   }
 
   watchStaleness(listener: (isStale: boolean) => void): () => void {

@@ -26,8 +26,8 @@ export type ErrorCode =
   | 'NO_SECRET'
   | 'NO_STORE'
   | 'NO_USER_ID'
-  | 'OVERRIDE_HIDES_FILE'
   | 'OVERRIDE_INVALID'
+  | 'OVERRIDE_LIMITED'
   | 'PACKAGE_MISSING'
   | 'PROPERTY_ACCESS'
   | 'PROXY_NOT_TRUSTED'
@@ -44,7 +44,6 @@ export type ErrorCode =
   | 'UNKNOWN_CHANGE'
   | 'UNKNOWN_FEATURE'
   | 'UNKNOWN_PROPOSAL'
-  | 'USER_CHANGED'
   | 'USER_FIELD_UNREAD'
   | 'USER_NOT_FOUND';
 

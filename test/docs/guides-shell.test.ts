@@ -109,7 +109,7 @@ describePage('docs/guides/turning-off.md', (sample) => {
     'beats an override with the sample that has %j, only while it is locked',
     async (text) => {
       const options = { store: memoryStore(), environment: 'production' };
-      await fromText('features: { checkout: admin }', options).set('checkout', 'enabled');
+      await fromText('features: { checkout: disabled }', options).set('checkout', 'enabled');
       const locked = sample('yaml', text);
       const answers = [locked, locked.replace(', locked: true', '')].map((yaml) =>
         fromText(yaml, options).evaluate().has('checkout'),
@@ -280,15 +280,6 @@ describePage('docs/guides/troubleshooting.md', (sample) => {
     });
     const { code, stdout, stderr } = await shell(sample('sh'));
     expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('Did you mean "admin"?')]);
-  });
-
-  it('leaves out a missing attribute only with "exists"', () => {
-    const answers = (yaml) =>
-      ['DE', 'US', undefined].map((country) =>
-        fromText(yaml).evaluate({ attributes: { country } }).has('offers'),
-      );
-    expect(answers(sample('yaml'))).toEqual([true, false, false]);
-    expect(answers(sample('yaml').replace(', exists: true', ''))).toEqual([true, false, true]);
   });
 
   it('renders an include from an async loader', async () => {

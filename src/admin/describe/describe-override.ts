@@ -1,13 +1,17 @@
 import { applyPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
+import { variablesOf } from '../../config/read/variables';
 import { evaluatorForAll } from '../../evaluation/flag-state';
-import type { RuleInput } from '../../features/change';
+import type { ChangeEntry, RuleInput } from '../../features/change';
 import type { Engine } from '../../features/engine';
+import { limitedBy } from '../../features/limited-flag';
 import { activeRollout, latestRollout } from '../../features/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Reference } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
+import { mistakeOf } from '../../rules/mistakes';
 import { durationInWords } from '../../rules/time';
+import { overrideNamingVariables } from '../../rules/variable-marks';
 import { ConfigError } from '../../support/errors';
 import { counted, joinWords, quote } from '../../support/words';
 import type { Order, RolloutIntent } from '../monitoring';
@@ -23,6 +27,7 @@ export interface OverrideChange extends RolloutIntent {
   after: RuleInput | null;
   created?: string;
   base?: RuleInput;
+  limit?: ChangeEntry['limit'];
   /** By the store's clock, for one that is past. */
   decided?: unknown;
 }
@@ -53,13 +58,20 @@ const isStored = ({ decided }: OverrideChange): boolean => decided !== undefined
 
 /** The flag before and after a change. A stored one goes by the file as it was then, if it says. */
 export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition, FlagDefinition] {
-  const { name, before, after, base } = change;
-  const then = base && isStored(change) && definitionWith(engine, name, base, turnedOff(name));
-  const inFile = then && !then.broken ? then : undefined;
-  return [
-    definitionWith(engine, name, before, inFile),
-    definitionWith(engine, name, after, inFile),
-  ];
+  const { name, before, after, base, limit } = change;
+  // A base from 0.3 holds the values of variables, and does not say so.
+  const readsVariables = variablesOf(engine.flagInFile(name) ?? {}).length > 0;
+  const then =
+    base &&
+    isStored(change) &&
+    !readsVariables &&
+    definitionWith(engine, name, base, turnedOff(name));
+  const inFile = then && !then.broken ? then : (engine.flagInFile(name) ?? turnedOff(name));
+  const side = (override: RuleInput | null, isLimited: boolean): FlagDefinition => {
+    const flag = definitionWith(engine, name, override, inFile);
+    return isLimited ? limitedBy(inFile, flag, engine.snapshot) : flag;
+  };
+  return [side(before, limit !== undefined), side(after, limit === 'kept')];
 }
 
 /** For a change that would undo the kill that is in force. */
@@ -125,8 +137,11 @@ export function describeOverride(
   const { segments } = engine.snapshot.definitions;
   const occasion = { time, segments, flags: batch?.flags, dependents: batch?.dependentsOf(name) };
   const description = describeChange(old, now, wording, occasion);
-  if (now.broken) {
-    const text = `Sets an override that can't be used here any more: ${JSON.stringify(after).slice(0, 300)}`;
+  if (now.broken && now.broken !== mistakeOf(now)) {
+    const shown = wording.hidesVariables
+      ? overrideNamingVariables(after, engine.flagInFile(name))
+      : after;
+    const text = `Sets an override that can't be used here any more: ${JSON.stringify(shown).slice(0, 300)}`;
     return { ...description, differences: [difference(text)], warnings: [], forDependents: [] };
   }
   description.warnings.push(...revivalWarning(engine, old, now, time));
@@ -143,7 +158,11 @@ export function describeOverride(
     description.warnings.push('This stops the guarded rollout.');
   if (after === null) description.differences.push(difference('Lets the config file decide again'));
   else if (description.differences.length === 0) {
-    description.differences.push(difference('Stores an override that changes nothing for now'));
+    const text =
+      change.limit === 'lifted'
+        ? 'Keeps the override, though the config file differs'
+        : 'Stores an override that changes nothing for now';
+    description.differences.push(difference(text));
   }
   return description;
 }

@@ -10,8 +10,13 @@ import type { Rule } from '../../rules/filter';
 import { Visitor } from '../../rules/context/visitor';
 import { messageOf } from '../../support/errors';
 import { joinWords, quote } from '../../support/words';
-import type { Wording } from '../../rules/words/rule-words';
-import { PartialEvaluator, verdict, type Verdict } from '../../evaluation/partial-evaluator';
+import { hiddenValue, type Wording } from '../../rules/words/rule-words';
+import {
+  inDoubt,
+  PartialEvaluator,
+  verdict,
+  type Verdict,
+} from '../../evaluation/partial-evaluator';
 import { verdictForAll } from '../../evaluation/flag-state';
 
 export interface Described extends Pick<Context, 'user' | 'attributes'> {
@@ -88,11 +93,11 @@ export class DescribedVisitor {
     let found: Verdict;
     try {
       found = this.#test(rule, owner, set);
-      const lacking = this.#lacking(rule, set.visitor, found);
-      if (lacking) needed.push(lacking);
     } catch (thrown) {
-      found = verdict(false, messageOf(thrown));
+      found = inDoubt(messageOf(thrown));
     }
+    const lacking = this.#lacking(rule, set.visitor, found);
+    if (lacking) needed.push(lacking);
     return needed.length > 0 ? { ...verdict(undefined), needs: needed.slice(-1) } : found;
   }
 
@@ -100,6 +105,9 @@ export class DescribedVisitor {
     const { filters, definitions } = this.#host.snapshot;
     const condition = new Compiler(filters, definitions).rule(rule, owner);
     const matches = condition.test(set, owner);
+    const hidden = hiddenValue(rule, this.wording);
+    if (hidden)
+      return verdict(matches, `${hidden} ${matches ? 'lets them in' : 'leaves them out'}`);
     const reason = condition.reason(matches, set, owner);
     const compared = filters.of(rule).compared?.(rule, set.visitor);
     return verdict(matches, compared ? `${reason} (${compared})` : reason);

@@ -14,6 +14,7 @@ import {
 import { isTurnedOff, toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
+import { mistakeIn, mistakeOf } from '../../rules/mistakes';
 import { definitionWith } from '../describe/describe-override';
 import { likeness } from '../describe/differences';
 import { printAbridged, shortDigest, withListsBack } from '../forms/long-lists';
@@ -28,7 +29,9 @@ export const keyOf = (audience: Audience): string => shortDigest(audience);
 
 export class FlagEditor {
   readonly flag: FlagDefinition;
-  /** The override as it stands. */
+  /** The override as the store has it. */
+  readonly own: Override;
+  /** What edits start from: the override, with any limit by the file written into it. */
   readonly stored: Override;
   readonly prerequisites: Audience;
 
@@ -37,7 +40,8 @@ export class FlagEditor {
     private readonly name: string,
   ) {
     this.flag = engine.flags.get(name)!;
-    this.stored = engine.lastChange(name)?.after ?? null;
+    this.own = engine.lastChange(name)?.after ?? null;
+    this.stored = this.flag.limit ? patchData(this.#limitedPatch()) : this.own;
     this.prerequisites = prerequisitesOf(this.flag, engine.filters);
   }
 
@@ -48,7 +52,7 @@ export class FlagEditor {
 
   /** Whether storing this would make no difference. */
   isAlready(after: Override): boolean {
-    if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.stored);
+    if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.own);
     const { source } = this.flag;
     return isDeepStrictEqual(
       { ...definitionWith(this.engine, this.name, after), source },
@@ -130,8 +134,16 @@ export class FlagEditor {
 
   /** The present override, with these fields replaced. */
   with(fields: FlagPatch): Override {
+    // A copy in an override could pass for what was meant.
+    const mistake = mistakeIn(fields.rule) ?? mistakeIn(fields.except);
+    if (mistake) throw badRequest(`Correct the config file first, or remove this: ${mistake}`);
+    return this.#with(fields);
+  }
+
+  #with(fields: FlagPatch): Override {
     const { rule, broken } = this.flag;
-    const patch = { ...(broken ? { rule } : this.#patch(this.stored)), ...fields };
+    const isUnusable = broken && broken !== mistakeOf(this.flag);
+    const patch = { ...(isUnusable ? { rule } : this.#patch(this.stored)), ...fields };
     const given = Object.entries(patch).filter(([, value]) => value !== undefined);
     return given.length > 0 ? patchData(Object.fromEntries(given)) : null;
   }
@@ -153,7 +165,7 @@ export class FlagEditor {
   get yaml(): string {
     const { rule, except, variants } = this.flag;
     return printAbridged(
-      this.with({ rule, ...(except && { except }), ...(variants && { variants }) }),
+      this.#with({ rule, ...(except && { except }), ...(variants && { variants }) }),
     );
   }
 
@@ -174,6 +186,17 @@ export class FlagEditor {
     for (const { before } of [this.engine.lastChange(this.name) ?? [], history].flat()) {
       yield { flag: definitionWith(this.engine, this.name, before), override: before };
     }
+  }
+
+  #limitedPatch(): FlagPatch {
+    const patch = this.#patch(this.own);
+    const { rule, except, variantsBy } = this.flag;
+    return {
+      ...patch,
+      ...(patch.rule && { rule }),
+      ...(patch.except !== undefined && except && { except }),
+      ...(variantsBy !== this.engine.flagInFile(this.name)!.variantsBy && { variantsBy }),
+    };
   }
 
   #patch(override: Override): FlagPatch {

@@ -4,10 +4,9 @@ import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
-import { joinWords, quote } from '../../support/words';
+import { joinWords } from '../../support/words';
 import { nextTurn } from '../../support/timers';
-import { sidesOf } from '../describe/describe-override';
-import { partsOf } from '../describe/rule-parts';
+import { definitionWith, sidesOf } from '../describe/describe-override';
 import { isKilled } from '../describe/standing';
 import { editorOf } from '../editing/actions';
 import { changeThatTurnedOff } from '../editing/look-back';
@@ -35,7 +34,8 @@ const DEPENDENTS_ON_PAGE = 30;
 export async function showFlag(request: AdminRequest): Promise<void> {
   const { name } = request.flag;
   if (request.param('m') === 'history') return sendChanges(request, { name }, `History of ${name}`);
-  if (request.isJson) return void request.res.json(flagJson(request.engine, request.flag));
+  if (request.isJson)
+    return void request.res.json(flagJson(request.engine, request.flag, request.hidesVariables));
   return renderFlag(request, {});
 }
 
@@ -77,15 +77,6 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
   });
 }
 
-/** The attributes in the flag and its segments that this process has been unable to compare. */
-function unreadableAttributes({ engine, flag }: AdminRequest): string[] {
-  const names = partsOf(engine, flag.rule, flag.except).flatMap((part) => {
-    const name = engine.filters.of(part).attribute?.(part);
-    return name && engine.checks.couldNotRead(name, part) ? name : [];
-  });
-  return [...new Set(names)];
-}
-
 /** The changes to show, one more if there are more, and the change that turned the flag off. */
 async function recentHistory(
   request: AdminRequest,
@@ -116,7 +107,9 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
   const proposals = proposalsIn(engine).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
   const editor = editorOf(request);
-  const earlier = isTurnedOff(flag) && editor.whenLastOn(turningOff)?.flag;
+  const killed = isKilled(engine, flag);
+  const earlier =
+    isTurnedOff(flag) && (killed || !flag.limit) && editor.whenLastOn(turningOff)?.flag;
   const ownAudiences = (rule: Rule): Audience[] =>
     toAudiences(rule).map((audience) => editor.ownConditions('rule', audience));
   const inWords = ({ rule }: FlagDefinition): string =>
@@ -128,10 +121,11 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     path: request.url(request.flagPath),
     flag: presentFlag(engine, flag),
     broken: flag.broken,
-    unreadable: joinWords(unreadableAttributes(request).map(quote), 'and', 5),
-    isKilled: isKilled(engine, flag),
+    doubt: engine.checks.doubts.get(flag)?.replace(/\.$/, ''),
+    isKilled: killed,
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
-    hidesFile: !!engine.hiddenEdit(flag.name),
+    limit: flag.limit,
+    inOverride: flag.limit && flagInWords(definitionWith(engine, flag.name, editor.own), wording),
     prerequisites: prerequisiteRows(request),
     audiences: audienceRows(request, 'rule'),
     exceptions: audienceRows(request, 'except'),
@@ -139,7 +133,7 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     whenTurnedOff: turningOff[0] && inWords(sidesOf(engine, turningOff[0])[0]),
     isForEveryone: ownAudiences(flag.rule).some((audience) => audience.length === 0),
     variants: flag.variants && variantsInWords(flag.variants),
-    yaml: printAbridged(ruleOf(flag)),
+    yaml: printAbridged(ruleOf(request.shownOverride(flag.name, flag))),
     inFile: flagInWords(engine.flagInFile(flag.name)!, wording),
     changes: shown.slice(0, CHANGES_ON_PAGE),
     hasMoreChanges: shown.length > CHANGES_ON_PAGE,

@@ -10,6 +10,7 @@ import {
   Unconvertible,
   type ConvertedRule,
 } from './converted-rules';
+import { DEFAULT_ID } from '../../rules/variants-id';
 import type { RuleData } from './converted-rules';
 import type { Dependency, Feature, Segment, Strategy } from './schema';
 import type { Source } from './source';
@@ -115,9 +116,22 @@ class Converter {
       this.#note(name, message);
     });
 
-    const matches = feature.strategies.length === 0 || anyOf(drafts.map((draft) => draft ?? false));
+    if (feature.strategies.length === 0)
+      drafts.push(attempt('It is off', () => this.#withoutStrategies(feature)));
+    const matches = anyOf(drafts.map((draft) => draft ?? false));
     const rule = allOf([...needs.map((need) => need ?? false), matches]);
+    // Variants here would follow the rule's id, and Unleash's do not.
+    const isSplit =
+      fields.variants && fields.variants.filter(({ weight }) => weight > 0).length > 1;
+    if (isSplit && /"by":/.test(JSON.stringify(rule))) fields.variantsBy ??= DEFAULT_ID;
     return { rule, fields, isExact, hasExactVariants };
+  }
+
+  /** To a client, no strategies means everyone. An export may only have left them out. */
+  #withoutStrategies({ enabled }: Feature): ConvertedRule {
+    if (!enabled || !this.source.isExport) return true;
+    const fix = 'import the body of /api/client/features, which has them';
+    throw new Unconvertible(`the export has none of its strategies, as for a release plan; ${fix}`);
   }
 
   #strategy(strategy: Strategy, flag: string): ConvertedRule {

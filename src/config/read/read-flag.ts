@@ -1,6 +1,8 @@
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition, FlagFields } from '../../rules/flag';
 import { SCALAR } from '../../rules/json-schema';
+import { isOffForAll } from '../../rules/audiences';
+import { mistakeOf } from '../../rules/mistakes';
 import {
   boolean,
   described,
@@ -14,6 +16,7 @@ import {
 } from '../../rules/params';
 import type { Described } from '../../rules/params';
 import { isEmpty, toData, type Value } from '../../rules/values';
+import { markCopies } from '../../rules/variable-marks';
 import { fold } from '../../support/words';
 import { readVariants, VARIANTS_SCHEMA } from './read-variants';
 import type { RuleReader } from './rule-reader';
@@ -25,7 +28,10 @@ const metadata = param({ type: 'object', additionalProperties: SCALAR }, readMet
 export const FIELDS: { [Key in keyof FlagFields]-?: Described<FlagFields[Key], RuleReader> } = {
   except: described(wholeRule, 'A rule. When it matches, the flag is off.'),
   variants: described(variants, 'While the flag is on, each visitor gets one of these.'),
-  variantsBy: described(name, 'Whose id picks the variant: user, visitor, or an attribute.'),
+  variantsBy: described(
+    name,
+    "Whose id picks the variant, if not the rule's: user, visitor, default, or an attribute.",
+  ),
   variantsSeed: described(text, 'Change it to deal the variants out afresh.'),
   title: described(prose, 'A name for people. Previews show it to visitors.'),
   description: described(prose, 'What the flag does. Previews show it to visitors.'),
@@ -91,12 +97,19 @@ function checkExceptIsMeant(value: Value, reader: RuleReader): void {
 export const fieldsOf = (flag: FlagFields): FlagFields =>
   Object.fromEntries(FIELD_NAMES.filter((key) => key in flag).map((key) => [key, flag[key]]));
 
+/** The result is `broken` if the config has a likely mistake in what is left of its rules. */
 export function applyPatch(
   base: Partial<FlagDefinition> & { name: string },
   patch: FlagPatch,
   source: FlagDefinition['source'],
 ): FlagDefinition {
+  if (source === 'override') markCopies(patch, base);
   const flag = { ...base, ...patch, source };
   for (const field of FIELD_NAMES) if (flag[field] === null) delete flag[field];
+  // Whatever the stray lines meant, a kill would have overruled it.
+  if (flag.strayEntry && patch.rule && isOffForAll(patch.rule)) delete flag.strayEntry;
+  const broken = mistakeOf(flag as FlagDefinition);
+  if (broken) flag.broken = broken;
+  else if (flag.broken) delete flag.broken;
   return flag as FlagDefinition;
 }

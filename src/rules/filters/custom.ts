@@ -3,7 +3,9 @@ import type { CustomFilters } from '../context/types';
 import { defineFilter, type Filter, type Test } from '../filter';
 
 const paramsOf = (rule: object): Record<string, unknown> =>
-  Object.fromEntries(Object.entries(rule).filter(([key]) => key !== 'filter'));
+  Object.fromEntries(
+    Object.entries(rule).filter(([key]) => key !== 'filter' && key !== 'asWritten'),
+  );
 
 export function customFilter(name: string, callback: CustomFilters[string]): Filter {
   const label = `the filter "${name}"`;
@@ -14,7 +16,8 @@ export function customFilter(name: string, callback: CustomFilters[string]): Fil
     needs: ['app'],
     compile(rule) {
       const params = Object.freeze(paramsOf(rule));
-      const ask: Test = (evaluation) => askApp(label, () => callback(evaluation.visitor, params));
+      const ask: Test = ({ visitor }) =>
+        askApp(label, () => visitor.certainly(() => callback(visitor, params)));
       return {
         // Asked once, so that `explain` tells of the same answer that `has` gave.
         test: (evaluation, flag) => evaluation.askOnce(ask, flag),
