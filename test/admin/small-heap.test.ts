@@ -59,7 +59,7 @@ describeOnEveryStore('a process with a small heap', (emptyStore) => {
     await writer.set('lists', { filter: 'enabled', description: 'a'.repeat(22_000_000) });
     const app = await smallDashboard(address);
     await app.get('/status').expect(200, /"stale":true.*TOO_LARGE/);
-    await writer.set('lists', 'admin');
+    await writer.reset('lists');
     await writer.set('lists', 'enabled');
     await app.get('/status').expect(200, /"source":"store".*"stale":false/);
   }, 60_000);
