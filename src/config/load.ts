@@ -1,11 +1,13 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import type { Value } from '../rules/values';
 import { ConfigError, messageOf } from '../support/errors';
 import { decode } from './parse/decode';
 import { fromObject } from './parse/from-object';
 import { fromYaml } from './parse/from-yaml';
 import { MAX_BYTES, TOO_LARGE } from './limits';
 import { describeOtherLanguage } from './advice/other-formats';
+import { maySetFlags } from './advice/stray-keys';
 import { Problems } from './problems';
 import { readConfig, type Config, type ReadOptions } from './read/read-config';
 import { isSection } from './sections';
@@ -39,11 +41,21 @@ export function loadObject(config: object, options: ReadOptions): Config {
   const entries = Object.entries(config).map(([key, data]) => ({
     key,
     place: key,
-    // The app's own keys may hold anything, so they are not looked into.
-    value: fromObject(isSection(key) ? data : null, key, problems),
+    value: isSection(key)
+      ? fromObject(data, key, problems)
+      : appsOwnValue(maySetFlags(key, options.environment) ? data : null, key),
   }));
   problems.throwIfAny();
   return readConfig({ kind: 'map', place: 'config', entries }, problems, options);
+}
+
+/** The app's own keys may hold anything, so nothing in one is an error. */
+function appsOwnValue(data: unknown, key: string): Value {
+  try {
+    return fromObject(data, key, new Problems());
+  } catch {
+    return fromObject(null, key, new Problems());
+  }
 }
 
 export function readBytes({ label, path }: ConfigFile): Buffer {

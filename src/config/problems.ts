@@ -10,6 +10,18 @@ const MOST_ERRORS = 10_000;
 
 type RecordedProblem = readonly [place: Place, message: string];
 
+function record(found: Map<string, RecordedProblem>, place: Place, message: string): void {
+  if (found.size < MOST_ERRORS) found.set(`${place} ${message}`, [place, message]);
+}
+
+function lineStartsOf(text: string): Uint32Array {
+  const starts = new Uint32Array(text.length + 1);
+  let count = 1;
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1))
+    starts[count++] = at + 1;
+  return starts.subarray(0, count);
+}
+
 /** Collects what is wrong with one config, so that a single error can list all of it. */
 export class Problems {
   /** Where each rule that refers to a flag or a segment was written. */
@@ -17,7 +29,8 @@ export class Problems {
   readonly #errors = new Map<string, RecordedProblem>();
   readonly #warnings = new Map<string, RecordedProblem>();
   readonly #mistakes = new Map<string, RecordedProblem>();
-  readonly #lineStarts = [0];
+  /** Outside the heap, since a file that is refused for its size may have millions of lines. */
+  #lineStarts: Uint32Array | undefined;
   #suggestions = 0;
 
   constructor(
@@ -26,17 +39,16 @@ export class Problems {
   ) {}
 
   error(place: Place, message: string): undefined {
-    if (this.#errors.size < MOST_ERRORS) this.#errors.set(`${place} ${message}`, [place, message]);
+    record(this.#errors, place, message);
   }
 
   warn(place: Place, message: string): void {
-    this.#warnings.set(`${place} ${message}`, [place, message]);
+    record(this.#warnings, place, message);
   }
 
   /** For an entry that loads, but likely gives a flag to other people than was meant. */
   mistake(place: Place, message: string): void {
-    if (this.#mistakes.size < MOST_ERRORS)
-      this.#mistakes.set(`${place} ${message}`, [place, message]);
+    record(this.#mistakes, place, message);
   }
 
   /** For a problem that reading can't go on from. */
@@ -77,11 +89,7 @@ export class Problems {
   }
 
   #position(offset: number): { line: number; column: number } {
-    const starts = this.#lineStarts;
-    // Only as far as needed, since a file that is refused for its size has millions of lines.
-    while (starts.at(-1)! <= offset) {
-      starts.push(this.text.indexOf('\n', starts.at(-1)) + 1 || Infinity);
-    }
+    const starts = (this.#lineStarts ??= lineStartsOf(this.text));
     let [low, high] = [0, starts.length - 1];
     while (low < high) {
       const middle = (low + high + 1) >> 1;

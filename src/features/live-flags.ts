@@ -213,7 +213,7 @@ export class LiveFlags {
     return this.#storedOverrides.flatMap((change) => this.fileEdits.noteFor(change) ?? []);
   }
 
-  /** Not during the first load, since a backup's override may have been reset. The command asks. */
+  /** Waits for the first load, since a backup's override may have been reset in the store. */
   #reportOverrides(): void {
     if (this.loading || this.snapshot.definitions.isUnloaded) return;
     const earlier = this.#reported;

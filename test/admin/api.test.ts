@@ -227,7 +227,7 @@ describe('writing', () => {
     ]);
     expect((await damaged.api('ed', 'get', '/export')).status).toBe(503);
     const page = await damaged.send('ed', 'get', '/features/vault');
-    expect([page.status, page.text]).toEqual([200, expect.stringContaining('may be out of date')]);
+    expect([page.status, page.text]).toEqual([200, expect.stringContaining('not locked is off')]);
   });
 
   it('makes a preview link, if there is a secret to sign it', async () => {

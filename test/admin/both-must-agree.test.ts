@@ -47,6 +47,14 @@ describeOnEveryStore('after an edit to the file under an override', (emptyStore)
     expect(await holders(deploy('disabled'))).toEqual(NOBODY);
   });
 
+  it('an export of a limited flag gives it to no more people elsewhere', async () => {
+    const { deploy } = await overridden('disabled', 'enabled');
+    const { body } = await (await deploy('admin')).api('ed', 'get', '/export');
+    const elsewhere = await deployment('disabled').start();
+    await elsewhere.api('ed', 'post', '/import', body);
+    expect(holdersOf(elsewhere.features)).toEqual(ADMINS);
+  });
+
   it('a catch-up that is rolled back stays as narrow as the override', async () => {
     const { deploy } = await overridden('enabled', 'admin');
     await deploy('admin');

@@ -64,6 +64,27 @@ describeOnEveryStore('a process with a small heap', (emptyStore) => {
     await app.get('/status').expect(200, /"source":"store".*"stale":false/);
   }, 60_000);
 
+  it('refuses the long list that would fill it, still takes a kill, and starts again', async () => {
+    const { address } = emptyStore();
+    const backup = join(tempFolder(), 'backup.json');
+    const app = await smallDashboard(address, backup);
+    const importInto = (name) => {
+      const users = Array.from({ length: 20_000 }, (_, id) => `${name}-${id}`);
+      const entries = [{ name, rule: { filter: 'users', users } }];
+      return app.post('/admin/import').send({ format: 1, entries });
+    };
+    let [stored, answer] = [-1];
+    do answer = await importInto(`f${++stored}`);
+    while (answer.body.entries?.[0].status === 'created');
+    expect([stored > 1, answer.text]).toEqual([true, expect.stringMatching(NO_ROOM)]);
+    await app.put('/admin/features/f0').send({ rule: 'disabled' }).expect(200);
+
+    const next = await smallDashboard(address, backup);
+    await next.get('/status').expect(200, /"source":"store".*"stale":false/);
+    await next.get(`/admin/features/f${stored - 1}.json`).expect(200, /20,000 listed users/);
+    await next.get(`/admin/features/f${stored}.json`).expect(200, /"revision":0/);
+  }, 120_000);
+
   it('catches up on many long changes that it has missed', async () => {
     const { address, connect } = emptyStore();
     const writer = await writerOn(connect());

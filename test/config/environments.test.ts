@@ -1,4 +1,4 @@
-import { fromText, problemsOf } from '../support/flags';
+import { fromText, open, problemsOf } from '../support/flags';
 
 const text = `
 features:
@@ -70,5 +70,15 @@ describe('environments', () => {
     ]);
     const own = 'features: { x: on }\nenvironment: { production: { port: 80 } }';
     expect(fromText(own).evaluate().has('x')).toBe(true);
+  });
+
+  it('are noticed in the wrong place in an object too', () => {
+    const loop = {};
+    loop.loop = loop;
+    const config = { features: { x: 'on' }, production: { x: 'disabled' }, staging: loop };
+    expect(open({ config, environment: 'production' }).evaluate().has('x')).toBe(false);
+    expect(problemsOf({ features: { x: 'on' }, enviroments: { test: { x: 'off' } } })).toEqual([
+      expect.stringContaining('Did you mean "environments"?'),
+    ]);
   });
 });

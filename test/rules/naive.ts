@@ -42,10 +42,22 @@ function isOn(config, name, context) {
   return holds(flag, where) && !(flag.except && holds(flag.except, where));
 }
 
+/** The `by` of each percentage and ramp in the rule, and in the segments that it names. */
+function allBys(config, rule) {
+  if (['percentage', 'ramp'].includes(rule.filter)) return [rule.by];
+  const parts = rule.filter === 'segment' ? config.segments[rule.segment] : (rule.of ?? []);
+  return list(parts).flatMap((part) => allBys(config, part));
+}
+
+function onlyBy(config, rule) {
+  const bys = [...new Set(allBys(config, rule))];
+  return bys.length === 1 ? bys[0] : undefined;
+}
+
 function variantOf(config, name, context) {
   const { variants, variantsBy, variantsSeed = name } = config.features[name];
   if (!variants) return undefined;
-  const id = idOf(variantsBy, context);
+  const id = idOf(variantsBy ?? onlyBy(config, config.features[name]), context);
   if (id === undefined) return variants[0].name;
   const total = variants.reduce((sum, { weight }) => sum + weight, 0);
   const point = (hash(`${variantsSeed}:${id}`, 86028157) % total) + 1;

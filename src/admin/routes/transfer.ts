@@ -7,6 +7,7 @@ import { batchOf, linksAmong, type Links, type Sides } from '../describe/batch';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride, sidesOf } from '../describe/describe-override';
 import { basisOf } from '../editing/basis';
+import { FlagEditor } from '../editing/flag-editor';
 import {
   planImport,
   type ImportItem,
@@ -31,7 +32,7 @@ const NONE_TICKED = 'No flag is ticked, so nothing was imported.';
 
 export function exportOverrides(request: AdminRequest): void {
   const { engine, res, isJson } = request;
-  if (engine.store && engine.status().source === 'file') {
+  if (engine.store && !['store', 'backup'].includes(engine.status().source)) {
     throw new FeaturesError(
       'STORE_UNAVAILABLE',
       "The store can't be read, so an export would be empty.",
@@ -41,7 +42,7 @@ export function exportOverrides(request: AdminRequest): void {
     .filter(({ source }) => source === 'override')
     .map(({ name }) => ({
       name,
-      rule: request.shownOverride(name, engine.lastChange(name)!.after),
+      rule: request.shownOverride(name, new FlagEditor(engine, name).stored),
     }));
   if (!isJson) res.attachment(`flags-${engine.environment.replace(/[^\w-]/g, '_')}.json`);
   res.json({ format: EXPORT_FORMAT, environment: engine.environment, entries });

@@ -33,6 +33,16 @@ function resembles(key: string, environment: string): boolean {
   return isShortForm || nearest(key, [environment]) !== undefined;
 }
 
+const isHeadingOfEnvironments = (key: string): boolean =>
+  nearest(key, ['environments', 'envs']) !== undefined;
+
+/** Whether a top-level key that is not a section may have been meant to set flags. */
+export function maySetFlags(key: string, environment = ''): boolean {
+  return (
+    isHeadingOfEnvironments(key) || [...ENVIRONMENT_NAMES, fold(environment)].includes(fold(key))
+  );
+}
+
 export class StrayFinder {
   readonly #strays: Stray[] = [];
   readonly #top: readonly Entry[];
@@ -129,11 +139,9 @@ export class StrayFinder {
   /** Ignored as the app's own keys, these would leave production with development's rules. */
   #checkIsNoEnvironment(entry: Entry): void {
     const { key, place, value } = entry;
-    const isHeading = nearest(key, ['environments', 'envs']) !== undefined;
-    const isNamed =
-      ENVIRONMENT_NAMES.includes(fold(key)) || this.#isInForce(key) || this.#listed(key);
-    if (!isHeading && !isNamed) return;
+    if (!maySetFlags(key, this.environment) && !this.#listed(key)) return;
 
+    const isHeading = isHeadingOfEnvironments(key);
     const blocks = isHeading ? inside(value) : [entry];
     const count = blocks.flatMap((block) => inside(block.value)).length;
     const known = blocks.flatMap((block) => this.#flagsSetIn(block)).length;

@@ -12,11 +12,13 @@ export interface BackupState extends State {
   origin: string;
 }
 
-const read = (path: string): BackupState => parseState('It', readFileSync(path, 'utf8'));
+const read = (path: string): BackupState => parseState('It', readFileSync(path));
 
 /** The local copy of a store's state. Its failures are reported, and stop nothing. */
 export class BackupFile {
   #lastFailure: unknown;
+  /** Outside the heap. Parsing our own backup again would put every long list there twice. */
+  #written: Buffer | undefined;
 
   constructor(
     readonly path: string,
@@ -46,7 +48,7 @@ export class BackupFile {
   /** Returns whether it worked. */
   async save(state: BackupState): Promise<boolean> {
     try {
-      await this.#write(formatState(state), state.origin);
+      await this.#write(Buffer.from(formatState(state)), state.origin);
       this.#lastFailure = undefined;
       return true;
     } catch (error) {
@@ -65,19 +67,20 @@ export class BackupFile {
   }
 
   /** Looks at what is there each time, since a newer release may have written it meanwhile. */
-  async #write(text: string, origin: string): Promise<void> {
-    const present = await readFile(this.path, 'utf8').catch(unlessMissing);
-    if (present === text) return;
+  async #write(bytes: Buffer, origin: string): Promise<void> {
+    const present = await readFile(this.path).catch(unlessMissing);
+    const isOurs = !present || present.equals(this.#written ?? bytes);
+    this.#written = bytes;
+    if (present?.equals(bytes)) return;
     try {
-      const isOthers =
-        present !== undefined && parseState<BackupState>('It', present).origin !== origin;
+      const isOthers = !isOurs && parseState<BackupState>('It', present).origin !== origin;
       if (isOthers) await rename(this.path, `${this.path}.other`).catch(unlessMissing);
     } catch (error) {
       if ((error as FeaturesError).code !== 'STORE_DAMAGED') throw error;
       await rename(this.path, `${this.path}.damaged`).catch(unlessMissing);
     }
     await mkdir(dirname(this.path), { recursive: true });
-    await writeFileAtomic(this.path, text);
+    await writeFileAtomic(this.path, bytes);
   }
 
   #fail(effect: string, cause: unknown): void {

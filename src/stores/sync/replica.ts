@@ -1,5 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { FeaturesError } from '../../support/errors';
+import { checkRoomToStore } from '../heap-room';
 import { missingIdentity } from './identity';
 import type { LatestEntries } from './latest-entries';
 import { areOtherEnvironments, otherOwner, OWNER, ownerDraft } from './owner';
@@ -203,6 +204,7 @@ export class Replica implements StoreLog, Syncing {
       if (!(await this.#watched(this.#append(restorations)))) return undefined;
     }
     const drafts = decide?.() ?? [];
+    checkRoomToStore(latest.byKey, drafts);
     if (!isGuest || (this.head === '' && drafts.length > 0)) await this.#giveIdentity();
     if (!(await this.#addNotes())) return undefined;
     if (drafts.length === 0) return [];
