@@ -105,9 +105,9 @@ export async function usingStore<T>(
   });
   if (areOtherEnvironments(owner, options.env)) {
     const cause = `This store belongs to the environment ${quote(owner!)}, not ${quote(options.env!)}.`;
-    const fix = `Check --store. After a copy or a rename, run "express-features adopt --env ${options.env}".`;
+    const fix = `Check --store and --prefix. Only if the store is a copy, or its environment was renamed, run "express-features adopt --env ${options.env}".`;
     if (!isKill) throw new CommandError(printable(`${cause} ${fix}`));
-    session.err(`${printable(cause)} The flag is turned off there.\n`);
+    session.err(`${printable(`${cause} This turns the flag off in ${quote(owner!)}.`)}\n`);
   }
   return opened({ ...options, env: owner ?? options.env }, session, use);
 }

@@ -52,6 +52,7 @@ export class LiveFlags {
   #isFileStale = false;
   #patches: readonly Patch[] = [];
   readonly #waitsForOverrides: boolean;
+  readonly #isNamed: boolean;
   #servesRequests = false;
   /** Reloads that the store has not been asked about yet. */
   #recentReloads = 0;
@@ -64,6 +65,7 @@ export class LiveFlags {
   ) {
     const { config, environment, filters, watch = true, store, variables } = options;
     const named = namedEnvironment(environment);
+    this.#isNamed = named !== undefined;
     this.#readOptions = {
       variables,
       filters: new FilterRegistry(filters),
@@ -209,7 +211,8 @@ export class LiveFlags {
   }
 
   #notes(): Draft[] {
-    if (!this.#servesRequests) return [];
+    // An app that names no environment, as on a laptop, is not the one that named the store's.
+    if (!this.#servesRequests || (!this.#isNamed && this.replica?.owner)) return [];
     return this.#storedOverrides.flatMap((change) => this.fileEdits.noteFor(change) ?? []);
   }
 

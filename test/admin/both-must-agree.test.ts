@@ -109,6 +109,23 @@ describeOnEveryStore('after an edit to the file under an override', (emptyStore)
     expect(await holders(deploy('admin'))).toEqual(['admin', 'user']);
   });
 
+  it("a laptop's file, with no environment named, limits no other process", async () => {
+    const { deploy } = await overridden('disabled', 'enabled', { environment: 'production' });
+    jest.replaceProperty(process, 'env', { ...process.env, NODE_ENV: '' });
+    expect(await holders(deploy('admin'))).toEqual(ADMINS);
+    expect(await holders(deploy('disabled', { environment: 'production' }))).toEqual(EVERYONE);
+  });
+
+  it('the list marks a limited flag, and offers no way back that is not there', async () => {
+    const { deploy, features } = await overridden('disabled', 'enabled');
+    const listOf = async ({ send }) => textOf(await send('ed', 'get', '/features'));
+    expect(await listOf(await deploy('admin'))).toContain('Limited by the file');
+    await features.reset('x');
+    await features.set('x', 'disabled');
+    expect(await listOf(await deploy('admin'))).toContain('Turn back on');
+    expect(await listOf(await deploy('disabled'))).not.toMatch(/Turn back on|Limited by/);
+  });
+
   it('a process that serves no requests is limited, and limits no other', async () => {
     const store = emptyStore();
     const { start, write, config } = deployment('disabled', store);

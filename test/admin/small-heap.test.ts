@@ -73,7 +73,8 @@ describeOnEveryStore('a process with a small heap', (emptyStore) => {
       const entries = [{ name, rule: { filter: 'users', users } }];
       return app.post('/admin/import').send({ format: 1, entries });
     };
-    let [stored, answer] = [-1];
+    let stored = -1;
+    let answer;
     do answer = await importInto(`f${++stored}`);
     while (answer.body.entries?.[0].status === 'created');
     expect([stored > 1, answer.text]).toEqual([true, expect.stringMatching(NO_ROOM)]);

@@ -153,7 +153,7 @@ describe('the packed package, installed outside the checkout', () => {
     });
 
     it('sets a flag in a store', async () => {
-      await npx('set', 'lists', 'off', '--store', 'store.json');
+      await npx('set', 'lists', 'off', '--store', 'store.json', '--create');
       expect(await npx('history', '--store', 'store.json')).toContain('(the file) → disabled');
     });
   });

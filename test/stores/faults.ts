@@ -168,7 +168,7 @@ export function faultTests(server) {
     await server.start();
     expect(before).toEqual([
       ['backup', true, []],
-      ['file', true, ['lists']],
+      ['none', true, []],
     ]);
     for (const each of [saved, unsaved]) await becomes(each, 'search', true);
     expect([saved.status().source, unsaved.evaluate().has('lists')]).toEqual(['store', false]);
@@ -185,7 +185,7 @@ export function faultTests(server) {
   });
 
   it('holds the first requests for the first load, but not for ever', async () => {
-    await withListsKilled();
+    await (await openOn(server.store())).set('search', 'enabled');
     const proxy = await startProxy(server.port);
     const firstAnswer = async () => {
       const features = open({
@@ -194,9 +194,9 @@ export function faultTests(server) {
       });
       return (await request(appWith(features).get('/', sendFlags)).get('/')).body;
     };
-    expect(await firstAnswer()).toEqual([]);
+    expect(await firstAnswer()).toEqual(['lists', 'search']);
     proxy.stallAll();
-    expect(await firstAnswer()).toEqual(['lists']);
+    expect(await firstAnswer()).toEqual([]);
   });
 
   it('opens a backup of format 1 from another address: its kills at once, and all for an empty store', async () => {
@@ -205,7 +205,7 @@ export function faultTests(server) {
     const offline = await openOn(await nowhere({ backup }));
     expect([offline.evaluate().has('lists'), offline.problems[1]]).toMatchObject([
       false,
-      { code: 'BACKUP_FAILED', message: expect.stringMatching(/only its kills apply.*"search"/) },
+      { code: 'NOT_READY' },
     ]);
     await openOn(server.store({ backup }));
     expectFormat1Answers(await openOn(server.store()));
@@ -216,8 +216,8 @@ export function faultTests(server) {
     const backup = join(tempFolder({ 'backup.json': '{"format":1,"che' }), 'backup.json');
     const offline = await openOn(await nowhere({ backup }));
     expect([offline.status().source, codesOf(offline)]).toEqual([
-      'file',
-      ['BACKUP_FAILED', unavailable.code],
+      'none',
+      ['BACKUP_FAILED', unavailable.code, 'NOT_READY'],
     ]);
     await withListsKilled({ backup });
     expect(readFileSync(`${backup}.damaged`, 'utf8')).toBe('{"format":1,"che');

@@ -6,7 +6,8 @@ import { promisify } from 'node:util';
 import pg from 'pg';
 import { afterTest } from '../support/cleanup';
 import { cli } from '../support/cli';
-import { codesOf, eventually, ROOT, tempFile, tempFolder } from '../support/flags';
+import { cli } from '../support/cli';
+import { codesOf, eventually, ROOT, tempFile, tempFile, tempFolder } from '../support/flags';
 import { startProxy } from '../support/proxy';
 import { initdbProgram, PASSWORD, startPgBouncer } from '../support/servers';
 import { becomes, describeOnServer, openOn } from '../support/stores';
@@ -117,7 +118,7 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
       await peer.sync();
       expect([flagsOn(peer), (await revisionsOf(peer, 'lists')).at(-1)]).toEqual([[], 4]);
       const [{ next }] = await server.run("SELECT nextval('features_log_position_seq') AS next");
-      expect(next).toBe('6');
+      expect(next).toBe('7');
     });
 
     it('finds no tables made by a command that only read', async () => {
@@ -174,19 +175,19 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     });
   });
 
-  it("gives a copy on the same server an identity of its own, by the manual's statement", async () => {
+  it('takes no launch from a copy on the same server that another environment has adopted', async () => {
     const backup = join(tempFolder(), 'backup.json');
     const production = await openOn(server.store({ backup }));
     await production.set('lists', 'disabled');
     await production.close();
-    await server.run(documentedSql('DELETE'));
-    const stagingUrl = server.urlAt((await startProxy(server.port)).port);
-    await (await openOn(server.store({ url: stagingUrl }))).set('lists', 'enabled');
+    const url = server.urlAt((await startProxy(server.port)).port);
+    const config = tempFile('features: { lists: on }');
+    await cli('adopt', '--env', 'staging', '--store', url, '--config', config);
+    const staging = await openOn(server.store({ url }), undefined, { environment: 'staging' });
+    await staging.set('lists', 'enabled');
     const restarted = await openOn(server.store({ backup }));
-    expect([await revisionsOf(restarted, 'lists'), codesOf(restarted)]).toEqual([
-      [1, 2],
-      ['BACKUP_FAILED'],
-    ]);
+    expect(restarted.evaluate().has('lists')).toBe(false);
+    expect(codesOf(restarted)).toContain('STORE_MISMATCH');
   });
 
   it('obeys kills after a restore, where a worker with another URL has restarted first', async () => {

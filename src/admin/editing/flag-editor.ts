@@ -159,7 +159,9 @@ export class FlagEditor {
     if (!isTurnedOff(this.flag)) return this.stored;
     const earlier = this.whenLastOn(history);
     if (earlier) return this.with({ rule: this.#patch(earlier.override).rule });
-    throw badRequest('This flag has had no audience to go back to. Add one.');
+    throw badRequest(
+      'Neither the config file nor an earlier override has an audience to go back to. Add one.',
+    );
   }
 
   get yaml(): string {

@@ -140,6 +140,8 @@ function rowFor(
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
     isKilled: killed,
+    isLimited: !!flag.limit && !killed,
+    hasWayBack: killed && (last!.before !== null || !isTurnedOff(engine.flagInFile(flag.name)!)),
     // The comment of a later edit does not say why the flag is off.
     killComment: killed && !isTurnedOff(sidesOf(engine, last!)[0]) && last!.comment,
     rollout: recentRollout(engine, flag.name)?.state,

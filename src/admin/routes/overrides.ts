@@ -19,7 +19,7 @@ export function showOverrides(request: AdminRequest): void {
   const differing = changesThat('differs');
   request.render('overrides', {
     title: 'Overrides',
-    isEmpty: overrides.length === 0,
+    isEmpty: overrides.length === 0 && engine.status().source !== 'none',
     differing: differing.map((change) => ({ change, warnings: warningsFor(engine, change) })),
     yaml: differing.length > 0 && linesForFile(engine, differing, request.hidesVariables),
     hasSharedEntries: differing.some(({ name }) => !goesUnderEnvironment(engine, name)),

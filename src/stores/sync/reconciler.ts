@@ -131,7 +131,8 @@ export class Reconciler {
     const lastSeen = isStarting
       ? known.reduce((time, { decided }) => Math.max(time, decided + 1), 0)
       : Math.floor(now - this.#sinceLastSeen());
-    const seen = { store, known, found, lastSeen, isStarting, environment: this.environment };
+    const [{ environment }, isBorrowed] = [this, !!this.#saved?.isBorrowed];
+    const seen = { store, known, found, lastSeen, isStarting, isBorrowed, environment };
     const [name, , running, starting] = await caseOf(seen);
     const response = isStarting ? starting : running;
     if (response === 'doubt') {

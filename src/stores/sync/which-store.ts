@@ -22,6 +22,8 @@ interface Sighting {
   lastSeen: number;
   /** What is known comes from a backup, and the store has not answered before. */
   isStarting: boolean;
+  /** That backup was made for another address. */
+  isBorrowed: boolean;
   environment: string | undefined;
 }
 
@@ -33,7 +35,8 @@ const isOn = (server: string | undefined, identities: Identity[]): boolean =>
 
 /** The first that fits decides: for a running process, and for one that is starting from a backup. */
 const CASES = [
-  ["another environment's store", isOthers, 'doubt', 'follow'],
+  ["another environment's store, at a new address", isOthersElsewhere, 'doubt', 'follow'],
+  ["another environment's store", isOthers, 'doubt', 'doubt'],
   ['its own store', isOwnStore, 'restore', 'restore'],
   ['an empty store', isEmpty, 'restore', 'restore'],
   ['a store begun there since', isRefilled, 'restore', 'restore kills'],
@@ -48,6 +51,10 @@ type Case = (typeof CASES)[number];
 /** A copy can have our identity, and would then be given our overrides and our owner. */
 function isOthers({ known, found, environment }: Sighting): boolean {
   return [environment, ownerIn(known)].every((ours) => areOtherEnvironments(ours, ownerIn(found)));
+}
+
+function isOthersElsewhere(sighting: Sighting): boolean {
+  return sighting.isBorrowed && isOthers(sighting);
 }
 
 async function isOwnStore({ store, known, found, ours, theirs }: Sighting): Promise<boolean> {
