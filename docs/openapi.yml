@@ -374,7 +374,7 @@ paths:
       requestBody: { $ref: '#/components/requestBodies/Reason' }
       responses:
         '200':
-          description: The change. Stopping, pausing or resuming a rollout makes none, and gives the proposal
+          description: The change, or the proposal if it stops, pauses or resumes a rollout
           content:
             application/json:
               schema:
@@ -514,6 +514,10 @@ components:
         comment: { type: [string, 'null'] }
         created: { type: string, format: date-time }
         approver: { type: [string, 'null'] }
+        rollout:
+          type: object
+          description: What it did to the flag's guarded rollout, if it was an order to one
+          properties: { action: { enum: [start, pause, resume, stop] } }
     Changes:
       type: object
       required: [links, entries]

@@ -1,24 +1,40 @@
 // Node's own requests and responses, handed to an Express app with no network between.
+import { channel } from 'node:diagnostics_channel';
 import { IncomingMessage, ServerResponse } from 'node:http';
 import { Writable } from 'node:stream';
 
 const MOST_REDIRECTS = 20;
 
+const [STARTED, FINISHED] = ['request.start', 'response.finish'].map((name) =>
+  channel(`http.server.${name}`),
+);
+
+/** Resolves when the response has ended, or its handler has called `res.keepOpen()`. */
 function exchange(app, address, method, url, headers) {
   const socket = new Writable({ decodeStrings: false, write: (_chunk, _encoding, done) => done() });
   const req = new IncomingMessage(Object.assign(socket, { remoteAddress: address }));
   Object.assign(req, { method, url, headers, httpVersionMajor: 1, httpVersionMinor: 1 });
+  req.complete = !headers['x-uploading'];
   req.push(null);
   const res = new ServerResponse(req);
   res.assignSocket(socket);
   return new Promise((resolve) => {
     // An HTTP server does this once the response has left.
     res.on('finish', () => {
+      FINISHED.publish({ request: req, response: res });
+      res.detachSocket(socket);
       res.emit('close');
       setImmediate(resolve, res);
     });
+    res.keepOpen = () => setImmediate(resolve, res);
+    STARTED.publish({ request: req, response: res });
     app(req, res);
   });
+}
+
+/** The visitor closes the connection. */
+export function leave({ socket }) {
+  socket?.on('error', () => {}).destroy(new Error('read ECONNRESET'));
 }
 
 /** A bot: it keeps no cookies, and follows no redirects. */

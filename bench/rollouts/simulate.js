@@ -1,9 +1,9 @@
 // One guarded rollout with default settings, in virtual time. The visitors are made up. Express, the
 // middleware, the monitor and the memory store are real, and are used through their public API.
 import { jumpTo, seeded, waitFor } from './virtual-time.js';
-import { Browser, Client } from './client.js';
+import { Browser, Client, leave } from './client.js';
 import { startFleet } from './fleet.js';
-import { addShop, GOAL } from './shop.js';
+import { GOAL, shopFor } from './shop.js';
 
 const VISITORS_AN_HOUR = 300;
 const SENDS_THE_FORM = 0.8;
@@ -11,18 +11,20 @@ const MAKES_A_MISTAKE = 0.15;
 const TRIES_AGAIN = 0.7;
 /** So that visits are under way, and the monitor knows the routes' usual times, at the start. */
 const WARM_UP_SECONDS = 1800;
-const GIVE_UP_SECONDS = 7 * 86_400;
+const GIVE_UP_SECONDS = 3 * 86_400;
 
 const addressOf = (number) => `198.${18 + (number >> 16)}.${(number >> 8) & 255}.${number & 255}`;
 
 // Each of these yields the seconds until it goes on.
 
 async function* visit({ random, scenario }, { browser, headers }) {
+  if (scenario.onePage) return void (await browser.send('GET', '/checkout', headers));
   const think = () => 2 - 20 * Math.log(1 - random());
   async function* attempt(method, url, firstUrl = url) {
     for (let tries = 1; ; tries++) {
       const res = await browser.send(method, tries === 1 ? firstUrl : url, headers);
       yield think();
+      if (!res.writableEnded) return (yield scenario.patience, leave(res), {});
       const hasWorked = res.statusCode === 200 && (method === 'GET' || res.req.method === 'GET');
       if (hasWorked) return res.locals;
       const isOwnMistake = tries === 1 && firstUrl !== url && res.statusCode === 422;
@@ -36,18 +38,31 @@ async function* visit({ random, scenario }, { browser, headers }) {
   }
   yield* attempt('GET', '/');
   if (random() >= (scenario.meetsTheFlag ?? 1)) return;
+  if (scenario.signsIn) {
+    yield* attempt('GET', '/checkout');
+    browser.user = `user-${headers['x-person']}`;
+  }
   const page = yield* attempt('GET', '/checkout');
+  for (const [method, url, more] of page.extras ?? []) {
+    const res = await browser.send(method, url, { ...headers, ...more });
+    yield think();
+    leave(res);
+  }
   if (page.link) yield* send(yield* attempt('GET', page.link));
   yield* send(page);
 }
 
 function* arrivals(world) {
   const { random, scenario, fleet, seconds } = world;
-  const { users, addresses = Infinity, perHour = VISITORS_AN_HOUR, load = () => 1 } = scenario;
+  const { users, inOffice = 0, perHour = VISITORS_AN_HOUR, load = () => 1 } = scenario;
   const accounts = [];
   const person = (number) => ({
-    browser: new Browser(fleet.nextApp, addressOf(number % addresses), users && `user-${number}`),
-    headers: { 'x-person': String(number), 'x-luck': String(random()) },
+    browser: new Browser(
+      fleet.nextApp,
+      addressOf(random() < inOffice ? 0 : number),
+      users && `user-${number}`,
+    ),
+    headers: { 'x-person': String(number), 'x-luck': String(random()), ...scenario.headers },
   });
   for (let count = 0; ; count++) {
     const user = Math.floor(random() * users);
@@ -59,6 +74,28 @@ function* arrivals(world) {
 async function* bot({ fleet }, { path, every }) {
   const client = new Client(fleet.nextApp, '203.0.113.1');
   for (;;) yield (await client.send('GET', path), every);
+}
+
+/** Every two hours, 300 addresses with no cookies each ask for a few pages, some broken or missing. */
+async function* botWaves({ fleet, random }) {
+  for (let wave = 0; ; wave++) {
+    yield 7200 * random();
+    for (let request = 0; request < 900; request++) {
+      const client = new Client(fleet.nextApp, addressOf(0x10000 + wave * 300 + (request % 300)));
+      const [method, url] = [
+        ['GET', '/checkout?broken=1'],
+        ['GET', '/checkout'],
+        ['POST', '/wp-login'],
+      ][Math.floor(random() * 3)];
+      yield (await client.send(method, url), 0.3);
+    }
+  }
+}
+
+/** One process after the other is replaced, and forgets what it had seen. */
+async function* deploys({ fleet }, every) {
+  for (let count = 0; ; count++)
+    yield (await fleet.restart(count % 2), count % 2 ? every - 60 : 60);
 }
 
 /** One client picks visitor ids that are inside even the first step, and fails with each. */
@@ -89,10 +126,12 @@ export async function simulate(scenario, seed) {
   };
   const variants = scenario.variant && { variants: ['a', 'b', 'c'] };
   const flag = { filter: 'percentage', percentage: 0, seed: `seed-${seed}`, ...variants };
-  const fleet = await startFleet(flag, (app) => addShop(app, scenario, world));
+  const { addRoutes, before } = shopFor(scenario, world);
+  const fleet = await startFleet(flag, addRoutes, { before, options: scenario.middleware });
   world.fleet = fleet;
   world.begin(arrivals(world));
   if (scenario.bot) world.begin(bot(world, scenario.bot));
+  if (scenario.hasBotWaves) world.begin(botWaves(world));
   if (scenario.chosenIdsFrom) world.begin(chosenIds(world, scenario.chosenIdsFrom));
 
   async function runUntil(seconds) {
@@ -106,6 +145,7 @@ export async function simulate(scenario, seed) {
   }
   await runUntil(0);
   await waitFor(fleet.monitor.startRollout('new', scenario.hasGoal ? { goal: GOAL } : {}));
+  if (scenario.deployEvery) world.begin(deploys(world, scenario.deployEvery));
   await runUntil(GIVE_UP_SECONDS);
   const { state, percentage, reason } = fleet.rollout;
   await fleet.close();

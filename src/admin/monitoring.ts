@@ -1,7 +1,7 @@
 // The dashboard's way to the monitor. It loads none of it, since an app may have none.
 import type { ChangeEntry, ChangeOptions } from '../features/change';
 import type { Engine } from '../features/engine';
-import { keepingRollout, type RolloutEntry } from '../features/rollout-entry';
+import { keepingRollout } from '../features/rollout-entry';
 import type { Order } from '../monitor/rollouts/rollouts';
 import type { MonitorRuntime } from '../monitor/runtime';
 import type { Draft } from '../stores/store';
@@ -43,25 +43,13 @@ export async function ifAvailable<Result>(
   return (await holdingProcess(within(PATIENCE_MS, result)))?.value;
 }
 
-/** Checks an order as things stand. A start's defaults are filled in, for a reviewer to see. */
-export function wantedBy(
+/** Checks an order as things stand. */
+export const wantedBy = (
   monitor: MonitorRuntime,
   name: string,
   order: Order,
   options: ChangeOptions,
-): Wanted {
-  const { engine } = monitor;
-  const { changes } = engine;
-  const drafts = monitor.rollouts.drafts(name, order, options);
-  if (order.action !== 'start') {
-    const same = engine.lastChange(name)?.after ?? null;
-    return { ...changes.uncheckedDraft(name, same, options), rollout: order };
-  }
-  const [change, { steps, every, visitors, mayMoveOn }] = drafts as [ChangeEntry, RolloutEntry];
-  const settings = { ...order.settings, steps, every, visitors };
-  const rollout: Order = { action: 'start', settings, ...(mayMoveOn && { mayMoveOn }) };
-  return { ...change, comment: options.comment || null, rollout };
-}
+): Wanted => monitor.rollouts.drafts(name, order, options)[0] as Wanted;
 
 /** The entries that give the flag this override, or carry out the order that it stands for. */
 export function draftsFor(

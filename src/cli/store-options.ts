@@ -156,8 +156,10 @@ export function describeChange({
   author,
   comment,
   created,
+  rollout,
 }: Change): string {
-  const what = `${name} r${revision}: ${describeRule(before)} → ${describeRule(after)}`;
+  const order = rollout ? ` (rollout ${rollout.action})` : '';
+  const what = `${name} r${revision}: ${describeRule(before)} → ${describeRule(after)}${order}`;
   const line = [created, what, author && `by ${author}`, comment && `(${comment})`].filter(Boolean);
   return `${printable(line.join('  '))}\n`;
 }

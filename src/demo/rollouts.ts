@@ -25,10 +25,10 @@ export function rolloutDemo(features: Features, monitor: Monitor): Router {
   const isOver = async (): Promise<boolean> =>
     (await rollouts()).every((rollout) => rollout?.state !== 'running');
 
-  async function start(): Promise<void> {
+  async function start(author: string): Promise<void> {
     for (const { name } of TRIALS) {
-      await features.reset(name, { author: 'demo' });
-      await monitor.startRollout(name, { steps: [5, 25, 50, 100], every: '5s', author: 'demo' });
+      await features.reset(name, { author, comment: 'For the simulated visitors.' });
+      await monitor.startRollout(name, { steps: [5, 25, 50, 100], every: '5s', author });
     }
   }
 
@@ -54,10 +54,12 @@ export function rolloutDemo(features: Features, monitor: Monitor): Router {
       res.render('rollouts.njk', { title: 'Rollouts', trials, isSending });
     })
     .post('/rollouts', async (req, res) => {
+      const { user } = req.session;
+      if (user?.dashboard !== 'editor') return void res.status(403).send('This needs an editor.');
       if (!isSending) {
         isSending = true;
         const origin = ownOrigin(req);
-        const started = start();
+        const started = start(user.id);
         void started
           .then(() => sendVisitors(origin, isOver))
           .catch((error: unknown) => console.error('The simulated visitors have stopped.', error))

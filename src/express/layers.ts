@@ -30,12 +30,15 @@ export interface LayerListener {
 export const LAST_RUN = Symbol.for('express-features.last-run');
 export const DETOUR = Symbol.for('express-features.detour');
 export const LISTENER = Symbol.for('express-features.layer-listener');
+export const THROWN = Symbol.for('express-features.thrown');
 
 export type TrackedRequest = Request & {
   [LAST_RUN]?: LayerRun;
   /** Set by a closed guard. It gives what to pass to `next`, in place of running a layer. */
   [DETOUR]?: (layer: Layer) => 'route' | 'router' | undefined;
   [LISTENER]?: LayerListener;
+  /** The last error that Express passed on while the visitor was still there. */
+  [THROWN]?: unknown;
 };
 /** Guards need the last layer that ran, and the monitor listens to each. */
 type Tracking = typeof LAST_RUN | typeof LISTENER;
@@ -60,9 +63,25 @@ const WRAPS: Record<Tracking, Wrap> = {
   [LISTENER]: (run) =>
     function (req, res, next) {
       req[LISTENER]?.entering(this);
-      return run.call(this, req, res, next);
+      if (!this.route) return run.call(this, req, res, next);
+      // If no layer follows the route, its error is handed to none.
+      return run.call(this, req, res, (error?: unknown) => (noteError(req, error), next(error)));
     },
 };
+
+/** An error after the connection has closed is what an upload or a download that is cancelled gives. */
+function noteError(req: TrackedRequest, error: unknown): void {
+  if (error && error !== 'router' && !req.socket?.destroyed) req[THROWN] = error;
+}
+
+function noteErrors(prototype: Record<string | symbol, unknown>): void {
+  const name = 'handleError' in prototype ? 'handleError' : 'handle_error';
+  const handle = prototype[name] as (...args: unknown[]) => unknown;
+  prototype[name] = function (error: unknown, req: TrackedRequest, ...rest: unknown[]) {
+    noteError(req, error);
+    return handle.call(this, error, req, ...rest);
+  };
+}
 
 /** The first guard may be made during a request, when it is too late to start. */
 const needed = new Set<Tracking>([LAST_RUN]);
@@ -100,5 +119,6 @@ export function startTracking(layer: Layer, tracking: Tracking): boolean {
   if (!(name in prototype)) return false;
   prototype[tracking] = true;
   prototype[name] = WRAPS[tracking](prototype[name] as RunLayer);
+  if (tracking === LISTENER) noteErrors(prototype);
   return true;
 }

@@ -21,6 +21,8 @@ export interface Change {
   created: string;
   /** Who approved it, if it went through review. */
   approver?: string | null;
+  /** What it did to the flag's guarded rollout, if it was an order to one. */
+  rollout?: { action: 'start' | 'pause' | 'resume' | 'stop' };
 }
 
 /** What a config file says of who has a flag. */
@@ -67,9 +69,10 @@ export interface HistoryOptions {
 
 /** A copy, since the entry is shared with the flags in force. */
 export function toChange(entry: Draft): Change {
-  const { id, name, revision, before, after, author, comment, created, approver } =
+  const { id, name, revision, before, after, author, comment, created, approver, rollout } =
     entry as ChangeEntry;
+  const change = { id, name, revision, before, after, author, comment, created, approver };
   return JSON.parse(
-    JSON.stringify({ id, name, revision, before, after, author, comment, created, approver }),
+    JSON.stringify({ ...change, rollout: rollout && { action: rollout.action } }),
   ) as Change;
 }

@@ -9,7 +9,7 @@ import { checkArgument, checkOptions, isText, someText } from '../support/argume
 import type { Expectation } from '../support/arguments';
 import { ConfigError, ConflictError, FeaturesError, stateConflict } from '../support/errors';
 import { quote } from '../support/words';
-import { CHANGE_KIND, toChange } from './change';
+import { CHANGE_KIND, ruleIdOf, toChange } from './change';
 import type { Change, ChangeEntry, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { recordsOf } from './change-records';
 import { isOffForAll } from '../rules/audiences';
@@ -155,8 +155,25 @@ export class Changes {
     options: ChangeOptions,
     setsRule?: boolean,
   ): ChangeEntry {
-    const { revision = 0, after: before = null } = this.live.lastChange(name) ?? {};
+    const before = this.live.lastChange(name)?.after ?? null;
     if (after !== null || before === null) this.checkIsChangeable(name);
+    return {
+      ...this.#nextChange(name, options),
+      ...recordsOf(this.live, { name, before, after }, setsRule),
+    };
+  }
+
+  /** A change that leaves an override as it is, to put an order in the history. No lock holds it up. */
+  unchangingDraft(name: string, options: ChangeOptions): ChangeEntry {
+    const last = this.live.lastChange(name)!;
+    const { after, base, fingerprint, prerequisites } = last;
+    const limit = this.live.snapshot.definitions.flags.get(name)?.limit ? 'kept' : undefined;
+    const kept = { after, base, fingerprint, prerequisites, ruleId: ruleIdOf(last) };
+    return { ...this.#nextChange(name, options), ...kept, limit };
+  }
+
+  #nextChange(name: string, options: ChangeOptions): Draft & Omit<Change, 'after'> {
+    const { revision = 0, after: before = null } = this.live.lastChange(name) ?? {};
     this.checkRevision(name, options);
     return {
       id: newId(),
@@ -167,7 +184,6 @@ export class Changes {
       author: options.author ?? null,
       comment: options.comment || null,
       created: new Date().toISOString(),
-      ...recordsOf(this.live, { name, before, after }, setsRule),
     };
   }
 

@@ -5,18 +5,18 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Rollout } from '../evaluation/types';
 import type { ChangeEntry, RuleInput } from './change';
 import type { Engine } from './engine';
+import { fieldDigests } from './field-digests';
 import { toAudiences, type Audience } from '../rules/audiences';
 import type { Rule } from '../rules/filter';
 import { newId } from '../stores/sync/latest-entries';
 import type { Draft } from '../stores/store';
 
-export type Signal = 'failure' | 'goal' | 'slowness' | 'refusal';
+export type Signal = 'failure' | 'dead-end' | 'goal' | 'slowness' | 'refusal';
 
 /** 0.2 passes over this kind, so it can't widen a rollout on the little that it sees. */
 export const KIND = 'guarded-rollout';
-/** What 0.2 starts keeps its kind to the end, so that either release can carry it through. */
-export const OLD_KIND = 'rollout';
-export const KINDS = [KIND, OLD_KIND];
+/** What 0.2 started keeps its kind to the end. */
+export const KINDS = [KIND, 'rollout'];
 export const AUTHOR = 'monitor';
 
 export interface Plan {
@@ -52,7 +52,11 @@ export type RolloutEntry = Draft &
     pausedFor?: Signal | null;
     /** By signal, the step in which someone last resumed it. 0.2 has only `acceptsSlowness`. */
     accepted?: Partial<Record<Signal, string>>;
-    acceptsSlowness: boolean;
+    acceptsSlowness?: boolean;
+    /** What it was started with. Releases before 0.4 have none. */
+    settings?: object;
+    /** A digest of the rule that its rollback left. */
+    ruleLeft?: string;
     /** The step that has been reported as stalled. */
     stalled?: string;
   };
@@ -126,11 +130,12 @@ export function activeRollout(engine: Engine, name: string): RolloutEntry | unde
   return entry && isActive(entry) ? entry : undefined;
 }
 
-/** The latest rollout, until a later change has made it old news. */
+/** The latest rollout, until a later change has made it old news. A rollback lasts as long as its rule. */
 export function recentRollout(engine: Engine, name: string): RolloutEntry | undefined {
   const entry = latestRollout(engine, name);
   const isOld = entry && !isActive(entry) && entry.since < (engine.lastChange(name)?.created ?? '');
-  return isOld ? undefined : entry;
+  const flag = entry?.ruleLeft && engine.flags.get(name);
+  return !isOld || (flag && fieldDigests(flag).rule === entry.ruleLeft) ? entry : undefined;
 }
 
 /** The rule that a rollout's `audience` counts in, before any limit by the file. */

@@ -40,10 +40,7 @@ export function featureMonitor(features: Features, options: MonitorOptions = {})
     requests.watch(req, res);
     next();
   };
-  const errorHandler: ErrorRequestHandler = function featureMonitorErrors(error, req, res, next) {
-    requests.noteError(req, res, error);
-    next(error);
-  };
+  const errorHandler: ErrorRequestHandler = (error, _req, _res, next) => next(error);
   Object.defineProperty(middleware, RUNTIME, { value: runtime });
   return Object.assign(middleware, {
     errorHandler,

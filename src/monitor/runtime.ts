@@ -99,7 +99,7 @@ export class MonitorRuntime {
   }
 
   #guardRollouts(): Promise<void> {
-    this.requests.followRollouts();
+    this.requests.countHanging();
     return this.supervisor.tick();
   }
 

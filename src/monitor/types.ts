@@ -50,7 +50,7 @@ export interface RolloutOptions extends ChangeOptions {
 
 /** A middleware that counts the flags that requests read, and guards rollouts. */
 export interface Monitor extends RequestHandler {
-  /** Notes a thrown error, and passes it on. Mount it before an error handler that may answer below 500. */
+  /** Passes an error on. The monitor hears of errors by itself, so mounting this changes nothing. */
   readonly errorHandler: ErrorRequestHandler;
 
   usage(name: FeatureName): Promise<Required<Usage>>;

@@ -114,10 +114,11 @@ const ORDERS_IN_WORDS = {
 
 function orderInWords(order: Order): Difference {
   if (order.action !== 'start') return difference(ORDERS_IN_WORDS[order.action]);
-  const { steps, every, visitors, goal } = order.settings;
+  const { steps, every, visitors, goal } = order.settings!;
   const text = `Starts a guarded rollout: ${steps!.map((step) => `${step}%`).join(', ')}`;
   const pace = `Each step lasts at least ${durationInWords(every as number)} and ${counted(visitors!, 'visitor')}`;
   const details = [
+    steps![0] === 100 ? 'It first watches the present percentage for one step' : [],
     `${pace}${order.mayMoveOn ? ', or fewer on a quiet site' : ''}. Later steps need no confirmation`,
     goal ? `Its goal is ${joinWords([goal].flat(), 'or')}` : [],
   ];

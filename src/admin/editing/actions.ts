@@ -10,7 +10,7 @@ import { AudienceForm } from '../forms/audience-form';
 import { mergeAudience } from '../forms/merge';
 import { reachesOf, readRollout, settingsOfRollback } from '../forms/rollout-form';
 import { readVariants } from '../forms/variants-form';
-import type { Order } from '../monitoring';
+import { needed, type Order } from '../monitoring';
 import { badRequest } from '../request/refusals';
 
 /** It runs on the store's latest state, perhaps more than once. */
@@ -106,7 +106,10 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
     }
     case 'rollout': {
       const reaches = reachesOf(flag, engine.snapshot.definitions, request.wording);
-      return { action: 'start', settings: readRollout(fields, reaches) };
+      return {
+        action: 'start',
+        settings: readRollout(fields, reaches, needed(request.monitor).rollouts),
+      };
     }
     case 'stop':
     case 'pause':

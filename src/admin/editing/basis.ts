@@ -5,16 +5,25 @@ import type { Engine } from '../../features/engine';
 import { DECIDING_FIELDS, fieldDigests } from '../../features/field-digests';
 import { isOffForAll } from '../../rules/audiences';
 import { prerequisitesOf } from '../../features/prerequisites';
+import { activeRollout, stepsOf } from '../../features/rollout-entry';
 import { sidesOf } from '../describe/describe-override';
 import { shortDigest } from '../forms/long-lists';
 
-type Subject = Pick<ChangeEntry, 'name' | 'before' | 'after'>;
+type Subject = Pick<ChangeEntry, 'name' | 'before' | 'after' | 'rollout'>;
+
+/** An order to stop or pause is meant for one rollout, however far that has got since. */
+export function basisOf(engine: Engine, change: Subject): string | undefined {
+  const { action } = change.rollout ?? {};
+  if (action !== 'stop' && action !== 'pause') return flagBasisOf(engine, change);
+  const rollout = activeRollout(engine, change.name);
+  return rollout && `rollout:${shortDigest(stepsOf(rollout)[0])}`;
+}
 
 /**
  * It starts with the flag's revision, and is `undefined` if there is no such flag. Proposals hold
  * these, so the input must not change.
  */
-export function basisOf(engine: Engine, { name, before, after }: Subject): string | undefined {
+function flagBasisOf(engine: Engine, { name, before, after }: Subject): string | undefined {
   const inFile = engine.flagInFile(name);
   if (!inFile) return undefined;
   const [old, now] = sidesOf(engine, { name, before, after });
@@ -37,5 +46,6 @@ export function hasMoved(
   change: Subject,
   { basis, version }: { basis?: string; version?: string },
 ): boolean {
-  return basis ? basis !== basisOf(engine, change) : version !== engine.versionOf(change.name);
+  if (!basis) return version !== engine.versionOf(change.name);
+  return basis !== (basis.startsWith('rollout:') ? basisOf : flagBasisOf)(engine, change);
 }

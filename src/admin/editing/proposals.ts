@@ -1,10 +1,10 @@
 // A proposal is a store entry of its own kind, named by its id. Deciding it adds a later entry.
 import { isDeepStrictEqual } from 'node:util';
-import { CHANGE_KIND, toChange, type Change, type ChangeOptions } from '../../features/change';
+import { toChange, type Change, type ChangeOptions } from '../../features/change';
 import type { ChangeEntry } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { standingOf } from '../../features/matching-overrides';
-import { activeRollout } from '../../features/rollout-entry';
+import { isKill } from '../../features/kills';
 import { newId } from '../../stores/sync/latest-entries';
 import type { Draft, Entry } from '../../stores/store';
 import { FeaturesError } from '../../support/errors';
@@ -30,7 +30,7 @@ export type ProposalEntry = Draft & {
   // An older release passes over what it does not know of this, and would only store `after`.
   RolloutIntent;
 
-export interface Proposal extends Omit<Change, 'revision' | 'approver'>, RolloutIntent {
+export interface Proposal extends Omit<Change, 'revision' | 'approver' | 'rollout'>, RolloutIntent {
   state: ProposalEntry['state'];
   /** The flag has changed since, so this can't be approved. */
   outdated: boolean;
@@ -49,12 +49,13 @@ type Stored = ProposalEntry & Entry;
 const isStale = (engine: Engine, entry: ProposalEntry): boolean =>
   hasMoved(engine, { ...entry, name: entry.flag }, entry);
 
-/** A wish to stop or pause a rollout outlasts that rollout's own steps. */
+const asksForKill = (engine: Engine, { basis, after }: ProposalEntry): boolean =>
+  !!basis?.endsWith(':kill') && isKill(after, engine.filters);
+
+/** No change since holds up a kill. */
 function isOutdated(engine: Engine, entry: ProposalEntry): boolean {
-  const { flag, rollout, whileMatching } = entry;
-  if (whileMatching && standingOf(engine, flag) !== 'matches') return true;
-  const halts = rollout?.action === 'stop' || rollout?.action === 'pause';
-  return halts ? !activeRollout(engine, flag) : isStale(engine, entry);
+  if (entry.whileMatching && standingOf(engine, entry.flag) !== 'matches') return true;
+  return isStale(engine, entry) && !(asksForKill(engine, entry) && engine.flags.has(entry.flag));
 }
 
 export function presentProposal(engine: Engine, entry: Stored): Proposal {
@@ -167,7 +168,10 @@ export async function approveProposal(
       throw changes.conflict(flag, message);
     }
     const options = { author: author ?? undefined, comment: comment ?? undefined };
-    const drafts = draftsFor(engine, monitor, { ...proposal, name: flag }, options);
+    // A kill keeps whatever else has been changed meanwhile.
+    const drafts = isStale(engine, proposal)
+      ? [changes.partialDraft(flag, 'disabled', options)]
+      : draftsFor(engine, monitor, { ...proposal, name: flag }, options);
     const approved = drafts.map((draft) => ({ ...draft, approver: review.author }));
     // The file may have been edited while the proposal waited.
     const base = drafts[0]!.base as ChangeEntry['base'];
@@ -176,9 +180,8 @@ export async function approveProposal(
   writer.announce(written);
   const approved = written.at(-1) as Stored;
   if (approved.rollout) monitor!.rollouts.announce(written);
-  // Only the start of a rollout makes a change.
-  const change = written.find(({ kind }) => kind === CHANGE_KIND);
-  return change ? toChange(change) : presentProposal(engine, approved);
+  const leavesFlag = approved.rollout && approved.rollout.action !== 'start';
+  return leavesFlag ? presentProposal(engine, approved) : toChange(written[0]!);
 }
 
 export async function closeProposal(

@@ -2,7 +2,7 @@
 import { CHANGE_KIND, type ChangeEntry } from '../../features/change';
 import type { Engine } from '../../features/engine';
 import { isOffForAll } from '../../rules/audiences';
-import { KINDS, type RolloutEntry } from '../../features/rollout-entry';
+import type { RolloutEntry } from '../../features/rollout-entry';
 import { flagInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
 import type { Draft } from '../../stores/store';
@@ -10,13 +10,10 @@ import { batchOf, type Batch } from '../describe/batch';
 import { sentencesOf } from '../describe/describe-change';
 import { describeOverride, sidesOf, type OverrideChange } from '../describe/describe-override';
 import { PROPOSAL_KIND, type ProposalEntry } from '../editing/proposals';
-import type { Order } from '../monitoring';
 import type { AdminNotice } from '../options';
 
 /** `path` is within the dashboard. */
 export type WordedNotice = Omit<AdminNotice, 'url'> & { path: string };
-
-const ORDER_FOR_STATE = { running: 'resume', paused: 'pause', stopped: 'stop' } as const;
 
 const flagPath = (name: string): string => `/features/${encodeURIComponent(name)}`;
 
@@ -26,18 +23,11 @@ export class NoticeWords {
     private readonly wording: Wording,
   ) {}
 
-  /**
-   * One for each thing that a person did, however many entries it took. Each is worded only when it
-   * is called. `comment` is for an order to a rollout, whose entry does not keep it apart.
-   */
-  ofWrite(written: readonly Draft[], comment: string | null): (() => WordedNotice)[] {
+  /** One for each thing that a person did, however many entries it took. Each is worded only when it is called. */
+  ofWrite(written: readonly Draft[]): (() => WordedNotice)[] {
     const proposals = written.filter(({ kind }) => kind === PROPOSAL_KIND) as ProposalEntry[];
     if (proposals.length > 0) return proposals.map((entry) => () => this.#ofProposal(entry));
     const changes = written.filter(({ kind }) => kind === CHANGE_KIND) as ChangeEntry[];
-    const rollout = written.find(({ kind }) => KINDS.includes(kind)) as RolloutEntry | undefined;
-    // An edit that keeps a rollout going writes its entry too.
-    if (rollout && !(changes.length > 0 && rollout.isEdited))
-      return [() => this.#ofOrder(rollout, changes[0], comment)];
     const { engine } = this;
     let batch: Batch | undefined;
     return changes.map((change) => () => {
@@ -63,25 +53,14 @@ export class NoticeWords {
   #ofChange(change: ChangeEntry, batch: Batch): WordedNotice {
     const { name, author, comment } = change;
     const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${this.#effects(change, batch)}`;
-    return { kind: 'change', name, author, comment, text, path: flagPath(name) };
-  }
-
-  #ofOrder(
-    entry: RolloutEntry,
-    start: ChangeEntry | undefined,
-    comment: string | null,
-  ): WordedNotice {
-    const { name, author, state, steps, every, visitors, goal, mayMoveOn } = entry;
-    const rollout: Order = start
-      ? {
-          action: 'start',
-          settings: { steps, every, visitors, goal: goal ?? undefined },
-          mayMoveOn,
-        }
-      : { action: ORDER_FOR_STATE[state as keyof typeof ORDER_FOR_STATE] };
-    const effects = this.#effects({ name, before: null, after: null, ...start, rollout });
-    const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${effects}`;
-    return { kind: 'rollout', name, author, comment, text, path: flagPath(name) };
+    return {
+      kind: change.rollout ? 'rollout' : 'change',
+      name,
+      author,
+      comment,
+      text,
+      path: flagPath(name),
+    };
   }
 
   #ofProposal(entry: ProposalEntry): WordedNotice {

@@ -40,8 +40,8 @@ export class Notifier {
     if (this.#monitor) this.#monitor.rollouts.dashboardUrl = dashboardUrl;
   }
 
-  announce(written: readonly Draft[], dashboardUrl: string, comment: string | null): void {
-    this.#sendSoon(this.#words.ofWrite(written, comment), dashboardUrl);
+  announce(written: readonly Draft[], dashboardUrl: string): void {
+    this.#sendSoon(this.#words.ofWrite(written), dashboardUrl);
   }
 
   #announceStep(entry: RolloutEntry): void {

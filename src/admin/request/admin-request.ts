@@ -123,8 +123,7 @@ export class AdminRequest {
 
   /** Tells `notify` of the entries that a write returned. It neither waits nor throws. */
   announce(written: readonly Draft[]): void {
-    const comment = this.body.comment ?? this.param('comment');
-    this.notifier?.announce(written, this.#wholeUrl, isText(comment) ? comment : null);
+    this.notifier?.announce(written, this.#wholeUrl);
   }
 
   redirect(path: string): void {

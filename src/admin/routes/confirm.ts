@@ -1,8 +1,8 @@
 // Every change on the pages is confirmed, then saved. Both steps work the change out from the
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
 import type { ChangeOptions } from '../../features/change';
-import { keepingRollout, latestRollout, recentRollout } from '../../features/rollout-entry';
-import { isTurnedOff } from '../../rules/audiences';
+import { keepingRollout, recentRollout } from '../../features/rollout-entry';
+import { isTurnedOff, toAudiences } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { counted, joinWords } from '../../support/words';
 import { actionOf, editorOf, FORMS, listOf, type Action } from '../editing/actions';
@@ -12,6 +12,7 @@ import { definitionWith, describeOverride, sidesOf } from '../describe/describe-
 import { nearMisses } from '../describe/near-misses';
 import { authorsSinceOpened } from '../editing/look-back';
 import { printAbridged } from '../forms/long-lists';
+import { reachesOf } from '../forms/rollout-form';
 import { linesToKill } from '../editing/kill-in-file';
 import { draftsFor, needed, wantedBy, type Order, type Wanted } from '../monitoring';
 import { ruleOf } from '../../features/flag-summary';
@@ -20,8 +21,6 @@ import { refusalOf, type Refusal } from '../request/refusals';
 import { Zone } from '../describe/zone';
 import { renderFlag } from './flag';
 import { showForm } from './forms';
-
-const STATE_AFTER = { start: 'running', resume: 'running', pause: 'paused', stop: 'stopped' };
 
 /** The checked change, or `undefined` if the flag is already like that. */
 function changeFor(
@@ -33,10 +32,7 @@ function changeFor(
   const { changes } = engine;
   if (typeof action !== 'function') {
     const monitor = needed(request.monitor);
-    const latest = latestRollout(engine, flagName);
-    const isDone = latest?.state === STATE_AFTER[action.action];
-    const isRepeat =
-      isDone && (action.action !== 'start' || latest.author === (request.author ?? null));
+    const isRepeat = monitor.rollouts.isRepeat(flagName, action, request.author ?? null);
     return isRepeat ? undefined : wantedBy(monitor, flagName, action, options);
   }
   const editor = editorOf(request);
@@ -73,6 +69,13 @@ export async function confirmChange(request: AdminRequest, error?: Refusal): Pro
   }
 }
 
+/** Whether a rollout that was asked to widen an audience adds one. */
+function widensNothing({ engine, flag, fields, wording }: AdminRequest, change: Wanted): boolean {
+  const reaches = reachesOf(flag, engine.snapshot.definitions, wording);
+  const [old, now] = sidesOf(engine, change).map(({ rule }) => toAudiences(rule).length);
+  return now! > old! && reaches.some(({ key, from }) => key === fields.reach && from > 0);
+}
+
 /** What the change's description can't know, since it depends on how the change was asked for. */
 async function noticesFor(request: AdminRequest, change: Wanted): Promise<string[]> {
   const { fields, flag, engine } = request;
@@ -87,6 +90,9 @@ async function noticesFor(request: AdminRequest, change: Wanted): Promise<string
     bringsBack &&
       (ended === 'rolled-back' || ended === 'stopped') &&
       `Its guarded rollout was ${ended.replace('-', ' ')}, and this does not start it again. Nothing will take the flag back if it fails.`,
+    fields.action === 'rollout' &&
+      widensNothing(request, change) &&
+      'The percentage that the flag has now goes by another id, so it is not widened. It stays, and the rollout adds an audience of its own. To widen it, go back and answer "No" about signing in.',
     later.length > 0 &&
       (fields.action === 'undo'
         ? `This also undoes ${changes}.`
@@ -144,7 +150,7 @@ export async function saveChange(request: AdminRequest): Promise<void> {
     const written = await changes.write<Draft>(options, () => {
       const change = changeFor(request, action, options);
       if (!change) return [];
-      if (hasMoved(engine, change, fields)) throw conflict(request);
+      if (fields.action !== 'off' && hasMoved(engine, change, fields)) throw conflict(request);
       if (role !== 'editor') return newProposals(engine, [change]);
       return draftsFor(engine, monitor, change, options);
     });

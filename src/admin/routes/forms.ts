@@ -3,7 +3,7 @@ import { audienceFormOf, editorOf, FORMS, listOf } from '../editing/actions';
 import type { AdminRequest } from '../request/admin-request';
 import type { FlagEditor } from '../editing/flag-editor';
 import type { Fields } from '../forms/field';
-import { reachesOf, ROLLOUT_VALUES } from '../forms/rollout-form';
+import { reachesOf, rolloutValues } from '../forms/rollout-form';
 import { variantRows, variantValues } from '../forms/variants-form';
 import { ifAvailable } from '../monitoring';
 import type { Refusal } from '../request/refusals';
@@ -97,17 +97,18 @@ async function rolloutForm(
   { flag, prerequisites }: FlagEditor,
   request: AdminRequest,
 ): Promise<Form> {
-  const { engine, wording, fields } = request;
+  const { engine, wording } = request;
   const pages = await ifAvailable(request.monitor, async (monitor) => {
     await monitor.flush();
     return (await monitor.reader.pages()).filter((page) => !isOwnPage(request, page));
   });
+  const reaches = reachesOf(flag, engine.snapshot.definitions, wording);
   return {
     title: 'Start a guarded rollout',
-    values: ROLLOUT_VALUES,
+    values: rolloutValues(reaches),
     onlyWhen: prerequisites.map(prerequisiteInWords),
-    reaches: reachesOf(flag, engine.snapshot.definitions, wording),
-    pages: [...new Set([...(pages ?? []), fields.goal ?? []].flat())],
+    reaches,
+    pages,
   };
 }
 

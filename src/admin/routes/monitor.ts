@@ -70,9 +70,10 @@ export async function rolloutOnPage({
   const report = await ifAvailable(monitor, ({ rollouts }) => rollouts.report(flag.name));
   const waiting = entry.state === 'running' ? 'It waits for the store.' : entry.reason;
   const rollout: Rollout = report ?? { ...entry, reason: waiting };
+  const steps = rollout.steps.filter((step) => step > (entry.from ?? 0));
   return {
     ...rollout,
-    steps: [...new Set([...rollout.steps, rollout.percentage])].sort((a, b) => a - b),
+    steps: [...new Set([...steps, rollout.percentage])].sort((a, b) => a - b),
     every: durationInWords(entry.every),
     visitors: entry.visitors,
     goals: goalsOf(entry),

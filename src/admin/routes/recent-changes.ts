@@ -50,9 +50,9 @@ async function eachChange(
 
 /** All that a page shows of a change, which is without its rules. */
 export function shownChange(request: AdminRequest, change: ChangeEntry): ShownChange {
-  const { id, name, revision, author, approver, comment, created } = change;
+  const { id, name, revision, author, approver, comment, created, rollout } = change;
   const { description } = withDescription(request, change);
-  return { id, name, revision, author, approver, comment, created, description };
+  return { id, name, revision, author, approver, comment, created, rollout, description };
 }
 
 async function changesPage(

@@ -27,13 +27,22 @@ export class FileCounters implements CounterStore {
     this.#folder = `${storePath}.monitor`;
   }
 
-  async write(rows: readonly RowWrite[]): Promise<void> {
-    const { group } = rows[0]!;
+  write(rows: readonly RowWrite[]): Promise<void> {
+    return this.#update(rows[0]!.group, (stored) => mergeRows(stored, rows));
+  }
+
+  async remove(group: string, names: readonly string[]): Promise<void> {
+    const kept = [...(await this.#load(group)).keys()].filter((name) => !names.includes(name));
+    if (kept.length === 0) return this.#delete(group);
+    await this.#update(group, (stored) => names.forEach((name) => stored.delete(name)));
+  }
+
+  async #update(group: string, change: (stored: Map<string, Cells>) => void): Promise<void> {
     if (await mkdir(this.#folder, { recursive: true })) await giveToFolderOwner(this.#folder);
     const update = async (): Promise<string> => {
       const stored = await this.#load(group);
       if (stored.size === 0) await this.#removeOldGroups();
-      mergeRows(stored, rows);
+      change(stored);
       const data = [...stored].map(([name, cells]) => [name, Object.fromEntries(cells)]);
       return JSON.stringify(Object.fromEntries(data));
     };
@@ -51,7 +60,7 @@ export class FileCounters implements CounterStore {
     return rows.map(({ group, name }) => groups.get(group)!.get(name) ?? new Map<string, number>());
   }
 
-  async remove(group: string): Promise<void> {
+  async #delete(group: string): Promise<void> {
     const path = this.#pathOf(group);
     await rm(`${path}.lock`, { recursive: true, force: true, maxRetries: 3 });
     await rm(path, { force: true });
@@ -78,7 +87,7 @@ export class FileCounters implements CounterStore {
     const files = (await readdir(this.#folder)).filter((file) => file.endsWith('.json'));
     for (const group of files.map((file) => file.slice(0, -'.json'.length))) {
       const stats = await stat(this.#pathOf(group)).catch(unlessMissing);
-      if (stats && stats.mtimeMs < Date.now() - KEEP_MS) await this.remove(group);
+      if (stats && stats.mtimeMs < Date.now() - KEEP_MS) await this.#delete(group);
     }
   }
 }

@@ -17,6 +17,7 @@ export function memoryCounters(store: object): CounterStore {
     },
     read: (rows) =>
       Promise.resolve(rows.map(({ group, name }) => new Map(groups.get(group)?.rows.get(name)))),
-    remove: (group) => Promise.resolve(void groups.delete(group)),
+    remove: (group, names) =>
+      Promise.resolve(names.forEach((name) => groups.get(group)?.rows.delete(name))),
   };
 }

@@ -58,9 +58,9 @@ export class PostgresCounters implements CounterStore {
     return found;
   }
 
-  async remove(group: string): Promise<void> {
+  async remove(group: string, names: readonly string[]): Promise<void> {
     await this.#ifThere(
-      `${this.#lock} DELETE FROM ${this.#table} WHERE sheet = ${this.#texts(group)}`,
+      `${this.#lock} DELETE FROM ${this.#table} WHERE sheet = ${this.#texts(group)} AND name IN (${this.#texts(...names)})`,
     );
   }
 

@@ -29,7 +29,6 @@ export interface CounterStore {
   write(rows: readonly RowWrite[]): Promise<void>;
   /** It creates nothing, and a row that is not there is empty. */
   read(rows: readonly Row[]): Promise<Cells[]>;
-  /** `names` are all the rows that the group can have. */
   remove(group: string, names: readonly string[]): Promise<void>;
 }
 

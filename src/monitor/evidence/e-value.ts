@@ -1,7 +1,8 @@
 // The test. If a flag is harmless, a vote comes from inside with a chance that is just the share,
 // whatever traffic and outages do. An e-value says how much likelier the votes are if it does harm.
+import { POSITIONS } from '../../rules/bucketing';
+import { isInside, type Vote } from '../votes/records';
 
-/** A harmless flag ever reaches this with a chance of at most 1 in 1,000, however often it is checked. */
 export const ENOUGH = 1000;
 
 /** Ratios of how often something happens to those inside, to how often it happens to those outside. */
@@ -19,45 +20,38 @@ export const LESS_SUCCESS: RatioTest = {
   freeVotes: 0,
 };
 
-/** The votes that were cast while `share`, from 0 to 1, was in force. */
-export interface Count {
-  share: number;
-  inside: number;
-  outside: number;
-}
-
 export interface Strength {
   weight: number;
   /** The same with no votes taken off: which way the evidence leans. */
   lean: number;
+  /** The newest votes, as many as lean the most. */
+  votes: Vote[];
 }
 
-function eValue(
-  counts: readonly Count[],
-  { tolerated, tried }: RatioTest,
-  freeVotes: number,
-): number {
-  const logs = tried.map((ratio) => {
-    let [log, free] = [0, freeVotes];
-    for (const { share, inside, outside } of counts) {
-      const mean = (of: number): number => of * share + 1 - share;
-      const counted = Math.max(0, inside - free);
-      free -= inside - counted;
-      log += counted * Math.log(ratio / tolerated);
-      log += (counted + outside) * Math.log(mean(tolerated) / mean(ratio));
+/**
+ * `votes` are newest first. Old votes must not hide harm that begins late, so the oldest may be left
+ * out, at the price of dividing by one more than their number.
+ */
+export function strengthOf(votes: Vote[], { tolerated, tried, freeVotes }: RatioTest): Strength {
+  /** Multiplies the evidence for each ratio by this vote's factor, and returns their mean. */
+  function count(products: number[], vote: Vote): number {
+    const share = vote.limit / POSITIONS;
+    let sum = 0;
+    for (let at = 0; at < tried.length; at++) {
+      const factor = (tolerated * share + 1 - share) / (tried[at]! * share + 1 - share);
+      sum += products[at]! *= isInside(vote) ? (factor * tried[at]!) / tolerated : factor;
     }
-    return log;
+    return sum / tried.length;
+  }
+  const [weights, leans, freed] = [tried.map(() => 1), tried.map(() => 1), [] as Vote[]];
+  let [weight, lean, taken] = [0, 0, 0];
+  votes.forEach((vote, index) => {
+    const price = votes.length - index;
+    // The oldest inside are taken off, since their share was the smallest, and they would weigh most.
+    const counted = isInside(vote) ? freed.push(vote) > freeVotes && freed.shift() : vote;
+    if (counted) weight = Math.max(weight, count(weights, counted) / price);
+    const leaning = count(leans, vote) / price;
+    if (leaning >= lean) [lean, taken] = [leaning, index + 1];
   });
-  return logs.reduce((sum, log) => sum + Math.exp(log), 0) / tried.length;
+  return { weight, lean, votes: votes.slice(0, taken) };
 }
-
-export function strengthOf(counts: readonly Count[], test: RatioTest): Strength {
-  // The free votes come off the smallest share, where they would weigh most.
-  const sorted = [...counts].sort((a, b) => a.share - b.share);
-  return { weight: eValue(sorted, test, test.freeVotes), lean: eValue(sorted, test, 0) };
-}
-
-export const weaker = (a: Strength, b: Strength): Strength => ({
-  weight: Math.min(a.weight, b.weight),
-  lean: Math.min(a.lean, b.lean),
-});

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { pathOf } from './outcome';
+import { pathOf } from './request-kind';
 import { masked } from './route-tracker';
 
 /** A parameter, a list of paths, a wildcard, an optional part or a regular expression. */

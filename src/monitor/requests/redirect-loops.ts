@@ -1,5 +1,4 @@
 import type { Request, Response } from 'express';
-import { isPageOrForm } from './outcome';
 
 /** A browser follows 20 redirects in a moment, so even a few processes each see this many. */
 const REPEATS = 3;
@@ -20,15 +19,14 @@ export class RedirectLoops {
   readonly #counts = new Map<string, number>();
   #since = 0;
 
-  /** For a GET that has been redirected. */
+  /** For a page or a data call that has been redirected. */
   isLoop(req: Request, res: Response, visitor: number): boolean {
     if (Date.now() - this.#since > MOMENT_MS || this.#counts.size >= MOST_REMEMBERED) {
       this.#counts.clear();
       this.#since = Date.now();
     }
     const repeats = this.#count(`${visitor} ${req.originalUrl}`);
-    const hops = isPageOrForm(req) ? this.#count(String(visitor)) : 0;
-    return repeats >= REPEATS || hops >= HOPS || leadsToItself(req, res);
+    return repeats >= REPEATS || this.#count(String(visitor)) >= HOPS || leadsToItself(req, res);
   }
 
   #count(key: string): number {

@@ -1,24 +1,25 @@
 import type { Request, Response } from 'express';
 import { unwrapSet, type LazyFeatureSet } from '../../evaluation/feature-set';
 import type { Read } from '../../evaluation/answers';
-import { LISTENER } from '../../express/layers';
+import { LISTENER, THROWN } from '../../express/layers';
 import { requestContextOf } from '../../express/request-set';
 import type { Engine, ReadListener } from '../../features/engine';
 import { askApp } from '../../rules/callbacks';
 import { timers } from '../../support/timers';
-import { isObject } from '../../support/arguments';
 import type { RolloutSupervisor, Watch } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
-import type { Client } from '../votes/addresses';
 import type { Reading } from '../votes/exposures';
 import { addMarks, hasMarks, mayUseCookie } from '../votes/seen-cookie';
-import { EarlyAnswers } from './early-answers';
-import { isRedirect, isShown, isSuccess, outcomeOf } from './outcome';
-import type { RequestOutcome, Timed } from './outcome';
-import { RedirectLoops } from './redirect-loops';
+import type { Client } from '../votes/voters';
+import { OpenRequests } from './open-requests';
+import { Judge, placeOfRequest, type Outcome } from './outcome';
+import { isSuccess, kindOf } from './request-kind';
 import { RouteTracker } from './route-tracker';
 import { SlowThresholds } from './slow-thresholds';
+
+/** A request hangs if its answer has not begun after this long, or after half a step's time. */
+const HANG_MS = 3000;
 
 interface Parts {
   engine: Engine;
@@ -38,14 +39,6 @@ interface Watched extends Client {
   earlierReads: Map<string, Read> | undefined;
   /** Its latest read of each flag that is being rolled out. */
   readings: Reading[];
-  /** That of an error which has reached `errorHandler`. */
-  errorStatus: number | undefined;
-}
-
-/** The status that Express's own handler would give. */
-function statusOfError(error: unknown): number {
-  const statuses = isObject(error) ? [error.status, error.statusCode] : [];
-  return statuses.map(Number).find((status) => status >= 300 && status < 600) ?? 500;
 }
 
 /** Follows each request to its end, and hands what it read and how it went to the other parts. */
@@ -54,8 +47,8 @@ export class RequestWatcher implements ReadListener {
   readonly #key = Symbol('monitor');
   readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
-  readonly #redirectLoops = new RedirectLoops();
-  readonly #earlyAnswers = new EarlyAnswers((req, res) => this.#watchIfTelling(req, res));
+  readonly #judge = new Judge((req, res) => this.#hasFailed(req, res));
+  readonly #open = new OpenRequests((res) => this.#watchIfTelling(res));
   #isClosed = false;
 
   constructor(
@@ -81,7 +74,6 @@ export class RequestWatcher implements ReadListener {
       first: this.#setOf(req),
       earlierReads: undefined,
       readings: [],
-      errorStatus: undefined,
     };
     tracker[this.#key] = watched;
     // Not `finish`, which misses a hang, and a throw after the headers.
@@ -93,6 +85,7 @@ export class RequestWatcher implements ReadListener {
   /** Requests that end in one turn of the event loop are counted together, which costs far less. */
   readonly countEnded = (): void => {
     const now = Date.now();
+    this.#followRollouts();
     for (const watched of this.#ended.splice(0)) {
       try {
         this.#finish(watched, now);
@@ -102,21 +95,30 @@ export class RequestWatcher implements ReadListener {
     }
   };
 
-  /** Requests that never reach the monitor matter only while a rollout runs. */
-  followRollouts(): void {
-    this.#earlyAnswers.listen(!this.#isClosed && this.#parts.supervisor.watches.length > 0);
+  /** A request that hangs votes while it waits, since it may never end. */
+  countHanging(): void {
+    this.#followRollouts();
+    const now = Date.now();
+    for (const res of this.#open.unanswered()) {
+      const { req } = res;
+      if (req.originalUrl && hasMarks(req)) this.watch(req, res);
+      const watched = this.#watched(req);
+      if (!watched || kindOf(req, res) === 'asset') continue;
+      // The time that an upload takes is the visitor's own.
+      if (!req.complete) watched.start = now;
+      const set = this.#setOf(req) ?? watched.first;
+      for (const { entry, exposures, votes } of this.#parts.supervisor.watches) {
+        if (now - watched.start < Math.min(HANG_MS, entry.every * 500)) continue;
+        if (set) this.#noteReadings(watched, set);
+        for (const exposure of exposures.of(req, set, watched.readings))
+          votes.collectHang(watched, exposure, placeOfRequest(req, watched.tracker.pattern));
+      }
+    }
   }
 
   close(): void {
     this.#isClosed = true;
-    this.followRollouts();
     this.countEnded();
-  }
-
-  noteError(req: Request, res: Response, error: unknown): void {
-    this.#watchIfTelling(req, res, true);
-    const watched = this.#watched(req);
-    if (watched) watched.errorStatus = statusOfError(error);
   }
 
   answered(set: LazyFeatureSet, request?: object): void {
@@ -142,12 +144,18 @@ export class RequestWatcher implements ReadListener {
     }
   }
 
+  /** Requests that never reach the monitor matter only while a rollout runs. */
+  #followRollouts(): void {
+    this.#open.listen(!this.#isClosed && this.#parts.supervisor.watches.length > 0);
+  }
+
   /** For a request that may not have reached the monitor. Only its cookie can tell its side. */
-  #watchIfTelling(req: Request, res: Response, hasThrown = false): void {
+  #watchIfTelling(res: Response): void {
+    const { req } = res;
     try {
-      if (this.#watched(req) || !hasMarks(req)) return;
+      if (this.#watched(req) || !req.originalUrl || !hasMarks(req)) return;
       const isGoal = ({ goals }: Watch): boolean => goals.includes(req, undefined);
-      if (hasThrown || !isSuccess(res) || this.#parts.supervisor.watches.some(isGoal))
+      if (THROWN in req || !isSuccess(res) || this.#parts.supervisor.watches.some(isGoal))
         this.watch(req, res);
     } catch (cause) {
       this.#parts.report('count a request', cause);
@@ -171,7 +179,7 @@ export class RequestWatcher implements ReadListener {
   #noteReadings({ req, readings }: Watched, set: LazyFeatureSet): void {
     for (const { exposures } of this.#parts.supervisor.watches) {
       const index = readings.findIndex(({ name }) => name === exposures.name);
-      if (index >= 0 && readings[index]!.visitor === set.visitor) continue;
+      if (index >= 0 && readings[index]!.asker === set.visitor) continue;
       const reading = exposures.readingIn(set, req);
       if (reading) readings[index < 0 ? readings.length : index] = reading;
     }
@@ -191,33 +199,23 @@ export class RequestWatcher implements ReadListener {
     const { req, res } = watched;
     const set = this.#setOf(req) ?? watched.first;
     const route = watched.tracker.pattern;
-    const wasShown = isShown(req, res) && watched.errorStatus === undefined;
+    const wasShown =
+      req.method === 'GET' && isSuccess(res) && res.writableEnded && !(THROWN in req);
     if (set) {
-      counter.startRequest(now, route, wasShown);
+      const counts = counter.startRequest(now, route);
+      counts.hasShownAPage ||= wasShown && kindOf(req, res) === 'page';
       this.#countReads(watched, set);
-      supervisor.addresses.note(watched);
     }
-    const ms = now - watched.start;
-    const isSlow = this.#slowThresholds.isSlow(route ?? '', ms);
+    const isSlow = this.#slowThresholds.isSlow(route ?? '', now - watched.start);
 
-    let outcome: RequestOutcome | undefined;
+    let outcome: Outcome | undefined;
     for (const { exposures, votes, goals } of supervisor.watches) {
-      const exposure = exposures.of(watched, set, watched.readings);
-      if (!exposure) continue;
-      outcome ??= this.#outcome(watched, { route, isSlow, ms }, exposure.visitor);
-      const isGoal = wasShown && !outcome.isFailure && goals.includes(req, route);
-      votes.collect(watched, exposure, outcome, isGoal);
-      const second = exposures.underSecondId(req, watched.readings);
-      if (second) votes.second.collect(watched, second, outcome, isGoal);
+      for (const exposure of exposures.of(req, set, watched.readings)) {
+        outcome ??= this.#judge.outcomeOf(res, route, isSlow, exposure.visitor);
+        const isGoal = wasShown && !!outcome.result && goals.includes(req, route);
+        votes.collect(watched, exposure, outcome, isGoal);
+      }
     }
-  }
-
-  #outcome(watched: Watched, { route, isSlow, ms }: Timed, visitor: number): RequestOutcome {
-    const { req, res, errorStatus = 0 } = watched;
-    const status = errorStatus || res.statusCode;
-    const isFailure = errorStatus >= 500 || this.#hasFailed(req, res);
-    const isLoop = isRedirect(req, status) && this.#redirectLoops.isLoop(req, res, visitor);
-    return outcomeOf(req, res, { route, status, isFailure, isSlow, ms, isLoop });
   }
 
   #hasFailed(req: Request, res: Response): boolean {

@@ -18,6 +18,7 @@ export type Settings = Omit<RolloutOptions, keyof ChangeOptions>;
 const CALLER = 'startRollout';
 const MOST_STEPS = 20;
 const MOST_GOALS = 20;
+const DEFAULT_STEPS = [1, 5, 25, 50, 100];
 const DEFAULT_VISITORS = 20;
 const MOST_VISITORS = 10_000;
 
@@ -61,6 +62,12 @@ export function checkSettings(settings: Settings, others: Record<string, Expecta
   checkOptions<object>(CALLER, settings, { ...EXPECTED, ...others });
 }
 
+/** The name of the first that is not valid. */
+export const wrongSetting = (settings: Settings): string | undefined =>
+  Object.entries(settings).find(
+    ([name, value]) => !EXPECTED[name as keyof Settings][1](value),
+  )?.[0];
+
 export function withPercentage(rule: Rule, index: number, percentage: number): Rule {
   const widened = (audience: Audience): Audience =>
     audience.map((each) => (each === shareIn(audience) ? { ...each, percentage } : each));
@@ -101,11 +108,25 @@ function findShare(audiences: Audience[], wanted: Audience | undefined, by?: str
   throw invalidArgument(CALLER, `the rule has several percentages. ${fix}`);
 }
 
+/** In one spelling, and with only the steps that are still to come at `from` percent. */
+export function settingsFrom(from: number | null | undefined, settings: Settings): Settings {
+  const { steps = DEFAULT_STEPS, every = '1h', visitors, goal, of, by } = settings;
+  return {
+    steps: steps.filter((step) => step > (from ?? 0)),
+    every: secondsIn(every),
+    visitors,
+    goal,
+    of,
+    by,
+  };
+}
+
 export function planRollout(
   flag: FlagDefinition,
-  { steps = [1, 5, 25, 50, 100], every = '1h', visitors, goal, of, by }: Settings,
+  settings: Settings,
   filters: FilterRegistry,
 ): { plan: Plan; rule: Rule } {
+  const { steps = DEFAULT_STEPS, every = '1h', visitors, goal, of, by } = settings;
   if (!filters.isBuiltIn({ filter: 'percentage' })) {
     throw invalidArgument(CALLER, 'the app has replaced the filter "percentage", which it needs.');
   }

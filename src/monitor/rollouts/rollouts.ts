@@ -12,26 +12,18 @@ import type { CounterStore } from '../counters/rows';
 import { objection, type Decision } from '../evidence/decide';
 import { weigh, type Assessment } from '../evidence/weigh';
 import type { RolloutOptions } from '../types';
-import {
-  activeRollout,
-  asItStands,
-  AUTHOR,
-  changed,
-  isActive,
-  KINDS,
-} from '../../features/rollout-entry';
+import { activeRollout, asItStands, AUTHOR, changed } from '../../features/rollout-entry';
+import { isActive, KINDS } from '../../features/rollout-entry';
 import { latestRollout, present, stepBegan, type RolloutEntry } from '../../features/rollout-entry';
-import { checkSettings, type Settings } from './plan';
+import { checkSettings, settingsFrom, wrongSetting, type Settings } from './plan';
 import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
-import { decisionDrafts, startDrafts } from './transitions';
+import { decisionDrafts, orderDrafts, startDrafts } from './transitions';
 import { haltProblemInWords, soFarInWords, stallInWords, waitInWords } from './words';
 
 /** What a person asks of a rollout. */
-export type Order = { action: keyof typeof ORDERS } | StartOrder;
-
-interface StartOrder {
-  action: 'start';
-  settings: Settings;
+export interface Order {
+  action: 'start' | keyof typeof ORDERS;
+  settings?: Settings;
   /** `visitors` is only the default, filled in for a reviewer to see. */
   mayMoveOn?: boolean;
 }
@@ -42,16 +34,13 @@ const ORDERS = {
   resume: { from: ['paused'], to: 'running', done: 'Resumed' },
 } as const;
 
-/** Resuming accepts the evidence that caused the pause. 0.2 pauses only for slowness, and names none. */
-function acceptance({
+/** Resuming accepts the evidence that caused the pause. 0.2 paused only for slowness, and named none. */
+const acceptance = ({
   pausedFor = 'slowness',
   accepted,
   step,
-}: RolloutEntry): Partial<RolloutEntry> {
-  if (pausedFor === null) return {};
-  const forOldRelease = pausedFor === 'slowness' && { acceptsSlowness: true };
-  return { accepted: { ...accepted, [pausedFor]: step }, pausedFor: undefined, ...forOldRelease };
-}
+}: RolloutEntry): Partial<RolloutEntry> =>
+  pausedFor === null ? {} : { accepted: { ...accepted, [pausedFor]: step } };
 
 /** Reads rollouts from the store, and writes what people and the supervisor decide about them. */
 export class Rollouts {
@@ -59,6 +48,7 @@ export class Rollouts {
   readonly stepListeners: ((entry: RolloutEntry) => void)[] = [];
   /** Kept with each start, since the process that takes a step may never have served the dashboard. */
   dashboardUrl: string | undefined;
+  readonly wrongSetting = wrongSetting;
 
   constructor(
     private readonly engine: Engine,
@@ -90,10 +80,7 @@ export class Rollouts {
         termsOf(entry),
       );
       const cause = objection(assessment, isLastStep(entry));
-      const wait = waitInWords(entry, assessment.visitors, msLeft, {
-        ...assessment,
-        isHeld: !!cause,
-      });
+      const wait = waitInWords(entry, msLeft, assessment, cause);
       const account = soFarInWords(flag, entry, assessment, cause);
       return present({ ...entry, ...account, reason: `${wait} ${account.reason}` });
     } catch (cause) {
@@ -134,7 +121,6 @@ export class Rollouts {
       const { dashboardUrl } = this;
       return [change!, { ...entry!, ...(dashboardUrl && { dashboardUrl }) }];
     }
-    changes.checkRevision(name, options);
     const { from, to, done } = ORDERS[order.action];
     if (!latest || !from.some((state) => state === latest.state)) {
       const state = latest ? `: the latest is ${latest.state}` : '';
@@ -145,7 +131,24 @@ export class Rollouts {
     const { author = null, comment } = options;
     const reason = `${done}${author ? ` by ${author}` : ''}${comment ? `: ${comment}` : '.'}`;
     const pause = order.action === 'resume' ? acceptance(latest) : { pausedFor: null };
-    return [changed(latest, { state: to, author, reason, ...pause })];
+    return orderDrafts(
+      engine,
+      order.action,
+      changed(latest, { state: to, reason, ...pause }),
+      options,
+    );
+  }
+
+  /** Whether the order has been carried out already, as by the first half of a double click. */
+  isRepeat(name: string, order: Order, author: string | null): boolean {
+    const latest = latestRollout(this.engine, name);
+    if (order.action !== 'start') return latest?.state === ORDERS[order.action].to;
+    const asked = JSON.stringify(settingsFrom(latest?.from, order.settings!));
+    return (
+      latest?.state === 'running' &&
+      latest.author === author &&
+      asked === JSON.stringify(latest.settings)
+    );
   }
 
   /** Carries out a decision, unless another process has moved the rollout on meanwhile. */

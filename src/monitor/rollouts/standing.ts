@@ -3,14 +3,8 @@ import type { Engine } from '../../features/engine';
 import { threshold } from '../../rules/rollout';
 import type { CounterStore } from '../counters/rows';
 import type { Terms } from '../evidence/weigh';
-import { addOldRows, readStep, type StepRecord } from '../votes/records';
-import {
-  nextStep,
-  OLD_KIND,
-  ownRule,
-  stepsOf,
-  type RolloutEntry,
-} from '../../features/rollout-entry';
+import { readStep, type StepRecord } from '../votes/records';
+import { nextStep, ownRule, stepsOf, type RolloutEntry } from '../../features/rollout-entry';
 
 /** Why this process can take no part in the flag's rollout, as in a rolling deploy, if it can't. */
 export function whyNotHere(engine: Engine, name: string): string | undefined {
@@ -24,10 +18,11 @@ export function whyNotHere(engine: Engine, name: string): string | undefined {
 export const isLastStep = (entry: RolloutEntry): boolean => (nextStep(entry) ?? 100) === 100;
 
 export function termsOf(entry: RolloutEntry): Terms {
-  const { percentage, goal, visitors, accepted, acceptsSlowness, step } = entry;
+  const { percentage, goal, every, visitors, accepted, acceptsSlowness, step } = entry;
   return {
     limit: threshold(percentage),
     hasGoal: !!goal,
+    everyMs: every * 1000,
     visitors,
     accepted: { ...accepted, ...(acceptsSlowness && { slowness: step }) },
   };
@@ -41,7 +36,6 @@ export async function readRecords(
 ): Promise<StepRecord[]> {
   const records = [...known];
   for (const step of stepsOf(entry).slice(known.length))
-    records.push(await readStep(counters, step));
-  if (entry.kind === OLD_KIND) await addOldRows(counters, records.at(-1)!, entry.percentage);
+    records.push(await readStep(counters, step, threshold(entry.percentage)));
   return records;
 }

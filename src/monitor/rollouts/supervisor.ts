@@ -4,37 +4,30 @@ import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
 import type { StoreLog } from '../../stores/sync/store-log';
 import type { Draft } from '../../stores/store';
+import { groupBy } from '../../support/group-by';
 import { CounterBuffer } from '../counters/buffer';
 import type { OpenCounters } from '../counters/open';
-import { decide, LONG_WAIT, type Decision } from '../evidence/decide';
-import { weigh, type Assessment } from '../evidence/weigh';
+import { decide } from '../evidence/decide';
+import { weigh } from '../evidence/weigh';
 import { Goals } from '../requests/goals';
-import { RecentAddresses } from '../votes/addresses';
 import { News, VoteCollector } from '../votes/collector';
 import { Exposures } from '../votes/exposures';
-import { groupOf, ROW_NAMES, underSecondIds } from '../votes/layout';
-import { OLD_ROW_NAMES, type StepRecord } from '../votes/records';
+import { groupOf, MOST_VOTES, ROW_NAMES, VOTE_KINDS, type VoteKind } from '../votes/layout';
+import type { StepRecord, Vote } from '../votes/records';
 import { Share } from '../votes/share';
-import {
-  asItStands,
-  goalsOf,
-  isActive,
-  KINDS,
-  stepBegan,
-  stepsOf,
-} from '../../features/rollout-entry';
-import type { RolloutEntry } from '../../features/rollout-entry';
+import { asItStands, goalsOf, isActive, KINDS, stepBegan } from '../../features/rollout-entry';
+import { stepsOf, type RolloutEntry } from '../../features/rollout-entry';
 import type { Rollouts } from './rollouts';
 import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
 
 const SEND_EVERY_MS = 750;
 /** With nothing new of our own, since time passes, and another process may have died after voting. */
-const LOOKS_IN_A_STEP = 60;
-const LONGEST_BETWEEN_LOOKS_MS = 60_000;
+const LOOKS_IN_A_STEP = 20;
+const LONGEST_BETWEEN_LOOKS_MS = 180_000;
 /** After an outage or a step, the time for every process to send the votes that it has held. */
 const SETTLE_MS = 5000;
-/** Before then, few addresses may just mean few visitors. */
-const VISITORS_TO_REPORT = 20;
+/** A look at many votes puts off the next that news brings, so that a busy site costs the store little. */
+const REST_MS_FOR_EACH_VOTE = { harm: 2, other: 20 };
 
 /** One active rollout, as this process follows it. */
 export interface Watch {
@@ -44,14 +37,14 @@ export interface Watch {
   votes: VoteCollector;
   /** The records of earlier steps, once no more votes will come for them. */
   settled: StepRecord[];
-  /** When it was last weighed, and whether its step had then lasted long enough. */
+  /** When it was last weighed, whether its step had then lasted long enough, and its votes then. */
   looked: number;
   wasDue: boolean;
+  size: number;
 }
 
 /** Follows the active rollouts for one process: sends its votes, and acts on everyone's. */
 export class RolloutSupervisor {
-  readonly addresses = new RecentAddresses();
   readonly #buffer = new CounterBuffer();
   #watches: Watch[] = [];
   #builtFor: { snapshot?: Snapshot; head?: string } = {};
@@ -85,17 +78,12 @@ export class RolloutSupervisor {
 
   async tick(): Promise<void> {
     const { watches } = this;
-    for (const address of this.addresses.tick()) {
-      for (const { votes } of watches) votes.noteAddress(address);
-    }
     if (this.store.failure) return void (this.#troubled = performance.now());
     try {
-      const isUrgent = watches.some(({ votes }) => votes.news === News.Failure);
+      const isUrgent = watches.some(({ votes }) => votes.news === News.Harm);
       if (!isUrgent && performance.now() - this.#sent < SEND_EVERY_MS) return;
-      const news = watches.map(({ votes }) => votes.news);
-      for (const { votes } of watches) votes.news = News.None;
       await this.sendVotes();
-      for (const [index, watch] of watches.entries()) await this.#look(watch, news[index]!);
+      for (const watch of watches) await this.#look(watch);
       for (const entry of this.#stopped) await this.rollouts.noteStopped(entry);
       await this.#deleteOldVotes();
     } catch (error) {
@@ -105,42 +93,49 @@ export class RolloutSupervisor {
     }
   }
 
-  async #look(watch: Watch, news: News): Promise<void> {
-    const { entry } = watch;
+  async #look(watch: Watch): Promise<void> {
+    const { entry, votes } = watch;
     if (!this.watches.includes(watch) || this.#abstains(watch)) return;
     const [began, every] = [stepBegan(this.engine, entry), entry.every * 1000];
     const isDue = Date.now() >= began + every && performance.now() - this.#troubled > SETTLE_MS;
     // More often at the start of a step, when there is most to learn.
-    const interval = Math.min(
-      every / LOOKS_IN_A_STEP,
-      LONGEST_BETWEEN_LOOKS_MS,
-      watch.looked - began,
-    );
-    const isTime = isDue !== watch.wasDue || Math.abs(Date.now() - watch.looked) >= interval;
-    if (!isTime && news < (isDue ? News.Visitor : News.Objection)) return;
+    let rest = Math.min(every / LOOKS_IN_A_STEP, LONGEST_BETWEEN_LOOKS_MS, watch.looked - began);
+    if (votes.news >= (isDue ? News.Visitor : News.Objection))
+      rest = Math.min(
+        rest,
+        watch.size * REST_MS_FOR_EACH_VOTE[votes.news === News.Harm ? 'harm' : 'other'],
+      );
+    if (isDue === watch.wasDue && Math.abs(Date.now() - watch.looked) < rest) return;
 
-    [watch.looked, watch.wasDue] = [Date.now(), isDue];
+    [watch.looked, watch.wasDue, votes.news] = [Date.now(), isDue, News.None];
+    await this.sendVotes();
     const records = await readRecords(this.counters, entry, watch.settled);
     if (Date.now() - began > SETTLE_MS) watch.settled = records.slice(0, -1);
-    const terms = termsOf(entry);
-    const assessment = weigh(records, terms);
-    watch.votes.learn(assessment);
+    const [record, assessment] = [records.at(-1)!, weigh(records, termsOf(entry))];
+    const full = VOTE_KINDS.filter((kind) => record[kind].size >= MOST_VOTES);
+    watch.size = VOTE_KINDS.reduce((sum, kind) => sum + record[kind].size, 0);
+    votes.renew(assessment.visitors);
     // One machine's fast clock must not hurry the whole fleet.
-    const age = isDue ? ((await this.counters.now()) - began) / every : 0;
-    const { visitors, mayMoveOn = false, state } = entry;
-    const longAgo = Date.now() - LONG_WAIT * every;
-    const progress = {
-      age,
-      visitors,
-      mayMoveOn,
-      hasNewVisitors: assessment.lastNewVisitor > longAgo,
-      isLast: isLastStep(entry),
-      isPaused: state === 'paused',
-    };
-    const decision = decide(assessment, progress, () => weigh(records, terms, longAgo));
-    this.#reportOneAddress(assessment, decision);
+    const age = isDue && full.length === 0 ? ((await this.counters.now()) - began) / every : 0;
+    const isPaused = entry.state === 'paused';
+    const decision = decide(assessment, { ...entry, age, isLast: isLastStep(entry), isPaused });
     const isOld = decision.action === 'report a stall' && entry.stalled === entry.step;
-    if (decision.action !== 'wait' && !isOld) await this.rollouts.act(entry, decision, assessment);
+    if (decision.action !== 'wait' && !isOld) return this.rollouts.act(entry, decision, assessment);
+    for (const kind of full)
+      await this.#makeRoom(watch, kind, record.votes[kind], assessment.isByVisitor);
+    // On a busy site a row is soon full again, so the step must be judged before that.
+    if (full.length > 0 && isDue && !isPaused) watch.looked = -Infinity;
+  }
+
+  /** Drops the older half of a full row, and what one client with many ids has put there. */
+  async #makeRoom(watch: Watch, kind: VoteKind, all: Vote[], isByVisitor: boolean): Promise<void> {
+    const keyOf = (vote: Vote): string =>
+      `${isByVisitor ? vote.position : vote.voter} ${vote.place}`;
+    const newest = [...groupBy(all, keyOf).values()].slice(0, MOST_VOTES / 2);
+    if (kind === 'failure') watch.votes.put('unseen', 'full', Date.now());
+    await this.counters.remove(groupOf(watch.entry.step), [kind]);
+    for (const [vote] of newest) watch.votes.put(kind, vote!.field, vote!.time);
+    await this.sendVotes();
   }
 
   /** A process with another file and no visitors, like the idle side of a deploy, decides nothing. */
@@ -149,18 +144,11 @@ export class RolloutSupervisor {
     return !exposures.hasCounted && digestOf(inFile) !== entry.inFile;
   }
 
-  #reportOneAddress({ isByVisitor, crowd }: Assessment, decision: Decision): void {
-    if (!isByVisitor || (crowd < VISITORS_TO_REPORT && decision.action !== 'roll back')) return;
-    const describe = (): string =>
-      "Visitors all come from the same few addresses, so the monitor counts by visitor, and one client with many cookies could roll a flag back. Behind a proxy, write app.set('trust proxy', 1), with your number of proxies.";
-    this.engine.events.reportOnce('PROXY_NOT_TRUSTED', undefined, describe, 'monitor');
-  }
-
   /** Each process deletes after its own last write, so that no late vote is left behind. */
   async #deleteOldVotes(): Promise<void> {
     for (const group of this.#ended) {
       this.#buffer.discard(group);
-      await this.counters.remove(group, [...ROW_NAMES, ...OLD_ROW_NAMES]);
+      await this.counters.remove(group, ROW_NAMES);
       this.#ended.delete(group);
     }
   }
@@ -177,7 +165,7 @@ export class RolloutSupervisor {
       .map((entry) => this.#watch(entry, earlier));
     const inUse = active.flatMap(stepsOf);
     for (const step of [...earlier.map(({ entry }) => entry), ...this.#stopped].flatMap(stepsOf)) {
-      if (!inUse.includes(step)) this.#ended.add(groupOf(step)).add(groupOf(underSecondIds(step)));
+      if (!inUse.includes(step)) this.#ended.add(groupOf(step));
     }
   }
 
@@ -192,6 +180,15 @@ export class RolloutSupervisor {
     const votes =
       old?.entry.step === entry.step ? old.votes : new VoteCollector(step, this.#buffer);
     const goals = new Goals(goalsOf(entry));
-    return { entry, goals, exposures, votes, settled: [], looked: -Infinity, wasDue: false };
+    return {
+      entry,
+      goals,
+      exposures,
+      votes,
+      settled: [],
+      looked: -Infinity,
+      wasDue: false,
+      size: 0,
+    };
   }
 }

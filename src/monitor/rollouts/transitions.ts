@@ -4,6 +4,7 @@ import { patchData } from '../../config/override-text';
 import type { ChangeOptions, RuleInput } from '../../features/change';
 import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
+import { fieldDigests } from '../../features/field-digests';
 import { merged } from '../../features/override-data';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
@@ -11,18 +12,11 @@ import { newId } from '../../stores/sync/latest-entries';
 import type { Draft } from '../../stores/store';
 import { ConfigError } from '../../support/errors';
 import { quote } from '../../support/words';
-import type { Cause, Decision } from '../evidence/decide';
-import type { Assessment } from '../evidence/weigh';
-import {
-  AUTHOR,
-  changed,
-  KIND,
-  nextStep,
-  shareIn,
-  stepsOf,
-  type RolloutEntry,
-} from '../../features/rollout-entry';
-import { checkSettings, planRollout, withPercentage, type Settings } from './plan';
+import type { Decision } from '../evidence/decide';
+import type { Assessment, Evidence } from '../evidence/weigh';
+import { AUTHOR, changed, KIND, nextStep, shareIn, stepBegan } from '../../features/rollout-entry';
+import { stepsOf, type RolloutEntry } from '../../features/rollout-entry';
+import { checkSettings, planRollout, settingsFrom, withPercentage, type Settings } from './plan';
 import { haltInWords, soFarInWords, waitInWords } from './words';
 
 export function startDrafts(
@@ -36,17 +30,45 @@ export function startDrafts(
   const flag = engine.flags.get(name)!;
   if (flag.broken) throw changes.conflict(name, `${quote(name)} is off because ${flag.broken}`);
   const { plan, rule } = planRollout(flag, settings, engine.filters);
-  const comment = options.comment || `Starts a guarded rollout at ${plan.percentage}%.`;
   const given = changes.toOverride(name, patchData({ rule }));
-  const change = changes.partialDraft(name, given, { ...options, comment });
+  const change = changes.partialDraft(name, given, options);
   const { author, before, created: since } = change;
+  const [step, kept] = [newId(), settingsFrom(plan.from, settings)];
   const inFile = digestOf(engine.flagInFile(name)!);
-  const step = { step: newId(), inside: 0, outside: 0, acceptsSlowness: false };
-  const reason = waitInWords(plan, 0, plan.every * 1000);
-  const entry = { id: newId(), kind: KIND, name, author, before, inFile, ...plan, ...step };
+  const entry = {
+    id: newId(),
+    kind: KIND,
+    name,
+    author,
+    before,
+    inFile,
+    step,
+    settings: kept,
+    ...plan,
+  };
+  const standing = { since, inside: 0, outside: 0, reason: waitInWords(plan, plan.every * 1000) };
+  // The defaults are filled in, for a reviewer and the history.
+  const filled = {
+    settings: { ...kept, visitors: plan.visitors },
+    mayMoveOn: plan.mayMoveOn || undefined,
+  };
   return [
-    { ...change, step: step.step },
-    { ...entry, state: 'running', since, reason } satisfies RolloutEntry,
+    { ...change, step, rollout: { action: 'start', ...filled } },
+    { ...entry, ...standing, state: 'running' } satisfies RolloutEntry,
+  ];
+}
+
+/** A rollout's new entry, after a change that tells the history of it and leaves the step as it is. */
+export function orderDrafts(
+  engine: Engine,
+  action: string,
+  entry: RolloutEntry,
+  options: ChangeOptions,
+): Draft[] {
+  const change = engine.changes.unchangingDraft(entry.name, options);
+  return [
+    { ...change, step: entry.step, stepBegan: stepBegan(engine, entry), rollout: { action } },
+    { ...entry, author: change.author, since: change.created },
   ];
 }
 
@@ -56,7 +78,7 @@ export function decisionDrafts(
   decision: Decision,
   assessment: Assessment,
 ): Draft[] {
-  if ('cause' in decision) return haltDrafts(engine, entry, decision, assessment);
+  if ('cause' in decision) return haltDrafts(engine, entry, decision);
   if (decision.action === 'widen') return widenDrafts(engine, entry, assessment);
   return [changed(entry, { since: entry.since, stalled: entry.step })];
 }
@@ -64,16 +86,23 @@ export function decisionDrafts(
 function haltDrafts(
   engine: Engine,
   old: RolloutEntry,
-  decision: Decision & { cause: Cause },
-  assessment: Assessment,
+  decision: Decision & { cause: Evidence },
 ): Draft[] {
   const flag = engine.flags.get(old.name)!;
-  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision, assessment) });
-  if (decision.action !== 'roll back')
-    return [{ ...entry, state: 'paused', pausedFor: decision.cause.signal }];
-  const comment = `Rolled back at ${old.percentage}%. ${entry.reason}`;
-  const undo = changeWith(engine, entry, withoutRollout(engine, old, flag.rule), comment);
-  return [undo, { ...entry, state: 'rolled-back' }];
+  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision) });
+  if (decision.action !== 'roll back') {
+    const paused = { ...entry, state: 'paused', pausedFor: decision.cause.signal } as const;
+    return orderDrafts(engine, 'pause', paused, { author: AUTHOR, comment: entry.reason });
+  }
+  const after = withoutRollout(engine, old, flag.rule);
+  const undo = changeWith(
+    engine,
+    entry,
+    after,
+    `Rolled back at ${old.percentage}%. ${entry.reason}`,
+  );
+  const ruleLeft = fieldDigests(engine.flagWith(old.name, after)!).rule;
+  return [undo, { ...entry, state: 'rolled-back', ruleLeft }];
 }
 
 function widenDrafts(engine: Engine, old: RolloutEntry, assessment: Assessment): Draft[] {
@@ -86,7 +115,7 @@ function widenDrafts(engine: Engine, old: RolloutEntry, assessment: Assessment):
   const after = withRule(engine, name, withPercentage(flag.rule, old.audience, next));
   const comment = `The next step of a guarded rollout. At ${percentage}%: ${entry.reason}`;
   const step = { step: newId(), earlierSteps: stepsOf(old), acceptsSlowness: false };
-  const reason = waitInWords(old, 0, old.every * 1000);
+  const reason = waitInWords(old, old.every * 1000);
   return [
     { ...changeWith(engine, entry, after, comment), step: step.step },
     { ...entry, ...step, percentage: next, reason, ...(next === 100 && done) },

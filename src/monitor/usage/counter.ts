@@ -34,7 +34,7 @@ export class UsageCounter {
   #flags = new Map<string, Counts>();
   #time = 0;
 
-  startRequest(time: number, route: string | undefined, isPage = false): void {
+  startRequest(time: number, route: string | undefined): RouteCounts {
     const hour = Math.floor(time / HOUR_MS);
     let routes = this.#hours.get(hour);
     if (!routes) this.#hours.set(hour, (routes = new Map([[undefined, new RouteCounts()]])));
@@ -42,9 +42,9 @@ export class UsageCounter {
     if (!counts && routes.size < MOST_ROUTES) routes.set(route, (counts = new RouteCounts()));
     counts ??= routes.get(undefined)!;
     counts.requests++;
-    counts.hasShownAPage ||= isPage;
     this.#flags = counts.flags;
     this.#time = time;
+    return counts;
   }
 
   /** One flag that the request read. */

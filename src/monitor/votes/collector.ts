@@ -1,36 +1,17 @@
 import { positionOf } from '../../rules/bucketing';
 import type { CounterBuffer } from '../counters/buffer';
 import type { RowKind } from '../counters/rows';
-import type { RequestOutcome } from '../requests/outcome';
-import { addressOf, type Client } from './addresses';
+import type { Outcome } from '../requests/outcome';
 import type { Exposure } from './exposures';
-import {
-  ROW_NAMES,
-  rowOf,
-  saltedHash,
-  underSecondIds,
-  type RowName,
-  type VoteKind,
-} from './layout';
-import { loopAt } from './places';
+import { ROW_NAMES, rowOf, saltedHash, VOTE_KINDS, type RowName, type VoteKind } from './layout';
+import { addressOf, voterOf, type Client } from './voters';
 
 const MOST_PLACES = 500;
 const SAMPLE_SIZE = 200;
-/** So that one client with many cookies can't fill a row, and leave no room for real visitors. */
-const MOST_VOTES_FROM_AN_ADDRESS = 50;
 
 /** What could change a decision, in rising order: another visitor inside, or a vote against the flag. */
-export const News = { None: 0, Visitor: 1, Objection: 2, Failure: 3 } as const;
+export const News = { None: 0, Visitor: 1, Objection: 2, Harm: 3 } as const;
 export type News = (typeof News)[keyof typeof News];
-
-/** What the whole fleet's rows last showed. */
-export interface FleetView {
-  visitors: number;
-  isByVisitor: boolean;
-  sharedPlaces: ReadonlySet<string>;
-  /** The same for browsers' second ids, if any has had one. */
-  second?: FleetView;
-}
 
 interface Step {
   id: string;
@@ -40,138 +21,113 @@ interface Step {
   visitors: number;
 }
 
-/** One process's part in one step: it turns requests into rows, and sends nothing twice. */
+/** One process's part in one step: it turns requests into rows. */
 export class VoteCollector {
-  /** The most pressing of what waits to be sent. */
+  /** The most pressing of what has not been weighed. */
   news: News = News.None;
-  #fleet: FleetView = { visitors: 0, isByVisitor: false, sharedPlaces: new Set() };
   readonly #rows = {} as Record<RowName, { kind: RowKind; sent: Set<string | number> }>;
-  #second: VoteCollector | undefined;
   readonly #samples = new Map<string, Set<number>>();
-  readonly #votesByAddress = new Map<string, number>();
+  /** The places where the latest request has failed or hung. */
+  readonly #failing = new Set<string>();
+  #visitorsStored = 0;
 
   constructor(
     private readonly step: Step,
     private readonly buffer: CounterBuffer,
-    /** For the collector of second ids, that of the first. */
-    private readonly first?: VoteCollector,
   ) {
     for (const name of ROW_NAMES)
       this.#rows[name] = { kind: rowOf(step.id, name, step.visitors), sent: new Set() };
   }
 
-  /** Collects under browsers' second ids. */
-  get second(): VoteCollector {
-    if (this.#takes('second-ids', 'any')) this.#put('second-ids', 'any', 'any', 1);
-    const step = { ...this.step, id: underSecondIds(this.step.id) };
-    return (this.#second ??= new VoteCollector(step, this.buffer, this));
-  }
-
-  collect(client: Client, exposure: Exposure, outcome: RequestOutcome, isGoal: boolean): void {
+  collect(client: Client, exposure: Exposure, outcome: Outcome, isGoal: boolean): void {
+    const { place, votes, result } = outcome;
     const position = positionOf(exposure.visitor);
     const isInside = position < exposure.limit;
-    this.#noteVisitor(client, exposure, position, isInside);
-    this.#notePlace(exposure, outcome, position, isInside);
-    if (isGoal && isInside) this.#putVisitor('finishers', exposure.visitor, position);
-
-    const { place } = outcome;
+    for (const kind of votes) this.#vote(kind, client, exposure, place);
     if (isGoal) this.#vote('goal', client, exposure, '');
-    if (outcome.isFailure) this.#vote('failure', client, exposure, place);
-    if (outcome.isSlow || outcome.isUnfinished) this.#vote('slowness', client, exposure, place);
-    if (outcome.isUnfinished) this.#vote('unfinished', client, exposure, place);
-    if (outcome.isRefusal) this.#vote('refusal', client, exposure, place);
-    if (outcome.isDeadEnd)
-      this.#vote('dead-end', client, exposure, outcome.isLoop ? loopAt(place) : place);
+    if (isGoal && isInside) this.#putVisitor('finishers', exposure.visitor, position);
+    if (!votes.includes('failure')) this.#noteVisitor(client, exposure, position, isInside);
+    if (result === 'answered' || (result && isInside)) this.#notePass(exposure, place, isInside);
   }
 
-  noteAddress(address: string): void {
-    if (this.#takes('origins', address)) this.#put('origins', address, this.#hash(address), 0);
+  collectHang(client: Client, exposure: Exposure, place: string): void {
+    const side = positionOf(exposure.visitor) < exposure.limit ? 'in' : 'out';
+    this.put('unseen', `${side} ${place}`, Date.now());
+    for (const kind of ['slowness', 'unfinished'] as const)
+      this.#vote(kind, client, exposure, place);
   }
 
-  /** The count of visitors only rises, unless the store has lost the rows. Then all is sent anew. */
-  learn(fleet: FleetView): void {
-    if (fleet.visitors < this.#fleet.visitors) {
-      for (const { sent } of Object.values(this.#rows)) sent.clear();
-      this.#samples.clear();
-      this.#votesByAddress.clear();
-    }
-    this.#fleet = fleet;
-    if (fleet.second) this.#second?.learn(fleet.second);
+  put(name: RowName, field: string, value: number): void {
+    this.buffer.put(this.#rows[name].kind, field, value);
+  }
+
+  /** Lets everyone vote again. If the count of visitors has fallen, the store has lost the rest too. */
+  renew(visitors: number): void {
+    const hasLostRows = visitors < this.#visitorsStored;
+    for (const name of hasLostRows ? ROW_NAMES : [...VOTE_KINDS, 'passed' as const])
+      this.#rows[name].sent.clear();
+    if (hasLostRows) this.#samples.clear();
+    if (this.#failing.size > MOST_PLACES) this.#failing.clear();
+    this.#visitorsStored = visitors;
   }
 
   #noteVisitor(client: Client, exposure: Exposure, position: number, isInside: boolean): void {
     const { visitor, isFirstRequest } = exposure;
     const hasRead = exposure.hasRead && exposure.limit === this.step.limit;
-    if (isInside && this.#takes('insiders', position))
-      this.#put('insiders', position, String(position), Date.now());
-    // The store keeps an address's first side, whichever process or restart sees it next.
-    if (isFirstRequest && hasRead && this.#takes('first-requests', visitor)) {
-      this.#put('first-requests', visitor, this.#hash(addressOf(client)), position);
-      this.noteAddress(addressOf(client));
+    if (isFirstRequest) {
+      // A client that drops its id would be many visitors. The store keeps an address's first side.
+      const address = hasRead && this.#hasRoom('first-requests') && addressOf(client);
+      if (address !== false && this.#isNew('first-requests', address))
+        this.put('first-requests', this.#hash(address), position);
     } else if (isInside) {
       if (hasRead) this.#putVisitor('readers', visitor, position);
-    } else if (!isFirstRequest && this.#putVisitor('outsiders', visitor, Date.now())) {
-      this.noteAddress(addressOf(client));
+    } else if (this.#putVisitor('outsiders', visitor, Date.now())) {
+      this.put('origins', this.#hash(addressOf(client)), 0);
     }
   }
 
-  #notePlace(
-    exposure: Exposure,
-    outcome: RequestOutcome,
-    position: number,
-    isInside: boolean,
-  ): void {
-    const { place } = outcome;
-    if (isInside || !outcome.isTurnedAway) this.#sample(exposure, place, isInside);
-    if (!isInside || this.#fleet.sharedPlaces.has(place)) return;
-    const arrival = `${position} ${place}`;
-    if (this.#takes('arrivals', arrival)) this.#put('arrivals', arrival, arrival, Date.now());
-    if (!outcome.isRefusal && !outcome.isFailure && this.#takes('passed', place))
-      this.#put('passed', place, place, Date.now());
-  }
-
-  #sample({ visitor, limit }: Exposure, place: string, isInside: boolean): void {
+  #notePass({ visitor, limit }: Exposure, place: string, isInside: boolean): void {
+    const hasRecovered = this.#failing.delete(place);
+    if (hasRecovered) this.#tell(News.Visitor);
+    if (this.#isNew('passed', place) || hasRecovered) this.put('passed', place, Date.now());
     let sample = this.#samples.get(place);
     if (!sample && this.#samples.size < MOST_PLACES) this.#samples.set(place, (sample = new Set()));
     if (!sample || sample.size >= SAMPLE_SIZE || sample.has(visitor)) return;
     sample.add(visitor);
-    this.buffer.put(this.#rows.samples.kind, `${isInside ? 'in' : 'out'} ${limit} ${place}`, 1);
+    this.put('samples', `${isInside ? 'in' : 'out'} ${limit} ${place}`, 1);
   }
 
-  #vote(kind: VoteKind, client: Client, { visitor, limit }: Exposure, place: string): void {
+  #vote(kind: VoteKind, client: Client, exposure: Exposure, place: string): void {
+    const { visitor, limit, isSecondId } = exposure;
     const position = positionOf(visitor);
-    const key = `${position} ${place}`;
-    if (!this.#takes(kind, key)) return;
-    const address = addressOf(client);
-    const count = this.#votesByAddress.get(`${kind} ${address}`) ?? 0;
-    if (count >= MOST_VOTES_FROM_AN_ADDRESS && !this.#fleet.isByVisitor) return;
-    this.#votesByAddress.set(`${kind} ${address}`, count + 1);
-    this.#put(kind, key, `${position} ${limit} ${this.#hash(address)} ${place}`, Date.now());
-    const isAgainst = kind === 'goal' ? position >= limit : position < limit;
-    if (isAgainst) this.#tell(kind === 'failure' ? News.Failure : News.Objection);
+    if (kind === 'failure' || kind === 'unfinished') this.#failing.add(place);
+    if (!this.#isNew(kind, `${position} ${place}`)) return;
+    const voter = this.#hash(voterOf(client) + (isSecondId ? ' second' : ''));
+    this.put(kind, `${position} ${limit} ${voter} ${place}`, Date.now());
+    if (kind === 'goal' ? position < limit : position >= limit) return;
+    this.#tell(kind === 'failure' || kind === 'dead-end' ? News.Harm : News.Objection);
   }
 
   #putVisitor(name: RowName, visitor: number, value: number): boolean {
-    const isNew = this.#takes(name, visitor);
-    if (isNew) this.#put(name, visitor, this.#hash(visitor), value);
+    const isNew = this.#isNew(name, visitor);
+    if (isNew) this.put(name, this.#hash(visitor), value);
     if (isNew && name !== 'outsiders') this.#tell(News.Visitor);
     return isNew;
   }
 
-  #takes(name: RowName, key: string | number): boolean {
+  #hasRoom(name: RowName): boolean {
     const { kind, sent } = this.#rows[name];
-    return sent.size < kind.most && !sent.has(key);
+    return sent.size < kind.most;
   }
 
-  #put(name: RowName, key: string | number, field: string, value: number): void {
-    const { kind, sent } = this.#rows[name];
-    sent.add(key);
-    this.buffer.put(kind, field, value);
+  /** True the first time for each key, while the row has room. */
+  #isNew(name: RowName, key: string | number): boolean {
+    const { sent } = this.#rows[name];
+    return this.#hasRoom(name) && sent.size < sent.add(key).size;
   }
 
   #tell(news: News): void {
-    const owner = this.first ?? this;
-    if (news > owner.news) owner.news = news;
+    if (news > this.news) this.news = news;
   }
 
   #hash(text: string | number): string {

@@ -1,73 +1,45 @@
 // Who counts for a rollout, and on which side. Signing in or out can give a browser another id, and
-// so another side. The flag may have harmed it under either, so it counts under both, in separate tests.
+// so another side. The flag may have harmed it under either, so it counts under both.
 import type { Request } from 'express';
 import type { LazyFeatureSet } from '../../evaluation/feature-set';
-import type { RequestContext } from '../../express/request-context';
 import { requestContextOf } from '../../express/request-set';
 import type { Visitor } from '../../rules/context/visitor';
-import { addressOf, type Client } from './addresses';
 import { Marks, mayUseCookie, type Marked, type Side } from './seen-cookie';
 import type { Share } from './share';
 
-const MOST_REMEMBERED = 10_000;
-
-/** One read of a flag that is being rolled out, where the percentage decided the answer. */
-export interface Reading {
-  name: string;
-  /** Who asked. A set that is refreshed has another. */
-  visitor: Visitor;
-  side: Side;
-  /** The id came from the visitor id, and not from an account or an attribute. */
-  isAnonymous: boolean;
-  /** The side that the browser has under another id, if it read the flag with that one first. */
-  firstSide: Side | undefined;
-  /** What its cookie does not say yet. */
-  news: Marked | undefined;
-}
-
-/** A request that counts. */
+/** One side that a request counts on. */
 export interface Exposure extends Side {
   /** False if the visitor is counted only because it can't be known whether they met the flag. */
   hasRead: boolean;
   /** Its id is new, and may never come back. */
   isFirstRequest: boolean;
+  isSecondId: boolean;
 }
 
-/** When it is full, it forgets the older half. */
-class RecentMap<Key, Value> {
-  #newer = new Map<Key, Value>();
-  #older = new Map<Key, Value>();
-
-  get(key: Key): Value | undefined {
-    return this.#newer.get(key) ?? this.#older.get(key);
-  }
-
-  set(key: Key, value: Value): void {
-    if (this.#newer.size >= MOST_REMEMBERED)
-      [this.#older, this.#newer] = [this.#newer, new Map<Key, Value>()];
-    this.#newer.set(key, value);
-  }
+/** One read of a flag that is being rolled out, where the percentage decided the answer. */
+export interface Reading {
+  name: string;
+  /** A set that is refreshed has another. */
+  asker: Visitor;
+  exposures: Exposure[];
+  /** What its cookie does not say yet. */
+  news: Marked | undefined;
 }
 
 /** Lasts for the whole rollout, in one process. */
 export class Exposures {
   readonly name: string;
-  /** Some request to this process has counted. */
+  /** Some request to this process has read the flag. */
   hasCounted = false;
-  readonly #marks: Marks;
-  readonly #secondMarks: Marks;
-  /** The limit at the last read, by visitor, for those who can't hold the cookie. */
-  readonly #readers = new RecentMap<number, number>();
-  /** The addresses that have come with a new id. */
-  readonly #newcomers = new RecentMap<string, true>();
+  /** For a browser's first id, and for its latest other one. */
+  readonly #marks: [Marks, Marks];
 
   constructor(
     readonly salt: string,
     public share: Share,
   ) {
     this.name = share.flag.name;
-    this.#marks = new Marks(salt);
-    this.#secondMarks = new Marks(`${salt} second`);
+    this.#marks = [new Marks(salt), new Marks(`${salt} second`)];
   }
 
   readingIn(set: LazyFeatureSet, req: Request): Reading | undefined {
@@ -75,78 +47,42 @@ export class Exposures {
     const isOn = share.answerIn(set);
     const visitor = isOn === undefined ? undefined : share.visitorIn(set);
     if (visitor === undefined || share.includes(visitor) !== isOn) return undefined;
-    const side = { visitor, limit: share.limit };
+    this.hasCounted = true;
     const { cookie = '' } = req.headers;
-    const claim = this.#marks.claimIn(cookie);
-    const firstSide = claim && claim.visitor !== visitor ? this.#marks.sideIn(cookie) : undefined;
-    const marks = firstSide ? this.#secondMarks : this.#marks;
-    const held = firstSide ? marks.claimIn(cookie) : claim;
-    const news =
-      held?.visitor === visitor && held.limit === side.limit ? undefined : { marks, side };
-    const isAnonymous = share.goesByVisitorId(set);
-    return { name, visitor: set.visitor, side, isAnonymous, firstSide, news };
+    const claim = this.#marks[0].claimIn(cookie);
+    const first = claim && claim.visitor !== visitor ? this.#marked(0, cookie) : [];
+    const marks = this.#marks[first.length]!;
+    const held = first.length > 0 ? marks.claimIn(cookie) : claim;
+    const side = this.#exposure(set, visitor, true, first.length > 0);
+    const isHeld = held?.visitor === visitor && held.limit === side.limit;
+    const news = isHeld ? undefined : { marks, side };
+    return { name, asker: set.visitor, exposures: [side, ...first], news };
   }
 
-  /** How a request that counts does so under its browser's second id, if it has had one. */
-  underSecondId(req: Request, readings: readonly Reading[]): Exposure | undefined {
+  /** The request may have ended before it had a set. */
+  of(req: Request, set: LazyFeatureSet | undefined, readings: readonly Reading[]): Exposure[] {
     const reading = readings.find(({ name }) => name === this.name);
-    const side = reading?.firstSide
-      ? reading.side
-      : this.#secondMarks.sideIn(req.headers.cookie ?? '');
-    return side && { ...side, hasRead: true, isFirstRequest: false };
+    if (reading) return reading.exposures;
+    const [{ cookie }, context] = [req.headers, set && requestContextOf(set)];
+    const mayHaveMarks = !context || mayUseCookie(context);
+    if (!set || !context || (mayHaveMarks && cookie !== undefined))
+      return [...this.#marked(0, cookie ?? ''), ...this.#marked(1, cookie ?? '')];
+    // Nothing says whether this visitor has met the flag, so they count if their id may be an old one.
+    const visitor = this.share.visitorIn(set);
+    const exposure = visitor !== undefined && this.#exposure(set, visitor, false, false);
+    return exposure && !(mayHaveMarks && exposure.isFirstRequest) ? [exposure] : [];
   }
 
-  /** For a request that has ended, perhaps before it had a set. `undefined` if it does not count. */
-  of(
-    client: Client,
-    set: LazyFeatureSet | undefined,
-    readings: readonly Reading[],
-  ): Exposure | undefined {
-    if (!set) return this.#ofMark(client.req);
-    const context = requestContextOf(set);
-    if (!context) return undefined;
-    const reading = readings.find(({ name }) => name === this.name);
-    const exposure = reading ? this.#ofRead(context, reading) : this.#ofLater(context, set);
-    if (exposure) this.hasCounted = true;
-    if (!exposure?.isFirstRequest) return exposure;
-    // With a new id each time, a client would be on both sides in turn.
-    const address = addressOf(client);
-    if (this.#newcomers.get(address)) return undefined;
-    this.#newcomers.set(address, true);
-    return exposure;
+  #marked(index: 0 | 1, cookie: string): Exposure[] {
+    const side = this.#marks[index].sideIn(cookie);
+    return side ? [{ ...side, hasRead: true, isFirstRequest: false, isSecondId: index > 0 }] : [];
   }
 
-  #ofRead(context: RequestContext, { side, firstSide, isAnonymous }: Reading): Exposure {
-    if (firstSide) return { ...firstSide, hasRead: true, isFirstRequest: false };
-    const { visitor, limit } = side;
-    const isFirstRequest = isAnonymous && this.#isNew(context, visitor);
-    if (!keepsCookie(context)) this.#readers.set(visitor, limit);
-    return { visitor, limit, hasRead: true, isFirstRequest };
-  }
-
-  #ofMark({ headers }: Request): Exposure | undefined {
-    const side = this.#marks.sideIn(headers.cookie ?? '');
-    return side && { ...side, hasRead: true, isFirstRequest: false };
-  }
-
-  #ofLater(context: RequestContext, set: LazyFeatureSet): Exposure | undefined {
-    if (keepsCookie(context)) return this.#ofMark(context.request);
-    const { share } = this;
-    const visitor = share.visitorIn(set);
-    if (visitor === undefined) return undefined;
-    const limit = this.#readers.get(visitor);
-    if (limit !== undefined) return { visitor, limit, hasRead: true, isFirstRequest: false };
-    if (mayUseCookie(context)) return undefined;
-    const isFirstRequest = share.goesByVisitorId(set) && this.#isNew(context, visitor);
-    return { visitor, limit: share.limit, hasRead: false, isFirstRequest };
-  }
-
-  /** The app's own id may be a session's, which is new whenever no cookie came. */
-  #isNew({ settings, request, newVisitorId }: RequestContext, visitor: number): boolean {
-    if (settings.visitorId === undefined) return newVisitorId !== undefined;
-    return request.headers.cookie === undefined && this.#readers.get(visitor) === undefined;
+  #exposure(set: LazyFeatureSet, visitor: number, hasRead: boolean, isSecondId: boolean): Exposure {
+    const { request, newVisitorId } = requestContextOf(set) ?? {};
+    // The app's own id may be a session's, which is new whenever no cookie came.
+    const isNew = newVisitorId !== undefined || request?.headers.cookie === undefined;
+    const isFirstRequest = isNew && this.share.goesByVisitorId(set);
+    return { visitor, limit: this.share.limit, hasRead, isFirstRequest, isSecondId };
   }
 }
-
-const keepsCookie = (context: RequestContext): boolean =>
-  context.request.headers.cookie !== undefined && mayUseCookie(context);

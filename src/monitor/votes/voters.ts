@@ -1,11 +1,7 @@
 import type { Request } from 'express';
+import { unwrapSet } from '../../evaluation/feature-set';
 import { parseRange } from '../../rules/filters/ip';
-import { hidingHeader } from '../../rules/setup/setup-checks';
 import { Visitor } from '../../rules/context/visitor';
-import { MOST_PROXIES } from './layout';
-
-const FORGET_AFTER_MS = 86_400_000;
-const LOOKS_EACH_TICK = 10;
 
 /** A request, and the prototype that it had when it reached the monitor. */
 export interface Client {
@@ -26,21 +22,13 @@ export function addressOf(client: Client): string {
   return Buffer.from(address.toByteArray().slice(0, 7)).toString('hex');
 }
 
-/** Enough of the last day's addresses to tell whether they are only those of proxies. */
-export class RecentAddresses {
-  readonly #seen = new Map<string, number>();
-  #looks = LOOKS_EACH_TICK;
-
-  note(client: Client): void {
-    if (this.#seen.size > MOST_PROXIES || this.#looks-- <= 0) return;
-    if (!hidingHeader(asItCame(client))) this.#seen.set(addressOf(client), Date.now());
+/** Whose one vote this is. A visitor id costs nothing, so anonymous visitors vote by address. */
+export function voterOf(client: Client): string {
+  try {
+    const userId = unwrapSet(client.req.features)?.visitor.userId;
+    if (userId !== undefined) return `user ${userId}`;
+  } catch {
+    // A rule that needs the user has told the app.
   }
-
-  tick(): Iterable<string> {
-    this.#looks = LOOKS_EACH_TICK;
-    for (const [address, time] of this.#seen) {
-      if (time < Date.now() - FORGET_AFTER_MS) this.#seen.delete(address);
-    }
-    return this.#seen.keys();
-  }
+  return addressOf(client);
 }

@@ -1,0 +1,38 @@
+// A release can break what runs before the monitor, such as a session or a CSRF check. Those requests
+// never reach it, so it hears of them from Node, which tells of every request in the process.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import type { Response } from 'express';
+import { weakly } from '../../support/weakly';
+
+const responseIn = (message: unknown): Response => (message as { response: Response }).response;
+
+/** The responses that are under way. `onFinish` hears of each before it closes. */
+export class OpenRequests {
+  readonly #open = new Set<Response>();
+  readonly #started = (message: unknown): void => void this.#open.add(responseIn(message));
+  readonly #finished = (message: unknown): void => {
+    this.#open.delete(responseIn(message));
+    this.onFinish(responseIn(message));
+  };
+  readonly #subscribers = [
+    ['http.server.request.start', weakly(this.#started)],
+    ['http.server.response.finish', weakly(this.#finished)],
+  ] as const;
+  #isListening = false;
+
+  constructor(private readonly onFinish: (res: Response) => void) {}
+
+  listen(isWanted: boolean): void {
+    if (isWanted === this.#isListening) return;
+    for (const [channel, subscriber] of this.#subscribers)
+      (isWanted ? subscribe : unsubscribe)(channel, subscriber);
+    this.#isListening = isWanted;
+    this.#open.clear();
+  }
+
+  /** Those whose answer has not begun. */
+  unanswered(): Iterable<Response> {
+    for (const res of this.#open) if (res.headersSent || res.destroyed) this.#open.delete(res);
+    return this.#open;
+  }
+}
