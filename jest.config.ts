@@ -37,7 +37,7 @@ const config: Config = {
       globals: { EXPRESS_VERSION: 4 },
       testMatch: [
         '<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts',
-        '<rootDir>/test/monitor/requests.test.ts',
+        '<rootDir>/test/monitor/{requests,no-set-up}.test.ts',
       ],
       // Slow, and about rules alone.
       testPathIgnorePatterns: ['<rootDir>/test/admin/losses.test.ts'],

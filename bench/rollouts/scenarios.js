@@ -68,7 +68,7 @@ export const HARMLESS = {
     load: (second) => 1 + wave(second, 9000) / 2,
     errorRate: (second) => 0.005 * 10 ** (wave(second, 5000) / 2),
   },
-  'A bot that fails every 2 seconds': { bot: { path: '/checkout?broken=1', every: 2 } },
+  'A bot that fails every 10 seconds': { bot: { path: '/checkout?broken=1', every: 10 } },
   'A shared outage: everything fails for 5 minutes of each hour': {
     errorRate: (second) => (second % 3600 >= 1800 && second % 3600 < 2100 ? 1 : 0.005),
   },

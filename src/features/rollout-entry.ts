@@ -40,8 +40,6 @@ export type RolloutEntry = Draft &
   Rollout & {
     /** The override from before the start. */
     before: RuleInput | null;
-    /** A digest of the config file's rule at the start. */
-    inFile: string;
     /** Names the present step. The flag's latest change has this too, for as long as the rollout runs. */
     step: string;
     /** The steps before it, whose votes still count. */
@@ -67,6 +65,9 @@ export const stepsOf = (entry: RolloutEntry): string[] => [
   ...(entry.earlierSteps ?? []),
   entry.step,
 ];
+
+/** It is random and lasts for the whole rollout, and nothing shows it outside the store. */
+export const saltOf = (entry: RolloutEntry): string => stepsOf(entry)[0]!;
 
 export const goalsOf = ({ goal }: Plan): string[] => [goal ?? []].flat();
 

@@ -2,9 +2,9 @@ import { adminRouter } from 'express-features/admin';
 import { featureMonitor } from 'express-features/monitor';
 import { memoryStore } from 'express-features';
 import request from 'supertest';
-import { as } from '../support/apps';
+import { ADMIN, as } from '../support/apps';
 import { codesOf, eventually, withFlags } from '../support/flags';
-import { EUROPE, hiddenFieldsOf, site, textOf } from './site';
+import { EUROPE, fieldOf, hiddenFieldsOf, site, textOf } from './site';
 
 describe('with a monitor', () => {
   it('shows usage in the list and on the page, as charts and in words', async () => {
@@ -47,7 +47,7 @@ describe('with a monitor', () => {
     ).toContain('rising');
     const shown = await confirm('ed', 'checkout', typed);
     expect(textOf(shown)).toMatch(
-      /Starts a guarded rollout: 10%, 40%, 100% .* 2 hours and 5 visitors.* → 40% of/,
+      /Starts a guarded rollout: 40%, 100% .* 2 hours and 5 visitors.* → 40% of/,
     );
     for (const click of [1, 2])
       await form('ed', '/features/checkout/save', { ...hiddenFieldsOf(shown), click }).expect(303);
@@ -56,7 +56,7 @@ describe('with a monitor', () => {
     ]);
 
     const page = await send('vic', 'get', '/features/checkout');
-    expect(textOf(page)).toMatch(/Rolling out 10% 40% 100% Not enough visitors yet: 0 of the 5/);
+    expect(textOf(page)).toMatch(/Rolling out 40% 100% Not enough visitors yet: 0 of the 5/);
     expect(page.text).not.toContain('/confirm');
     expect(textOf(await confirm('ed', 'checkout', { action: 'off' }))).toContain(
       'This stops the guarded rollout',
@@ -78,6 +78,8 @@ describe('with a monitor', () => {
         app
           .set('trust proxy', 'loopback')
           .get('/thanks', (_req, res) => res.end())
+          .get('/style', (_req, res) => res.type('css').end())
+          .get('/api', (_req, res) => res.json({}))
           .get('/pay', (req, res) => res.sendStatus(req.features.has('lists') ? 500 : 200)),
     });
     it.features.on('rollout', () => {});
@@ -98,19 +100,133 @@ describe('with a monitor', () => {
 
   it('offers the pages that it has seen as goals, and asks about signing in', async () => {
     const { send, url, save, api, features } = await rollingOut();
-    await request(url).get('/thanks');
+    for (const path of ['/thanks', '/style', '/api']) await request(url).get(path);
     for (const own of ['/features', '/features/lists', '/assets/features.css'])
       await send('ed', 'get', own).expect(200);
     const { text } = await send('ed', 'get', '/features/lists/edit?action=rollout');
     expect(text).toMatch(/<option value="\/thanks">[^]*Do people sign in/);
-    expect(text).not.toContain('<option value="/back/office');
+    expect(text).not.toMatch(/<option value="\/(back|style|api)/);
     const [, reach] = /<option value="([^"]*)">Everyone/.exec(text);
     const typed = { action: 'rollout', reach, steps: '5, 100', every: '1', unit: 'h' };
-    expect(await save({ ...typed, goal: '/thanks', by: 'visitor' })).toMatch(
-      /20 visitors, or fewer on a quiet site.* Its goal is \/thanks/,
-    );
+    expect(
+      await save({ ...typed, goal: ' https://shop.example/thanks?a=1', by: 'visitor' }),
+    ).toMatch(/20 visitors, or fewer on a quiet site.* Its goal is \/thanks/);
     expect((await api('vic', 'get', '/features/lists/rollout')).body.goal).toBe('/thanks');
     expect((await features.history())[0].after.of[1]).toMatchObject({ by: 'visitor' });
+  });
+
+  async function formOf({ send }, label = 'Everyone') {
+    const { text } = await send('ed', 'get', '/features/lists/edit?action=rollout');
+    const [, reach] = new RegExp(`<option value="([^"]*)">${label}`).exec(text);
+    return { action: 'rollout', reach, steps: fieldOf({ text }, 'steps'), every: '1', unit: 'h' };
+  }
+
+  it("reads 1,000 visitors, and refuses the rest in the form's own words", async () => {
+    const it = await rollingOut();
+    const typed = await formOf(it);
+    for (const [fields, words] of [
+      [{ every: '90', unit: 'd' }, 'The time for a step must be'],
+      [{ steps: 'ten' }, 'The steps must be'],
+      [{ steps: '100' }, 'above that, and below 100'],
+      [{ visitors: '1,5' }, 'The visitors for each step must be'],
+    ]) {
+      const page = await it.confirm('ed', 'lists', { ...typed, ...fields }).expect(400);
+      expect(textOf(page)).toContain(words);
+    }
+    expect(await it.save({ ...typed, visitors: '1,000' })).toMatch(/1,?000 visitors/);
+  });
+
+  it('says what will happen to a flag that is at 50%', async () => {
+    const flags = { lists: { filter: 'percentage', percentage: 50 } };
+    const it = await rollingOut(undefined, { flags });
+    const typed = await formOf(it, 'Widen');
+    expect(typed.steps).toBe('100');
+    const said = async (fields) =>
+      textOf(await it.confirm('ed', 'lists', { ...typed, steps: '5, 50, 100', ...fields }));
+    expect(await said()).toContain('rollout: 100% It first watches the present percentage');
+    expect(await said({ by: 'visitor' })).toMatch(/it is not widened.* rollout: 5%, 50%, 100%/);
+  });
+
+  it('refuses another plan while one is running, from a second tab too', async () => {
+    const it = await rollingOut();
+    const typed = await formOf(it);
+    const other = { ...typed, steps: '5, 50, 100', goal: '/thanks' };
+    const secondTab = await it.confirm('ed', 'lists', other);
+    await it.save({ ...typed, steps: '50, 100' });
+    for (const page of [
+      await it.confirm('ed', 'lists', other),
+      await it.form('ed', '/features/lists/save', hiddenFieldsOf(secondTab)),
+    ])
+      expect([page.status, textOf(page)]).toEqual([409, expect.stringContaining('Stop it first')]);
+  });
+
+  it.each(['off', 'stop'])(
+    'does "%s" though others have changed the flag meanwhile',
+    async (action) => {
+      const it = await rollingOut({ steps: [25, 50, 100], every: 1, visitors: 1 });
+      const shown = await it.confirm('ed', 'lists', { action });
+      const proposed = await it.confirm('pat', 'lists', { action });
+      await it.form('pat', '/features/lists/save', hiddenFieldsOf(proposed)).expect(303);
+      for (let id = 1; id < 20; id++) await request(it.url).get('/').set(as({ id }));
+      await eventually(async () => expect((await it.monitor.rollout('lists')).percentage).toBe(50));
+      await it.save({ action: 'audience', list: 'except', usergroup: 'banned' });
+      expect((await it.api('ed', 'get', '/reviews')).body.entries).toMatchObject([
+        { outdated: false },
+      ]);
+      await it.form('ed', '/features/lists/save', hiddenFieldsOf(shown)).expect(303);
+      expect(await it.state()).toBe('stopped');
+      expect(it.features.evaluate({ user: ADMIN }).has('lists')).toBe(action === 'stop');
+    },
+  );
+
+  it('approves a kill that was proposed before another change, and keeps that change', async () => {
+    const { api, features } = await rollingOut();
+    const { body } = await api('pat', 'put', '/features/lists', { rule: 'disabled' });
+    await features.set('lists', { filter: 'enabled', except: 'admin' });
+    const approved = await api('ed', 'post', `/reviews/${body.id}/approve`);
+    expect(approved.body.after).toEqual({ filter: 'disabled', except: 'admin' });
+  });
+
+  it('holds a proposal to stop one rollout out of date for the next', async () => {
+    const { api, monitor, state } = await rollingOut({});
+    const { body } = await api('pat', 'post', '/features/lists/rollout/stop', {});
+    await monitor.stopRollout('lists');
+    await monitor.startRollout('lists');
+    expect((await api('ed', 'post', `/reviews/${body.id}/approve`)).status).toBe(409);
+    expect(await state()).toBe('running');
+  });
+
+  it('stops a rollout from the page after the file has locked its flag', async () => {
+    const store = memoryStore();
+    await rollingOut({}, { store });
+    const it = await rollingOut(undefined, {
+      store,
+      flags: { lists: { filter: 'admin', locked: true } },
+    });
+    await it.features.sync();
+    await it.save({ action: 'stop' });
+    expect(textOf(await it.send('ed', 'get', '/recentchanges'))).toMatch(
+      /Stops the guarded rollout.*Starts a guarded/,
+    );
+  });
+
+  it('remembers a rollback until the rule changes', async () => {
+    const it = await rollingOut({}, { flags: { lists: 'disabled' } });
+    await it.fail();
+    await it.features.set('lists', { variants: ['a', 'b'] });
+    const pages = () =>
+      Promise.all(
+        ['/features', '/features/lists'].map(async (path) =>
+          textOf(await it.send('ed', 'get', path)),
+        ),
+      );
+    for (const text of await pages())
+      expect([/Run it again/.test(text), /Turn back on/.test(text)]).toEqual([true, false]);
+    expect(textOf(await it.confirm('ed', 'lists', { action: 'on' }))).toContain(
+      'Starts a guarded rollout',
+    );
+    await it.features.set('lists', 'admin');
+    for (const text of await pages()) expect(text).not.toContain('Run it again');
   });
 
   it('pauses and resumes from the page and as JSON', async () => {

@@ -24,8 +24,10 @@ describeInBrowser('the demo of rollouts', () => {
     const audit = async () =>
       expect([page.url(), await accessibilityFaults(page)]).toEqual([page.url(), []]);
     await page.goto(url);
+    expect((await fetch(`${url}/rollouts`, { method: 'POST' })).status).toBe(403);
     await press(page, 'Admin');
     await follow(page, 'Rollouts');
+    expect(await words()).toContain('This resets both flags');
     await press(page, 'Send simulated visitors');
     await page
       .getByRole('button', { name: 'Send simulated visitors' })
@@ -40,7 +42,7 @@ describeInBrowser('the demo of rollouts', () => {
     await page.getByText('Show as a table').click();
     await audit();
     await follow(page, 'Start a guarded rollout');
-    await page.getByLabel('Goal').selectOption('/search');
+    await page.getByLabel('Goal').fill('/reserve');
     await audit();
     await page.goBack();
     await press(page, 'Run it again');

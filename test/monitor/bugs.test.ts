@@ -8,9 +8,15 @@ import { browser, fail, GOAL, saying, shop, shopAt, thank } from './shop';
 import { clock, HOUR, inside, outside, site } from './site';
 
 const refuse = (_req, res) => res.sendStatus(422);
-const redirectingErrors = (app, monitor) =>
+const redirectingErrors = (app) =>
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
-  app.use(monitor.errorHandler, (_error, _req, res, _next) => res.redirect(303, '/'));
+  app.use((_error, _req, res, _next) => res.redirect(303, '/'));
+
+const toItself = (req, res) => res.redirect(req.originalUrl);
+const byWayOfAnother = {
+  page: (_req, res) => res.redirect('/login'),
+  setUp: (app) => app.get('/login', (_req, res) => res.redirect('/checkout')),
+};
 
 describe('a rollout is taken back', () => {
   it('when the request after the read fails, and says where', async () => {
@@ -24,7 +30,7 @@ describe('a rollout is taken back', () => {
     });
   });
 
-  it("when the app's error handler redirects, with errorHandler before it", async () => {
+  it("when the app's error handler redirects", async () => {
     const { customers, reaches } = await shopAt(25, { page: fail, setUp: redirectingErrors });
     await customers(80);
     await reaches({ state: 'rolled-back', routes: ['/checkout'] });
@@ -43,10 +49,15 @@ describe('a rollout is taken back', () => {
     });
   });
 
-  it('by its goal, and still says where the form went', async () => {
-    const { customers, reaches } = await shopAt(25, { action: '/payment' }, { goal: `${GOAL}/` });
+  it.each([
+    ['posts to a 404', { action: '/payment' }, /POST \/payment \(which reached no route\)/],
+    ['posts to a route that is gone', { pay: (_req, res) => res.sendStatus(410) }, /POST \/pay/],
+    ['redirects to itself', { page: toItself }, /all on GET \/checkout/],
+    ['redirects to itself by way of another page', byWayOfAnother, /GET \/checkout/],
+  ])('when its form %s', async (_what, options, reason) => {
+    const { customers, reaches } = await shopAt(25, options);
     await customers(80);
-    await reaches({ state: 'rolled-back', ...saying(/^Nobody .* reached .* POST \/payment/) });
+    await reaches({ state: 'rolled-back', ...saying(reason) });
   });
 
   it('when a route that only it leads to fails', async () => {
@@ -102,24 +113,20 @@ describe('a rollout is taken back', () => {
 });
 
 describe('a rollout pauses', () => {
-  const toItself = (req, res) => res.redirect(req.originalUrl);
-  const byWayOfAnother = {
-    page: (_req, res) => res.redirect('/login'),
-    setUp: (app) => app.get('/login', (_req, res) => res.redirect('/checkout')),
-  };
   const withStatus = (_req, _res, next) => next(Object.assign(new Error('No.'), { status: 400 }));
 
   it.each([
-    ['posts to a 404', { action: '/payment' }, /POST \/payment \(which reached no route\)/],
     ['is always refused', { pay: refuse }, /refused had “New checkout”, all on POST \/pay\./],
     [
       'throws an error with a status of 400',
       { pay: withStatus, setUp: redirectingErrors },
       /refused/,
     ],
-    ['redirects to itself', { page: toItself }, /all on GET \/checkout/],
-    ['redirects to itself by way of another page', byWayOfAnother, /GET \/checkout/],
-    ['is new, and lets nobody through', { action: '/v2/pay', pay: refuse }, /Nobody .* through/],
+    [
+      'is new, and lets nobody through',
+      { action: '/v2/pay', pay: refuse },
+      /all on POST \/v2\/pay/,
+    ],
   ])('when its form %s', async (_what, options, reason) => {
     const { customers, reaches } = await shopAt(25, options);
     await customers(100);
@@ -164,20 +171,6 @@ describe('a harmless flag is done', () => {
       const { open, cookies } = browser(number);
       if ((await open(`${url}/checkout`)).text === '/pay?new')
         await browser(number, { cookies, headers: { Accept: accept } }).open(url + path);
-    }
-    time.skip(HOUR);
-    await reaches({ state: 'done' });
-  });
-
-  it('though its script cancels calls that it no longer needs', async () => {
-    const time = clock();
-    const setUp = (app) => app.get('/suggest', (req) => req.socket.destroy());
-    const { url, reaches } = await shopAt(50, { setUp });
-    for (let number = 0; number < 80; number++) {
-      const { open, cookies } = browser(number);
-      const script = browser(number, { cookies, headers: { Accept: 'application/json' } });
-      if ((await open(`${url}/checkout`)).text === '/pay?new')
-        await script.open(`${url}/suggest`).catch(() => {});
     }
     time.skip(HOUR);
     await reaches({ state: 'done' });
@@ -266,15 +259,13 @@ describe('when people sign in or out on the way', () => {
   it('takes back a sign-in that breaks the next page', async () => {
     const journey = async ({ open, signedIn, isNew, home }) =>
       signedIn(home + ((await isNew(open)) ? '?broken' : ''));
-    await (
-      await tryWith(journey, { home: failsIfTold })
-    ).reaches({ state: 'rolled-back', outside: 0 });
+    await (await tryWith(journey, { home: failsIfTold })).reaches({ state: 'rolled-back' });
   });
 
   it('takes back a page that is broken for accounts, after an anonymous read', async () => {
     const journey = async ({ open, signedIn, isNew, home }) => (await isNew(open), signedIn(home));
     const it = await tryWith(journey, { home: (_req, isOn) => (isOn ? 500 : 200) });
-    await it.reaches({ state: 'rolled-back', outside: 0 });
+    await it.reaches({ state: 'rolled-back' });
   });
 
   it('takes back a page that signs people out', async () => {

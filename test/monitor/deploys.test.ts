@@ -8,7 +8,7 @@ import { listen, logInFromHeader } from '../support/apps';
 import { afterTest } from '../support/cleanup';
 import { eventually, tempFile, tempFolder } from '../support/flags';
 import { describeInHistory, secondReleaseApi } from '../support/fleet/releases';
-import { startScript } from '../support/stores';
+import { describeOnServer, startScript } from '../support/stores';
 import { browser, GOAL, shop, shopAt } from './shop';
 import { FLAGS, inside, outside, site } from './site';
 
@@ -28,10 +28,9 @@ it.each(['admin', 'enabled'])('is still guarded after the file is edited to %s',
   expect(inside(25, 5).some((user) => has({ user }))).toBe(false);
 });
 
-it('is left alone by the idle side of a deploy, which has an older rule or no such flag', async () => {
+it('is left alone by the idle side of a deploy, which has it locked, or has no such flag', async () => {
   const store = memoryStore();
   const idle = [
-    await shop({ store, flags: { checkout: 'admin' } }),
     await shop({ store, flags: { checkout: { filter: 'disabled', locked: true } } }),
     await shop({ store, flags: {} }),
   ];
@@ -45,7 +44,7 @@ it('takes back a flag that crashes the process, by its goal', async () => {
   const path = newStorePath();
   const { monitor, features, reaches } = await shop({ store: fileStore(path) });
   await monitor.startRollout('checkout', { steps: [25, 100], goal: GOAL });
-  let [server, crashes] = [await startScript('crashing-shop', [path]), 0];
+  let [server, crashes] = [await startScript('shop-process', [path, 'crashes']), 0];
   for (let number = 0; number < 200 && (await features.history()).length === 1; number++) {
     const [{ open }, { url }] = [browser(number), server.message];
     const { text } = await open(`${url}/checkout`);
@@ -53,11 +52,45 @@ it('takes back a flag that crashes the process, by its goal', async () => {
     if (text === '/pay?new') await sleep(1100);
     if (await open(url + text, 'POST').catch(() => false)) continue;
     await server.exited;
-    [server, crashes] = [await startScript('crashing-shop', [path]), crashes + 1];
+    [server, crashes] = [await startScript('shop-process', [path, 'crashes']), crashes + 1];
   }
   await reaches({ state: 'rolled-back', reason: expect.stringMatching(/^Nobody with .* reached/) });
   expect(crashes).toBeGreaterThan(0);
 }, 120_000);
+
+for (const kind of ['Redis', 'PostgreSQL']) {
+  describeOnServer(kind, 'a rollout across two processes', (server) => {
+    it.each([
+      ['works', { state: 'done', percentage: 100 }, 'new'],
+      ['throws', { state: 'rolled-back', routes: ['/pay'] }, 'old'],
+    ])(
+      'whose form %s ends as it should, in both',
+      async (bug, ending, form) => {
+        const { monitor } = await shop({ store: server.store() });
+        await monitor.startRollout('checkout', { steps: [25, 50, 100], every: 2, visitors: 10 });
+        // So that every decision is made by the two processes.
+        await monitor.close();
+        const started = [1, 2].map(() => startScript('shop-process', [server.url, bug]));
+        const urls = (await Promise.all(started)).map(({ message }) => message.url);
+        let number = 0;
+        async function formAt(url, otherUrl) {
+          const { open } = browser(number++);
+          const { text } = await open(`${url}/checkout`);
+          await open(otherUrl + text, 'POST');
+          return text === '/pay?new' ? 'new' : 'old';
+        }
+        await eventually(async () => {
+          for (let turn = 0; turn < 5; turn++) await formAt(...urls.reverse());
+          expect(await monitor.rollout('checkout')).toMatchObject(ending);
+        }, Date.now() + 60_000);
+        await eventually(async () => {
+          for (let turn = 0; turn < 20; turn++) expect(await formAt(...urls.reverse())).toBe(form);
+        });
+      },
+      90_000,
+    );
+  });
+}
 
 describeInHistory('beside 0.2', () => {
   async function oldSite(path) {

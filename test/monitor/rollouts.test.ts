@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createPreviewLink } from 'express-features';
 import { MORE_TROUBLE, strengthOf } from '../../src/monitor/evidence/e-value';
 import { SlowThresholds } from '../../src/monitor/requests/slow-thresholds';
-import { codesOf, eventually } from '../support/flags';
+import { eventually } from '../support/flags';
+import { browser, fail, shopAt } from './shop';
 import { clock, FLAGS, inside, outside, site } from './site';
 
 const HOUR = 3_600_000;
@@ -22,12 +23,16 @@ async function at5(options, settings) {
 }
 
 it.each([
-  [6, 0, 0.05, 13_700],
-  [9, 0, 0.25, 1633],
-  [12, 40, 0.05, 52.84],
-])('weighs %d failures inside and %d outside a share of %d', (inside, outside, share, expected) => {
-  const { weight } = strengthOf([{ inside, outside, share }], MORE_TROUBLE);
-  expect(weight / expected).toBeCloseTo(1, 2);
+  ['6 inside', 0.05, [6], 13_700],
+  ['9 inside', 0.25, [9], 1633],
+  ['40 outside, after 12 inside', 0.05, [0, 40, 12], 52.84],
+  ['6 inside, after 99 outside', 0.05, [6, 99], 137],
+])('weighs the failures of %s, at a share of %d', (_what, share, runs, expected) => {
+  const limit = share * 100_000;
+  const votes = runs.flatMap((length, at) =>
+    Array(length).fill({ limit, position: (at % 2) * limit }),
+  );
+  expect(strengthOf(votes, MORE_TROUBLE).weight / expected).toBeCloseTo(1, 2);
 });
 
 it("calls the slowest twentieth of a route's requests slow, and none under 100 ms", () => {
@@ -106,7 +111,7 @@ describe('a rollout', () => {
     await visit(outside(5, 60), 'status=500');
     await visit(outside(5, 2), 'status=422');
     await visit(inside(5, 9), 'status=422');
-    await reaches({ state: 'rolled-back', outside: 2 });
+    await reaches({ state: 'rolled-back' });
     expect(events.at(-1).reason).toMatch(
       /^\d of the \d+ people who hit an error had “New checkout”, all on GET \/pay\/:order\. It was on for only 5%/,
     );
@@ -128,54 +133,65 @@ describe('a rollout', () => {
     await it.visit(inside(5, 12, { groups: ['staff'] }), fail);
     await it.visit(outside(5, 12, { groups: ['out'] }), fail);
     await it.visit(many, fail, { headers: { Cookie: `features_link=${token}` } });
-    await it.visit(many, fail, { address: '198.19.0.1' });
-    for (const [index, user] of inside(5, 24).slice(12).entries())
-      await it.visit([user], fail, { address: `2001:db8::${index}` });
     await it.visit([...Array(12).fill(inside(5, 25)[24]), ...outside(5, 3)], fail);
-    await it.reaches({ state: 'running', inside: 3, outside: 3 });
+    await it.reaches({ state: 'running', ...saying('1 of the 4 people') });
   });
 
-  it('counts by visitor, and says so, when everyone has one address', async () => {
-    const { monitor, visit, reaches, features } = await site();
-    await monitor.startRollout('checkout', { steps: [5, 100] });
-    await visit(outside(5, 8), '', { address: '198.19.0.1' });
+  it('gives anonymous visitors one vote for each address', async () => {
+    const it = await at5();
+    await it.visit(outside(5, 60));
+    const ids = [...Array(600).keys()].filter((id) =>
+      it.features.evaluate({ visitorId: `v${id}` }).has('checkout'),
+    );
+    for (const [index, id] of ids.entries()) {
+      const headers = { 'X-Forwarded-For': index % 2 ? '198.19.0.1' : `2001:db8::${index}` };
+      await browser(id, { headers }).open(`${it.url}/pay/1?status=500`);
+    }
+    await it.visit(outside(5, 1), 'status=500');
+    await it.reaches({ state: 'running', inside: 2, outside: 1 });
+  });
+
+  it('gives signed-in people in one office a vote each', async () => {
+    const { visit, reaches } = await at5();
+    await visit(outside(5, 60));
     await visit(inside(5, 6), 'status=500', { address: '198.19.0.1' });
     await reaches({ state: 'rolled-back' });
-    expect(codesOf(features)).toEqual(['PROXY_NOT_TRUSTED']);
   });
 
-  it('tests a new page that another links to against a fixed share of its visitors', async () => {
+  it.each([1, 8])('counts by visitor when everyone comes from %i addresses', async (count) => {
+    const { url, reaches } = await shopAt(25, { pay: fail });
+    for (let number = 0; number < 160; number++) {
+      const { open } = browser(number, {
+        headers: { 'X-Forwarded-For': `198.19.0.${number % count}` },
+      });
+      await open(url + (await open(`${url}/checkout`)).text, 'POST');
+    }
+    await reaches({ state: 'rolled-back' });
+  });
+
+  it("sets a new page's errors against those that others hit anywhere", async () => {
     const { monitor, visit, reaches } = await site();
     await monitor.startRollout('checkout', { steps: [25, 100] });
     const [visitors, path] = [inside(25, 200), '/new'];
-    await visit([...outside(25, 8), ...visitors.slice(0, 8)]);
-    await visit([...outside(25, 2), ...visitors], '', { path });
-    await visit(visitors.slice(0, 10), 'status=500', { path });
-    await reaches({
-      state: 'running',
-      ...saying('hit an error on GET /new had “New checkout”. That is 5% of those'),
-    });
+    await visit(visitors, '', { path });
+    for (const [index, user] of visitors.slice(0, 10).entries()) {
+      await visit([user], 'status=500', { path });
+      await visit(outside(25, 30).slice(index * 3, index * 3 + 3), 'status=500');
+    }
+    await visit(visitors.slice(0, 1), '', { path });
+    await reaches({ state: 'running', inside: 10, outside: 30 });
     await visit(visitors.slice(10, 40), 'status=500', { path });
-    await reaches({ state: 'rolled-back' });
+    await reaches({ state: 'rolled-back', routes: [path] });
   });
 
   it('pauses for a new page whose responses break off', async () => {
     const { visit, reaches } = await at5();
+    await visit(inside(5, 6), '', { path: '/new' });
     await visit(inside(5, 6), 'drop', { path: '/new' });
-    await reaches({ state: 'paused', ...saying('had an unfinished response on GET /new') });
-  });
-
-  it('counts by visitor behind a pool of proxies, whose votes ordinary errors have used up', async () => {
-    const { monitor, visit, reaches } = await site();
-    await monitor.startRollout('checkout', { steps: [5, 100] });
-    const through = async (visitors, query) => {
-      for (const [turn, user] of visitors.entries())
-        await visit([user], query, { address: `198.19.0.${turn % 8}` });
-    };
-    await through(outside(5, 80));
-    await through(outside(5, 8), 'status=500');
-    await through(inside(5, 10), 'status=500');
-    await reaches({ state: 'rolled-back' });
+    await reaches({
+      state: 'paused',
+      ...saying('hung or broke off had “New checkout”, all on GET /new'),
+    });
   });
 
   it('waits for the evidence at a large share, where 20 failing visitors are too few', async () => {
@@ -218,6 +234,26 @@ describe('a rollout', () => {
     expect(events.map(({ state, percentage }) => `${state} ${percentage}`).join()).toBe(
       'running 5,paused 5,running 5,running 50,paused 50,rolled-back 50',
     );
+  });
+
+  it('has every order in the history, with its author and reason', async () => {
+    const { monitor, features, visit, reaches } = await at5({}, { author: 'ann', comment: 'Go' });
+    await monitor.pauseRollout('checkout', { author: 'bob', comment: 'Lunch' });
+    await monitor.resumeRollout('checkout', { author: 'cat', comment: 'Back' });
+    await visit(inside(5, 8), 'drop');
+    await reaches({ state: 'paused' });
+    await monitor.stopRollout('checkout', { author: 'dan', comment: 'Enough' });
+    const history = (await features.history()).reverse();
+    expect(
+      history.map(({ rollout, author, comment }) => [rollout.action, author, comment]),
+    ).toEqual([
+      ['start', 'ann', 'Go'],
+      ['pause', 'bob', 'Lunch'],
+      ['resume', 'cat', 'Back'],
+      ['pause', 'monitor', expect.stringContaining('unfinished response')],
+      ['stop', 'dan', 'Enough'],
+    ]);
+    expect(history.map(({ after }) => after)).toEqual(history.map(() => history[0].after));
   });
 
   it.each([

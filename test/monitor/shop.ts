@@ -29,6 +29,25 @@ export function browser(number, options = {}) {
   return { open, cookies };
 }
 
+export const SCRIPT = { Accept: '*/*', 'Sec-Fetch-Dest': 'empty' };
+
+/** Of 60 visitors, each who is given the new form then does `more`. */
+export async function withNewForm({ url }, more) {
+  for (let number = 0; number < 60; number++) {
+    const { open, cookies } = browser(number);
+    if ((await open(`${url}/checkout`)).text === '/pay?new') await more(number, cookies);
+  }
+}
+
+export function alsoAskFor(it, path, { method, waits = true, ...options } = {}) {
+  return withNewForm(it, (number, cookies) => {
+    const answer = browser(number, { cookies, ...options })
+      .open(it.url + path, method)
+      .catch(() => {});
+    return waits && answer;
+  });
+}
+
 export const saying = (text) => ({ reason: expect.stringMatching(text) });
 
 export const fail = () => {

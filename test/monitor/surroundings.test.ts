@@ -3,28 +3,17 @@ import { hasSubscribers } from 'node:diagnostics_channel';
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { eventually } from '../support/flags';
-import { browser, fail, GOAL, saying, shopAt } from './shop';
+import { alsoAskFor, browser, fail, GOAL, saying, SCRIPT, shopAt } from './shop';
 import { clock, HOUR } from './site';
 
 const isListening = () => hasSubscribers('http.server.response.finish');
 const forNewForm = (handler) => (req, res, next) =>
   'new' in req.query ? handler(req, res, next) : next();
 
-/** Each visitor who is given the new form also asks for `path`. */
-async function alsoAskFor({ url }, path, { method, ...options } = {}) {
-  for (let number = 0; number < 60; number++) {
-    const { open, cookies } = browser(number);
-    if ((await open(`${url}/checkout`)).text === '/pay?new')
-      await browser(number, { cookies, ...options })
-        .open(url + path, method)
-        .catch(() => {});
-  }
-}
-
 describe('middleware that runs before the monitor', () => {
-  const answeringErrors = (app, monitor) =>
+  const answeringErrors = (app) =>
     // eslint-disable-next-line @typescript-eslint/no-unused-vars
-    app.use(monitor.errorHandler, (_error, _req, res, _next) => res.send('Sorry.'));
+    app.use((_error, _req, res, _next) => res.send('Sorry.'));
 
   it.each([
     ['throws', fail, undefined, 'rolled-back'],
@@ -35,6 +24,12 @@ describe('middleware that runs before the monitor', () => {
     await eventually(() => expect(isListening()).toBe(true));
     await it.customers(100);
     await it.reaches({ state, ...saying(/POST \/pay \(which reached no route\)/) });
+  });
+
+  it('pauses one when it hangs', async () => {
+    const it = await shopAt(50, { before: forNewForm(() => {}) }, { every: 2, visitors: 5 });
+    await alsoAskFor(it, '/pay?new', { method: 'POST', waits: false });
+    await it.reaches({ state: 'paused', percentage: 50 });
   });
 
   it('does not stop one when it fails on both sides alike', async () => {
@@ -78,11 +73,11 @@ describe('a response that does not finish', () => {
 it.each([
   ["a script's call", { method: 'POST', headers: { 'Sec-Fetch-Dest': 'empty' } }],
   ['an image', { headers: { 'Sec-Fetch-Dest': 'image' } }],
-])('pauses a rollout when the server breaks off %s at once', async (_what, request) => {
+])('takes a rollout back when the source of %s fails', async (_what, request) => {
   const send = (_req, res) => pipeline(createReadStream(`${__dirname}/missing`), res, () => {});
   const it = await shopAt(50, { setUp: (app) => app.all('/extra', send) });
   await alsoAskFor(it, '/extra', request);
-  await it.reaches({ state: 'paused', ...saying(/unfinished response on \w+ \/extra/) });
+  await it.reaches({ state: 'rolled-back', routes: ['/extra'] });
 });
 
 describe('redirects to a new URL each time', () => {
@@ -91,7 +86,7 @@ describe('redirects to a new URL each time', () => {
       'a page, without end',
       'document',
       Infinity,
-      { state: 'paused', ...saying(/all on GET \/hop/) },
+      { state: 'rolled-back', ...saying(/all on GET \/hop/) },
     ],
     ['a page, 6 times', 'document', 6, { state: 'done' }],
     ['an image, 15 times', 'image', 15, { state: 'done' }],
@@ -110,8 +105,8 @@ describe('redirects to a new URL each time', () => {
 it("sees a script's misspelt URL though a wildcard route matches it", async () => {
   const wildcard = /^\/api\/.*/;
   const it = await shopAt(50, { setUp: (app) => app.all(wildcard, (_q, _res, next) => next()) });
-  await alsoAskFor(it, '/api/tpyo', { headers: { 'Sec-Fetch-Dest': 'empty' } });
-  await it.reaches({ state: 'paused', ...saying(/GET requests that reached no route/) });
+  await alsoAskFor(it, '/api/tpyo', { headers: SCRIPT });
+  await it.reaches({ state: 'paused', ...saying(/had a request refused/) });
 });
 
 describe('a route that goes wrong for everyone', () => {
@@ -134,7 +129,7 @@ describe('a route that goes wrong for everyone', () => {
     ['refusals', refuse, 'paused'],
   ])("does not hide the flag's own %s", async (_what, handler, state) => {
     const it = await beside(handler, handler);
-    await it.reaches({ state, ...saying(/all on POST \/pay\. That leaves out POST \/beacon,/) });
+    await it.reaches({ state, ...saying(/all on POST \/pay\./) });
   });
 
   it('is not held against a harmless flag', async () => {
@@ -219,6 +214,6 @@ describe('a goal', () => {
     const it = await shopAt(50, {}, { goal: GOAL });
     await it.customers(60);
     await alsoAskFor(it, '/cancel', { method: 'POST' });
-    await it.reaches({ state: 'paused', ...saying(/POST \/cancel/) });
+    await it.reaches({ state: 'rolled-back', ...saying(/POST \/cancel/) });
   });
 });

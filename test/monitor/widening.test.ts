@@ -18,35 +18,32 @@ describe('a step', () => {
     await reaches({ state: 'paused', percentage: 25, ...saying(/too little to be sure/) });
   });
 
-  describe('after a day of leaning evidence from too few visitors', () => {
-    async function leaningForADay(laterVisitors) {
+  describe('whose evidence leans, from too few visitors', () => {
+    async function leaning(settings) {
       const time = clock();
       const it = await site();
-      await it.monitor.startRollout('checkout', { steps: [5, 25, 100] });
+      await it.monitor.startRollout('checkout', { steps: [5, 25, 100], ...settings });
       await it.visit([...outside(5, 40), ...inside(5, 3)]);
       await it.visit(inside(5, 3), 'status=500');
-      await it.reaches({ inside: 3 });
-      time.skip(12 * HOUR);
-      await it.visit([...laterVisitors, inside(5, 1)[0]]);
-      await it.visit(outside(5, 1), 'status=500');
-      await it.reaches({ outside: 1 });
-      time.skip(13 * HOUR);
-      return it;
+      await it.reaches({ inside: 3, ...saying('waits for more evidence') });
+      return { ...it, time };
     }
 
-    it('says so, and lets new visitors settle it', async () => {
-      const { features, visit, reaches } = await leaningForADay(outside(5, 45));
-      await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
-      expect(features.problems[0].message).toMatch(/3 of the 4 people who hit an error.*look into/);
-      await reaches({ state: 'running', percentage: 5 });
-      await visit(inside(5, 7), 'status=500');
+    it('moves on after a short wait, so that a larger share settles it', async () => {
+      const { time, visit, reaches } = await leaning();
+      time.skip(4 * HOUR);
+      await reaches({ percentage: 25 });
+      await visit(inside(25, 12), 'status=500');
       await reaches({ state: 'rolled-back' });
     });
 
-    it('pauses if only the same people come back', async () => {
-      const { features, reaches } = await leaningForADay(outside(5, 40));
-      await reaches({ state: 'paused', ...saying(/too little to be sure/) });
-      expect(codesOf(features)).toEqual([]);
+    it('says so after a day, if it may not move on', async () => {
+      const { time, features, visit, reaches } = await leaning({ visitors: 20 });
+      time.skip(24 * HOUR);
+      await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
+      expect(features.problems[0].message).toMatch(/3 of the 3 people who hit an error.*Look into/);
+      await visit(inside(5, 7), 'status=500');
+      await reaches({ state: 'rolled-back', percentage: 5 });
     });
   });
 
@@ -75,7 +72,9 @@ describe('a step', () => {
       await sleep(1000);
     }
     await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
-    expect(features.problems[0].message).toMatch(/at 5% for visitors.* a smaller "visitors"/);
+    expect(features.problems[0].message).toMatch(
+      /at 5%. Not enough visitors.* a smaller "visitors"/,
+    );
     await reaches({ state: 'running', percentage: 5 });
   });
 
@@ -88,54 +87,56 @@ describe('a step', () => {
   });
 });
 
-describe('when errors on both sides hide those of the flag', () => {
-  async function failingFor(failing, people, settings) {
+describe('an outage on both sides', () => {
+  async function outageAmong(people, settings) {
     const time = clock();
     const it = await site();
     await it.monitor.startRollout('checkout', { steps: [50, 100], ...settings });
-    await it.visit([...inside(50, people), ...outside(50, people)]);
-    const others = outside(50, failing - 1);
+    const others = outside(50, people);
     // In turns, or the monitor may look when only those with the flag have failed.
-    const inTurns = inside(50, failing).flatMap((user, at) => [user, ...others.slice(at, at + 1)]);
-    await it.visit(inTurns, 'status=500');
-    await it.reaches({ inside: failing, outside: failing - 1 });
-    time.skip(HOUR);
-    return { ...it, time };
+    const everyone = inside(50, people).flatMap((user, at) => [user, others[at]]);
+    await it.visit(everyone.slice(0, 60));
+    time.skip(1000);
+    await it.visit(everyone, 'status=500');
+    return { ...it, time, everyone };
   }
 
-  it.each([
-    [4, { visitors: 3 }],
-    [20, {}],
-  ])(
-    'it pauses if all %i with it hit one, until someone accepts that',
-    async (people, settings) => {
-      const { reaches, time, monitor } = await failingFor(people, people, settings);
-      const words = `${people} of the ${people} people with “New checkout” in this step hit an error, on GET /pay/:order. So did ${people - 1} people without it`;
-      await reaches({ state: 'running', ...saying(words) });
-      time.skip(24 * HOUR);
-      await reaches({ state: 'paused', percentage: 50, ...saying(words) });
-      await monitor.resumeRollout('checkout');
-      time.skip(HOUR);
-      await reaches({ state: 'done' });
-    },
-  );
-
-  it('it tells of this step, if they all hit one before they had the flag too', async () => {
-    const time = clock();
-    const { monitor, visit, reaches } = await site();
-    await monitor.startRollout('checkout', { steps: [0.01, 50, 100] });
-    const everyone = [...inside(50, 8), ...outside(50, 8)];
-    await visit(everyone, 'status=500');
-    await reaches({ outside: 16 });
-    time.skip(4 * HOUR);
-    await reaches({ percentage: 50 });
-    await visit(everyone, 'status=500');
-    await reaches({ inside: 8, outside: 8, ...saying(/more\. 8 of the 8 people with/) });
+  it('holds the step while it lasts, and no longer, though all 60 staff have hit it', async () => {
+    const { reaches, time, visit, everyone } = await outageAmong(30);
+    time.skip(HOUR);
+    await reaches({ state: 'running', ...saying('waits until somebody gets through') });
+    await visit(everyone.slice(0, 1));
+    await reaches({ state: 'done' });
   });
 
-  it('it widens if several with it hit none', async () => {
-    await (await failingFor(17, 20)).reaches({ state: 'done' });
+  it('pauses the rollout after a day, until someone accepts that', async () => {
+    const { reaches, time, monitor } = await outageAmong(4, { visitors: 3 });
+    time.skip(24 * HOUR);
+    await reaches({ state: 'paused', percentage: 50, ...saying('4 of the 8 people') });
+    await monitor.resumeRollout('checkout');
+    await reaches({ state: 'done' });
   });
+
+  it('does not use up the votes of those who meet a bug later', async () => {
+    const { reaches, time, visit, everyone, monitor } = await outageAmong(30);
+    await reaches({ inside: 30, outside: 30 });
+    time.skip(HOUR / 2);
+    await visit(everyone);
+    // The same people fail again and again, as they would.
+    await eventually(async () => {
+      await visit(inside(50, 30), 'status=500');
+      expect((await monitor.rollout('checkout')).state).toBe('rolled-back');
+    });
+  });
+
+  it('that fills the row of votes holds the step, and hides no later bug', async () => {
+    const { reaches, time, visit, everyone } = await outageAmong(1100);
+    await visit(everyone.slice(0, 2));
+    time.skip(HOUR / 2);
+    await reaches(saying('too many errors to count'));
+    await visit(inside(50, 60), 'status=500');
+    await reaches({ state: 'rolled-back', percentage: 50 });
+  }, 90_000);
 });
 
 describe('a rollout that waits', () => {
@@ -152,7 +153,7 @@ describe('a rollout that waits', () => {
   }
 
   it('doubts the set-up only if nobody has read the flag', async () => {
-    expect(await stall(0)).toMatch('No visitor has read the flag.');
+    expect(await stall(0)).toMatch('Check that a page reads the flag');
   });
 
   it('says that visitors are few, if some have', async () => {

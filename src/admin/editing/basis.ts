@@ -5,7 +5,7 @@ import type { Engine } from '../../features/engine';
 import { DECIDING_FIELDS, fieldDigests } from '../../features/field-digests';
 import { isOffForAll } from '../../rules/audiences';
 import { prerequisitesOf } from '../../features/prerequisites';
-import { activeRollout, stepsOf } from '../../features/rollout-entry';
+import { activeRollout, saltOf } from '../../features/rollout-entry';
 import { sidesOf } from '../describe/describe-override';
 import { shortDigest } from '../forms/long-lists';
 
@@ -16,7 +16,7 @@ export function basisOf(engine: Engine, change: Subject): string | undefined {
   const { action } = change.rollout ?? {};
   if (action !== 'stop' && action !== 'pause') return flagBasisOf(engine, change);
   const rollout = activeRollout(engine, change.name);
-  return rollout && `rollout:${shortDigest(stepsOf(rollout)[0])}`;
+  return rollout && `rollout:${shortDigest(saltOf(rollout))}`;
 }
 
 /**

@@ -1,64 +1,29 @@
 // What to do about the assessment. No I/O.
-import type { Signal } from '../../features/rollout-entry';
-import { ENOUGH } from './e-value';
-import type { Assessment, Evidence } from './weigh';
+import type { RolloutEntry } from '../../features/rollout-entry';
+import type { Evidence } from './ballot';
+import { rollsBack, type Assessment } from './weigh';
 
-/** Evidence that leans against the flag by more than this keeps it from widening. */
-const MOST_LEAN = 20;
-const MOST_LEAN_BEFORE_THE_END = 3;
+const ENOUGH_EVIDENCE = 1000;
 /** In multiples of `every`. */
 export const SHORT_WAIT = 4;
 export const LONG_WAIT = 24;
 
-const ROLLS_BACK: readonly Signal[] = ['failure', 'dead-end', 'goal'];
+export type Halt = { action: 'roll back' | 'pause' | 'pause after a long wait'; cause: Evidence };
+export type Decision = Halt | { action: 'wait' | 'widen' | 'report a stall' };
 
-export interface Progress {
-  /** How long the step has lasted, in multiples of `every`. */
-  age: number;
-  /** How many visitors it needs, and whether it may do with fewer after a while. */
-  visitors: number;
-  mayMoveOn?: boolean;
-  /** The next step is 100%, or there is none. */
-  isLast: boolean;
-  isPaused: boolean;
-}
-
-export type Decision =
-  | { action: 'wait' | 'widen' | 'report a stall' }
-  | { action: 'roll back' | 'pause' | 'pause after a long wait'; cause: Evidence };
-
-const strongest = (
-  all: Evidence[],
-  measure: 'weight' | 'lean',
-  least: number,
-): Evidence | undefined =>
-  all.filter((evidence) => evidence[measure] >= least).sort((a, b) => b[measure] - a[measure])[0];
-
-const openIn = ({ evidence }: Assessment): Evidence[] => evidence.filter((it) => !it.isAccepted);
-
-/** What keeps it from widening, if anything. */
-export const objection = (assessment: Assessment, isLast: boolean): Evidence | undefined =>
-  strongest(openIn(assessment), 'lean', isLast ? MOST_LEAN_BEFORE_THE_END : MOST_LEAN) ??
-  assessment.evidence.find(({ blindness }) => blindness);
-
-export function decide(assessment: Assessment, progress: Progress): Decision {
-  const { age, isLast } = progress;
-  const decisive = assessment.evidence.filter(({ signal }) => ROLLS_BACK.includes(signal));
-  const harm = strongest(decisive, 'weight', ENOUGH);
+/** `age` is how long the step has lasted, in multiples of `every`. */
+export function decide(entry: RolloutEntry, assessment: Assessment, age: number): Decision {
+  const { evidence, objection: cause, mayMoveOn } = assessment;
+  const clear = evidence.filter(({ weight }) => weight >= ENOUGH_EVIDENCE);
+  const harm = clear.find(({ kind }) => rollsBack(kind));
   if (harm) return { action: 'roll back', cause: harm };
-  if (progress.isPaused) return { action: 'wait' };
-  const trouble = strongest(openIn(assessment), 'weight', ENOUGH);
-  if (trouble) return { action: 'pause', cause: trouble };
+  if (entry.state === 'paused') return { action: 'wait' };
+  if (clear[0]) return { action: 'pause', cause: clear[0] };
 
-  const cause = objection(assessment, isLast);
-  const hasEnough = assessment.visitors >= progress.visitors;
-  const mayMoveOn = progress.mayMoveOn && !isLast && assessment.hasTraffic && age >= SHORT_WAIT;
-  // Among a few people the evidence can lean for ever, and only a larger share will settle it.
-  const isBlind = assessment.evidence.some(({ blindness }) => blindness);
-  if (hasEnough ? !cause && age >= 1 : mayMoveOn && !isBlind) return { action: 'widen' };
+  const hasEnough = assessment.visitors >= entry.visitors;
+  if (hasEnough ? !cause && age >= 1 : mayMoveOn && age >= SHORT_WAIT) return { action: 'widen' };
   if (age < LONG_WAIT) return { action: 'wait' };
   // With few visitors the evidence is not unclear but slow, and more of them will settle it.
-  return cause && hasEnough
-    ? { action: 'pause after a long wait', cause }
-    : { action: 'report a stall' };
+  if (cause && hasEnough) return { action: 'pause after a long wait', cause };
+  return { action: entry.stalled === entry.step ? 'wait' : 'report a stall' };
 }

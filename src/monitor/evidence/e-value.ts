@@ -3,8 +3,6 @@
 import { POSITIONS } from '../../rules/bucketing';
 import { isInside, type Vote } from '../votes/records';
 
-export const ENOUGH = 1000;
-
 /** Ratios of how often something happens to those inside, to how often it happens to those outside. */
 export interface RatioTest {
   tolerated: number;

@@ -1,8 +1,8 @@
 // How a request ended, as its visitor would see it.
 import type { Request, Response } from 'express';
-import { THROWN, type Route, type TrackedRequest } from '../../express/layers';
+import { THROWN, type TrackedRequest } from '../../express/layers';
 import type { VoteKind } from '../votes/layout';
-import { loopAt, placeOf } from '../votes/places';
+import { loopAt } from '../votes/places';
 import { RedirectLoops } from './redirect-loops';
 import { kindOf, pathOf } from './request-kind';
 import { masked } from './route-tracker';
@@ -20,9 +20,9 @@ const PLAIN_ERROR = /^(Type|Reference|Range|Syntax)?Error$|^String$/;
 
 /** A form that posts to nowhere is named by its action. Other URLs are the visitor's own business. */
 export function placeOfRequest(req: Request, route: string | undefined): string {
-  if (route !== undefined || req.method === 'GET') return placeOf(req.method, route, '');
+  if (route !== undefined || req.method === 'GET') return `${req.method} ${route ?? '?'}`;
   const start = masked(pathOf(req)).split('/', 5).join('/');
-  return placeOf(req.method, route, start.replace(/[^\w/*.-]/g, '').slice(0, 80));
+  return `${req.method} ?${start.replace(/[^\w/*.-]/g, '').slice(0, 80)}`;
 }
 
 /** An error is the app's fault, unless it has a status, or is of a class that the app answers with 4xx. */
@@ -40,10 +40,6 @@ function brokenOffBy({ socket }: Request, res: Response): 'visitor' | 'server' |
   return !res.errored && (socket.readableEnded || socket.errored) ? 'visitor' : 'server';
 }
 
-/** Such as the app's own 404 page, or a check that is run for all of `/api/*`. */
-const isCatchAll = (req: Request): boolean =>
-  String((req.route as Route | undefined)?.path).includes('*');
-
 export class Judge {
   readonly #loops = new RedirectLoops();
 
@@ -52,7 +48,7 @@ export class Judge {
   outcomeOf(res: Response, route: string | undefined, isSlow: boolean, visitor: number): Outcome {
     const req = res.req as TrackedRequest;
     const [status, breaker] = [statusOf(req, res), brokenOffBy(req, res)];
-    const place = placeOfRequest(req, status === 404 && isCatchAll(req) ? undefined : route);
+    const place = placeOfRequest(req, route);
     if (res.errored || (THROWN in req && status >= 500)) return { place, votes: ['failure'] };
     if (breaker === 'visitor') {
       if (res.headersSent)
@@ -69,7 +65,7 @@ export class Judge {
     const kind = (isSlow || breaker || result !== 'answered') && kindOf(req, res);
     if (!kind || kind === 'asset') return { place, votes: [], result };
     if (breaker) return { place, votes: ['slowness', 'unfinished'] };
-    if (isRedirect && this.#loops.isLoop(req, res, visitor))
+    if (isRedirect && this.#loops.isLoop(visitor, req.originalUrl, kind === 'page'))
       return { place: loopAt(place), votes: ['dead-end'] };
     const votes: VoteKind[] = isSlow ? ['slowness'] : [];
     if (status >= 400 && status < 500)

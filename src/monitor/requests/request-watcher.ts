@@ -43,7 +43,6 @@ interface Watched extends Client {
 
 /** Follows each request to its end, and hands what it read and how it went to the other parts. */
 export class RequestWatcher implements ReadListener {
-  readonly #parts: Parts;
   readonly #key = Symbol('monitor');
   readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
@@ -52,11 +51,9 @@ export class RequestWatcher implements ReadListener {
   #isClosed = false;
 
   constructor(
-    parts: Parts,
+    private readonly parts: Parts,
     private readonly failed: MonitorOptions['failed'],
-  ) {
-    this.#parts = parts;
-  }
+  ) {}
 
   watch(req: Request, res: Response): void {
     if (this.#isClosed) return;
@@ -90,7 +87,7 @@ export class RequestWatcher implements ReadListener {
       try {
         this.#finish(watched, now);
       } catch (cause) {
-        this.#parts.report('count a request', cause);
+        this.parts.report('count a request', cause);
       }
     }
   };
@@ -107,7 +104,7 @@ export class RequestWatcher implements ReadListener {
       // The time that an upload takes is the visitor's own.
       if (!req.complete) watched.start = now;
       const set = this.#setOf(req) ?? watched.first;
-      for (const { entry, exposures, votes } of this.#parts.supervisor.watches) {
+      for (const { entry, exposures, votes } of this.parts.supervisor.watches) {
         if (now - watched.start < Math.min(HANG_MS, entry.every * 500)) continue;
         if (set) this.#noteReadings(watched, set);
         for (const exposure of exposures.of(req, set, watched.readings))
@@ -124,14 +121,14 @@ export class RequestWatcher implements ReadListener {
   answered(set: LazyFeatureSet, request?: object): void {
     const watched = request && this.#watched(request);
     if (watched) return this.#keepReads(watched, set);
-    this.#parts.counter.startRequest(Date.now(), undefined);
-    set.eachRead(this.#parts.counter.count);
+    this.parts.counter.startRequest(Date.now(), undefined);
+    set.eachRead(this.parts.counter.count);
   }
 
   sendingPrivately(request: object): void {
     const watched = this.#watched(request);
     const set = watched && this.#setOf(watched.req);
-    if (!set || this.#parts.supervisor.watches.length === 0) return;
+    if (!set || this.parts.supervisor.watches.length === 0) return;
     try {
       if (watched.first && watched.first !== set) this.#noteReadings(watched, watched.first);
       this.#noteReadings(watched, set);
@@ -140,13 +137,13 @@ export class RequestWatcher implements ReadListener {
       const added = watched.readings.flatMap(({ news }) => news ?? []);
       if (context && mayUseCookie(context)) addMarks(context, added);
     } catch (cause) {
-      this.#parts.report('remember a visitor', cause);
+      this.parts.report('remember a visitor', cause);
     }
   }
 
   /** Requests that never reach the monitor matter only while a rollout runs. */
   #followRollouts(): void {
-    this.#open.listen(!this.#isClosed && this.#parts.supervisor.watches.length > 0);
+    this.#open.listen(!this.#isClosed && this.parts.supervisor.watches.length > 0);
   }
 
   /** For a request that may not have reached the monitor. Only its cookie can tell its side. */
@@ -155,10 +152,10 @@ export class RequestWatcher implements ReadListener {
     try {
       if (this.#watched(req) || !req.originalUrl || !hasMarks(req)) return;
       const isGoal = ({ goals }: Watch): boolean => goals.includes(req, undefined);
-      if (THROWN in req || !isSuccess(res) || this.#parts.supervisor.watches.some(isGoal))
+      if (THROWN in req || !isSuccess(res) || this.parts.supervisor.watches.some(isGoal))
         this.watch(req, res);
     } catch (cause) {
-      this.#parts.report('count a request', cause);
+      this.parts.report('count a request', cause);
     }
   }
 
@@ -168,7 +165,7 @@ export class RequestWatcher implements ReadListener {
 
   #setOf(req: Request): LazyFeatureSet | undefined {
     const set = unwrapSet(req.features);
-    return set?.host === this.#parts.engine ? set : undefined;
+    return set?.host === this.parts.engine ? set : undefined;
   }
 
   #keepReads(watched: Watched, set: LazyFeatureSet): void {
@@ -177,7 +174,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   #noteReadings({ req, readings }: Watched, set: LazyFeatureSet): void {
-    for (const { exposures } of this.#parts.supervisor.watches) {
+    for (const { exposures } of this.parts.supervisor.watches) {
       const index = readings.findIndex(({ name }) => name === exposures.name);
       if (index >= 0 && readings[index]!.asker === set.visitor) continue;
       const reading = exposures.readingIn(set, req);
@@ -186,7 +183,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   #countReads(watched: Watched, set: LazyFeatureSet): void {
-    const { counter } = this.#parts;
+    const { counter } = this.parts;
     if (watched.first && watched.first !== set) this.#keepReads(watched, watched.first);
     if (watched.earlierReads) this.#keepReads(watched, set);
     else set.eachRead(counter.count);
@@ -195,7 +192,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   #finish(watched: Watched, now: number): void {
-    const { counter, supervisor } = this.#parts;
+    const { counter, supervisor } = this.parts;
     const { req, res } = watched;
     const set = this.#setOf(req) ?? watched.first;
     const route = watched.tracker.pattern;
@@ -223,7 +220,7 @@ export class RequestWatcher implements ReadListener {
     try {
       if (failed) return askApp('the "failed" callback', () => failed(req, res));
     } catch (cause) {
-      this.#parts.report('tell a failure, and went by the status', cause);
+      this.parts.report('tell a failure, and went by the status', cause);
     }
     return res.statusCode >= 500;
   }

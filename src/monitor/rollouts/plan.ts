@@ -16,35 +16,31 @@ import { shareIn, type Plan } from '../../features/rollout-entry';
 export type Settings = Omit<RolloutOptions, keyof ChangeOptions>;
 
 const CALLER = 'startRollout';
-const MOST_STEPS = 20;
-const MOST_GOALS = 20;
-const DEFAULT_STEPS = [1, 5, 25, 50, 100];
+const LONGEST_LIST = 20;
 const DEFAULT_VISITORS = 20;
 const MOST_VISITORS = 10_000;
 
-const rises = (steps: unknown[]): boolean =>
-  steps.every(
-    (step, index) =>
-      typeof step === 'number' &&
-      step >= 0.01 &&
-      step <= 100 &&
-      step > Number(steps[index - 1] ?? 0),
-  );
+const refusal = (why: string): Error => invalidArgument(CALLER, why);
+
+const isListOf = (list: unknown, fits: (item: unknown, before: unknown) => boolean): boolean =>
+  Array.isArray(list) &&
+  list.length > 0 &&
+  list.length <= LONGEST_LIST &&
+  list.every((item, index) => fits(item, list[index - 1]));
+
+const isStep = (step: unknown, before: unknown = 0): boolean =>
+  typeof step === 'number' && step >= 0.01 && step <= 100 && step > Number(before);
 
 const isPattern = (goal: unknown): boolean => typeof goal === 'string' && /^\/.{0,199}$/.test(goal);
 
 const EXPECTED: Record<keyof Settings, Expectation> = {
   goal: [
-    `a route pattern such as "/orders/:id/thanks", or a list of up to ${MOST_GOALS}`,
-    (goal) =>
-      Array.isArray(goal)
-        ? goal.length > 0 && goal.length <= MOST_GOALS && goal.every(isPattern)
-        : isPattern(goal),
+    `a route pattern such as "/orders/:id/thanks", or a list of up to ${LONGEST_LIST}`,
+    (goal) => isPattern(goal) || isListOf(goal, isPattern),
   ],
   steps: [
-    `up to ${MOST_STEPS} rising percentages from 0.01 to 100, such as [1, 5, 25, 50, 100]`,
-    (steps) =>
-      Array.isArray(steps) && steps.length > 0 && steps.length <= MOST_STEPS && rises(steps),
+    `up to ${LONGEST_LIST} rising percentages from 0.01 to 100, such as [1, 5, 25, 50, 100]`,
+    (steps) => isListOf(steps, isStep),
   ],
   every: [
     'seconds, or text such as "30m" or "1h", from a second to 30 days',
@@ -80,17 +76,9 @@ function conditionsOf(name: string, of: Settings['of'], filters: FilterRegistry)
   const { rule, ...fields } = readOverrideData(name, of, filters);
   const audiences = toAudiences(rule);
   const conditions = audiences.length === 1 ? audiences[0]! : [rule!];
-  if (
-    audiences.length > 0 &&
-    Object.keys(fields).length === 0 &&
-    conditions.every((it) => it.filter !== 'percentage')
-  ) {
-    return conditions;
-  }
-  throw invalidArgument(
-    CALLER,
-    '"of" must be a rule that says who, with no percentage or other fields.',
-  );
+  const saysWho = audiences.length > 0 && Object.keys(fields).length === 0;
+  if (saysWho && conditions.every((it) => it.filter !== 'percentage')) return conditions;
+  throw refusal('"of" must be a rule that says who, with no percentage or other fields.');
 }
 
 /** The audience whose percentage is to be widened, or -1 if a new one is needed. */
@@ -105,20 +93,14 @@ function findShare(audiences: Audience[], wanted: Audience | undefined, by?: str
   if (exact || wanted || shares.length < 2)
     return (exact ?? (wanted ? undefined : shares[0]))?.index ?? -1;
   const fix = 'Say which with "of", or pass of: "enabled" for everyone.';
-  throw invalidArgument(CALLER, `the rule has several percentages. ${fix}`);
+  throw refusal(`the rule has several percentages. ${fix}`);
 }
 
 /** In one spelling, and with only the steps that are still to come at `from` percent. */
 export function settingsFrom(from: number | null | undefined, settings: Settings): Settings {
-  const { steps = DEFAULT_STEPS, every = '1h', visitors, goal, of, by } = settings;
-  return {
-    steps: steps.filter((step) => step > (from ?? 0)),
-    every: secondsIn(every),
-    visitors,
-    goal,
-    of,
-    by,
-  };
+  const { steps = [1, 5, 25, 50, 100], every = '1h', visitors, goal, of, by } = settings;
+  const coming = steps.filter((step) => step > (from ?? 0));
+  return { steps: coming, every: secondsIn(every), visitors, goal, of, by };
 }
 
 export function planRollout(
@@ -126,10 +108,9 @@ export function planRollout(
   settings: Settings,
   filters: FilterRegistry,
 ): { plan: Plan; rule: Rule } {
-  const { steps = DEFAULT_STEPS, every = '1h', visitors, goal, of, by } = settings;
-  if (!filters.isBuiltIn({ filter: 'percentage' })) {
-    throw invalidArgument(CALLER, 'the app has replaced the filter "percentage", which it needs.');
-  }
+  const { steps = [], every, visitors, goal, of, by } = settingsFrom(0, settings);
+  if (!filters.isBuiltIn({ filter: 'percentage' }))
+    throw refusal('the app has replaced the filter "percentage", which it needs.');
   const audiences = toAudiences(flag.rule);
   const prerequisites = prerequisitesOf(flag, filters);
   const own = (audience: Audience): Audience => withoutPrerequisites(audience, prerequisites);
@@ -145,19 +126,15 @@ export function planRollout(
   }
   const now = reached.some(hasAll) ? 100 : (from ?? 0);
   const next = steps.find((step) => step > now);
-  if (next === undefined) {
-    throw invalidArgument(
-      CALLER,
-      `${quote(flag.name)} is at ${now}% already, and no step is above that.`,
-    );
-  }
+  if (next === undefined)
+    throw refusal(`${quote(flag.name)} is at ${now}% already, and no step is above that.`);
   // At 100% nobody is left to compare with, so something less must be watched first.
   const percentage = next < 100 ? next : now;
-  if (percentage === 0) throw invalidArgument(CALLER, 'it needs a step below 100% to watch.');
+  if (percentage === 0) throw refusal('it needs a step below 100% to watch.');
   return {
     plan: {
       steps: [...steps],
-      every: secondsIn(every),
+      every: every as number,
       visitors: visitors ?? DEFAULT_VISITORS,
       mayMoveOn: visitors === undefined,
       goal: typeof goal === 'object' ? [...goal] : (goal ?? null),

@@ -9,16 +9,16 @@ import { checkArgument, checkOptions, someText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { quote } from '../../support/words';
 import type { CounterStore } from '../counters/rows';
-import { objection, type Decision } from '../evidence/decide';
+import type { Decision } from '../evidence/decide';
 import { weigh, type Assessment } from '../evidence/weigh';
 import type { RolloutOptions } from '../types';
+import { readRecords } from '../votes/records';
 import { activeRollout, asItStands, AUTHOR, changed } from '../../features/rollout-entry';
-import { isActive, KINDS } from '../../features/rollout-entry';
+import { isActive, KINDS, ownRule } from '../../features/rollout-entry';
 import { latestRollout, present, stepBegan, type RolloutEntry } from '../../features/rollout-entry';
 import { checkSettings, settingsFrom, wrongSetting, type Settings } from './plan';
-import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
-import { decisionDrafts, orderDrafts, startDrafts } from './transitions';
-import { haltProblemInWords, soFarInWords, stallInWords, waitInWords } from './words';
+import { Transitions } from './transitions';
+import { EvidenceWords, waitInWords } from './words';
 
 /** What a person asks of a rollout. */
 export interface Order {
@@ -34,13 +34,14 @@ const ORDERS = {
   resume: { from: ['paused'], to: 'running', done: 'Resumed' },
 } as const;
 
-/** Resuming accepts the evidence that caused the pause. 0.2 paused only for slowness, and named none. */
-const acceptance = ({
-  pausedFor = 'slowness',
-  accepted,
-  step,
-}: RolloutEntry): Partial<RolloutEntry> =>
-  pausedFor === null ? {} : { accepted: { ...accepted, [pausedFor]: step } };
+/** Why this process can take no part in the flag's rollout, as in a rolling deploy, if it can't. */
+export function whyNotHere(engine: Engine, name: string): string | undefined {
+  const flag = engine.flags.get(name);
+  if (!flag) return 'the config file has no such flag.';
+  if (flag.locked) return 'the config file has locked the flag.';
+  if (flag.limit && flag.rule !== ownRule(engine, name)) return 'the config file limits the flag.';
+  return flag.forced ? 'a test has forced the flag.' : flag.broken;
+}
 
 /** Reads rollouts from the store, and writes what people and the supervisor decide about them. */
 export class Rollouts {
@@ -71,17 +72,12 @@ export class Rollouts {
     const obstacle = whyNotHere(engine, name);
     if (obstacle)
       return present({ ...entry, reason: `It has no effect here, because ${obstacle}` });
-    const flag = engine.flags.get(name)!;
     const msLeft = stepBegan(engine, entry) + entry.every * 1000 - Date.now();
     try {
       if (engine.store!.failure) throw engine.store!.failure;
-      const assessment = weigh(
-        await holdingProcess(readRecords(this.counters, entry)),
-        termsOf(entry),
-      );
-      const cause = objection(assessment, isLastStep(entry));
-      const wait = waitInWords(entry, msLeft, assessment, cause);
-      const account = soFarInWords(flag, entry, assessment, cause);
+      const assessment = weigh(await holdingProcess(readRecords(this.counters, entry)), entry);
+      const wait = waitInWords(entry, msLeft, assessment);
+      const account = this.#wordsFor(entry, assessment).soFar();
       return present({ ...entry, ...account, reason: `${wait} ${account.reason}` });
     } catch (cause) {
       return present({ ...entry, reason: `It waits for the store. ${messageOf(cause)}` });
@@ -117,7 +113,7 @@ export class Rollouts {
       if (latest && isActive(latest))
         throw refuse(`has a rollout that is ${latest.state}. Stop it first.`);
       const settings = { ...order.settings, ...(order.mayMoveOn && { visitors: undefined }) };
-      const [change, entry] = startDrafts(engine, name, settings, options);
+      const [change, entry] = new Transitions(engine).start(name, settings, options);
       const { dashboardUrl } = this;
       return [change!, { ...entry!, ...(dashboardUrl && { dashboardUrl }) }];
     }
@@ -130,47 +126,48 @@ export class Rollouts {
     if (limit) throw refuse(`can't go on yet. ${limit}`);
     const { author = null, comment } = options;
     const reason = `${done}${author ? ` by ${author}` : ''}${comment ? `: ${comment}` : '.'}`;
-    const pause = order.action === 'resume' ? acceptance(latest) : { pausedFor: null };
-    return orderDrafts(
-      engine,
-      order.action,
-      changed(latest, { state: to, reason, ...pause }),
-      options,
-    );
+    // Resuming accepts what caused the pause. 0.2 paused only for slowness, and named nothing.
+    const { pausedFor = 'slowness', step } = latest;
+    const accepted = {
+      ...latest.accepted,
+      ...(to === 'running' && pausedFor && { [pausedFor]: step }),
+    };
+    const entry = changed(latest, { state: to, reason, accepted, pausedFor: null });
+    return new Transitions(engine).order(order.action, entry, options);
   }
 
   /** Whether the order has been carried out already, as by the first half of a double click. */
   isRepeat(name: string, order: Order, author: string | null): boolean {
     const latest = latestRollout(this.engine, name);
     if (order.action !== 'start') return latest?.state === ORDERS[order.action].to;
-    const asked = JSON.stringify(settingsFrom(latest?.from, order.settings!));
-    return (
-      latest?.state === 'running' &&
-      latest.author === author &&
-      asked === JSON.stringify(latest.settings)
-    );
+    const asked = JSON.stringify([author, 'running', settingsFrom(latest?.from, order.settings!)]);
+    return asked === JSON.stringify([latest?.author, latest?.state, latest?.settings]);
   }
 
   /** Carries out a decision, unless another process has moved the rollout on meanwhile. */
   async act(seen: RolloutEntry, decision: Decision, assessment: Assessment): Promise<void> {
-    const { engine } = this;
-    const { events } = engine;
+    const [{ engine }, { name }, words] = [this, seen, this.#wordsFor(seen, assessment)];
     const written = await engine.store!.write(() =>
-      activeRollout(engine, seen.name)?.id === seen.id && !whyNotHere(engine, seen.name)
-        ? decisionDrafts(this.engine, seen, decision, assessment)
+      activeRollout(engine, name)?.id === seen.id && !whyNotHere(engine, name)
+        ? new Transitions(engine).decision(seen, decision, words)
         : [],
     );
     if (written.length === 0) return;
     const tell = (code: 'ROLLOUT_STALLED' | 'ROLLOUT_HALTED', message: string): void =>
-      events.report(new FeaturesError(code, message, { flag: seen.name }), written[0]!.id);
-    if (decision.action === 'report a stall') {
-      const [flag, cause] = [engine.flags.get(seen.name)!, objection(assessment, isLastStep(seen))];
-      return tell('ROLLOUT_STALLED', stallInWords(flag, seen, assessment, cause));
-    }
+      engine.events.report(new FeaturesError(code, message, { flag: name }), written[0]!.id);
+    if (decision.action === 'report a stall') return tell('ROLLOUT_STALLED', words.stall());
     const entry = this.announce(written)!;
     for (const listener of this.stepListeners) listener(entry);
-    if ('cause' in decision && !events.isHeard('rollout'))
-      tell('ROLLOUT_HALTED', haltProblemInWords(entry));
+    if (!('cause' in decision) || engine.events.isHeard('rollout')) return;
+    const what = `${entry.state.replace('-', ' ')} at ${entry.percentage}%. ${entry.reason}`;
+    const next =
+      entry.state === 'paused' ? 'Resume it, or turn the flag off.' : 'Fix it, and run it again.';
+    tell('ROLLOUT_HALTED', `The rollout of ${quote(name)} was ${what} ${next}`);
+  }
+
+  #wordsFor(entry: RolloutEntry, assessment: Assessment): EvidenceWords {
+    const title = this.engine.flags.get(entry.name)?.title ?? entry.name;
+    return new EvidenceWords(title, entry, assessment);
   }
 
   /** Writes down that another change has stopped it, or that an edit to the file has paused it. */

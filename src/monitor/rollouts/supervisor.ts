@@ -1,6 +1,5 @@
 import { performance } from 'node:perf_hooks';
 import type { Snapshot } from '../../evaluation/snapshot';
-import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
 import type { StoreLog } from '../../stores/sync/store-log';
 import type { Draft } from '../../stores/store';
@@ -12,13 +11,12 @@ import { weigh } from '../evidence/weigh';
 import { Goals } from '../requests/goals';
 import { News, VoteCollector } from '../votes/collector';
 import { Exposures } from '../votes/exposures';
-import { groupOf, MOST_VOTES, ROW_NAMES, VOTE_KINDS, type VoteKind } from '../votes/layout';
-import type { StepRecord, Vote } from '../votes/records';
+import { groupOf, MOST_VOTES, ROW_NAMES, VOTE_KINDS } from '../votes/layout';
+import { readRecords, type StepRecord, type Vote } from '../votes/records';
 import { Share } from '../votes/share';
 import { asItStands, goalsOf, isActive, KINDS, stepBegan } from '../../features/rollout-entry';
-import { stepsOf, type RolloutEntry } from '../../features/rollout-entry';
-import type { Rollouts } from './rollouts';
-import { isLastStep, readRecords, termsOf, whyNotHere } from './standing';
+import { saltOf, stepsOf, type RolloutEntry } from '../../features/rollout-entry';
+import { whyNotHere, type Rollouts } from './rollouts';
 
 const SEND_EVERY_MS = 750;
 /** With nothing new of our own, since time passes, and another process may have died after voting. */
@@ -95,53 +93,41 @@ export class RolloutSupervisor {
 
   async #look(watch: Watch): Promise<void> {
     const { entry, votes } = watch;
-    if (!this.watches.includes(watch) || this.#abstains(watch)) return;
+    if (!this.watches.includes(watch)) return;
     const [began, every] = [stepBegan(this.engine, entry), entry.every * 1000];
     const isDue = Date.now() >= began + every && performance.now() - this.#troubled > SETTLE_MS;
     // More often at the start of a step, when there is most to learn.
-    let rest = Math.min(every / LOOKS_IN_A_STEP, LONGEST_BETWEEN_LOOKS_MS, watch.looked - began);
-    if (votes.news >= (isDue ? News.Visitor : News.Objection))
-      rest = Math.min(
-        rest,
-        watch.size * REST_MS_FOR_EACH_VOTE[votes.news === News.Harm ? 'harm' : 'other'],
-      );
-    if (isDue === watch.wasDue && Math.abs(Date.now() - watch.looked) < rest) return;
+    const usual = Math.min(every / LOOKS_IN_A_STEP, LONGEST_BETWEEN_LOOKS_MS, watch.looked - began);
+    const hasNews = votes.news >= (isDue ? News.Visitor : News.Objection);
+    const rest = watch.size * REST_MS_FOR_EACH_VOTE[votes.news === News.Harm ? 'harm' : 'other'];
+    const waited = Math.abs(Date.now() - watch.looked);
+    if (isDue === watch.wasDue && waited < usual && !(hasNews && waited >= rest)) return;
 
     [watch.looked, watch.wasDue, votes.news] = [Date.now(), isDue, News.None];
     await this.sendVotes();
     const records = await readRecords(this.counters, entry, watch.settled);
     if (Date.now() - began > SETTLE_MS) watch.settled = records.slice(0, -1);
-    const [record, assessment] = [records.at(-1)!, weigh(records, termsOf(entry))];
+    const [record, assessment] = [records.at(-1)!, weigh(records, entry)];
     const full = VOTE_KINDS.filter((kind) => record[kind].size >= MOST_VOTES);
     watch.size = VOTE_KINDS.reduce((sum, kind) => sum + record[kind].size, 0);
     votes.renew(assessment.visitors);
     // One machine's fast clock must not hurry the whole fleet.
     const age = isDue && full.length === 0 ? ((await this.counters.now()) - began) / every : 0;
-    const isPaused = entry.state === 'paused';
-    const decision = decide(assessment, { ...entry, age, isLast: isLastStep(entry), isPaused });
-    const isOld = decision.action === 'report a stall' && entry.stalled === entry.step;
-    if (decision.action !== 'wait' && !isOld) return this.rollouts.act(entry, decision, assessment);
-    for (const kind of full)
-      await this.#makeRoom(watch, kind, record.votes[kind], assessment.isByVisitor);
-    // On a busy site a row is soon full again, so the step must be judged before that.
-    if (full.length > 0 && isDue && !isPaused) watch.looked = -Infinity;
-  }
+    const decision = decide(entry, assessment, age);
+    if (decision.action !== 'wait') return this.rollouts.act(entry, decision, assessment);
 
-  /** Drops the older half of a full row, and what one client with many ids has put there. */
-  async #makeRoom(watch: Watch, kind: VoteKind, all: Vote[], isByVisitor: boolean): Promise<void> {
-    const keyOf = (vote: Vote): string =>
-      `${isByVisitor ? vote.position : vote.voter} ${vote.place}`;
-    const newest = [...groupBy(all, keyOf).values()].slice(0, MOST_VOTES / 2);
-    if (kind === 'failure') watch.votes.put('unseen', 'full', Date.now());
-    await this.counters.remove(groupOf(watch.entry.step), [kind]);
-    for (const [vote] of newest) watch.votes.put(kind, vote!.field, vote!.time);
-    await this.sendVotes();
-  }
-
-  /** A process with another file and no visitors, like the idle side of a deploy, decides nothing. */
-  #abstains({ entry, exposures }: Watch): boolean {
-    const inFile = this.engine.flagInFile(entry.name)!;
-    return !exposures.hasCounted && digestOf(inFile) !== entry.inFile;
+    // A full row loses its older half, and what one client with many ids has put there.
+    const { isByVisitor } = assessment.ballot;
+    const keyOf = (it: Vote): string => `${isByVisitor ? it.position : it.voter} ${it.place}`;
+    for (const kind of full) {
+      await this.counters.remove(groupOf(entry.step), [kind]);
+      const kept = [...groupBy(record.votes[kind], keyOf).values()].slice(0, MOST_VOTES / 2);
+      for (const [vote] of kept) votes.put(kind, vote!.field, vote!.time);
+      if (kind === 'failure') votes.put('unseen', 'full', Date.now());
+      await this.sendVotes();
+      // On a busy site it is soon full again, so the step must be judged before that.
+      if (isDue && entry.state === 'running') watch.looked = -Infinity;
+    }
   }
 
   /** Each process deletes after its own last write, so that no late vote is left behind. */
@@ -172,14 +158,9 @@ export class RolloutSupervisor {
   #watch(entry: RolloutEntry, earlier: readonly Watch[]): Watch {
     const { snapshot } = this.engine;
     const share = new Share(snapshot, snapshot.definitions.flags.get(entry.name)!, entry.audience);
-    // It is random, and nothing shows it outside the store.
-    const salt = stepsOf(entry)[0]!;
-    const old = earlier.find(({ exposures }) => exposures.salt === salt);
-    const exposures = Object.assign(old?.exposures ?? new Exposures(salt, share), { share });
-    const step = { id: entry.step, salt, limit: share.limit, visitors: entry.visitors };
-    const votes =
-      old?.entry.step === entry.step ? old.votes : new VoteCollector(step, this.#buffer);
-    const goals = new Goals(goalsOf(entry));
+    const old = earlier.find((watch) => watch.entry.step === entry.step);
+    const votes = old?.votes ?? new VoteCollector(entry, this.#buffer);
+    const [goals, exposures] = [new Goals(goalsOf(entry)), new Exposures(saltOf(entry), share)];
     return {
       entry,
       goals,

@@ -2,7 +2,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { patchData } from '../../config/override-text';
 import type { ChangeOptions, RuleInput } from '../../features/change';
-import { digestOf } from '../../features/digest';
 import type { Engine } from '../../features/engine';
 import { fieldDigests } from '../../features/field-digests';
 import { merged } from '../../features/override-data';
@@ -12,161 +11,117 @@ import { newId } from '../../stores/sync/latest-entries';
 import type { Draft } from '../../stores/store';
 import { ConfigError } from '../../support/errors';
 import { quote } from '../../support/words';
-import type { Decision } from '../evidence/decide';
-import type { Assessment, Evidence } from '../evidence/weigh';
+import type { Decision, Halt } from '../evidence/decide';
+import { signalOf } from '../evidence/weigh';
 import { AUTHOR, changed, KIND, nextStep, shareIn, stepBegan } from '../../features/rollout-entry';
 import { stepsOf, type RolloutEntry } from '../../features/rollout-entry';
 import { checkSettings, planRollout, settingsFrom, withPercentage, type Settings } from './plan';
-import { haltInWords, soFarInWords, waitInWords } from './words';
+import { waitInWords, type EvidenceWords } from './words';
 
-export function startDrafts(
-  engine: Engine,
-  name: string,
-  settings: Settings,
-  options: ChangeOptions,
-): Draft[] {
-  const { changes } = engine;
-  checkSettings(settings, {});
-  const flag = engine.flags.get(name)!;
-  if (flag.broken) throw changes.conflict(name, `${quote(name)} is off because ${flag.broken}`);
-  const { plan, rule } = planRollout(flag, settings, engine.filters);
-  const given = changes.toOverride(name, patchData({ rule }));
-  const change = changes.partialDraft(name, given, options);
-  const { author, before, created: since } = change;
-  const [step, kept] = [newId(), settingsFrom(plan.from, settings)];
-  const inFile = digestOf(engine.flagInFile(name)!);
-  const entry = {
-    id: newId(),
-    kind: KIND,
-    name,
-    author,
-    before,
-    inFile,
-    step,
-    settings: kept,
-    ...plan,
-  };
-  const standing = { since, inside: 0, outside: 0, reason: waitInWords(plan, plan.every * 1000) };
-  // The defaults are filled in, for a reviewer and the history.
-  const filled = {
-    settings: { ...kept, visitors: plan.visitors },
-    mayMoveOn: plan.mayMoveOn || undefined,
-  };
-  return [
-    { ...change, step, rollout: { action: 'start', ...filled } },
-    { ...entry, ...standing, state: 'running' } satisfies RolloutEntry,
-  ];
-}
+export class Transitions {
+  constructor(private readonly engine: Engine) {}
 
-/** A rollout's new entry, after a change that tells the history of it and leaves the step as it is. */
-export function orderDrafts(
-  engine: Engine,
-  action: string,
-  entry: RolloutEntry,
-  options: ChangeOptions,
-): Draft[] {
-  const change = engine.changes.unchangingDraft(entry.name, options);
-  return [
-    { ...change, step: entry.step, stepBegan: stepBegan(engine, entry), rollout: { action } },
-    { ...entry, author: change.author, since: change.created },
-  ];
-}
-
-export function decisionDrafts(
-  engine: Engine,
-  entry: RolloutEntry,
-  decision: Decision,
-  assessment: Assessment,
-): Draft[] {
-  if ('cause' in decision) return haltDrafts(engine, entry, decision);
-  if (decision.action === 'widen') return widenDrafts(engine, entry, assessment);
-  return [changed(entry, { since: entry.since, stalled: entry.step })];
-}
-
-function haltDrafts(
-  engine: Engine,
-  old: RolloutEntry,
-  decision: Decision & { cause: Evidence },
-): Draft[] {
-  const flag = engine.flags.get(old.name)!;
-  const entry = changed(old, { author: AUTHOR, ...haltInWords(flag, old, decision) });
-  if (decision.action !== 'roll back') {
-    const paused = { ...entry, state: 'paused', pausedFor: decision.cause.signal } as const;
-    return orderDrafts(engine, 'pause', paused, { author: AUTHOR, comment: entry.reason });
+  start(name: string, given: Settings, options: ChangeOptions): Draft[] {
+    const { changes, flags, filters } = this.engine;
+    checkSettings(given, {});
+    const flag = flags.get(name)!;
+    if (flag.broken) throw changes.conflict(name, `${quote(name)} is off because ${flag.broken}`);
+    const { plan, rule } = planRollout(flag, given, filters);
+    const override = changes.toOverride(name, patchData({ rule }));
+    const change = changes.partialDraft(name, override, options);
+    const { author, before, created: since } = change;
+    const [step, settings] = [newId(), settingsFrom(plan.from, given)];
+    const entry = { id: newId(), kind: KIND, name, author, before, step, settings, ...plan };
+    const standing = { since, inside: 0, outside: 0, reason: waitInWords(plan, plan.every * 1000) };
+    // The defaults are filled in, for a reviewer and the history.
+    const order = { action: 'start', settings: { ...settings, visitors: plan.visitors } };
+    return [
+      { ...change, step, rollout: { ...order, mayMoveOn: plan.mayMoveOn || undefined } },
+      { ...entry, ...standing, state: 'running' } satisfies RolloutEntry,
+    ];
   }
-  const after = withoutRollout(engine, old, flag.rule);
-  const undo = changeWith(
-    engine,
-    entry,
-    after,
-    `Rolled back at ${old.percentage}%. ${entry.reason}`,
-  );
-  const ruleLeft = fieldDigests(engine.flagWith(old.name, after)!).rule;
-  return [undo, { ...entry, state: 'rolled-back', ruleLeft }];
-}
 
-function widenDrafts(engine: Engine, old: RolloutEntry, assessment: Assessment): Draft[] {
-  const { name, percentage } = old;
-  const flag = engine.flags.get(name)!;
-  const entry = changed(old, { author: AUTHOR, ...soFarInWords(flag, old, assessment) });
-  const next = nextStep(old);
-  const done = { state: 'done', reason: `It has reached ${next ?? percentage}%.` };
-  if (next === undefined) return [{ ...entry, ...done }];
-  const after = withRule(engine, name, withPercentage(flag.rule, old.audience, next));
-  const comment = `The next step of a guarded rollout. At ${percentage}%: ${entry.reason}`;
-  const step = { step: newId(), earlierSteps: stepsOf(old), acceptsSlowness: false };
-  const reason = waitInWords(old, old.every * 1000);
-  return [
-    { ...changeWith(engine, entry, after, comment), step: step.step },
-    { ...entry, ...step, percentage: next, reason, ...(next === 100 && done) },
-  ];
-}
-
-function changeWith(
-  { changes }: Engine,
-  { name, since }: RolloutEntry,
-  after: RuleInput | null,
-  comment: string,
-): Draft {
-  // Only a person may end a limit by the file.
-  const change = changes.uncheckedDraft(name, after, { author: AUTHOR, comment }, false);
-  return { ...change, created: since };
-}
-
-/**
- * The override that takes away what the rollout added. That is the one from before the start, unless
- * it would undo an edit, or the file has changed so that it would give the flag to someone new.
- */
-function withoutRollout(engine: Engine, entry: RolloutEntry, rule: Rule): RuleInput | null {
-  const earlier = audiencesBefore(engine, entry);
-  const from = entry.from === undefined ? guessedStart(entry, earlier) : entry.from;
-  const left =
-    from === null
-      ? toAudiences(rule).filter((_, index) => index !== entry.audience)
-      : toAudiences(withPercentage(rule, entry.audience, from));
-  const isLeft = (audience: Audience): boolean =>
-    left.some((each) => isDeepStrictEqual(each, audience));
-  if (!entry.isEdited && earlier?.every(isLeft)) return entry.before;
-  return withRule(engine, entry.name, toRule(left));
-}
-
-function audiencesBefore(engine: Engine, { name, before }: RolloutEntry): Audience[] | undefined {
-  try {
-    return toAudiences(engine.flagWith(name, before)!.rule);
-  } catch (error) {
-    if (error instanceof ConfigError) return undefined;
-    throw error;
+  /** A rollout's new entry, after a change that tells the history of it and leaves the step as it is. */
+  order(action: string, entry: RolloutEntry, options: ChangeOptions): Draft[] {
+    const change = this.engine.changes.unchangingDraft(entry.name, options);
+    const step = { step: entry.step, stepBegan: stepBegan(this.engine, entry) };
+    return [
+      { ...change, ...step, rollout: { action } },
+      { ...entry, author: change.author, since: change.created },
+    ];
   }
-}
 
-/** 0.2 did not write down where it started from. */
-function guessedStart(entry: RolloutEntry, earlier: Audience[] | undefined): number | null {
-  const percentage = shareIn(earlier?.[entry.audience] ?? [])?.percentage as number | undefined;
-  return percentage !== undefined && percentage <= entry.percentage ? percentage : null;
-}
+  decision(entry: RolloutEntry, decision: Decision, words: EvidenceWords): Draft[] {
+    if ('cause' in decision) return this.#halt(changed(entry, words.halt(decision)), decision);
+    if (decision.action === 'widen') return this.#widen(changed(entry, words.soFar()));
+    return [changed(entry, { since: entry.since, stalled: entry.step })];
+  }
 
-/** The flag's override, with its other fields as they are. */
-function withRule(engine: Engine, name: string, rule: Rule): RuleInput {
-  const given = engine.changes.toOverride(name, patchData({ rule }));
-  return merged(engine.lastChange(name)?.after ?? null, given);
+  #halt(entry: RolloutEntry, { action, cause }: Halt): Draft[] {
+    if (action !== 'roll back') {
+      const paused = { ...entry, state: 'paused', pausedFor: signalOf(cause.kind) } as const;
+      return this.order('pause', paused, { author: AUTHOR, comment: entry.reason });
+    }
+    const after = this.#withoutRollout(entry);
+    const ruleLeft = fieldDigests(this.engine.flagWith(entry.name, after)!).rule;
+    const undo = this.#change(entry, after, `Rolled back at ${entry.percentage}%.`);
+    return [undo, { ...entry, author: AUTHOR, state: 'rolled-back', ruleLeft }];
+  }
+
+  #widen(entry: RolloutEntry): Draft[] {
+    const [{ name, percentage, audience }, next] = [entry, nextStep(entry)];
+    const done = {
+      author: AUTHOR,
+      state: 'done',
+      reason: `It has reached ${next ?? percentage}%.`,
+    };
+    if (next === undefined) return [{ ...entry, ...done }];
+    const rule = withPercentage(this.engine.flags.get(name)!.rule, audience, next);
+    const comment = `The next step of a guarded rollout. At ${percentage}%:`;
+    const step = { step: newId(), earlierSteps: stepsOf(entry), acceptsSlowness: undefined };
+    const standing = { author: AUTHOR, reason: waitInWords(entry, entry.every * 1000) };
+    return [
+      { ...this.#change(entry, this.#withRule(name, rule), comment), step: step.step },
+      { ...entry, ...step, percentage: next, ...(next === 100 ? done : standing) },
+    ];
+  }
+
+  #change({ name, since, reason }: RolloutEntry, after: RuleInput | null, what: string): Draft {
+    const options = { author: AUTHOR, comment: `${what} ${reason}` };
+    // Only a person may end a limit by the file.
+    return { ...this.engine.changes.uncheckedDraft(name, after, options, false), created: since };
+  }
+
+  /**
+   * The override that takes away what the rollout added. That is the one from before the start, unless
+   * it would undo an edit, or the file has changed so that it would give the flag to someone new.
+   */
+  #withoutRollout(entry: RolloutEntry): RuleInput | null {
+    const [earlier, { rule }] = [this.#audiencesBefore(entry), this.engine.flags.get(entry.name)!];
+    // 0.2 did not write down where it started from.
+    const guess = shareIn(earlier?.[entry.audience] ?? [])?.percentage as number;
+    const { from = guess <= entry.percentage ? guess : null } = entry;
+    const left =
+      from === null
+        ? toAudiences(rule).filter((_, index) => index !== entry.audience)
+        : toAudiences(withPercentage(rule, entry.audience, from));
+    const isLeft = (audience: Audience): boolean =>
+      left.some((each) => isDeepStrictEqual(each, audience));
+    if (!entry.isEdited && earlier?.every(isLeft)) return entry.before;
+    return this.#withRule(entry.name, toRule(left));
+  }
+
+  #audiencesBefore({ name, before }: RolloutEntry): Audience[] | undefined {
+    try {
+      return toAudiences(this.engine.flagWith(name, before)!.rule);
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+    }
+  }
+
+  /** The flag's override, with its other fields as they are. */
+  #withRule(name: string, rule: Rule): RuleInput {
+    const given = this.engine.changes.toOverride(name, patchData({ rule }));
+    return merged(this.engine.lastChange(name)?.after ?? null, given);
+  }
 }

@@ -1,19 +1,19 @@
 // What a rollout says of itself.
 import type { Rollout } from '../../evaluation/types';
-import { goalsOf, nextStep, type Plan, type RolloutEntry } from '../../features/rollout-entry';
+import { goalsOf, type Plan, type RolloutEntry } from '../../features/rollout-entry';
 import { POSITIONS } from '../../rules/bucketing';
-import type { FlagDefinition } from '../../rules/flag';
 import { durationInWords } from '../../rules/time';
 import { groupBy } from '../../support/group-by';
 import { joinWords, quote } from '../../support/words';
-import { LONG_WAIT, SHORT_WAIT, type Decision } from '../evidence/decide';
-import type { Assessment, Evidence } from '../evidence/weigh';
+import { LONG_WAIT, SHORT_WAIT, type Halt } from '../evidence/decide';
+import type { Assessment } from '../evidence/weigh';
+import type { VoteKind } from '../votes/layout';
 import { placeInWords, routeOf } from '../votes/places';
 import { isInside } from '../votes/records';
 
 type Account = Pick<Required<Rollout>, 'inside' | 'outside' | 'reason' | 'routes'>;
 
-const MOST_PLACES_NAMED = 3;
+const MOST_NAMED = 3;
 const MOST_ROUTES = 10;
 
 const DID = {
@@ -24,7 +24,8 @@ const DID = {
   'dead-end': 'met a missing page or an endless redirect',
 };
 
-const BLIND = {
+const WAITS = {
+  harm: 'The flag may be doing harm, so it waits for more evidence.',
   outage: 'It waits until somebody gets through again, since an outage could hide harm.',
   hang: 'It waits for a request that is still hanging.',
   full: 'There were too many errors to count, so it waits for a whole step without that.',
@@ -33,124 +34,89 @@ const BLIND = {
 const people = (count: number): string =>
   count === 1 ? '1 person' : `${count.toLocaleString('en')} people`;
 
-const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_PLACES_NAMED);
+const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_NAMED);
 
-function accountOf(
-  flag: FlagDefinition,
-  plan: Plan,
-  { kind, votes }: Pick<Evidence, 'kind' | 'votes'>,
-): Account {
-  const [title, theirs] = [`“${flag.title ?? flag.name}”`, votes.filter(isInside)];
-  const [inside, outside] = [theirs.length, votes.length - theirs.length];
-  const places = [...groupBy(theirs, ({ place }) => place)]
-    .sort(([, a], [, b]) => b.length - a.length)
-    .flatMap(([place]) => place || []);
-  const routes = [...new Set(places.flatMap((place) => routeOf(place) ?? []))].slice(
-    0,
-    MOST_ROUTES,
-  );
-  const saying = (reason: string): Account => ({ inside, outside, routes, reason });
-  if (kind === 'goal') {
-    const odds = votes.map((vote) => (isInside(vote) ? 0 : vote.limit / (POSITIONS - vote.limit)));
-    const expected = Math.round(odds.reduce((sum, each) => sum + each, 0));
-    const who = `${inside ? people(inside) : 'Nobody'} with ${title} ${inside > 1 ? 'have' : 'has'}`;
-    return saying(
-      `${who} reached ${goalInWords(plan)}${expected > inside ? `, where ${expected} would have` : ''}.`,
-    );
-  }
-  if (votes.length === 0) return saying('Nobody has hit an error.');
-  if (inside === 0) return saying(`${people(outside)} ${DID[kind]}, but nobody with ${title}.`);
-  const where = joinWords(places.map(placeInWords), 'and', MOST_PLACES_NAMED);
-  const who = votes.length === 1 ? 'The 1 person' : `${inside} of the ${people(votes.length)}`;
-  const all = inside > 1 && places.length === 1 ? 'all ' : '';
-  return saying(`${who} who ${DID[kind]} had ${title}${where && `, ${all}on ${where}`}.`);
-}
-
-/** The errors so far, and then the goal, or whatever keeps it from widening. */
-export function soFarInWords(
-  flag: FlagDefinition,
-  plan: Plan,
-  { totals }: Assessment,
-  objection?: Evidence,
-): Account {
-  const errors = accountOf(
-    flag,
-    plan,
-    objection?.kind === 'failure' ? objection : { kind: 'failure', votes: totals.failure },
-  );
-  const other = objection?.kind === 'failure' ? undefined : objection;
-  const more =
-    (other ?? plan.goal) && accountOf(flag, plan, other ?? { kind: 'goal', votes: totals.goal });
-  if (!more) return errors;
-  const routes = [...new Set([...more.routes, ...errors.routes])];
-  return { ...errors, routes, reason: `${errors.reason} ${more.reason}` };
-}
-
-export function haltInWords(
-  flag: FlagDefinition,
-  plan: Plan,
-  { action, cause }: Decision & { cause: Evidence },
-): Account {
-  const account = accountOf(flag, plan, cause);
-  const sentences = [
-    account.reason,
-    cause.kind !== 'goal' && `It was on for only ${plan.percentage}% of visitors.`,
-    action === 'pause after a long wait' &&
-      `The step has waited ${durationInWords(plan.every * LONG_WAIT)}, and that is too little to be sure.`,
-  ];
-  return { ...account, reason: sentences.filter(Boolean).join(' ') };
-}
+const sentences = (...all: unknown[]): string => all.filter(Boolean).join(' ');
 
 /** With no assessment, it is for a step that has just begun. */
-export function waitInWords(
-  plan: Plan,
-  msLeft: number,
-  assessment?: Assessment,
-  objection?: Evidence,
-): string {
-  const { visitors = 0, hasTraffic, totals } = assessment ?? {};
+export function waitInWords(plan: Plan, msLeft: number, assessment?: Assessment): string {
+  const { visitors = 0, mayMoveOn, objection, ballot } = assessment ?? {};
   const isShort = visitors < plan.visitors;
-  const mayMoveOn =
-    isShort &&
-    !objection?.blindness &&
-    hasTraffic &&
-    plan.mayMoveOn &&
-    (nextStep(plan) ?? 100) < 100;
   const goal = plan.goal ? ` have reached ${goalInWords(plan)}` : '';
-  const waits = [
-    objection &&
-      (objection.blindness
-        ? BLIND[objection.blindness]
-        : 'The flag may be doing harm, so it waits for more evidence.'),
+  const isUnreached = goal && ballot?.votes('goal').length === 0;
+  const waits = sentences(
+    objection && WAITS[objection.blindness ?? 'harm'],
     isShort &&
       `Not enough visitors yet: ${visitors} of the ${plan.visitors} that this step needs${goal}.`,
-    goal &&
-      totals?.goal.length === 0 &&
+    isUnreached &&
       "Nobody without the flag has either. Check that the goal is its route's pattern.",
     msLeft > 0 && `This step lasts at least ${durationInWords(Math.ceil(msLeft / 1000))} more.`,
-    mayMoveOn && `After ${durationInWords(plan.every * SHORT_WAIT)}, fewer visitors will do.`,
-  ];
-  return waits.filter(Boolean).join(' ') || 'It is about to take the next step.';
+    isShort &&
+      mayMoveOn &&
+      `After ${durationInWords(plan.every * SHORT_WAIT)}, fewer visitors will do.`,
+  );
+  return waits || 'It is about to take the next step.';
 }
 
-export function stallInWords(
-  flag: FlagDefinition,
-  entry: RolloutEntry,
-  assessment: Assessment,
-  objection?: Evidence,
-): string {
-  const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
-  const state = `${waitInWords(entry, 0, assessment, objection)} ${soFarInWords(flag, entry, assessment, objection).reason}`;
-  const advice = objection
-    ? 'Look into it, and turn the flag off if it is at fault.'
-    : assessment.hasTraffic || assessment.visitors > 0
-      ? 'If no more will come, stop it, and start it again with a larger step, or with a smaller "visitors", which catches less.'
-      : 'Check that a page reads the flag, and that the monitor is mounted before that route.';
-  return `The rollout of ${quote(entry.name)} has waited ${waited}. ${state} ${advice} It keeps running meanwhile.`;
-}
+export class EvidenceWords {
+  constructor(
+    private readonly title: string,
+    private readonly entry: RolloutEntry,
+    private readonly assessment: Assessment,
+  ) {}
 
-export function haltProblemInWords({ name, state, percentage, reason }: RolloutEntry): string {
-  const next =
-    state === 'paused' ? 'Resume it, or turn the flag off.' : 'Fix it, and run it again.';
-  return `The rollout of ${quote(name)} was ${state.replace('-', ' ')} at ${percentage}%. ${reason} ${next}`;
+  /** Whatever keeps it from widening, or else the errors so far. Then the goal. */
+  soFar(): Account {
+    const { kind = 'failure', votes } = this.assessment.objection ?? {};
+    const account = this.#account(kind, votes);
+    const goal = this.entry.goal && kind !== 'goal' && this.#account('goal').reason;
+    return { ...account, reason: sentences(account.reason, goal) };
+  }
+
+  halt({ action, cause: { kind, votes } }: Halt): Account {
+    const [account, { percentage, every }] = [this.#account(kind, votes), this.entry];
+    const share = kind !== 'goal' && `It was on for only ${percentage}% of visitors.`;
+    const waited = `The step has waited ${durationInWords(every * LONG_WAIT)}, and that is too little to be sure.`;
+    const reason = sentences(account.reason, share, action === 'pause after a long wait' && waited);
+    return { ...account, reason };
+  }
+
+  stall(): string {
+    const { entry, assessment } = this;
+    const advice = assessment.objection
+      ? 'Look into it, and turn the flag off if it is at fault.'
+      : assessment.hasTraffic || assessment.visitors > 0
+        ? 'If no more will come, stop it, and start it again with a larger step, or with a smaller "visitors", which catches less.'
+        : 'Check that a page reads the flag, and that the monitor is mounted before that route.';
+    const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
+    const state = `${waitInWords(entry, 0, assessment)} ${this.soFar().reason}`;
+    return `The rollout of ${quote(entry.name)} has waited ${waited}. ${state} ${advice} It keeps running meanwhile.`;
+  }
+
+  #account(kind: VoteKind, given = this.assessment.ballot.votes(kind)): Account {
+    const [title, votes] = [`“${this.title}”`, this.assessment.ballot.oneEach(given)];
+    const [inside, others] = [votes.filter(isInside).length, votes.filter((it) => !isInside(it))];
+    const places = [...groupBy(votes.filter(isInside), ({ place }) => place)]
+      .sort(([, a], [, b]) => b.length - a.length)
+      .flatMap(([place]) => place || []);
+    const routes = [...new Set(places.flatMap((it) => routeOf(it) ?? []))].slice(0, MOST_ROUTES);
+    const saying = (reason: string): Account => ({
+      inside,
+      outside: others.length,
+      routes,
+      reason,
+    });
+    if (kind === 'goal') {
+      const expected = others.reduce((sum, { limit }) => sum + limit / (POSITIONS - limit), 0);
+      const who = `${inside ? people(inside) : 'Nobody'} with ${title} ${inside > 1 ? 'have' : 'has'}`;
+      const shortfall = expected >= inside + 1 ? `, where ${Math.round(expected)} would have` : '';
+      return saying(`${who} reached ${goalInWords(this.entry)}${shortfall}.`);
+    }
+    if (votes.length === 0) return saying('Nobody has hit an error.');
+    if (inside === 0) return saying(`${people(votes.length)} ${DID[kind]}, but none had ${title}.`);
+    const where = joinWords(places.map(placeInWords), 'and', MOST_NAMED);
+    const who = votes.length === 1 ? 'The 1 person' : `${inside} of the ${people(votes.length)}`;
+    const all = inside > 1 && places.length === 1 ? 'all ' : '';
+    return saying(`${who} who ${DID[kind]} had ${title}${where && `, ${all}on ${where}`}.`);
+  }
 }

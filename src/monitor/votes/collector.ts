@@ -1,6 +1,9 @@
+import { saltOf, type RolloutEntry } from '../../features/rollout-entry';
 import { positionOf } from '../../rules/bucketing';
+import { threshold } from '../../rules/rollout';
 import type { CounterBuffer } from '../counters/buffer';
 import type { RowKind } from '../counters/rows';
+import { isError } from '../evidence/ballot';
 import type { Outcome } from '../requests/outcome';
 import type { Exposure } from './exposures';
 import { ROW_NAMES, rowOf, saltedHash, VOTE_KINDS, type RowName, type VoteKind } from './layout';
@@ -13,14 +16,6 @@ const SAMPLE_SIZE = 200;
 export const News = { None: 0, Visitor: 1, Objection: 2, Harm: 3 } as const;
 export type News = (typeof News)[keyof typeof News];
 
-interface Step {
-  id: string;
-  salt: string;
-  limit: number;
-  /** How many it needs. */
-  visitors: number;
-}
-
 /** One process's part in one step: it turns requests into rows. */
 export class VoteCollector {
   /** The most pressing of what has not been weighed. */
@@ -32,11 +27,11 @@ export class VoteCollector {
   #visitorsStored = 0;
 
   constructor(
-    private readonly step: Step,
+    private readonly entry: RolloutEntry,
     private readonly buffer: CounterBuffer,
   ) {
     for (const name of ROW_NAMES)
-      this.#rows[name] = { kind: rowOf(step.id, name, step.visitors), sent: new Set() };
+      this.#rows[name] = { kind: rowOf(entry.step, name, entry.visitors), sent: new Set() };
   }
 
   collect(client: Client, exposure: Exposure, outcome: Outcome, isGoal: boolean): void {
@@ -67,13 +62,12 @@ export class VoteCollector {
     for (const name of hasLostRows ? ROW_NAMES : [...VOTE_KINDS, 'passed' as const])
       this.#rows[name].sent.clear();
     if (hasLostRows) this.#samples.clear();
-    if (this.#failing.size > MOST_PLACES) this.#failing.clear();
     this.#visitorsStored = visitors;
   }
 
   #noteVisitor(client: Client, exposure: Exposure, position: number, isInside: boolean): void {
     const { visitor, isFirstRequest } = exposure;
-    const hasRead = exposure.hasRead && exposure.limit === this.step.limit;
+    const hasRead = exposure.hasRead && exposure.limit === threshold(this.entry.percentage);
     if (isFirstRequest) {
       // A client that drops its id would be many visitors. The store keeps an address's first side.
       const address = hasRead && this.#hasRoom('first-requests') && addressOf(client);
@@ -100,7 +94,7 @@ export class VoteCollector {
   #vote(kind: VoteKind, client: Client, exposure: Exposure, place: string): void {
     const { visitor, limit, isSecondId } = exposure;
     const position = positionOf(visitor);
-    if (kind === 'failure' || kind === 'unfinished') this.#failing.add(place);
+    if (isError(kind) && this.#samples.has(place)) this.#failing.add(place);
     if (!this.#isNew(kind, `${position} ${place}`)) return;
     const voter = this.#hash(voterOf(client) + (isSecondId ? ' second' : ''));
     this.put(kind, `${position} ${limit} ${voter} ${place}`, Date.now());
@@ -131,6 +125,6 @@ export class VoteCollector {
   }
 
   #hash(text: string | number): string {
-    return saltedHash(this.step.salt, text);
+    return saltedHash(saltOf(this.entry), text);
   }
 }

@@ -26,17 +26,14 @@ export interface Reading {
   news: Marked | undefined;
 }
 
-/** Lasts for the whole rollout, in one process. */
 export class Exposures {
   readonly name: string;
-  /** Some request to this process has read the flag. */
-  hasCounted = false;
   /** For a browser's first id, and for its latest other one. */
   readonly #marks: [Marks, Marks];
 
   constructor(
-    readonly salt: string,
-    public share: Share,
+    salt: string,
+    private readonly share: Share,
   ) {
     this.name = share.flag.name;
     this.#marks = [new Marks(salt), new Marks(`${salt} second`)];
@@ -47,7 +44,6 @@ export class Exposures {
     const isOn = share.answerIn(set);
     const visitor = isOn === undefined ? undefined : share.visitorIn(set);
     if (visitor === undefined || share.includes(visitor) !== isOn) return undefined;
-    this.hasCounted = true;
     const { cookie = '' } = req.headers;
     const claim = this.#marks[0].claimIn(cookie);
     const first = claim && claim.visitor !== visitor ? this.#marked(0, cookie) : [];

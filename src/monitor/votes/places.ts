@@ -1,9 +1,6 @@
 // A place is where something happened: a method and a route pattern, such as `POST /pay`. With no
 // route it has a question mark, and what may be told of the path: `POST ?/pay`, or `GET ?`.
 
-export const placeOf = (method: string, route: string | undefined, path: string): string =>
-  route === undefined ? `${method} ?${path}` : `${method} ${route}`;
-
 /** A new page's dead ends may be normal, but a loop never is. So it has a place that is never new. */
 export const loopAt = (place: string): string => place.replace(/^GET /, 'LOOP ');
 

@@ -1,7 +1,10 @@
 // Reads a step's rows back.
+import { stepsOf, type RolloutEntry } from '../../features/rollout-entry';
+import { threshold } from '../../rules/rollout';
 import type { Cells, CounterStore } from '../counters/rows';
 import { groupOf, ROW_NAMES, VOTE_KINDS, type RowName, type VoteKind } from './layout';
-import { addOldRows, OLD_ROW_NAMES } from './old-rows';
+
+const OLD_ROW_NAMES = ['visitors', 'failed-visitors', 'slow-visitors', 'routes', 'second-ids'];
 
 export interface Vote {
   /** As it is stored. */
@@ -22,8 +25,8 @@ export interface StepRecord extends Record<RowName, Cells> {
 
 export const isInside = ({ position, limit }: Vote): boolean => position < limit;
 
-function votesIn(cells: Cells): Vote[] {
-  const votes = [...cells].map(([field, time]): Vote => {
+function votesIn(cells: [string, number][]): Vote[] {
+  const votes = cells.map(([field, time]): Vote => {
     const [, position, limit, voter = '', place = ''] =
       /^(\d+) (\d+) (\S*) (.*)$/s.exec(field) ?? [];
     return { field, position: Number(position), limit: Number(limit), voter, place, time };
@@ -31,19 +34,39 @@ function votesIn(cells: Cells): Vote[] {
   return votes.filter(({ limit }) => limit > 0).sort((a, b) => b.time - a.time);
 }
 
-/** `limit` is the step's share, which 0.2 did not store with its votes. */
-export async function readStep(
+/** 0.2 kept `<visitor>` with the position, and added a route's hash for a page that might be new. */
+function addRowsOfSecondRelease(rows: Record<string, Cells>, limit: number): void {
+  rows.visitors!.forEach((position, visitor) => rows.readers!.set(visitor, position));
+  for (const [kind, name] of Object.entries({ failure: 'failed', slowness: 'slow' })) {
+    rows[`${name}-visitors`]!.forEach((position, field) => {
+      const [visitor, route] = field.split(' ');
+      if (!route || rows.routes!.has(route)) rows[kind]!.set(`${position} ${limit} ${visitor} `, 0);
+    });
+  }
+}
+
+/** Every step's record, oldest first. `known` are those of steps that are long over. */
+export async function readRecords(
   counters: CounterStore,
-  step: string,
-  limit: number,
-): Promise<StepRecord> {
+  entry: RolloutEntry,
+  known: readonly StepRecord[] = [],
+): Promise<StepRecord[]> {
   async function read(group: string): Promise<Record<string, Cells>> {
     const names = [...ROW_NAMES, ...OLD_ROW_NAMES];
     const found = await counters.read(names.map((name) => ({ group, name })));
     return Object.fromEntries(names.map((name, index) => [name, found[index]!]));
   }
-  const rows = await read(groupOf(step));
-  await addOldRows(rows, limit, () => read(`${groupOf(step)}-second`));
-  const votes = Object.fromEntries(VOTE_KINDS.map((kind) => [kind, votesIn(rows[kind]!)]));
-  return { ...rows, step, votes } as StepRecord;
+  const records = [...known];
+  for (const step of stepsOf(entry).slice(known.length)) {
+    const rows = await read(groupOf(step));
+    addRowsOfSecondRelease(rows, threshold(entry.percentage));
+    // 0.3 kept the votes of browsers' second ids in a group of their own.
+    const second = rows['second-ids']!.size > 0 ? await read(`${groupOf(step)}-second`) : {};
+    const votes = VOTE_KINDS.map((kind) => [
+      kind,
+      votesIn([...rows[kind]!, ...(second[kind] ?? [])]),
+    ]);
+    records.push({ ...rows, step, votes: Object.fromEntries(votes) as object } as StepRecord);
+  }
+  return records;
 }

@@ -10,7 +10,6 @@ const MAX_AGE_MS = 30 * 86_400_000;
 const MARK = /^[\w-]+~\d+~-?\d+~[\w-]+$/;
 /** Other apps on the host may have marks here too, so the oldest go, and not the unknown ones. */
 const MOST_MARKS = 12;
-const ZERO = '0'.charCodeAt(0);
 
 /** Where the percentage put a visitor. */
 export interface Side {
@@ -32,18 +31,6 @@ export const mayUseCookie = ({ settings }: RequestContext): boolean =>
 
 export const hasMarks = ({ headers }: Request): boolean => headers.cookie?.includes(NAME) ?? false;
 
-/** The digits from `start` on. It runs on every request, where a pattern and `Number` cost far more. */
-function integerAt(text: string, start: number): number {
-  const sign = text[start] === '-' ? -1 : 1;
-  let value = 0;
-  for (let at = sign < 0 ? start + 1 : start; at < text.length; at++) {
-    const digit = text.charCodeAt(at) - ZERO;
-    if (digit < 0 || digit > 9) break;
-    value = (value * 10 + sign * digit) | 0;
-  }
-  return value;
-}
-
 /** Writes and reads one kind of mark of one rollout. They are signed, so that a side can't just be claimed. */
 export class Marks {
   /** What each of them begins with. */
@@ -62,9 +49,8 @@ export class Marks {
   claimIn(header: string): Side | undefined {
     const at = header.indexOf(this.tag);
     if (at < 0) return undefined;
-    const start = at + this.tag.length;
-    const visitor = integerAt(header, header.indexOf('~', start) + 1);
-    return { visitor, limit: integerAt(header, start) };
+    const claim = header.slice(at + this.tag.length);
+    return { limit: parseInt(claim), visitor: parseInt(claim.slice(claim.indexOf('~') + 1)) };
   }
 
   sideIn(header: string): Side | undefined {
