@@ -86,11 +86,6 @@ const SETUPS = {
     await features.set(alwaysOn, { filter: 'percentage', percentage: isMonitored ? 0 : 25 });
     app.use(ours.featureMiddleware(features));
     if (!isMonitored) return;
-    // All of the load comes from one address, which the monitor rightly reports.
-    features.on(
-      'problem',
-      (problem) => problem.code === 'PROXY_NOT_TRUSTED' || console.error(problem),
-    );
     const monitor = featureMonitor(features);
     app.use(monitor);
     await monitor.startRollout(alwaysOn, { steps: [25, 100] });

@@ -27,7 +27,7 @@ function exchange(app, address, method, url, headers) {
       setImmediate(resolve, res);
     });
     res.keepOpen = () => setImmediate(resolve, res);
-    STARTED.publish({ request: req, response: res });
+    STARTED.publish({ request: req, response: res, socket });
     app(req, res);
   });
 }

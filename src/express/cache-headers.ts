@@ -6,7 +6,12 @@ const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
 /** Beside the standard three, those that CDNs obey in place of `Cache-Control`. */
 const CACHE_HEADER =
-  /^(vary|etag|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
+  /^(vary|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
+
+/** Most responses have only the first three, which need no pattern. */
+const isCacheHeader = (header: string): boolean =>
+  header === 'etag' ||
+  (header !== 'content-type' && header !== 'content-length' && CACHE_HEADER.test(header));
 
 /** The value that keeps a response out of shared caches, or with `noStore` out of all of them. */
 function privateValue(header: string, given: string, noStore: boolean): string {
@@ -35,19 +40,22 @@ export function makePrivate(res: Response, sender: Sender, { noStore = false } =
   dropPublicValidators(res.req);
   beforeHeaders(res, (isLast) => {
     sender.sendingPrivately();
-    tagByDate(res);
+    const names = res.getHeaderNames();
+    for (const header of names) {
+      if (!isCacheHeader(header)) continue;
+      res.setHeader(header, privateValue(header, String(res.getHeader(header)), noStore));
+    }
+    if (!names.includes('etag')) tagByDate(res);
+    if (!names.includes('cache-control'))
+      res.setHeader('Cache-Control', noStore ? 'private, no-store' : 'private');
+    if (!names.includes('vary')) res.setHeader('Vary', 'Cookie');
+    if (isLast) return;
+    // Hooks that were set earlier run later, so what they set is caught as they set it.
     const setHeader = res.setHeader.bind(res);
-    const setPrivately: typeof setHeader = (name, value) => {
+    res.setHeader = (name, value) => {
       const header = name.toLowerCase();
-      const isOurs = CACHE_HEADER.test(header);
+      const isOurs = isCacheHeader(header);
       return setHeader(name, isOurs ? privateValue(header, String(value), noStore) : value);
     };
-    const given = res.getHeaderNames().filter((header) => CACHE_HEADER.test(header));
-    for (const header of given) setPrivately(header, res.getHeader(header)!);
-    const cacheControl = noStore ? 'private, no-store' : 'private';
-    if (!given.includes('cache-control')) setHeader('Cache-Control', cacheControl);
-    if (!given.includes('vary')) setHeader('Vary', 'Cookie');
-    // Hooks that were set earlier run later, so what they set is caught as they set it.
-    if (!isLast) res.setHeader = setPrivately;
   });
 }

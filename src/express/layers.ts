@@ -91,9 +91,14 @@ export function needLayers(tracking: Tracking): void {
 }
 
 /** Finds the layers through the request, since the app's Express may not be the one that we load. */
-export function trackLayers({ app }: Request): void {
-  const first = layersOf(app)?.[0];
-  if (first) for (const tracking of needed) startTracking(first, tracking);
+export function layerTracker(): (req: Request) => void {
+  let [tracked, count]: [unknown, number] = [undefined, 0];
+  return ({ app }) => {
+    if (app === tracked && count === needed.size) return;
+    const first = layersOf(app)?.[0];
+    if (first) for (const tracking of needed) startTracking(first, tracking);
+    [tracked, count] = [app, needed.size];
+  };
 }
 
 export const layersOf = (app: Request['app'] | undefined): Layer[] | undefined =>

@@ -73,9 +73,10 @@ interface Authenticated {
 }
 
 export function defaultUser(req: Request): unknown {
-  const { user, session } = req as Authenticated;
-  const known = user || session?.user;
-  if (known) return known;
+  const { user } = req as Authenticated;
+  if (user) return user;
+  const { session } = req as Authenticated;
+  if (session?.user) return session.user;
   const id = session?.userId;
   return id || id === 0 ? { id } : undefined;
 }

@@ -19,7 +19,8 @@ import { isLongLived, isShared } from './sent-headers';
 import { Site } from './site';
 
 const VISITOR_COOKIE = 'features_visitor';
-const VISITOR_ID = /^[\w-]{1,64}$/;
+/** Most requests need no other cookie, and parsing them all costs more than their flags do. */
+const VISITOR_ID = /(?:^|;)\s*features_visitor="?([\w-]{1,64})"?\s*(?:;|$)/;
 const ALREADY_PUBLIC = new MisplacedRead(
   'HEADERS_SENT',
   'it depends on who is asking, and was first read after headers that let caches share the response. Read it before the first write',
@@ -177,8 +178,8 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
   }
 
   #visitorFromCookie(): string | undefined {
-    const known = this.cookies.read(VISITOR_COOKIE);
-    if (known !== undefined && VISITOR_ID.test(known)) return known;
+    const known = VISITOR_ID.exec(this.request.headers.cookie ?? '')?.[1];
+    if (known !== undefined) return known;
     if (this.outer?.newVisitorId) return (this.newVisitorId = this.outer.newVisitorId);
     // A new id would replace the one that the browser has kept from us.
     if (mayWithholdCookie(this.request, this.settings.cookie.sameSite)) return undefined;

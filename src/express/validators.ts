@@ -10,13 +10,16 @@ const DATED = `W/"${MARK}date~`;
 const unmarked = (tags: string): string => tags.replaceAll(MARK, '');
 const narrowed = new WeakSet<IncomingMessage>();
 
-export const privateTag = (tag: string): string =>
-  unmarked(tag).replace(/^(W\/)?"?/, (start) => start + MARK);
+/** It runs for most responses, where a pattern would cost more than all their flags do. */
+export function privateTag(tag: string): string {
+  const start = tag.indexOf('"') + 1;
+  return tag.startsWith(MARK, start) ? tag : `${tag.slice(0, start)}${MARK}${tag.slice(start)}`;
+}
 
 /** Lets a browser show that its copy is a private one, so that it still gets a 304. */
 export function tagByDate(res: Response): void {
   const date = res.getHeader('last-modified');
-  if (date && !res.hasHeader('etag')) res.setHeader('ETag', `${DATED}${Date.parse(String(date))}"`);
+  if (date) res.setHeader('ETag', `${DATED}${Date.parse(String(date))}"`);
 }
 
 /** Leaves the request with only what it says of private copies, in the tags that the app knows. */

@@ -4,16 +4,18 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Response } from 'express';
 import { weakly } from '../../support/weakly';
 
-const responseIn = (message: unknown): Response => (message as { response: Response }).response;
+interface Message {
+  socket: object;
+  response: Response;
+}
 
 /** The responses that are under way. `onFinish` hears of each before it closes. */
 export class OpenRequests {
-  readonly #open = new Set<Response>();
-  readonly #started = (message: unknown): void => void this.#open.add(responseIn(message));
-  readonly #finished = (message: unknown): void => {
-    this.#open.delete(responseIn(message));
-    this.onFinish(responseIn(message));
-  };
+  /** By connection, since adding and deleting each request would cost far more. */
+  readonly #open = new Map<object, Response>();
+  readonly #started = (it: unknown): unknown =>
+    this.#open.set((it as Message).socket, (it as Message).response);
+  readonly #finished = (it: unknown): void => this.onFinish((it as Message).response);
   readonly #subscribers = [
     ['http.server.request.start', weakly(this.#started)],
     ['http.server.response.finish', weakly(this.#finished)],
@@ -32,7 +34,8 @@ export class OpenRequests {
 
   /** Those whose answer has not begun. */
   unanswered(): Iterable<Response> {
-    for (const res of this.#open) if (res.headersSent || res.destroyed) this.#open.delete(res);
-    return this.#open;
+    for (const [key, res] of this.#open)
+      if (res.headersSent || res.destroyed) this.#open.delete(key);
+    return this.#open.values();
   }
 }

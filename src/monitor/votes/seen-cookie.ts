@@ -49,8 +49,9 @@ export class Marks {
   claimIn(header: string): Side | undefined {
     const at = header.indexOf(this.tag);
     if (at < 0) return undefined;
-    const claim = header.slice(at + this.tag.length);
-    return { limit: parseInt(claim), visitor: parseInt(claim.slice(claim.indexOf('~') + 1)) };
+    const [start, second] = [at + this.tag.length, header.indexOf('~', at + this.tag.length)];
+    const visitor = Number(header.slice(second + 1, header.indexOf('~', second + 1)));
+    return { limit: Number(header.slice(start, second)), visitor };
   }
 
   sideIn(header: string): Side | undefined {
