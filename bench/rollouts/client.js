@@ -1,13 +1,8 @@
 // Node's own requests and responses, handed to an Express app with no network between.
-import { channel } from 'node:diagnostics_channel';
 import { IncomingMessage, ServerResponse } from 'node:http';
 import { Writable } from 'node:stream';
 
 const MOST_REDIRECTS = 20;
-
-const [STARTED, FINISHED] = ['request.start', 'response.finish'].map((name) =>
-  channel(`http.server.${name}`),
-);
 
 /** Resolves when the response has ended, or its handler has called `res.keepOpen()`. */
 function exchange(app, address, method, url, headers) {
@@ -21,13 +16,11 @@ function exchange(app, address, method, url, headers) {
   return new Promise((resolve) => {
     // An HTTP server does this once the response has left.
     res.on('finish', () => {
-      FINISHED.publish({ request: req, response: res });
       res.detachSocket(socket);
       res.emit('close');
       setImmediate(resolve, res);
     });
     res.keepOpen = () => setImmediate(resolve, res);
-    STARTED.publish({ request: req, response: res, socket });
     app(req, res);
   });
 }

@@ -16,7 +16,7 @@ export function skipGuarded(req: TrackedRequest, next: NextFunction, guard: unkn
 function runningLayer(req: TrackedRequest, guard: unknown): Layer | undefined {
   const route = req.route as Route | undefined;
   // A router from another copy of Express, seen for the first time.
-  if (route?.stack?.[0] && startTracking(route.stack[0], LAST_RUN)) {
+  if (route?.stack?.[0] && startTracking(route.stack[0])) {
     const layer = handlersFor(req, route).find(({ handle }) => handle === guard);
     req[LAST_RUN] = layer && { layer, routerNext: req.next, previous: undefined };
   }

@@ -1,6 +1,6 @@
 // Express does not tell a handler where it stands, which guards and the monitor need to know. So
 // each of Express's layers notes on the request that it is running.
-import type { NextFunction, Request } from 'express';
+import type { NextFunction, Request, Response } from 'express';
 
 export interface Route {
   path?: unknown;
@@ -40,65 +40,60 @@ export type TrackedRequest = Request & {
   /** The last error that Express passed on while the visitor was still there. */
   [THROWN]?: unknown;
 };
-/** Guards need the last layer that ran, and the monitor listens to each. */
-type Tracking = typeof LAST_RUN | typeof LISTENER;
-type RunLayer = (this: Layer, req: TrackedRequest, res: unknown, next: NextFunction) => void;
+/** Hears of each request at its first layer. It may give the request a listener. */
+export type Greeter = (res: Response) => void;
 
-/** Gives the method that runs a layer, with something done first. */
-type Wrap = (run: RunLayer) => RunLayer;
+/** What we keep on the prototype of Express's layers. */
+type TrackedLayer = Layer & { [LAST_RUN]?: true; [LISTENER]?: Set<Greeter> };
+type Methods = Record<string | symbol, (...args: never[]) => unknown>;
+type RunLayer = (
+  this: TrackedLayer,
+  req: TrackedRequest,
+  res: Response,
+  next: NextFunction,
+) => void;
 
-/** Each is apart, since every layer of every request pays for it. */
-const WRAPS: Record<Tracking, Wrap> = {
-  [LAST_RUN]: (run) =>
-    function (req, res, next) {
-      const previous = req[LAST_RUN];
-      // Until the first route, every guard is under `use`, and there is nothing to note.
-      if (previous || this.route || 'method' in this) {
-        const signal = req[DETOUR]?.(this);
-        if (signal) return next(signal);
-        req[LAST_RUN] = { layer: this, routerNext: req.next, previous };
-      }
-      return run.call(this, req, res, next);
-    },
-  [LISTENER]: (run) =>
-    function (req, res, next) {
-      req[LISTENER]?.entering(this);
-      if (!this.route) return run.call(this, req, res, next);
-      // If no layer follows the route, its error is handed to none.
-      return run.call(this, req, res, (error?: unknown) => (noteError(req, error), next(error)));
-    },
-};
+const tracking = (run: RunLayer): RunLayer =>
+  function (req, res, next) {
+    const previous = req[LAST_RUN];
+    // Until the first route, every guard is under `use`, and there is nothing to note.
+    if (previous || this.route || 'method' in this) {
+      const signal = req[DETOUR]?.(this);
+      if (signal) return next(signal);
+      req[LAST_RUN] = { layer: this, routerNext: req.next, previous };
+    }
+    const greeters = this[LISTENER];
+    if (greeters === undefined) return run.call(this, req, res, next);
+    if (req[LISTENER] === undefined) for (const greet of greeters) greet(res);
+    req[LISTENER]?.entering(this);
+    if (!this.route) return run.call(this, req, res, next);
+    // If no layer follows the route, its error is handed to none.
+    return run.call(this, req, res, (error?: unknown) => (noteError(req, error), next(error)));
+  };
 
 /** An error after the connection has closed is what an upload or a download that is cancelled gives. */
 function noteError(req: TrackedRequest, error: unknown): void {
   if (error && error !== 'router' && !req.socket?.destroyed) req[THROWN] = error;
 }
 
-function noteErrors(prototype: Record<string | symbol, unknown>): void {
+/** Finds the layers through the request, since the app's Express may not be the one that we load. */
+export function trackLayers({ app }: Request): void {
+  const first = layersOf(app)?.[0];
+  if (first) startTracking(first);
+}
+
+/** Has layers tell of themselves and of errors from now on. Returns the greeters, to be added to. */
+export function listenToLayers({ app }: Request): Set<Greeter> | undefined {
+  const layer: TrackedLayer | undefined = layersOf(app)?.[0];
+  if (!layer?.[LAST_RUN] || layer[LISTENER]) return layer?.[LISTENER];
+  const prototype = Object.getPrototypeOf(layer) as Methods & TrackedLayer;
   const name = 'handleError' in prototype ? 'handleError' : 'handle_error';
   const handle = prototype[name] as (...args: unknown[]) => unknown;
   prototype[name] = function (error: unknown, req: TrackedRequest, ...rest: unknown[]) {
     noteError(req, error);
     return handle.call(this, error, req, ...rest);
   };
-}
-
-/** The first guard may be made during a request, when it is too late to start. */
-const needed = new Set<Tracking>([LAST_RUN]);
-
-export function needLayers(tracking: Tracking): void {
-  needed.add(tracking);
-}
-
-/** Finds the layers through the request, since the app's Express may not be the one that we load. */
-export function layerTracker(): (req: Request) => void {
-  let [tracked, count]: [unknown, number] = [undefined, 0];
-  return ({ app }) => {
-    if (app === tracked && count === needed.size) return;
-    const first = layersOf(app)?.[0];
-    if (first) for (const tracking of needed) startTracking(first, tracking);
-    [tracked, count] = [app, needed.size];
-  };
+  return ((prototype as TrackedLayer)[LISTENER] = new Set());
 }
 
 export const layersOf = (app: Request['app'] | undefined): Layer[] | undefined =>
@@ -115,15 +110,14 @@ export function handlersFor(req: Request, { stack }: Route): Layer[] {
 export const isSurelyPage = ({ handle }: Layer): boolean =>
   handle.length === 1 || handle.length === 2;
 
-/** Returns `false` if layers of this kind are tracked in this way already. */
-export function startTracking(layer: Layer, tracking: Tracking): boolean {
-  if (tracking in layer) return false;
+/** Returns `false` if layers of this kind are tracked already. */
+export function startTracking(layer: Layer): boolean {
+  if (LAST_RUN in layer) return false;
   const prototype = Object.getPrototypeOf(layer) as Record<string | symbol, unknown>;
   const name = 'handleRequest' in prototype ? 'handleRequest' : 'handle_request';
   // A mock app may have plain objects for layers.
   if (!(name in prototype)) return false;
-  prototype[tracking] = true;
-  prototype[name] = WRAPS[tracking](prototype[name] as RunLayer);
-  if (tracking === LISTENER) noteErrors(prototype);
+  prototype[LAST_RUN] = true;
+  prototype[name] = tracking(prototype[name] as RunLayer);
   return true;
 }

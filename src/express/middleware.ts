@@ -11,7 +11,7 @@ import type { FeatureMiddlewareOptions } from './options';
 import { LINKS_COOKIE } from './link-cookie';
 import { RequestContext } from './request-context';
 import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
-import { layerTracker } from './layers';
+import { trackLayers } from './layers';
 import { templateView } from './template-view';
 import { unmarkPreconditions } from './validators';
 
@@ -49,7 +49,6 @@ export function featureMiddleware(
   // A moment later, when the app has had time to listen.
   void Promise.resolve().then(() => engine.checks.cookieOptions(settings.cookie));
 
-  const trackLayers = layerTracker();
   const attach: RequestHandler = (req, res, next) => {
     makePropertiesCheap(req, res);
     trackLayers(req);

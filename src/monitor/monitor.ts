@@ -1,5 +1,4 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
-import { LISTENER, needLayers } from '../express/layers';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
 import { aFunction, checkOptions } from '../support/arguments';
@@ -27,7 +26,6 @@ export function featureMonitor(features: Features, options: MonitorOptions = {})
   }
   const runtime = new MonitorRuntime(engine, engine.store, options);
   const { rollouts, requests } = runtime;
-  needLayers(LISTENER);
   const order =
     (action: Order['action']) =>
     async (name: string, given: RolloutOptions = {}) => {

@@ -116,10 +116,9 @@ describePage('docs/guides/guarded-rollouts.md', (sample) => {
       req.features.has('checkout') ? next(new Error('No card')) : res.send('Paid'),
     );
     const error = jest.fn();
-    paste(sample('js', 'errorHandler') + sample('js', "'rollout'"), {
-      monitor,
-      console: { error },
-    });
+    // eslint-disable-next-line @typescript-eslint/no-unused-vars
+    app.use((_error, _req, res, _next) => res.redirect('/sorry'));
+    paste(sample('js', "'rollout'"), { monitor, console: { error } });
     await post('/admin/features/checkout/rollout')
       .set(as(ADMIN))
       .accept('json')

@@ -1,12 +1,9 @@
 // What surrounds the flagged page in a real app: earlier middleware, files, and other routes.
-import { hasSubscribers } from 'node:diagnostics_channel';
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
-import { eventually } from '../support/flags';
 import { alsoAskFor, browser, fail, GOAL, saying, SCRIPT, shopAt } from './shop';
 import { clock, HOUR } from './site';
 
-const isListening = () => hasSubscribers('http.server.response.finish');
 const forNewForm = (handler) => (req, res, next) =>
   'new' in req.query ? handler(req, res, next) : next();
 
@@ -21,7 +18,6 @@ describe('middleware that runs before the monitor', () => {
     ['refuses the form', (_req, res) => res.sendStatus(403), undefined, 'paused'],
   ])('stops a rollout when it %s', async (_what, handler, setUp, state) => {
     const it = await shopAt(25, { before: forNewForm(handler), setUp });
-    await eventually(() => expect(isListening()).toBe(true));
     await it.customers(100);
     await it.reaches({ state, ...saying(/POST \/pay \(which reached no route\)/) });
   });
@@ -37,18 +33,10 @@ describe('middleware that runs before the monitor', () => {
     let sent = 0;
     const before = (req, _res, next) => (req.method === 'POST' && sent++ % 5 === 0 ? fail : next)();
     const it = await shopAt(50, { before });
-    await eventually(() => expect(isListening()).toBe(true));
     await it.customers(100);
     await it.reaches(saying(/ of the 20 people who hit an error/));
     time.skip(HOUR);
     await it.reaches({ state: 'done' });
-  });
-
-  it.each(['stopRollout', 'close'])('is no longer listened to after %s', async (method) => {
-    const { monitor } = await shopAt(25);
-    await eventually(() => expect(isListening()).toBe(true));
-    await monitor[method]('checkout');
-    await eventually(() => expect(isListening()).toBe(false));
   });
 });
 
@@ -199,7 +187,6 @@ describe('a goal', () => {
     const before = (req, res, next) => (req.path === '/thanks.html' ? show(req, res) : next());
     const pay = (_req, res) => res.redirect(303, '/thanks.html');
     const it = await shopAt(50, { before, pay }, { goal: [GOAL, '/thanks.html'] });
-    await eventually(() => expect(isListening()).toBe(true));
     await it.customers(80);
     time.skip(HOUR);
     await it.reaches({ state: 'done' });

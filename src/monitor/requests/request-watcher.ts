@@ -1,18 +1,19 @@
+import type { Socket } from 'node:net';
 import type { Request, Response } from 'express';
 import { unwrapSet, type LazyFeatureSet } from '../../evaluation/feature-set';
 import type { Read } from '../../evaluation/answers';
-import { LISTENER, THROWN } from '../../express/layers';
+import { LISTENER, listenToLayers, THROWN, type Greeter } from '../../express/layers';
 import { requestContextOf } from '../../express/request-set';
 import type { Engine, ReadListener } from '../../features/engine';
 import { askApp } from '../../rules/callbacks';
 import { timers } from '../../support/timers';
-import type { RolloutSupervisor, Watch } from '../rollouts/supervisor';
+import { weakly } from '../../support/weakly';
+import type { RolloutSupervisor } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
 import type { Reading } from '../votes/exposures';
 import { addMarks, hasMarks, mayUseCookie } from '../votes/seen-cookie';
 import type { Client } from '../votes/voters';
-import { OpenRequests } from './open-requests';
 import { Judge, placeOfRequest, type Outcome } from './outcome';
 import { isSuccess, kindOf } from './request-kind';
 import { RouteTracker } from './route-tracker';
@@ -47,7 +48,12 @@ export class RequestWatcher implements ReadListener {
   readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
   readonly #judge = new Judge((req, res) => this.#hasFailed(req, res));
-  readonly #open = new OpenRequests((res) => this.#watchIfTelling(res));
+  /** Holding their responses would make the garbage collector copy each of them. */
+  readonly #connections = new Set<Socket & { _httpMessage?: Response | null }>();
+  /** A release can break what runs before the monitor, such as a CSRF check. A cookie tells the side. */
+  readonly #greet: Greeter = (res) => hasMarks(res.req) && this.#start(res.req, res, '');
+  readonly #greeter = weakly(this.#greet);
+  #greeters: Set<Greeter> | undefined;
   #isClosed = false;
 
   constructor(
@@ -57,26 +63,33 @@ export class RequestWatcher implements ReadListener {
 
   watch(req: Request, res: Response): void {
     if (this.#isClosed) return;
+    this.#greeters ??= listenToLayers(req);
+    const watched = this.#watched(req) ?? this.#start(req, res, req.baseUrl);
+    watched.prototype ??= Object.getPrototypeOf(req) as object;
+    watched.first ??= this.#setOf(req);
+  }
+
+  #start(req: Request, res: Response, base: string): Watched {
     // On the tracker, since each property that is added to a request is slow.
-    const tracker = RouteTracker.of(req) as RouteTracker & Record<symbol, Watched | undefined>;
-    if (tracker[this.#key]) return;
+    const tracker = RouteTracker.of(req, base) as RouteTracker & Record<symbol, Watched>;
     // A socket that has been destroyed tells its address only if it was asked before.
     void req.socket?.remoteAddress;
+    if (req.socket) this.#connections.add(req.socket);
     const watched: Watched = {
       req,
-      prototype: Object.getPrototypeOf(req) as object,
+      prototype: undefined,
       res,
       start: Date.now(),
       tracker,
-      first: this.#setOf(req),
+      first: undefined,
       earlierReads: undefined,
       readings: [],
     };
-    tracker[this.#key] = watched;
     // Not `finish`, which misses a hang, and a throw after the headers.
     res.on('close', () => {
       if (this.#ended.push(watched) === 1) timers.setImmediate(this.countEnded);
     });
+    return (tracker[this.#key] = watched);
   }
 
   /** Requests that end in one turn of the event loop are counted together, which costs far less. */
@@ -96,11 +109,14 @@ export class RequestWatcher implements ReadListener {
   countHanging(): void {
     this.#followRollouts();
     const now = Date.now();
-    for (const res of this.#open.unanswered()) {
-      const { req } = res;
-      if (req.originalUrl && hasMarks(req)) this.watch(req, res);
-      const watched = this.#watched(req);
-      if (!watched || kindOf(req, res) === 'asset') continue;
+    for (const socket of this.#connections) {
+      const watched = socket._httpMessage && this.#watched(socket._httpMessage.req);
+      if (!watched || socket.destroyed || watched.res.headersSent) {
+        this.#connections.delete(socket);
+        continue;
+      }
+      const { req, res } = watched;
+      if (kindOf(req, res) === 'asset') continue;
       // The time that an upload takes is the visitor's own.
       if (!req.complete) watched.start = now;
       const set = this.#setOf(req) ?? watched.first;
@@ -143,20 +159,8 @@ export class RequestWatcher implements ReadListener {
 
   /** Requests that never reach the monitor matter only while a rollout runs. */
   #followRollouts(): void {
-    this.#open.listen(!this.#isClosed && this.parts.supervisor.watches.length > 0);
-  }
-
-  /** For a request that may not have reached the monitor. Only its cookie can tell its side. */
-  #watchIfTelling(res: Response): void {
-    const { req } = res;
-    try {
-      if (this.#watched(req) || !req.originalUrl || !hasMarks(req)) return;
-      const isGoal = ({ goals }: Watch): boolean => goals.includes(req, undefined);
-      if (THROWN in req || !isSuccess(res) || this.parts.supervisor.watches.some(isGoal))
-        this.watch(req, res);
-    } catch (cause) {
-      this.parts.report('count a request', cause);
-    }
+    const isWanted = !this.#isClosed && this.parts.supervisor.watches.length > 0;
+    this.#greeters?.[isWanted ? 'add' : 'delete'](this.#greeter);
   }
 
   #watched(request: object): Watched | undefined {
@@ -198,7 +202,7 @@ export class RequestWatcher implements ReadListener {
     const route = watched.tracker.pattern;
     const wasShown =
       req.method === 'GET' && isSuccess(res) && res.writableEnded && !(THROWN in req);
-    if (set) {
+    if (set && watched.prototype) {
       const counts = counter.startRequest(now, route);
       counts.hasShownAPage ||= wasShown && kindOf(req, res) === 'page';
       this.#countReads(watched, set);

@@ -31,15 +31,17 @@ export class RouteTracker implements LayerListener {
   #route: unknown;
   #routeMount = '';
 
-  private constructor(private readonly req: Request) {
-    const base = req.baseUrl;
+  private constructor(
+    private readonly req: Request,
+    base: string,
+  ) {
     this.#router = this.#entered = base ? { base, pattern: req.app?.path?.() || '/*' } : ROOT;
     this.#next = req.next;
   }
 
-  /** Two monitors share one. */
-  static of(req: TrackedRequest): RouteTracker {
-    return (req[LISTENER] ??= new RouteTracker(req)) as RouteTracker;
+  /** Two monitors share one. `base` is that of the router which is running. */
+  static of(req: TrackedRequest, base: string): RouteTracker {
+    return (req[LISTENER] ??= new RouteTracker(req, base)) as RouteTracker;
   }
 
   /** Of the last route that matched, such as `/shops/:shop/books/:id`. */

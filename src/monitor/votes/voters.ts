@@ -3,15 +3,15 @@ import { unwrapSet } from '../../evaluation/feature-set';
 import { parseRange } from '../../rules/filters/ip';
 import { Visitor } from '../../rules/context/visitor';
 
-/** A request, and the prototype that it had when it reached the monitor. */
+/** A request, and the prototype that it had when it reached the monitor, if it did. */
 export interface Client {
   req: Request;
-  prototype: object;
+  prototype: object | undefined;
 }
 
 /** A sub-app gives a request its own prototype, and may not trust the proxies that the app does. */
 function asItCame({ req, prototype }: Client): Request {
-  if (Object.getPrototypeOf(req) === prototype) return req;
+  if (!prototype || Object.getPrototypeOf(req) === prototype) return req;
   return Object.create(prototype, Object.getOwnPropertyDescriptors(req)) as Request;
 }
 
