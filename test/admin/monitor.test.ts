@@ -133,7 +133,9 @@ describe('with a monitor', () => {
       const page = await it.confirm('ed', 'lists', { ...typed, ...fields }).expect(400);
       expect(textOf(page)).toContain(words);
     }
-    expect(await it.save({ ...typed, visitors: '1,000' })).toMatch(/1,?000 visitors/);
+    expect(await it.save({ ...typed, visitors: '1,000', goal: 'orders/123/thanks' })).toMatch(
+      /1,?000 visitors.* Its goal is \/orders\/:id\/thanks/,
+    );
   });
 
   it('says what will happen to a flag that is at 50%', async () => {

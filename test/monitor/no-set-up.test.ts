@@ -150,9 +150,28 @@ it.each([400, 401, 403])("a page's data call that gets %i pauses the rollout", a
   await it.reaches({ state: 'paused', routes: ['/api/cart'] });
 });
 
+it('takes no redirects for endless that each end in a page', async () => {
+  const time = clock();
+  const it = await shopAt(50, {
+    setUp: (app) => app.get('/next', (_req, res) => res.redirect('/')),
+  });
+  await withNewForm(it, async (number, cookies) => {
+    for (let press = 0; press < 4; press++)
+      await browser(number, { cookies }).open(`${it.url}/next`);
+  });
+  await isDone(it, time);
+});
+
 describe('a form that hangs', () => {
   it('pauses the rollout while its visitors still wait', async () => {
     const it = await shopAt(50, { pay: () => {} }, { every: 2, visitors: 5 });
+    await alsoAskFor(it, '/pay?new', { method: 'POST', waits: false });
+    await it.reaches({ state: 'paused', percentage: 50, routes: ['/pay'] });
+  });
+
+  it('after its first bytes pauses it too', async () => {
+    const pay = (_req, res) => res.type('html').write('<h1>');
+    const it = await shopAt(50, { pay }, { every: 4, visitors: 5 });
     await alsoAskFor(it, '/pay?new', { method: 'POST', waits: false });
     await it.reaches({ state: 'paused', percentage: 50, routes: ['/pay'] });
   });

@@ -205,7 +205,10 @@ describe('a rollout', () => {
     await sleep(1200);
     await reaches({ state: 'running', percentage: 75, ...saying('waits for more evidence') });
     await visit(inside(75, 60), 'status=500');
-    await reaches({ state: 'rolled-back' });
+    await reaches({
+      state: 'rolled-back',
+      ...saying('The 75% who had it before the rollout still'),
+    });
   });
 
   it('does not take a page for new because its first few visitors were inside', async () => {

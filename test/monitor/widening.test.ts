@@ -37,8 +37,8 @@ describe('a step', () => {
       await reaches({ state: 'rolled-back' });
     });
 
-    it('says so after a day, if it may not move on', async () => {
-      const { time, features, visit, reaches } = await leaning({ visitors: 20 });
+    it('says so after a day, if the next step is a large one', async () => {
+      const { time, features, visit, reaches } = await leaning({ steps: [5, 50, 100] });
       time.skip(24 * HOUR);
       await eventually(() => expect(codesOf(features)).toEqual(['ROLLOUT_STALLED']));
       expect(features.problems[0].message).toMatch(/3 of the 3 people who hit an error.*Look into/);

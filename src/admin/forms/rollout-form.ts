@@ -66,9 +66,12 @@ const FIELD_ADVICE = {
 const countIn = (text = ''): number =>
   /^(\d+|\d{1,3}([,.\s']\d{3})+)$/.test(text.trim()) ? Number(text.replace(/\D/g, '')) : NaN;
 
-/** A goal may be pasted as a whole URL, or typed without its first slash. */
+/** A goal may be pasted as a whole URL, with someone's id in it, or typed without its first slash. */
 const pathIn = (goal: string): string =>
-  goal.replace(/^https?:\/\/[^/]*|\?\w*=.*$/g, '').replace(/^\/?/, '/');
+  goal
+    .replace(/^https?:\/\/[^/]*|\?\w*=.*$/g, '')
+    .replace(/^\/?/, '/')
+    .replace(/(?<=\/)(\d+|[\da-f-]{24,})(?=\/|$)/gi, ':id');
 
 export function readRollout(
   typed: Fields,

@@ -9,6 +9,8 @@ import { Ballot, isError, type Evidence } from './ballot';
 /** Evidence that leans against the flag by more than this keeps it from widening. */
 const MOST_LEAN = 20;
 const MOST_LEAN_BEFORE_THE_END = 3;
+/** Among a few people the evidence can lean for ever. A step up to this percentage will settle it. */
+const SMALL_STEP = 25;
 /** Fewer inside than this may all fail in a row by chance. */
 const FEW_VISITORS = 5;
 /** A process tells of a hanging request again and again, and this is well over the time between. */
@@ -68,10 +70,10 @@ export function weigh(steps: readonly StepRecord[], entry: RolloutEntry): Assess
     if (from === steps.length) return found.map((each) => ({ ...each, lean: 0 }));
     return isError(kind) ? [...found, ...blindSpots(steps, entry, kind)] : found;
   });
-  const isLast = (nextStep(entry) ?? 100) === 100;
+  const next = nextStep(entry) ?? 100;
   const blind = evidence.find(({ blindness }) => blindness);
   const [leaning] = evidence.sort((a, b) => b.lean - a.lean);
-  const leans = leaning!.lean >= (isLast ? MOST_LEAN_BEFORE_THE_END : MOST_LEAN);
+  const leans = leaning!.lean >= (next === 100 ? MOST_LEAN_BEFORE_THE_END : MOST_LEAN);
 
   const newcomers = [...last['first-requests'].values()];
   const readers = [...last.readers.values(), ...newcomers.filter((at) => at < limit)];
@@ -80,8 +82,8 @@ export function weigh(steps: readonly StepRecord[], entry: RolloutEntry): Assess
   return {
     visitors: entry.goal ? last.finishers.size : Math.max(new Set(readers).size, last.readers.size),
     hasTraffic,
-    // Among a few people the evidence can lean for ever, and only a larger share will settle it.
-    mayMoveOn: !!entry.mayMoveOn && hasTraffic && !isLast && !blind,
+    mayMoveOn:
+      !!entry.mayMoveOn && hasTraffic && !blind && next < 100 && (!leans || next <= SMALL_STEP),
     ballot,
     evidence,
     objection: leans ? leaning : blind,

@@ -62,6 +62,7 @@ export class Judge {
 
     const isRedirect = status >= 300 && status < 400 && status !== 304 && req.method === 'GET';
     const result = status >= 400 ? undefined : isRedirect ? 'redirected' : 'answered';
+    if (!isRedirect) this.#loops.answered(visitor);
     const kind = (isSlow || breaker || result !== 'answered') && kindOf(req, res);
     if (!kind || kind === 'asset') return { place, votes: [], result };
     if (breaker) return { place, votes: ['slowness', 'unfinished'] };

@@ -7,16 +7,23 @@ const MOST_REMEMBERED = 1000;
 
 /** Notices a page that redirects to itself, at once or by way of others. */
 export class RedirectLoops {
-  readonly #counts = new Map<string, number>();
+  /** By visitor, the URLs that have redirected them since they last got an answer. */
+  readonly #chains = new Map<number, string[]>();
   #since = 0;
 
   isLoop(visitor: number, url: string, isPage: boolean): boolean {
-    if (Date.now() - this.#since > MOMENT_MS || this.#counts.size >= MOST_REMEMBERED) {
-      this.#counts.clear();
+    if (Date.now() - this.#since > MOMENT_MS || this.#chains.size >= MOST_REMEMBERED) {
+      this.#chains.clear();
       this.#since = Date.now();
     }
-    const add = (key: string): number =>
-      this.#counts.set(key, (this.#counts.get(key) ?? 0) + 1).get(key)!;
-    return add(`${visitor} ${url}`) >= REPEATS || (isPage && add(`${visitor}`) >= HOPS);
+    const chain = [...(this.#chains.get(visitor) ?? []).slice(-HOPS), url];
+    this.#chains.set(visitor, chain);
+    return (
+      chain.filter((each) => each === url).length >= REPEATS || (isPage && chain.length >= HOPS)
+    );
+  }
+
+  answered(visitor: number): void {
+    this.#chains.delete(visitor);
   }
 }

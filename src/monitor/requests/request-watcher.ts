@@ -19,7 +19,7 @@ import { isSuccess, kindOf } from './request-kind';
 import { RouteTracker } from './route-tracker';
 import { SlowThresholds } from './slow-thresholds';
 
-/** A request hangs if its answer has not begun after this long, or after half a step's time. */
+/** A request hangs if nothing has been sent for this long, or after half a step's time. */
 const HANG_MS = 3000;
 
 interface Parts {
@@ -33,6 +33,8 @@ interface Parts {
 interface Watched extends Client {
   res: Response;
   start: number;
+  /** To its connection, when that was last looked at. */
+  bytesWritten?: number;
   tracker: RouteTracker;
   /** Its set when it reached the monitor. A sub-app's middleware makes another. */
   first: LazyFeatureSet | undefined;
@@ -111,14 +113,18 @@ export class RequestWatcher implements ReadListener {
     const now = Date.now();
     for (const socket of this.#connections) {
       const watched = socket._httpMessage && this.#watched(socket._httpMessage.req);
-      if (!watched || socket.destroyed || watched.res.headersSent) {
+      if (!watched || socket.destroyed || watched.res.writableEnded) {
         this.#connections.delete(socket);
         continue;
       }
       const { req, res } = watched;
-      if (kindOf(req, res) === 'asset') continue;
-      // The time that an upload takes is the visitor's own.
-      if (!req.complete) watched.start = now;
+      const isStream =
+        res.headersSent && !/html|\/json/.test(String(res.getHeader('Content-Type')));
+      if (isStream || kindOf(req, res) === 'asset') continue;
+      // The time that an upload or a slow reader takes is the visitor's own.
+      const hasMoved = res.headersSent && socket.bytesWritten !== watched.bytesWritten;
+      if (!req.complete || res.writableNeedDrain || hasMoved) watched.start = now;
+      watched.bytesWritten = socket.bytesWritten;
       const set = this.#setOf(req) ?? watched.first;
       for (const { entry, exposures, votes } of this.parts.supervisor.watches) {
         if (now - watched.start < Math.min(HANG_MS, entry.every * 500)) continue;

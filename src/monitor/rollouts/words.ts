@@ -43,7 +43,7 @@ export function waitInWords(plan: Plan, msLeft: number, assessment?: Assessment)
   const { visitors = 0, mayMoveOn, objection, ballot } = assessment ?? {};
   const isShort = visitors < plan.visitors;
   const goal = plan.goal ? ` have reached ${goalInWords(plan)}` : '';
-  const isUnreached = goal && ballot?.votes('goal').length === 0;
+  const isUnreached = goal && msLeft <= 0 && ballot?.votes('goal').length === 0;
   const waits = sentences(
     objection && WAITS[objection.blindness ?? 'harm'],
     isShort &&
@@ -74,10 +74,12 @@ export class EvidenceWords {
   }
 
   halt({ action, cause: { kind, votes } }: Halt): Account {
-    const [account, { percentage, every }] = [this.#account(kind, votes), this.entry];
+    const [account, { percentage, every, from }] = [this.#account(kind, votes), this.entry];
     const share = kind !== 'goal' && `It was on for only ${percentage}% of visitors.`;
     const waited = `The step has waited ${durationInWords(every * LONG_WAIT)}, and that is too little to be sure.`;
-    const reason = sentences(account.reason, share, action === 'pause after a long wait' && waited);
+    const left = `The ${from}% who had it before the rollout still have it. Turn it off if they are harmed too.`;
+    const ending = action === 'roll back' ? from && left : action !== 'pause' && waited;
+    const reason = sentences(account.reason, share, ending);
     return { ...account, reason };
   }
 
