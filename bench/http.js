@@ -6,7 +6,7 @@ import { median, printTable, ratioOf, whole } from './measure.js';
 // Many short rounds, because a shared machine's speed drifts within seconds.
 const ROUNDS = 15;
 const WARM_UP_ROUNDS = 10;
-const RUNS = 9;
+const RUNS = 7;
 const REQUESTS = 1000;
 /** The real page takes far longer than the others. */
 const REAL_PAGE_REQUESTS = 200;

@@ -49,7 +49,6 @@ async function rollbackDelays(redis) {
   const share = open({ filter: 'percentage', percentage: 5 });
   const ids = [...Array(400).keys()];
   const inside = ids.filter((id) => share.evaluate({ user: { id } }).has('checkout'));
-  // In proportion, or the route would count as one that only those inside come to.
   const outside = ids.filter((id) => !inside.includes(id)).slice(0, 6 * 19);
   const send = async (turn, query) => (await fetch(`${urls[turn % PROCESSES]}?${query}`)).text();
   const delays = [];

@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { median, printTable } from './measure.js';
 import { BROKEN, HARMLESS, LIMITS } from './rollouts/scenarios.js';
 
-const { ROLLOUTS = '100', ONLY = '' } = process.env;
+const { ROLLOUTS = '40', ONLY = '' } = process.env;
 const WORKER = fileURLToPath(new URL('rollouts/worker.js', import.meta.url));
 const ENDINGS = ['rolled-back', 'paused', 'done', 'running'];
 const HEADINGS = ['Rolled back', 'Paused', 'Done', 'Still running', 'Median hurt', 'Median hours'];

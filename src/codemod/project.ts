@@ -1,6 +1,7 @@
 import { extname } from 'node:path';
 import type { TextFile } from './files';
 import { conventionsOf, type Given } from './conventions';
+import { checkRoomToParse } from './heap-room';
 import { isIgnoredAt } from './ignoring';
 import { apparentUses, classesIn, namesInText } from './text-search';
 import { nunjucks } from './nunjucks';
@@ -51,7 +52,10 @@ export function scanSource({ path, text, isUtf8 }: TextFile, conventions: Conven
     MAY_USE_FLAGS.test(text) ||
     conventions.wrappers.some(({ words }) => text.includes(words.at(-1)!));
   try {
-    if (mayRead || caught.length > 0) scan = languageOf(path, text).scan(file, conventions);
+    if (mayRead || caught.length > 0) {
+      if (isParsed(path)) checkRoomToParse(text);
+      scan = languageOf(path, text).scan(file, conventions);
+    }
   } catch (error) {
     if (!(error instanceof Unparsable)) throw error;
     if (mayRead) failure = error;

@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
 import type { AtRule, ChildNode, CssSyntaxError, Declaration, Root } from 'postcss';
 import { parse } from 'postcss-scss';
-import { checkRoomToParse } from './heap-room';
 import { isIgnoredAt } from './ignoring';
 import { applyEdits, offsetOf, removal, unwrapping, type Edit, type Range } from './text';
 import { Unparsable, type Language, type Note, type SourceFile } from './types';
@@ -14,7 +13,6 @@ const SPECIFICITY_HINT =
   'These rules no longer have the specificity of html.feat--…, so check that they still win.';
 
 function rootOf(text: string): Root {
-  checkRoomToParse(text);
   try {
     // The parser drops a byte-order mark, which would shift every offset.
     return parse(text.replace(/^\ufeff/, ' '));

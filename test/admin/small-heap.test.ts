@@ -41,6 +41,7 @@ describe('the command, with a small heap', () => {
     const cwd = tempFolder({
       'config/features.yml': 'features: { x: on }',
       'bundle.js': `features.has('x');${'a(b);'.repeat(500_000)}`,
+      'page.njk': `{{ featureEnabled('x') }}${'{{ a(b) }}'.repeat(400_000)}`,
       'unleash.json': `{ "features": [${'{},'.repeat(3_000_000)}{}] }`,
     });
     const node = ['--max-old-space-size=96', '--require', require.resolve('tsx/cjs')];
