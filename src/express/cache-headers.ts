@@ -4,11 +4,11 @@ import { dropPublicValidators, privateTag, tagByDate } from './validators';
 
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
-/** Beside the standard three, those that CDNs obey in place of `Cache-Control`. */
+/** `Vary`, `Cache-Control`, and those that CDNs obey in its place. */
 const CACHE_HEADER =
   /^(vary|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
 
-/** Most responses have only the first three, which need no pattern. */
+/** The headers that most responses have are told without the pattern, which is slower. */
 const isCacheHeader = (header: string): boolean =>
   header === 'etag' ||
   (header !== 'content-type' && header !== 'content-length' && CACHE_HEADER.test(header));

@@ -20,7 +20,7 @@ import { Site } from './site';
 
 const VISITOR_COOKIE = 'features_visitor';
 /** Most requests need no other cookie, and parsing them all costs more than their flags do. */
-const VISITOR_ID = /(?:^|;)\s*features_visitor="?([\w-]{1,64})"?\s*(?:;|$)/;
+const VISITOR_ID = new RegExp(`(?:^|;)\\s*${VISITOR_COOKIE}="?([\\w-]{1,64})"?\\s*(?:;|$)`);
 const ALREADY_PUBLIC = new MisplacedRead(
   'HEADERS_SENT',
   'it depends on who is asking, and was first read after headers that let caches share the response. Read it before the first write',

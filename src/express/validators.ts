@@ -16,7 +16,7 @@ export function privateTag(tag: string): string {
   return tag.startsWith(MARK, start) ? tag : `${tag.slice(0, start)}${MARK}${tag.slice(start)}`;
 }
 
-/** Lets a browser show that its copy is a private one, so that it still gets a 304. */
+/** For a response with no ETag. It lets a browser show that its copy is private, and still get a 304. */
 export function tagByDate(res: Response): void {
   const date = res.getHeader('last-modified');
   if (date) res.setHeader('ETag', `${DATED}${Date.parse(String(date))}"`);

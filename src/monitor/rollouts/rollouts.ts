@@ -50,11 +50,14 @@ export class Rollouts {
   /** Kept with each start, since the process that takes a step may never have served the dashboard. */
   dashboardUrl: string | undefined;
   readonly wrongSetting = wrongSetting;
+  readonly #transitions: Transitions;
 
   constructor(
     private readonly engine: Engine,
     private readonly counters: CounterStore,
-  ) {}
+  ) {
+    this.#transitions = new Transitions(engine);
+  }
 
   async checkCanRead(caller: string, name: string): Promise<void> {
     checkArgument(caller, 'the name', name, someText);
@@ -113,7 +116,7 @@ export class Rollouts {
       if (latest && isActive(latest))
         throw refuse(`has a rollout that is ${latest.state}. Stop it first.`);
       const settings = { ...order.settings, ...(order.mayMoveOn && { visitors: undefined }) };
-      const [change, entry] = new Transitions(engine).start(name, settings, options);
+      const [change, entry] = this.#transitions.start(name, settings, options);
       const { dashboardUrl } = this;
       return [change!, { ...entry!, ...(dashboardUrl && { dashboardUrl }) }];
     }
@@ -133,7 +136,7 @@ export class Rollouts {
       ...(to === 'running' && pausedFor && { [pausedFor]: step }),
     };
     const entry = changed(latest, { state: to, reason, accepted, pausedFor: null });
-    return new Transitions(engine).order(order.action, entry, options);
+    return this.#transitions.order(order.action, entry, options);
   }
 
   /** Whether the order has been carried out already, as by the first half of a double click. */
@@ -149,7 +152,7 @@ export class Rollouts {
     const [{ engine }, { name }, words] = [this, seen, this.#wordsFor(seen, assessment)];
     const written = await engine.store!.write(() =>
       activeRollout(engine, name)?.id === seen.id && !whyNotHere(engine, name)
-        ? new Transitions(engine).decision(seen, decision, words)
+        ? this.#transitions.decision(seen, decision, words)
         : [],
     );
     if (written.length === 0) return;
