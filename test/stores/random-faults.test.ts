@@ -99,7 +99,11 @@ function randomFaultTests(startFleet) {
       });
       const kills = watchKills(workers);
       afterTest(() => void kills.stop().catch(() => {}));
+      // A fault can hold the next kill up for long, so the faults begin while one is being watched.
+      await eventually(() => expect(kills.looks).toBeGreaterThan(0));
+      const looksBefore = kills.looks;
       const injected = await injectFaults(victims, workload, seed);
+      await eventually(() => expect(kills.looks).toBeGreaterThan(looksBefore), Date.now() + 60_000);
       await Promise.all([workload.stop(), kills.stop()]);
 
       const disagreement = await eventually(() => expectAgreement(workers)).catch(String);
@@ -123,7 +127,6 @@ function randomFaultTests(startFleet) {
 
       expect(violations.slice(0, 10)).toEqual([]);
       expect(workload.acknowledged.length).toBeGreaterThanOrEqual(50);
-      expect(kills.looks).toBeGreaterThan(0);
       expect(injected.length).toBeGreaterThanOrEqual(WORKERS * 5);
     },
     TIME_LIMIT_MS,
