@@ -1,7 +1,7 @@
 import { createPreviewLink } from './previews/create-link';
 import { featureContext, featureMiddleware } from './express/middleware';
 import { previewRouter } from './previews/router';
-import { requireFeature } from './express/require-feature';
+import { requireFeature } from './express/guard/require-feature';
 import { createFeatures } from './features/create-features';
 import { fileStore } from './stores/file';
 import { memoryStore } from './stores/memory';
@@ -34,10 +34,10 @@ export default {
 export type { PreviewLinkOptions } from './previews/create-link';
 export type { FeatureCookieOptions, FeatureMiddlewareOptions } from './express/options';
 export type { PreviewRouterOptions } from './previews/options';
-export type { RequireFeatureOptions } from './express/require-feature';
+export type { RequireFeatureOptions } from './express/guard/require-feature';
 export type { PreviewChoices } from './express/options';
 export type { PreviewText } from './express/preview-text';
-export type { Change, ChangeOptions, HistoryOptions, RuleInput } from './features/change';
+export type { Change, ChangeOptions, HistoryOptions, RuleInput } from './features/history/change';
 export type {
   ChangeEvent,
   EvaluationEvent,

@@ -1,7 +1,7 @@
 // The dashboard's way to the monitor. It loads none of it, since an app may have none.
-import type { ChangeEntry, ChangeOptions } from '../features/change';
+import type { ChangeEntry, ChangeOptions } from '../features/history/change';
 import type { Engine } from '../features/engine';
-import { keepingRollout } from '../features/rollout-entry';
+import { keepingRollout } from '../features/history/rollout-entry';
 import type { Order } from '../monitor/rollouts/rollouts';
 import type { MonitorRuntime } from '../monitor/runtime';
 import type { Draft } from '../stores/store';

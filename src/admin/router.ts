@@ -1,7 +1,7 @@
 import express, { type RequestHandler, type Router } from 'express';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
-import { isCrossSite, isLocalPath } from '../express/request-safety';
+import { isCrossSite, isLocalPath } from '../express/request/request-safety';
 import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { AdminRequest, type Needs } from './request/admin-request';

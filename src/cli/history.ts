@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { HistoryOptions } from '../features/change';
+import type { HistoryOptions } from '../features/history/change';
 import { asJson, type AddCommand } from './command';
 import {
   describeChange,

@@ -1,5 +1,5 @@
-import { CHANGE_KIND, type ChangeEntry } from '../features/change';
-import { isKill } from '../features/kills';
+import { CHANGE_KIND, type ChangeEntry } from '../features/history/change';
+import { isKill } from '../features/overrides/kills';
 import type { Draft } from '../stores/store';
 import { messageOf } from '../support/errors';
 import type { Session } from './command';

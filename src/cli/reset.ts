@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { toChange } from '../features/change';
+import { toChange } from '../features/history/change';
 import type { Engine } from '../features/engine';
-import { REASONS_TO_KEEP, resetsOfMatching } from '../features/matching-overrides';
-import { storedOverrides, type StoredOverride } from '../features/matching-overrides';
+import { REASONS_TO_KEEP, resetsOfMatching } from '../features/overrides/matching-overrides';
+import { storedOverrides, type StoredOverride } from '../features/overrides/matching-overrides';
 import { asJson, printable, type AddCommand, type Session } from './command';
 import { changeOptions, describeChange, printChange, usingStore } from './store-options';
 import { withWriteOptions, type WriteOptions } from './store-options';

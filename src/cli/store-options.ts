@@ -1,6 +1,6 @@
 import { userInfo } from 'node:os';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import type { Change, ChangeOptions } from '../features/change';
+import type { Change, ChangeOptions } from '../features/history/change';
 import type { Engine } from '../features/engine';
 import type { FlagDefinition } from '../rules/flag';
 import { fileStore } from '../stores/file';

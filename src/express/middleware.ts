@@ -5,15 +5,21 @@ import type { FeatureSet } from '../evaluation/types';
 import type { Features } from '../features/types';
 import { Visitor } from '../rules/context/visitor';
 import { checkOptions } from '../support/arguments';
-import { makePropertiesCheap } from './cheap-properties';
+import { makePropertiesCheap } from './request/cheap-properties';
 import { DEFAULT_SETTINGS, readBasePath, readSettings } from './options';
 import type { FeatureMiddlewareOptions } from './options';
-import { LINKS_COOKIE } from './link-cookie';
-import { RequestContext } from './request-context';
-import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf, requestSet } from './request-set';
-import { trackLayers } from './layers';
+import { LINKS_COOKIE } from './cookies/link-cookie';
+import { RequestContext } from './request/request-context';
+import {
+  appLocalOf,
+  isAppsOwn,
+  LOCALS_SET,
+  requestContextOf,
+  requestSet,
+} from './request/request-set';
+import { trackLayers } from './guard/layers';
 import { templateView } from './template-view';
-import { unmarkPreconditions } from './validators';
+import { unmarkPreconditions } from './headers/validators';
 
 declare global {
   // eslint-disable-next-line @typescript-eslint/no-namespace -- how Express's types are extended

@@ -3,7 +3,7 @@ import type { Maybe } from '../rules/context/types';
 import { aBoolean, aFunction, anObject, checkOptions } from '../support/arguments';
 import { invalidArgument, isObject, isText, someText, someTexts } from '../support/arguments';
 import { checkArgument, type Expectation } from '../support/arguments';
-import { isLocalPath } from './request-safety';
+import { isLocalPath } from './request/request-safety';
 import { readText, type PreviewText } from './preview-text';
 
 /** Declared as a method, so that the app's function may name its own types for the two. */

@@ -2,25 +2,24 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Context } from '../rules/context/types';
 import { holdingProcess } from '../support/timers';
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
-import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
-import { Changes } from './changes';
+import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './history/change';
+import { Changes } from './history/changes';
 import { Events } from '../evaluation/events';
 import type { Snapshot } from '../evaluation/snapshot';
 import { Visitor } from '../rules/context/visitor';
 import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feature-set';
 import type { Host } from '../evaluation/host';
-import { FIXES, reportUnloaded } from './first-load';
+import { FIXES, reportUnloaded } from './overrides/first-load';
 import { gate, keyed } from './gate';
 import { SetupChecks } from '../rules/setup/setup-checks';
 import { checkContext, nobodyKnown } from './check-context';
-import { configSource, type ConfigSource } from './config-source';
+import { configSource, type ConfigSource } from './file/config-source';
 import type { Sections } from '../config/read/read-sections';
 import type { WrittenFlag } from '../config/read/read-config';
-import { digestOf } from './digest';
 import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { StoreLog } from '../stores/sync/store-log';
-import type { ChangeEntry } from './change';
+import type { ChangeEntry } from './history/change';
 import type { ChoiceKind, ReadListener } from './monitor-listeners';
 import { LiveFlags, type Patch } from './live-flags';
 import type { FeatureEvents, FeatureSet, Listener } from '../evaluation/types';
@@ -210,12 +209,6 @@ export class Engine implements Features, Host {
 
   revisionOf(name: string): number {
     return this.#live.revisionOf(name);
-  }
-
-  /** Differs whenever the flag's rule or revision does. `undefined` if there is no such flag. */
-  versionOf(name: string): string | undefined {
-    const flag = this.flags.get(name);
-    return flag && `${this.revisionOf(name)}:${digestOf(flag)}`;
   }
 
   serveRequests(): void {

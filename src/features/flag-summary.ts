@@ -1,9 +1,10 @@
 // Flags as the JSON and the command show them.
 import { patchData } from '../config/override-text';
-import type { RuleInput } from './change';
-import { digestOf } from './digest';
+import type { RuleInput } from './history/change';
+import { digestOf } from './history/digests';
 import type { Engine } from './engine';
 import { ruleOfAudience, toAudiences } from '../rules/audiences';
+import { DECIDING_FIELDS, fieldsOf } from '../rules/fields';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
 import { formatTyped } from '../rules/time';
 import { overrideNamingVariables } from '../rules/variable-marks';
@@ -44,19 +45,8 @@ function summaryOf({ rule, except, variants, broken }: FlagDefinition, wording: 
 }
 
 /** What decides the flag's answers, as it would be written in the file. */
-export function ruleOf({
-  rule,
-  except,
-  variants,
-  variantsBy,
-  variantsSeed,
-}: FlagDefinition): RuleInput {
-  const fields = Object.entries({ except, variants, variantsBy, variantsSeed });
-  return patchData({
-    rule,
-    ...Object.fromEntries(fields.filter(([, value]) => value !== undefined)),
-  });
-}
+export const ruleOf = (flag: FlagDefinition): RuleInput =>
+  patchData({ rule: flag.rule, ...fieldsOf(flag, DECIDING_FIELDS) });
 
 export function differsFromFile(engine: Engine, flag: FlagDefinition): boolean {
   if (flag.source !== 'override') return false;

@@ -10,18 +10,18 @@ import { Replica } from '../stores/sync/replica';
 import { driverOf, type Draft } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { quote } from '../support/words';
-import { CHANGE_KIND, ruleIdOf, type ChangeEntry, type RuleInput } from './change';
+import { CHANGE_KIND, ruleIdOf, type ChangeEntry, type RuleInput } from './history/change';
 import type { Events } from '../evaluation/events';
-import { FileEdits } from './file-edits';
-import { FIXES, reportUnloaded, withAllOff } from './first-load';
+import { FileEdits } from './file/file-edits';
+import { FIXES, reportUnloaded, withAllOff } from './overrides/first-load';
 import { isOffForAll } from '../rules/audiences';
-import { isKill } from './kills';
-import { ownRuleOf } from './override-data';
-import { Overrides } from './overrides';
-import { keepPrerequisites } from './prerequisites';
+import { isKill } from './overrides/kills';
+import { ownRuleOf } from './overrides/override-data';
+import { Overrides } from './overrides/overrides';
+import { keepPrerequisites } from './overrides/prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
 import type { FeaturesOptions, Status } from './types';
-import { watchFile } from './watch';
+import { watchFile } from './file/watch';
 
 export type Patch = (definitions: Definitions) => Definitions;
 

@@ -2,7 +2,7 @@ import type { FeatureEvents, FeatureName, FeatureSet, Listener } from '../evalua
 import type { Context, CustomFilters } from '../rules/context/types';
 import type { Store } from '../stores/store';
 import type { ErrorCode } from '../support/errors';
-import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './change';
+import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './history/change';
 
 export interface FeaturesOptions {
   /** The path of a YAML or JSON file, or the same content as an object. */

@@ -1,7 +1,7 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import type { FeatureName, Rollout } from '../evaluation/types';
 import type { OfRequest } from '../express/options';
-import type { ChangeOptions, RuleInput } from '../features/change';
+import type { ChangeOptions, RuleInput } from '../features/history/change';
 import type { Maybe } from '../rules/context/types';
 
 export interface MonitorOptions {

@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import express, { type Request, type RequestHandler, type Response, type Router } from 'express';
-import { parseBody } from '../express/body';
+import { parseBody } from '../express/request/body';
 import { engineOf } from '../features/engine';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Features } from '../features/types';

@@ -7,7 +7,7 @@ import type {
   Provider,
   ResolutionDetails,
 } from '@openfeature/server-sdk';
-import { requestContextOf } from '../express/request-set';
+import { requestContextOf } from '../express/request/request-set';
 import { engineOf, type Engine } from '../features/engine';
 import type { ChangeEvent } from '../evaluation/types';
 import type { Features } from '../features/types';

@@ -1,5 +1,5 @@
 import type { LazyFeatureSet } from '../evaluation/feature-set';
-import { requestContextOf } from '../express/request-set';
+import { requestContextOf } from '../express/request/request-set';
 
 /** A flag that this visitor's choice would change. */
 export interface Preview {

@@ -1,10 +1,10 @@
-import { csrfOf } from '../express/csrf';
+import { csrfOf } from '../express/request/csrf';
 import { formFor, type FormTarget, type PreviewForm } from './forms';
 import { viewFiles } from './view-files';
 import { viewRenderer } from '../support/view-renderer';
-import type { RequestContext } from '../express/request-context';
-import { localPath } from '../express/request-safety';
-import { requestContextOf } from '../express/request-set';
+import type { RequestContext } from '../express/request/request-context';
+import { localPath } from '../express/request/request-safety';
+import { requestContextOf } from '../express/request/request-set';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 import { reportFailure } from '../evaluation/reporting';
 import { availablePreviews, type Preview } from './available';

@@ -1,6 +1,6 @@
-import { writeLinks } from '../express/link-cookie';
-import type { Choice, Choices } from '../express/preview-cookie';
-import type { RequestContext } from '../express/request-context';
+import { writeLinks } from '../express/cookies/link-cookie';
+import type { Choice, Choices } from '../express/cookies/preview-cookie';
+import type { RequestContext } from '../express/request/request-context';
 import type { ChoiceKind } from '../features/engine';
 import { FeaturesError, messageOf } from '../support/errors';
 

@@ -8,9 +8,9 @@ import {
   someTexts,
   type Expectation,
 } from '../support/arguments';
-import { tokenFor } from '../express/link-cookie';
-import { isLocalPath } from '../express/request-safety';
-import { requestContextOf } from '../express/request-set';
+import { tokenFor } from '../express/cookies/link-cookie';
+import { isLocalPath } from '../express/request/request-safety';
+import { requestContextOf } from '../express/request/request-set';
 import type { FlagDefinition } from '../rules/flag';
 import { secondsIn } from '../rules/time';
 import { joinWords, quote } from '../support/words';

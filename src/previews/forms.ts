@@ -1,10 +1,10 @@
 import { createHmac } from 'node:crypto';
-import { digestOf } from '../features/digest';
+import { digestOf } from '../features/history/digests';
 import type { Preview } from './available';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Action } from './choices';
-import type { csrfOf } from '../express/csrf';
-import { requestContextOf } from '../express/request-set';
+import type { csrfOf } from '../express/request/csrf';
+import { requestContextOf } from '../express/request/request-set';
 import { Visitor } from '../rules/context/visitor';
 import { translated } from '../express/preview-text';
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import nunjucks, { type Environment } from 'nunjucks';
-import type { Mounted } from '../express/mount-context';
+import type { Mounted } from '../express/request/mount-context';
 import { invalidArgument, isText } from '../support/arguments';
 import { quote } from '../support/words';
 

@@ -1,9 +1,9 @@
 import express, { type RequestHandler, type Router } from 'express';
 import type { LinkAnswer } from '../evaluation/additions';
-import { parseBody, queryOf, wantsJson } from '../express/body';
-import { csrfOf } from '../express/csrf';
-import { readLink } from '../express/link-cookie';
-import { isCrossSite } from '../express/request-safety';
+import { parseBody, queryOf, wantsJson } from '../express/request/body';
+import { csrfOf } from '../express/request/csrf';
+import { readLink } from '../express/cookies/link-cookie';
+import { isCrossSite } from '../express/request/request-safety';
 import { translated } from '../express/preview-text';
 import { formatMinute } from '../rules/time';
 import { aFunction, checkOptions, isObject, someText } from '../support/arguments';

@@ -1,6 +1,6 @@
 // The cookie is `1.<expiry in ms>.<the dashboard's path in base64url>.<signature>`.
-import type { RequestContext } from '../express/request-context';
-import { isSigned, signed } from '../express/signatures';
+import type { RequestContext } from '../express/request/request-context';
+import { isSigned, signed } from '../express/cookies/signatures';
 
 const COOKIE = 'features_toolbar';
 const TOKEN = /^1\.(\d{1,15})\.([\w-]*)\.[\w-]{43}$/;

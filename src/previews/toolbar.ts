@@ -1,7 +1,7 @@
 import type { LinkAnswer } from '../evaluation/additions';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
-import { makePrivate } from '../express/cache-headers';
-import { requestContextOf } from '../express/request-set';
+import { makePrivate } from '../express/headers/cache-headers';
+import { requestContextOf } from '../express/request/request-set';
 import type { FlagDefinition } from '../rules/flag';
 import { checkOptions, someText } from '../support/arguments';
 import { pageForm, renderView, type BannerOptions } from './banner';

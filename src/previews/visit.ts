@@ -1,11 +1,11 @@
 import type { Request, Response } from 'express';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
-import { wantsJson } from '../express/body';
-import { csrfOf } from '../express/csrf';
+import { wantsJson } from '../express/request/body';
+import { csrfOf } from '../express/request/csrf';
 import { onAccount } from '../express/preview-text';
-import type { RequestContext } from '../express/request-context';
-import { localPath } from '../express/request-safety';
-import { requestContextOf, requestSet } from '../express/request-set';
+import type { RequestContext } from '../express/request/request-context';
+import { localPath } from '../express/request/request-safety';
+import { requestContextOf, requestSet } from '../express/request/request-set';
 import { FeaturesError } from '../support/errors';
 import type { Preview } from './available';
 import { onPreviewPage, renderView } from './banner';

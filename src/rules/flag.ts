@@ -1,25 +1,9 @@
 import { FeaturesError } from '../support/errors';
 import { didYouMean, quote } from '../support/words';
+import type { FlagFields } from './fields';
 import type { Condition, Rule, Test } from './filter';
 import { parseTime } from './time';
-import type { Variant, VariantPicker } from './variants';
-
-/** What a flag's top mapping may hold beside its rule. */
-export interface FlagFields {
-  readonly except?: Rule;
-  readonly variants?: readonly Variant[];
-  readonly variantsBy?: string;
-  readonly variantsSeed?: string;
-  readonly title?: string;
-  readonly description?: string;
-  readonly owner?: string;
-  readonly client?: boolean;
-  readonly expires?: string;
-  readonly permanent?: boolean;
-  readonly locked?: boolean;
-  /** For OpenFeature's callers. */
-  readonly metadata?: Readonly<Record<string, string | number | boolean>>;
-}
+import type { VariantPicker } from './variants';
 
 export interface FlagDefinition extends FlagFields {
   readonly name: string;

@@ -1,31 +1,39 @@
 import { fold, quote } from '../support/words';
 import { orType, ref, SCALAR, type JsonSchema } from './json-schema';
 import { parseTime } from './time';
-import { fromVariable, isEmpty, type Place, type Rule, type Value } from './values';
+import { fromVariable, isEmpty } from './values';
+import type { Entry, MapValue, Place, Rule, Value } from './values';
+
+/** A mapping's entries by folded key. */
+export type Keyed = Map<string, Entry>;
 
 /** What the config loader lends to a parameter's check. */
 export interface Reader {
   /** Records a problem. The reader adds which flag it is in, between `cause` and `fix`. */
   fail(at: { place: Place }, cause: string, fix?: string): undefined;
+  failUnknownKey(entry: Entry, known: readonly string[], otherwise: string): undefined;
+  keyed(map: MapValue): Keyed;
   rule(value: Value): Rule | undefined;
+  /** A rule that is not inside another. */
+  wholeRule(value: Value): Rule | undefined;
 }
 
 /** Checks one parameter. Gives `undefined` only after recording why. */
-type Check<T, R> = (value: Value, reader: R, key: string) => T | undefined;
+type Check<T> = (value: Value, reader: Reader, key: string) => T | undefined;
 
 /** A check, with the usual spelling of what it accepts, for editors. */
-export type Param<T, R = Reader> = Check<T, R> & { readonly schema: JsonSchema };
+export type Param<T> = Check<T> & { readonly schema: JsonSchema };
 
 /** A parameter with the sentence that an editor shows for it. */
-export type Described<T, R = Reader> = Param<T, R> & { readonly description: string };
+export type Described<T> = Param<T> & { readonly description: string };
 
-export function param<T, R = Reader>(schema: JsonSchema, check: Check<T, R>): Param<T, R> {
+export function param<T>(schema: JsonSchema, check: Check<T>): Param<T> {
   return Object.assign(check, { schema });
 }
 
-export function described<T, R = Reader>(check: Param<T, R>, description: string): Described<T, R> {
+export function described<T>(check: Param<T>, description: string): Described<T> {
   // A new function, since many parameters share one check.
-  const own = param<T, R>(check.schema, (value, reader, key) => check(value, reader, key));
+  const own = param<T>(check.schema, (value, reader, key) => check(value, reader, key));
   return Object.assign(own, { description });
 }
 

@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
 import { callAsWritten } from '../express/handlebars';
-import { requestSet } from '../express/request-set';
+import { requestSet } from '../express/request/request-set';
 import { checkOptions } from '../support/arguments';
 import { enabledItems, HTML_HELPERS, VALUE_HELPERS, type Helper } from './helpers';
 import type { NunjucksEnvironment } from './nunjucks';

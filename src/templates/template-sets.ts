@@ -1,5 +1,10 @@
 import { LazyFeatureSet, unwrapSet } from '../evaluation/feature-set';
-import { appLocalOf, isAppsOwn, LOCALS_SET, requestContextOf } from '../express/request-set';
+import {
+  appLocalOf,
+  isAppsOwn,
+  LOCALS_SET,
+  requestContextOf,
+} from '../express/request/request-set';
 import { templateView } from '../express/template-view';
 import type { Engine } from '../features/engine';
 import { CurrentRender, type Environment, type Variables } from './current-render';

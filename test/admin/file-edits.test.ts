@@ -91,11 +91,3 @@ it.each([
   await form('ed', '/import', fields).expect(code);
   expect(features.evaluate({}).has('f')).toBe(false);
 });
-
-it("shares a confirmation's form with a release that knows only the version", async () => {
-  const { features, shown, save } = await siteWith('admin');
-  const { basis, ...older } = await shown('ed', 'off');
-  expect([older.version, basis]).toEqual([features.versionOf('f'), expect.any(String)]);
-  await save('ed', older).expect(303);
-  await save('ed', { ...older, action: 'everyone' }).expect(409);
-});

@@ -82,7 +82,7 @@ for (const kind of ['Redis', 'PostgreSQL']) {
         await eventually(async () => {
           for (let turn = 0; turn < 5; turn++) await formAt(...urls.reverse());
           expect(await monitor.rollout('checkout')).toMatchObject(ending);
-        }, Date.now() + 60_000);
+        }, 60_000);
         await eventually(async () => {
           for (let turn = 0; turn < 20; turn++) expect(await formAt(...urls.reverse())).toBe(form);
         });

@@ -103,7 +103,7 @@ function randomFaultTests(startFleet) {
       await eventually(() => expect(kills.looks).toBeGreaterThan(0));
       const looksBefore = kills.looks;
       const injected = await injectFaults(victims, workload, seed);
-      await eventually(() => expect(kills.looks).toBeGreaterThan(looksBefore), Date.now() + 60_000);
+      await eventually(() => expect(kills.looks).toBeGreaterThan(looksBefore), 60_000);
       await Promise.all([workload.stop(), kills.stop()]);
 
       const disagreement = await eventually(() => expectAgreement(workers)).catch(String);

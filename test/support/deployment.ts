@@ -4,7 +4,8 @@ import { fileStore } from 'express-features';
 import { site } from '../admin/site';
 import { ADMIN } from './apps';
 import { cli } from './cli';
-import { eventually, tempFolder } from './flags';
+import { advanceUntil } from './clock';
+import { tempFolder } from './flags';
 
 export function onFile() {
   const address = join(tempFolder(), 'store.json');
@@ -45,7 +46,7 @@ export function deployment(entry, { address, connect } = onFile()) {
     deploy: (text, options) => (write(text), start(options)),
     async reload(features, text) {
       write(text);
-      await eventually(() => expect(features.evaluate().toJSON()).toContain(`edit-${edits}`));
+      await advanceUntil(() => expect(features.evaluate().toJSON()).toContain(`edit-${edits}`));
     },
     async check() {
       const { stdout } = await command('check', dirname(config), '--json');

@@ -1,9 +1,10 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigError, createFeatures } from 'express-features';
 import { afterTest } from './cleanup';
+
+export { eventually } from './eventually';
 
 export const ROOT = join(__dirname, '..', '..');
 
@@ -58,16 +59,4 @@ export function problemsOf(config, options = {}) {
   return error.problems.map(
     ({ path, line, column, message }) => `${path ?? `${line}:${column}`} ${message}`,
   );
-}
-
-/** Retries `check` until it stops throwing. The deadline only keeps a failure from hanging. */
-export async function eventually(check, deadline = Date.now() + 20_000) {
-  for (;;) {
-    try {
-      return await check();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-      await sleep(20);
-    }
-  }
 }

@@ -1,4 +1,7 @@
 import { cleanUp } from './cleanup';
+import { installClock } from './clock';
+
+installClock();
 
 afterEach(async () => {
   await cleanUp();

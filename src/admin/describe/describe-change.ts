@@ -1,7 +1,8 @@
 // The one description of a change, for the confirmation, reviews, the history, the feed and imports.
 import { isTurnedOff } from '../../rules/audiences';
 import { isDeepStrictEqual } from 'node:util';
-import type { FlagDefinition, FlagFields } from '../../rules/flag';
+import { FIELD_NAMES } from '../../rules/fields';
+import type { FlagDefinition } from '../../rules/flag';
 import { capitalized, flagInWords } from '../../rules/words/audience-words';
 import { variantsInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
@@ -24,17 +25,8 @@ export interface Occasion extends Omit<Surroundings, 'filters'> {
   dependents?: readonly string[];
 }
 
-const PLAIN_FIELDS = [
-  'variantsBy',
-  'variantsSeed',
-  'client',
-  'title',
-  'description',
-  'owner',
-  'expires',
-  'permanent',
-  'metadata',
-] satisfies (keyof FlagFields)[];
+/** The others get words of their own, and no override changes a lock. */
+const PLAIN_FIELDS = FIELD_NAMES.filter((key) => !['except', 'variants', 'locked'].includes(key));
 
 export const difference = (text: string): Difference => ({ kind: 'change', text, details: [] });
 

@@ -1,18 +1,16 @@
-import { applyPatch } from '../../config/read/read-flag';
-import { readOverrideData } from '../../config/read/read-override';
 import { variablesOf } from '../../config/read/variables';
 import { evaluatorForAll } from '../../evaluation/flag-state';
-import type { ChangeEntry, RuleInput } from '../../features/change';
+import type { ChangeEntry, RuleInput } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
-import { limitedBy } from '../../features/limited-flag';
-import { activeRollout, latestRollout } from '../../features/rollout-entry';
+import { flagUnder, turnedOff } from '../../features/overrides/flag-under';
+import { limitedBy } from '../../features/overrides/limited-flag';
+import { activeRollout, latestRollout } from '../../features/history/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import type { Reference } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import { mistakeOf } from '../../rules/mistakes';
 import { durationInWords } from '../../rules/time';
 import { overrideNamingVariables } from '../../rules/variable-marks';
-import { ConfigError } from '../../support/errors';
 import { counted, joinWords, quote } from '../../support/words';
 import type { Order, RolloutIntent } from '../monitoring';
 import type { Wording } from '../../rules/words/rule-words';
@@ -32,28 +30,6 @@ export interface OverrideChange extends RolloutIntent {
   decided?: unknown;
 }
 
-/** The flag under an override, which may be old enough not to fit the file any more. */
-export function definitionWith(
-  engine: Engine,
-  name: string,
-  override: RuleInput | null,
-  inFile = engine.flagInFile(name) ?? turnedOff(name),
-): FlagDefinition {
-  try {
-    if (override === null) return inFile;
-    return applyPatch(inFile, readOverrideData(name, override, engine.filters), 'override');
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    return { ...inFile, rule: turnedOff(name).rule, broken: error.problems[0]!.message };
-  }
-}
-
-const turnedOff = (name: string): FlagDefinition => ({
-  name,
-  rule: { filter: 'disabled' },
-  source: 'file',
-});
-
 const isStored = ({ decided }: OverrideChange): boolean => decided !== undefined;
 
 /** The flag before and after a change. A stored one goes by the file as it was then, if it says. */
@@ -62,13 +38,10 @@ export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition
   // A base from 0.3 holds the values of variables, and does not say so.
   const readsVariables = variablesOf(engine.flagInFile(name) ?? {}).length > 0;
   const then =
-    base &&
-    isStored(change) &&
-    !readsVariables &&
-    definitionWith(engine, name, base, turnedOff(name));
+    base && isStored(change) && !readsVariables && flagUnder(engine, name, base, turnedOff(name));
   const inFile = then && !then.broken ? then : (engine.flagInFile(name) ?? turnedOff(name));
   const side = (override: RuleInput | null, isLimited: boolean): FlagDefinition => {
-    const flag = definitionWith(engine, name, override, inFile);
+    const flag = flagUnder(engine, name, override, inFile);
     return isLimited ? limitedBy(inFile, flag, engine.snapshot) : flag;
   };
   return [side(before, limit !== undefined), side(after, limit === 'kept')];

@@ -1,5 +1,5 @@
 // A name that is slightly wrong matches nobody, and nothing else would say so.
-import { requestContextOf } from '../../express/request-set';
+import { requestContextOf } from '../../express/request/request-set';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { isObject } from '../../support/arguments';

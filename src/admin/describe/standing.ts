@@ -1,7 +1,7 @@
 // What the person on call wants to know first.
 import type { Engine } from '../../features/engine';
-import { isKill } from '../../features/kills';
-import { activeRollout } from '../../features/rollout-entry';
+import { isKill } from '../../features/overrides/kills';
+import { activeRollout } from '../../features/history/rollout-entry';
 import { isOffForAll, isTurnedOff } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';

@@ -1,5 +1,5 @@
 // From the fields of a form or a button to the override that they ask for.
-import type { Change, RuleInput } from '../../features/change';
+import type { Change, RuleInput } from '../../features/history/change';
 import type { Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { isRollout } from '../../rules/rollout';

@@ -4,20 +4,21 @@ import { isDeepStrictEqual } from 'node:util';
 import { parseOverride, patchData } from '../../config/override-text';
 import type { FlagPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
-import type { Change, RuleInput } from '../../features/change';
+import type { Change, RuleInput } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
 import {
   prerequisitesOf,
   withoutPrerequisites,
   withPrerequisites,
-} from '../../features/prerequisites';
+} from '../../features/overrides/prerequisites';
 import { isTurnedOff, toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { mistakeIn, mistakeOf } from '../../rules/mistakes';
-import { definitionWith } from '../describe/describe-override';
+import { flagUnder } from '../../features/overrides/flag-under';
 import { likeness } from '../describe/differences';
-import { printAbridged, shortDigest, withListsBack } from '../forms/long-lists';
+import { shortDigest } from '../../features/history/digests';
+import { printAbridged, withListsBack } from '../forms/long-lists';
 import { badRequest } from '../request/refusals';
 
 export type AudienceList = 'rule' | 'except';
@@ -54,10 +55,7 @@ export class FlagEditor {
   isAlready(after: Override): boolean {
     if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.own);
     const { source } = this.flag;
-    return isDeepStrictEqual(
-      { ...definitionWith(this.engine, this.name, after), source },
-      this.flag,
-    );
+    return isDeepStrictEqual({ ...flagUnder(this.engine, this.name, after), source }, this.flag);
   }
 
   audience(list: AudienceList, key: string | undefined): Audience | undefined {
@@ -186,7 +184,7 @@ export class FlagEditor {
   /** The last change is known even while the store is down, and may be newer than `history`. */
   *#earlier(history: readonly Change[]): Iterable<Version> {
     for (const { before } of [this.engine.lastChange(this.name) ?? [], history].flat()) {
-      yield { flag: definitionWith(this.engine, this.name, before), override: before };
+      yield { flag: flagUnder(this.engine, this.name, before), override: before };
     }
   }
 

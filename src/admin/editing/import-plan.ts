@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { readOverrideData } from '../../config/read/read-override';
-import type { ChangeEntry, ChangeOptions } from '../../features/change';
+import type { ChangeEntry, ChangeOptions } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
 import { ConfigError } from '../../support/errors';
 import { badRequest, refusalOf } from '../request/refusals';

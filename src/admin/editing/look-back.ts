@@ -1,8 +1,8 @@
 // What an action needs of a flag's history. Each change may hold long lists, so none reads or keeps more.
-import type { ChangeEntry } from '../../features/change';
+import type { ChangeEntry } from '../../features/history/change';
 import { isTurnedOff, toAudiences } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
-import { definitionWith } from '../describe/describe-override';
+import { flagUnder } from '../../features/overrides/flag-under';
 import type { AdminRequest } from '../request/admin-request';
 import { keyOf, type AudienceList } from './flag-editor';
 
@@ -14,7 +14,7 @@ async function latestMadeTo(
   limit: number,
   test: (flag: FlagDefinition) => boolean,
 ): Promise<ChangeEntry[]> {
-  const passes = ({ before }: ChangeEntry): boolean => test(definitionWith(engine, name, before));
+  const passes = ({ before }: ChangeEntry): boolean => test(flagUnder(engine, name, before));
   const last = engine.lastChange(name);
   if (!last || limit < 1) return [];
   // It is known even while the store is down.

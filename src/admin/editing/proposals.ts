@@ -1,26 +1,25 @@
 // A proposal is a store entry of its own kind, named by its id. Deciding it adds a later entry.
 import { isDeepStrictEqual } from 'node:util';
-import { toChange, type Change, type ChangeOptions } from '../../features/change';
-import type { ChangeEntry } from '../../features/change';
+import { toChange, type Change, type ChangeOptions } from '../../features/history/change';
+import type { ChangeEntry } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
-import { standingOf } from '../../features/matching-overrides';
-import { isKill } from '../../features/kills';
+import { standingOf } from '../../features/overrides/matching-overrides';
+import { isKill } from '../../features/overrides/kills';
 import { newId } from '../../stores/sync/latest-entries';
 import type { Draft, Entry } from '../../stores/store';
 import { FeaturesError } from '../../support/errors';
 import { quote } from '../../support/words';
 import { draftsFor, type MonitorRuntime, type RolloutIntent, type Wanted } from '../monitoring';
-import { basisOf, hasMoved } from './basis';
+import { hasChangedSince, versionFor } from '../../features/history/versions';
 
 export const PROPOSAL_KIND = 'proposal';
 
 export type ProposalEntry = Draft & {
   flag: string;
   state: 'pending' | 'approved' | 'rejected' | 'withdrawn';
-  /** The flag's version when this was proposed. */
-  version: string | undefined;
-  /** It decides in place of `version`. 0.1 and 0.2 do not write it, and pass over it. */
+  /** The flag's version when this was proposed. 0.1 and 0.2 stored that as `version`. */
   basis?: string;
+  version?: string;
   /** Who decided it, and why. */
   reviewer?: string | null;
   reason?: string | null;
@@ -47,7 +46,7 @@ interface Writer {
 type Stored = ProposalEntry & Entry;
 
 const isStale = (engine: Engine, entry: ProposalEntry): boolean =>
-  hasMoved(engine, { ...entry, name: entry.flag }, entry);
+  hasChangedSince(engine, { ...entry, name: entry.flag }, entry.basis ?? entry.version);
 
 const asksForKill = (engine: Engine, { basis, after }: ProposalEntry): boolean =>
   !!basis?.endsWith(':kill') && isKill(after, engine.filters);
@@ -118,8 +117,8 @@ export function newProposals(engine: Engine, changes: readonly Wanted[]): Propos
     .map((change) => {
       const { name: flag, before, after, base, author, comment, created } = change;
       checkHasAuthor(author);
-      const [id, version, basis] = [newId(), engine.versionOf(flag), basisOf(engine, change)];
-      const wish = { flag, version, basis, before, after, base, author, comment, created };
+      const [id, basis] = [newId(), versionFor(engine, change)];
+      const wish = { flag, basis, before, after, base, author, comment, created };
       const intent = {
         rollout: change.rollout,
         keepsRollout: change.keepsRollout,

@@ -1,5 +1,5 @@
 // A long list never goes to the browser and back. It would be slow to print, and too large to post.
-import { createHash } from 'node:crypto';
+import { shortDigest } from '../../features/history/digests';
 import { printRule } from '../../config/print-yaml';
 import { isTextList } from '../../rules/words/audience-words';
 import { isObject } from '../../support/arguments';
@@ -14,9 +14,6 @@ const STAND_IN = /^\(the [\d,]+ that are listed now, [\w-]{12}\)$/;
 
 export const isLong = (list: unknown): list is string[] =>
   isTextList(list) && list.length > LONGEST_SHOWN;
-
-export const shortDigest = (data: unknown): string =>
-  createHash('sha256').update(JSON.stringify(data)).digest('base64url').slice(0, 12);
 
 const standInFor = (list: string[]): string =>
   `(the ${list.length.toLocaleString('en')} that are listed now, ${shortDigest(list)})`;

@@ -1,12 +1,12 @@
 import type { Engine } from '../../features/engine';
-import { prerequisitesOf, withoutPrerequisites } from '../../features/prerequisites';
-import { recentRollout, shareIn } from '../../features/rollout-entry';
+import { prerequisitesOf, withoutPrerequisites } from '../../features/overrides/prerequisites';
+import { recentRollout, shareIn } from '../../features/history/rollout-entry';
 import { ruleOfAudience, toAudiences } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { Settings } from '../../monitor/rollouts/plan';
 import type { Rollouts } from '../../monitor/rollouts/rollouts';
-import { definitionWith } from '../describe/describe-override';
+import { flagUnder } from '../../features/overrides/flag-under';
 import { keyOf } from '../editing/flag-editor';
 import { badRequest } from '../request/refusals';
 import { audienceInWords } from '../../rules/words/audience-words';
@@ -107,7 +107,7 @@ export function settingsOfRollback(engine: Engine, name: string): Settings | und
   const entry = recentRollout(engine, name);
   if (entry?.state !== 'rolled-back') return undefined;
   if (entry.settings) return entry.settings;
-  const failed = definitionWith(engine, name, engine.lastChange(name)!.before);
+  const failed = flagUnder(engine, name, engine.lastChange(name)!.before);
   const audience = toAudiences(failed.rule)[entry.audience] ?? [];
   const share = shareIn(audience);
   if (!share) throw badRequest('The flag has changed since. Start a new guarded rollout.');

@@ -1,8 +1,8 @@
 // What the team is told of a write. Each text must read well alone, so it names flag and environment.
-import { CHANGE_KIND, type ChangeEntry } from '../../features/change';
+import { CHANGE_KIND, type ChangeEntry } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
 import { isOffForAll } from '../../rules/audiences';
-import type { RolloutEntry } from '../../features/rollout-entry';
+import type { RolloutEntry } from '../../features/history/rollout-entry';
 import { flagInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
 import type { Draft } from '../../stores/store';

@@ -1,5 +1,5 @@
 import type { Engine } from '../../features/engine';
-import type { RolloutEntry } from '../../features/rollout-entry';
+import type { RolloutEntry } from '../../features/history/rollout-entry';
 import type { Draft } from '../../stores/store';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { timers, within } from '../../support/timers';

@@ -1,9 +1,9 @@
 import type { Request, Response } from 'express';
-import { queryOf, wantsJson } from '../../express/body';
-import { csrfFieldOf } from '../../express/csrf';
-import { localPath } from '../../express/request-safety';
-import { urlOf } from '../../express/request-set';
-import type { Change } from '../../features/change';
+import { queryOf, wantsJson } from '../../express/request/body';
+import { csrfFieldOf } from '../../express/request/csrf';
+import { localPath } from '../../express/request/request-safety';
+import { urlOf } from '../../express/request/request-set';
+import type { Change } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
 import { unknownFlag, type FlagDefinition } from '../../rules/flag';
 import { overrideNamingVariables } from '../../rules/variable-marks';

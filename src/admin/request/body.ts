@@ -1,7 +1,7 @@
 // Reading what a write sends.
 import type { Request, Response } from 'express';
-import { parseBody, parseUpload } from '../../express/body';
-import { isCrossSite } from '../../express/request-safety';
+import { parseBody, parseUpload } from '../../express/request/body';
+import { isCrossSite } from '../../express/request/request-safety';
 import { isObject } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { checkJsonSize } from './import-size';

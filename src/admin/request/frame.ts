@@ -1,7 +1,7 @@
 // What every page has around its content.
 import type { Request, Response } from 'express';
-import { csrfOf } from '../../express/csrf';
-import { requestContextOf } from '../../express/request-set';
+import { csrfOf } from '../../express/request/csrf';
+import { requestContextOf } from '../../express/request/request-set';
 import { toolbarDashboard } from '../../previews/toolbar-cookie';
 import type { Engine } from '../../features/engine';
 import type { AdminRole, AdminRouterOptions } from '../options';

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { Request, Response } from 'express';
 import { defaultUser } from '../../express/options';
-import { requestContextOf } from '../../express/request-set';
+import { requestContextOf } from '../../express/request/request-set';
 import type { Engine } from '../../features/engine';
 import { asId } from '../../rules/context/user';
 import { Visitor } from '../../rules/context/visitor';

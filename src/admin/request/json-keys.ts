@@ -1,6 +1,6 @@
 // A key that was ignored could store what its sender meant only to try, or only to store safely.
-import { queryOf } from '../../express/body';
-import { csrfFieldOf } from '../../express/csrf';
+import { queryOf } from '../../express/request/body';
+import { csrfFieldOf } from '../../express/request/csrf';
 import { didYouMean, fold, joinWords, nearest, quote } from '../../support/words';
 import type { AdminRequest } from './admin-request';
 import { badRequest } from './refusals';

@@ -1,4 +1,4 @@
-import { queryString } from '../../express/body';
+import { queryString } from '../../express/request/body';
 import type { AdminRequest } from './admin-request';
 import { badRequest } from './refusals';
 

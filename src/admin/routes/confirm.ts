@@ -1,14 +1,15 @@
 // Every change on the pages is confirmed, then saved. Both steps work the change out from the
 // action's fields, so what is saved is what was shown unless the flag has moved in between.
-import type { ChangeOptions } from '../../features/change';
-import { keepingRollout, recentRollout } from '../../features/rollout-entry';
+import type { ChangeOptions } from '../../features/history/change';
+import { keepingRollout, recentRollout } from '../../features/history/rollout-entry';
 import { isTurnedOff, toAudiences } from '../../rules/audiences';
 import type { Draft } from '../../stores/store';
 import { counted, joinWords } from '../../support/words';
 import { actionOf, editorOf, FORMS, listOf, type Action } from '../editing/actions';
-import { basisOf, hasMoved } from '../editing/basis';
+import { hasChangedSince, versionFor } from '../../features/history/versions';
 import type { AdminRequest } from '../request/admin-request';
-import { definitionWith, describeOverride, sidesOf } from '../describe/describe-override';
+import { flagUnder } from '../../features/overrides/flag-under';
+import { describeOverride, sidesOf } from '../describe/describe-override';
 import { nearMisses } from '../describe/near-misses';
 import { authorsSinceOpened } from '../editing/look-back';
 import { printAbridged } from '../forms/long-lists';
@@ -86,7 +87,7 @@ async function noticesFor(request: AdminRequest, change: Wanted): Promise<string
   const ended = recentRollout(engine, flag.name)?.state;
   const bringsBack = !change.rollout && (fields.action === 'on' || fields.action === 'undo');
   return [
-    ...nearMisses(request, definitionWith(engine, flag.name, change.after)),
+    ...nearMisses(request, flagUnder(engine, flag.name, change.after)),
     bringsBack &&
       (ended === 'rolled-back' || ended === 'stopped') &&
       `Its guarded rollout was ${ended.replace('-', ' ')}, and this does not start it again. Nothing will take the flag back if it fails.`,
@@ -131,9 +132,7 @@ function renderConfirmation(
     carried: {
       ...fields,
       comment: undefined,
-      // In a rolling deploy the form may go to an older release, which knows only the version.
-      version: engine.versionOf(name),
-      basis: basisOf(engine, change),
+      version: versionFor(engine, change),
     },
     comment: fields.comment,
     cancel: hasForm ? undefined : request.url(wayBack(request)),
@@ -150,7 +149,8 @@ export async function saveChange(request: AdminRequest): Promise<void> {
     const written = await changes.write<Draft>(options, () => {
       const change = changeFor(request, action, options);
       if (!change) return [];
-      if (fields.action !== 'off' && hasMoved(engine, change, fields)) throw conflict(request);
+      if (fields.action !== 'off' && hasChangedSince(engine, change, fields.version))
+        throw conflict(request);
       if (role !== 'editor') return newProposals(engine, [change]);
       return draftsFor(engine, monitor, change, options);
     });

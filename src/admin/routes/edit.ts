@@ -4,7 +4,7 @@ import {
   type ChangeEntry,
   type ChangeOptions,
   type RuleInput,
-} from '../../features/change';
+} from '../../features/history/change';
 import { FeaturesError } from '../../support/errors';
 import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf } from '../describe/describe-change';

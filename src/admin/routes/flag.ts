@@ -1,12 +1,13 @@
-import { requestContextOf } from '../../express/request-set';
-import type { Change } from '../../features/change';
+import { requestContextOf } from '../../express/request/request-set';
+import type { Change } from '../../features/history/change';
 import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { joinWords } from '../../support/words';
 import { nextTurn } from '../../support/timers';
-import { definitionWith, sidesOf } from '../describe/describe-override';
+import { flagUnder } from '../../features/overrides/flag-under';
+import { sidesOf } from '../describe/describe-override';
 import { isKilled } from '../describe/standing';
 import { editorOf } from '../editing/actions';
 import { changeThatTurnedOff } from '../editing/look-back';
@@ -125,7 +126,7 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     isKilled: killed,
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
     limit: flag.limit,
-    inOverride: flag.limit && flagInWords(definitionWith(engine, flag.name, editor.own), wording),
+    inOverride: flag.limit && flagInWords(flagUnder(engine, flag.name, editor.own), wording),
     prerequisites: prerequisiteRows(request),
     audiences: audienceRows(request, 'rule'),
     exceptions: audienceRows(request, 'except'),

@@ -1,4 +1,4 @@
-import { recentRollout } from '../../features/rollout-entry';
+import { recentRollout } from '../../features/history/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { quote } from '../../support/words';

@@ -1,6 +1,6 @@
 // Usage and rollouts: as JSON, and as parts of a flag's page.
 import type { Rollout } from '../../evaluation/types';
-import { goalsOf, isActive, recentRollout } from '../../features/rollout-entry';
+import { goalsOf, isActive, recentRollout } from '../../features/history/rollout-entry';
 import type { Settings } from '../../monitor/rollouts/plan';
 import { durationInWords } from '../../rules/time';
 import type { AdminRequest } from '../request/admin-request';

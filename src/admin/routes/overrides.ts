@@ -1,9 +1,13 @@
 // Bringing the config file back in line with the store.
-import type { ChangeEntry } from '../../features/change';
+import type { ChangeEntry } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
-import { patchOf, REASONS_TO_KEEP, resetsOfMatching } from '../../features/matching-overrides';
-import { storedOverrides, type Standing } from '../../features/matching-overrides';
-import { activeRollout } from '../../features/rollout-entry';
+import {
+  patchOf,
+  REASONS_TO_KEEP,
+  resetsOfMatching,
+} from '../../features/overrides/matching-overrides';
+import { storedOverrides, type Standing } from '../../features/overrides/matching-overrides';
+import { activeRollout } from '../../features/history/rollout-entry';
 import type { Draft } from '../../stores/store';
 import { joinWords } from '../../support/words';
 import { goesUnderEnvironment, linesForFile, variablesIn } from '../editing/file-lines';

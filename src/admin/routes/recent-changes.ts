@@ -4,7 +4,7 @@ import {
   type Change,
   type ChangeEntry,
   type HistoryOptions,
-} from '../../features/change';
+} from '../../features/history/change';
 import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride, type OverrideChange } from '../describe/describe-override';

@@ -6,7 +6,7 @@ import type { AdminRequest } from '../request/admin-request';
 import { batchOf, linksAmong, type Links, type Sides } from '../describe/batch';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride, sidesOf } from '../describe/describe-override';
-import { basisOf } from '../editing/basis';
+import { versionFor } from '../../features/history/versions';
 import { FlagEditor } from '../editing/flag-editor';
 import {
   planImport,
@@ -14,7 +14,7 @@ import {
   type ImportPlan,
   type ImportResult,
 } from '../editing/import-plan';
-import { shortDigest } from '../forms/long-lists';
+import { shortDigest } from '../../features/history/digests';
 import { isUpload } from '../request/body';
 import { checkDataSize, checkJsonSize } from '../request/import-size';
 import { checkKeys, isDryRun } from '../request/json-keys';
@@ -97,7 +97,7 @@ async function run(
     const all = planFor(items);
     const ticked = all.changes.every(isTicked) ? all : planFor(items.filter(isTicked));
     const links = linksAmong(engine, sidesIn(all));
-    const version = shortDigest(all.changes.map((it) => [it.name, basisOf(engine, it)]));
+    const version = shortDigest(all.changes.map((it) => [it.name, versionFor(engine, it)]));
     const isStored = decide(all, ticked, version, links);
     outcome = {
       version,

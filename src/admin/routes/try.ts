@@ -1,8 +1,8 @@
 // Seeing the site with a chosen answer: by a link for someone else, or in the editor's own browser.
-import { readLink, tokenFor, writeLinks } from '../../express/link-cookie';
-import type { RequestContext } from '../../express/request-context';
-import { isLocalPath } from '../../express/request-safety';
-import { requestContextOf } from '../../express/request-set';
+import { readLink, tokenFor, writeLinks } from '../../express/cookies/link-cookie';
+import type { RequestContext } from '../../express/request/request-context';
+import { isLocalPath } from '../../express/request/request-safety';
+import { requestContextOf } from '../../express/request/request-set';
 import { rememberLink } from '../../previews/choices';
 import { createPreviewLink } from '../../previews/create-link';
 import { answerButtons } from '../../previews/toolbar';

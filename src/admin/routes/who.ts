@@ -1,4 +1,4 @@
-import { requestContextOf } from '../../express/request-set';
+import { requestContextOf } from '../../express/request/request-set';
 import type { Rule } from '../../rules/filter';
 import { hiddenValue } from '../../rules/words/rule-words';
 import { isObject } from '../../support/arguments';

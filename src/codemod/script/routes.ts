@@ -1,5 +1,5 @@
 // Reads a call such as `app.get(path, …)` or `route.all(…)`, to tell its path from its handlers.
-import { isWildcard } from '../../express/guard-position';
+import { isWildcard } from '../../express/guard/guard-position';
 import { follow, namesIn, type Found } from './constants';
 import { calleeName, ourFunction, declaredType } from './origin';
 import { bare, child, children, isCall, isMember, sourceOf, type Path, type Tree } from './tree';

@@ -1,7 +1,7 @@
 // The build writes this to dist/schema.json. No entry point imports it.
 import { ref, type JsonSchema } from '../../rules/json-schema';
 import { FilterRegistry } from '../../rules/registry';
-import { FIELDS } from '../read/read-flag';
+import { FIELDS } from '../../rules/fields';
 import type { Section } from '../sections';
 import { NEEDS_RULE, ruleSchema } from './rules';
 import { fieldSchema, filterNameSchema, paramDefinitions } from './values';

@@ -1,5 +1,5 @@
 // What to do about the assessment. No I/O.
-import type { RolloutEntry } from '../../features/rollout-entry';
+import type { RolloutEntry } from '../../features/history/rollout-entry';
 import type { Evidence } from './ballot';
 import { rollsBack, type Assessment } from './weigh';
 

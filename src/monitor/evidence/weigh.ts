@@ -1,5 +1,5 @@
 // How a rollout stands, by its records. No I/O.
-import { nextStep, type RolloutEntry, type Signal } from '../../features/rollout-entry';
+import { nextStep, type RolloutEntry, type Signal } from '../../features/history/rollout-entry';
 import { threshold } from '../../rules/rollout';
 import { groupBy } from '../../support/group-by';
 import { VOTE_KINDS, type VoteKind } from '../votes/layout';

@@ -1,6 +1,6 @@
 // How a request ended, as its visitor would see it.
 import type { Request, Response } from 'express';
-import { THROWN, type TrackedRequest } from '../../express/layers';
+import { THROWN, type TrackedRequest } from '../../express/guard/layers';
 import type { VoteKind } from '../votes/layout';
 import { loopAt } from '../votes/places';
 import { RedirectLoops } from './redirect-loops';

@@ -6,7 +6,7 @@ import {
   type Layer,
   type LayerListener,
   type TrackedRequest,
-} from '../../express/layers';
+} from '../../express/guard/layers';
 
 const LONGEST_PATTERN = 200;
 /** A mount by a regular expression names no parameter, so ids are also told by their look. */

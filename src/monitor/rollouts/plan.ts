@@ -1,8 +1,8 @@
 // From the options of `startRollout` to the rule of its first step, and from there to the next.
 import { isDeepStrictEqual } from 'node:util';
 import { readOverrideData } from '../../config/read/read-override';
-import type { ChangeOptions } from '../../features/change';
-import { prerequisitesOf, withoutPrerequisites } from '../../features/prerequisites';
+import type { ChangeOptions } from '../../features/history/change';
+import { prerequisitesOf, withoutPrerequisites } from '../../features/overrides/prerequisites';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
@@ -11,7 +11,7 @@ import { secondsIn } from '../../rules/time';
 import { checkOptions, invalidArgument, someText, type Expectation } from '../../support/arguments';
 import { quote } from '../../support/words';
 import type { RolloutOptions } from '../types';
-import { shareIn, type Plan } from '../../features/rollout-entry';
+import { shareIn, type Plan } from '../../features/history/rollout-entry';
 
 export type Settings = Omit<RolloutOptions, keyof ChangeOptions>;
 

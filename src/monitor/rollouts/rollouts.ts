@@ -1,6 +1,6 @@
 import type { Rollout } from '../../evaluation/types';
-import type { ChangeOptions } from '../../features/change';
-import { CHANGE_OPTIONS } from '../../features/changes';
+import type { ChangeOptions } from '../../features/history/change';
+import { CHANGE_OPTIONS } from '../../features/history/changes';
 import type { Engine } from '../../features/engine';
 import { unknownFlag } from '../../rules/flag';
 import type { Draft } from '../../stores/store';
@@ -13,9 +13,14 @@ import type { Decision } from '../evidence/decide';
 import { weigh, type Assessment } from '../evidence/weigh';
 import type { RolloutOptions } from '../types';
 import { readRecords } from '../votes/records';
-import { activeRollout, asItStands, AUTHOR, changed } from '../../features/rollout-entry';
-import { isActive, KINDS, ownRule } from '../../features/rollout-entry';
-import { latestRollout, present, stepBegan, type RolloutEntry } from '../../features/rollout-entry';
+import { activeRollout, asItStands, AUTHOR, changed } from '../../features/history/rollout-entry';
+import { isActive, KINDS, ownRule } from '../../features/history/rollout-entry';
+import {
+  latestRollout,
+  present,
+  stepBegan,
+  type RolloutEntry,
+} from '../../features/history/rollout-entry';
 import { checkSettings, settingsFrom, wrongSetting, type Settings } from './plan';
 import { Transitions } from './transitions';
 import { EvidenceWords, waitInWords } from './words';

@@ -14,8 +14,14 @@ import { Exposures } from '../votes/exposures';
 import { groupOf, MOST_VOTES, ROW_NAMES, VOTE_KINDS } from '../votes/layout';
 import { readRecords, type StepRecord, type Vote } from '../votes/records';
 import { Share } from '../votes/share';
-import { asItStands, goalsOf, isActive, KINDS, stepBegan } from '../../features/rollout-entry';
-import { saltOf, stepsOf, type RolloutEntry } from '../../features/rollout-entry';
+import {
+  asItStands,
+  goalsOf,
+  isActive,
+  KINDS,
+  stepBegan,
+} from '../../features/history/rollout-entry';
+import { saltOf, stepsOf, type RolloutEntry } from '../../features/history/rollout-entry';
 import { whyNotHere, type Rollouts } from './rollouts';
 
 const SEND_EVERY_MS = 750;

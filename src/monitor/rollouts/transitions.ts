@@ -1,10 +1,10 @@
 // The entries that start a rollout, and those that carry out the monitor's decisions.
 import { isDeepStrictEqual } from 'node:util';
 import { patchData } from '../../config/override-text';
-import type { ChangeOptions, RuleInput } from '../../features/change';
+import type { ChangeOptions, RuleInput } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
-import { fieldDigests } from '../../features/field-digests';
-import { merged } from '../../features/override-data';
+import { digestOfPart } from '../../features/history/digests';
+import { merged } from '../../features/overrides/override-data';
 import { toAudiences, toRule, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { newId } from '../../stores/sync/latest-entries';
@@ -13,8 +13,15 @@ import { ConfigError } from '../../support/errors';
 import { quote } from '../../support/words';
 import type { Decision, Halt } from '../evidence/decide';
 import { signalOf } from '../evidence/weigh';
-import { AUTHOR, changed, KIND, nextStep, shareIn, stepBegan } from '../../features/rollout-entry';
-import { stepsOf, type RolloutEntry } from '../../features/rollout-entry';
+import {
+  AUTHOR,
+  changed,
+  KIND,
+  nextStep,
+  shareIn,
+  stepBegan,
+} from '../../features/history/rollout-entry';
+import { stepsOf, type RolloutEntry } from '../../features/history/rollout-entry';
 import { checkSettings, planRollout, settingsFrom, withPercentage, type Settings } from './plan';
 import { waitInWords, type EvidenceWords } from './words';
 
@@ -63,7 +70,7 @@ export class Transitions {
       return this.order('pause', paused, { author: AUTHOR, comment: entry.reason });
     }
     const after = this.#withoutRollout(entry);
-    const ruleLeft = fieldDigests(this.engine.flagWith(entry.name, after)!).rule;
+    const ruleLeft = digestOfPart(this.engine.flagWith(entry.name, after)!, 'rule');
     const undo = this.#change(entry, after, `Rolled back at ${entry.percentage}%.`);
     return [undo, { ...entry, author: AUTHOR, state: 'rolled-back', ruleLeft }];
   }

@@ -1,6 +1,6 @@
 // What a rollout says of itself.
 import type { Rollout } from '../../evaluation/types';
-import { goalsOf, type Plan, type RolloutEntry } from '../../features/rollout-entry';
+import { goalsOf, type Plan, type RolloutEntry } from '../../features/history/rollout-entry';
 import { POSITIONS } from '../../rules/bucketing';
 import { durationInWords } from '../../rules/time';
 import { groupBy } from '../../support/group-by';

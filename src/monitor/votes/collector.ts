@@ -1,4 +1,4 @@
-import { saltOf, type RolloutEntry } from '../../features/rollout-entry';
+import { saltOf, type RolloutEntry } from '../../features/history/rollout-entry';
 import { positionOf } from '../../rules/bucketing';
 import { threshold } from '../../rules/rollout';
 import type { CounterBuffer } from '../counters/buffer';

@@ -2,7 +2,7 @@
 // so another side. The flag may have harmed it under either, so it counts under both.
 import type { Request } from 'express';
 import type { LazyFeatureSet } from '../../evaluation/feature-set';
-import { requestContextOf } from '../../express/request-set';
+import { requestContextOf } from '../../express/request/request-set';
 import type { Visitor } from '../../rules/context/visitor';
 import { Marks, mayUseCookie, type Marked, type Side } from './seen-cookie';
 import type { Share } from './share';

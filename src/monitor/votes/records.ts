@@ -1,5 +1,5 @@
 // Reads a step's rows back.
-import { stepsOf, type RolloutEntry } from '../../features/rollout-entry';
+import { stepsOf, type RolloutEntry } from '../../features/history/rollout-entry';
 import { threshold } from '../../rules/rollout';
 import type { Cells, CounterStore } from '../counters/rows';
 import { groupOf, ROW_NAMES, VOTE_KINDS, type RowName, type VoteKind } from './layout';

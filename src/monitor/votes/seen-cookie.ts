@@ -2,7 +2,7 @@
 // that its later requests can be counted. It is a stored format: marks joined by `!`, each
 // `<rollout's tag>~<limit>~<visitor's hash>~<signature>`.
 import type { Request } from 'express';
-import type { RequestContext } from '../../express/request-context';
+import type { RequestContext } from '../../express/request/request-context';
 import { saltedHash } from './layout';
 
 const NAME = 'features_seen';

@@ -1,7 +1,7 @@
 import { Outcome } from '../../evaluation/answers';
 import type { LazyFeatureSet } from '../../evaluation/feature-set';
 import type { Snapshot } from '../../evaluation/snapshot';
-import { requestContextOf } from '../../express/request-set';
+import { requestContextOf } from '../../express/request/request-set';
 import { ruleOfAudience, toAudiences, toRule } from '../../rules/audiences';
 import { idReader, meaningOfBy, positionOf, rolloutSeed } from '../../rules/bucketing';
 import { Compiler } from '../../rules/compile';
@@ -10,7 +10,7 @@ import type { FlagDefinition } from '../../rules/flag';
 import { murmur, type MurmurState } from '../../rules/murmur';
 import { threshold, type RolloutParams } from '../../rules/rollout';
 import type { Visitor } from '../../rules/context/visitor';
-import { shareIn } from '../../features/rollout-entry';
+import { shareIn } from '../../features/history/rollout-entry';
 
 /** The percentage that a rollout moves, within the rest of its flag's rule. */
 export class Share {

@@ -12,7 +12,7 @@ export function watchKills(workers) {
   const watch = { violations: [], looks: 0 };
   let [isRunning, turn] = [true, 0];
   const set = (rule) =>
-    eventually(() => workers[turn++ % workers.length].set(KILLED_FLAG, rule), Date.now() + 60_000);
+    eventually(() => workers[turn++ % workers.length].set(KILLED_FLAG, rule), 60_000);
 
   async function look(worker, knowing) {
     const isOn = (await worker.flagsOn()).includes(KILLED_FLAG);

@@ -1,0 +1,104 @@
+import { CallbackFailure, failureOf, isPromise, refusePromise } from '../../rules/callbacks';
+import { isFlagName } from '../../rules/flag';
+import { isObject } from '../../support/arguments';
+import { within } from '../../support/timers';
+import type { CookieJar } from './cookie-jar';
+import type { Mounted } from '../request/mount-context';
+import type { ChoiceStorage, PreviewChoices } from '../options';
+import { CHOICES_COOKIE, formatChoices, parseChoices } from './preview-cookie';
+import type { Choice, Choices } from './preview-cookie';
+
+const PATIENCE_SECONDS = 10;
+const READ = 'the "read" callback of "choices"';
+
+/** One visitor's preview choices: their account's if the app keeps any, and else their browser's. */
+export class VisitorChoices {
+  readonly byFlag: Choices = new Map();
+  /** Set if the account's can't be read. The cookie does not stand in, as it may be someone else's. */
+  readonly failure: CallbackFailure | undefined;
+  readonly isOnAccount: boolean = false;
+  #answers: Record<string, boolean> | undefined;
+
+  constructor(
+    private readonly mounted: Mounted & { cookies: CookieJar },
+    private readonly storage: ChoiceStorage | undefined,
+  ) {
+    try {
+      const saved = storage?.read(mounted.request, mounted.response);
+      this.isOnAccount = !!saved;
+      this.byFlag = saved ? fromAccount(saved) : parseChoices(mounted.cookies.read(CHOICES_COOKIE));
+    } catch (cause) {
+      this.failure = failureOf(READ, cause);
+    }
+  }
+
+  /** For rules. It throws after a failure, so that a flag which needs a choice is off. */
+  get answers(): Record<string, boolean> {
+    if (this.failure) throw this.failure;
+    if (!this.#answers) {
+      this.#answers = Object.create(null) as Record<string, boolean>;
+      for (const [name, { on }] of this.byFlag) if (on !== undefined) this.#answers[name] = on;
+    }
+    return this.#answers;
+  }
+
+  /** Whether an account has come into sight since these were read from the browser, or failed. */
+  hasFoundAccount(): boolean {
+    if (!this.storage || (this.isOnAccount && !this.failure)) return false;
+    const latest = new VisitorChoices(this.mounted, this.storage);
+    return latest.isOnAccount && !latest.failure;
+  }
+
+  /** Rejects if they may not have been kept. */
+  async replace(choices: Choices): Promise<void> {
+    // Saving now would wipe the choices that could not be read.
+    if (this.failure) throw this.failure;
+    const { cookies, engine } = this.mounted;
+    // An account has the cookie's limit too, so that it can't grow for ever.
+    const cookie = formatChoices(choices, (name) => engine.flags.has(name));
+    if (this.isOnAccount) return this.#save(asJson(parseChoices(cookie)));
+    if (this.storage) this.#checkIsSignedOut();
+    if (choices.size === 0) cookies.clear(CHOICES_COOKIE);
+    else cookies.write(CHOICES_COOKIE, cookie);
+  }
+
+  async #save(choices: PreviewChoices): Promise<void> {
+    const saved = this.storage!.save(this.mounted.request, this.mounted.response, choices);
+    if (await within(PATIENCE_SECONDS * 1000, Promise.resolve(saved))) return;
+    throw new Error(`"save" has not finished in ${PATIENCE_SECONDS} seconds.`);
+  }
+
+  /** `(req) => req.user?.choices` gives nothing for a new account, which then never gets any. */
+  #checkIsSignedOut(): void {
+    const { request, response, settings, engine } = this.mounted;
+    if (!settings.user(request, response)) return;
+    const describe = (): string =>
+      `A signed-in person's choice was kept in the browser, because ${READ} returned nothing. Return {} for an account that has none yet.`;
+    engine.events.reportOnce('CALLBACK_FAILED', undefined, describe, 'choices');
+  }
+}
+
+function fromAccount(saved: unknown): Choices {
+  if (isPromise(saved)) throw refusePromise(READ, saved);
+  if (typeof saved !== 'object') {
+    throw new CallbackFailure(`${READ} returned a ${typeof saved}, not the object that was saved`);
+  }
+  const choices = new Map<string, Choice>();
+  // Mongoose gives a Map for a field whose keys are not fixed.
+  const entries = saved instanceof Map ? [...saved] : Object.entries(saved!);
+  for (const [name, choice] of entries as [unknown, unknown][]) {
+    if (!isFlagName(name) || !isObject(choice)) continue;
+    const on = typeof choice.on === 'boolean' ? choice.on : undefined;
+    choices.set(name, { on, dismissed: choice.dismissed === true });
+  }
+  return choices;
+}
+
+function asJson(choices: Choices): PreviewChoices {
+  return Object.fromEntries(
+    [...choices].map(([name, { on, dismissed }]) => [
+      name,
+      { ...(on !== undefined && { on }), ...(dismissed && { dismissed }) },
+    ]),
+  );
+}

@@ -1,0 +1,78 @@
+// A token is `1.<name in base64url>.<expiry in ms>.<signature>`, and turns its flag on. For another
+// answer it is `2.<name>.<expiry>.<off, or a variant's position>.<signature>`, which 0.1 ignores.
+// The signature also covers the environment and the flag's version, so a change to either ends it.
+import type { LinkAnswer } from '../../evaluation/additions';
+import type { Engine } from '../../features/engine';
+import { versionOf } from '../../features/history/versions';
+import { killedPrerequisites } from '../../features/overrides/prerequisites';
+import type { CookieJar } from './cookie-jar';
+import { isSigned, signed } from './signatures';
+
+export const LINKS_COOKIE = 'features_link';
+
+const TOKEN = /^[12]\.([\w-]+)\.(\d{1,15})\.(?:(off|\d{1,9})\.)?[\w-]{43}$/;
+const MOST_LINKS = 20;
+/** Browsers silently drop a cookie over 4,096 bytes. */
+const MOST_BYTES = 3800;
+
+export interface PreviewLink {
+  name: string;
+  answer: LinkAnswer;
+  /** In ms since 1970. */
+  expires: number;
+}
+
+export interface HeldLink extends PreviewLink {
+  token: string;
+  needs: string[];
+}
+
+const scopeOf = (engine: Engine, name: string): unknown[] => [
+  engine.environment,
+  versionOf(engine, { name }),
+];
+
+export function tokenFor(
+  engine: Engine,
+  { name, answer, expires }: PreviewLink,
+  secret: string,
+): string {
+  const { variants = [] } = engine.flags.get(name)!;
+  const start = `${Buffer.from(name).toString('base64url')}.${expires}`;
+  const other = answer === false ? 'off' : variants.findIndex((each) => each.name === answer);
+  const claim = answer === true ? `1.${start}` : `2.${start}.${other}`;
+  return signed('preview link', claim, scopeOf(engine, name), secret);
+}
+
+export function readLink(
+  engine: Engine,
+  token: string,
+  secrets: readonly string[],
+): HeldLink | undefined {
+  const [, encoded = '', expiry, other] = TOKEN.exec(token) ?? [];
+  const flag = engine.flags.get(Buffer.from(encoded, 'base64url').toString());
+  if (!flag || flag.locked || flag.broken || Number(expiry) <= Date.now()) return undefined;
+  const { name, variants } = flag;
+  if (!isSigned('preview link', token, scopeOf(engine, name), secrets)) return undefined;
+  const answer = other === undefined || (other !== 'off' && variants![Number(other)]!.name);
+  const needs = killedPrerequisites(engine.snapshot.definitions, name, engine.snapshot.filters);
+  return { name, answer, expires: Number(expiry), token, needs };
+}
+
+/** The live links that the visitor holds, by flag. */
+export function heldLinks(engine: Engine, cookies: CookieJar): Map<string, HeldLink> {
+  const links = new Map<string, HeldLink>();
+  for (const token of cookies.read(LINKS_COOKIE)?.split('~', MOST_LINKS) ?? []) {
+    const link = readLink(engine, token, cookies.secrets);
+    if (link) links.set(link.name, link);
+  }
+  return links;
+}
+
+/** When there is no room, the oldest give way. */
+export function writeLinks(cookies: CookieJar, tokens: readonly string[]): void {
+  const kept = tokens.slice(-MOST_LINKS);
+  while (kept.join('~').length > MOST_BYTES) kept.shift();
+  if (kept.length > 0) cookies.write(LINKS_COOKIE, kept.join('~'));
+  else cookies.clear(LINKS_COOKIE);
+}

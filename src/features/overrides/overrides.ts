@@ -1,0 +1,124 @@
+import type { Config } from '../../config/read/read-config';
+import { applyPatch, type FlagPatch } from '../../config/read/read-flag';
+import { readOverrideData } from '../../config/read/read-override';
+import { ReferenceChecker } from '../../config/read/references';
+import type { Definitions, FlagDefinition } from '../../rules/flag';
+import type { FilterRegistry } from '../../rules/registry';
+import { ConfigError } from '../../support/errors';
+import { didYouMean } from '../../support/words';
+import type { ChangeEntry } from '../history/change';
+import { fitOverrides } from './fit-overrides';
+import { isKill } from './kills';
+import { agreeOnWho, limitedBy, limitInWords } from './limited-flag';
+
+type Flags = Map<string, FlagDefinition>;
+
+/** Applies overrides to one version of the file. */
+export class Overrides {
+  /** By change, so that a flag that did not change keeps its definition, and is not recompiled. */
+  #definitions = new Map<string, FlagDefinition>();
+  #linkedInFile: string[] | undefined;
+
+  constructor(
+    readonly file: Config,
+    readonly filters: FilterRegistry,
+  ) {}
+
+  /**
+   * The definitions in force. An override that can't be used here turns its flag off. `edits` says,
+   * by flag, what has changed under its override.
+   */
+  apply(overrides: readonly ChangeEntry[], edits: ReadonlyMap<string, string>): Definitions {
+    const usable = overrides.filter(({ name, after }) => {
+      const declared = this.file.flags.get(name);
+      return declared && (!declared.locked || isKill(after, this.filters));
+    });
+    this.#definitions = new Map(
+      usable.map((change) => {
+        const key = `${change.id} ${edits.get(change.name)}`;
+        return [
+          key,
+          this.#definitions.get(key) ?? this.#definition(change, edits.get(change.name)),
+        ];
+      }),
+    );
+    if (usable.length === 0) return this.file;
+
+    const flags: Flags = new Map(this.file.flags);
+    // The file may have changed under the overrides.
+    fitOverrides(
+      flags,
+      [...this.#definitions.values()],
+      (names) => this.#checked(flags, names),
+      (name, cause) => this.#broken(name, cause),
+    );
+
+    return { flags, segments: this.file.segments };
+  }
+
+  /** What a flag would be with this override, or with none for `null`. Throws a `ConfigError`. */
+  definitionWith(name: string, after: unknown): FlagDefinition | undefined {
+    return after === null ? this.file.flags.get(name) : this.#patched(name, after);
+  }
+
+  /** The fields that an override replaces. `undefined` if there is none, or it can't be read here. */
+  patchOf(name: string, override: unknown): FlagPatch | undefined {
+    try {
+      return override === null ? undefined : readOverrideData(name, override, this.filters);
+    } catch (error) {
+      if (error instanceof ConfigError) return undefined;
+      throw error;
+    }
+  }
+
+  /** Those of `candidates` that can't join `current`, by name, each with the reason. */
+  misfits(current: Definitions, candidates: readonly FlagDefinition[]): Map<string, string> {
+    const flags: Flags = new Map(current.flags);
+    return fitOverrides(
+      flags,
+      candidates,
+      (names) => this.#checked(flags, names),
+      (name) => current.flags.get(name)!,
+    );
+  }
+
+  #definition({ name, after }: ChangeEntry, edit: string | undefined): FlagDefinition {
+    const inFile = this.file.flags.get(name)!;
+    const scope = { filters: this.filters, definitions: this.file };
+    try {
+      const flag = this.#patched(name, inFile.locked ? 'disabled' : after);
+      const cause = edit ?? (inFile.locked && 'the config file has locked it');
+      if (!cause || agreeOnWho(flag, inFile, scope)) return flag;
+      return { ...limitedBy(inFile, flag, scope), limit: limitInWords(flag, cause) };
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      return this.#broken(name, error.problems[0]!.message);
+    }
+  }
+
+  #patched(name: string, after: unknown): FlagDefinition {
+    const patch = readOverrideData(name, after, this.filters);
+    return applyPatch(this.file.flags.get(name)!, patch, 'override');
+  }
+
+  #broken(name: string, cause: string): FlagDefinition {
+    const off = { rule: { filter: 'disabled' }, except: null };
+    const flag = applyPatch(this.file.flags.get(name)!, off, 'override');
+    return { ...flag, broken: `its override can't be used: ${cause}` };
+  }
+
+  /** Looks only where a fault can be: at overrides, segments, and flags that the file links. */
+  #checked(flags: Flags, changed: readonly string[]): ReferenceChecker {
+    const checkerOf = (targets: Definitions): ReferenceChecker =>
+      new ReferenceChecker(targets, this.filters, { suggest: didYouMean });
+    if (!this.#linkedInFile) {
+      const checker = checkerOf(this.file);
+      checker.checkAll();
+      this.#linkedInFile = [...checker.linkedFlags];
+    }
+    const overridden = [...this.#definitions.values()].map(({ name }) => name);
+    const checker = checkerOf({ flags, segments: this.file.segments });
+    checker.checkAll([...changed, ...overridden, ...this.#linkedInFile]);
+    return checker;
+  }
+}
