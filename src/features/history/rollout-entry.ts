@@ -18,6 +18,7 @@ export const KIND = 'guarded-rollout';
 /** What 0.2 started keeps its kind to the end. */
 export const KINDS = [KIND, 'rollout'];
 export const AUTHOR = 'monitor';
+export const DEFAULT_STEPS: readonly number[] = [1, 5, 25, 50, 100];
 
 export interface Plan {
   steps: number[];

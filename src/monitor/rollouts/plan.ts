@@ -11,7 +11,7 @@ import { secondsIn } from '../../rules/time';
 import { checkOptions, invalidArgument, someText, type Expectation } from '../../support/arguments';
 import { quote } from '../../support/words';
 import type { RolloutOptions } from '../types';
-import { shareIn, type Plan } from '../../features/history/rollout-entry';
+import { DEFAULT_STEPS, shareIn, type Plan } from '../../features/history/rollout-entry';
 
 export type Settings = Omit<RolloutOptions, keyof ChangeOptions>;
 
@@ -98,7 +98,7 @@ function findShare(audiences: Audience[], wanted: Audience | undefined, by?: str
 
 /** In one spelling, and with only the steps that are still to come at `from` percent. */
 export function settingsFrom(from: number | null | undefined, settings: Settings): Settings {
-  const { steps = [1, 5, 25, 50, 100], every = '1h', visitors, goal, of, by } = settings;
+  const { steps = DEFAULT_STEPS, every = '1h', visitors, goal, of, by } = settings;
   const coming = steps.filter((step) => step > (from ?? 0));
   return { steps: coming, every: secondsIn(every), visitors, goal, of, by };
 }
