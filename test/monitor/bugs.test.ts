@@ -1,11 +1,11 @@
 // The bugs that releases have, as browsers meet them.
-import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { ConflictError, requireFeature } from 'express-features';
 import { as } from '../support/apps';
+import { advance } from '../support/clock';
 import { eventually } from '../support/flags';
 import { browser, fail, GOAL, saying, shop, shopAt, thank } from './shop';
-import { clock, HOUR, inside, outside, site } from './site';
+import { HOUR, inside, outside, site } from './site';
 
 const refuse = (_req, res) => res.sendStatus(422);
 const redirectingErrors = (app) =>
@@ -72,17 +72,17 @@ describe('a rollout is taken back', () => {
   ])('with no cookie of its own, in an app that %s', async (_what, middleware) => {
     const { customers, reaches, url } = await shopAt(25, { pay: fail, middleware });
     const { headers } = await browser(999).open(`${url}/checkout`);
-    expect(headers.getSetCookie()).toEqual([]);
+    expect(headers['set-cookie']).toBeUndefined();
     await customers(80);
     await reaches({ state: 'rolled-back' });
   });
 
   it('on the same six failures when a few visitors without it came first', async () => {
-    const { monitor, visit, reaches } = await site();
+    const { monitor, visit, reaches, passTime } = await site();
     await monitor.startRollout('checkout', { steps: [5, 100], every: 30 });
     await visit(outside(5, 8));
     // Long enough for the monitor to weigh them, and to find the route shared so far.
-    await sleep(2000);
+    await passTime(2000);
     await visit(inside(5, 6), 'status=500');
     await reaches({ state: 'rolled-back', inside: 6 });
   });
@@ -144,7 +144,6 @@ describe('a rollout pauses', () => {
   });
 
   it('by hand, and then neither widens nor stops guarding', async () => {
-    const time = clock();
     let pay = thank;
     const it = await shopAt(25, { pay: (req, res) => pay(req, res) }, { visitors: 1 });
     await it.customers(20);
@@ -152,8 +151,7 @@ describe('a rollout pauses', () => {
       state: 'paused',
       reason: 'Paused by ann.',
     });
-    time.skip(HOUR);
-    await sleep(1000);
+    await it.passTime(HOUR);
     pay = fail;
     await it.customers(80);
     await it.reaches({ state: 'rolled-back', percentage: 25 });
@@ -165,32 +163,29 @@ describe('a harmless flag is done', () => {
     ['a missing image', '/logo.png', 'image/*'],
     ['a missing script', '/app.js', '*/*'],
   ])('in spite of %s', async (_what, path, accept) => {
-    const time = clock();
     const { url, reaches } = await shopAt(50, {}, { visitors: 5 });
     for (let number = 0; number < 80; number++) {
       const { open, cookies } = browser(number);
       if ((await open(`${url}/checkout`)).text === '/pay?new')
         await browser(number, { cookies, headers: { Accept: accept } }).open(url + path);
     }
-    time.skip(HOUR);
+    advance(HOUR);
     await reaches({ state: 'done' });
   });
 
   it('though a new form refuses many, as long as some get through', async () => {
-    const time = clock();
     let sent = 0;
     const pay = (req, res) => (sent++ % 3 === 2 ? thank : refuse)(req, res);
     const { customers, reaches } = await shopAt(50, { action: '/v2/pay', pay });
     await customers(100);
-    time.skip(HOUR);
+    advance(HOUR);
     await reaches({ state: 'done' });
   });
 
   it('though its form is stricter, if people still reach the goal', async () => {
-    const time = clock();
     const it = await shopAt(50, { pay: refuse }, { goal: GOAL });
     await it.customers(100, { next: (open) => open(`${it.url}/pay`, 'POST') });
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state: 'done' });
   });
 });
@@ -203,13 +198,13 @@ describe('who counts', () => {
     await open(`${url}/checkout`);
     expect(Object.keys(cookies)).toEqual(['features_visitor']);
     await monitor.startRollout('checkout');
-    expect((await open(url)).headers.has('set-cookie')).toBe(false);
+    expect((await open(url)).headers['set-cookie']).toBeUndefined();
     const { headers } = await open(`${url}/checkout`);
-    expect([headers.get('set-cookie'), headers.get('cache-control')]).toEqual([
+    expect([...headers['set-cookie'], headers['cache-control']]).toEqual([
       expect.stringMatching(/^features_seen=[^;]{1,40};.*HttpOnly/),
       'private',
     ]);
-    expect((await open(`${url}/checkout`)).headers.has('set-cookie')).toBe(false);
+    expect((await open(`${url}/checkout`)).headers['set-cookie']).toBeUndefined();
   });
 
   it('leaves out those who never met the flag, and a cookie that was altered', async () => {
@@ -225,13 +220,11 @@ describe('who counts', () => {
   });
 
   it('is not an uptime check, which moves nothing and raises no alarm', async () => {
-    const time = clock();
-    const { url, monitor, features } = await shopAt(50);
+    const { url, features, passTime, isAt } = await shopAt(50);
     for (let check = 0; check < 200; check++)
       await browser(1, { cookies: {} }).open(`${url}/checkout`);
-    time.skip(10 * HOUR);
-    await sleep(1500);
-    expect(await monitor.rollout('checkout')).toMatchObject({ state: 'running', percentage: 50 });
+    await passTime(10 * HOUR);
+    await isAt({ state: 'running', percentage: 50 });
     expect(features.problems).toEqual([]);
   });
 });
@@ -239,7 +232,6 @@ describe('who counts', () => {
 describe('when people sign in or out on the way', () => {
   /** `/home` reads the flag again. `journey` is one browser's, and can open pages as its account. */
   async function tryWith(journey, { home, settings } = {}) {
-    const time = clock();
     const setUp = (app) =>
       app.get('/home', (req, res) =>
         res.sendStatus(home?.(req, req.features.has('checkout')) ?? 200),
@@ -251,7 +243,7 @@ describe('when people sign in or out on the way', () => {
       const isNew = async (go) => (await go(`${it.url}/checkout`)).text === '/pay?new';
       await journey({ open, signedIn, isNew, home: `${it.url}/home` });
     }
-    time.skip(HOUR);
+    advance(HOUR);
     return it;
   }
   const failsIfTold = (req) => ('broken' in req.query ? 500 : 200);

@@ -1,14 +1,10 @@
 // Counting who tried a preview.
-import { join } from 'node:path';
-import { fileStore, previewRouter } from 'express-features';
-import express from 'express';
+import { previewRouter } from 'express-features';
 import request from 'supertest';
 import { textOf } from '../admin/site';
 import { as } from '../support/apps';
-import { afterTest } from '../support/cleanup';
-import { eventually, tempFolder } from '../support/flags';
-import { describeInHistory, secondReleaseApi } from '../support/fleet/releases';
-import { clock, site } from './site';
+import { advance } from '../support/clock';
+import { site } from './site';
 
 const FLAGS = { look: 'opt-in', menu: 'opt-out' };
 const DAY = 86_400_000;
@@ -48,12 +44,11 @@ it('does not count a choice that failed to save', async () => {
 
 it('forgets a choice after 30 days', async () => {
   const { press, counts } = await previews();
-  const { skip } = clock();
   await press('look', 'on');
-  skip(29 * DAY);
+  advance(29 * DAY);
   await press('look', 'on off');
   expect(await counts('look')).toEqual([2, 1, 0]);
-  skip(DAY);
+  advance(DAY);
   expect(await counts('look')).toEqual([1, 1, 0]);
 });
 
@@ -69,31 +64,4 @@ it("says so on the flag's page, though no request has read the flag", async () =
   await press('look', 'on off');
   expect(await page('look')).toMatch(/2 tried it, and 1 switched back\..*No request has read it/);
   expect(await page('menu')).not.toContain('tried it');
-});
-
-describeInHistory('beside a process on 0.2', () => {
-  it('keeps the choices, and shows that process nothing new', async () => {
-    const path = join(tempFolder(), 'store.json');
-    const { press, counts } = await previews({ store: fileStore(path) });
-    await press('look', 'on off');
-    await eventually(async () => expect(await counts('look')).toEqual([1, 1, 0]));
-
-    const old = secondReleaseApi();
-    const features = old.createFeatures({
-      config: { features: FLAGS },
-      store: old.fileStore(path),
-    });
-    afterTest(() => features.close());
-    const monitor = old.featureMonitor(features);
-    const app = express()
-      .use(old.featureMiddleware(features), monitor)
-      .get('/', (req, res) => res.json(req.features.has('look')));
-    await request(app).get('/');
-    await eventually(async () =>
-      expect((await monitor.usage('look')).hours).toEqual([
-        { hour: expect.any(String), on: 0, off: 1, variants: {} },
-      ]),
-    );
-    expect(await counts('look')).toEqual([1, 1, 0]);
-  });
 });

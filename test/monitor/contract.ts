@@ -3,7 +3,7 @@ import request from 'supertest';
 import { openCounters } from '../../src/monitor/counters/open';
 import { groupOf, ROW_NAMES } from '../../src/monitor/votes/layout';
 import { afterTest } from '../support/cleanup';
-import { eventually } from '../support/flags';
+import { advanceUntil } from '../support/clock';
 import { openOn } from '../support/stores';
 import { GOAL, shop } from './shop';
 import { inside, outside, site } from './site';
@@ -114,7 +114,7 @@ export function monitorContract(store) {
     const history = await fleet[1].features.history();
     expect(history.map(({ after }) => after.of[1].percentage)).toEqual([100, 50, 10]);
     const events = () => fleet.flatMap((each) => each.events.map(({ percentage }) => percentage));
-    await eventually(() => expect(events().sort()).toEqual([100, 50]));
+    await advanceUntil(() => expect(events().sort()).toEqual([100, 50]));
   });
 
   it('takes back a dead end that another process served, by its goal', async () => {
@@ -150,6 +150,6 @@ export function monitorContract(store) {
       revision: 2,
       author: 'monitor',
     });
-    await eventually(async () => expect(await stored()).toEqual([]));
+    await advanceUntil(async () => expect(await stored()).toEqual([]));
   });
 }

@@ -6,17 +6,18 @@ import { join } from 'node:path';
 import { pipeline, Readable } from 'node:stream';
 import { Router } from 'express';
 import multer from 'multer';
+import { advance } from '../support/clock';
 import { eventually, tempFolder } from '../support/flags';
 import { alsoAskFor, browser, fail, saying, SCRIPT, shopAt, thank, withNewForm } from './shop';
-import { clock, HOUR } from './site';
+import { HOUR } from './site';
 
 /* eslint-disable @typescript-eslint/no-unused-vars -- Express knows an error handler by its length. */
 const handling = (answer) => (_error, _req, res, _next) => answer(res);
 const apologise = handling((res) => res.headersSent || res.status(500).send('Sorry.'));
 const toHome = handling((res) => res.redirect(303, '/'));
 
-async function isDone(it, time) {
-  time.skip(HOUR);
+async function isDone(it) {
+  advance(HOUR);
   await it.reaches({ state: 'done' });
   expect((await it.features.history())[0].comment).toContain('Nobody has hit an error.');
 }
@@ -58,12 +59,12 @@ describe('a thrown error takes the flag back', () => {
 
   it("but not one of the app's own class that it answers with 4xx", async () => {
     class ValidationError extends Error {}
-    const [time, setUp] = [clock(), (app) => app.use(handling((res) => res.sendStatus(422)))];
+    const setUp = (app) => app.use(handling((res) => res.sendStatus(422)));
     let sent = 0;
     const pay = (req, res, next) => (sent++ % 2 ? next(new ValidationError()) : thank(req, res));
     const it = await shopAt(50, { action: '/v2/pay', pay, setUp });
     await it.customers(100);
-    await isDone(it, time);
+    await isDone(it);
   });
 });
 
@@ -93,7 +94,6 @@ describe('a visitor breaks nothing by cancelling', () => {
     ['an event stream', () => events, { ...SCRIPT, Accept: 'text/event-stream, */*' }],
     ['a call that it no longer needs', () => () => {}, SCRIPT],
   ])('%s', async (_what, handlerOf, headers) => {
-    const time = clock();
     let arrive;
     const arrived = (_req, res, next) => (arrive(res), next());
     const setUp = (app, monitor) =>
@@ -117,7 +117,7 @@ describe('a visitor breaks nothing by cancelling', () => {
       sent.socket[number % 2 ? 'destroy' : 'resetAndDestroy']();
       await once(res, 'close');
     });
-    await isDone(it, time);
+    await isDone(it);
   });
 });
 
@@ -135,10 +135,9 @@ describe('behind a service worker', () => {
     ['/style', 'text/css,*/*;q=0.1'],
     ['/app.js', '*/*'],
   ])('a missing file at %s does not', async (path, Accept) => {
-    const time = clock();
     const it = await shopAt(50);
     await alsoAskFor(it, path, { headers: { ...forwarded, Accept } });
-    await isDone(it, time);
+    await isDone(it);
   });
 });
 
@@ -151,7 +150,6 @@ it.each([400, 401, 403])("a page's data call that gets %i pauses the rollout", a
 });
 
 it('takes no redirects for endless that each end in a page', async () => {
-  const time = clock();
   const it = await shopAt(50, {
     setUp: (app) => app.get('/next', (_req, res) => res.redirect('/')),
   });
@@ -159,25 +157,25 @@ it('takes no redirects for endless that each end in a page', async () => {
     for (let press = 0; press < 4; press++)
       await browser(number, { cookies }).open(`${it.url}/next`);
   });
-  await isDone(it, time);
+  await isDone(it);
 });
 
 describe('a form that hangs', () => {
   it('pauses the rollout while its visitors still wait', async () => {
-    const it = await shopAt(50, { pay: () => {} }, { every: 2, visitors: 5 });
+    const it = await shopAt(50, { pay: () => {} }, { every: 4, visitors: 5 });
     await alsoAskFor(it, '/pay?new', { method: 'POST', waits: false });
     await it.reaches({ state: 'paused', percentage: 50, routes: ['/pay'] });
   });
 
   it('after its first bytes pauses it too', async () => {
     const pay = (_req, res) => res.type('html').write('<h1>');
-    const it = await shopAt(50, { pay }, { every: 4, visitors: 5 });
+    const it = await shopAt(50, { pay });
     await alsoAskFor(it, '/pay?new', { method: 'POST', waits: false });
     await it.reaches({ state: 'paused', percentage: 50, routes: ['/pay'] });
   });
 
   it('for one visitor holds the step until it is answered', async () => {
-    const [time, waiting] = [clock(), []];
+    const waiting = [];
     const it = await shopAt(50, {
       setUp: (app) => app.post('/slow', (_req, res) => waiting.push(res)),
     });
@@ -185,11 +183,11 @@ describe('a form that hangs', () => {
     await withNewForm(it, (number, cookies) => (first ??= browser(number, { cookies })));
     const answer = first.open(`${it.url}/slow`, 'POST');
     await eventually(() => expect(waiting).toHaveLength(1));
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state: 'running', ...saying('still hanging') });
     waiting[0].end();
     await answer;
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state: 'done' });
   });
 });

@@ -8,10 +8,11 @@ import request from 'supertest';
 import { stringify } from 'yaml';
 import { afterTest } from '../support/cleanup';
 import { cli } from '../support/cli';
+import { advance } from '../support/clock';
 import { codesOf, tempFolder, withFlags } from '../support/flags';
-import { clock, FLAGS, site } from './site';
+import { FLAGS, HOUR, site } from './site';
 
-const [HOUR, DAY] = [3_600_000, 86_400_000];
+const DAY = 24 * HOUR;
 const read = (req, res) => res.json(req.features.has('checkout'));
 
 async function totals(monitor, name) {
@@ -118,14 +119,13 @@ describe('usage', () => {
   });
 
   it('keeps the ten busiest routes, and the last 30 days by the hour', async () => {
-    const time = clock();
     const paths = [...'abcdefghijkl'].map((letter) => `/${letter}`);
     const { visit, monitor } = await site({
       setUp: (app) => paths.forEach((path) => app.get(path, read)),
     });
     for (const path of [...paths, '/l']) await visit([{ id: 1 }], '', { path });
     expect((await monitor.usage('checkout')).routes).toEqual(['/l', ...paths.slice(0, 9)]);
-    time.skip(2 * HOUR);
+    advance(2 * HOUR);
     await visit([{ id: 1 }]);
     expect((await monitor.usage('checkout')).hours.at(-1)).toEqual({
       hour: new Date(Math.floor(Date.now() / HOUR) * HOUR).toISOString(),
@@ -133,9 +133,9 @@ describe('usage', () => {
       off: 1,
       variants: {},
     });
-    time.skip(30 * DAY - HOUR);
+    advance(30 * DAY - HOUR);
     expect(await totals(monitor, 'checkout')).toEqual([0, 1]);
-    time.skip(2 * DAY);
+    advance(2 * DAY);
     expect(await monitor.usage('checkout')).toEqual({
       name: 'checkout',
       lastRead: null,
@@ -146,7 +146,6 @@ describe('usage', () => {
   });
 
   it('lets check note unused flags, once there are 30 days of counts', async () => {
-    const time = clock();
     const flags = { ...FLAGS, quiet: 'admin', kept: { filter: 'admin', permanent: true } };
     const folder = tempFolder({
       'features.yml': stringify({ features: { ...flags, fresh: 'admin' } }),
@@ -171,10 +170,10 @@ describe('usage', () => {
       await visit([{ id: 1 }, { id: 2, groups: ['staff'] }]);
       await monitor.usage('checkout');
       if (day === 29) expect(await notes()).toEqual([]);
-      time.skip(DAY + 1000);
+      advance(DAY + 1000);
     }
     expect(await notes()).toEqual(['look one-answer', 'child one-answer', 'quiet unread']);
-    time.skip(15 * DAY);
+    advance(15 * DAY);
     expect(await notes()).toEqual([]);
   });
 });

@@ -1,12 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createPreviewLink } from 'express-features';
 import { MORE_TROUBLE, strengthOf } from '../../src/monitor/evidence/e-value';
 import { SlowThresholds } from '../../src/monitor/requests/slow-thresholds';
-import { eventually } from '../support/flags';
+import { advance, advanceUntil } from '../support/clock';
 import { browser, fail, shopAt } from './shop';
-import { clock, FLAGS, inside, outside, site } from './site';
+import { FLAGS, HOUR, inside, outside, site } from './site';
 
-const HOUR = 3_600_000;
 const STAFF = { filter: 'usergroup', usergroup: ['staff'] };
 const EUROPE = { filter: 'attribute', name: 'country', in: ['DE'] };
 const share = (percentage, more) => ({ filter: 'percentage', percentage, ...more });
@@ -84,7 +82,6 @@ describe('starting', () => {
 
 describe('a rollout', () => {
   it('waits for both its time and its visitors, and ends at its last step', async () => {
-    const time = clock();
     const { visit, reaches, monitor, features } = await at5({}, { steps: [5, 50], visitors: 2 });
     await visit(inside(5, 2));
     await reaches({
@@ -92,9 +89,9 @@ describe('a rollout', () => {
       reason: expect.stringMatching(/^This step lasts at least (60 minutes|1 hour) more/),
     });
     await expect(monitor.startRollout('checkout')).rejects.toThrow('has a rollout that is running');
-    time.skip(HOUR);
+    advance(HOUR);
     await reaches({ percentage: 50 });
-    time.skip(HOUR);
+    advance(HOUR);
     await visit([...inside(50, 1), ...inside(50, 1), ...outside(50, 3, { groups: ['staff'] })]);
     await reaches({ state: 'running', ...saying('Not enough visitors yet: 1 of the 2') });
     await visit(inside(50, 2));
@@ -195,14 +192,12 @@ describe('a rollout', () => {
   });
 
   it('waits for the evidence at a large share, where 20 failing visitors are too few', async () => {
-    const time = clock();
-    const { monitor, visit, reaches } = await site({ flags: { checkout: share(75) } });
+    const { monitor, visit, reaches, passTime } = await site({ flags: { checkout: share(75) } });
     await monitor.startRollout('checkout');
     await visit(outside(75, 8));
     await visit(inside(75, 22), 'status=500');
     await reaches({ inside: 22 });
-    time.skip(HOUR);
-    await sleep(1200);
+    await passTime(HOUR);
     await reaches({ state: 'running', percentage: 75, ...saying('waits for more evidence') });
     await visit(inside(75, 60), 'status=500');
     await reaches({
@@ -221,12 +216,11 @@ describe('a rollout', () => {
   });
 
   it('pauses for slowness, goes on when resumed, and can be rolled back while paused', async () => {
-    const time = clock();
     const { monitor, visit, reaches, events } = await at5({}, { visitors: 6 });
     await expect(monitor.resumeRollout('checkout')).rejects.toThrow('the latest is running');
     await visit(inside(5, 15), 'drop');
     await reaches({ state: 'paused', ...saying('unfinished response') });
-    time.skip(HOUR);
+    advance(HOUR);
     await monitor.resumeRollout('checkout', { author: 'ann' });
     await reaches({ state: 'running', percentage: 50 });
     await visit(outside(50, 8));
@@ -267,14 +261,13 @@ describe('a rollout', () => {
     ],
     ['a kill', (it) => it.features.set('checkout', 'disabled'), 'The flag was changed.'],
   ])('changes nothing more after %s', async (_what, stop, reason) => {
-    const time = clock();
     const it = await at5({}, { visitors: 1 });
     await it.visit(inside(5, 1));
     await stop(it);
     const history = await it.features.history();
-    time.skip(HOUR);
+    advance(HOUR);
     await it.visit(inside(5, 9), 'status=500');
-    await eventually(() => expect(it.events.at(-1)).toMatchObject({ state: 'stopped', reason }));
+    await advanceUntil(() => expect(it.events.at(-1)).toMatchObject({ state: 'stopped', reason }));
     await it.features.close();
     expect([it.events.length, it.features.revisionOf('checkout')]).toEqual([2, history.length]);
   });

@@ -1,5 +1,5 @@
 import { requireFeature } from 'express-features';
-import { site } from './site';
+import { send, site } from './site';
 
 export const GOAL = '/orders/:id/thanks';
 
@@ -12,19 +12,15 @@ export function browser(number, options = {}) {
       .join('; ');
     const from = `198.18.${number >> 8}.${number & 255}`;
     const sent = { Accept: 'text/html', 'X-Forwarded-For': from, ...(cookie && { cookie }) };
-    const response = await fetch(url, {
-      method,
-      headers: { ...sent, ...headers },
-      redirect: 'manual',
-    });
-    for (const line of response.headers.getSetCookie()) {
+    const response = await send(url, { method, headers: { ...sent, ...headers } });
+    const { location, 'set-cookie': lines = [] } = response.headers;
+    for (const line of lines) {
       const [, name, value] = /^([^=]*)=([^;]*)/.exec(line);
       cookies[name] = value;
     }
-    const [text, location] = [await response.text(), response.headers.get('location')];
     if (location && redirects < mostRedirects)
       return open(new URL(location, url), 'GET', redirects + 1);
-    return { status: response.status, headers: response.headers, text };
+    return response;
   }
   return { open, cookies };
 }

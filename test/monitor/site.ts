@@ -1,10 +1,11 @@
+import { request } from 'node:http';
 import { featureMiddleware, memoryStore, requireFeature } from 'express-features';
 import { adminRouter } from 'express-features/admin';
 import { featureMonitor } from 'express-features/monitor';
 import express from 'express';
 import { as, listen, logInFromHeader } from '../support/apps';
-import { afterTest } from '../support/cleanup';
-import { eventually, withFlags } from '../support/flags';
+import { advance, advanceUntil } from '../support/clock';
+import { withFlags } from '../support/flags';
 import { openOn } from '../support/stores';
 
 export const FLAGS = {
@@ -17,6 +18,17 @@ export const FLAGS = {
 export const HOUR = 3_600_000;
 
 const ROLES = { ed: 'editor', pat: 'proposer', vic: 'viewer' };
+
+/** Far cheaper than `fetch`, and the tests send tens of thousands. It rejects if the answer breaks off. */
+export const send = (url, options) =>
+  new Promise((resolve, reject) => {
+    const sent = request(url, options, (response) => {
+      let text = '';
+      response.on('data', (chunk) => (text += chunk)).on('error', reject);
+      response.on('end', () => resolve({ headers: response.headers, text }));
+    });
+    sent.on('error', reject).end();
+  });
 
 /** One process of a fleet. A request says in its query how it is to end. */
 export async function site({
@@ -55,21 +67,26 @@ export async function site({
   const url = await listen(app);
 
   /** Each user has an address of their own, unless one is given. */
-  async function visit(
-    users,
-    query = '',
-    { path = '/pay/1', address, headers, url: to = url } = {},
-  ) {
+  async function visit(users, query = '', { path = '/pay/1', address, headers } = {}) {
     for (const user of users) {
       const from = address ?? `198.18.${user.id >> 8}.${user.id & 255}`;
       const sent = { ...as(user), 'X-Forwarded-For': from, ...headers };
-      const response = await fetch(`${to}${path}?${query}`, { headers: sent });
-      await response.arrayBuffer().catch(() => {});
+      await send(`${url}${path}?${query}`, { headers: sent }).catch((error) => {
+        if (query !== 'drop') throw error;
+      });
     }
   }
-  const reaches = (wanted) =>
-    eventually(async () => expect(await monitor.rollout('checkout')).toMatchObject(wanted));
-  return { features, monitor, events, url, visit, reaches };
+  const isAt = async (wanted) => expect(await monitor.rollout('checkout')).toMatchObject(wanted);
+  const reaches = (wanted) => advanceUntil(() => isAt(wanted));
+
+  /** Lets this long pass, and waits until the monitor has done all that it then does. */
+  async function passTime(ms) {
+    // `usage` waits for whatever the monitor is doing.
+    await monitor.usage('checkout');
+    advance(ms);
+    await monitor.usage('checkout');
+  }
+  return { features, monitor, events, url, visit, isAt, reaches, passTime };
 }
 
 /** Users who are inside, or outside, this share of "checkout". */
@@ -85,11 +102,3 @@ export function users(isInside, percentage, count, fields) {
 
 export const inside = (...args) => users(true, ...args);
 export const outside = (...args) => users(false, ...args);
-
-/** Moves the clock until the test ends. The monitor's timers go on in real time. */
-export function clock() {
-  const [now, state] = [Date.now, { ahead: 0 }];
-  const spy = jest.spyOn(Date, 'now').mockImplementation(() => now() + state.ahead);
-  afterTest(() => spy.mockRestore());
-  return { skip: (ms) => (state.ahead += ms) };
-}

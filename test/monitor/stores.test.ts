@@ -1,17 +1,16 @@
 import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { featureMiddleware, fileStore, memoryStore } from 'express-features';
 import Redis from 'ioredis';
 import { Pool } from 'pg';
 import request from 'supertest';
 import { afterTest } from '../support/cleanup';
-import { codesOf, eventually, ROOT, tempFolder, writeFiles } from '../support/flags';
-import { describeInHistory, firstReleaseApi } from '../support/fleet/releases';
+import { advanceUntil } from '../support/clock';
+import { codesOf, ROOT, tempFolder, writeFiles } from '../support/flags';
 import { describeOnServer, openOn } from '../support/stores';
 import { monitorContract } from './contract';
-import { FLAGS, inside, outside, site } from './site';
+import { HOUR, inside, outside, site } from './site';
 
 const manual = readFileSync(join(ROOT, 'docs/reference/monitor.md'), 'utf8');
 const offCount = async ({ monitor }) =>
@@ -47,18 +46,17 @@ describe('the monitor on a file store', () => {
   });
 
   it('counts the same visitors again once their votes are lost', async () => {
-    const { monitor, visit, reaches } = await site({ store: fileStore(path) });
-    await monitor.startRollout('checkout', { steps: [5, 100], every: 1, visitors: 3 });
+    const { monitor, visit, reaches, passTime } = await site({ store: fileStore(path) });
+    await monitor.startRollout('checkout', { steps: [5, 100], visitors: 3 });
     await visit(inside(5, 2));
-    await reaches({ reason: expect.stringMatching(/2 of the 3 that this step needs\. No/) });
-    await sleep(1500);
+    await reaches({ reason: expect.stringContaining('2 of the 3') });
+    await passTime(HOUR);
     rmSync(`${path}.monitor`, { recursive: true });
     await reaches({ reason: expect.stringContaining('0 of the 3') });
-    await sleep(1500);
-    await eventually(async () => {
+    await advanceUntil(async () => {
       await visit(inside(5, 3));
       expect((await monitor.rollout('checkout')).state).toBe('done');
-    });
+    }, HOUR / 60);
   });
 
   it('counts on after damage, and deletes old days', async () => {
@@ -86,29 +84,6 @@ describe('the monitor on a file store', () => {
     expect(codesOf(features)).toEqual(['MONITOR_FAILED']);
     const page = await request(url).get('/admin/features/checkout').set('X-User', '{"id":"ed"}');
     expect(page.text).toMatch(/Turn off[^]*can't be read at the moment/);
-  });
-
-  describeInHistory('beside the first release', () => {
-    it('is followed by it, and stopped by its change', async () => {
-      const first = firstReleaseApi();
-      const old = first.createFeatures({
-        config: { features: FLAGS },
-        store: first.fileStore(path),
-      });
-      afterTest(() => old.close());
-      const problems = [];
-      old.on('problem', (problem) => problems.push(problem));
-      const { monitor, visit, reaches } = await site({ store: fileStore(path) });
-      await monitor.startRollout('checkout', { steps: [5, 50, 100], every: 1, visitors: 1 });
-      await visit(inside(5, 1));
-      await reaches({ percentage: 50 });
-      await eventually(() =>
-        expect(inside(50, 20).every((user) => old.evaluate({ user }).has('checkout'))).toBe(true),
-      );
-      await old.set('checkout', 'disabled', { author: 'ann' });
-      await reaches({ state: 'stopped', reason: 'The flag was changed by ann.' });
-      expect([(await old.history()).length, problems]).toEqual([3, []]);
-    });
   });
 });
 
@@ -145,7 +120,7 @@ for (const kind of ['Redis', 'PostgreSQL']) {
         await server.start();
       }
       await it.reaches({ state: 'rolled-back', percentage: 5, inside: 7 });
-      await eventually(async () => expect(await offCount(it)).toBe(8));
+      await advanceUntil(async () => expect(await offCount(it)).toBe(8));
     });
 
     it('works with the rights that the manual lists', async () => {

@@ -1,8 +1,9 @@
 // What surrounds the flagged page in a real app: earlier middleware, files, and other routes.
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
+import { advance } from '../support/clock';
 import { alsoAskFor, browser, fail, GOAL, saying, SCRIPT, shopAt } from './shop';
-import { clock, HOUR } from './site';
+import { HOUR } from './site';
 
 const forNewForm = (handler) => (req, res, next) =>
   'new' in req.query ? handler(req, res, next) : next();
@@ -23,19 +24,18 @@ describe('middleware that runs before the monitor', () => {
   });
 
   it('pauses one when it hangs', async () => {
-    const it = await shopAt(50, { before: forNewForm(() => {}) }, { every: 2, visitors: 5 });
+    const it = await shopAt(50, { before: forNewForm(() => {}) });
     await alsoAskFor(it, '/pay?new', { method: 'POST', waits: false });
     await it.reaches({ state: 'paused', percentage: 50 });
   });
 
   it('does not stop one when it fails on both sides alike', async () => {
-    const time = clock();
     let sent = 0;
     const before = (req, _res, next) => (req.method === 'POST' && sent++ % 5 === 0 ? fail : next)();
     const it = await shopAt(50, { before });
     await it.customers(100);
     await it.reaches(saying(/ of the 20 people who hit an error/));
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state: 'done' });
   });
 });
@@ -50,10 +50,9 @@ describe('a response that does not finish', () => {
     ['a page', { 'Sec-Fetch-Dest': 'document' }, 'paused'],
     ["a script's data", { 'Sec-Fetch-Dest': 'empty' }, 'paused'],
   ])('is judged as %s', async (_what, headers, state) => {
-    const time = clock();
     const it = await shopAt(50, { setUp });
     await alsoAskFor(it, '/extra', { headers });
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state });
   });
 });
@@ -79,13 +78,12 @@ describe('redirects to a new URL each time', () => {
     ['a page, 6 times', 'document', 6, { state: 'done' }],
     ['an image, 15 times', 'image', 15, { state: 'done' }],
   ])('are judged for %s', async (_what, destination, hops, ending) => {
-    const time = clock();
     const hop = ({ params: { n } }, res) =>
       n < hops ? res.redirect(`/hop/${Number(n) + 1}`) : res.send('Fine.');
     const it = await shopAt(50, { setUp: (app) => app.get('/hop/:n', hop) });
     const headers = { 'Sec-Fetch-Dest': destination };
     await alsoAskFor(it, '/hop/0', { headers, mostRedirects: 20 });
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches(ending);
   });
 });
@@ -121,18 +119,16 @@ describe('a route that goes wrong for everyone', () => {
   });
 
   it('is not held against a harmless flag', async () => {
-    const time = clock();
     const it = await beside(refuse);
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state: 'done' });
   });
 });
 
 it('lets a flag through though a page that it prefetches is refused', async () => {
-  const time = clock();
   const it = await shopAt(50, { setUp: (app) => app.get('/me', (_q, res) => res.sendStatus(401)) });
   await alsoAskFor(it, '/me', { headers: { 'Sec-Purpose': 'prefetch' } });
-  time.skip(HOUR);
+  advance(HOUR);
   await it.reaches({ state: 'done' });
 });
 
@@ -141,7 +137,6 @@ describe('a goal', () => {
 
   /** The old form leads to `/booked/7` by the goal's own route, and the new one to `target`. */
   async function bookWith(addRoute, target) {
-    const time = clock();
     const setUp = (app) => {
       app.get('/booked/:id', (req, res, next) => ('old' in req.query ? show(req, res) : next()));
       addRoute(app);
@@ -152,7 +147,7 @@ describe('a goal', () => {
     };
     const it = await shopAt(50, { setUp, before }, { goal: '/booked/:id' });
     await it.customers(80);
-    time.skip(HOUR);
+    advance(HOUR);
     return it;
   }
 
@@ -170,7 +165,6 @@ describe('a goal', () => {
     ['/orders/7/thanks', 'done'],
     ['/orders/new/thanks', 'rolled-back'],
   ])('that middleware serves, at %s, leaves the rollout %s', async (target, state) => {
-    const time = clock();
     const before = (req, res, next) => {
       if (req.method !== 'POST' || !('new' in req.query)) return next();
       res.redirect(303, `${target}?proxied`);
@@ -178,17 +172,16 @@ describe('a goal', () => {
     const after = (req, res, next) => ('proxied' in req.query ? show(req, res) : next());
     const it = await shopAt(50, { before, after }, { goal: GOAL });
     await it.customers(80);
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state });
   });
 
   it('is reached though middleware before the monitor serves it', async () => {
-    const time = clock();
     const before = (req, res, next) => (req.path === '/thanks.html' ? show(req, res) : next());
     const pay = (_req, res) => res.redirect(303, '/thanks.html');
     const it = await shopAt(50, { before, pay }, { goal: [GOAL, '/thanks.html'] });
     await it.customers(80);
-    time.skip(HOUR);
+    advance(HOUR);
     await it.reaches({ state: 'done' });
   });
 
