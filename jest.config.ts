@@ -31,16 +31,16 @@ const config: Config = {
   projects: [
     main,
     {
-      // The same tests again, with Express 4 in both the app and the library.
+      // The tests that concern Express, again with Express 4 in both the app and the library.
       ...shared,
       displayName: 'express 4',
       globals: { EXPRESS_VERSION: 4 },
       testMatch: [
-        '<rootDir>/test/{express,templates,admin,openfeature}/**/*.test.ts',
+        '<rootDir>/test/{express,openfeature}/**/*.test.ts',
+        '<rootDir>/test/templates/{banner,other-engines,render-scope}.test.ts',
+        '<rootDir>/test/admin/{api,import,pages,toolbar}.test.ts',
         '<rootDir>/test/monitor/{requests,no-set-up}.test.ts',
       ],
-      // Slow, and about rules alone.
-      testPathIgnorePatterns: ['<rootDir>/test/admin/losses.test.ts'],
       moduleNameMapper: { ...moduleNameMapper, '^express$': 'express4' },
     },
   ],

@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import express from 'express';
 import nunjucks from 'nunjucks';
-import { makePropertiesCheap } from '../dist/express/cheap-properties.js';
 import * as ours from '../dist/index.js';
 import { featureMonitor } from '../dist/monitor/index.js';
 import { configFor } from './contenders/ours.js';
@@ -56,11 +55,10 @@ const realPage = (read) => `{% extends "govuk/template.njk" %}
 const SETUPS = {
   none: () => () => [],
 
-  'hand-written'(app, env, tune) {
+  'hand-written'(app, env) {
     const answers = new Set(names.slice(0, 5));
     env.addGlobal('featureEnabled', (name) => answers.has(name));
     app.use((req, res, next) => {
-      tune?.(req, res);
       req.features = res.locals.features = answers;
       res.setHeader('Cache-Control', 'private');
       res.setHeader('Vary', 'Cookie');
@@ -68,9 +66,6 @@ const SETUPS = {
     });
     return () => (req, _res, next) => next(req.features.has(alwaysOn) ? undefined : 'route');
   },
-
-  /** The middleware speeds up all of Express in one way. With the same help, only its cost is left. */
-  tuned: (app, env) => SETUPS['hand-written'](app, env, makePropertiesCheap),
 
   ours(app, env) {
     const features = ours.createFeatures({ config: configFor(flags) });

@@ -95,18 +95,11 @@ export async function compare(label, setups) {
 }
 
 const setupsFor = (route) =>
-  ['hand-written', 'hand-written', 'ours', 'none', 'tuned'].map((flags) => ({ route, flags }));
+  ['hand-written', 'hand-written', 'ours', 'none'].map((flags) => ({ route, flags }));
 
 export async function http() {
   printTable('Whole requests: throughput as a share of hand-written flags', [
-    [
-      'Route',
-      'Hand-written, a second',
-      'Hand-written, again',
-      'express-features',
-      'No flags',
-      'Hand-written, tuned',
-    ],
+    ['Route', 'Hand-written, a second', 'Hand-written, again', 'express-features', 'No flags'],
     await compare('Reads 10 flags and sends a few bytes', setupsFor('tiny')),
     await compare('A guarded page with 10 imported macros and 50 reads', setupsFor('page')),
     await compare(

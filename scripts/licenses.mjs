@@ -15,5 +15,5 @@ function licenseOf(folder) {
 export function licensesOf(files) {
   const folders = new Set(files.flatMap((file) => PACKAGE_FOLDER.exec(file)?.[0] ?? []));
   const licenses = [...folders].sort().map(licenseOf);
-  return `${['The express-features command includes these packages.', ...licenses].join('\n\n')}\n`;
+  return `${['express-features includes these packages.', ...licenses].join('\n\n')}\n`;
 }

@@ -2,21 +2,20 @@ import { fileURLToPath } from 'node:url';
 import { configFile, loadFile, loadObject, type ConfigFile } from '../config/load';
 import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
-import { mistakeOf } from '../rules/mistakes';
 import { FilterRegistry } from '../rules/registry';
 import { fileVersion } from '../support/poll-file';
 import { holdingProcess } from '../support/timers';
 import { Replica } from '../stores/sync/replica';
 import { driverOf, type Draft } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
-import { quote } from '../support/words';
-import { CHANGE_KIND, ruleIdOf, type ChangeEntry, type RuleInput } from './history/change';
+import { CHANGE_KIND, type ChangeEntry, type RuleInput } from './history/change';
 import type { Events } from '../evaluation/events';
 import { FileEdits } from './file/file-edits';
 import { FIXES, reportUnloaded, withAllOff } from './overrides/first-load';
 import { isOffForAll } from '../rules/audiences';
 import { isKill } from './overrides/kills';
 import { ownRuleOf } from './overrides/override-data';
+import { overrideProblems } from './overrides/override-problems';
 import { Overrides } from './overrides/overrides';
 import { keepPrerequisites } from './overrides/prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
@@ -40,8 +39,8 @@ export class LiveFlags {
   /** Set until the store's first load has ended, well or not. */
   loading: Promise<void> | undefined;
   closing: Promise<void> | undefined;
-  /** The command, which may not have the app's environment. */
-  readonly isGuest: boolean;
+  /** Opened by the command, which may not have the app's environment. */
+  readonly isCommand: boolean;
   /** What must finish before the store is closed. */
   readonly closers: (() => Promise<void>)[] = [];
 
@@ -52,12 +51,12 @@ export class LiveFlags {
   #isFileStale = false;
   #patches: readonly Patch[] = [];
   readonly #waitsForOverrides: boolean;
-  readonly #isNamed: boolean;
+  readonly #hasNamedEnvironment: boolean;
   #servesRequests = false;
   /** Reloads that the store has not been asked about yet. */
   #recentReloads = 0;
-  /** The messages about overrides that have been reported and still hold. */
-  #reported = new Set<string>();
+  /** The problems with overrides that have been reported and still hold. */
+  #reported = new Map<string, FeaturesError>();
 
   constructor(
     options: FeaturesOptions & Pick<ReadOptions, 'variables'> & { isGuest?: boolean },
@@ -65,7 +64,7 @@ export class LiveFlags {
   ) {
     const { config, environment, filters, watch = true, store, variables } = options;
     const named = namedEnvironment(environment);
-    this.#isNamed = named !== undefined;
+    this.#hasNamedEnvironment = named !== undefined;
     this.#readOptions = {
       variables,
       filters: new FilterRegistry(filters),
@@ -74,7 +73,7 @@ export class LiveFlags {
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
-    this.isGuest = options.isGuest ?? false;
+    this.isCommand = options.isGuest ?? false;
     this.#waitsForOverrides = options.untilLoaded !== 'file';
     this.fileEdits = new FileEdits(this.environment, (...key) => this.replica?.latest(...key));
     this.overrides = this.#overridesOn(
@@ -90,7 +89,8 @@ export class LiveFlags {
       settled: () => this.#settled(),
       problem: this.#report,
     };
-    const opener = { isGuest: this.isGuest, environment: this.isGuest ? undefined : named };
+    const { isCommand } = this;
+    const opener = { isCommand, isGuest: isCommand, environment: isCommand ? undefined : named };
     this.replica = driver && new Replica(driver, listener, opener);
     this.snapshot = this.#compile(undefined);
     this.loading = this.replica?.start().then(() => {
@@ -212,7 +212,7 @@ export class LiveFlags {
 
   #notes(): Draft[] {
     // An app that names no environment, as on a laptop, is not the one that named the store's.
-    if (!this.#servesRequests || (!this.#isNamed && this.replica?.owner)) return [];
+    if (!this.#servesRequests || (!this.#hasNamedEnvironment && this.replica?.owner)) return [];
     return this.#storedOverrides.flatMap((change) => this.fileEdits.noteFor(change) ?? []);
   }
 
@@ -220,24 +220,11 @@ export class LiveFlags {
   #reportOverrides(): void {
     if (this.loading || this.snapshot.definitions.isUnloaded) return;
     const earlier = this.#reported;
-    this.#reported = new Set();
-    for (const change of this.#storedOverrides) {
-      const { name } = change;
-      const flag = this.snapshot.definitions.flags.get(name);
-      if (flag?.source !== 'override') continue;
-      const { broken, limit } = flag;
-      // A mistake in the file has been reported with the file.
-      const isInvalid = broken && !limit && broken !== mistakeOf(flag);
-      if (!isInvalid && (!limit || this.isGuest)) continue;
-      const [code, text] = isInvalid
-        ? (['OVERRIDE_INVALID', `is off here because ${broken}`] as const)
-        : (['OVERRIDE_LIMITED', `and the config file disagree. ${limit}`] as const);
-      const cause = `${name} ${ruleIdOf(change)} ${text}`;
-      this.#reported.add(cause);
-      if (earlier.has(cause)) continue;
-      const problem = new FeaturesError(code, `The flag ${quote(name)} ${text}`, { flag: name });
-      if (isInvalid) this.#report(problem);
-      else this.#reportSoon(problem, cause);
+    this.#reported = overrideProblems(this.snapshot.definitions, this.#storedOverrides);
+    for (const [key, problem] of this.#reported) {
+      if (earlier.has(key)) continue;
+      if (problem.code === 'OVERRIDE_INVALID') this.#report(problem);
+      else if (!this.isCommand) this.#reportSoon(problem, key);
     }
   }
 

@@ -1,13 +1,16 @@
 // A helper must know whose page it is in, and an imported macro gets none of the page's variables.
-// So a variable holds the set while a page renders. Nunjucks pauses a render only for an async
+// So a variable holds the answers while a page renders. Nunjucks pauses a render only for an async
 // filter, extension or loader, and the callbacks of those put the variable back.
 import type { LazyFeatureSet } from '../evaluation/feature-set';
+import type { FeatureSet } from '../evaluation/types';
 
 type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
 /** The parts of a Nunjucks 3 environment that this file leans on. */
 export interface Environment {
   asyncFilters: string[];
+  loaders: { async?: boolean }[];
+  invalidateCache(): void;
   renderString: AnyFunction;
   getTemplate: AnyFunction;
   getFilter(name: string): AnyFunction;
@@ -21,13 +24,21 @@ interface Template {
 
 export type Variables = Record<string | symbol, unknown>;
 
-/** Chooses the set for a render, and the variables that its template gets. */
-export type StartRender = (variables: Variables) => [LazyFeatureSet, Variables];
+/** The set that a render answers from, and the form in which its templates get that set. */
+export interface Render {
+  readonly set: LazyFeatureSet;
+  readonly view: FeatureSet;
+}
+
+/** Chooses the answers for a render, and the variables that its template gets. */
+export type StartRender = (variables: Variables) => [Render, Variables];
+
+const isAsync = (loader: { async?: boolean }): boolean => !!loader.async;
 
 /** Tracks the renders of one environment. */
 export class CurrentRender {
-  set: LazyFeatureSet | undefined;
-  /** The environment as templates have it. A render through it goes on with the present set. */
+  current: Render | undefined;
+  /** The environment as templates have it. A render through it goes on with the current set. */
   readonly #inner: Environment;
   readonly #followed = new WeakSet<Template>();
 
@@ -37,7 +48,13 @@ export class CurrentRender {
   ) {
     const inner = (this.#inner = Object.create(env) as Environment);
     inner.renderString = this.#starting(env.renderString, inner, 1);
-    inner.getTemplate = this.#loading(env.getTemplate);
+    const { getTemplate } = env;
+    const loading = this.#loading(getTemplate);
+    // A page makes many imports and includes. Only they pass five arguments, and few can pause.
+    inner.getTemplate = (name, eager, parent, ignoreMissing, done) =>
+      done && typeof name === 'string' && !env.loaders.some(isAsync)
+        ? getTemplate.call(inner, name, eager, parent, ignoreMissing, done)
+        : loading(name, eager, parent, ignoreMissing, done);
     inner.getFilter = (name) => {
       const filter = env.getFilter(name);
       return env.asyncFilters.includes(name) ? this.#pausing(filter) : filter;
@@ -45,18 +62,20 @@ export class CurrentRender {
     inner.getExtension = (name) => this.#pausingMethods(env.getExtension(name));
     // A render that the app starts may be for anyone, even in the middle of a page.
     env.renderString = this.#with(undefined, inner.renderString);
-    env.getTemplate = this.#with(undefined, inner.getTemplate);
+    env.getTemplate = this.#with(undefined, loading);
+    // A template keeps the environment that it was loaded through.
+    env.invalidateCache();
   }
 
-  /** Makes `fn` run with this set, whenever it is called. */
-  #with(set: LazyFeatureSet | undefined, fn: AnyFunction, self?: unknown): AnyFunction {
+  /** Makes `fn` run as part of this render, whenever it is called. */
+  #with(render: Render | undefined, fn: AnyFunction, self?: unknown): AnyFunction {
     return (...args) => {
-      const outer = this.set;
-      this.set = set;
+      const outer = this.current;
+      this.current = render;
       try {
         return fn.apply(self, args);
       } finally {
-        this.set = outer;
+        this.current = outer;
       }
     };
   }
@@ -65,11 +84,11 @@ export class CurrentRender {
   #starting(render: AnyFunction, self: unknown, position: number): AnyFunction {
     return (...args) => {
       // An include gets its parent's frame, and is part of the same render.
-      if (this.set && position === 0 && typeof args[1] === 'object')
+      if (this.current && position === 0 && typeof args[1] === 'object')
         return render.apply(self, args);
       const given = typeof args[position] === 'object' && (args[position] as Variables | null);
-      const [set, variables] = this.start(given || {});
-      return this.#with(set, render, self)(...(given ? args.with(position, variables) : args));
+      const [started, variables] = this.start(given || {});
+      return this.#with(started, render, self)(...(given ? args.with(position, variables) : args));
     };
   }
 
@@ -86,7 +105,7 @@ export class CurrentRender {
       const at = args.findIndex((arg) => typeof arg === 'function');
       const callback = args[at] as AnyFunction | undefined;
       if (callback)
-        args[at] = this.#with(this.set, (error, loaded) => callback(error, follow(loaded)));
+        args[at] = this.#with(this.current, (error, loaded) => callback(error, follow(loaded)));
       return follow(getTemplate.apply(this.#inner, args));
     };
   }
@@ -110,17 +129,17 @@ export class CurrentRender {
     return extension && new Proxy({}, { get });
   }
 
-  /** Binds the present set to the template's callbacks, which have no names, and to `this.env`. */
+  /** Binds the current render to the template's callbacks, which have no names, and to `this.env`. */
   #resumable(context: unknown, args: unknown[]): unknown[] {
-    const [set, inner] = [this.set, this.#inner];
+    const [render, inner] = [this.current, this.#inner];
     if (context instanceof Object && 'env' in context) {
       context.env = Object.assign(Object.create(inner) as Environment, {
-        getTemplate: this.#with(set, inner.getTemplate),
-        renderString: this.#with(set, inner.renderString),
+        getTemplate: this.#with(render, inner.getTemplate),
+        renderString: this.#with(render, inner.renderString),
       });
     }
     return args.map((arg) =>
-      typeof arg === 'function' && arg.name === '' ? this.#with(set, arg as AnyFunction) : arg,
+      typeof arg === 'function' && arg.name === '' ? this.#with(render, arg as AnyFunction) : arg,
     );
   }
 }

@@ -28,7 +28,7 @@ export const HTML_HELPERS: Record<string, Helper> = {
 
 /** A macro's result, or a value marked `safe`, is a `String` object. */
 function plain<T>(value: T): T {
-  return value instanceof String ? (String(value) as T) : value;
+  return typeof value === 'object' && value instanceof String ? (String(value) as T) : value;
 }
 
 function clientFlags(set: LazyFeatureSet, given: (string | string[])[]): string[] {

@@ -1,36 +1,33 @@
 // A reader's own folder, with the package installed and a real shell.
-import { execFile } from 'node:child_process';
-import { readFileSync, symlinkSync } from 'node:fs';
-import { join, relative } from 'node:path';
-import { build } from 'esbuild';
+import { execFile, execFileSync } from 'node:child_process';
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { ROOT, tempFolder, writeFiles } from '../support/flags';
 
 const PROGRAMS = `set -e
 node() { "$NODE" "$@"; }
 npx() { shift; node node_modules/express-features/dist/cli/bin.js "$@"; }`;
 
-let packageFiles;
+let built;
+afterAll(() => built && rmSync(built, { recursive: true }));
 
-/** Stripping the types is much quicker than a build. */
-async function compile() {
-  const { outputFiles } = await build({
-    entryPoints: [`${ROOT}/src/**/*.ts`],
-    outdir: join(ROOT, 'dist'),
-    format: 'cjs',
-    write: false,
-  });
-  return {
-    ...Object.fromEntries(outputFiles.map(({ path, text }) => [relative(ROOT, path), text])),
-    'package.json': readFileSync(join(ROOT, 'package.json')),
-  };
+/** The package's bundles, made once for each test file. */
+function build() {
+  const folder = mkdtempSync(join(tmpdir(), 'features-built-'));
+  symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
+  execFileSync(process.execPath, ['scripts/bundle.mjs', join(folder, 'dist')], { cwd: ROOT });
+  cpSync(join(ROOT, 'package.json'), join(folder, 'package.json'));
+  symlinkSync(join(ROOT, 'views'), join(folder, 'views'));
+  rmSync(join(folder, 'node_modules'));
+  return folder;
 }
 
 export async function installedApp(files = {}) {
   const outside = tempFolder();
   const folder = writeFiles(join(outside, 'app'), { 'package.json': '{}', ...files });
   const installed = join(folder, 'node_modules/express-features');
-  writeFiles(installed, await (packageFiles ??= compile()));
-  symlinkSync(join(ROOT, 'views'), join(installed, 'views'));
+  cpSync((built ??= build()), installed, { recursive: true });
   symlinkSync(join(ROOT, 'node_modules'), join(outside, 'node_modules'));
 
   const shell = (lines, variables = {}) =>

@@ -262,9 +262,13 @@ describe('the packed package, installed outside the checkout', () => {
   it('loads nothing for the command, the dashboard or a database from the main entry', async () => {
     const script = "require('express-features'); Object.keys(require.cache).join('\\n')";
     const loaded = await run(app, process.execPath, '-p', script);
-    expect(loaded).toContain(join('dist', 'features'));
-    expect(loaded).not.toMatch(
-      /dist.(cli|codemod|admin|monitor|openfeature|stores.(redis|postgres))|commander|valibot|babel|postcss/,
+    expect(loaded).toContain(join('dist', 'core.js'));
+    expect(loaded).not.toMatch(/dist.(cli|admin|monitor|openfeature|redis|postgres)|re2js|semver/);
+    // esbuild heads each module with its path.
+    expect(
+      readFileSync(join(app, 'node_modules/express-features/dist/core.js'), 'utf8'),
+    ).not.toMatch(
+      /^\/\/ (src\/(cli|codemod|admin|monitor|openfeature|stores\/(redis|postgres))|.*(commander|babel))/m,
     );
   });
 
@@ -298,23 +302,22 @@ describe('the packed package, installed outside the checkout', () => {
     await expect(inside).rejects.toThrow('ERR_PACKAGE_PATH_NOT_EXPORTED');
   });
 
-  it('holds the command as a bundle, with the licences of what is in it', () => {
+  it('holds each module once, and the licences of the packages that it has bundled', () => {
     const dist = join(app, 'node_modules/express-features/dist');
-    const read = (name) => readFileSync(join(dist, 'cli', name), 'utf8');
-    expect(readdirSync(dist)).not.toContain('codemod');
-    expect(readdirSync(join(dist, 'cli')).sort()).toEqual([
-      'THIRD-PARTY-LICENSES.txt',
-      'bin.js',
-      'main.js',
-    ]);
+    const read = (name) => readFileSync(join(dist, name), 'utf8');
+    const modulesIn = (name) => [...new Set(read(name).match(/^\/\/ (?!core:)\S+\.[cm]?[jt]s$/gm))];
+    const bundles = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.js'));
+    const library = bundles.filter((name) => !name.startsWith('cli')).flatMap(modulesIn);
+    expect(library.filter((each, at) => library.indexOf(each) !== at)).toEqual([]);
+    expect(modulesIn('cli/main.js').filter((each) => modulesIn('core.js').includes(each))).toEqual(
+      [],
+    );
 
-    // esbuild heads each module with its path.
-    const paths = read('main.js').matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm);
-    const bundled = new Set([...paths].map(([, name]) => name));
+    const packageOf = (line) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(line)?.[1] ?? [];
+    const bundled = [...new Set(bundles.flatMap(modulesIn).flatMap(packageOf))];
     const titles = read('THIRD-PARTY-LICENSES.txt').matchAll(/^## (\S+) \d/gm);
-    expect([...titles].map(([, name]) => name)).toEqual(expect.arrayContaining([...bundled]));
-    expect(bundled).toContain('@babel/parser');
-    expect(bundled).not.toContain('yaml');
+    expect([...titles].map(([, name]) => name)).toEqual(expect.arrayContaining(bundled));
+    expect(bundled).toEqual(expect.arrayContaining(['@babel/parser', 'yaml']));
   });
 
   it('holds the schema, and the whole manual with no dead link', async () => {

@@ -1,28 +1,16 @@
-import cookieParser from 'cookie-parser';
-import type { CookieOptions, Request } from 'express';
+import { parseCookie, type Cookies } from 'cookie';
+import type { CookieOptions } from 'express';
 import { keepCookie } from './keep-cookie';
 import type { Mounted } from '../request/mount-context';
 
-type Values = Record<string, unknown>;
-
-const parseInto = cookieParser();
-
-const textOnly = (value: unknown): string | undefined =>
-  typeof value === 'string' ? value : undefined;
-
 /** Our cookies for one request. It leaves `req.cookies` alone, or cookie-parser would not run. */
 export class CookieJar {
-  #received: Values | undefined;
+  #received: Cookies | undefined;
 
   constructor(private readonly mounted: Mounted) {}
 
   read(name: string): string | undefined {
-    if (!this.#received) {
-      const scratch = { headers: this.mounted.request.headers } as Request;
-      void parseInto(scratch, this.mounted.response, () => {});
-      this.#received = scratch.cookies as Values;
-    }
-    return textOnly(this.#received[name]);
+    return (this.#received ??= parseCookie(this.mounted.request.headers.cookie ?? ''))[name];
   }
 
   write(name: string, value: string, overrides?: CookieOptions): void {

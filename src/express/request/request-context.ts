@@ -19,8 +19,7 @@ import { isLongLived, isShared } from '../headers/sent-headers';
 import { Site } from './site';
 
 const VISITOR_COOKIE = 'features_visitor';
-/** Most requests need no other cookie, and parsing them all costs more than their flags do. */
-const VISITOR_ID = new RegExp(`(?:^|;)\\s*${VISITOR_COOKIE}="?([\\w-]{1,64})"?\\s*(?:;|$)`);
+const VISITOR_ID = /^[\w-]{1,64}$/;
 const ALREADY_PUBLIC = new MisplacedRead(
   'HEADERS_SENT',
   'it depends on who is asking, and was first read after headers that let caches share the response. Read it before the first write',
@@ -55,7 +54,7 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
     /** That of a `featureMiddleware` that the request has already passed. */
     private readonly outer: RequestContext | undefined,
   ) {
-    this.appSecret = request.secret;
+    this.appSecret = (request as { secret?: string }).secret;
     this.mountPath = request.baseUrl && isMounted(request) ? request.baseUrl : '';
   }
 
@@ -178,8 +177,8 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
   }
 
   #visitorFromCookie(): string | undefined {
-    const known = VISITOR_ID.exec(this.request.headers.cookie ?? '')?.[1];
-    if (known !== undefined) return known;
+    const known = this.cookies.read(VISITOR_COOKIE);
+    if (known !== undefined && VISITOR_ID.test(known)) return known;
     if (this.outer?.newVisitorId) return (this.newVisitorId = this.outer.newVisitorId);
     // A new id would replace the one that the browser has kept from us.
     if (mayWithholdCookie(this.request, this.settings.cookie.sameSite)) return undefined;

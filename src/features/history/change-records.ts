@@ -21,9 +21,9 @@ type Records = Pick<
 
 export function recordsOf(live: LiveFlags, change: Subject, setsRule?: boolean): Records {
   const { name, before, after } = change;
-  const { overrides, snapshot, isGuest, fileEdits } = live;
+  const { overrides, snapshot, isCommand, fileEdits } = live;
   const flag = snapshot.definitions.flags.get(name);
-  const [oldRule, newRule] = [before, after].map((each) => overrides.patchOf(name, each)?.rule);
+  const [oldRule, newRule] = [before, after].map((each) => overrides.patchOf(each)?.rule);
   const isNewRule =
     before === null || after === null || (setsRule ?? !isDeepStrictEqual(oldRule, newRule));
   const limit = flag?.limit === undefined ? undefined : isNewRule ? 'lifted' : 'kept';
@@ -33,7 +33,7 @@ export function recordsOf(live: LiveFlags, change: Subject, setsRule?: boolean):
 
   const last = live.lastChange(name)!;
   const ruleId = isNewRule ? newId() : ruleIdOf(last);
-  const present = isGuest ? undefined : fileEdits.fingerprint(name, ruleId);
+  const present = isCommand ? undefined : fileEdits.fingerprint(name, ruleId);
   return {
     after: keepingVariants(live, flag!, after),
     base,
@@ -48,7 +48,7 @@ function baseOf(live: LiveFlags, name: string, isRuleHidden: boolean): RuleInput
   const { file } = live.overrides;
   const inFile = file.flags.get(name);
   // A variable's value may be a secret, and the command may have another environment than the app.
-  if (!inFile || variablesOf(inFile).length > 0 || (live.isGuest && file.written(name)!.size > 1))
+  if (!inFile || variablesOf(inFile).length > 0 || (live.isCommand && file.written(name)!.size > 1))
     return undefined;
   const fields = { ...fieldsOf(inFile), locked: undefined };
   const rule = isRuleHidden ? { filter: 'disabled' } : inFile.rule;
@@ -59,11 +59,7 @@ function baseOf(live: LiveFlags, name: string, isRuleHidden: boolean): RuleInput
 function keepingVariants(live: LiveFlags, flag: FlagDefinition, after: RuleInput): RuleInput {
   const { overrides, snapshot } = live;
   const flagWith = (override: RuleInput | null = null): FlagDefinition =>
-    applyPatch(
-      overrides.file.flags.get(flag.name)!,
-      overrides.patchOf(flag.name, override) ?? {},
-      'override',
-    );
+    applyPatch(overrides.file.flags.get(flag.name)!, overrides.patchOf(override) ?? {}, 'override');
   const { before, after: stored } = live.lastChange(flag.name) ?? {};
   // Nobody has a variant of a flag that is off, but people may have had one until it was killed.
   const [now, old] = [

@@ -113,11 +113,11 @@ export class Changes {
   /** The entry for a change to only what `given` names. Throws if it can't be made. */
   partialDraft(name: string, given: RuleInput, options: ChangeOptions): ChangeEntry {
     const { overrides } = this.live;
-    const { rule, ...fields } = overrides.patchOf(name, given)!;
+    const { rule, ...fields } = overrides.patchOf(given)!;
     let before = this.live.lastChange(name)?.after ?? null;
     const { limit, except } = this.live.snapshot.definitions.flags.get(name) ?? {};
     // The exceptions in force include the file's, which the override's own would hide again.
-    if (rule && limit && except && overrides.patchOf(name, before)?.except !== undefined)
+    if (rule && limit && except && overrides.patchOf(before)?.except !== undefined)
       before = merged(before, patchData({ except }));
     const after = merged(before, given);
     // What a kill keeps may be unreadable here, and must not hold it up.

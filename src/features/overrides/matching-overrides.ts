@@ -1,12 +1,11 @@
 // Which overrides the config file has caught up with. Resetting those changes nobody's answer.
 import { applyPatch, type FlagPatch } from '../../config/read/read-flag';
-import { readOverrideData } from '../../config/read/read-override';
 import type { FlagDefinition } from '../../rules/flag';
-import { ConfigError } from '../../support/errors';
 import { CHANGE_KIND, type ChangeEntry, type ChangeOptions } from '../history/change';
 import type { Engine } from '../engine';
 import { differIn, type FlagPart } from '../history/digests';
 import { isKill } from './kills';
+import { readablePatch } from './override-data';
 import { activeRollout } from '../history/rollout-entry';
 
 /** Why an override stays, though there is nothing to copy to the file. */
@@ -64,14 +63,8 @@ export function standingOf(engine: Engine, name: string): Standing | undefined {
 }
 
 /** The fields that an override replaces. `undefined` if it can't be read here. */
-export function patchOf({ filters }: Engine, change: ChangeEntry): FlagPatch | undefined {
-  try {
-    return readOverrideData(change.name, change.after, filters);
-  } catch (error) {
-    if (error instanceof ConfigError) return undefined;
-    throw error;
-  }
-}
+export const patchOf = ({ filters }: Engine, { after }: ChangeEntry): FlagPatch | undefined =>
+  readablePatch(after, filters);
 
 /** The file's flag in each environment that the override may be in force in. */
 function versionsUnder(engine: Engine, name: string): FlagDefinition[] {

@@ -1,8 +1,11 @@
-// Joins overrides as the data that a store keeps. Nothing is checked here, so a part that this
-// process can't read, such as an exception with a filter that it lacks, is kept as it is.
+// Overrides as the data that a store keeps. Joining them checks nothing, so a part that this process
+// can't read, such as an exception with a filter that it lacks, is kept as it is.
+import type { FlagPatch } from '../../config/read/read-flag';
+import { readOverrideData } from '../../config/read/read-override';
 import { fieldNamed } from '../../rules/fields';
 import { FilterRegistry } from '../../rules/registry';
 import { isObject } from '../../support/arguments';
+import { ConfigError } from '../../support/errors';
 import { fold } from '../../support/words';
 import type { RuleInput } from '../history/change';
 
@@ -27,6 +30,17 @@ function split(override: RuleInput | null): { rule: Pairs; fields: Pairs } {
     rule: pairs.filter(([key]) => !takesField(pairs, key)),
     fields: pairs.filter(([key]) => takesField(pairs, key)),
   };
+}
+
+/** The parts that an override replaces. `undefined` if there is none, or it can't be read here. */
+export function readablePatch(override: unknown, filters: FilterRegistry): FlagPatch | undefined {
+  if (override === null || override === undefined) return undefined;
+  try {
+    return readOverrideData('', override, filters);
+  } catch (error) {
+    if (error instanceof ConfigError) return undefined;
+    throw error;
+  }
 }
 
 /** The override's own rule, without its fields. `undefined` if it leaves the rule to the file. */

@@ -10,6 +10,7 @@ import type { ChangeEntry } from '../history/change';
 import { fitOverrides } from './fit-overrides';
 import { isKill } from './kills';
 import { agreeOnWho, limitedBy, limitInWords } from './limited-flag';
+import { readablePatch } from './override-data';
 
 type Flags = Map<string, FlagDefinition>;
 
@@ -61,14 +62,8 @@ export class Overrides {
     return after === null ? this.file.flags.get(name) : this.#patched(name, after);
   }
 
-  /** The fields that an override replaces. `undefined` if there is none, or it can't be read here. */
-  patchOf(name: string, override: unknown): FlagPatch | undefined {
-    try {
-      return override === null ? undefined : readOverrideData(name, override, this.filters);
-    } catch (error) {
-      if (error instanceof ConfigError) return undefined;
-      throw error;
-    }
+  patchOf(override: unknown): FlagPatch | undefined {
+    return readablePatch(override, this.filters);
   }
 
   /** Those of `candidates` that can't join `current`, by name, each with the reason. */

@@ -52,7 +52,7 @@ export function keepPrerequisites(
   if (flag?.source !== 'override' || keptByKill.has(flag) || !isTurnedOff(flag)) return;
   const { file, filters } = overrides;
   const inFile = file.flags.get(name)!.rule;
-  const rule = overrides.patchOf(name, before)?.rule ?? inFile;
+  const rule = overrides.patchOf(before)?.rule ?? inFile;
   // The record is for when the rule before was off too. 0.1 and 0.2 make none.
   const needed = isTurnedOff({ rule })
     ? (prerequisites ?? sharedIn(inFile, filters))
@@ -71,7 +71,7 @@ export function prerequisitesToRecord(
   const needed = prerequisitesOf(flag, overrides.filters);
   if (needed.length === 0 && sharedIn(inFile.rule, overrides.filters).length === 0)
     return undefined;
-  const rule = overrides.patchOf(flag.name, after)?.rule ?? inFile.rule;
+  const rule = overrides.patchOf(after)?.rule ?? inFile.rule;
   return isTurnedOff({ rule }) ? needed : undefined;
 }
 

@@ -1,0 +1,119 @@
+// Bundles the package, since Node loads a few large files much faster than many small ones.
+// What the entry points share goes into core.js, so that all of them have the same classes.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join, relative, resolve, sep } from 'node:path';
+import { build } from 'esbuild';
+import { require as requireSource } from 'tsx/cjs/api';
+import { licensesOf } from './licenses.mjs';
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+const [outdir = 'dist'] = process.argv.slice(2);
+
+const ENTRIES = Object.values(manifest.exports).flatMap(
+  (entry) => entry.default?.replace(/^\.\/dist\/(.*)\.js$/, 'src/$1.ts') ?? [],
+);
+// `main` is a file of its own because the benchmark calls it.
+const [BIN, COMMAND] = ['src/cli/bin.ts', 'src/cli/main.ts'];
+
+const fromRoot = (path) => relative('.', path).replaceAll(sep, '/');
+const load = (path) => requireSource(resolve(path), import.meta.url);
+
+/** See src/support/read-views.ts. */
+const embedViews = {
+  name: 'embed-views',
+  setup({ onLoad }) {
+    onLoad({ filter: /view-files\.ts$/ }, ({ path }) => ({
+      contents: `export const viewFiles = ${JSON.stringify(load(path).viewFiles, null, 2)};`,
+    }));
+  },
+};
+
+const bundle = ({ plugins = [], ...options }) =>
+  build({
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+    metafile: true,
+    plugins: [...plugins, embedViews],
+    ...options,
+  });
+
+/** Each file that the entry points reach, with what it imports, and the files in each entry's bundle. */
+async function readGraph() {
+  const entryPoints = [...ENTRIES, COMMAND];
+  const { inputs } = (await bundle({ entryPoints, outdir, write: false })).metafile;
+  function reachedFrom(entry) {
+    const found = new Set([entry]);
+    for (const file of found)
+      for (const { path, external } of inputs[file].imports) if (!external) found.add(path);
+    return [...found];
+  }
+  return { inputs, reached: ENTRIES.map(reachedFrom) };
+}
+
+/** The files that the main entry or two others need, as far as any other file imports them. */
+function sharedImports({ inputs, reached }) {
+  const [main, ...others] = reached;
+  const repeated = others.flat().filter((file, at, all) => all.indexOf(file) !== at);
+  const core = new Set([...main.slice(1), ...repeated]);
+  const outside = Object.keys(inputs).filter((file) => !core.has(file));
+  const imports = outside.flatMap((file) =>
+    inputs[file].imports.map((each) => ({ ...each, file })),
+  );
+  return imports.filter(({ path }) => core.has(path));
+}
+
+/** Its exports are named by their files. */
+async function writeCore(files) {
+  const contents = files.map((file) => `export * as "${file}" from "./${file}";`).join('\n');
+  const stdin = { contents, resolveDir: '.' };
+  return bundle({ stdin, outfile: join(outdir, 'core.js'), sourcemap: true });
+}
+
+/** Plain constants, since a re-export would be a getter that runs at every use. */
+function standInFor(file, corePath) {
+  const exported = createRequire(import.meta.url)(resolve(outdir, 'core.js'))[file];
+  const local = (name) => (name === 'default' ? 'byDefault' : name);
+  const each = (write) => Object.keys(exported).map(write).join(', ');
+  return `const { ${each((name) => `${name}: ${local(name)}`)} } = require("${corePath}")["${file}"];
+export { ${each((name) => `${local(name)} as ${name}`)} };`;
+}
+
+const takeFromCore = (imports, corePath) => ({
+  name: 'take-from-core',
+  setup({ onResolve, onLoad }) {
+    const files = new Map(imports.map(({ file, original, path }) => [`${file} ${original}`, path]));
+    onResolve({ filter: /./, namespace: 'core' }, ({ path }) => ({ path, external: true }));
+    onResolve({ filter: /./ }, ({ path, importer }) => {
+      const file = files.get(`${fromRoot(importer)} ${path}`);
+      return file && { path: file, namespace: 'core' };
+    });
+    onLoad({ filter: /./, namespace: 'core' }, ({ path }) => ({
+      contents: standInFor(path, corePath),
+    }));
+  },
+});
+
+function writeEntry(entry, imports) {
+  const path = entry.replace(/^src\/(.*)\.ts$/, '$1.js');
+  const plugins = [takeFromCore(imports, path.includes('/') ? '../core.js' : './core.js')];
+  const [outfile, sourcemap] = [join(outdir, path), ENTRIES.includes(entry)];
+  return bundle({ entryPoints: [entry], outfile, plugins, sourcemap });
+}
+
+function writeLicenses(results) {
+  const files = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const copied = files.filter((file) => !file.startsWith('core:'));
+  writeFileSync(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licensesOf(copied));
+}
+
+const imports = sharedImports(await readGraph());
+const core = await writeCore([...new Set(imports.map(({ path }) => path))]);
+const entries = await Promise.all([...ENTRIES, COMMAND].map((entry) => writeEntry(entry, imports)));
+await bundle({ entryPoints: [BIN], outdir: join(outdir, 'cli'), external: ['./main'] });
+writeLicenses([core, ...entries]);
+
+const schema = load('src/config/schema/index.ts').configSchema();
+writeFileSync(join(outdir, 'schema.json'), `${JSON.stringify(schema, null, 2)}\n`);
