@@ -6,7 +6,6 @@ import { decode } from './parse/decode';
 import { fromObject } from './parse/from-object';
 import { fromYaml } from './parse/from-yaml';
 import { MAX_BYTES, TOO_LARGE } from './limits';
-import { describeOtherLanguage } from './advice/other-formats';
 import { maySetFlags } from './advice/stray-keys';
 import { Problems } from './problems';
 import { readConfig, type Config, type ReadOptions } from './read/read-config';
@@ -28,12 +27,7 @@ export function loadFile(file: ConfigFile, options: ReadOptions): Config {
 
 export function loadBytes(bytes: Buffer, label: string, options: ReadOptions): Config {
   const { text, problems } = decode(bytes, label);
-  try {
-    return readConfig(fromYaml(text, problems), problems, options);
-  } catch (error) {
-    const message = error instanceof ConfigError && describeOtherLanguage(text);
-    throw message ? new ConfigError([{ file: label, line: 1, column: 1, message }]) : error;
-  }
+  return readConfig(fromYaml(text, problems), problems, options);
 }
 
 export function loadObject(config: object, options: ReadOptions): Config {
@@ -63,13 +57,10 @@ export function readBytes({ label, path }: ConfigFile): Buffer {
   try {
     if (statSync(path).size <= MAX_BYTES) bytes = readFileSync(path);
   } catch (cause) {
-    const { code } = cause as NodeJS.ErrnoException;
     const message =
-      code === 'ENOENT'
+      (cause as NodeJS.ErrnoException).code === 'ENOENT'
         ? `There is no file at ${path}. Create it, starting with "features:", or correct the path.`
-        : code === 'EISDIR'
-          ? `The file can't be read (EISDIR), as ${path} is a directory. Name the config file itself.`
-          : `The file can't be read (${messageOf(cause)}).`;
+        : `The file can't be read (${messageOf(cause)}).`;
     throw new ConfigError([{ file: label, message }], cause);
   }
   if (!bytes) throw new ConfigError([{ file: label, line: 1, column: 1, message: TOO_LARGE }]);

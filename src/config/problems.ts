@@ -1,3 +1,4 @@
+import { LineCounter } from 'yaml';
 import type { Rule } from '../rules/filter';
 import type { Place } from '../rules/values';
 import { ConfigError, type ConfigProblem } from '../support/errors';
@@ -14,12 +15,13 @@ function record(found: Map<string, RecordedProblem>, place: Place, message: stri
   if (found.size < MOST_ERRORS) found.set(`${place} ${message}`, [place, message]);
 }
 
-function lineStartsOf(text: string): Uint32Array {
+/** The starts are kept outside the heap, since a file that is refused may have millions of lines. */
+function linesOf(text: string): LineCounter {
   const starts = new Uint32Array(text.length + 1);
   let count = 1;
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1))
     starts[count++] = at + 1;
-  return starts.subarray(0, count);
+  return Object.assign(new LineCounter(), { lineStarts: starts.subarray(0, count) });
 }
 
 /** Collects what is wrong with one config, so that a single error can list all of it. */
@@ -29,8 +31,7 @@ export class Problems {
   readonly #errors = new Map<string, RecordedProblem>();
   readonly #warnings = new Map<string, RecordedProblem>();
   readonly #mistakes = new Map<string, RecordedProblem>();
-  /** Outside the heap, since a file that is refused for its size may have millions of lines. */
-  #lineStarts: Uint32Array | undefined;
+  #lines: LineCounter | undefined;
   #suggestions = 0;
 
   constructor(
@@ -89,13 +90,7 @@ export class Problems {
   }
 
   #position(offset: number): { line: number; column: number } {
-    const starts = (this.#lineStarts ??= lineStartsOf(this.text));
-    let [low, high] = [0, starts.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (starts[middle]! <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return { line: low + 1, column: offset - starts[low]! + 1 };
+    const { line, col } = (this.#lines ??= linesOf(this.text)).linePos(offset);
+    return { line, column: col };
   }
 }

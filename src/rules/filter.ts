@@ -1,4 +1,3 @@
-import { Unanswerable } from './callbacks';
 import type { Described } from './params';
 import type { Samples } from './samples';
 import type { Rule } from './values';
@@ -39,7 +38,7 @@ export interface Scope {
   /** The name of the flag or segment that the rule is written in. */
   readonly seed: string;
   readonly inSegment: boolean;
-  compile(rule: Rule): Condition;
+  readonly compile: (rule: Rule) => Condition;
   segment(name: string): Condition;
   /** Declares that the test will ask for another flag, and maybe for its variant. */
   dependOn(flag: string, needs: { variant: boolean }): void;
@@ -132,24 +131,4 @@ export const nobodyIfEmpty = (list: readonly unknown[]): CommonAnswer | undefine
 
 export function explain(condition: Condition, evaluation: Evaluation, flag: string): string {
   return condition.reason(condition.test(evaluation, flag), evaluation, flag);
-}
-
-/** Which test first returns `answer`, or -1. An unanswerable one matters only if there is none. */
-export function indexOfAnswer(
-  answer: boolean,
-  tests: readonly Test[],
-  evaluation: Evaluation,
-  flag: string,
-): number {
-  let doubt: Unanswerable | undefined;
-  for (let index = 0; index < tests.length; index++) {
-    try {
-      if (tests[index]!(evaluation, flag) === answer) return index;
-    } catch (thrown) {
-      if (!(thrown instanceof Unanswerable)) throw thrown;
-      doubt = thrown;
-    }
-  }
-  if (doubt) throw doubt;
-  return -1;
 }

@@ -11,7 +11,8 @@ export type Keyed = Map<string, Entry>;
 export interface Reader {
   /** Records a problem. The reader adds which flag it is in, between `cause` and `fix`. */
   fail(at: { place: Place }, cause: string, fix?: string): undefined;
-  failUnknownKey(entry: Entry, known: readonly string[], otherwise: string): undefined;
+  /** Records each entry that is not one of `keys`. `fields` could also have been meant. */
+  hasOnly(entries: Keyed, keys: string[], taker: string, fields?: readonly string[]): boolean;
   keyed(map: MapValue): Keyed;
   rule(value: Value): Rule | undefined;
   /** A rule that is not inside another. */
@@ -89,7 +90,7 @@ export const text: Param<string> = param(SCALAR, (value, reader, key) => {
     return reader.fail(value, `An invisible character in ${quote(value.text)}`, fix);
   }
   if (value.bare && /^\$\{.*\}$/.test(value.text)) {
-    return reader.fail(value, `${quote(value.text)} is not expanded`, 'Write the value itself.');
+    return reader.fail(value, `${quote(value.text)} is not expanded`, 'Write { env: NAME }.');
   }
   return value.text;
 });
@@ -139,14 +140,8 @@ export function listOf<T>(item: Param<T>): Param<T[]> {
       : orType(item.schema, 'array', { items: item.schema });
   return param(schema, (value, reader, key) => {
     const items = itemsOf(value).map((each) => {
-      if (
-        value.kind === 'list' ||
-        each.kind !== 'scalar' ||
-        !each.bare ||
-        !/[,;]| -/.test(each.text)
-      ) {
-        return item(each, reader, key);
-      }
+      const isAlone = value.kind !== 'list' && each.kind === 'scalar' && each.bare;
+      if (!isAlone || !/[,;]| -/.test(each.text)) return item(each, reader, key);
       const fix = "Write a list as [a, b], or a single value as ['a, b'].";
       return reader.fail(each, `${quote(each.text)} may be one value or several`, fix);
     });

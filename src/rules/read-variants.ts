@@ -63,11 +63,7 @@ function readVariant(item: Value, reader: Reader): RawVariant | undefined {
     return only === undefined ? undefined : { name: only };
   }
   const entries = reader.keyed(item);
-  const unknown = [...entries].filter(([key]) => !KEYS.includes(key));
-  for (const [, entry] of unknown) {
-    reader.failUnknownKey(entry, KEYS, 'A variant takes name, weight and value.');
-  }
-  if (unknown.length > 0) return undefined;
+  if (!reader.hasOnly(entries, KEYS, 'A variant')) return undefined;
 
   const [named, weighted, valued] = KEYS.map((key) => entries.get(key)?.value);
   if (!named) return reader.fail(item, 'A variant has no "name"', 'Add one.');

@@ -4,33 +4,20 @@ import { isObject, isText } from '../support/arguments';
 import type { Rule } from './values';
 
 /** The name of the variable behind each parameter, or behind `filter`. */
-type Marks = Record<string, string>;
+export type VariableNames = Record<string, string>;
 type Data = Record<string, unknown>;
 type Rules = { readonly rule?: Rule; readonly except?: Rule | null };
 
-/** Kept apart, so that a rule equals the same rule with the values written out. */
-const MARKS = new WeakMap<object, Marks>();
+/** Kept beside the rules, so that a rule equals the same rule with the values written out. */
+const namesByRule = new WeakMap<object, VariableNames>();
 
-/** Notes that `value` was read for this key, if it came from a variable. */
-export function markVariable(
-  owner: object,
-  key: string,
-  value?: { kind: string; variable?: string },
-): void {
-  if (value?.variable) addMarks(owner, { [key]: value.variable });
-}
-
-export function carryMarks(from: object, to: object): void {
-  if (MARKS.has(from)) addMarks(to, MARKS.get(from)!);
-}
-
-function addMarks(owner: object, marks: Marks): void {
-  MARKS.set(owner, { ...MARKS.get(owner), ...marks });
+export function markVariables(rule: object, names: VariableNames): void {
+  if (Object.keys(names).length > 0) namesByRule.set(rule, { ...namesByRule.get(rule), ...names });
 }
 
 /** The variables in the rule itself, and not in those inside it. */
 export const variablesBehind = (rule: Rule): string[] => [
-  ...new Set(Object.values(MARKS.get(rule) ?? {})),
+  ...new Set(Object.values(namesByRule.get(rule) ?? {})),
 ];
 
 /** A rule, or an override as it was given, and every mapping inside it. */
@@ -41,25 +28,26 @@ function mappingsIn(data: unknown): Data[] {
 
 /** An edit on the dashboard copies the file's values into the override, where they are as secret. */
 export function markCopies(override: unknown, { rule, except }: Rules): void {
-  for (const source of mappingsIn([rule, except]).filter((each) => MARKS.has(each))) {
-    for (const [key, variable] of Object.entries(MARKS.get(source)!)) {
+  for (const source of mappingsIn([rule, except]).filter((each) => namesByRule.has(each))) {
+    for (const [key, variable] of Object.entries(namesByRule.get(source)!)) {
       // The same filter or number in an override may well be chance.
       const texts = new Set<unknown>(key === 'filter' ? [] : [source[key]].flat().filter(isText));
       const isCopy = (each: Data): boolean =>
         each.filter === source.filter && [each[key]].flat().some((item) => texts.has(item));
-      for (const copy of mappingsIn(override).filter(isCopy)) addMarks(copy, { [key]: variable });
+      for (const copy of mappingsIn(override).filter(isCopy))
+        markVariables(copy, { [key]: variable });
     }
   }
 }
 
 /** A copy with `{ env: NAME }` for each marked value, as the config has it. It is only for showing. */
-export function namingVariables<Shown>(data: Shown): Shown {
+function namingVariables<Shown>(data: Shown): Shown {
   if (Array.isArray(data)) return data.map(namingVariables) as Shown;
   if (!isObject(data)) return data;
-  const marks = MARKS.get(data) ?? {};
+  const names = namesByRule.get(data) ?? {};
   const shown = Object.entries(data).map(([key, value]) => [
     key,
-    Object.hasOwn(marks, key) ? { env: marks[key] } : namingVariables(value),
+    Object.hasOwn(names, key) ? { env: names[key] } : namingVariables(value),
   ]);
   return Object.fromEntries(shown) as Shown;
 }

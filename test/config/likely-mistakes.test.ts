@@ -49,14 +49,14 @@ describe('a likely mistake in who gets a flag', () => {
       'admin\nenvironments:\n  production:\n    x: loggedin\nexcept: admin',
       'outside "environments"',
     ],
-    [NOT_US, 'Write several values as [US, CA].'],
+    [NOT_US, 'as a list'],
     [`[loggedin, { filter: not, of: ${NOT_US} }]`, 'asWritten: true'],
-    ['{ filter: loggedin, except: { filter: users, users: [$BLOCKED] } }', '{ env: BLOCKED }'],
+    ['{ filter: loggedin, except: { filter: users, users: [$BLOCKED] } }', '{ env: NAME }'],
     ['{ filter: mine, enabled: false }', '"filter: disabled"'],
     ['{ filter: mine, exept: admin }', 'Did you mean "except"'],
     ['[{ filter: mine, exept: admin }]', 'Did you mean "except"'],
-    [`admin\nenvironments:\n  production:\n    x: ${NOT_US}`, '[US, CA]'],
-    [`${NOT_US}\nenvironments:\n  production:\n    x: { title: X }`, '[US, CA]'],
+    [`admin\nenvironments:\n  production:\n    x: ${NOT_US}`, 'as a list'],
+    [`${NOT_US}\nenvironments:\n  production:\n    x: { title: X }`, 'as a list'],
     [
       `{ filter: segment, segment: a }\nsegments:\n  a: { filter: segment, segment: b }\n  b: ${NOT_US}`,
       'segment "b"',
@@ -65,11 +65,11 @@ describe('a likely mistake in who gets a flag', () => {
       '{ filter: segment, segment: a }\nsegments:\n  a: loggedin\n  except: admin',
       'read as a segment',
     ],
-    ["{ filter: attribute, name: country, notIn: { env: UNSET, default: 'US,CA' } }", '[US, CA]'],
+    ["{ filter: attribute, name: country, notIn: { env: UNSET, default: 'US,CA' } }", 'as a list'],
   ])('in %j turns off that flag alone, says why, and fails check', async (rest, advice) => {
     const features = load(rest);
     expect(flagsOn(features).filter((name) => name !== 'except')).toEqual(['fine']);
-    expect(features.evaluate(VISITOR).explain('x').reason).toContain(advice.replace(/\.$/, ''));
+    expect(features.evaluate(VISITOR).explain('x').reason).toContain(advice);
     await null;
     expect(codesOf(features)).toEqual(['CONFIG_WARNING']);
     expect(features.problems[0].message).toContain(advice);
@@ -136,7 +136,7 @@ describe('a likely mistake in who gets a flag', () => {
     const { features, confirm, form } = await site({ flags: { x } });
     await features.set('x', { except: 'admin' });
     const refusal = await confirm('ed', 'x', { action: 'audience', users: 'bob' });
-    expect([refusal.status, textOf(refusal)]).toEqual([400, expect.stringContaining('[US, CA]')]);
+    expect([refusal.status, textOf(refusal)]).toEqual([400, expect.stringContaining('as a list')]);
     const page = await confirm('ed', 'x', { action: 'off' });
     await form('ed', '/features/x/save', hiddenFieldsOf(page)).expect(303);
     expect((await features.history())[0].after).toMatchObject({
@@ -150,7 +150,7 @@ describe('a likely mistake in who gets a flag', () => {
     const unless = { filter: 'not', of: { filter: 'feature', feature: 'x' } };
     const { send, api } = await site({ flags: { x: BLOCKED, unless } });
     expect(textOf(await send('vic', 'get', '/features/x'))).toMatch(
-      /is off, because.*\{ env: BLOCKED \}/,
+      /is off, because.*\{ env: NAME \}/,
     );
     expect((await api('vic', 'get', '/features/unless')).body.state).toBe('off');
   });

@@ -169,6 +169,10 @@ describe('JSON with comments', () => {
       '{ "features": { "x": { "filter": queryparam, "name": to, "value": http://a/* } } }',
       'http://a/*',
     ],
+    [
+      '# JSON\n{ "features": { "x": { "filter": queryparam, // c\n "name": to, "value": a/*b*/ } } }',
+      'a/*b*/',
+    ],
     ['{ features: { x: { filter: queryparam, name: to, value: //a } } }', '//a'],
   ])('leaves the slashes in the values of %s', (text, to) => {
     expect(on(fromText(text), { query: { to } })).toEqual(['x']);
@@ -219,6 +223,7 @@ describe('a file, however it was saved', () => {
     const cyrillic = Buffer.from('features:\n  \xf1\xef\xe8\xf1\xea\xe8: on', 'latin1');
     expect(problemsOf(cyrillic)).toEqual([expect.stringMatching(/^2:3 .*not Windows-1252 either/)]);
     expect(problemsOf(`${text}\0\0\0`)).toEqual([expect.stringMatching(/^6:1 .*damaged/)]);
+    expect(problemsOf(utf16(text).subarray(0, -1))).toEqual([expect.stringContaining('damaged')]);
   });
 });
 

@@ -27,11 +27,8 @@ const signedIn = (user) => (req, _res, next) => next(void (req.user = user));
 const having = (fields) => (req, _res, next) => next(void Object.assign(req, fields));
 const nobody = (_req, _res, next) => next();
 
-/** The options in a report's line to paste. */
-const pasted = (message) =>
-  new Function('featureMiddleware', 'features', `return ${message.split('Write: ')[1]}`)(
-    (_features, options) => options,
-  );
+/** Options that say who the user is. */
+const mappedTo = (user) => ({ options: { user: () => user } });
 
 describe('a user with no id', () => {
   const flags = {
@@ -43,12 +40,12 @@ describe('a user with no id', () => {
   };
 
   it.each([{ username: 'ann' }, { sub: 'ann', email: 'a@b' }, { profile: { userId: 'ann' } }])(
-    'such as %j passes no exception, and the reported line mends it',
+    'such as %j passes no exception, until the user is mapped',
     async (user) => {
       const { on, codes, message } = await visit(flags, signedIn(user));
       expect([on, codes]).toEqual([[], ['NO_USER_ID']]);
       expect(message).not.toContain('ann');
-      const mended = await visit(flags, signedIn(user), { options: pasted(message) });
+      const mended = await visit(flags, signedIn(user), mappedTo({ ...user, id: 'ann' }));
       expect([mended.on, mended.codes]).toEqual([['only'], []]);
     },
   );
@@ -96,7 +93,7 @@ describe('a user in a place that is not read', () => {
     ['req.auth', having({ auth: { token: 't', payload: { sub: 'ann', roles: ['staff'] } } })],
     ['req.session', having({ session: { user_id: 'ann', role: 'staff' } })],
   ])(
-    'such as %s gets no flag that needs the user, and the reported line mends it',
+    'such as %s gets no flag that needs the user, until the user is mapped',
     async (place, signIn) => {
       const { on, codes, message } = await visit(flags, signIn, { headers });
       expect([on, codes, message]).toEqual([
@@ -104,28 +101,21 @@ describe('a user in a place that is not read', () => {
         ['USER_NOT_FOUND'],
         expect.stringContaining(place),
       ]);
-      const mended = await visit(flags, signIn, { headers, options: pasted(message) });
+      const mended = await visit(flags, signIn, {
+        headers,
+        ...mappedTo({ id: 'ann', groups: ['staff'] }),
+      });
       expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
     },
   );
 
-  it('has its roles found, when req.user has only the name', async () => {
-    const withOwnId = (_req, res, next) => next(void (res.locals.user.userId = '8812'));
-    const signIn = [signedIn({ username: 'ann', token: 't' }), inLocals, withOwnId];
-    const { message } = await visit({ ann }, signIn);
-    const mended = await visit(flags, signIn, { options: pasted(message) });
-    expect([mended.on, mended.codes]).toEqual([['member', 'ann', 'staff'], []]);
-    const withId = [signedIn({ id: 'ann' }), inLocals];
-    const { on, codes } = await visit({ x: unless(staff) }, withId);
-    expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
-  });
-
-  it('has its roles found beside session.userId, and the line leaves others anonymous', async () => {
-    const signIn = having({ session: { userId: 'ann', role: 'staff' } });
-    const options = pasted((await visit(flags, signIn)).message);
-    expect((await visit(flags, signIn, { options })).on).toEqual(['member', 'ann', 'staff']);
-    expect((await visit(flags, having({ session: {} }), { options })).on).toEqual(['others']);
-  });
+  it.each([{ id: 'ann' }, { email: 'a@b', username: 'ann' }])(
+    'has its roles found, when req.user is %j',
+    async (user) => {
+      const { on, codes } = await visit({ x: unless(staff) }, [signedIn(user), inLocals]);
+      expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
+    },
+  );
 });
 
 describe('roles in a field that is not read', () => {
@@ -143,12 +133,11 @@ describe('roles in a field that is not read', () => {
     [{ role: 'authenticated', app_metadata: { roles: ['staff'] } }, staff],
     [{ 'cognito:groups': ['staff'] }, staff],
     [{ realm_access: { roles: ['staff'] } }, staff],
-  ])('such as %j do not count, and the reported line mends it', async (fields, x) => {
+  ])('such as %j turn the flag off, and are named', async (fields, x) => {
     const signIn = signedIn({ id: 1, ...fields });
     const { on, codes, message } = await visit({ x, y: unless(x) }, signIn);
     expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
-    const mended = await visit({ x }, signIn, { options: pasted(message) });
-    expect([mended.on, mended.codes]).toEqual([['x'], []]);
+    expect(message).toMatch(/can't read user\.\S*(role|admin|group)/i);
   });
 });
 
@@ -167,7 +156,7 @@ describe('Mongoose documents', () => {
   const Role = mongoose.model('Role', new mongoose.Schema({ name: String }));
   const roles = [{ type: ObjectId, ref: 'Role' }];
   const Member = mongoose.model('Member', new mongoose.Schema({ roles }));
-  const Clerk = mongoose.model('Clerk', new mongoose.Schema({ role: String, plan: String }));
+  const Clerk = mongoose.model('Clerk', new mongoose.Schema({ role: String }));
 
   it('as roles are a failure, so a member does not pass an exception', async () => {
     const user = new Member({ roles: [new Role({ name: 'staff' })] });
@@ -190,11 +179,9 @@ describe('Mongoose documents', () => {
     expect(await visit(flags, signedIn(user))).toEqual({ on: ['id', 'role'], codes: [] });
   });
 
-  it('keep their other fields under the reported line', async () => {
-    const flags = { staff, gold: attribute('plan', { equals: 'gold' }) };
-    const signIn = signedIn(new Clerk({ role: 'staff', plan: 'gold' }));
-    const options = pasted((await visit(flags, signIn)).message);
-    expect(await visit(flags, signIn, { options })).toEqual({ on: ['staff', 'gold'], codes: [] });
+  it('with a role that is not read pass no exception', async () => {
+    const { on, codes } = await visit({ x: unless(staff) }, signedIn(new Clerk({ role: 'staff' })));
+    expect([on, codes]).toEqual([[], ['USER_FIELD_UNREAD']]);
   });
 });
 

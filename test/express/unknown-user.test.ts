@@ -30,10 +30,10 @@ const asUser = (fields) => (req) => (req.user = { id: 1, ...fields });
 
 describe('a user or roles that can be seen but not read', () => {
   it.each([
-    ['req.user.role', asUser({ role: 'contractors' })],
-    ['req.user.role', asUser({ role: 'staff' })],
+    ['user.role', asUser({ role: 'contractors' })],
+    ['user.role', asUser({ role: 'staff' })],
     ['user.role', asUser({ role: 'contractors', groups: [] })],
-    ['req.user.userRoles', asUser({ userRoles: ['contractors'], groups: null })],
+    ['user.userRoles', asUser({ userRoles: ['contractors'], groups: null })],
     ['one string', asUser({ roles: 'staff contractors' })],
     ['req.auth', inAuth],
     ['req.auth()', (req) => (req.auth = () => ({ userId: 'ann' }))],

@@ -1,20 +1,23 @@
 // A line at the wrong depth is still valid YAML, and often a valid config with another meaning.
-import { parseBoolean } from '../../rules/params';
+import { FIELD_NAMES, FIELDS } from '../../rules/fields';
+import { boolean, parseBoolean, rule, type Param } from '../../rules/params';
 import type { FilterRegistry } from '../../rules/registry';
 import type { Entry, Value } from '../../rules/values';
 import { fold, nearest, quote } from '../../support/words';
 import type { Problems } from '../problems';
-import { isVariable } from '../read/variables';
 import { isSection, sectionOf } from '../sections';
 
 export const USUAL_ENVIRONMENTS = ['development', 'test', 'production'];
 
 const ENVIRONMENT_NAMES = [...USUAL_ENVIRONMENTS, 'staging', 'dev', 'prod', 'stage'];
 const DISTINCTIVE_FILTERS = ['enabled', 'disabled', 'loggedin', 'optin', 'optout'];
-/** The keys of a flag that say who gets it. */
-const DECIDING_KEYS = ['filter', 'except'];
-/** The keys whose values can pass for a rule. */
-const FLAG_KEYS = [...DECIDING_KEYS, 'client', 'locked', 'permanent'];
+
+const fieldsThatTake = ({ schema }: Param<unknown>): string[] =>
+  FIELD_NAMES.filter((name) => FIELDS[name].schema === schema).map(fold);
+
+/** Without its indentation, a flag's key is a valid flag if its value can pass for a rule. */
+const RULE_KEYS = ['filter', ...fieldsThatTake(rule)];
+const BOOLEAN_KEYS = fieldsThatTake(boolean);
 
 /** Lines that were likely meant for some flags or segments, and are not read as part of them. */
 export interface Stray {
@@ -94,25 +97,21 @@ export class StrayFinder {
     this.#strays.push(stray);
   }
 
+  /** A flag's own key that has lost one level of indentation is read as the next flag. */
   #checkBlock(entries: readonly Entry[], noun: 'flag' | 'segment'): void {
     let above: Entry | undefined;
     for (const entry of entries) {
       const { key, place } = entry;
-      if (noun === 'flag' && isNestedSection(entry)) {
-        this.problems.error(place, `${quote(key)} is inside "features". Move it to the top level.`);
-      }
-      if (!above || !(noun === 'flag' ? FLAG_KEYS : DECIDING_KEYS).includes(fold(key))) {
+      const isRule = RULE_KEYS.includes(fold(key));
+      if (!above || !(isRule || (noun === 'flag' && BOOLEAN_KEYS.includes(fold(key))))) {
         above = entry;
         continue;
       }
       const fix = `If it belongs to ${quote(above.key)}, indent it. If not, make it the first ${noun}.`;
       const message = `${quote(key)} is read as a ${noun}. ${fix}`;
-      if (!DECIDING_KEYS.includes(fold(key))) this.problems.warn(place, message);
-      else
-        this.#add(entry, {
-          message,
-          ...(noun === 'flag' ? { flags: [above] } : { segment: above }),
-        });
+      const meantFor = noun === 'flag' ? { flags: [above] } : { segment: above };
+      if (isRule) this.#add(entry, { message, ...meantFor });
+      else this.problems.warn(place, message);
     }
   }
 
@@ -172,10 +171,11 @@ export class StrayFinder {
     if (value.kind === 'scalar')
       return parseBoolean(value) !== undefined || !!nearest(value.text, this.filters.names);
     return value.entries.some(
-      ({ key }) => [...DECIDING_KEYS, 'env'].includes(fold(key)) || this.filters.find(key),
+      ({ key }) => [...RULE_KEYS, 'env'].includes(fold(key)) || this.filters.find(key),
     );
   }
 
+  /** An entry such as `prod:` was likely meant for `production`, if that has none. */
   #checkLookalikes(environment: string): void {
     for (const entry of this.#environments.values()) {
       const flags = inside(entry.value);
@@ -185,12 +185,4 @@ export class StrayFinder {
       this.#add(entry, { message, flags, isElsewhere: !this.#isInForce(environment) });
     }
   }
-}
-
-/** A flag may have the name of a section, so it must also look like one. */
-function isNestedSection({ key, value }: Entry): boolean {
-  const entries = isSection(key) ? inside(value) : [];
-  return (
-    entries.length > 0 && !isVariable(value) && !entries.some((each) => fold(each.key) === 'filter')
-  );
 }

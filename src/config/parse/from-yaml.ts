@@ -4,12 +4,11 @@ import { quote } from '../../support/words';
 import { MAX_NESTING, MAX_NODES, TOO_MANY_NODES, TOO_NESTED } from '../limits';
 import type { Problems } from '../problems';
 import { isSection } from '../sections';
-import { parseYaml } from '../advice/yaml-syntax';
 import { checkRoomToRead, HeapBudget } from './heap-cost';
+import { parseYaml } from './parse-yaml';
 
 const STANDARD_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
-const KEY_IS_NOT_TEXT =
-  'A key must be text. Put it in quotes, or replace the placeholder with a value or { env: NAME }.';
+const NOT_TEXT = 'A key must be text. Put it in quotes.';
 
 /** A value, with what it would amount to if each alias in it were written out. */
 interface Measured {
@@ -90,8 +89,7 @@ class Converter {
       result = collect({ kind: 'list', place, items: parts.map(({ value }) => value) }, parts, 1);
     }
     if (node.tag && !STANDARD_TAG.test(node.tag)) {
-      const fix = /^!env/i.test(node.tag) ? 'Write { env: NAME }.' : 'Remove it, or use quotes.';
-      const message = `The tag ${quote(node.tag)} means nothing here. ${fix}`;
+      const message = `The tag ${quote(node.tag)} means nothing here. Remove it, or use quotes.`;
       result = { ...result, flaws: [[place, message]] };
     }
     if (node.anchor) this.#anchors.set(node.anchor, result);
@@ -114,8 +112,7 @@ class Converter {
       const part = this.convert(pair.value, place);
       const isText = key.kind === 'scalar';
       const entry = { key: isText ? key.text : '', place, value: part.value };
-      const message = KEY_IS_NOT_TEXT;
-      own.push({ ...part, entry, flaws: isText ? (flaws ?? part.flaws) : [[place, message]] });
+      own.push({ ...part, entry, flaws: isText ? (flaws ?? part.flaws) : [[place, NOT_TEXT]] });
     }
     if (merged.length === 0) return own;
     const taken = new Set(own.map(({ entry }) => entry.key));

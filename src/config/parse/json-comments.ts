@@ -1,37 +1,35 @@
-const COMMENT = /\/\/[^\r\n]*|\/\*[^]*?(?:\*\/|$)|#.*/;
-const QUOTED = /"[^"\\]*(?:\\[^][^"\\]*)*"|'[^']*'/;
-const LITERAL_BEFORE_COMMENT = /(?:true|false|null|[\d.eE+-]+)(?=\/[/*])/;
-/** Taken whole, so that the slashes in an unquoted `https://example.com` start no comment. */
-const WORD = /[^\s,:{}[\]][^\s,{}[\]]*/;
-const TOKEN = new RegExp(
-  [COMMENT, QUOTED, LITERAL_BEFORE_COMMENT, WORD, /[{[]/].map(({ source }) => source).join('|'),
-  'g',
-);
+import type { createScanner } from 'jsonc-parser';
 
-/**
- * JSON with spaces in place of its comments, which YAML would take for part of the next key.
- * Every offset stays the same. Text that is not JSON comes back as it is.
- */
-export function blankJsonComments(text: string): string {
-  if (!/\/[/*]/.test(text) || !isJson(text)) return text;
-  let blanked = '';
-  for (const { 0: token, index } of text.matchAll(TOKEN)) {
-    // One that is never closed stays, to be reported.
-    const isComment = token.startsWith('//') || (token.startsWith('/*') && token.endsWith('*/'));
-    if (isComment) blanked += text.slice(blanked.length, index) + spacesFor(token);
-  }
-  return blanked + text.slice(blanked.length);
+/** Three of the library's `SyntaxKind`s, and the two for comments. Its enum exists only as a type. */
+const [STRING, UNKNOWN, END] = [10, 16, 17];
+const COMMENTS = [12, 13];
+
+function scannerOf(text: string): ReturnType<typeof createScanner> {
+  // The package's main file loads its parts in a way that a bundler can't follow.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const library = require('jsonc-parser/lib/umd/impl/scanner') as typeof import('jsonc-parser');
+  return library.createScanner(text);
 }
 
-const spacesFor = (comment: string): string =>
-  comment.replace(/[^\r\n]+/g, (line) => ' '.repeat(line.length));
-
-/** It opens with a bracket, and then a key in double quotes. */
-function isJson(text: string): boolean {
-  let isOpen = false;
-  for (const [token] of text.matchAll(TOKEN)) {
-    if (token === '{' || token === '[') isOpen = true;
-    else if (!/^(\/[/*]|#)/.test(token)) return isOpen && token.startsWith('"');
+/**
+ * JSON with spaces in place of its comments, which YAML would take for part of the next key. Unlike
+ * the library's `stripComments`, this keeps every offset. Other text comes back as it is.
+ */
+export function blankJsonComments(text: string): string {
+  const start = /^[ \t]*([^\s#])/m.exec(text);
+  if (!start || !'{[/'.includes(start[1]!) || !/\/[/*]/.test(text)) return text;
+  const scanner = scannerOf(text);
+  scanner.setPosition(start.index);
+  let [blanked, hasKey, previous] = ['', false, 0];
+  for (let kind: number; (kind = scanner.scan()) !== END; previous = kind) {
+    hasKey ||= kind === STRING;
+    if (kind === UNKNOWN && !hasKey) return text;
+    if (!COMMENTS.includes(kind) || scanner.getTokenError()) continue;
+    const [from, to] = [scanner.getTokenOffset(), scanner.getPosition()];
+    // YAML allows a value without quotes, such as `/api/*` or `https://example.com`.
+    if (previous === UNKNOWN || /\w:/.test(text.slice(from - 2, from))) continue;
+    const spaces = text.slice(from, to).replace(/[^\r\n]+/g, (line) => ' '.repeat(line.length));
+    blanked += text.slice(blanked.length, from) + spaces;
   }
-  return false;
+  return blanked + text.slice(blanked.length);
 }

@@ -8,9 +8,8 @@ import { StrayFinder } from '../advice/stray-keys';
 import { MAX_FLAGS, TOO_MANY_FLAGS } from '../limits';
 import type { Problems } from '../problems';
 import { applyMistakes, withEffects } from './apply-mistakes';
-import { readEntries } from './read-entries';
-import { checkIsListed, readEnvironment, uniqueEnvironments } from './read-environments';
-import type { Patches } from './read-environments';
+import { byFoldedKey, readEntries } from './read-entries';
+import { checkIsListed, readEnvironment, type Patches } from './read-environments';
 import { applyPatch, readFlag } from './read-flag';
 import { readSections } from './read-sections';
 import { ReferenceChecker, type Targets } from './references';
@@ -75,10 +74,10 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
 
   let inForce = base;
   const environments = new Map<string, Patches>();
-  for (const entry of uniqueEnvironments(sections.environments, problems)) {
+  for (const [name, entry] of byFoldedKey(sections.environments?.entries ?? [], problems)) {
     const patches = readEnvironment(entry, declared, problems, readerFor);
-    environments.set(fold(entry.key), patches);
-    const isInForce = environment !== undefined && fold(entry.key) === fold(environment);
+    environments.set(name, patches);
+    const isInForce = environment !== undefined && name === fold(environment);
     if (patches.size === 0 || (!isInForce && problems.referencePlaces.size === 0)) continue;
     const flags = patched(base, patches, 'environment');
     checkReferences({ flags, segments }, ` of environment ${quote(entry.key)}`);

@@ -1,6 +1,7 @@
 import { FLAG_NAME_RULES, isFlagName } from '../../rules/flag';
+import type { Keyed } from '../../rules/params';
 import type { Entry, MapValue, Place } from '../../rules/values';
-import { quote } from '../../support/words';
+import { fold, quote } from '../../support/words';
 import type { Problems } from '../problems';
 import { isSameEntry } from './variables';
 
@@ -8,6 +9,21 @@ export interface Named<T> {
   place: Place;
   /** `undefined` when the entry has a problem, which has been recorded. */
   content: T | undefined;
+}
+
+/** For keys that ignore case, spaces, `-` and `_`. A key that comes twice is an error. */
+export function byFoldedKey(entries: readonly Entry[], problems: Problems): Keyed {
+  const found: Keyed = new Map();
+  for (const entry of entries) {
+    const key = fold(entry.key);
+    const earlier = found.get(key);
+    if (!earlier) found.set(key, entry);
+    else if (!entry.merged) {
+      const cause = `${quote(entry.key)} is also at ${problems.where(earlier.place)}.`;
+      problems.error(entry.place, `${cause} Join the two, or keep one.`);
+    }
+  }
+  return found;
 }
 
 /** Reads a mapping from names to their definitions. `noun` is what the messages call one. */

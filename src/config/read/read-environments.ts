@@ -9,19 +9,6 @@ import type { ReaderFor } from './rule-reader';
 
 export type Patches = Map<string, Named<FlagPatch>>;
 
-export function uniqueEnvironments(section: MapValue | undefined, problems: Problems): Entry[] {
-  const seen = new Map<string, Entry>();
-  for (const entry of section?.entries ?? []) {
-    const earlier = seen.get(fold(entry.key));
-    if (!earlier) seen.set(fold(entry.key), entry);
-    else if (!entry.merged) {
-      const cause = `The environment ${quote(entry.key)} is also at ${problems.where(earlier.place)}.`;
-      problems.error(entry.place, `${cause} Join the two into one block.`);
-    }
-  }
-  return [...seen.values()];
-}
-
 export function readEnvironment(
   environment: Entry,
   declared: Patches,
@@ -31,10 +18,7 @@ export function readEnvironment(
   const where = `environment ${quote(environment.key)}`;
   return readEntries(asMap(environment, problems), 'flag', problems, ({ key, place, value }) => {
     if (!declared.has(key)) {
-      const fix =
-        fold(key) === 'features'
-          ? 'List the flags directly under the environment.'
-          : (problems.suggest(key, declared.keys()) ?? 'Declare it under "features" first.');
+      const fix = problems.suggest(key, declared.keys()) ?? 'Declare it under "features" first.';
       return problems.error(place, `Unknown flag ${quote(key)} in ${where}. ${fix}`);
     }
     const reader = readerFor(`flag ${quote(key)} of ${where}`);

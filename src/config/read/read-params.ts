@@ -1,36 +1,30 @@
 import type { Filter } from '../../rules/filter';
 import { toData, type Place, type Value } from '../../rules/values';
-import { markVariable } from '../../rules/variable-marks';
-import { fold, joinWords, nearest, quote } from '../../support/words';
-import { customSwitchAdvice, misleadingText, switchAdvice } from '../advice/foreign-syntax';
-import type { Keyed, ParamReader } from './param-reader';
-import { resolveVariable, type Unset } from './read-variable';
+import type { VariableNames } from '../../rules/variable-marks';
+import { fold, quote } from '../../support/words';
+import type { Keyed } from '../../rules/params';
+import { oddKeyAdvice, oddTextAdvice } from '../advice/odd-params';
+import { resolveVariable, type Unset, type VariableReader } from './read-variable';
 
 export interface Params {
   params: Record<string, unknown>;
+  /** Those that hold the value of an environment variable. */
+  fromVariables: VariableNames;
   /** A variable that is not set. Its parameter is left out of `params`. */
   unset?: Unset;
   /** What can be read, but was likely meant otherwise. */
-  oddities: [place: Place, message: string][];
+  oddities: { place: Place; subject: string; advice: string }[];
 }
 
 /** A custom filter's parameters are its own business, so they are passed on as they are. */
-export function readCustomParams(
-  entries: Keyed,
-  fields: readonly string[],
-  reader: ParamReader,
-): Params {
+export function readCustomParams(entries: Keyed, fields: readonly string[]): Params {
   const given = [...entries.values()];
-  const oddities: Params['oddities'] = [];
-  for (const entry of given) {
-    // Read as a parameter, a misspelt `except` would turn the flag on for those it names.
-    const isExcept = nearest(entry.key, [...fields, 'accept', 'except']) === 'except';
-    const advice = isExcept ? 'Did you mean "except"?' : customSwitchAdvice(entry);
-    const cause = `${quote(entry.key)} in ${reader.owner} is passed to its filter.`;
-    if (advice) oddities.push([entry.place, `${cause} ${advice}`]);
-  }
+  const oddities = given.flatMap((entry) => {
+    const advice = oddKeyAdvice(entry, fields);
+    return advice ? { place: entry.place, subject: `The key ${quote(entry.key)}`, advice } : [];
+  });
   const params = Object.fromEntries(given.map(({ key, value }) => [key, toData(value)]));
-  return { params, oddities };
+  return { params, fromVariables: {}, oddities };
 }
 
 /** Checks the parameters of the built-in filter that is named `at`. */
@@ -39,50 +33,40 @@ export function readParams(
   filter: Filter,
   entries: Keyed,
   fields: readonly string[],
-  reader: ParamReader,
+  reader: VariableReader,
 ): Params | undefined {
   const checks = typeof filter.params === 'object' ? filter.params : {};
   const missing = (filter.required ?? []).filter((key) => !entries.has(fold(key)));
-  const params: Params['params'] = {};
-  const oddities: Params['oddities'] = [];
-  let unset: Unset | undefined;
+  const read: Params = { params: {}, fromVariables: {}, oddities: [] };
   for (const key in checks) {
     const entry = entries.get(fold(key));
     if (!entry) continue;
     entries.delete(fold(key));
     const value = resolveVariable(entry.value, reader);
-    markVariable(params, key, value);
-    if (value?.kind === 'unset') unset ??= value;
-    else params[key] = value && checks[key]!(value, reader, key);
-    if (params[key]) oddities.push(...oddTextIn(key, value as Value, params[key], reader));
-  }
-  if (entries.size > 0) {
-    const known = Object.keys(checks);
-    const takes = `"${filter.name}" takes ${joinWords(known, 'and') || 'no parameters'}.`;
-    const besideRule =
-      filter.name === 'disabled' ? undefined : 'Remove it, and the filter decides.';
-    for (const entry of entries.values()) {
-      reader.failUnknownKey(entry, [...known, ...fields], switchAdvice(entry, besideRule) ?? takes);
+    if (value?.kind === 'unset') {
+      read.unset ??= value;
+      continue;
     }
-    return undefined;
+    if (value?.kind === 'scalar' && value.variable) read.fromVariables[key] = value.variable;
+    read.params[key] = value && checks[key]!(value, reader, key);
+    if (read.params[key]) read.oddities.push(...firstOddText(key, value!, read.params[key]));
   }
+  if (!reader.hasOnly(entries, Object.keys(checks), `"${filter.name}"`, fields)) return undefined;
   for (const key of missing) {
     const fix = `Write { filter: ${filter.name}, ${key}: … }.`;
     reader.fail(at, `The filter "${filter.name}" has no "${key}"`, fix);
   }
-  const isValid = missing.length === 0 && !Object.values(params).includes(undefined);
-  return isValid ? { params, unset, oddities } : undefined;
+  return missing.length > 0 || Object.values(read.params).includes(undefined) ? undefined : read;
 }
 
-function oddTextIn(
-  key: string,
-  value: Value,
-  checked: unknown,
-  reader: ParamReader,
-): Params['oddities'] {
-  const [item, advice] = misleadingText(key, value, checked) ?? [];
-  if (!item) return [];
-  // A variable's value may be a secret, and the dashboard shows this message.
-  const what = item.variable ? `The value of ${item.variable}` : quote(item.text);
-  return [[item.place, `${what} in ${reader.owner} is read exactly as written. ${advice}`]];
+function firstOddText(key: string, value: Value, checked: unknown): Params['oddities'] {
+  for (const item of value.kind === 'list' ? value.items : [value]) {
+    if (item.kind !== 'scalar') continue;
+    const advice = oddTextAdvice(key, item, value, checked);
+    if (!advice) continue;
+    // A variable's value may be a secret, and the dashboard shows this message.
+    const subject = item.variable ? `The value of ${item.variable}` : quote(item.text);
+    return [{ place: item.place, subject, advice }];
+  }
+  return [];
 }

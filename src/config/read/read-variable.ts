@@ -1,10 +1,13 @@
-import { describeValue } from '../../rules/params';
+import { describeValue, type Keyed, type Reader } from '../../rules/params';
 import type { Value } from '../../rules/values';
-import type { Keyed, ParamReader } from './param-reader';
-import { isVariable } from './variables';
+import { isVariable, type Variables } from './variables';
 
-const KEYS = ['env', 'default'];
 const VARIABLE_NAME = /^(?!process\.env\.)[\p{L}_][\p{L}\d_.-]*$/u;
+
+export interface VariableReader extends Reader {
+  /** Absent for an override, which may not read any. */
+  readonly variables?: Variables;
+}
 
 /** A variable that has neither a value nor a default, where that is allowed. */
 export interface Unset {
@@ -13,7 +16,7 @@ export interface Unset {
 }
 
 /** The value itself, or what it stands for if it is `{ env: NAME }`. */
-export function resolveVariable(value: Value, reader: ParamReader): Value | Unset | undefined {
+export function resolveVariable(value: Value, reader: VariableReader): Value | Unset | undefined {
   if (value.kind !== 'map' || !isVariable(value)) return value;
   return readVariable(reader.keyed(value), reader);
 }
@@ -21,7 +24,7 @@ export function resolveVariable(value: Value, reader: ParamReader): Value | Unse
 /** The variable's text, or else its default. `fields` are the other keys that could be here. */
 export function readVariable(
   entries: Keyed,
-  reader: ParamReader,
+  reader: VariableReader,
   fields: readonly string[] = [],
 ): Value | Unset | undefined {
   const { variables } = reader;
@@ -32,11 +35,7 @@ export function readVariable(
     const fix = 'Only the config can read environment variables. Write the value itself.';
     return reader.fail(at, '"env" is not allowed in an override', fix);
   }
-  const unknown = [...entries].filter(([key]) => !KEYS.includes(key));
-  for (const [, entry] of unknown) {
-    reader.failUnknownKey(entry, [...KEYS, ...fields], 'A variable takes env and default.');
-  }
-  if (unknown.length > 0) return undefined;
+  if (!reader.hasOnly(entries, ['env', 'default'], 'A variable', fields)) return undefined;
   if (named.kind !== 'scalar' || named.value === null || !VARIABLE_NAME.test(named.text)) {
     const fix = "It must be a variable's name alone, like FEATURE_LISTS.";
     return reader.fail(at, `"env" is ${describeValue(named)}`, fix);

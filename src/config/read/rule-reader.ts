@@ -1,18 +1,16 @@
 import type { Filter, Rule } from '../../rules/filter';
 import { markMistake } from '../../rules/mistakes';
-import { boolean, parseBoolean } from '../../rules/params';
+import { boolean, parseBoolean, type Keyed } from '../../rules/params';
 import { unsetVariable } from '../../rules/filters/unset-variable';
 import type { FilterRegistry } from '../../rules/registry';
-import { isEmpty } from '../../rules/values';
-import type { Entry, MapValue, Place, Value } from '../../rules/values';
-import { carryMarks, markVariable } from '../../rules/variable-marks';
-import { fold, joinWords, nearest, quote } from '../../support/words';
-import { placeholderAdvice, switchAdvice } from '../advice/foreign-syntax';
+import { isEmpty, type Entry, type MapValue, type Place, type Value } from '../../rules/values';
+import { markVariables } from '../../rules/variable-marks';
+import { joinWords, quote } from '../../support/words';
 import { MAX_RULE_DEPTH } from '../limits';
-import type { Keyed, ParamReader } from './param-reader';
 import type { Problems } from '../problems';
+import { byFoldedKey } from './read-entries';
 import { readCustomParams, readParams } from './read-params';
-import { readVariable, resolveVariable, type Unset } from './read-variable';
+import { readVariable, resolveVariable, type Unset, type VariableReader } from './read-variable';
 import { isVariable, type Variables } from './variables';
 
 export type ReaderFor = (owner: string) => RuleReader;
@@ -25,15 +23,14 @@ const IF_MEANT = 'If it is meant, add "asWritten: true" beside "filter".';
 export const DEFINE_THE_FILTER = 'or define it in the "filters" option.';
 
 /** Checks the rules of one flag or segment, and says which in each problem. */
-export class RuleReader implements ParamReader {
+export class RuleReader implements VariableReader {
   #depth = 0;
 
   constructor(
-    readonly problems: Problems,
+    private readonly problems: Problems,
     private readonly filters: FilterRegistry,
     /** Such as `flag "lists"`. */
-    readonly owner: string,
-    /** Absent for an override, which may not read any. */
+    private readonly owner: string,
     readonly variables?: Variables,
   ) {}
 
@@ -41,9 +38,6 @@ export class RuleReader implements ParamReader {
     if ('kind' in at && this.variables) {
       if (at.kind !== 'scalar') fix = isVariable(at) ? WHERE_VARIABLES_GO : fix;
       else if (at.variable) cause += ` (from the environment variable ${at.variable})`;
-      // A flag's fields, at depth 0, can't be variables, and `$userid` is meant as an attribute.
-      else if (this.#depth > 0 && !/^\$[a-z]/.test(at.text))
-        fix = placeholderAdvice(at.text) ?? fix;
     }
     return this.problems.error(at.place, `${cause} in ${this.owner}.${fix ? ` ${fix}` : ''}`);
   }
@@ -72,24 +66,18 @@ export class RuleReader implements ParamReader {
   }
 
   keyed(map: MapValue): Keyed {
-    const entries: Keyed = new Map();
-    for (const entry of map.entries) {
-      const key = fold(entry.key);
-      const earlier = entries.get(key);
-      if (!earlier) entries.set(key, entry);
-      else if (!entry.merged) {
-        const fix = `It is also at ${this.problems.where(earlier.place)}. Keep one.`;
-        this.fail(entry, `The key ${quote(entry.key)} is given twice`, fix);
-      }
-    }
-    return entries;
+    return byFoldedKey(map.entries, this.problems);
   }
 
-  failUnknownKey(entry: Entry, known: readonly string[], otherwise: string): undefined {
-    const fix = /^[^:]+:\S/.test(entry.key)
-      ? 'Put a space after the colon.'
-      : (this.problems.suggest(entry.key, known) ?? otherwise);
-    return this.fail(entry, `Unknown key ${quote(entry.key)}`, fix);
+  hasOnly(entries: Keyed, keys: string[], taker: string, fields: readonly string[] = []): boolean {
+    const unknown = [...entries].filter(([key]) => !keys.includes(key));
+    for (const [, entry] of unknown) {
+      const fix =
+        this.problems.suggest(entry.key, [...keys, ...fields]) ??
+        `${taker} takes ${joinWords(keys, 'and') || 'no parameters'}.`;
+      this.fail(entry, `Unknown key ${quote(entry.key)}`, fix);
+    }
+    return unknown.length === 0;
   }
 
   #track(read: () => Rule | undefined): Rule | undefined {
@@ -98,7 +86,15 @@ export class RuleReader implements ParamReader {
 
   #ruleFrom(map: MapValue, entries: Keyed, fields: readonly string[] = []): Rule | undefined {
     const named = entries.get('filter');
-    if (!named && !entries.has('env')) return this.#failWithoutFilter(map, entries, fields);
+    if (!named && !entries.has('env')) {
+      const keys = joinWords(
+        [...entries.values()].map(({ key }) => quote(key)),
+        'and',
+        5,
+      );
+      const cause = `No "filter"${keys && ` beside ${keys}`}`;
+      return this.fail(map, cause, 'Add one, such as "filter: disabled".');
+    }
     const value = named ? resolveVariable(named.value, this) : readVariable(entries, this, fields);
     if (!value || value.kind === 'unset') return value && standIn(value);
     if (!named) return this.rule(value);
@@ -119,24 +115,9 @@ export class RuleReader implements ParamReader {
     if (isOn !== undefined) return this.filters.find(isOn ? 'enabled' : 'disabled');
     const { names } = this.filters;
     const fix =
-      (this.variables && placeholderAdvice(value.text)) ??
       this.problems.suggest(value.text, [...names, 'true', 'false', 'off']) ??
       `Use ${joinWords(names, 'or')}, ${DEFINE_THE_FILTER}`;
     return this.fail(value, `Unknown filter ${quote(value.text)}`, fix);
-  }
-
-  #failWithoutFilter(map: MapValue, entries: Keyed, fields: readonly string[]): undefined {
-    const given = [...entries.values()];
-    const misspelt = given.find(({ key }) => nearest(key, ['filter']) || /^filter:/i.test(key));
-    if (misspelt) return this.failUnknownKey(misspelt, ['filter', ...fields], '');
-    const implied = given
-      .map(({ key }) => this.filters.find(key))
-      .find((filter) => filter && Object.keys(filter.params).length > 0);
-    const inItsPlace = implied && `Write "filter: ${implied.name}" in its place.`;
-    const fix =
-      given.map((entry) => switchAdvice(entry, inItsPlace)).find(Boolean) ??
-      `Add one, such as "filter: ${implied?.name ?? 'disabled'}".`;
-    return this.fail(map, 'No "filter"', fix);
   }
 
   #apply(
@@ -161,27 +142,29 @@ export class RuleReader implements ParamReader {
     this.#depth++;
     const read =
       filter.params === 'anything'
-        ? readCustomParams(entries, fields, this)
+        ? readCustomParams(entries, fields)
         : readParams(at, filter, entries, fields, this);
     this.#depth--;
     if (!read) return undefined;
-    const { params, unset, oddities } = read;
+    const { params, fromVariables, unset, oddities } = read;
     // It stays in the rule, so that a copy in an override is accepted too.
     const rule = { filter: filter.name, ...params, ...(asWritten && { asWritten }) };
-    for (const [place, oddity] of asWritten ? [] : oddities) {
-      this.problems.mistake(place, `${oddity} ${IF_MEANT}`);
-      markMistake(rule, `${oddity} ${IF_MEANT}`);
+    for (const { place, subject, advice } of asWritten ? [] : oddities) {
+      const message = `${subject} in ${this.owner} is read exactly as written. ${advice} ${IF_MEANT}`;
+      this.problems.mistake(place, message);
+      markMistake(rule, message);
     }
     const isReference = filter.refersTo && filter.name in params;
     if (isReference) this.problems.referencePlaces.set(rule, targetPlace ?? at.place);
     if (unset) return standIn(unset, isReference ? rule : undefined);
-    carryMarks(params, rule);
-    markVariable(rule, 'filter', at);
+    if (at.kind === 'scalar' && at.variable) fromVariables.filter = at.variable;
+    markVariables(rule, fromVariables);
     const problem = filter.check?.(params);
     return problem ? this.fail(at, problem.cause, problem.fix) : rule;
   }
 }
 
+/** The rule that takes the place of one whose variable is not set. */
 function standIn({ name }: Unset, reference?: Rule): Rule {
   return { filter: unsetVariable.name, variable: name, ...(reference && { of: [reference] }) };
 }

@@ -4,10 +4,9 @@ import type { Definitions } from '../../rules/flag';
 import { fromVariable, type Place, type ScalarValue, type Value } from '../../rules/values';
 import { fold } from '../../support/words';
 
-/** It is not enumerable, so that a rule equals the same rule with the values written out. */
-const VARIABLES = Symbol('variables');
+/** Kept beside the rules, so that a rule equals the same rule with the values written out. */
+const namesReadBy = new WeakMap<Rule, string[]>();
 
-type MarkedRule = Rule & { [VARIABLES]?: string[] };
 type Read = () => Rule | undefined;
 
 /** Whether a value is `{ env: NAME }`. Beside `filter`, `env` is that filter's own parameter. */
@@ -27,9 +26,7 @@ export function isSameEntry(a: unknown, b: unknown): boolean {
 
 /** The names of the environment variables that a flag's own rules read. */
 export function variablesOf({ rule, except }: { rule?: Rule; except?: Rule | null }): string[] {
-  return [
-    ...new Set([rule, except].flatMap((each?: MarkedRule | null) => each?.[VARIABLES] ?? [])),
-  ];
+  return [...new Set([rule, except].flatMap((each) => (each && namesReadBy.get(each)) ?? []))];
 }
 
 /**
@@ -61,9 +58,9 @@ export class Variables {
   /** Reads a whole rule, and remembers how if it has a variable in it. */
   track(read: Read): Rule | undefined {
     this.#namesRead = [];
-    const rule: MarkedRule | undefined = read();
+    const rule = read();
     if (rule && this.#namesRead.length > 0) {
-      Object.defineProperty(rule, VARIABLES, { value: this.#namesRead, configurable: true });
+      namesReadBy.set(rule, this.#namesRead);
       this.#reads.set(rule, read);
     }
     return rule;

@@ -1,5 +1,6 @@
-// A plain no would let someone through `except`, so it is given only if nothing unread says yes.
-import { ADMIN_FIELDS, GROUP_FIELDS, holdersOf } from '../setup/user-shapes';
+// Whether a user is in a group. A wrong no would let someone through `except`, so these throw
+// if the user has roles in a field that rules do not read.
+import { ADMIN_FIELDS, GROUP_FIELDS, otherHoldersOf, type FieldNames } from '../setup/user-shapes';
 import { isInGroup } from './user';
 import type { AppData } from './types';
 import type { Visitor } from './visitor';
@@ -26,7 +27,7 @@ export function isMember(visitor: Visitor, wanted: ReadonlySet<string>): boolean
   } else if (typeof groups === 'string' && mentions(groups, wanted)) {
     if (visitor.checks) throw visitor.checks.joinedGroups();
   } else if (user.role !== undefined && !visitor.isUserMapped && mentions(user.role, wanted)) {
-    if (visitor.checks) throw visitor.checks.unreadField('user.role', user, visitor.request);
+    if (visitor.checks) throw visitor.checks.unreadField('user.role', visitor.request);
   }
   return false;
 }
@@ -36,19 +37,19 @@ export const refuseUnreadAdmin = (visitor: Visitor): void => refuseUnread(visito
 /** Throws if the user has such a field, here or elsewhere in the request. */
 function refuseUnread(
   { user, request, checks, isUserMapped }: Visitor,
-  names: typeof GROUP_FIELDS,
+  names: FieldNames,
   fits?: (value: unknown) => boolean,
 ): void {
   let unread: string | undefined;
   try {
     const own = names.find(user!, fits);
-    if (own) unread = `user${own.code}`;
-    for (const holder of request && !isUserMapped ? holdersOf(user!, request) : []) {
-      const field = (own || holder.user !== user) && names.find(holder.user);
-      if (field) unread = holder.code.replace('yourUser', 'user') + field.code;
+    if (own) unread = `user${own}`;
+    for (const other of request && !isUserMapped && !own ? otherHoldersOf(user!, request) : []) {
+      const field = names.find(other.user);
+      if (field) unread = other.code + field;
     }
   } catch {
     // One of the app's getters threw, and no rule needed it.
   }
-  if (unread && checks) throw checks.unreadField(unread, user!, request);
+  if (unread && checks) throw checks.unreadField(unread, request);
 }

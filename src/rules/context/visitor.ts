@@ -74,7 +74,8 @@ export class Visitor implements FilterContext {
 
   get certainUser(): User | undefined {
     const user = this.#givenUser();
-    if (user === undefined) this.#refuseUserElsewhere();
+    const holder = user === undefined && this.#elsewhere();
+    if (holder) throw this.#checks!.unreadUser(holder);
     return user;
   }
 
@@ -192,6 +193,7 @@ export class Visitor implements FilterContext {
     return this.#user;
   }
 
+  /** A user in a part of the request that is not read by default. */
   #findElsewhere(): Holder | undefined {
     const { request, isUserMapped } = this.#context;
     return request && !isUserMapped ? this.#checks?.userElsewhere(request) : undefined;
@@ -202,15 +204,10 @@ export class Visitor implements FilterContext {
     return this.#userElsewhere;
   }
 
-  #refuseUserElsewhere(): void {
-    const holder = this.#elsewhere();
-    if (holder) throw this.#checks!.unreadUser(holder, this.request!);
-  }
-
   #reportMissingId(user: User | undefined): void {
-    if (lacksId(user)) this.#checks?.userLacksId(user, this.request);
+    if (lacksId(user)) this.#checks?.userLacksId(this.request);
     const holder = user === undefined && this.#elsewhere();
-    if (holder) this.#checks!.unreadUser(holder, this.request!);
+    if (holder) this.#checks!.unreadUser(holder);
   }
 
   #read(part: AppPart): unknown {
@@ -241,7 +238,7 @@ export class Visitor implements FilterContext {
 }
 
 /** For a user whose id was not found. `id: null` is how an app says that there is none. */
-const lacksId = (user: User | undefined): user is User => user !== undefined && user.id !== null;
+const lacksId = (user: User | undefined): boolean => user !== undefined && user.id !== null;
 
 function queryObject(query: Context['query']): AppData {
   if (!(query instanceof URLSearchParams)) return query ?? NOTHING;

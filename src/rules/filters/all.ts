@@ -1,5 +1,5 @@
-import { joinWords } from '../../support/words';
-import { defineFilter, indexOfAnswer, type Rule } from '../filter';
+import { combine } from '../combine';
+import { defineFilter, type Rule } from '../filter';
 import { described, listOf, rule } from '../params';
 import { clausesOf } from '../words/phrases';
 
@@ -14,23 +14,7 @@ export const all = defineFilter<{ of: Rule[] }>({
     of.length === 0
       ? { cause: '"all" of no rules would hold for everyone', fix: 'Add a rule to "of".' }
       : undefined,
-  compile({ of }, scope) {
-    const parts = of.map((each) => scope.compile(each));
-    const tests = parts.map((part) => part.test);
-    return {
-      test: (evaluation, flag) => indexOfAnswer(false, tests, evaluation, flag) < 0,
-      reason(matched, evaluation, flag) {
-        if (!matched)
-          return parts[indexOfAnswer(false, tests, evaluation, flag)]!.reason(
-            false,
-            evaluation,
-            flag,
-          );
-        const reasons = parts.map((part) => part.reason(true, evaluation, flag));
-        return joinWords([...new Set(reasons)], 'and', 10);
-      },
-    };
-  },
+  compile: ({ of }, scope) => combine(of.map(scope.compile), false),
   words({ of }, { wordsFor }) {
     const parts = of.map(wordsFor);
     if (parts.length === 1) return parts[0]!;

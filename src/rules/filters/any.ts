@@ -1,5 +1,5 @@
-import { joinWords } from '../../support/words';
-import { defineFilter, indexOfAnswer, type Rule } from '../filter';
+import { combine } from '../combine';
+import { defineFilter, type Rule } from '../filter';
 import { described, listOf, rule } from '../params';
 import { clausesOf, whoOf } from '../words/phrases';
 
@@ -10,23 +10,7 @@ export const any = defineFilter<{ of: Rule[] }>({
   required: ['of'],
   needs: [],
   parts: ({ of }) => of,
-  compile({ of }, scope) {
-    const parts = of.map((each) => scope.compile(each));
-    const tests = parts.map((part) => part.test);
-    return {
-      test: (evaluation, flag) => indexOfAnswer(true, tests, evaluation, flag) >= 0,
-      reason(matched, evaluation, flag) {
-        if (matched)
-          return parts[indexOfAnswer(true, tests, evaluation, flag)]!.reason(
-            true,
-            evaluation,
-            flag,
-          );
-        const reasons = parts.map((part) => part.reason(false, evaluation, flag));
-        return joinWords([...new Set(reasons)], 'and', 10) || 'its list of rules is empty';
-      },
-    };
-  },
+  compile: ({ of }, scope) => combine(of.map(scope.compile), true),
   words({ of }, { wordsFor }) {
     const parts = of.map(wordsFor);
     if (parts.length === 1) return parts[0]!;
