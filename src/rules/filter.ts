@@ -77,7 +77,7 @@ export interface Filter<Params = Record<string, unknown>> {
   /** `'anything'` hands every key over unchecked. */
   readonly params: { readonly [Key in keyof Params]-?: Described<Params[Key]> } | 'anything';
   readonly required?: readonly (keyof Params & string)[];
-  /** Tells editors that one of these must be given. `check` tells the loader, with a fix. */
+  /** At least one of these must be given. */
   readonly requiredOneOf?: readonly (keyof Params & string)[];
   /**
    * What its own test reads. A field of the user that is read as an attribute is `attributes`.

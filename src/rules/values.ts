@@ -22,7 +22,7 @@ export interface ScalarValue {
   readonly variable?: string;
 }
 
-export interface ListValue {
+interface ListValue {
   readonly kind: 'list';
   readonly place: Place;
   readonly items: readonly Value[];

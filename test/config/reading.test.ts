@@ -101,6 +101,15 @@ ${copies.join('')}`);
     ]);
   });
 
+  it("may have what we can't read in the app's own keys, unless a flag uses it", () => {
+    const own = 'db: &db { url: !secret url, [a]: *nothing }\n';
+    expect(on(fromText(`${own}features: { x: on }`))).toEqual(['x']);
+    expect(problemsOf(`${own}features: { x: { <<: *db, filter: on } }`)).toEqual([
+      expect.stringContaining('The tag "!secret"'),
+      expect.stringContaining('A key must be text'),
+    ]);
+  });
+
   it('may have no flags, document markers, or an older YAML version', () => {
     expect(on(fromText('features: {}'))).toEqual([]);
     expect(on(fromText('%YAML 1.1\n---\nfeatures: { n: yes }\n---\n'))).toEqual(['n']);

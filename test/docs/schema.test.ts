@@ -16,7 +16,7 @@ const read = (text) => parse(text, { merge: true });
 
 /** The filters that the manual's apps define. Any other unknown name is a mistake in the page. */
 const filters = Object.fromEntries(
-  ['plan', 'launchdarkly-share', 'flipt-share'].map((name) => [name, () => true]),
+  ['mine', 'launchdarkly-share', 'flipt-share'].map((name) => [name, () => true]),
 );
 
 describe('the configs in the manual', () => {
@@ -48,7 +48,7 @@ describe('the schema', () => {
     'features: { a: { filter: not, of: { env: A, default: admin } } }',
     "features: { a: { filter: ramp, start: 2027-03-01, end: '2027-03-02 09:00', to: 12.5% } }",
     'features: { a: { filter: admin, variants: [red, { name: blue, value: [1] }] } }',
-    'features: { a: { filter: plan, env: 1, name: [x], metadata: [y], title: T }, b: plan }',
+    'features: { a: { filter: mine, env: 1, name: [x], metadata: [y], title: T }, b: mine }',
     'features: { a: { filter: admin, metadata: { team: x, tier: 2 } } }',
     'features: { a: admin }\nsegments:\nenvironments: { test: , production: { a: {} } }',
     'features: { a: admin }\nenvironments: { production: { a: { except: null, client: true } } }',
@@ -86,7 +86,7 @@ describe('the schema', () => {
     [flag('{ filter: users, users: [[a]] }'), '/users/0'],
     [flag('{ filter: attribute, name: x, gt: many }'), '/a/gt'],
     [flag('{ filter: admin, expires: soon }'), '/a/expires'],
-    [flag('{ filter: plan, client: maybe }'), '/a/client'],
+    [flag('{ filter: mine, client: maybe }'), '/a/client'],
     [flag('{ filter: admin, metadata: { a: [1] } }'), '/metadata/a'],
     [flag('{ filter: admin, variants: [] }'), '/a/variants'],
     [`${flag('admin')}\nsegments: { s: { filter: admin, owner: x } }`, 'owner'],

@@ -1,5 +1,5 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
-import type { Entry, Place, ScalarValue, Value } from '../../rules/values';
+import type { Entry, ScalarValue, Value } from '../../rules/values';
 import { quote } from '../../support/words';
 import { MAX_NESTING, MAX_NODES, TOO_MANY_NODES, TOO_NESTED } from '../limits';
 import type { Problems } from '../problems';
@@ -8,142 +8,120 @@ import { checkRoomToRead, HeapBudget } from './heap-cost';
 import { parseYaml } from './parse-yaml';
 
 const STANDARD_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
-const NOT_TEXT = 'A key must be text. Put it in quotes.';
 
-/** A value, with what it would amount to if each alias in it were written out. */
-interface Measured {
-  value: Value;
-  nodes: number;
-  depth: number;
-  /** What we can't read. It is a problem only if it ends up in one of our sections. */
-  flaws?: readonly (readonly [place: number, message: string])[];
-}
-
-interface MeasuredEntry extends Measured {
-  entry: Entry;
-}
-
-/** The top-level mapping of YAML text, with aliases and merge keys resolved. */
+/** A config's text, with aliases and merge keys resolved. The app's own keys may hold anything. */
 export function fromYaml(text: string, problems: Problems): Value {
-  const contents = parseYaml(text, problems)?.contents ?? null;
   const converter = new Converter(problems);
-  if (!isMap(contents)) return converter.convert(contents, 0).value;
-
-  const entries = converter.entries(contents);
-  checkUsable(
-    entries.filter(({ entry }) => isSection(entry.key)).map((each) => [each.entry.place, each]),
-    problems,
-  );
-  return { kind: 'map', place: 0, entries: entries.map(({ entry }) => entry) };
+  const root = converter.convert(parseYaml(text, problems)?.contents ?? null, 0);
+  if (root.kind !== 'map') return root;
+  converter.check(root.entries.filter(({ key }) => isSection(key)));
+  return { ...root, place: 0 };
 }
 
 /** YAML text that is all ours, such as one rule. */
 export function valueFromYaml(text: string, problems: Problems): Value {
-  const whole = new Converter(problems).convert(parseYaml(text, problems)?.contents ?? null, 0);
-  checkUsable([[0, whole]], problems);
-  return whole.value;
+  const converter = new Converter(problems);
+  const value = converter.convert(parseYaml(text, problems)?.contents ?? null, 0);
+  converter.check([{ place: 0, value }]);
+  return value;
 }
 
-function checkUsable(parts: [Place, Measured][], problems: Problems): void {
-  let total = 0;
-  for (const [place, { nodes, depth, flaws }] of parts) {
-    if ((total += nodes) > MAX_NODES) throw problems.fatal(place, TOO_MANY_NODES);
-    if (depth > MAX_NESTING) throw problems.fatal(place, TOO_NESTED);
-    for (const [at, message] of flaws ?? []) problems.error(at, message);
-  }
-  problems.throwIfAny();
-  checkRoomToRead(
-    parts.map(([, { value }]) => value),
-    problems,
-  );
-}
-
-/** An alias shares its anchor's value, so nothing is expanded here. */
 class Converter {
-  readonly #anchors = new Map<string, Measured | 'open'>();
-  readonly #anchoredEntries = new Map<Value, MeasuredEntry[]>();
+  /** An alias shares its anchor's value, so nothing is copied. */
+  readonly #anchors = new Map<string, Value | 'open'>();
+  /** Why a value can't be read. That is a problem only if it ends up in one of our sections. */
+  readonly #flaws = new Map<Value, string>();
   readonly #budget: HeapBudget;
-  #mergeDepth = 0;
   #mergedEntries = 0;
 
   constructor(private readonly problems: Problems) {
     this.#budget = new HeapBudget(problems);
   }
 
-  convert(node: ParsedNode | null, fallbackPlace: number): Measured {
+  convert(node: ParsedNode | null, fallbackPlace: number): Value {
     if (node === null) return nothing(fallbackPlace);
     const place = node.range[0];
     this.#budget.add(0, place);
     if (isAlias(node)) return this.#resolve(node.source, place);
 
     if (node.anchor) this.#anchors.set(node.anchor, 'open');
-    let result: Measured;
-    if (isScalar(node)) {
-      result = { value: scalar(node), nodes: 1, depth: 0 };
-    } else if (isMap(node)) {
-      const parts = this.entries(node);
-      result = collect({ kind: 'map', place, entries: parts.map(({ entry }) => entry) }, parts, 2);
-      if (node.anchor || this.#mergeDepth > 0) this.#anchoredEntries.set(result.value, parts);
-    } else {
-      const parts = node.items.map((item) => this.convert(item, place));
-      result = collect({ kind: 'list', place, items: parts.map(({ value }) => value) }, parts, 1);
-    }
+    let value: Value;
+    if (isScalar(node)) value = scalar(node);
+    else if (isMap(node)) value = { kind: 'map', place, entries: this.#entries(node) };
+    else value = { kind: 'list', place, items: node.items.map((it) => this.convert(it, place)) };
     if (node.tag && !STANDARD_TAG.test(node.tag)) {
-      const message = `The tag ${quote(node.tag)} means nothing here. Remove it, or use quotes.`;
-      result = { ...result, flaws: [[place, message]] };
+      this.#flaws.set(value, `The tag ${quote(node.tag)} means nothing here. Remove it.`);
     }
-    if (node.anchor) this.#anchors.set(node.anchor, result);
-    return result;
+    if (node.anchor) this.#anchors.set(node.anchor, value);
+    return value;
   }
 
-  entries(map: YAMLMap.Parsed): MeasuredEntry[] {
-    const own: MeasuredEntry[] = [];
-    const merged: MeasuredEntry[] = [];
+  /** Throws if these have a flaw, or are too large with each alias written out. */
+  check(parts: readonly Pick<Entry, 'place' | 'value'>[]): void {
+    const { problems } = this;
+    let nodes = 0;
+    const visit = (value: Value, depth: number, place: Entry['place']): void => {
+      nodes += value.kind === 'map' ? 1 + value.entries.length : 1;
+      if (nodes > MAX_NODES) throw problems.fatal(place, TOO_MANY_NODES);
+      if (depth > MAX_NESTING) throw problems.fatal(place, TOO_NESTED);
+      if (this.#flaws.has(value)) problems.error(value.place, this.#flaws.get(value)!);
+      if (value.kind === 'list') for (const item of value.items) visit(item, depth + 1, place);
+      if (value.kind === 'map') for (const it of value.entries) visit(it.value, depth + 1, place);
+    };
+    for (const { place, value } of parts) visit(value, 0, place);
+    problems.throwIfAny();
+    const values = parts.map(({ value }) => value);
+    checkRoomToRead(values, problems);
+  }
+
+  #entries(map: YAMLMap.Parsed): Entry[] {
+    const own: Entry[] = [];
+    const merged: Entry[] = [];
     for (const pair of map.items) {
-      const { value: key, flaws } = this.convert(pair.key, map.range[0]);
       const place = pair.key?.range[0] ?? map.range[0];
-      if (key.kind === 'scalar' && key.bare && key.text === '<<') {
-        this.#mergeDepth++;
-        const source = this.convert(pair.value, place);
-        this.#mergeDepth--;
-        this.#merge(source, place, merged);
-        continue;
-      }
-      const part = this.convert(pair.value, place);
-      const isText = key.kind === 'scalar';
-      const entry = { key: isText ? key.text : '', place, value: part.value };
-      own.push({ ...part, entry, flaws: isText ? (flaws ?? part.flaws) : [[place, NOT_TEXT]] });
+      const key = this.convert(pair.key, place);
+      const value = this.convert(pair.value, place);
+      if (key.kind !== 'scalar' || this.#flaws.has(key)) {
+        const flaw = this.#flaws.get(key) ?? 'A key must be text. Put it in quotes.';
+        const text = key.kind === 'scalar' ? key.text : '';
+        own.push({ key: text, place, value: this.#flawed(place, flaw) });
+      } else if (key.bare && key.text === '<<') this.#merge(value, place, merged);
+      else own.push({ key: key.text, place, value });
     }
-    if (merged.length === 0) return own;
-    const taken = new Set(own.map(({ entry }) => entry.key));
-    return [...own, ...merged.filter(({ entry }) => !taken.has(entry.key) && taken.add(entry.key))];
+    // Unlike an array that has grown by `push`, a copy holds no spare room.
+    if (merged.length === 0) return own.slice();
+    const taken = new Set(own.map(({ key }) => key));
+    return own.concat(merged.filter(({ key }) => !taken.has(key) && taken.add(key)));
   }
 
-  #merge({ value, flaws }: Measured, place: number, into: MeasuredEntry[]): void {
-    for (const [at, message] of flaws ?? []) this.problems.error(at, message);
+  #merge(value: Value, place: number, into: Entry[]): void {
     for (const source of value.kind === 'list' ? value.items : [value]) {
-      const parts = this.#anchoredEntries.get(source);
-      if (!parts) {
-        if (!flaws) this.problems.error(place, '"<<" merges mappings only, as in "<<: *base".');
-        continue;
+      const flaw = this.#flaws.get(value) ?? this.#flaws.get(source);
+      if (flaw || source.kind !== 'map') {
+        return this.problems.error(place, flaw ?? '"<<" merges mappings only, as in "<<: *base".');
       }
-      this.#mergedEntries += parts.length;
+      this.#mergedEntries += source.entries.length;
       if (this.#mergedEntries > MAX_NODES / 2) throw this.problems.fatal(place, TOO_MANY_NODES);
-      for (const part of parts) {
+      for (const entry of source.entries) {
         this.#budget.add(0, place);
-        into.push({ ...part, entry: { ...part.entry, merged: true } });
+        into.push({ ...entry, merged: true });
       }
     }
   }
 
-  #resolve(anchor: string, place: number): Measured {
+  #resolve(anchor: string, place: number): Value {
     const target = this.#anchors.get(anchor);
     if (typeof target === 'object') return target;
-    const fix = this.problems.suggest(anchor, target ? [] : this.#anchors.keys());
-    const message = target
+    const flaw = target
       ? `The alias *${anchor} is inside its own anchor, so it would never end.`
-      : `No anchor &${anchor} comes before this alias. ${fix ?? 'If it is text, use quotes.'}`;
-    return { ...nothing(place), flaws: [[place, message]] };
+      : `No anchor &${anchor} comes before this alias. If it is text, use quotes.`;
+    return this.#flawed(place, flaw);
+  }
+
+  #flawed(place: number, flaw: string): Value {
+    const value = nothing(place);
+    this.#flaws.set(value, flaw);
+    return value;
   }
 }
 
@@ -152,19 +130,6 @@ function scalar({ value, source, type, range }: Scalar.Parsed): ScalarValue {
   return { kind: 'scalar', place: range[0], value: plain, text: source, bare: type === 'PLAIN' };
 }
 
-function nothing(place: number): Measured {
-  const value: Value = { kind: 'scalar', place, value: null, text: '', bare: true };
-  return { value, nodes: 1, depth: 0 };
-}
-
-function collect(value: Value, parts: readonly Measured[], nodesPerPart: number): Measured {
-  let nodes = 1;
-  let depth = 0;
-  let flaws: Set<readonly [number, string]> | undefined;
-  for (const part of parts) {
-    nodes += part.nodes + nodesPerPart - 1;
-    depth = Math.max(depth, part.depth);
-    for (const flaw of part.flaws ?? []) (flaws ??= new Set()).add(flaw);
-  }
-  return { value, nodes, depth: depth + 1, flaws: flaws && [...flaws] };
+function nothing(place: number): ScalarValue {
+  return { kind: 'scalar', place, value: null, text: '', bare: true };
 }

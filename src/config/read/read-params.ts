@@ -1,7 +1,7 @@
 import type { Filter } from '../../rules/filter';
 import { toData, type Place, type Value } from '../../rules/values';
 import type { VariableNames } from '../../rules/variable-marks';
-import { fold, quote } from '../../support/words';
+import { fold, joinWords, quote } from '../../support/words';
 import type { Keyed } from '../../rules/params';
 import { oddKeyAdvice, oddTextAdvice } from '../advice/odd-params';
 import { resolveVariable, type Unset, type VariableReader } from './read-variable';
@@ -36,7 +36,9 @@ export function readParams(
   reader: VariableReader,
 ): Params | undefined {
   const checks = typeof filter.params === 'object' ? filter.params : {};
-  const missing = (filter.required ?? []).filter((key) => !entries.has(fold(key)));
+  const { required = [], requiredOneOf } = filter;
+  const choices = [...required.map((key) => [key]), ...(requiredOneOf ? [requiredOneOf] : [])];
+  const missing = choices.filter((keys) => !keys.some((key) => entries.has(fold(key))));
   const read: Params = { params: {}, fromVariables: {}, oddities: [] };
   for (const key in checks) {
     const entry = entries.get(fold(key));
@@ -52,9 +54,9 @@ export function readParams(
     if (read.params[key]) read.oddities.push(...firstOddText(key, value!, read.params[key]));
   }
   if (!reader.hasOnly(entries, Object.keys(checks), `"${filter.name}"`, fields)) return undefined;
-  for (const key of missing) {
-    const fix = `Write { filter: ${filter.name}, ${key}: … }.`;
-    reader.fail(at, `The filter "${filter.name}" has no "${key}"`, fix);
+  for (const keys of missing) {
+    const fix = `Write { filter: ${filter.name}, ${keys[0]}: … }.`;
+    reader.fail(at, `The filter "${filter.name}" has no ${joinWords(keys.map(quote), 'or')}`, fix);
   }
   return missing.length > 0 || Object.values(read.params).includes(undefined) ? undefined : read;
 }

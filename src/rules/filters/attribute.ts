@@ -58,11 +58,6 @@ export const attribute = defineFilter<Params>({
   required: ['name'],
   requiredOneOf: OPERATOR_NAMES,
   needs: ['attributes'],
-  check(params) {
-    if (OPERATOR_NAMES.some((key) => key in params)) return undefined;
-    const fix = `Add ${joinWords(OPERATOR_NAMES, 'or')}.`;
-    return { cause: `The attribute ${quote(params.name)} is compared with nothing`, fix };
-  },
   compile(params) {
     const read = attributeReader(params.name);
     const keys = OPERATOR_NAMES.filter((key) => key in params);

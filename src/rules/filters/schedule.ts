@@ -8,9 +8,6 @@ interface Params {
 }
 
 export function checkOrder({ start, end }: Params): Mistake | undefined {
-  if (start === undefined && end === undefined) {
-    return { cause: 'A schedule has neither "start" nor "end"', fix: 'Give it one, or both.' };
-  }
   if (start === undefined || end === undefined || parseTime(start)! < parseTime(end)!) return;
   const fix = 'A date alone means 00:00 UTC, so a single day ends on the next date.';
   return { cause: '"end" is not after "start"', fix };
