@@ -36,6 +36,8 @@ const bundle = ({ plugins = [], ...options }) =>
     target: 'node20',
     external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
     metafile: true,
+    // yaml's ES modules are the same code, and take less time to load than its CommonJS.
+    alias: { yaml: './node_modules/yaml/browser/index.js' },
     plugins: [...plugins, embedViews],
     ...options,
   });

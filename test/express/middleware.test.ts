@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { featureContext, featureMiddleware } from 'express-features';
 import session from 'express-session';
@@ -178,8 +177,12 @@ describe('featureContext', () => {
   function gatedApp(...middleware) {
     const features = withFlags(flags);
     const lists = features.gate('lists', () => true, { otherwise: () => false });
+    const waiting = [];
     const app = appWith(features).post('/', ...middleware, express.json(), async (req, res) => {
-      await sleep(req.body.wait);
+      // The last request of a crowd wakes them all.
+      await new Promise((resolve) => {
+        if (waiting.push(resolve) >= (req.body.crowd ?? 1)) waiting.forEach((wake) => wake());
+      });
       res.json(lists());
     });
     return { app, features };
@@ -189,11 +192,8 @@ describe('featureContext', () => {
     const url = await listen(gatedApp(featureContext()).app);
     const isAdmin = Array.from({ length: 50 }, (_, index) => index % 2 === 0);
     const responses = await Promise.all(
-      isAdmin.map((admin, index) =>
-        request(url)
-          .post('/')
-          .set(as({ admin }))
-          .send({ wait: index % 7 }),
+      isAdmin.map((admin) =>
+        request(url).post('/').set(as({ admin })).send({ crowd: isAdmin.length }),
       ),
     );
     expect(responses.map(({ body }) => body)).toEqual(isAdmin);
@@ -201,7 +201,7 @@ describe('featureContext', () => {
 
   it('is the only thing that does', async () => {
     const { app, features } = gatedApp();
-    expect((await request(app).post('/').set(as(ADMIN)).send({ wait: 0 })).body).toBe(false);
+    expect((await request(app).post('/').set(as(ADMIN)).send({})).body).toBe(false);
     expect(codesOf(features)).toEqual(['NO_CONTEXT']);
   });
 

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FeatureDisabledError } from 'express-features';
 import { codesOf, thrownBy, withFlags } from '../support/flags';
 
@@ -42,8 +42,8 @@ describe('gate', () => {
   it('sees the context of its own run, across awaits', async () => {
     const features = withFlags(flags);
     const merge = features.gate('merge', () => 'merged', { otherwise: () => 'no' });
-    const later = (context, ms) => features.run(context, () => sleep(ms).then(merge));
-    expect(await Promise.all([later(admin, 10), later({}, 5), later(admin, 0)])).toEqual([
+    const later = (context) => features.run(context, () => nextTurn().then(merge));
+    expect(await Promise.all([later(admin), later({}), later(admin)])).toEqual([
       'merged',
       'no',
       'merged',

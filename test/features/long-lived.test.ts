@@ -82,7 +82,7 @@ describe('flags that nobody closed', () => {
       const { setTimeout: sleep } = require('timers/promises');
       const config = process.argv[1] + '/features.yml';
       const store = () => fileStore(process.argv[1] + '/store.json');
-      const until = async (test) => { while (!test()) { await sleep(20); gc(); } };
+      const until = async (test) => { while (!test()) { await sleep(5); gc(); } };
       (async () => { ${script} })();`;
     const args = ['--expose-gc', '--import', 'tsx', '-e', whole, folder];
     return String(execFileSync(process.execPath, args, { cwd: ROOT, timeout: 25_000 })).trim();
@@ -92,7 +92,7 @@ describe('flags that nobody closed', () => {
     const script = `
       let features = createFeatures({ config, store: store() });
       await featureMonitor(features).startRollout('a');
-      await sleep(300);
+      await features.sync();
       const reference = new WeakRef(features);
       features = undefined;
       await until(() => !reference.deref());
@@ -120,7 +120,8 @@ describe('flags that nobody closed', () => {
       let heard = 0;
       const held = createFeatures({ config, store: store() });
       createFeatures({ config }).on('change', () => heard++);
-      for (let round = 0; round < 3; round++) await sleep(20).then(() => gc());
+      const unheld = new WeakRef(createFeatures({ config }));
+      await until(() => !unheld.deref());
       require('fs').writeFileSync(config, 'features: { a: enabled }');
       await until(() => heard > 0 && held.evaluate().has('a'));
       await createFeatures({ config, store: store() }).set('a', 'disabled');

@@ -46,14 +46,18 @@ for (const kind of ['Redis', 'PostgreSQL']) {
   describeOnServer(kind, 'an answer before the store has loaded', (server) => {
     const start = (options) => withFlags(FLAGS, { store: server.store(options) });
 
-    it.each(Object.keys(READS))('is reported once, through %s', async (way) => {
-      const features = start();
-      READS[way](features);
-      READS[way](features);
-      await features.ready();
-      expect(features.problems).toMatchObject([{ code: 'NOT_READY' }]);
-      expect(features.problems[0].message).toContain('await features.ready()');
-    });
+    // How a flag is read has nothing to do with the kind of store.
+    it.each(kind === 'Redis' ? Object.keys(READS) : ['has'])(
+      'is reported once, through %s',
+      async (way) => {
+        const features = start();
+        READS[way](features);
+        READS[way](features);
+        await features.ready();
+        expect(features.problems).toMatchObject([{ code: 'NOT_READY' }]);
+        expect(features.problems[0].message).toContain('await features.ready()');
+      },
+    );
 
     it('reaches a listener that is attached after the read', async () => {
       await kill(server.store());

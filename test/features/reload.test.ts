@@ -1,11 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { codesOf, eventually, open, ROOT, tempFile, tempFolder } from '../support/flags';
+import { advanceUntil } from '../support/clock';
+import { codesOf, open, ROOT, tempFile, tempFolder } from '../support/flags';
 
 const config = (rule) => `features:\n  same: enabled\n  x: ${rule}\n`;
 const becomes = (features, expected) =>
-  eventually(() => expect(features.evaluate().has('x')).toBe(expected));
+  advanceUntil(() => expect(features.evaluate().has('x')).toBe(expected));
 
 describe('a watched file', () => {
   it('is reloaded, while a set that is in use keeps its snapshot', async () => {
@@ -32,7 +33,7 @@ features:
     const changed = jest.fn();
     open({ config: file }).on('change', changed);
     writeFileSync(file, withTeam('ann, bob'));
-    await eventually(() => expect(changed.mock.calls).toEqual([[{ names: ['for', 'against'] }]]));
+    await advanceUntil(() => expect(changed.mock.calls).toEqual([[{ names: ['for', 'against'] }]]));
   });
 
   it('is followed through saves by rename', async () => {
@@ -66,7 +67,7 @@ features:
     const file = tempFile(config('on'));
     const features = open({ config: file });
     damage(file);
-    await eventually(() => expect(codesOf(features)).toEqual(['RELOAD_FAILED']));
+    await advanceUntil(() => expect(codesOf(features)).toEqual(['RELOAD_FAILED']));
     expect(features.problems[0].message).toMatch(message);
     expect([features.evaluate().has('x'), features.status().stale]).toEqual([true, true]);
     writeFileSync(file, config('off'));

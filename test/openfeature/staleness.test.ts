@@ -3,7 +3,8 @@ import { OpenFeature, ProviderEvents } from '@openfeature/server-sdk';
 import { fileStore } from 'express-features';
 import { FeaturesProvider } from 'express-features/openfeature';
 import { afterTest } from '../support/cleanup';
-import { eventually, open, tempFile } from '../support/flags';
+import { advanceUntil } from '../support/clock';
+import { open, tempFile } from '../support/flags';
 
 const GOOD = 'features: { lists: enabled }';
 const { Ready, Stale } = ProviderEvents;
@@ -19,7 +20,7 @@ async function provide(features) {
 }
 
 const statusBecomes = (status) =>
-  eventually(() => expect(OpenFeature.getClient().providerStatus).toBe(status));
+  advanceUntil(() => expect(OpenFeature.getClient().providerStatus).toBe(status));
 
 describe('FeaturesProvider', () => {
   it('is stale from a refused reload until a good one, and answers meanwhile', async () => {
@@ -56,7 +57,7 @@ describe('FeaturesProvider', () => {
     const heard = await provide(features);
     await OpenFeature.clearProviders();
     writeFileSync(config, 'features: [');
-    await eventually(() => expect(features.status().stale).toBe(true));
+    await advanceUntil(() => expect(features.status().stale).toBe(true));
     expect(heard).toEqual([]);
   });
 });

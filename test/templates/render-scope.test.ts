@@ -13,18 +13,18 @@ const views = {
   'ask.njk': ASK,
   'inner.njk': `{% macro ask() %}${ASK}{% endmacro %}`,
   'outer.njk': '{% macro ask() %}{% import "inner.njk" as inner %}{{ inner.ask() }}{% endmacro %}',
+  'top.njk': '{% from "outer.njk" import ask %}{{ ask() }}',
   'layout.njk': `${ASK}{% block body %}{% endblock %}`,
   'page.njk': `{% extends "layout.njk" %}{% block body %}{{ '' | pause }}${ASK}
     {%- include "ask.njk" %}{% from "outer.njk" import ask %}{{ '' | pause }}{{ ask() }}{% endblock %}`,
 };
 const pageFor = (isAdmin) => (isAdmin ? 'Y' : 'n').repeat(8);
 
-/** Holds callbacks back, then runs them all from one timer, as a batching client does. */
+/** Holds callbacks back, then runs them all from one callback, as a batching client does. */
 function batcher() {
   const waiting = [];
   return (callback) => {
-    if (waiting.push(callback) === 1)
-      setTimeout(() => waiting.splice(0).forEach((run) => run()), 5);
+    if (waiting.push(callback) === 1) setImmediate(() => waiting.splice(0).forEach((run) => run()));
   };
 }
 
@@ -176,6 +176,23 @@ describe('outside a request', () => {
       features.run({ user: { id: 2 } }, () => env.render('ask.njk')),
     );
     expect(env.renderString(`{{ forReader() }}{{ email() }}${viaMacro}`, admin)).toBe('nnnnnnYY');
+  });
+
+  it('a template that was loaded before the helpers were added gets the set', () => {
+    const features = withFlags({ lists: 'admin' });
+    const env = nunjucks.configure(tempFolder(views));
+    for (const name of ['top.njk', 'outer.njk']) env.getTemplate(name);
+    addFeatureHelpers(env, features);
+    expect(env.render('top.njk', { features: features.evaluate({ user: ADMIN }) })).toBe('YY');
+  });
+
+  it("a template that a global loads for another person does not get the page's set", () => {
+    const { features, env, admin } = setUp();
+    env.addGlobal('forReader', function () {
+      const variables = { features: features.evaluate({ user: { id: 2 } }) };
+      return this.env.getTemplate('top.njk').render(variables);
+    });
+    expect(env.renderString('{% include "top.njk" %}{{ forReader() }}', admin)).toBe('YYnn');
   });
 
   it('an async filter gets its arguments as they are', async () => {
