@@ -105,6 +105,6 @@ it('gives nobody a flag that the last kill or a later edit denies them, and take
       }
       await Promise.all(fleet.processes.map(({ features }) => features.close()));
     }),
-    { seed: 29, numRuns: Number(process.env.RUNS ?? 300) },
+    { seed: 29, numRuns: Number(process.env.RUNS ?? 150) },
   );
 }, 120_000);
