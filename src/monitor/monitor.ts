@@ -7,7 +7,7 @@ import type { Order } from './rollouts/rollouts';
 import { MonitorRuntime } from './runtime';
 import type { Monitor, MonitorOptions, RolloutOptions } from './types';
 
-/** How the dashboard reaches the rest, without loading any of it in an app that has no monitor. */
+/** The dashboard finds the runtime under this key, so it need not load the monitor's code itself. */
 const RUNTIME = Symbol.for('express-features.monitor');
 
 /**

@@ -1,16 +1,16 @@
 import { performance } from 'node:perf_hooks';
-import type { ChoiceKind, Engine } from '../features/engine';
+import type { Engine } from '../features/engine';
 import type { StoreLog } from '../stores/sync/store-log';
 import { holdingProcess } from '../support/timers';
 import { weakInterval, type WeakTimer } from '../support/weak-timers';
 import { FeaturesError, messageOf } from '../support/errors';
 import { RequestWatcher } from './requests/request-watcher';
+import { DecisionWriter } from './rollouts/decisions';
 import { RolloutSupervisor } from './rollouts/supervisor';
 import { Rollouts } from './rollouts/rollouts';
 import { openCounters, type OpenCounters } from './counters/open';
-import { CounterBuffer } from './counters/buffer';
 import type { MonitorOptions, Usage } from './types';
-import { putChoice, UsageCounter } from './usage/counter';
+import { UsageCounter } from './usage/counter';
 import { UsageReader } from './usage/reader';
 
 const TICK_MS = 250;
@@ -21,7 +21,7 @@ const LONGEST_WAIT_MS = 15 * 60_000;
 
 /** One process's monitor: its parts, and the work that they do in the background. */
 export class MonitorRuntime {
-  readonly counter = new UsageCounter();
+  readonly counter: UsageCounter;
   readonly reader: UsageReader;
   readonly rollouts: Rollouts;
   readonly supervisor: RolloutSupervisor;
@@ -29,13 +29,10 @@ export class MonitorRuntime {
   closing: Promise<void> | undefined;
 
   readonly #counters: OpenCounters;
-  readonly #counts = new CounterBuffer();
   readonly #timers: WeakTimer[];
-  /** Each job's run that is under way. */
+  /** The jobs that are under way, by the name that a failure is reported with. */
   readonly #running = new Map<string, Promise<void>>();
   readonly #failing = new Set<string>();
-  readonly #countChoice = (name: string, kind: ChoiceKind): void =>
-    putChoice(this.#counts, name, kind);
   #countsDue = 0;
 
   constructor(
@@ -44,12 +41,14 @@ export class MonitorRuntime {
     options: MonitorOptions,
   ) {
     this.#counters = openCounters(store);
+    this.counter = new UsageCounter(engine);
     this.reader = new UsageReader(this.#counters);
     this.rollouts = new Rollouts(engine, this.#counters);
-    this.supervisor = new RolloutSupervisor(engine, store, this.rollouts, this.#counters);
+    const decisions = new DecisionWriter(engine, this.rollouts);
+    this.supervisor = new RolloutSupervisor(engine, store, decisions, this.#counters);
     this.requests = new RequestWatcher(this, options.failed);
     engine.readListeners.push(this.requests);
-    engine.choiceListeners.add(this.#countChoice);
+    engine.choiceListeners.add(this.counter.countChoice);
     this.#timers = [
       weakInterval(TICK_MS, () => this.#run('guard rollouts', () => this.#guardRollouts())),
       weakInterval(USAGE_MS, () => {
@@ -78,7 +77,7 @@ export class MonitorRuntime {
       for (const timer of this.#timers) timer.stop();
       const { readListeners } = this.engine;
       readListeners.splice(readListeners.indexOf(this.requests), 1);
-      this.engine.choiceListeners.delete(this.#countChoice);
+      this.engine.choiceListeners.delete(this.counter.countChoice);
       this.requests.close();
       this.#counters.beginClosing();
       await Promise.all(this.#running.values());
@@ -92,7 +91,7 @@ export class MonitorRuntime {
     return (this.closing ??= holdingProcess(finish()));
   }
 
-  /** For a fault of the monitor's or of the app's `failed`, which must not reach the request. */
+  /** Tells the app of a fault in the monitor, or in the `failed` option. No request ever meets one. */
   report(job: string, cause: unknown): void {
     const message = `The monitor could not ${job}: ${messageOf(cause)}`;
     this.engine.events.report(new FeaturesError('MONITOR_FAILED', message), job);
@@ -106,16 +105,16 @@ export class MonitorRuntime {
   #sendCounts(): Promise<void> {
     return this.#run('store its counts', async () => {
       this.requests.countEnded();
-      this.counter.moveTo(this.#counts, this.engine.snapshot.flags.keys());
+      this.counter.makeRows();
       // The outage has been reported, and the address may even lead to another store.
       if (this.store.failure) return;
-      const wait = Math.min(this.#counts.size * MS_FOR_EACH_NUMBER, LONGEST_WAIT_MS);
-      await this.#counts.send(this.#counters);
+      const wait = Math.min(this.counter.unsent.size * MS_FOR_EACH_NUMBER, LONGEST_WAIT_MS);
+      await this.counter.unsent.moveTo(this.#counters);
       this.#countsDue = performance.now() + wait - USAGE_MS;
     });
   }
 
-  /** One run of a job at a time. A failure is reported when it begins, and not at every run. */
+  /** Runs a job, unless it is under way. Of several failures in a row, only the first is reported. */
   #run(job: string, work: () => Promise<void>): Promise<void> {
     const attempt = async (): Promise<void> => {
       try {

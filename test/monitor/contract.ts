@@ -16,11 +16,11 @@ async function countersOn(store) {
   return counters;
 }
 
-const row = (name, merge, cells, most = 3) => ({
+const row = (name, merge, cells, maxFields = 3) => ({
   group: 's',
   name,
   merge,
-  most,
+  maxFields,
   cells: new Map(Object.entries(cells)),
 });
 

@@ -1,5 +1,5 @@
 import { createPreviewLink } from 'express-features';
-import { MORE_TROUBLE, strengthOf } from '../../src/monitor/evidence/e-value';
+import { MORE_TROUBLE, testVotes } from '../../src/monitor/evidence/e-value';
 import { SlowThresholds } from '../../src/monitor/requests/slow-thresholds';
 import { advance, advanceUntil } from '../support/clock';
 import { browser, fail, shopAt } from './shop';
@@ -30,7 +30,7 @@ it.each([
   const votes = runs.flatMap((length, at) =>
     Array(length).fill({ limit, position: (at % 2) * limit }),
   );
-  expect(strengthOf(votes, MORE_TROUBLE).weight / expected).toBeCloseTo(1, 2);
+  expect(testVotes(votes, MORE_TROUBLE).eValue / expected).toBeCloseTo(1, 2);
 });
 
 it("calls the slowest twentieth of a route's requests slow, and none under 100 ms", () => {

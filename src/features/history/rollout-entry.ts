@@ -3,71 +3,63 @@
 // `monitor/`, because a dashboard with no monitor must keep a rollout going too.
 import { isDeepStrictEqual } from 'node:util';
 import type { Rollout } from '../../evaluation/types';
-import type { ChangeEntry, RuleInput } from './change';
-import type { Engine } from '../engine';
-import { digestOfPart } from './digests';
 import { toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
-import { newId } from '../../stores/sync/latest-entries';
 import type { Draft } from '../../stores/store';
+import { newId } from '../../stores/sync/latest-entries';
+import { ConfigError } from '../../support/errors';
+import type { Engine } from '../engine';
+import type { ChangeEntry, RuleInput } from './change';
+import { digestOfPart } from './digests';
+
+export const KIND = 'guarded-rollout';
+/** Release 0.2 stored its rollouts under the second. */
+const STORED_KINDS = [KIND, 'rollout'];
+export const DEFAULT_STEPS: readonly number[] = [1, 5, 25, 50, 100];
 
 export type Signal = 'failure' | 'dead-end' | 'goal' | 'slowness' | 'refusal';
 
-/** 0.2 passes over this kind, so it can't widen a rollout on the little that it sees. */
-export const KIND = 'guarded-rollout';
-/** What 0.2 started keeps its kind to the end. */
-export const KINDS = [KIND, 'rollout'];
-export const AUTHOR = 'monitor';
-export const DEFAULT_STEPS: readonly number[] = [1, 5, 25, 50, 100];
-
-export interface Plan {
-  steps: number[];
+export interface Plan extends Pick<Required<Rollout>, 'steps' | 'percentage' | 'goal'> {
   /** In seconds. */
   every: number;
   visitors: number;
-  /** Which of the rule's audiences has the share. */
+  /** True if `visitors` was not given, so that a step may end with fewer. */
+  mayMoveOn: boolean;
+  /** The index of the rule's audience whose percentage is widened. */
   audience: number;
-  percentage: number;
-  // 0.2 has none of the rest.
-  /** `visitors` was not given, so a step may do with fewer. */
-  mayMoveOn?: boolean;
-  goal?: string | string[] | null;
-  /** The audience's percentage before the start, or `null` if the rollout added it. */
-  from?: number | null;
+  /** That audience's percentage before the start, or `null` if the rollout added the audience. */
+  from: number | null;
 }
 
-export type RolloutEntry = Draft &
-  Plan &
-  Rollout & {
-    /** The override from before the start. */
-    before: RuleInput | null;
-    /** Names the present step. The flag's latest change has this too, for as long as the rollout runs. */
-    step: string;
-    /** The steps before it, whose votes still count. */
-    earlierSteps?: string[];
-    /** Other parts of the flag have been edited since the start. */
-    isEdited?: boolean;
-    /** What made the monitor pause it. */
-    pausedFor?: Signal | null;
-    /** By signal, the step in which someone last resumed it. 0.2 has only `acceptsSlowness`. */
-    accepted?: Partial<Record<Signal, string>>;
-    acceptsSlowness?: boolean;
-    /** What it was started with. Releases before 0.4 have none. */
-    settings?: object;
-    /** A digest of the rule that its rollback left. */
-    ruleLeft?: string;
-    /** The step that has been reported as stalled. */
-    stalled?: string;
-  };
+export interface RolloutEntry extends Draft, Plan, Omit<Required<Rollout>, 'name'> {
+  /** The override from before the start. */
+  before: RuleInput | null;
+  /** The id of the present step. The flag's latest change has it too, while the rollout runs. */
+  step: string;
+  /** The ids of the steps before it, whose votes still count. */
+  earlierSteps: string[];
+  /** What made the monitor pause it. */
+  pausedFor: Signal | null;
+  /** For each signal, the step in which someone last resumed the rollout in spite of it. */
+  accepted: Partial<Record<Signal, string>>;
+  /** True if other parts of the flag have been edited since the start. */
+  isEdited?: boolean;
+  /** The options that it was started with. Releases before 0.4 did not store them. */
+  settings?: object;
+  /** A digest of the rule that its rollback left. */
+  ruleLeft?: string;
+  /** The step that has been reported as stalled. */
+  stalled?: string;
+}
+
+/** The fields of a rollout to which nothing has happened yet. */
+export const UNTOUCHED = { routes: [], earlierSteps: [], pausedFor: null, accepted: {} };
 
 export const isActive = ({ state }: Rollout): boolean => state === 'running' || state === 'paused';
 
-export const stepsOf = (entry: RolloutEntry): string[] => [
-  ...(entry.earlierSteps ?? []),
-  entry.step,
-];
+export const stepsOf = (entry: RolloutEntry): string[] => [...entry.earlierSteps, entry.step];
 
-/** It is random and lasts for the whole rollout, and nothing shows it outside the store. */
+/** The first step's id is random, lasts for the whole rollout, and is never shown outside the store. */
 export const saltOf = (entry: RolloutEntry): string => stepsOf(entry)[0]!;
 
 export const goalsOf = ({ goal }: Plan): string[] => [goal ?? []].flat();
@@ -81,35 +73,51 @@ export function shareIn(audience: Audience): Rule | undefined {
   return shares.length === 1 ? shares[0] : undefined;
 }
 
-export function present(entry: RolloutEntry): Required<Rollout> {
-  const { name, state, steps, percentage, since, reason, inside, outside } = entry;
-  const [goal, routes] = structuredClone([entry.goal ?? null, entry.routes ?? []] as const);
-  return {
-    name,
-    state,
-    steps: [...steps],
-    percentage,
-    since,
-    reason,
-    inside,
-    outside,
-    goal,
-    routes,
-  };
+/** The audiences that the flag would have without the rollout, if its earlier override is still valid. */
+export function audiencesBefore(engine: Engine, entry: RolloutEntry): Audience[] | undefined {
+  try {
+    return toAudiences(engine.flagWith(entry.name, entry.before)?.rule);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+  }
 }
 
-export const changed = (entry: RolloutEntry, fields: Partial<RolloutEntry>): RolloutEntry => ({
+/** Converts an entry that an earlier release stored. It is in the present form once it is next written. */
+function upToDate(engine: Engine, { acceptsSlowness, ...stored }: Draft): RolloutEntry {
+  const defaults = { ...UNTOUCHED, mayMoveOn: false, goal: null, from: null };
+  const entry = { ...defaults, ...stored, kind: KIND } as Draft as RolloutEntry;
+  // 0.2 paused only for slowness, and did not store the percentage that it started from.
+  if (entry.state === 'paused' && stored.pausedFor === undefined) entry.pausedFor = 'slowness';
+  if (acceptsSlowness) entry.accepted = { ...entry.accepted, slowness: entry.step };
+  if (stored.from !== undefined || !isActive(entry)) return entry;
+  const from = Number(shareIn(audiencesBefore(engine, entry)?.[entry.audience] ?? [])?.percentage);
+  return from <= entry.percentage ? { ...entry, from } : entry;
+}
+
+/** The flag's latest rollout, as it was last written. */
+export function storedRollout(engine: Engine, name: string): RolloutEntry | undefined {
+  const entries = STORED_KINDS.flatMap((kind) => engine.store?.latest(kind, name) ?? []);
+  const entry = entries.find(({ step }) => step === engine.lastChange(name)?.step) ?? entries[0];
+  return entry && upToDate(engine, entry);
+}
+
+export function storedRollouts(engine: Engine): RolloutEntry[] {
+  const entries = STORED_KINDS.flatMap((kind) => engine.store!.allLatest(kind));
+  return [...new Set(entries.map(({ name }) => name))].map((name) => storedRollout(engine, name)!);
+}
+
+/** A copy of the entry with these fields, to be written after it. */
+export const nextEntry = (entry: RolloutEntry, fields: Partial<RolloutEntry>): RolloutEntry => ({
   ...entry,
-  id: newId(),
-  since: new Date().toISOString(),
   ...fields,
+  id: newId(),
 });
 
 /**
- * Stopped if anything else has changed the flag, and paused if an edit to the file limits it, even
- * before a monitor has written that down.
+ * Any other change to the flag stops a rollout, and an edit to the file pauses it. That holds at once,
+ * before a monitor has written it down. Returns the same object if neither has happened.
  */
-export function asItStands(engine: Engine, entry: RolloutEntry): RolloutEntry {
+export function withInterruption(engine: Engine, entry: RolloutEntry): RolloutEntry {
   const last = engine.lastChange(entry.name);
   if (!isActive(entry)) return entry;
   if (last?.step === entry.step) {
@@ -121,10 +129,8 @@ export function asItStands(engine: Engine, entry: RolloutEntry): RolloutEntry {
 }
 
 export function latestRollout(engine: Engine, name: string): RolloutEntry | undefined {
-  const entries = KINDS.flatMap((kind): Draft[] => [engine.store?.latest(kind, name) ?? []].flat())
-    .map((entry) => asItStands(engine, entry as RolloutEntry))
-    .sort((a, b) => b.since.localeCompare(a.since));
-  return entries.find(isActive) ?? entries[0];
+  const entry = storedRollout(engine, name);
+  return entry && withInterruption(engine, entry);
 }
 
 export function activeRollout(engine: Engine, name: string): RolloutEntry | undefined {
@@ -132,7 +138,7 @@ export function activeRollout(engine: Engine, name: string): RolloutEntry | unde
   return entry && isActive(entry) ? entry : undefined;
 }
 
-/** The latest rollout, until a later change has made it old news. A rollback lasts as long as its rule. */
+/** The latest rollout, until a change after its end. A rollback stays until the rule changes. */
 export function recentRollout(engine: Engine, name: string): RolloutEntry | undefined {
   const entry = latestRollout(engine, name);
   const isOld = entry && !isActive(entry) && entry.since < (engine.lastChange(name)?.created ?? '');
@@ -140,7 +146,7 @@ export function recentRollout(engine: Engine, name: string): RolloutEntry | unde
   return !isOld || (flag && digestOfPart(flag, 'rule') === entry.ruleLeft) ? entry : undefined;
 }
 
-/** The rule that a rollout's `audience` counts in, before any limit by the file. */
+/** The rule of the flag's override, as it is before an edit to the file limits it. */
 export const ownRule = (engine: Engine, name: string): Rule =>
   engine.flagWith(name, engine.lastChange(name)!.after)!.rule;
 
@@ -164,6 +170,6 @@ export function keepingRollout(engine: Engine, change: ChangeEntry): Draft[] | u
   if (audience < 0 || audiences.some((each) => each.length === 0)) return undefined;
   return [
     { ...change, step: entry.step, stepBegan: stepBegan(engine, entry) },
-    changed(entry, { since: entry.since, audience, isEdited: true }),
+    nextEntry(entry, { audience, isEdited: true }),
   ];
 }

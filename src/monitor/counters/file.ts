@@ -6,11 +6,10 @@ import { giveToFolderOwner } from '../../stores/file/ownership';
 import { unlessMissing } from '../../stores/state-file';
 import { parseJson, Refused } from '../../stores/store';
 import { sleep } from '../../support/timers';
-import { isObject } from '../../support/arguments';
 import { messageOf } from '../../support/errors';
-import { KEEP_MS, mergeRows, type Cells, type Row, type RowWrite, type CounterStore } from './rows';
+import { KEEP_MS, mergeCell, type Cells, type Row, type RowWrite, type CounterStore } from './rows';
 
-/** Together a little over the time for which a killed writer's lock holds. */
+/** The tries take a little longer in all than a killed writer's lock lasts. */
 const TRIES_FOR_THE_LOCK = 80;
 const MOST_WAIT_MS = 50;
 
@@ -20,15 +19,19 @@ function unlessRemoved(error: unknown): false {
   throw error;
 }
 
-export class FileCounters implements CounterStore {
-  readonly #folder: string;
+const entriesOf = (data: unknown): [string, unknown][] => Object.entries(data ?? {});
+const isCell = (entry: [string, unknown]): entry is [string, number] => Number.isFinite(entry[1]);
 
-  constructor(storePath: string) {
-    this.#folder = `${storePath}.monitor`;
-  }
+export class FileCounters implements CounterStore {
+  constructor(private readonly folder: string) {}
 
   write(rows: readonly RowWrite[]): Promise<void> {
-    return this.#update(rows[0]!.group, (stored) => mergeRows(stored, rows));
+    return this.#update(rows[0]!.group, (stored) => {
+      for (const row of rows) {
+        if (!stored.has(row.name)) stored.set(row.name, new Map());
+        row.cells.forEach((value, field) => mergeCell(stored.get(row.name)!, row, field, value));
+      }
+    });
   }
 
   async remove(group: string, names: readonly string[]): Promise<void> {
@@ -38,7 +41,7 @@ export class FileCounters implements CounterStore {
   }
 
   async #update(group: string, change: (stored: Map<string, Cells>) => void): Promise<void> {
-    if (await mkdir(this.#folder, { recursive: true })) await giveToFolderOwner(this.#folder);
+    if (await mkdir(this.folder, { recursive: true })) await giveToFolderOwner(this.folder);
     const update = async (): Promise<string> => {
       const stored = await this.#load(group);
       if (stored.size === 0) await this.#removeOldGroups();
@@ -67,24 +70,18 @@ export class FileCounters implements CounterStore {
   }
 
   #pathOf(group: string): string {
-    return join(this.#folder, `${group}.json`);
+    return join(this.folder, `${group}.json`);
   }
 
   /** A damaged group counts as empty, since it holds nothing that can't be counted again. */
   async #load(group: string): Promise<Map<string, Cells>> {
-    const data = parseJson(
-      (await readFile(this.#pathOf(group), 'utf8').catch(unlessMissing)) ?? '',
-    );
-    const pairs = (value: unknown): [string, unknown][] =>
-      isObject(value) ? Object.entries(value) : [];
-    const isCell = (pair: [string, unknown]): pair is [string, number] => Number.isFinite(pair[1]);
-    return new Map(
-      pairs(data).map(([name, cells]) => [name, new Map(pairs(cells).filter(isCell))]),
-    );
+    const text = await readFile(this.#pathOf(group), 'utf8').catch(unlessMissing);
+    const rows = entriesOf(parseJson(text ?? ''));
+    return new Map(rows.map(([name, cells]) => [name, new Map(entriesOf(cells).filter(isCell))]));
   }
 
   async #removeOldGroups(): Promise<void> {
-    const files = (await readdir(this.#folder)).filter((file) => file.endsWith('.json'));
+    const files = (await readdir(this.folder)).filter((file) => file.endsWith('.json'));
     for (const group of files.map((file) => file.slice(0, -'.json'.length))) {
       const stats = await stat(this.#pathOf(group)).catch(unlessMissing);
       if (stats && stats.mtimeMs < Date.now() - KEEP_MS) await this.#delete(group);

@@ -3,7 +3,7 @@ import type { RawAccess } from '../../stores/store';
 import { TimedConnection } from '../../stores/timed-connection';
 import { FeaturesError } from '../../support/errors';
 import { FileCounters } from './file';
-import { memoryCounters } from './memory';
+import { MemoryCounters } from './memory';
 import { PostgresCounters } from './postgres';
 import { redisCounters } from './redis';
 import type { CounterStore } from './rows';
@@ -15,12 +15,16 @@ export interface OpenCounters extends CounterStore {
   close(): Promise<void>;
 }
 
+/** Whoever is given the same memory store shares its counters. */
+const inMemory = new WeakMap<object, MemoryCounters>();
+
 function countersBehind(access: RawAccess): CounterStore {
   switch (access.kind) {
     case 'memory':
-      return memoryCounters(access.store);
+      if (!inMemory.has(access.store)) inMemory.set(access.store, new MemoryCounters());
+      return inMemory.get(access.store)!;
     case 'file':
-      return new FileCounters(access.path);
+      return new FileCounters(`${access.path}.monitor`);
     case 'redis':
       return redisCounters(access);
     case 'postgres':
@@ -28,19 +32,19 @@ function countersBehind(access: RawAccess): CounterStore {
   }
 }
 
-/** On a connection of its own, so that a slow write here can't hold up a kill switch. */
+/** The counters have a connection of their own, so that a slow write here can't hold up a kill switch. */
 export function openCounters(store: StoreLog): OpenCounters {
   const connection = new TimedConnection(store.driver, () => {});
   const counters = countersBehind(connection.driverConnection.access);
   let isClosed = false;
   return {
-    write: (rows) => connection.call(() => counters.write(rows)),
+    write: (rows) => connection.call(async () => counters.write(rows)),
     async read(rows) {
       if (isClosed) throw new FeaturesError('CLOSED', 'The monitor has been closed.');
       if (store.failure?.code === 'STORE_MISMATCH') throw store.failure;
       return rows.length > 0 ? connection.ask(() => counters.read(rows)) : [];
     },
-    remove: (group, names) => connection.ask(() => counters.remove(group, names)),
+    remove: (group, names) => connection.ask(async () => counters.remove(group, names)),
     now: () => connection.now(),
     beginClosing: () => connection.beginClosing(),
     close() {

@@ -4,7 +4,7 @@ import { KEEP_MS, type Cells, type Row, type RowWrite, type CounterStore } from 
 
 const UNDEFINED_TABLE = '42P01';
 const PRUNE_EVERY_MS = 3_600_000;
-/** A table that has gone may be about to be restored, and ours would be in its way. */
+/** A table that has gone may be about to be restored. Making a new one too soon would break the restore. */
 const RESTORE_GRACE_MS = 60_000;
 
 const MERGES = {
@@ -18,7 +18,7 @@ const isMissingTable = (error: unknown): boolean =>
 
 export class PostgresCounters implements CounterStore {
   readonly #table: string;
-  /** Writers take turns, so that caps are exact and two upserts can't deadlock. */
+  /** Writers take turns, so that limits are exact and two upserts can't deadlock. */
   readonly #lock: string;
   #hasSeenTable = false;
   #missingSince: number | undefined;
@@ -47,8 +47,8 @@ export class PostgresCounters implements CounterStore {
   }
 
   async read(rows: readonly Row[]): Promise<Cells[]> {
-    const wanted = rows.map((row, place) => `(${place}, ${this.#texts(row.group, row.name)})`);
-    const lines = await this.#ifThere(`
+    const wanted = rows.map((row, place) => `(${place}, ${this.#literals(row.group, row.name)})`);
+    const lines = await this.#queryIfTableExists(`
       SELECT place, field, value::text
       FROM (VALUES ${wanted.join()}) AS wanted (place, sheet, name) JOIN ${this.#table} USING (sheet, name)`);
     const found = rows.map((): Cells => new Map());
@@ -59,17 +59,17 @@ export class PostgresCounters implements CounterStore {
   }
 
   async remove(group: string, names: readonly string[]): Promise<void> {
-    await this.#ifThere(
-      `${this.#lock} DELETE FROM ${this.#table} WHERE sheet = ${this.#texts(group)} AND name IN (${this.#texts(...names)})`,
-    );
+    await this.#queryIfTableExists(`${this.#lock}
+      DELETE FROM ${this.#table} WHERE sheet = ${this.#literals(group)} AND name IN (${this.#literals(...names)})`);
   }
 
-  /** The rows have one way to merge. */
+  /** All of the rows must merge in the same way. New fields beyond a row's limit are left out. */
   #upsert(rows: readonly RowWrite[]): string {
     let place = 0;
-    const cells = rows.flatMap(({ group, name, most, cells }) =>
+    const cells = rows.flatMap(({ group, name, maxFields: most, cells }) =>
       [...cells].map(
-        ([field, value]) => `(${place++}, ${this.#texts(group, name, field)}, ${value}, ${most})`,
+        ([field, value]) =>
+          `(${place++}, ${this.#literals(group, name, field)}, ${value}, ${most})`,
       ),
     );
     return `
@@ -105,14 +105,14 @@ export class PostgresCounters implements CounterStore {
       )`);
   }
 
-  async #ifThere(text: string): ReturnType<PostgresAccess['query']> {
+  async #queryIfTableExists(text: string): ReturnType<PostgresAccess['query']> {
     return this.access.query(text).catch((error: unknown) => {
       if (isMissingTable(error)) return [];
       throw error;
     });
   }
 
-  #texts(...texts: string[]): string {
+  #literals(...texts: string[]): string {
     return texts.map((text) => this.access.escape(text)).join();
   }
 }

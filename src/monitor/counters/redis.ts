@@ -2,7 +2,7 @@
 import type { RedisAccess } from '../../stores/store';
 import { KEEP_MS, type Row, type CounterStore } from './rows';
 
-/** Takes, for each key, its merge, its most fields, a count, and that many fields with values. */
+/** Takes, for each key, how it merges, its limit on fields, a count, and that many fields with values. */
 const WRITE = `
 -- A script that fails is not undone, so a missing right or a wrong type must fail before any write.
 for _, key in ipairs(KEYS) do
@@ -42,10 +42,8 @@ export function redisCounters({ keyOf, send }: RedisAccess): CounterStore {
   }
   return {
     async write(rows) {
-      const args = rows.flatMap(({ merge, most, cells }) =>
-        [merge, most, cells.size, ...cells].flat(),
-      );
-      await run(WRITE, rows, args);
+      const args = rows.map((row) => [row.merge, row.maxFields, row.cells.size, ...row.cells]);
+      await run(WRITE, rows, args.flat(2));
     },
     async read(rows) {
       const hashes = (await run(READ, rows)) as (string | Buffer)[][];

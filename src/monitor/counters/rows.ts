@@ -1,5 +1,5 @@
-// The monitor keeps numbers beside a store's log, where older releases never look. A row maps fields
-// to numbers, and a group is some rows that are made and thrown away together.
+// The monitor keeps its numbers beside a store's log. A row maps fields to numbers, and a group is some
+// rows that are made and thrown away together.
 
 /** Whatever has not been written to for this long is deleted. */
 export const KEEP_MS = 35 * 86_400_000;
@@ -16,7 +16,7 @@ export interface RowKind extends Row {
   /** What a write does to a field that has a number already. */
   readonly merge: 'sum' | 'max' | 'first';
   /** The row takes no new field once it has this many. */
-  readonly most: number;
+  readonly maxFields: number;
 }
 
 export interface RowWrite extends RowKind {
@@ -25,30 +25,18 @@ export interface RowWrite extends RowKind {
 
 /** What each store does for the monitor. */
 export interface CounterStore {
-  /** All of the rows, or none. They are of one group. */
-  write(rows: readonly RowWrite[]): Promise<void>;
+  /** Writes all of the rows, or none. They are of one group. */
+  write(rows: readonly RowWrite[]): Promise<void> | void;
   /** It creates nothing, and a row that is not there is empty. */
   read(rows: readonly Row[]): Promise<Cells[]>;
-  remove(group: string, names: readonly string[]): Promise<void>;
+  remove(group: string, names: readonly string[]): Promise<void> | void;
 }
 
-export function mergeCell(
-  cells: Cells,
-  { merge, most }: RowKind,
-  field: string,
-  value: number,
-): void {
+export function mergeCell(cells: Cells, kind: RowKind, field: string, value: number): void {
   const old = cells.get(field);
   if (old === undefined) {
-    if (cells.size < most) cells.set(field, value);
-  } else if (merge !== 'first') {
-    cells.set(field, merge === 'sum' ? old + value : Math.max(old, value));
-  }
-}
-
-export function mergeRows(group: Map<string, Cells>, rows: readonly RowWrite[]): void {
-  for (const row of rows) {
-    if (!group.has(row.name)) group.set(row.name, new Map());
-    for (const [field, value] of row.cells) mergeCell(group.get(row.name)!, row, field, value);
+    if (cells.size < kind.maxFields) cells.set(field, value);
+  } else if (kind.merge !== 'first') {
+    cells.set(field, kind.merge === 'sum' ? old + value : Math.max(old, value));
   }
 }

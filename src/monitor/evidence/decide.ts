@@ -1,6 +1,6 @@
-// What to do about the assessment. No I/O.
+// Decides what to do about an assessment. No I/O.
 import type { RolloutEntry } from '../../features/history/rollout-entry';
-import type { Evidence } from './ballot';
+import type { Evidence } from './tally';
 import { rollsBack, type Assessment } from './weigh';
 
 const ENOUGH_EVIDENCE = 1000;
@@ -14,7 +14,7 @@ export type Decision = Halt | { action: 'wait' | 'widen' | 'report a stall' };
 /** `age` is how long the step has lasted, in multiples of `every`. */
 export function decide(entry: RolloutEntry, assessment: Assessment, age: number): Decision {
   const { evidence, objection: cause, mayMoveOn } = assessment;
-  const clear = evidence.filter(({ weight }) => weight >= ENOUGH_EVIDENCE);
+  const clear = evidence.filter(({ eValue }) => eValue >= ENOUGH_EVIDENCE);
   const harm = clear.find(({ kind }) => rollsBack(kind));
   if (harm) return { action: 'roll back', cause: harm };
   if (entry.state === 'paused') return { action: 'wait' };

@@ -1,13 +1,13 @@
-// The test. If a flag is harmless, a vote comes from inside with a chance that is just the share,
-// whatever traffic and outages do. An e-value says how much likelier the votes are if it does harm.
+// The statistical test. If a flag is harmless, the chance that a vote comes from inside is just the
+// share, whatever traffic and outages do. An e-value says how much likelier the votes are if it does harm.
 import { POSITIONS } from '../../rules/bucketing';
 import { isInside, type Vote } from '../votes/records';
 
 /** Ratios of how often something happens to those inside, to how often it happens to those outside. */
-export interface RatioTest {
+interface RatioTest {
   tolerated: number;
   tried: readonly number[];
-  /** Taken off those inside, so that two unlucky visitors, or one with two browsers, decide nothing. */
+  /** This many votes inside are taken off, so that a few unlucky visitors decide nothing. */
   freeVotes: number;
 }
 
@@ -18,11 +18,12 @@ export const LESS_SUCCESS: RatioTest = {
   freeVotes: 0,
 };
 
-export interface Strength {
-  weight: number;
-  /** The same with no votes taken off: which way the evidence leans. */
-  lean: number;
-  /** The newest votes, as many as lean the most. */
+export interface TestResult {
+  /** The evidence that may halt a rollout. */
+  eValue: number;
+  /** The e-value with no votes taken off. It may hold a step back, but it halts nothing. */
+  suspicion: number;
+  /** The newest votes, as many as give the most suspicion. */
   votes: Vote[];
 }
 
@@ -30,7 +31,7 @@ export interface Strength {
  * `votes` are newest first. Old votes must not hide harm that begins late, so the oldest may be left
  * out, at the price of dividing by one more than their number.
  */
-export function strengthOf(votes: Vote[], { tolerated, tried, freeVotes }: RatioTest): Strength {
+export function testVotes(votes: Vote[], { tolerated, tried, freeVotes }: RatioTest): TestResult {
   /** Multiplies the evidence for each ratio by this vote's factor, and returns their mean. */
   function count(products: number[], vote: Vote): number {
     const share = vote.limit / POSITIONS;
@@ -41,15 +42,15 @@ export function strengthOf(votes: Vote[], { tolerated, tried, freeVotes }: Ratio
     }
     return sum / tried.length;
   }
-  const [weights, leans, freed] = [tried.map(() => 1), tried.map(() => 1), [] as Vote[]];
-  let [weight, lean, taken] = [0, 0, 0];
+  const [ofCounted, ofAll, takenOff] = [tried.map(() => 1), tried.map(() => 1), [] as Vote[]];
+  let [eValue, suspicion, length] = [0, 0, 0];
   votes.forEach((vote, index) => {
     const price = votes.length - index;
     // The oldest inside are taken off, since their share was the smallest, and they would weigh most.
-    const counted = isInside(vote) ? freed.push(vote) > freeVotes && freed.shift() : vote;
-    if (counted) weight = Math.max(weight, count(weights, counted) / price);
-    const leaning = count(leans, vote) / price;
-    if (leaning >= lean) [lean, taken] = [leaning, index + 1];
+    const counted = isInside(vote) ? takenOff.push(vote) > freeVotes && takenOff.shift() : vote;
+    if (counted) eValue = Math.max(eValue, count(ofCounted, counted) / price);
+    const soFar = count(ofAll, vote) / price;
+    if (soFar >= suspicion) [suspicion, length] = [soFar, index + 1];
   });
-  return { weight, lean, votes: votes.slice(0, taken) };
+  return { eValue, suspicion, votes: votes.slice(0, length) };
 }

@@ -2,34 +2,28 @@ import type { Request } from 'express';
 import { pathOf } from './request-kind';
 import { masked } from './route-tracker';
 
-/** A parameter, a list of paths, a wildcard, an optional part or a regular expression. */
+/** Finds a parameter, a list of paths, a wildcard, an optional part or a regular expression. */
 const MANY_PAGES = /[:,*?{(\\]/;
 
-/** Without what Express ignores: the names of parameters, case, and a last slash. */
+/** A pattern without what Express ignores: the names of parameters, case, and a last slash. */
 const shapeOf = (pattern: string): string =>
   pattern
     .replace(/:\w+/g, ':')
     .replace(/(.)\/$/, '$1')
     .toLowerCase();
 
-/** A rollout's goal pages. The new code may serve the same URL by another route, or by none. */
-export class Goals {
-  readonly #shapes: ReadonlySet<string>;
+export type GoalTest = (req: Request, route: string | undefined) => boolean;
 
-  constructor(patterns: readonly string[]) {
-    this.#shapes = new Set(patterns.map(shapeOf));
-  }
-
-  includes(req: Request, route: string | undefined): boolean {
-    if (this.#shapes.size === 0) return false;
+/** Tells whether a request is for a goal page. New code may serve its URL by another route, or by none. */
+export function goalTest(patterns: readonly string[]): GoalTest {
+  const shapes = new Set(patterns.map(shapeOf));
+  const isGoal = (pattern: string): boolean => shapes.has(shapeOf(pattern));
+  return (req, route) => {
+    if (shapes.size === 0) return false;
     const path = pathOf(req);
-    if (this.#has(path) || (route !== undefined && this.#has(route))) return true;
+    if (isGoal(path) || (route !== undefined && isGoal(route))) return true;
     // Only what looks like an id fills a parameter, or `/orders/new` would pass for `/orders/:id`.
     const isVague = route === undefined || MANY_PAGES.test(route);
-    return isVague && this.#has(masked(path).replaceAll('*', ':'));
-  }
-
-  #has(pattern: string): boolean {
-    return this.#shapes.has(shapeOf(pattern));
-  }
+    return isVague && isGoal(masked(path).replaceAll('*', ':'));
+  };
 }

@@ -18,7 +18,7 @@ export interface Outcome {
 const DEAD_ENDS = [404, 405, 410];
 const PLAIN_ERROR = /^(Type|Reference|Range|Syntax)?Error$|^String$/;
 
-/** A form that posts to nowhere is named by its action. Other URLs are the visitor's own business. */
+/** A form that posts to no route is named by the start of its path. No other part of a URL is stored. */
 export function placeOfRequest(req: Request, route: string | undefined): string {
   if (route !== undefined || req.method === 'GET') return `${req.method} ${route ?? '?'}`;
   const start = masked(pathOf(req)).split('/', 5).join('/');
@@ -47,25 +47,23 @@ export class Judge {
 
   outcomeOf(res: Response, route: string | undefined, isSlow: boolean, visitor: number): Outcome {
     const req = res.req as TrackedRequest;
-    const [status, breaker] = [statusOf(req, res), brokenOffBy(req, res)];
+    const [status, brokenBy] = [statusOf(req, res), brokenOffBy(req, res)];
     const place = placeOfRequest(req, route);
     if (res.errored || (THROWN in req && status >= 500)) return { place, votes: ['failure'] };
-    if (breaker === 'visitor') {
-      if (res.headersSent)
-        return { place, votes: [], result: status < 300 ? 'answered' : undefined };
-      return {
-        place,
-        votes: isSlow && req.complete && kindOf(req, res) !== 'asset' ? ['slowness'] : [],
-      };
+    if (brokenBy === 'visitor' && res.headersSent)
+      return { place, votes: [], result: status < 300 ? 'answered' : undefined };
+    if (brokenBy === 'visitor') {
+      const hasGivenUp = isSlow && req.complete && kindOf(req, res) !== 'asset';
+      return { place, votes: hasGivenUp ? ['slowness'] : [] };
     }
     if (this.hasFailed(req, res)) return { place, votes: ['failure'] };
 
     const isRedirect = status >= 300 && status < 400 && status !== 304 && req.method === 'GET';
     const result = status >= 400 ? undefined : isRedirect ? 'redirected' : 'answered';
     if (!isRedirect) this.#loops.answered(visitor);
-    const kind = (isSlow || breaker || result !== 'answered') && kindOf(req, res);
+    const kind = (isSlow || brokenBy || result !== 'answered') && kindOf(req, res);
     if (!kind || kind === 'asset') return { place, votes: [], result };
-    if (breaker) return { place, votes: ['slowness', 'unfinished'] };
+    if (brokenBy) return { place, votes: ['slowness', 'unfinished'] };
     if (isRedirect && this.#loops.isLoop(visitor, req.originalUrl, kind === 'page'))
       return { place: loopAt(place), votes: ['dead-end'] };
     const votes: VoteKind[] = isSlow ? ['slowness'] : [];

@@ -1,6 +1,6 @@
 /** A browser follows 20 redirects in a moment, so even a few processes each see this many. */
 const REPEATS = 3;
-/** For a page whose URL changes each time, as `/login?next=` does. No useful chain is this long. */
+/** No useful chain is this long. It catches a loop whose URL grows, as `/login?next=` does. */
 const HOPS = 10;
 const MOMENT_MS = 2000;
 const MOST_REMEMBERED = 1000;

@@ -10,7 +10,7 @@ export const pathOf = (req: Request): string => req.originalUrl.replace(/[?#].*/
 export const isSuccess = ({ statusCode }: Response): boolean =>
   statusCode < 300 || statusCode === 304;
 
-/** A service worker makes every `Sec-Fetch-Dest` read `empty`, so that value says little. */
+/** A service worker makes every `Sec-Fetch-Dest` read `empty`, so other headers decide too. */
 export function kindOf(req: Request, res: Response): RequestKind {
   const { accept = '*/*', 'sec-fetch-dest': destination, 'sec-purpose': purpose } = req.headers;
   const answer = String((isSuccess(res) && res.getHeader('Content-Type')) || 'html');

@@ -12,7 +12,7 @@ import type { RolloutSupervisor } from '../rollouts/supervisor';
 import type { MonitorOptions } from '../types';
 import type { UsageCounter } from '../usage/counter';
 import type { Reading } from '../votes/exposures';
-import { addMarks, hasMarks, mayUseCookie } from '../votes/seen-cookie';
+import { addToSeenCookie, hasSeenCookie, mayUseSeenCookie } from '../votes/seen-cookie';
 import type { Client } from '../votes/voters';
 import { Judge, placeOfRequest, type Outcome } from './outcome';
 import { isSuccess, kindOf } from './request-kind';
@@ -33,12 +33,12 @@ interface Parts {
 interface Watched extends Client {
   res: Response;
   start: number;
-  /** To its connection, when that was last looked at. */
+  /** How much had been written to its connection at the last check for a hang. */
   bytesWritten?: number;
   tracker: RouteTracker;
   /** Its set when it reached the monitor. A sub-app's middleware makes another. */
   first: LazyFeatureSet | undefined;
-  /** Those that its last set does not have. */
+  /** The reads of its earlier sets, such as one from before a refresh. */
   earlierReads: Map<string, Read> | undefined;
   /** Its latest read of each flag that is being rolled out. */
   readings: Reading[];
@@ -50,10 +50,10 @@ export class RequestWatcher implements ReadListener {
   readonly #ended: Watched[] = [];
   readonly #slowThresholds = new SlowThresholds();
   readonly #judge = new Judge((req, res) => this.#hasFailed(req, res));
-  /** Holding their responses would make the garbage collector copy each of them. */
+  /** Open requests are found by their sockets. Holding each response would slow the garbage collector. */
   readonly #connections = new Set<Socket & { _httpMessage?: Response | null }>();
-  /** A release can break what runs before the monitor, such as a CSRF check. A cookie tells the side. */
-  readonly #greet: Greeter = (res) => hasMarks(res.req) && this.#start(res.req, res, '');
+  /** Watches from the first layer, since a flag can break earlier middleware, such as a CSRF check. */
+  readonly #greet: Greeter = (res) => hasSeenCookie(res.req) && this.#start(res.req, res, '');
   readonly #greeter = weakly(this.#greet);
   #greeters: Set<Greeter> | undefined;
   #isClosed = false;
@@ -72,7 +72,7 @@ export class RequestWatcher implements ReadListener {
   }
 
   #start(req: Request, res: Response, base: string): Watched {
-    // On the tracker, since each property that is added to a request is slow.
+    // It is kept on the tracker, since each property that is added to a request is slow.
     const tracker = RouteTracker.of(req, base) as RouteTracker & Record<symbol, Watched>;
     // A socket that has been destroyed tells its address only if it was asked before.
     void req.socket?.remoteAddress;
@@ -87,7 +87,7 @@ export class RequestWatcher implements ReadListener {
       earlierReads: undefined,
       readings: [],
     };
-    // Not `finish`, which misses a hang, and a throw after the headers.
+    // The `finish` event would miss a hang, and a throw after the headers.
     res.on('close', () => {
       if (this.#ended.push(watched) === 1) timers.setImmediate(this.countEnded);
     });
@@ -144,9 +144,10 @@ export class RequestWatcher implements ReadListener {
     const watched = request && this.#watched(request);
     if (watched) return this.#keepReads(watched, set);
     this.parts.counter.startRequest(Date.now(), undefined);
-    set.eachRead(this.parts.counter.count);
+    set.eachRead(this.parts.counter.countRead);
   }
 
+  /** Adds the sides of the request's reads to its cookie. */
   sendingPrivately(request: object): void {
     const watched = this.#watched(request);
     const set = watched && this.#setOf(watched.req);
@@ -154,10 +155,11 @@ export class RequestWatcher implements ReadListener {
     try {
       if (watched.first && watched.first !== set) this.#noteReadings(watched, watched.first);
       this.#noteReadings(watched, set);
-      if (!watched.readings.some(({ news }) => news)) return;
+      if (!watched.readings.some(({ signer }) => signer)) return;
       const context = requestContextOf(set);
-      const added = watched.readings.flatMap(({ news }) => news ?? []);
-      if (context && mayUseCookie(context)) addMarks(context, added);
+      if (!context || !mayUseSeenCookie(context)) return;
+      const tokens = watched.readings.flatMap((it) => it.signer?.sign(it.exposures[0]!) ?? []);
+      addToSeenCookie(context, tokens);
     } catch (cause) {
       this.parts.report('remember a visitor', cause);
     }
@@ -196,8 +198,8 @@ export class RequestWatcher implements ReadListener {
     const { counter } = this.parts;
     if (watched.first && watched.first !== set) this.#keepReads(watched, watched.first);
     if (watched.earlierReads) this.#keepReads(watched, set);
-    else set.eachRead(counter.count);
-    watched.earlierReads?.forEach((read) => counter.count(...read));
+    else set.eachRead(counter.countRead);
+    watched.earlierReads?.forEach((read) => counter.countRead(...read));
     this.#noteReadings(watched, set);
   }
 
@@ -216,11 +218,11 @@ export class RequestWatcher implements ReadListener {
     const isSlow = this.#slowThresholds.isSlow(route ?? '', now - watched.start);
 
     let outcome: Outcome | undefined;
-    for (const { exposures, votes, goals } of supervisor.watches) {
+    for (const { exposures, votes, isGoal } of supervisor.watches) {
       for (const exposure of exposures.of(req, set, watched.readings)) {
         outcome ??= this.#judge.outcomeOf(res, route, isSlow, exposure.visitor);
-        const isGoal = wasShown && !!outcome.result && goals.includes(req, route);
-        votes.collect(watched, exposure, outcome, isGoal);
+        const hasReachedGoal = wasShown && !!outcome.result && isGoal(req, route);
+        votes.collect(watched, exposure, outcome, hasReachedGoal);
       }
     }
   }

@@ -39,12 +39,12 @@ export class RouteTracker implements LayerListener {
     this.#next = req.next;
   }
 
-  /** Two monitors share one. `base` is that of the router which is running. */
+  /** Several monitors share a request's tracker. `base` is the `baseUrl` of the router that is running. */
   static of(req: TrackedRequest, base: string): RouteTracker {
     return (req[LISTENER] ??= new RouteTracker(req, base)) as RouteTracker;
   }
 
-  /** Of the last route that matched, such as `/shops/:shop/books/:id`. */
+  /** The pattern of the last route that matched, such as `/shops/:shop/books/:id`. */
   get pattern(): string | undefined {
     const route = this.req.route as { path: unknown } | undefined;
     if (!route) return undefined;
@@ -71,7 +71,7 @@ export class RouteTracker implements LayerListener {
     }
   }
 
-  /** For a route whose layers were not seen, as in a router from another copy of Express. */
+  /** Guesses the mount of a route whose layers were not seen, as in another copy of Express. */
   #unseenMount(): string {
     const { base, pattern } = this.#entered;
     return this.req.baseUrl?.length > base.length ? `${pattern}/*` : pattern;

@@ -58,7 +58,7 @@ export function checkSettings(settings: Settings, others: Record<string, Expecta
   checkOptions<object>(CALLER, settings, { ...EXPECTED, ...others });
 }
 
-/** The name of the first that is not valid. */
+/** The name of the first setting that is not valid. */
 export const wrongSetting = (settings: Settings): string | undefined =>
   Object.entries(settings).find(
     ([name, value]) => !EXPECTED[name as keyof Settings][1](value),
@@ -90,13 +90,13 @@ function findShare(audiences: Audience[], wanted: Audience | undefined, by?: str
     return { index, conditions: audience.filter((each) => each !== share) };
   });
   const exact = shares.find(({ conditions }) => isDeepStrictEqual(conditions, wanted ?? []));
-  if (exact || wanted || shares.length < 2)
-    return (exact ?? (wanted ? undefined : shares[0]))?.index ?? -1;
+  if (exact || wanted) return exact?.index ?? -1;
+  if (shares.length < 2) return shares[0]?.index ?? -1;
   const fix = 'Say which with "of", or pass of: "enabled" for everyone.';
   throw refusal(`the rule has several percentages. ${fix}`);
 }
 
-/** In one spelling, and with only the steps that are still to come at `from` percent. */
+/** The settings in a form that can be compared, with only the steps that are above `from` percent. */
 export function settingsFrom(from: number | null | undefined, settings: Settings): Settings {
   const { steps = DEFAULT_STEPS, every = '1h', visitors, goal, of, by } = settings;
   const coming = steps.filter((step) => step > (from ?? 0));

@@ -1,35 +1,30 @@
+import { patchData } from '../../config/override-text';
 import type { Rollout } from '../../evaluation/types';
+import type { Engine } from '../../features/engine';
 import type { ChangeOptions } from '../../features/history/change';
 import { CHANGE_OPTIONS } from '../../features/history/changes';
-import type { Engine } from '../../features/engine';
+import { isActive, KIND, latestRollout, nextEntry } from '../../features/history/rollout-entry';
+import { ownRule, stepBegan, UNTOUCHED } from '../../features/history/rollout-entry';
+import type { RolloutEntry } from '../../features/history/rollout-entry';
 import { unknownFlag } from '../../rules/flag';
 import type { Draft } from '../../stores/store';
-import { holdingProcess } from '../../support/timers';
+import { newId } from '../../stores/sync/latest-entries';
 import { checkArgument, checkOptions, someText } from '../../support/arguments';
-import { FeaturesError, messageOf } from '../../support/errors';
+import { messageOf } from '../../support/errors';
+import { holdingProcess } from '../../support/timers';
 import { quote } from '../../support/words';
 import type { CounterStore } from '../counters/rows';
-import type { Decision } from '../evidence/decide';
-import { weigh, type Assessment } from '../evidence/weigh';
+import { weigh } from '../evidence/weigh';
 import type { RolloutOptions } from '../types';
 import { readRecords } from '../votes/records';
-import { activeRollout, asItStands, AUTHOR, changed } from '../../features/history/rollout-entry';
-import { isActive, KINDS, ownRule } from '../../features/history/rollout-entry';
-import {
-  latestRollout,
-  present,
-  stepBegan,
-  type RolloutEntry,
-} from '../../features/history/rollout-entry';
-import { checkSettings, settingsFrom, wrongSetting, type Settings } from './plan';
-import { Transitions } from './transitions';
+import { checkSettings, planRollout, settingsFrom, wrongSetting, type Settings } from './plan';
 import { EvidenceWords, waitInWords } from './words';
 
 /** What a person asks of a rollout. */
 export interface Order {
   action: 'start' | keyof typeof ORDERS;
   settings?: Settings;
-  /** `visitors` is only the default, filled in for a reviewer to see. */
+  /** True if `visitors` is only the default, which was filled in for a reviewer to see. */
   mayMoveOn?: boolean;
 }
 
@@ -39,7 +34,13 @@ const ORDERS = {
   resume: { from: ['paused'], to: 'running', done: 'Resumed' },
 } as const;
 
-/** Why this process can take no part in the flag's rollout, as in a rolling deploy, if it can't. */
+function toRollout(entry: RolloutEntry): Required<Rollout> {
+  const { name, state, steps, percentage, since, reason, inside, outside, goal, routes } = entry;
+  const copies = structuredClone({ steps, goal, routes });
+  return { name, state, percentage, since, reason, inside, outside, ...copies };
+}
+
+/** Gives a reason if this process can take no part in the flag's rollout, as in a rolling deploy. */
 export function whyNotHere(engine: Engine, name: string): string | undefined {
   const flag = engine.flags.get(name);
   if (!flag) return 'the config file has no such flag.';
@@ -48,21 +49,18 @@ export function whyNotHere(engine: Engine, name: string): string | undefined {
   return flag.forced ? 'a test has forced the flag.' : flag.broken;
 }
 
-/** Reads rollouts from the store, and writes what people and the supervisor decide about them. */
+/** Reports on rollouts, and carries out people's orders. */
 export class Rollouts {
-  /** They hear of the supervisor's steps. Unlike a `rollout` listener, they leave a halt reported. */
+  /** These hear of the monitor's own steps, and do not silence `ROLLOUT_HALTED` as the event does. */
   readonly stepListeners: ((entry: RolloutEntry) => void)[] = [];
-  /** Kept with each start, since the process that takes a step may never have served the dashboard. */
+  /** It is stored at the start, since a process that takes a step may never serve the dashboard. */
   dashboardUrl: string | undefined;
   readonly wrongSetting = wrongSetting;
-  readonly #transitions: Transitions;
 
   constructor(
     private readonly engine: Engine,
     private readonly counters: CounterStore,
-  ) {
-    this.#transitions = new Transitions(engine);
-  }
+  ) {}
 
   async checkCanRead(caller: string, name: string): Promise<void> {
     checkArgument(caller, 'the name', name, someText);
@@ -76,19 +74,19 @@ export class Rollouts {
     await this.checkCanRead('rollout', name);
     const { engine } = this;
     const entry = latestRollout(engine, name);
-    if (entry?.state !== 'running') return entry ? present(entry) : null;
+    if (entry?.state !== 'running') return entry ? toRollout(entry) : null;
     const obstacle = whyNotHere(engine, name);
     if (obstacle)
-      return present({ ...entry, reason: `It has no effect here, because ${obstacle}` });
+      return toRollout({ ...entry, reason: `It has no effect here, because ${obstacle}` });
     const msLeft = stepBegan(engine, entry) + entry.every * 1000 - Date.now();
     try {
       if (engine.store!.failure) throw engine.store!.failure;
       const assessment = weigh(await holdingProcess(readRecords(this.counters, entry)), entry);
       const wait = waitInWords(entry, msLeft, assessment);
-      const account = this.#wordsFor(entry, assessment).soFar();
-      return present({ ...entry, ...account, reason: `${wait} ${account.reason}` });
+      const findings = new EvidenceWords(engine, entry, assessment).soFar();
+      return toRollout({ ...entry, ...findings, reason: `${wait} ${findings.reason}` });
     } catch (cause) {
-      return present({ ...entry, reason: `It waits for the store. ${messageOf(cause)}` });
+      return toRollout({ ...entry, reason: `It waits for the store. ${messageOf(cause)}` });
     }
   }
 
@@ -106,10 +104,10 @@ export class Rollouts {
     const drafts = (): Draft[] => this.drafts(name, { action, settings }, options);
     const written = await this.engine.changes.write(options, drafts);
     onWritten?.(written);
-    return present(this.announce(written)!);
+    return toRollout(this.announce(written)!);
   }
 
-  /** The entries that carry out an order as things stand, the rollout's last. Throws if it can't be. */
+  /** The change and the rollout's entry that carry out an order. Throws if that is not possible. */
   drafts(name: string, order: Order, options: ChangeOptions): Draft[] {
     const { engine } = this;
     const { changes } = engine;
@@ -120,10 +118,10 @@ export class Rollouts {
     if (order.action === 'start') {
       if (latest && isActive(latest))
         throw refuse(`has a rollout that is ${latest.state}. Stop it first.`);
+      const { broken } = engine.flags.get(name)!;
+      if (broken) throw refuse(`is off because ${broken}`);
       const settings = { ...order.settings, ...(order.mayMoveOn && { visitors: undefined }) };
-      const [change, entry] = this.#transitions.start(name, settings, options);
-      const { dashboardUrl } = this;
-      return [change!, { ...entry!, ...(dashboardUrl && { dashboardUrl }) }];
+      return this.#start(name, settings, options);
     }
     const { from, to, done } = ORDERS[order.action];
     if (!latest || !from.some((state) => state === latest.state)) {
@@ -134,14 +132,40 @@ export class Rollouts {
     if (limit) throw refuse(`can't go on yet. ${limit}`);
     const { author = null, comment } = options;
     const reason = `${done}${author ? ` by ${author}` : ''}${comment ? `: ${comment}` : '.'}`;
-    // Resuming accepts what caused the pause. 0.2 paused only for slowness, and named nothing.
-    const { pausedFor = 'slowness', step } = latest;
-    const accepted = {
-      ...latest.accepted,
-      ...(to === 'running' && pausedFor && { [pausedFor]: step }),
-    };
-    const entry = changed(latest, { state: to, reason, accepted, pausedFor: null });
-    return this.#transitions.order(order.action, entry, options);
+    // Resuming accepts what caused the pause.
+    const { pausedFor, step } = latest;
+    const accepted = { ...latest.accepted };
+    if (to === 'running' && pausedFor) accepted[pausedFor] = step;
+    const entry = nextEntry(latest, { state: to, reason, accepted, pausedFor: null });
+    return this.inHistory(order.action, entry, options);
+  }
+
+  #start(name: string, given: Settings, options: ChangeOptions): Draft[] {
+    const [{ changes, flags, filters }, { dashboardUrl }] = [this.engine, this];
+    checkSettings(given, {});
+    const { plan, rule } = planRollout(flags.get(name)!, given, filters);
+    const override = changes.toOverride(name, patchData({ rule }));
+    const change = changes.partialDraft(name, override, options);
+    const { author, before, created: since } = change;
+    const [step, settings] = [newId(), settingsFrom(plan.from, given)];
+    const entry = { id: newId(), kind: KIND, name, author, before, step, settings, ...plan };
+    const status = { since, inside: 0, outside: 0, reason: waitInWords(plan) };
+    // The defaults are filled in, for a reviewer and the history.
+    const order = { action: 'start', settings: { ...settings, visitors: plan.visitors } };
+    return [
+      { ...change, step, rollout: { ...order, mayMoveOn: plan.mayMoveOn || undefined } },
+      { ...entry, ...UNTOUCHED, ...status, state: 'running', dashboardUrl } satisfies RolloutEntry,
+    ];
+  }
+
+  /** Pairs the entry with a change that only puts the action in the history. The step goes on. */
+  inHistory(action: string, entry: RolloutEntry, options: ChangeOptions): Draft[] {
+    const change = this.engine.changes.unchangingDraft(entry.name, options);
+    const step = { step: entry.step, stepBegan: stepBegan(this.engine, entry) };
+    return [
+      { ...change, ...step, rollout: { action } },
+      { ...entry, author: change.author, since: change.created },
+    ];
   }
 
   /** Whether the order has been carried out already, as by the first half of a double click. */
@@ -152,47 +176,10 @@ export class Rollouts {
     return asked === JSON.stringify([latest?.author, latest?.state, latest?.settings]);
   }
 
-  /** Carries out a decision, unless another process has moved the rollout on meanwhile. */
-  async act(seen: RolloutEntry, decision: Decision, assessment: Assessment): Promise<void> {
-    const [{ engine }, { name }, words] = [this, seen, this.#wordsFor(seen, assessment)];
-    const written = await engine.store!.write(() =>
-      activeRollout(engine, name)?.id === seen.id && !whyNotHere(engine, name)
-        ? this.#transitions.decision(seen, decision, words)
-        : [],
-    );
-    if (written.length === 0) return;
-    const tell = (code: 'ROLLOUT_STALLED' | 'ROLLOUT_HALTED', message: string): void =>
-      engine.events.report(new FeaturesError(code, message, { flag: name }), written[0]!.id);
-    if (decision.action === 'report a stall') return tell('ROLLOUT_STALLED', words.stall());
-    const entry = this.announce(written)!;
-    for (const listener of this.stepListeners) listener(entry);
-    if (!('cause' in decision) || engine.events.isHeard('rollout')) return;
-    const what = `${entry.state.replace('-', ' ')} at ${entry.percentage}%. ${entry.reason}`;
-    const next =
-      entry.state === 'paused' ? 'Resume it, or turn the flag off.' : 'Fix it, and run it again.';
-    tell('ROLLOUT_HALTED', `The rollout of ${quote(name)} was ${what} ${next}`);
-  }
-
-  #wordsFor(entry: RolloutEntry, assessment: Assessment): EvidenceWords {
-    const title = this.engine.flags.get(entry.name)?.title ?? entry.name;
-    return new EvidenceWords(title, entry, assessment);
-  }
-
-  /** Writes down that another change has stopped it, or that an edit to the file has paused it. */
-  async noteStopped({ kind, name }: RolloutEntry): Promise<void> {
-    const { engine } = this;
-    const written = await engine.store!.write(() => {
-      const stored = engine.store!.latest(kind, name) as Draft as RolloutEntry;
-      const entry = asItStands(engine, stored);
-      return entry === stored ? [] : [changed(entry, { since: entry.since, author: AUTHOR })];
-    });
-    this.announce(written);
-  }
-
   /** Tells this process's listeners of the rollout among entries that it has written. */
   announce(written: readonly Draft[]): RolloutEntry | undefined {
-    const entry = written.find(({ kind }) => KINDS.includes(kind)) as RolloutEntry | undefined;
-    if (entry) this.engine.events.emit('rollout', present(entry));
+    const entry = written.find(({ kind }) => kind === KIND) as RolloutEntry | undefined;
+    if (entry) this.engine.events.emit('rollout', toRollout(entry));
     return entry;
   }
 }

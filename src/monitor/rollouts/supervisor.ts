@@ -1,67 +1,69 @@
 import { performance } from 'node:perf_hooks';
 import type { Snapshot } from '../../evaluation/snapshot';
 import type { Engine } from '../../features/engine';
+import { goalsOf, isActive, saltOf, stepBegan } from '../../features/history/rollout-entry';
+import { stepsOf, storedRollouts, withInterruption } from '../../features/history/rollout-entry';
+import type { RolloutEntry } from '../../features/history/rollout-entry';
 import type { StoreLog } from '../../stores/sync/store-log';
-import type { Draft } from '../../stores/store';
 import { groupBy } from '../../support/group-by';
-import { CounterBuffer } from '../counters/buffer';
+import { MemoryCounters } from '../counters/memory';
 import type { OpenCounters } from '../counters/open';
 import { decide } from '../evidence/decide';
 import { weigh } from '../evidence/weigh';
-import { Goals } from '../requests/goals';
-import { News, VoteCollector } from '../votes/collector';
+import { goalTest, type GoalTest } from '../requests/goals';
+import { Urgency, VoteCollector } from '../votes/collector';
 import { Exposures } from '../votes/exposures';
 import { groupOf, MOST_VOTES, ROW_NAMES, VOTE_KINDS } from '../votes/layout';
 import { readRecords, type StepRecord, type Vote } from '../votes/records';
 import { Share } from '../votes/share';
-import {
-  asItStands,
-  goalsOf,
-  isActive,
-  KINDS,
-  stepBegan,
-} from '../../features/history/rollout-entry';
-import { saltOf, stepsOf, type RolloutEntry } from '../../features/history/rollout-entry';
-import { whyNotHere, type Rollouts } from './rollouts';
+import type { DecisionWriter } from './decisions';
+import { whyNotHere } from './rollouts';
 
 const SEND_EVERY_MS = 750;
-/** With nothing new of our own, since time passes, and another process may have died after voting. */
+/** Votes are weighed even if this process has no new ones, since another may have died after voting. */
 const LOOKS_IN_A_STEP = 20;
 const LONGEST_BETWEEN_LOOKS_MS = 180_000;
-/** After an outage or a step, the time for every process to send the votes that it has held. */
+/** After an outage or a step, every process has this long to send the votes that it has held. */
 const SETTLE_MS = 5000;
-/** A look at many votes puts off the next that news brings, so that a busy site costs the store little. */
+/** A look at many votes puts off the next, so that a busy site costs the store little. */
 const REST_MS_FOR_EACH_VOTE = { harm: 2, other: 20 };
 
-/** One active rollout, as this process follows it. */
-export interface Watch {
-  entry: RolloutEntry;
-  goals: Goals;
-  exposures: Exposures;
-  votes: VoteCollector;
+/** One active rollout, as this process follows it. To "look" at it is to read its votes and weigh them. */
+class Watch {
+  readonly isGoal: GoalTest;
+  readonly exposures: Exposures;
   /** The records of earlier steps, once no more votes will come for them. */
-  settled: StepRecord[];
-  /** When it was last weighed, whether its step had then lasted long enough, and its votes then. */
-  looked: number;
-  wasDue: boolean;
-  size: number;
+  settled: StepRecord[] = [];
+  /** When the last look was, whether the step had then lasted long enough, and how many votes it had. */
+  readonly lastLook = { time: -Infinity, wasDue: false, votes: 0 };
+
+  constructor(
+    snapshot: Snapshot,
+    readonly entry: RolloutEntry,
+    readonly votes: VoteCollector,
+  ) {
+    const share = new Share(snapshot, snapshot.definitions.flags.get(entry.name)!, entry.audience);
+    this.isGoal = goalTest(goalsOf(entry));
+    this.exposures = new Exposures(saltOf(entry), share);
+  }
 }
 
 /** Follows the active rollouts for one process: sends its votes, and acts on everyone's. */
 export class RolloutSupervisor {
-  readonly #buffer = new CounterBuffer();
+  readonly #unsent = new MemoryCounters();
   #watches: Watch[] = [];
   #builtFor: { snapshot?: Snapshot; head?: string } = {};
-  /** Rollouts that a change has stopped or the file has paused, and steps whose votes are to be deleted. */
-  #stopped: RolloutEntry[] = [];
+  /** The rollouts that a change has stopped or the file has paused, until that is written down. */
+  #interrupted: RolloutEntry[] = [];
+  /** The groups of votes that are to be deleted. */
   readonly #ended = new Set<string>();
-  #sent = -Infinity;
-  #troubled = -Infinity;
+  #lastSent = -Infinity;
+  #lastFailed = -Infinity;
 
   constructor(
     private readonly engine: Engine,
     private readonly store: StoreLog,
-    private readonly rollouts: Rollouts,
+    private readonly decisions: DecisionWriter,
     private readonly counters: OpenCounters,
   ) {}
 
@@ -76,55 +78,56 @@ export class RolloutSupervisor {
   }
 
   async sendVotes(): Promise<void> {
-    this.#sent = performance.now();
-    await this.#buffer.send(this.counters);
+    this.#lastSent = performance.now();
+    await this.#unsent.moveTo(this.counters);
   }
 
   async tick(): Promise<void> {
     const { watches } = this;
-    if (this.store.failure) return void (this.#troubled = performance.now());
+    if (this.store.failure) return void (this.#lastFailed = performance.now());
     try {
-      const isUrgent = watches.some(({ votes }) => votes.news === News.Harm);
-      if (!isUrgent && performance.now() - this.#sent < SEND_EVERY_MS) return;
+      const isUrgent = watches.some(({ votes }) => votes.urgency === Urgency.Harm);
+      if (!isUrgent && performance.now() - this.#lastSent < SEND_EVERY_MS) return;
       await this.sendVotes();
       for (const watch of watches) await this.#look(watch);
-      for (const entry of this.#stopped) await this.rollouts.noteStopped(entry);
+      for (const { name } of this.#interrupted) await this.decisions.noteInterruption(name);
       await this.#deleteOldVotes();
     } catch (error) {
-      this.#troubled = performance.now();
-      for (const watch of watches) watch.looked = -Infinity;
+      this.#lastFailed = performance.now();
+      for (const watch of watches) watch.lastLook.time = -Infinity;
       throw error;
     }
   }
 
   async #look(watch: Watch): Promise<void> {
-    const { entry, votes } = watch;
+    const { entry, votes, lastLook } = watch;
     if (!this.watches.includes(watch)) return;
     const [began, every] = [stepBegan(this.engine, entry), entry.every * 1000];
-    const isDue = Date.now() >= began + every && performance.now() - this.#troubled > SETTLE_MS;
-    // More often at the start of a step, when there is most to learn.
-    const usual = Math.min(every / LOOKS_IN_A_STEP, LONGEST_BETWEEN_LOOKS_MS, watch.looked - began);
-    const hasNews = votes.news >= (isDue ? News.Visitor : News.Objection);
-    const rest = watch.size * REST_MS_FOR_EACH_VOTE[votes.news === News.Harm ? 'harm' : 'other'];
-    const waited = Math.abs(Date.now() - watch.looked);
-    if (isDue === watch.wasDue && waited < usual && !(hasNews && waited >= rest)) return;
+    const isDue = Date.now() >= began + every && performance.now() - this.#lastFailed > SETTLE_MS;
+    // Looks come more often at the start of a step, when there is most to learn.
+    const gap = Math.min(every / LOOKS_IN_A_STEP, LONGEST_BETWEEN_LOOKS_MS, lastLook.time - began);
+    const hasNews = votes.urgency >= (isDue ? Urgency.Visitor : Urgency.Objection);
+    const restForEach = REST_MS_FOR_EACH_VOTE[votes.urgency === Urgency.Harm ? 'harm' : 'other'];
+    const waited = Math.abs(Date.now() - lastLook.time);
+    const isEarly = waited < gap && !(hasNews && waited >= lastLook.votes * restForEach);
+    if (isEarly && isDue === lastLook.wasDue) return;
 
-    [watch.looked, watch.wasDue, votes.news] = [Date.now(), isDue, News.None];
+    [lastLook.time, lastLook.wasDue, votes.urgency] = [Date.now(), isDue, Urgency.None];
     await this.sendVotes();
     const records = await readRecords(this.counters, entry, watch.settled);
     if (Date.now() - began > SETTLE_MS) watch.settled = records.slice(0, -1);
     const [record, assessment] = [records.at(-1)!, weigh(records, entry)];
     const full = VOTE_KINDS.filter((kind) => record[kind].size >= MOST_VOTES);
-    watch.size = VOTE_KINDS.reduce((sum, kind) => sum + record[kind].size, 0);
+    lastLook.votes = VOTE_KINDS.reduce((sum, kind) => sum + record[kind].size, 0);
     votes.renew(assessment.visitors);
     // One machine's fast clock must not hurry the whole fleet.
     const age = isDue && full.length === 0 ? ((await this.counters.now()) - began) / every : 0;
     const decision = decide(entry, assessment, age);
-    if (decision.action !== 'wait') return this.rollouts.act(entry, decision, assessment);
+    if (decision.action !== 'wait') return this.decisions.act(entry, decision, assessment);
 
     // A full row loses its older half, and what one client with many ids has put there.
-    const { isByVisitor } = assessment.ballot;
-    const keyOf = (it: Vote): string => `${isByVisitor ? it.position : it.voter} ${it.place}`;
+    const { isProxied } = assessment.tally;
+    const keyOf = (it: Vote): string => `${isProxied ? it.position : it.voter} ${it.place}`;
     for (const kind of full) {
       await this.counters.remove(groupOf(entry.step), [kind]);
       const kept = [...groupBy(record.votes[kind], keyOf).values()].slice(0, MOST_VOTES / 2);
@@ -132,14 +135,14 @@ export class RolloutSupervisor {
       if (kind === 'failure') votes.put('unseen', 'full', Date.now());
       await this.sendVotes();
       // On a busy site it is soon full again, so the step must be judged before that.
-      if (isDue && entry.state === 'running') watch.looked = -Infinity;
+      if (isDue && entry.state === 'running') lastLook.time = -Infinity;
     }
   }
 
   /** Each process deletes after its own last write, so that no late vote is left behind. */
   async #deleteOldVotes(): Promise<void> {
     for (const group of this.#ended) {
-      this.#buffer.discard(group);
+      this.#unsent.remove(group, ROW_NAMES);
       await this.counters.remove(group, ROW_NAMES);
       this.#ended.delete(group);
     }
@@ -147,35 +150,18 @@ export class RolloutSupervisor {
 
   #rebuild(): void {
     const { engine } = this;
-    const entries: Draft[] = KINDS.flatMap((kind) => this.store.allLatest(kind));
-    const stored = (entries as RolloutEntry[]).filter(isActive);
-    const active = stored.map((entry) => asItStands(engine, entry)).filter(isActive);
+    const stored = storedRollouts(engine).filter(isActive);
+    const active = stored.map((entry) => withInterruption(engine, entry)).filter(isActive);
     const earlier = this.#watches;
-    this.#stopped = stored.filter((entry) => !active.includes(entry));
+    const votesFor = (entry: RolloutEntry): VoteCollector =>
+      earlier.find((watch) => watch.entry.step === entry.step)?.votes ??
+      new VoteCollector(entry, this.#unsent);
+    this.#interrupted = stored.filter((entry) => !active.includes(entry));
     this.#watches = active
       .filter(({ name }) => !whyNotHere(engine, name))
-      .map((entry) => this.#watch(entry, earlier));
+      .map((entry) => new Watch(engine.snapshot, entry, votesFor(entry)));
+    const known = [...earlier.map(({ entry }) => entry), ...this.#interrupted].flatMap(stepsOf);
     const inUse = active.flatMap(stepsOf);
-    for (const step of [...earlier.map(({ entry }) => entry), ...this.#stopped].flatMap(stepsOf)) {
-      if (!inUse.includes(step)) this.#ended.add(groupOf(step));
-    }
-  }
-
-  #watch(entry: RolloutEntry, earlier: readonly Watch[]): Watch {
-    const { snapshot } = this.engine;
-    const share = new Share(snapshot, snapshot.definitions.flags.get(entry.name)!, entry.audience);
-    const old = earlier.find((watch) => watch.entry.step === entry.step);
-    const votes = old?.votes ?? new VoteCollector(entry, this.#buffer);
-    const [goals, exposures] = [new Goals(goalsOf(entry)), new Exposures(saltOf(entry), share)];
-    return {
-      entry,
-      goals,
-      exposures,
-      votes,
-      settled: [],
-      looked: -Infinity,
-      wasDue: false,
-      size: 0,
-    };
+    for (const step of known) if (!inUse.includes(step)) this.#ended.add(groupOf(step));
   }
 }

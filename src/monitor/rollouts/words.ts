@@ -1,5 +1,6 @@
 // What a rollout says of itself.
 import type { Rollout } from '../../evaluation/types';
+import type { Engine } from '../../features/engine';
 import { goalsOf, type Plan, type RolloutEntry } from '../../features/history/rollout-entry';
 import { POSITIONS } from '../../rules/bucketing';
 import { durationInWords } from '../../rules/time';
@@ -11,7 +12,7 @@ import type { VoteKind } from '../votes/layout';
 import { placeInWords, routeOf } from '../votes/places';
 import { isInside } from '../votes/records';
 
-type Account = Pick<Required<Rollout>, 'inside' | 'outside' | 'reason' | 'routes'>;
+type Findings = Pick<Required<Rollout>, 'inside' | 'outside' | 'reason' | 'routes'>;
 
 const MOST_NAMED = 3;
 const MOST_ROUTES = 10;
@@ -38,14 +39,18 @@ const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_
 
 const sentences = (...all: unknown[]): string => all.filter(Boolean).join(' ');
 
-/** With no assessment, it is for a step that has just begun. */
-export function waitInWords(plan: Plan, msLeft: number, assessment?: Assessment): string {
-  const { visitors = 0, mayMoveOn, objection, ballot } = assessment ?? {};
+/** Says what a step is waiting for. A step that has just begun has no assessment. */
+export function waitInWords(
+  plan: Plan,
+  msLeft = plan.every * 1000,
+  assessment?: Assessment,
+): string {
+  const { visitors = 0, mayMoveOn, objection, tally } = assessment ?? {};
   const isShort = visitors < plan.visitors;
   const goal = plan.goal ? ` have reached ${goalInWords(plan)}` : '';
-  const isUnreached = goal && msLeft <= 0 && ballot?.votes('goal').length === 0;
+  const isUnreached = goal && msLeft <= 0 && tally?.votes('goal').length === 0;
   const waits = sentences(
-    objection && WAITS[objection.blindness ?? 'harm'],
+    objection && WAITS[objection.blindSpot ?? 'harm'],
     isShort &&
       `Not enough visitors yet: ${visitors} of the ${plan.visitors} that this step needs${goal}.`,
     isUnreached &&
@@ -58,29 +63,34 @@ export function waitInWords(plan: Plan, msLeft: number, assessment?: Assessment)
   return waits || 'It is about to take the next step.';
 }
 
+export function haltInWords({ name, state, percentage, reason }: RolloutEntry): string {
+  const next =
+    state === 'paused' ? 'Resume it, or turn the flag off.' : 'Fix it, and run it again.';
+  return `The rollout of ${quote(name)} was ${state.replace('-', ' ')} at ${percentage}%. ${reason} ${next}`;
+}
+
 export class EvidenceWords {
   constructor(
-    private readonly title: string,
+    private readonly engine: Engine,
     private readonly entry: RolloutEntry,
     private readonly assessment: Assessment,
   ) {}
 
-  /** Whatever keeps it from widening, or else the errors so far. Then the goal. */
-  soFar(): Account {
+  /** Describes what keeps the rollout from widening, or else the errors so far, and then the goal. */
+  soFar(): Findings {
     const { kind = 'failure', votes } = this.assessment.objection ?? {};
-    const account = this.#account(kind, votes);
-    const goal = this.entry.goal && kind !== 'goal' && this.#account('goal').reason;
-    return { ...account, reason: sentences(account.reason, goal) };
+    const findings = this.#findings(kind, votes);
+    const goal = this.entry.goal && kind !== 'goal' && this.#findings('goal').reason;
+    return { ...findings, reason: sentences(findings.reason, goal) };
   }
 
-  halt({ action, cause: { kind, votes } }: Halt): Account {
-    const [account, { percentage, every, from }] = [this.#account(kind, votes), this.entry];
+  halt({ action, cause: { kind, votes } }: Halt): Findings {
+    const [findings, { percentage, every, from }] = [this.#findings(kind, votes), this.entry];
     const share = kind !== 'goal' && `It was on for only ${percentage}% of visitors.`;
     const waited = `The step has waited ${durationInWords(every * LONG_WAIT)}, and that is too little to be sure.`;
     const left = `The ${from}% who had it before the rollout still have it. Turn it off if they are harmed too.`;
     const ending = action === 'roll back' ? from && left : action !== 'pause' && waited;
-    const reason = sentences(account.reason, share, ending);
-    return { ...account, reason };
+    return { ...findings, reason: sentences(findings.reason, share, ending) };
   }
 
   stall(): string {
@@ -95,19 +105,16 @@ export class EvidenceWords {
     return `The rollout of ${quote(entry.name)} has waited ${waited}. ${state} ${advice} It keeps running meanwhile.`;
   }
 
-  #account(kind: VoteKind, given = this.assessment.ballot.votes(kind)): Account {
-    const [title, votes] = [`“${this.title}”`, this.assessment.ballot.oneEach(given)];
+  #findings(kind: VoteKind, given = this.assessment.tally.votes(kind)): Findings {
+    const title = `“${this.engine.flags.get(this.entry.name)?.title ?? this.entry.name}”`;
+    const votes = this.assessment.tally.onePerPerson(given);
     const [inside, others] = [votes.filter(isInside).length, votes.filter((it) => !isInside(it))];
     const places = [...groupBy(votes.filter(isInside), ({ place }) => place)]
       .sort(([, a], [, b]) => b.length - a.length)
       .flatMap(([place]) => place || []);
     const routes = [...new Set(places.flatMap((it) => routeOf(it) ?? []))].slice(0, MOST_ROUTES);
-    const saying = (reason: string): Account => ({
-      inside,
-      outside: others.length,
-      routes,
-      reason,
-    });
+    const counts = { inside, outside: others.length, routes };
+    const saying = (reason: string): Findings => ({ ...counts, reason });
     if (kind === 'goal') {
       const expected = others.reduce((sum, { limit }) => sum + limit / (POSITIONS - limit), 0);
       const who = `${inside ? people(inside) : 'Nobody'} with ${title} ${inside > 1 ? 'have' : 'has'}`;

@@ -1,16 +1,16 @@
-import type { ChoiceKind } from '../../features/engine';
-import type { CounterBuffer } from '../counters/buffer';
-import type { RowKind } from '../counters/rows';
-import { DAY_MS, HOUR_MS, hoursRow, lastRow, pagesRow, routesRow } from './layout';
-import { choicesRow, SINCE_ROW, trafficRow } from './layout';
+import type { ChoiceKind, Engine } from '../../features/engine';
+import { groupBy } from '../../support/group-by';
+import { MemoryCounters } from '../counters/memory';
+import { choicesRow, DAY_MS, HOUR_MS, hoursRow, lastRow, pagesRow, routesRow } from './layout';
+import { SINCE_ROW, trafficRow } from './layout';
 
-/** For one process, between two writes to the store. Reads on further routes are counted with none. */
+/** A process counts this many routes between two writes. Reads on further ones get no route. */
 const MOST_ROUTES = 1000;
-/** For one flag. */
+/** Each write has only a flag's busiest routes. */
 const ROUTES_SENT = 15;
 
-/** Of one flag on one route. */
-class Counts {
+/** The reads of one flag on one route. */
+class FlagCounts {
   on = 0;
   off = 0;
   lastOn = 0;
@@ -21,36 +21,36 @@ class Counts {
 class RouteCounts {
   requests = 0;
   hasShownAPage = false;
-  readonly flags = new Map<string, Counts>();
+  readonly flags = new Map<string, FlagCounts>();
 }
 
-type Routes = Map<string | undefined, RouteCounts>;
-
-/** Counts reads in memory. It is on every request's path, so it does nothing else. */
+/** Counts reads in plain fields, since it is on every request's path. They become rows later. */
 export class UsageCounter {
-  readonly #hours = new Map<number, Routes>();
+  readonly unsent = new MemoryCounters();
+  readonly #routes = new Map<string | undefined, RouteCounts>();
+  /** When the declared flags were last put in `SINCE_ROW`, and how many there were. */
   #listed = { day: 0, count: 0 };
-  // The request that is being counted.
-  #flags = new Map<string, Counts>();
+  // These two belong to the request that is being counted.
+  #flags = new Map<string, FlagCounts>();
   #time = 0;
 
+  constructor(private readonly engine: Engine) {}
+
   startRequest(time: number, route: string | undefined): RouteCounts {
-    const hour = Math.floor(time / HOUR_MS);
-    let routes = this.#hours.get(hour);
-    if (!routes) this.#hours.set(hour, (routes = new Map([[undefined, new RouteCounts()]])));
-    let counts = routes.get(route);
-    if (!counts && routes.size < MOST_ROUTES) routes.set(route, (counts = new RouteCounts()));
-    counts ??= routes.get(undefined)!;
+    if (Math.floor(time / HOUR_MS) !== Math.floor(this.#time / HOUR_MS)) this.makeRows();
+    const key = this.#routes.size < MOST_ROUTES || this.#routes.has(route) ? route : undefined;
+    let counts = this.#routes.get(key);
+    if (!counts) this.#routes.set(key, (counts = new RouteCounts()));
     counts.requests++;
     this.#flags = counts.flags;
     this.#time = time;
     return counts;
   }
 
-  /** One flag that the request read. */
-  readonly count = (name: string, isOn: boolean, variant: string | undefined): void => {
+  /** Counts one flag that the request read. */
+  readonly countRead = (name: string, isOn: boolean, variant: string | undefined): void => {
     let counts = this.#flags.get(name);
-    if (!counts) this.#flags.set(name, (counts = new Counts()));
+    if (!counts) this.#flags.set(name, (counts = new FlagCounts()));
     if (isOn) {
       counts.on++;
       counts.lastOn = this.#time;
@@ -63,54 +63,39 @@ export class UsageCounter {
     counts.variants.set(variant, (counts.variants.get(variant) ?? 0) + 1);
   };
 
-  moveTo(buffer: CounterBuffer, declared: Iterable<string>): void {
-    const names = [...declared];
-    for (const [hour, routes] of this.#hours) {
-      const day = Math.floor((hour * HOUR_MS) / DAY_MS);
-      putHour(buffer, day, hour, routes);
-      // Each day again, so that the store does not take it for old.
-      if (day === this.#listed.day && names.length === this.#listed.count) continue;
-      this.#listed = { day, count: names.length };
-      for (const name of names) buffer.put(SINCE_ROW, name, this.#time);
+  readonly countChoice = (name: string, kind: ChoiceKind): void => {
+    const hour = Math.floor(Date.now() / HOUR_MS);
+    this.unsent.put(choicesRow(Math.floor(hour / 24), name), `${hour} ${kind}`, 1);
+  };
+
+  /** Moves the reads to `unsent`. They are all of one hour. */
+  makeRows(): void {
+    if (this.#routes.size === 0) return;
+    const { unsent } = this;
+    const [day, hour] = [Math.floor(this.#time / DAY_MS), Math.floor(this.#time / HOUR_MS)];
+    const reads: { name: string; route: string; count: number }[] = [];
+    for (const [route, { requests, hasShownAPage, flags }] of this.#routes) {
+      unsent.put(trafficRow(day), 'requests', requests);
+      if (route !== undefined && hasShownAPage) unsent.put(pagesRow(day), route, 1);
+      for (const [name, { on, off, lastOn, lastOff, variants }] of flags) {
+        const row = hoursRow(day, name);
+        if (on > 0) unsent.put(row, `${hour} on`, on);
+        if (on > 0) unsent.put(lastRow('on'), name, lastOn);
+        if (off > 0) unsent.put(row, `${hour} off`, off);
+        if (off > 0) unsent.put(lastRow('off'), name, lastOff);
+        variants?.forEach((count, variant) => unsent.put(row, `${hour} =${variant}`, count));
+        if (route !== undefined) reads.push({ name, route, count: on + off });
+      }
     }
-    this.#hours.clear();
-  }
-}
-
-export function putChoice(buffer: CounterBuffer, name: string, kind: ChoiceKind): void {
-  const now = Date.now();
-  buffer.put(choicesRow(Math.floor(now / DAY_MS), name), `${Math.floor(now / HOUR_MS)} ${kind}`, 1);
-}
-
-function putHour(buffer: CounterBuffer, day: number, hour: number, routes: Routes): void {
-  const routesByFlag = new Map<string, [route: string, count: number][]>();
-  for (const [route, { requests, hasShownAPage, flags }] of routes) {
-    buffer.put(trafficRow(day), 'requests', requests);
-    for (const [name, counts] of flags) putAnswers(buffer, hoursRow(day, name), hour, name, counts);
-    if (route === undefined) continue;
-    if (hasShownAPage) buffer.put(pagesRow(day), route, 1);
-    for (const [name, { on, off }] of flags) {
-      if (!routesByFlag.has(name)) routesByFlag.set(name, []);
-      routesByFlag.get(name)!.push([route, on + off]);
+    this.#routes.clear();
+    for (const [name, routes] of groupBy(reads, ({ name }) => name)) {
+      const busiest = routes.sort((a, b) => b.count - a.count).slice(0, ROUTES_SENT);
+      for (const { route, count } of busiest) unsent.put(routesRow(day, name), route, count);
     }
+    const { flags } = this.engine.snapshot;
+    // The flags are listed again each day, so that the store does not delete them as old.
+    if (day === this.#listed.day && flags.size === this.#listed.count) return;
+    this.#listed = { day, count: flags.size };
+    for (const name of flags.keys()) unsent.put(SINCE_ROW, name, this.#time);
   }
-  for (const [name, found] of routesByFlag) {
-    const busiest = found.sort(([, a], [, b]) => b - a).slice(0, ROUTES_SENT);
-    for (const [route, count] of busiest) buffer.put(routesRow(day, name), route, count);
-  }
-}
-
-function putAnswers(
-  buffer: CounterBuffer,
-  row: RowKind,
-  hour: number,
-  name: string,
-  counts: Counts,
-): void {
-  const { on, off, lastOn, lastOff, variants } = counts;
-  if (on > 0) buffer.put(row, `${hour} on`, on);
-  if (on > 0) buffer.put(lastRow('on'), name, lastOn);
-  if (off > 0) buffer.put(row, `${hour} off`, off);
-  if (off > 0) buffer.put(lastRow('off'), name, lastOff);
-  variants?.forEach((count, variant) => buffer.put(row, `${hour} =${variant}`, count));
 }

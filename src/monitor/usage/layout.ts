@@ -1,50 +1,39 @@
 // Where usage is kept. This is a stored format: later releases must go on reading it.
+// Days and hours count from 1970.
 import { MAX_FLAGS } from '../../config/limits';
 import type { RowKind } from '../counters/rows';
 
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 24 * HOUR_MS;
-export const DAYS_KEPT = 30;
 
-const ofDay = (day: number, name: string, most: number): RowKind => ({
-  group: `day-${day}`,
-  name,
-  merge: 'sum',
-  most,
-});
+function dayRow(day: number, name: string, maxFields: number): RowKind {
+  return { group: `day-${day}`, name, merge: 'sum', maxFields };
+}
 
-/** Fields are `<hours since 1970> on`, `… off` and `… =<variant>`. `day` counts from 1970 too. */
-export const hoursRow = (day: number, flag: string): RowKind =>
-  ofDay(day, `hours:${flag}`, 24 * 100);
+function rowByFlag(name: string, merge: RowKind['merge']): RowKind {
+  return { group: 'flags', name, merge, maxFields: MAX_FLAGS };
+}
 
-/** Fields are `<hours since 1970> tried`, `… switchedBack` and `… dismissed`. 0.2 never reads it. */
+/** Fields are `<hour> on`, `<hour> off` and `<hour> =<variant>`. */
+export const hoursRow = (day: number, flag: string): RowKind => dayRow(day, `hours:${flag}`, 2400);
+
+/** Fields are `<hour> tried`, `<hour> switchedBack` and `<hour> dismissed`. */
 export const choicesRow = (day: number, flag: string): RowKind =>
-  ofDay(day, `choices:${flag}`, 24 * 3);
+  dayRow(day, `choices:${flag}`, 24 * 3);
 
 /** Fields are route patterns. */
-export const routesRow = (day: number, flag: string): RowKind => ofDay(day, `routes:${flag}`, 50);
+export const routesRow = (day: number, flag: string): RowKind => dayRow(day, `routes:${flag}`, 50);
 
 /** Fields are the route patterns that showed a page on that day, whether or not it read a flag. */
-export const pagesRow = (day: number): RowKind => ({
-  ...ofDay(day, 'pages', 500),
-  merge: 'first',
-});
+export function pagesRow(day: number): RowKind {
+  return { ...dayRow(day, 'pages', 500), merge: 'first' };
+}
 
 /** Has the field `requests` if the monitor saw any on that day. */
-export const trafficRow = (day: number): RowKind => ofDay(day, 'traffic', 1);
+export const trafficRow = (day: number): RowKind => dayRow(day, 'traffic', 1);
 
-/** By flag, when it was last read with this answer. */
-export const lastRow = (answer: 'on' | 'off'): RowKind => ({
-  group: 'flags',
-  name: `last-${answer}`,
-  merge: 'max',
-  most: MAX_FLAGS,
-});
+/** Has the time at which each flag was last read with this answer. */
+export const lastRow = (answer: 'on' | 'off'): RowKind => rowByFlag(`last-${answer}`, 'max');
 
-/** By flag, when a monitor with traffic first knew of it. */
-export const SINCE_ROW: RowKind = {
-  group: 'flags',
-  name: 'since',
-  merge: 'first',
-  most: MAX_FLAGS,
-};
+/** Has the time at which a monitor with traffic first knew of each flag. */
+export const SINCE_ROW = rowByFlag('since', 'first');

@@ -1,36 +1,31 @@
 import type { Cells, CounterStore } from '../counters/rows';
 import type { Usage, UsageHour } from '../types';
-import { DAY_MS, DAYS_KEPT, HOUR_MS, hoursRow, lastRow, routesRow } from './layout';
-import { choicesRow, pagesRow, SINCE_ROW, trafficRow } from './layout';
+import { choicesRow, DAY_MS, HOUR_MS, hoursRow, lastRow, pagesRow, routesRow } from './layout';
+import { SINCE_ROW, trafficRow } from './layout';
 
+const DAYS_KEPT = 30;
 const MOST_ROUTES = 10;
-/** Of the last 30. An app that sleeps at weekends has 20 or more. */
+/** An app that sleeps at weekends has traffic on this many of 30 days, or more. */
 const LEAST_DAYS_WITH_TRAFFIC = 20;
 
-export interface DetailedUsage extends Omit<Required<Usage>, 'routes'> {
+interface DetailedUsage extends Omit<Required<Usage>, 'routes'> {
   routes: { route: string; count: number }[];
 }
 
-/** When each answer was last given, in ms, or 0 if that was not in the last 30 days. */
-export interface LastReads {
-  on: number;
-  off: number;
-}
-
-/** The days that the last `count` days touch, oldest first. */
+/** The calendar days that the last `count` times 24 hours touch, oldest first. */
 function daysBack(count: number): number[] {
   const today = Math.floor(Date.now() / DAY_MS);
   return Array.from({ length: count + 1 }, (_, index) => today - count + index);
 }
 
-/** The cells of rows whose fields are `<hour> <label>`, as far as they are of the last `days`. */
-function recentCells(
-  rows: readonly Cells[],
-  days: number,
-): [hour: number, label: string, count: number][] {
+const isLongAgo = (time: number): boolean => time <= Date.now() - DAYS_KEPT * DAY_MS;
+
+const cellsIn = (rows: readonly Cells[]): [string, number][] => rows.flatMap((cells) => [...cells]);
+
+/** For rows whose fields are `<hour> <label>`, returns each hour, label and count of the last `days`. */
+function recentCells(rows: readonly Cells[], days: number): [number, string, number][] {
   const first = Math.floor((Date.now() - days * DAY_MS) / HOUR_MS) + 1;
-  return rows
-    .flatMap((cells) => [...cells])
+  return cellsIn(rows)
     .filter(([field]) => parseInt(field) >= first)
     .map(([field, count]) => [parseInt(field), field.slice(field.indexOf(' ') + 1), count]);
 }
@@ -54,28 +49,30 @@ function hoursIn(rows: readonly Cells[], days: number): UsageHour[] {
   return [...hours].sort(([a], [b]) => a - b).map(([, counts]) => counts);
 }
 
+function busiestRoutesIn(rows: readonly Cells[]): DetailedUsage['routes'] {
+  const totals = new Map<string, number>();
+  for (const [route, count] of cellsIn(rows)) totals.set(route, (totals.get(route) ?? 0) + count);
+  return [...totals]
+    .map(([route, count]) => ({ route, count }))
+    .sort((a, b) => b.count - a.count || a.route.localeCompare(b.route))
+    .slice(0, MOST_ROUTES);
+}
+
 export class UsageReader {
   constructor(private readonly counters: CounterStore) {}
 
   async usage(name: string): Promise<DetailedUsage> {
     const days = daysBack(DAYS_KEPT);
     const rows = await this.counters.read(
-      [hoursRow, choicesRow, routesRow].flatMap((row) => days.map((day) => row(day, name))),
+      [hoursRow, routesRow, choicesRow].flatMap((row) => days.map((day) => row(day, name))),
     );
-    const totals = new Map<string, number>();
-    for (const [route, count] of rows.slice(2 * days.length).flatMap((cells) => [...cells])) {
-      totals.set(route, (totals.get(route) ?? 0) + count);
-    }
     const { on, off } = (await this.lastReads())(name);
     return {
       name,
       lastRead: on || off ? new Date(Math.max(on, off)).toISOString() : null,
-      hours: hoursIn(rows.slice(0, days.length), DAYS_KEPT),
-      routes: [...totals]
-        .map(([route, count]) => ({ route, count }))
-        .sort((a, b) => b.count - a.count || a.route.localeCompare(b.route))
-        .slice(0, MOST_ROUTES),
-      choices: choicesIn(rows.slice(days.length, 2 * days.length)),
+      hours: hoursIn(rows.splice(0, days.length), DAYS_KEPT),
+      routes: busiestRoutesIn(rows.splice(0, days.length)),
+      choices: choicesIn(rows),
     };
   }
 
@@ -91,28 +88,21 @@ export class UsageReader {
   /** The route patterns that have shown a page, in alphabetical order. */
   async pages(): Promise<string[]> {
     const rows = await this.counters.read(daysBack(DAYS_KEPT).map(pagesRow));
-    return [...new Set(rows.flatMap((cells) => [...cells.keys()]))].sort();
+    return [...new Set(cellsIn(rows).map(([route]) => route))].sort();
   }
 
-  async lastReads(): Promise<(name: string) => LastReads> {
-    const rows = await this.counters.read([lastRow('on'), lastRow('off')]);
-    const oldest = Date.now() - DAYS_KEPT * DAY_MS;
-    return (name) => {
-      const [on, off] = rows
-        .map((cells) => cells.get(name) ?? 0)
-        .map((time) => (time > oldest ? time : 0));
-      return { on: on!, off: off! };
-    };
+  /** Tells when a flag last gave each answer, in ms. That is 0 if it was not in the last 30 days. */
+  async lastReads(): Promise<(name: string) => { on: number; off: number }> {
+    const [on, off] = await this.counters.read([lastRow('on'), lastRow('off')]);
+    const ifRecent = (time = 0): number => (isLongAgo(time) ? 0 : time);
+    return (name) => ({ on: ifRecent(on!.get(name)), off: ifRecent(off!.get(name)) });
   }
 
   /** The flags that have been watched for 30 days, so that no read in that time means something. */
   async longWatched(): Promise<Set<string>> {
-    const [since, ...days] = await this.counters.read([
-      SINCE_ROW,
-      ...daysBack(DAYS_KEPT).map(trafficRow),
-    ]);
+    const traffic = daysBack(DAYS_KEPT).map(trafficRow);
+    const [since, ...days] = await this.counters.read([SINCE_ROW, ...traffic]);
     if (days.filter((cells) => cells.size > 0).length < LEAST_DAYS_WITH_TRAFFIC) return new Set();
-    const oldest = Date.now() - DAYS_KEPT * DAY_MS;
-    return new Set([...since!].flatMap(([name, time]) => (time <= oldest ? name : [])));
+    return new Set([...since!].flatMap(([name, time]) => (isLongAgo(time) ? name : [])));
   }
 }

@@ -1,9 +1,9 @@
 import { saltOf, type RolloutEntry } from '../../features/history/rollout-entry';
 import { positionOf } from '../../rules/bucketing';
 import { threshold } from '../../rules/rollout';
-import type { CounterBuffer } from '../counters/buffer';
+import type { MemoryCounters } from '../counters/memory';
 import type { RowKind } from '../counters/rows';
-import { isError } from '../evidence/ballot';
+import { isError } from '../evidence/tally';
 import type { Outcome } from '../requests/outcome';
 import type { Exposure } from './exposures';
 import { ROW_NAMES, rowOf, saltedHash, VOTE_KINDS, type RowName, type VoteKind } from './layout';
@@ -12,15 +12,15 @@ import { addressOf, voterOf, type Client } from './voters';
 const MOST_PLACES = 500;
 const SAMPLE_SIZE = 200;
 
-/** What could change a decision, in rising order: another visitor inside, or a vote against the flag. */
-export const News = { None: 0, Visitor: 1, Objection: 2, Harm: 3 } as const;
-export type News = (typeof News)[keyof typeof News];
+/** How soon the votes should be weighed: after another visitor inside, a vote against the flag, or harm. */
+export const Urgency = { None: 0, Visitor: 1, Objection: 2, Harm: 3 };
 
-/** One process's part in one step: it turns requests into rows. */
+/** Turns the requests that one process serves in one step into rows. */
 export class VoteCollector {
-  /** The most pressing of what has not been weighed. */
-  news: News = News.None;
+  /** The highest since the votes were last weighed. */
+  urgency = Urgency.None;
   readonly #rows = {} as Record<RowName, { kind: RowKind; sent: Set<string | number> }>;
+  /** For each place, the first visitors who got through it. */
   readonly #samples = new Map<string, Set<number>>();
   /** The places where the latest request has failed or hung. */
   readonly #failing = new Set<string>();
@@ -28,7 +28,7 @@ export class VoteCollector {
 
   constructor(
     private readonly entry: RolloutEntry,
-    private readonly buffer: CounterBuffer,
+    private readonly unsent: MemoryCounters,
   ) {
     for (const name of ROW_NAMES)
       this.#rows[name] = { kind: rowOf(entry.step, name, entry.visitors), sent: new Set() };
@@ -53,7 +53,7 @@ export class VoteCollector {
   }
 
   put(name: RowName, field: string, value: number): void {
-    this.buffer.put(this.#rows[name].kind, field, value);
+    this.unsent.put(this.#rows[name].kind, field, value);
   }
 
   /** Lets everyone vote again. If the count of visitors has fallen, the store has lost the rest too. */
@@ -82,7 +82,7 @@ export class VoteCollector {
 
   #notePass({ visitor, limit }: Exposure, place: string, isInside: boolean): void {
     const hasRecovered = this.#failing.delete(place);
-    if (hasRecovered) this.#tell(News.Visitor);
+    if (hasRecovered) this.#raise(Urgency.Visitor);
     if (this.#isNew('passed', place) || hasRecovered) this.put('passed', place, Date.now());
     let sample = this.#samples.get(place);
     if (!sample && this.#samples.size < MOST_PLACES) this.#samples.set(place, (sample = new Set()));
@@ -98,20 +98,21 @@ export class VoteCollector {
     if (!this.#isNew(kind, `${position} ${place}`)) return;
     const voter = this.#hash(voterOf(client) + (isSecondId ? ' second' : ''));
     this.put(kind, `${position} ${limit} ${voter} ${place}`, Date.now());
-    if (kind === 'goal' ? position < limit : position >= limit) return;
-    this.#tell(kind === 'failure' || kind === 'dead-end' ? News.Harm : News.Objection);
+    const isAgainstFlag = kind === 'goal' ? position >= limit : position < limit;
+    const isHarm = kind === 'failure' || kind === 'dead-end';
+    if (isAgainstFlag) this.#raise(isHarm ? Urgency.Harm : Urgency.Objection);
   }
 
   #putVisitor(name: RowName, visitor: number, value: number): boolean {
     const isNew = this.#isNew(name, visitor);
     if (isNew) this.put(name, this.#hash(visitor), value);
-    if (isNew && name !== 'outsiders') this.#tell(News.Visitor);
+    if (isNew && name !== 'outsiders') this.#raise(Urgency.Visitor);
     return isNew;
   }
 
   #hasRoom(name: RowName): boolean {
     const { kind, sent } = this.#rows[name];
-    return sent.size < kind.most;
+    return sent.size < kind.maxFields;
   }
 
   /** True the first time for each key, while the row has room. */
@@ -120,8 +121,8 @@ export class VoteCollector {
     return this.#hasRoom(name) && sent.size < sent.add(key).size;
   }
 
-  #tell(news: News): void {
-    if (news > this.news) this.news = news;
+  #raise(urgency: number): void {
+    this.urgency = Math.max(this.urgency, urgency);
   }
 
   #hash(text: string | number): string {

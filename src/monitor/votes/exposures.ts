@@ -4,14 +4,14 @@ import type { Request } from 'express';
 import type { LazyFeatureSet } from '../../evaluation/feature-set';
 import { requestContextOf } from '../../express/request/request-set';
 import type { Visitor } from '../../rules/context/visitor';
-import { Marks, mayUseCookie, type Marked, type Side } from './seen-cookie';
+import { mayUseSeenCookie, SideSigner, type Side } from './seen-cookie';
 import type { Share } from './share';
 
 /** One side that a request counts on. */
 export interface Exposure extends Side {
   /** False if the visitor is counted only because it can't be known whether they met the flag. */
   hasRead: boolean;
-  /** Its id is new, and may never come back. */
+  /** True if the visitor's id is new, and may never come back. */
   isFirstRequest: boolean;
   isSecondId: boolean;
 }
@@ -19,24 +19,27 @@ export interface Exposure extends Side {
 /** One read of a flag that is being rolled out, where the percentage decided the answer. */
 export interface Reading {
   name: string;
-  /** A set that is refreshed has another. */
+  /** Whom the set answered for. That changes when the set is refreshed. */
   asker: Visitor;
+  /** The side that this read was on, and then the browser's first side, if it has another. */
   exposures: Exposure[];
-  /** What its cookie does not say yet. */
-  news: Marked | undefined;
+  /** Set if the browser's cookie does not have this read's side yet. */
+  signer: SideSigner | undefined;
 }
 
 export class Exposures {
   readonly name: string;
-  /** For a browser's first id, and for its latest other one. */
-  readonly #marks: [Marks, Marks];
+  /** The cookie has one token for a browser's first id, and one for its latest other id. */
+  readonly #first: SideSigner;
+  readonly #second: SideSigner;
 
   constructor(
     salt: string,
     private readonly share: Share,
   ) {
     this.name = share.flag.name;
-    this.#marks = [new Marks(salt), new Marks(`${salt} second`)];
+    this.#first = new SideSigner(salt);
+    this.#second = new SideSigner(`${salt} second`);
   }
 
   readingIn(set: LazyFeatureSet, req: Request): Reading | undefined {
@@ -45,33 +48,33 @@ export class Exposures {
     const visitor = isOn === undefined ? undefined : share.visitorIn(set);
     if (visitor === undefined || share.includes(visitor) !== isOn) return undefined;
     const { cookie = '' } = req.headers;
-    const claim = this.#marks[0].claimIn(cookie);
-    const first = claim && claim.visitor !== visitor ? this.#marked(0, cookie) : [];
-    const marks = this.#marks[first.length]!;
-    const held = first.length > 0 ? marks.claimIn(cookie) : claim;
-    const side = this.#exposure(set, visitor, true, first.length > 0);
-    const isHeld = held?.visitor === visitor && held.limit === side.limit;
-    const news = isHeld ? undefined : { marks, side };
-    return { name, asker: set.visitor, exposures: [side, ...first], news };
+    const claim = this.#first.peek(cookie);
+    const earlier = claim && claim.visitor !== visitor ? this.#fromCookie(this.#first, cookie) : [];
+    const isSecondId = earlier.length > 0;
+    const held = isSecondId ? this.#second.peek(cookie) : claim;
+    const isHeld = held?.visitor === visitor && held.limit === share.limit;
+    const exposures = [this.#exposure(set, visitor, true, isSecondId), ...earlier];
+    const signer = isSecondId ? this.#second : this.#first;
+    return { name, asker: set.visitor, exposures, signer: isHeld ? undefined : signer };
   }
 
-  /** The request may have ended before it had a set. */
+  /** The sides that a request counts on. It may have ended before it had a set. */
   of(req: Request, set: LazyFeatureSet | undefined, readings: readonly Reading[]): Exposure[] {
     const reading = readings.find(({ name }) => name === this.name);
     if (reading) return reading.exposures;
-    const [{ cookie }, context] = [req.headers, set && requestContextOf(set)];
-    const mayHaveMarks = !context || mayUseCookie(context);
-    if (!set || !context || (mayHaveMarks && cookie !== undefined))
-      return [...this.#marked(0, cookie ?? ''), ...this.#marked(1, cookie ?? '')];
+    const [{ cookie = '' }, context] = [req.headers, set && requestContextOf(set)];
+    const usesCookie = !context || mayUseSeenCookie(context);
+    if (!set || !context || (usesCookie && req.headers.cookie !== undefined))
+      return [...this.#fromCookie(this.#first, cookie), ...this.#fromCookie(this.#second, cookie)];
     // Nothing says whether this visitor has met the flag, so they count if their id may be an old one.
     const visitor = this.share.visitorIn(set);
     const exposure = visitor !== undefined && this.#exposure(set, visitor, false, false);
-    return exposure && !(mayHaveMarks && exposure.isFirstRequest) ? [exposure] : [];
+    return exposure && !(usesCookie && exposure.isFirstRequest) ? [exposure] : [];
   }
 
-  #marked(index: 0 | 1, cookie: string): Exposure[] {
-    const side = this.#marks[index].sideIn(cookie);
-    return side ? [{ ...side, hasRead: true, isFirstRequest: false, isSecondId: index > 0 }] : [];
+  #fromCookie(signer: SideSigner, cookie: string): Exposure[] {
+    const [side, isSecondId] = [signer.verify(cookie), signer === this.#second];
+    return side ? [{ ...side, hasRead: true, isFirstRequest: false, isSecondId }] : [];
   }
 
   #exposure(set: LazyFeatureSet, visitor: number, hasRead: boolean, isSecondId: boolean): Exposure {

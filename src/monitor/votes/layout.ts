@@ -1,4 +1,5 @@
 // What is kept of each step of a rollout. This is a stored format.
+// A visitor is "inside" if the rollout's percentage gives them the flag, and "outside" if not.
 import { hash } from 'node:crypto';
 import type { RowKind } from '../counters/rows';
 
@@ -18,7 +19,7 @@ export const VOTE_KINDS = [
 
 export type VoteKind = (typeof VOTE_KINDS)[number];
 
-type Layout = [merge: RowKind['merge'], most?: number];
+type Layout = [merge: RowKind['merge'], maxFields?: number];
 
 /**
  * A visitor, a voter or an address is a salted hash, a position is the visitor's among the buckets,
@@ -38,7 +39,7 @@ const ROWS = {
   passed: ['max', MOST_VOTES],
   // `<in or out> <place>` for a request that hangs, and `full` for the failures' row, with the latest time.
   unseen: ['max', MOST_VOTES],
-  // Enough to tell a proxy: `<visitor>` outside whose id came back, and their `<address>`.
+  // `<visitor>` for those outside whose id came back, and their `<address>`: enough to tell a proxy.
   outsiders: ['first', MOST_PROXIES * CROWD_BEHIND_A_PROXY],
   origins: ['first', MOST_PROXIES + 1],
 } satisfies Record<string, Layout>;
@@ -50,8 +51,8 @@ export const groupOf = (step: string): string => `step-${step}`;
 
 /** `visitors` is how many the step needs, which is all that it counts. */
 export function rowOf(step: string, name: RowName, visitors: number): RowKind {
-  const [merge, most = visitors] = (ROWS as Record<string, Layout>)[name] ?? ['max', MOST_VOTES];
-  return { group: groupOf(step), name, merge, most };
+  const layout = (ROWS as Record<string, Layout>)[name] ?? ['max', MOST_VOTES];
+  return { group: groupOf(step), name, merge: layout[0], maxFields: layout[1] ?? visitors };
 }
 
 export const saltedHash = (salt: string, text: string | number): string =>

@@ -1,7 +1,7 @@
 // A place is where something happened: a method and a route pattern, such as `POST /pay`. With no
 // route it has a question mark, and what may be told of the path: `POST ?/pay`, or `GET ?`.
 
-/** A new page's dead ends may be normal, but a loop never is. So it has a place that is never new. */
+/** A new page's dead ends are left out, but its loops must count. So they get a place of their own. */
 export const loopAt = (place: string): string => place.replace(/^GET /, 'LOOP ');
 
 export function routeOf(place: string): string | undefined {

@@ -1,4 +1,4 @@
-// Reads a step's rows back.
+// Reads the rows of a rollout's steps back. Those that releases 0.2 and 0.3 stored are converted here.
 import { stepsOf, type RolloutEntry } from '../../features/history/rollout-entry';
 import { threshold } from '../../rules/rollout';
 import type { Cells, CounterStore } from '../counters/rows';
@@ -7,7 +7,7 @@ import { groupOf, ROW_NAMES, VOTE_KINDS, type RowName, type VoteKind } from './l
 const OLD_ROW_NAMES = ['visitors', 'failed-visitors', 'slow-visitors', 'routes', 'second-ids'];
 
 export interface Vote {
-  /** As it is stored. */
+  /** The vote as it is stored. `layout.ts` explains its parts. */
   field: string;
   position: number;
   limit: number;
@@ -35,7 +35,7 @@ function votesIn(cells: [string, number][]): Vote[] {
 }
 
 /** 0.2 kept `<visitor>` with the position, and added a route's hash for a page that might be new. */
-function addRowsOfSecondRelease(rows: Record<string, Cells>, limit: number): void {
+function addOldRows(rows: Record<string, Cells>, limit: number): void {
   rows.visitors!.forEach((position, visitor) => rows.readers!.set(visitor, position));
   for (const [kind, name] of Object.entries({ failure: 'failed', slowness: 'slow' })) {
     rows[`${name}-visitors`]!.forEach((position, field) => {
@@ -45,7 +45,7 @@ function addRowsOfSecondRelease(rows: Record<string, Cells>, limit: number): voi
   }
 }
 
-/** Every step's record, oldest first. `known` are those of steps that are long over. */
+/** Every step's record, oldest first. `known` are the first ones, which need not be read again. */
 export async function readRecords(
   counters: CounterStore,
   entry: RolloutEntry,
@@ -59,14 +59,12 @@ export async function readRecords(
   const records = [...known];
   for (const step of stepsOf(entry).slice(known.length)) {
     const rows = await read(groupOf(step));
-    addRowsOfSecondRelease(rows, threshold(entry.percentage));
+    addOldRows(rows, threshold(entry.percentage));
     // 0.3 kept the votes of browsers' second ids in a group of their own.
     const second = rows['second-ids']!.size > 0 ? await read(`${groupOf(step)}-second`) : {};
-    const votes = VOTE_KINDS.map((kind) => [
-      kind,
-      votesIn([...rows[kind]!, ...(second[kind] ?? [])]),
-    ]);
-    records.push({ ...rows, step, votes: Object.fromEntries(votes) as object } as StepRecord);
+    const votesOf = (kind: VoteKind): Vote[] => votesIn([...rows[kind]!, ...(second[kind] ?? [])]);
+    const votes = Object.fromEntries(VOTE_KINDS.map((kind) => [kind, votesOf(kind)]));
+    records.push({ ...rows, step, votes } as StepRecord);
   }
   return records;
 }

@@ -19,9 +19,9 @@ export class Share {
   readonly #by: ReturnType<typeof meaningOfBy>;
   readonly #idOf: (visitor: Visitor) => string | undefined;
   readonly #seed: MurmurState;
-  /** The other conditions of its audience. */
+  /** Matches whoever meets the other conditions of its audience. */
   readonly #counted: Condition;
-  /** The other audiences, and the exceptions. */
+  /** Matches whoever is in another audience, or is an exception. */
   readonly #decidedElsewhere: Condition;
 
   constructor(
@@ -38,14 +38,10 @@ export class Share {
     this.#by = meaningOfBy(by);
     this.#idOf = idReader(by);
     this.#seed = rolloutSeed(seed);
-    this.#counted = compiler.rule(
-      ruleOfAudience(audience!.filter((it) => it !== share)),
-      flag.name,
-    );
-    this.#decidedElsewhere = compiler.rule(
-      toRule([...audiences, ...toAudiences(flag.except)]),
-      flag.name,
-    );
+    const conditions = ruleOfAudience(audience!.filter((it) => it !== share));
+    const others = toRule([...audiences, ...toAudiences(flag.except)]);
+    this.#counted = compiler.rule(conditions, flag.name);
+    this.#decidedElsewhere = compiler.rule(others, flag.name);
   }
 
   /** `undefined` unless the set has answered for the flag as it is in this step. */
@@ -76,7 +72,7 @@ export class Share {
     return positionOf(visitor) < this.limit;
   }
 
-  /** For a set that `visitorIn` has answered for. */
+  /** Whether the id that `visitorIn` hashed is the visitor id, and not the user's or an attribute. */
   goesByVisitorId({ visitor }: LazyFeatureSet): boolean {
     return this.#by === 'visitor' || (this.#by === 'either' && visitor.userId === undefined);
   }

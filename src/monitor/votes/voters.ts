@@ -15,20 +15,20 @@ function asItCame({ req, prototype }: Client): Request {
   return Object.create(prototype, Object.getOwnPropertyDescriptors(req)) as Request;
 }
 
-/** One customer often has a whole /56 of IPv6. */
+/** An IPv6 address is cut to its /56, since one customer often has all of that. */
 export function addressOf(client: Client): string {
   const [address] = parseRange(new Visitor({ ip: asItCame(client).ip }).ip ?? '') ?? [];
   if (address?.kind() !== 'ipv6') return address?.toString() ?? '';
   return Buffer.from(address.toByteArray().slice(0, 7)).toString('hex');
 }
 
-/** Whose one vote this is. A visitor id costs nothing, so anonymous visitors vote by address. */
+/** Each voter has one vote. Anyone can get many visitor ids, so anonymous visitors vote by address. */
 export function voterOf(client: Client): string {
   try {
     const userId = unwrapSet(client.req.features)?.visitor.userId;
     if (userId !== undefined) return `user ${userId}`;
   } catch {
-    // A rule that needs the user has told the app.
+    // If a rule needs the user, the app has been told already that reading it fails.
   }
   return addressOf(client);
 }
