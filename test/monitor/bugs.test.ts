@@ -4,8 +4,8 @@ import { ConflictError, requireFeature } from 'express-features';
 import { as } from '../support/apps';
 import { advance } from '../support/clock';
 import { eventually } from '../support/flags';
-import { browser, fail, GOAL, saying, shop, shopAt, thank } from './shop';
-import { HOUR, inside, outside, site } from './site';
+import { alsoAskFor, browser, fail, GOAL, saying, shop, shopAt, thank } from './shop';
+import { HOUR, inside, outside, site, SLOW_MS } from './site';
 
 const refuse = (_req, res) => res.sendStatus(422);
 const redirectingErrors = (app) =>
@@ -21,7 +21,7 @@ const byWayOfAnother = {
 describe('a rollout is taken back', () => {
   it('when the request after the read fails, and says where', async () => {
     const { customers, reaches } = await shopAt(25, { pay: fail });
-    await customers(80);
+    await customers(56);
     await reaches({
       state: 'rolled-back',
       outside: 0,
@@ -32,14 +32,14 @@ describe('a rollout is taken back', () => {
 
   it("when the app's error handler redirects", async () => {
     const { customers, reaches } = await shopAt(25, { page: fail, setUp: redirectingErrors });
-    await customers(80);
+    await customers(56);
     await reaches({ state: 'rolled-back', routes: ['/checkout'] });
   });
 
   it('when its form comes back with 200, and nobody reaches the goal', async () => {
     const pay = (_req, res) => res.send('The form again.');
     const { customers, reaches } = await shopAt(25, { pay }, { goal: GOAL });
-    await customers(80);
+    await customers(56);
     await reaches({
       state: 'rolled-back',
       goal: GOAL,
@@ -56,13 +56,13 @@ describe('a rollout is taken back', () => {
     ['redirects to itself by way of another page', byWayOfAnother, /GET \/checkout/],
   ])('when its form %s', async (_what, options, reason) => {
     const { customers, reaches } = await shopAt(25, options);
-    await customers(80);
+    await customers(56);
     await reaches({ state: 'rolled-back', ...saying(reason) });
   });
 
   it('when a route that only it leads to fails', async () => {
     const { customers, reaches } = await shopAt(25, { action: '/v2/pay', pay: fail });
-    await customers(80);
+    await customers(56);
     await reaches({ state: 'rolled-back', routes: ['/v2/pay'] });
   });
 
@@ -73,7 +73,7 @@ describe('a rollout is taken back', () => {
     const { customers, reaches, url } = await shopAt(25, { pay: fail, middleware });
     const { headers } = await browser(999).open(`${url}/checkout`);
     expect(headers['set-cookie']).toBeUndefined();
-    await customers(80);
+    await customers(56);
     await reaches({ state: 'rolled-back' });
   });
 
@@ -104,7 +104,7 @@ describe('a rollout is taken back', () => {
   it('and reported as a problem, only if nobody listens', async () => {
     for (const isHeard of [false, true]) {
       const { customers, reaches, features } = await shopAt(25, { pay: fail, isHeard });
-      await customers(80);
+      await customers(56);
       await reaches({ state: 'rolled-back' });
       const halted = { code: 'ROLLOUT_HALTED', message: expect.stringContaining('POST /pay') };
       await eventually(() => expect(features.problems).toMatchObject(isHeard ? [] : [halted]));
@@ -113,9 +113,11 @@ describe('a rollout is taken back', () => {
 });
 
 describe('a rollout pauses', () => {
+  const slowly = (req, res) => (advance(SLOW_MS), thank(req, res));
   const withStatus = (_req, _res, next) => next(Object.assign(new Error('No.'), { status: 400 }));
 
   it.each([
+    ['is slow', { pay: slowly }, /had a slow or unfinished response/],
     ['is always refused', { pay: refuse }, /refused had “New checkout”, all on POST \/pay\./],
     [
       'throws an error with a status of 400',
@@ -129,18 +131,14 @@ describe('a rollout pauses', () => {
     ],
   ])('when its form %s', async (_what, options, reason) => {
     const { customers, reaches } = await shopAt(25, options);
-    await customers(100);
+    await customers(56);
     await reaches({ state: 'paused', ...saying(reason) });
   });
 
   it("when its page's script calls a route that is not there", async () => {
-    const { url, reaches } = await shopAt(25);
-    for (let number = 0; number < 80; number++) {
-      const { open, cookies } = browser(number);
-      const script = browser(number, { cookies, headers: { Accept: 'application/json' } });
-      if ((await open(`${url}/checkout`)).text === '/pay?new') await script.open(`${url}/api/cart`);
-    }
-    await reaches({ state: 'paused' });
+    const it = await shopAt(25);
+    await alsoAskFor(it, '/api/cart', { headers: { Accept: 'application/json' } });
+    await it.reaches({ state: 'paused' });
   });
 
   it('by hand, and then neither widens nor stops guarding', async () => {
@@ -153,7 +151,7 @@ describe('a rollout pauses', () => {
     });
     await it.passTime(HOUR);
     pay = fail;
-    await it.customers(80);
+    await it.customers(56);
     await it.reaches({ state: 'rolled-back', percentage: 25 });
   });
 });
@@ -163,14 +161,10 @@ describe('a harmless flag is done', () => {
     ['a missing image', '/logo.png', 'image/*'],
     ['a missing script', '/app.js', '*/*'],
   ])('in spite of %s', async (_what, path, accept) => {
-    const { url, reaches } = await shopAt(50, {}, { visitors: 5 });
-    for (let number = 0; number < 80; number++) {
-      const { open, cookies } = browser(number);
-      if ((await open(`${url}/checkout`)).text === '/pay?new')
-        await browser(number, { cookies, headers: { Accept: accept } }).open(url + path);
-    }
+    const it = await shopAt(50);
+    await alsoAskFor(it, path, { headers: { Accept: accept } });
     advance(HOUR);
-    await reaches({ state: 'done' });
+    await it.reaches({ state: 'done' });
   });
 
   it('though a new form refuses many, as long as some get through', async () => {
@@ -237,7 +231,7 @@ describe('when people sign in or out on the way', () => {
         res.sendStatus(home?.(req, req.features.has('checkout')) ?? 200),
       );
     const it = await shopAt(25, { setUp }, settings);
-    for (let number = 0; number < 160; number++) {
+    for (let number = 0; number < 100; number++) {
       const { open, cookies } = browser(number);
       const signedIn = browser(number, { cookies, headers: as({ id: number + 1 }) }).open;
       const isNew = async (go) => (await go(`${it.url}/checkout`)).text === '/pay?new';

@@ -1,16 +1,19 @@
 import { join } from 'node:path';
 import { OpenFeature } from '@openfeature/server-sdk';
 import express from 'express';
-import { featureContext, featureMiddleware, fileStore } from 'express-features';
+import { featureContext, featureMiddleware, fileStore, previewRouter } from 'express-features';
+import { adminRouter } from 'express-features/admin';
 import { featureMonitor } from 'express-features/monitor';
 import { FeaturesProvider, ofrepRouter } from 'express-features/openfeature';
 import request from 'supertest';
 import { stringify } from 'yaml';
+import { textOf } from '../admin/site';
+import { as } from '../support/apps';
 import { afterTest } from '../support/cleanup';
 import { cli } from '../support/cli';
 import { advance } from '../support/clock';
 import { codesOf, tempFolder, withFlags } from '../support/flags';
-import { FLAGS, HOUR, site } from './site';
+import { FLAGS, HOUR, site, slowIt } from './site';
 
 const DAY = 24 * HOUR;
 const read = (req, res) => res.json(req.features.has('checkout'));
@@ -145,7 +148,7 @@ describe('usage', () => {
     });
   });
 
-  it('lets check note unused flags, once there are 30 days of counts', async () => {
+  slowIt('lets check note unused flags, once there are 30 days of counts', async () => {
     const flags = { ...FLAGS, quiet: 'admin', kept: { filter: 'admin', permanent: true } };
     const folder = tempFolder({
       'features.yml': stringify({ features: { ...flags, fresh: 'admin' } }),
@@ -175,6 +178,68 @@ describe('usage', () => {
     expect(await notes()).toEqual(['look one-answer', 'child one-answer', 'quiet unread']);
     advance(15 * DAY);
     expect(await notes()).toEqual([]);
+  });
+});
+
+describe('preview choices', () => {
+  async function previews(options) {
+    const setUp = (app, monitor, features) =>
+      app
+        .use('/preview', previewRouter())
+        .use('/admin', adminRouter(features, { authorize: () => 'viewer', monitor }));
+    const found = await site({ flags: { look: 'opt-in', menu: 'opt-out' }, setUp, ...options });
+    /** One new visitor's presses. */
+    async function press(name, choices) {
+      const visitor = request.agent(found.url);
+      for (const choice of choices.split(' '))
+        await visitor.post(`/preview/${name}`).send({ choice });
+    }
+    const counts = async (name) => Object.values((await found.monitor.usage(name)).choices);
+    return { ...found, press, counts };
+  }
+
+  it.each([
+    ['look', 'on on on', [1, 0, 0]],
+    ['look', 'on off off on', [2, 1, 0]],
+    ['look', 'dismiss dismiss', [0, 0, 1]],
+    ['look', 'on dismiss on', [1, 0, 1]],
+    ['look', 'default on default default', [1, 1, 0]],
+    ['menu', 'off off default', [0, 1, 0]],
+  ])('counts only the presses that change a choice: %s, %s', async (name, choices, expected) => {
+    const { press, counts } = await previews();
+    await press(name, choices);
+    expect(await counts(name)).toEqual(expected);
+  });
+
+  it('does not count a choice that failed to save', async () => {
+    const choices = { read: () => ({}), save: () => Promise.reject(new Error('No database')) };
+    const { press, counts, features } = await previews({ middleware: { choices } });
+    await press('look', 'on');
+    expect([await counts('look'), features.problems.length]).toEqual([[0, 0, 0], 1]);
+  });
+
+  it('forgets a choice after 30 days', async () => {
+    const { press, counts } = await previews();
+    await press('look', 'on');
+    advance(29 * DAY);
+    await press('look', 'on off');
+    expect(await counts('look')).toEqual([2, 1, 0]);
+    advance(DAY);
+    expect(await counts('look')).toEqual([1, 1, 0]);
+  });
+
+  it("says so on the flag's page, though no request has read the flag", async () => {
+    const { press, url } = await previews();
+    const page = async (name) =>
+      textOf(
+        await request(url)
+          .get(`/admin/features/${name}`)
+          .set(as({ id: 'vic' })),
+      );
+    await press('look', 'on');
+    await press('look', 'on off');
+    expect(await page('look')).toMatch(/2 tried it, and 1 switched back\..*No request has read it/);
+    expect(await page('menu')).not.toContain('tried it');
   });
 });
 

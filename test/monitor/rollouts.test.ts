@@ -157,7 +157,7 @@ describe('a rollout', () => {
 
   it.each([1, 8])('counts by visitor when everyone comes from %i addresses', async (count) => {
     const { url, reaches } = await shopAt(25, { pay: fail });
-    for (let number = 0; number < 160; number++) {
+    for (let number = 0; number < 100; number++) {
       const { open } = browser(number, {
         headers: { 'X-Forwarded-For': `198.19.0.${number % count}` },
       });

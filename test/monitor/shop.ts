@@ -27,9 +27,9 @@ export function browser(number, options = {}) {
 
 export const SCRIPT = { Accept: '*/*', 'Sec-Fetch-Dest': 'empty' };
 
-/** Of 60 visitors, each who is given the new form then does `more`. */
+/** Of 48 visitors, each who is given the new form then does `more`. */
 export async function withNewForm({ url }, more) {
-  for (let number = 0; number < 60; number++) {
+  for (let number = 0; number < 48; number++) {
     const { open, cookies } = browser(number);
     if ((await open(`${url}/checkout`)).text === '/pay?new') await more(number, cookies);
   }

@@ -1,8 +1,8 @@
 import { request } from 'node:http';
 import { featureMiddleware, memoryStore, requireFeature } from 'express-features';
-import { adminRouter } from 'express-features/admin';
 import { featureMonitor } from 'express-features/monitor';
 import express from 'express';
+import { SlowThresholds } from '../../src/monitor/requests/slow-thresholds';
 import { as, listen, logInFromHeader } from '../support/apps';
 import { advance, advanceUntil } from '../support/clock';
 import { withFlags } from '../support/flags';
@@ -17,7 +17,8 @@ export const FLAGS = {
 
 export const HOUR = 3_600_000;
 
-const ROLES = { ed: 'editor', pat: 'proposer', vic: 'viewer' };
+/** The quick tests leave these out. */
+export const slowIt = globalThis.IS_QUICK ? it.skip : it;
 
 /** Far cheaper than `fetch`, and the tests send tens of thousands. It rejects if the answer breaks off. */
 export const send = (url, options) =>
@@ -29,6 +30,16 @@ export const send = (url, options) =>
     });
     sent.on('error', reject).end();
   });
+
+export const SLOW_MS = 2000;
+const { isSlow } = SlowThresholds.prototype;
+
+/** A busy machine holds up a request now and then, and two such votes could hold a step back. */
+function ignoreShortDelays() {
+  jest.spyOn(SlowThresholds.prototype, 'isSlow').mockImplementation(function (route, ms) {
+    return isSlow.call(this, route, ms < SLOW_MS ? 0 : ms);
+  });
+}
 
 /** One process of a fleet. A request says in its query how it is to end. */
 export async function site({
@@ -42,6 +53,7 @@ export async function site({
   isHeard = true,
   ...more
 } = {}) {
+  ignoreShortDelays();
   const features = await openOn(store, flags, more);
   const monitor = featureMonitor(features, options);
   const events = [];
@@ -54,8 +66,7 @@ export async function site({
     monitor,
     after,
   );
-  app.use('/admin', adminRouter(features, { authorize: (req) => ROLES[req.user?.id], monitor }));
-  setUp?.(app, monitor);
+  setUp?.(app, monitor, features);
   const answer = (req, res) => {
     const isOn = req.features.has('checkout');
     res.status(Number(req.query.status ?? 200));

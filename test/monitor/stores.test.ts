@@ -2,9 +2,11 @@ import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import express from 'express';
 import { featureMiddleware, fileStore, memoryStore } from 'express-features';
+import { adminRouter } from 'express-features/admin';
 import Redis from 'ioredis';
 import { Pool } from 'pg';
 import request from 'supertest';
+import { as } from '../support/apps';
 import { afterTest } from '../support/cleanup';
 import { advanceUntil } from '../support/clock';
 import { codesOf, ROOT, tempFolder, writeFiles } from '../support/flags';
@@ -74,7 +76,9 @@ describe('the monitor on a file store', () => {
 
   it('answers requests, changes flags and tells the app once when it can not write', async () => {
     writeFileSync(`${path}.monitor`, 'in the way');
-    const { visit, monitor, features, url } = await site({ store: fileStore(path) });
+    const setUp = (app, monitor, features) =>
+      app.use('/admin', adminRouter(features, { authorize: () => 'editor', monitor }));
+    const { visit, monitor, features, url } = await site({ store: fileStore(path), setUp });
     for (const round of [1, 2]) {
       await visit([{ id: round }]);
       await expect(monitor.usage('checkout')).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
@@ -82,7 +86,9 @@ describe('the monitor on a file store', () => {
     await features.set('checkout', 'enabled');
     await request(url).get('/pay/1').expect(200, 'true');
     expect(codesOf(features)).toEqual(['MONITOR_FAILED']);
-    const page = await request(url).get('/admin/features/checkout').set('X-User', '{"id":"ed"}');
+    const page = await request(url)
+      .get('/admin/features/checkout')
+      .set(as({ id: 'ed' }));
     expect(page.text).toMatch(/Turn off[^]*can't be read at the moment/);
   });
 });

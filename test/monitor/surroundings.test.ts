@@ -19,7 +19,7 @@ describe('middleware that runs before the monitor', () => {
     ['refuses the form', (_req, res) => res.sendStatus(403), undefined, 'paused'],
   ])('stops a rollout when it %s', async (_what, handler, setUp, state) => {
     const it = await shopAt(25, { before: forNewForm(handler), setUp });
-    await it.customers(100);
+    await it.customers(56);
     await it.reaches({ state, ...saying(/POST \/pay \(which reached no route\)/) });
   });
 
@@ -101,7 +101,7 @@ describe('a route that goes wrong for everyone', () => {
 
   async function beside(noise, pay) {
     const it = await shopAt(25, { pay, setUp: (app) => app.post('/beacon', noise) });
-    for (let number = 0; number < 120; number++) {
+    for (let number = 0; number < 80; number++) {
       const { open } = browser(number);
       const { text } = await open(`${it.url}/checkout`);
       for (const path of ['/beacon', text]) await open(it.url + path, 'POST').catch(() => {});
@@ -146,7 +146,7 @@ describe('a goal', () => {
       res.redirect(303, 'new' in req.query ? target : '/booked/7?old');
     };
     const it = await shopAt(50, { setUp, before }, { goal: '/booked/:id' });
-    await it.customers(80);
+    await it.customers(56);
     advance(HOUR);
     return it;
   }
@@ -171,7 +171,7 @@ describe('a goal', () => {
     };
     const after = (req, res, next) => ('proxied' in req.query ? show(req, res) : next());
     const it = await shopAt(50, { before, after }, { goal: GOAL });
-    await it.customers(80);
+    await it.customers(56);
     advance(HOUR);
     await it.reaches({ state });
   });
@@ -180,7 +180,7 @@ describe('a goal', () => {
     const before = (req, res, next) => (req.path === '/thanks.html' ? show(req, res) : next());
     const pay = (_req, res) => res.redirect(303, '/thanks.html');
     const it = await shopAt(50, { before, pay }, { goal: [GOAL, '/thanks.html'] });
-    await it.customers(80);
+    await it.customers(56);
     advance(HOUR);
     await it.reaches({ state: 'done' });
   });

@@ -2,7 +2,7 @@
 import { advance, advanceUntil } from '../support/clock';
 import { codesOf } from '../support/flags';
 import { browser, fail, GOAL, saying, shopAt, thank } from './shop';
-import { HOUR, inside, outside, site } from './site';
+import { HOUR, inside, outside, site, slowIt } from './site';
 
 describe('a step', () => {
   it('waits while the evidence leans against it, and pauses after a day of that', async () => {
@@ -121,14 +121,18 @@ describe('an outage on both sides', () => {
     });
   });
 
-  it('that fills the row of votes holds the step, and hides no later bug', async () => {
-    const { reaches, visit, everyone } = await outageAmong(1100);
-    await visit(everyone.slice(0, 2));
-    advance(HOUR / 2);
-    await reaches(saying('too many errors to count'));
-    await visit(inside(50, 60), 'status=500');
-    await reaches({ state: 'rolled-back', percentage: 50 });
-  }, 90_000);
+  slowIt(
+    'that fills the row of votes holds the step, and hides no later bug',
+    async () => {
+      const { reaches, visit, everyone } = await outageAmong(1100);
+      await visit(everyone.slice(0, 2));
+      advance(HOUR / 2);
+      await reaches(saying('too many errors to count'));
+      await visit(inside(50, 60), 'status=500');
+      await reaches({ state: 'rolled-back', percentage: 50 });
+    },
+    90_000,
+  );
 });
 
 describe('a rollout that waits', () => {
