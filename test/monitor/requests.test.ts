@@ -148,6 +148,15 @@ describe('usage', () => {
     });
   });
 
+  it('counts each read in its own hour, though both are stored together', async () => {
+    const { visit, monitor, passTime } = await site();
+    await passTime(2 * HOUR - (Date.now() % HOUR) - 9000);
+    await visit([{ id: 1 }]);
+    advance(9000);
+    await visit([{ id: 1 }, { id: 2 }]);
+    expect((await monitor.usage('checkout')).hours).toMatchObject([{ off: 1 }, { off: 2 }]);
+  });
+
   slowIt('lets check note unused flags, once there are 30 days of counts', async () => {
     const flags = { ...FLAGS, quiet: 'admin', kept: { filter: 'admin', permanent: true } };
     const folder = tempFolder({
