@@ -17,7 +17,7 @@ export class KnownFailure extends CallbackFailure {
 /** A rule that can't be answered from what the app gave. Another part of the rule may still decide. */
 export class Unanswerable extends KnownFailure {}
 
-/** It comes of where a flag is read, and so is reported once for each flag that it turns off. */
+/** A flag was read too late, or with no context. This is reported once for each such flag. */
 export class MisplacedRead extends Unanswerable {}
 
 export function isPromise(value: unknown): value is PromiseLike<unknown> {

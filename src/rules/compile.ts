@@ -34,7 +34,7 @@ export class Compiler {
     private definitions: Definitions,
   ) {}
 
-  /** Uses the compiler up. `earlier` is the same file under other overrides, to be used again. */
+  /** Can be called once. `earlier` is the same file under other overrides, whose parts are reused. */
   compileAll(earlier: Compiled | undefined): Compiled {
     this.#earlier = earlier;
     const names = [...this.definitions.flags.keys()];

@@ -50,7 +50,7 @@ export interface Reference {
   variants?: readonly string[];
 }
 
-export interface Mistake {
+export interface CauseAndFix {
   cause: string;
   fix: string;
 }
@@ -89,7 +89,7 @@ export interface Filter<Params = Record<string, unknown>> {
   words(params: Params, scope: WordsScope): Words;
 
   /** Finds what is wrong between parameters that are each right. */
-  check?(params: Params): Mistake | undefined;
+  check?(params: Params): CauseAndFix | undefined;
   /** The rules inside this one. */
   parts?(params: Params): readonly Rule[];
   refersTo?(params: Params): Reference;

@@ -31,7 +31,9 @@ export interface Definitions {
 
 /** What is true of a rule if it is true of any rule inside it. */
 export interface Traits {
+  /** Its answer depends on who is asking. */
   personal: boolean;
+  /** It reads the visitor's preview choice. */
   previewable: boolean;
   /** It asks for another flag. */
   dependent: boolean;

@@ -3,18 +3,19 @@ import { isOffForAll } from './audiences';
 import type { FlagDefinition } from './flag';
 import type { Rule } from './values';
 
-/** Beside the rules, so that a mistake goes where its rule goes, and ends when that is replaced. */
-const marks = new WeakMap<Rule, string>();
+/** A mistake stays with its rule, and so ends when an environment or an override replaces that. */
+const messageByRule = new WeakMap<Rule, string>();
 
 export function markMistake(rule: Rule, message: string): void {
-  marks.set(rule, message);
+  messageByRule.set(rule, message);
 }
 
 /** The first mistake in a rule or its parts. An app's filter may have anything in `of`. */
 export function mistakeIn(rule: Rule | null | undefined): string | undefined {
   if (!rule) return undefined;
   return (
-    marks.get(rule) ?? (rule.of ? [rule.of as Rule].flat().map(mistakeIn).find(Boolean) : undefined)
+    messageByRule.get(rule) ??
+    (rule.of ? [rule.of as Rule].flat().map(mistakeIn).find(Boolean) : undefined)
   );
 }
 

@@ -95,7 +95,7 @@ function comparison(words: string, compare: (given: number, limit: number) => bo
   });
 }
 
-/** As milliseconds these are early 1970, where only a date of birth, at some midnight, is likely. */
+/** Read as milliseconds, a time in seconds is in early 1970. A real date then is likely a midnight. */
 const isInSeconds = (time: number): boolean => time >= 1e8 && time < 1e10 && time % 900_000 !== 0;
 
 function asTime(value: unknown): number {

@@ -65,7 +65,7 @@ export const costOfTopToken = ({ type }: CST.Token): number =>
   type === 'document' || type === 'error' ? 1000 : 60;
 
 /** Refuses values that can't be checked and compiled. An alias counts each time it is used. */
-export function checkRoomToRead(values: readonly Value[], problems: Problems): void {
+export function checkRoomToRead(values: Iterable<Value>, problems: Problems): void {
   const budget = new HeapBudget(problems);
   function visit(value: Value, key: string, isData: boolean): void {
     if (value.kind === 'scalar') {

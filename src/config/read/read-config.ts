@@ -104,7 +104,7 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
   return { ...definitions, warnings, mistakes, written, variables: variables.texts };
 }
 
-/** Apart from `readConfig`, so that the closure does not keep the parsed file alive. */
+/** This is outside `readConfig`, so that the closure does not keep the parsed file alive. */
 function writtenIn(base: Flags, environments: Map<string, Patches>): Config['written'] {
   return (name) => {
     const flag = base.get(name);

@@ -1,4 +1,4 @@
-import type { Mistake, Reference, Rule } from '../../rules/filter';
+import type { CauseAndFix, Reference, Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { isOffForAll } from '../../rules/audiences';
 import { mistakeIn } from '../../rules/mistakes';
@@ -15,7 +15,7 @@ export interface Targets {
 
 export type Target = Pick<Reference, 'kind' | 'name'>;
 
-export interface BadReference extends Mistake {
+export interface BadReference extends CauseAndFix {
   /** The `segment` or `feature` rule that is at fault, and what it is part of. */
   rule: Rule;
   owner: Target;
@@ -90,7 +90,7 @@ export class ReferenceChecker {
     });
   }
 
-  #missing({ kind, name, variants }: Reference): Mistake | undefined {
+  #missing({ kind, name, variants }: Reference): CauseAndFix | undefined {
     const declared = kind === 'flag' ? this.targets.flags : this.targets.segments;
     if (!declared.has(name)) {
       const section = kind === 'flag' ? 'features' : 'segments';
@@ -108,8 +108,8 @@ export class ReferenceChecker {
     };
   }
 
-  /** An override's own use of a segment that has a mistake. The file's uses are marked already. */
-  #mistaken(rule: Rule, { kind, name }: Reference): Mistake | undefined {
+  /** An override may not use a segment that has a likely mistake. `applyMistakes` sees to the file. */
+  #mistaken(rule: Rule, { kind, name }: Reference): CauseAndFix | undefined {
     const owner = this.#path.at(-1)!;
     const flag = owner.kind === 'flag' ? this.targets.flags.get(owner.name) : undefined;
     if (kind !== 'segment' || flag?.source !== 'override' || mistakeIn(rule)) return undefined;
@@ -118,14 +118,14 @@ export class ReferenceChecker {
     return { cause: `The segment ${quote(name)}, which has a likely mistake, is used`, fix };
   }
 
-  #cycle({ kind, name }: Reference): Mistake | undefined {
+  #cycle({ kind, name }: Reference): CauseAndFix | undefined {
     const start = this.#path.findIndex((each) => each.kind === kind && each.name === name);
     if (start < 0) return undefined;
     const names = [...this.#path.slice(start).map((each) => each.name), name];
     return { cause: `A cycle, ${names.join(' → ')},`, fix: 'Remove one of these references.' };
   }
 
-  #report(rule: Rule, mistake: Mistake): number {
+  #report(rule: Rule, mistake: CauseAndFix): number {
     this.faults.push({ ...mistake, rule, owner: this.#path.at(-1)! });
     return BROKEN;
   }

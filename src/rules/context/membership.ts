@@ -1,6 +1,6 @@
 // Whether a user is in a group. A wrong no would let someone through `except`, so these throw
 // if the user has roles in a field that rules do not read.
-import { ADMIN_FIELDS, GROUP_FIELDS, otherHoldersOf, type FieldNames } from '../setup/user-shapes';
+import { ADMIN_FIELDS, GROUP_FIELDS, otherRecordsOf, type FieldNames } from '../setup/user-shapes';
 import { isInGroup } from './user';
 import type { AppData } from './types';
 import type { Visitor } from './visitor';
@@ -44,7 +44,7 @@ function refuseUnread(
   try {
     const own = names.find(user!, fits);
     if (own) unread = `user${own}`;
-    for (const other of request && !isUserMapped && !own ? otherHoldersOf(user!, request) : []) {
+    for (const other of request && !isUserMapped && !own ? otherRecordsOf(user!, request) : []) {
       const field = names.find(other.user);
       if (field) unread = other.code + field;
     }

@@ -2,7 +2,7 @@ import { CallbackFailure, failureOf, isPromise, refusePromise } from '../callbac
 import { MisplacedRead, Unanswerable } from '../callbacks';
 import type { AppData, Context, FilterContext } from './types';
 import type { SetupChecks } from '../setup/setup-checks';
-import type { Holder } from '../setup/user-shapes';
+import type { PossibleUser } from '../setup/user-shapes';
 import { isSameUser } from './same-user';
 import { asId, asUser, idOf, type User } from './user';
 
@@ -34,14 +34,15 @@ export interface RequestParts extends Pick<FilterContext, 'request'> {
 
 /**
  * A context as rules and custom filters see it. Each part is read once, when it is first needed.
- * A `certain` part throws where "there is none" may be untrue, as that would pass an `except`.
+ * The getters named `certain…` throw if the part may be there but can't be read. To answer that
+ * there is no user, when there may be one, would let that user through an `except`.
  */
 export class Visitor implements FilterContext {
   readonly #context: Context & RequestParts;
   readonly #checks: SetupChecks | undefined;
   #user: Lazy<User | undefined> = UNREAD;
   #userId: Lazy<string | undefined> = UNREAD;
-  #userElsewhere: Lazy<Holder | undefined> = UNREAD;
+  #userElsewhere: Lazy<PossibleUser | undefined> = UNREAD;
   #firstId: Lazy<string | undefined> = UNREAD;
   #isAskingFilter = false;
   #attributes: Lazy<AppData> = UNREAD;
@@ -74,8 +75,8 @@ export class Visitor implements FilterContext {
 
   get certainUser(): User | undefined {
     const user = this.#givenUser();
-    const holder = user === undefined && this.#elsewhere();
-    if (holder) throw this.#checks!.unreadUser(holder);
+    const unread = user === undefined && this.#elsewhere();
+    if (unread) throw this.#checks!.unreadUser(unread);
     return user;
   }
 
@@ -158,7 +159,7 @@ export class Visitor implements FilterContext {
     return visitor;
   }
 
-  /** Runs an app's filter, for which `user` and `visitorId` are certain. */
+  /** Runs an app's filter. Meanwhile `user` and `visitorId` throw as their `certain…` forms do. */
   certainly<Result>(ask: () => Result): Result {
     const outer = this.#isAskingFilter;
     this.#isAskingFilter = true;
@@ -194,20 +195,20 @@ export class Visitor implements FilterContext {
   }
 
   /** A user in a part of the request that is not read by default. */
-  #findElsewhere(): Holder | undefined {
+  #findElsewhere(): PossibleUser | undefined {
     const { request, isUserMapped } = this.#context;
     return request && !isUserMapped ? this.#checks?.userElsewhere(request) : undefined;
   }
 
-  #elsewhere(): Holder | undefined {
+  #elsewhere(): PossibleUser | undefined {
     if (this.#userElsewhere === UNREAD) this.#userElsewhere = this.#findElsewhere();
     return this.#userElsewhere;
   }
 
   #reportMissingId(user: User | undefined): void {
     if (lacksId(user)) this.#checks?.userLacksId(this.request);
-    const holder = user === undefined && this.#elsewhere();
-    if (holder) this.#checks!.unreadUser(holder);
+    const unread = user === undefined && this.#elsewhere();
+    if (unread) this.#checks!.unreadUser(unread);
   }
 
   #read(part: AppPart): unknown {

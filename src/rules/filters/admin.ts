@@ -14,10 +14,10 @@ const isAdmin: Condition = {
     if (user === undefined) return false;
     if (isSet(user.isAdmin) || isSet(user.admin)) return true;
     const said = user.isAdmin ?? user.admin;
-    // A plain no leaves nothing that could have been misread.
+    // An app that says no has been understood, so its other fields are not searched.
     if (said === false || said === 0) return isInGroup(user, ADMINS);
     if (isMember(visitor, ADMINS)) return true;
-    // A method may well be asking the roles, which have been read.
+    // An `isAdmin()` method beside roles likely just looks at those, and we have read them.
     if (typeof said !== 'function' || !(user.groups ?? user.usergroups ?? user.roles)) {
       refuseUnreadAdmin(visitor);
     }

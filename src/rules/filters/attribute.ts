@@ -11,7 +11,7 @@ import { anyOf, valuesInWords } from '../words/phrases';
 type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 
 const OPERATOR_NAMES = Object.keys(OPERATORS);
-/** "In DE" hides the name, so it is only for one that is spelt as expected. */
+/** For these attributes, "visitors in DE" is clear without the attribute's name. */
 const PLACE = /(^|\.)(country|region|city)$/;
 
 const isSet = (name: string): Rule => ({ filter: 'attribute', name, exists: true });
@@ -30,7 +30,7 @@ function unreadable(visitor: Visitor, name: string, operator: string, value: unk
 
 const SUPPLY_IT = 'a value for everyone, or write "not" of "in" to include those who have none';
 
-/** The doubt of a `notIn` whose attribute is not set. It is common, so it must cost little. */
+/** Gives the error for a `notIn` whose attribute is not set. That is common, so it is made once. */
 function doubtAbout(name: string): (visitor: Visitor) => Unanswerable {
   let doubt: Unanswerable | undefined;
   let isReported = false;

@@ -1,4 +1,4 @@
-import { defineFilter, type Mistake } from '../filter';
+import { defineFilter, type CauseAndFix } from '../filter';
 import { described, time } from '../params';
 import { formatTime, parseTime } from '../time';
 
@@ -7,7 +7,7 @@ interface Params {
   end?: string;
 }
 
-export function checkOrder({ start, end }: Params): Mistake | undefined {
+export function checkOrder({ start, end }: Params): CauseAndFix | undefined {
   if (start === undefined || end === undefined || parseTime(start)! < parseTime(end)!) return;
   const fix = 'A date alone means 00:00 UTC, so a single day ends on the next date.';
   return { cause: '"end" is not after "start"', fix };

@@ -6,7 +6,7 @@ import { quote } from '../../support/words';
 import { Unanswerable } from '../callbacks';
 import type { AppData } from '../context/types';
 import { hidingHeader } from './proxies';
-import { GROUP_FIELDS, holdersIn, ID_FIELDS, type Holder } from './user-shapes';
+import { GROUP_FIELDS, possibleUsersIn, ID_FIELDS, type PossibleUser } from './user-shapes';
 
 type Report = (
   code: ErrorCode,
@@ -44,18 +44,18 @@ export class SetupChecks {
     return this.#turnsOff('USER_FIELD_UNREAD', 'joined', why);
   }
 
-  unreadUser({ code }: Holder): Unanswerable {
+  unreadUser({ code }: PossibleUser): Unanswerable {
     const why = `there is a user in ${code}, which is not read by default. ${MAP_THE_USER}`;
     return this.#turnsOff('USER_NOT_FOUND', code, why);
   }
 
   /** Who may be signed in, in a request where the default look-up found nobody. */
-  userElsewhere(req: AppData): Holder | undefined {
+  userElsewhere(req: AppData): PossibleUser | undefined {
     // In an app that uses `req.user`, as Passport does, `res.locals.user` is shown on the page.
     const isOnPage = (code: string): boolean =>
       code.startsWith('res.') && (this.hasFoundUser || 'user' in req || !!req.logIn);
     try {
-      return holdersIn(req).find(
+      return possibleUsersIn(req).find(
         ({ code, user }) => !isOnPage(code) && (ID_FIELDS.find(user) ?? GROUP_FIELDS.find(user)),
       );
     } catch {

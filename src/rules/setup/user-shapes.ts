@@ -62,17 +62,17 @@ export const GROUP_FIELDS = new FieldNames(
 export const ADMIN_FIELDS = new FieldNames(/^(is_?)?(admin|administrator|super_?(user|admin))$/i);
 
 /** Something that may stand for a user, and the code that reads it. */
-export interface Holder {
+export interface PossibleUser {
   code: string;
   user: AppData;
 }
 
 /* eslint-disable @typescript-eslint/no-unsafe-member-access -- these are other libraries' shapes */
 /** All that looks like a user in a request. Spelled out, since every anonymous visitor comes here. */
-export function holdersIn(req: AppData): Holder[] {
-  const holders: Holder[] = [];
+export function possibleUsersIn(req: AppData): PossibleUser[] {
+  const found: PossibleUser[] = [];
   const add = (code: string, user: unknown): unknown =>
-    isObject(user) && holders.push({ code, user });
+    isObject(user) && found.push({ code, user });
   const session = req.session as AppData | undefined;
   const locals = req.res?.locals as AppData | undefined;
   add('req.user', req.user);
@@ -89,13 +89,13 @@ export function holdersIn(req: AppData): Holder[] {
   add('res.locals.session.user', locals?.session?.user);
   if (session?.userId ?? session?.user_id ?? session?.username) add('req.session', session);
   if (req.userId) add('req.userId', { userId: req.userId as unknown });
-  return holders;
+  return found;
 }
 /* eslint-enable @typescript-eslint/no-unsafe-member-access */
 
 /** Whatever else in the request stands for the same person as `user`. */
-export function otherHoldersOf(user: AppData, req: AppData): Holder[] {
-  return holdersIn(req).filter(({ user: other }) => {
+export function otherRecordsOf(user: AppData, req: AppData): PossibleUser[] {
+  return possibleUsersIn(req).filter(({ user: other }) => {
     const isShared = (id: unknown): boolean => !!id && !!ID_FIELDS.find(other, (it) => it === id);
     return other !== user && (user.id ? isShared(user.id) : ID_FIELDS.find(user, isShared));
   });
