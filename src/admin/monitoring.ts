@@ -18,6 +18,7 @@ export interface RolloutIntent {
   keepsRollout?: boolean;
 }
 
+/** A checked change, which has yet to be stored or proposed. */
 export type Wanted = ChangeEntry & RolloutIntent;
 
 /** The page with the kill switch must not wait long for a chart. */
@@ -42,14 +43,6 @@ export async function ifAvailable<Result>(
   );
   return (await holdingProcess(within(PATIENCE_MS, result)))?.value;
 }
-
-/** Checks an order as things stand. */
-export const wantedBy = (
-  monitor: MonitorRuntime,
-  name: string,
-  order: Order,
-  options: ChangeOptions,
-): Wanted => monitor.rollouts.drafts(name, order, options)[0] as Wanted;
 
 /** The entries that give the flag this override, or carry out the order that it stands for. */
 export function draftsFor(

@@ -4,6 +4,7 @@ import type { Features } from '../features/types';
 import { isCrossSite, isLocalPath } from '../express/request/request-safety';
 import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
+import { Zone } from './describe/zone';
 import { AdminRequest, type Needs } from './request/admin-request';
 import { runtimeOf } from './monitoring';
 import { Notifier } from './notices/notifier';
@@ -16,19 +17,18 @@ import { listFlags } from './routes/list';
 import { orderRollout, sendRollout, sendUsage } from './routes/monitor';
 import { resetMatching, showOverrides } from './routes/overrides';
 import { listChanges, sendFeed } from './routes/recent-changes';
-import { approve, listReviews, reject, withdraw } from './routes/reviews';
+import { deciding, listReviews } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
 import { makeLink, tryFlag, turnToolbarOff, turnToolbarOn } from './routes/try';
 import { whoSeesThis } from './routes/who';
 import { stylesheet, toolbarStylesheet } from './views';
-import { Zone } from './describe/zone';
 
 const MIB = 1024 * 1024;
 const READ: Needs = { role: 'viewer' };
 /** A search for a person is posted, which keeps their id out of access logs. */
 const SEARCH: Needs = { role: 'viewer', bodyLimit: MIB };
 const WRITE: Needs = { role: 'proposer', bodyLimit: MIB };
-const IMPORT: Needs = { role: 'proposer', bodyLimit: 16 * MIB, isImport: true };
+const IMPORT: Needs = { role: 'proposer', bodyLimit: 16 * MIB, takesFiles: true };
 const EDIT: Needs = { role: 'editor', bodyLimit: MIB };
 /** It only clears the browser's own cookies, which must stay possible after logging out. */
 const ANYONE: Needs = { bodyLimit: MIB };
@@ -132,7 +132,7 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .get('/overrides', serve(READ, showOverrides))
     .post('/overrides', serve(WRITE, resetMatching))
     .get(orJson('/reviews'), serve(READ, listReviews))
-    .post(orJson('/reviews/:id/approve'), serve(EDIT, approve))
-    .post(orJson('/reviews/:id/reject'), serve(EDIT, reject))
-    .post(orJson('/reviews/:id/withdraw'), serve(WRITE, withdraw));
+    .post(orJson('/reviews/:id/approve'), serve(EDIT, deciding('approved')))
+    .post(orJson('/reviews/:id/reject'), serve(EDIT, deciding('rejected')))
+    .post(orJson('/reviews/:id/withdraw'), serve(WRITE, deciding('withdrawn')));
 }

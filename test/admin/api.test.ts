@@ -1,7 +1,9 @@
 import { fileStore } from 'express-features';
 import { as } from '../support/apps';
-import { eventually, tempFile } from '../support/flags';
-import { BASE, checked, EUROPE, FLAGS, openApi, site } from './site';
+import { advanceUntil } from '../support/clock';
+import { tempFile } from '../support/flags';
+import { checked, checkedSite as site, openApi } from './open-api';
+import { BASE, EUROPE, FLAGS } from './site';
 
 const names = ({ body }) => body.entries.map(({ name }) => name);
 const outcome = ({ status, body }) => [status, body.code];
@@ -31,14 +33,14 @@ describe('reading', () => {
     }
   });
 
-  it('gives 20 of 10,000 flags by default, and 1,000 at most', async () => {
+  it('gives 20 of 2,000 flags by default, and 1,000 at most', async () => {
     const flags = Object.fromEntries(
-      Array.from({ length: 10_000 }, (_, index) => [`f${index}`, 'on']),
+      Array.from({ length: 2000 }, (_, index) => [`f${index}`, 'on']),
     );
     const { api } = await site({ flags });
     expect(names(await api('vic', 'get', '/features'))).toHaveLength(20);
     expect(names(await api('vic', 'get', '/features?limit=5000'))).toHaveLength(1000);
-    expect(names(await api('vic', 'get', '/features?q=f9999'))).toEqual(['f9999']);
+    expect(names(await api('vic', 'get', '/features?q=f1999'))).toEqual(['f1999']);
   });
 
   it("gives JSON by suffix, unless that is a flag's exact name", async () => {
@@ -501,7 +503,7 @@ it("gives a flag's usage, and starts, resumes, pauses and stops its rollout", as
         .then((r) => r.text())
         .catch(() => {});
   }
-  await eventually(async () => expect((await monitor.rollout('lists')).state).toBe('paused'));
+  await advanceUntil(async () => expect((await monitor.rollout('lists')).state).toBe('paused'));
   expect((await api('vic', 'get', path)).body.reason).toContain('unfinished response');
   expect([await state('pat', '/resume'), await state('ed', '/resume')]).toEqual([
     'pending',

@@ -1,10 +1,9 @@
 import { join } from 'node:path';
 import { createPreviewLink } from 'express-features';
 import request from 'supertest';
-import { ADMINS, deployment, EVERYONE, holdersOf, NOBODY } from '../support/deployment';
+import { ADMINS, deployment, EVERYONE, holdersOf, NOBODY, onFile } from '../support/deployment';
 import { codesOf, open, tempFolder } from '../support/flags';
 import { describeOnServer } from '../support/stores';
-import { describeOnEveryStore } from './every-store';
 import { hiddenFieldsOf, textOf } from './site';
 
 const holders = async (app) => holdersOf((await app).features);
@@ -21,9 +20,9 @@ function withVariable(value) {
 }
 afterEach(() => jest.restoreAllMocks());
 
-describeOnEveryStore('after an edit to the file under an override', (emptyStore) => {
+describe('after an edit to the file under an override', () => {
   async function overridden(entry, override, options) {
-    const app = deployment(entry, emptyStore());
+    const app = deployment(entry);
     const first = await app.start(options);
     await first.features.set('x', override);
     return { ...app, first, features: first.features };
@@ -127,7 +126,7 @@ describeOnEveryStore('after an edit to the file under an override', (emptyStore)
   });
 
   it('a process that serves no requests is limited, and limits no other', async () => {
-    const store = emptyStore();
+    const store = onFile();
     const { start, write, config } = deployment('disabled', store);
     await (await start()).features.set('x', 'enabled');
     write('admin');
@@ -138,7 +137,7 @@ describeOnEveryStore('after an edit to the file under an override', (emptyStore)
   });
 
   it("the command's override takes the rule that it first meets", async () => {
-    const { start, write, command, deploy } = deployment('admin', emptyStore());
+    const { start, write, command, deploy } = deployment('admin');
     await (await start()).features.close();
     write('loggedin');
     await command('set', 'x', 'enabled');
@@ -164,12 +163,13 @@ describeOnEveryStore('after an edit to the file under an override', (emptyStore)
 });
 
 for (const kind of ['Redis', 'PostgreSQL']) {
-  describeOnServer(kind, 'a start from a backup during an outage', (server) => {
-    it('knows of an edit, also of one that has been taken back', async () => {
+  describeOnServer(kind, 'an edit that has been taken back', (server) => {
+    it('is known at the next start, also from a backup during an outage', async () => {
       const [own, backup] = [await server.another(), join(tempFolder(), 'backup.json')];
       const { start, deploy } = deployment('disabled', { connect: () => own.store({ backup }) });
       await (await start()).features.set('x', 'enabled');
       await deploy('enabled');
+      expect(await holders(deploy('disabled'))).toEqual(NOBODY);
       await own.kill();
       const { features } = await deploy('disabled');
       expect([features.status().source, holdersOf(features)]).toEqual(['backup', NOBODY]);
@@ -331,9 +331,9 @@ describe('a kill', () => {
   });
 });
 
-describeOnEveryStore('set and PUT change only what they name', (emptyStore) => {
+describe('set and PUT change only what they name', () => {
   it('so an exception outlasts a kill, and a kill outlasts an exception', async () => {
-    const { start, command } = deployment('enabled', emptyStore());
+    const { start, command } = deployment('enabled');
     const { features, api } = await start();
     await features.set('x', { filter: 'enabled', except: 'admin' });
     await command('set', 'x', 'disabled');

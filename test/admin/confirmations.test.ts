@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { afterTest } from '../support/cleanup';
-import { eventually, tempFile } from '../support/flags';
+import { advanceUntil } from '../support/clock';
+import { tempFile } from '../support/flags';
 import { EUROPE, hiddenFieldsOf, site, textOf } from './site';
 
 const STAFF = { filter: 'usergroup', usergroup: 'staff' };
@@ -36,8 +37,6 @@ describe('a confirmation', () => {
     [{ attribute0: 'contry', values0: 'DE' }, /the attribute "contry"\. Did you mean "country"/],
     [{ attribute0: 'country', values0: 'de' }, /the value "de"\. Did you mean "DE"/],
     [{ usergroup: 'Staff' }, /the group "Staff"\. Did you mean "staff"/],
-    [{ users: 'Ann.Lee@example.org' }, /has capitals.*Ignore upper and lower case/],
-    [{ attribute0: 'email', values0: 'Bob@X.org' }, /has capitals.*Ignore upper and lower case/],
   ])('warns of the near miss in %j', async (fields, warning) => {
     expect(await said('off', fields)).toMatch(warning);
   });
@@ -45,33 +44,26 @@ describe('a confirmation', () => {
   it.each([
     { attribute0: 'country', values0: 'DK' },
     { attribute0: 'tier', values0: 'gold' },
-    { users: 'Ann.Lee@example.org', usersIgnoreCase: 'on' },
-    { attribute0: 'email', values0: 'Bob@X.org', ignoreCase0: 'on' },
+    { attribute0: 'country', values0: 'de', ignoreCase0: 'on' },
   ])('has no such warning for %j', async (fields) => {
-    expect(await said('off', fields)).not.toMatch(/Did you mean|capitals/);
+    expect(await said('off', fields)).not.toMatch(/Did you mean/);
   });
 
   it.each([
-    [ramp('2101-01-01'), ramp('2102-01-01'), /People who lose/],
-    [ramp('2102-01-01'), ramp('2101-01-01'), /may lose.*can't be known/],
-    [share(10), ramp('2101-01-01'), /People who lose/],
-    [{ filter: 'attribute', name: 'a', matches: '^x' }, 'admin', /may lose.*can't be known/],
+    [ramp('2101-01-01'), ramp('2102-01-01'), /People who may lose/],
+    [share(10), ramp('2101-01-01'), /People who may lose/],
+    [
+      { filter: 'attribute', name: 'a', matches: '^x' },
+      'admin',
+      /People who lose.*unless an audience/,
+    ],
   ])('from %j to %j says %s', async (before, after, warning) => {
     expect(await said(before, asYaml(after))).toMatch(warning);
   });
 
   it.each([
     [ramp('2101-01-01'), [ramp('2101-01-01'), ramp('2102-01-01')]],
-    [
-      { filter: 'attribute', name: 'email', endsWith: '@a.org' },
-      { filter: 'attribute', name: 'email', endsWith: '.org' },
-    ],
-    [
-      { filter: 'attribute', name: '$userId', in: [1] },
-      { filter: 'users', users: [1, 2] },
-    ],
     [share(5, { by: 'team' }), share(10, { by: 'team' })],
-    [{ filter: 'feature', feature: 'eu' }, EUROPE],
     [share(0), 'off'],
   ])('from %j to %j warns of no loss', async (before, after) => {
     expect(await said(before, asYaml(after))).not.toContain('lose');
@@ -101,7 +93,7 @@ describe('after an edit to the config file', () => {
     async function edit(next) {
       const before = it.features.flagInFile('x');
       writeFileSync(config, `features: { x: ${next} }`);
-      await eventually(() => expect(it.features.flagInFile('x')).not.toBe(before));
+      await advanceUntil(() => expect(it.features.flagInFile('x')).not.toBe(before));
     }
     return { ...it, edit };
   }
@@ -113,7 +105,7 @@ describe('after an edit to the config file', () => {
     const page = await confirm('ed', 'x', { action, audience, opened: 0, percentage: 5 });
     expect([page.status, textOf(page)]).toEqual([
       409,
-      expect.stringContaining('config file has changed'),
+      expect.stringContaining('has been changed since you began'),
     ]);
   });
 
@@ -155,7 +147,7 @@ describe('the history', () => {
     for (const text of before) expect(text).toContain('Adds the audience: Everyone');
 
     writeFileSync(config, 'features: { x: enabled }');
-    await eventually(async () =>
+    await advanceUntil(async () =>
       expect((await api('vic', 'get', '/features/x')).body.differs).toBe(false),
     );
     expect(await pages()).toEqual(before);

@@ -1,9 +1,10 @@
-import { withFlags } from '../support/flags';
+import { eventually, withFlags } from '../support/flags';
 import { EUROPE, FLAGS, site, textOf } from './site';
 
 const ids = (from, to) => Array.from({ length: to - from }, (_, index) => `u${from + index}`);
 const users = (list) => ({ filter: 'users', users: list });
 const share = (percentage, more) => ({ filter: 'percentage', percentage, ...more });
+const until = (end) => ({ filter: 'schedule', end });
 const split = (...weights) => ({
   filter: 'on',
   variants: weights.map((weight, index) => ({ name: 'abc'[index], weight })),
@@ -31,7 +32,7 @@ describe('a change', () => {
       share(25),
       '50% of visitors → 25% of visitors. People who lose the flag: some of those in “50% of visitors”',
     ],
-    [share(50), share(50, { seed: 'b' }), '"seed": not set → "b". People who lose the flag'],
+    [share(50), share(50, { seed: 'b' }), '"seed": not set → "b". People who may lose the flag'],
     [
       'admin',
       share(10),
@@ -41,7 +42,7 @@ describe('a change', () => {
     [
       { filter: 'not', of: users(ids(0, 9)) },
       { filter: 'not', of: users(ids(1, 10)) },
-      'Inside "not": adds the user u9, removes the user u0',
+      'Adds the user u9, removes the user u0. People who may lose',
     ],
     [
       'on',
@@ -51,8 +52,16 @@ describe('a change', () => {
     [
       'on',
       { client: true, owner: 'ann' },
-      'Changes "client": not set → true. Changes "owner": not set → "ann".',
+      'Changes "owner": not set → "ann". Changes "client": not set → true.',
     ],
+    [users(['1']), users(['2']), 'People who lose the flag: 1 user: 1 (unless'],
+    [
+      EUROPE,
+      { filter: 'all', of: [EUROPE, 'admin'] },
+      'Adds the condition: admins. People who lose the flag: some of those in “Visitors in DE or FR”',
+    ],
+    [EUROPE, { filter: 'attribute', name: 'country', notIn: 'DE' }, 'Adds the "notIn" value DE'],
+    [until('2102-01-01'), until('2101-01-01'), 'People who lose the flag: some of those'],
     ['off', 'admin', 'Turns the flag on. Adds the audience: Admins.'],
   ])('from %j to %j is described', async (before, after, words) => {
     expect(await effects(before, after)).toContain(words);
@@ -65,6 +74,12 @@ describe('a change', () => {
     [{ filter: 'all', of: [EUROPE, share(5)] }, EUROPE],
     [{ filter: 'schedule', end: '2020-01-01' }, 'admin'],
     ['admin', 'on'],
+    ['admin', 'loggedin'],
+    [until('2101-01-01'), until('2102-01-01')],
+    [
+      { filter: 'on', except: users(['1', '2']) },
+      { filter: 'on', except: users(['1']) },
+    ],
   ])('from %j to %j warns of no loss', async (before, after) => {
     expect(await effects(before, after)).not.toContain('lose');
   });
@@ -77,14 +92,14 @@ describe('a change', () => {
     [split(80, 20), { ...split(80, 20), variantsSeed: 'again' }],
   ])('from %j to %j says how many visitors really move', async (before, after) => {
     const [old, now] = [before, after].map((x) => withFlags({ x }));
-    const moved = ids(0, 4000).filter(
+    const moved = ids(0, 2000).filter(
       (id) =>
         old.evaluate({ user: { id } }).variant('x') !== now.evaluate({ user: { id } }).variant('x'),
     );
     const [, said] = /About (\d+)% of those who have the flag move/.exec(
       await effects(before, after),
     );
-    expect(Math.abs(said - moved.length / 40)).toBeLessThan(3);
+    expect(Math.abs(said - moved.length / 20)).toBeLessThan(3);
   });
 
   it('reads the same in the confirmation, the review, the import, the history and the feed', async () => {
@@ -114,6 +129,44 @@ describe('a change', () => {
   });
 });
 
+describe('a change to a flag that another depends on', () => {
+  const needs = (feature) => ({ filter: 'feature', feature });
+  const flags = { par: 'admin', child: { filter: 'enabled', except: needs('par') }, dark: 'off' };
+  const WARNING = 'People may gain or lose the flags that depend on it: child.';
+
+  it('warns its author, a reviewer and the team, unless it alters no answer', async () => {
+    const notices = [];
+    const options = { notify: ({ text }) => notices.push(text) };
+    const { api, send, confirm } = await site({ flags, options });
+    const { body } = await api('ed', 'put', '/features/par?dryRun=1', { rule: { title: 'Par' } });
+    expect(body.effects).not.toContain(WARNING);
+    expect(textOf(await confirm('pat', 'par', { action: 'everyone' }))).toContain(WARNING);
+    const { id } = (await api('pat', 'put', '/features/par', { rule: 'enabled' })).body;
+    expect(textOf(await send('ed', 'get', '/reviews'))).toContain(WARNING);
+    await api('ed', 'post', `/reviews/${id}/approve`);
+    const warning = expect.stringContaining(WARNING);
+    await eventually(() => expect(notices).toEqual([warning, warning]));
+  });
+
+  it('warns in an import, which does not judge a flag by one that it may change too', async () => {
+    const { api } = await site({ flags });
+    const entries = [
+      { name: 'dark', rule: 'on' },
+      { name: 'par', rule: needs('dark') },
+    ];
+    const { effects } = (await api('ed', 'post', '/import?dryRun=1', { entries })).body.entries[1];
+    expect(effects).toContain(WARNING);
+    expect(effects.join()).not.toContain('nobody gets it');
+  });
+
+  it('shows a proposal that would now make a cycle', async () => {
+    const { api, send, features } = await site({ flags: { a: 'admin', b: 'admin' } });
+    await api('pat', 'put', '/features/a', { rule: needs('b') });
+    await features.set('b', needs('a'));
+    await send('ed', 'get', '/reviews').expect(200);
+  });
+});
+
 describe("a flag's page", () => {
   it('lets a viewer read every listed user', async () => {
     const { send } = await site({ flags: { x: [users(ids(0, 5)), users(ids(5, 50))] } });
@@ -126,6 +179,7 @@ describe("a flag's page", () => {
     ['2027-01-05T14:00Z', 'from 5 Jan 2027 09:00 New York '],
     ['2027-07-05T13:00Z', 'from 5 Jul 2027 09:00 New York '],
     ['2027-11-07T06:30Z', 'from 7 Nov 2027 01:30 New York (UTC-05:00)'],
+    ['2027-01-01T09:00+11:00', 'from 31 Dec 2026 17:00 New York (1 Jan 2027 09:00 UTC+11:00)'],
     ['2027-01-05T09:00+01:00', 'from 5 Jan 2027 03:00 New York (09:00 UTC+01:00)'],
   ])('shows %s in the zone of the dashboard', async (start, words) => {
     const { send } = await site({

@@ -230,19 +230,20 @@ describe('editing', () => {
 });
 
 describe('saving', () => {
-  it('merges two edits of one audience, and says whose the other is', async () => {
-    const share = (percentage) => ({ filter: 'percentage', percentage });
-    const it = await site({ flags: { x: any(ADMINS, all(users('1', '2'), share(30))) } });
-    const [, audience] = await audiencesOf(it, 'x');
-    await it.features.set('x', any(ADMINS, all(users('1', '2', '3'), share(30))), {
-      author: 'ann',
-    });
-    await it.features.set('x', any(ADMINS, all(users('1', '2', '3'), share(50))), {
-      author: 'ann',
-    });
-    const typed = { ...audience, opened: 0, users: '1\n4', percentage: '30' };
-    expect(textOf(await it.confirm('ed', 'x', typed))).toContain('2 later changes, by ann');
-    expect(await save(it, 'x', typed)).toEqual(any(ADMINS, all(users('1', '3', '4'), share(50))));
+  it("keeps another's edit to another audience, and refuses to overwrite one to the same", async () => {
+    const it = await site({ flags: { x: any(users('1'), EUROPE) } });
+    const [listed, europe] = await audiencesOf(it, 'x');
+    await it.features.set('x', any(users('1', '2'), EUROPE), { author: 'bob' });
+    await it.features.set('x', any(users('1', '2', '3'), EUROPE), { author: 'ann' });
+    const refused = await it.confirm('ed', 'x', { ...listed, users: '1\n4' }).expect(409);
+    expect(fieldOf(refused, 'users')).toBe('1\n4');
+    const typed = { ...europe, opened: 0, attribute0: 'country', values0: 'DE' };
+    expect(textOf(await it.confirm('ed', 'x', typed))).toContain(
+      '2 later changes, the last by ann',
+    );
+    expect(await save(it, 'x', typed)).toEqual(
+      any(users('1', '2', '3'), { ...EUROPE, in: ['DE'] }),
+    );
   });
 
   it('keeps a variant that was added while the form was open', async () => {

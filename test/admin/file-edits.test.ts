@@ -1,6 +1,7 @@
 // The config file is deployed between a confirmation and its save, or while a proposal waits.
 import { writeFileSync } from 'node:fs';
-import { eventually, tempFile } from '../support/flags';
+import { advanceUntil } from '../support/clock';
+import { tempFile } from '../support/flags';
 import { hiddenFieldsOf, site, textOf } from './site';
 
 const fileWith = (f) => JSON.stringify({ features: { f, gate: 'admin' } });
@@ -14,7 +15,7 @@ async function siteWith(inFile, override) {
   async function deploy(next) {
     const before = it.features.flagInFile('f');
     writeFileSync(config, fileWith(next));
-    await eventually(() => expect(it.features.flagInFile('f')).not.toBe(before));
+    await advanceUntil(() => expect(it.features.flagInFile('f')).not.toBe(before));
   }
   return {
     ...it,

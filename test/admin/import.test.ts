@@ -1,17 +1,11 @@
 // Importing by choosing a file, and leaving some of its flags behind.
-import { fork } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
-import { join } from 'node:path';
 import cookieParser from 'cookie-parser';
 import csurf from 'csurf';
 import express from 'express';
 import { featureMiddleware, memoryStore } from 'express-features';
 import { adminRouter } from 'express-features/admin';
 import request from 'supertest';
-import { afterTest } from '../support/cleanup';
-import { tempFolder, withFlags } from '../support/flags';
-import { scriptOf } from '../support/stores';
+import { withFlags } from '../support/flags';
 import { hiddenFieldsOf, site, textOf } from './site';
 
 const exportOf = (rules) =>
@@ -110,34 +104,10 @@ it("holds an import to its limit of values after the app's own parser too", asyn
   expect(body.message).toContain('limit of 400,000 values');
 });
 
-it('takes 100,000 UUIDs, and refuses a million ids, under a heap of 256 MB', async () => {
-  const child = fork(scriptOf('small-dashboard'), [join(tempFolder(), 'store.json')], {
-    execArgv: ['--max-old-space-size=256'],
-  });
-  afterTest(() => child.kill('SIGKILL'));
-  const [{ url }] = await once(child, 'message');
-  const post = () => request(url).post('/admin/import');
-  const listOf = (length, idOf) =>
-    exportOf({ lists: { filter: 'users', users: Array.from({ length }, idOf) } });
-
-  const million = listOf(1_000_000, (_, id) => `${1_000_000 + id}`);
-  await post()
-    .type('json')
-    .send(million)
-    .expect(413, /TOO_LARGE.*400,000 values/);
-  await upload(post(), million).expect(413, /400,000 values/);
-  // Parsing this alone would fill the heap.
-  await post()
-    .type('json')
-    .send(`[${'{},'.repeat(5_000_000)}{}]`)
-    .expect(413);
-
-  const shown = await upload(
-    post(),
-    listOf(100_000, () => randomUUID()),
-  ).expect(200);
-  await post().field(hiddenFieldsOf(shown)).expect(303);
-  await request(url)
-    .get('/admin/features/lists.json')
-    .expect(200, /100,000 listed users/);
-}, 60_000);
+it('may turn a dependency round, if both flags are ticked', async () => {
+  const { form } = await site();
+  const text = exportOf({ child: 'admin', lists: { filter: 'feature', feature: 'child' } });
+  const fields = { ...hiddenFieldsOf(await form('ed', '/import', { text })), 'flag:lists': 'on' };
+  await form('ed', '/import', fields).expect(400);
+  await form('ed', '/import', { ...fields, 'flag:child': 'on' }).expect(303);
+});

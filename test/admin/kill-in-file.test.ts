@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { parse, stringify } from 'yaml';
-import { eventually, tempFile } from '../support/flags';
+import { advanceUntil } from '../support/clock';
+import { tempFile } from '../support/flags';
 import { describeOnServer } from '../support/stores';
 import { hiddenFieldsOf, site } from './site';
 
@@ -37,6 +38,6 @@ describeOnServer('Redis', 'a kill that is refused because the store is down', (s
     expect(features.evaluate().has('x')).toBe(true);
     const pasted = { ...before[section], ...parse(lines)[section] };
     writeFileSync(config, stringify({ ...before, [section]: pasted }));
-    await eventually(() => expect(features.evaluate().has('x')).toBe(false));
+    await advanceUntil(() => expect(features.evaluate().has('x')).toBe(false));
   });
 });

@@ -3,7 +3,8 @@ import { featureMonitor } from 'express-features/monitor';
 import { memoryStore } from 'express-features';
 import request from 'supertest';
 import { ADMIN, as } from '../support/apps';
-import { codesOf, eventually, withFlags } from '../support/flags';
+import { advanceUntil } from '../support/clock';
+import { codesOf, withFlags } from '../support/flags';
 import { EUROPE, fieldOf, hiddenFieldsOf, site, textOf } from './site';
 
 describe('with a monitor', () => {
@@ -90,9 +91,9 @@ describe('with a monitor', () => {
       return textOf(shown);
     }
     async function fail() {
-      for (let id = 1; id <= 80; id++)
+      for (let id = 1; id <= 60; id++)
         await request(it.url).get('/pay').set(as({ id })).set('X-Forwarded-For', `198.18.0.${id}`);
-      await eventually(async () => expect(await state()).toBe('rolled-back'));
+      await advanceUntil(async () => expect(await state()).toBe('rolled-back'));
     }
     const state = async () => (await it.monitor.rollout('lists')).state;
     return { ...it, save, fail, state };
@@ -170,7 +171,9 @@ describe('with a monitor', () => {
       const proposed = await it.confirm('pat', 'lists', { action });
       await it.form('pat', '/features/lists/save', hiddenFieldsOf(proposed)).expect(303);
       for (let id = 1; id < 20; id++) await request(it.url).get('/').set(as({ id }));
-      await eventually(async () => expect((await it.monitor.rollout('lists')).percentage).toBe(50));
+      await advanceUntil(async () =>
+        expect((await it.monitor.rollout('lists')).percentage).toBe(50),
+      );
       await it.save({ action: 'audience', list: 'except', usergroup: 'banned' });
       expect((await it.api('ed', 'get', '/reviews')).body.entries).toMatchObject([
         { outdated: false },
@@ -342,7 +345,7 @@ describe('with a monitor', () => {
       at5.evaluate({ user: { id: each } }).has('lists'),
     );
     await request(url).get('/').set(as({ id }));
-    await eventually(async () => expect((await monitor.rollout('lists')).percentage).toBe(50));
+    await advanceUntil(async () => expect((await monitor.rollout('lists')).percentage).toBe(50));
     await api('ed', 'post', `/reviews/${stop.body.id}/approve`);
     expect(events).toEqual(['running', 'running', 'stopped']);
   });

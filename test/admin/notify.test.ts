@@ -2,11 +2,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { memoryStore } from 'express-features';
 import { adminRouter } from 'express-features/admin';
 import request from 'supertest';
-import { timers } from '../../src/support/timers';
 import { inside, outside, site as fleetSite } from '../monitor/site';
 import { as } from '../support/apps';
 import { mockChat } from '../support/chat';
-import { afterTest } from '../support/cleanup';
+import { advanceUntil, outwait } from '../support/clock';
 import { codesOf, eventually } from '../support/flags';
 import { BASE, hiddenFieldsOf, site } from './site';
 
@@ -141,7 +140,7 @@ describe("the monitor's steps", () => {
     const { visit, notices, features } = await startProcess({}, { store });
     await visit(outside(5, 8));
     await visit(inside(5, 6), 'status=500');
-    await eventually(() => expect(notices).toHaveLength(1));
+    await advanceUntil(() => expect(notices).toHaveLength(1));
     expect(notices[0]).toEqual({
       kind: 'rollout',
       name: 'checkout',
@@ -159,7 +158,9 @@ describe("the monitor's steps", () => {
     await monitor.startRollout('checkout', { steps: [5, 100] });
     await visit(outside(5, 8));
     await visit(inside(5, 6), 'status=500');
-    await eventually(() => expect(notices[0].text).toMatch(/rolled back.*still on for: Admins\.$/));
+    await advanceUntil(() =>
+      expect(notices[0].text).toMatch(/rolled back.*still on for: Admins\.$/),
+    );
   });
 
   it('tells of each widening, by siteUrl and basePath until the dashboard has been opened', async () => {
@@ -169,10 +170,10 @@ describe("the monitor's steps", () => {
     );
     await monitor.startRollout('checkout', { steps: [10, 50, 100], every: 1, visitors: 2 });
     await visit(inside(10, 2));
-    await eventually(() => expect(notices).toHaveLength(1));
+    await advanceUntil(() => expect(notices).toHaveLength(1));
     await request(url).get('/flags/features').expect(200);
     await visit(inside(50, 2));
-    await eventually(() => expect(notices).toHaveLength(2));
+    await advanceUntil(() => expect(notices).toHaveLength(2));
     expect(notices).toMatchObject([
       {
         text: 'The monitor widened the guarded rollout of “checkout” in test to 50%.',
@@ -201,11 +202,10 @@ describe('a chat that fails', () => {
   });
 
   it('is not waited for if it hangs', async () => {
-    const { setInterval } = timers;
-    const hurried = jest.spyOn(timers, 'setInterval');
-    hurried.mockImplementation((tick, ms) => setInterval(tick, ms / 50));
-    afterTest(() => hurried.mockRestore());
-    expect(await killWith(() => new Promise(() => {}))).toContain('not finished in 10 seconds');
+    const { api, features } = await site({ options: { notify: () => new Promise(() => {}) } });
+    await api('ed', 'put', '/features/old', { rule: 'disabled' }).expect(200);
+    await outwait(eventually(() => expect(codesOf(features)).toEqual(['CALLBACK_FAILED'])));
+    expect(features.problems[0].message).toContain('not finished in 10 seconds');
   });
 });
 

@@ -63,7 +63,7 @@ const overridden = (features) =>
 it('gives YAML that loads to the same answers, after which one press resets every override', async () => {
   const store = memoryStore();
   const old = await deploy(FILE, store);
-  const ids = Array.from({ length: 300 }, (_, id) => `${id * 2}`);
+  const ids = Array.from({ length: 3000 }, (_, id) => `${id * 2}`);
   const overrides = {
     lists: [{ filter: 'users', users: [...ids, '007', '<b>"x", #y'] }, 'admin'],
     look: { filter: 'percentage', percentage: 50, variantsSeed: 'two' },
@@ -77,11 +77,15 @@ it('gives YAML that loads to the same answers, after which one press resets ever
   expect(parse(yaml)).toMatchObject({
     features: {
       lists: { title: 'Lists: new', owner: 'web', expires: '2099-01-01', client: true },
-      search: { percentage: { env: 'TEST_PERCENT', default: 10 }, owner: 'search' },
     },
   });
   expect(parse(yaml).environments).toEqual({
-    production: { pay: { filter: 'percentage', percentage: 60, owner: 'payments', except: null } },
+    production: {
+      pay: { filter: 'percentage', percentage: 60, owner: 'payments', except: null },
+      // These go on reading their variable, from their entries under `features`.
+      search: overrides.search,
+      beta: overrides.beta,
+    },
   });
   const [text, answers] = [paste(FILE, yaml), answersOf(old.features)];
   expect(answersOf(fromText(text, { environment: 'production' }))).toEqual(answers);
@@ -114,6 +118,17 @@ it('does not take the present value of a variable for a match, and warns of repl
   expect(textOf(await found.send('ed', 'get', '/overrides'))).toContain(
     'The file reads TEST_PERCENT from the environment, and the new entry does not.',
   );
+});
+
+it("gives no entry that would drop a variable of the environment's own", async () => {
+  const file = FILE.replace(
+    'except: null',
+    'except: { filter: percentage, percentage: { env: TEST_PERCENT } }',
+  );
+  const found = await deploy(file, memoryStore());
+  await found.features.set('pay', 'enabled');
+  expect(await yamlOn(found)).toBeUndefined();
+  expect(textOf(await found.send('ed', 'get', '/overrides'))).toContain('Edit that entry by hand');
 });
 
 it('judges at the time of the write, and by every field', async () => {

@@ -1,7 +1,7 @@
 import { memoryStore } from 'express-features';
 import request from 'supertest';
 import { as } from '../support/apps';
-import { describeOnEveryStore } from './every-store';
+import { onFile } from '../support/deployment';
 import { hiddenFieldsOf, site, textOf } from './site';
 
 const all = (...of) => ({ filter: 'all', of });
@@ -41,9 +41,22 @@ async function shop({ wallet = all(PAYMENTS, ADMINS), ...options } = {}) {
   };
 }
 
-describeOnEveryStore('a prerequisite', (emptyStore) => {
+describe('a stored prerequisite', () => {
+  it('outlasts two kills and a restart, for a rollout that code starts', async () => {
+    const { connect } = onFile();
+    const { features } = await shop({ wallet: 'admin', store: connect() });
+    for (const rule of [all(PAYMENTS, ANN), 'disabled', 'disabled'])
+      await features.set('wallet', rule);
+    const restarted = await shop({ wallet: 'admin', store: connect() });
+    await restarted.monitor.startRollout('wallet', { steps: [99, 100] });
+    expect(await restarted.rule()).toEqual(all(PAYMENTS, share(99)));
+    expect(await restarted.annHasIt()).toBe(false);
+  });
+});
+
+describe('a prerequisite', () => {
   it('keeps a flag off through a new audience, a launch, a kill and its undoing', async () => {
-    const { press, annHasIt, features } = await shop({ store: emptyStore().connect() });
+    const { press, annHasIt, features } = await shop();
     for (const [action, fields] of [
       ['audience', { users: 'ann' }],
       ['everyone'],
@@ -57,19 +70,6 @@ describeOnEveryStore('a prerequisite', (emptyStore) => {
     expect(await annHasIt()).toBe(true);
   });
 
-  it('outlasts two kills and a restart, for a rollout that code starts', async () => {
-    const { connect } = emptyStore();
-    const { features } = await shop({ wallet: 'admin', store: connect() });
-    for (const rule of [all(PAYMENTS, ANN), 'disabled', 'disabled'])
-      await features.set('wallet', rule);
-    const restarted = await shop({ wallet: 'admin', store: connect() });
-    await restarted.monitor.startRollout('wallet', { steps: [99, 100] });
-    expect(await restarted.rule()).toEqual(all(PAYMENTS, share(99)));
-    expect(await restarted.annHasIt()).toBe(false);
-  });
-});
-
-describe('a prerequisite', () => {
   it('has a row of its own, and stays until that row is removed', async () => {
     const { page, press, keyOf, rule } = await shop();
     expect(textOf(await page())).toMatch(/Only when "payments" is on .* Remove On for Admins Edit/);
@@ -177,7 +177,7 @@ describe('killing a flag', () => {
       segments: { quick: needs('one-click') },
     });
     expect(textOf(await confirm('ed', 'payments', { action: 'off' }))).toContain(
-      'depend on it: wallet, one-click, tips.',
+      'depend on it: wallet, one-click and tips.',
     );
     const { body } = await api('ed', 'get', '/features/payments');
     expect(body.dependents).toEqual(['wallet', 'one-click', 'tips']);

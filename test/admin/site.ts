@@ -1,13 +1,10 @@
-import { join } from 'node:path';
-import SwaggerParser from '@apidevtools/swagger-parser';
-import Ajv from 'ajv/dist/2020';
 import { memoryStore, previewRouter } from 'express-features';
 import { adminRouter } from 'express-features/admin';
 import { featureMonitor } from 'express-features/monitor';
 import helmet from 'helmet';
 import request from 'supertest';
 import { appWith, as, listen, sendFlags } from '../support/apps';
-import { open, ROOT } from '../support/flags';
+import { open } from '../support/flags';
 
 export const EUROPE = { filter: 'attribute', name: 'country', in: ['DE', 'FR'] };
 
@@ -27,32 +24,6 @@ export const FLAGS = {
 export const BASE = '/back/office';
 const ROLES = { ed: 'editor', eve: 'editor', pat: 'proposer', vic: 'viewer' };
 
-export const openApi = () => SwaggerParser.validate(join(ROOT, 'docs/openapi.yml'));
-const ajv = new Ajv({ strict: false, validateFormats: false });
-let spec;
-
-/** The `method path status` of every response that has been checked against the OpenAPI file. */
-export const checked = new Set();
-
-function checkAgainstSpec(method, url, response) {
-  const path = url.split('?')[0].replace(/\.json$/, '');
-  const template = Object.keys(spec.paths).find((each) =>
-    new RegExp(`^${each.replace(/\{\w+\}/g, '[^/]+')}$`).test(path),
-  );
-  const { responses } = spec.paths[template][method];
-  const schema =
-    responses[response.status < 400 ? response.status : 'default']?.content['application/json']
-      .schema;
-  if (!schema)
-    throw new Error(
-      `The OpenAPI file has no ${method} ${path} ${response.status}: ${response.text}`,
-    );
-  ajv.validate(schema, response.body);
-  expect(ajv.errors).toBeNull();
-  checked.add(`${method} ${template} ${response.status}`);
-  return response;
-}
-
 export async function site({
   flags = FLAGS,
   segments,
@@ -63,7 +34,6 @@ export async function site({
   routes,
   ...more
 } = {}) {
-  spec ??= await openApi();
   const features = open({ config: { features: flags, segments }, store: memoryStore(), ...more });
   const authorize = async (req) => ROLES[req.user?.id];
   const monitor = hasMonitor ? featureMonitor(features) : undefined;
@@ -83,9 +53,7 @@ export async function site({
     monitor,
     url,
     send,
-    /** A JSON call, whose response must fit the OpenAPI file. */
-    api: async (id, method, path, body) =>
-      checkAgainstSpec(method, path, await send(id, method, path).accept('json').send(body)),
+    api: (id, method, path, body) => send(id, method, path).accept('json').send(body),
     form: (id, path, fields) => send(id, 'post', path).type('form').send(fields),
     /** Posts an action's fields, and returns the page that follows. */
     confirm: (id, name, fields) =>

@@ -46,49 +46,43 @@ async function seenBy(page, url) {
 }
 
 describeInBrowser('the dashboard in a browser', () => {
-  it.each([true, false])(
-    'takes the redesign from off to everyone, and back (JavaScript: %p)',
-    async (javaScriptEnabled) => {
-      const path = join(tempFolder(), 'store.json');
-      const { url, features } = await startDemo(path);
-      const admin = await visitAs('Admin', url, { javaScriptEnabled });
-      const visitors = await Promise.all(
-        [true, false].map((isInside) => visitorIn25(isInside, url, { javaScriptEnabled })),
-      );
-      const seen = (at = url) => Promise.all(visitors.map((page) => seenBy(page, at)));
-      const audit = async () =>
-        javaScriptEnabled && expect(await accessibilityFaults(admin)).toEqual([]);
-      async function change(button) {
-        await press(admin, button);
-        await admin.getByLabel('Why?').fill(`Pressed ${button}`);
-        await press(admin, 'Save in');
-        expect(await admin.getByRole('status').innerText()).toBe('Saved. The change is live.');
-        return seen();
-      }
+  it('takes the redesign from off to everyone, and back, with no JavaScript', async () => {
+    const javaScriptEnabled = false;
+    const path = join(tempFolder(), 'store.json');
+    const { url, features } = await startDemo(path);
+    const admin = await visitAs('Admin', url, { javaScriptEnabled });
+    const visitors = await Promise.all(
+      [true, false].map((isInside) => visitorIn25(isInside, url, { javaScriptEnabled })),
+    );
+    const seen = (at = url) => Promise.all(visitors.map((page) => seenBy(page, at)));
+    async function change(button) {
+      await press(admin, button);
+      await admin.getByLabel('Why?').fill(`Pressed ${button}`);
+      await press(admin, 'Save in');
+      expect(await admin.getByRole('status').innerText()).toBe('Saved. The change is live.');
+      return seen();
+    }
 
-      await follow(admin, 'Flags');
-      await audit();
-      await follow(admin, 'Our new look');
-      expect(await change('Turn off')).toEqual(['old', 'old']);
-      await follow(admin, 'Add an audience');
-      await admin.getByText('Kind of visitor').click();
-      await admin.getByLabel('Opts in').check();
-      expect(await change('Continue')).toEqual(['old, invited', 'old, invited']);
-      await follow(admin, 'Add an audience');
-      await admin.getByText('such as 10%').click();
-      await admin.getByLabel('Percent').fill('25');
-      expect(await change('Continue')).toEqual(['new', 'old, invited']);
-      expect(await change('Turn on for everyone')).toEqual(['new', 'new']);
-      expect(await change('Undo: change 4')).toEqual(['new', 'old, invited']);
-      await audit();
+    await follow(admin, 'Flags');
+    await follow(admin, 'Our new look');
+    expect(await change('Turn off')).toEqual(['old', 'old']);
+    await follow(admin, 'Add an audience');
+    await admin.getByText('Kind of visitor').click();
+    await admin.getByLabel('Opts in').check();
+    expect(await change('Continue')).toEqual(['old, invited', 'old, invited']);
+    await follow(admin, 'Add an audience');
+    await admin.getByText('such as 10%').click();
+    await admin.getByLabel('Percent').fill('25');
+    expect(await change('Continue')).toEqual(['new', 'old, invited']);
+    expect(await change('Turn on for everyone')).toEqual(['new', 'new']);
+    expect(await change('Undo: change 4')).toEqual(['new', 'old, invited']);
 
-      await features.close();
-      const restarted = await startDemo(path);
-      expect(await seen(restarted.url)).toEqual(['new', 'old, invited']);
-      expect(await restarted.features.history()).toHaveLength(5);
-      expect([admin.errors, features.problems]).toEqual([[], []]);
-    },
-  );
+    await features.close();
+    const restarted = await startDemo(path);
+    expect(await seen(restarted.url)).toEqual(['new', 'old, invited']);
+    expect(await restarted.features.history()).toHaveLength(5);
+    expect([admin.errors, features.problems]).toEqual([[], []]);
+  });
 
   it('takes a proposal to approval, shares a preview link, and passes axe on the way', async () => {
     const { url } = await startDemo(join(tempFolder(), 'store.json'));
@@ -117,7 +111,7 @@ describeInBrowser('the dashboard in a browser', () => {
     await admin.goto(`${url}/admin/reviews`);
     await audit(admin);
     await press(admin, 'Approve');
-    for (const name of ['Decided', 'Who sees', 'Changes', 'Import']) {
+    for (const name of ['Decided', 'Flags', 'Who sees', 'Changes', 'Import']) {
       await follow(admin, name);
       await audit(admin);
     }

@@ -133,7 +133,7 @@ describeInBrowser('a team', () => {
     await press(page, 'Turn off');
     await page.setExtraHTTPHeaders(as(null));
     await press(page, 'Save in');
-    expect(await words(page)).toMatch(/^Sign in again Your session may have expired/);
+    expect(await words(page)).toMatch(/If your session has expired, sign in again/);
     expect(await features.history()).toEqual([]);
   });
 

@@ -13,11 +13,15 @@ const executablePath =
 
 export const describeInBrowser = describeWith('Chromium (or set CHROMIUM_PATH)', executablePath);
 
-/** A page in a browser of its own. What the console calls an error lands in `page.errors`. */
+/** Starting a browser takes longer than most tests, so those of one file share it. */
+let launched;
+afterAll(async () => (await launched)?.close());
+
+/** A page with cookies of its own. What the console calls an error lands in `page.errors`. */
 export async function openPage(options = {}) {
-  const browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
-  afterTest(() => browser.close());
-  const page = await browser.newPage(options);
+  launched ??= chromium.launch({ executablePath, args: ['--disable-quic'] });
+  const page = await (await launched).newPage(options);
+  afterTest(() => page.context().close());
   const errors = [];
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
   return Object.assign(page, { errors });

@@ -27,11 +27,9 @@ export function chartOf(all: readonly UsageHour[], width: number): Chart {
     hours
       .filter((hour) => hour[answer] > 0)
       .map((hour) => {
-        const [x, base] = [
-          (Date.parse(hour.hour) - start) / HOUR_MS,
-          answer === 'on' ? 0 : hour.on,
-        ];
-        return `M${x}.1 ${100 - height(base)}v-${height(hour[answer])}h.8v${height(hour[answer])}z`;
+        const x = (Date.parse(hour.hour) - start) / HOUR_MS;
+        const [below, bar] = [answer === 'on' ? 0 : height(hour.on), height(hour[answer])];
+        return `M${x}.1 ${100 - below}v-${bar}h.8v${bar}z`;
       })
       .join('');
   const total = (answer: 'on' | 'off'): number =>

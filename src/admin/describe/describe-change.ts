@@ -1,96 +1,71 @@
 // The one description of a change, for the confirmation, reviews, the history, the feed and imports.
-import { isTurnedOff } from '../../rules/audiences';
 import { isDeepStrictEqual } from 'node:util';
+import { isTurnedOff } from '../../rules/audiences';
 import { FIELD_NAMES } from '../../rules/fields';
 import type { FlagDefinition } from '../../rules/flag';
-import { capitalized, flagInWords } from '../../rules/words/audience-words';
-import { variantsInWords } from '../../rules/words/audience-words';
+import { flagInWords, variantsInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
-import { Losses, type Surroundings } from './losses';
-import { dependentWarnings, warningsOf } from './warnings';
-import { audienceDifferences, valueChange, type Difference } from './differences';
+import { audienceDifferences, difference, valueChange, type Difference } from './differences';
+import { lossWarnings } from './losses';
 
 export interface Description {
   before: string[];
   after: string[];
   differences: Difference[];
   warnings: string[];
-  /** Warnings about other flags. */
-  forDependents: string[];
-}
-
-/** When a change is made, what its rules refer to, and which flags refer to it. */
-export interface Occasion extends Omit<Surroundings, 'filters'> {
-  time: number;
-  dependents?: readonly string[];
 }
 
 /** The others get words of their own, and no override changes a lock. */
 const PLAIN_FIELDS = FIELD_NAMES.filter((key) => !['except', 'variants', 'locked'].includes(key));
 
-export const difference = (text: string): Difference => ({ kind: 'change', text, details: [] });
-
+/** What the two versions of a flag tell by themselves, of a change that is made at `time`. */
 export function describeChange(
   before: FlagDefinition,
   after: FlagDefinition,
   wording: Wording,
-  occasion: Occasion,
+  time: number,
 ): Description {
-  const [wasOn, isOn] = [before, after].map((flag) => !isTurnedOff(flag));
-  const switching: Difference[] =
-    wasOn === isOn
-      ? []
-      : [
-          {
-            kind: isOn ? 'add' : 'remove',
-            text: `Turns the flag ${isOn ? 'on' : 'off'}`,
-            details: [],
-          },
-        ];
-  const differences = [
-    ...switching,
-    ...(wasOn && !isOn ? [] : audienceDifferences(before.rule, after.rule, 'audience', wording)),
-    ...audienceDifferences(before.except, after.except, 'exception', wording),
-    ...variantSteps(before, after),
-    ...PLAIN_FIELDS.filter((field) => !isDeepStrictEqual(before[field], after[field])).map(
-      (field) => difference(`Changes ${valueChange(field, before[field], after[field])}`),
-    ),
-  ];
-  for (const detail of differences.flatMap(({ details }) => details)) {
-    detail.text &&= capitalized(detail.text);
-  }
-  const { time, dependents = [] } = occasion;
-  const losses = new Losses({ before, after }, { ...occasion, filters: wording.filters }, time);
+  const fields = PLAIN_FIELDS.filter((field) => !isDeepStrictEqual(before[field], after[field]));
   return {
     before: flagInWords(before, wording),
     after: flagInWords(after, wording),
-    differences,
-    warnings: warningsOf(before, after, wording, losses.own(), occasion),
-    forDependents: dependentWarnings(dependents, losses),
+    differences: [
+      ...ruleDifferences(before, after, wording),
+      ...audienceDifferences(before.except, after.except, 'exception', wording),
+      ...variantDifferences(before, after),
+      ...fields.map((key) => difference(`Changes ${valueChange(key, before[key], after[key])}`)),
+    ],
+    warnings: lossWarnings(before, after, wording, time),
   };
 }
 
-function variantSteps(
+function ruleDifferences(old: FlagDefinition, now: FlagDefinition, wording: Wording): Difference[] {
+  const [wasOff, isOff] = [isTurnedOff(old), isTurnedOff(now)];
+  if (isOff && !wasOff) return [difference('Turns the flag off', 'remove')];
+  const audiences = audienceDifferences(old.rule, now.rule, 'audience', wording);
+  return wasOff && !isOff ? [difference('Turns the flag on', 'add'), ...audiences] : audiences;
+}
+
+function variantDifferences(
   { variants: old }: FlagDefinition,
   { variants: now }: FlagDefinition,
 ): Difference[] {
   if (isDeepStrictEqual(old, now)) return [];
-  const details = (now ?? []).flatMap(({ name, value }) => {
+  if (!now) return [difference(`Removes the variants: ${variantsInWords(old!)}`, 'remove')];
+  const details = now.flatMap(({ name, value }) => {
     const earlier = old?.find((variant) => variant.name === name)?.value;
     if (isDeepStrictEqual(earlier, value)) return [];
     return { text: `The value of ${valueChange(name, earlier, value)}` };
   });
-  if (!now)
-    return [{ kind: 'remove', text: `Removes the variants: ${variantsInWords(old!)}`, details }];
-  if (!old) return [{ kind: 'add', text: `Adds the variants: ${variantsInWords(now)}`, details }];
+  if (!old) return [difference(`Adds the variants: ${variantsInWords(now)}`, 'add', details)];
   const splits = [...new Set([old, now].map(variantsInWords))];
-  return [{ kind: 'change', text: `Changes the variants: ${splits.join(' → ')}`, details }];
+  return [difference(`Changes the variants: ${splits.join(' → ')}`, 'change', details)];
 }
 
-/** As plain text, for the feed and for JSON. */
-export function sentencesOf({ differences, warnings, forDependents }: Description): string[] {
+/** As plain text, for the feed, notices and JSON. */
+export function sentencesOf({ differences, warnings }: Description): string[] {
   const sentences = differences.map(({ text, details }) =>
     [text, ...details.flatMap((detail) => detail.text ?? [])].join('. '),
   );
-  return [...sentences.map((sentence) => `${sentence}.`), ...warnings, ...forDependents];
+  return [...sentences.map((sentence) => `${sentence}.`), ...warnings];
 }

@@ -1,45 +1,36 @@
+// Describes a change or a proposal with what the engine knows: the file, the last kill and the rollout.
 import { variablesOf } from '../../config/read/variables';
-import { evaluatorForAll } from '../../evaluation/flag-state';
-import type { ChangeEntry, RuleInput } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
+import type { ChangeEntry, RuleInput } from '../../features/history/change';
+import { activeRollout, latestRollout } from '../../features/history/rollout-entry';
 import { flagUnder, turnedOff } from '../../features/overrides/flag-under';
 import { limitedBy } from '../../features/overrides/limited-flag';
-import { activeRollout, latestRollout } from '../../features/history/rollout-entry';
 import { isTurnedOff } from '../../rules/audiences';
-import type { Reference } from '../../rules/filter';
-import type { Definitions, FlagDefinition } from '../../rules/flag';
+import type { FlagDefinition } from '../../rules/flag';
 import { mistakeOf } from '../../rules/mistakes';
 import { durationInWords } from '../../rules/time';
 import { overrideNamingVariables } from '../../rules/variable-marks';
+import type { Wording } from '../../rules/words/rule-words';
 import { counted, joinWords, quote } from '../../support/words';
 import type { Order, RolloutIntent } from '../monitoring';
-import type { Wording } from '../../rules/words/rule-words';
-import { alone, type Batch } from './batch';
-import { difference, describeChange, type Description } from './describe-change';
-import type { Difference } from './differences';
+import { describeChange, type Description } from './describe-change';
+import { difference, type Difference } from './differences';
+import { dependentsWarning, lastingWarnings, nobodyWarning, type Sides } from './warnings';
 
-/** A change or a proposal, stored or not. */
-export interface OverrideChange extends RolloutIntent {
-  name: string;
-  before: RuleInput | null;
-  after: RuleInput | null;
-  created?: string;
-  base?: RuleInput;
-  limit?: ChangeEntry['limit'];
-  /** By the store's clock, for one that is past. */
-  decided?: unknown;
-}
+/** A change or a proposal. Only one that is past has `decided`, which is its time in the store. */
+export type OverrideChange = RolloutIntent & { decided?: unknown } & Pick<
+    ChangeEntry,
+    'name' | 'before' | 'after' | 'created' | 'base' | 'limit'
+  >;
 
-const isStored = ({ decided }: OverrideChange): boolean => decided !== undefined;
-
-/** The flag before and after a change. A stored one goes by the file as it was then, if it says. */
-export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition, FlagDefinition] {
-  const { name, before, after, base, limit } = change;
-  // A base from 0.3 holds the values of variables, and does not say so.
-  const readsVariables = variablesOf(engine.flagInFile(name) ?? {}).length > 0;
-  const then =
-    base && isStored(change) && !readsVariables && flagUnder(engine, name, base, turnedOff(name));
-  const inFile = then && !then.broken ? then : (engine.flagInFile(name) ?? turnedOff(name));
+/** The flag before and after a change. A past one goes by the file as it was then, if it says. */
+export function sidesOf(engine: Engine, change: OverrideChange): Sides {
+  const { name, before, after, base, limit, decided } = change;
+  const present = engine.flagInFile(name) ?? turnedOff(name);
+  // A record from 0.3 holds the values of variables, and does not say so.
+  const hasRecord = base && decided !== undefined && variablesOf(present).length === 0;
+  const recorded = hasRecord && flagUnder(engine, name, base, turnedOff(name));
+  const inFile = recorded && !recorded.broken ? recorded : present;
   const side = (override: RuleInput | null, isLimited: boolean): FlagDefinition => {
     const flag = flagUnder(engine, name, override, inFile);
     return isLimited ? limitedBy(inFile, flag, engine.snapshot) : flag;
@@ -47,36 +38,30 @@ export function sidesOf(engine: Engine, change: OverrideChange): [FlagDefinition
   return [side(before, limit !== undefined), side(after, limit === 'kept')];
 }
 
-/** For a change that would undo the kill that is in force. */
-function revivalWarning(
-  engine: Engine,
-  old: FlagDefinition,
-  now: FlagDefinition,
-  time: number,
-): string[] {
-  const last = engine.lastChange(old.name);
-  if (!last || !isTurnedOff(old) || isTurnedOff(now) || time < Date.parse(last.created)) return [];
-  const [before, after] = sidesOf(engine, last);
-  if (isTurnedOff(before) || !isTurnedOff(after)) return [];
-  return [
-    `It was turned off by ${last.author ?? 'someone'}${last.comment ? `: ${quote(last.comment)}` : '.'}`,
-  ];
+/** The flag's last change, if that is what turned it off. */
+export function latestKill(engine: Engine, name: string): ChangeEntry | undefined {
+  const last = engine.lastChange(name);
+  const [before, after] = last ? sidesOf(engine, last) : [];
+  return after && isTurnedOff(after) && !isTurnedOff(before!) ? last : undefined;
 }
 
-/** For a flag that has audiences, and is off all the same. */
-function nobodyWarning(flag: FlagDefinition, definitions: Definitions, wording: Wording): string[] {
-  const { filters } = wording;
-  const targets = filters
-    .flatten(flag.rule)
-    .flatMap((rule) => filters.of(rule).refersTo?.(rule) ?? []);
-  const isKnown = ({ kind, name }: Reference): boolean =>
-    (kind === 'flag' ? definitions.flags : definitions.segments).has(name);
-  if (isTurnedOff(flag) || !targets.every(isKnown)) return [];
-  const evaluator = evaluatorForAll({ definitions, filters }, wording);
-  const { matches, reasons } = evaluator.rule(flag.rule, flag.name);
-  return matches === false
-    ? [`As things stand nobody gets it, because ${joinWords(reasons, 'and')}.`]
-    : [];
+/** For a change that would undo the kill that is in force. */
+function revivalWarning(engine: Engine, [old, now]: Sides, time: number): string[] {
+  const kill = isTurnedOff(old) && !isTurnedOff(now) && latestKill(engine, old.name);
+  if (!kill || time < Date.parse(kill.created)) return [];
+  const why = kill.comment ? `: ${quote(kill.comment)}` : '.';
+  return [`It was turned off by ${kill.author ?? 'someone'}${why}`];
+}
+
+function stopsRollout(engine: Engine, { name, created, ...intent }: OverrideChange): boolean {
+  if (intent.rollout) return false;
+  const latest = latestRollout(engine, name);
+  if (latest?.state === 'stopped') return latest.since === created;
+  return (
+    !intent.keepsRollout &&
+    !!activeRollout(engine, name) &&
+    created > engine.lastChange(name)!.created
+  );
 }
 
 const ORDERS_IN_WORDS = {
@@ -88,55 +73,53 @@ const ORDERS_IN_WORDS = {
 function orderInWords(order: Order): Difference {
   if (order.action !== 'start') return difference(ORDERS_IN_WORDS[order.action]);
   const { steps, every, visitors, goal } = order.settings!;
-  const text = `Starts a guarded rollout: ${steps!.map((step) => `${step}%`).join(', ')}`;
   const pace = `Each step lasts at least ${durationInWords(every as number)} and ${counted(visitors!, 'visitor')}`;
   const details = [
     steps![0] === 100 ? 'It first watches the present percentage for one step' : [],
     `${pace}${order.mayMoveOn ? ', or fewer on a quiet site' : ''}. Later steps need no confirmation`,
     goal ? `Its goal is ${joinWords([goal].flat(), 'or')}` : [],
-  ];
-  return { kind: 'add', text, details: details.flat().map((text) => ({ text })) };
+  ].flat();
+  const text = `Starts a guarded rollout: ${steps!.map((step) => `${step}%`).join(', ')}`;
+  return difference(
+    text,
+    'add',
+    details.map((text) => ({ text })),
+  );
 }
 
+/** With `isOneOfMany`, it does not say that nobody gets the flag, since another change may alter that. */
 export function describeOverride(
   engine: Engine,
   change: OverrideChange,
   wording: Wording,
-  // What other flags are now says nothing of an old change.
-  batch: Batch | undefined = isStored(change) ? undefined : alone(engine),
+  { isOneOfMany = false } = {},
 ): Description {
-  const { name, after, created, rollout, keepsRollout } = change;
-  const [old, now] = sidesOf(engine, change);
-  const time = created ? Date.parse(created) : Date.now();
-  const { segments } = engine.snapshot.definitions;
-  const occasion = { time, segments, flags: batch?.flags, dependents: batch?.dependentsOf(name) };
-  const description = describeChange(old, now, wording, occasion);
+  const { name, after, rollout, limit } = change;
+  const sides = sidesOf(engine, change);
+  const [old, now] = sides;
+  const time = Date.parse(change.created);
+  const description = describeChange(old, now, wording, time);
   if (now.broken && now.broken !== mistakeOf(now)) {
-    const shown = wording.hidesVariables
-      ? overrideNamingVariables(after, engine.flagInFile(name))
-      : after;
+    const inFile = engine.flagInFile(name);
+    const shown = wording.hidesVariables ? overrideNamingVariables(after, inFile) : after;
     const text = `Sets an override that can't be used here any more: ${JSON.stringify(shown).slice(0, 300)}`;
-    return { ...description, differences: [difference(text)], warnings: [], forDependents: [] };
+    return { ...description, differences: [difference(text)], warnings: [] };
   }
-  description.warnings.push(...revivalWarning(engine, old, now, time));
-  if (batch)
-    description.warnings.push(
-      ...nobodyWarning(now, { flags: batch.flags.after, segments }, wording),
-    );
-  if (rollout)
-    return { ...description, differences: [orderInWords(rollout), ...description.differences] };
-  const isNew = time > Date.parse(engine.lastChange(name)?.created ?? '');
-  const latest = latestRollout(engine, name);
-  const hasStopped = latest?.state === 'stopped' && latest.since === created;
-  if (hasStopped || (isNew && !keepsRollout && activeRollout(engine, name)))
-    description.warnings.push('This stops the guarded rollout.');
-  if (after === null) description.differences.push(difference('Lets the config file decide again'));
-  else if (description.differences.length === 0) {
-    const text =
-      change.limit === 'lifted'
-        ? 'Keeps the override, though the config file differs'
-        : 'Stores an override that changes nothing for now';
-    description.differences.push(difference(text));
-  }
+
+  const { differences, warnings } = description;
+  if (rollout) differences.unshift(orderInWords(rollout));
+  else if (after === null) differences.push(difference('Lets the config file decide again'));
+  else if (differences.length === 0 && limit === 'lifted')
+    differences.push(difference('Keeps the override, though the config file differs'));
+  else if (differences.length === 0)
+    differences.push(difference('Stores an override that changes nothing for now'));
+
+  warnings.push(...lastingWarnings(engine, sides, wording, time));
+  warnings.push(...revivalWarning(engine, sides, time));
+  if (stopsRollout(engine, change)) warnings.push('This stops the guarded rollout.');
+  // What other flags are now says nothing of a past change.
+  if (change.decided !== undefined) return description;
+  if (!isOneOfMany) warnings.push(...nobodyWarning(engine, now, wording));
+  warnings.push(...dependentsWarning(engine, sides));
   return description;
 }

@@ -36,9 +36,8 @@ const REQUEST_PARTS = {
 };
 
 export class DescribedVisitor {
-  readonly evaluator: PartialEvaluator;
+  readonly #evaluator: PartialEvaluator;
   readonly #host: Host;
-  readonly #set: LazyFeatureSet;
 
   constructor(
     { snapshot, checks }: Host,
@@ -49,31 +48,26 @@ export class DescribedVisitor {
     const events = new Events();
     events.on('problem', () => {});
     this.#host = { snapshot, checks, events, strict: false };
-    this.#set = this.#watched().set;
-    this.evaluator = new PartialEvaluator(snapshot, (rule, owner) => this.#leaf(rule, owner));
+    this.#evaluator = new PartialEvaluator(snapshot, (rule, owner) => this.#leaf(rule, owner));
   }
 
-  /** `needsRequest` means that the answer holds only for a request with nothing more in it. */
-  explain(name: string): Explanation & { needsRequest: boolean } {
-    const needsRequest = this.evaluator.flag(name).matches === undefined;
-    return { ...this.#set.explain(name), needsRequest };
-  }
-
-  /** `explain`, for a person: with the values that decided, or with what is not known. */
-  sentence(name: string): string {
-    const { enabled, reason, needsRequest } = this.explain(name);
-    const found = this.evaluator.flag(name);
-    const reasons = joinWords(found.reasons, 'and');
-    if (needsRequest) {
-      const known = reasons && ` What is known: ${reasons}.`;
-      return `Only a real request can tell, because it depends on ${joinWords(found.needs!, 'and')}.${known}`;
-    }
-    if (this.#set.failure(name) || !reasons) return reason;
+  /**
+   * `details` is the reason for a person: with the values that decided, or with what is not known.
+   * `needsRequest` means that the answer holds only for a request with nothing more in it.
+   */
+  explain(name: string): Explanation & { needsRequest: boolean; details: string } {
     const { set, needed } = this.#watched();
     const variant = set.variant(name);
-    const detail =
-      variant === undefined || needed.length > 0 ? '' : `, with the variant ${quote(variant)},`;
-    return `${enabled ? 'On' : 'Off'}${detail} because ${reasons}.`;
+    const dealt = variant && needed.length === 0 ? `, with the variant ${quote(variant)},` : '';
+    const explanation = set.explain(name);
+    const { matches, needs, ...found } = this.#evaluator.flag(name);
+    const reasons = joinWords(found.reasons, 'and');
+    let details = `${explanation.enabled ? 'On' : 'Off'}${dealt} because ${reasons}.`;
+    if (matches === undefined) {
+      const known = reasons && ` What is known: ${reasons}.`;
+      details = `Only a real request can tell, because it depends on ${joinWords(needs!, 'and')}.${known}`;
+    } else if (set.failure(name) || !reasons) details = explanation.reason;
+    return { ...explanation, needsRequest: matches === undefined, details };
   }
 
   /** A set that notes what it would have needed from a request. */

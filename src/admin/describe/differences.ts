@@ -1,13 +1,14 @@
 // What differs between two lists of audiences, one sentence at a time.
 import { isDeepStrictEqual } from 'node:util';
-import { ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
+import { toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { isRollout } from '../../rules/rollout';
-import { counted, joinWords, quote } from '../../support/words';
-import { audienceInWords, isTextList } from '../../rules/words/audience-words';
+import { audienceInWords, capitalized, isTextList } from '../../rules/words/audience-words';
 import { listing, longLists, nounFor, type Listing } from '../../rules/words/audience-words';
 import { MOST_SPOKEN } from '../../rules/words/phrases';
 import { hiddenValue, whoMatches, type Wording } from '../../rules/words/rule-words';
+import { groupBy } from '../../support/group-by';
+import { counted, joinWords, quote } from '../../support/words';
 
 export interface Difference {
   kind: 'add' | 'remove' | 'change';
@@ -16,13 +17,19 @@ export interface Difference {
   details: Detail[];
 }
 
-export interface Detail {
+interface Detail {
   text?: string;
   lists?: Listing[];
 }
 
 /** These show in a rule's words, so a change to them needs no more said. */
 const SPOKEN_PARAMS = ['filter', 'percentage', 'start', 'end', 'from', 'to', 'segment', 'feature'];
+
+export const difference = (
+  text: string,
+  kind: Difference['kind'] = 'change',
+  details: Detail[] = [],
+): Difference => ({ kind, text, details });
 
 /** `noun` is "audience" or "exception". */
 export function audienceDifferences(
@@ -32,109 +39,88 @@ export function audienceDifferences(
   wording: Wording,
 ): Difference[] {
   const words = (audience: Audience): string => audienceInWords(audience, wording);
-  const whole = (kind: 'add' | 'remove', audience: Audience): Difference => ({
-    kind,
-    text: `${kind === 'add' ? 'Adds' : 'Removes'} the ${noun}: ${words(audience)}`,
-    details: [{ lists: longLists(audience, wording) }],
+  const pairs = paired(toAudiences(before), toAudiences(after), kindOfAudience);
+  if (pairs.length === 0 && !isDeepStrictEqual(before, after))
+    return [difference(`Writes the same ${noun}s in another way`)];
+  return pairs.map(([old, now]) => {
+    if (old && now) {
+      const text = `Changes the ${noun}: ${[...new Set([words(old), words(now)])].join(' → ')}`;
+      return difference(text, 'change', conditionDetails(old, now, wording));
+    }
+    const details = [{ lists: longLists((now ?? old)!, wording) }];
+    return now
+      ? difference(`Adds the ${noun}: ${words(now)}`, 'add', details)
+      : difference(`Removes the ${noun}: ${words(old!)}`, 'remove', details);
   });
-  const differences = paired(toAudiences(before), toAudiences(after), likeness).map(
-    ([old, now]): Difference => {
-      if (!old || !now) return whole(now ? 'add' : 'remove', (now ?? old)!);
-      const change = words(old) === words(now) ? words(now) : `${words(old)} → ${words(now)}`;
-      const details = conditionDetails(old, now, wording);
-      return { kind: 'change', text: `Changes the ${noun}: ${change}`, details };
-    },
-  );
-  if (differences.length > 0 || isDeepStrictEqual(before, after)) return differences;
-  return [{ kind: 'change', text: `Writes the same ${noun}s in another way`, details: [] }];
 }
 
 /** Conditions of one kind are taken for versions of each other. */
-export const kindOf = (rule: Rule): string =>
-  JSON.stringify(
-    isRollout(rule) ? ['percentage'] : [rule.filter.replace('opt-out', 'opt-in'), rule.name],
-  );
+const kindOf = (rule: Rule): string =>
+  isRollout(rule) ? 'share' : `${rule.filter.replace('opt-out', 'opt-in')} ${rule.name as string}`;
 
-/** Above 0 if one may be an edit of the other. A share or a schedule alone does not say who. */
-export function likeness(a: Audience, b: Audience): number {
-  const saysWho = (rule: Rule): boolean => !isRollout(rule) && rule.filter !== 'schedule';
-  const shared = a.filter((rule) => b.some((other) => kindOf(rule) === kindOf(other)));
-  if (!shared.some(saysWho)) return [...a, ...b].some(saysWho) ? 0 : 1 + shared.length;
-  const same = shared.filter((rule) => b.some((other) => isDeepStrictEqual(rule, other)));
-  return shared.length + same.length;
+/** The kind of its first condition that says who is in it. An edit adds new conditions last. */
+export function kindOfAudience(audience: Audience): string {
+  const first = audience.find(
+    (it) => !isRollout(it) && !['schedule', 'feature'].includes(it.filter),
+  );
+  return first ? kindOf(first) : '';
 }
 
-/** What is not on both sides, each with its most alike counterpart if it has one. */
+/** The items that `others` does not have. */
+export function without<Item>(items: readonly Item[], others: readonly Item[]): Item[] {
+  const textOf = (item: Item): string => (typeof item === 'string' ? item : JSON.stringify(item));
+  const known = new Set(others.map(textOf));
+  return items.filter((item) => !known.has(textOf(item)));
+}
+
+/** What is not on both sides, each with a counterpart of its kind if it has one. */
 function paired<Item>(
   before: readonly Item[],
   after: readonly Item[],
-  alike: (a: Item, b: Item) => number,
-): [Item | undefined, Item | undefined][] {
-  const left = [...before];
-  const fresh = after.filter((item) => {
-    const index = left.findIndex((old) => isDeepStrictEqual(old, item));
-    return index < 0 || !left.splice(index, 1);
-  });
-  const pairs = fresh.map((item): [Item | undefined, Item] => {
-    const scores = left.map((old) => alike(old, item));
-    const best = scores.reduce((most, score) => Math.max(most, score), 0);
-    return [best > 0 ? left.splice(scores.indexOf(best), 1)[0] : undefined, item];
-  });
-  return [...pairs, ...left.map((old): [Item, undefined] => [old, undefined])];
+  kindOfItem: (item: Item) => string,
+): [old?: Item, now?: Item][] {
+  const gone = groupBy(without(before, after).reverse(), kindOfItem);
+  const pairs = without(after, before).map((now): [Item?, Item?] => [
+    gone.get(kindOfItem(now))?.pop(),
+    now,
+  ]);
+  const left = [...gone.values()].flat().reverse();
+  return [...pairs, ...left.map((old): [Item] => [old])];
 }
 
 function conditionDetails(before: Audience, after: Audience, wording: Wording): Detail[] {
-  const pairs = paired(before, after, (a, b) => Number(kindOf(a) === kindOf(b)));
-  if (pairs.length === 0) return [{ text: 'Only the order of its conditions changes' }];
+  const { filters } = wording;
+  const simplest = (audience: Audience): Rule[] =>
+    audience.flatMap((rule) => filters.flatten(rule)).filter((rule) => !filters.of(rule).parts);
+  const pairs = paired(simplest(before), simplest(after), kindOf);
+  if (pairs.length === 0) return [{ text: 'Arranges the same conditions in another way' }];
   return pairs.flatMap(([old, now]) => {
     if (old && now) return paramDetails(old, now, wording);
-    const rule = ruleOfAudience([(now ?? old)!]);
-    const text = `${now ? 'Now' : 'No longer'} limited to ${whoMatches(rule, wording).replace(/^everyone /, 'the time ')}`;
+    const rule = (now ?? old)!;
+    const text = `${now ? 'Adds' : 'Removes'} the condition: ${whoMatches(rule, wording)}`;
     return { text, lists: longLists([rule], wording) };
   });
 }
 
 function paramDetails(before: Rule, after: Rule, wording: Wording): Detail[] {
   if (hiddenValue(before, wording) ?? hiddenValue(after, wording)) return [];
-  const isOurs = wording.filters.isBuiltIn(after);
-  const isSpoken = isOurs && whoMatches(before, wording) !== whoMatches(after, wording);
-  return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) => {
+  const isSpoken =
+    wording.filters.isBuiltIn(after) && whoMatches(before, wording) !== whoMatches(after, wording);
+  return Object.keys({ ...before, ...after }).flatMap((key) => {
     const [old, now] = [before[key], after[key]];
     if (isDeepStrictEqual(old, now) || (isSpoken && SPOKEN_PARAMS.includes(key))) return [];
-    if (isOurs && key === 'of') {
-      const parts = (of: unknown): Rule[] => [of as Rule].flat();
-      return innerDetails(parts(old), parts(now), after.filter, wording);
-    }
-    if (isTextList(old ?? []) && isTextList(now ?? [])) {
-      const detail = listDetail((old ?? []) as string[], (now ?? []) as string[], nounFor(key));
-      const isSwapped = old === undefined || now === undefined;
-      return isSwapped ? { ...detail, text: `${quote(key)}: ${detail.text}` } : detail;
-    }
-    return { text: valueChange(key, old, now) };
+    if (!isTextList(old ?? []) || !isTextList(now ?? []))
+      return { text: valueChange(key, old, now) };
+    // A list that comes or goes is named, since `in` and `notIn` mean opposite things.
+    const noun = old && now ? nounFor(key) : `${quote(key)} value`;
+    return listDetail((old ?? []) as string[], (now ?? []) as string[], noun);
   });
 }
 
-/** Inside `not` or `any`, "limited to" would not be true, so these only say what comes and goes. */
-function innerDetails(before: Rule[], after: Rule[], filter: string, wording: Wording): Detail[] {
-  const details = paired(before, after, (a, b) => Number(kindOf(a) === kindOf(b))).flatMap(
-    ([old, now]): Detail[] => {
-      const rule = (now ?? old)!;
-      const words = whoMatches(rule, wording);
-      if (old && now) return [{ text: `now ${words}` }, ...paramDetails(old, now, wording)];
-      return [{ text: `${now ? 'adds' : 'removes'} ${words}`, lists: longLists([rule], wording) }];
-    },
-  );
-  return details.map((detail) => ({ ...detail, text: `Inside "${filter}": ${detail.text}` }));
-}
-
 function listDetail(before: string[], after: string[], noun: string): Detail {
-  const without = (items: string[], others: string[]): string[] => {
-    const known = new Set(others);
-    return [...new Set(items.filter((item) => !known.has(item)))];
-  };
   const sides = [
-    { verb: 'adds', label: 'added', items: without(after, before) },
-    { verb: 'removes', label: 'removed', items: without(before, after) },
+    { verb: 'adds', label: 'added', items: [...new Set(without(after, before))] },
+    { verb: 'removes', label: 'removed', items: [...new Set(without(before, after))] },
   ].filter(({ items }) => items.length > 0);
   const phrases = sides.map(({ verb, items }) =>
     items.length > MOST_SPOKEN
@@ -142,7 +128,7 @@ function listDetail(before: string[], after: string[], noun: string): Detail {
       : `${verb} the ${noun}${items.length > 1 ? 's' : ''} ${joinWords(items, 'and')}`,
   );
   return {
-    text: phrases.join(', ') || `lists the same ${noun}s in another way`,
+    text: capitalized(phrases.join(', ') || `lists the same ${noun}s in another way`),
     lists: sides
       .filter(({ items }) => items.length > MOST_SPOKEN)
       .map(({ label, items }) =>
@@ -151,9 +137,8 @@ function listDetail(before: string[], after: string[], noun: string): Detail {
   };
 }
 
-/** Such as `"owner" goes from "ann" to nothing`. */
+/** Such as `"owner": "ann" → not set`. */
 export function valueChange(key: string, before: unknown, after: unknown): string {
-  const shown = (value: unknown): string =>
-    value === undefined ? 'not set' : JSON.stringify(value);
+  const shown = (value: unknown): string => JSON.stringify(value) ?? 'not set';
   return `${quote(key)}: ${shown(before)} → ${shown(after)}`;
 }

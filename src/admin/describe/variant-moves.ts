@@ -3,11 +3,9 @@ import type { RuleScope } from '../../rules/rule-parts';
 import { totalWeight, type Variant } from '../../rules/variants';
 import { variantsIdOf } from '../../rules/variants-id';
 
-const MOST_HASHES = 10_000;
+const SAMPLES = 10_000;
 /** Close to 2³² over the golden ratio, so that its multiples spread evenly. */
 const STRIDE = 2_654_435_761;
-
-const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
 
 function variantAt(variants: readonly Variant[], point: number): string {
   return variants.find(({ weight }) => (point -= weight) < 0)!.name;
@@ -31,13 +29,11 @@ export function shareMoved(
     return 1 - staying / (oldTotal * newTotal);
   }
 
-  // A visitor's point is their hash modulo the total, so the pairs of points repeat after this.
-  const period = (oldTotal / greatestDivisor(oldTotal, newTotal)) * newTotal;
-  const count = Math.min(period, MOST_HASHES);
+  // A visitor's point is their hash modulo the total.
   let moved = 0;
-  for (let index = 0; index < count; index++) {
-    const hash = count === period ? index : Math.imul(index, STRIDE) >>> 0;
+  for (let index = 0; index < SAMPLES; index++) {
+    const hash = Math.imul(index, STRIDE) >>> 0;
     if (variantAt(old, hash % oldTotal) !== variantAt(now, hash % newTotal)) moved++;
   }
-  return moved / count;
+  return moved / SAMPLES;
 }

@@ -4,7 +4,6 @@ import { badRequest } from '../request/refusals';
 
 const MINUTE = 60_000;
 const DAY = 86_400_000;
-const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 const WALL_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d$/;
 const OFFSET = /\d:\d\d(?::[\d.,]+)? *([+-])(\d\d):?(\d\d)?$/;
 
@@ -73,8 +72,8 @@ export class Zone {
   /** `format` for a time in a rule. One that was written for another zone shows that time too. */
   formatTyped(text: string): string {
     const [time, typedIn] = [parseTime(text)!, this.zoneOf(text)];
-    const typed = typedIn === this ? '' : ` (${typedIn.wallTime(time).slice(-5)} ${typedIn.name})`;
-    return this.format(time) + typed;
+    if (typedIn === this) return this.format(time);
+    return `${this.format(time)} (${typedIn.format(time).replace(`${this.formatDate(time)} `, '')})`;
   }
 
   /** This zone, unless a time in a rule has an offset that this zone does not have then. */
@@ -108,9 +107,9 @@ function wallTimeAt(time: number, offset: number): string {
   return new Date(time + offset * MINUTE).toISOString().slice(0, -8);
 }
 
+/** Such as "5 Jan 2027". */
 function dateOf(wall: string): string {
-  const date = new Date(`${wall.replace(' ', 'T')}Z`);
-  return `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
+  return new Date(`${wall.replace(' ', 'T')}Z`).toUTCString().slice(5, -13).replace(/^0/, '');
 }
 
 /** Such as `-05:00`. */

@@ -1,23 +1,21 @@
 // From the fields of a form or a button to the override that they ask for.
-import type { Change, RuleInput } from '../../features/history/change';
+import type { RuleInput } from '../../features/history/change';
+import { shortDigest } from '../../features/history/digests';
+import { recentRollout } from '../../features/history/rollout-entry';
 import type { Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { isRollout } from '../../rules/rollout';
-import type { AdminRequest } from '../request/admin-request';
-import { FlagEditor, keyOf, type AudienceList } from './flag-editor';
-import { changeThatTurnedOff, changeToAudience } from './look-back';
 import { AudienceForm } from '../forms/audience-form';
-import { mergeAudience } from '../forms/merge';
-import { reachesOf, readRollout, settingsOfRollback } from '../forms/rollout-form';
+import { readRollout, targetsOf } from '../forms/rollout-form';
 import { readVariants } from '../forms/variants-form';
 import { needed, type Order } from '../monitoring';
+import type { AdminRequest } from '../request/admin-request';
 import { badRequest } from '../request/refusals';
+import { FlagEditor, type AudienceList } from './flag-editor';
+import { changeThatTurnedOff } from './turning-off';
 
 /** It runs on the store's latest state, perhaps more than once. */
 export type Action = (editor: FlagEditor) => RuleInput | null;
-
-/** The actions that have a form. */
-export const FORMS = ['audience', 'variants', 'yaml', 'rollout'];
 
 export const editorOf = ({ engine, flag }: AdminRequest): FlagEditor =>
   new FlagEditor(engine, flag.name);
@@ -30,39 +28,31 @@ export function audienceFormOf(request: AdminRequest, opened: Audience): Audienc
   return new AudienceForm(flagName, opened, fields, wording.filters, zone);
 }
 
-/** Another editor's change is in the history, and can be merged. An edit to the file is not. */
-function traceAudience(
-  request: AdminRequest,
-  editor: FlagEditor,
-  history: Change[],
-): ReturnType<FlagEditor['trace']> {
-  const { fields, engine, flagName } = request;
-  const traced = editor.trace(listOf(request), fields.audience, history);
-  if (!traced.isLost || fields.opened === undefined) return traced;
-  const message =
-    'The config file has changed this audience since you began, so nothing was saved. Go back to the flag, and start again from what it is now.';
-  throw engine.changes.conflict(flagName, message);
+/** Replaces the audience that the fields name by what `edit` makes of it, or adds one. */
+function editingAudience(request: AdminRequest, edit?: typeof typedAudience): Action {
+  const { audience: key, result } = request.fields;
+  const list = listOf(request);
+  return (editor) => {
+    const opened = key ? editor.audience(list, key) : [];
+    if (opened)
+      return editor.withAudience(list, key, edit?.(request, editor.ownConditions(list, opened)));
+    // The second half of a double click finds the audience gone, and its own result in place.
+    if (result === shortDigest(editor.stored)) return editor.inForce;
+    const message =
+      'This audience has been changed since you began, here or in the config file, so nothing was saved. Go back to the flag, and start again from what it is now.';
+    throw request.engine.changes.conflict(request.flagName, message);
+  };
 }
 
-function typedAudience(
-  request: AdminRequest,
-  editor: FlagEditor,
-  history: Change[],
-): RuleInput | null {
+function typedAudience(request: AdminRequest, opened: Audience): Audience {
   const [list, key] = [listOf(request), request.fields.audience];
-  const traced = traceAudience(request, editor, history);
-  const opened = editor.ownConditions(list, traced.opened);
-  const now = traced.now && editor.ownConditions(list, traced.now);
   // With the flag's own seed, an exception for 10% would be exactly the first 10% to get the flag.
   const seeded = (rule: Rule): Rule =>
     list === 'except' && rule.filter === 'percentage' && !opened.some(isRollout)
-      ? { seed: `${editor.flag.name}:except`, ...rule }
+      ? { seed: `${request.flagName}:except`, ...rule }
       : rule;
-  const typed = audienceFormOf(request, opened).read().map(seeded);
-  const audience = now && traced.now !== traced.opened ? mergeAudience(opened, typed, now) : typed;
-  if (audience.length > 0 || now?.length === 0) {
-    return editor.withAudience(list, traced.now && keyOf(traced.now), audience);
-  }
+  const audience = audienceFormOf(request, opened).read().map(seeded);
+  if (audience.length > 0 || (key && opened.length === 0)) return audience;
   // An audience with no conditions is everyone, which nobody should get by clearing a field.
   throw badRequest(
     key
@@ -74,20 +64,12 @@ function typedAudience(
 export async function actionOf(request: AdminRequest): Promise<Action | Order> {
   const { fields, engine, flag } = request;
   switch (fields.action) {
-    case 'audience': {
-      const history = await changeToAudience(request, listOf(request));
-      return (editor) => typedAudience(request, editor, history);
-    }
+    case 'audience':
+      return editingAudience(request, typedAudience);
+    case 'remove':
+      return editingAudience(request);
     case 'opt-out':
       return (editor) => editor.withOptOut();
-    case 'remove': {
-      const list = listOf(request);
-      const history = await changeToAudience(request, list);
-      return (editor) => {
-        const { now } = traceAudience(request, editor, history);
-        return editor.withAudience(list, now && keyOf(now));
-      };
-    }
     case 'variants':
       return (editor) => editor.with({ variants: readVariants(fields, editor.flag.variants) });
     case 'yaml':
@@ -99,24 +81,24 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
     case 'off':
       return (editor) => editor.with({ rule: { filter: 'disabled' } });
     case 'on': {
-      const settings = request.monitor && settingsOfRollback(engine, flag.name);
-      if (settings) return { action: 'start', settings };
-      const history = await changeThatTurnedOff(request);
-      return (editor) => editor.turnedBackOn(history);
+      const rollout = request.monitor && recentRollout(engine, flag.name);
+      if (rollout?.state === 'rolled-back') {
+        if (rollout.settings) return { action: 'start', settings: rollout.settings };
+        throw badRequest('The plan of that rollout was not kept. Start a new guarded rollout.');
+      }
+      const turningOff = await changeThatTurnedOff(request);
+      return (editor) => editor.turnedBackOn(turningOff);
     }
     case 'rollout': {
-      const reaches = reachesOf(flag, engine.snapshot.definitions, request.wording);
-      return {
-        action: 'start',
-        settings: readRollout(fields, reaches, needed(request.monitor).rollouts),
-      };
+      const settings = readRollout(fields, targetsOf(request), needed(request.monitor).rollouts);
+      return { action: 'start', settings };
     }
     case 'stop':
     case 'pause':
     case 'resume':
       return { action: fields.action };
     case 'keep':
-      return (editor) => editor.own;
+      return (editor) => editor.stored;
     case 'reset':
       return () => null;
     case 'undo': {

@@ -4,8 +4,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { parseOverride, patchData } from '../../config/override-text';
 import type { FlagPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
-import type { Change, RuleInput } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
+import type { Change, RuleInput } from '../../features/history/change';
+import { shortDigest } from '../../features/history/digests';
+import { flagUnder } from '../../features/overrides/flag-under';
 import {
   prerequisitesOf,
   withoutPrerequisites,
@@ -15,15 +17,11 @@ import { isTurnedOff, toAudiences, toRule, type Audience } from '../../rules/aud
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { mistakeIn, mistakeOf } from '../../rules/mistakes';
-import { flagUnder } from '../../features/overrides/flag-under';
-import { likeness } from '../describe/differences';
-import { shortDigest } from '../../features/history/digests';
 import { printAbridged, withListsBack } from '../forms/long-lists';
 import { badRequest } from '../request/refusals';
 
 export type AudienceList = 'rule' | 'except';
 type Override = RuleInput | null;
-type Version = { flag: FlagDefinition; override: Override };
 
 /** Names an audience by its content, so that an edit finds it even after others have come and gone. */
 export const keyOf = (audience: Audience): string => shortDigest(audience);
@@ -31,9 +29,9 @@ export const keyOf = (audience: Audience): string => shortDigest(audience);
 export class FlagEditor {
   readonly flag: FlagDefinition;
   /** The override as the store has it. */
-  readonly own: Override;
-  /** What edits start from: the override, with any limit by the file written into it. */
   readonly stored: Override;
+  /** What edits start from: the override, with any limit by the file written into it. */
+  readonly inForce: Override;
   readonly prerequisites: Audience;
 
   constructor(
@@ -41,8 +39,8 @@ export class FlagEditor {
     private readonly name: string,
   ) {
     this.flag = engine.flags.get(name)!;
-    this.own = engine.lastChange(name)?.after ?? null;
-    this.stored = this.flag.limit ? patchData(this.#limitedPatch()) : this.own;
+    this.stored = engine.lastChange(name)?.after ?? null;
+    this.inForce = this.flag.limit ? patchData(this.#limitedPatch()) : this.stored;
     this.prerequisites = prerequisitesOf(this.flag, engine.filters);
   }
 
@@ -53,38 +51,13 @@ export class FlagEditor {
 
   /** Whether storing this would make no difference. */
   isAlready(after: Override): boolean {
-    if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.own);
+    if (after === null || this.flag.broken) return isDeepStrictEqual(after, this.stored);
     const { source } = this.flag;
     return isDeepStrictEqual({ ...flagUnder(this.engine, this.name, after), source }, this.flag);
   }
 
   audience(list: AudienceList, key: string | undefined): Audience | undefined {
     return toAudiences(this.flag[list]).find((audience) => keyOf(audience) === key);
-  }
-
-  /**
-   * The audience that a form was opened on, and what has become of it: itself, what someone else's
-   * edit made of it, or nothing. `history` is newest first.
-   */
-  trace(
-    list: AudienceList,
-    key: string | undefined,
-    history: readonly Change[],
-  ): { opened: Audience; now?: Audience; isLost?: boolean } {
-    const same = this.audience(list, key);
-    if (same || key === undefined) return { opened: same ?? [], now: same };
-    for (const { flag } of this.#earlier(history)) {
-      const keys = toAudiences(flag[list]).map(keyOf);
-      const opened = toAudiences(flag[list])[keys.indexOf(key)];
-      if (!opened) continue;
-      const alike = (audience: Audience): number =>
-        likeness(this.ownConditions(list, opened), this.ownConditions(list, audience));
-      const [now] = toAudiences(this.flag[list])
-        .filter((audience) => !keys.includes(keyOf(audience)) && alike(audience) > 0)
-        .sort((a, b) => alike(b) - alike(a));
-      return { opened, now };
-    }
-    return { opened: [], isLost: true };
   }
 
   /** Puts an audience in the place of the one with this key, or last. With none, it removes. */
@@ -99,7 +72,7 @@ export class FlagEditor {
     if (audience && !after.some((each) => isDeepStrictEqual(each, audience))) {
       after.splice(index < 0 ? after.length : index, 0, audience);
     }
-    if (isDeepStrictEqual(before, after)) return this.stored;
+    if (isDeepStrictEqual(before, after)) return this.inForce;
     if (list === 'rule') return this.with({ rule: toRule(after) });
     return this.with({ except: after.length > 0 ? toRule(after) : null });
   }
@@ -111,7 +84,7 @@ export class FlagEditor {
   /** Those who were invited to try the flag get it, unless they have switched back. */
   withOptOut(): Override {
     const audiences = toAudiences(this.flag.rule);
-    if (!audiences.flat().some(this.isOptIn)) return this.stored;
+    if (!audiences.flat().some(this.isOptIn)) return this.inForce;
     const turned = (rule: Rule): Rule => (this.isOptIn(rule) ? { filter: 'opt-out' } : rule);
     return this.with({ rule: toRule(audiences.map((audience) => audience.map(turned))) });
   }
@@ -121,7 +94,7 @@ export class FlagEditor {
 
   withoutPrerequisite(key: string | undefined): Override {
     const removed = this.prerequisites.filter((rule) => keyOf([rule]) === key);
-    if (removed.length === 0) return this.stored;
+    if (removed.length === 0) return this.inForce;
     if (isTurnedOff(this.flag))
       throw badRequest(
         'The flag is off. Turn it back on or add an audience, and then remove this.',
@@ -132,30 +105,33 @@ export class FlagEditor {
 
   /** The present override, with these fields replaced. */
   with(fields: FlagPatch): Override {
-    // A copy in an override could pass for what was meant.
+    // The file's likely mistake must not be copied into an override, where it could pass as meant.
     const mistake = mistakeIn(fields.rule) ?? mistakeIn(fields.except);
     if (mistake) throw badRequest(`Correct the config file first, or remove this: ${mistake}`);
-    return this.#with(fields);
+    return this.#withUnchecked(fields);
   }
 
-  #with(fields: FlagPatch): Override {
+  #withUnchecked(fields: FlagPatch): Override {
     const { rule, broken } = this.flag;
     const isUnusable = broken && broken !== mistakeOf(this.flag);
-    const patch = { ...(isUnusable ? { rule } : this.#patch(this.stored)), ...fields };
+    const patch = { ...(isUnusable ? { rule } : this.#patch(this.inForce)), ...fields };
     const given = Object.entries(patch).filter(([, value]) => value !== undefined);
     return given.length > 0 ? patchData(Object.fromEntries(given)) : null;
   }
 
-  /** The flag as it last was before it was turned off. `history` is newest first. */
-  whenLastOn(history: readonly Change[]): Version | undefined {
-    for (const version of this.#earlier(history)) if (!isTurnedOff(version.flag)) return version;
-    return undefined;
+  /** The flag as it last was while it was on, given the change that turned it off, if that is known. */
+  whenLastOn(turningOff?: Change): { flag: FlagDefinition; override: Override } | undefined {
+    // The last change may be newer than the one that was looked up.
+    return [this.engine.lastChange(this.name), turningOff]
+      .filter((change) => change !== undefined)
+      .map(({ before }) => ({ flag: flagUnder(this.engine, this.name, before), override: before }))
+      .find(({ flag }) => !isTurnedOff(flag));
   }
 
   /** If the file's rule applied then, it does again. */
-  turnedBackOn(history: readonly Change[]): Override {
-    if (!isTurnedOff(this.flag)) return this.stored;
-    const earlier = this.whenLastOn(history);
+  turnedBackOn(turningOff: Change | undefined): Override {
+    if (!isTurnedOff(this.flag)) return this.inForce;
+    const earlier = this.whenLastOn(turningOff);
     if (earlier) return this.with({ rule: this.#patch(earlier.override).rule });
     throw badRequest(
       'Neither the config file nor an earlier override has an audience to go back to. Add one.',
@@ -165,7 +141,7 @@ export class FlagEditor {
   get yaml(): string {
     const { rule, except, variants } = this.flag;
     return printAbridged(
-      this.#with({ rule, ...(except && { except }), ...(variants && { variants }) }),
+      this.#withUnchecked({ rule, ...(except && { except }), ...(variants && { variants }) }),
     );
   }
 
@@ -181,15 +157,8 @@ export class FlagEditor {
     });
   }
 
-  /** The last change is known even while the store is down, and may be newer than `history`. */
-  *#earlier(history: readonly Change[]): Iterable<Version> {
-    for (const { before } of [this.engine.lastChange(this.name) ?? [], history].flat()) {
-      yield { flag: flagUnder(this.engine, this.name, before), override: before };
-    }
-  }
-
   #limitedPatch(): FlagPatch {
-    const patch = this.#patch(this.own);
+    const patch = this.#patch(this.stored);
     const { rule, except, variantsBy } = this.flag;
     return {
       ...patch,

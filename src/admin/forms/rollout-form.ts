@@ -1,31 +1,24 @@
-import type { Engine } from '../../features/engine';
+import { DEFAULT_STEPS, shareIn } from '../../features/history/rollout-entry';
 import { prerequisitesOf, withoutPrerequisites } from '../../features/overrides/prerequisites';
-import { recentRollout, shareIn } from '../../features/history/rollout-entry';
-import { ruleOfAudience, toAudiences } from '../../rules/audiences';
-import type { Rule } from '../../rules/filter';
-import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { Settings } from '../../monitor/rollouts/plan';
 import type { Rollouts } from '../../monitor/rollouts/rollouts';
-import { flagUnder } from '../../features/overrides/flag-under';
-import { keyOf } from '../editing/flag-editor';
-import { badRequest } from '../request/refusals';
+import { ruleOfAudience, toAudiences } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
 import { audienceInWords } from '../../rules/words/audience-words';
-import type { Wording } from '../../rules/words/rule-words';
+import { groupBy } from '../../support/group-by';
+import { keyOf } from '../editing/flag-editor';
+import type { AdminRequest } from '../request/admin-request';
+import { badRequest } from '../request/refusals';
 import type { Fields } from './field';
 
-const STEPS = [1, 5, 25, 50, 100];
-
 /** What the form starts with: the steps that are left for the audience that it offers first. */
-export const rolloutValues = ([first]: readonly Reach[]): Fields => ({
-  steps: STEPS.filter((step) => step > first!.from || step === 100).join(', '),
+export const rolloutValues = ([first]: readonly Target[]): Fields => ({
+  steps: DEFAULT_STEPS.filter((step) => step > first!.from || step === 100).join(', '),
   every: '1',
   unit: 'h',
 });
 
-/** The answers to the form's question about signing in. An older form sends `on`. */
-const BY: Record<string, string | undefined> = { visitor: 'visitor', user: 'user', on: 'user' };
-
-interface Reach {
+interface Target {
   key: string;
   label: string;
   of: Rule;
@@ -34,25 +27,21 @@ interface Reach {
 }
 
 /** Whom a rollout can go to: an audience that has a percentage, everyone, or a segment. */
-export function reachesOf(
-  flag: FlagDefinition,
-  { segments }: Definitions,
-  wording: Wording,
-): Reach[] {
-  const isShare = ({ filter }: Rule): boolean => filter === 'percentage';
-  const prerequisites = prerequisitesOf(flag, wording.filters);
+export function targetsOf({ engine, flag, wording }: AdminRequest): Target[] {
+  const prerequisites = prerequisitesOf(flag, engine.filters);
   const widened = toAudiences(flag.rule)
     .map((audience) => withoutPrerequisites(audience, prerequisites))
-    .filter((audience) => audience.filter(isShare).length === 1);
-  const others = [[], ...[...segments.keys()].map((segment) => [{ filter: 'segment', segment }])];
-  const reaches = [...widened, ...others].map((audience): Reach => {
-    const conditions = audience.filter((rule) => !isShare(rule));
-    const words = audienceInWords(audience, wording);
-    const label = widened.includes(audience) ? `Widen: ${words}` : words;
-    const from = Number(shareIn(audience)?.percentage ?? 0);
+    .filter(shareIn);
+  const segments = [...engine.snapshot.definitions.segments.keys()];
+  const others = [[], ...segments.map((segment) => [{ filter: 'segment', segment }])];
+  const targets = [...widened, ...others].map((audience): Target => {
+    const share = shareIn(audience);
+    const conditions = audience.filter((rule) => rule !== share);
+    const label = (share ? 'Widen: ' : '') + audienceInWords(audience, wording);
+    const from = Number(share?.percentage ?? 0);
     return { key: keyOf(conditions), label, of: ruleOfAudience(conditions), from };
   });
-  return reaches.filter(({ key }, index) => reaches.findIndex((it) => it.key === key) === index);
+  return [...groupBy(targets, ({ key }) => key).values()].map(([first]) => first!);
 }
 
 const FIELD_ADVICE = {
@@ -75,11 +64,11 @@ const pathIn = (goal: string): string =>
 
 export function readRollout(
   typed: Fields,
-  reaches: readonly Reach[],
+  targets: readonly Target[],
   { wrongSetting }: Rollouts,
 ): Settings {
-  const reach = reaches.find(({ key }) => key === typed.reach);
-  if (!reach) throw badRequest('The flag has changed. Choose whom to roll it out to again.');
+  const target = targets.find(({ key }) => key === typed.reach);
+  if (!target) throw badRequest('The flag has changed. Choose whom to roll it out to again.');
   const { unit = '', goal = '', by = '' } = typed;
   const steps = (typed.steps?.match(/[^\s,;%]+/g) ?? []).map(Number);
   const [every, visitors] = [countIn(typed.every), countIn(typed.visitors)];
@@ -91,33 +80,9 @@ export function readRollout(
   };
   const wrong = wrongSetting(settings);
   if (wrong) throw badRequest(FIELD_ADVICE[wrong as keyof typeof settings]);
-  if (steps.at(-1)! <= reach.from || (steps[0] === 100 && reach.from === 0))
+  if (steps.at(-1)! <= target.from || (steps[0] === 100 && target.from === 0))
     throw badRequest(
-      `The flag is at ${reach.from}% there. Give it a step above that${reach.from ? '' : ', and below 100'}.`,
+      `The flag is at ${target.from}% there. Give it a step above that${target.from ? '' : ', and below 100'}.`,
     );
-  return {
-    ...settings,
-    of: reach.of,
-    ...(Object.hasOwn(BY, by) && { by: BY[by] }),
-  };
-}
-
-/** The plan of the flag's rollout, if it was rolled back and the rule is still as that left it. */
-export function settingsOfRollback(engine: Engine, name: string): Settings | undefined {
-  const entry = recentRollout(engine, name);
-  if (entry?.state !== 'rolled-back') return undefined;
-  if (entry.settings) return entry.settings;
-  const failed = flagUnder(engine, name, engine.lastChange(name)!.before);
-  const audience = toAudiences(failed.rule)[entry.audience] ?? [];
-  const share = shareIn(audience);
-  if (!share) throw badRequest('The flag has changed since. Start a new guarded rollout.');
-  const { steps, every, visitors, mayMoveOn, goal } = entry;
-  return {
-    steps,
-    every,
-    ...(!mayMoveOn && { visitors }),
-    ...(goal && { goal }),
-    of: ruleOfAudience(audience.filter((rule) => rule !== share)),
-    ...(share.by !== undefined && { by: share.by as string }),
-  };
+  return { ...settings, of: target.of, ...((by === 'user' || by === 'visitor') && { by }) };
 }

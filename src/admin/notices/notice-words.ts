@@ -1,15 +1,13 @@
 // What the team is told of a write. Each text must read well alone, so it names flag and environment.
-import { CHANGE_KIND, type ChangeEntry } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
-import { isOffForAll } from '../../rules/audiences';
+import type { ChangeEntry } from '../../features/history/change';
 import type { RolloutEntry } from '../../features/history/rollout-entry';
+import { isOffForAll } from '../../rules/audiences';
 import { flagInWords } from '../../rules/words/audience-words';
 import type { Wording } from '../../rules/words/rule-words';
-import type { Draft } from '../../stores/store';
-import { batchOf, type Batch } from '../describe/batch';
 import { sentencesOf } from '../describe/describe-change';
-import { describeOverride, sidesOf, type OverrideChange } from '../describe/describe-override';
-import { PROPOSAL_KIND, type ProposalEntry } from '../editing/proposals';
+import { describeOverride, type OverrideChange } from '../describe/describe-override';
+import type { ProposalEntry } from '../editing/proposals';
 import type { AdminNotice } from '../options';
 
 /** `path` is within the dashboard. */
@@ -23,47 +21,23 @@ export class NoticeWords {
     private readonly wording: Wording,
   ) {}
 
-  /** One for each thing that a person did, however many entries it took. Each is worded only when it is called. */
-  ofWrite(written: readonly Draft[]): (() => WordedNotice)[] {
-    const proposals = written.filter(({ kind }) => kind === PROPOSAL_KIND) as ProposalEntry[];
-    if (proposals.length > 0) return proposals.map((entry) => () => this.#ofProposal(entry));
-    const changes = written.filter(({ kind }) => kind === CHANGE_KIND) as ChangeEntry[];
-    const { engine } = this;
-    let batch: Batch | undefined;
-    return changes.map((change) => () => {
-      batch ??= batchOf(
-        engine,
-        changes.map((each) => sidesOf(engine, each)),
-      );
-      return this.#ofChange(change, batch);
-    });
-  }
-
   ofStep({ name, state, percentage, reason, author }: RolloutEntry): WordedNotice {
     const rollout = `the guarded rollout of ${this.#flag(name)}`;
-    const text =
-      state === 'running'
-        ? `The monitor widened ${rollout} to ${percentage}%.`
-        : state === 'done'
-          ? `The monitor finished ${rollout}. ${reason}`
-          : `The monitor ${state.replace('-', ' ')} ${rollout} at ${percentage}%. ${reason}${this.#stillOn(name)}`;
+    let deed = `${state.replace('-', ' ')} ${rollout} at ${percentage}%. ${reason}${this.#stillOn(name)}`;
+    if (state === 'running') deed = `widened ${rollout} to ${percentage}%.`;
+    if (state === 'done') deed = `finished ${rollout}. ${reason}`;
+    const text = `The monitor ${deed}`;
     return { kind: 'rollout', name, author, comment: null, text, path: flagPath(name) };
   }
 
-  #ofChange(change: ChangeEntry, batch: Batch): WordedNotice {
+  ofChange(change: ChangeEntry): WordedNotice {
     const { name, author, comment } = change;
-    const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${this.#effects(change, batch)}`;
-    return {
-      kind: change.rollout ? 'rollout' : 'change',
-      name,
-      author,
-      comment,
-      text,
-      path: flagPath(name),
-    };
+    const kind = change.rollout ? 'rollout' : 'change';
+    const text = `${author ?? 'Someone'} changed ${this.#flag(name)}: ${this.#effects(change)}`;
+    return { kind, name, author, comment, text, path: flagPath(name) };
   }
 
-  #ofProposal(entry: ProposalEntry): WordedNotice {
+  ofProposal(entry: ProposalEntry): WordedNotice {
     const { flag: name, state, author, comment, reviewer = null, reason = null } = entry;
     const [flag, effects] = [this.#flag(name), this.#effects({ ...entry, name })];
     const reviews = `/reviews?key=${encodeURIComponent(name)}`;
@@ -71,16 +45,12 @@ export class NoticeWords {
       const text = `${author} proposed a change to ${flag}, which waits for review: ${effects}`;
       return { kind: 'proposal', name, author, comment, text, path: reviews };
     }
-    const what = `the change to ${flag} that ${author ?? 'someone'} proposed`;
-    const [text, path] =
-      state === 'approved'
-        ? [`approved ${what}, and it is live: ${effects}`, flagPath(name)]
-        : [
-            `${state === 'rejected' ? 'rejected' : 'withdrew'} ${what}, so nothing has changed. The proposal was: ${effects}`,
-            `${reviews}&show=decided`,
-          ];
-    const decision = { author: reviewer, comment: reason };
-    return { kind: 'decision', name, ...decision, text: `${reviewer ?? 'Someone'} ${text}`, path };
+    const isLive = state === 'approved';
+    const verb = state === 'withdrawn' ? 'withdrew' : state;
+    const result = isLive ? 'and it is live' : 'so nothing has changed. The proposal was';
+    const text = `${reviewer ?? 'Someone'} ${verb} the change to ${flag} that ${author ?? 'someone'} proposed, ${result}: ${effects}`;
+    const path = isLive ? flagPath(name) : `${reviews}&show=decided`;
+    return { kind: 'decision', name, author: reviewer, comment: reason, text, path };
   }
 
   #flag(name: string): string {
@@ -88,10 +58,9 @@ export class NoticeWords {
   }
 
   /** As on the confirmation, since it has only just happened. */
-  #effects(change: OverrideChange, batch?: Batch): string {
-    const { engine, wording } = this;
-    const description = describeOverride(engine, { ...change, decided: undefined }, wording, batch);
-    return sentencesOf(description).join(' ');
+  #effects(change: OverrideChange): string {
+    const recent = { ...change, decided: undefined };
+    return sentencesOf(describeOverride(this.engine, recent, this.wording)).join(' ');
   }
 
   /** A rollback takes away only what the rollout added. */

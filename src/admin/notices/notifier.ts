@@ -1,9 +1,11 @@
 import type { Engine } from '../../features/engine';
+import { CHANGE_KIND, type ChangeEntry } from '../../features/history/change';
 import type { RolloutEntry } from '../../features/history/rollout-entry';
 import type { Draft } from '../../stores/store';
 import { FeaturesError, messageOf } from '../../support/errors';
-import { timers, within } from '../../support/timers';
+import { nextTurn, within } from '../../support/timers';
 import type { Zone } from '../describe/zone';
+import { PROPOSAL_KIND, type ProposalEntry } from '../editing/proposals';
 import { runtimeOf, type MonitorRuntime } from '../monitoring';
 import type { AdminRouterOptions } from '../options';
 import { NoticeWords, type WordedNotice } from './notice-words';
@@ -16,7 +18,6 @@ const USUAL_MOUNT_PATH = '/admin';
 export class Notifier {
   readonly #words: NoticeWords;
   readonly #monitor: MonitorRuntime | undefined;
-  #dashboardUrl: string | undefined;
 
   constructor(
     private readonly engine: Engine,
@@ -35,33 +36,32 @@ export class Notifier {
 
   /** Remembers the address for the monitor's steps, which have no request to take it from. */
   noteVisit(dashboardUrl: string, { isTrusted }: { isTrusted: boolean }): void {
-    if (this.#dashboardUrl && !isTrusted) return;
-    this.#dashboardUrl = dashboardUrl;
-    if (this.#monitor) this.#monitor.rollouts.dashboardUrl = dashboardUrl;
+    const rollouts = this.#monitor?.rollouts;
+    if (rollouts && (isTrusted || !rollouts.dashboardUrl)) rollouts.dashboardUrl = dashboardUrl;
   }
 
+  /** Sends one notice for each thing that a person did, however many entries it took. */
   announce(written: readonly Draft[], dashboardUrl: string): void {
-    this.#sendSoon(this.#words.ofWrite(written), dashboardUrl);
+    const proposals = written.filter(({ kind }) => kind === PROPOSAL_KIND) as ProposalEntry[];
+    for (const entry of proposals)
+      void this.#send(() => this.#words.ofProposal(entry), dashboardUrl);
+    if (proposals.length > 0) return;
+    for (const entry of written.filter(({ kind }) => kind === CHANGE_KIND) as ChangeEntry[])
+      void this.#send(() => this.#words.ofChange(entry), dashboardUrl);
   }
 
   #announceStep(entry: RolloutEntry): void {
-    const atStart = entry.dashboardUrl as string | undefined;
-    const url = atStart ?? this.#dashboardUrl ?? this.#guessedUrl;
-    this.#sendSoon([() => this.#words.ofStep(entry)], url);
-  }
-
-  get #guessedUrl(): string {
     const { siteUrl = '/' } = this.options;
     const origin = URL.canParse(siteUrl) ? new URL(siteUrl).origin : '';
-    return origin + this.engine.basePath + USUAL_MOUNT_PATH;
-  }
-
-  /** After the response has left, since even the wording of a long list takes a while. */
-  #sendSoon(notices: readonly (() => WordedNotice)[], dashboardUrl: string): void {
-    for (const word of notices) timers.setImmediate(() => void this.#send(word, dashboardUrl));
+    const guessed = origin + this.engine.basePath + USUAL_MOUNT_PATH;
+    const known =
+      (entry.dashboardUrl as string | undefined) ?? this.#monitor!.rollouts.dashboardUrl;
+    void this.#send(() => this.#words.ofStep(entry), known ?? guessed);
   }
 
   async #send(word: () => WordedNotice, dashboardUrl: string): Promise<void> {
+    // The response leaves first, since even the wording of a long list takes a while.
+    await nextTurn();
     let flag: string | undefined;
     try {
       const { path, ...notice } = word();

@@ -3,17 +3,17 @@ import { queryOf, wantsJson } from '../../express/request/body';
 import { csrfFieldOf } from '../../express/request/csrf';
 import { localPath } from '../../express/request/request-safety';
 import { urlOf } from '../../express/request/request-set';
-import type { Change } from '../../features/history/change';
+import { CHANGE_KIND, type Change, type ChangeOptions } from '../../features/history/change';
 import type { Engine } from '../../features/engine';
 import { unknownFlag, type FlagDefinition } from '../../rules/flag';
 import { overrideNamingVariables } from '../../rules/variable-marks';
-import type { Draft } from '../../stores/store';
+import type { Draft, Entry } from '../../stores/store';
 import { isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import type { Fields } from '../forms/field';
-import { readBody, type BodyNeeds } from './body';
+import { readBody } from './body';
 import { frameOf } from './frame';
-import { checkRole, findAuthor, findRole, SignedOutError } from './identity';
+import { checkRole, findAuthor, findRole } from './identity';
 import type { Notifier } from '../notices/notifier';
 import { runtimeOf, type MonitorRuntime } from '../monitoring';
 import type { AdminRole, AdminRouterOptions } from '../options';
@@ -25,10 +25,20 @@ import type { Zone } from '../describe/zone';
 
 const POLICY =
   "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+const HEADERS = {
+  'Cache-Control': 'no-store',
+  'X-Frame-Options': 'DENY',
+  'X-Content-Type-Options': 'nosniff',
+  // Under Helmet's no-referrer, our own forms would send the Origin "null", as a forged one can.
+  'Referrer-Policy': 'same-origin',
+};
 
-export interface Needs extends BodyNeeds {
+export interface Needs {
   /** Absent for a route that anyone may use. */
   role?: AdminRole;
+  /** Given for a route that reads a body. */
+  bodyLimit?: number;
+  takesFiles?: boolean;
 }
 
 /** One request to the dashboard: who is asking, what they sent, and how to answer them. */
@@ -36,7 +46,7 @@ export class AdminRequest {
   role: AdminRole | undefined;
   author: string | undefined;
   body: Record<string, unknown> = {};
-  /** The fields of a form that are not blank, from the body of a POST or else from the query. */
+  /** The fields of a form, from the body of a POST or else from the query. */
   fields: Fields = {};
   /** The flag named in the URL, whether or not there is one. */
   readonly flagName: string;
@@ -51,8 +61,9 @@ export class AdminRequest {
     readonly req: Request,
     readonly res: Response,
   ) {
+    // `.json` asks for JSON, unless it is the end of a flag's own name.
     const given = String(req.params.name ?? '');
-    const isExactName = engine.snapshot.flags.has(given);
+    const isExactName = engine.flags.has(given);
     const hasSuffix =
       req.path.endsWith('.json') &&
       (!isExactName || !given.endsWith('.json') || req.method === 'POST');
@@ -63,10 +74,9 @@ export class AdminRequest {
   }
 
   get flag(): FlagDefinition {
-    const { flags } = this.engine.snapshot.definitions;
-    const flag = flags.get(this.flagName);
+    const flag = this.engine.flags.get(this.flagName);
     if (flag) return flag;
-    throw unknownFlag(this.flagName, flags);
+    throw unknownFlag(this.flagName, this.engine.flags);
   }
 
   get flagPath(): string {
@@ -81,14 +91,18 @@ export class AdminRequest {
     return originOf(this.req);
   }
 
+  /** The dashboard's address, with its host. */
+  get wholeUrl(): string {
+    return this.origin + this.url('');
+  }
+
   get siteUrl(): string {
     return urlOf(this.req, this.options.siteUrl ?? '/');
   }
 
   get wording(): Wording {
-    const { filters } = this.engine;
-    const { hidesVariables } = this;
-    return { filters, time: (text) => this.zone.formatTyped(text), hidesVariables };
+    const { engine, zone, hidesVariables } = this;
+    return { filters: engine.filters, time: (text) => zone.formatTyped(text), hidesVariables };
   }
 
   /** A variable's value may be a secret. Those who edit rules need it, and a viewer does not. */
@@ -104,12 +118,8 @@ export class AdminRequest {
 
   /** The same for both sides of a change or a proposal. */
   shownSides<Sides extends Pick<Change, 'name' | 'before' | 'after'>>(change: Sides): Sides {
-    const { name, before, after } = change;
-    return {
-      ...change,
-      before: this.shownOverride(name, before),
-      after: this.shownOverride(name, after),
-    };
+    const shown = (side: unknown): unknown => this.shownOverride(change.name, side);
+    return { ...change, before: shown(change.before), after: shown(change.after) };
   }
 
   /** A parameter of the query or of a posted form, with blank as absent. */
@@ -121,9 +131,13 @@ export class AdminRequest {
     return urlOf(this.req, this.req.baseUrl + path && localPath(this.req.baseUrl + path));
   }
 
-  /** Tells `notify` of the entries that a write returned. It neither waits nor throws. */
-  announce(written: readonly Draft[]): void {
-    this.notifier?.announce(written, this.#wholeUrl);
+  /** Stores what `decide` makes of the store's latest state, and tells those who listen. */
+  async write(options: ChangeOptions, decide: () => Draft[]): Promise<Entry[]> {
+    const written = await this.engine.changes.write(options, decide);
+    const isOrder = written.some(({ kind, rollout }) => kind === CHANGE_KIND && rollout);
+    if (isOrder) this.monitor!.rollouts.announce(written);
+    this.notifier?.announce(written, this.wholeUrl);
+    return written;
   }
 
   redirect(path: string): void {
@@ -135,8 +149,9 @@ export class AdminRequest {
       base: this.url(''),
       home: this.siteUrl,
       view,
+      path: this.url(this.flagPath),
       // Someone with no role learns nothing about the flags, not even from the page's frame.
-      ...(this.role && frameOf(this)),
+      ...(this.role && frameOf(this, this.param('done'))),
       ...data,
     });
     // Under no-store, going back to the answer to a POST gets the browser's error page.
@@ -148,38 +163,24 @@ export class AdminRequest {
   }
 
   async run(needs: Needs, answer: (request: AdminRequest) => unknown): Promise<void> {
-    this.#protect();
+    this.res.vary('Accept').append('Content-Security-Policy', POLICY).set(HEADERS);
     try {
       await this.#admit(needs);
       await this.engine.loading;
       await answer(this);
     } catch (thrown) {
       const error = this.#refusal(thrown);
-      if (this.isJson)
-        this.res.status(error.status).json({ code: error.code, message: error.message });
-      else {
-        const title = thrown instanceof SignedOutError ? 'Sign in again' : 'That did not work';
-        this.render('refusal', { title, error });
-      }
+      const { status, code, message } = error;
+      if (this.isJson) return void this.res.status(status).json({ code, message });
+      this.render('refusal', { title: 'That did not work', error });
     }
   }
 
-  #protect(): void {
-    this.res.vary('Accept').append('Content-Security-Policy', POLICY).set({
-      'Cache-Control': 'no-store',
-      'X-Frame-Options': 'DENY',
-      'X-Content-Type-Options': 'nosniff',
-      // Under Helmet's no-referrer, our own forms would send the Origin "null", as a forged one can.
-      'Referrer-Policy': 'same-origin',
-    });
-  }
-
-  async #admit({ role, bodyLimit, isImport }: Needs): Promise<void> {
+  async #admit({ role, bodyLimit, takesFiles }: Needs): Promise<void> {
     if (role) await this.#authorize(role);
-    if (bodyLimit !== undefined)
-      this.body = await readBody(this.req, this.res, { bodyLimit, isImport });
+    if (bodyLimit) this.body = await readBody(this.req, this.res, bodyLimit, takesFiles);
     const csrfField = csrfFieldOf(this.req, this.options);
-    const given = Object.entries(bodyLimit === undefined ? this.#query : this.body);
+    const given = Object.entries(bodyLimit ? this.body : this.#query);
     this.fields = Object.fromEntries(
       given.flatMap(([name, value]) =>
         isText(value) && name !== csrfField ? [[name, value.replace(/\r\n/g, '\n')]] : [],
@@ -193,11 +194,7 @@ export class AdminRequest {
     checkRole(this.role, needed);
     // A script may call an inner address, which is no use in a chat.
     const isTrusted = this.role === 'editor' && !this.isJson;
-    this.notifier?.noteVisit(this.#wholeUrl, { isTrusted });
-  }
-
-  get #wholeUrl(): string {
-    return this.origin + this.url('');
+    this.notifier?.noteVisit(this.wholeUrl, { isTrusted });
   }
 
   #refusal(thrown: unknown): Refusal {
@@ -206,11 +203,8 @@ export class AdminRequest {
     } catch (cause) {
       const message = `The dashboard could not answer: ${messageOf(cause)}`;
       this.engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }));
-      return {
-        status: 500,
-        code: 'CALLBACK_FAILED',
-        message: "Something failed. The app's log says what.",
-      };
+      const vague = "Something failed. The app's log says what.";
+      return { status: 500, code: 'CALLBACK_FAILED', message: vague };
     }
   }
 }

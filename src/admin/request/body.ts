@@ -4,26 +4,18 @@ import { parseBody, parseUpload } from '../../express/request/body';
 import { isCrossSite } from '../../express/request/request-safety';
 import { isObject } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
-import { checkJsonSize } from './import-size';
 import { badRequest } from './refusals';
-
-export interface BodyNeeds {
-  /** Given for a route that writes. */
-  bodyLimit?: number;
-  /** It takes an export, which may come as a file. */
-  isImport?: boolean;
-}
 
 export async function readBody(
   req: Request,
   res: Response,
-  { bodyLimit, isImport }: BodyNeeds & { bodyLimit: number },
+  bodyLimit: number,
+  takesFiles = false,
 ): Promise<Record<string, unknown>> {
   if (isCrossSite(req, { strict: true }))
     throw new FeaturesError('CROSS_SITE', "That came from another site's page, so it was refused.");
-  const unreadable = await (isImport && isUpload(req)
-    ? parseUpload(req, res, bodyLimit)
-    : parseBody(req, res, bodyLimit, isImport ? checkJsonSize : undefined));
+  const parse = takesFiles && isUpload(req) ? parseUpload : parseBody;
+  const unreadable = await parse(req, res, bodyLimit);
   if (unreadable instanceof FeaturesError) throw unreadable;
   if (unreadable?.status === 413)
     throw new FeaturesError('TOO_LARGE', `That is over the limit of ${bodyLimit / 2 ** 20} MiB.`);

@@ -1,23 +1,11 @@
 // What every page has around its content.
-import type { Request, Response } from 'express';
 import { csrfOf } from '../../express/request/csrf';
 import { requestContextOf } from '../../express/request/request-set';
 import { toolbarDashboard } from '../../previews/toolbar-cookie';
-import type { Engine } from '../../features/engine';
-import type { AdminRole, AdminRouterOptions } from '../options';
-import { proposalsIn } from '../editing/proposals';
 import type { Zone } from '../describe/zone';
-
-interface Framed {
-  engine: Engine;
-  options: AdminRouterOptions;
-  zone: Zone;
-  req: Request;
-  res: Response;
-  role: AdminRole | undefined;
-  author: string | undefined;
-  param(name: string): string | undefined;
-}
+import { proposalsIn } from '../editing/proposals';
+import type { AdminRole } from '../options';
+import type { Asking } from './identity';
 
 const NOTICES = new Map([
   ['saved', 'Saved. The change is live.'],
@@ -38,9 +26,12 @@ function toneOf(environment: string): string {
   return /^(dev(elopment)?|local|test)$/i.test(environment) ? 'local' : 'shared';
 }
 
-export function frameOf(request: Framed): object {
-  const { req, res, options, role, author, zone } = request;
-  const { engine } = request;
+/** `done` names the notice of what the last request did. */
+export function frameOf(
+  request: Asking & { zone: Zone; role?: AdminRole; author?: string },
+  done = '',
+): object {
+  const { engine, req, res, options, role, author, zone } = request;
   const context = requestContextOf(req.features);
   return {
     role,
@@ -51,8 +42,8 @@ export function frameOf(request: Framed): object {
     tone: toneOf(engine.environment),
     status: engine.status(),
     waiting: proposalsIn(engine).filter(({ state }) => state === 'pending').length,
-    notice: NOTICES.get(request.param('done') ?? ''),
-    isUnsaved: request.param('done') === 'unsaved',
+    notice: NOTICES.get(done),
+    isUnsaved: done === 'unsaved',
     csrf: csrfOf(req, res, options),
     hasToolbar: context && toolbarDashboard(context) !== undefined,
     when: (iso: string) => zone.format(Date.parse(iso)),

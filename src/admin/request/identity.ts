@@ -11,29 +11,19 @@ import type { AdminRole, AdminRouterOptions } from '../options';
 
 const ROLES: readonly unknown[] = ['viewer', 'proposer', 'editor'] satisfies AdminRole[];
 
-interface Asking {
+export interface Asking {
   engine: Engine;
   options: AdminRouterOptions;
   req: Request;
   res: Response;
 }
 
-/** `authorize` may know a user whom we can't see, so this must be true for them too. */
-export class SignedOutError extends FeaturesError {
-  constructor() {
-    super(
-      'FORBIDDEN',
-      'Your session may have expired. Sign in again, and then try once more. If you are signed in already, your account has no access to this page.',
-    );
-  }
-}
-
 /** Throws for someone who has none. */
 export async function findRole({ options, req, res }: Asking): Promise<AdminRole> {
   const role = await options.authorize(req, res);
   if (ROLES.includes(role)) return role as AdminRole;
-  if (!isSignedIn(req)) throw new SignedOutError();
-  throw new FeaturesError('FORBIDDEN', 'You do not have access to this page.');
+  const fix = 'If your session has expired, sign in again, and then try once more.';
+  throw new FeaturesError('FORBIDDEN', `You do not have access to this page. ${fix}`);
 }
 
 export function checkRole(role: AdminRole, needed: AdminRole): void {
@@ -46,8 +36,11 @@ export function checkRole(role: AdminRole, needed: AdminRole): void {
 export async function findAuthor(asking: Asking): Promise<string | undefined> {
   const { engine, options, req, res } = asking;
   try {
-    const given: unknown = options.author ? options.author(req, res) : visitorOf(req).userId;
-    return asAuthor(await given);
+    if (options.author) return asAuthor(await options.author(req, res));
+    // A new visitor, since a flag may have been read before the dashboard's own login ran.
+    return asAuthor(
+      new Visitor(requestContextOf(req.features) ?? { user: defaultUser(req) }).userId,
+    );
   } catch (cause) {
     const message = `The "author" callback failed, so changes have no author: ${messageOf(cause)}`;
     engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { cause }), 'author');
@@ -65,17 +58,4 @@ function asAuthor(given: unknown): string | undefined {
   // Two people whose names begin alike must stay two.
   const digest = createHash('sha256').update(text).digest('hex').slice(0, 12);
   return `${characters.slice(0, 186).join('')}… ${digest}`;
-}
-
-/** Afresh, since a flag may have been read before the dashboard's own login ran. */
-const visitorOf = (req: Request): Visitor =>
-  new Visitor(requestContextOf(req.features) ?? { user: defaultUser(req) });
-
-function isSignedIn(req: Request): boolean {
-  try {
-    return visitorOf(req).user !== undefined;
-  } catch {
-    // The middleware's `user` callback may take a session for granted.
-    return false;
-  }
 }

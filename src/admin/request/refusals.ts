@@ -48,9 +48,6 @@ export function refusalOf(error: unknown): Refusal {
     return { status, code, message: lines.join('\n') };
   }
   // The name of the function that was called means nothing here.
-  return {
-    status,
-    code,
-    message: code === 'INVALID_ARGUMENT' ? message.replace(/^\w+: /, '') : message,
-  };
+  const told = code === 'INVALID_ARGUMENT' ? message.replace(/^\w+: /, '') : message;
+  return { status, code, message: told };
 }

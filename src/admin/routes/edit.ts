@@ -1,24 +1,17 @@
-// PUT and DELETE, for programs.
-import {
-  toChange,
-  type ChangeEntry,
-  type ChangeOptions,
-  type RuleInput,
-} from '../../features/history/change';
+// Changes that programs send as JSON.
+import { flagJson } from '../../features/flag-summary';
+import { toChange, type ChangeOptions, type RuleInput } from '../../features/history/change';
 import { FeaturesError } from '../../support/errors';
-import type { AdminRequest } from '../request/admin-request';
 import { sentencesOf } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
+import { linesToKill } from '../editing/file-lines';
+import { newProposals, presentProposal, waitingProposalOf } from '../editing/proposals';
+import type { StoredProposal } from '../editing/proposals';
+import type { Wanted } from '../monitoring';
+import type { AdminRequest } from '../request/admin-request';
 import { checkKeys, isDryRun } from '../request/json-keys';
-import { linesToKill } from '../editing/kill-in-file';
 import { wholeNumber } from '../request/paging';
-import { flagJson } from '../../features/flag-summary';
-import { propose } from '../editing/proposals';
 import { badRequest, refusalOf } from '../request/refusals';
-
-/** What GET returns beside `rule` and `revision`, so that a program can send that back. */
-const READ_ONLY =
-  'name title description owner state summary fileRule source differs locked expires overdue dependents change';
 
 export function changeOptions(request: AdminRequest): ChangeOptions {
   const given = (key: string): unknown => request.body[key] ?? request.param(key);
@@ -26,19 +19,35 @@ export function changeOptions(request: AdminRequest): ChangeOptions {
   return { author: request.author, comment, revision: wholeNumber('revision', given('revision')) };
 }
 
+/** Answers a proposer with their proposal, which is an earlier one if they have sent it before. */
+export async function propose(request: AdminRequest, wanted: () => Wanted): Promise<void> {
+  const { engine } = request;
+  let earlier: StoredProposal | undefined;
+  const [written] = await request.write(changeOptions(request), () => {
+    const change = wanted();
+    earlier = waitingProposalOf(engine, change);
+    return newProposals(engine, [change]);
+  });
+  request.res.status(202).json(presentProposal(engine, earlier ?? (written as StoredProposal)));
+}
+
 /** An editor's change is made, and a proposer's waits for one. `null` resets. */
 async function submit(request: AdminRequest, given: RuleInput | null): Promise<unknown> {
-  const { engine, flagName: name, res } = request;
+  const { engine, flagName: name, res, wording } = request;
   const { changes } = engine;
   const options = changeOptions(request);
-  const draft = (): ChangeEntry =>
+  const draft = (): Wanted =>
     given === null
       ? changes.draft(name, null, options)
       : changes.partialDraft(name, given, options);
-  if (isDryRun(request)) return res.json(await dryRun(request, draft, options));
-  if (request.role !== 'editor')
-    return res.status(202).json(await propose(request, options, draft));
-  const written = await changes
+  if (isDryRun(request)) {
+    // An empty write brings this process up to date with the store.
+    await request.write(options, () => []);
+    const effects = sentencesOf(describeOverride(engine, draft(), wording));
+    return res.json({ dryRun: true, name, revision: engine.revisionOf(name), effects });
+  }
+  if (request.role !== 'editor') return propose(request, draft);
+  const written = await request
     .write(options, () => [draft()])
     .catch((cause: unknown) => {
       const refusal = refusalOf(cause);
@@ -47,39 +56,18 @@ async function submit(request: AdminRequest, given: RuleInput | null): Promise<u
       const fix = `To turn the flag off without the store, put this in the config file:\n${lines}`;
       throw new FeaturesError(refusal.code, `${refusal.message} ${fix}`, { cause });
     });
-  request.announce(written);
   const change = toChange(written[0]!);
   // An override can be reset after its flag has left the file.
-  const isDeclared = engine.snapshot.flags.has(name);
-  return res.json({
-    ...(isDeclared ? flagJson(engine, request.flag) : { name, revision: change.revision }),
-    change,
-  });
-}
-
-/** It goes through the store, so that it judges by the latest state. */
-async function dryRun(
-  { engine, flagName: name, wording }: AdminRequest,
-  draft: () => ChangeEntry,
-  options: ChangeOptions,
-): Promise<object> {
-  let result = {};
-  await engine.changes.write(options, () => {
-    const effects = sentencesOf(describeOverride(engine, draft(), wording));
-    result = { dryRun: true, name, revision: engine.revisionOf(name), effects };
-    return [];
-  });
-  return result;
+  const flag = engine.flags.get(name);
+  return res.json({ name, revision: change.revision, ...(flag && flagJson(engine, flag)), change });
 }
 
 export function putFlag(request: AdminRequest): Promise<unknown> {
   const { engine, flag, body } = request;
-  const isSentBack = body.name === flag.name;
-  checkKeys(
-    request,
-    ['rule', 'comment', 'revision', 'dryRun'],
-    isSentBack ? READ_ONLY.split(' ') : [],
-  );
+  // A program may send back all that it has read.
+  const readOnly =
+    body.name === flag.name ? [...Object.keys(flagJson(engine, flag)), 'change'] : [];
+  checkKeys(request, ['rule', 'comment', 'revision', 'dryRun'], readOnly);
   if (body.rule === undefined) throw badRequest('Send JSON: { "rule", "comment"?, "revision"? }.');
   return submit(request, engine.changes.toOverride(flag.name, body.rule));
 }

@@ -1,33 +1,27 @@
+// A flag's page.
+import { evaluatorForAll } from '../../evaluation/flag-state';
 import { requestContextOf } from '../../express/request/request-set';
-import type { Change } from '../../features/history/change';
+import { dependentsOf } from '../../features/dependents';
+import { flagJson, presentFlag, ruleOf } from '../../features/flag-summary';
+import { flagUnder } from '../../features/overrides/flag-under';
 import { answerButtons } from '../../previews/toolbar';
 import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
+import { audienceInWords, flagInWords, longLists } from '../../rules/words/audience-words';
+import { prerequisiteInWords, variantsInWords } from '../../rules/words/audience-words';
 import { joinWords } from '../../support/words';
-import { nextTurn } from '../../support/timers';
-import { flagUnder } from '../../features/overrides/flag-under';
 import { sidesOf } from '../describe/describe-override';
-import { isKilled } from '../describe/standing';
 import { editorOf } from '../editing/actions';
-import { changeThatTurnedOff } from '../editing/look-back';
+import { keyOf, type AudienceList } from '../editing/flag-editor';
+import { changeThatTurnedOff } from '../editing/turning-off';
+import { proposalsIn } from '../editing/proposals';
 import { printAbridged } from '../forms/long-lists';
 import type { AdminRequest } from '../request/admin-request';
-import { dependentsOf } from '../../features/dependents';
-import { keyOf, type AudienceList } from '../editing/flag-editor';
-import { evaluatorForAll } from '../../evaluation/flag-state';
-import { flagJson, presentFlag, ruleOf } from '../../features/flag-summary';
-import { proposalsIn } from '../editing/proposals';
 import { refusalOf, type Refusal } from '../request/refusals';
-import {
-  audienceInWords,
-  capitalized,
-  flagInWords,
-  longLists,
-} from '../../rules/words/audience-words';
-import { prerequisiteInWords, variantsInWords } from '../../rules/words/audience-words';
+import { isKilled } from './list';
 import { rolloutOnPage, usageOnPage } from './monitor';
-import { sendChanges, shownChange, type ShownChange } from './recent-changes';
+import { describeHistory, sendChanges } from './recent-changes';
 
 const CHANGES_ON_PAGE = 5;
 const DEPENDENTS_ON_PAGE = 30;
@@ -37,12 +31,7 @@ export async function showFlag(request: AdminRequest): Promise<void> {
   if (request.param('m') === 'history') return sendChanges(request, { name }, `History of ${name}`);
   if (request.isJson)
     return void request.res.json(flagJson(request.engine, request.flag, request.hidesVariables));
-  return renderFlag(request, {});
-}
-
-interface Extras {
-  error?: Refusal;
-  link?: { url: string; until: string };
+  return renderFlag(request);
 }
 
 function prerequisiteRows(request: AdminRequest): object[] {
@@ -72,38 +61,25 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
       key: keyOf(whole),
       words: audienceInWords(audience, wording),
       inSegments: inSegments.slice(0, 5).map((each) => audienceInWords(each, wording)),
-      idle: matches === false && capitalized(`nobody now, because ${joinWords(reasons, 'and')}`),
+      idle: matches === false && `Nobody now, because ${joinWords(reasons, 'and')}`,
       lists: [audience, ...inSegments].flatMap((each) => longLists(each, wording)),
     };
   });
 }
 
-/** The changes to show, one more if there are more, and the change that turned the flag off. */
-async function recentHistory(
+export async function renderFlag(
   request: AdminRequest,
-): Promise<{ shown: ShownChange[]; turningOff: Change[] }> {
-  const { engine, flag } = request;
-  const shown: ShownChange[] = [];
-  for await (const change of engine.changes.entries({
-    name: flag.name,
-    limit: CHANGES_ON_PAGE + 1,
-  })) {
-    shown.push(shownChange(request, change));
-    await nextTurn();
-  }
-  return { shown, turningOff: isTurnedOff(flag) ? await changeThatTurnedOff(request) : [] };
-}
-
-export async function renderFlag(request: AdminRequest, { error, link }: Extras): Promise<void> {
-  const { engine } = request;
+  extras?: { error?: Refusal; link?: { url: string; until: string } },
+): Promise<void> {
+  const { engine, flagName: name, wording } = request;
   // The page must still open, to show the flag's state, while the store is down.
-  const [history, usage, rollout] = await Promise.all([
-    recentHistory(request).catch(refusalOf),
+  const [history, turningOff, usage, rollout] = await Promise.all([
+    describeHistory(request, { name }, { limit: CHANGES_ON_PAGE, offset: 0 }).catch(refusalOf),
+    isTurnedOff(request.flag) ? changeThatTurnedOff(request).catch(() => undefined) : undefined,
     usageOnPage(request),
     rolloutOnPage(request),
   ]);
-  const { shown = [], turningOff = [] } = 'shown' in history ? history : {};
-  const { flag, wording } = request;
+  const { flag } = request;
   const dependents = dependentsOf(engine, flag.name);
   const proposals = proposalsIn(engine).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
@@ -119,26 +95,23 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
       .join(' · ');
   request.render('flag', {
     title: flag.title ?? flag.name,
-    path: request.url(request.flagPath),
     flag: presentFlag(engine, flag),
     broken: flag.broken,
     doubt: engine.checks.doubts.get(flag)?.replace(/\.$/, ''),
     isKilled: killed,
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
     limit: flag.limit,
-    inOverride: flag.limit && flagInWords(flagUnder(engine, flag.name, editor.own), wording),
+    inOverride: flag.limit && flagInWords(flagUnder(engine, flag.name, editor.stored), wording),
     prerequisites: prerequisiteRows(request),
     audiences: audienceRows(request, 'rule'),
     exceptions: audienceRows(request, 'except'),
     earlier: earlier && inWords(earlier),
-    whenTurnedOff: turningOff[0] && inWords(sidesOf(engine, turningOff[0])[0]),
+    whenTurnedOff: turningOff && inWords(sidesOf(engine, turningOff)[0]),
     isForEveryone: ownAudiences(flag.rule).some((audience) => audience.length === 0),
     variants: flag.variants && variantsInWords(flag.variants),
     yaml: printAbridged(ruleOf(request.shownOverride(flag.name, flag))),
     inFile: flagInWords(engine.flagInFile(flag.name)!, wording),
-    changes: shown.slice(0, CHANGES_ON_PAGE),
-    hasMoreChanges: shown.length > CHANGES_ON_PAGE,
-    historyError: 'shown' in history ? undefined : history.message,
+    history,
     dependents: dependents.slice(0, DEPENDENTS_ON_PAGE),
     moreDependents: Math.max(0, dependents.length - DEPENDENTS_ON_PAGE),
     proposals: { waiting, decided: proposals.length - waiting },
@@ -147,7 +120,6 @@ export async function renderFlag(request: AdminRequest, { error, link }: Extras)
     hasMonitor: !!request.monitor,
     usage,
     rollout,
-    error,
-    link,
+    ...extras,
   });
 }

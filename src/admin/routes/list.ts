@@ -1,43 +1,60 @@
-import { recentRollout } from '../../features/history/rollout-entry';
-import { isTurnedOff } from '../../rules/audiences';
-import { isOverdue, type FlagDefinition } from '../../rules/flag';
-import { quote } from '../../support/words';
-import type { AdminRequest } from '../request/admin-request';
-import { chartOf, lastReadInWords } from '../describe/charts';
-import { sidesOf } from '../describe/describe-override';
-import { isKilled, isRollingOut } from '../describe/standing';
+// The list of flags.
 import { evaluatorForAll, stateOf } from '../../evaluation/flag-state';
-import { ifAvailable, needed, type MonitorRuntime } from '../monitoring';
-import { linkWith, pageOf } from '../request/paging';
+import type { Engine } from '../../features/engine';
 import { differsFromFile, presentFlag } from '../../features/flag-summary';
-import { badRequest } from '../request/refusals';
+import { activeRollout, recentRollout } from '../../features/history/rollout-entry';
+import { isKill } from '../../features/overrides/kills';
+import { isOffForAll, isTurnedOff } from '../../rules/audiences';
+import type { Rule } from '../../rules/filter';
+import { isOverdue, type FlagDefinition } from '../../rules/flag';
+import { isRollout } from '../../rules/rollout';
+import { partsOf } from '../../rules/rule-parts';
 import { flagInWords } from '../../rules/words/audience-words';
+import { quote } from '../../support/words';
+import { chartOf, lastReadInWords } from '../describe/charts';
+import { latestKill } from '../describe/describe-override';
+import { ifAvailable, needed, type MonitorRuntime } from '../monitoring';
+import type { AdminRequest } from '../request/admin-request';
+import { linkWith, pageOf } from '../request/paging';
+import { badRequest } from '../request/refusals';
 
 const MOST_OWNERS = 200;
-const LATELY_MS = 7 * 86_400_000;
+const WEEK_MS = 7 * 86_400_000;
 
 type View = [show: string, label: string, includes: (flag: FlagDefinition) => boolean];
+type LastRead = (name: string) => number;
 
-export function matchesSearch(
-  { name, title, description, owner }: FlagDefinition,
-  search = '',
-): boolean {
-  const text = search && [name, title, description, owner].join('\n').toLowerCase();
-  return search
-    .toLowerCase()
-    .split(/\s+/)
-    .every((word) => text.includes(word));
+export function matchesSearch(flag: FlagDefinition, search = ''): boolean {
+  const words = search.toLowerCase().match(/\S+/g) ?? [];
+  const text =
+    search && [flag.name, flag.title, flag.description, flag.owner].join('\n').toLowerCase();
+  return words.every((word) => text.includes(word));
 }
 
-function changedAt({ engine }: AdminRequest, { name }: FlagDefinition): number {
-  return Date.parse(engine.lastChange(name)?.created ?? '') || 0;
+/** It is off because someone turned it off here, and not because it has yet to launch. */
+export const isKilled = (engine: Engine, { name, rule, broken }: FlagDefinition): boolean =>
+  !broken && isOffForAll(rule) && isKill(engine.lastChange(name)?.after ?? null, engine.filters);
+
+/** For a flag that is on for some: whether a growing share is why. */
+function isRollingOut(engine: Engine, { name, rule }: FlagDefinition): boolean {
+  const { filters } = engine;
+  const isPartShare = (part: Rule): boolean =>
+    isRollout(part) &&
+    filters.isBuiltIn(part) &&
+    !filters.of(part).commonAnswer!(part, Date.now(), String);
+  return !!activeRollout(engine, name) || partsOf(engine.snapshot, rule).some(isPartShare);
 }
+
+const changedAt = ({ engine }: AdminRequest, { name }: FlagDefinition): number =>
+  Date.parse(engine.lastChange(name)?.created ?? '') || 0;
 
 /** The ways to narrow the list. */
-function viewsOf(request: AdminRequest, lastRead?: (name: string) => number): View[] {
+function viewsOf(request: AdminRequest, lastRead?: LastRead): View[] {
   const { engine } = request;
   const evaluator = evaluatorForAll(engine.snapshot, request.wording);
   const state = ({ name }: FlagDefinition): string => stateOf(evaluator.flag(name));
+  const differs = (flag: FlagDefinition): boolean => differsFromFile(engine, flag);
+  const weekAgo = Date.now() - WEEK_MS;
   return [
     ['', 'All', () => true],
     ['rolling', 'Rolling out', (flag) => state(flag) !== 'off' && isRollingOut(engine, flag)],
@@ -45,26 +62,20 @@ function viewsOf(request: AdminRequest, lastRead?: (name: string) => number): Vi
     ['on', 'On', (flag) => state(flag) === 'on'],
     ['some', 'On for some', (flag) => state(flag) === 'some'],
     ['off', 'Off', (flag) => state(flag) === 'off'],
-    ['recent', 'Changed lately', (flag) => changedAt(request, flag) > Date.now() - LATELY_MS],
-    ['changed', 'Differs from the file', (flag) => differsFromFile(engine, flag)],
+    ['recent', 'Changed lately', (flag) => changedAt(request, flag) > weekAgo],
+    ['changed', 'Differs from the file', differs],
     [
       'matching',
       'Override matches the file',
-      (flag) => flag.source === 'override' && !differsFromFile(engine, flag),
+      (flag) => flag.source === 'override' && !differs(flag),
     ],
     ['overdue', 'Overdue', isOverdue],
-    [
-      'unread',
-      'Not read lately',
-      ({ name }) => !!lastRead && lastRead(name) < Date.now() - LATELY_MS,
-    ],
+    ['unread', 'Not read lately', ({ name }) => !!lastRead && lastRead(name) < weekAgo],
   ];
 }
 
-async function lastReadsFor(
-  request: AdminRequest,
-): Promise<((name: string) => number) | undefined> {
-  const read = async (monitor: MonitorRuntime): Promise<(name: string) => number> => {
+async function lastReadsFor(request: AdminRequest): Promise<LastRead | undefined> {
+  const read = async (monitor: MonitorRuntime): Promise<LastRead> => {
     await monitor.flush();
     const lastReads = await monitor.reader.lastReads();
     return (name) => Math.max(lastReads(name).on, lastReads(name).off);
@@ -96,15 +107,13 @@ export async function listFlags(request: AdminRequest): Promise<void> {
   const found = searched.filter(current[2]);
   if (show === 'recent' || show === 'killed')
     found.sort((a, b) => changedAt(request, b) - changedAt(request, a));
-  if (request.isJson) {
-    return void request.res.json(
-      pageOf(request, found, (flag) => presentFlag(engine, flag, request.hidesVariables)),
-    );
-  }
+  const present = (flag: FlagDefinition): object =>
+    presentFlag(engine, flag, request.hidesVariables);
+  if (request.isJson) return void request.res.json(pageOf(request, found, present));
 
   const owners = [...new Set([owner, ...all.map((flag) => flag.owner)])].filter(Boolean);
   const page = pageOf(request, found, (flag) => rowFor(request, flag));
-  const names = page.entries.map(({ name }) => name);
+  const names = page.entries.map(({ name }) => name as string);
   const hours =
     lastRead && (await ifAvailable(request.monitor, ({ reader }) => reader.lastDay(names)));
   request.render('list', {
@@ -128,10 +137,7 @@ export async function listFlags(request: AdminRequest): Promise<void> {
   });
 }
 
-function rowFor(
-  request: AdminRequest,
-  flag: FlagDefinition,
-): { name: string } & Record<string, unknown> {
+function rowFor(request: AdminRequest, flag: FlagDefinition): Record<string, unknown> {
   const { engine } = request;
   const last = engine.lastChange(flag.name);
   const killed = isKilled(engine, flag);
@@ -143,7 +149,7 @@ function rowFor(
     isLimited: !!flag.limit && !killed,
     hasWayBack: killed && (last!.before !== null || !isTurnedOff(engine.flagInFile(flag.name)!)),
     // The comment of a later edit does not say why the flag is off.
-    killComment: killed && !isTurnedOff(sidesOf(engine, last!)[0]) && last!.comment,
+    killComment: killed && latestKill(engine, flag.name)?.comment,
     rollout: recentRollout(engine, flag.name)?.state,
     hasMonitor: !!request.monitor,
     last: last && { ...last, day: request.zone.formatDate(Date.parse(last.created)) },

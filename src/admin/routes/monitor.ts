@@ -1,14 +1,15 @@
 // Usage and rollouts: as JSON, and as parts of a flag's page.
 import type { Rollout } from '../../evaluation/types';
-import { goalsOf, isActive, recentRollout } from '../../features/history/rollout-entry';
+import { goalsOf, isActive, present } from '../../features/history/rollout-entry';
+import { recentRollout, type RolloutEntry } from '../../features/history/rollout-entry';
 import type { Settings } from '../../monitor/rollouts/plan';
 import { durationInWords } from '../../rules/time';
-import type { AdminRequest } from '../request/admin-request';
+import type { Draft } from '../../stores/store';
 import { chartOf, lastReadInWords } from '../describe/charts';
+import { ifAvailable, needed, type Order, type Wanted } from '../monitoring';
+import type { AdminRequest } from '../request/admin-request';
 import { checkKeys } from '../request/json-keys';
-import { ifAvailable, needed, wantedBy, type Order } from '../monitoring';
-import { propose } from '../editing/proposals';
-import { changeOptions } from './edit';
+import { changeOptions, propose } from './edit';
 
 const SETTINGS = ['goal', 'steps', 'every', 'visitors', 'of', 'by'] satisfies (keyof Settings)[];
 const CHART_DAYS = [2, 7, 30];
@@ -21,25 +22,19 @@ export async function sendRollout({ monitor, flag, res }: AdminRequest): Promise
   res.json(await needed(monitor).rollouts.report(flag.name));
 }
 
-export const orderRollout = (action: Order['action']) =>
-  async function order(request: AdminRequest): Promise<void> {
+export const orderRollout =
+  (action: Order['action']) =>
+  async (request: AdminRequest): Promise<void> => {
     const { flag, body, res } = request;
     const monitor = needed(request.monitor);
     const keys = action === 'start' ? SETTINGS : [];
     checkKeys(request, [...keys, 'comment', 'revision']);
-    const settings = Object.fromEntries(keys.map((key) => [key, body[key]])) as Settings;
+    const order = { action, settings: Object.fromEntries(keys.map((key) => [key, body[key]])) };
     const options = changeOptions(request);
-    if (request.role === 'editor') {
-      return void res.json(
-        await monitor.rollouts.submit(flag.name, action, { ...settings, ...options }, (written) =>
-          request.announce(written),
-        ),
-      );
-    }
-    const wanted: Order = action === 'start' ? { action, settings } : { action };
-    res
-      .status(202)
-      .json(await propose(request, options, () => wantedBy(monitor, flag.name, wanted, options)));
+    const drafts = (): Draft[] => monitor.rollouts.drafts(flag.name, order, options);
+    if (request.role !== 'editor') return propose(request, () => drafts()[0] as Wanted);
+    const written: Draft[] = await request.write(options, drafts);
+    res.json(present(written.at(-1) as RolloutEntry));
   };
 
 export function usageOnPage(request: AdminRequest): Promise<object | undefined> {
@@ -60,11 +55,8 @@ export function usageOnPage(request: AdminRequest): Promise<object | undefined> 
   });
 }
 
-export async function rolloutOnPage({
-  monitor,
-  engine,
-  flag,
-}: AdminRequest): Promise<object | undefined> {
+export async function rolloutOnPage(request: AdminRequest): Promise<object | undefined> {
+  const { monitor, engine, flag } = request;
   const entry = monitor && recentRollout(engine, flag.name);
   if (!entry) return undefined;
   const report = await ifAvailable(monitor, ({ rollouts }) => rollouts.report(flag.name));

@@ -1,16 +1,13 @@
 // Bringing the config file back in line with the store.
-import type { ChangeEntry } from '../../features/history/change';
+import { variablesOf } from '../../config/read/variables';
 import type { Engine } from '../../features/engine';
-import {
-  patchOf,
-  REASONS_TO_KEEP,
-  resetsOfMatching,
-} from '../../features/overrides/matching-overrides';
-import { storedOverrides, type Standing } from '../../features/overrides/matching-overrides';
+import type { ChangeEntry } from '../../features/history/change';
 import { activeRollout } from '../../features/history/rollout-entry';
-import type { Draft } from '../../stores/store';
+import { REASONS_TO_KEEP, resetsOfMatching } from '../../features/overrides/matching-overrides';
+import { storedOverrides } from '../../features/overrides/matching-overrides';
 import { joinWords } from '../../support/words';
-import { goesUnderEnvironment, linesForFile, variablesIn } from '../editing/file-lines';
+import { without } from '../describe/differences';
+import { entryForFile, printEntries } from '../editing/file-lines';
 import { newProposals } from '../editing/proposals';
 import type { AdminRequest } from '../request/admin-request';
 import { checkKeys } from '../request/json-keys';
@@ -18,15 +15,19 @@ import { checkKeys } from '../request/json-keys';
 export function showOverrides(request: AdminRequest): void {
   const { engine } = request;
   const overrides = storedOverrides(engine);
-  const changesThat = (wanted: Standing): ChangeEntry[] =>
+  const changesThat = (wanted: 'matches' | 'differs'): ChangeEntry[] =>
     overrides.filter(({ standing }) => standing === wanted).map(({ change }) => change);
-  const differing = changesThat('differs');
+  const differing = changesThat('differs').map((change) => {
+    const entry = entryForFile(engine, change, request.hidesVariables);
+    return { change, entry, warnings: entry ? warningsFor(engine, change) : [COPY_BY_HAND] };
+  });
+  const entries = differing.flatMap(({ entry }) => entry ?? []);
   request.render('overrides', {
     title: 'Overrides',
     isEmpty: overrides.length === 0 && engine.status().source !== 'none',
-    differing: differing.map((change) => ({ change, warnings: warningsFor(engine, change) })),
-    yaml: differing.length > 0 && linesForFile(engine, differing, request.hidesVariables),
-    hasSharedEntries: differing.some(({ name }) => !goesUnderEnvironment(engine, name)),
+    differing,
+    yaml: printEntries(engine, entries),
+    hasSharedEntries: entries.some(({ isShared }) => isShared),
     matching: changesThat('matches'),
     kept: overrides.flatMap(({ change, standing }) =>
       standing === 'matches' || standing === 'differs'
@@ -36,19 +37,19 @@ export function showOverrides(request: AdminRequest): void {
   });
 }
 
+const COPY_BY_HAND =
+  'Its entry for this environment reads a variable, so no new one is given. Edit that entry by hand.';
+
 /** What someone should know before pasting this flag's entry. */
-function warningsFor(engine: Engine, change: ChangeEntry): string[] {
-  const inFile = engine.flagInFile(change.name)!;
-  const variables = (['rule', 'except'] as const).flatMap((field) => {
-    const names = variablesIn(inFile, field);
-    return names.length > 0 && field in patchOf(engine, change)! ? names : [];
-  });
+function warningsFor(engine: Engine, { name, after }: ChangeEntry): string[] {
+  const [inFile, overridden] = [engine.flagInFile(name)!, engine.flagWith(name, after)!];
+  const variables = without(variablesOf(inFile), variablesOf(overridden));
   return [
     variables.length > 0 &&
       `The file reads ${joinWords(variables, 'and')} from the environment, and the new entry does not.`,
-    !!engine.flags.get(change.name)!.limit &&
+    !!engine.flags.get(name)!.limit &&
       'The file has changed since this override was made. The new entry undoes that.',
-    !!activeRollout(engine, change.name) &&
+    !!activeRollout(engine, name) &&
       'Its guarded rollout has not ended, so this entry will soon be out of date.',
   ].filter((warning) => warning !== false);
 }
@@ -58,13 +59,12 @@ export async function resetMatching(request: AdminRequest): Promise<void> {
   checkKeys(request, ['comment'], 'any');
   const options = { author, comment: fields.comment };
   let count = 0;
-  const written = await engine.changes.write<Draft>(options, () => {
+  await request.write(options, () => {
     const resets = resetsOfMatching(engine, options);
     count = resets.length;
     if (role === 'editor') return resets;
     return newProposals(engine, resets).map((proposal) => ({ ...proposal, whileMatching: true }));
   });
-  request.announce(written);
   if (count === 0) return request.redirect('/overrides?done=unmatched');
   request.redirect(role === 'editor' ? '/overrides?done=reset' : '/reviews?done=proposed');
 }

@@ -1,97 +1,59 @@
-import type { Response } from 'express';
-import {
-  toChange,
-  type Change,
-  type ChangeEntry,
-  type HistoryOptions,
-} from '../../features/history/change';
-import type { AdminRequest } from '../request/admin-request';
-import { sentencesOf, type Description } from '../describe/describe-change';
-import { describeOverride, type OverrideChange } from '../describe/describe-override';
-import { linksOf, windowOf, type Page } from '../request/paging';
-import { renderView } from '../views';
+// The history: as a page, as JSON and as a feed.
+import { pipeline } from 'node:stream/promises';
+import { toChange, type Change, type HistoryOptions } from '../../features/history/change';
 import { nextTurn } from '../../support/timers';
+import { sentencesOf, type Description } from '../describe/describe-change';
+import { describeOverride } from '../describe/describe-override';
+import type { AdminRequest } from '../request/admin-request';
+import { linksOf, windowOf, type Window } from '../request/paging';
+import { renderView } from '../views';
 
 /** XML has no way to write these, escaped or not. */
 const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
-const MOST_HELD_BACK = 1024 * 1024;
-
-export type ShownChange = Omit<Change, 'before' | 'after'> & { description: Description };
+type ShownChange = Omit<Change, 'before' | 'after'> & { description: Description };
 
 const narrowing = (request: AdminRequest): HistoryOptions => ({
   name: request.param('key'),
   author: request.param('author'),
 });
 
-export function withDescription<Shown extends OverrideChange>(
+/** Some of the history, in words. It keeps no rules, since each change may hold long lists. */
+export async function describeHistory(
   { engine, wording }: AdminRequest,
-  change: Shown,
-): Shown & { description: Description } {
-  return { ...change, description: describeOverride(engine, change, wording) };
-}
-
-/** Hands the page's changes to `visit` one at a time, since each may hold long lists. */
-async function eachChange(
-  request: AdminRequest,
   only: HistoryOptions,
-  visit: (change: ChangeEntry) => unknown,
-): Promise<Page<never>['links']> {
-  const window = windowOf(request);
-  let count = 0;
-  const query = { ...only, ...window, limit: window.limit + 1 };
-  for await (const change of request.engine.changes.entries(query)) {
-    if (++count > window.limit) break;
-    await visit(change);
+  { limit, offset }: Window,
+): Promise<{ changes: ShownChange[]; hasMore: boolean }> {
+  const changes: ShownChange[] = [];
+  for await (const change of engine.changes.entries({ ...only, offset, limit: limit + 1 })) {
+    if (changes.length === limit) return { changes, hasMore: true };
+    const { id, name, revision, author, approver, comment, created, rollout } = change;
+    const description = describeOverride(engine, change, wording);
+    changes.push({ id, name, revision, author, approver, comment, created, rollout, description });
     await nextTurn();
   }
-  return linksOf(request, window, count > window.limit);
+  return { changes, hasMore: false };
 }
 
-/** All that a page shows of a change, which is without its rules. */
-export function shownChange(request: AdminRequest, change: ChangeEntry): ShownChange {
-  const { id, name, revision, author, approver, comment, created, rollout } = change;
-  const { description } = withDescription(request, change);
-  return { id, name, revision, author, approver, comment, created, rollout, description };
-}
-
-async function changesPage(
-  request: AdminRequest,
-  only: HistoryOptions,
-): Promise<Page<ShownChange>> {
-  const entries: ShownChange[] = [];
-  const links = await eachChange(request, only, (it) => entries.push(shownChange(request, it)));
-  return { links, entries };
-}
-
-/** A long page is sent as it is read. A short one is not, so that a failure can still get its status. */
-async function sendAsJson(request: AdminRequest, only: HistoryOptions): Promise<void> {
-  const { res } = request;
-  let [waiting, separator] = ['{"entries":[', ''];
-  try {
-    const links = await eachChange(request, only, async (change) => {
-      waiting += separator + JSON.stringify(request.shownSides(toChange(change)));
-      separator = ',';
-      if (waiting.length < MOST_HELD_BACK) return;
-      if (!res.headersSent) res.type('json');
-      const hasRoom = res.write(waiting) || res.destroyed;
-      waiting = '';
-      if (!hasRoom) await drained(res);
-    });
-    waiting += `],"links":${JSON.stringify(links)}}`;
-  } catch (error) {
-    if (!res.headersSent) throw error;
-    return void res.destroy();
+/** A page of JSON, one change at a time. Its first piece comes only once the store has answered. */
+async function* jsonOf(request: AdminRequest, only: HistoryOptions): AsyncGenerator<string> {
+  const window = windowOf(request);
+  const query = { ...only, ...window, limit: window.limit + 1 };
+  let [count, opening] = [0, '{"entries":['];
+  for await (const change of request.engine.changes.entries(query)) {
+    if (++count > window.limit) break;
+    yield (opening || ',') + JSON.stringify(request.shownSides(toChange(change)));
+    opening = '';
   }
-  if (res.headersSent) res.end(waiting);
-  else res.json(JSON.parse(waiting));
+  yield `${opening}],"links":${JSON.stringify(linksOf(request, window, count > window.limit))}}`;
 }
 
-function drained(res: Response): Promise<void> {
-  return new Promise((resolve) => {
-    const go = (): void => (res.off('close', go), resolve());
-    res.once('drain', go).once('close', go);
-  });
+async function sendAsJson(request: AdminRequest, only: HistoryOptions): Promise<void> {
+  const pieces = jsonOf(request, only);
+  const first = await pieces.next();
+  request.res.type('json').write(first.value);
+  // It is too late for a status. On a failure, `pipeline` breaks the connection off.
+  await pipeline(pieces, request.res).catch(() => {});
 }
 
 export async function sendChanges(
@@ -100,16 +62,19 @@ export async function sendChanges(
   title: string,
 ): Promise<void> {
   if (request.isJson) return sendAsJson(request, only);
-  const page = await changesPage(request, only);
-  const { engine } = request;
-  const changes = page.entries.map((change) => ({
-    ...change,
-    isChangeable:
-      engine.flags.get(change.name)?.locked !== true && engine.snapshot.flags.has(change.name),
-  }));
-  const asked = !request.flagName &&
-    (only.name ?? only.author) && { key: only.name, author: only.author };
-  request.render('changes', { title, page, changes, only, asked });
+  const window = windowOf(request);
+  const { changes, hasMore } = await describeHistory(request, only, window);
+  const isSearch = !request.flagName && (only.name ?? only.author);
+  request.render('changes', {
+    title,
+    page: { links: linksOf(request, window, hasMore) },
+    changes: changes.map((change) => {
+      const flag = request.engine.flags.get(change.name);
+      return { ...change, isChangeable: flag && !flag.locked };
+    }),
+    only,
+    asked: isSearch && { key: only.name, author: only.author },
+  });
 }
 
 export function listChanges(request: AdminRequest): Promise<void> {
@@ -117,14 +82,14 @@ export function listChanges(request: AdminRequest): Promise<void> {
 }
 
 export async function sendFeed(request: AdminRequest): Promise<void> {
-  const { engine } = request;
-  const { entries, links } = await changesPage(request, narrowing(request));
+  const window = windowOf(request);
+  const { changes } = await describeHistory(request, narrowing(request), window);
   const xml = renderView('admin/feed.njk', {
-    root: request.origin + request.url(''),
-    self: request.origin + links.self,
-    environment: engine.environment,
-    updated: entries[0]?.created ?? new Date(0).toISOString(),
-    changes: entries,
+    root: request.wholeUrl,
+    self: request.origin + linksOf(request, window, false).self,
+    environment: request.engine.environment,
+    updated: changes[0]?.created ?? new Date(0).toISOString(),
+    changes,
     sentencesOf,
   });
   request.res.type('application/atom+xml').send(xml.replace(NOT_XML, '\ufffd'));

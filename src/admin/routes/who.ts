@@ -1,5 +1,5 @@
 import { requestContextOf } from '../../express/request/request-set';
-import type { Rule } from '../../rules/filter';
+import { partsOf } from '../../rules/rule-parts';
 import { hiddenValue } from '../../rules/words/rule-words';
 import { isObject } from '../../support/arguments';
 import { quote } from '../../support/words';
@@ -54,9 +54,6 @@ async function describedVisitor(
   };
 }
 
-const hidesAny = ({ wording }: AdminRequest, rules: (Rule | undefined)[]): boolean =>
-  rules.flatMap((rule) => wording.filters.flatten(rule)).some((it) => hiddenValue(it, wording));
-
 export async function whoSeesThis(request: AdminRequest): Promise<void> {
   const { engine } = request;
   const values = Object.fromEntries(FIELDS.map((name) => [name, request.param(name)]));
@@ -65,24 +62,18 @@ export async function whoSeesThis(request: AdminRequest): Promise<void> {
   try {
     const { isUnknown, ...described } = await describedVisitor(request);
     const visitor = new DescribedVisitor(engine, described, request.wording);
-    const flags = [...engine.snapshot.definitions.flags.values()].filter(
+    const flags = [...engine.flags.values()].filter(
       (flag) => matchesSearch(flag, values.q) && (values.key ?? flag.name) === flag.name,
     );
-    if (request.isJson) {
-      const inSegments = hidesAny(request, [...engine.snapshot.definitions.segments.values()]);
-      const page = pageOf(request, flags, ({ name, rule, except }) => {
-        const details = visitor.sentence(name);
-        // The reason that `explain` gives can quote a variable's value.
-        const isHidden = inSegments || hidesAny(request, [rule, except]);
-        return { ...visitor.explain(name), ...(isHidden && { reason: details }), details };
-      });
-      return void request.res.json({ ...page, unknownUser: isUnknown });
-    }
-    const page = pageOf(request, flags, ({ name, title }) => ({
-      ...visitor.explain(name),
-      title,
-      reason: visitor.sentence(name),
-    }));
+    const page = pageOf(request, flags, (flag) => {
+      const answer = visitor.explain(flag.name);
+      if (!request.isJson) return { ...answer, title: flag.title };
+      // The set's own reason can quote a variable's value.
+      const parts = partsOf(engine.snapshot, flag.rule, flag.except);
+      const isHidden = parts.some((rule) => hiddenValue(rule, request.wording));
+      return isHidden ? { ...answer, reason: answer.details } : answer;
+    });
+    if (request.isJson) return void request.res.json({ ...page, unknownUser: isUnknown });
     request.render('who', { title, values, page, isUnknown, isAnonymous: !described.user });
   } catch (thrown) {
     if (request.isJson) throw thrown;
