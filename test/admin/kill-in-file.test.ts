@@ -20,7 +20,7 @@ describeOnServer('Redis', 'a kill that is refused because the store is down', (s
   ])('shows lines for "%s" that beat the override in %s', async (section, environment, before) => {
     const config = tempFile(stringify(before));
     const own = await server.another();
-    const { features, confirm, form, api } = await site({
+    const { features, confirm, form } = await site({
       config,
       environment,
       store: own.store(),
@@ -32,9 +32,6 @@ describeOnServer('Redis', 'a kill that is refused because the store is down', (s
     expect((await save({ action: 'audience', users: 'ann' })).text).not.toContain('locked');
 
     const [, lines] = /<pre>([^<]*locked[^<]*)/.exec((await save({ action: 'off' })).text);
-    const { body } = await api('ed', 'put', '/features/x', { rule: 'disabled' });
-    expect(body).toEqual({ code: 'STORE_UNAVAILABLE', message: expect.stringContaining(lines) });
-
     expect(features.evaluate().has('x')).toBe(true);
     const pasted = { ...before[section], ...parse(lines)[section] };
     writeFileSync(config, stringify({ ...before, [section]: pasted }));

@@ -13,7 +13,7 @@ features:
   pay: { filter: enabled, title: Pay, except: admin }
   wallet: { filter: feature, feature: pay }
   search: { <<: *shared, percentage: { env: TEST_PERCENT, default: 10 } }
-  beta: [admin, { filter: users, users: [1.10, 007] }, { filter: percentage, percentage: { env: TEST_PERCENT } }]
+  beta: [admin, { filter: users, users: ['1.10', '007'] }, { filter: percentage, percentage: { env: TEST_PERCENT } }]
   'true': disabled
 environments:
   production:
@@ -128,7 +128,7 @@ it("gives no entry that would drop a variable of the environment's own", async (
   const found = await deploy(file, memoryStore());
   await found.features.set('pay', 'enabled');
   expect(await yamlOn(found)).toBeUndefined();
-  expect(textOf(await found.send('ed', 'get', '/overrides'))).toContain('Edit that entry by hand');
+  expect(textOf(await found.send('ed', 'get', '/overrides'))).toContain('Edit it by hand');
 });
 
 it('judges at the time of the write, and by every field', async () => {

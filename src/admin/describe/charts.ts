@@ -4,22 +4,11 @@ import { durationInWords } from '../../rules/time';
 
 const HOUR_MS = 3_600_000;
 
-export interface Chart {
-  width: number;
-  on: string;
-  off: string;
-  /** The busiest hour's count, which is the chart's full height. */
-  most: number;
-  totals: { on: number; off: number };
-  variants: [name: string, count: number][];
-  hours: UsageHour[];
-  start: string;
-}
-
-/** Of the last `width` hours, this one included. */
-export function chartOf(all: readonly UsageHour[], width: number): Chart {
+/** What a template needs to draw the last `width` hours, this one included. */
+export function chartOf(all: readonly UsageHour[], width: number): object {
   const start = (Math.floor(Date.now() / HOUR_MS) - width + 1) * HOUR_MS;
   const hours = all.filter(({ hour }) => Date.parse(hour) >= start);
+  // The busiest hour's count is the chart's full height.
   const most = hours.reduce((max, { on, off }) => Math.max(max, on + off), 0);
   // A few reads beside many must still show.
   const height = (count: number): number => count && Math.max(2, Math.round((count / most) * 98));

@@ -19,6 +19,8 @@ const NARROWER: Record<string, string[]> = {
   'opt-out': ['opt-in'],
 };
 
+type Uncovered = { audience: Audience; rest: Audience; isNarrowed: boolean };
+
 /** Compares what rules will match from the time `now` on. */
 class Comparison {
   constructor(
@@ -32,8 +34,18 @@ class Comparison {
     return toAudiences(rule).filter((audience) => audience.every(canMatch));
   }
 
-  /** The part of an audience that `others` do not plainly include, if there is any. */
-  remainder(audience: Audience, others: readonly Audience[]): Audience | undefined {
+  /** Each audience that `others` do not plainly include, with the `rest` of it that they leave out. */
+  uncovered(audiences: Audience[], others: Audience[]): Uncovered[] {
+    const changed = without(audiences, others);
+    const compared = changed.flat().length * others.flat().length <= MOST_PAIRS ? others : [];
+    return changed.flatMap((audience) => {
+      const rest = this.#remainder(audience, compared);
+      const isNarrowed = compared.some((other) => !this.#remainder(other, [audience]));
+      return rest ? { audience, rest, isNarrowed } : [];
+    });
+  }
+
+  #remainder(audience: Audience, others: readonly Audience[]): Audience | undefined {
     const unmet = others.map((other) => other.filter((wanted) => !this.#implies(audience, wanted)));
     if (unmet.some((conditions) => conditions.length === 0)) return undefined;
     const alone = unmet.filter((conditions) => conditions.length === 1).flat();
@@ -89,28 +101,20 @@ export function lossWarnings(
   if (old.length === 0 || before.broken) return [];
   if (now.length === 0 || after.broken) return ['Everyone who has the flag loses it.'];
 
-  const [lost, doubtful, excepted] = [[], [], []] as [string[], string[], string[]];
-  const [gone, kinds] = [without(old, now), new Set(without(now, old).map(kindOfAudience))];
-  const present = toCompare(gone, now);
-  for (const audience of gone) {
-    const rest = comparison.remainder(audience, present);
-    if (!rest) continue;
+  const lost: string[] = [];
+  const doubtful: string[] = [];
+  const newKinds = new Set(without(now, old).map(kindOfAudience));
+  for (const { audience, rest, isNarrowed } of comparison.uncovered(old, now)) {
     const who = audienceInWords(rest, wording);
-    // The items that have left a list are known. Of any other edit, only the audience is.
-    const isEdited =
-      kinds.has(kindOfAudience(audience)) && rest.every((it) => audience.includes(it));
-    const isNarrowed = present.some((other) => !comparison.remainder(other, [audience]));
-    if (!isEdited) lost.push(who);
+    // Of a removed audience or a shortened list, we can name exactly who goes.
+    const isExact =
+      rest.some((it) => !audience.includes(it)) || !newKinds.has(kindOfAudience(audience));
+    if (isExact) lost.push(who);
     else (isNarrowed ? lost : doubtful).push(`some of those in “${who}”`);
   }
-
-  const oldExceptions = comparison.audiencesOf(before.except);
-  const added = without(comparison.audiencesOf(after.except), oldExceptions);
-  const earlier = toCompare(added, oldExceptions);
-  for (const exception of added) {
-    const rest = comparison.remainder(exception, earlier);
-    if (rest) excepted.push(audienceInWords(rest, wording));
-  }
+  const excepted = comparison
+    .uncovered(comparison.audiencesOf(after.except), comparison.audiencesOf(before.except))
+    .map(({ rest }) => audienceInWords(rest, wording));
 
   const [sure, unsure, barred] = [lost, doubtful, excepted].map((it) => joinWords(it, 'and', 5));
   return [
@@ -119,6 +123,3 @@ export function lossWarnings(
     unsure && `People who may lose the flag: ${unsure}.`,
   ].filter(Boolean) as string[];
 }
-
-const toCompare = (changed: Audience[], others: Audience[]): Audience[] =>
-  changed.flat().length * others.flat().length <= MOST_PAIRS ? others : [];

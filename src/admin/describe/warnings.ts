@@ -30,17 +30,13 @@ export function lastingWarnings(
   const endsOptOut = has(before, 'opt-out') && !has(after, 'opt-out') && !has(after, 'opt-in');
   const moved = isTurnedOff(before) ? 0 : shareMoved(before, after, engine.snapshot) * 100;
   const share = moved < 1 ? 'Under 1%' : `About ${Math.round(moved)}%`;
-  const [oldVariables, newVariables] = [variablesOf(before), variablesOf(after)];
   return [
     ...startWarnings(sides, wording, time),
     moved > 0 && `${share} of those who have the flag move to another variant.`,
     endsOptOut && 'Those who have switched back can no longer keep the flag off.',
-    ...without(oldVariables, newVariables).map(
+    ...without(variablesOf(before), variablesOf(after)).map(
       (name) =>
         `The environment variable ${name} stops applying, until the flag is reset to the file.`,
-    ),
-    ...without(newVariables, oldVariables).map(
-      (name) => `The environment variable ${name} applies again.`,
     ),
   ].filter((warning) => warning !== false);
 }

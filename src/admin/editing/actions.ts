@@ -12,7 +12,6 @@ import { needed, type Order } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { badRequest } from '../request/refusals';
 import { FlagEditor, type AudienceList } from './flag-editor';
-import { changeThatTurnedOff } from './turning-off';
 
 /** It runs on the store's latest state, perhaps more than once. */
 export type Action = (editor: FlagEditor) => RuleInput | null;
@@ -86,7 +85,7 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
         if (rollout.settings) return { action: 'start', settings: rollout.settings };
         throw badRequest('The plan of that rollout was not kept. Start a new guarded rollout.');
       }
-      const turningOff = await changeThatTurnedOff(request);
+      const turningOff = await editorOf(request).changeThatTurnedOff();
       return (editor) => editor.turnedBackOn(turningOff);
     }
     case 'rollout': {

@@ -6,13 +6,10 @@ import { applyPatch, type FlagPatch } from '../../config/read/read-flag';
 import { variablesOf } from '../../config/read/variables';
 import type { Engine } from '../../features/engine';
 import type { ChangeEntry } from '../../features/history/change';
-import { flagUnder } from '../../features/overrides/flag-under';
 import { patchOf } from '../../features/overrides/matching-overrides';
-import { isTurnedOff } from '../../rules/audiences';
 import { FIELD_NAMES, fieldsOf } from '../../rules/fields';
 import { overrideNamingVariables } from '../../rules/variable-marks';
 import { fold } from '../../support/words';
-import type { Refusal } from '../request/refusals';
 
 /** The YAML library takes seconds over 100,000 ids, so an entry that is longer than this is JSON. */
 const LONGEST_YAML = 20_000;
@@ -80,16 +77,9 @@ function printEntry({ name, data }: FileEntry): string {
   return `${JSON.stringify(name)}: ${json.replace(/\n */g, '\n  ')}\n`;
 }
 
-/** The lines that turn a flag off without the store, if this is a kill that the store has refused. */
-export function linesToKill(
-  engine: Engine,
-  { name, after }: Pick<ChangeEntry, 'name' | 'after'>,
-  refusal: Refusal | undefined,
-): string | undefined {
-  const inFile = engine.flagInFile(name);
-  if (refusal?.status !== 503 || !inFile) return undefined;
-  if (!isTurnedOff(flagUnder(engine, name, after))) return undefined;
+/** The lines that turn a flag off without the store. */
+export function linesToKill(engine: Engine, name: string): string {
   // The lock beats an override. The variants stay, since the file won't load if a rule needs one.
-  const data = { filter: 'disabled', locked: true, variants: inFile.variants };
+  const data = { filter: 'disabled', locked: true, variants: engine.flagInFile(name)!.variants };
   return printEntries(engine, [{ name, isShared: mayBeShared(engine, name), data }]);
 }

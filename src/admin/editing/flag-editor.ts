@@ -5,7 +5,7 @@ import { parseOverride, patchData } from '../../config/override-text';
 import type { FlagPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import type { Engine } from '../../features/engine';
-import type { Change, RuleInput } from '../../features/history/change';
+import type { Change, ChangeEntry, RuleInput } from '../../features/history/change';
 import { shortDigest } from '../../features/history/digests';
 import { flagUnder } from '../../features/overrides/flag-under';
 import {
@@ -19,6 +19,8 @@ import type { FlagDefinition } from '../../rules/flag';
 import { mistakeIn, mistakeOf } from '../../rules/mistakes';
 import { printAbridged, withListsBack } from '../forms/long-lists';
 import { badRequest } from '../request/refusals';
+
+const MOST_CHANGES = 1000;
 
 export type AudienceList = 'rule' | 'except';
 type Override = RuleInput | null;
@@ -119,20 +121,30 @@ export class FlagEditor {
     return given.length > 0 ? patchData(Object.fromEntries(given)) : null;
   }
 
-  /** The flag as it last was while it was on, given the change that turned it off, if that is known. */
-  whenLastOn(turningOff?: Change): { flag: FlagDefinition; override: Override } | undefined {
-    // The last change may be newer than the one that was looked up.
-    return [this.engine.lastChange(this.name), turningOff]
-      .filter((change) => change !== undefined)
-      .map(({ before }) => ({ flag: flagUnder(this.engine, this.name, before), override: before }))
-      .find(({ flag }) => !isTurnedOff(flag));
+  /** For a flag that is off, the latest change that found it on. It reads no further back. */
+  async changeThatTurnedOff(): Promise<ChangeEntry | undefined> {
+    const { engine, name } = this;
+    const last = engine.lastChange(name);
+    if (!last || !isTurnedOff(this.flag)) return undefined;
+    // The last change is known even while the store is down.
+    if (this.#wasOnBefore(last)) return last;
+    for await (const change of engine.changes.entries({ name, limit: MOST_CHANGES })) {
+      if (this.#wasOnBefore(change)) return change;
+    }
+    return undefined;
+  }
+
+  #wasOnBefore({ before }: Change): boolean {
+    return !isTurnedOff(flagUnder(this.engine, this.name, before));
   }
 
   /** If the file's rule applied then, it does again. */
   turnedBackOn(turningOff: Change | undefined): Override {
     if (!isTurnedOff(this.flag)) return this.inForce;
-    const earlier = this.whenLastOn(turningOff);
-    if (earlier) return this.with({ rule: this.#patch(earlier.override).rule });
+    // The last change may be newer than the one that was looked up.
+    const changes = [this.engine.lastChange(this.name), turningOff];
+    const change = changes.find((each) => each && this.#wasOnBefore(each));
+    if (change) return this.with({ rule: this.#patch(change.before).rule });
     throw badRequest(
       'Neither the config file nor an earlier override has an audience to go back to. Add one.',
     );

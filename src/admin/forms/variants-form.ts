@@ -4,16 +4,16 @@ import { badRequest } from '../request/refusals';
 import type { Fields } from './field';
 
 /** A variant keeps its name, since the app's code asks for it. The form has room for new ones. */
-export function variantRows(variants: readonly Variant[] = []): Partial<Variant>[] {
-  return [...variants, ...(variants.length > 0 ? [{}] : [{}, {}, {}])];
-}
-
-export function variantValues(variants: readonly Variant[] = []): Fields {
+export function variantFields(variants: readonly Variant[] = []): {
+  rows: object[];
+  values: Fields;
+} {
   const pairs = variants.flatMap(({ name, weight }, row): [string, string][] => [
     [`name${row}`, name],
     [`weight${row}`, String(weight)],
   ]);
-  return Object.fromEntries(pairs);
+  const rows = variants.length > 0 ? [...variants, {}] : [{}, {}, {}];
+  return { rows, values: Object.fromEntries(pairs) };
 }
 
 /** `null` if no row has a weight. */

@@ -8,7 +8,7 @@ import { hasChangedSince, versionFor } from '../../features/history/versions';
 import { isTurnedOff, toAudiences } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
 import { counted } from '../../support/words';
-import { describeOverride, sidesOf } from '../describe/describe-override';
+import { describeOverride, latestKill, sidesOf } from '../describe/describe-override';
 import { nearMisses } from '../describe/near-misses';
 import { Zone } from '../describe/zone';
 import { actionOf, editorOf, listOf, type Action } from '../editing/actions';
@@ -92,8 +92,7 @@ function noticesFor(request: AdminRequest, change: Wanted, after: FlagDefinition
         ? `This also undoes ${changes}.`
         : `Since you began, the flag has had ${changes}. This is what yours does now.`),
     isAudience &&
-      isTurnedOff(flag) &&
-      !!editorOf(request).whenLastOn() &&
+      !!latestKill(engine, flag.name) &&
       'The audiences that it had before it was turned off do not come back. To keep them, press "Turn back on" first.',
     change.limit === 'lifted' &&
       !['keep', 'reset', 'off', 'undo'].includes(fields.action!) &&
@@ -114,7 +113,7 @@ function renderConfirmation(request: AdminRequest, change: Wanted, error?: Refus
     description: describeOverride(engine, change, wording),
     yaml: [flag, after].map((each) => printAbridged(ruleOf(each))),
     notices: noticesFor(request, change, after),
-    killLines: !change.rollout && linesToKill(engine, change, error),
+    killLines: error?.status === 503 && isTurnedOff(after) && linesToKill(engine, flag.name),
     carried: { ...fields, comment: undefined, version, result },
     comment: fields.comment,
     cancel: !FORMS.has(fields.action) && request.url(wayBack(request)),

@@ -1,17 +1,15 @@
 // Changes that programs send as JSON.
 import { flagJson } from '../../features/flag-summary';
 import { toChange, type ChangeOptions, type RuleInput } from '../../features/history/change';
-import { FeaturesError } from '../../support/errors';
 import { sentencesOf } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
-import { linesToKill } from '../editing/file-lines';
 import { newProposals, presentProposal, waitingProposalOf } from '../editing/proposals';
 import type { StoredProposal } from '../editing/proposals';
 import type { Wanted } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { checkKeys, isDryRun } from '../request/json-keys';
 import { wholeNumber } from '../request/paging';
-import { badRequest, refusalOf } from '../request/refusals';
+import { badRequest } from '../request/refusals';
 
 export function changeOptions(request: AdminRequest): ChangeOptions {
   const given = (key: string): unknown => request.body[key] ?? request.param(key);
@@ -47,16 +45,8 @@ async function submit(request: AdminRequest, given: RuleInput | null): Promise<u
     return res.json({ dryRun: true, name, revision: engine.revisionOf(name), effects });
   }
   if (request.role !== 'editor') return propose(request, draft);
-  const written = await request
-    .write(options, () => [draft()])
-    .catch((cause: unknown) => {
-      const refusal = refusalOf(cause);
-      const lines = linesToKill(engine, { name, after: given }, refusal);
-      if (!lines) throw cause;
-      const fix = `To turn the flag off without the store, put this in the config file:\n${lines}`;
-      throw new FeaturesError(refusal.code, `${refusal.message} ${fix}`, { cause });
-    });
-  const change = toChange(written[0]!);
+  const [written] = await request.write(options, () => [draft()]);
+  const change = toChange(written!);
   // An override can be reset after its flag has left the file.
   const flag = engine.flags.get(name);
   return res.json({ name, revision: change.revision, ...(flag && flagJson(engine, flag)), change });

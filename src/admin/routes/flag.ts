@@ -5,7 +5,7 @@ import { dependentsOf } from '../../features/dependents';
 import { flagJson, presentFlag, ruleOf } from '../../features/flag-summary';
 import { flagUnder } from '../../features/overrides/flag-under';
 import { answerButtons } from '../../previews/toolbar';
-import { isTurnedOff, ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
+import { ruleOfAudience, toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { audienceInWords, flagInWords, longLists } from '../../rules/words/audience-words';
@@ -14,7 +14,6 @@ import { joinWords } from '../../support/words';
 import { sidesOf } from '../describe/describe-override';
 import { editorOf } from '../editing/actions';
 import { keyOf, type AudienceList } from '../editing/flag-editor';
-import { changeThatTurnedOff } from '../editing/turning-off';
 import { proposalsIn } from '../editing/proposals';
 import { printAbridged } from '../forms/long-lists';
 import type { AdminRequest } from '../request/admin-request';
@@ -32,16 +31,6 @@ export async function showFlag(request: AdminRequest): Promise<void> {
   if (request.isJson)
     return void request.res.json(flagJson(request.engine, request.flag, request.hidesVariables));
   return renderFlag(request);
-}
-
-function prerequisiteRows(request: AdminRequest): object[] {
-  const evaluator = evaluatorForAll(request.engine.snapshot, request.wording);
-  return editorOf(request).prerequisites.map((rule) => ({
-    key: keyOf([rule]),
-    name: rule.feature,
-    words: prerequisiteInWords(rule),
-    isUnmet: evaluator.rule(rule, request.flagName).matches === false,
-  }));
 }
 
 function audienceRows(request: AdminRequest, list: AudienceList): object[] {
@@ -75,18 +64,20 @@ export async function renderFlag(
   // The page must still open, to show the flag's state, while the store is down.
   const [history, turningOff, usage, rollout] = await Promise.all([
     describeHistory(request, { name }, { limit: CHANGES_ON_PAGE, offset: 0 }).catch(refusalOf),
-    isTurnedOff(request.flag) ? changeThatTurnedOff(request).catch(() => undefined) : undefined,
+    editorOf(request)
+      .changeThatTurnedOff()
+      .catch(() => undefined),
     usageOnPage(request),
     rolloutOnPage(request),
   ]);
-  const { flag } = request;
-  const dependents = dependentsOf(engine, flag.name);
+  const editor = editorOf(request);
+  const { flag } = editor;
+  const dependents = dependentsOf(engine, name);
   const proposals = proposalsIn(engine).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
-  const editor = editorOf(request);
   const killed = isKilled(engine, flag);
   const earlier =
-    isTurnedOff(flag) && (killed || !flag.limit) && editor.whenLastOn(turningOff)?.flag;
+    (killed || !flag.limit) && turningOff && flagUnder(engine, name, turningOff.before);
   const ownAudiences = (rule: Rule): Audience[] =>
     toAudiences(rule).map((audience) => editor.ownConditions('rule', audience));
   const inWords = ({ rule }: FlagDefinition): string =>
@@ -101,8 +92,13 @@ export async function renderFlag(
     isKilled: killed,
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
     limit: flag.limit,
-    inOverride: flag.limit && flagInWords(flagUnder(engine, flag.name, editor.stored), wording),
-    prerequisites: prerequisiteRows(request),
+    inOverride: flag.limit && flagInWords(flagUnder(engine, name, editor.stored), wording),
+    prerequisites: editor.prerequisites.map((rule) => ({
+      key: keyOf([rule]),
+      name: rule.feature,
+      words: prerequisiteInWords(rule),
+      isUnmet: evaluatorForAll(engine.snapshot, wording).rule(rule, name).matches === false,
+    })),
     audiences: audienceRows(request, 'rule'),
     exceptions: audienceRows(request, 'except'),
     earlier: earlier && inWords(earlier),

@@ -8,7 +8,7 @@ import { audienceFormOf, editorOf, listOf } from '../editing/actions';
 import type { FlagEditor } from '../editing/flag-editor';
 import type { Fields } from '../forms/field';
 import { rolloutValues, targetsOf } from '../forms/rollout-form';
-import { variantRows, variantValues } from '../forms/variants-form';
+import { variantFields } from '../forms/variants-form';
 import { ifAvailable } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import type { Refusal } from '../request/refusals';
@@ -94,10 +94,6 @@ async function rolloutForm(editor: FlagEditor, request: AdminRequest): Promise<F
 }
 
 function variantsForm({ flag: { variants } }: FlagEditor): Form {
-  return {
-    title: variants ? 'Edit the variants' : 'Add variants',
-    values: variantValues(variants),
-    rows: variantRows(variants),
-    now: variants && variantsInWords(variants),
-  };
+  const title = variants ? 'Edit the variants' : 'Add variants';
+  return { title, ...variantFields(variants), now: variants && variantsInWords(variants) };
 }

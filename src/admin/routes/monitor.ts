@@ -1,7 +1,6 @@
 // Usage and rollouts: as JSON, and as parts of a flag's page.
 import type { Rollout } from '../../evaluation/types';
-import { goalsOf, isActive, present } from '../../features/history/rollout-entry';
-import { recentRollout, type RolloutEntry } from '../../features/history/rollout-entry';
+import { goalsOf, isActive, recentRollout } from '../../features/history/rollout-entry';
 import type { Settings } from '../../monitor/rollouts/plan';
 import { durationInWords } from '../../rules/time';
 import type { Draft } from '../../stores/store';
@@ -25,7 +24,7 @@ export async function sendRollout({ monitor, flag, res }: AdminRequest): Promise
 export const orderRollout =
   (action: Order['action']) =>
   async (request: AdminRequest): Promise<void> => {
-    const { flag, body, res } = request;
+    const { flag, body } = request;
     const monitor = needed(request.monitor);
     const keys = action === 'start' ? SETTINGS : [];
     checkKeys(request, [...keys, 'comment', 'revision']);
@@ -33,8 +32,8 @@ export const orderRollout =
     const options = changeOptions(request);
     const drafts = (): Draft[] => monitor.rollouts.drafts(flag.name, order, options);
     if (request.role !== 'editor') return propose(request, () => drafts()[0] as Wanted);
-    const written: Draft[] = await request.write(options, drafts);
-    res.json(present(written.at(-1) as RolloutEntry));
+    await request.write(options, drafts);
+    await sendRollout(request);
   };
 
 export function usageOnPage(request: AdminRequest): Promise<object | undefined> {

@@ -19,7 +19,7 @@ export function showOverrides(request: AdminRequest): void {
     overrides.filter(({ standing }) => standing === wanted).map(({ change }) => change);
   const differing = changesThat('differs').map((change) => {
     const entry = entryForFile(engine, change, request.hidesVariables);
-    return { change, entry, warnings: entry ? warningsFor(engine, change) : [COPY_BY_HAND] };
+    return { change, entry, warnings: warningsFor(engine, change, !!entry) };
   });
   const entries = differing.flatMap(({ entry }) => entry ?? []);
   request.render('overrides', {
@@ -37,11 +37,9 @@ export function showOverrides(request: AdminRequest): void {
   });
 }
 
-const COPY_BY_HAND =
-  'Its entry for this environment reads a variable, so no new one is given. Edit that entry by hand.';
-
 /** What someone should know before pasting this flag's entry. */
-function warningsFor(engine: Engine, { name, after }: ChangeEntry): string[] {
+function warningsFor(engine: Engine, { name, after }: ChangeEntry, hasEntry: boolean): string[] {
+  if (!hasEntry) return ['Its entry for this environment reads a variable. Edit it by hand.'];
   const [inFile, overridden] = [engine.flagInFile(name)!, engine.flagWith(name, after)!];
   const variables = without(variablesOf(inFile), variablesOf(overridden));
   return [
