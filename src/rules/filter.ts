@@ -1,5 +1,4 @@
 import type { Described } from './params';
-import type { Samples } from './samples';
 import type { Rule } from './values';
 import type { Visitor } from './context/visitor';
 import type { Words, WordsScope } from './words/phrases';
@@ -94,18 +93,13 @@ export interface Filter<Params = Record<string, unknown>> {
   parts?(params: Params): readonly Rule[];
   refersTo?(params: Params): Reference;
 
-  // The rest let the dashboard be exact. Without them it says "some visitors" and "may lose it".
+  // The rest let the dashboard and the command say more.
 
   /** The parameter that lists who matches. */
   readonly list?: keyof Params & string;
-  /** The same at one time, in simpler built-in rules. Nothing, if it is as simple as it can be. */
-  restated?(params: Params, at: { seed: string; time: number }): Rule | undefined;
-  /** Where its answers turn, if time changes them. In between they may only move one way. */
-  moments?(params: Params): number[];
-  /** Made-up visitors, with which to find out whether anyone matches it and not some other rule. */
-  samples?(params: Params, flag: string): Samples | undefined;
-  /** Whether `wide` matches everyone whom `narrow` does, where samples can't show that. */
+  /** Whether `wide` surely matches everyone whom `narrow` does. */
   covers?(wide: Params, narrow: Params): boolean;
+  /** Its answer, if that is now the same for every visitor. */
   commonAnswer?(params: Params, now: number, time: WordsScope['time']): CommonAnswer | undefined;
   /** The name of the attribute that it reads. */
   attribute?(params: Params): string | undefined;

@@ -4,12 +4,11 @@ import { re2js, semver } from './libraries';
 import { asNumber, number, pattern, versionRange } from './operands';
 import { boolean, described, FALSE_WORDS, listOf, text, time, TRUE_WORDS } from './params';
 import type { Described } from './params';
-import { ODD_TEXT } from './samples';
 import { formatTyped, parseTime } from './time';
 import { asText } from './context/user';
 
 /** Gets the attribute, which may be missing or an array. Returns `undefined` if it can't read it. */
-export type Matcher = (value: unknown) => boolean | undefined;
+type Matcher = (value: unknown) => boolean | undefined;
 
 export interface Operator<Operand = unknown> {
   readonly param: Described<Operand>;
@@ -18,9 +17,6 @@ export interface Operator<Operand = unknown> {
   compile(operand: Operand, ignoreCase: boolean): Matcher;
   /** What is said of an attribute that does, or does not, match. */
   phrase(operand: Operand, matched: boolean): string;
-  /** As in `Samples`. */
-  readonly samples?: (operand: Operand) => string[];
-  readonly family?: string;
 }
 
 const operator = <Operand>(definition: Operator<Operand>): Operator => definition as Operator;
@@ -71,11 +67,6 @@ function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string
       return onText(ignoreCase, (given) => parts.some((part) => given[method](part)));
     },
     phrase: (words, matched) => `${verbs[matched ? 0 : 1]} ${anyOf(words)}`,
-    family: 'text',
-    samples(words) {
-      const before = method === 'startsWith' ? '' : ODD_TEXT;
-      return words.map((word) => before + word + (method === 'endsWith' ? '' : ODD_TEXT));
-    },
   });
 }
 
@@ -89,9 +80,6 @@ function comparison(words: string, compare: (given: number, limit: number) => bo
         return Number.isNaN(given) ? undefined : compare(given, limit);
       }),
     phrase: (limit, matched) => `${is(matched)} ${words} ${limit}`,
-    family: 'number',
-    samples: (limit) =>
-      [-1, 0, 1].map((side) => String(limit + side * 1e-9 * (1 + Math.abs(limit)))),
   });
 }
 
@@ -116,8 +104,6 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
       });
     },
     phrase: (typed, matched) => `${is(matched)} ${word} ${formatTyped(typed)}`,
-    family: 'time',
-    samples: (typed) => [-1, 0, 1].map((ms) => new Date(parseTime(typed)! + ms).toISOString()),
   });
 }
 
@@ -126,21 +112,16 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
     param: described(boolean, 'Whether the attribute must be set.'),
     compile: (wanted) => (value) => (value !== undefined && typeof value !== 'function') === wanted,
     phrase: (wanted, matched) => `${is(wanted === matched)} set`,
-    samples: () => [ODD_TEXT],
   }),
   equals: operator({
     param: described(text, 'The attribute is this value.'),
     compile: (word, ignoreCase) => isOneOf([word], ignoreCase),
     phrase: (word, matched) => `${is(matched)} ${quote(word)}`,
-    family: 'text',
-    samples: (word) => [word],
   }),
   in: operator<string[]>({
     param: described(listOf(text), 'The attribute is one of these.'),
     compile: isOneOf,
     phrase: (words, matched) => `${is(matched)} ${anyOf(words)}`,
-    family: 'text',
-    samples: (words) => words,
   }),
   // An array with one listed element is shut out. Of a missing attribute, nothing can be said.
   notIn: operator<string[]>({
@@ -188,6 +169,5 @@ export const OPERATORS: Readonly<Record<string, Operator>> = {
       });
     },
     phrase: (typed, matched) => `${is(matched)} a version in the range ${quote(typed)}`,
-    samples: (typed) => [String(semver().minVersion(typed)), '999.0.0'],
   }),
 };

@@ -83,6 +83,5 @@ export function commonAnswerAt(
 export const attributeOf = ({ by }: RolloutParams): string | undefined =>
   meaningOfBy(by) === 'attribute' ? by : undefined;
 
-export const ROLLOUTS: readonly string[] = ['percentage', 'ramp'];
-
-export const isRollout = ({ filter }: Rule): boolean => ROLLOUTS.includes(filter);
+export const isRollout = ({ filter }: Rule): boolean =>
+  filter === 'percentage' || filter === 'ramp';

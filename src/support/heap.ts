@@ -70,8 +70,8 @@ export function costOfMarks(text: Buffer | string, marks: string): number {
 export const costOfText = (text: Buffer | string, marks: string): number =>
   text.length * PER_CHARACTER + costOfMarks(text, marks);
 
-/** Counts without parsing. A value follows each `,`, `[` and `{`. */
-export function countJson(json: Buffer | string): { values: number; keys: number } {
+/** The heap that it takes to parse JSON. A value follows each `,`, `[` and `{`. */
+export function costOfJson(json: Buffer | string): number {
   let [values, keys, isInText] = [0, 0, false];
   for (let at = 0; at < json.length; at++) {
     const code = typeof json === 'string' ? json.charCodeAt(at) : json[at];
@@ -80,11 +80,5 @@ export function countJson(json: Buffer | string): { values: number; keys: number
     else if (code === COMMA || code === BRACKET || code === BRACE) values++;
     else if (code === COLON) keys++;
   }
-  return { values, keys };
-}
-
-/** The heap that it takes to parse JSON. */
-export function costOfJson(json: Buffer | string): number {
-  const { values, keys } = countJson(json);
   return json.length * PER_CHARACTER + values * 48 + keys * 96;
 }

@@ -33,17 +33,14 @@ describe('notIn, for a visitor who lacks the attribute', () => {
   });
 
   it.each([
-    [not(plan({ in: ['free'] })), PAYING, true],
-    [PAYING, not(plan({ in: ['free'] })), false],
-    [not(PAYING), plan({ in: ['free'] }), false],
+    [not(plan({ in: ['free'] })), PAYING],
     [
       { filter: 'enabled', except: { ...PAYING, exists: true } },
       { filter: 'enabled', except: PAYING },
-      true,
     ],
-  ])('makes a change from %j to %j a loss: %s', async (x, rule, isLoss) => {
+  ])('makes a change from %j to %j a loss', async (x, rule) => {
     const { api } = await site({ flags: { x } });
     const { body } = await api('ed', 'put', '/features/x?dryRun=1', { rule });
-    expect(/lose/.test(body.effects.join(' '))).toBe(isLoss);
+    expect(body.effects.join(' ')).toContain('lose');
   });
 });

@@ -1,7 +1,6 @@
 import { defineFilter, type Condition } from '../filter';
 import { isMember, refuseUnreadAdmin } from '../context/membership';
 import { groupSet, isInGroup } from '../context/user';
-import { GROUPS, LOGGED_IN, ODD_TEXT } from '../samples';
 
 const ADMINS = groupSet(['admin']);
 
@@ -33,5 +32,4 @@ export const admin = defineFilter({
   needs: ['user', 'groups'],
   compile: () => isAdmin,
   words: () => ({ clause: 'who are admins', who: 'admins' }),
-  samples: () => ({ trait: GROUPS, values: () => [ODD_TEXT], areAll: true, given: LOGGED_IN }),
 });

@@ -1,10 +1,9 @@
 import { joinWords, quote } from '../../support/words';
 import { attributeName, attributeReader } from '../context/attributes';
 import { Unanswerable } from '../callbacks';
-import { defineFilter, type Rule } from '../filter';
+import { defineFilter } from '../filter';
 import { OPERATORS } from '../operators';
 import { boolean, described } from '../params';
-import { attributeTrait, inOtherCases, LOGGED_IN } from '../samples';
 import type { Visitor } from '../context/visitor';
 import { anyOf, valuesInWords } from '../words/phrases';
 
@@ -13,8 +12,6 @@ type Params = { name: string; ignoreCase?: boolean } & Record<string, unknown>;
 const OPERATOR_NAMES = Object.keys(OPERATORS);
 /** For these attributes, "visitors in DE" is clear without the attribute's name. */
 const PLACE = /(^|\.)(country|region|city)$/;
-
-const isSet = (name: string): Rule => ({ filter: 'attribute', name, exists: true });
 
 function unreadable(visitor: Visitor, name: string, operator: string, value: unknown): false {
   if (typeof value === 'string' && value.trim() === '') return false;
@@ -98,37 +95,6 @@ export const attribute = defineFilter<Params>({
     return { clause: `whose ${label} ${joinWords(phrases, 'and')}${ifUnset}` };
   },
   list: 'in',
-  restated(params) {
-    const { name, ignoreCase } = params;
-    const only = (key: string, operand = params[key]): Rule => ({
-      filter: 'attribute',
-      name,
-      ignoreCase,
-      [key]: operand,
-    });
-    const keys = OPERATOR_NAMES.filter((key) => key in params);
-    if (keys.length > 1) return { filter: 'all', of: keys.map((key) => only(key)) };
-    // For a visitor who has the attribute.
-    if (keys[0] === 'notIn') return { filter: 'not', of: only('in', params.notIn) };
-    if (keys[0] !== 'exists') return undefined;
-    if (!params.exists) return { filter: 'not', of: isSet(name) };
-    if (name === '$userId') return LOGGED_IN;
-    return 'ignoreCase' in params ? isSet(name) : undefined;
-  },
-  samples(params) {
-    const { name, ignoreCase } = params;
-    const key = OPERATOR_NAMES.find((each) => each in params)!;
-    const { family, samples } = OPERATORS[key]!;
-    if (name === '$ip' || name === '$visitorId') return undefined;
-    const values = samples?.(params[key]) ?? [];
-    return {
-      trait: attributeTrait(name),
-      values: () => (ignoreCase && family === 'text' ? inOtherCases(values) : values),
-      areAll: !ignoreCase && (key === 'in' || key === 'equals'),
-      family,
-      given: key === 'exists' ? undefined : isSet(name),
-    };
-  },
   attribute: ({ name }) => name,
   compared: ({ name }, visitor) => valuesInWords('it is', attributeReader(name)(visitor)),
 });

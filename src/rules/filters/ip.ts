@@ -23,12 +23,6 @@ export function parseRange(text: string): Range | undefined {
     : [plain, bits - MAPPED_PREFIX_BITS];
 }
 
-function endsOf([address, bits]: Range): string[] {
-  const kind = address.kind() === 'ipv4' ? ipaddr().IPv4 : ipaddr().IPv6;
-  const text = `${address.toString()}/${bits}`;
-  return [kind.networkAddressFromCIDR(text), kind.broadcastAddressFromCIDR(text)].map(String);
-}
-
 const range: Param<string> = param({ type: 'string' }, (value, reader, key) =>
   value.kind === 'scalar' && parseRange(value.text.trim())
     ? value.text.trim()
@@ -63,11 +57,6 @@ export const ip = defineFilter<{ in: string[] }>({
   },
   words: ({ in: listed }) => ({ clause: `with an address in ${anyOf(listed)}` }),
   list: 'in',
-  samples: ({ in: listed }) => ({
-    trait: { name: 'address', contextWith: (address) => ({ ip: address }) },
-    values: () => listed.flatMap((each) => endsOf(parseRange(each)!)),
-    areAll: listed.every((each) => !each.includes('/')),
-  }),
   covers(wide, narrow) {
     const ranges = wide.in.map((each) => parseRange(each)!);
     const isInside = ([address, length]: Range): boolean =>

@@ -1,5 +1,4 @@
 import { defineFilter, type Condition } from '../filter';
-import { ODD_TEXT, USER_ID } from '../samples';
 
 const hasUser: Condition = {
   test: (evaluation) => evaluation.visitor.certainUser !== undefined,
@@ -13,5 +12,4 @@ export const loggedin = defineFilter({
   needs: ['user'],
   compile: () => hasUser,
   words: () => ({ clause: 'who are logged in', who: 'logged-in visitors' }),
-  samples: () => ({ trait: USER_ID, values: () => [ODD_TEXT] }),
 });

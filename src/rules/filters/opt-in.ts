@@ -1,5 +1,4 @@
 import { defineFilter, type Condition } from '../filter';
-import { choiceSamples } from '../samples';
 
 const hasChosen: Condition = {
   test: (evaluation, flag) => evaluation.choice(flag) === true,
@@ -13,5 +12,4 @@ export const optIn = defineFilter({
   needs: ['previews'],
   compile: () => hasChosen,
   words: () => ({ clause: 'who choose to preview it' }),
-  samples: (_params, flag) => choiceSamples(flag),
 });

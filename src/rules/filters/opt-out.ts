@@ -1,5 +1,4 @@
 import { defineFilter, type Condition } from '../filter';
-import { choiceSamples } from '../samples';
 
 const hasNotDeclined: Condition = {
   test: (evaluation, flag) => evaluation.choice(flag) !== false,
@@ -13,5 +12,4 @@ export const optOut = defineFilter({
   needs: ['previews'],
   compile: () => hasNotDeclined,
   words: () => ({ clause: 'who have not switched back' }),
-  samples: (_params, flag) => choiceSamples(flag),
 });

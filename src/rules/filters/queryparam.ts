@@ -1,7 +1,6 @@
 import { quote } from '../../support/words';
 import { defineFilter } from '../filter';
 import { described, name, text } from '../params';
-import { ODD_TEXT } from '../samples';
 import { asText } from '../context/user';
 
 interface Params {
@@ -42,13 +41,4 @@ export const queryparam = defineFilter<Params>({
     },
   }),
   words: (params) => ({ clause: `with ${asInUrl(params)} in the URL` }),
-  samples: ({ name: key, value = ODD_TEXT }) => ({
-    trait: {
-      name: `query ${key}`,
-      several: 'yes',
-      contextWith: (it) => ({ query: { [key]: it } }),
-    },
-    values: () => [value],
-    areAll: true,
-  }),
 });

@@ -12,12 +12,6 @@ interface Params extends RolloutParams {
   to?: number;
 }
 
-/** The percentage at any time from the start on. */
-function sharesOf({ from = 0, to = 100, ...times }: Params): (now: number) => number {
-  const [start, end] = [parseTime(times.start)!, parseTime(times.end)!];
-  return (now) => (now >= end ? to : from + ((to - from) * (now - start)) / (end - start));
-}
-
 export const ramp = defineFilter<Params>({
   name: 'ramp',
   description: 'On for a share of visitors that changes steadily between two times.',
@@ -35,10 +29,11 @@ export const ramp = defineFilter<Params>({
   needs: ['user', 'visitorId', 'attributes', 'time'],
   check: checkOrder,
   compile(params, scope) {
-    const start = parseTime(params.start)!;
-    const shareAt = sharesOf(params);
+    const { from = 0, to = 100 } = params;
+    const [start, end] = [parseTime(params.start)!, parseTime(params.end)!];
     const rollout = new Bucketer(params, scope.seed);
-    const belowAt = (now: number): number => threshold(shareAt(now));
+    const belowAt = (now: number): number =>
+      threshold(now >= end ? to : from + ((to - from) * (now - start)) / (end - start));
     return {
       test: ({ visitor }) =>
         visitor.time >= start && rollout.includes(visitor, belowAt(visitor.time)),
@@ -50,12 +45,6 @@ export const ramp = defineFilter<Params>({
   },
   words: ({ start, end, from = 0, to = 100, by }, { time: format }) =>
     shareInWords(`${from}% to ${to}% (from ${format(start)} to ${format(end)})`, by),
-  restated(params, { time: now }) {
-    const { start, by, seed } = params;
-    const percentage = now < parseTime(start)! ? 0 : sharesOf(params)(now);
-    return { filter: 'percentage', percentage, by, seed };
-  },
-  moments: ({ start, end }) => [parseTime(start)!, parseTime(end)!],
   commonAnswer({ start, end, from = 0, to = 100, by }, now, format) {
     if (now < parseTime(start)!) return { matches: false, reason: `it starts on ${format(start)}` };
     return parseTime(end)! <= now || from === to

@@ -49,11 +49,6 @@ export const schedule = defineFilter<Params>({
     const clause = limits.filter(Boolean).join(' ');
     return { clause, who: `everyone ${clause}` };
   },
-  restated(params, { time: now }) {
-    const [start, end] = windowOf(params);
-    return { filter: start <= now && now < end ? 'enabled' : 'disabled' };
-  },
-  moments: (params) => windowOf(params).filter(Number.isFinite),
   commonAnswer(params, now, format) {
     const [start, end] = windowOf(params);
     if (end <= now)

@@ -3,7 +3,6 @@ import { defineFilter, nobodyIfEmpty } from '../filter';
 import { isMember } from '../context/membership';
 import { described, listOf, name } from '../params';
 import { groupName, groupSet, isInGroup } from '../context/user';
-import { GROUPS, LOGGED_IN } from '../samples';
 import { anyOf, MOST_SPOKEN, valuesInWords } from '../words/phrases';
 
 export const usergroup = defineFilter<{ usergroup: string[] }>({
@@ -32,12 +31,6 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
     return { clause: `in the group ${anyOf(names.map(quote))}`, label };
   },
   list: 'usergroup',
-  samples: ({ usergroup: groups }) => ({
-    trait: GROUPS,
-    values: () => groups,
-    areAll: true,
-    given: LOGGED_IN,
-  }),
   commonAnswer: ({ usergroup: groups }) => nobodyIfEmpty(groups),
   compared: (_params, { user }) =>
     valuesInWords('they are in', user?.groups, user?.usergroups, user?.roles),

@@ -1,7 +1,6 @@
 import { counted, joinWords, quote } from '../../support/words';
 import { defineFilter, nobodyIfEmpty } from '../filter';
 import { boolean, described, listOf, name } from '../params';
-import { inOtherCases, LOGGED_IN, USER_ID } from '../samples';
 import { MOST_SPOKEN } from '../words/phrases';
 
 export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
@@ -38,13 +37,6 @@ export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
     };
   },
   list: 'users',
-  samples: ({ users: ids, ignoreCase }) => ({
-    trait: USER_ID,
-    values: () => (ignoreCase ? inOtherCases(ids) : ids),
-    areAll: !ignoreCase,
-    family: 'text',
-    given: LOGGED_IN,
-  }),
   commonAnswer: ({ users: ids }) => nobodyIfEmpty(ids),
   compared({ users: ids, ignoreCase }, { userId }) {
     if (ignoreCase || userId === undefined || ids.includes(userId)) return '';
