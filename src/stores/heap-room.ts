@@ -1,7 +1,9 @@
 // Every process holds a store's latest entries, so they must fit its heap, also after a restart.
 import { fromObject } from '../config/parse/from-object';
+import { checkRoomToRead } from '../config/parse/heap-cost';
 import { Problems } from '../config/problems';
-import { checkRoomFor, costOfJson, costOfMarks } from '../support/heap';
+import type { Value } from '../rules/values';
+import { checkRoomFor, costOfJson, costOfMarks, tooLarge } from '../support/heap';
 import { CHANGE_KIND, keyOf, parseEntry, type Draft, type Entry } from './store';
 
 /** Entries are parsed, checked and written out again, for a checksum, a backup or a page. */
@@ -31,6 +33,25 @@ export function parseEntries(label: string, texts: readonly unknown[]): Entry[] 
   return texts.map((text) => parseEntry(label, text));
 }
 
+function* rulesIn(entries: readonly Draft[]): Generator<Value> {
+  for (const { after } of entries.filter(({ kind }) => kind === CHANGE_KIND)) {
+    try {
+      yield fromObject(after, 'rule', new Problems());
+    } catch {
+      // A rule that does not fit even alone is never compiled. Only its own flag is off.
+    }
+  }
+}
+
+/** Each override is found to fit as it is read, but they are all compiled afterwards. */
+export function checkRoomToCompile(subject: string, entries: readonly Draft[]): void {
+  try {
+    checkRoomToRead(rulesIn(entries) as unknown as Value[], new Problems());
+  } catch {
+    throw tooLarge(subject);
+  }
+}
+
 /** Refuses a write after which this process could not load the store afresh. A kill always fits. */
 export function checkRoomToStore(
   stored: ReadonlyMap<string, Entry>,
@@ -47,9 +68,7 @@ export function checkRoomToStore(
 
   const state = new Map<string, Draft>(stored);
   for (const draft of drafts) state.set(keyOf(draft), draft);
-  const cost = [...state.values()].reduce((sum, entry) => sum + costOfEntry(entry), 0);
-  checkRoomFor(cost * COPIES, 'With this change, the store');
-  // Each rule has been found to fit alone, and they are compiled together.
-  const rules = withRules.map(({ after }) => after);
-  fromObject(rules, 'rule', new Problems());
+  const [subject, entries] = ['With this change, the store', [...state.values()]];
+  checkRoomFor(COPIES * entries.reduce((sum, entry) => sum + costOfEntry(entry), 0), subject);
+  checkRoomToCompile(subject, entries);
 }

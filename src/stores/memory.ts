@@ -38,7 +38,6 @@ export function memoryStore(): Store {
         return Promise.resolve(found.slice(query.offset, query.offset + query.limit));
       },
       find: (id) => Promise.resolve(log[positions.get(id) ?? -1]),
-      first: () => Promise.resolve(log[0]),
       subscribe(subscriber) {
         subscribers.add(subscriber);
         subscriber.push();

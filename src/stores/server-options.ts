@@ -1,16 +1,7 @@
 import { resolve } from 'node:path';
 import { unescape } from 'node:querystring';
-import {
-  anObject,
-  checkArgument,
-  checkOptions,
-  invalidArgument,
-  isText,
-} from '../support/arguments';
-import { someText, type Expectation } from '../support/arguments';
-
-/** How long a store has to answer one call. */
-export const CALL_TIMEOUT_MS = 3000;
+import { anObject, checkArgument, checkOptions, invalidArgument } from '../support/arguments';
+import { isText, someText, type Expectation } from '../support/arguments';
 
 export interface ServerOptions {
   url?: string;
@@ -51,7 +42,7 @@ export function readServerOptions(
   };
 }
 
-/** Gives the passwords in it. No message here may quote the URL. */
+/** Returns the passwords in it. No message here may quote the URL. */
 function checkUrl(caller: string, url: string, schemes: readonly string[]): string[] {
   const [, scheme = '', authority = '', rest = ''] = /^(\w+):\/\/([^/?#]*)(.*)$/s.exec(url) ?? [];
   if (!schemes.includes(scheme.toLowerCase())) {

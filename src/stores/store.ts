@@ -47,13 +47,13 @@ export interface Query {
 }
 
 export interface Subscriber {
-  /** There may be news. Also called once the subscription has begun. */
+  /** The store may have changed. Also called once the subscription has begun. */
   push(): void;
   /** The subscription has broken, or could not begin. */
-  end(cause?: unknown): void;
+  end(cause: unknown): void;
 }
 
-/** For a connection to throw when it is certain that the call changed nothing. */
+/** A connection throws this when it is certain that the call changed nothing. */
 export class Refused extends Error {
   /** The server takes no writes, as when a failover has made it a replica. */
   isReadOnly = false;
@@ -84,8 +84,8 @@ export type RawAccess =
 export interface Connection {
   readonly access: RawAccess;
   /**
-   * What came after `known`. One cheap call when that is nothing. A store that has gone may be about
-   * to be restored, so only a start or a change passes `mayCreate`.
+   * Returns what came after `known`, in one cheap call if that is nothing. A store that has gone may
+   * be about to be restored, so only a start or a change passes `mayCreate`.
    */
   read(known: Head | undefined, mayCreate?: boolean): Promise<Update>;
   /** Adds all of the entries durably, or none. `false` means that someone else got there first. */
@@ -93,26 +93,16 @@ export interface Connection {
   /** Newest first. */
   list(query: Query): Promise<Entry[]>;
   find(id: string): Promise<Entry | undefined>;
-  /** The oldest entry in the log. */
-  first(): Promise<Entry | undefined>;
   /** The server's time in ms, if it will tell. */
   clock?(): Promise<number | undefined>;
-  /** Names the server and the store's place on it, whichever address led there, if it will tell. */
-  serverId?(): Promise<string | undefined>;
-  /** The server's id outlasts a restart and a failover, so another id means another server. */
-  readonly hasLastingId?: boolean;
-  /** Gives a function that ends the subscription. */
+  /** Returns a function that ends the subscription. */
   subscribe(subscriber: Subscriber): () => void;
   /** No push can be lost, so the store needs no regular checks. */
   readonly pushesEveryChange?: boolean;
   /** The state, if it can be had at once. */
   peek?(): Update;
-  /** A shorter life for a socket than ours, which the app has asked for. */
-  readonly lifetimeMs?: number;
   /** The next call is to use a new socket. */
   reconnect?(): void;
-  /** Only the last writes are left, which must not depend on a client that the app is closing too. */
-  beginClosing?(): void;
   close?(): Promise<void>;
 }
 

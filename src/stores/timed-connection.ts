@@ -1,14 +1,17 @@
 import { performance } from 'node:perf_hooks';
 import { FeaturesError, messageOf } from '../support/errors';
-import { CALL_TIMEOUT_MS } from './server-options';
-import { Refused } from './store';
-import type { Connection, Driver, Entry, Head, Query, Update } from './store';
 import { within } from '../support/timers';
+import { Refused, type Connection, type Driver, type Entry, type Head } from './store';
 
+/** How long a store has to answer one call. */
+export const CALL_TIMEOUT_MS = 3000;
 export const NO_ANSWER = `no answer in ${CALL_TIMEOUT_MS / 1000} seconds`;
 
 /** An open socket would go on talking to the old server after its name has been repointed. */
 const LIFETIME_MS = 50_000;
+
+/** Varies a delay by a tenth, so that a fleet that started together does not act together. */
+export const jittered = (ms: number): number => ms * (0.9 + Math.random() / 5);
 
 /** Failures after which the call may have taken effect, or may yet. */
 const doubtful = new WeakSet<object>();
@@ -19,7 +22,7 @@ export const isInDoubt = (failure: unknown): boolean => doubtful.has(failure as 
 export class TimedConnection {
   readonly label: string;
   /** How long a socket is used before the address is followed afresh. */
-  readonly lifetimeMs: number;
+  readonly lifetimeMs = jittered(LIFETIME_MS);
   readonly #connection: Connection;
   readonly #secrets: readonly string[];
   #wasWorking = false;
@@ -31,18 +34,11 @@ export class TimedConnection {
     this.label = driver.label;
     this.#secrets = driver.secrets ?? [];
     this.#connection = driver.connect(report);
-    // Spread out, so that a fleet that started together does not reconnect together.
-    const own = LIFETIME_MS * (0.9 + Math.random() / 5);
-    this.lifetimeMs = Math.min(own, this.#connection.lifetimeMs || own);
   }
 
   /** Not a field, since logging or serialising this object would then show the password. */
   get driverConnection(): Connection {
     return this.#connection;
-  }
-
-  read(known: Head | undefined, mayCreate: boolean): Promise<Update> {
-    return this.ask((store) => store.read(known, mayCreate));
   }
 
   append(after: Head, entries: readonly Entry[]): Promise<boolean> {
@@ -61,30 +57,13 @@ export class TimedConnection {
     });
   }
 
-  list(query: Query): Promise<Entry[]> {
-    return this.ask((store) => store.list(query));
-  }
-
-  find(id: string): Promise<Entry | undefined> {
-    return this.ask((store) => store.find(id));
-  }
-
-  first(): Promise<Entry | undefined> {
-    return this.ask((store) => store.first());
-  }
-
-  /** By the store's clock where it has one, so that all of its writers agree. */
+  /** Returns the time by the store's clock if it has one, so that all of its writers agree. */
   async now(): Promise<number> {
     return (await this.ask(async (store) => store.clock?.())) ?? Date.now();
   }
 
-  serverId(): Promise<string | undefined> {
-    return this.ask(async (store) => store.serverId?.());
-  }
-
-  beginClosing(): void {
-    this.driverConnection.beginClosing?.();
-  }
+  /** Does nothing. */
+  beginClosing(): void {}
 
   async close(): Promise<void> {
     await this.call(async () => this.driverConnection.close?.()).catch(() => {});

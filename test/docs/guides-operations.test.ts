@@ -6,6 +6,7 @@ import { memoryStore } from 'express-features';
 import request from 'supertest';
 import { inside, outside } from '../monitor/site';
 import { addViews, ADMIN, as, listen } from '../support/apps';
+import { advanceUntil } from '../support/clock';
 import { eventually, ROOT } from '../support/flags';
 import { describePage } from '../support/samples';
 import { guideApp } from './guide-app';
@@ -134,7 +135,7 @@ describePage('docs/guides/guarded-rollouts.md', (sample) => {
     for (const user of outside(1, 10)) await pay(user).expect('Paid');
     await pay(hurt[0]).expect('Location', '/sorry');
     for (const user of hurt) await pay(user);
-    await eventually(() =>
+    await advanceUntil(() =>
       expect(error.mock.calls).toEqual([[expect.stringMatching(/^checkout was rolled back\. \d/)]]),
     );
     expect(features.evaluate({ user: hurt[0] }).has('checkout')).toBe(false);

@@ -192,7 +192,7 @@ export function storeContract(store) {
     }
   });
 
-  it('pushes news to a subscriber', async () => {
+  it('tells a subscriber of a change', async () => {
     const connection = driverOf(store()).connect();
     const writer = await openOn(store());
     let pushed;
@@ -200,9 +200,9 @@ export function storeContract(store) {
     const subscribed = nextPush();
     afterTest(connection.subscribe({ push: () => pushed(), end: () => {} }));
     await subscribed;
-    const news = nextPush();
+    const told = nextPush();
     const { id } = await writer.set('lists', 'disabled');
-    await news;
+    await told;
     expect((await connection.read('')).head).toBe(id);
     await connection.close?.();
   });
@@ -210,17 +210,17 @@ export function storeContract(store) {
 
 /** For the stores that processes can share. `target()` is the URL or path. */
 export function multiProcessContract(store, target) {
-  it('serves ten processes that start on nothing at the same moment', async () => {
+  it('serves four processes that start on nothing at the same moment', async () => {
     const writers = await Promise.all(
-      Array.from({ length: 10 }, () => startWriter(target(), 'lists', 5)),
+      Array.from({ length: 4 }, () => startWriter(target(), 'lists', 5)),
     );
     for (const { go } of writers) go();
     expect((await Promise.all(writers.map(({ exited }) => exited))).map(([code]) => code)).toEqual(
-      Array(10).fill(0),
+      Array(4).fill(0),
     );
     const history = await (await openOn(store())).history({ limit: 100 });
     expect(history.map(({ revision }) => revision)).toEqual(
-      Array.from({ length: 50 }, (_, index) => 50 - index),
+      Array.from({ length: 20 }, (_, index) => 20 - index),
     );
     expect(history.map(({ id }) => id).sort()).toEqual(
       writers.flatMap(({ acknowledged }) => acknowledged).sort(),

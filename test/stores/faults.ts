@@ -5,10 +5,11 @@ import { featureMonitor } from 'express-features/monitor';
 import request from 'supertest';
 import { appWith, listen, sendFlags } from '../support/apps';
 import { afterTest } from '../support/cleanup';
+import { advance, advanceUntil, outwait } from '../support/clock';
 import { codesOf, eventually, open, tempFolder } from '../support/flags';
 import { startProxy } from '../support/proxy';
 import { freePort, PASSWORD } from '../support/servers';
-import { becomes, FLAGS, openOn } from '../support/stores';
+import { becomes, becomesAtCheck, FLAGS, openOn } from '../support/stores';
 import { expectFormat1Answers, FORMAT_1 } from './formats';
 
 const newBackup = () => join(tempFolder(), 'data', 'backup.json');
@@ -39,7 +40,7 @@ export async function expectToOutliveRestart(server, features) {
   await server.kill();
   await server.start();
   await (await openOn(server.store())).set('lists', 'disabled');
-  await becomes(features, 'lists', false);
+  await becomesAtCheck(features, 'lists', false);
   await features.set('search', 'enabled');
 }
 
@@ -78,7 +79,7 @@ export function faultTests(server) {
       expect.arrayContaining(acknowledged),
     );
     await peer.set('beta', 'enabled');
-    await becomes(features, 'beta', true);
+    await becomesAtCheck(features, 'beta', true);
     await eventually(() => expect(features.status().stale).toBe(false));
     expect(codesOf(features)).toEqual(['STORE_UNAVAILABLE']);
     await check();
@@ -117,15 +118,17 @@ export function faultTests(server) {
     const features = await withListsKilled({ url: server.urlAt(proxy.port) });
     const check = await keepRequesting(features);
     proxy.stallAll();
-    const writes = await Promise.allSettled(
-      Array.from({ length: 50 }, () => features.set('search', 'enabled')),
+    const writes = await outwait(
+      Promise.allSettled(Array.from({ length: 50 }, () => features.set('search', 'enabled'))),
     );
     expect(new Set(writes.map(({ reason }) => reason?.code))).toEqual(new Set([unavailable.code]));
     await check();
 
     await (await openOn(server.store())).set('beta', 'enabled');
     proxy.recover();
-    await becomes(features, 'beta', true);
+    // A check may be waiting on a connection that has stalled for good.
+    await outwait(features.sync());
+    await becomesAtCheck(features, 'beta', true);
     expect(await features.set('search', 'enabled')).toMatchObject({ revision: 1 });
   });
 
@@ -133,22 +136,23 @@ export function faultTests(server) {
     const proxy = await startProxy(server.port);
     const features = await withListsKilled({ url: server.urlAt(proxy.port) });
     proxy.stallOnceSent('Unanswered');
-    await expect(features.set('search', 'enabled', { comment: 'Unanswered' })).rejects.toThrow(
-      'may or may not have been stored',
-    );
+    const writing = features.set('search', 'enabled', { comment: 'Unanswered' }).catch(String);
+    await eventually(() => expect(proxy.hasStalled()).toBe(true));
+    expect(await outwait(writing)).toContain('may or may not have been stored');
+    proxy.mend();
   });
 
   it('catches up when its subscription stalls, and subscribes again', async () => {
     const proxy = await startProxy(server.port);
     const features = await openOn(server.store({ url: server.urlAt(proxy.port) }));
-    await eventually(() => expect(proxy.liveSubscriptions()).toBe(1));
-    // Not its successor too: after two failed starts, it would rightly rest for a minute.
-    proxy.stallPresentSubscriptions();
-    const writer = await withListsKilled();
-    await becomes(features, 'lists', false);
+    const writer = await openOn(server.store());
     await writer.set('search', 'enabled');
     await becomes(features, 'search', true);
-    await eventually(() => expect(proxy.liveSubscriptions()).toBe(1));
+    proxy.stallPresentSubscriptions();
+    await writer.set('lists', 'disabled');
+    advance(2500);
+    await becomes(features, 'lists', false);
+    await advanceUntil(() => expect(proxy.liveSubscriptions()).toBe(1), 20);
     expect(features.problems).toEqual([]);
     await features.close();
     await eventually(() => expect(proxy.connections()).toBe(0));
@@ -170,7 +174,7 @@ export function faultTests(server) {
       ['backup', true, []],
       ['none', true, []],
     ]);
-    for (const each of [saved, unsaved]) await becomes(each, 'search', true);
+    for (const each of [saved, unsaved]) await becomesAtCheck(each, 'search', true);
     expect([saved.status().source, unsaved.evaluate().has('lists')]).toEqual(['store', false]);
   });
 
@@ -196,7 +200,39 @@ export function faultTests(server) {
     };
     expect(await firstAnswer()).toEqual(['lists', 'search']);
     proxy.stallAll();
-    expect(await firstAnswer()).toEqual([]);
+    expect(await outwait(firstAnswer())).toEqual([]);
+    proxy.mend();
+  });
+
+  it('does not count the time for which a serverless host freezes it in the middle of a call', async () => {
+    const [features, writer] = [await openOn(server.store()), await openOn(server.store())];
+    await writer.set('lists', 'disabled');
+    const syncing = features.sync();
+    await new Promise(setImmediate);
+    advance(10_000);
+    await syncing;
+    expect([features.evaluate().has('lists'), features.problems]).toEqual([false, []]);
+  });
+
+  it('has a kill after sync(), though its connections were closed while it was frozen', async () => {
+    const proxy = await startProxy(server.port);
+    const features = await openOn(server.store({ url: server.urlAt(proxy.port) }));
+    await eventually(() => expect(proxy.liveSubscriptions()).toBe(1));
+    proxy.stallPresentSubscriptions();
+    await withListsKilled();
+    proxy.closeAll();
+    await features.sync();
+    expect([features.evaluate().has('lists'), features.problems]).toEqual([false, []]);
+  });
+
+  it('gets over a silent store in sync(), and learns of it from status()', async () => {
+    const proxy = await startProxy(server.port);
+    const features = await openOn(server.store({ url: server.urlAt(proxy.port) }));
+    proxy.stallAll();
+    await outwait(Promise.all([features.sync(), features.sync()]));
+    expect(features.status()).toMatchObject({ stale: true, lastProblem: unavailable });
+    proxy.mend();
+    await advanceUntil(() => expect(features.status().stale).toBe(false));
   });
 
   it('opens a backup of format 1 from another address: its kills at once, and all for an empty store', async () => {

@@ -1,11 +1,8 @@
 // Off means off: a kill arrives, and no backup undoes it.
-import { cpSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { performance } from 'node:perf_hooks';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { fileStore } from 'express-features';
-import { afterTest } from '../support/cleanup';
-import { codesOf, eventually, tempFolder } from '../support/flags';
+import { advance } from '../support/clock';
+import { eventually, tempFolder } from '../support/flags';
 import { startProxy } from '../support/proxy';
 import { freePort } from '../support/servers';
 import { becomes, describeOnServer, openOn } from '../support/stores';
@@ -15,22 +12,6 @@ const namesIn = async (features) => (await features.history()).map(({ name }) =>
 const heldBack = (name) => ({
   code: 'BACKUP_FAILED',
   message: expect.stringContaining(`changes to "${name}" were held back`),
-});
-const lifted = (code, name) => ({
-  code,
-  message: expect.stringContaining(`Someone had turned off "${name}".`),
-});
-
-it('obeys a new kill in the file of another store, and nothing else there', async () => {
-  const [path, otherPath] = [1, 2].map(() => join(tempFolder(), 'store.json'));
-  const other = await openOn(fileStore(otherPath));
-  await other.set('search', 'enabled');
-  const features = await openOn(fileStore(path));
-  await features.set('beta', 'enabled');
-  await other.set('lists', 'disabled');
-  cpSync(otherPath, path);
-  await features.sync();
-  expect([flagsOn(features), codesOf(features)]).toEqual([['beta'], ['STORE_MISMATCH']]);
 });
 
 for (const kind of ['Redis', 'PostgreSQL']) {
@@ -49,32 +30,11 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       const first = await place.start();
       await first.set(name, rule);
       await first.close();
-      const branch = await server.another();
+      const branch = await server.spare();
       place.proxy.leadTo(branch.port);
       await (await place.start()).close();
       return { ...place, branch };
     }
-
-    it('obeys a new kill in a store that it doubts, and brings none home', async () => {
-      const other = await server.another();
-      const staging = await openOn(other.store());
-      await staging.set('search', 'disabled');
-      // A kill within one round trip of a process's start may count as new to it.
-      await sleep(2000);
-      const { proxy, start, backup } = await address();
-      const features = await start();
-      await features.set('search', 'enabled');
-      proxy.leadTo(other.port);
-      await staging.set('beta', 'enabled');
-      const kill = await staging.set('lists', { filter: 'percentage', percentage: 0 });
-      await becomes(features, 'lists', false);
-      expect([flagsOn(features), codesOf(features)]).toEqual([['search'], ['STORE_MISMATCH']]);
-      expect(readFileSync(backup, 'utf8')).not.toContain(kill.id);
-      proxy.leadTo(server.port);
-      await becomes(features, 'lists', true);
-      expect(await namesIn(features)).toEqual(['search']);
-      expect(features.problems.at(-1)).toMatchObject(lifted('STORE_MISMATCH', 'lists'));
-    });
 
     it('reports a kill that a failover lost, when a change that never saw it wins', async () => {
       const { proxy, start, branch } = await branched('lists', 'loggedin');
@@ -83,20 +43,11 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       await features.set('lists', 'disabled');
       await (await openOn(branch.store())).set('lists', 'enabled');
       proxy.leadTo(branch.port);
-      await becomes(features, 'lists', true);
-      expect(features.problems.at(-1)).toMatchObject(lifted('STORE_LOST_DATA', 'lists'));
-    });
-
-    it('says which of the changes that it holds back were kills', async () => {
-      await (await openOn(server.store())).set('beta', 'enabled');
-      const { start } = await address((await server.another()).port);
-      const first = await start();
-      await first.set('search', 'enabled');
-      await first.set('lists', 'disabled');
-      await first.close();
-      expect((await start({ url: server.url })).problems).toMatchObject([
-        lifted('BACKUP_FAILED', 'lists'),
-      ]);
+      await features.sync();
+      expect(features.problems.at(-1)).toMatchObject({
+        code: 'STORE_LOST_DATA',
+        message: expect.stringContaining('Someone had turned off "lists".'),
+      });
     });
 
     it('follows its address within a minute, though the old server stays up', async () => {
@@ -109,16 +60,14 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       await operator.set('lists', 'disabled');
       await features.sync();
       expect(flagsOn(features)).toEqual(['lists', 'search']);
-      const now = performance.now.bind(performance);
-      const clock = jest.spyOn(performance, 'now').mockImplementation(() => now() + 56_000);
-      afterTest(() => clock.mockRestore());
+      advance(56_000);
       await becomes(features, 'lists', false);
     });
 
     it.each(['before', 'after'])(
       "lets production's store win over a laptop's backup that was made %s it, at the same address",
       async (when) => {
-        const laptop = await server.another();
+        const laptop = await server.spare();
         const { proxy, start } = await address();
         const steps = [
           [laptop.port, {}, { lists: 'enabled', search: 'enabled' }],

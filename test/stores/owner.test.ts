@@ -1,7 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { describeOnEveryStore } from '../admin/every-store';
 import { site } from '../admin/site';
 import { cli } from '../support/cli';
 import { ADMINS, deployment, EVERYONE, holdersOf, NOBODY, onFile } from '../support/deployment';
@@ -11,7 +10,7 @@ import { describeOnServer } from '../support/stores';
 const LISTED = 'admin\nenvironments:\n  staging:\n    x: loggedin';
 const [production, staging] = [{ environment: 'production' }, { environment: 'staging' }];
 
-describeOnEveryStore('the command', (emptyStore) => {
+function commandTests(emptyStore) {
   it("takes the store's environment, and refuses another except for a kill", async () => {
     const { start, command } = deployment(LISTED, emptyStore());
     const { features } = await start(staging);
@@ -55,7 +54,9 @@ describeOnEveryStore('the command', (emptyStore) => {
     expect((await command('adopt', '--env', 'staging')).stdout).toMatch(/no owner.*"staging"/);
     expect((await command('list', '--env', 'production')).code).toBe(1);
   });
-});
+}
+
+describe('the command, on a file', () => commandTests(onFile));
 
 describe('a kill from the command', () => {
   const filters = { plan: () => false };
@@ -92,6 +93,9 @@ for (const kind of ['Redis', 'PostgreSQL']) {
     const shared = (options) =>
       deployment(LISTED, { address: server.url, connect: () => server.store(options) });
 
+    describe('the command', () =>
+      commandTests(() => ({ address: server.url, connect: () => server.store() })));
+
     it('gives the second only its kills, and takes nothing from it', async () => {
       const { start, command } = shared();
       const { features: owner } = await start(staging);
@@ -113,7 +117,9 @@ for (const kind of ['Redis', 'PostgreSQL']) {
       await other.set('x', 'enabled');
       await owner.sync();
       expect([holdersOf(other), other.status().stale]).toEqual([EVERYONE, false]);
-      expect(holdersOf(owner)).toEqual(['admin', 'user']);
+      // The earlier owner can't tell its own store from an adopted copy, so it keeps its kill.
+      expect(holdersOf(owner)).toEqual(NOBODY);
+      expect(holdersOf((await start(staging)).features)).toEqual(['admin', 'user']);
     });
 
     it('is refused by the command without the prefix that the app gives it', async () => {

@@ -1,16 +1,17 @@
 // What an operator does to a database while the app is running on it.
 import { execFile, execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
 import { afterTest } from '../support/cleanup';
 import { cli } from '../support/cli';
-import { cli } from '../support/cli';
-import { codesOf, eventually, ROOT, tempFile, tempFile, tempFolder } from '../support/flags';
+import { advanceUntil } from '../support/clock';
+import { codesOf, eventually, ROOT, tempFile, tempFolder } from '../support/flags';
 import { startProxy } from '../support/proxy';
 import { initdbProgram, PASSWORD, startPgBouncer } from '../support/servers';
-import { becomes, describeOnServer, openOn } from '../support/stores';
+import { becomes, becomesAtCheck, begunLongAgo, describeOnServer, openOn } from '../support/stores';
 
 const run = (program, ...args) =>
   promisify(execFile)(join(dirname(realpathSync(initdbProgram)), program), args);
@@ -141,37 +142,40 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
 
   describe("staging, restored from production's dump", () => {
     async function refreshStaging() {
-      const proxy = await startProxy(server.port);
+      const [proxy, other] = [await startProxy(server.port), await server.spare()];
+      const backup = join(tempFolder(), 'backup.json');
+      const startStaging = () =>
+        openOn(other.store({ backup }), undefined, { environment: 'staging' });
+      await begunLongAgo(server.store());
       const production = await openOn(server.store({ url: server.urlAt(proxy.port) }));
       for (const rule of ['admin', 'enabled', 'disabled']) await production.set('lists', rule);
-      const other = await server.another();
-      const staging = await openOn(other.store());
-      await staging.set('lists', 'loggedin');
-      await staging.set('beta', 'enabled');
+      const old = await startStaging();
+      await old.set('beta', 'enabled');
       await restoreOver(await dumpOf(server.url), other.url);
+      await expect(old.set('lists', 'enabled')).rejects.toMatchObject({ code: 'STORE_MISMATCH' });
+      await old.close();
+      const config = tempFile('features: { lists: on }');
+      await cli('adopt', '--env', 'staging', '--store', other.url, '--config', config);
+      const staging = await startStaging();
       await staging.set('lists', 'enabled');
       return { production, staging, proxy, other };
     }
 
-    it('follows the dump, says so, and goes on counting from it', async () => {
+    it('follows the dump after adopt and a restart, says so, and goes on counting from it', async () => {
       const { staging } = await refreshStaging();
-      expect([flagsOn(staging), await revisionsOf(staging, 'lists')]).toEqual([
-        ['lists'],
-        [1, 2, 3, 4],
-      ]);
-      expect(staging.problems).toContainEqual(
-        expect.objectContaining({
-          code: 'STORE_MISMATCH',
-          message: expect.stringContaining('"beta"'),
-        }),
-      );
+      expect(flagsOn(staging)).toEqual(['lists']);
+      expect(await revisionsOf(staging, 'lists')).toEqual([1, 2, 3, 4]);
+      expect(staging.problems).toMatchObject([{ message: expect.stringContaining('"beta"') }]);
     });
 
-    it('is a store of its own to production', async () => {
+    it("gives production no launch, even when production's address has led there and back", async () => {
       const { production, proxy, other } = await refreshStaging();
       proxy.leadTo(other.port);
       await production.sync();
       expect([flagsOn(production), codesOf(production)]).toEqual([[], ['STORE_MISMATCH']]);
+      proxy.leadTo(server.port);
+      expect(await revisionsOf(production, 'lists')).toEqual([1, 2, 3]);
+      expect([flagsOn(production), production.status().stale]).toEqual([[], false]);
     });
   });
 
@@ -195,7 +199,7 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     const startWeb = () => openOn(server.store({ url: server.urlAt(pooled.port), backup }));
     const web = await startWeb();
     await web.set('search', 'enabled');
-    const host = await server.another();
+    const host = await server.spare();
     await restore(await dumpOf(server.url), host.url);
     const worker = await openOn(host.store());
     pooled.leadTo(host.port);
@@ -208,20 +212,10 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     expect(flagsOn(worker)).toEqual([]);
   });
 
-  it("honours a pool's maxLifetimeSeconds", async () => {
-    const [proxy, host] = [await startProxy(server.port), await server.another()];
-    const pool = new pg.Pool({ connectionString: server.urlAt(proxy.port), maxLifetimeSeconds: 1 });
-    const features = await openOn(server.store({ url: undefined, pool }));
-    await restore(await dumpOf(server.url), host.url);
-    proxy.leadTo(host.port, { keepsOpen: true });
-    await (await openOn(host.store())).set('lists', 'disabled');
-    await becomes(features, 'lists', false);
-  });
-
   it('moves to a new host with a kill that came after the dump', async () => {
     const backup = join(tempFolder(), 'backup.json');
     const old = await openOn(server.store({ backup }));
-    const host = await server.another();
+    const host = await server.spare();
     await restore(await dumpOf(server.url), host.url);
     await old.set('lists', 'disabled');
     await old.close();
@@ -229,16 +223,14 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     expect([flagsOn(moved), flagsOn(await openOn(host.store()))]).toEqual([[], []]);
   });
 
-  it.each([
-    ['directly', () => server.url],
-    ['through PgBouncer', throughPgBouncer],
-  ])('leaves no query waiting for a lock, %s', async (_how, urlOf) => {
-    const url = await urlOf();
+  it('leaves no query waiting for a lock, even through PgBouncer', async () => {
+    const url = await throughPgBouncer();
     const fleet = await Promise.all([1, 2, 3].map(() => openOn(server.store({ url }))));
     const admin = await connect();
     await admin.query('BEGIN; LOCK features_log');
+    const checks = fleet.slice(1).map((each) => each.sync());
     await expect(fleet[0].set('lists', false)).rejects.toThrow(/lock timeout.*was not stored/);
-    await Promise.all(fleet.map((each) => each.sync()));
+    await Promise.all(checks);
     await Promise.all(fleet.slice(1).map((each) => each.close()));
     const waiting = await server.run(
       "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'",
@@ -255,8 +247,8 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
       await openOn(server.store({ url })),
     ];
     await features.set('lists', 'disabled');
-    await becomes(peer, 'lists', false);
-    await eventually(() => expect(codesOf(peer)).toEqual(['STORE_SETUP']));
+    await becomesAtCheck(peer, 'lists', false);
+    await advanceUntil(() => expect(codesOf(peer)).toEqual(['STORE_SETUP']));
     expect([peer.problems[0].message, peer.status().stale]).toEqual([
       expect.stringContaining('pooler'),
       false,
@@ -294,12 +286,13 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     pool.on('connect', (client) => {
       // The second connection is the subscription's.
       if (connected.mock.calls.length > 0) client.query('SELECT pg_sleep(1)').catch(failed);
-      connected();
+      connected(once(client, 'end').catch(() => {}));
     });
     const features = await openOn(server.store({ url: undefined, pool }));
     await eventually(() => expect(connected).toHaveBeenCalledTimes(2));
     await features.close();
-    await server.run('SELECT pg_sleep(0.2)');
+    await connected.mock.calls[1][0];
+    await new Promise(setImmediate);
     expect(failed).not.toHaveBeenCalled();
   });
 
@@ -345,7 +338,8 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
 
   it('trusts a private CA that the URL names, and no server without it', async () => {
     const folder = tempFolder();
-    const request = 'req -x509 -newkey rsa:2048 -nodes -keyout key -out ca -subj /CN=localhost';
+    const request =
+      'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out ca -subj /CN=localhost';
     execFileSync('openssl', request.split(' '), { cwd: folder, stdio: 'ignore' });
     const files = Object.fromEntries(
       ['key', 'ca'].map((name) => [name, readFileSync(join(folder, name))]),

@@ -55,7 +55,7 @@ describeOnServer('PostgreSQL', 'the store', (server) => {
     expect(() => server.store({ prefix: 'a; DROP TABLE b' })).toThrow('"prefix" must be');
   });
 
-  it("works through the app's pool of one, outlives its errors, and leaves it open", async () => {
+  it("works with the app's pool of one, outlives its errors, and leaves it open", async () => {
     const pool = new pg.Pool({
       host: '127.0.0.1',
       port: server.port,

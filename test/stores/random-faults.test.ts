@@ -8,7 +8,6 @@ import { networkFaults, processFaults, serverFaults } from '../support/fleet/fau
 import { KILLED_FLAG, watchKills } from '../support/fleet/kills';
 import { seeded } from '../support/fleet/random';
 import { startRelay } from '../support/fleet/relay';
-import { thisRelease } from '../support/fleet/releases';
 import { violationsIn } from '../support/fleet/violations';
 import { spawnWorker } from '../support/fleet/workers';
 import { createWorkload, FLAGS, variantOf } from '../support/fleet/workload';
@@ -30,7 +29,7 @@ const times = (count, make) => Array.from({ length: count }, make);
 
 function fleetOnFile() {
   const path = join(tempFolder(), 'features.json');
-  const workers = times(WORKERS, () => spawnWorker(thisRelease, { flags, path }));
+  const workers = times(WORKERS, () => spawnWorker({ flags, path }));
   const victims = workers.map((worker) => ({ faults: processFaults(worker), count: 6 }));
   return { workers, victims };
 }
@@ -40,7 +39,7 @@ async function fleetOn(server) {
   const victims = [{ faults: serverFaults(server), count: 2 }];
   for (const relay of await Promise.all(times(WORKERS, () => startRelay(server.port)))) {
     const [url, backup] = [server.urlAt(relay.port), join(tempFolder(), 'backup.json')];
-    const worker = spawnWorker(thisRelease, { flags, url, backup });
+    const worker = spawnWorker({ flags, url, backup });
     workers.push(worker);
     victims.push({ faults: { ...processFaults(worker), ...networkFaults(relay) }, count: 5 });
   }

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { driverOf } from '../../src/stores/store';
 import { afterTest } from '../support/cleanup';
+import { advanceUntil } from '../support/clock';
 import { eventually, ROOT } from '../support/flags';
 import { startProxy } from '../support/proxy';
 import { librariesFor, newClient } from '../support/redis-clients';
@@ -11,7 +12,6 @@ import { connected, connectionTo, expectChannels } from '../support/redis-stores
 import { openWith, runScript, storeOn } from '../support/redis-stores';
 import { freePort } from '../support/servers';
 import { becomes, openOn } from '../support/stores';
-import { storeContract } from './contract';
 
 const MANUAL = readFileSync(join(ROOT, 'docs/reference/redis.md'), 'utf8');
 
@@ -28,9 +28,25 @@ function clientTests(type, servers, library) {
   const storeWith = (settings, place = servers.place) =>
     storeOn(newClient(library, place, settings));
 
-  storeContract(() => storeOn(client));
+  it('writes, hears of a change, and reads the history', async () => {
+    const [writer, peer] = [await openOn(storeOn(client)), await openOn(storeOn(client))];
+    await expectChannels(servers, ['{features}:changed']);
+    const kill = await writer.set('lists', 'disabled', { author: '用户', comment: 'a\0b' });
+    await becomes(peer, 'lists', false);
+    const revival = await peer.revert(kill.id);
+    expect(await writer.history()).toEqual([revival, kill]);
+    expect([...writer.problems, ...peer.problems]).toEqual([]);
+  });
 
-  it.each(['shop:', '{shop}:', 'a{', 'a{}b'])(
+  it('passes on each message of the channel', async () => {
+    const push = jest.fn();
+    afterTest(connectionTo(storeOn(client)).subscribe({ push, end: () => {} }));
+    await eventually(() => expect(push).toHaveBeenCalledTimes(1));
+    await servers.masters[0].run('PUBLISH', '{features}:changed', '');
+    await eventually(() => expect(push).toHaveBeenCalledTimes(2));
+  });
+
+  it.each(type === 'cluster' ? ['{shop}:', 'a{', 'a{}b'] : ['shop:'])(
     'puts the keyPrefix %s before the keys and the channel',
     async (keyPrefix) => {
       const app = await connected(newClient(library, servers.place, { keyPrefix }));
@@ -46,35 +62,19 @@ function clientTests(type, servers, library) {
     },
   );
 
-  it('tells the time and the id of the server that holds the keys', async () => {
-    const features = await openOn(storeOn(client, { prefix: 'eu:' }));
-    await features.set('lists', 'disabled');
-    const holder = servers.masters[(await servers.runOnAll('DBSIZE')).indexOf(3)];
-    const [, runId] = /run_id:(\w+)/.exec(await holder.run('INFO', 'server'));
-    const connection = connectionTo(storeOn(client, { prefix: 'eu:' }));
-    const [before, time, after] = [Date.now(), await connection.clock(), Date.now()];
-    expect([before, time, after].sort()).toEqual([before, time, after]);
-    expect(await connection.serverId()).toBe(`${runId}/0/eu:`);
-    expect(await connection.first()).toMatchObject({ kind: 'store' });
-  });
-
   it('works over TLS with a private CA, and with the least rights in the manual', async () => {
     await servers.runOnAll(...documentedAcl(type));
     afterTest(() => servers.runOnAll('ACL', 'DELUSER', 'flags'));
     const ca = readFileSync(servers.caFile);
     const settings = { ca, username: 'flags', password: 'a-long-password' };
-    // The app's own client may need more rights, so it connects only if the store borrows it.
+    // The app's own client may need more rights, so it does not connect.
     const app = newClient(library, servers.place, settings);
-    if (library === 'redis' && type === 'single') await connected(app);
 
     const features = await openOn(storeOn(app));
     await expectChannels(servers, ['{features}:changed']);
     await features.revert((await features.set('lists', 'disabled')).id);
     expect(await features.history()).toHaveLength(2);
-    const connection = connectionTo(storeOn(app));
-    connection.reconnect();
-    expect(await connection.clock()).toEqual(expect.any(Number));
-    expect(await connection.serverId()).toEqual(expect.any(String));
+    expect(await connectionTo(storeOn(app)).clock()).toBeCloseTo(Date.now(), -5);
     const refused = (await servers.runOnAll('ACL', 'LOG')).flat().map((entry) => entry[7]);
     expect(refused.filter((what) => !/^client|^AUTH|^HELLO/i.test(what))).toEqual([]);
     expect(features.problems).toEqual([]);
@@ -138,12 +138,19 @@ function describeServers(type, start, moreTests = () => {}) {
   });
 }
 
+/** Moving the clock would renew the connections, and so hide a failure to follow the master. */
+const becomesAtSync = (app, name, isOn) =>
+  eventually(async () => {
+    await app.sync();
+    expect(app.evaluate().has(name)).toBe(isOn);
+  });
+
 /** Each app in turn makes a change, as soon as it can, and every app gets it. */
 async function expectToShareChanges(apps, name) {
   for (const writer of apps) {
     const isOn = !writer.evaluate().has(name);
     await eventually(() => writer.set(name, isOn));
-    for (const app of apps) await becomes(app, name, isOn);
+    for (const app of apps) await becomesAtSync(app, name, isOn);
   }
 }
 
@@ -191,12 +198,12 @@ describeServers('sentinel', startSentinel, (servers) => {
     });
     const url = `redis://:${own.place.password}@127.0.0.1:${own.replica.port}`;
     await (await openOn(storeOn(undefined, { url }))).set('lists', 'disabled');
-    for (const app of apps) await becomes(app, 'lists', false);
+    for (const app of apps) await becomesAtSync(app, 'lists', false);
     await expectToShareChanges(apps, 'beta');
     for (const app of apps) expect(app.evaluate().has('search')).toBe(true);
-    await expectChannels({ runOnAll: (...args) => own.replica.run(...args) }, [
-      '{features}:changed',
-    ]);
+    await advanceUntil(async () =>
+      expect(await own.replica.run('PUBSUB', 'CHANNELS')).toContain('{features}:changed'),
+    );
   });
 });
 
@@ -235,12 +242,5 @@ describeServers('cluster', startCluster, (servers, openApps) => {
     await servers.isUp();
     await expectToShareChanges(apps, 'search');
     for (const app of apps) expect(app.evaluate().has('lists')).toBe(false);
-  });
-
-  it('stops once the app has closed its ioredis Cluster', async () => {
-    const client = await connected(newClient('ioredis', servers.place));
-    const features = await openOn(storeOn(client));
-    client.disconnect();
-    await expect(features.set('lists', 'disabled')).rejects.toThrow('closed its client');
   });
 });

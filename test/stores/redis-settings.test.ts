@@ -4,6 +4,7 @@ import Redis, { Cluster } from 'ioredis';
 import { createClient, createCluster, createSentinel } from 'redis';
 import { driverOf, Refused } from '../../src/stores/store';
 import { afterTest } from '../support/cleanup';
+import { advance, advanceUntil } from '../support/clock';
 import { codesOf, eventually, ROOT } from '../support/flags';
 import { newClient, nodeRedisMajor } from '../support/redis-clients';
 import { describeWithRedis, startSingle, useServers } from '../support/redis-servers';
@@ -75,7 +76,6 @@ describeWithRedis('Redis', () => {
       await connection.append('', [entry('1')]);
       connection.reconnect();
       expect(await connection.append('1', [entry('2')])).toBe(true);
-      expect(await connection.serverId()).toMatch(/\/3\/$/);
       expect((await run('INFO', 'keyspace')).match(/db\d+/g)).toEqual(['db3']);
     });
 
@@ -86,16 +86,10 @@ describeWithRedis('Redis', () => {
       expect(await run('DBSIZE')).toBe(0);
     });
 
-    it('works without the rights to TIME and INFO', async () => {
-      const user = await userWith('~*', '&*', '-time', '-info');
-      const store = storeOn(newClient(library, servers.place, user));
-      const connection = connectionTo(store);
-      connection.reconnect();
-      expect([await connection.clock(), await connection.serverId()]).toEqual([
-        undefined,
-        undefined,
-      ]);
-      await (await openOn(store)).set('lists', 'disabled');
+    it('works without the right to TIME', async () => {
+      const store = storeOn(newClient(library, servers.place, await userWith('~*', '&*', '-time')));
+      expect(await connectionTo(store).clock()).toBeUndefined();
+      expect(await (await openOn(store)).set('lists', 'disabled')).toMatchObject({ revision: 1 });
     });
 
     it('pushes once when a subscription begins, and says why one cannot', async () => {
@@ -113,6 +107,16 @@ describeWithRedis('Redis', () => {
       const calls = [allowed.push, allowed.end, refused.push, refused.end];
       expect(calls.map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0, 1]);
       expect(refused.end.mock.calls[0][0].message).toContain('NOPERM');
+    });
+
+    it('tells the app, once, that it may not subscribe', async () => {
+      const user = await userWith('~*');
+      const features = await openOn(storeOn(newClient(library, servers.place, user)));
+      await advanceUntil(() => expect(codesOf(features)).toEqual(['STORE_SETUP']));
+      await (await openOn(byUrl())).set('lists', 'disabled');
+      advance(60_000);
+      await becomes(features, 'lists', false);
+      expect(features.problems).toMatchObject([{ message: expect.stringContaining('NOPERM') }]);
     });
 
     it.each([
@@ -147,8 +151,8 @@ describeWithRedis('Redis', () => {
 
     it("gets a kill while the app's client is blocked", async () => {
       const client = await connected(newClient(library, servers.place));
-      const features = await openOn(storeOn(client));
       (client.blPop ?? client.blpop).call(client, 'jobs', 0).catch(() => {});
+      const features = await openOn(storeOn(client));
       await (await openOn(byUrl())).set('lists', 'disabled');
       await becomes(features, 'lists', false);
     });
@@ -198,12 +202,11 @@ describeWithRedis('Redis', () => {
       expect(await connection.append(after, [entry(id)])).toBe(true);
       expect(await connection.append('stale', [entry('3')])).toBe(false);
       expect(await connection.read('')).toEqual({ head: id, entries: [entry(id)], isWhole: true });
-      expect([await connection.first(), await connection.find('3')]).toEqual([
+      expect([await connection.find('1'), await connection.find('3')]).toEqual([
         entry('1'),
         undefined,
       ]);
       expect(await connection.clock()).toBeGreaterThan(0);
-      expect(await connection.serverId()).toMatch(/^\w{40}\/0\/$/);
       connection.reconnect();
     }
   });
@@ -233,7 +236,7 @@ describeWithRedis('Redis', () => {
     expect(await page({ author: 'ann' })).toEqual([]);
   });
 
-  describe('with keys from a release that ignored the keyPrefix', () => {
+  describe('with keys from version 0.1, which ignored the keyPrefix', () => {
     const openShop = (more) => openWith('redis', servers.place, { keyPrefix: 'shop:', ...more });
     const keys = async () => (await run('KEYS', '*:state')).sort();
     beforeEach(async () => {
@@ -252,10 +255,11 @@ describeWithRedis('Redis', () => {
       const manual = readFileSync(join(ROOT, 'docs/reference/redis.md'), 'utf8');
       const admin = await connected(createClient({ url: url() }));
       const commands = /^MULTI$.*^EXEC$/ms.exec(manual)[0].split('\n');
-      expect(features.problems[0].message.replaceAll('"', '')).toContain(commands.join(', '));
+      expect(features.problems[0].message).toContain('Moving old keys');
       for (const command of commands) await admin.sendCommand(command.split(' '));
 
       await (await openOn(byUrl({ prefix: 'shop:' }))).set('lists', 'disabled');
+      advance(2500);
       await becomes(features, 'lists', false);
       await features.set('search', 'admin');
       await expectChannels(servers, ['shop:{features}:changed']);
@@ -286,7 +290,7 @@ describeWithRedis('Redis', () => {
         () => openWith('ioredis', servers.place, { keyPrefix: 'shop:' }),
       ],
       [
-        'this release began them',
+        'a later version began them',
         async () => {
           await run('FLUSHALL');
           await (await openOn(byUrl())).set('lists', 'disabled');

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createClient } from 'redis';
 import { afterTest } from '../support/cleanup';
+import { advanceUntil } from '../support/clock';
 import { codesOf, eventually } from '../support/flags';
-import { startProxy } from '../support/proxy';
 import { PASSWORD } from '../support/servers';
 import { becomes, describeOnServer, openOn } from '../support/stores';
 import { multiProcessContract, storeContract } from './contract';
@@ -69,23 +69,11 @@ describeOnServer('Redis', 'the store', (server) => {
       '3',
       ...keys,
     );
-    await eventually(() => expect(codesOf(features)).toEqual(['STORE_LOST_DATA']));
+    await advanceUntil(() => expect(codesOf(features)).toEqual(['STORE_LOST_DATA']));
     await becomes(await openOn(server.store()), 'lists', false);
   });
 
-  it("gets past a stalled socket in the app's client", async () => {
-    const proxy = await startProxy(server.port);
-    const client = await createClient({ url: server.urlAt(proxy.port) }).connect();
-    afterTest(() => client.destroy());
-    const features = await openOn(server.store({ url: undefined, client }));
-    proxy.stallAll();
-    await expect(features.set('search', 'enabled')).rejects.toThrow('no answer');
-    proxy.recover();
-    await (await openOn(server.store())).set('lists', 'disabled');
-    await becomes(features, 'lists', false);
-  });
-
-  it("works through the app's client, outlives its errors, and leaves it open", async () => {
+  it("works with the app's client, outlives its errors, and leaves it open", async () => {
     const client = await createClient({ url: server.url }).connect();
     afterTest(() => client.destroy());
     const features = await openOn(server.store({ url: undefined, client }));

@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { memoryStore } from 'express-features';
 import { hiddenFieldsOf } from '../admin/site';
 import { as } from '../support/apps';
+import { advanceUntil } from '../support/clock';
 import { codesOf, eventually, tempFolder } from '../support/flags';
 import { frozenFileStore, frozenJson, frozenText } from '../support/frozen-releases';
 import { RELEASES, upgradedSite } from '../support/frozen-releases';
+import { freePort } from '../support/servers';
 import { describeOnServer } from '../support/stores';
-
-jest.setTimeout(30_000);
 
 const WITH_MONITOR = ['0.2', '0.3'];
 
@@ -61,7 +61,7 @@ async function expectAnswers({ features, flagsOf }, release) {
 }
 
 /** `restore` puts the release's data in place, and returns a function that connects to it. */
-function storeTests(release, restore) {
+function storeTests(release, restore, { isOnServer = false } = {}) {
   const upgraded = async () => upgradedSite(release, { store: (await restore())() });
 
   it('gives the same answers and history, also after a restart', async () => {
@@ -77,6 +77,35 @@ function storeTests(release, restore) {
       expect(codesOf(site.features)).toEqual([]);
     }
   });
+
+  if (WITH_MONITOR.includes(release)) {
+    it('goes on guarding a running rollout, with the votes that it had', async () => {
+      const { app, get, monitor, features } = await upgraded();
+      const plan = { steps: [25, 50, 100], percentage: 25 };
+      expect(await monitor.rollout('basket')).toMatchObject({
+        ...plan,
+        state: 'running',
+        inside: 2,
+        outside: 3,
+      });
+
+      app.get('/basket', (req, res) => res.sendStatus(req.features.has('basket') ? 500 : 200));
+      for (const id of IN_ROLLOUT)
+        await get('/basket').set(as({ id })).set('X-Forwarded-For', `198.18.0.${id}`);
+      await advanceUntil(async () =>
+        expect(await monitor.rollout('basket')).toMatchObject({ ...plan, state: 'rolled-back' }),
+      );
+      expect(features.evaluate({ user: { id: IN_ROLLOUT[0] } }).has('basket')).toBe(false);
+    });
+
+    it('keeps the usage', async () => {
+      const { hours, routes } = await (await upgraded()).monitor.usage('basket');
+      expect([hours[0].hour, routes[0]]).toEqual(['2027-01-01T07:00:00.000Z', '/basket']);
+    });
+  }
+
+  // The rest depend only on the entries, which are the same in every store.
+  if (isOnServer) return;
 
   it('shows each changed flag on the dashboard', async () => {
     const { asEditor, features } = await upgraded();
@@ -105,32 +134,6 @@ function storeTests(release, restore) {
       { author: 'pat', approver: 'ed' },
     ]);
   });
-
-  if (WITH_MONITOR.includes(release)) {
-    it('goes on guarding a running rollout, with the votes that it had', async () => {
-      const { app, get, monitor, features } = await upgraded();
-      const plan = { steps: [25, 50, 100], percentage: 25 };
-      expect(await monitor.rollout('basket')).toMatchObject({
-        ...plan,
-        state: 'running',
-        inside: 2,
-        outside: 3,
-      });
-
-      app.get('/basket', (req, res) => res.sendStatus(req.features.has('basket') ? 500 : 200));
-      for (const id of IN_ROLLOUT)
-        await get('/basket').set(as({ id })).set('X-Forwarded-For', `198.18.0.${id}`);
-      await eventually(async () =>
-        expect(await monitor.rollout('basket')).toMatchObject({ ...plan, state: 'rolled-back' }),
-      );
-      expect(features.evaluate({ user: { id: IN_ROLLOUT[0] } }).has('basket')).toBe(false);
-    });
-
-    it('keeps the usage', async () => {
-      const { hours, routes } = await (await upgraded()).monitor.usage('basket');
-      expect([hours[0].hour, routes[0]]).toEqual(['2027-01-01T07:00:00.000Z', '/basket']);
-    });
-  }
 
   if (release === '0.3') {
     it("remembers a killed flag's prerequisite", async () => {
@@ -172,26 +175,25 @@ it.each(RELEASES)('imports an export of %s', async (release) => {
 
 describeOnServer('Redis', 'earlier releases', (server) => {
   describe.each(WITH_MONITOR)('the store of %s', (release) => {
-    storeTests(release, async () => {
-      for (const command of frozenJson(release, 'redis.json')) await server.run(...command);
-      return server.store;
-    });
+    storeTests(
+      release,
+      async () => {
+        for (const command of frozenJson(release, 'redis.json')) await server.run(...command);
+        return server.store;
+      },
+      { isOnServer: true },
+    );
   });
 
   describe.each(RELEASES)('a backup of %s', (release) => {
     it('answers during an outage', async () => {
-      const store = server.store({ backup: backupFor(release, server.port) });
-      await server.kill();
-      try {
-        const site = await upgradedSite(release, { store });
-        await expectAnswers(site, release);
-        expect(site.features.status().source).toBe('backup');
-        const codes = codesOf(site.features).filter((code) => code !== 'MONITOR_FAILED');
-        expect(codes).toEqual(['STORE_UNAVAILABLE']);
-        await site.features.close();
-      } finally {
-        await server.start();
-      }
+      const port = await freePort();
+      const store = server.store({ url: server.urlAt(port), backup: backupFor(release, port) });
+      const site = await upgradedSite(release, { store });
+      await expectAnswers(site, release);
+      expect(site.features.status().source).toBe('backup');
+      const codes = codesOf(site.features).filter((code) => code !== 'MONITOR_FAILED');
+      expect(codes).toEqual(['STORE_UNAVAILABLE']);
     });
 
     it('fills an empty store, with its waiting proposal', async () => {
@@ -210,11 +212,15 @@ describeOnServer('Redis', 'earlier releases', (server) => {
 
 describeOnServer('PostgreSQL', 'earlier releases', (server) => {
   describe.each(WITH_MONITOR)('the store of %s', (release) => {
-    storeTests(release, async () => {
-      await server.run(frozenText(release, 'postgres.sql'));
-      // Counts expire by the server's clock, which a test can't turn back.
-      await server.run("UPDATE features_monitor SET expires = now() + interval '1 day'");
-      return server.store;
-    });
+    storeTests(
+      release,
+      async () => {
+        await server.run(frozenText(release, 'postgres.sql'));
+        // Counts expire by the server's clock, which a test can't turn back.
+        await server.run("UPDATE features_monitor SET expires = now() + interval '1 day'");
+        return server.store;
+      },
+      { isOnServer: true },
+    );
   });
 });

@@ -115,19 +115,7 @@ export async function startPostgres({ files = {}, settings = {} } = {}) {
   const pg = require('pg');
   const [folder, port] = [unprivilegedFolder({ password: PASSWORD, ...files }), await freePort()];
   const options = { ...unprivileged(), env: { ...process.env, LC_ALL: 'C' } };
-  const init = [
-    '-D',
-    'data',
-    '-U',
-    'app',
-    '-A',
-    'password',
-    '--pwfile',
-    'password',
-    '-E',
-    'UTF8',
-    '--no-sync',
-  ];
+  const init = '-D data -U app -A password --pwfile password -E UTF8 --no-sync'.split(' ');
   execFileSync(initdbProgram, init, { cwd: folder, ...options });
   const server = manage(folder, {
     program: join(dirname(initdbProgram), 'postgres'),

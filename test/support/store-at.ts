@@ -2,9 +2,9 @@ import { fileStore } from '../../src';
 import { postgresStore } from '../../src/postgres';
 import { redisStore } from '../../src/redis';
 
-export function storeAt(target) {
-  if (target.startsWith('redis:')) return redisStore({ url: target, backup: false });
+export function storeAt(target, backup = false) {
+  if (target.startsWith('redis:')) return redisStore({ url: target, backup });
   return target.startsWith('postgres:')
-    ? postgresStore({ url: target, backup: false })
+    ? postgresStore({ url: target, backup })
     : fileStore(target);
 }

@@ -4,7 +4,10 @@ import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { postgresStore } from 'express-features/postgres';
 import { redisStore } from 'express-features/redis';
+import { driverOf } from '../../src/stores/store';
+import { newId } from '../../src/stores/sync/latest-entries';
 import { afterTest } from './cleanup';
+import { advanceUntil } from './clock';
 import { eventually, open, ROOT, tempFolder } from './flags';
 import { describeWith } from './programs';
 import { initdbProgram, redisProgram, startPostgres, startRedis } from './servers';
@@ -20,6 +23,24 @@ export async function openOn(store, flags = FLAGS, options = {}) {
 export const becomes = (features, name, expected) =>
   eventually(() => expect([name, features.evaluate().has(name)]).toEqual([name, expected]));
 
+/** For a change that comes with a regular check or a poll, and not with a push. */
+export const becomesAtCheck = (features, name, expected) =>
+  advanceUntil(() => expect([name, features.evaluate().has(name)]).toEqual([name, expected]));
+
+/** Appends entries with no checks, as another version might have. They are dated 1970 by default. */
+export async function seed(store, ...entries) {
+  const connection = driverOf(store).connect();
+  const whole = entries.map((entry) => ({ id: newId(), author: null, decided: 1, ...entry }));
+  expect(await connection.append((await connection.read(undefined, true)).head, whole)).toBe(true);
+  await connection.close?.();
+}
+
+/** A store that began a moment ago would be taken for one that was emptied and refilled. */
+export async function begunLongAgo(store) {
+  await seed(store, { kind: 'test', name: 'first' });
+  return store;
+}
+
 const SERVERS = {
   Redis: { program: redisProgram, start: startRedis, create: redisStore },
   PostgreSQL: { program: initdbProgram, start: startPostgres, create: postgresStore },
@@ -33,18 +54,29 @@ export function describeOnServer(kind, title, tests) {
   const { program, start, create } = SERVERS[kind];
   const group = globalThis.IS_QUICK ? describe.skip : describeWith(`a ${kind} server`, program);
   group(`${kind}: ${title}`, () => {
+    let spare;
+    const withStore = (other) => ({
+      ...other,
+      store: (more) => server.store({ url: other.url, ...more }),
+    });
     const server = {
       store: (options) => create({ url: server.url, backup: false, ...options }),
-      /** A second server of the same kind, for this test. */
+      /** A second server of the same kind, which is this test's own. */
       async another(options) {
         const other = await start(options);
         afterTest(() => other.remove());
-        return { ...other, store: (more) => server.store({ url: other.url, ...more }) };
+        return withStore(other);
+      },
+      /** A second server that the tests share, so they must leave it running. */
+      async spare() {
+        spare ??= await start();
+        await spare.empty();
+        return withStore(spare);
       },
     };
     beforeAll(async () => Object.assign(server, await start()), 60_000);
     beforeEach(() => server.empty());
-    afterAll(() => server.remove());
+    afterAll(() => Promise.all([server.remove(), spare?.remove()]));
     tests(server);
   });
 }

@@ -25,7 +25,7 @@ async function readAt(file: FileHandle, offset: number, length: number): Promise
   return buffer.subarray(0, bytesRead);
 }
 
-/** Gives where the line went, or `undefined` if a writer that lost its lock got in the way. */
+/** Returns where the line went, or `undefined` if a writer that lost its lock got in the way. */
 export async function appendLine(
   path: string,
   last: Pointer | null,

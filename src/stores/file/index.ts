@@ -4,17 +4,8 @@ import { dirname, resolve } from 'node:path';
 import { checkArgument, invalidArgument, someText } from '../../support/arguments';
 import { FeaturesError } from '../../support/errors';
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
-import { defineStore, keyOf, matches } from '../store';
-import type {
-  Connection,
-  RawAccess,
-  Entry,
-  Head,
-  Query,
-  Store,
-  Subscriber,
-  Update,
-} from '../store';
+import { defineStore, keyOf, matches, type Store } from '../store';
+import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
 import { pollFile } from '../../support/poll-file';
 import { appendLine, walkBack, type Pointer } from './history';
 import { replaceExclusively } from './lock';
@@ -101,8 +92,8 @@ class FileConnection implements Connection {
       const state = await this.#state();
       if (wholeOf(state).head !== after) return undefined;
       const last = await appendLine(this.#history, state.last, entries);
-      const latest = new Map([...state.entries, ...entries].map((entry) => [keyOf(entry), entry]));
       if (!last) return undefined;
+      const latest = new Map([...state.entries, ...entries].map((entry) => [keyOf(entry), entry]));
       const next: FileState = { last, entries: [...latest.values()] };
       const bytes = Buffer.from(formatState(next));
       // Parsing what we wrote would put a second copy of every long list in the heap.
@@ -132,14 +123,6 @@ class FileConnection implements Connection {
     const { last } = await this.#state();
     await walkBack(this.#history, last, (entry) => entry.id === id && !!(found = entry));
     return found;
-  }
-
-  async first(): Promise<Entry | undefined> {
-    let oldest: Entry | undefined;
-    const { last } = await this.#state();
-    const walk = walkBack(this.#history, last, (entry) => !(oldest = entry));
-    // A damaged history must not affect the flags.
-    return walk.then(() => oldest).catch(() => undefined);
   }
 
   subscribe(subscriber: Subscriber): () => void {

@@ -12,13 +12,13 @@ import { giveToFolderOwner } from './ownership';
 /** How long a killed writer holds up the others. Too short would cost a retry, and never data. */
 const STALE_MS = 1500;
 
-type Update = () => Promise<Buffer | string | undefined>;
+type NewContent = () => Promise<Buffer | string | undefined>;
 
 /**
- * Replaces the file with what `update` gives, durably, with no other writer in between.
- * Gives `false` if the lock was not to be had, or `update` gave nothing.
+ * Replaces the file with what `update` returns, durably, with no other writer in between.
+ * Returns `false` if another writer had the lock, or `update` returned nothing.
  */
-export async function replaceExclusively(path: string, update: Update): Promise<boolean> {
+export async function replaceExclusively(path: string, update: NewContent): Promise<boolean> {
   const isReplaced = await replace(path, update).catch((error: unknown) => {
     // The rename is the last step, so any failure up to there has left the file as it was.
     throw error instanceof FeaturesError ? error : new Refused(messageOf(error));
@@ -27,7 +27,7 @@ export async function replaceExclusively(path: string, update: Update): Promise<
   return isReplaced;
 }
 
-async function replace(path: string, update: Update): Promise<boolean> {
+async function replace(path: string, update: NewContent): Promise<boolean> {
   const folder = `${path}.lock`;
   if (await mkdir(folder, { recursive: true })) await giveToFolderOwner(folder);
   if (await isHeld(folder)) return false;

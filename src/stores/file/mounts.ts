@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 
-/** Whether the file is a mount of its own, as `docker run -v` makes. Only Linux tells. */
+/** Whether the file is a mount of its own, as `docker run -v` makes. Only Linux can tell us. */
 export function isMountedAlone(path: string): boolean {
   try {
     const escaped = realpathSync(path).replace(/[ \t\n\\]/g, (character) => {

@@ -1,7 +1,7 @@
 import { chown, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
-/** What root makes, as from a shell, goes to its folder's owner, or the app could not use it. */
+/** Gives a file that root has made to its folder's owner. Otherwise the app could not use it. */
 export async function giveToFolderOwner(path: string): Promise<void> {
   if (process.getuid?.() !== 0) return;
   const { uid, gid } = await stat(dirname(path));

@@ -21,13 +21,8 @@ export interface Client {
 
 /** The parts of a `pg` pool that are used here. We take its settings, and none of its connections. */
 export interface Pool {
-  options: {
-    password?: unknown;
-    maxLifetimeSeconds?: number;
-    onConnect?: (client: Client) => unknown;
-  };
+  options: { password?: unknown; onConnect?: (client: Client) => unknown };
   Client: new (options: object) => Client;
-  ending?: boolean;
   emit(event: 'connect', client: Client): unknown;
   on(event: 'error', listener: () => void): unknown;
   off(event: 'error', listener: () => void): unknown;

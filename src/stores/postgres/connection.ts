@@ -19,10 +19,8 @@ const hasCode = (error: unknown, code: string): boolean =>
   error instanceof SqlError && error.code === code;
 
 export class PostgresConnection implements Connection {
-  readonly hasLastingId = true;
   #own: OwnClient | undefined;
   #hasSeenStore = false;
-  #isClosing = false;
 
   constructor(
     private readonly label: string,
@@ -31,10 +29,6 @@ export class PostgresConnection implements Connection {
   ) {
     // An `error` event that nobody listens to ends the process.
     pool.on('error', ignore);
-  }
-
-  get lifetimeMs(): number {
-    return (this.pool.options.maxLifetimeSeconds ?? 0) * 1000;
   }
 
   get access(): RawAccess {
@@ -77,22 +71,8 @@ export class PostgresConnection implements Connection {
     return (await this.#entries(this.sql.find(id)))[0];
   }
 
-  async first(): Promise<Entry | undefined> {
-    return (await this.#entries(this.sql.first))[0];
-  }
-
   async clock(): Promise<number> {
     return Number((await this.#query(this.sql.clock))[0]!.ms);
-  }
-
-  async serverId(): Promise<string | undefined> {
-    try {
-      return (await this.#query(this.sql.serverId))[0]!.id as string;
-    } catch (error) {
-      // Some hosts keep the function that tells it to themselves.
-      if (error instanceof SqlError && error.code.startsWith('42')) return undefined;
-      throw error;
-    }
   }
 
   subscribe(subscriber: Subscriber): () => void {
@@ -105,10 +85,6 @@ export class PostgresConnection implements Connection {
   reconnect(): void {
     this.#own?.close();
     this.#own = undefined;
-  }
-
-  beginClosing(): void {
-    this.#isClosing = true;
   }
 
   close(): Promise<void> {
@@ -130,7 +106,7 @@ export class PostgresConnection implements Connection {
     push();
   }
 
-  /** `undefined` if there is no store here, and we have never seen one. */
+  /** Returns `undefined` if there is no store here, and we have never seen one. */
   async #head(mayCreate: boolean): Promise<Head | undefined> {
     let row = await this.#firstRow(this.sql.head);
     if (row) checkFormat(this.label, row.format);
@@ -160,7 +136,7 @@ export class PostgresConnection implements Connection {
     return new FeaturesError('STORE_LOST_DATA', `${cause} ${next}`);
   }
 
-  /** `null` if a table is missing. */
+  /** Returns `null` if a table is missing. */
   async #firstRow(text: string): Promise<Row | null | undefined> {
     try {
       return (await this.#query(text))[0];
@@ -181,7 +157,6 @@ export class PostgresConnection implements Connection {
   }
 
   async #query(text: string): Promise<Row[]> {
-    if (this.pool.ending && !this.#isClosing) throw new Refused('the pool has been ended');
     const own: OwnClient = (this.#own ??= new OwnClient(this.pool, () => {
       if (this.#own === own) this.reconnect();
     }));

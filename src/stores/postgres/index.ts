@@ -1,21 +1,16 @@
 import { checkArgument, isObject } from '../../support/arguments';
 import { peerError } from '../../support/peers';
-import { readServerOptions } from '../server-options';
+import { readServerOptions, type ServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { clientLike, type Pool } from './client';
 import { PostgresConnection } from './connection';
 import { statements } from './sql';
 
-export interface PostgresStoreOptions {
+export interface PostgresStoreOptions extends ServerOptions {
   /** Such as `postgres://user:password@host/database`. Give this or `pool`. */
   url?: string;
   /** The app's own `pg.Pool`, which the app ends. The store connects with its settings. */
   pool?: object;
-  /**
-   * A local file for the last good state, so that a start during an outage does not revive a flag
-   * that was switched off. `false` does without.
-   */
-  backup: string | false;
   /** Goes before every table's name, so that several apps can share a schema. Default: none. */
   prefix?: string;
 }

@@ -11,12 +11,9 @@ export const LIMITS = `
   SET LOCAL lock_timeout = 750;
   SET LOCAL statement_timeout = 2500;`;
 
-type Fixed = 'createTables' | 'mendHead' | 'restoring' | 'format' | 'head' | 'first';
+type FixedText = 'createTables' | 'mendHead' | 'restoring' | 'format' | 'head' | 'clock';
 
-export interface Statements extends Record<
-  Fixed | 'name' | 'clock' | 'serverId' | 'listen' | 'probe',
-  string
-> {
+export interface Statements extends Record<FixedText | 'name' | 'listen' | 'probe', string> {
   escape: (text: string) => string;
   read(known: Head, mostBytes: number): string;
   append(after: Head, entries: readonly Entry[], isSequenceBehind?: boolean): string;
@@ -24,7 +21,7 @@ export interface Statements extends Record<
   find(id: string): string;
 }
 
-/** As pg's `escapeLiteral`, which adds a character at a time, and so needs 32 bytes for each. */
+/** pg's own `escapeLiteral` adds a character at a time, and so needs 32 bytes for each. */
 const escape = (text: string): string => ` E'${text.replace(/['\\]/g, '$&$&')}'`;
 
 /** `prefix` has been checked to be part of an identifier. */
@@ -90,15 +87,17 @@ export function statements(prefix: string): Statements {
       FROM ${meta}`,
 
     // A row for each entry, since pg parses an array a character at a time. Entries that do not
-    // fit are left out, and so there is always one row.
+    // fit are left out, and so there is always one row. Without the LIMIT, the planner expects
+    // millions of rows, and compiles the query each time, which takes over 100 ms.
     read: (known, mostBytes) => `
       WITH known AS (SELECT (SELECT position FROM ${log} WHERE id = ${escape(known)}) AS position),
-      news AS (
-        SELECT latest.position, entry FROM ${latest} AS latest, ${meta}, known
+      meta AS (SELECT format, head FROM ${meta} LIMIT 1),
+      newer AS (
+        SELECT latest.position, entry FROM ${latest} AS latest, meta, known
         WHERE latest.position > coalesce(known.position, 0) OR head = ''
-      ), size AS (SELECT coalesce(sum(octet_length(entry)), 0) <= ${mostBytes} AS fits FROM news)
+      ), size AS (SELECT coalesce(sum(octet_length(entry)), 0) <= ${mostBytes} AS fits FROM newer)
       SELECT format, head, known.position IS NULL OR head = '' AS whole, fits, entry
-      FROM ${meta}, known, size LEFT JOIN news ON fits ORDER BY news.position`,
+      FROM meta, known, size LEFT JOIN newer ON fits ORDER BY newer.position`,
 
     // A restore adds the log's key after its rows, which ours would clash with. Readers go by
     // position, so one that is not the highest becomes NULL, which fails the statement.
@@ -145,14 +144,7 @@ export function statements(prefix: string): Statements {
 
     find: (id) => `SELECT entry FROM ${log} WHERE id = ${escape(id)}`,
 
-    first: `SELECT entry FROM ${log} ORDER BY position LIMIT 1`,
-
     clock: `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000)::text AS ms`,
-
-    // A standby has its primary's identifier, and a database restored from a dump does not.
-    serverId: `
-      SELECT concat_ws('/', system_identifier, current_database(), relnamespace::regnamespace, relname) AS id
-      FROM pg_control_system(), pg_class WHERE oid = '${meta}'::regclass`,
 
     probe: `${name}_probe`,
 

@@ -3,51 +3,47 @@ import { longestText, tooLarge } from '../../support/heap';
 import { parseEntries } from '../heap-room';
 import { checkFormat, damaged, FORMAT, matches } from '../store';
 import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
-import { keysAt, OldKeys, type Keys } from './keys';
-import { Link, type Command } from './link';
+import type { Keys } from './keys';
+import { ignore, Link, type Command } from './link';
 import { asRefusal } from './refusals';
-import { APPEND, CLOCK, FIND, LIST, READ, RUN_ID } from './scripts';
+import { APPEND, CLOCK, FIND, LIST, READ } from './scripts';
 import type { Source } from './source';
+import { hasOnlyUnprefixedKeys, unprefixedKeysProblem } from './unprefixed-keys';
 
 type Text = string | Buffer | null;
 
 export class RedisConnection implements Connection {
-  readonly #prefixed: Keys;
-  readonly #oldKeys: OldKeys | undefined;
   #keys: Keys;
-  #hasReportedOldKeys = false;
-  #own: { link: Link; database: number } | undefined;
-  /** We can't make the app's client drop a stalled or old socket, so from then on we use our own. */
-  #hasReconnected = false;
-  #isClosing = false;
-  /** For each subscription, the function that ends it and tells its subscriber. */
-  readonly #subscriptions = new Set<() => void>();
+  #link: Link | undefined;
+  #linkDatabase: number | undefined;
 
+  /** `oldKeys` are where version 0.1 may have put the data. They are looked for once. */
   constructor(
     private readonly label: string,
-    prefix: string,
     private readonly source: Source,
+    private readonly ownKeys: Keys,
+    private oldKeys: Keys | undefined,
     private readonly report?: (problem: FeaturesError) => void,
   ) {
-    this.#keys = this.#prefixed = keysAt(source.keyPrefix + prefix, source.isCluster);
-    if (source.shared && source.keyPrefix) {
-      const getField = (key: string, field: string): Promise<unknown> =>
-        this.#send(['HGET', key, field]);
-      this.#oldKeys = new OldKeys(keysAt(prefix), this.#prefixed, getField);
-    }
-    source.shared?.borrow();
+    this.#keys = ownKeys;
+    // An `error` event that nobody listens to ends the process.
+    source.plainClient?.on('error', ignore);
   }
 
   get access(): RawAccess {
-    return { kind: 'redis', keyOf: this.#prefixed.keyOf, send: (command) => this.#send(command) };
+    return { kind: 'redis', keyOf: this.ownKeys.keyOf, send: (command) => this.#send(command) };
   }
 
   async read(known: Head | undefined): Promise<Update> {
-    const update = await this.#read(known);
-    // The app may have called `select()`.
-    if (update.isWhole && known !== undefined) this.source.shared?.doubtDatabase();
-    const wereKeysJustMoved = update.head === '' && this.#keys !== this.#prefixed;
-    return wereKeysJustMoved ? this.#read(known) : update;
+    if ((await this.#head()) === known) return { head: known, entries: [], isWhole: false };
+    const reply = await this.#run(READ, [known ?? '', String(longestText())]);
+    const [format, head, isWhole, texts] = reply as [Text, Text, unknown, Text[] | null];
+    checkFormat(this.label, String(format));
+    const wereKeysJustMoved = String(head) === '' && this.#keys !== this.ownKeys;
+    if (wereKeysJustMoved) return this.read(known);
+    if (!texts) throw tooLarge(this.label);
+    const entries = parseEntries(this.label, texts);
+    return { head: String(head), entries, isWhole: Number(isWhole) === 1 };
   }
 
   async append(after: Head, entries: readonly Entry[]): Promise<boolean> {
@@ -80,82 +76,47 @@ export class RedisConnection implements Connection {
     return reply ? parseEntries(this.label, [reply])[0] : undefined;
   }
 
-  async first(): Promise<Entry | undefined> {
-    await this.#head();
-    const reply = await this.#send(['HGET', this.#keys.log, '1']);
-    return reply ? parseEntries(this.label, [reply])[0] : undefined;
-  }
-
   async clock(): Promise<number | undefined> {
     const reply = (await this.#run(CLOCK)) as [seconds: Text, microseconds: Text] | null;
     return reply ? Number(reply[0]) * 1000 + Math.floor(Number(reply[1]) / 1000) : undefined;
   }
 
-  async serverId(): Promise<string | undefined> {
-    const runId = (await this.#run(RUN_ID)) as Text;
-    return runId ? `${String(runId)}/${this.source.database()}/${this.#keys.prefix}` : undefined;
-  }
-
   subscribe(subscriber: Subscriber): () => void {
     const push = (): void => subscriber.push();
-    const stop = (): void => {
-      this.#subscriptions.delete(end);
-      link.close();
-    };
-    const end = (cause?: unknown): void => {
-      if (!this.#subscriptions.has(end)) return;
-      stop();
-      subscriber.end(cause);
-    };
-    const link = new Link(this.source.open, end);
-    this.#subscriptions.add(end);
-    link.subscribe(this.#keys.channel, push).then(() => link.isOpen && push(), end);
-    return stop;
+    const link = new Link(this.source.open, (cause) => subscriber.end(cause));
+    link.subscribe(this.#keys.channel, push).then(push, (cause: unknown) => link.fail(cause));
+    return () => link.close();
   }
 
   reconnect(): void {
-    this.#hasReconnected = true;
-    this.#own?.link.close();
-  }
-
-  beginClosing(): void {
-    this.#isClosing = true;
+    this.#link?.close();
   }
 
   close(): Promise<void> {
     this.reconnect();
-    this.source.shared?.giveBack();
+    this.source.plainClient?.off('error', ignore);
     return Promise.resolve();
   }
 
-  async #read(known: Head | undefined): Promise<Update> {
-    if ((await this.#head()) === known) return { head: known, entries: [], isWhole: false };
-    const reply = await this.#run(READ, [known ?? '', String(longestText())]);
-    const [format, head, isWhole, texts] = reply as [Text, Text, unknown, Text[] | null];
-    checkFormat(this.label, String(format));
-    if (!texts) throw tooLarge(this.label);
-    const entries = parseEntries(this.label, texts);
-    return { head: String(head), entries, isWhole: Number(isWhole) === 1 };
-  }
-
   async #head(): Promise<Head> {
-    if (this.#oldKeys) await this.#chooseKeys(this.#oldKeys);
-    const reply = await this.#send(['HMGET', this.#keys.state, 'format', 'head']);
+    if (this.oldKeys) await this.#lookFor(this.oldKeys);
+    const keys = this.#keys;
+    const reply = await this.#send(['HMGET', keys.state, 'format', 'head']);
     const [format, head] = (reply as Text[]).map((field) => field?.toString());
     checkFormat(this.label, format ?? (head === undefined ? FORMAT : undefined));
     if (format !== undefined && head === undefined) throw damaged(this.label, 'it has no head.');
-    return head ?? '';
+    if (head !== undefined || keys === this.ownKeys) return head ?? '';
+    // The old keys have been moved.
+    this.#keys = this.ownKeys;
+    return this.#head();
   }
 
-  async #chooseKeys(oldKeys: OldKeys): Promise<void> {
-    const keys = await oldKeys.choose();
-    if (keys === this.#keys) return;
-    this.#keys = keys;
-    // The channel moves with the keys.
-    for (const end of [...this.#subscriptions]) end();
-    if (this.#hasReportedOldKeys) return;
-    this.#hasReportedOldKeys = true;
-    this.report?.(oldKeys.problem(this.label));
+  async #lookFor(oldKeys: Keys): Promise<void> {
+    if (await hasOnlyUnprefixedKeys((command) => this.#send(command), oldKeys, this.ownKeys)) {
+      this.#keys = oldKeys;
+      this.report?.(unprefixedKeysProblem(this.label));
+    }
+    this.oldKeys = undefined;
   }
 
   #run(script: string, args: string[] = []): Promise<unknown> {
@@ -164,24 +125,14 @@ export class RedisConnection implements Connection {
   }
 
   async #send(command: Command): Promise<unknown> {
-    const { shared } = this.source;
-    if (!this.#isClosing && this.source.isClosed?.())
-      throw new Error('the app has closed its client');
-    shared?.learnDatabase();
-    try {
-      if (shared && !this.#hasReconnected && !this.#isClosing) return await shared.send(command);
-      return await this.#link().send(command, this.#keys.state);
-    } catch (error) {
-      throw asRefusal(error);
-    }
-  }
-
-  #link(): Link {
+    await this.source.learnDatabase?.();
     const database = this.source.database();
-    if (!this.#own?.link.isOpen || this.#own.database !== database) {
-      this.#own?.link.close();
-      this.#own = { link: new Link(this.source.open), database };
+    if (!this.#link?.isOpen || this.#linkDatabase !== database) {
+      this.#link?.close();
+      [this.#link, this.#linkDatabase] = [new Link(this.source.open), database];
     }
-    return this.#own.link;
+    return this.#link.send(command, this.#keys.state).catch((error: unknown) => {
+      throw asRefusal(error);
+    });
   }
 }

@@ -1,14 +1,16 @@
+import { isUtf8 } from 'node:buffer';
 import { invalidArgument, isText } from '../../support/arguments';
 import { FeaturesError } from '../../support/errors';
 import { peerError } from '../../support/peers';
-import { readServerOptions } from '../server-options';
+import { readServerOptions, type ServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { RedisConnection } from './connection';
-import { fromIoredis, fromIoredisUrl, type Ioredis } from './ioredis';
-import { fromNodeRedis, fromNodeRedisUrl, type NodeRedis } from './node-redis';
-import type { Source } from './source';
+import { fromIoredis } from './ioredis';
+import { keysAt } from './keys';
+import { fromNodeRedis, type NodeRedis } from './node-redis';
+import { describeSource, type Source } from './source';
 
-export interface RedisStoreOptions {
+export interface RedisStoreOptions extends ServerOptions {
   /** Such as `redis://:password@host:6379/0`. Give this or `client`. */
   url?: string;
   /**
@@ -16,11 +18,6 @@ export interface RedisStoreOptions {
    * `createCluster()` or `createSentinel()` of `redis`, or a `Redis` or `Cluster` of `ioredis`.
    */
   client?: object;
-  /**
-   * A local file for the last good state, so that a start during an outage does not revive a flag
-   * that was switched off. `false` does without.
-   */
-  backup: string | false;
   /** Goes before every key, so that several apps can share a database. Default: none. */
   prefix?: string;
 }
@@ -38,14 +35,17 @@ export function redisStore(options: RedisStoreOptions): Store {
   });
   const { url, client, prefix = '' } = options;
   const source = client ? fromClient(client) : fromUrl(url!);
+  const keyPrefix = readKeyPrefix(source);
+  const keys = keysAt(keyPrefix + prefix, source.isCluster);
+  const oldKeys = source.plainClient && keyPrefix ? keysAt(prefix) : undefined;
   // Backups carry the label, and a plain node-redis client's has never had the `keyPrefix`.
-  const shownPrefix = source.shared ? prefix : source.keyPrefix + prefix;
-  const label = `${source.address}${shownPrefix && ` (${shownPrefix})`}`;
+  const shownPrefix = source.plainClient ? prefix : keyPrefix + prefix;
+  const label = `${describeSource(source)}${shownPrefix && ` (${shownPrefix})`}`;
   return defineStore({
     label,
     backup,
     secrets: [...secrets, ...source.passwords.filter(isText)],
-    connect: (report) => new RedisConnection(label, prefix, source, report),
+    connect: (report) => new RedisConnection(label, source, keys, oldKeys, report),
   });
 }
 
@@ -58,24 +58,33 @@ function fromClient(client: object): Source {
   throw invalidArgument('redisStore', `"client" must be ${kinds}.${hint}`);
 }
 
+/** Makes a client that never connects, and treats it as if it were the app's. */
 function fromUrl(url: string): Source {
-  const read = urlReader();
+  const create = clientMaker();
   try {
-    return read(url);
+    // ioredis would not see that `REDISS://` asks for TLS.
+    const source = fromClient(create(url.replace(/^\w+/, (scheme) => scheme.toLowerCase())));
+    if (!Number.isNaN(source.database())) return source;
   } catch {
-    throw invalidArgument('redisStore', '"url" must look like redis://user:password@host:6379/0.');
+    // The library's own message may quote the password.
   }
+  throw invalidArgument('redisStore', '"url" must look like redis://user:password@host:6379/0.');
 }
 
-function urlReader(): (url: string) => Source {
+function clientMaker(): (url: string) => object {
   try {
-    const library = loadRedis();
-    return (url) => fromNodeRedisUrl(library, url);
+    const { createClient } = loadRedis();
+    return (url) => createClient({ url });
   } catch (error) {
     const Redis = loadIoredis();
     if (!Redis) throw error;
-    return (url) => fromIoredisUrl(Redis, url);
+    return (url) => new Redis(url, { lazyConnect: true });
   }
+}
+
+function readKeyPrefix({ keyPrefix }: Source): string {
+  if (!Buffer.isBuffer(keyPrefix) || isUtf8(keyPrefix)) return String(keyPrefix ?? '');
+  throw invalidArgument('redisStore', `the client's "keyPrefix" must be text in UTF-8.`);
 }
 
 function loadRedis(): NodeRedis {
@@ -91,6 +100,8 @@ function loadRedis(): NodeRedis {
   const message = `redisStore needs version 5 or later of the package "redis". ${fix}`;
   throw new FeaturesError('PACKAGE_MISSING', message);
 }
+
+type Ioredis = new (url: string, options: object) => object;
 
 function loadIoredis(): Ioredis | undefined {
   try {

@@ -1,55 +1,11 @@
-import type { Socket } from 'node:net';
-import { ignore, type Command, type Open } from './link';
-import { describeSentinels, SentinelDuplicate, type Sentinels } from './sentinel';
-import { formatAddress, formatAddresses, hasMethods, LONG_MS } from './source';
-import { mapAddress, readKeyPrefix, type Address, type AddressMap, type Source } from './source';
-
-/** The options that are read here, of all three kinds of client. */
-interface Options extends Address {
-  db?: number;
-  password?: string;
-  keyPrefix?: string | Buffer;
-  tls?: object;
-  name?: string;
-  sentinels?: Address[] | null;
-  sentinelUsername?: string;
-  sentinelPassword?: string;
-  sentinelTLS?: object;
-  enableTLSForSentinelMode?: boolean;
-  natMap?: AddressMap | null;
-  redisOptions?: Options;
-}
-
-interface AnyClient {
-  options: Options;
-  connect(): Promise<unknown>;
-  call(...command: Command): Promise<unknown>;
-  on<Args extends unknown[]>(event: string, listener: (...args: Args) => void): unknown;
-  disconnect(): void;
-}
-
-interface Client extends AnyClient {
-  stream?: Socket;
-  condition?: { select: number };
-  /** What `condition` was before the connection broke. */
-  prevCondition?: { select: number } | null;
-  duplicate(overrides: object): Client;
-  subscribe(channel: string): Promise<unknown>;
-}
-
-interface Cluster extends AnyClient {
-  startupNodes: (Address | string | number)[];
-  manuallyClosing?: boolean;
-  duplicate(nodes: [], overrides: object): Cluster;
-  nodes(role: 'master'): Client[];
-}
-
-export type Ioredis = new (url: string, options: object) => Client;
-
-type Fail = (cause: unknown) => void;
+import type { Cluster, ClusterNode, ClusterOptions, Redis, RedisOptions } from 'ioredis';
+import { CALL_TIMEOUT_MS } from '../timed-connection';
+import { ignore, type Duplicate, type Open } from './link';
+import { SentinelDuplicate } from './sentinel';
+import { hasMethods, LONG_MS, mapAddress, type Address, type Source } from './source';
 
 /** Drops the settings that retry, time out, or need rights that the store does not. */
-const OWN = {
+const OWN: RedisOptions = {
   lazyConnect: true,
   retryStrategy: null,
   reconnectOnError: null,
@@ -65,97 +21,80 @@ const OWN = {
   keyPrefix: '',
 };
 
-const OWN_CLUSTER = {
+const OWN_CLUSTER: ClusterOptions = {
   ...OWN,
   clusterRetryStrategy: null,
   clusterNodeRetryStrategy: null,
   retryDelayOnFailover: 0,
   retryDelayOnClusterDown: 0,
   slotsRefreshInterval: 0,
-  slotsRefreshTimeout: LONG_MS,
+  // This timer holds the process, so it must run out before the next check starts another.
+  slotsRefreshTimeout: CALL_TIMEOUT_MS,
   scaleReads: 'master',
   shardedSubscribers: false,
 };
 
-function unref(client: Client): void {
-  client.on('connect', () => client.stream?.unref());
+function unref(client: Redis): void {
+  client.on('connect', () => client.stream.unref());
 }
 
-function failAtEnd(client: Client, fail: Fail): void {
+/** In a cluster, `nodeToListenOn` picks one of its nodes. */
+function duplicateOf(client: Redis | Cluster, nodeToListenOn: () => Redis): Duplicate {
+  return {
+    connect: () => client.connect(),
+    // Early versions find a command's keys only if its name is in lower case.
+    send: ([name, ...args]) => client.call(name.toLowerCase(), ...args),
+    subscribe(channel, listener) {
+      const subscriber = nodeToListenOn();
+      subscriber.on('message', (_channel: string, message: string) => listener(message));
+      return subscriber.subscribe(channel);
+    },
+    destroy: () => client.disconnect(),
+  };
+}
+
+function failingAtEnd(client: Redis, fail: (cause: unknown) => void): Redis {
   client.on('error', fail);
   client.on('end', () => fail(new Error('the server closed the connection')));
+  return client;
 }
 
-/** Early versions find a command's keys only if its name is in lower case. */
-function send(client: AnyClient, [name, ...args]: Command): Promise<unknown> {
-  return client.call(name.toLowerCase(), ...args);
-}
-
-function subscribe(
-  client: Client,
-  channel: string,
-  listener: (message: string) => void,
-): Promise<unknown> {
-  client.on('message', (_channel: string, message: string) => listener(message));
-  return client.subscribe(channel);
-}
-
-function openPlain(original: Client, overrides: object): Open {
-  return (fail) => {
-    const client = original.duplicate({ ...OWN, ...overrides });
-    unref(client);
-    failAtEnd(client, fail);
-    return {
-      connect: () => client.connect(),
-      send: (command) => send(client, command),
-      subscribe: (channel, listener) => subscribe(client, channel, listener),
-      destroy: () => client.disconnect(),
-    };
-  };
-}
-
-function sentinelsOf(client: Client, database: () => number): Sentinels {
-  const { options } = client;
-  const at = (node: Address, settings: object): Open =>
-    openPlain(client, { ...node, sentinels: null, ...settings });
-  return {
-    name: options.name!,
-    nodes: options.sentinels!.map((node) => ({ ...node, port: node.port ?? 26379 })),
-    openSentinel: (node) =>
-      at(node, {
-        username: options.sentinelUsername,
-        password: options.sentinelPassword,
-        tls: options.sentinelTLS,
-        db: 0,
-      }),
-    openMaster: (node) =>
-      at(mapAddress(node, options.natMap), {
-        tls: options.enableTLSForSentinelMode ? options.tls : undefined,
+function clientSource(original: Redis): Source {
+  const { options } = original;
+  function database(): number {
+    // While its connection is broken, the client keeps what `select()` chose in this private field.
+    const earlier = Reflect.get(original, 'prevCondition') as Redis['condition'];
+    return (earlier ?? original.condition)?.select ?? options.db ?? 0;
+  }
+  const openWith =
+    (settings: object): Open =>
+    (fail) => {
+      const client = original.duplicate({
+        ...OWN,
+        sentinels: undefined,
         db: database(),
-      }),
+        ...settings,
+      });
+      unref(failingAtEnd(client, fail));
+      return duplicateOf(client, () => client);
+    };
+  const passwords = [options.password, options.sentinelPassword];
+  const common = { keyPrefix: options.keyPrefix, passwords, database };
+  if (!options.sentinels) return { ...common, nodes: [options], open: openWith({}) };
+
+  const { sentinelUsername: username, sentinelPassword: password, sentinelTLS } = options;
+  const tls = options.enableTLSForSentinelMode ? options.tls : undefined;
+  const sentinels = {
+    masterName: options.name!,
+    nodes: options.sentinels.map((node) => ({ ...node, port: node.port ?? 26379 })),
+    openSentinel: (node: Address) =>
+      openWith({ ...node, username, password, tls: sentinelTLS, db: 0 }),
+    openMaster: (node: Address) => openWith({ ...mapAddress(node, options.natMap), tls }),
   };
+  return { ...common, ...sentinels, open: (fail) => new SentinelDuplicate(sentinels, fail) };
 }
 
-function clientSource(client: Client): Source {
-  const { options } = client;
-  const database = (): number =>
-    (client.prevCondition ?? client.condition)?.select ?? options.db ?? 0;
-  const sentinels = options.sentinels && sentinelsOf(client, database);
-  return {
-    address: sentinels
-      ? describeSentinels(sentinels, database())
-      : `Redis at ${formatAddress(options)}/${database()}`,
-    keyPrefix: readKeyPrefix(options.keyPrefix),
-    passwords: [options.password, options.sentinelPassword],
-    database,
-    open: (fail) =>
-      sentinels
-        ? new SentinelDuplicate(sentinels, fail)
-        : openPlain(client, { db: database() })(fail),
-  };
-}
-
-function addressOf(node: Address | string | number): Address {
+function addressOf(node: ClusterNode): Address {
   if (typeof node === 'object') return node;
   if (/^\d+$/.test(String(node))) return { port: Number(node) };
   // Not with `URL`, which throws on some addresses that ioredis takes, and quotes the password.
@@ -176,27 +115,22 @@ function clusterSource(client: Cluster): Source {
     cluster.on('node error', (error: unknown) => (lastError = error));
     cluster.on('error', ignore);
     cluster.on('+node', unref);
+    // Every node hears every message. The cluster's own subscriber can't be unreferenced.
+    const anyMaster = (): Redis => {
+      const masters = cluster.nodes('master');
+      return failingAtEnd(masters[Math.floor(Math.random() * masters.length)]!, fail);
+    };
     return {
+      ...duplicateOf(cluster, anyMaster),
       connect: () => cluster.connect().catch((error: unknown) => fail(lastError ?? error)),
-      send: (command) => send(cluster, command),
-      subscribe(channel, listener) {
-        // Every node hears every message. The cluster's own subscriber can't be unreferenced.
-        const masters = cluster.nodes('master');
-        const node = masters[Math.floor(Math.random() * masters.length)]!;
-        failAtEnd(node, fail);
-        return subscribe(node, channel, listener);
-      },
-      destroy: () => cluster.disconnect(),
     };
   };
   return {
-    address: `Redis Cluster at ${formatAddresses(client.startupNodes.map(addressOf))}`,
-    keyPrefix: readKeyPrefix(keyPrefix),
+    nodes: (Reflect.get(client, 'startupNodes') as ClusterNode[]).map(addressOf),
+    keyPrefix,
     passwords: [redisOptions?.password],
     isCluster: true,
     database: () => 0,
-    // Asking a stalled node for the slots holds the process, and each check would ask again.
-    isClosed: () => client.manuallyClosing === true,
     open,
   };
 }
@@ -206,13 +140,5 @@ export function fromIoredis(client: object): Source | undefined {
   if (!hasMethods(client, 'call', 'duplicate', 'disconnect', 'defineCommand')) return undefined;
   return hasMethods(client, 'nodes')
     ? clusterSource(client as Cluster)
-    : clientSource(client as Client);
-}
-
-export function fromIoredisUrl(Redis: Ioredis, url: string): Source {
-  // It would not see that `REDISS://` asks for TLS.
-  const lowered = url.replace(/^\w+/, (scheme) => scheme.toLowerCase());
-  const source = clientSource(new Redis(lowered, { lazyConnect: true }));
-  if (Number.isNaN(source.database())) throw new TypeError('The database is not a number.');
-  return source;
+    : clientSource(client as Redis);
 }

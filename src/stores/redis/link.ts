@@ -6,7 +6,7 @@ export interface Duplicate {
   /** In a cluster, the command goes to the master that holds `key`. */
   send(command: Command, key?: string): Promise<unknown>;
   subscribe(channel: string, listener: (message: string) => void): Promise<unknown>;
-  /** At once, whatever it is doing. */
+  /** Closes it at once, whatever it is doing. */
   destroy(): void;
 }
 
@@ -15,7 +15,7 @@ export type Open = (fail: (cause: unknown) => void) => Duplicate;
 
 export const ignore = (): void => {};
 
-/** One duplicate's life. The first failure ends it, and is the answer to every call on it. */
+/** Wraps a duplicate. Its first failure closes it, and is the answer to every call on it. */
 export class Link {
   readonly #duplicate: Duplicate;
   readonly #ready: Promise<unknown>;
@@ -26,8 +26,8 @@ export class Link {
     open: Open,
     private readonly onFailure: (cause: unknown) => void = ignore,
   ) {
-    this.#duplicate = open((cause) => this.#fail(cause));
-    this.#ready = this.#duplicate.connect().catch((cause: unknown) => this.#fail(cause));
+    this.#duplicate = open((cause) => this.fail(cause));
+    this.#ready = this.#duplicate.connect().catch((cause: unknown) => this.fail(cause));
   }
 
   get isOpen(): boolean {
@@ -49,7 +49,7 @@ export class Link {
     this.#duplicate.destroy();
   }
 
-  #fail(cause: unknown): void {
+  fail(cause: unknown): void {
     if (this.#end) return;
     this.close(cause);
     this.onFailure(cause);

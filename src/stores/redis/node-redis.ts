@@ -1,9 +1,12 @@
 import { invalidArgument } from '../../support/arguments';
-import type { Command, Open } from './link';
-import { describeSentinels, SentinelDuplicate, type Sentinels } from './sentinel';
-import { SharedClient, type AppClient } from './shared-client';
-import { formatAddress, formatAddresses, hasMethods, LONG_MS } from './source';
-import { mapAddress, readKeyPrefix, type Address, type AddressMap, type Source } from './source';
+import { within } from '../../support/timers';
+import { ignore, type Command, type Open } from './link';
+import { SentinelDuplicate } from './sentinel';
+import { hasMethods, LONG_MS, mapAddress } from './source';
+import type { Address, AddressMap, Source } from './source';
+
+/** How long the first call waits for the app's client to say which database it has selected. */
+const SELECT_WAIT_MS = 2000;
 
 /** The options that are read here, of all three kinds of client. */
 interface Options {
@@ -27,7 +30,14 @@ interface AnyClient {
   destroy(): void;
 }
 
-type Client = AnyClient & AppClient & { options?: Options; unref(): void };
+interface Client extends AnyClient {
+  options?: Options;
+  isOpen: boolean;
+  isReady: boolean;
+  sendCommand(command: Command): Promise<unknown>;
+  off(event: string, listener: () => void): unknown;
+  unref(): void;
+}
 
 interface Cluster extends AnyClient {
   masters: { client?: Client }[];
@@ -88,19 +98,27 @@ function optionsOf<Extra>(client: AnyClient): Options & Extra {
   return (Object.create(spy) as AnyClient).duplicate() as unknown as Options & Extra;
 }
 
-function plainSource(client: Client, isShared: boolean): Source {
-  const { socket = {}, database: configured = 0, keyPrefix, password } = client.options ?? {};
-  const shared = isShared ? new SharedClient(client, configured) : undefined;
-  const database = (): number => shared?.database ?? configured;
+function plainSource(client: Client): Source {
+  const { socket = {}, keyPrefix, password } = client.options ?? {};
+  let database = client.options?.database ?? 0;
+  let asking: Promise<unknown> | undefined;
+  // The client hides what `select()` chose, even from its duplicates, so we ask the server.
+  async function ask(): Promise<void> {
+    const reply = await client.sendCommand(['CLIENT', 'INFO']).catch(ignore);
+    database = Number(/ db=(\d+)/.exec(String(reply))?.[1] ?? database);
+    // A server that has refused to tell would only refuse again.
+    if (!client.isReady) asking = undefined;
+  }
   const create: Create = (options) => client.duplicate(options);
   return {
-    address: `Redis at ${formatAddress(socket)}/${configured}`,
-    keyPrefix: readKeyPrefix(keyPrefix),
+    nodes: [socket],
+    keyPrefix,
     passwords: [password],
-    shared,
-    database,
+    plainClient: client,
+    learnDatabase: () => (client.isOpen ? (asking ??= within(SELECT_WAIT_MS, ask())) : undefined),
+    database: () => database,
     // The URL has been read into the other options, and would overrule the database.
-    open: (fail) => openPlain(create, { url: undefined, socket, database: database() })(fail),
+    open: (fail) => openPlain(create, { url: undefined, socket, database })(fail),
   };
 }
 
@@ -135,8 +153,8 @@ function clusterSource(client: Cluster): Source {
     };
   };
   return {
-    address: `Redis Cluster at ${formatAddresses(rootNodes.map(addressOf))}`,
-    keyPrefix: readKeyPrefix(keyPrefix),
+    nodes: rootNodes.map(addressOf),
+    keyPrefix,
     passwords: [defaults?.password],
     isCluster: true,
     database: () => 0,
@@ -156,18 +174,17 @@ function sentinelSource(client: AnyClient, load: () => NodeRedis): Source {
     const socket = { ...settings?.socket, ...mapAddress(node, nodeAddressMap) };
     return openPlain(createClient, { RESP, ...settings, socket });
   };
-  const sentinels: Sentinels = {
-    name: options.name,
+  const sentinels = {
+    masterName: options.name,
     nodes: [...options.sentinelRootNodes],
     openSentinel: opener(sentinelClientOptions),
     openMaster: opener(nodeClientOptions),
   };
-  const database = nodeClientOptions?.database ?? 0;
   return {
-    address: describeSentinels(sentinels, database),
-    keyPrefix: readKeyPrefix(options.keyPrefix),
+    ...sentinels,
+    keyPrefix: options.keyPrefix,
     passwords: [nodeClientOptions?.password, sentinelClientOptions?.password],
-    database: () => database,
+    database: () => nodeClientOptions?.database ?? 0,
     open: (fail) => new SentinelDuplicate(sentinels, fail),
   };
 }
@@ -177,9 +194,5 @@ export function fromNodeRedis(client: object, load: () => NodeRedis): Source | u
   if (!hasMethods(client, 'sendCommand', 'destroy')) return undefined;
   if (hasMethods(client, 'getMasterNode')) return sentinelSource(client as AnyClient, load);
   if (hasMethods(client, 'duplicate', 'nodeClient')) return clusterSource(client as Cluster);
-  return hasMethods(client, 'duplicate', 'unref') ? plainSource(client as Client, true) : undefined;
-}
-
-export function fromNodeRedisUrl({ createClient }: NodeRedis, url: string): Source {
-  return plainSource(createClient({ url }), false);
+  return hasMethods(client, 'duplicate', 'unref') ? plainSource(client as Client) : undefined;
 }

@@ -11,7 +11,7 @@ const MOST_ENTRIES_TO_REPLAY = 500;
 /** The log has every version of a long list, and the state has only the latest. */
 const MOST_BYTES_TO_REPLAY = 2 * 1024 * 1024;
 
-/** Takes the known head and the most bytes. Gives format, head, 1 if whole, and entries that fit. */
+/** Takes the known head and the most bytes. Returns format, head, 1 if whole, and entries that fit. */
 export const READ = `
 local format, head, base = unpack(redis.call('HMGET', KEYS[1], 'format', 'head', 'base'))
 if not format then return { ${FORMAT}, '', 1, {} } end
@@ -100,14 +100,7 @@ export const FIND = `
 local position = redis.call('HGET', KEYS[2], 'id:' .. ARGV[1])
 return position and redis.call('HGET', KEYS[2], position)`;
 
-// These two are scripts so that a cluster sends them to the node that holds the keys.
-
-/** Gives seconds and microseconds, or nil if that is forbidden. */
+/** Returns seconds and microseconds, or nil if that is forbidden. A script, for a cluster to route. */
 export const CLOCK = `
 local time = redis.pcall('TIME')
 return not time.err and time`;
-
-/** Gives nil if that is forbidden. */
-export const RUN_ID = `
-local info = redis.pcall('INFO', 'server')
-return type(info) == 'string' and string.match(info, 'run_id:(%w+)')`;

@@ -1,18 +1,13 @@
 // The libraries' own Sentinel clients can't be unreferenced, or destroyed while they search, and a
 // sentinel that stalls holds up the search. So we ask the sentinels through plain duplicates.
 import { ignore, Link, type Duplicate, type Open } from './link';
-import { formatAddresses, type Address } from './source';
+import type { Address } from './source';
 
-export interface Sentinels {
-  /** The name under which they watch the master. */
-  name: string;
+interface Sentinels {
+  masterName: string;
   nodes: readonly Address[];
   openSentinel: (node: Address) => Open;
   openMaster: (node: Address) => Open;
-}
-
-export function describeSentinels({ name, nodes }: Sentinels, database: number): string {
-  return `Redis master "${name}" of the sentinels at ${formatAddresses(nodes)}/${database}`;
 }
 
 /** A duplicate on the present master. It fails when the sentinels choose another. */
@@ -27,7 +22,7 @@ export class SentinelDuplicate implements Duplicate {
   ) {}
 
   async connect(): Promise<void> {
-    const { name, nodes, openSentinel, openMaster } = this.sentinels;
+    const { masterName, nodes, openSentinel, openMaster } = this.sentinels;
     const { link, master } = await Promise.any(
       nodes.map((node) => this.#ask(openSentinel(node))),
     ).catch(({ errors }: AggregateError) => {
@@ -40,7 +35,7 @@ export class SentinelDuplicate implements Duplicate {
 
     // A master that has been replaced may stay up and go on answering.
     const onSwitch = (message: string): void => {
-      if (message.startsWith(`${name} `)) this.fail(new Error('the master has changed'));
+      if (message.startsWith(`${masterName} `)) this.fail(new Error('the master has changed'));
     };
     await link.subscribe('+switch-master', onSwitch).catch(ignore);
   }
@@ -55,11 +50,11 @@ export class SentinelDuplicate implements Duplicate {
   }
 
   async #ask(open: Open): Promise<{ link: Link; master: Address }> {
-    const { name } = this.sentinels;
+    const { masterName } = this.sentinels;
     const link: Link = new Link(open, (cause) => link === this.#watcher && this.fail(cause));
     this.#links.push(link);
-    const reply = await link.send(['SENTINEL', 'get-master-addr-by-name', name]);
-    if (!Array.isArray(reply)) throw new Error(`the sentinels know no master "${name}"`);
+    const reply = await link.send(['SENTINEL', 'get-master-addr-by-name', masterName]);
+    if (!Array.isArray(reply)) throw new Error(`the sentinels know no master "${masterName}"`);
     return { link, master: { host: String(reply[0]), port: Number(reply[1]) } };
   }
 }

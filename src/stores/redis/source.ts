@@ -1,6 +1,4 @@
-import { invalidArgument } from '../../support/arguments';
 import type { Open } from './link';
-import type { SharedClient } from './shared-client';
 
 /**
  * For the time limits that a library insists on. The real ones are set above the store, where the
@@ -8,47 +6,50 @@ import type { SharedClient } from './shared-client';
  */
 export const LONG_MS = 30_000;
 
-/** What an adapter says about the app's client. */
-export interface Source {
-  /** The start of the label: the same after a failover, and with no password. */
-  address: string;
-  keyPrefix: string;
-  passwords: unknown[];
-  isCluster?: boolean;
-  /** The app's client, if commands go through it until it fails. */
-  shared?: SharedClient;
-  database(): number;
-  /** Only for a client whose duplicates can keep a process alive. */
-  isClosed?(): boolean;
-  open: Open;
-}
-
 export interface Address {
   host?: string;
   port?: number;
   path?: string;
 }
 
-export function formatAddress({ host = 'localhost', port = 6379, path }: Address): string {
-  return path ?? `${host}:${port}`;
+/** What the store needs from the app's client, whichever library made it. */
+export interface Source {
+  /** The server, the sentinels, or the nodes from which a cluster is found. */
+  nodes: readonly Address[];
+  /** The name under which the sentinels watch the master. */
+  masterName?: string;
+  isCluster?: boolean;
+  keyPrefix?: string | Buffer;
+  passwords: unknown[];
+  database(): number;
+  open: Open;
+  /** Set for a plain node-redis client, which needs more care than the others. */
+  plainClient?: {
+    on(event: 'error', listener: () => void): unknown;
+    off(event: 'error', listener: () => void): unknown;
+  };
+  /** Resolves when `database()` is as right as it can be for now. */
+  learnDatabase?(): Promise<unknown> | undefined;
 }
 
-export function formatAddresses(nodes: readonly Address[]): string {
-  return [...new Set(nodes.map(formatAddress))].sort().join(',');
+const formatAddress = ({ host = 'localhost', port = 6379, path }: Address): string =>
+  path ?? `${host}:${port}`;
+
+/** The start of the store's label, which stays the same after a failover. */
+export function describeSource(source: Source): string {
+  const nodes = [...new Set(source.nodes.map(formatAddress))].sort().join(',');
+  if (source.isCluster) return `Redis Cluster at ${nodes}`;
+  const master = source.masterName ? ` master "${source.masterName}" of the sentinels` : '';
+  return `Redis${master} at ${nodes}/${source.database()}`;
 }
 
 /** From the address that a server announces to the one that reaches it, as behind NAT. */
-export type AddressMap = Record<string, Address> | ((address: string) => Address | undefined);
+export type AddressMap =
+  Record<string, Address> | ((address: string) => Address | null | undefined);
 
 export function mapAddress(node: Address, map: AddressMap | null | undefined): Address {
   const announced = formatAddress(node);
   return (typeof map === 'function' ? map(announced) : map?.[announced]) ?? node;
-}
-
-export function readKeyPrefix(keyPrefix: string | Buffer | null | undefined): string {
-  const text = String(keyPrefix ?? '');
-  if (!Buffer.isBuffer(keyPrefix) || keyPrefix.equals(Buffer.from(text))) return text;
-  throw invalidArgument('redisStore', `the client's "keyPrefix" must be text in UTF-8.`);
 }
 
 export function hasMethods(value: object, ...names: string[]): boolean {

@@ -3,21 +3,26 @@ import { mkdir, readFile, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { FeaturesError, messageOf } from '../../support/errors';
-import { IDENTITY_KIND } from './identity';
+import { checkRoomToCompile } from '../heap-room';
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
 import { keyOf, type Entry } from '../store';
+import { IDENTITY_KIND } from './identity';
 
 export interface BackupState extends State {
   /** The label of the store that it is a copy of. */
   origin: string;
 }
 
-const read = (path: string): BackupState => parseState('It', readFileSync(path));
+function read(path: string): BackupState {
+  const state = parseState<BackupState>('It', readFileSync(path));
+  checkRoomToCompile('It', state.entries);
+  return state;
+}
 
 /** The local copy of a store's state. Its failures are reported, and stop nothing. */
 export class BackupFile {
   #lastFailure: unknown;
-  /** Outside the heap. Parsing our own backup again would put every long list there twice. */
+  /** What we last wrote. Parsing that again would put every long list in the heap twice. */
   #written: Buffer | undefined;
 
   constructor(

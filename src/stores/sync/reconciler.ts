@@ -1,22 +1,25 @@
 import { performance } from 'node:perf_hooks';
 import { FeaturesError } from '../../support/errors';
 import { joinWords, quote } from '../../support/words';
-import { BackupFile } from './backup-file';
-import { identitiesIn, IDENTITY_KIND } from './identity';
-import { LatestEntries, revisionOf } from './latest-entries';
-import { areOtherEnvironments, ownerIn } from './owner';
+import { checkRoomToCompile } from '../heap-room';
 import { CHANGE_KIND, keyOf, type Entry, type Update } from '../store';
 import type { TimedConnection } from '../timed-connection';
-import { caseOf, type Response } from './which-store';
-
-/** A kill can be this old when a process follows its address to it, and still be new to that process. */
-const NEW_KILL_MS = 120_000;
+import { BackupFile } from './backup-file';
+import { identitiesIn, IDENTITY_KIND, whichStore } from './identity';
+import { LatestEntries, revisionOf } from './latest-entries';
+import { areOtherEnvironments, OWNER, ownerIn } from './owner';
 
 export interface ReconcilerListener {
   changed: () => void;
   /** Whether a change turns its flag off for everyone, if only by leaving it to the file. */
   turnsOff: (change: Entry) => boolean;
   problem: (problem: FeaturesError) => void;
+}
+
+/** What a backup held at the start. */
+interface Saved {
+  entries: Entry[];
+  isFromElsewhere: boolean;
 }
 
 /** Returns a function for the ms since now. Either clock can stand still or be put back. */
@@ -30,26 +33,27 @@ function namesOf(entries: readonly Entry[]): string {
   return names.length > 0 ? joinWords(names, 'and', 10) : '';
 }
 
-function liftedInWords(entries: readonly Entry[]): string {
-  const names = namesOf(entries);
+function liftedInWords(kills: readonly Entry[]): string {
+  const names = namesOf(kills);
   return names && ` Someone had turned off ${names}. Do so again if that is still wanted.`;
 }
 
-/** What a process knows of one store, in memory and in its backup. It mixes in no other store. */
+/**
+ * What a process knows of its store, in memory and in its backup. That is written back to its own
+ * store or to an empty one. Any other store is doubted: only its kills are obeyed.
+ */
 export class Reconciler {
   latest = new LatestEntries();
-  /** A backup from another address may be another store's, so it supplies only its kills. */
+  /** A backup from another address may be another store's, so it does not count as a source. */
   source: 'store' | 'backup' | 'none' = 'none';
   lastSync: Date | undefined;
-
-  /** The new kills of a store that is in doubt. They are in force, and are stored nowhere. */
+  /** Kills that are in force while the store is in doubt, whatever `latest` says. */
   obeyed = new Map<string, Entry>();
 
   readonly #backup: BackupFile | undefined;
-  /** A backup's entries, until the store has answered. One from another address is borrowed. */
-  #saved: { entries: Entry[]; isBorrowed: boolean } | undefined;
+  /** Set until the store has answered. */
+  #saved: Saved | undefined;
   #needsBackup = true;
-  readonly #sinceStart = stopwatch();
   #sinceLastSeen = stopwatch();
 
   /** Loads what it can at once, so that even the first answers respect a kill switch. */
@@ -62,14 +66,14 @@ export class Reconciler {
     this.#backup = backupPath ? new BackupFile(backupPath, listener.problem) : undefined;
     const saved = this.#backup?.loadFor(store.label);
     if (saved) {
-      const [{ entries }, isBorrowed] = [saved, saved.origin !== store.label];
-      this.#saved = { entries, isBorrowed };
-      this.latest.remember(entries.filter((entry) => !isBorrowed || this.#isKill(entry)));
-      if (!isBorrowed) this.source = 'backup';
+      const [{ entries }, isFromElsewhere] = [saved, saved.origin !== store.label];
+      this.#saved = { entries, isFromElsewhere };
+      this.latest.remember(entries.filter((entry) => !isFromElsewhere || this.#isKill(entry)));
+      if (!isFromElsewhere) this.source = 'backup';
     }
     try {
       const update = store.driverConnection.peek?.();
-      if (update) this.#accept(update);
+      if (update) this.#apply(this.#ifItFits(update));
     } catch {
       // The first load meets the same thing, and reports it if it is a problem.
     }
@@ -80,26 +84,36 @@ export class Reconciler {
     return [...(this.obeyed.size > 0 ? new Map([...byKey, ...this.obeyed]) : byKey).values()];
   }
 
+  get owner(): string | undefined {
+    return this.latest.byKey.get(keyOf(OWNER))?.environment as string | undefined;
+  }
+
+  /** Whether the store belongs to another environment. */
+  get isForeign(): boolean {
+    return areOtherEnvironments(this.owner, this.environment);
+  }
+
   async catchUp(mayCreate: boolean): Promise<void> {
     const sinceAsked = stopwatch();
-    const update = await this.store.read(this.latest.head, mayCreate);
-    // Only a whole state or a new identity can show another store.
-    const mayBeOther = update.isWhole || update.entries.some(({ kind }) => kind === IDENTITY_KIND);
-    if (mayBeOther && this.#known.length > 0) await this.#respondTo(update);
-    else this.take(update);
-    this.#stopObeying();
-    // An emptied store is not a sight of ours, and whoever refills it may have begun already.
+    const reading = this.store.ask((store) => store.read(this.latest.head, mayCreate));
+    const update = this.#ifItFits(await reading);
+    // Our store may have been adopted, or this may be a copy that was. Its launches lift no kill.
+    if (!this.isForeign && areOtherEnvironments(ownerIn(update.entries), this.environment))
+      this.#obeyKillsIn(this.entries);
+    // Entries that follow on from ours are from our store, or from a copy.
+    if (!update.isWhole || this.#known.length === 0) this.#take(update);
+    else if (this.#saved) await this.#startFromBackup(this.#saved, update);
+    else await this.#takeIfOurs(update);
+    if (!this.isForeign) this.#stopObeying();
+    // An emptied store does not count as seeing ours: whoever refills it may have begun already.
     if (this.latest.head !== '' || this.latest.lost.length === 0) this.#sinceLastSeen = sinceAsked;
   }
 
-  take(update: Update, hasForgotten = false): void {
-    const hadLosses = this.latest.lost.length > 0;
-    this.#reportOvertakenKills(update);
-    if (this.#accept(update) || hasForgotten) this.listener.changed();
-    const names = !hadLosses && namesOf(this.latest.lost);
-    if (!names) return;
-    const message = `${this.store.label} has lost changes to ${names}. They stay in force, and are being written back.`;
-    this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
+  /** Returns `false` if another writer got in first. */
+  async append(entries: Entry[]): Promise<boolean> {
+    if (!(await this.store.append(this.latest.head!, entries))) return false;
+    this.#take({ head: entries.at(-1)!.id, entries, isWhole: false });
+    return true;
   }
 
   async backUp(): Promise<void> {
@@ -108,7 +122,87 @@ export class Reconciler {
     this.#needsBackup = !(await this.#backup.save(state));
   }
 
-  #accept(update: Update): boolean {
+  get #known(): Entry[] {
+    return this.#saved?.entries ?? [...this.latest.byKey.values()];
+  }
+
+  #ifItFits(update: Update): Update {
+    const isNew = (entry: Entry): boolean => this.latest.byKey.get(keyOf(entry))?.id !== entry.id;
+    checkRoomToCompile(this.store.label, update.entries.filter(isNew));
+    return update;
+  }
+
+  async #takeIfOurs(update: Update): Promise<void> {
+    const [{ store, environment }, known, found] = [this, this.#known, update.entries];
+    const lastSeen = Math.floor((await store.now()) - this.#sinceLastSeen());
+    const finding = await whichStore(store, { known, found, lastSeen, environment });
+    if (finding === 'other' || finding === 'foreign') throw this.#doubt(found);
+    if (finding === 'home') {
+      // They stop applying in a moment, and are reported as those of a doubted store are.
+      this.#obeyKillsIn(this.entries);
+      return this.#keepOnly([], update);
+    }
+    // A change on an emptied store must win over one from a clock that was fast.
+    if (finding === 'refilled') this.latest.backdateTo(lastSeen);
+    this.#take(update);
+  }
+
+  /** A backup may be a stray one, as from a laptop, so the store wins wherever there is doubt. */
+  async #startFromBackup(
+    { entries: known, isFromElsewhere }: Saved,
+    update: Update,
+  ): Promise<void> {
+    const [{ store, environment }, found] = [this, update.entries];
+    const lastSeen = known.reduce((time, { decided }) => Math.max(time, decided + 1), 0);
+    const finding = await whichStore(store, { known, found, lastSeen, environment });
+    if (finding === 'foreign' && !isFromElsewhere) throw this.#doubt(found);
+
+    const isBlank = !found.some(({ kind }) => kind === CHANGE_KIND);
+    const mayBeOurs = ['own', 'refilled'].includes(finding) || (finding === 'other' && isBlank);
+    const restoresAll = isFromElsewhere
+      ? isBlank && !areOtherEnvironments(ownerIn(known), environment)
+      : isBlank || finding === 'own';
+    // Two stores with one identity would be merged, if an address ever led from one to the other.
+    const restoresIdentity = !isFromElsewhere && identitiesIn(found).length === 0;
+    const stored = new Map(found.map((entry) => [keyOf(entry), entry]));
+    const isKept = (entry: Entry): boolean => {
+      if (!mayBeOurs || (entry.kind === IDENTITY_KIND && !restoresIdentity)) return false;
+      return this.#isKill(entry) || (restoresAll && !this.#isKill(stored.get(keyOf(entry))));
+    };
+    const heldBack = known.filter((entry) => {
+      const theirs = stored.get(keyOf(entry))?.decided ?? 0;
+      return !isKept(entry) && (mayBeOurs ? theirs < entry.decided : theirs !== entry.decided);
+    });
+
+    const names = namesOf(heldBack);
+    if (names || !mayBeOurs) await this.#backup!.setAsideIfHolding(known);
+    this.#keepOnly(known.filter(isKept), update);
+    if (!names) return;
+    const { path } = this.#backup!;
+    const cause = `The backup ${path} may not have been made for ${store.label}, or would undo a kill there`;
+    const message = `${cause}, so its changes to ${names} were held back. If they are wanted, make them again. They are in ${path}.other.${this.#liftedKills(heldBack)}`;
+    this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
+  }
+
+  #keepOnly(kept: readonly Entry[], update: Update): void {
+    this.latest = new LatestEntries();
+    this.latest.remember(kept);
+    this.#needsBackup = true;
+    this.#take(update, true);
+  }
+
+  #take(update: Update, hasForgotten = false): void {
+    const hadLosses = this.latest.lost.length > 0;
+    this.#reportOvertakenKills(update);
+    if (this.#apply(update) || hasForgotten) this.listener.changed();
+    const names = !hadLosses && namesOf(this.latest.lost);
+    if (!names) return;
+    const message = `${this.store.label} has lost changes to ${names}. They stay in force, and are being written back.`;
+    this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
+  }
+
+  /** Returns whether the flags may have changed. */
+  #apply(update: Update): boolean {
     const wasUnknown = this.source === 'none';
     this.source = 'store';
     this.#saved = undefined;
@@ -116,72 +210,6 @@ export class Reconciler {
     const hasChanged = this.latest.apply(update);
     this.#needsBackup ||= hasChanged;
     return hasChanged || wasUnknown;
-  }
-
-  get #known(): Entry[] {
-    return this.#saved?.entries ?? [...this.latest.byKey.values()];
-  }
-
-  async #respondTo(given: Update): Promise<void> {
-    const { store } = this;
-    const update = given.isWhole ? given : await store.read(undefined, false);
-    const [known, found, isStarting] = [this.#known, update.entries, !!this.#saved];
-    const now = await store.now();
-    const started = now - this.#sinceStart();
-    const lastSeen = isStarting
-      ? known.reduce((time, { decided }) => Math.max(time, decided + 1), 0)
-      : Math.floor(now - this.#sinceLastSeen());
-    const [{ environment }, isBorrowed] = [this, !!this.#saved?.isBorrowed];
-    const seen = { store, known, found, lastSeen, isStarting, isBorrowed, environment };
-    const [name, , running, starting] = await caseOf(seen);
-    const response = isStarting ? starting : running;
-    if (response === 'doubt') {
-      const since = Math.max(lastSeen - NEW_KILL_MS, started);
-      this.#obey(found.filter((entry) => entry.decided >= since && this.#isKill(entry)));
-      throw this.#mismatch(found);
-    }
-    if (isStarting || response === 'follow') return this.#keepOnly(response, update);
-    // A change on an emptied store must win over one from a clock that was fast.
-    if (name === 'a store begun there since') this.latest.backdateTo(lastSeen);
-    this.take(given);
-  }
-
-  /** Forgets whatever is not to be written to this store, and says what that is. */
-  async #keepOnly(response: Response, update: Update): Promise<void> {
-    const [known, saved] = [this.#known, this.#saved];
-    const stored = new Map(update.entries.map((entry) => [keyOf(entry), entry]));
-    const isEmpty = !update.entries.some(({ kind }) => kind === CHANGE_KIND);
-    const mayBeOurs = isEmpty && !areOtherEnvironments(ownerIn(known), this.environment);
-    const isTrusted = response === 'restore' && (mayBeOurs || !saved?.isBorrowed);
-    // Two stores with one identity would be merged, if an address ever led from one to the other.
-    const takesIdentity = !saved?.isBorrowed && identitiesIn(update.entries).length === 0;
-    const isKept = (entry: Entry): boolean => {
-      if (response === 'follow' || (entry.kind === IDENTITY_KIND && !takesIdentity)) return false;
-      return this.#isKill(entry) || (isTrusted && !this.#isKill(stored.get(keyOf(entry))));
-    };
-    const isMissed = (entry: Entry): boolean => {
-      const theirs = stored.get(keyOf(entry))?.decided ?? 0;
-      return response === 'follow' ? theirs !== entry.decided : theirs < entry.decided;
-    };
-    const missed = known.filter((entry) => !isKept(entry) && isMissed(entry));
-    const dropped = namesOf(missed);
-    if (dropped || response === 'follow') await this.#backup?.setAsideIfHolding(known);
-    this.latest = new LatestEntries();
-    this.latest.remember(known.filter(isKept));
-    this.#needsBackup = true;
-    this.take(update, true);
-
-    const { label } = this.store;
-    if (!saved) {
-      const loss = dropped && `, and the earlier store's changes to ${dropped} no longer do`;
-      const message = `${label} now holds another store. Its overrides apply from now on${loss}.${this.#liftedKills(missed)}`;
-      this.listener.problem(new FeaturesError('STORE_MISMATCH', message));
-    } else if (dropped) {
-      const { path } = this.#backup!;
-      const why = isTrusted ? 'would undo a kill in' : 'may not have been made for';
-      const message = `The backup ${path} ${why} ${label}, so its changes to ${dropped} were held back. If they are wanted, make them again. They are in ${path}.other.${this.#liftedKills(missed)}`;
-      this.listener.problem(new FeaturesError('BACKUP_FAILED', message));
-    }
   }
 
   #isKill(entry: Entry | undefined): boolean {
@@ -206,30 +234,33 @@ export class Reconciler {
     this.listener.problem(new FeaturesError('STORE_LOST_DATA', message));
   }
 
-  #stopObeying(): void {
-    const lifted = this.#liftedKills([...this.obeyed.values()]);
-    this.#obey([]);
-    if (!lifted) return;
-    const message = `${this.store.label} is no longer in doubt, and kills in the other store have stopped applying.${lifted}`;
-    this.listener.problem(new FeaturesError('STORE_MISMATCH', message));
-  }
-
-  #obey(kills: readonly Entry[]): void {
-    const isKnown = (kill: Entry): boolean => this.obeyed.get(keyOf(kill))?.id === kill.id;
-    if (kills.length === this.obeyed.size && kills.every(isKnown)) return;
-    this.obeyed = new Map(kills.map((kill) => [keyOf(kill), kill]));
-    this.listener.changed();
-  }
-
-  #mismatch(found: readonly Entry[]): FeaturesError {
+  /** Obeys the store's kills, and returns the error that stops all else. */
+  #doubt(found: readonly Entry[]): FeaturesError {
+    this.#obeyKillsIn(found);
     const stored = new Set(found.map(({ id }) => id));
     const lacking = namesOf(this.#known.filter(({ id }) => !stored.has(id)));
     const check = lacking && `check that it has the right rule for ${lacking}, and `;
     const message = [
       `${this.store.label} is not the store that this process knows.`,
-      'The known overrides stay in force. Only new kills are taken from it, and nothing is written to it.',
+      'The known overrides stay in force. Only kills are taken from it, and nothing is written to it.',
       `Check where the address leads. If the new store is the right one, ${check}restart the process.`,
     ];
     return new FeaturesError('STORE_MISMATCH', message.join(' '));
+  }
+
+  #obeyKillsIn(entries: readonly Entry[]): void {
+    const kills = entries.filter((entry) => this.#isKill(entry));
+    const isObeyed = (kill: Entry): boolean => this.obeyed.get(keyOf(kill))?.id === kill.id;
+    if (kills.length === this.obeyed.size && kills.every(isObeyed)) return;
+    this.obeyed = new Map(kills.map((kill) => [keyOf(kill), kill]));
+    this.listener.changed();
+  }
+
+  #stopObeying(): void {
+    const lifted = this.#liftedKills([...this.obeyed.values()]);
+    this.#obeyKillsIn([]);
+    if (!lifted) return;
+    const message = `${this.store.label} is no longer in doubt, and kills in the other store have stopped applying.${lifted}`;
+    this.listener.problem(new FeaturesError('STORE_MISMATCH', message));
   }
 }

@@ -1,16 +1,15 @@
 import { performance } from 'node:perf_hooks';
 import { FeaturesError } from '../../support/errors';
-import { checkRoomToStore } from '../heap-room';
-import { missingIdentity } from './identity';
-import type { LatestEntries } from './latest-entries';
-import { areOtherEnvironments, otherOwner, OWNER, ownerDraft } from './owner';
-import { Reconciler, type ReconcilerListener } from './reconciler';
-import { CALL_TIMEOUT_MS } from '../server-options';
-import { CHANGE_KIND, keyOf, type Draft, type Driver, type Entry, type Head } from '../store';
-import { isInDoubt, NO_ANSWER, TimedConnection } from '../timed-connection';
 import { holdingProcess, sleep, within } from '../../support/timers';
-import type { StoreLog } from './store-log';
+import { checkRoomToStore } from '../heap-room';
+import { CHANGE_KIND, keyOf } from '../store';
+import type { Connection, Draft, Driver, Entry, Head } from '../store';
+import { CALL_TIMEOUT_MS, isInDoubt, NO_ANSWER, TimedConnection } from '../timed-connection';
+import { Bookkeeper, type Opener } from './bookkeeper';
+import { otherOwner } from './owner';
+import { Reconciler, type ReconcilerListener } from './reconciler';
 import { SyncScheduler, type Syncing } from './scheduler';
+import type { StoreLog } from './store-log';
 
 /** For a write that keeps losing to other writers. One that gets no answer fails much sooner. */
 const CONTENTION_LIMIT_MS = 20_000;
@@ -25,15 +24,8 @@ export interface ReplicaListener extends ReconcilerListener {
   settled: () => void;
   /** Whether a change's own rule is off for everyone. */
   isKill: (change: Entry) => boolean;
-  /** Entries that the store should have, and can do without. */
+  /** Notes of edits to the config file that the store does not have yet. */
   notes: () => Draft[];
-}
-
-export interface Opener {
-  /** A guest, such as the command, leaves no trace in a store unless it makes a change. */
-  isGuest: boolean;
-  /** An app's environment, if it has named one. */
-  environment: string | undefined;
 }
 
 /** Keeps a process's copy of a store fresh, through outages, and writes through it. */
@@ -43,16 +35,11 @@ export class Replica implements StoreLog, Syncing {
 
   readonly #driver: Driver;
   readonly #store: TimedConnection;
-  /** For a store on a server, which alone has `backup`. One folder's file may serve several. */
-  readonly #requiredOwner: string | undefined;
+  readonly #bookkeeper: Bookkeeper;
   readonly #scheduler: SyncScheduler;
   #queue: Promise<unknown> = Promise.resolve();
   #waitingSync: Promise<void> | undefined;
   #lastFailedWrite: FeaturesError | undefined;
-  /** The entries of the store whose identity has been seen to. */
-  #identified: LatestEntries | undefined;
-  /** The notes that the store last refused, as a read-only one does. */
-  #refusedNotes: string | undefined;
 
   constructor(
     driver: Driver,
@@ -61,8 +48,10 @@ export class Replica implements StoreLog, Syncing {
   ) {
     this.#driver = driver;
     this.#store = new TimedConnection(driver, listener.problem);
-    this.#requiredOwner = 'backup' in driver ? opener.environment : undefined;
-    this.reconciler = new Reconciler(this.#store, driver.backup, listener, this.#requiredOwner);
+    // Only a store on a server has `backup`. Apps in several environments may share a file store.
+    const requiredOwner = 'backup' in driver ? opener.environment : undefined;
+    this.reconciler = new Reconciler(this.#store, driver.backup, listener, requiredOwner);
+    this.#bookkeeper = new Bookkeeper(this.#store, this.reconciler, opener);
     this.#scheduler = new SyncScheduler(this.#store, this, listener.problem);
   }
 
@@ -76,31 +65,30 @@ export class Replica implements StoreLog, Syncing {
   }
 
   get owner(): string | undefined {
-    return this.reconciler.latest.byKey.get(keyOf(OWNER))?.environment as string | undefined;
+    return this.reconciler.owner;
   }
 
   /** Set if the store belongs to another environment. */
   get foreignOwner(): FeaturesError | undefined {
-    if (!this.#isForeign) return undefined;
-    return otherOwner(this.#store.label, this.owner!, this.#requiredOwner!);
-  }
-
-  get #isForeign(): boolean {
-    return areOtherEnvironments(this.owner, this.#requiredOwner);
+    if (!this.reconciler.isForeign) return undefined;
+    return otherOwner(this.#store.label, this.owner!, this.opener.environment!);
   }
 
   latest(kind: string, name: string): Entry | undefined {
     const key = keyOf({ kind, name });
     const entry = this.reconciler.obeyed.get(key) ?? this.reconciler.latest.byKey.get(key);
-    return entry && this.#counts(entry) ? entry : undefined;
+    return entry && this.#applies(entry) ? entry : undefined;
   }
 
   allLatest(kind: string): Entry[] {
-    return this.reconciler.entries.filter((entry) => entry.kind === kind && this.#counts(entry));
+    return this.reconciler.entries.filter((entry) => entry.kind === kind && this.#applies(entry));
   }
 
-  #counts(entry: Entry): boolean {
-    return !this.#isForeign || (entry.kind === CHANGE_KIND && this.listener.isKill(entry));
+  /** Of another environment's store, only the kills apply. */
+  #applies(entry: Entry): boolean {
+    return (
+      !this.reconciler.isForeign || (entry.kind === CHANGE_KIND && this.listener.isKill(entry))
+    );
   }
 
   /** Resolves once the first load has worked, failed or run out of time. */
@@ -142,16 +130,15 @@ export class Replica implements StoreLog, Syncing {
   }
 
   /** Reads from the log, which is not kept in memory. */
-  async lookUp<T>(action: (store: TimedConnection) => Promise<T>): Promise<T> {
-    const isAstray = (): boolean => this.failure?.code === 'STORE_MISMATCH';
-    if (isAstray()) await holdingProcess(this.sync());
-    if (isAstray()) throw this.failure!;
-    return holdingProcess(action(this.#store));
+  async lookUp<T>(action: (store: Connection) => Promise<T>): Promise<T> {
+    const isWrongStore = (): boolean => this.failure?.code === 'STORE_MISMATCH';
+    if (isWrongStore()) await holdingProcess(this.sync());
+    if (isWrongStore()) throw this.failure!;
+    return holdingProcess(this.#store.ask(action));
   }
 
-  beginClosing(): void {
-    this.#store.beginClosing();
-  }
+  /** Does nothing. */
+  beginClosing(): void {}
 
   async close(): Promise<void> {
     this.#scheduler.stop();
@@ -194,65 +181,25 @@ export class Replica implements StoreLog, Syncing {
     decide?: () => Written[],
     onDoubt?: () => void,
   ): Promise<(Written & Entry)[] | undefined> {
-    const { isGuest } = this.opener;
-    const isStart = this.head === undefined && !isGuest;
+    const isStart = this.head === undefined && !this.opener.isCommand;
     await this.#watched(this.reconciler.catchUp(isStart || !!decide));
-    if (this.#isForeign) throw this.#fail(this.foreignOwner!);
+    if (this.reconciler.isForeign) throw this.#fail(this.foreignOwner!);
     const { latest } = this.reconciler;
     if (latest.lost.length > 0) {
-      const restorations = latest.restorations(await this.#watched(this.#store.list(RECENT)));
-      if (!(await this.#watched(this.#append(restorations)))) return undefined;
+      const history = await this.#watched(this.#store.ask((store) => store.list(RECENT)));
+      const restoring = this.reconciler.append(latest.restorations(history));
+      if (!(await this.#watched(restoring))) return undefined;
     }
     const drafts = decide?.() ?? [];
     checkRoomToStore(latest.byKey, drafts);
-    if (!isGuest || (this.head === '' && drafts.length > 0)) await this.#giveIdentity();
-    if (!(await this.#addNotes())) return undefined;
+    if (!(await this.#bookkeeper.write(this.listener.notes(), drafts.length > 0))) return undefined;
     if (drafts.length === 0) return [];
     const now = await this.#watched(this.#store.now());
     const added = drafts.map((draft) => latest.dated(draft, now));
-    return (await this.#watched(this.#append(added), onDoubt)) ? added : undefined;
+    return (await this.#watched(this.reconciler.append(added), onDoubt)) ? added : undefined;
   }
 
-  async #append(entries: Entry[]): Promise<boolean> {
-    if (!(await this.#store.append(this.head!, entries))) return false;
-    this.reconciler.take({ head: entries.at(-1)!.id, entries, isWhole: false });
-    return true;
-  }
-
-  /** Returns `false` if another writer got in first. A failure here is no problem. */
-  async #addNotes(): Promise<boolean> {
-    const { environment } = this.opener;
-    const notes = this.listener.notes();
-    if (environment && !this.owner && this.allLatest(CHANGE_KIND).length === 0)
-      notes.push(ownerDraft(environment));
-    const key = [this.head, ...notes.map(keyOf)].join();
-    if (notes.length === 0 || key === this.#refusedNotes) return true;
-    try {
-      const now = await this.#store.now();
-      return await this.#append(notes.map((note) => this.reconciler.latest.dated(note, now)));
-    } catch (error) {
-      if (!isInDoubt(error)) this.#refusedNotes = key;
-      return true;
-    }
-  }
-
-  /** A store works without one, so a failure here, as with a read-only role, is no problem. */
-  async #giveIdentity(): Promise<void> {
-    const { latest } = this.reconciler;
-    if (this.#identified === latest) return;
-    try {
-      const draft = await missingIdentity(
-        this.#store,
-        this.reconciler.entries,
-        this.opener.isGuest,
-      );
-      if (draft && !(await this.#append([latest.dated(draft, await this.#store.now())]))) return;
-    } catch (error) {
-      if (isInDoubt(error)) return;
-    }
-    this.#identified = latest;
-  }
-
+  /** Makes a call's failure the store's. `onDoubt` hears if the call may still have worked. */
   async #watched<T>(call: Promise<T>, onDoubt?: () => void): Promise<T> {
     try {
       return await call;

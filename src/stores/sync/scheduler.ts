@@ -1,9 +1,12 @@
-import type { FeaturesError } from '../../support/errors';
-import { Subscription } from './subscription';
-import type { TimedConnection } from '../timed-connection';
+import { performance } from 'node:perf_hooks';
+import { FeaturesError } from '../../support/errors';
+import { within } from '../../support/timers';
 import { weakTimeout, type WeakTimer } from '../../support/weak-timers';
+import { CALL_TIMEOUT_MS, jittered, NO_ANSWER, type TimedConnection } from '../timed-connection';
 
 const CHECK_INTERVAL_MS = 2000;
+/** One failure to subscribe can be bad luck. After this many, the app is told and we try seldom. */
+const MOST_FAILED_STARTS = 2;
 
 export interface Syncing {
   readonly head: string | undefined;
@@ -14,38 +17,73 @@ export interface Syncing {
 
 /** Decides when to sync: at each push, and every few seconds in case pushes have stopped coming. */
 export class SyncScheduler {
-  readonly #subscription: Subscription;
+  #subscription: { hasBegun: boolean; unsubscribe?: () => void } | undefined;
+  #lastSubscribed = 0;
+  #failedStarts = 0;
+  #pushes = 0;
   #timer: WeakTimer | undefined;
   #isStopped = false;
 
   constructor(
     private readonly store: TimedConnection,
     private readonly replica: Syncing,
-    report: (problem: FeaturesError) => void,
-  ) {
-    this.#subscription = new Subscription(store, () => void replica.sync(), report);
-  }
+    private readonly report: (problem: FeaturesError) => void,
+  ) {}
 
   /** Syncs now, and from then on. */
   async check(): Promise<void> {
-    const subscription = this.#subscription;
-    const [head, pushes] = [this.replica.head, subscription.pushes];
-    await this.replica.sync();
+    const { replica, store } = this;
+    const [head, pushes] = [replica.head, this.#pushes];
+    await replica.sync();
     if (this.#isStopped) return;
-    if (this.replica.failure) subscription.stop();
-    else {
-      if (head !== this.replica.head && pushes === subscription.pushes) subscription.missedNews();
-      subscription.keepUp();
-    }
-    if (this.store.driverConnection.pushesEveryChange) return;
-    // Spread out, so that a fleet that started together does not ask together.
-    const delay = CHECK_INTERVAL_MS * (0.9 + Math.random() / 5);
-    this.#timer = weakTimeout(delay, () => this.check());
+
+    const hasMissedPush = head !== replica.head && pushes === this.#pushes;
+    const hasStalled = hasMissedPush && this.#subscription?.hasBegun;
+    const isOld = performance.now() - this.#lastSubscribed > store.lifetimeMs;
+    if (replica.failure || hasStalled || isOld) this.#unsubscribe();
+    const isWorthTrying = this.#failedStarts < MOST_FAILED_STARTS || isOld;
+    // A subscription that failed along with the store is not at fault.
+    if (replica.failure) this.#failedStarts = 0;
+    else if (!this.#subscription && isWorthTrying) this.#subscribe();
+
+    if (store.driverConnection.pushesEveryChange) return;
+    this.#timer = weakTimeout(jittered(CHECK_INTERVAL_MS), () => this.check());
   }
 
   stop(): void {
     this.#isStopped = true;
     this.#timer?.stop();
-    this.#subscription.stop();
+    this.#unsubscribe();
+  }
+
+  #subscribe(): void {
+    this.#subscription = { hasBegun: false };
+    this.#lastSubscribed = performance.now();
+    const own = this.#subscription;
+    const end = (cause: unknown): void => {
+      if (this.#subscription !== own) return;
+      this.#unsubscribe();
+      if (own.hasBegun || ++this.#failedStarts !== MOST_FAILED_STARTS) return;
+      const message = `${this.store.label} can't push changes to this process (${this.store.describe(cause)}). They arrive with the regular checks instead, in about ${CHECK_INTERVAL_MS / 1000} seconds.`;
+      this.report(new FeaturesError('STORE_SETUP', message));
+    };
+    const begun = new Promise<void>((begin) => {
+      const push = (): void => {
+        if (this.#subscription !== own) return;
+        own.hasBegun = true;
+        this.#failedStarts = 0;
+        this.#pushes++;
+        begin();
+        void this.replica.sync();
+      };
+      own.unsubscribe = this.store.driverConnection.subscribe({ push, end });
+    });
+    void within(CALL_TIMEOUT_MS, begun).then((isInTime) => isInTime || end(new Error(NO_ANSWER)));
+  }
+
+  #unsubscribe(): void {
+    const ended = this.#subscription;
+    this.#subscription = undefined;
+    ended?.unsubscribe?.();
   }
 }

@@ -3,7 +3,7 @@ import { connect, createServer } from 'node:net';
 import { afterTest } from '../cleanup';
 
 /**
- * A loopback address that leads to the server on `port`, until it is cut or led elsewhere.
+ * A loopback address that leads to the server on `port`, until it is cut.
  * Unlike `startProxy`, it delivers what it held, so a write can arrive after its caller gave up.
  */
 export async function startRelay(port) {
@@ -56,10 +56,6 @@ export async function startRelay(port) {
       [isStalled, isRefusing] = [false, false];
       losesAnswer = () => false;
       for (const socket of sockets) socket.resume();
-    },
-    leadTo(otherPort) {
-      port = otherPort;
-      dropLinks();
     },
   };
 }

@@ -1,16 +1,13 @@
 // One process of an app. It makes the calls that its parent sends, and sends back the outcomes.
-import { createFeatures, fileStore } from 'express-features';
-import { postgresStore } from 'express-features/postgres';
-import { redisStore } from 'express-features/redis';
+import { createFeatures } from '../../../src';
+import { storeAt } from '../store-at';
 
 const { flags, path, url, backup = false } = JSON.parse(process.argv[2]);
 
-function store() {
-  if (path) return fileStore(path);
-  return url.startsWith('redis:') ? redisStore({ url, backup }) : postgresStore({ url, backup });
-}
-
-const features = createFeatures({ config: { features: flags }, store: store() });
+const features = createFeatures({
+  config: { features: flags },
+  store: storeAt(path ?? url, backup),
+});
 features.on('problem', ({ code, message }) => process.send({ problem: { code, message } }));
 
 const views = {

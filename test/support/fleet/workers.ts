@@ -4,8 +4,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterTest } from '../cleanup';
 import { ROOT } from '../flags';
+import { scriptOf } from '../stores';
 
-const METHODS = 'ready sync set reset revert history status close flagsOn variant'.split(' ');
+const METHODS = 'ready sync set reset revert history status flagsOn variant'.split(' ');
 
 /** The code of the error for a call whose worker was killed before it answered. */
 export const KILLED = 'KILLED';
@@ -15,8 +16,8 @@ const unanswered = { error: { code: KILLED, message: 'The worker did not answer.
  * The features of another process, with `flags` on the store at `path` or `url`. Every method is
  * async. `problems` collects what it reports, and a crash counts as one.
  */
-export function spawnWorker(release, settings) {
-  const script = release();
+export function spawnWorker(settings) {
+  const script = scriptOf('fleet/worker-process');
   const waiting = new Map();
   const problems = [];
   let calls = 0;
