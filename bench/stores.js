@@ -1,4 +1,5 @@
 import { fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -8,8 +9,6 @@ import autocannon from 'autocannon';
 import express from 'express';
 import { require as requireTypeScript } from 'tsx/cjs/api';
 import { createFeatures, featureMiddleware, memoryStore } from '../dist/index.js';
-import { newId } from '../dist/stores/sync/latest-entries.js';
-import { driverOf } from '../dist/stores/store.js';
 import { configFor } from './contenders/ours.js';
 import { median, percentile, printTable, ratioOf, whole } from './measure.js';
 import { storeAt } from './store-at.js';
@@ -41,7 +40,7 @@ async function spread(target, folder) {
   const readers = Array.from({ length: PROCESSES }, (_, index) =>
     fork(new URL('store-reader.js', import.meta.url), [
       target,
-      join(folder, `${newId()}-${index}`),
+      join(folder, `${randomUUID()}-${index}`),
     ]),
   );
   const writer = createFeatures({ config, store: storeAt(target) });
@@ -64,12 +63,12 @@ async function spread(target, folder) {
   }
 }
 
-/** Store calls each second under load and at rest, and how long one takes when there is no news. */
+/** Store calls each second under load and at rest, and how long one takes when nothing has changed. */
 async function calls(store) {
   const features = createFeatures({ config, store });
   await features.ready();
   await sleep(500);
-  const connection = await features.store.lookUp(async (each) => each.driverConnection);
+  const connection = await features.store.lookUp(async (each) => each);
   const read = connection.read.bind(connection);
   let count = 0;
   for (const method of ['read', 'append', 'list', 'find']) {
@@ -97,18 +96,16 @@ async function calls(store) {
 
 /** Spreads `count` changes over 100 flags. */
 async function fillHistory(store, count) {
-  const connection = driverOf(store).connect();
+  const features = createFeatures({ config, store });
   const hold = setInterval(() => {}, 1000);
-  let { head } = await connection.read(undefined);
-  for (let first = 0; first < count; first += 100) {
-    const entries = flags.slice(0, 100).map(({ name }) => ({
-      ...{ id: newId(), kind: 'change', name, revision: first / 100 + 1, decided: first },
-      ...{ before: 'enabled', after: 'enabled', author: 'ann', comment: null, created: new Date() },
+  for (let revision = 1; revision <= count / 100; revision++) {
+    const changes = flags.slice(0, 100).map(({ name }) => ({
+      ...{ id: randomUUID(), kind: 'change', name, revision, before: 'enabled', after: 'enabled' },
+      ...{ author: 'ann', comment: null, created: new Date().toISOString() },
     }));
-    if (!(await connection.append(head, entries))) throw new Error('The history was not filled.');
-    head = entries.at(-1).id;
+    await features.store.write(() => changes);
   }
-  await connection.close?.();
+  await features.close();
   clearInterval(hold);
 }
 
