@@ -1,10 +1,8 @@
-import type { Command } from 'commander';
 import { ownerDraft } from '../stores/sync/owner';
 import { quote } from '../support/words';
-import { asJson, printable, type AddCommand } from './command';
-import { openFeatures } from './open';
-import { changeOptions, checkIsOpened, onStore, withStoreOptions } from './store-options';
-import type { WriteOptions } from './store-options';
+import { asJson, asLine, type AddCommand } from './command';
+import { checkIsOpened, openFeatures, withStoreAlone } from './open';
+import { changeOptions, withStoreOptions, type Options } from './options';
 
 const HELP = `
 Run it for a store that had changes before it had an owner, and after a copy or a rename.`;
@@ -14,11 +12,10 @@ export const addAdopt: AddCommand = (program, session) => {
     .description('say which environment a store belongs to')
     .requiredOption('--env <name>', 'the environment, as the app names it')
     .addHelpText('after', HELP)
-    .action(async (_options, command: Command) => {
-      const options = command.optsWithGlobals<WriteOptions>();
+    .action(async (options: Options) => {
       // This refuses a name that the config does not list, which would cut the app off.
       const { environment } = await openFeatures(options, session);
-      const earlier = await onStore(options, session, async ({ store, changes }) => {
+      const earlier = await withStoreAlone(options, session, async ({ store, changes }) => {
         checkIsOpened(store!);
         const [{ owner }, { author }] = [store!, changeOptions(options)];
         await changes.write({ author }, () => [ownerDraft(environment, author)]);
@@ -26,6 +23,6 @@ export const addAdopt: AddCommand = (program, session) => {
       });
       if (options.json) return session.out(asJson({ environment, earlier: earlier ?? null }));
       const was = earlier === undefined ? 'had no owner' : `belonged to ${quote(earlier)}`;
-      session.out(`${printable(`The store ${was}. It now belongs to ${quote(environment)}.`)}\n`);
+      session.out(asLine(`The store ${was}. It now belongs to ${quote(environment)}.`));
     });
 };

@@ -1,23 +1,14 @@
-import type { Command } from 'commander';
-import { decode } from '../config/parse/decode';
 import { configFile, readBytes } from '../config/load';
-import { DEFINE_THE_FILTER } from '../config/read/rule-reader';
+import { decode } from '../config/parse/decode';
 import { FilterRegistry } from '../rules/registry';
 import { ConfigError, type ConfigProblem } from '../support/errors';
-import {
-  asJson,
-  EXIT,
-  OWN_FILTERS_HINT,
-  type AddCommand,
-  type CommonOptions,
-  type Session,
-} from './command';
-import { findProblems, type Finding } from './findings';
+import { findProblems, type Finding } from './checking/findings';
+import { readStore } from './checking/stored';
+import { asJson, EXIT, hintAtOwnFilters, type AddCommand, type Session } from './command';
+import { withStoreOptions, type Options } from './options';
 import { ownFilters } from './own-filters';
 import { formatPlace } from './places';
 import { inEveryEnvironment, readProject } from './project';
-import { withStoreOptions, type ReadOptions } from './store-options';
-import { readStore } from './read-store';
 
 const HELP = `
 Finds mistakes in the config, and flags that are used but not declared, declared but unused, overdue,
@@ -31,59 +22,41 @@ export const addCheck: AddCommand = (program, session) => {
     .description('find stale flags and mistakes, for CI')
     .argument('[paths...]', 'files and folders to read (default: this folder)')
     .addHelpText('after', HELP)
-    .action(async (paths: string[], _options, command: Command) => {
-      const options = command.optsWithGlobals<CommonOptions & ReadOptions>();
-      const findings = await check(paths, options, session);
+    .action(async (paths: string[], options: Options) => {
+      const findings = await check(paths, options, session).catch((error: unknown) => {
+        if (!(error instanceof ConfigError)) throw error;
+        return error.problems.map((each) => asFinding(each, 'error', options.config));
+      });
       const errors = findings.filter(({ level }) => level === 'error').length;
       if (errors > 0) session.exitCode = EXIT.findings;
       if (options.json) return session.out(asJson({ findings }));
 
-      for (const finding of findings) {
-        session.out(
-          `${formatPlace(finding)}  ${finding.level === 'note' ? 'note' : finding.kind}  ${finding.message}\n`,
-        );
-      }
-      if (findings.some(({ message }) => message.includes(DEFINE_THE_FILTER)))
-        session.err(OWN_FILTERS_HINT);
-      session.out(
-        `${errors === 0 ? 'No' : errors} ${errors === 1 ? 'problem' : 'problems'} found.\n`,
-      );
+      for (const { level, kind, message, ...place } of findings)
+        session.out(`${formatPlace(place)}  ${level === 'note' ? level : kind}  ${message}\n`);
+      hintAtOwnFilters(findings.map(({ message }) => message).join(), session);
+      session.out(`${errors || 'No'} ${errors === 1 ? 'problem' : 'problems'} found.\n`);
     });
 };
 
-async function check(
-  paths: string[],
-  options: CommonOptions & ReadOptions,
-  session: Session,
-): Promise<Finding[]> {
-  const label = options.config;
+function asFinding(problem: ConfigProblem, level: Finding['level'], config: string): Finding {
+  const { file = config, line = 1, column = 1, message } = problem;
+  return { file, line, column, kind: 'config', level, message };
+}
+
+async function check(paths: string[], options: Options, session: Session): Promise<Finding[]> {
   const filters = new FilterRegistry(await ownFilters(options.filters));
-  const fromConfig =
-    (level: Finding['level']) =>
-    ({ file = label, line = 1, column = 1, message }: ConfigProblem): Finding => {
-      return { file, line, column, kind: 'config', level, message };
-    };
-  try {
-    const file = configFile(label);
-    const bytes = readBytes(file);
-    const configs = inEveryEnvironment(bytes, label, filters);
-    const source = { path: file.path, text: decode(bytes, label).text };
-    const stored = await readStore(options, session);
-    const find = (isWhole: boolean): Finding[] => {
-      const flags = [...configs[0]!.flags.values()];
-      const project = readProject(paths, { path: file.path, flags }, session, isWhole);
-      return findProblems(source, configs, stored, project, filters);
-    };
-    // Only a claim that a flag is unused needs a look beyond the paths.
-    const found = find(false);
-    const findings = found.some(({ kind }) => kind === 'unused') ? find(true) : found;
-    const { warnings, mistakes } = configs[0]!;
-    const inConfig = warnings.map((each) =>
-      fromConfig(mistakes.includes(each) ? 'error' : 'note')(each),
-    );
-    return [...inConfig, ...findings];
-  } catch (error) {
-    if (error instanceof ConfigError) return error.problems.map(fromConfig('error'));
-    throw error;
-  }
+  const { path, label } = configFile(options.config);
+  const bytes = readBytes({ path, label });
+  const configs = inEveryEnvironment(bytes, label, filters);
+  const config = { path, text: decode(bytes, label).text, configs, filters };
+  const stored = await readStore(options, session);
+  const { flags, warnings, mistakes } = configs[0]!;
+  const find = (reach: 'paths' | 'everywhere'): Finding[] =>
+    findProblems(config, stored, readProject(reach, paths, path, [...flags.values()], session));
+  // Only a claim that a flag is unused needs a look beyond the paths.
+  const found = find('paths');
+  return [
+    ...warnings.map((each) => asFinding(each, mistakes.includes(each) ? 'error' : 'note', label)),
+    ...(found.some(({ kind }) => kind === 'unused') ? find('everywhere') : found),
+  ];
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { DEFINE_THE_FILTER } from '../config/read/rule-reader';
 
 export const EXIT = { fine: 0, findings: 1, usage: 2 };
 
@@ -14,20 +15,16 @@ export interface Session extends Output {
   exitCode: number;
 }
 
-/** The options that every command takes. */
-export interface CommonOptions {
-  config: string;
-  json?: boolean;
-  filters?: string;
-}
-
 export type AddCommand = (program: Command, session: Session) => void;
 
-export const OWN_FILTERS_HINT =
-  "To let the command accept the app's own filters, name them with --filters.\n";
+/** Follows a message about an unknown filter, which the app may well know. */
+export function hintAtOwnFilters(message: string, output: Output): void {
+  if (message.includes(DEFINE_THE_FILTER))
+    output.err("To let the command accept the app's own filters, name them with --filters.\n");
+}
 
-/** Someone else's text must not be able to steer the terminal. */
-export const printable = (text: string): string => text.replace(/\p{Cc}+/gu, ' ');
+/** One line of output. Someone else's text in it must not be able to steer the terminal. */
+export const asLine = (text: string): string => `${text.replace(/\p{Cc}+/gu, ' ')}\n`;
 
 export const asJson = (data: unknown): string => `${JSON.stringify(data, null, 2)}\n`;
 

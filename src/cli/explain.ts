@@ -1,10 +1,14 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError } from 'commander';
 import { unknownFlag } from '../rules/flag';
 import { parseJson } from '../stores/store';
 import { isObject } from '../support/arguments';
-import { asJson, printable, type AddCommand } from './command';
-import { ENV_OPTION } from './open';
-import { currentFlags, withStoreOptions, type ReadOptions } from './store-options';
+import { asJson, asLine, type AddCommand } from './command';
+import { currentFlags } from './open';
+import { ENV_OPTION, withStoreOptions, type Options } from './options';
+
+const EXAMPLE = `
+Example:
+  express-features explain lists --user '{"id": "7", "groups": ["staff"]}'`;
 
 function jsonObject(text: string): object {
   const value = parseJson(text);
@@ -22,20 +26,12 @@ export const addExplain: AddCommand = (program, session) => {
     .option('--user <json>', 'the user (default: not logged in)', jsonObject)
     .option('--attributes <json>', 'the attributes', jsonObject)
     .option(...ENV_OPTION)
-    .addHelpText(
-      'after',
-      `\nExample:\n  express-features explain lists --user '{"id": "7", "groups": ["staff"]}'`,
-    )
-    .action(async (name: string, _options, command: Command) => {
-      const options = command.optsWithGlobals<
-        ReadOptions & { user?: object; attributes?: object }
-      >();
+    .addHelpText('after', EXAMPLE)
+    .action(async (name: string, options: Options & { user?: object; attributes?: object }) => {
+      const { user, attributes, json } = options;
       const features = await currentFlags(options, session);
-      const { flags } = features.snapshot;
-      if (!flags.has(name)) throw unknownFlag(name, flags);
-      const answer = features
-        .evaluate({ user: options.user, attributes: options.attributes })
-        .explain(name);
-      session.out(options.json ? asJson(answer) : `${name}: ${printable(answer.reason)}\n`);
+      if (!features.flags.has(name)) throw unknownFlag(name, features.flags);
+      const answer = features.evaluate({ user, attributes }).explain(name);
+      session.out(json ? asJson(answer) : asLine(`${name}: ${answer.reason}`));
     });
 };

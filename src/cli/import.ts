@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
-import type { Command } from 'commander';
-import { parseYaml } from '../config/advice/yaml-syntax';
+import { parseYaml } from '../config/parse/parse-yaml';
 import { decode } from '../config/parse/decode';
 import { messageOf } from '../support/errors';
 import { checkRoomFor, costOfJson } from '../support/heap';
-import { asJson, EXIT, CommandError, type AddCommand, type CommonOptions } from './command';
+import { asJson, EXIT, CommandError, type AddCommand } from './command';
+import type { Options } from './options';
 import { convert } from './unleash/convert';
 import { printYaml } from './unleash/print';
 import { readSource } from './unleash/source';
@@ -22,8 +22,7 @@ export const addImport: AddCommand = (program, session) => {
     .argument('<file>', 'the body of /api/client/features, or an export; - for standard input')
     .option('--env <name>', 'which environment, for an export that has several')
     .addHelpText('after', '\nExample:\n  express-features import unleash flags.json > features.yml')
-    .action((file: string, _options, command: Command) => {
-      const { json, env } = command.optsWithGlobals<CommonOptions & { env?: string }>();
+    .action((file: string, { json, env }: Options) => {
       const result = convert(readSource(readData(file), file, env));
       const { config, notes } = result;
       session.out(json ? asJson({ ...config, notes }) : printYaml(result));

@@ -1,12 +1,15 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
-import type { Command } from 'commander';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { parse } from 'yaml';
+import { rootOf } from '../codemod/apps';
+import { foldersUpFrom, isPackage, listFiles, readText } from '../codemod/files';
+import { isScript } from '../codemod/scan';
 import { messageOf } from '../support/errors';
-import { viewSetupOf, type ViewEngine, type ViewSetup } from './app-setup';
-import { asJson, CommandError, type AddCommand, type CommonOptions } from './command';
-import { nameOf } from './places';
-import { schemaPathFrom } from './schema-path';
+import { asJson, CommandError, type AddCommand } from './command';
+import type { Options } from './options';
+import { viewEngineOf, type ViewEngine } from './view-engine';
+
+const PACKAGE = 'node_modules/express-features';
 
 const STARTER = `# Each flag has a rule, such as enabled, disabled, loggedin, admin or opt-in.
 # Saving this file takes effect without a restart.
@@ -19,6 +22,16 @@ features:
   # lending: { filter: usergroup, usergroup: beta-users }
   # checkout: { filter: percentage, percentage: 25 }
 `;
+
+/** `require.resolve` would follow pnpm's link, to a folder whose name changes with each upgrade. */
+function schemaPathFrom(folder: string): string {
+  const folders = [resolve(folder), process.cwd()].flatMap(foldersUpFrom);
+  const installed = folders.find((each) => existsSync(join(each, PACKAGE)));
+  // If the package is not installed yet, this is where it will be.
+  const project = installed ?? folders.find(isPackage) ?? process.cwd();
+  const path = relative(folder, join(project, PACKAGE, 'dist/schema.json')).replaceAll(sep, '/');
+  return path.startsWith(PACKAGE) ? `./${path}` : path;
+}
 
 /** JSON has no comments, so there a key names the schema. The loader ignores both. */
 function starterFor(config: string): string {
@@ -37,50 +50,59 @@ const TEMPLATES: Record<ViewEngine, string> = {
 };
 
 /** A second `nunjucks.configure` would take over the app's pages, without its filters and folders. */
-function viewLines({ engine, nunjucks }: ViewSetup): string {
+function viewLines(engine: ViewEngine | undefined): string {
   const middleware = 'app.use(flags.featureMiddleware(features)';
   if (engine === undefined)
     return `flags.addFeatureHelpers(nunjucks.configure('views', { express: app }), features);\n${middleware});`;
-  if (engine !== 'nunjucks')
-    return `// Mount these before your CSRF middleware, and any other whose errors render a page.
+  if (engine === 'nunjucks')
+    return `// env is the Nunjucks environment that your app already has.
+flags.addFeatureHelpers(env, features);\n${middleware});`;
+  return `// Mount these before your CSRF middleware, and any other whose errors render a page.
 ${middleware}, flags.featureLocals());`;
-  const variable = nunjucks?.variable ?? 'env';
-  const where = nunjucks ? `, from ${nameOf(nunjucks.path)}` : '';
-  return `// ${variable} is the Nunjucks environment that your app already has${where}.
-flags.addFeatureHelpers(${variable}, features);\n${middleware});`;
 }
 
-function linesFor(config: string, setup: ViewSetup): string {
-  const imports = setup.usesImport
+/** The paths of the app's files, and the text of its scripts. Neither is worth failing for. */
+function readApp(root: string): [paths: string[], scripts: string[]] {
+  try {
+    const paths = listFiles([root]);
+    const scripts = paths.filter((path) => isScript({ path }));
+    return [paths, scripts.flatMap((path) => readText(path)?.text ?? [])];
+  } catch {
+    return [[], []];
+  }
+}
+
+function linesFor(config: string): { code: string; template: string } {
+  const root = rootOf(resolve(config));
+  const [paths, scripts] = readApp(root);
+  const engine = viewEngineOf(root, paths, scripts);
+  const imports = scripts.some((text) => /^import .* from ['"]express['"]/m.test(text))
     ? ["import nunjucks from 'nunjucks';", "import * as flags from 'express-features';"]
     : ["const nunjucks = require('nunjucks');", "const flags = require('express-features');"];
-  return `${imports.slice(setup.engine ? 1 : 0).join('\n')}
+  const code = `${imports.slice(engine ? 1 : 0).join('\n')}
 
 const features = flags.createFeatures({ config: ${JSON.stringify(config)} });
-${viewLines(setup)}
+${viewLines(engine)}
 // Mount this after your sign-in and CSRF middleware.
 app.use('/preview', flags.previewRouter());
 `;
+  return { code, template: TEMPLATES[engine ?? 'nunjucks'] };
 }
 
 export const addInit: AddCommand = (program, session) => {
   program
     .command('init')
     .description('write a starter config, and show the lines to paste into the app')
-    .action((_options, command: Command) => {
-      const { config, json } = command.optsWithGlobals<CommonOptions>();
+    .action(({ config, json }: Options) => {
+      if (existsSync(config))
+        throw new CommandError(`${config} already exists, and was left as it is.`);
       try {
         mkdirSync(dirname(config), { recursive: true });
         writeFileSync(config, starterFor(config), { flag: 'wx' });
       } catch (cause) {
-        const exists = (cause as NodeJS.ErrnoException).code === 'EEXIST';
-        throw new CommandError(
-          exists ? `${config} already exists, and was left as it is.` : messageOf(cause),
-          { cause },
-        );
+        throw new CommandError(messageOf(cause), { cause });
       }
-      const setup = viewSetupOf(config);
-      const [code, template] = [linesFor(config, setup), TEMPLATES[setup.engine ?? 'nunjucks']];
+      const { code, template } = linesFor(config);
       const text = `Wrote ${config}. In your app, before its routes:\n\n${code}\nAnd in a template:\n\n${template}`;
       session.out(json ? asJson({ config, code, template }) : text);
     });

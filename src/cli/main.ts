@@ -1,7 +1,6 @@
 import { Command, CommanderError } from 'commander';
-import { DEFINE_THE_FILTER } from '../config/read/rule-reader';
 import { FeaturesError } from '../support/errors';
-import { EXIT, OWN_FILTERS_HINT, CommandError, type Output, type Session } from './command';
+import { CommandError, EXIT, hintAtOwnFilters, type Output, type Session } from './command';
 import { addAdopt } from './adopt';
 import { addCheck } from './check';
 import { addExplain } from './explain';
@@ -27,6 +26,7 @@ const COMMANDS = [
   addAdopt,
   addImport,
 ];
+
 /** Commander quotes an argument that it does not understand, and that may be a store's URL. */
 const withoutPasswords = (text: string): string =>
   text.replace(/:\/\/[^\s']*(@|password=)[^\s']*/g, '://***');
@@ -49,6 +49,8 @@ export async function main(args: string[], output: Output): Promise<number> {
     })
     .addHelpText('afterAll', '\nExit codes: 0 fine, 1 findings or a refusal, 2 wrong usage.')
     .showHelpAfterError('Add --help to see the usage.')
+    // Each command's action gets the common options among its own.
+    .hook('preAction', (top, command) => void Object.assign(command.opts(), top.opts()))
     .exitOverride();
   for (const add of COMMANDS) add(program, session);
 
@@ -59,9 +61,8 @@ export async function main(args: string[], output: Output): Promise<number> {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
     if (!(error instanceof CommandError || error instanceof FeaturesError)) throw error;
     output.err(`${error.message}\n`);
-    if (error.message.includes(DEFINE_THE_FILTER)) output.err(OWN_FILTERS_HINT);
-    return error instanceof FeaturesError && error.code === 'INVALID_ARGUMENT'
-      ? EXIT.usage
-      : EXIT.findings;
+    hintAtOwnFilters(error.message, output);
+    const isWrongUsage = error instanceof FeaturesError && error.code === 'INVALID_ARGUMENT';
+    return isWrongUsage ? EXIT.usage : EXIT.findings;
   }
 }

@@ -13,10 +13,7 @@ export class FiltersError extends CommandError {}
 export async function ownFilters(option: string | undefined): Promise<Filters> {
   if (option === undefined) return {};
   if (!/[/\\]|\.[cm]?[jt]s$/.test(option)) {
-    const names = option
-      .split(',')
-      .map((name) => name.trim())
-      .filter(Boolean);
+    const names = option.match(/[^,\s]+/g) ?? [];
     return Object.fromEntries(names.map((name) => [name, namedOnly]));
   }
   try {
@@ -27,9 +24,7 @@ export async function ownFilters(option: string | undefined): Promise<Filters> {
       Object.entries(filters).filter(([, value]) => typeof value === 'function'),
     ) as Filters;
   } catch (cause) {
-    throw new FiltersError(`The filters in ${option} can't be loaded: ${messageOf(cause)}`, {
-      cause,
-    });
+    throw new FiltersError(`The filters in ${option} can't be loaded: ${messageOf(cause)}`);
   }
 }
 

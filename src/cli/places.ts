@@ -1,3 +1,4 @@
+// Says where something is, as a file, a line and a column.
 import { relative } from 'node:path';
 import { diffArrays } from 'diff';
 import { closest } from 'fastest-levenshtein';
@@ -38,7 +39,7 @@ function matchingLine(from: string[], to: string[], index: number): number {
   return Math.min(gapStart + within, to.length - 1);
 }
 
-/** A place in one version of a file, as it is in another: the one that the user has on disk. */
+/** Where an offset in `file` is in `text`, which is another version of that file. */
 export function placeIn(text: string, file: SourceFile, offset: number): Place {
   const place = placeOf(file, offset);
   if (text === file.text) return place;

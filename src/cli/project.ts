@@ -2,15 +2,15 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Apps, rootOf } from '../codemod/apps';
-import { describeConfig } from '../codemod/config';
+import { environmentsIn } from '../codemod/config';
 import { foldersUpFrom, listFiles, manifestIn, readText } from '../codemod/files';
-import { isParsed, scanAll, type Scanned } from '../codemod/project';
+import { isParsed, scanAll, type Scanned } from '../codemod/scan';
 import { withinReach } from '../codemod/reach';
-import type { Conventions } from '../codemod/types';
+import type { Conventions, SourceFile } from '../codemod/types';
 import { decode } from '../config/parse/decode';
 import { loadBytes } from '../config/load';
 import type { Config } from '../config/read/read-config';
-import type { FlagDefinition } from '../rules/flag';
+import type { Definitions, FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import { isObject } from '../support/arguments';
 import { CommandError, type Session } from './command';
@@ -29,6 +29,26 @@ export interface Project {
   apps: Apps;
 }
 
+export interface ConfigSource extends SourceFile {
+  configs: readonly Config[];
+  filters: FilterRegistry;
+}
+
+/** The flags that some rule depends on. */
+export function prerequisitesIn(
+  configs: readonly (Pick<Definitions, 'flags'> & Partial<Definitions>)[],
+  filters: FilterRegistry,
+): Set<string> {
+  const rules = configs.flatMap(({ flags, segments }) => [
+    ...(segments?.values() ?? []),
+    ...[...flags.values()].flatMap(({ rule, except }) => [rule, except]),
+  ]);
+  const targets = rules
+    .flatMap((rule) => filters.flatten(rule))
+    .map((rule) => filters.of(rule).refersTo?.(rule));
+  return new Set(targets.flatMap((target) => (target?.kind === 'flag' ? target.name : [])));
+}
+
 /** The config as each environment has it, starting with none applied. Throws a `ConfigError`. */
 export function inEveryEnvironment(
   bytes: Buffer,
@@ -37,8 +57,7 @@ export function inEveryEnvironment(
 ): Config[] {
   const load = (environment: string | undefined): Config =>
     loadBytes(bytes, label, { filters, environment, variables: 'ignored' });
-  const base = load(undefined);
-  return [base, ...describeConfig(decode(bytes, label).text).environments.map(load)];
+  return [load(undefined), ...environmentsIn(decode(bytes, label).text).map(load)];
 }
 
 /** From the nearest package.json above the config that has settings for us. */
@@ -48,13 +67,10 @@ function wrappersFor(config: string): string[] {
     if (settings === undefined) continue;
     const { wrappers, ...others } = isObject(settings) ? settings : { wrappers: undefined };
     const isName = (name: unknown): boolean => typeof name === 'string' && WRAPPER_NAME.test(name);
-    if (Array.isArray(wrappers) && wrappers.every(isName) && Object.keys(others).length === 0) {
-      return wrappers as string[];
-    }
-    const file = nameOf(join(folder, 'package.json'));
-    throw new CommandError(
-      `"express-features" in ${file} must look like { "wrappers": ["flags.isOn"] }.`,
-    );
+    const isValid = Array.isArray(wrappers) && wrappers.every(isName);
+    if (isValid && Object.keys(others).length === 0) return wrappers as string[];
+    const [file, form] = [nameOf(join(folder, 'package.json')), '{ "wrappers": ["flags.isOn"] }'];
+    throw new CommandError(`"express-features" in ${file} must look like ${form}.`);
   }
   return [];
 }
@@ -69,35 +85,34 @@ function progressOver(count: number, session: Session): () => void {
   };
 }
 
-/** With `isWhole`, everything else that may read these flags is read too. */
+/** Reads the files under `paths`, or also everything else that may read these flags. */
 export function readProject(
+  reach: 'paths' | 'everywhere',
   paths: readonly string[],
-  config: { path: string; flags: readonly FlagDefinition[] },
+  config: string,
+  flags: readonly FlagDefinition[],
   session: Session,
-  isWhole = false,
 ): Project {
   const missing = paths.find((path) => !existsSync(path));
   if (missing) throw new CommandError(`There is nothing at ${missing}.`);
   const chosen = new Set(listFiles(paths.length > 0 ? paths : ['.']));
-  if (![...chosen].some(isParsed)) {
-    throw new CommandError(
-      `No scripts, templates or styles were found in ${paths.join(', ') || 'this folder'}. Check the path, and .gitignore.`,
-    );
-  }
-  const configPath = realpathSync(config.path);
+  const nothing = `No scripts, templates or styles were found in ${paths.join(', ') || 'this folder'}.`;
+  if (![...chosen].some(isParsed))
+    throw new CommandError(`${nothing} Check the path, and .gitignore.`);
+  const configPath = realpathSync(config);
   const root = rootOf(configPath);
-  const all = isWhole
-    ? withinReach(root, chosen)
-    : [...chosen].flatMap((path) => readText(path) ?? []);
+  const all =
+    reach === 'everywhere'
+      ? withinReach(root, chosen)
+      : [...chosen].flatMap((path) => readText(path) ?? []);
   const texts = all.filter(({ path }) => path !== configPath);
-  const onFile = progressOver(texts.length, session);
   const given = {
-    names: new Set(config.flags.map(({ name }) => name)),
-    listsFlags: config.flags.every(({ client }) => client),
-    configName: basename(config.path),
+    names: new Set(flags.map(({ name }) => name)),
+    listsFlags: flags.every(({ client }) => client),
+    configName: basename(config),
     wrappers: wrappersFor(configPath),
   };
-  const { scanned, conventions } = scanAll(texts, given, onFile);
+  const { scanned, conventions } = scanAll(texts, given, progressOver(texts.length, session));
   session.progress?.('');
   return { files: scanned, chosen, root, conventions, apps: new Apps(configPath, texts) };
 }

@@ -1,52 +1,37 @@
-import type { Command } from 'commander';
-import { toChange } from '../features/history/change';
 import type { Engine } from '../features/engine';
+import { toChange } from '../features/history/change';
 import { REASONS_TO_KEEP, resetsOfMatching } from '../features/overrides/matching-overrides';
 import { storedOverrides, type StoredOverride } from '../features/overrides/matching-overrides';
-import { asJson, printable, type AddCommand, type Session } from './command';
-import { changeOptions, describeChange, printChange, usingStore } from './store-options';
-import { withWriteOptions, type WriteOptions } from './store-options';
-
-type ResetOptions = WriteOptions & { matching?: boolean };
-
-const ADVICE = `
-Run --matching after the deploy, with the config file that is live.`;
+import { asJson, asLine, type AddCommand, type Session } from './command';
+import { describeChange } from './history';
+import { withStoredFlags } from './open';
+import { changeOptions, withWriteOptions, type WriteOptions } from './options';
 
 export const addReset: AddCommand = (program, session) => {
-  withWriteOptions(program.command('reset'))
+  const command = withWriteOptions(program.command('reset'))
     .description("remove a flag's override, so that the config file decides again")
     .argument('[flag]')
     .option('--matching', 'remove every override that the config file now agrees with')
-    .addHelpText('after', ADVICE)
-    .action(async (name: string | undefined, _options, command: Command) => {
-      const options = command.optsWithGlobals<ResetOptions>();
+    .addHelpText('after', '\nRun --matching after the deploy, with the config file that is live.')
+    .action(async (name: string | undefined, options: WriteOptions & { matching?: boolean }) => {
       if ((name === undefined) === !options.matching)
         command.error('error: name one flag to reset, or pass --matching, but not both.');
       if (name === undefined && options.revision !== undefined)
         command.error('error: --revision is for one flag, and --matching may reset several.');
-      const reset = (engine: Engine): Promise<void> =>
-        name === undefined
-          ? resetMatching(engine, options, session)
-          : resetOne(engine, name, options, session);
-      await usingStore(options, session, reset, { isWrite: true });
+      await withStoredFlags('write', options, session, async (engine) => {
+        if (name === undefined) return resetMatching(engine, options, session);
+        // It is run before a lock is lifted, and "locked" would read as "unlock it first".
+        if (engine.flags.get(name)?.locked && (engine.lastChange(name)?.after ?? null) === null)
+          return session.out(options.json ? asJson(null) : `${name} has no override to remove.\n`);
+        const change = await engine.reset(name, changeOptions(options));
+        session.out(options.json ? asJson(change) : describeChange(change));
+      });
     });
 };
 
-async function resetOne(
-  engine: Engine,
-  name: string,
-  options: ResetOptions,
-  session: Session,
-): Promise<void> {
-  // It is run before a lock is lifted, and "locked" would read as "unlock it first".
-  if (engine.flags.get(name)?.locked && (engine.lastChange(name)?.after ?? null) === null)
-    return session.out(options.json ? asJson(null) : `${name} has no override to remove.\n`);
-  printChange(await engine.reset(name, changeOptions(options)), options, session);
-}
-
 async function resetMatching(
   engine: Engine,
-  options: ResetOptions,
+  options: WriteOptions,
   session: Session,
 ): Promise<void> {
   const given = changeOptions(options);
@@ -60,6 +45,6 @@ async function resetMatching(
   for (const { change, standing } of overrides) {
     if (standing === 'matches') continue;
     const reason = standing === 'differs' ? 'The file differs.' : REASONS_TO_KEEP[standing];
-    session[options.json ? 'err' : 'out'](`Kept ${printable(change.name)}. ${reason}\n`);
+    session[options.json ? 'err' : 'out'](asLine(`Kept ${change.name}. ${reason}`));
   }
 }

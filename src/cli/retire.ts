@@ -1,34 +1,26 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Option, type Command } from 'commander';
+import { Option } from 'commander';
 import { createTwoFilesPatch } from 'diff';
 import writeFileAtomic from 'write-file-atomic';
-import { isOptionOn } from '../codemod/conventions';
+import { hasParamCallbacks, isOptionOn } from '../codemod/conventions';
 import { isInside, readText } from '../codemod/files';
-import { isParsed, itemListsIn } from '../codemod/project';
-import type { Fixed, Note } from '../codemod/types';
+import { isParsed, itemListsIn } from '../codemod/scan';
+import type { Note, Retirement } from '../codemod/types';
 import { configFile, readBytes } from '../config/load';
 import type { Config } from '../config/read/read-config';
 import { unknownFlag } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
-import { joinWords, quote } from '../support/words';
-import {
-  asJson,
-  EXIT,
-  printable,
-  CommandError,
-  type AddCommand,
-  type CommonOptions,
-  type Session,
-} from './command';
+import { counted, joinWords, quote } from '../support/words';
+import { asJson, asLine, CommandError, EXIT, type AddCommand, type Session } from './command';
+import { currentFlags } from './open';
+import { withStoreOptions, type Options } from './options';
 import { ownFilters } from './own-filters';
 import { formatPlace, nameOf, placeIn, type Place } from './places';
 import { inEveryEnvironment, readProject } from './project';
-import { configHints } from './retiring/hints';
 import { planRetirement, type Plan } from './retiring/plan';
 import type { Rewritten } from './retiring/type-check';
-import { currentFlags, overriddenIn, withStoreOptions, type StoreOptions } from './store-options';
 
-interface Options extends CommonOptions, Partial<Pick<StoreOptions, 'store' | 'prefix'>> {
+interface RetireOptions extends Options {
   on?: boolean;
   off?: boolean;
   variant?: string;
@@ -46,7 +38,7 @@ Examples:
   express-features retire lists --on --write    applies it`;
 
 export const addRetire: AddCommand = (program, session) => {
-  withStoreOptions(program.command('retire'), { isOptional: true })
+  const command = withStoreOptions(program.command('retire'), { isOptional: true })
     .description('remove a flag from code, templates, styles and config')
     .argument('<flag>')
     .argument('[paths...]', 'files and folders to rewrite (default: this folder)')
@@ -54,13 +46,9 @@ export const addRetire: AddCommand = (program, session) => {
     .option('--off', 'keep what runs when it is off')
     .addOption(new Option('--variant <name>', 'with --on, the variant to keep').conflicts('off'))
     .option('--write', 'change the files')
-    .option(
-      '--force',
-      'you have looked at what only may be the flag: remove the entry all the same',
-    )
+    .option('--force', 'remove the entry in spite of what only may be the flag')
     .addHelpText('after', HELP)
-    .action(async (name: string, paths: string[], _options, command: Command) => {
-      const options = command.optsWithGlobals<Options>();
+    .action(async (name: string, paths: string[], options: RetireOptions) => {
       if (!options.on && !options.off)
         command.error('error: say which side to keep, with --on or --off');
       const plan = await planFor(name, paths, options, session);
@@ -75,7 +63,7 @@ export const addRetire: AddCommand = (program, session) => {
 async function planFor(
   name: string,
   paths: string[],
-  options: Options,
+  options: RetireOptions,
   session: Session,
 ): Promise<Plan> {
   const filters = new FilterRegistry(await ownFilters(options.filters));
@@ -84,64 +72,60 @@ async function planFor(
   const configs = inEveryEnvironment(bytes, file.label, filters);
   const variant = variantToKeep(name, configs, options);
   const live = options.store ? await currentFlags(options, session) : undefined;
-  const stored = live ? overriddenIn(live) : new Map<string, never>();
-  const storeEnvironment = live?.lastChange(name)?.fingerprint?.environment ?? live?.environment;
 
-  const flags = [configs[0]!.flags.get(name)!];
-  const project = readProject(paths, { path: file.path, flags }, session, true);
-  const files = project.files.filter(
-    ({ path }) =>
-      !project.apps.ownerOf(path) &&
-      isParsed(path) &&
-      (project.chosen.has(path) || isInside(path, project.root)),
+  const project = readProject(
+    'everywhere',
+    paths,
+    file.path,
+    [configs[0]!.flags.get(name)!],
+    session,
   );
-  const fixed: Fixed = {
+  // Another app's code says nothing of how this one is set up.
+  const files = project.files
+    .filter(({ path }) => isParsed(path) && !project.apps.ownerOf(path))
+    .filter(({ path }) => project.chosen.has(path) || isInside(path, project.root));
+  const flag: Retirement = {
     ...project.conventions,
     name,
     on: !!options.on,
     variant,
     itemLists: itemListsIn(files),
+    hasParamCallbacks: hasParamCallbacks(files),
     trimBlocks: isOptionOn('trimBlocks', files),
     lstripBlocks: isOptionOn('lstripBlocks', files),
   };
-  const config = { path: file.path, text: bytes.toString(), bytes, configs, filters, stored };
+  const config = { path: file.path, text: bytes.toString(), configs, filters };
   session.progress?.('Rewriting and checking');
-  const plan = planRetirement(project, config, fixed, !!options.force);
+  const plan = planRetirement(project, config, flag, { live, isForced: options.force });
   session.progress?.('');
-  return {
-    ...plan,
-    hints: [...plan.hints, ...configHints(config, storeEnvironment, fixed)],
-  };
+  return plan;
 }
 
-function report(
-  name: string,
-  plan: Plan,
-  { write = false, json }: Options,
-  session: Session,
-): void {
-  const placed = (notes: readonly Note[]): (Place & { message: string })[] => {
-    const all = notes.map((note) => {
-      const onDisk = readText(note.path)?.text ?? note.text;
-      return { ...placeIn(onDisk, note, note.offset), message: note.message };
-    });
-    return [...new Map(all.map((each) => [formatPlace(each) + each.message, each])).values()];
-  };
+/** Each note once, at its position in the file as it is on disk. */
+function placed(notes: readonly Note[]): (Place & { message: string })[] {
+  const all = notes.map((note) => {
+    const onDisk = readText(note.path)?.text ?? note.text;
+    return { ...placeIn(onDisk, note, note.offset), message: note.message };
+  });
+  return [...new Map(all.map((each) => [formatPlace(each) + each.message, each])).values()];
+}
+
+function report(name: string, plan: Plan, options: RetireOptions, session: Session): void {
+  const { write = false, json } = options;
   const [left, hints] = [placed(plan.left), placed(plan.hints)];
   const changed = plan.changed.map((each) => ({ file: nameOf(each.path), diff: diffOf(each) }));
   if (json) return session.out(asJson({ written: write, changed, left, hints }));
 
   // The diff alone goes to standard output, so that it can be piped to git apply.
   session.out(changed.map(({ diff }) => diff).join(''));
-  for (const each of hints) session.err(`${formatPlace(each)}  hint  ${printable(each.message)}\n`);
-  for (const each of left) session.err(`${formatPlace(each)}  left  ${printable(each.message)}\n`);
+  for (const each of hints) session.err(asLine(`${formatPlace(each)}  hint  ${each.message}`));
+  for (const each of left) session.err(asLine(`${formatPlace(each)}  left  ${each.message}`));
   if (left.length > 0) {
-    const goOn = plan.left.some(({ isCertain }) => isCertain)
-      ? ''
-      : ' If you have looked, and none of them is the flag, run it again with --force.';
+    const force = ' If you have looked, and none of them is the flag, run it again with --force.';
+    const goOn = plan.left.every(({ isDoubt }) => isDoubt) ? force : '';
     session.err(`${quote(name)} stays in the config until what is left is dealt with.${goOn}\n`);
   }
-  const count = `${changed.length} ${changed.length === 1 ? 'file' : 'files'}`;
+  const count = counted(changed.length, 'file');
   if (changed.length === 0) session.err('Nothing was changed.\n');
   else if (write) session.err(`Changed ${count}.\n`);
   else session.err(`Nothing was written. Add --write to change ${count}.\n`);
@@ -150,39 +134,30 @@ function report(
 function variantToKeep(
   name: string,
   configs: readonly Config[],
-  { on, variant }: Options,
-): Fixed['variant'] {
+  { on, variant }: RetireOptions,
+): Retirement['variant'] {
   const { flags } = configs[0]!;
   if (!flags.has(name)) throw unknownFlag(name, flags);
   if (!on) return null;
   const known = flags.get(name)!.variants?.map((each) => each.name) ?? [];
   if (variant !== undefined && !known.includes(variant)) {
-    throw new CommandError(
-      `${quote(name)} has no variant ${quote(variant)}. It has ${joinWords(known.map(quote), 'and') || 'none'}.`,
-    );
+    const has = joinWords(known.map(quote), 'and') || 'none';
+    throw new CommandError(`${quote(name)} has no variant ${quote(variant)}. It has ${has}.`);
   }
+  // Every environment must be left with the same one.
   const [first, ...others] = configs.map((config) => {
-    const variants = config.flags.get(name)!.variants;
-    const kept = variants?.filter((each) =>
-      variant === undefined ? each.weight > 0 : each.name === variant,
+    const { variants } = config.flags.get(name)!;
+    const kept = variants?.filter((it) =>
+      variant === undefined ? it.weight > 0 : it.name === variant,
     );
-    return !kept
-      ? null
-      : kept.length === 1
-        ? { name: kept[0]!.name, value: kept[0]!.value }
-        : undefined;
+    if (!kept) return null;
+    return kept.length === 1 ? { name: kept[0]!.name, value: kept[0]!.value } : undefined;
   });
   return others.every((other) => isDeepStrictEqual(other, first)) ? first : undefined;
 }
 
 function diffOf({ path, before, text }: Rewritten): string {
-  return createTwoFilesPatch(
-    `a/${nameOf(path)}`,
-    `b/${nameOf(path)}`,
-    before,
-    text,
-    undefined,
-    undefined,
-    { context: 3 },
-  ).replace(/^=+\n/, '');
+  const [from, to] = [`a/${nameOf(path)}`, `b/${nameOf(path)}`];
+  const patch = createTwoFilesPatch(from, to, before, text, undefined, undefined, { context: 3 });
+  return patch.replace(/^=+\n/, '');
 }

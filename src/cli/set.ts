@@ -1,18 +1,16 @@
-import type { Command } from 'commander';
 import { configFile, readBytes } from '../config/load';
 import { parseOverride } from '../config/override-text';
 import { decode } from '../config/parse/decode';
 import type { Change } from '../features/history/change';
-import type { Engine } from '../features/engine';
 import { isKill } from '../features/overrides/kills';
 import { isFlagName } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { ConfigError } from '../support/errors';
-import type { AddCommand, Session } from './command';
-import type { OpenOptions } from './open';
+import { asJson, type AddCommand, type Session } from './command';
+import { describeChange } from './history';
+import { withStoredFlags, type OpenOptions } from './open';
+import { changeOptions, withWriteOptions, type WriteOptions } from './options';
 import { FiltersError } from './own-filters';
-import { changeOptions, printChange, usingStore, withWriteOptions } from './store-options';
-import type { WriteOptions } from './store-options';
 
 const EXAMPLES = `
 Examples:
@@ -25,22 +23,21 @@ export const addSet: AddCommand = (program, session) => {
     .argument('<flag>')
     .argument('<rule>', "a filter's name, or a rule in YAML or JSON")
     .addHelpText('after', EXAMPLES)
-    .action(async (name: string, text: string, _options, command: Command) => {
-      const options = command.optsWithGlobals<WriteOptions>();
-      const kind = { isWrite: true, isKill: isPlainKill(text) };
-      const set = (features: Engine): Promise<Change> =>
-        features.set(name, parseOverride(name, text, features.filters), changeOptions(options));
-      const setWith = (given: Partial<OpenOptions>, output: Session): Promise<Change> =>
-        usingStore({ ...options, ...given }, output, set, kind);
-      const change = await setWith({}, session).catch((error: unknown) => {
-        const isConfigs = error instanceof ConfigError || error instanceof FiltersError;
-        if (!kind.isKill || !isConfigs || !isNamedIn(options.config, name)) throw error;
+    .action(async (name: string, text: string, options: WriteOptions) => {
+      const purpose = isPlainKill(text) ? 'kill' : 'write';
+      const set = (given: OpenOptions, output: Session): Promise<Change> =>
+        withStoredFlags(purpose, given, output, (features) =>
+          features.set(name, parseOverride(name, text, features.filters), changeOptions(options)),
+        );
+      const change = await set(options, session).catch((error: unknown) => {
+        const isInConfig = error instanceof ConfigError || error instanceof FiltersError;
+        if (purpose !== 'kill' || !isInConfig || !isNamedIn(options.config, name)) throw error;
         session.err(`The config has a mistake, which does not hold up a kill.\n${error.message}\n`);
-        // A rule that reads a variable is not written down as the file's.
+        // This stand-in reads a variable, so the store does not record it as the file's rule.
         const config = { features: { [name]: { env: 'EXPRESS_FEATURES_UNKNOWN_RULE' } } };
-        return setWith({ config, filters: undefined }, { ...session, err: () => {} });
+        return set({ ...options, config, filters: undefined }, { ...session, err: () => {} });
       });
-      printChange(change, options, session);
+      session.out(options.json ? asJson(change) : describeChange(change));
     });
 };
 

@@ -1,14 +1,13 @@
-import type { Command } from 'commander';
 import { asJson, type AddCommand } from './command';
-import { openFeatures, type OpenOptions } from './open';
+import { openFeatures } from './open';
+import type { Options } from './options';
 
 export const addTypes: AddCommand = (program, session) => {
   program
     .command('types')
     .description('print the FeatureRegistry declaration, which makes a wrong name a type error')
     .addHelpText('after', '\nExample:\n  express-features types > src/flags.d.ts')
-    .action(async (_options, command: Command) => {
-      const options = command.optsWithGlobals<OpenOptions>();
+    .action(async (options: Options) => {
       // Every environment has the same names, and this one is always allowed.
       const engine = await openFeatures({ ...options, env: 'production' }, session);
       const names = [...engine.snapshot.flags.keys()];

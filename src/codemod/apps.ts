@@ -1,10 +1,11 @@
 // A repository can hold several apps, each with flags of its own.
 import { basename, dirname } from 'node:path';
-import { describeConfig } from './config';
+import { flagOffsetsIn } from './config';
 import { foldersUpFrom, isInside, isPackage } from './files';
 import type { SourceFile } from './types';
 
 const CONFIG_FILE = /\.(ya?ml|jsonc?)$/;
+/** Folders that hold a part of an app, and not a whole one. */
 const INNER_FOLDER = /^(config|conf|settings|resources|main|src|server)$/;
 const TEST_FOLDER = /^(_*tests?_*|spec|e2e|fixtures)$/;
 
@@ -29,39 +30,40 @@ export function rootOf(config: string): string {
 
 export class Apps {
   readonly #others: OtherApp[];
-  /** What is surely ours. */
+  /** The folder whose files are surely ours. */
   readonly #own: string;
 
   constructor(config: string, files: readonly SourceFile[]) {
     const [home, root] = [homeOf(config), rootOf(config)];
-    const starters = files.filter(({ text }) => text.includes('createFeatures('));
-    const startsAtHome = starters.some(({ path }) => isInside(path, home));
+    const creators = files.filter(({ text }) => text.includes('createFeatures('));
+    const startsAtHome = creators.some(({ path }) => isInside(path, home));
     const isConfig = ({ path }: SourceFile): boolean =>
       CONFIG_FILE.test(path) &&
       (basename(path) === basename(config) ||
         /^features\./.test(basename(path)) ||
-        starters.some(({ text }) => text.includes(basename(path))));
+        creators.some(({ text }) => text.includes(basename(path))));
 
     const configured = files.filter(isConfig).flatMap(({ path, text }): OtherApp[] => {
       const itsRoot = rootOf(path);
       const isOwnPackage = isPackage(itsRoot) && !isInside(root, itsRoot);
       const folder = isOwnPackage ? itsRoot : homeOf(path);
-      const flags = new Set(describeConfig(text).offsets.keys());
+      const flags = new Set(flagOffsetsIn(text).keys());
       // A config in a folder with no app of its own, such as `config/staging`, is for the package.
       const isOurs = folder === home || (folder === root && !startsAtHome);
       if (isOurs || flags.size === 0) return [];
-      const isNamed = starters.some((each) => isInside(each.path, folder));
-      const isApart = !TEST_FOLDER.test(basename(folder)) && (isNamed || !isInside(folder, home));
+      const hasOwnCode = creators.some((each) => isInside(each.path, folder));
+      const isApart =
+        !TEST_FOLDER.test(basename(folder)) && (hasOwnCode || !isInside(folder, home));
       return [{ folder, flags, isSurelyOther: isOwnPackage || isApart }];
     });
     // These may have their config in their code, or may be told where ours is.
-    const unconfigured = starters
+    const unconfigured = creators
       .filter(({ text }) => !text.includes(basename(config)))
       .map(({ path }) => foldersUpFrom(dirname(path)).find(isPackage) ?? root)
       .filter((folder) => !isInside(root, folder))
       .map((folder) => ({ folder, flags: new Set<string>(), isSurelyOther: false }));
 
-    // The innermost first, and of two for one folder, the one that we know more about.
+    // The innermost is first. Of two for one folder, the one whose config we have seen is.
     this.#others = [...configured, ...unconfigured].sort(
       (a, b) => b.folder.length - a.folder.length,
     );

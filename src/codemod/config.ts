@@ -1,21 +1,15 @@
+// Takes a flag out of the config's text, and settles the rules that refer to it.
 import { isMap, isScalar, isSeq, type Node, type Pair, type YAMLMap, type YAMLSeq } from 'yaml';
-import { parseYaml } from '../config/advice/yaml-syntax';
+import { parseYaml } from '../config/parse/parse-yaml';
 import { blankJsonComments } from '../config/parse/json-comments';
 import { Problems } from '../config/problems';
 import { fold } from '../support/words';
-import {
-  applyEdits,
-  itemRemoval,
-  lineEnd,
-  lineStart,
-  removal,
-  trimmed,
-  type Edit,
-  type Range,
-} from './text';
-import type { Fixed } from './types';
+import { applyEdits, itemRemoval, lineEnd, lineStart, removal, trimmed } from './text';
+import type { Edit, Range } from './text';
+import type { Retirement } from './types';
 
-const RULE_KEYS = ['filter', 'feature', 'variant', 'of'];
+/** The parameters of the filters through which a rule can refer to a flag. */
+const PARAMS = ['feature', 'variant', 'of'];
 
 const rootOf = (text: string): unknown => parseYaml(text, new Problems('config', text))?.contents;
 const textOf = (node: unknown): string => (isScalar(node) ? (node.source ?? '') : '');
@@ -29,54 +23,44 @@ function flagBlocks(root: unknown): Pair[] {
   return [pairIn(root, 'features') ?? [], pairsOf(valueIn(root, 'environments'))].flat();
 }
 
-export function describeConfig(text: string): {
-  environments: string[];
-  offsets: Map<string, number>;
-} {
-  const root = rootOf(text);
-  return {
-    environments: pairsOf(valueIn(root, 'environments')).map(({ key }) => textOf(key)),
-    offsets: new Map(
-      pairsOf(valueIn(root, 'features')).map(({ key }) => [textOf(key), (key as Node).range![0]]),
-    ),
-  };
+export const environmentsIn = (text: string): string[] =>
+  pairsOf(valueIn(rootOf(text), 'environments')).map(({ key }) => textOf(key));
+
+/** Each flag that a config declares, with the offset of its name. */
+export function flagOffsetsIn(text: string): Map<string, number> {
+  const flags = pairsOf(valueIn(rootOf(text), 'features'));
+  return new Map(flags.map(({ key }) => [textOf(key), (key as Node).range![0]]));
 }
 
 /** Edits by range, because printing a parsed document would turn the id `007` into `7`. */
 class ConfigEditor {
   /** The text, with spaces in place of JSON's comments. */
   readonly #code: string;
-  readonly #isJson: boolean;
 
   constructor(
     private readonly text: string,
-    private readonly fixed: Fixed,
+    private readonly flag: Retirement,
   ) {
     this.#code = blankJsonComments(text);
-    this.#isJson = /^\s*\{/.test(this.#code);
   }
 
   /** One step: a reference is settled, or else an entry of the flag is removed. */
   next(): Edit[] | undefined {
     const root = rootOf(this.text);
     const blocks = flagBlocks(root);
-    const entries = [...blocks.map(({ value }) => value), valueIn(root, 'segments')].flatMap(
-      pairsOf,
-    );
-    for (const entry of entries) {
+    const maps = [...blocks.map(({ value }) => value), valueIn(root, 'segments')];
+    for (const entry of maps.flatMap(pairsOf)) {
       const edits = this.#settle(entry.value, entry) ?? this.#settleExcept(entry, blocks);
       if (edits) return edits;
     }
     for (const block of blocks) {
-      const index = pairsOf(block.value).findIndex(({ key }) => textOf(key) === this.fixed.name);
+      const index = pairsOf(block.value).findIndex(({ key }) => textOf(key) === this.flag.name);
       if (index < 0) continue;
       const map = block.value as YAMLMap;
       const colon = this.text.indexOf(':', (block.key as Node).range![1]) + 1;
       const mustStayMap = map.items.length === 1 && !map.flow && block === blocks[0];
-      return [
-        ...this.#remove(map, index),
-        ...(mustStayMap ? [{ start: colon, end: colon, text: ' {}' }] : []),
-      ];
+      const edits = this.#remove(map, index);
+      return mustStayMap ? [...edits, { start: colon, end: colon, text: ' {}' }] : edits;
     }
     return undefined;
   }
@@ -91,9 +75,9 @@ class ConfigEditor {
       if (parts.includes(filter === 'any')) return filter === 'any';
       return parts.length > 0 && !parts.includes(undefined) ? filter === 'all' : undefined;
     }
-    if (filter !== 'feature' || textOf(valueIn(rule, 'feature')) !== this.fixed.name)
+    if (filter !== 'feature' || textOf(valueIn(rule, 'feature')) !== this.flag.name)
       return undefined;
-    const { on, variant } = this.fixed;
+    const { on, variant } = this.flag;
     const wanted = valueIn(rule, 'variant');
     if (!on || !wanted) return on;
     // A mapping here is an environment variable, which could name any variant.
@@ -103,27 +87,20 @@ class ConfigEditor {
   }
 
   #settle(rule: unknown, holder: Pair): Edit[] | undefined {
+    const keys = pairsOf(rule).map(({ key }) => fold(textOf(key)));
+    const param = keys.findIndex((key) => PARAMS.includes(key));
+    // An earlier step has replaced its filter, so the old filter's parameters go, one at a time.
+    if (param >= 0 && /^(en|dis)abled$/.test(textOf(valueIn(rule, 'filter'))))
+      return this.#remove(rule as YAMLMap, param);
     const constant = this.#constant(rule);
     if (constant === undefined) return this.#dropNeutralPart(rule);
-    const word = this.#word(constant ? 'enabled' : 'disabled');
-    const keys = pairsOf(rule).map(({ key }) => fold(textOf(key)));
-    if (keys.every((key) => RULE_KEYS.includes(key))) return [this.#replaceValue(holder, word)];
-    // The flag has fields too. Its parameters go one at a time, since their commas overlap.
-    let text = applyEdits(this.text, [this.#replaceValue(pairIn(rule, 'filter')!, word)]);
-    const { start } = this.#rangeOf(rule as Node);
-    for (const key of keys.filter((each) => each !== 'filter' && RULE_KEYS.includes(each))) {
-      const entries = flagBlocks(rootOf(text)).flatMap(({ value }) => pairsOf(value));
-      const map = entries
-        .map(({ value }) => value as YAMLMap)
-        .find((each) => isMap(each) && each.range![0] >= start)!;
-      text = applyEdits(
-        text,
-        new ConfigEditor(text, this.fixed).#remove(map, map.items.indexOf(pairIn(map, key)!)),
-      );
-    }
-    return [{ start: 0, end: this.text.length, text }];
+    const word = constant ? 'enabled' : 'disabled';
+    const hasFields = keys.some((key) => key !== 'filter' && !PARAMS.includes(key));
+    const pair = hasFields ? pairIn(rule, 'filter')! : holder;
+    return [this.#replaceValue(pair, /^\s*\{/.test(this.#code) ? `"${word}"` : word)];
   }
 
+  /** Drops a part that no longer matters from an `any` or an `all`. */
   #dropNeutralPart(rule: unknown): Edit[] | undefined {
     const fallback = !pairIn(rule, 'filter') && pairIn(rule, 'default');
     if (fallback) return this.#settle(fallback.value, fallback);
@@ -145,20 +122,14 @@ class ConfigEditor {
       : [this.#replaceValue(except, 'null')];
   }
 
-  #word(word: string): string {
-    return this.#isJson ? `"${word}"` : word;
-  }
-
   #rangeOf(item: Node | Pair): Range {
     const [first, last] =
       'key' in item ? [item.key as Node, (item.value ?? item.key) as Node] : [item, item];
     // A block's own range can take in the comments that follow it.
     const tail =
       (isMap(last) || isSeq(last)) && !last.flow ? (last.items.at(-1) as Node | Pair) : undefined;
-    return trimmed(this.text, {
-      start: first.range![0],
-      end: tail ? this.#rangeOf(tail).end : last.range![1],
-    });
+    const end = tail ? this.#rangeOf(tail).end : last.range![1];
+    return trimmed(this.text, { start: first.range![0], end });
   }
 
   #replaceValue(pair: Pair, text: string): Edit {
@@ -194,11 +165,11 @@ class ConfigEditor {
 }
 
 /** The config without the flag, and with other rules' references to it settled. */
-export function retireFromConfig(original: string, fixed: Fixed): string {
+export function retireFromConfig(original: string, flag: Retirement): string {
   let text = original;
   // Every step shortens the rules, so this bound only stops one that went wrong.
   for (let step = 0; step < original.length; step++) {
-    const edits = new ConfigEditor(text, fixed).next();
+    const edits = new ConfigEditor(text, flag).next();
     if (!edits) break;
     text = applyEdits(text, edits);
   }

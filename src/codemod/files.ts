@@ -1,3 +1,4 @@
+// Lists a project's files, and reads those that are text.
 import { isUtf8 } from 'node:buffer';
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
@@ -5,17 +6,11 @@ import ignore, { type Ignore } from 'ignore';
 import { unlessMissing } from '../stores/state-file';
 import { parseJson } from '../stores/store';
 import { isObject } from '../support/arguments';
+import { decodeText } from '../support/encoding';
 import { checkRoomFor } from '../support/heap';
 import type { SourceFile } from './types';
 
-const NEVER = new Set([
-  'node_modules',
-  '.git',
-  '.yarn',
-  'package-lock.json',
-  'pnpm-lock.yaml',
-  'yarn.lock',
-]);
+const NEVER_READ = /^(node_modules|\.git|\.yarn|package-lock\.json|pnpm-lock\.yaml|yarn\.lock)$/;
 /** A store, a backup, an export or a history, even after a formatter has been over it. */
 const OUR_DATA =
   /^(\{\s*"format": ?\d+,\s*("checksum"|"environment": ?"[^"]*",\s*"entries"):|\r?\n\{"previous":)/;
@@ -28,56 +23,42 @@ export interface TextFile extends SourceFile {
   isUtf8: boolean;
 }
 
-interface Rules {
-  folder: string;
-  rules: Ignore;
-}
+/** Each .gitignore that applies, with its folder. The nearest is first. */
+type Ignores = [folder: string, rules: Ignore][];
 
-function rulesIn(folder: string): Rules[] {
+function ignoresIn(folder: string): Ignores {
   const path = join(folder, '.gitignore');
-  return existsSync(path) ? [{ folder, rules: ignore().add(readFileSync(path, 'utf8')) }] : [];
+  return existsSync(path) ? [[folder, ignore().add(readFileSync(path, 'utf8'))]] : [];
 }
 
-/** From the repository's root down to the folder's parent. Outside a repository, from here. */
-function rulesAbove(folder: string): Rules[] {
-  const ancestors: string[] = [];
-  for (let at = folder; !existsSync(join(at, '.git')); ancestors.unshift(at)) {
-    if (at === dirname(at))
-      return ancestors
-        .filter((each) => !relative(process.cwd(), each).startsWith('..'))
-        .flatMap(rulesIn);
-    at = dirname(at);
-  }
-  return ancestors.flatMap(rulesIn);
+/** Up to the repository's root, or outside a repository, up to the working directory. */
+function ignoresAbove(folder: string): Ignores {
+  const top = repositoryOf(folder) ?? process.cwd();
+  const above = foldersUpFrom(folder).slice(1);
+  return above.filter((each) => isInside(each, top)).flatMap(ignoresIn);
 }
 
 /** The nearest .gitignore that has an opinion decides. */
-function isIgnored(path: string, isFolder: boolean, stack: readonly Rules[]): boolean {
-  for (const { folder, rules } of stack.toReversed()) {
-    const { ignored, unignored } = rules.test(
-      relative(folder, path).replaceAll(sep, '/') + (isFolder ? '/' : ''),
-    );
-    if (ignored || unignored) return ignored;
-  }
-  return false;
+function isIgnored(path: string, isFolder: boolean, ignores: Ignores): boolean {
+  const opinions = ignores.map(([folder, rules]) =>
+    rules.test(relative(folder, path).replaceAll(sep, '/') + (isFolder ? '/' : '')),
+  );
+  return !!opinions.find(({ ignored, unignored }) => ignored || unignored)?.ignored;
 }
 
 /** A link is given as what it leads to, so that each file is read, and rewritten, once. */
-function* walk(folder: string, above: readonly Rules[], seen: Set<string>): Generator<string> {
+function* walk(folder: string, seen: Set<string>, above = ignoresAbove(folder)): Generator<string> {
   if (seen.has(folder)) return;
   seen.add(folder);
-  const stack = [...above, ...rulesIn(folder)];
-  const entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) =>
-    a.name < b.name ? -1 : 1,
-  );
-  for (const entry of entries) {
-    const path = join(folder, entry.name);
-    const isLink = entry.isSymbolicLink();
-    if (NEVER.has(entry.name) || OUR_PATHS.test(path) || (isLink && !existsSync(path))) continue;
+  const ignores = [...ignoresIn(folder), ...above];
+  const entries = readdirSync(folder, { withFileTypes: true });
+  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    const [path, isLink] = [join(folder, entry.name), entry.isSymbolicLink()];
+    if (NEVER_READ.test(entry.name) || OUR_PATHS.test(path) || (isLink && !existsSync(path)))
+      continue;
     const [target, kind] = isLink ? [realpathSync(path), statSync(path)] : [path, entry];
-    const isInstalled = isLink && target.split(sep).includes('node_modules');
-    if (isInstalled || isIgnored(path, kind.isDirectory(), stack)) continue;
-    if (kind.isDirectory()) yield* walk(target, isLink ? rulesAbove(target) : stack, seen);
+    if ((isLink && isInstalled(target)) || isIgnored(path, kind.isDirectory(), ignores)) continue;
+    if (kind.isDirectory()) yield* walk(target, seen, isLink ? undefined : ignores);
     else if (kind.isFile()) yield target;
   }
 }
@@ -87,9 +68,7 @@ export function listFiles(paths: readonly string[]): string[] {
   const seen = new Set<string>();
   const found = paths
     .map((path) => realpathSync(path))
-    .flatMap((path) =>
-      statSync(path).isDirectory() ? [...walk(path, rulesAbove(path), seen)] : [path],
-    );
+    .flatMap((path) => (statSync(path).isDirectory() ? [...walk(path, seen)] : [path]));
   return [...new Set(found)];
 }
 
@@ -102,23 +81,17 @@ function bytesOf(path: string): Buffer | undefined {
   }
 }
 
+/** Only UTF-16, which starts with a byte-order mark, is text in spite of its zeros. */
+const isBinary = (bytes: Buffer): boolean =>
+  bytes.includes(0) && !isUtf8(bytes) && !/^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
+
 /** `undefined` for a file that is not text, or is our own data. */
 export function readText(path: string): TextFile | undefined {
   const bytes = bytesOf(path);
-  if (!bytes) return undefined;
-  const mark = bytes.toString('hex', 0, 2);
-  if (mark === 'fffe' || (mark === 'feff' && bytes.length % 2 === 0)) {
-    return {
-      path,
-      text: (mark === 'feff' ? bytes.swap16() : bytes).toString('utf16le'),
-      isUtf8: false,
-    };
-  }
-  const isPlain = isUtf8(bytes);
-  if (!isPlain && bytes.includes(0)) return undefined;
+  if (!bytes || isBinary(bytes)) return undefined;
   checkRoomFor(bytes.length * 2, `The file ${path}`);
-  const text = bytes.toString(isPlain ? 'utf8' : 'latin1');
-  return OUR_DATA.test(text) ? undefined : { path, text, isUtf8: isPlain };
+  const { text, encoding } = decodeText(bytes);
+  return OUR_DATA.test(text) ? undefined : { path, text, isUtf8: encoding === 'UTF-8' };
 }
 
 /** The folder itself, and each one above it. */
@@ -126,8 +99,13 @@ export function foldersUpFrom(folder: string): string[] {
   return folder === dirname(folder) ? [folder] : [folder, ...foldersUpFrom(dirname(folder))];
 }
 
+export const repositoryOf = (folder: string): string | undefined =>
+  foldersUpFrom(folder).find((each) => existsSync(join(each, '.git')));
+
 export const isInside = (path: string, folder: string): boolean =>
   path === folder || path.startsWith(join(folder, sep));
+
+export const isInstalled = (path: string): boolean => path.split(sep).includes('node_modules');
 
 export const isPackage = (folder: string): boolean => existsSync(join(folder, 'package.json'));
 

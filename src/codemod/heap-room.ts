@@ -1,7 +1,7 @@
 import { costOfMarks, hasRoomFor, lackOfHeap } from '../support/heap';
 import { Unparsable } from './types';
 
-/** A mark stands for about two nodes, each with its positions, its path and its scope. */
+/** A punctuation mark stands for about two nodes, each with its positions, its path and its scope. */
 const PIECES_FOR_A_MARK = 24;
 
 /** A file that the heap can't hold as a tree is reported like any other that can't be parsed. */

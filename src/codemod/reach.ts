@@ -1,15 +1,14 @@
 // All the code that may read an app's flags, wherever the command was run.
-import { existsSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
-import { foldersUpFrom, isInside, isPackage, listFiles, readText, type TextFile } from './files';
-import { languageOf } from './project';
-import { script } from './script';
+import { dirname } from 'node:path';
+import { foldersUpFrom, isInside, isInstalled, isPackage, listFiles, readText } from './files';
+import { repositoryOf, type TextFile } from './files';
+import { isScript } from './scan';
 import { importsOf } from './script/modules';
 
+/** The packages, or else folders, outside `root` that a file imports from. */
 function importedFolders(file: TextFile, root: string): string[] {
-  if (languageOf(file.path) !== script) return [];
   return importsOf(file)
-    .filter((target) => !isInside(target, root) && !target.includes(`${sep}node_modules${sep}`))
+    .filter((target) => !isInside(target, root) && !isInstalled(target))
     .map((target) => {
       const apart = foldersUpFrom(dirname(target)).filter((folder) => !isInside(root, folder));
       return apart.find(isPackage) ?? apart[0] ?? target;
@@ -18,18 +17,18 @@ function importedFolders(file: TextFile, root: string): string[] {
 
 /** The text files of the app's repository, or with none, of its `root` and of what that imports. */
 export function withinReach(root: string, chosen: Iterable<string>): TextFile[] {
-  const repository = foldersUpFrom(root).find((folder) => existsSync(join(folder, '.git')));
+  const repository = repositoryOf(root) ?? root;
   const files = new Map<string, TextFile | undefined>();
   const add = (paths: Iterable<string>): void => {
     for (const path of paths) if (!files.has(path)) files.set(path, readText(path));
   };
   add(chosen);
   // An app in a folder that its repository ignores is still read.
-  add(listFiles([root, repository ?? root]));
+  add(listFiles([root, repository]));
   const folders = new Set<string>();
   // A Map's loop also visits what is added meanwhile.
   for (const file of files.values()) {
-    for (const folder of file ? importedFolders(file, repository ?? root) : []) {
+    for (const folder of file && isScript(file) ? importedFolders(file, repository) : []) {
       if (!folders.has(folder)) add(listFiles([folder]));
       folders.add(folder);
     }

@@ -18,6 +18,13 @@ export function applyEdits(text: string, edits: readonly Edit[]): string {
     );
 }
 
+/** Where a global pattern matches, in a text that starts at the offset `from`. */
+export const rangesOf = (text: string, pattern: RegExp, from = 0): Range[] =>
+  [...text.matchAll(pattern)].map((it) => ({
+    start: from + it.index,
+    end: from + it.index + it[0].length,
+  }));
+
 export const lineStart = (text: string, offset: number): number =>
   offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1;
 
@@ -41,6 +48,12 @@ export function offsetOf(text: string, line: number, column: number): number {
   return text.split('\n', line - 1).reduce((sum, each) => sum + each.length + 1, 0) + column - 1;
 }
 
+/** Whether an ignore comment is on the line of `offset`, or on the one above. */
+export function isIgnoredAt(text: string, offset: number): boolean {
+  const above = lineStart(text, Math.max(0, lineStart(text, offset) - 1));
+  return text.slice(above, lineEnd(text, offset)).includes('express-features-ignore');
+}
+
 /** The whole lines of a range, if nothing else is on them. */
 export function ownLines(text: string, { start, end }: Range): Range | undefined {
   const lines = { start: lineStart(text, start), end: lineEnd(text, Math.max(start, end - 1)) };
@@ -58,10 +71,8 @@ export function removal(text: string, range: Range): Edit {
       end: range.end + /^[ \t]*/.exec(text.slice(range.end))![0].length,
     };
   const aboveStart = lineStart(text, Math.max(0, lines.start - 1));
-  const [above, below] = [
-    text.slice(aboveStart, lines.start),
-    text.slice(lines.end, lineEnd(text, lines.end)),
-  ];
+  const above = text.slice(aboveStart, lines.start);
+  const below = text.slice(lines.end, lineEnd(text, lines.end));
   if (below !== '' && below.trim() === '' && /(^\s*|[{:]\s*)$/.test(above))
     return { ...lines, end: lines.end + below.length };
   return above.trim() === '' && /^(\s*\}|$)/.test(below) ? { ...lines, start: aboveStart } : lines;
@@ -70,31 +81,28 @@ export function removal(text: string, range: Range): Edit {
 /** Deletes one item of a list with commas. */
 export function itemRemoval(text: string, items: readonly Range[], index: number): Edit {
   const [item, previous] = [items[index]!, items[index - 1]];
-  const comma = /^\s*,/.exec(text.slice(item.end))?.[0];
-  const isLast = index === items.length - 1;
-  if (
-    comma &&
-    (!isLast || !previous || ownLines(text, { ...item, end: item.end + comma.length }))
-  ) {
-    return removal(text, { start: item.start, end: item.end + comma.length });
-  }
+  const comma = /^\s*,/.exec(text.slice(item.end))?.[0] ?? '';
+  const withComma = { start: item.start, end: item.end + comma.length };
+  // The last item takes the comma before it, unless it has a line and a comma of its own.
+  const isLast = previous && index === items.length - 1;
+  if (comma && (!isLast || ownLines(text, withComma))) return removal(text, withComma);
   return previous ? { start: previous.end, end: item.end } : removal(text, item);
 }
 
-/** Shifts each line after the first from one indentation to another, but none that starts in `fixed`. */
+/** Shifts each line after the first from one indentation to another, but none that starts in `verbatim`. */
 export function reindented(
   text: string,
   range: Range,
   from: string,
   to: string,
-  fixed: readonly Range[] = [],
+  verbatim: readonly Range[] = [],
 ): string {
   return text
     .slice(range.start, range.end)
     .replace(/\n([ \t]*)(?=\S)/g, (whole, indent: string, at: number) => {
       const offset = range.start + at;
-      const isFixed = fixed.some(({ start, end }) => start < offset && offset < end);
-      return isFixed || !indent.startsWith(from) ? whole : `\n${to}${indent.slice(from.length)}`;
+      const isVerbatim = verbatim.some(({ start, end }) => start < offset && offset < end);
+      return isVerbatim || !indent.startsWith(from) ? whole : `\n${to}${indent.slice(from.length)}`;
     });
 }
 
@@ -110,7 +118,7 @@ export function unwrapping(
   text: string,
   outer: Range,
   inner: Range,
-  fixed?: readonly Range[],
+  verbatim?: readonly Range[],
 ): Edit {
   const kept = trimmed(text, inner);
   if (kept.start === kept.end) return removal(text, outer);
@@ -119,7 +127,7 @@ export function unwrapping(
   const isBesideBrace =
     /^\/[/*]/.test(text.slice(kept.start)) && !/\n/.test(text.slice(inner.start, kept.start));
   const from = indentAt(text, isBesideBrace && nextLine > kept.start ? nextLine : kept.start);
-  const body = reindented(text, kept, from, indentAt(text, outer.start), fixed);
+  const body = reindented(text, kept, from, indentAt(text, outer.start), verbatim);
   // What follows on the line must not end up inside a closing comment.
   const needsBreak =
     /\/\/[^\n]*$/.test(body) && text.slice(outer.end, lineEnd(text, outer.end)).trim() !== '';

@@ -13,16 +13,16 @@ export interface Use {
   name: string | undefined;
   /**
    * `item` is the `feature` of a list item, and `page` puts the flag's class on the page. `mention`
-   * is a call of ours that reads nothing, and `text` is the name where no parser has explained it.
+   * is a call of ours that reads nothing, and `text` is a name that only the text search has found.
    */
   kind: 'read' | 'add' | 'item' | 'style' | 'page' | 'mention' | 'text';
-  /** Why it may have nothing to do with flags, and how to settle that. */
+  /** Why it may have nothing to do with flags. A use that has no doubt is certain. */
   doubt?: string;
-  /** In doubt, but spelt so like ours that an undeclared name is worth a note. */
-  guessed?: boolean;
+  /** It is in doubt, but is spelt so like ours that an undeclared name is worth a note. */
+  isLikely?: boolean;
   /** For an `item`, the name of the variable or property that holds its list. */
   list?: string;
-  /** The constant by which the name came. */
+  /** The constant that holds the name, if the name is not written in place. */
   constant?: Constant;
 }
 
@@ -35,13 +35,13 @@ export interface Constant {
 export interface Scan {
   uses: Use[];
   /** Where a flag's name is surely something else, such as comments and imports. */
-  explained?: Range[];
-  /** It calls `featureClasses()` with no names. */
+  unrelated?: Range[];
+  /** The file calls `featureClasses()` with no names. */
   showsClientFlags?: boolean;
-  /** The names of the lists that it passes through `enabledItems`. */
+  /** The names of the lists that the file passes through `enabledItems`. */
   itemLists?: string[];
-  /** See `Conventions`. */
-  shadows?: string[];
+  /** What the file adds to the `shadowed` of `Conventions`. */
+  shadowed?: string[];
 }
 
 /** A function of the app's own that takes a flag's name and returns whether it is on. */
@@ -56,24 +56,27 @@ export interface Conventions {
   /** The flags to look for in plain text. */
   names: ReadonlySet<string>;
   wrappers: readonly Wrapper[];
-  /** Our template helpers that the app's scripts replace. `in features` is for one page's local. */
-  shadows: ReadonlySet<string>;
+  /**
+   * The names of our template helpers that the app uses for something of its own. It has
+   * `in features` if only some pages have their own `features`.
+   */
+  shadowed: ReadonlySet<string>;
   /** The config's file name, by which the app's other `Features` are told from this one. */
   configName: string;
   /** Some script, or the browser, gets the flags as a list, and so may read one as a plain key. */
   listsFlags: boolean;
-  /** Some router has a `param()` callback, which runs for every route with that parameter. */
-  hasParamCallbacks: boolean;
 }
 
-/** The answer that a retired flag gives from now on. */
-export interface Fixed extends Conventions {
+/** A flag that is being retired, and the answer that it gives from now on. */
+export interface Retirement extends Conventions {
   name: string;
   on: boolean;
   /** `null` for no variant, and `undefined` when there are several and none was chosen. */
   variant: { name: string; value?: unknown } | null | undefined;
   /** The names of the lists that the project's templates pass through `enabledItems`. */
   itemLists: ReadonlySet<string | undefined>;
+  /** Some router has a `param()` callback, which runs for every route with that parameter. */
+  hasParamCallbacks: boolean;
   /** The app's Nunjucks options, as far as its code shows them. */
   trimBlocks: boolean;
   lstripBlocks: boolean;
@@ -90,15 +93,13 @@ export interface Retired {
   hints?: Note[];
   /** Why each use that is still there was left, by its offset in the new text. */
   obstacles?: ReadonlyMap<number, string>;
-  /** The locals that now always have one value, and the template that gets each. */
-  settledLocals?: { template: string; local: string }[];
 }
 
+/** Both methods throw `Unparsable`. */
 export interface Language {
-  /** Both throw `Unparsable`. */
   scan(file: SourceFile, conventions: Conventions): Scan;
-  /** What it can't rewrite with certainty it leaves, for `scan` to find again. */
-  retire(file: SourceFile, fixed: Fixed): Retired;
+  /** Leaves what it can't rewrite with certainty, for `scan` to find again. */
+  retire(file: SourceFile, flag: Retirement): Retired;
 }
 
 export class Unparsable extends Error {
@@ -107,5 +108,15 @@ export class Unparsable extends Error {
     readonly offset: number,
   ) {
     super(message);
+  }
+}
+
+/** Runs `work`, and gives `undefined` if it meets a text that can't be parsed. */
+export function unlessUnparsable<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof Unparsable) return undefined;
+    throw error;
   }
 }

@@ -17,23 +17,12 @@ describe('the lines that init prints', () => {
   });
 
   it.each([
-    [
-      { 'app.js': "const njk = nunjucks.configure('pages', { express: app });" },
-      /app.js.\n.*\(njk, /,
-    ],
-    [{ 'a.ts': 'const views: Environment = new nunjucks.Environment(loader);' }, /\(views, /],
-    [{ 'app.js': "nunjucks.configure('pages');\napp.set('view engine', 'html');" }, /\(env, /],
-    [{ 'views/a.njk': '' }, /\(env, /],
-    [
-      {
-        'mail.js': "const mail = nunjucks.configure('mail');",
-        'site.js': "const site = nunjucks.configure('pages', { express: app });",
-      },
-      /\(site, /,
-    ],
-  ])('use the Nunjucks environment of %j', async (files, expected) => {
+    { 'a.ts': "import { Environment } from 'nunjucks';" },
+    { 'app.js': "nunjucks.configure('pages');\napp.set('view engine', 'html');" },
+    { 'views/a.njk': '' },
+  ])('use the Nunjucks environment of %j', async (files) => {
     const { code, template } = await init(files, { handlebars: '*' });
-    expect(code).toMatch(expected);
+    expect(code).toContain('addFeatureHelpers(env, features)');
     expect(code).not.toMatch(/configure|featureLocals/);
     expect(template).toContain('{% if');
   });

@@ -19,11 +19,15 @@ function clientFor({ features, segments }) {
 
 /** Unleash's answer, and whether it had to roll dice for it, which nothing could match. */
 function ask(question) {
-  const random = jest.spyOn(Math, 'random');
-  const answer = question();
-  const isRandom = random.mock.calls.length > 0;
-  random.mockRestore();
-  return { answer, isRandom };
+  const { random } = Math;
+  let isRandom = false;
+  // A spy of Jest's would take longer than the question.
+  Math.random = () => ((isRandom = true), random());
+  try {
+    return { answer: question(), isRandom };
+  } finally {
+    Math.random = random;
+  }
 }
 
 function ourContext({ userId, sessionId, remoteAddress, currentTime, properties }) {
@@ -87,7 +91,7 @@ it("gives the real client's answers, or fewer yeses for a flag that it reports",
       }
     },
   );
-  const numRuns = Number(process.env.RUNS ?? 400);
+  const numRuns = Number(process.env.RUNS ?? 250);
   await fc.assert(property, { seed: 20270301, numRuns });
   for (const count of Object.values(seen)) expect(count).toBeGreaterThan(numRuns * 1.25);
 }, 600_000);

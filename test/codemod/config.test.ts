@@ -107,9 +107,7 @@ describe('retire', () => {
     expect(stdout).toMatch(
       /^--- a\/.*app.ts[^]*^-app.get\('\/', requireFeature[^]*^- {4}x: true;[^]*^- {2}x: admin/m,
     );
-    expect(stderr).toMatch(
-      /new.njk:1:1 {2}hint {2}Nothing includes or renders this[^]*Add --write/,
-    );
+    expect(stderr).toMatch(/new.njk:1:1 {2}hint {2}Nothing renders or imports this[^]*Add --write/);
     expect((await app.run('retire', 'x', '--on')).stderr).toContain(
       "app.get('/', …) is now shadowed",
     );

@@ -32,8 +32,8 @@ describe('where a call comes from', () => {
       "const { flags } = await import('./lib/named.js');\nf(true);",
     ],
     [
-      `const load = createRequire(url);\nconst flags = load('./lib/whole');\n${READ}`,
-      "const load = createRequire(url);\nconst flags = load('./lib/whole');\nf(true);",
+      `const require = createRequire(url);\nconst flags = require('./lib/whole');\n${READ}`,
+      'const require = createRequire(url);\nf(true);',
     ],
     [
       `let flags;\nflags = createFeatures({});\n${READ}`,

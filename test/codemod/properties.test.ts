@@ -4,7 +4,7 @@ import { nunjucks as templates } from '../../src/codemod/nunjucks';
 import { script } from '../../src/codemod/script';
 
 const settings = { seed: 20270601, numRuns: Number(process.env.RUNS ?? 150) };
-const HABITS = { names: new Set(), wrappers: [], shadows: new Set() };
+const CONVENTIONS = { names: new Set(), wrappers: [], shadowed: new Set() };
 const pick = (...values) => fc.constantFrom(...values);
 const join = (...parts) =>
   fc
@@ -96,24 +96,29 @@ describe('a retired template', () => {
     ],
   ])('renders what the original does with the flag forced: %s', (_how, text, comparable) => {
     let settled = 0;
-    const habits = fc.record({ trimBlocks: fc.boolean(), lstripBlocks: fc.boolean() });
-    const property = fc.property(template(text, 2), fc.boolean(), habits, (source, on, options) => {
-      const fixed = { ...HABITS, name: 'x', on, variant: null, ...options };
-      const result = templates.retire({ path: 'a.njk', text: source }, fixed).text;
-      expect(result).not.toMatch(/'x'|retired/);
-      if (source.includes("'x'") && !/true|false/.test(result)) settled++;
-      for (const input of INPUTS) {
-        const [before, after] = [
-          render(source, on, input, options),
-          render(result, !on, input, options),
-        ];
-        expect([result, comparable(after[0]), after[1]]).toEqual([
-          result,
-          comparable(before[0]),
-          before[1],
-        ]);
-      }
-    });
+    const trimming = fc.record({ trimBlocks: fc.boolean(), lstripBlocks: fc.boolean() });
+    const property = fc.property(
+      template(text, 2),
+      fc.boolean(),
+      trimming,
+      (source, on, options) => {
+        const fixed = { ...CONVENTIONS, name: 'x', on, variant: null, ...options };
+        const result = templates.retire({ path: 'a.njk', text: source }, fixed).text;
+        expect(result).not.toMatch(/'x'|retired/);
+        if (source.includes("'x'") && !/true|false/.test(result)) settled++;
+        for (const input of INPUTS) {
+          const [before, after] = [
+            render(source, on, input, options),
+            render(result, !on, input, options),
+          ];
+          expect([result, comparable(after[0]), after[1]]).toEqual([
+            result,
+            comparable(before[0]),
+            before[1],
+          ]);
+        }
+      },
+    );
     fc.assert(property, settings);
     expect(settled).toBeGreaterThan(10);
   });
@@ -179,7 +184,7 @@ describe('a retired handler', () => {
       const source = `function handler(req, a, b, log) {\nconst on = req.features.has('x');\nlet v = 1;\n${statements}\nreturn v;\n}`;
       const result = script.retire(
         { path: 'a.js', text: source },
-        { ...HABITS, name: 'x', on, variant: null },
+        { ...CONVENTIONS, name: 'x', on, variant: null },
       ).text;
       expect(result).not.toMatch(/'x'|retired/);
       for (const input of INPUTS)

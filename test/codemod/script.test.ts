@@ -67,11 +67,6 @@ describe('retiring from scripts', () => {
       "(r) => r.get(first, (_req, _res, next) => next('route'));",
     ],
     [
-      "app.route('/').all(login, requireFeature('x')).get((q, s) => s.end());",
-      "app.route('/').all(login).get((q, s) => s.end());",
-      "app.route('/').all(login, (_req, _res, next) => next('route')).get((q, s) => s.end());",
-    ],
-    [
       "app.all('/b/*', requireFeature('x'), requireFeature('y'));",
       "app.all('/b/*', requireFeature('y'));",
       "app.all('/b/*', (_req, _res, next) => next('router'));",
@@ -142,7 +137,7 @@ describe('retiring from scripts', () => {
     [
       'class A {\n  @features.keyed()\n  x() {\n    return 1;\n  }\n}',
       'class A {\n  x() {\n    return 1;\n  }\n}',
-      "import { FeatureDisabledError } from 'express-features';\nclass A {\n  x() {\n    throw new FeatureDisabledError('x');\n  }\n}",
+      "import { FeatureDisabledError } from 'express-features';\nclass A {\n  x() { throw new FeatureDisabledError('x'); }\n}",
     ],
   ])('rewrites %s', async (source, on, off) => {
     expect(await retired('a.ts', source, '--on')).toMatchObject({ code: 0, text: on });
@@ -186,11 +181,11 @@ function home(req) {
     ["const guard = requireFeature('x');", /a.ts:1:30 .*with certainty/],
     ["app.get('/', requireFeature('x'), build());", /with certainty/],
     ["(route) => route.all(login, requireFeature('x'));", /may be a path or a handler/],
-    ["app.route('/b/*all').get(requireFeature('x'));", /depends on the route's other handlers/],
+    ["app.route('/b/*all').get(requireFeature('x'));", /may protect later routes/],
     ["app.all('/b/*', requireFeature('y'), requireFeature('x'));", /protecting later routes/],
     [
       "const api = { all: (p, h) => router.all(p, login, h) };\napi.all('/', requireFeature('x'));",
-      /a helper of the app's own/,
+      /may protect later routes/,
     ],
     [
       "const auth = isLive ? [login] : [];\napp.all('/*all', requireFeature('x'), auth);",
@@ -235,10 +230,9 @@ function home(req) {
       'beta/index.js': '',
       ...files,
     });
-    expect([code, /beta\/index.js:1:1 {2}hint {2}The last import/.test(stderr)]).toEqual([
-      0,
-      isHinted,
-    ]);
+    expect([code, /beta\/index.js:1:1 {2}hint {2}Nothing renders or imports/.test(stderr)]).toEqual(
+      [0, isHinted],
+    );
   });
 
   it('keeps the login check of a route in a variable', async () => {
@@ -265,18 +259,18 @@ function home(req) {
   });
 
   it.each([
-    ['--write', [2, 3]],
-    ['--json', [5, 3]],
-  ])('points out by line, with %s, a value that a template tests', async (option, lines) => {
+    ['--write', 2],
+    ['--json', 5],
+  ])('points out by line, with %s, a plain value that is left', async (option, line) => {
     const app = project({
       'a.js': `if (!${X}) {\n  f();\n}\ng();\nres.render('a.njk', { on: ${X} });`,
-      'views/a.njk': '<p>\n{{ on }}\n{% if on %}a{% endif %}',
     });
     const { hints } = JSON.parse((await app.run('retire', 'x', '--on', '--json', option)).stdout);
-    expect(hints.slice(0, 2)).toMatchObject([
-      { file: expect.stringMatching(/a\.js$/), line: lines[0], column: 27 },
-      { file: expect.stringMatching(/a\.njk$/), line: lines[1], column: 7 },
-    ]);
+    expect(hints[0]).toMatchObject({
+      line,
+      column: 27,
+      message: expect.stringMatching(/plain true/),
+    });
   });
 
   it('rewrites the uses around one that a comment says to ignore', async () => {

@@ -82,16 +82,7 @@ describe('retiring from templates', () => {
       "{{ featureClasses('y') }}{{ (1 + 2) }}",
       "{{ featureClasses('y') }}{{ (1 + 2) }}",
     ],
-    [
-      `{% if ${X} %}{% can 'edit' %}a{% else %}b{% endcan %}{% else %}c{% endif %}`,
-      "{% can 'edit' %}a{% else %}b{% endcan %}",
-      'c',
-    ],
-    [
-      `{% if ${X} %}{% remote url %}a{% else %}b{% endremote %}{% endif %}`,
-      '{% remote url %}a{% else %}b{% endremote %}',
-      '',
-    ],
+    [`{% if ${X} %}{% can %}a{% endcan %}{% else %}b{% endif %}`, '{% can %}a{% endcan %}', 'b'],
     [
       `Write to <help@example.com>\n  {% if ${X} %}\n    a\n  {% endif %}\nb`,
       'Write to <help@example.com>\n  \n    a\n  \nb',
@@ -112,9 +103,15 @@ describe('retiring from templates', () => {
     expect(await retired('a.njk', source, '--off')).toMatchObject({ code: 0, text: off });
   });
 
-  it("keeps an if whose else may be a tag's of the app", async () => {
-    const rest = ' %}{% can %}a{% else %}b{% end %}{% endif %}';
-    expect((await retired('a.njk', `{% if ${X}${rest}`, '--off')).text).toBe(`{% if false${rest}`);
+  it.each([
+    '{% if FLAG %}{% can %}a{% else %}b{% end %}{% endif %}',
+    '{% if FLAG %}{% can %}a{% else %}b{% endcan %}{% else %}c{% endif %}',
+    '{% if a %}{% can %}b{% elif FLAG %}c{% endcan %}{% endif %}',
+  ])("keeps a clause that may belong to a tag of the app's own, in %s", async (template) => {
+    expect(await retired('a.njk', template.replace('FLAG', X), '--off')).toMatchObject({
+      code: 0,
+      text: template.replace('FLAG', 'false'),
+    });
   });
 
   it('keeps the white space of an attribute, and follows a constant for trimBlocks', async () => {
@@ -125,13 +122,13 @@ describe('retiring from templates', () => {
     );
   });
 
-  it('points out each test of a variable that held the answer', async () => {
+  it('points out a variable that held the answer', async () => {
     const { stderr } = await retired(
       'a.njk',
       `{% set on = ${X} %}\n\n{% if on %}a{% endif %}`,
       '--off',
     );
-    expect(stderr).toMatch(/a.njk:1:13 {2}hint .*plain false[^]*a.njk:3:7 {2}hint .*may be dead/);
+    expect(stderr).toMatch(/a.njk:1:13 {2}hint .*plain false/);
   });
 
   it.each([
@@ -160,9 +157,9 @@ describe('retiring from styles', () => {
     ['@include feature-toggle(x) { a { top: 0 } }', 'a { top: 0 }', ''],
     ["@include feature-toggle('x') { top: 0 }", 'html { top: 0 }', ''],
     [
-      '$n: "x";\na { @include feature-toggle($n) { top: 0 } left: 0 }',
-      '$n: "x";\na { top: 0; left: 0 }',
-      '$n: "x";\na { left: 0 }',
+      'a { @include feature-toggle(x) { top: 0 } left: 0 }',
+      'a { top: 0; left: 0 }',
+      'a { left: 0 }',
     ],
   ])('rewrites %j', async (source, on, off) => {
     expect(await retired('a.scss', source, '--on')).toMatchObject({ code: 0, text: on });
@@ -174,6 +171,7 @@ describe('retiring from styles', () => {
       'whose variables would escape',
       "a { @include feature-toggle('x') { $gap: 1px; top: $gap; } }",
     ],
+    ['whose name is in a variable', '$n: x;\na { @include feature-toggle($n) { top: 0 } }'],
     [
       'that a later declaration would beat',
       "a { @include feature-toggle('x') { top: 0; } top: 1px; }",

@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { cli } from '../support/cli';
 import { tempFolder } from '../support/flags';
@@ -8,7 +8,7 @@ const X = "req.features.has('x')";
 const KEPT = { code: 1, config: expect.stringContaining('x: admin') };
 const GONE = { code: 0, config: 'features:\n  y: loggedin\n' };
 
-describe("the net under retire's parsers", () => {
+describe("retire's search of all text", () => {
   it.each([
     ['a.js', "flags.isOn('x')", '1:13'],
     ['a.js', 'await client.getBooleanValue(`x`, false)', '1:31'],
@@ -58,6 +58,15 @@ describe("the net under retire's parsers", () => {
   it('looks for a client flag as a key in browser code', async () => {
     const files = { 'features.yml': 'features:\n  x: { filter: admin, client: true }' };
     expect(await retired('a.js', 'if (on.x) f();', '--on', files)).toMatchObject({ code: 1 });
+  });
+
+  it('keeps a byte-order mark, and leaves a file that is not UTF-8 as it is', async () => {
+    const latin1 = Buffer.from(`f('é', ${X});`, 'latin1');
+    const app = project({ 'a.js': `\ufefff('é', ${X});\r\n`, 'b.js': latin1 });
+    const { code, stderr } = await app.run('retire', 'x', '--on', '--write', '--force');
+    expect([code, app.read('a.js')]).toEqual([1, "\ufefff('é', true);\r\n"]);
+    expect(readFileSync(join(app.folder, 'b.js'))).toEqual(latin1);
+    expect(stderr).toMatch(/b.js:1:25 {2}left .*not UTF-8/);
   });
 
   it('is not forced past a certain use', async () => {

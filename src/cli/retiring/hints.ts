@@ -1,121 +1,73 @@
 // What the user should look at, although it does not keep the flag in the config.
-import { basename, extname, relative } from 'node:path';
-import { describeConfig } from '../../codemod/config';
-import { hintsAtTestsOf, nunjucks } from '../../codemod/nunjucks';
-import { languageOf } from '../../codemod/project';
+import { relative } from 'node:path';
+import { environmentsIn } from '../../codemod/config';
+import { nunjucks } from '../../codemod/nunjucks';
+import { languageOf } from '../../codemod/scan';
 import { script } from '../../codemod/script';
-import { importsOf } from '../../codemod/script/modules';
-import { treeOf } from '../../codemod/script/tree';
-import { unusedHints } from '../../codemod/script/unused';
-import type { Fixed, Note, Retired, SourceFile } from '../../codemod/types';
-import { Unparsable } from '../../codemod/types';
+import { stemOf } from '../../codemod/script/modules';
+import type { Note, Retirement } from '../../codemod/types';
+import type { Engine } from '../../features/engine';
 import { fold, quote } from '../../support/words';
 import { constantAnswer } from '../constant-answer';
-import type { ConfigSource } from './entry';
-import type { Rewritten } from './type-check';
+import { overriddenIn } from '../open';
+import type { ConfigSource } from '../project';
+import { noteAtEntry } from './entry';
+import { isChanged, type Rewritten } from './type-check';
 
 const TEST_FILE = /(^|[/\\._-])(_*tests?_*|specs?|e2e|cy)[/\\.]/;
+/** What comes before the name of a template, or of a module. */
+const LOADS = new Map([
+  [nunjucks, String.raw`render\w*\(|include|extends|import|from`],
+  [script, String.raw`require\(|import\(?|from`],
+]);
 
-const withoutExtension = (path: string): string =>
-  path.slice(0, path.length - extname(path).length);
-
+/** Warns of each place where the flag is not yet on the side that is kept. */
 export function configHints(
-  { configs, filters, stored: overridden, ...config }: ConfigSource,
-  storeEnvironment: string | undefined,
-  { name, on, variant }: Fixed,
+  config: ConfigSource,
+  live: Engine | undefined,
+  flag: Retirement,
 ): Note[] {
-  const { environments, offsets } = describeConfig(config.text);
-  const [base, ...others] = configs.map(({ flags }) => flags.get(name)!);
-  const stored = overridden.get(name);
+  const { name, on, variant } = flag;
+  const [base, ...others] = config.configs.map(({ flags }) => flags.get(name)!);
+  const stored = overriddenIn(live).get(name);
+  const storeEnvironment = live?.lastChange(name)?.fingerprint?.environment ?? live?.environment;
   // An override wins over the file. Another environment with its own rule may have its own store.
-  const elsewhere = others
-    .map((flag, index) => ({ flag, environment: environments[index]! }))
-    .filter(({ flag }) => flag.source !== 'file')
-    .filter(({ environment }) => !stored || fold(environment) !== fold(storeEnvironment!))
-    .map(({ flag, environment }) => [`in ${quote(environment)}`, flag] as const);
-  const places = stored
-    ? [...elsewhere, ['in the store', stored] as const]
-    : [[others.length > 0 ? 'by default' : 'in the config', base!] as const, ...elsewhere];
-  const side = on ? 'on' : 'off';
-  const messages = places.flatMap(([where, flag]) => {
-    const variants = flag.variants?.filter(
-      (each) => each.weight > 0 || each.name === variant?.name,
-    );
-    const now = constantAnswer({ ...flag, variants }, filters) ?? 'not the same for everyone';
-    return now === side
+  const elsewhere = environmentsIn(config.text).flatMap((environment, index) => {
+    const isOverridden = stored && fold(environment) === fold(storeEnvironment!);
+    const rule = others[index]!;
+    return isOverridden || rule.source === 'file'
       ? []
-      : `Warning: ${where}, ${quote(name)} is ${now}, so --${side} changes what some visitors get. Turn it ${side} there first, or check that you mean this.`;
+      : { where: `in ${quote(environment)}`, rule };
   });
-  if (stored) {
+  const places = stored
+    ? [...elsewhere, { where: 'in the store', rule: stored }]
+    : [{ where: others.length > 0 ? 'by default' : 'in the config', rule: base! }, ...elsewhere];
+  const side = on ? 'on' : 'off';
+  const messages = places.flatMap(({ where, rule }) => {
+    const variants = rule.variants?.filter((it) => it.weight > 0 || it.name === variant?.name);
+    const now =
+      constantAnswer({ ...rule, variants }, config.filters) ?? 'not the same for everyone';
+    if (now === side) return [];
+    return `Warning: ${where}, ${quote(name)} is ${now}, so --${side} changes what some visitors get. Turn it ${side} there first, or check that you mean this.`;
+  });
+  if (stored)
     messages.push(`The store has an override for it. Once this is deployed, run "reset ${name}".`);
-  }
-  if (base!.client) {
+  if (base!.client)
     messages.push('The flag is marked "client", so check for browser code that reads it.');
-  }
-  return messages.map((message) => ({ ...config, offset: offsets.get(name) ?? 0, message }));
+  return messages.map((message) => noteAtEntry(config, name, message));
 }
 
-/** Points out the tests, in each template, of a local that a script now always gives one value. */
-export function settledLocalHints(
-  locals: Retired['settledLocals'] = [],
-  files: readonly SourceFile[],
-): Note[] {
-  return locals.flatMap(({ template, local }) => {
-    const isNamed = ({ path }: SourceFile): boolean =>
-      [path, withoutExtension(path)].some((each) =>
-        each.replaceAll('\\', '/').endsWith(`/${template}`),
-      );
-    try {
-      return files
-        .filter((file) => languageOf(file.path, file.text) === nunjucks && isNamed(file))
-        .flatMap((file) => hintsAtTestsOf(file, local));
-    } catch (error) {
-      if (error instanceof Unparsable) return [];
-      throw error;
-    }
+/** The templates and modules that the rewrites have left with no user. Tests don't count as users. */
+export function orphanHints(all: readonly Rewritten[], root: string): Note[] {
+  const files = all.filter(({ path }) => !TEST_FILE.test(relative(root, path)));
+  const changed = files.filter(isChanged);
+  const message =
+    'Nothing renders or imports this any more. Delete it with its tests, unless it is loaded in some other way.';
+  return files.flatMap(({ path, text }) => {
+    const [loads, stem] = [LOADS.get(languageOf(path)), stemOf(path).replace(/[^\w-]/g, '.')];
+    const loading = new RegExp(`(${loads})\\s*['"\`]([^'"\`]*/)?${stem}(/index)?(\\.\\w+)?['"\`]`);
+    const wasLoaded = loads && changed.some(({ before }) => loading.test(before));
+    const isOrphan = wasLoaded && !files.some((each) => loading.test(each.text));
+    return isOrphan ? { path, text, offset: 0, message } : [];
   });
-}
-
-export function unusedDeclarations(files: readonly Rewritten[]): Note[] {
-  return files
-    .filter(({ path, text, before }) => text !== before && languageOf(path) === script)
-    .flatMap((file) => unusedHints(treeOf({ ...file, text: file.before }), treeOf(file)));
-}
-
-export function orphanedTemplates(files: readonly Rewritten[]): Note[] {
-  const changed = files.filter(({ text, before }) => text !== before);
-  const message =
-    'Nothing includes or renders this any more. Delete it, unless its name is built at run time.';
-  return files
-    .filter(({ path }) => languageOf(path) === nunjucks)
-    .filter(({ path }) => {
-      const stem = basename(path, extname(path)).replace(/[^\w-]/g, '.');
-      const naming = new RegExp(
-        `(render\\w*\\(|include|extends|import|from)\\s*['"\`]([^'"\`]*/)?${stem}(\\.\\w+)?['"\`]`,
-      );
-      return (
-        changed.some(({ before }) => naming.test(before)) &&
-        !files.some(({ text }) => naming.test(text))
-      );
-    })
-    .map(({ path, text }) => ({ path, text, offset: 0, message }));
-}
-
-/** A module's own tests still import it, so tests don't count. */
-export function orphanedModules(files: readonly Rewritten[], root: string): Note[] {
-  const code = files.filter(
-    ({ path }) => languageOf(path) === script && !TEST_FILE.test(relative(root, path)),
-  );
-  const dropped = code
-    .filter(({ text, before }) => text !== before)
-    .flatMap((file) => {
-      const kept = importsOf(file);
-      return importsOf({ ...file, text: file.before }).filter((path) => !kept.includes(path));
-    });
-  const stillImported = new Set(dropped.length > 0 ? code.flatMap(importsOf) : []);
-  const message =
-    'The last import of this module, outside tests, has gone. Delete it with its tests, unless it is loaded in some other way.';
-  return code
-    .filter(({ path }) => dropped.includes(path) && !stillImported.has(path))
-    .map(({ path, text }) => ({ path, text, offset: 0, message }));
 }

@@ -1,35 +1,40 @@
 // Takes back each rewrite that gives the project a type error which it did not have.
 import { dirname } from 'node:path';
-import { isInside } from '../../codemod/files';
-import { languageOf } from '../../codemod/project';
-import { script } from '../../codemod/script';
+import { isInside, readText } from '../../codemod/files';
+import { isScript } from '../../codemod/scan';
 import { stemOf } from '../../codemod/script/modules';
-import { treeOf } from '../../codemod/script/tree';
+import { parseTree } from '../../codemod/script/tree';
 import { withoutUnused, withoutUnusedAt } from '../../codemod/script/unused';
 import { offsetOf } from '../../codemod/text';
 import type { Note, SourceFile } from '../../codemod/types';
 import { formatPlace, nameOf } from '../places';
-import { Compiler, CompilerFailure, tscFor, tsconfigsFor, type TypeError } from './compiler';
+import { CompilerFailure, tscFor, tsconfigsFor, withCompiler } from './compiler';
+import type { Compile, Diagnostic } from './compiler';
 
+/** The compiler's codes for a name that is never read. */
 const UNUSED = ['TS6133', 'TS6192', 'TS6198', 'TS6199'];
+const NO_COMPILER =
+  'TypeScript is not installed, so the result was not type-checked. Install it, and run tsc.';
 
 /** A file's text before and after one stage of the work. */
 export interface Rewritten extends SourceFile {
   before: string;
 }
 
+export const isChanged = ({ text, before }: Rewritten): boolean => text !== before;
+
 export interface Checked {
-  /** For each file that was put back, the error that it caused. */
-  refused: Map<string, string>;
+  /** Each file that was put back, with the error that it caused. */
+  refused: Map<Rewritten, string>;
   /** There is a tsconfig.json, and no compiler. */
   hints: Note[];
   /** There is a compiler, and it could not check. */
-  doubts: Note[];
+  failures: Note[];
 }
 
 /** Lines move, so errors are told apart by what they say. */
-function gained(before: readonly TypeError[], after: readonly TypeError[]): TypeError[] {
-  const keyOf = ({ path, code, message }: TypeError): string => `${path} ${code} ${message}`;
+function gained(before: readonly Diagnostic[], after: readonly Diagnostic[]): Diagnostic[] {
+  const keyOf = ({ path, code, message }: Diagnostic): string => `${path} ${code} ${message}`;
   const known = before.map(keyOf);
   return after.filter((error) => {
     const index = known.indexOf(keyOf(error));
@@ -38,98 +43,66 @@ function gained(before: readonly TypeError[], after: readonly TypeError[]): Type
 }
 
 /** Takes away what the project's settings forbid to be unused. Returns whether there was any. */
-function mendUnused(files: readonly Rewritten[], errors: readonly TypeError[]): boolean {
-  const mended = files.filter((file) => {
-    const { path, before, text } = file;
-    const own = errors.filter((error) => error.path === path && UNUSED.includes(error.code));
-    if (own.length === 0) return false;
-    // From the end, so that the positions of the others hold.
-    for (const { line, column } of own.reverse()) {
-      file.text = withoutUnusedAt(treeOf(file), offsetOf(text, line, column)) ?? file.text;
-    }
-    file.text = withoutUnused(treeOf({ path, text: before }), file.text, '', true);
-    return file.text !== text;
+function mendUnused(file: Rewritten, errors: readonly Diagnostic[]): boolean {
+  const { path, before, text } = file;
+  const own = errors.filter((error) => error.path === path && UNUSED.includes(error.code));
+  if (own.length === 0) return false;
+  // It goes from the end, so that the positions of the others hold.
+  for (const { line, column } of own.reverse())
+    file.text = withoutUnusedAt(parseTree(file), offsetOf(text, line, column)) ?? file.text;
+  file.text = withoutUnused(parseTree({ path, text: before }), file.text);
+  return file.text !== text;
+}
+
+/** The files to put back, each with its error. One in another file may go once these are back. */
+function blame(files: Rewritten[], errors: readonly Diagnostic[]): [Rewritten, string][] {
+  const own = files.flatMap((file): [Rewritten, string][] => {
+    const error = errors.find(({ path }) => path === file.path);
+    return error ? [[file, `${error.code}: ${error.message}`]] : [];
   });
-  return mended.length > 0;
+  if (own.length > 0) return own;
+  const { path, code, message, ...position } = errors[0]!;
+  const text = readText(path)?.text ?? '';
+  const imported = files.filter((file) => text.includes(`/${stemOf(file.path)}`));
+  const error = `${code} at ${formatPlace({ file: nameOf(path), ...position })}: ${message}`;
+  return (imported.length > 0 ? imported : files).map((file) => [file, error]);
 }
 
-/** The file that has the error, or else those that it may import, or else all. */
-function suspectsFor(
-  { path }: TypeError,
-  files: readonly Rewritten[],
-  all: readonly SourceFile[],
-): Rewritten[] {
-  const text = all.find((each) => each.path === path)?.text ?? '';
-  const isImported = (file: SourceFile): boolean => text.includes(`/${stemOf(file.path)}`);
-  const groups = [files.filter((each) => each.path === path), files.filter(isImported)];
-  return groups.find((group) => group.length > 0) ?? [...files];
-}
-
-function keepWellTyped(
-  compiler: Compiler,
-  files: Rewritten[],
-  all: readonly SourceFile[],
-  refused: Checked['refused'],
-): void {
-  let known: TypeError[] | undefined;
-  for (;;) {
-    const changed = files.filter(({ text, before }) => text !== before);
-    if (changed.length === 0) return;
-    const found = compiler.errorsWith(files);
+function keepWellTyped(compile: Compile, files: Rewritten[], refused: Checked['refused']): void {
+  let known: Diagnostic[] | undefined;
+  while (files.some(isChanged)) {
+    const found = compile(files);
     if (found.length === 0) return;
-    known ??= compiler.errorsWith(files.map(({ path, before }) => ({ path, text: before })));
-    const errors = gained(known, found);
+    known ??= compile(files.map(({ path, before }) => ({ path, text: before })));
+    const [errors, changed] = [gained(known, found), files.filter(isChanged)];
     if (errors.length === 0) return;
-    if (mendUnused(changed, errors)) continue;
-    // An error in another file may go once the files with errors of their own are put back.
-    const own = errors.filter(({ path }) => changed.some((each) => each.path === path));
-    for (const error of own.length > 0 ? own : errors.slice(0, 1)) {
-      for (const file of suspectsFor(error, changed, all)) {
-        const where =
-          file.path === error.path
-            ? ''
-            : ` at ${formatPlace({ ...error, file: nameOf(error.path) })}`;
-        if (!refused.has(file.path))
-          refused.set(file.path, `${error.code}${where}: ${error.message}`);
-        file.text = file.before;
-      }
+    if (changed.filter((file) => mendUnused(file, errors)).length > 0) continue;
+    for (const [file, error] of blame(changed, errors)) {
+      refused.set(file, error);
+      file.text = file.before;
     }
   }
 }
 
 /** Sets the `text` of the files that it refuses, or mends. */
-export function typeCheck(rewritten: readonly Rewritten[], all: readonly SourceFile[]): Checked {
-  const checked: Checked = { refused: new Map(), hints: [], doubts: [] };
-  const scripts = rewritten.filter(({ path }) => languageOf(path) === script);
-  const changed = scripts.filter(({ text, before }) => text !== before);
-  for (const tsconfig of new Set(changed.flatMap(({ path }) => tsconfigsFor(path)))) {
-    const noting = (message: string): Note => ({ path: tsconfig, text: '', offset: 0, message });
-    const tsc = tscFor(tsconfig);
-    if (!tsc) {
-      checked.hints.push(
-        noting(
-          'TypeScript is not installed, so the result was not type-checked. Install it, and run tsc.',
-        ),
-      );
-      continue;
-    }
+export function typeCheck(rewritten: readonly Rewritten[]): Checked {
+  const checked: Checked = { refused: new Map(), hints: [], failures: [] };
+  const scripts = rewritten.filter(isScript);
+  const tsconfigs = new Set(scripts.filter(isChanged).flatMap(({ path }) => tsconfigsFor(path)));
+  for (const tsconfig of tsconfigs) {
+    const note = (message: string): Note => ({ path: tsconfig, text: '', offset: 0, message });
     const files = scripts.filter(({ path }) => isInside(path, dirname(tsconfig)));
-    const compiler = new Compiler(
-      tsc,
-      tsconfig,
-      files.map(({ path }) => path),
-    );
+    const tsc = tscFor(tsconfig);
     try {
-      keepWellTyped(compiler, files, all, checked.refused);
+      if (!tsc) checked.hints.push(note(NO_COMPILER));
+      else
+        withCompiler(tsc, tsconfig, files, (compile) =>
+          keepWellTyped(compile, files, checked.refused),
+        );
     } catch (error) {
       if (!(error instanceof CompilerFailure)) throw error;
-      checked.doubts.push(
-        noting(
-          `The result could not be type-checked: ${error.message} Mend that, or check it yourself.`,
-        ),
-      );
-    } finally {
-      compiler.close();
+      const message = `The result could not be type-checked: ${error.message} Mend that, or check it yourself.`;
+      checked.failures.push(note(message));
     }
   }
   return checked;

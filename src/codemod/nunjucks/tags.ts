@@ -1,5 +1,6 @@
+// Cuts a template into tags and tokens, with Nunjucks's own lexer and parser.
 import * as nunjucksModule from 'nunjucks';
-import { applyEdits, offsetOf, type Range } from '../text';
+import { offsetOf, type Range } from '../text';
 import { Unparsable } from '../types';
 
 export interface Token extends Range {
@@ -17,7 +18,7 @@ export interface Tag extends Range {
   tokens: Token[];
 }
 
-type TreeNode = { typename: string; fields: string[] } & Record<string, unknown>;
+export type TreeNode = { typename?: string; fields: string[] } & Record<string, unknown>;
 
 interface Parser {
   nextToken(): { type: string; value: string } | null;
@@ -40,7 +41,7 @@ export function tagsOf(text: string): Tag[] {
   for (;;) {
     const start = tokenizer.index;
     const next = tokenizer.nextToken();
-    if (!next) return withOwnClauses(tags);
+    if (!next) return tags;
     if (['data', 'comment', 'whitespace'].includes(next.type)) continue;
     inside.push({ type: next.type, value: next.value, start, end: tokenizer.index });
     if (next.type !== 'block-end' && next.type !== 'variable-end') continue;
@@ -54,40 +55,9 @@ export function tagsOf(text: string): Tag[] {
   }
 }
 
-const BUILT_IN_END = /^end(if|for|each|all|block|macro|call|set|filter|switch|raw|verbatim)$/;
-const CLAUSE = /^el(se|if|seif)$/;
-
-/** An `else` of one of the app's own tags gets another name, so that no `if` takes it for its own. */
-function withOwnClauses(tags: Tag[]): Tag[] {
-  const ends = new Set(tags.map(({ name }) => name).filter((name) => !BUILT_IN_END.test(name)));
-  const open: string[] = [];
-  return tags.map((tag) => {
-    const { name } = tag;
-    const isInOwn = ends.has(`end${open.at(-1)}`);
-    if (/^(if|ifAsync|for|asyncEach|asyncAll)$/.test(name) || ends.has(`end${name}`))
-      open.push(name);
-    else if (/^end(if|for|each|all)$/.test(name) || (isInOwn && name === `end${open.at(-1)}`))
-      open.pop();
-    return isInOwn && CLAUSE.test(name) ? { ...tag, name: `_${name.slice(1)}` } : tag;
-  });
-}
-
-/** Whether one of these closes a tag that is not among them under the matching name. */
-export function hasUnknownEnd(tags: readonly Tag[]): boolean {
-  const names = tags.map(({ name }) => name);
-  const ends = names.filter((name) => /^end|end$/i.test(name) && !BUILT_IN_END.test(name));
-  return ends.some((name) => !names.includes(name.slice(3)));
-}
-
-/** The text with those other names in it, at the same offsets. */
-function withOwnClausesRenamed(text: string): string {
-  const renamed = tagsOf(text).filter(({ name }) => /^_l(se|if|seif)$/.test(name));
-  const starts = renamed.map(({ open }) => text.indexOf('el', open.end));
-  return applyEdits(
-    text,
-    starts.map((start) => ({ start, end: start + 1, text: '_' })),
-  );
-}
+/** The end of a block tag of the app's own. Such a block may have an `else` of its own. */
+export const OWN_END_TAG =
+  /\{%-?\s*(?!end(if|for|each|all|block|macro|call|set|filter|switch|raw|verbatim)\b)(end\w*|\w+end)\b/i;
 
 function endOfRaw(text: string, name: string, from: number): number {
   let depth = 1;
@@ -117,12 +87,16 @@ const extensions = (text: string): object[] => [
 
 export function treeOf(text: string, options: object = {}): TreeNode {
   try {
-    const plain = withOwnClausesRenamed(text);
-    return parser.parse(plain, extensions(plain), options);
+    return parser.parse(text, extensions(text), options);
   } catch (error) {
     const { message, lineno, colno } = error as Error & { lineno?: number; colno?: number };
     throw new Unparsable(message, lineno ? offsetOf(text, lineno, colno ?? 1) : 0);
   }
+}
+
+/** Throws `Unparsable`. An `else` that may be one of the app's own tags is renamed, and so let through. */
+export function checkSyntax(text: string): void {
+  treeOf(OWN_END_TAG.test(text) ? text.replace(/(\{%-?\s*)el(?=se|if)/g, '$1_l') : text);
 }
 
 export const isWord = (token: Token | undefined, ...words: string[]): boolean =>

@@ -1,27 +1,15 @@
-import { isIgnoredAt } from '../ignoring';
+// Finds the uses of flags in a script.
+import { isIgnoredAt } from '../text';
 import { apparentUses } from '../text-search';
-import type { Constant, Conventions, Use, Wrapper } from '../types';
-import { follow, namesIn, type Found } from './constants';
+import type { Conventions, Use, Wrapper } from '../types';
+import { follow, namesIn } from './follow';
 import { answersIn, FORCES } from './forcing';
 import { calleeName, isOurs, ourFunction, type Certainty } from './origin';
 import { isRouteCall } from './routes';
-import { keyOfConstant } from './spent';
-import { viewGiven } from './surroundings';
-import {
-  bare,
-  child,
-  children,
-  isCall,
-  isMember,
-  isWithin,
-  keyOf,
-  sourceOf,
-  type Path,
-  type Tree,
-} from './tree';
-import { isWrappersParameter, nameArgument, wrapperOf } from './wrappers';
-
-const SET_METHODS = ['has', 'variant', 'value', 'explain', 'add'];
+import { isPageLocal } from './surroundings';
+import { argsOf, bare, child, children, holderOf, isCall, isWithin, keyOf } from './tree';
+import { receiverOf, sourceOf, treeOf, type Path, type Tree } from './tree';
+import { isWrappersParameter, wrapperOf } from './wrappers';
 
 const UNKNOWN_OBJECT = `Its object is not known to be this config's flags. If it is, give that the type FeatureSet or Features, or name the call as a wrapper.`;
 const UNKNOWN_FUNCTION = `Its function is not known to come from express-features. If it does, import it from there.`;
@@ -34,133 +22,109 @@ export interface ScriptUse extends Use {
   wrapper?: Wrapper;
 }
 
+type Name = Pick<Use, 'offset' | 'name' | 'constant'>;
+
 /** A variable that runs over the flags that are on names no flag in particular. */
-function isLoopOverFlags({ tree, path }: Found): boolean {
-  const declared =
-    path.node.type === 'Identifier' ? path.scope.getBinding(path.node.name)?.path : undefined;
+function isLoopOverFlags({ node, scope }: Path): boolean {
+  const declared = node.type === 'Identifier' ? scope.getBinding(node.name)?.path : undefined;
   const loop = declared?.parentPath?.parentPath;
-  return loop?.type === 'ForOfStatement' && isOurs({ tree, path: child(loop, 'right') }) === 'yes';
+  return loop?.type === 'ForOfStatement' && isOurs(child(loop, 'right')) === 'yes';
+}
+
+/** Each name that an argument stands for: where it is written, and which constant holds it. */
+function namesAt(argument: Path | undefined, wrappers: readonly Wrapper[] = []): Name[] {
+  if (!argument?.node || isLoopOverFlags(argument)) return [];
+  const written = bare(argument);
+  if (isWrappersParameter(written, wrappers)) return [];
+  if (written.type === 'ArrayExpression')
+    return children(written, 'elements').flatMap((each) => namesAt(each));
+  const value = follow(argument);
+  const key = value !== written && value.isStringLiteral() && keyOf(holderOf(value));
+  const constant = key ? { path: treeOf(value).path, key } : undefined;
+  return namesIn(value).map((name) => ({ offset: argument.node.start!, name, constant }));
+}
+
+/** The flags in the answers that are given to `withFeatures` or `forceFeatures`. */
+function forcedNames(answers: Path): Name[] {
+  return answersIn(answers).flatMap((answer) => {
+    const offset = (isWithin(answer, answers) ? answer : answers).node.start!;
+    const key = keyOf(answer);
+    const names = key ? [{ name: key }] : namesAt(child(answer, 'key'));
+    return names.filter(({ name }) => name).map((each) => ({ ...each, offset }));
+  });
+}
+
+function usesInCall(path: Path, { wrappers, configName, shadowed }: Conventions): ScriptUse[] {
+  const method = calleeName(path);
+  const args = argsOf(path);
+  const first = (): Name[] => namesAt(args[0], wrappers);
+  const uses = (names: Name[], kind: Use['kind'], more?: Partial<ScriptUse>): ScriptUse[] =>
+    names.map((each) => ({ ...each, kind, method, path, ...more }));
+  // Of all the calls that only may be ours, those that spell out a name are worth a look.
+  const known = (): Name[] => first().filter(({ name }) => name !== undefined);
+
+  // Following a name parses other files, and a guard under another name stands in a route.
+  const mayBeGuard =
+    method === 'requireFeature' || (path.listKey === 'arguments' && isRouteCall(path.parentPath!));
+  if (mayBeGuard && ourFunction(path) === 'requireFeature')
+    return uses(first(), 'read', { method: 'requireFeature' });
+  const wrapper = wrapperOf(path, wrappers);
+  if (wrapper) {
+    const named = args.find((each) => namesIn(each).some(Boolean)) ?? args[0];
+    return uses(namesAt(named, wrappers), 'read', { method: 'wrapper', wrapper });
+  }
+  if (method === 'requireFeature') return uses(known(), 'read', { doubt: UNKNOWN_FUNCTION });
+  if (method === 'createPreviewLink') return uses(namesAt(args[1], wrappers), 'mention');
+  if (method === 'featureCombinations') return uses(first(), 'mention');
+  if (FORCES.test(method)) return args[1] ? uses(forcedNames(args[1]), 'mention') : [];
+
+  const isKeyed = method === 'keyed' && path.parent.type === 'Decorator';
+  if (!isKeyed && !/^(has|variant|value|explain|add|gate|set|reset)$/.test(method)) return [];
+  const receiver = receiverOf(path);
+  const isUnknown =
+    !receiver || (shadowed.has('features') && /locals\.features$/.test(sourceOf(receiver)));
+  const certainty: Certainty = isUnknown ? 'maybe' : isOurs(receiver, configName);
+  if (method === 'set' || method === 'reset') {
+    const doubt = 'It changes the flag. Remove it by hand.';
+    return certainty === 'yes' ? uses(known(), 'mention', { doubt }) : [];
+  }
+  const doubts =
+    certainty === 'yes' ? {} : { doubt: UNKNOWN_OBJECT, isLikely: certainty === 'likely' };
+  // With no name, `keyed` takes that of its method.
+  if (isKeyed && (!args[0] || sourceOf(args[0]) === 'undefined')) {
+    const name = keyOf(path.parentPath!.parentPath!);
+    return uses([{ offset: path.node.start!, name }], 'read', doubts);
+  }
+  if (certainty === 'no') return [];
+  return uses(certainty === 'maybe' ? known() : first(), method === 'add' ? 'add' : 'read', doubts);
 }
 
 /** For an item's property, what the list that holds the item is called. */
 function listNameOf(property: Path): string | undefined {
-  let list = property.parentPath!.parentPath!;
+  const list = property.parentPath!.parentPath!;
   if (list.type !== 'ArrayExpression') return undefined;
-  while (bare(list.parentPath!) === bare(list)) list = list.parentPath!;
-  const holder = list.parentPath!;
+  const holder = holderOf(list);
   // Any object may have `items`. Only a template's local is known to get there by that name.
-  if (holder.isObjectProperty() && viewGiven(holder) === undefined) return undefined;
-  return keyOf(holder.type === 'AssignmentExpression' ? child(holder, 'left') : holder);
+  return holder.isObjectProperty() && !isPageLocal(holder) ? undefined : keyOf(holder);
 }
 
-/** Each string that an argument stands for: where it is written, and by which constant it came. */
-function* stringsOf(tree: Tree, named: Path): Generator<Pick<Use, 'offset' | 'name' | 'constant'>> {
-  const list = bare(named);
-  for (const path of list.isArrayExpression() ? children(list, 'elements') : [named]) {
-    if (!path.node) continue;
-    const found = follow({ tree, path });
-    const key =
-      found.path !== bare(path) && found.path.isStringLiteral() && keyOfConstant(found.path);
-    const constant: Constant | undefined = key ? { path: found.tree.path, key } : undefined;
-    for (const name of namesIn(found)) yield { offset: path.node.start!, name, constant };
-  }
+function usesAt(path: Path, conventions: Conventions): ScriptUse[] {
+  if (isCall(path)) return usesInCall(path, conventions);
+  // A template may be written in a string.
+  if (path.type === 'StringLiteral' || path.type === 'TemplateElement')
+    return apparentUses(sourceOf(path), path.node.start!).map((it) => ({
+      ...it,
+      method: 'text',
+      path,
+    }));
+  const isProperty = path.type === 'ObjectProperty' && path.parent.type === 'ObjectExpression';
+  if (!isProperty || keyOf(path) !== 'feature') return [];
+  return namesAt(child(path, 'value'))
+    .filter(({ name }) => name !== undefined)
+    .map((each) => ({ ...each, kind: 'item', method: 'item', path, list: listNameOf(path) }));
 }
 
-export function findUses(tree: Tree, { wrappers, configName, shadows }: Conventions): ScriptUse[] {
-  const uses: ScriptUse[] = [];
-  function add(
-    path: Path,
-    method: string,
-    kind: Use['kind'],
-    named: Path | undefined,
-    certainty: Certainty = 'yes',
-    more: Partial<ScriptUse> = {},
-  ): void {
-    if (!named || certainty === 'no' || isLoopOverFlags({ tree, path: named })) return;
-    if (isWrappersParameter(bare(named), wrappers)) return;
-    const unknown = method === 'requireFeature' ? UNKNOWN_FUNCTION : UNKNOWN_OBJECT;
-    const doubt = certainty === 'yes' ? undefined : unknown;
-    const list = kind === 'item' ? listNameOf(path) : undefined;
-    for (const string of stringsOf(tree, named)) {
-      // Of all the `.has(x)` on unknown objects, only those that spell out a name are worth a look.
-      if (string.name === undefined && (certainty === 'maybe' || kind === 'item')) continue;
-      uses.push({
-        ...string,
-        kind,
-        doubt,
-        guessed: certainty === 'guessed',
-        list,
-        method,
-        path,
-        ...more,
-      });
-    }
-  }
-
-  for (const path of tree.paths) {
-    if (
-      path.type === 'ObjectProperty' &&
-      path.parent.type === 'ObjectExpression' &&
-      keyOf(path) === 'feature'
-    ) {
-      add(path, 'item', 'item', child(path, 'value'));
-    }
-    if (path.type === 'StringLiteral' || path.type === 'TemplateElement') {
-      // A template written in a string.
-      for (const use of apparentUses(sourceOf(tree, path), path.node.start!))
-        uses.push({ ...use, method: 'text', path });
-    }
-    if (!isCall(path)) continue;
-    const method = calleeName(path) ?? '';
-    // Following a name parses other files, and a guard under another name stands in a route.
-    const mayBeGuard =
-      method === 'requireFeature' ||
-      (path.listKey === 'arguments' && isRouteCall(path.parentPath!));
-    const ours = mayBeGuard ? ourFunction(tree, path) : undefined;
-    const wrapper = wrapperOf(tree, path, wrappers);
-    const [first, second] = children(path, 'arguments');
-    const callee = bare(child(path, 'callee'));
-    const receiver = (): Certainty => {
-      const object = isMember(callee) && child(callee, 'object');
-      if (!object || (shadows.has('features') && /locals\.features$/.test(sourceOf(tree, object))))
-        return 'maybe';
-      return isOurs({ tree, path: object }, configName);
-    };
-
-    if (ours === 'requireFeature') add(path, ours, 'read', first);
-    else if (wrapper) add(path, 'wrapper', 'read', nameArgument(tree, path), 'yes', { wrapper });
-    else if (method === 'requireFeature') add(path, method, 'read', first, 'maybe');
-    else if (method === 'createPreviewLink') add(path, method, 'mention', second);
-    else if (method === 'featureCombinations') add(path, method, 'mention', first);
-    else if (FORCES.test(method) && second) {
-      for (const answer of answersIn({ tree, path: second })) {
-        const isHere = answer.tree === tree && isWithin(answer.path, second);
-        const offset = (isHere ? answer.path : second).node.start!;
-        const key = keyOf(answer.path);
-        const named = key ? [{ name: key }] : stringsOf(answer.tree, child(answer.path, 'key'));
-        for (const each of named)
-          if (each.name) uses.push({ ...each, offset, kind: 'mention', method, path });
-      }
-    } else if (SET_METHODS.includes(method))
-      add(path, method, method === 'add' ? 'add' : 'read', first, receiver());
-    else if (method === 'set' || method === 'reset')
-      add(path, method, 'mention', receiver() === 'yes' ? first : undefined, 'maybe', {
-        doubt: 'It changes the flag. Remove it by hand.',
-      });
-    else if (method === 'gate') add(path, method, 'read', first, receiver());
-    else if (method === 'keyed' && path.parent.type === 'Decorator') {
-      if (first && sourceOf(tree, first) !== 'undefined')
-        add(path, method, 'read', first, receiver());
-      else
-        uses.push({
-          offset: path.node.start!,
-          name: keyOf(path.parentPath!.parentPath!),
-          kind: 'read',
-          doubt: receiver() === 'yes' ? undefined : UNKNOWN_OBJECT,
-          method,
-          path,
-        });
-    }
-  }
-  return uses.filter(({ offset }) => !isIgnoredAt(tree.text, offset));
-}
+export const findUses = ({ paths, text }: Tree, conventions: Conventions): ScriptUse[] =>
+  paths
+    .flatMap((path) => usesAt(path, conventions))
+    .filter((use) => !isIgnoredAt(text, use.offset));

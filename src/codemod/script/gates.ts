@@ -1,89 +1,84 @@
+// Retires `gate` and `keyed`.
 import type * as t from '@babel/types';
-import { indentAt, newlineOf, removal } from '../text';
-import type { Fixed } from '../types';
-import { follow } from './constants';
-import { optionsOf } from './guards';
+import { applyEdits, lineEnd, newlineOf, removal } from '../text';
+import type { Retirement } from '../types';
+import { follow, optionsOf } from './follow';
 import { removing, replacing, type Rewrite } from './rewrite';
 import { keeping } from './simplify';
-import {
-  child,
-  children,
-  isPure,
-  isTypeScript,
-  parseFile,
-  rangeOf,
-  type Path,
-  type Tree,
-} from './tree';
+import { argsOf, child, isPure, isTypeScript, parseFile, rangeOf, sourceOf, treeOf } from './tree';
+import type { Path, Tree } from './tree';
 
 export const DISABLED_ERROR = 'FeatureDisabledError';
 
-const throwing = (name: string): string => `throw new ${DISABLED_ERROR}('${name}');`;
+const throwing = (name: string): string => `{ throw new ${DISABLED_ERROR}('${name}'); }`;
 
-function functionAt(tree: Tree, path: Path): t.Function | undefined {
-  const found = follow({ tree, path }).path;
+const deadCallersHint = (isSkipped: boolean): string =>
+  `This function now ${isSkipped ? 'does nothing' : 'always throws'}, so its callers may be dead. Remove them, and then it.`;
+
+function functionAt(path: Path): t.Function | undefined {
+  const found = follow(path);
   return found.isFunction() ? found.node : undefined;
 }
 
-export function retireGate(tree: Tree, call: Path, { name, on }: Fixed): Rewrite | undefined {
-  const [, fn, given] = children(call, 'arguments');
-  const options = optionsOf(given);
+export function retireGate(call: Path, { name, on }: Retirement): Rewrite | undefined {
+  const [, fn, given] = argsOf(call);
   if (!fn || (given && !isPure(given))) return undefined;
-  if (on) return keeping(tree, call, fn);
+  if (on) return keeping(call, fn);
 
   // Whether it is async decides between throwing and rejecting, so the function must be in sight.
-  const wrapped = functionAt(tree, fn);
-  if (!options || !wrapped || !isPure(fn)) return undefined;
-  const isAsync = wrapped.async && !wrapped.generator;
+  const [options, gated] = [optionsOf(given), functionAt(fn)];
+  if (!options || !gated || !isPure(fn)) return undefined;
+  const isAsync = gated.async && !gated.generator;
   const otherwise = options.get('otherwise');
   if (otherwise && otherwise.type !== 'StringLiteral') {
-    const fallback = functionAt(tree, otherwise);
-    return fallback && (fallback.async || !isAsync) ? keeping(tree, call, otherwise) : undefined;
+    const fallback = functionAt(otherwise);
+    return fallback && (fallback.async || !isAsync) ? keeping(call, otherwise) : undefined;
   }
-  const params = isTypeScript(tree.path) && wrapped.params.length > 0 ? '..._args: unknown[]' : '';
-  const code = `${isAsync ? 'async ' : ''}(${params}) => ${otherwise ? 'undefined' : `{ ${throwing(name)} }`}`;
-  return replacing(
-    tree,
-    call,
-    code,
-    `A gated function now ${otherwise ? 'does nothing' : 'always throws'}, so its callers may be dead. Remove them, and then it.`,
-  );
+  const needsParams = isTypeScript(treeOf(call).path) && gated.params.length > 0;
+  const head = `${isAsync ? 'async ' : ''}(${needsParams ? '..._args: unknown[]' : ''})`;
+  const body = otherwise ? 'undefined' : throwing(name);
+  return replacing(call, `${head} => ${body}`, deadCallersHint(!!otherwise));
 }
 
-export function retireKeyed(tree: Tree, call: Path, { name, on }: Fixed): Rewrite | undefined {
-  const decorator = call.parentPath!;
-  const [, given] = children(call, 'arguments');
+export function retireKeyed(call: Path, { name, on }: Retirement): Rewrite | undefined {
+  const [decorator, [, given]] = [call.parentPath!, argsOf(call)];
   if (given && !isPure(given)) return undefined;
-  if (on) return removing(tree, decorator);
+  if (on) return removing(decorator);
 
   const method = decorator.parentPath!;
-  const node = method.node as t.ClassMethod;
+  const { decorators, generator, params, returnType, body } = method.node as t.ClassMethod;
   const options = optionsOf(given);
-  const otherwise = options?.get('otherwise');
   // Other decorators, and default values of parameters, would now run where they did not.
-  const isPlain =
-    node.decorators!.length === 1 &&
-    !node.generator &&
-    node.params.every(({ type }) => type === 'Identifier');
-  const mustReturn =
-    node.returnType &&
-    !/void|undefined/.test(tree.text.slice(node.returnType.start!, node.returnType.end!));
-  if (!options || !isPlain || (otherwise && (otherwise.type !== 'StringLiteral' || mustReturn)))
-    return undefined;
+  if (!options || decorators!.length > 1 || generator) return undefined;
+  if (params.some(({ type }) => type !== 'Identifier')) return undefined;
+  const otherwise = options.get('otherwise');
+  const mustReturn = returnType && !/void|undefined/.test(sourceOf(child(method, 'returnType')));
+  if (otherwise && (otherwise.type !== 'StringLiteral' || mustReturn)) return undefined;
 
-  const [indent, newline] = [indentAt(tree.text, decorator.node.start!), newlineOf(tree.text)];
-  const body = otherwise
-    ? '{}'
-    : `{${newline}${indent}${indent.includes('\t') ? '\t' : '  '}${throwing(name)}${newline}${indent}}`;
-  const [block] = parseFile({ path: tree.path, text: body }).program.body;
+  const [tree, text] = [treeOf(call), otherwise ? '{}' : throwing(name)];
   return {
-    swaps: new Map<t.Node, t.Node[]>([
+    swaps: [
       [decorator.node, []],
-      [node.body, [block!]],
-    ]),
-    attempts: [
-      [removal(tree.text, rangeOf(decorator)), { ...rangeOf(child(method, 'body')), text: body }],
+      [body, parseFile({ path: tree.path, text }).program.body],
     ],
-    hint: `A keyed method now ${otherwise ? 'does nothing' : 'always throws'}, so its callers may be dead. Remove them, and then it.`,
+    attempts: [
+      [removal(tree.text, rangeOf(decorator)), { ...rangeOf(child(method, 'body')), text }],
+    ],
+    hint: deadCallersHint(!!otherwise),
   };
+}
+
+/** The text, with an import of the error if the rewrites have added a `throw` of it. */
+export function withErrorImport({ path, text, program }: Tree, before: Tree): string {
+  const isAdded = text.split(DISABLED_ERROR).length > before.text.split(DISABLED_ERROR).length;
+  if (!isAdded || program.scope.hasOwnBinding(DISABLED_ERROR)) return text;
+  const isModule = before.program.node.sourceType === 'module' || /\.(m[jt]s|tsx?)$/.test(path);
+  const line = isModule
+    ? `import { ${DISABLED_ERROR} } from 'express-features';`
+    : `const { ${DISABLED_ERROR} } = require('express-features');`;
+  const { interpreter, directives, body } = program.node;
+  const above =
+    body.findLast(({ type }) => type === 'ImportDeclaration') ?? directives.at(-1) ?? interpreter;
+  const start = above ? lineEnd(text, above.end!) : Number(text.startsWith('\ufeff'));
+  return applyEdits(text, [{ start, end: start, text: line + newlineOf(text) }]);
 }

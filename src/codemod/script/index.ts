@@ -1,62 +1,69 @@
-import { hintsAtMarks, withoutMarks } from '../marks';
-import type { Fixed, Language, Note, Retired } from '../types';
+import { placeholderHints, withoutPlaceholders } from '../placeholder';
+import type { Language, Note, Retirement } from '../types';
 import { findUses, type ScriptUse } from './find';
-import { withErrorImport } from './leftovers';
-import { readsAmong, retireUse } from './reads';
-import { carryOut, type Rewrite } from './rewrite';
-import { markOf, simplifyAround } from './simplify';
-import { explainedIn, shadowsIn, viewGiven } from './surroundings';
-import { keyOf, treeOf, type Path, type Tree } from './tree';
+import { withErrorImport } from './gates';
+import { isPureSet } from './origin';
+import { retireUse } from './retire-use';
+import { carryOut, type Outcome } from './rewrite';
+import { answerAt, simplifyAround, type Read } from './simplify';
+import { shadowedIn, unrelatedIn } from './surroundings';
+import { child, hasPureArgs, isPure, parseTree, receiverOf, type Path, type Tree } from './tree';
 import { withoutUnused } from './unused';
 
 /** TypeScript and JavaScript. */
 export const script: Language = {
   scan(file, conventions) {
-    const tree = treeOf(file);
-    // Without their paths, which would keep every file's tree in memory.
+    const tree = parseTree(file);
+    // The uses lose their paths, which would keep every file's tree in memory.
     const uses = findUses(tree, conventions).map((use) => ({ ...use, path: undefined }));
-    return { uses, explained: explainedIn(tree), shadows: shadowsIn(tree) };
+    return { uses, unrelated: unrelatedIn(tree), shadowed: shadowedIn(tree) };
   },
 
   // One rewrite at a time, on a fresh parse, so that none works from positions that another has moved.
-  retire(file, fixed) {
-    const before = treeOf(file);
+  retire(file, flag) {
+    const parse = (text: string): Tree => parseTree({ path: file.path, text });
+    const before = parse(file.text);
     const hints: Note[] = [];
-    let tree = before;
-    for (
-      let text = rewriteOnce(tree, fixed, hints);
-      text !== undefined;
-      text = rewriteOnce(tree, fixed, hints)
-    ) {
-      tree = treeOf({ path: file.path, text });
+    let [tree, text] = [before, rewriteOnce(before, flag, hints)];
+    while (text !== undefined) text = rewriteOnce((tree = parse(text)), flag, hints);
+    hints.push(...placeholderHints(tree));
+    tree = parse(withoutUnused(before, withoutPlaceholders(tree.text), flag.name));
+    tree = parse(withErrorImport(tree, before));
+
+    const obstacles = new Map<number, string>();
+    for (const use of findUses(tree, flag).filter((each) => isCertain(each, flag))) {
+      const outcome = retireUse(use, flag);
+      if (typeof outcome === 'string') obstacles.set(use.offset, outcome);
     }
-    hints.push(...hintsAtMarks(tree));
-    const settledLocals = settledLocalsIn(tree);
-    if (tree !== before) {
-      const text = withoutUnused(before, withoutMarks(tree.text), fixed.name);
-      tree = treeOf({
-        path: file.path,
-        text: withErrorImport(treeOf({ path: file.path, text }), before),
-      });
-    }
-    return { text: tree.text, hints, settledLocals, obstacles: obstaclesIn(tree, fixed) };
+    return { text: tree.text, hints, obstacles };
   },
 };
 
-const certainAmong = (uses: readonly ScriptUse[], fixed: Fixed): ScriptUse[] =>
-  uses.filter(({ name, doubt }) => name === fixed.name && !doubt);
+const isCertain = ({ name, doubt }: ScriptUse, flag: Retirement): boolean =>
+  name === flag.name && !doubt;
 
-function* rewrites(tree: Tree, fixed: Fixed): Generator<[Path, Rewrite | string | undefined]> {
-  const uses = findUses(tree, fixed);
-  for (const use of certainAmong(uses, fixed)) yield [use.path, retireUse(tree, use, fixed)];
-  const reads = readsAmong(uses);
+/** The use as a read that has no side effect, so that a simplification may drop it. */
+function asRead({ path, method, doubt, wrapper }: ScriptUse): Read | [] {
+  if (doubt || !/^(has|variant|value|wrapper)$/.test(method)) return [];
+  const isPlain = wrapper ? isPure(child(path, 'callee')) : isPureSet(receiverOf(path)!);
+  const isAwaited = path.parent.type === 'AwaitExpression';
+  if (!isPlain || !hasPureArgs(path) || (wrapper?.isAsync && !isAwaited)) return [];
+  return { node: isAwaited ? path.parent : path.node, isBoolean: method === 'has' };
+}
+
+/** Each use is rewritten first, and then the code around each placeholder is simplified. */
+function* outcomes(tree: Tree, flag: Retirement): Generator<[Path, Outcome]> {
+  const uses = findUses(tree, flag);
+  for (const use of uses) if (isCertain(use, flag)) yield [use.path, retireUse(use, flag)];
+  const reads = uses.flatMap(asRead);
   for (const path of tree.paths) {
-    if (markOf(path) !== undefined) yield [path, simplifyAround(tree, path, reads)];
+    if (answerAt(path) !== undefined) yield [path, simplifyAround(path, reads)];
   }
 }
 
-function rewriteOnce(tree: Tree, fixed: Fixed, hints: Note[]): string | undefined {
-  for (const [{ node }, rewrite] of rewrites(tree, fixed)) {
+/** The text after the first rewrite that works. Its hint is added to `hints`. */
+function rewriteOnce(tree: Tree, flag: Retirement, hints: Note[]): string | undefined {
+  for (const [{ node }, rewrite] of outcomes(tree, flag)) {
     if (typeof rewrite !== 'object') continue;
     const text = carryOut(tree, rewrite);
     if (text === undefined) continue;
@@ -65,27 +72,4 @@ function rewriteOnce(tree: Tree, fixed: Fixed, hints: Note[]): string | undefine
     return text;
   }
   return undefined;
-}
-
-function obstaclesIn(tree: Tree, fixed: Fixed): Map<number, string> {
-  const obstacles = new Map<number, string>();
-  for (const use of certainAmong(findUses(tree, fixed), fixed)) {
-    const result = retireUse(tree, use, fixed);
-    if (typeof result === 'string') obstacles.set(use.offset, result);
-  }
-  return obstacles;
-}
-
-/** `res.render('a', { on: <mark> })`, or `{ on }` after `const on = <mark>`. */
-function settledLocalsIn({ paths }: Tree): Retired['settledLocals'] {
-  const marks = paths.filter((path) => markOf(path) !== undefined);
-  const values = marks.flatMap((path) => {
-    const variable = path.key === 'init' && keyOf(path.parentPath!);
-    const binding = variable ? path.scope.getBinding(variable) : undefined;
-    return binding?.constant ? binding.referencePaths : [path];
-  });
-  return values.flatMap(({ parentPath: property }) => {
-    const [template, local] = [viewGiven(property!), keyOf(property!)];
-    return template && local ? { template, local } : [];
-  });
 }

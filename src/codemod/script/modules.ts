@@ -1,11 +1,11 @@
 // Finds the file that an import or a `require` names, as the project's own tools would.
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { basename, dirname, extname, join, resolve, sep } from 'node:path';
+import { basename, dirname, extname, join, resolve } from 'node:path';
 import { createPathsMatcher, getTsconfig } from 'get-tsconfig';
 import { resolveExports, resolveImports, type PathConditionsMap } from 'resolve-pkg-maps';
-import { foldersUpFrom, isPackage, manifestIn } from '../files';
-import { Unparsable, type SourceFile } from '../types';
-import { treeOf, type Tree } from './tree';
+import { foldersUpFrom, isInstalled, isPackage, manifestIn } from '../files';
+import { unlessUnparsable, type SourceFile } from '../types';
+import { parseTree, type Tree } from './tree';
 
 const EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs'];
 const ENDINGS = ['', ...EXTENSIONS, ...EXTENSIONS.map((extension) => `/index${extension}`)];
@@ -14,7 +14,7 @@ const MOST_KEPT = 200;
 const SPECIFIER = /(?:\bfrom |\bimport[ (]|\brequire\()['"](?!node:)([^'"\n]+)['"]/g;
 
 /** Many files import the same constants, so the last such modules are kept parsed. */
-const trees = new Map<string, Tree>();
+const trees = new Map<string, Tree | undefined>();
 const tsconfigCache = new Map<string, unknown>();
 
 /** A broken setting, or a name that it does not list, is for the project's own tools to report. */
@@ -54,7 +54,7 @@ function byWorkspace(from: string, specifier: string): string[] {
     .map((folder) => join(folder, 'node_modules', name))
     .find(existsSync);
   const folder = link && realpathSync(link);
-  if (!folder || folder.includes(`${sep}node_modules${sep}`)) return [];
+  if (!folder || isInstalled(folder)) return [];
   const { exports, main = '.' } = manifestIn(folder);
   const targets = exports
     ? resolveExports(exports as PathConditionsMap, subpath, CONDITIONS)
@@ -74,7 +74,7 @@ export function stemOf(path: string): string {
   return stem === 'index' ? basename(dirname(path)) : stem;
 }
 
-export function pathOfModule(from: string, specifier: string): string | undefined {
+function pathOfModule(from: string, specifier: string): string | undefined {
   const folder = dirname(from);
   const bases = specifier.startsWith('.')
     ? [resolve(folder, specifier)]
@@ -90,12 +90,11 @@ export function moduleAt(from: string, specifier: string): Tree | undefined {
   const path = pathOfModule(from, specifier);
   if (!path) return undefined;
   const text = readFileSync(path, 'utf8');
-  try {
-    if (trees.size > MOST_KEPT) trees.clear();
-    if (trees.get(path)?.text !== text) trees.set(path, treeOf({ path, text }));
-  } catch (error) {
-    if (error instanceof Unparsable) return undefined;
-    throw error;
-  }
+  if (trees.size > MOST_KEPT) trees.clear();
+  if (trees.get(path)?.text !== text)
+    trees.set(
+      path,
+      unlessUnparsable(() => parseTree({ path, text })),
+    );
   return trees.get(path);
 }

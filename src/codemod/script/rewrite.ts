@@ -1,20 +1,14 @@
 // A rewrite says both what text to put in and what tree that must give. The tree is checked, so no
 // change of precedence, no dangling `else` and no missing semicolon can alter what the code means.
 import * as t from '@babel/types';
-import {
-  applyEdits,
-  indentAt,
-  itemRemoval,
-  reindented,
-  removal,
-  type Edit,
-  type Range,
-} from '../text';
-import { Unparsable } from '../types';
-import { children, parseFile, rangeOf, type Path, type Tree } from './tree';
+import { applyEdits, indentAt, itemRemoval, reindented, removal } from '../text';
+import type { Edit, Range } from '../text';
+import { unlessUnparsable } from '../types';
+import { namesIn } from './follow';
+import { bare, children, parseFile, rangeOf, treeOf, type Path, type Tree } from './tree';
 
-/** Each node that goes, and those that take its place. */
-export type Swaps = Map<t.Node, (t.Node | string)[]>;
+/** Each node that goes, and what takes its place. A string is an expression's source. */
+type Swaps = [t.Node, (t.Node | string)[]][];
 
 export interface Rewrite {
   swaps: Swaps;
@@ -25,33 +19,26 @@ export interface Rewrite {
   otherwise?: Rewrite;
 }
 
-const NOT_MEANING = new Set([
-  'start',
-  'end',
-  'loc',
-  'range',
-  'extra',
-  'comments',
-  'errors',
-  'shorthand',
-  'sourceType',
-  'trailingComma',
-]);
+/** How to rewrite a use. Failing that, the obstacle as a clause, if it is known. */
+export type Outcome = Rewrite | string | undefined;
 
-/** A string in `swaps` is an expression that is parsed for the purpose. */
-function shapeOf(tree: Tree, root: t.Node, swaps: Swaps): string {
+/** The keys of a node that say how it is written, and not what it means. */
+const LAYOUT = /^(start|end|loc|range|extra|comments|errors|shorthand|sourceType|trailingComma)$/;
+
+/** The tree as text that can be compared, after these swaps. */
+function shapeOf(path: string, root: t.Node, given: Swaps): string {
+  const swaps = new Map(given);
+  const parsed = (code: string): t.Node =>
+    (parseFile({ path, text: `(${code})` }).program.body[0] as t.ExpressionStatement).expression;
   const resolve = (value: unknown): unknown[] => {
     const node = value as t.Node | null;
     if (node?.type === 'EmptyStatement') return [];
-    const swapped = node ? swaps.get(node) : undefined;
-    if (swapped)
-      return swapped.flatMap((each) =>
-        resolve(typeof each === 'string' ? expressionOf(tree, each) : each),
-      );
+    const swapped = node && swaps.get(node);
+    if (swapped) return swapped.flatMap((it) => resolve(typeof it === 'string' ? parsed(it) : it));
     return node?.type === 'ParenthesizedExpression' ? resolve(node.expression) : [value];
   };
   return JSON.stringify(root, (key, value: unknown) => {
-    if (NOT_MEANING.has(key)) return undefined;
+    if (LAYOUT.test(key)) return undefined;
     if (Array.isArray(value)) {
       const items = value.flatMap(resolve);
       if (key === 'children') return jsxContent(items as t.JSXElement['children']);
@@ -71,31 +58,23 @@ function jsxContent(children: t.JSXElement['children']): unknown[] {
   return shown;
 }
 
-function expressionOf({ path }: Tree, code: string): t.Node {
-  return (parseFile({ path, text: `(${code})` }).program.body[0] as t.ExpressionStatement)
-    .expression;
-}
-
-/** The new text, unless no attempt means what it should. */
-export function carryOut(tree: Tree, { swaps, attempts, otherwise }: Rewrite): string | undefined {
-  const wanted = shapeOf(tree, tree.program.node, swaps);
-  for (const edits of attempts.flatMap((each) => [each, withSemicolon(each)])) {
-    const text = applyEdits(tree.text, edits);
-    try {
-      if (shapeOf(tree, parseFile({ path: tree.path, text }).program, new Map()) === wanted)
-        return text;
-    } catch (error) {
-      if (!(error instanceof Unparsable)) throw error;
-    }
-  }
-  return otherwise && carryOut(tree, otherwise);
-}
-
 /** For code without semicolons, where what is left could run on from the line above. */
 const withSemicolon = ([first, ...others]: Edit[]): Edit[] => [
   { ...first!, text: `;${first!.text ?? ''}` },
   ...others,
 ];
+
+/** The new text, unless no attempt means what it should. */
+export function carryOut(tree: Tree, { swaps, attempts, otherwise }: Rewrite): string | undefined {
+  const { path } = tree;
+  const wanted = shapeOf(path, tree.program.node, swaps);
+  for (const edits of attempts.flatMap((each) => [each, withSemicolon(each)])) {
+    const text = applyEdits(tree.text, edits);
+    const file = unlessUnparsable(() => parseFile({ path, text }));
+    if (file && shapeOf(path, file.program, []) === wanted) return text;
+  }
+  return otherwise && carryOut(tree, otherwise);
+}
 
 /** Where a line's indentation is part of a string. */
 export const literalsIn = ({ paths }: Tree): Range[] =>
@@ -103,35 +82,42 @@ export const literalsIn = ({ paths }: Tree): Range[] =>
     .filter(({ type }) => type === 'TemplateElement' || type === 'StringLiteral')
     .map((path) => ({ start: path.node.start! - 1, end: path.node.end! + 1 }));
 
-export function replacing(
-  tree: Tree,
-  path: Path,
-  replacement: Path | string,
-  hint?: string,
-): Rewrite {
-  const range = rangeOf(path);
-  const indents = (inner: Path): [string, string] => [
-    indentAt(tree.text, inner.node.start!),
-    indentAt(tree.text, range.start),
-  ];
-  const text =
-    typeof replacement === 'string'
-      ? replacement
-      : reindented(tree.text, rangeOf(replacement), ...indents(replacement), literalsIn(tree));
-  const swaps: Swaps = new Map([
-    [path.node, [typeof replacement === 'string' ? replacement : replacement.node]],
-  ]);
-  return { swaps, attempts: [[{ ...range, text }], [{ ...range, text: `(${text})` }]], hint };
+/** The source of these neighbours, indented for the line that `place` starts on. */
+export function movedTo(place: Path, parts: readonly Path[]): string {
+  const tree = treeOf(place);
+  const range = { start: parts[0]!.node.start!, end: parts.at(-1)!.node.end! };
+  const [from, to] = [range.start, place.node.start!].map((at) => indentAt(tree.text, at));
+  return reindented(tree.text, range, from!, to!, literalsIn(tree));
 }
 
+export function replacing(path: Path, replacement: Path | string, hint?: string): Rewrite {
+  const isCode = typeof replacement === 'string';
+  const code = isCode ? replacement : movedTo(path, [replacement]);
+  const attempts = [code, `(${code})`].map((text) => [{ ...rangeOf(path), text }]);
+  return { swaps: [[path.node, [isCode ? replacement : replacement.node]]], attempts, hint };
+}
+
+/** Removes a node by this edit. */
+export const cutting = (path: Path, edit: Edit, hint?: string): Rewrite => ({
+  swaps: [[path.node, []]],
+  attempts: [[edit]],
+  hint,
+});
+
 /** Removes a statement, a decorator, or an item of a list with commas. */
-export function removing(tree: Tree, path: Path, hint?: string): Rewrite | undefined {
+export function removing(path: Path, hint?: string): Rewrite | undefined {
   if (!path.listKey) return undefined;
-  const hasCommas = !/^(body|consequent|decorators)$/.test(path.listKey);
+  const { text } = treeOf(path);
+  if (/^(body|consequent|decorators)$/.test(path.listKey))
+    return cutting(path, removal(text, rangeOf(path)), hint);
   const siblings = children(path.parentPath!, path.listKey);
   if (siblings.some(({ node }) => !node)) return undefined;
-  const edit = hasCommas
-    ? itemRemoval(tree.text, siblings.map(rangeOf), path.key as number)
-    : removal(tree.text, rangeOf(path));
-  return { swaps: new Map([[path.node, []]]), attempts: [[edit]], hint };
+  return cutting(path, itemRemoval(text, siblings.map(rangeOf), path.key as number), hint);
+}
+
+/** Removes a flag from a list of flags that is written out. */
+export function removingName(list: Path, name: string, hint?: string): Rewrite | undefined {
+  const elements = bare(list).isArrayExpression() ? children(bare(list), 'elements') : [];
+  const element = elements.find((each) => each.node && namesIn(each).join() === name);
+  return element && removing(element, hint);
 }

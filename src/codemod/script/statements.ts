@@ -1,69 +1,42 @@
+// Removes statements, and unwraps blocks, without changing what any name refers to.
 import type * as t from '@babel/types';
 import { removal, unwrapping, type Edit } from '../text';
-import { literalsIn, removing, type Rewrite } from './rewrite';
-import { child, children, isWithin, rangeOf, variableNameOf, type Path, type Tree } from './tree';
+import { cutting, literalsIn, removing, type Rewrite } from './rewrite';
+import { child, children, isWithin, namesDeclaredBy, rangeOf, treeOf } from './tree';
+import { variableNameOf, type Path } from './tree';
 
 const EXITS = /^(Return|Throw|Break|Continue)Statement$/;
+const NEEDS_NO_RUN = /^(Function|TS\w+|Import|Export\w+)Declaration$|^TSDeclareFunction$/;
 
 const isBlockScoped = ({ node }: Path): boolean =>
   node.type === 'VariableDeclaration' ? node.kind !== 'var' : /Declaration$/.test(node.type);
 
-function namesDeclaredBy(path: Path): string[] {
-  const { id } = path.node as { id?: t.Identifier | null };
-  return id ? [id.name] : Object.keys(path.getBindingIdentifiers());
-}
-
-/** Whether one of these names occurs in `area`, outside the parts that are excepted. */
-function isNamedIn(
-  { paths }: Tree,
-  names: readonly string[],
-  area: Path,
-  except: readonly Path[],
-): boolean {
-  return paths.some(
-    (path) =>
-      names.some((name) => name === variableNameOf(path)) &&
-      isWithin(path, area) &&
-      !except.some((each) => isWithin(path, each)),
-  );
+/** Whether a name that these declare occurs in `area`, outside the parts that are excepted. */
+function isNamedIn(declarations: readonly Path[], area: Path, except: readonly Path[]): boolean {
+  const names = new Set<string | undefined>(declarations.flatMap(namesDeclaredBy));
+  return treeOf(area)
+    .paths.filter((path) => names.has(variableNameOf(path)) && isWithin(path, area))
+    .some((path) => !except.some((each) => isWithin(path, each)));
 }
 
 /** A `var` or a function is declared for its whole function, whether or not its branch runs. */
-function hoistsSomethingUsed(tree: Tree, dropped: readonly Path[]): boolean {
-  const area = dropped[0]?.getFunctionParent() ?? tree.program;
-  const names = tree.paths
-    .filter(
-      (path) =>
-        dropped.some((each) => isWithin(path, each)) &&
-        (path.getFunctionParent() ?? tree.program) === area,
-    )
-    .filter(
-      ({ node }) =>
-        node.type === 'FunctionDeclaration' ||
-        (node.type === 'VariableDeclaration' && node.kind === 'var'),
-    )
-    .flatMap(namesDeclaredBy);
-  return isNamedIn(tree, names, area, dropped);
+function hoistsSomethingUsed(dropped: readonly Path[]): boolean {
+  if (!dropped[0]) return false;
+  const [{ paths, program }, fn] = [treeOf(dropped[0]), dropped[0].getFunctionParent()];
+  const hoisted = paths
+    .filter((path) => path.isFunctionDeclaration() || path.isVariableDeclaration({ kind: 'var' }))
+    .filter((path) => path.getFunctionParent() === fn && dropped.some((it) => isWithin(path, it)));
+  return isNamedIn(hoisted, fn ?? program, dropped);
 }
 
-/** What can never run once `statement` always leaves. */
-function unreachableAfter(tree: Tree, statement: Path): Path[] {
-  const after = statement
-    .getAllNextSiblings()
-    .filter(
-      ({ type }) =>
-        !/^(Function|TS\w+|Import|Export\w+)Declaration$|^TSDeclareFunction$/.test(type),
-    );
-  const isStillNamed = isNamedIn(
-    tree,
-    after.filter(isBlockScoped).flatMap(namesDeclaredBy),
-    statement.parentPath!,
-    after,
-  );
-  return isStillNamed || hoistsSomethingUsed(tree, after) ? [] : after;
+/** What can never run, and can go, once `statement` always leaves. */
+function unreachableAfter(statement: Path): Path[] {
+  const after = statement.getAllNextSiblings().filter(({ type }) => !NEEDS_NO_RUN.test(type));
+  const isStillNamed = isNamedIn(after.filter(isBlockScoped), statement.parentPath!, after);
+  return isStillNamed || hoistsSomethingUsed(after) ? [] : after;
 }
 
-function canUnwrap(tree: Tree, statement: Path, block: Path, going: readonly Path[]): boolean {
+function canUnwrap(statement: Path, block: Path, going: readonly Path[]): boolean {
   const declarations = children(block, 'body').filter(isBlockScoped);
   if (declarations.length === 0) return true;
   const isPlain = ({ node }: Path): boolean =>
@@ -72,69 +45,54 @@ function canUnwrap(tree: Tree, statement: Path, block: Path, going: readonly Pat
   if (statement.parent.type === 'SwitchCase' || !declarations.every(isPlain)) return false;
   // A function's or a catch's parameters share the scope of its body.
   const holder = statement.parentPath!.parentPath;
-  const area =
-    holder && (holder.isFunction() || holder.type === 'CatchClause')
-      ? holder
-      : statement.parentPath!;
-  return !isNamedIn(tree, declarations.flatMap(namesDeclaredBy), area, going);
+  const area = holder?.isFunction() || holder?.isCatchClause() ? holder : statement.parentPath!;
+  return !isNamedIn(declarations, area, going);
 }
 
-export function settleIf(tree: Tree, statement: Path, holds: boolean): Rewrite | undefined {
+/** Replaces an `if` with the branch that runs. */
+export function settleIf(statement: Path, holds: boolean): Rewrite | undefined {
   const branches = ['consequent', 'alternate'].map((key) => child(statement, key));
-  const [kept, dropped] = (holds ? branches : branches.reverse()).map((branch) =>
-    branch.node ? branch : undefined,
-  );
-  if (dropped && hoistsSomethingUsed(tree, [dropped])) return undefined;
-  const outer = rangeOf(statement);
-
-  if (!kept) {
-    if (statement.listKey) return removing(tree, statement);
-    if (statement.key !== 'alternate')
-      return { swaps: new Map([[statement.node, []]]), attempts: [[{ ...outer, text: ';' }]] };
-    const { end } = rangeOf(child(statement.parentPath!, 'consequent'));
-    return { swaps: new Map([[statement.node, []]]), attempts: [[{ start: end, end: outer.end }]] };
-  }
-  return keepingStatement(tree, statement, kept);
+  const [kept, dropped] = (holds ? branches : branches.reverse()) as [Path, Path];
+  if (dropped.node && hoistsSomethingUsed([dropped])) return undefined;
+  if (kept.node) return keepingStatement(statement, kept);
+  if (statement.listKey) return removing(statement);
+  const range = rangeOf(statement);
+  if (statement.key !== 'alternate') return cutting(statement, { ...range, text: ';' });
+  // The word `else` goes too.
+  return cutting(statement, {
+    ...range,
+    start: (statement.parent as t.IfStatement).consequent.end!,
+  });
 }
 
-export function removingStatements({ text }: Tree, statements: readonly Path[]): Rewrite {
+export function removingStatements(statements: readonly Path[]): Rewrite {
   const cuts: Edit[] = [];
   for (const each of statements.toSorted((a, b) => a.node.start! - b.node.start!)) {
-    const range = rangeOf(each);
     // One cut for a run of statements, so that the comments between them go too.
-    if (statements.includes(each.getPrevSibling())) cuts.at(-1)!.end = range.end;
-    else cuts.push(range);
+    if (statements.includes(each.getPrevSibling())) cuts.at(-1)!.end = each.node.end!;
+    else cuts.push(rangeOf(each));
   }
   return {
-    swaps: new Map(statements.map(({ node }) => [node, []])),
-    attempts: [cuts.map((cut) => removal(text, cut))],
+    swaps: statements.map(({ node }) => [node, []]),
+    attempts: [cuts.map((cut) => removal(treeOf(statements[0]!).text, cut))],
   };
 }
 
 /** Puts `kept`, which is inside the statement, in its place. */
-export function keepingStatement(tree: Tree, statement: Path, kept: Path): Rewrite {
+export function keepingStatement(statement: Path, kept: Path): Rewrite {
+  const tree = treeOf(statement);
   const isBlock = kept.type === 'BlockStatement';
-  const last = isBlock ? children(kept, 'body').at(-1) : kept;
-  const dead =
-    statement.listKey && last && EXITS.test(last.type) ? unreachableAfter(tree, statement) : [];
-  const unwraps =
-    isBlock && !!statement.listKey && canUnwrap(tree, statement, kept, [statement, ...dead]);
+  const body = isBlock ? children(kept, 'body') : [kept];
+  const exits = statement.listKey && EXITS.test(body.at(-1)?.type ?? '');
+  const dead = exits ? unreachableAfter(statement) : [];
+  const unwraps = isBlock && statement.listKey && canUnwrap(statement, kept, [statement, ...dead]);
   const { start, end } = rangeOf(kept);
-  const main = unwrapping(
-    tree.text,
-    rangeOf(statement),
-    unwraps ? { start: start + 1, end: end - 1 } : { start, end },
-    literalsIn(tree),
-  );
+  const inner = unwraps ? { start: start + 1, end: end - 1 } : { start, end };
+  const edit = unwrapping(tree.text, rangeOf(statement), inner, literalsIn(tree));
 
-  const { swaps, attempts } = removingStatements(tree, dead);
-  const rest = attempts[0]!;
-  swaps.set(statement.node, unwraps ? (kept.node as t.BlockStatement).body : [kept.node]);
+  const { swaps, attempts } = removingStatements(dead);
   return {
-    swaps,
-    attempts: [
-      [main, ...rest],
-      [{ ...main, text: `${main.text ?? ''};` }, ...rest],
-    ],
+    swaps: [...swaps, [statement.node, (unwraps ? body : [kept]).map(({ node }) => node)]],
+    attempts: [edit, { ...edit, text: `${edit.text ?? ''};` }].map((it) => [it, ...attempts[0]!]),
   };
 }

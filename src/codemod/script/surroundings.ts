@@ -1,86 +1,61 @@
 // What a script shows besides its uses of flags.
 import type * as t from '@babel/types';
-import { HELPER_NAMES } from '../nunjucks/find';
+import { HELPERS } from '../nunjucks/find';
 import type { Range } from '../text';
-import { follow } from './constants';
+import { follow } from './follow';
 import { DISABLED_ERROR } from './gates';
 import { calleeName, isOurs } from './origin';
-import {
-  bare,
-  child,
-  children,
-  isCall,
-  isMember,
-  keyOf,
-  rangeOf,
-  sourceOf,
-  type Path,
-  type Tree,
-} from './tree';
+import { argsOf, child, isCall, keyOf, rangeOf, receiverOf, sourceOf } from './tree';
+import type { Path, Tree } from './tree';
 
-/** A module, a view, a test's title, or a key of something that starts out empty. */
-function isSomethingElse(tree: Tree, literal: Path): boolean {
+/** The string names a module, a view or a test, or is a key of something that starts out empty. */
+function isUnrelated(literal: Path): boolean {
   const parent = literal.parentPath!;
   if (literal.key === 'source') return true;
-  if (parent.isTSPropertySignature()) return literal.key === 'key';
-  // It needs no entry in the config, and `retire` writes it.
-  if (parent.isNewExpression()) return calleeName(parent) === DISABLED_ERROR;
+  if (parent.type === 'TSPropertySignature') return literal.key === 'key';
+  // This error needs no entry in the config, and `retire` itself writes it.
+  if (parent.type === 'NewExpression') return calleeName(parent) === DISABLED_ERROR;
   if (!isCall(parent) || literal.key !== 0) return false;
-  const callee = child(parent, 'callee');
-  const name = calleeName(parent) ?? '';
-  const isTitle =
-    /^(describe|it|test)$/.test(name) && !!children(parent, 'arguments')[1]?.isFunction();
-  if (callee.type === 'Import' || name === 'require' || name === 'render' || isTitle) return true;
-  const owner = isMember(callee) && follow({ tree, path: child(callee, 'object') });
-  return owner && /^new (Set|Map)(<.*>)?\(\)$/.test(sourceOf(owner.tree, owner.path));
+  const name = calleeName(parent);
+  const isTitle = /^(describe|it|test)$/.test(name) && !!argsOf(parent)[1]?.isFunction();
+  if (isTitle || /^(require|render)$/.test(name) || child(parent, 'callee').isImport()) return true;
+  const receiver = receiverOf(parent);
+  return !!receiver && /^new (Set|Map)(<.*>)?\(\)$/.test(sourceOf(follow(receiver)));
 }
 
-export function explainedIn(tree: Tree): Range[] {
-  const literals = tree.paths.filter(
-    (path) => path.isStringLiteral() && isSomethingElse(tree, path),
-  );
-  const comments = (tree.program.parent as t.File).comments ?? [];
-  return [
-    ...literals.map(rangeOf),
-    ...comments.map(({ start, end }) => ({ start: start!, end: end! })),
-  ];
+/** Where a flag's name is surely something else. */
+export function unrelatedIn({ paths, program }: Tree): Range[] {
+  const literals = paths.filter((path) => path.isStringLiteral() && isUnrelated(path));
+  return [...literals.map(rangeOf), ...((program.parent as t.File).comments as Range[])];
 }
 
-/** The view that a call renders, if this is a property of its locals. */
-export function viewGiven(property: Path): string | undefined {
+/** The property is one of the locals in a call of `render`. */
+export function isPageLocal(property: Path): boolean {
   const call = property.parentPath!.parentPath!;
-  if (!property.isObjectProperty() || !isCall(call) || calleeName(call) !== 'render')
-    return undefined;
-  const view = bare(children(call, 'arguments')[0]!).node;
-  return view.type === 'StringLiteral' ? view.value : '';
+  return isCall(call) && calleeName(call) === 'render';
+}
+
+/** The name that this node gives to templates, and the value under that name. */
+function templateGlobalAt(path: Path): [name?: string, value?: Path] {
+  if (path.type === 'AssignmentExpression' && /\blocals\.\w+$/.test(sourceOf(child(path, 'left'))))
+    return [keyOf(path), child(path, 'right')];
+  if (!isCall(path) || calleeName(path) !== 'addGlobal') return [];
+  const [name, value] = argsOf(path);
+  return [(name?.node as t.StringLiteral | undefined)?.value, value];
 }
 
 /** The names of our template helpers that this script gives a meaning of its own. */
-export function shadowsIn(tree: Tree): string[] {
-  const isOwn = (path: Path | undefined): boolean => !!path && isOurs({ tree, path }) !== 'yes';
-  return tree.paths.flatMap((path) => {
-    // Any object may end up as a page's locals. One that holds a mapping is a config.
-    if (
-      path.isObjectProperty() &&
-      path.parent.type === 'ObjectExpression' &&
-      keyOf(path) === 'features'
-    ) {
+export function shadowedIn({ paths }: Tree): string[] {
+  return paths.flatMap((path) => {
+    const isProperty = path.type === 'ObjectProperty' && path.parent.type === 'ObjectExpression';
+    if (isProperty && keyOf(path) === 'features') {
+      // Any object may end up as a page's locals. One that holds a mapping is a config.
       const value = child(path, 'value');
-      const isData =
-        viewGiven(path) !== undefined || !(value.isIdentifier() || value.isObjectExpression());
-      return isData && isOwn(value) ? 'in features' : [];
+      const isData = isPageLocal(path) || !/^(Identifier|ObjectExpression)$/.test(value.type);
+      return isData && isOurs(value) !== 'yes' ? 'in features' : [];
     }
-    let name: string | undefined;
-    let value: Path | undefined;
-    if (
-      path.isAssignmentExpression() &&
-      /\blocals\.\w+$/.test(sourceOf(tree, child(path, 'left')))
-    ) {
-      [name, value] = [keyOf(child(path, 'left')), child(path, 'right')];
-    } else if (isCall(path) && calleeName(path) === 'addGlobal') {
-      const [first, second] = children(path, 'arguments');
-      [name, value] = [(first?.node as t.StringLiteral | undefined)?.value, second];
-    }
-    return name && (name === 'features' || HELPER_NAMES.includes(name)) && isOwn(value) ? name : [];
+    const [name = '', value] = templateGlobalAt(path);
+    const isHelper = name === 'features' || HELPERS.has(name);
+    return isHelper && value && isOurs(value) !== 'yes' ? name : [];
   });
 }

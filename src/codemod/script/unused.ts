@@ -1,25 +1,11 @@
-// Declarations that the rewrites have left unused.
+// Removes the declarations that the rewrites have left unused.
 import type * as t from '@babel/types';
 import { applyEdits, itemRemoval, lineStart, removal, type Edit } from '../text';
-import type { Note } from '../types';
-import { isOurs } from './origin';
-import { isPureSet } from './reads';
-import { carryOut, removing } from './rewrite';
-import {
-  bare,
-  child,
-  children,
-  isPure,
-  isWithin,
-  keyOf,
-  rangeOf,
-  sourceOf,
-  treeOf,
-  variableNameOf,
-} from './tree';
-import type { Path, Tree } from './tree';
-
-const nameOf = ({ node }: Path): string => (node as t.Identifier).name;
+import { entriesOf } from './follow';
+import { isOurs, isPureSet } from './origin';
+import { carryOut, cutting, removing, type Rewrite } from './rewrite';
+import { bare, child, children, isPure, keyOf, parseTree, rangeOf, sourceOf, treeOf } from './tree';
+import { variableNameOf, type Path, type Tree } from './tree';
 
 /** JSX is compiled to calls of a name that is not in the source. */
 function isNeededByJsx({ paths, text }: Tree, name: string): boolean {
@@ -28,141 +14,111 @@ function isNeededByJsx({ paths, text }: Tree, name: string): boolean {
   return isFactory && paths.some(({ type }) => type.startsWith('JSX'));
 }
 
-/** The identifiers that declare something which nothing names. Babel misses types and decorators. */
+/** The identifiers that declare something which nothing names. */
 function unusedIn(tree: Tree): Path[] {
   const named = tree.paths.filter((path) => path.key !== 'imported' && variableNameOf(path));
   return named.filter((path) => {
-    const binding = path.scope.getBinding(nameOf(path));
+    const name = variableNameOf(path)!;
+    const binding = path.scope.getBinding(name);
     if (binding?.identifier !== path.node || binding.kind === 'param' || binding.referenced)
       return false;
-    const isNamedAgain = (other: Path): boolean =>
-      other !== path &&
-      nameOf(other) === nameOf(path) &&
-      isWithin(other, binding.scope.path) &&
-      other.scope.getBinding(nameOf(other)) === binding;
-    return !named.some(isNamedAgain) && !isNeededByJsx(tree, nameOf(path));
+    // Babel misses the references in types and decorators.
+    const isReference = (other: Path): boolean =>
+      other !== path && variableNameOf(other) === name && other.scope.getBinding(name) === binding;
+    return !named.some(isReference) && !isNeededByJsx(tree, name);
   });
 }
 
-function newlyUnused(before: Tree, tree: Tree): Path[] {
-  const earlier = unusedIn(before).map(nameOf);
-  return unusedIn(tree).filter((path) => !earlier.includes(nameOf(path)));
-}
-
-function itemAmong(
-  text: string,
-  path: Path,
-  siblings = children(path.parentPath!, path.listKey!),
-): Edit {
-  return itemRemoval(text, siblings.map(rangeOf), siblings.indexOf(path));
-}
-
-function importRemoval(text: string, specifier: Path): Edit {
+function importRemoval(specifier: Path): Edit {
+  const { text } = treeOf(specifier);
   const all = children(specifier.parentPath!, 'specifiers');
   if (all.length === 1) return removal(text, rangeOf(specifier.parentPath!));
-  const named = all.filter(({ type }) => type === 'ImportSpecifier');
-  if (specifier.type !== 'ImportSpecifier') return itemAmong(text, specifier);
-  if (named.length > 1) return itemAmong(text, specifier, named);
+  const isNamed = ({ type }: Path): boolean => type === 'ImportSpecifier';
+  const list = isNamed(specifier) ? all.filter(isNamed) : all;
+  if (list.length > 1) return itemRemoval(text, list.map(rangeOf), list.indexOf(specifier));
+  // It is the last name in the braces, and a default import stays.
   return { start: rangeOf(all[0]!).end, end: text.indexOf('}', rangeOf(specifier).end) + 1 };
 }
 
-/** With the doc comment above it. */
-function declarationRemoval(text: string, path: Path): Edit {
-  const { start, end } = rangeOf(path);
+/** Removes a declaration with the doc comment above it. */
+function removingDeclaration(path: Path): Rewrite {
+  const [{ text }, { start, end }] = [treeOf(path), rangeOf(path)];
   const comment = /[ \t]*\/\*\*((?!\*\/)[^])*\*\/\s*?\n$/.exec(
     text.slice(0, lineStart(text, start)),
   );
-  return removal(text, { start: comment?.index ?? start, end });
+  return cutting(path, removal(text, { start: comment?.index ?? start, end }));
 }
 
-/** `{ flag: true }`, as a test forces it. */
-const isAnswerFor = (path: Path, flag: string): boolean =>
-  path.isObjectExpression() &&
-  isPure(path) &&
-  children(path, 'properties').map(keyOf).join() === flag;
+/** The variable holds a module, the flag's name, a test's answer for the flag, or a set of flags. */
+function onlyServedFlag(identifier: Path, value: Path, flag?: string): boolean {
+  return (
+    /^require\((['"])[^'"]+\1\)(\.\w+)*$/.test(sourceOf(value)) ||
+    value.isStringLiteral({ value: flag }) ||
+    (isPure(value) && entriesOf(bare(value)).map(keyOf).join() === flag) ||
+    (isPureSet(value) && isOurs(identifier) === 'yes')
+  );
+}
 
-/** With `isThorough`, also what has nothing to do with imports or the flag. */
-function without(
-  tree: Tree,
-  identifier: Path,
-  flag: string,
-  isThorough: boolean,
-): string | undefined {
-  const { text } = tree;
+/** Without `flag`, any function or variable may go. With it, only what served that flag does. */
+function removingUnused(identifier: Path, flag?: string): Rewrite | undefined {
   const holder = identifier.parentPath!;
-  const edited = (edit: Edit): string => applyEdits(text, [edit]);
-  if (holder.parent.type === 'ImportDeclaration') return edited(importRemoval(text, holder));
-  if (holder.isFunctionDeclaration() && holder.listKey) {
-    return isThorough ? edited(declarationRemoval(text, holder)) : undefined;
+  if (holder.parent.type === 'ImportDeclaration') {
+    const isAlone = holder.parent.specifiers.length === 1;
+    return cutting(isAlone ? holder.parentPath! : holder, importRemoval(holder));
   }
+  if (holder.type === 'FunctionDeclaration' && holder.listKey)
+    return flag ? undefined : removingDeclaration(holder);
 
   const isProperty = holder.type === 'ObjectProperty';
   const declarator = isProperty ? holder.parentPath!.parentPath! : holder;
   const declaration = declarator.parentPath!;
-  if (!declarator.isVariableDeclarator() || !declaration.listKey || !declarator.node.init)
-    return undefined;
-  const init = child(declarator, 'init');
-  const isOurOwn =
-    /^require\((['"])[^'"]+\1\)(\.\w+)*$/.test(sourceOf(tree, init)) ||
-    init.isStringLiteral({ value: flag }) ||
-    isAnswerFor(bare(init), flag) ||
-    (isPureSet(init) && isOurs({ tree, path: identifier }) === 'yes');
-  if (!isOurOwn && !isThorough) return undefined;
+  if (declarator.type !== 'VariableDeclarator' || !declaration.listKey) return undefined;
+  const value = child(declarator, 'init');
+  const servedFlag = value.node && onlyServedFlag(identifier, value, flag);
+  if (!value.node || (flag && !servedFlag)) return undefined;
 
   const siblings = isProperty ? children(holder.parentPath!, 'properties') : [];
   if (siblings.some((each) => each.isRestElement())) return undefined;
-  if (siblings.length > 1) return edited(itemAmong(text, holder));
+  if (siblings.length > 1) return removing(holder);
   const isAlone = children(declaration, 'declarations').length === 1;
-  if (isOurOwn || isPure(init)) {
-    const rewrite = removing(tree, isAlone ? declaration : declarator);
-    const attempts = isAlone ? [[declarationRemoval(text, declaration)]] : rewrite?.attempts;
-    return rewrite && carryOut(tree, { ...rewrite, attempts: attempts! });
-  }
-  // The call stays, for its side effects.
-  const isStatement =
-    isAlone &&
-    /^(Await|Call|New)Expression$/.test(init.type) &&
-    /^(?!function|async)[\w$]/.test(sourceOf(tree, init));
-  return isStatement
-    ? edited({ start: rangeOf(declaration).start, end: rangeOf(init).start })
-    : undefined;
+  if (servedFlag || isPure(value))
+    return isAlone ? removingDeclaration(declaration) : removing(declarator);
+  // The call stays as a statement, for its side effects.
+  const statement = { type: 'ExpressionStatement', expression: value.node } as t.Node;
+  const attempts = [[{ start: rangeOf(declaration).start, end: rangeOf(value).start }]];
+  return isAlone ? { swaps: [[declaration.node, [statement]]], attempts } : undefined;
 }
 
-/** Removes what it can, and then whatever that leaves unused in turn. */
-export function withoutUnused(
-  before: Tree,
-  text: string,
-  flag: string,
-  isThorough = false,
-): string {
-  const tree = treeOf({ path: before.path, text });
-  for (const identifier of newlyUnused(before, tree)) {
-    const shorter = without(tree, identifier, flag, isThorough);
-    if (shorter !== undefined) return withoutUnused(before, shorter, flag, isThorough);
+/** Removes what `before` used and `text` does not, and then whatever that leaves unused in turn. */
+export function withoutUnused(before: Tree, text: string, flag?: string): string {
+  const tree = parseTree({ path: before.path, text });
+  const earlier = unusedIn(before).map(variableNameOf);
+  for (const identifier of unusedIn(tree).filter((it) => !earlier.includes(variableNameOf(it)))) {
+    const rewrite = removingUnused(identifier, flag);
+    const shorter = rewrite && carryOut(tree, rewrite);
+    if (shorter !== undefined) return withoutUnused(before, shorter, flag);
   }
   return text;
 }
 
-export function unusedHints(before: Tree, tree: Tree): Note[] {
-  return newlyUnused(before, tree).map((path) => ({
-    path: tree.path,
-    text: tree.text,
-    offset: path.node.start!,
-    message: `"${nameOf(path)}" is no longer used. Remove it, unless making it has an effect that you need.`,
-  }));
-}
-
-/** Mends what the compiler calls unused at `offset`: `_` marks a parameter, and a private method goes. */
+/** Mends what the compiler calls unused at `offset`: a parameter gets `_`, and a private method goes. */
 export function withoutUnusedAt(tree: Tree, offset: number): string | undefined {
   const found = tree.paths.find((path) => path.isIdentifier() && path.node.start === offset);
   const holder = found?.parentPath;
-  if (
-    holder?.isClassMethod({ accessibility: 'private' }) &&
-    keyOf(holder) &&
-    !holder.node.decorators?.length
-  ) {
-    return applyEdits(tree.text, [declarationRemoval(tree.text, holder)]);
+  if (found?.listKey === 'params') {
+    if (found.scope.hasBinding(`_${variableNameOf(found)}`)) return undefined;
+    return applyEdits(tree.text, [{ start: offset, end: offset, text: '_' }]);
   }
-  const isFree = found?.listKey === 'params' && !found.scope.hasBinding(`_${nameOf(found)}`);
-  return isFree ? applyEdits(tree.text, [{ start: offset, end: offset, text: '_' }]) : undefined;
+  const isPlainMethod =
+    holder?.isClassMethod({ accessibility: 'private' }) && !holder.node.decorators?.length;
+  return isPlainMethod ? carryOut(tree, removingDeclaration(holder)) : undefined;
+}
+
+/** The text without the flag's line in `FeatureRegistry`. */
+export function withoutRegistryEntry({ paths, text }: Tree, flag: string): string {
+  const edits = paths
+    .filter((path) => path.type === 'TSPropertySignature' && keyOf(path) === flag)
+    .filter((path) => keyOf(path.parentPath!.parentPath!) === 'FeatureRegistry')
+    .map((entry) => removal(text, rangeOf(entry)));
+  return applyEdits(text, edits);
 }

@@ -1,8 +1,8 @@
+// Finds the uses of flags in any file, by the parser for its language and by a search of its text.
 import { extname } from 'node:path';
 import type { TextFile } from './files';
 import { conventionsOf, type Given } from './conventions';
-import { checkRoomToParse } from './heap-room';
-import { isIgnoredAt } from './ignoring';
+import { isIgnoredAt } from './text';
 import { apparentUses, classesIn, namesInText } from './text-search';
 import { nunjucks } from './nunjucks';
 import { ejs, engineOfHtml, handlebars, pug } from './other-views';
@@ -37,6 +37,8 @@ export const languageOf = (path: string, text = ''): Language =>
 
 export const isParsed = (path: string): boolean => languageOf(path) !== unparsed;
 
+export const isScript = ({ path }: { path: string }): boolean => languageOf(path) === script;
+
 export interface Scanned extends TextFile, Scan {
   /** Why it could not be read. Then `uses` is not the whole truth. */
   failure?: Unparsable;
@@ -44,35 +46,24 @@ export interface Scanned extends TextFile, Scan {
 
 /** What the file's parser finds, and then whatever the text search finds besides. */
 export function scanSource({ path, text, isUtf8 }: TextFile, conventions: Conventions): Scanned {
-  const file = { path, text, isUtf8 };
-  const caught = namesInText(file, conventions);
-  let scan: Scan = { uses: [] };
-  let failure: Unparsable | undefined;
-  const mayRead =
-    MAY_USE_FLAGS.test(text) ||
-    conventions.wrappers.some(({ words }) => text.includes(words.at(-1)!));
+  const inText = namesInText({ path, text }, conventions);
+  const hasWrapper = conventions.wrappers.some(({ words }) => text.includes(words.at(-1)!));
+  const mayRead = hasWrapper || MAY_USE_FLAGS.test(text);
+  let scan: Omit<Scanned, keyof TextFile> = { uses: [] };
   try {
-    if (mayRead || caught.length > 0) {
-      if (isParsed(path)) checkRoomToParse(text);
-      scan = languageOf(path, text).scan(file, conventions);
-    }
+    if (mayRead || inText.length > 0)
+      scan = languageOf(path, text).scan({ path, text }, conventions);
   } catch (error) {
     if (!(error instanceof Unparsable)) throw error;
-    if (mayRead) failure = error;
+    if (mayRead) scan.failure = error;
   }
-  const { explained = [], ...rest } = scan;
+  const { unrelated = [], ...rest } = scan;
   // A parser's use starts at the quote, and the text search's just after it.
-  const isExplained = ({ offset, name }: Use): boolean =>
-    scan.uses.some(
-      (use) => use.name === name && offset - use.offset <= 1 && offset >= use.offset,
-    ) || explained.some(({ start, end }) => start <= offset && offset < end);
-  const uses = [...scan.uses, ...classesIn(text), ...caught.filter((use) => !isExplained(use))];
-  return {
-    ...file,
-    ...rest,
-    failure,
-    uses: uses.filter(({ offset }) => !isIgnoredAt(text, offset)),
-  };
+  const isNew = ({ offset, name }: Use): boolean =>
+    !scan.uses.some((use) => use.name === name && [0, 1].includes(offset - use.offset)) &&
+    !unrelated.some(({ start, end }) => start <= offset && offset < end);
+  const uses = [...scan.uses, ...classesIn(text), ...inText.filter(isNew)];
+  return { ...rest, path, text, isUtf8, uses: uses.filter((it) => !isIgnoredAt(text, it.offset)) };
 }
 
 /** Scripts go first, since they decide what the names in templates mean. */
@@ -81,14 +72,14 @@ export function scanAll(
   given: Given,
   onFile: () => void,
 ): { scanned: Scanned[]; conventions: Conventions } {
-  const scripts = files.filter(({ path }) => languageOf(path) === script);
+  const scripts = files.filter(isScript);
   const templates = files.filter(({ path }) => languageOf(path) === nunjucks);
   const conventions = conventionsOf(scripts, templates, given);
   const done = new Map<TextFile, Scanned>();
   for (const file of new Set([...scripts, ...files])) {
     onFile();
     done.set(file, scanSource(file, conventions));
-    for (const name of done.get(file)!.shadows ?? []) conventions.shadows.add(name);
+    for (const name of done.get(file)!.shadowed ?? []) conventions.shadowed.add(name);
   }
   return { scanned: files.map((file) => done.get(file)!), conventions };
 }

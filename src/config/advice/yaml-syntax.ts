@@ -1,1 +1,0 @@
-export { parseYaml } from '../parse/parse-yaml';
