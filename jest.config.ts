@@ -38,7 +38,7 @@ const config: Config = {
       testMatch: [
         '<rootDir>/test/{express,openfeature}/**/*.test.ts',
         '<rootDir>/test/templates/{banner,other-engines,render-scope}.test.ts',
-        '<rootDir>/test/admin/{api,import,pages,toolbar}.test.ts',
+        '<rootDir>/test/admin/{import,pages,toolbar}.test.ts',
         '<rootDir>/test/monitor/{requests,no-set-up}.test.ts',
       ],
       moduleNameMapper: { ...moduleNameMapper, '^express$': 'express4' },

@@ -13,8 +13,6 @@ import { FIXES, reportUnloaded } from './overrides/first-load';
 import { gate, keyed } from './gate';
 import { SetupChecks } from '../rules/setup/setup-checks';
 import { checkContext, nobodyKnown } from './check-context';
-import { configSource, type ConfigSource } from './file/config-source';
-import type { Sections } from '../config/read/read-sections';
 import type { WrittenFlag } from '../config/read/read-config';
 import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
@@ -51,11 +49,9 @@ export class Engine implements Features, Host {
   /** The command only guesses the store's environment, unless it is told. */
   readonly isEnvironmentSure: boolean;
   readonly #live: LiveFlags;
-  readonly #config: ConfigSource;
 
   constructor(options: FeaturesOptions & { isGuest?: boolean }) {
     this.isEnvironmentSure = !options.isGuest || !!options.environment;
-    this.#config = configSource(options.config);
     this.strict = options.strict ?? false;
     this.#live = new LiveFlags(options, this.events);
     this.changes = new Changes(this.#live);
@@ -197,10 +193,6 @@ export class Engine implements Features, Host {
   /** The flag in every environment, with no variable filled in. */
   flagAsWritten(name: string): WrittenFlag | undefined {
     return this.#live.overrides.file.written(name);
-  }
-
-  readConfigAgain(): Sections | undefined {
-    return this.#config();
   }
 
   lastChange(name: string): ChangeEntry | undefined {

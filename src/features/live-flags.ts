@@ -90,7 +90,7 @@ export class LiveFlags {
       problem: this.#report,
     };
     const { isCommand } = this;
-    const opener = { isCommand, isGuest: isCommand, environment: isCommand ? undefined : named };
+    const opener = { isCommand, environment: isCommand ? undefined : named };
     this.replica = driver && new Replica(driver, listener, opener);
     this.snapshot = this.#compile(undefined);
     this.loading = this.replica?.start().then(() => {
@@ -161,7 +161,6 @@ export class LiveFlags {
 
   close(): Promise<void> {
     this.#stopWatching?.();
-    this.replica?.beginClosing();
     const finish = async (): Promise<void> => {
       if (this.closers.length > 0) await Promise.all(this.closers.map((close) => close()));
       await this.replica?.close();

@@ -7,21 +7,11 @@ const MOST_PARTS = 20_000;
 
 type ParseError = { status?: number } | undefined;
 
-/**
- * Resolves to the parser's error, if any. A body that the app has parsed is left as it is.
- * `checkJson` may throw, to keep a body from being parsed.
- */
-export function parseBody(
-  req: Request,
-  res: Response,
-  limit: number,
-  checkJson?: (bytes: Buffer) => void,
-): Promise<ParseError> {
+/** Resolves to the parser's error, if any. A body that the app has parsed is left as it is. */
+export function parseBody(req: Request, res: Response, limit: number): Promise<ParseError> {
   // With `verify`, a body also waits outside the heap until all of it has come.
   function verify(_req: unknown, _res: unknown, bytes: Buffer): void {
-    const isJson = req.is('json');
-    if (isJson) checkJson?.(bytes);
-    const refusal = refusalFor(isJson ? costOfJson(bytes) : costOfText(bytes, '+%&'));
+    const refusal = refusalFor(req.is('json') ? costOfJson(bytes) : costOfText(bytes, '+%&'));
     if (refusal) throw refusal;
   }
   return parseWith(req, res, limit, () =>
