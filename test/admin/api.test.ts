@@ -227,7 +227,8 @@ describe('writing', () => {
       503,
       'STORE_DAMAGED',
     ]);
-    expect((await damaged.api('ed', 'get', '/export')).status).toBe(503);
+    for (const path of ['/export', '/recentchanges'])
+      expect((await damaged.api('ed', 'get', path)).status).toBe(503);
     const page = await damaged.send('ed', 'get', '/features/vault');
     expect([page.status, page.text]).toEqual([200, expect.stringContaining('not locked is off')]);
   });

@@ -234,6 +234,15 @@ describe('with a monitor', () => {
     for (const text of await pages()) expect(text).not.toContain('Run it again');
   });
 
+  it('asks for a new rollout if the plan of one that was rolled back is not stored', async () => {
+    const { fail, features, confirm } = await rollingOut({});
+    await fail();
+    const entry = features.store.latest('guarded-rollout', 'lists');
+    await features.store.write(() => [{ ...entry, id: 'old', settings: undefined }]);
+    const page = await confirm('ed', 'lists', { action: 'on' }).expect(400);
+    expect(textOf(page)).toContain('The plan of that rollout was not kept');
+  });
+
   it('pauses and resumes from the page and as JSON', async () => {
     const { save, state, api } = await rollingOut({});
     expect(await save({ action: 'pause' })).toContain('Pauses the guarded rollout');

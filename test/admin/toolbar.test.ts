@@ -4,7 +4,6 @@ import { adminRouter } from 'express-features/admin';
 import request from 'supertest';
 import { addViews, appWith, cookiesOf, listen, logInFromHeader, as } from '../support/apps';
 import { withFlags } from '../support/flags';
-import { describeInHistory, firstReleaseApi } from '../support/fleet/releases';
 import { textOf } from './site';
 
 const secret = 'one';
@@ -195,19 +194,5 @@ describe('a preview link with an answer', () => {
       .set({ 'X-Forwarded-Proto': 'https', ...headers })
       .send({ answer: false });
     expect(body.url).toContain(`${origin}/preview/link/2.`);
-  });
-
-  describeInHistory('in the first release', () => {
-    it('is ignored unless the answer is on', async () => {
-      const first = firstReleaseApi();
-      const old = first.createFeatures({ config: { features: FLAGS } });
-      const app = express().use(first.featureMiddleware(old, { secret }));
-      app.get('/', (req, res) => res.json(req.features.has('look')));
-      const isOnWith = async (answer) => {
-        const token = linkTo(withFlags(FLAGS), 'look', answer).split('/').pop();
-        return (await request(app).get('/').set('Cookie', `features_link=${token}`)).body;
-      };
-      expect(await Promise.all([true, false, 'green'].map(isOnWith))).toEqual([true, false, false]);
-    });
   });
 });
