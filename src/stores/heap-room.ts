@@ -46,7 +46,7 @@ function* rulesIn(entries: readonly Draft[]): Generator<Value> {
 /** Each override is found to fit as it is read, but they are all compiled afterwards. */
 export function checkRoomToCompile(subject: string, entries: readonly Draft[]): void {
   try {
-    checkRoomToRead(rulesIn(entries) as unknown as Value[], new Problems());
+    checkRoomToRead(rulesIn(entries), new Problems());
   } catch {
     throw tooLarge(subject);
   }

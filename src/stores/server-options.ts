@@ -29,7 +29,7 @@ const aBackup: Expectation = [
 export function readServerOptions(
   options: ServerOptions,
   { caller, client, schemes, prefix }: Kind,
-): { backup: string | undefined; secrets: string[] } {
+): { isOnServer: true; backup: string | undefined; secrets: string[] } {
   checkOptions(caller, options, { url: someText, backup: aBackup, prefix, [client]: anObject });
   checkArgument(caller, '"backup"', options.backup, aBackup);
   const { url, backup } = options;
@@ -37,6 +37,7 @@ export function readServerOptions(
     throw invalidArgument(caller, `give it either "url" or "${client}".`);
   }
   return {
+    isOnServer: true,
     backup: backup === false ? undefined : resolve(backup),
     secrets: url === undefined ? [] : checkUrl(caller, url, schemes),
   };

@@ -109,6 +109,7 @@ export interface Connection {
 export interface Driver {
   /** For messages, and for telling whose a backup is. It never holds a password. */
   label: string;
+  isOnServer?: boolean;
   backup?: string;
   /** Text that must not reach a message. */
   secrets?: readonly string[];

@@ -14,9 +14,9 @@ const LIFETIME_MS = 50_000;
 export const jittered = (ms: number): number => ms * (0.9 + Math.random() / 5);
 
 /** Failures after which the call may have taken effect, or may yet. */
-const doubtful = new WeakSet<object>();
+const unanswered = new WeakSet<object>();
 
-export const isInDoubt = (failure: unknown): boolean => doubtful.has(failure as object);
+export const mayHaveWorked = (failure: unknown): boolean => unanswered.has(failure as object);
 
 /** A connection whose calls end in time, and fail with errors that are safe to show. */
 export class TimedConnection {
@@ -105,7 +105,7 @@ export class TimedConnection {
     } catch (error) {
       if (error instanceof FeaturesError) throw error;
       failure = this.unavailable(this.describe(error));
-      if (!(error instanceof Refused)) doubtful.add(failure);
+      if (!(error instanceof Refused)) unanswered.add(failure);
     } finally {
       this.#callsUnderWay--;
     }

@@ -99,7 +99,7 @@ function randomFaultTests(startFleet) {
       const kills = watchKills(workers);
       afterTest(() => void kills.stop().catch(() => {}));
       // A fault can hold the next kill up for long, so the faults begin while one is being watched.
-      await eventually(() => expect(kills.looks).toBeGreaterThan(0));
+      await eventually(() => expect(kills.looks).toBeGreaterThan(0), 60_000);
       const looksBefore = kills.looks;
       const injected = await injectFaults(victims, workload, seed);
       await eventually(() => expect(kills.looks).toBeGreaterThan(looksBefore), 60_000);

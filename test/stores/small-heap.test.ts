@@ -17,7 +17,7 @@ const changes = (count) =>
     return { kind: 'change', name, revision: 1, before: null, after: patterns(name) };
   });
 
-it('is refused at a start, with the flags off', async () => {
+it('a file that is too large to compile is refused at a start, with the flags off', async () => {
   const path = join(tempFolder(), 'store.json');
   await seed(fileStore(path), ...changes(40));
   const app = await smallDashboard(path);
@@ -31,5 +31,13 @@ describeOnServer('Redis', 'a store that is too large to compile', (server) => {
     await app.get('/status').expect(200, /"stale":false,"lastProblem":null/);
     await seed(server.store(), ...changes(40));
     await app.get('/status').expect(200, /"source":"store".*"stale":true.*TOO_LARGE/);
+  });
+
+  it('is passed over as a backup', async () => {
+    // A backup has the same layout as a file store.
+    const backup = join(tempFolder(), 'backup.json');
+    await seed(fileStore(backup), ...changes(40));
+    const app = await smallDashboard(server.url, backup);
+    await app.get('/status').expect(200, /BACKUP_FAILED.*more memory than is free/);
   });
 });

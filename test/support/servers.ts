@@ -22,7 +22,8 @@ export const pgBouncerProgram = findProgram(['pgbouncer'], ['/usr/sbin']);
 // could take one before its server binds it, or while that server is down.
 const PORTS_EACH = 500;
 const FIRST_PORT = 10_000 + (Number(process.env.JEST_WORKER_ID ?? 0) % 40) * PORTS_EACH;
-let portsTried = 0;
+// Two runs on one machine have the same workers, so they begin at different ports.
+let portsTried = Math.floor(Math.random() * PORTS_EACH);
 
 export async function freePort() {
   for (let tries = 0; tries < PORTS_EACH; tries++) {

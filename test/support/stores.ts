@@ -76,7 +76,7 @@ export function describeOnServer(kind, title, tests) {
     };
     beforeAll(async () => Object.assign(server, await start()), 60_000);
     beforeEach(() => server.empty());
-    afterAll(() => Promise.all([server.remove(), spare?.remove()]));
+    afterAll(() => Promise.all([server.remove?.(), spare?.remove()]));
     tests(server);
   });
 }

@@ -20,7 +20,7 @@ export interface PostgresStoreOptions extends ServerOptions {
  * @example postgresStore({ url: process.env.DATABASE_URL, backup: 'data/features-backup.json' });
  */
 export function postgresStore(options: PostgresStoreOptions): Store {
-  const { backup, secrets } = readServerOptions(options, {
+  const settings = readServerOptions(options, {
     caller: 'postgresStore',
     client: 'pool',
     schemes: ['postgres', 'postgresql'],
@@ -39,7 +39,7 @@ export function postgresStore(options: PostgresStoreOptions): Store {
   const label = `PostgreSQL at ${host}:${port}/${database ?? ''}${within && ` (${within})`}`;
   const sql = statements(prefix);
   const connect = (): PostgresConnection => new PostgresConnection(label, sql, pool);
-  return defineStore({ label, backup, secrets, connect });
+  return defineStore({ ...settings, label, connect });
 }
 
 type Pg = { Pool: new (options: object) => Pool };

@@ -27,7 +27,7 @@ export interface RedisStoreOptions extends ServerOptions {
  * @example redisStore({ url: process.env.REDIS_URL, backup: 'data/features-backup.json' });
  */
 export function redisStore(options: RedisStoreOptions): Store {
-  const { backup, secrets } = readServerOptions(options, {
+  const settings = readServerOptions(options, {
     caller: 'redisStore',
     client: 'client',
     schemes: ['redis', 'rediss'],
@@ -42,9 +42,9 @@ export function redisStore(options: RedisStoreOptions): Store {
   const shownPrefix = source.plainClient ? prefix : keyPrefix + prefix;
   const label = `${describeSource(source)}${shownPrefix && ` (${shownPrefix})`}`;
   return defineStore({
+    ...settings,
     label,
-    backup,
-    secrets: [...secrets, ...source.passwords.filter(isText)],
+    secrets: [...settings.secrets, ...source.passwords.filter(isText)],
     connect: (report) => new RedisConnection(label, source, keys, oldKeys, report),
   });
 }

@@ -1,5 +1,5 @@
 import { CHANGE_KIND, keyOf, type Draft } from '../store';
-import { isInDoubt, type TimedConnection } from '../timed-connection';
+import { mayHaveWorked, type TimedConnection } from '../timed-connection';
 import { identitiesIn, identityDraft } from './identity';
 import { ownerDraft, ownerIn } from './owner';
 import type { Reconciler } from './reconciler';
@@ -43,7 +43,7 @@ export class Bookkeeper {
       if (needsIdentity) drafts.unshift(identityDraft(entries, now, address));
       return await this.reconciler.append(drafts.map((draft) => latest.dated(draft, now)));
     } catch (error) {
-      if (!isInDoubt(error)) this.#refused = offer;
+      if (!mayHaveWorked(error)) this.#refused = offer;
       return true;
     }
   }

@@ -4,7 +4,7 @@ import { holdingProcess, sleep, within } from '../../support/timers';
 import { checkRoomToStore } from '../heap-room';
 import { CHANGE_KIND, keyOf } from '../store';
 import type { Connection, Draft, Driver, Entry, Head } from '../store';
-import { CALL_TIMEOUT_MS, isInDoubt, NO_ANSWER, TimedConnection } from '../timed-connection';
+import { CALL_TIMEOUT_MS, mayHaveWorked, NO_ANSWER, TimedConnection } from '../timed-connection';
 import { Bookkeeper, type Opener } from './bookkeeper';
 import { otherOwner } from './owner';
 import { Reconciler, type ReconcilerListener } from './reconciler';
@@ -48,8 +48,8 @@ export class Replica implements StoreLog, Syncing {
   ) {
     this.#driver = driver;
     this.#store = new TimedConnection(driver, listener.problem);
-    // Only a store on a server has `backup`. Apps in several environments may share a file store.
-    const requiredOwner = 'backup' in driver ? opener.environment : undefined;
+    // Apps in several environments may share a file store.
+    const requiredOwner = driver.isOnServer ? opener.environment : undefined;
     this.reconciler = new Reconciler(this.#store, driver.backup, listener, requiredOwner);
     this.#bookkeeper = new Bookkeeper(this.#store, this.reconciler, opener);
     this.#scheduler = new SyncScheduler(this.#store, this, listener.problem);
@@ -156,13 +156,13 @@ export class Replica implements StoreLog, Syncing {
   /** Catches up, gives the store back what it has lost, then appends whatever `decide` adds. */
   async #reconcile<Written extends Draft>(
     decide?: () => Written[],
-    onDoubt?: () => void,
+    onUnanswered?: () => void,
   ): Promise<(Written & Entry)[]> {
     const deadline = performance.now() + CONTENTION_LIMIT_MS;
     try {
       // A process that is frozen meanwhile still gets a few attempts.
       for (let attempt = 1; attempt <= 3 || performance.now() < deadline; attempt++) {
-        const added = await this.#attempt(decide, onDoubt);
+        const added = await this.#attempt(decide, onUnanswered);
         if (added) {
           this.failure = undefined;
           return added;
@@ -179,32 +179,32 @@ export class Replica implements StoreLog, Syncing {
   /** Returns `undefined` if another writer got in first. */
   async #attempt<Written extends Draft>(
     decide?: () => Written[],
-    onDoubt?: () => void,
+    onUnanswered?: () => void,
   ): Promise<(Written & Entry)[] | undefined> {
     const isStart = this.head === undefined && !this.opener.isCommand;
-    await this.#watched(this.reconciler.catchUp(isStart || !!decide));
+    await this.#orFail(this.reconciler.catchUp(isStart || !!decide));
     if (this.reconciler.isForeign) throw this.#fail(this.foreignOwner!);
     const { latest } = this.reconciler;
     if (latest.lost.length > 0) {
-      const history = await this.#watched(this.#store.ask((store) => store.list(RECENT)));
+      const history = await this.#orFail(this.#store.ask((store) => store.list(RECENT)));
       const restoring = this.reconciler.append(latest.restorations(history));
-      if (!(await this.#watched(restoring))) return undefined;
+      if (!(await this.#orFail(restoring))) return undefined;
     }
     const drafts = decide?.() ?? [];
     checkRoomToStore(latest.byKey, drafts);
     if (!(await this.#bookkeeper.write(this.listener.notes(), drafts.length > 0))) return undefined;
     if (drafts.length === 0) return [];
-    const now = await this.#watched(this.#store.now());
+    const now = await this.#orFail(this.#store.now());
     const added = drafts.map((draft) => latest.dated(draft, now));
-    return (await this.#watched(this.reconciler.append(added), onDoubt)) ? added : undefined;
+    return (await this.#orFail(this.reconciler.append(added), onUnanswered)) ? added : undefined;
   }
 
-  /** Makes a call's failure the store's. `onDoubt` hears if the call may still have worked. */
-  async #watched<T>(call: Promise<T>, onDoubt?: () => void): Promise<T> {
+  /** Records a call's failure. `onUnanswered` hears if the call may still have worked. */
+  async #orFail<T>(call: Promise<T>, onUnanswered?: () => void): Promise<T> {
     try {
       return await call;
     } catch (error) {
-      if (isInDoubt(error)) onDoubt?.();
+      if (mayHaveWorked(error)) onUnanswered?.();
       throw this.#fail(error as FeaturesError);
     }
   }

@@ -5,7 +5,7 @@ import type { Draft, Driver, Entry, Head } from '../store';
 export interface StoreLog {
   /** Why the last attempt to sync failed, if it did. */
   readonly failure: FeaturesError | undefined;
-  /** Differs whenever the entries do. */
+  /** It changes whenever the entries do. */
   readonly head: Head | undefined;
   /** The environment that it belongs to, if any. */
   readonly owner: string | undefined;
