@@ -21,6 +21,9 @@ import { becomes, FLAGS, openOn, scriptOf, seed, startWriter } from '../support/
 import { multiProcessContract, storeContract } from './contract';
 import { expectFormat1, FORMAT_1 } from './formats';
 
+/** Starting a process takes long, so the quick run leaves these out. */
+const withProcesses = globalThis.IS_QUICK ? describe.skip : describe;
+
 describe('the file store', () => {
   let path;
   beforeEach(() => (path = join(tempFolder(), 'data', 'store.json')));
@@ -33,7 +36,42 @@ describe('the file store', () => {
   }
 
   storeContract(store);
-  multiProcessContract(store, () => path);
+  withProcesses('shared by several processes', () => {
+    multiProcessContract(store, () => path);
+
+    it('loses no acknowledged change, and leaves none half made, through kill -9', async () => {
+      const acknowledged = [];
+      for (let round = 0; round < 2; round++) {
+        // What the last round left in the lock would hold this one up for a while.
+        rmSync(`${path}.lock`, { recursive: true, force: true });
+        const writers = await Promise.all(
+          [0, 1, 2].map(() => startWriter(path, 'lists', Infinity)),
+        );
+        for (const { go } of writers) go();
+        await eventually(() =>
+          expect(writers.some((each) => each.acknowledged.length > 3)).toBe(true),
+        );
+        for (const [index, { child, exited }] of writers.entries()) {
+          await sleep(round + index);
+          child.kill('SIGKILL');
+          await exited;
+        }
+        acknowledged.push(...writers.flatMap((each) => each.acknowledged));
+
+        const features = await openOn(store());
+        const history = await features.history({ limit: 100_000 });
+        expect(history.map(({ id }) => id)).toEqual(expect.arrayContaining(acknowledged));
+        expect(history.map(({ revision }) => revision)).toEqual(
+          history.map((_, index) => history.length - index),
+        );
+        expect([features.evaluate().has('lists'), features.problems]).toEqual([
+          history[0].after,
+          [],
+        ]);
+        await features.close();
+      }
+    }, 120_000);
+  });
 
   it('opens format 1', async () => {
     cpSync(FORMAT_1, dirname(path), { recursive: true });
@@ -48,34 +86,6 @@ describe('the file store', () => {
         .has('lists'),
     ).toBe(false);
   });
-
-  it('loses no acknowledged change, and leaves none half made, through kill -9', async () => {
-    const acknowledged = [];
-    for (let round = 0; round < 2; round++) {
-      // What the last round left in the lock would hold this one up for a while.
-      rmSync(`${path}.lock`, { recursive: true, force: true });
-      const writers = await Promise.all([0, 1, 2].map(() => startWriter(path, 'lists', Infinity)));
-      for (const { go } of writers) go();
-      await eventually(() =>
-        expect(writers.some((each) => each.acknowledged.length > 3)).toBe(true),
-      );
-      for (const [index, { child, exited }] of writers.entries()) {
-        await sleep(round + index);
-        child.kill('SIGKILL');
-        await exited;
-      }
-      acknowledged.push(...writers.flatMap((each) => each.acknowledged));
-
-      const features = await openOn(store());
-      const history = await features.history({ limit: 100_000 });
-      expect(history.map(({ id }) => id)).toEqual(expect.arrayContaining(acknowledged));
-      expect(history.map(({ revision }) => revision)).toEqual(
-        history.map((_, index) => history.length - index),
-      );
-      expect([features.evaluate().has('lists'), features.problems]).toEqual([history[0].after, []]);
-      await features.close();
-    }
-  }, 120_000);
 
   it('passes over what a killed writer left in the history and the lock', async () => {
     const features = await killLists();
@@ -204,7 +214,7 @@ describe('the file store', () => {
   });
 
   const canMount = spawnSync('unshare', ['-rm', 'true']).status === 0;
-  (canMount ? describe : describe.skip)('in a container', () => {
+  (canMount ? withProcesses : describe.skip)('in a container', () => {
     /** Sets a flag where `source` is mounted, and returns the problems and the error. */
     function setWithMounted(source, mountOptions) {
       const script = `mount --bind "$1" "$1" && mount -o remount,bind,$2 "$1" && shift 2 && exec "$@"`;

@@ -1,49 +1,13 @@
+import type { RedisClientOptions as Options, RedisClientType as Client } from 'redis';
+import type { RedisClusterOptions, RedisClusterType, RedisSentinelOptions } from 'redis';
 import { invalidArgument } from '../../support/arguments';
 import { within } from '../../support/timers';
-import { ignore, type Command, type Open } from './link';
+import { ignore, type Open } from './link';
 import { SentinelDuplicate } from './sentinel';
-import { hasMethods, LONG_MS, mapAddress } from './source';
-import type { Address, AddressMap, Source } from './source';
+import { hasMethods, LONG_MS, mapAddress, type Address, type Source } from './source';
 
 /** How long the first call waits for the app's client to say which database it has selected. */
 const SELECT_WAIT_MS = 2000;
-
-/** The options that are read here, of all three kinds of client. */
-interface Options {
-  url?: string;
-  socket?: Address;
-  database?: number;
-  password?: string;
-  keyPrefix?: string | Buffer;
-  RESP?: number;
-  nodeAddressMap?: AddressMap;
-  defaults?: Options;
-  nodeClientOptions?: Options;
-  sentinelClientOptions?: Options;
-}
-
-interface AnyClient {
-  duplicate(overrides?: object): this;
-  connect(): Promise<unknown>;
-  subscribe(channel: string, listener: (message: string) => void): Promise<unknown>;
-  on(event: string, listener: (error: unknown) => void): unknown;
-  destroy(): void;
-}
-
-interface Client extends AnyClient {
-  options?: Options;
-  isOpen: boolean;
-  isReady: boolean;
-  sendCommand(command: Command): Promise<unknown>;
-  off(event: string, listener: () => void): unknown;
-  unref(): void;
-}
-
-interface Cluster extends AnyClient {
-  masters: { client?: Client }[];
-  pubSubNode?: { client: Client };
-  sendCommand(key: string | undefined, isReadonly: boolean, command: Command): Promise<unknown>;
-}
 
 type Create = (options: object) => Client;
 
@@ -57,14 +21,14 @@ const OWN = {
   pingInterval: undefined,
   clientSideCache: undefined,
   maintNotifications: 'disabled',
-};
+} as const;
 
 function ownOptions(options: Options | undefined, signal: AbortSignal): object {
   const socket = { reconnectStrategy: false, connectTimeout: LONG_MS, socketTimeout: undefined };
   return { ...options, ...OWN, socket: { ...options?.socket, ...socket, signal } };
 }
 
-function destroy(client: AnyClient, sockets: AbortController): void {
+function destroy(client: Client | RedisClusterType, sockets: AbortController): void {
   try {
     client.destroy();
   } catch {
@@ -90,12 +54,12 @@ function openPlain(create: Create, options: Options): Open {
 }
 
 /** Cluster and Sentinel clients hide their options, but `duplicate()` gives them to a constructor. */
-function optionsOf<Extra>(client: AnyClient): Options & Extra {
+function optionsOf(client: object): unknown {
   function constructor(options: object): object {
     return options;
   }
   const spy = Object.create(client, { constructor: { value: constructor } }) as object;
-  return (Object.create(spy) as AnyClient).duplicate() as unknown as Options & Extra;
+  return (Object.create(spy) as Client).duplicate();
 }
 
 function plainSource(client: Client): Source {
@@ -128,8 +92,8 @@ function addressOf({ url, socket = {} }: Options): Address {
   return { host: hostname, port: Number(port || 6379) };
 }
 
-function clusterSource(client: Cluster): Source {
-  const { rootNodes, defaults, keyPrefix } = optionsOf<{ rootNodes: Options[] }>(client);
+function clusterSource(client: RedisClusterType): Source {
+  const { rootNodes, defaults, keyPrefix } = optionsOf(client) as RedisClusterOptions;
   const open: Open = (fail) => {
     const sockets = new AbortController();
     const cluster = client.duplicate({
@@ -162,12 +126,12 @@ function clusterSource(client: Cluster): Source {
   };
 }
 
-function sentinelSource(client: AnyClient, load: () => NodeRedis): Source {
+function sentinelSource(client: object, load: () => NodeRedis): Source {
   if (!hasMethods(client, 'duplicate')) {
     const cause = 'a client from createSentinel() needs version 6 of the package "redis".';
     throw invalidArgument('redisStore', `${cause} Run: npm install redis@6`);
   }
-  const options = optionsOf<{ name: string; sentinelRootNodes: Address[] }>(client);
+  const options = optionsOf(client) as RedisSentinelOptions;
   const { RESP, nodeAddressMap, nodeClientOptions, sentinelClientOptions } = options;
   const { createClient } = load();
   const opener = (settings: Options | undefined) => (node: Address) => {
@@ -192,7 +156,8 @@ function sentinelSource(client: AnyClient, load: () => NodeRedis): Source {
 /** Returns `undefined` for anything but a client of the package `redis`, version 5 or later. */
 export function fromNodeRedis(client: object, load: () => NodeRedis): Source | undefined {
   if (!hasMethods(client, 'sendCommand', 'destroy')) return undefined;
-  if (hasMethods(client, 'getMasterNode')) return sentinelSource(client as AnyClient, load);
-  if (hasMethods(client, 'duplicate', 'nodeClient')) return clusterSource(client as Cluster);
+  if (hasMethods(client, 'getMasterNode')) return sentinelSource(client, load);
+  if (hasMethods(client, 'duplicate', 'nodeClient'))
+    return clusterSource(client as RedisClusterType);
   return hasMethods(client, 'duplicate', 'unref') ? plainSource(client as Client) : undefined;
 }
