@@ -19,7 +19,7 @@ export interface Operator<Operand = unknown> {
   phrase(operand: Operand, matched: boolean): string;
 }
 
-const operator = <Operand>(definition: Operator<Operand>): Operator => definition as Operator;
+const operator = <Operand>(definition: Operator<Operand>): Operator => definition;
 const is = (matched: boolean): string => (matched ? 'is' : 'is not');
 const anyOf = (words: string[]): string =>
   joinWords(words.map(quote), 'or', 5) || 'anything listed';

@@ -21,7 +21,7 @@ export function blankJsonComments(text: string): string {
   const scanner = scannerOf(text);
   scanner.setPosition(start.index);
   let [blanked, hasKey, previous] = ['', false, 0];
-  for (let kind: number; (kind = scanner.scan()) !== END; previous = kind) {
+  for (let kind: number = scanner.scan(); kind !== END; previous = kind, kind = scanner.scan()) {
     hasKey ||= kind === STRING;
     if (kind === UNKNOWN && !hasKey) return text;
     if (!COMMENTS.includes(kind) || scanner.getTokenError()) continue;

@@ -113,7 +113,7 @@ export class SetupChecks {
     // A proxy may have rewritten the host, and health checks come by address.
     const host = req && !(req.headers as AppData)['x-forwarded-for'] && (req.hostname as string);
     const suffix = String(domain).replace(/^\.?/, '.').toLowerCase();
-    const isChecked = domain && host && !isIP(host.replace(/[[\]]/g, ''));
+    const isChecked = !!domain && host && !isIP(host.replace(/[[\]]/g, ''));
     if (isChecked && !`.${host.toLowerCase()}`.endsWith(suffix)) {
       const fix = 'Leave "domain" out where the site has another name.';
       dropped(`a request's host is outside the domain ${quote(domain as string)}`, fix);
