@@ -1,14 +1,10 @@
-import { configFile, readBytes } from '../config/load';
-import { decode } from '../config/parse/decode';
-import { FilterRegistry } from '../rules/registry';
 import { ConfigError, type ConfigProblem } from '../support/errors';
 import { findProblems, type Finding } from './checking/findings';
 import { readStore } from './checking/stored';
 import { asJson, EXIT, hintAtOwnFilters, type AddCommand, type Session } from './command';
 import { withStoreOptions, type Options } from './options';
-import { ownFilters } from './own-filters';
 import { formatPlace } from './places';
-import { inEveryEnvironment, readProject } from './project';
+import { readConfigSource, readProject } from './project';
 
 const HELP = `
 Finds mistakes in the config, and flags that are used but not declared, declared but unused, overdue,
@@ -44,19 +40,20 @@ function asFinding(problem: ConfigProblem, level: Finding['level'], config: stri
 }
 
 async function check(paths: string[], options: Options, session: Session): Promise<Finding[]> {
-  const filters = new FilterRegistry(await ownFilters(options.filters));
-  const { path, label } = configFile(options.config);
-  const bytes = readBytes({ path, label });
-  const configs = inEveryEnvironment(bytes, label, filters);
-  const config = { path, text: decode(bytes, label).text, configs, filters };
+  const config = await readConfigSource(options);
   const stored = await readStore(options, session);
-  const { flags, warnings, mistakes } = configs[0]!;
+  const { flags, warnings, mistakes } = config.configs[0]!;
   const find = (reach: 'paths' | 'everywhere'): Finding[] =>
-    findProblems(config, stored, readProject(reach, paths, path, [...flags.values()], session));
+    findProblems(
+      config,
+      stored,
+      readProject(reach, paths, config.path, [...flags.values()], session),
+    );
   // Only a claim that a flag is unused needs a look beyond the paths.
   const found = find('paths');
-  return [
-    ...warnings.map((each) => asFinding(each, mistakes.includes(each) ? 'error' : 'note', label)),
-    ...(found.some(({ kind }) => kind === 'unused') ? find('everywhere') : found),
-  ];
+  const inCode = found.some(({ kind }) => kind === 'unused') ? find('everywhere') : found;
+  const inConfig = warnings.map((each) =>
+    asFinding(each, mistakes.includes(each) ? 'error' : 'note', options.config),
+  );
+  return [...inConfig, ...inCode];
 }

@@ -8,15 +8,18 @@ import { isParsed, scanAll, type Scanned } from '../codemod/scan';
 import { withinReach } from '../codemod/reach';
 import type { Conventions, SourceFile } from '../codemod/types';
 import { decode } from '../config/parse/decode';
-import { loadBytes } from '../config/load';
+import { configFile, loadBytes, readBytes } from '../config/load';
 import type { Config } from '../config/read/read-config';
 import type { Definitions, FlagDefinition } from '../rules/flag';
-import type { FilterRegistry } from '../rules/registry';
+import { FilterRegistry } from '../rules/registry';
 import { isObject } from '../support/arguments';
+import { decodeText } from '../support/encoding';
+import { counted } from '../support/words';
 import { CommandError, type Session } from './command';
+import type { Options } from './options';
+import { ownFilters } from './own-filters';
 import { nameOf } from './places';
 
-const SLOW_MS = 500;
 const WRAPPER_NAME = /^[\p{L}_$][\p{L}\d_$]*(\.[\p{L}_$][\p{L}\d_$]*)*$/u;
 
 export interface Project {
@@ -30,6 +33,7 @@ export interface Project {
 }
 
 export interface ConfigSource extends SourceFile {
+  /** As `inEveryEnvironment` gives them. */
   configs: readonly Config[];
   filters: FilterRegistry;
 }
@@ -60,6 +64,15 @@ export function inEveryEnvironment(
   return [load(undefined), ...environmentsIn(decode(bytes, label).text).map(load)];
 }
 
+/** Throws a `ConfigError`. */
+export async function readConfigSource(options: Options): Promise<ConfigSource> {
+  const filters = new FilterRegistry(await ownFilters(options.filters));
+  const file = configFile(options.config);
+  const bytes = readBytes(file);
+  const configs = inEveryEnvironment(bytes, file.label, filters);
+  return { path: file.path, text: decodeText(bytes).text, configs, filters };
+}
+
 /** From the nearest package.json above the config that has settings for us. */
 function wrappersFor(config: string): string[] {
   for (const folder of [...foldersUpFrom(dirname(config)), process.cwd()]) {
@@ -73,16 +86,6 @@ function wrappersFor(config: string): string[] {
     throw new CommandError(`"express-features" in ${file} must look like ${form}.`);
   }
   return [];
-}
-
-function progressOver(count: number, session: Session): () => void {
-  let [done, due] = [0, performance.now() + SLOW_MS];
-  return () => {
-    done++;
-    if (performance.now() < due) return;
-    session.progress?.(`Reading file ${done} of ${count}`);
-    due = performance.now() + SLOW_MS / 5;
-  };
 }
 
 /** Reads the files under `paths`, or also everything else that may read these flags. */
@@ -112,7 +115,8 @@ export function readProject(
     configName: basename(config),
     wrappers: wrappersFor(configPath),
   };
-  const { scanned, conventions } = scanAll(texts, given, progressOver(texts.length, session));
+  session.progress?.(`Reading ${counted(texts.length, 'file')}`);
+  const { scanned, conventions } = scanAll(texts, given);
   session.progress?.('');
   return { files: scanned, chosen, root, conventions, apps: new Apps(configPath, texts) };
 }

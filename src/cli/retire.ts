@@ -6,17 +6,14 @@ import { hasParamCallbacks, isOptionOn } from '../codemod/conventions';
 import { isInside, readText } from '../codemod/files';
 import { isParsed, itemListsIn } from '../codemod/scan';
 import type { Note, Retirement } from '../codemod/types';
-import { configFile, readBytes } from '../config/load';
 import type { Config } from '../config/read/read-config';
 import { unknownFlag } from '../rules/flag';
-import { FilterRegistry } from '../rules/registry';
 import { counted, joinWords, quote } from '../support/words';
 import { asJson, asLine, CommandError, EXIT, type AddCommand, type Session } from './command';
 import { currentFlags } from './open';
 import { withStoreOptions, type Options } from './options';
-import { ownFilters } from './own-filters';
 import { formatPlace, nameOf, placeIn, type Place } from './places';
-import { inEveryEnvironment, readProject } from './project';
+import { readConfigSource, readProject } from './project';
 import { planRetirement, type Plan } from './retiring/plan';
 import type { Rewritten } from './retiring/type-check';
 
@@ -66,20 +63,12 @@ async function planFor(
   options: RetireOptions,
   session: Session,
 ): Promise<Plan> {
-  const filters = new FilterRegistry(await ownFilters(options.filters));
-  const file = configFile(options.config);
-  const bytes = readBytes(file);
-  const configs = inEveryEnvironment(bytes, file.label, filters);
-  const variant = variantToKeep(name, configs, options);
+  const config = await readConfigSource(options);
+  const variant = variantToKeep(name, config.configs, options);
   const live = options.store ? await currentFlags(options, session) : undefined;
 
-  const project = readProject(
-    'everywhere',
-    paths,
-    file.path,
-    [configs[0]!.flags.get(name)!],
-    session,
-  );
+  const declared = config.configs[0]!.flags.get(name)!;
+  const project = readProject('everywhere', paths, config.path, [declared], session);
   // Another app's code says nothing of how this one is set up.
   const files = project.files
     .filter(({ path }) => isParsed(path) && !project.apps.ownerOf(path))
@@ -94,7 +83,6 @@ async function planFor(
     trimBlocks: isOptionOn('trimBlocks', files),
     lstripBlocks: isOptionOn('lstripBlocks', files),
   };
-  const config = { path: file.path, text: bytes.toString(), configs, filters };
   session.progress?.('Rewriting and checking');
   const plan = planRetirement(project, config, flag, { live, isForced: options.force });
   session.progress?.('');

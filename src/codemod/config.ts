@@ -66,12 +66,12 @@ class ConfigEditor {
   }
 
   /** What a rule always gives, if the retired flag decides that. */
-  #constant(rule: unknown): boolean | undefined {
+  #answerOf(rule: unknown): boolean | undefined {
     const filter = isSeq(rule) ? 'any' : fold(textOf(valueIn(rule, 'filter')));
     const of = isSeq(rule) ? rule : valueIn(rule, 'of');
-    if (filter === 'not') return this.#constant(of) === undefined ? undefined : !this.#constant(of);
+    if (filter === 'not') return this.#answerOf(of) === undefined ? undefined : !this.#answerOf(of);
     if (filter === 'any' || filter === 'all') {
-      const parts = (isSeq(of) ? of.items : [of]).map((part) => this.#constant(part));
+      const parts = (isSeq(of) ? of.items : [of]).map((part) => this.#answerOf(part));
       if (parts.includes(filter === 'any')) return filter === 'any';
       return parts.length > 0 && !parts.includes(undefined) ? filter === 'all' : undefined;
     }
@@ -86,13 +86,14 @@ class ConfigEditor {
       : undefined;
   }
 
+  /** One step towards a rule that does not refer to the flag. `holder` is the rule's key and value. */
   #settle(rule: unknown, holder: Pair): Edit[] | undefined {
     const keys = pairsOf(rule).map(({ key }) => fold(textOf(key)));
     const param = keys.findIndex((key) => PARAMS.includes(key));
     // An earlier step has replaced its filter, so the old filter's parameters go, one at a time.
     if (param >= 0 && /^(en|dis)abled$/.test(textOf(valueIn(rule, 'filter'))))
       return this.#remove(rule as YAMLMap, param);
-    const constant = this.#constant(rule);
+    const constant = this.#answerOf(rule);
     if (constant === undefined) return this.#dropNeutralPart(rule);
     const word = constant ? 'enabled' : 'disabled';
     const hasFields = keys.some((key) => key !== 'filter' && !PARAMS.includes(key));
@@ -106,7 +107,7 @@ class ConfigEditor {
     if (fallback) return this.#settle(fallback.value, fallback);
     if (isMap(rule)) return this.#dropNeutralPart(valueIn(rule, 'of'));
     if (!isSeq(rule)) return undefined;
-    const index = rule.items.findIndex((part) => this.#constant(part) !== undefined);
+    const index = rule.items.findIndex((part) => this.#answerOf(part) !== undefined);
     if (index >= 0) return this.#remove(rule, index);
     return rule.items.map((part) => this.#dropNeutralPart(part)).find(Boolean);
   }
@@ -114,7 +115,7 @@ class ConfigEditor {
   #settleExcept({ value: flag }: Pair, blocks: Pair[]): Edit[] | undefined {
     const except = pairIn(flag, 'except');
     if (!except) return undefined;
-    if (this.#constant(except.value) !== false) return this.#settle(except.value, except);
+    if (this.#answerOf(except.value) !== false) return this.#settle(except.value, except);
     // In an environment, leaving it out would bring back the flag's own exception.
     const isBase = pairsOf(blocks[0]!.value).some(({ value }) => value === flag);
     return isBase

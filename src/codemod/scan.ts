@@ -70,14 +70,12 @@ export function scanSource({ path, text, isUtf8 }: TextFile, conventions: Conven
 export function scanAll(
   files: readonly TextFile[],
   given: Given,
-  onFile: () => void,
 ): { scanned: Scanned[]; conventions: Conventions } {
   const scripts = files.filter(isScript);
   const templates = files.filter(({ path }) => languageOf(path) === nunjucks);
   const conventions = conventionsOf(scripts, templates, given);
   const done = new Map<TextFile, Scanned>();
   for (const file of new Set([...scripts, ...files])) {
-    onFile();
     done.set(file, scanSource(file, conventions));
     for (const name of done.get(file)!.shadowed ?? []) conventions.shadowed.add(name);
   }

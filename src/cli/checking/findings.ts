@@ -11,6 +11,7 @@ import type { Stored } from './stored';
 
 /** Each suggestion compares a name with every flag, so they stop after this many findings. */
 const MOST_SUGGESTIONS = 200;
+const UNKNOWN_NAME = "This flag's name can't be worked out without running the code.";
 
 type Kind =
   | 'config'
@@ -39,7 +40,7 @@ export function findProblems(config: ConfigSource, stored: Stored, project: Proj
   const { configs, filters } = config;
   const { flags } = configs[0]!;
   const findings: Finding[] = [];
-  const at =
+  const reporterAt =
     (file: SourceFile, offset: number, flag?: string): Report =>
     (kind, message, level = 'error') =>
       void findings.push({ ...placeOf(file, offset), kind, flag, level, message });
@@ -54,16 +55,12 @@ export function findProblems(config: ConfigSource, stored: Stored, project: Proj
   const used = namesOf('read', 'add', 'item', 'style', 'page');
   const lists = itemListsIn(files);
   const showsClientFlags = files.some((file) => file.showsClientFlags);
+  // Code that we can't read could be using any flag.
   const isSure = !used.has(undefined) && !files.some((file) => file.failure);
 
   function checkUse(file: Scanned, { offset, name, kind, doubt, isLikely, list }: Use): void {
-    const report = at(file, offset, name);
-    if (name === undefined)
-      return report(
-        'unresolved',
-        "This flag's name can't be worked out without running the code.",
-        'note',
-      );
+    const report = reporterAt(file, offset, name);
+    if (name === undefined) return report('unresolved', UNKNOWN_NAME, 'note');
     if (!flags.has(name) && !added.has(name)) {
       const mayBeOther = (doubt && !isLikely) || (kind === 'item' && !lists.has(list));
       if (mayBeOther || project.apps.ownerOf(file.path)) return;
@@ -86,7 +83,7 @@ export function findProblems(config: ConfigSource, stored: Stored, project: Proj
         ? 'If this is your own function for reading flags, name it as a wrapper.'
         : 'If this code is for this app, add its folder to the paths.';
       const message = `${quote(flag)} is named here, and read nowhere else. ${fix}`;
-      at(file, file.uses.find(isNaming)!.offset, flag)('unresolved', message, 'note');
+      reporterAt(file, file.uses.find(isNaming)!.offset, flag)('unresolved', message, 'note');
     } else if (!isSure)
       report('unused', 'may be unused: some names could not be worked out.', 'note');
     else if (flags.get(flag)!.client)
@@ -94,23 +91,22 @@ export function findProblems(config: ConfigSource, stored: Stored, project: Proj
     else report('unused', 'is declared but never used.');
   }
 
-  for (const file of files) {
-    const { failure } = file;
-    if (failure)
-      at(file, failure.offset)('unparsable', `This file does not parse: ${failure.message}`);
+  for (const file of files.filter(({ failure }) => failure)) {
+    const { offset, message } = file.failure!;
+    reporterAt(file, offset)('unparsable', `This file does not parse: ${message}`);
   }
   for (const file of files) for (const use of file.uses) checkUse(file, use);
   for (const name of stored.strayKills) {
     const fix = `If it was renamed, turn the new name off first. Then run "express-features reset ${name}".`;
     const message = `The store has a kill of ${quote(name)}, which names no flag. ${fix}`;
-    at(config, 0, name)('overridden', message);
+    reporterAt(config, 0, name)('overridden', message);
   }
 
   const needed = prerequisitesIn([...configs, { flags: stored.overridden }], filters);
   const offsets = flagOffsetsIn(config.text);
   for (const [name, flag] of flags) {
     const report: Report = (kind, message, level) =>
-      at(config, offsets.get(name) ?? 0, name)(kind, `${quote(name)} ${message}`, level);
+      reporterAt(config, offsets.get(name) ?? 0, name)(kind, `${quote(name)} ${message}`, level);
     reportStored(name, stored, report);
     if (!used.has(name) && !needed.has(name)) reportUnused(name, report);
     if (isOverdue(flag)) report('overdue', `was due for removal on ${flag.expires}.`);

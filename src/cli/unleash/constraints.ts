@@ -1,3 +1,4 @@
+// Converts one of Unleash's constraints to a rule that has the same answers as its Node client.
 import { parseRange } from '../../rules/filters/ip';
 import { meaningOfBy } from '../../rules/bucketing';
 import { re2js, semver } from '../../rules/libraries';
@@ -135,6 +136,6 @@ const CONVERTERS = new Map<string, Converter>([
 export function convertConstraint(constraint: Constraint): ConvertedRule {
   const converter = CONVERTERS.get(constraint.operator);
   if (!converter) throw new Unconvertible(`it has the operator ${quote(constraint.operator)}`);
-  const draft = converter(constraint);
-  return constraint.inverted ? not(draft) : draft;
+  const rule = converter(constraint);
+  return constraint.inverted ? not(rule) : rule;
 }

@@ -1,17 +1,10 @@
+// Converts each of Unleash's features, with its segments and dependencies, to a flag.
 import { FLAG_NAME_RULES, isFlagName } from '../../rules/flag';
+import { DEFAULT_ID } from '../../rules/variants-id';
 import { quote } from '../../support/words';
 import { convertConstraint } from './constraints';
-import {
-  allOf,
-  anyOf,
-  checked,
-  not,
-  toRule,
-  Unconvertible,
-  type ConvertedRule,
-} from './converted-rules';
-import { DEFAULT_ID } from '../../rules/variants-id';
-import type { RuleData } from './converted-rules';
+import { allOf, anyOf, checked, not, toRule, Unconvertible } from './converted-rules';
+import type { ConvertedRule, RuleData } from './converted-rules';
 import type { Dependency, Feature, Segment, Strategy } from './schema';
 import type { Source } from './source';
 import { convertStrategy } from './strategies';
@@ -41,9 +34,9 @@ interface Converted {
 
 const LOST: Converted = { rule: false, fields: {}, isExact: false, hasExactVariants: false };
 
-export function convert(source: Source): Conversion {
-  return new Converter(source).convertAll();
-}
+const USE_THE_API = 'import the body of /api/client/features, which has them';
+
+export const convert = (source: Source): Conversion => new Converter(source).convertAll();
 
 class Converter {
   readonly #converted = new Map<string, Converted>();
@@ -88,9 +81,12 @@ class Converter {
   #convert(feature: Feature): Converted {
     const { name } = feature;
     let [isExact, hasExactVariants] = [true, true];
-    const attempt = (outcome: string, draft: () => ConvertedRule): ConvertedRule | undefined => {
+    const attempt = (
+      outcome: string,
+      convertPart: () => ConvertedRule,
+    ): ConvertedRule | undefined => {
       try {
-        return draft();
+        return convertPart();
       } catch (error) {
         if (!(error instanceof Unconvertible)) throw error;
         isExact = false;
@@ -100,7 +96,7 @@ class Converter {
     };
 
     const active = feature.strategies.filter(({ disabled }) => !disabled);
-    const drafts = active.map((strategy) =>
+    const rules = active.map((strategy) =>
       attempt(`Its strategy ${quote(strategy.name)} is left out`, () =>
         this.#strategy(strategy, name),
       ),
@@ -109,16 +105,16 @@ class Converter {
       attempt('It is off', () => this.#dependency(dependency, name)),
     );
     // Strategies are tried in order, so none is reached after one that always holds.
-    const reachable = active.slice(0, drafts.indexOf(true) + 1 || undefined);
-    const deciding = reachable.filter((_strategy, index) => drafts[index] !== false);
+    const reachable = active.slice(0, rules.indexOf(true) + 1 || undefined);
+    const deciding = reachable.filter((_strategy, index) => rules[index] !== false);
     const fields = convertVariants(feature, deciding, (message) => {
       hasExactVariants = false;
       this.#note(name, message);
     });
 
     if (feature.strategies.length === 0)
-      drafts.push(attempt('It is off', () => this.#withoutStrategies(feature)));
-    const matches = anyOf(drafts.map((draft) => draft ?? false));
+      rules.push(attempt('It is off', () => this.#withoutStrategies(feature)));
+    const matches = anyOf(rules.map((each) => each ?? false));
     const rule = allOf([...needs.map((need) => need ?? false), matches]);
     // Variants here would follow the rule's id, and Unleash's do not.
     const isSplit =
@@ -130,8 +126,8 @@ class Converter {
   /** To a client, no strategies means everyone. An export may only have left them out. */
   #withoutStrategies({ enabled }: Feature): ConvertedRule {
     if (!enabled || !this.source.isExport) return true;
-    const fix = 'import the body of /api/client/features, which has them';
-    throw new Unconvertible(`the export has none of its strategies, as for a release plan; ${fix}`);
+    const cause = 'the export has none of its strategies, as for a release plan';
+    throw new Unconvertible(`${cause}; ${USE_THE_API}`);
   }
 
   #strategy(strategy: Strategy, flag: string): ConvertedRule {
@@ -144,10 +140,8 @@ class Converter {
     if (!this.#segments.has(id)) {
       const { name, constraints } = this.source.segments.get(id) ?? {};
       if (!constraints) {
-        const fix = 'import the body of /api/client/features, which has them';
-        throw new Unconvertible(
-          `the file lacks the constraints of segment ${quote(name ?? `${id}`)}; ${fix}`,
-        );
+        const cause = `the file lacks the constraints of segment ${quote(name ?? `${id}`)}`;
+        throw new Unconvertible(`${cause}; ${USE_THE_API}`);
       }
       const rule = toRule(checked(allOf(constraints.map(convertConstraint))));
       this.#segments.set(id, [this.#segmentName(name ?? `segment-${id}`), rule]);

@@ -16,42 +16,42 @@ export type ConvertedRule = RuleData | boolean;
 /** Something that has no equal here. The message completes "because…". */
 export class Unconvertible extends Error {}
 
-function combine(filter: 'any' | 'all', drafts: ConvertedRule[]): ConvertedRule {
+function combine(filter: 'any' | 'all', rules: ConvertedRule[]): ConvertedRule {
   const deciding = filter === 'any';
-  if (drafts.includes(deciding)) return deciding;
-  const of = drafts
-    .filter((draft) => typeof draft !== 'boolean')
+  if (rules.includes(deciding)) return deciding;
+  const of = rules
+    .filter((rule) => typeof rule !== 'boolean')
     .flatMap((rule) => (rule.filter === filter ? (rule.of as RuleData[]) : [rule]));
   return of.length > 1 ? { filter, of } : (of[0] ?? !deciding);
 }
 
-export const anyOf = (drafts: ConvertedRule[]): ConvertedRule => combine('any', drafts);
-export const allOf = (drafts: ConvertedRule[]): ConvertedRule => combine('all', drafts);
+export const anyOf = (rules: ConvertedRule[]): ConvertedRule => combine('any', rules);
+export const allOf = (rules: ConvertedRule[]): ConvertedRule => combine('all', rules);
 
-export function not(draft: ConvertedRule): ConvertedRule {
-  if (typeof draft === 'boolean') return !draft;
-  return draft.filter === 'not' ? (draft.of as RuleData) : { filter: 'not', of: draft };
+export function not(rule: ConvertedRule): ConvertedRule {
+  if (typeof rule === 'boolean') return !rule;
+  return rule.filter === 'not' ? (rule.of as RuleData) : { filter: 'not', of: rule };
 }
 
-export function toRule(draft: ConvertedRule): RuleData {
-  return typeof draft === 'boolean' ? { filter: draft ? 'enabled' : 'disabled' } : draft;
+export function toRule(rule: ConvertedRule): RuleData {
+  return typeof rule === 'boolean' ? { filter: rule ? 'enabled' : 'disabled' } : rule;
 }
 
 const filters = new FilterRegistry();
 
-/** Puts a draft through the config's own checks, so that one odd value can't spoil the file. */
-export function checked(draft: ConvertedRule): ConvertedRule {
+/** Puts a rule through the config's own checks, so that one odd value can't spoil the file. */
+export function checked(rule: ConvertedRule): ConvertedRule {
   const problems = new Problems();
   try {
-    readFlag(fromObject(draft, '', problems), new RuleReader(problems, filters, 'it'));
+    readFlag(fromObject(rule, '', problems), new RuleReader(problems, filters, 'it'));
     problems.throwIfAny();
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     throw new Unconvertible(`it would not load (${error.problems[0]!.message})`, { cause: error });
   }
-  if (typeof draft === 'boolean' || problems.mistakes.length === 0) return draft;
+  if (typeof rule === 'boolean' || problems.mistakes.length === 0) return rule;
   // Unleash compares a value such as "a,b" or "$A" as it stands.
-  const { of } = draft as { of?: RuleData | RuleData[] };
-  if (!of) return { ...draft, asWritten: true };
-  return { ...draft, of: Array.isArray(of) ? of.map(checked) : checked(of) };
+  const { of } = rule as { of?: RuleData | RuleData[] };
+  if (!of) return { ...rule, asWritten: true };
+  return { ...rule, of: Array.isArray(of) ? of.map(checked) : checked(of) };
 }

@@ -1,3 +1,4 @@
+// Reads either of Unleash's formats: the body of /api/client/features, or an export.
 import * as v from 'valibot';
 import { isObject } from '../../support/arguments';
 import { groupBy } from '../../support/group-by';
@@ -7,7 +8,7 @@ import { featureSchema, segmentSchema, type Feature, type Segment } from './sche
 
 type Row = Record<string, unknown>;
 
-/** Either of Unleash's formats, as its clients would get it. */
+/** The features, as Unleash's clients would get them. */
 export interface Source {
   /** Text in place of a feature says what is wrong with it. */
   features: Map<string, Feature | string>;
@@ -31,16 +32,13 @@ export function readSource(data: unknown, file: string, environment?: string): S
     );
   }
   const features: Source['features'] = new Map();
-  (isExport ? joinExport(data, file, environment) : (data.features as unknown[])).forEach(
-    (row, index) => {
-      const name = isObject(row) && typeof row.name === 'string' ? row.name : `features[${index}]`;
-      const { success, output, issues } = v.safeParse(featureSchema, row);
-      features.set(
-        name,
-        success ? output : `${v.getDotPath(issues[0]) ?? 'it'}: ${issues[0].message}`,
-      );
-    },
-  );
+  const given = isExport ? joinExport(data, file, environment) : (data.features as unknown[]);
+  for (const [index, row] of given.entries()) {
+    const name = isObject(row) && typeof row.name === 'string' ? row.name : `features[${index}]`;
+    const { output, issues } = v.safeParse(featureSchema, row);
+    const mistake = issues && `${v.getDotPath(issues[0]) ?? 'it'}: ${issues[0].message}`;
+    features.set(name, mistake ?? (output as Feature));
+  }
 
   const segments: Source['segments'] = new Map();
   for (const row of rows(data.segments)) {

@@ -143,7 +143,7 @@ export function isPure(given: Path, harmless: readonly t.Node[] = []): boolean {
   const path = bare(given);
   if (PLAIN_VALUE.test(path.type) || harmless.includes(path.node)) return true;
   if ((path.node as t.UnaryExpression).operator === 'delete') return false;
-  const parts = PARTS[path.type]?.flatMap((key) => path.get(key));
+  const parts = PARTS[path.type]?.flatMap((key): Path | Path[] => path.get(key));
   return !!parts && parts.every((part) => !part.node || isPure(part, harmless));
 }
 
