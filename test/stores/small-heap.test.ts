@@ -1,8 +1,8 @@
 // A process with a large heap writes overrides that each fit a small heap, but not all together.
 import { join } from 'node:path';
 import { fileStore } from 'express-features';
-import { smallDashboard } from '../admin/small-heap';
 import { tempFolder } from '../support/flags';
+import { spawnWorker } from '../support/fleet/workers';
 import { describeOnServer, seed } from '../support/stores';
 
 /** Little text, and megabytes once it is compiled. */
@@ -17,27 +17,43 @@ const changes = (count) =>
     return { kind: 'change', name, revision: 1, before: null, after: patterns(name) };
   });
 
+function smallWorker(settings) {
+  const flags = Object.fromEntries(changes(40).map(({ name }) => [name, 'enabled']));
+  return spawnWorker({ flags, ...settings }, ['--max-old-space-size=96']);
+}
+
+async function statusOf(worker) {
+  await worker.sync();
+  return worker.status();
+}
+
+const refused = { stale: true, lastProblem: { code: 'TOO_LARGE' } };
+
 it('a file that is too large to compile is refused at a start, with the flags off', async () => {
   const path = join(tempFolder(), 'store.json');
   await seed(fileStore(path), ...changes(40));
-  const app = await smallDashboard(path);
-  await app.get('/status').expect(200, /"source":"none".*"stale":true.*TOO_LARGE/);
+  const worker = smallWorker({ path });
+  expect(await statusOf(worker)).toMatchObject({ source: 'none', ...refused });
+  expect(await worker.flagsOn()).toEqual([]);
 });
 
 describeOnServer('Redis', 'a store that is too large to compile', (server) => {
   it('is refused by a running process, which keeps what it had', async () => {
     await seed(server.store(), ...changes(1));
-    const app = await smallDashboard(server.url);
-    await app.get('/status').expect(200, /"stale":false,"lastProblem":null/);
+    const worker = smallWorker({ url: server.url });
+    expect(await statusOf(worker)).toMatchObject({ stale: false, lastProblem: null });
     await seed(server.store(), ...changes(40));
-    await app.get('/status').expect(200, /"source":"store".*"stale":true.*TOO_LARGE/);
+    expect(await statusOf(worker)).toMatchObject({ source: 'store', ...refused });
+    expect(await worker.flagsOn()).toHaveLength(39);
   });
 
   it('is passed over as a backup', async () => {
     // A backup has the same layout as a file store.
     const backup = join(tempFolder(), 'backup.json');
     await seed(fileStore(backup), ...changes(40));
-    const app = await smallDashboard(server.url, backup);
-    await app.get('/status').expect(200, /BACKUP_FAILED.*more memory than is free/);
+    expect((await statusOf(smallWorker({ url: server.url, backup }))).lastProblem).toMatchObject({
+      code: 'BACKUP_FAILED',
+      message: expect.stringContaining('more memory than is free'),
+    });
   });
 });

@@ -68,7 +68,7 @@ function plainSource(client: Client): Source {
   let asking: Promise<unknown> | undefined;
   // The client hides what `select()` chose, even from its duplicates, so we ask the server.
   async function ask(): Promise<void> {
-    const reply = await client.sendCommand(['CLIENT', 'INFO']).catch(ignore);
+    const reply = await client.sendCommand<string>(['CLIENT', 'INFO']).catch(ignore);
     database = Number(/ db=(\d+)/.exec(String(reply))?.[1] ?? database);
     // A server that has refused to tell would only refuse again.
     if (!client.isReady) asking = undefined;
@@ -104,7 +104,7 @@ function clusterSource(client: RedisClusterType): Source {
     });
     // An `error` is about one root node, and another may answer.
     let lastError: unknown;
-    cluster.on('error', (error) => (lastError = error));
+    cluster.on('error', (error: unknown) => (lastError = error));
     cluster.on('node-error', fail);
     const unref = (): void => {
       for (const node of [...cluster.masters, cluster.pubSubNode]) node?.client?.unref();

@@ -137,9 +137,6 @@ export class Replica implements StoreLog, Syncing {
     return holdingProcess(this.#store.ask(action));
   }
 
-  /** Does nothing. */
-  beginClosing(): void {}
-
   async close(): Promise<void> {
     this.#scheduler.stop();
     await this.#queue;

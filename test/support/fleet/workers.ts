@@ -16,7 +16,7 @@ const unanswered = { error: { code: KILLED, message: 'The worker did not answer.
  * The features of another process, with `flags` on the store at `path` or `url`. Every method is
  * async. `problems` collects what it reports, and a crash counts as one.
  */
-export function spawnWorker(settings) {
+export function spawnWorker(settings, execArgv = []) {
   const script = scriptOf('fleet/worker-process');
   const waiting = new Map();
   const problems = [];
@@ -28,7 +28,7 @@ export function spawnWorker(settings) {
     const expected = settings.backup && !existsSync(settings.backup) ? ['NOT_READY'] : [];
     child = fork(script, [JSON.stringify(settings)], {
       env: { ...process.env, NODE_PATH: join(ROOT, 'node_modules') },
-      execArgv: [],
+      execArgv,
     });
     child.on('message', (message) => {
       if (!message.problem) waiting.get(message.id)(message);
