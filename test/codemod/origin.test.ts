@@ -13,6 +13,7 @@ const MODULES = {
   'lib/named.js':
     "const { createFeatures: make } = require('express-features');\nexports.flags = make({});",
   'lib/index.ts': "export { requireFeature as need } from 'express-features';",
+  'lib/all.ts': "export * from './billing';\nexport * from './index';",
   'lib/billing.js': 'exports.requireFeature = (plan) => check(plan);\nexports.features = load();',
 };
 const READ = "f(flags.evaluate({}).has('x'));";
@@ -39,6 +40,7 @@ describe('where a call comes from', () => {
       `let flags;\nflags = createFeatures({});\n${READ}`,
       'let flags;\nflags = createFeatures({});\nf(true);',
     ],
+    ["import { need } from './lib/all';\napp.get('/', need('x'), a);", "app.get('/', a);"],
     ["import { need } from '@app/index';\napp.get('/', need('x'), a);", "app.get('/', a);"],
     [
       "import * as all from 'express-features';\napp.get('/', all.requireFeature('x'), a);",

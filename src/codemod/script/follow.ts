@@ -39,15 +39,13 @@ function exportedBy(statement: Path, name: string, depth: number): Value {
 
 function exported(program: Path, name: string, depth: number): Value {
   const statements = children(program, 'body');
-  const fromAll = (each: Path): Value =>
-    each.node.type === 'ExportAllDeclaration'
-      ? member(moduleOf(each, each.node.source.value), name, depth)
-      : undefined;
+  let found = statements.map((each) => exportedBy(each, name, depth)).find(Boolean);
   // `export *` of this package offers any name, so the module's own exports go first.
-  return (
-    statements.map((each) => exportedBy(each, name, depth)).find(Boolean) ??
-    statements.map(fromAll).find(Boolean)
-  );
+  for (const { node } of statements) {
+    if (node.type === 'ExportAllDeclaration')
+      found ??= member(moduleOf(program, node.source.value), name, depth);
+  }
+  return found;
 }
 
 /** The properties of an object, or the members of an enum. */
