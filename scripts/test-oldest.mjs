@@ -19,8 +19,6 @@ const scratch = mkdtempSync(join(tmpdir(), 'features-oldest-'));
 
 // Versions are under test here, so a short run of each property test is enough.
 process.env.RUNS ??= '50';
-// The scratch copy has no history to build the first release from.
-process.env.GIT_CHECKOUT ??= process.cwd();
 
 const npm = (...args) => execFileSync('npm', args, { cwd: scratch, stdio: 'inherit' });
 

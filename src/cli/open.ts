@@ -27,7 +27,7 @@ export async function openFeatures(
     filters: await ownFilters(filters),
     store,
     watch: false,
-    isGuest: true,
+    isCommand: true,
     // The app's environment variables are seldom set where the command runs.
     variables: 'optional' as const,
   };

@@ -42,9 +42,9 @@ async function resetMatching(
   const changes = written.map(toChange);
   const none = 'No override matches the config file.\n';
   session.out(options.json ? asJson(changes) : changes.map(describeChange).join('') || none);
-  for (const { change, standing } of overrides) {
-    if (standing === 'matches') continue;
-    const reason = standing === 'differs' ? 'The file differs.' : REASONS_TO_KEEP[standing];
+  for (const { change, match } of overrides) {
+    if (match === 'matches') continue;
+    const reason = match === 'differs' ? 'The file differs.' : REASONS_TO_KEEP[match];
     session[options.json ? 'err' : 'out'](asLine(`Kept ${change.name}. ${reason}`));
   }
 }

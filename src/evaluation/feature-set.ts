@@ -38,6 +38,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   #visitor: Visitor;
   #answers = new Answers();
   #additions: Additions | undefined;
+  #view: FeatureSet | undefined;
   /** Set in a copy that tries a preview choice. The app's code is asked through the `original`. */
   #trial: { flag: string; choice: boolean | undefined; original: Answers } | undefined;
 
@@ -193,6 +194,11 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   get observer(): ReadObserver | undefined {
     return this.#observer;
+  }
+
+  /** The one proxy through which templates see this set. */
+  viewWith(handler: ProxyHandler<LazyFeatureSet>): FeatureSet {
+    return (this.#view ??= new Proxy(this, handler));
   }
 
   /** Forgets the user and the answers, and goes on with other flags if it is given any. */

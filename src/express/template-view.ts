@@ -43,5 +43,5 @@ const handler: ProxyHandler<LazyFeatureSet> = {
 
 /** The set as templates get it. A proxy, since Nunjucks' `'x' in features` is JavaScript's `in`. */
 export function templateView(set: LazyFeatureSet): FeatureSet {
-  return new Proxy(set, handler);
+  return set.viewWith(handler);
 }

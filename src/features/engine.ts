@@ -50,8 +50,8 @@ export class Engine implements Features, Host {
   readonly isEnvironmentSure: boolean;
   readonly #live: LiveFlags;
 
-  constructor(options: FeaturesOptions & { isGuest?: boolean }) {
-    this.isEnvironmentSure = !options.isGuest || !!options.environment;
+  constructor(options: FeaturesOptions & { isCommand?: boolean }) {
+    this.isEnvironmentSure = !options.isCommand || !!options.environment;
     this.strict = options.strict ?? false;
     this.#live = new LiveFlags(options, this.events);
     this.changes = new Changes(this.#live);

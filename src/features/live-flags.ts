@@ -59,7 +59,7 @@ export class LiveFlags {
   #reported = new Map<string, FeaturesError>();
 
   constructor(
-    options: FeaturesOptions & Pick<ReadOptions, 'variables'> & { isGuest?: boolean },
+    options: FeaturesOptions & Pick<ReadOptions, 'variables'> & { isCommand?: boolean },
     private readonly events: Events,
   ) {
     const { config, environment, filters, watch = true, store, variables } = options;
@@ -73,7 +73,7 @@ export class LiveFlags {
     const path = config instanceof URL ? fileURLToPath(config) : config;
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
-    this.isCommand = options.isGuest ?? false;
+    this.isCommand = options.isCommand ?? false;
     this.#waitsForOverrides = options.untilLoaded !== 'file';
     this.fileEdits = new FileEdits(this.environment, (...key) => this.replica?.latest(...key));
     this.overrides = this.#overridesOn(

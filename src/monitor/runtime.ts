@@ -79,7 +79,6 @@ export class MonitorRuntime {
       readListeners.splice(readListeners.indexOf(this.requests), 1);
       this.engine.choiceListeners.delete(this.counter.countChoice);
       this.requests.close();
-      this.#counters.beginClosing();
       await Promise.all(this.#running.values());
       // The last sync may have failed only because the app had closed its own client.
       if (this.store.failure) await this.store.syncInTime();

@@ -62,9 +62,6 @@ export class TimedConnection {
     return (await this.ask(async (store) => store.clock?.())) ?? Date.now();
   }
 
-  /** Does nothing. */
-  beginClosing(): void {}
-
   async close(): Promise<void> {
     await this.call(async () => this.driverConnection.close?.()).catch(() => {});
   }

@@ -28,12 +28,12 @@ export type Variables = Record<string | symbol, unknown>;
 export interface Render {
   readonly set: LazyFeatureSet;
   readonly view: FeatureSet;
+  /** What `featureEnabled` has said. A macro in a loop may ask hundreds of times. */
+  readonly answers: Map<string, boolean>;
 }
 
 /** Chooses the answers for a render, and the variables that its template gets. */
 export type StartRender = (variables: Variables) => [Render, Variables];
-
-const isAsync = (loader: { async?: boolean }): boolean => !!loader.async;
 
 /** Tracks the renders of one environment. */
 export class CurrentRender {
@@ -41,6 +41,7 @@ export class CurrentRender {
   /** The environment as templates have it. A render through it goes on with the current set. */
   readonly #inner: Environment;
   readonly #followed = new WeakSet<Template>();
+  #hasAsyncLoader = false;
 
   constructor(
     env: Environment,
@@ -52,7 +53,7 @@ export class CurrentRender {
     const loading = this.#loading(getTemplate);
     // A page makes many imports and includes. Only they pass five arguments, and few can pause.
     inner.getTemplate = (name, eager, parent, ignoreMissing, done) =>
-      done && typeof name === 'string' && !env.loaders.some(isAsync)
+      done && typeof name === 'string' && !this.#hasAsyncLoader
         ? getTemplate.call(inner, name, eager, parent, ignoreMissing, done)
         : loading(name, eager, parent, ignoreMissing, done);
     inner.getFilter = (name) => {
@@ -86,6 +87,7 @@ export class CurrentRender {
       // An include gets its parent's frame, and is part of the same render.
       if (this.current && position === 0 && typeof args[1] === 'object')
         return render.apply(self, args);
+      this.#hasAsyncLoader = this.#inner.loaders.some((loader) => loader.async);
       const given = typeof args[position] === 'object' && (args[position] as Variables | null);
       const [started, variables] = this.start(given || {});
       return this.#with(started, render, self)(...(given ? args.with(position, variables) : args));

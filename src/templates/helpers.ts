@@ -27,7 +27,7 @@ export const HTML_HELPERS: Record<string, Helper> = {
 };
 
 /** A macro's result, or a value marked `safe`, is a `String` object. */
-function plain<T>(value: T): T {
+export function plain<T>(value: T): T {
   return typeof value === 'object' && value instanceof String ? (String(value) as T) : value;
 }
 

@@ -2,7 +2,7 @@ import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
 import { checkArgument, isObject } from '../support/arguments';
 import type { Variables } from './current-render';
-import { enabledItems, HTML_HELPERS, VALUE_HELPERS, type Helper } from './helpers';
+import { enabledItems, HTML_HELPERS, plain, VALUE_HELPERS, type Helper } from './helpers';
 import { TemplateSets } from './template-sets';
 
 /** What `nunjucks.configure()` returns, described here so that no Nunjucks types are needed. */
@@ -11,6 +11,9 @@ export interface NunjucksEnvironment {
   addFilter(name: string, filter: (...args: unknown[]) => unknown): unknown;
   getFilter(name: string): (...args: unknown[]) => unknown;
 }
+
+/** What Nunjucks calls a global or a filter on. */
+type Caller = { ctx?: Variables } | undefined;
 
 const equipped = new WeakMap<object, Features>();
 /** An app may make an environment for every request, and those must not be kept. */
@@ -35,7 +38,7 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
 
   const sets = new TemplateSets(env as never, engine);
   const withSet = (helper: Helper) =>
-    function (this: { ctx?: Variables } | undefined, ...args: unknown[]): unknown {
+    function (this: Caller, ...args: unknown[]): unknown {
       return helper(sets.setIn(this?.ctx), ...(args as never[]));
     };
   const safe = env.getFilter('safe');
@@ -45,6 +48,9 @@ export function addFeatureHelpers<Env extends NunjucksEnvironment>(
     const markedSafe: Helper = (set, ...args) => safe(helper(set, ...args));
     env.addGlobal(name, withSet(markedSafe));
   }
+  env.addGlobal('featureEnabled', function (this: Caller, name: string) {
+    return sets.has(this?.ctx, plain(name));
+  });
   env.addFilter('enabledItems', withSet(enabledItems));
   return env;
 }

@@ -12,7 +12,11 @@ import { CurrentRender, type Environment, type Render, type Variables } from './
 const NO_CONTEXT_FIX =
   'Render with res.render() after featureMiddleware(), or pass { features } to the template.';
 
-const renderOf = (set: LazyFeatureSet): Render => ({ set, view: templateView(set) });
+const renderOf = (set: LazyFeatureSet): Render => ({ set, view: templateView(set), answers: new Map() });
+
+/** The set that the middleware has left among these variables. */
+const requestSetIn = (variables: Variables): LazyFeatureSet | undefined =>
+  ((variables._locals ?? variables) as Variables)[LOCALS_SET] as LazyFeatureSet | undefined;
 
 /** Decides whose answers a template gets, and what its variable `features` holds. */
 export class TemplateSets {
@@ -35,19 +39,33 @@ export class TemplateSets {
 
   /** The set for a helper that is called with these variables, which in a macro are none. */
   setIn(variables: Variables = {}): LazyFeatureSet {
+    return this.#renderWith(variables)?.set ?? this.#setFor(variables);
+  }
+
+  /** `setIn(variables).has(name)`, which stays the same to the end of a render. */
+  has(variables: Variables = {}, name: string): boolean {
+    const render = this.#renderWith(variables);
+    if (!render) return this.#setFor(variables).has(name);
+    let answer = render.answers.get(name);
+    if (answer === undefined) render.answers.set(name, (answer = render.set.has(name)));
+    return answer;
+  }
+
+  /** The current render, unless the template has put another set in `features`. */
+  #renderWith({ features }: Variables): Render | undefined {
     const { current } = this.#renders;
-    const { features } = variables;
-    const isCurrent = current && (features === undefined || features === current.view);
-    return isCurrent ? current.set : this.#setFor(variables);
+    return features === undefined || features === current?.view ? current : undefined;
   }
 
   /** The set for a template that has these variables. */
   #setFor(variables: Variables): LazyFeatureSet {
-    const locals = variables._locals as Variables | undefined;
-    const passed = unwrapSet(variables.features) ?? unwrapSet((locals ?? variables)[LOCALS_SET]);
+    const own = requestSetIn(variables);
+    // This is the usual case, and to unwrap a proxy is slow.
+    if (own && variables.features === templateView(own)) return own;
+    const passed = unwrapSet(variables.features) ?? own;
     // A response that never met the middleware must not borrow from whatever request is ambient.
     const around =
-      passed || locals ? undefined : (this.#renders.current?.set ?? this.engine.ambient.getStore());
+      passed || variables._locals ? undefined : (this.#renders.current?.set ?? this.engine.ambient.getStore());
     return passed ?? around ?? this.engine.evaluateWithoutContext(NO_CONTEXT_FIX);
   }
 
@@ -59,16 +77,21 @@ export class TemplateSets {
 
   #start(given: Variables): [Render, Variables] {
     const render = renderOf(this.#setFor(given));
-    const variables = { ...given };
-    // Only a view answers `in`, so every set becomes one.
-    for (const key in variables) {
-      const set = unwrapSet(variables[key]);
-      if (set) variables[key] = set === render.set ? render.view : templateView(set);
-    }
-    const fromMiddleware = ((given._locals ?? given) as Variables)[LOCALS_SET] === render.set;
-    if (given.features === this.engine || (fromMiddleware && variables.features === render.view)) {
-      variables.features = this.#variableFor(render);
+    let variables = given;
+    for (const key in given) {
+      const seen = this.#asSeen(key, given, render);
+      if (!Object.is(seen, given[key])) variables = { ...variables, [key]: seen };
     }
     return [render, variables];
+  }
+
+  #asSeen(key: string, given: Variables, render: Render): unknown {
+    const value = given[key];
+    const isFromMiddleware = value === render.view && requestSetIn(given) === render.set;
+    if (key === 'features' && (isFromMiddleware || value === this.engine))
+      return this.#variableFor(render);
+    // Only a view answers `in`, so every set becomes one.
+    const set = unwrapSet(value);
+    return set ? templateView(set) : value;
   }
 }

@@ -4,7 +4,7 @@ import type { Engine } from '../../features/engine';
 import type { Change, ChangeEntry, ChangeOptions } from '../../features/history/change';
 import { hasChangedSince, versionFor } from '../../features/history/versions';
 import { isKill } from '../../features/overrides/kills';
-import { standingOf } from '../../features/overrides/matching-overrides';
+import { matchWithFile } from '../../features/overrides/matching-overrides';
 import type { Draft, Entry } from '../../stores/store';
 import { newId } from '../../stores/sync/latest-entries';
 import { FeaturesError } from '../../support/errors';
@@ -44,7 +44,7 @@ const hasFlagChanged = (engine: Engine, entry: ProposalEntry): boolean =>
 /** No change since holds up a kill. */
 function isOutdated(engine: Engine, entry: ProposalEntry): boolean {
   const { flag, basis, after, whileMatching } = entry;
-  if (whileMatching && standingOf(engine, flag) !== 'matches') return true;
+  if (whileMatching && matchWithFile(engine, flag) !== 'matches') return true;
   const kills = basis?.endsWith(':kill') && isKill(after, engine.filters) && engine.flags.has(flag);
   return !kills && hasFlagChanged(engine, entry);
 }

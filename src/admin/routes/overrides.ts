@@ -16,7 +16,7 @@ export function showOverrides(request: AdminRequest): void {
   const { engine } = request;
   const overrides = storedOverrides(engine);
   const changesThat = (wanted: 'matches' | 'differs'): ChangeEntry[] =>
-    overrides.filter(({ standing }) => standing === wanted).map(({ change }) => change);
+    overrides.filter(({ match }) => match === wanted).map(({ change }) => change);
   const differing = changesThat('differs').map((change) => {
     const entry = entryForFile(engine, change, request.hidesVariables);
     return { change, entry, warnings: warningsFor(engine, change, !!entry) };
@@ -29,10 +29,10 @@ export function showOverrides(request: AdminRequest): void {
     yaml: printEntries(engine, entries),
     hasSharedEntries: entries.some(({ isShared }) => isShared),
     matching: changesThat('matches'),
-    kept: overrides.flatMap(({ change, standing }) =>
-      standing === 'matches' || standing === 'differs'
+    kept: overrides.flatMap(({ change, match }) =>
+      match === 'matches' || match === 'differs'
         ? []
-        : { change, reason: REASONS_TO_KEEP[standing], hasPage: standing !== 'gone' },
+        : { change, reason: REASONS_TO_KEEP[match], hasPage: match !== 'gone' },
     ),
   });
 }

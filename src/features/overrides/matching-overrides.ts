@@ -19,19 +19,19 @@ export const REASONS_TO_KEEP = {
   environment: 'The file agrees with it in only some environments. Name this one with --env.',
 };
 
-export type Standing = 'matches' | 'differs' | keyof typeof REASONS_TO_KEEP;
+export type FileMatch = 'matches' | 'differs' | keyof typeof REASONS_TO_KEEP;
 
 export interface StoredOverride {
   change: ChangeEntry;
-  standing: Standing;
+  match: FileMatch;
 }
 
 /** Every override in the store, in force or not, in order of name. */
 export function storedOverrides(engine: Engine): StoredOverride[] {
   const names = (engine.store?.allLatest(CHANGE_KIND) ?? []).map(({ name }) => name).sort();
   return names.flatMap((name) => {
-    const standing = standingOf(engine, name);
-    return standing ? { change: engine.lastChange(name)!, standing } : [];
+    const match = matchWithFile(engine, name);
+    return match ? { change: engine.lastChange(name)!, match } : [];
   });
 }
 
@@ -43,12 +43,12 @@ export function resetsOfMatching(
 ): ChangeEntry[] {
   const comment = options.comment || 'The config file now agrees with the override.';
   return overrides
-    .filter(({ standing }) => standing === 'matches')
+    .filter(({ match }) => match === 'matches')
     .map(({ change }) => engine.changes.uncheckedDraft(change.name, null, { ...options, comment }));
 }
 
 /** `undefined` if the flag has no override. */
-export function standingOf(engine: Engine, name: string): Standing | undefined {
+export function matchWithFile(engine: Engine, name: string): FileMatch | undefined {
   const change = engine.lastChange(name);
   if (!change || change.after === null) return undefined;
   const flag = engine.flags.get(name);

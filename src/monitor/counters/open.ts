@@ -11,7 +11,6 @@ import type { CounterStore } from './rows';
 export interface OpenCounters extends CounterStore {
   /** By the store's clock. */
   now(): Promise<number>;
-  beginClosing(): void;
   close(): Promise<void>;
 }
 
@@ -46,7 +45,6 @@ export function openCounters(store: StoreLog): OpenCounters {
     },
     remove: (group, names) => connection.ask(async () => counters.remove(group, names)),
     now: () => connection.now(),
-    beginClosing: () => connection.beginClosing(),
     close() {
       isClosed = true;
       return connection.close();
