@@ -1,7 +1,6 @@
 // Bundles the package, since Node loads a few large files much faster than many small ones.
 // What the entry points share goes into core.js, so that all of them have the same classes.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join, relative, resolve, sep } from 'node:path';
 import { build } from 'esbuild';
 import { require as requireSource } from 'tsx/cjs/api';
@@ -55,11 +54,11 @@ async function readGraph() {
   return { inputs, reached: ENTRIES.map(reachedFrom) };
 }
 
-/** The files that the main entry or two others need, as far as any other file imports them. */
+/** Our files that the main entry or two others need, as far as any other file imports them. */
 function sharedImports({ inputs, reached }) {
   const [main, ...others] = reached;
   const repeated = others.flat().filter((file, at, all) => all.indexOf(file) !== at);
-  const core = new Set([...main.slice(1), ...repeated]);
+  const core = new Set([...main.slice(1), ...repeated].filter((file) => file.startsWith('src/')));
   const outside = Object.keys(inputs).filter((file) => !core.has(file));
   const imports = outside.flatMap((file) =>
     inputs[file].imports.map((each) => ({ ...each, file })),
@@ -67,23 +66,35 @@ function sharedImports({ inputs, reached }) {
   return imports.filter(({ path }) => core.has(path));
 }
 
-/** Its exports are named by their files. */
-async function writeCore(files) {
-  const contents = files.map((file) => `export * as "${file}" from "./${file}";`).join('\n');
+/** The names that each of these files exports. */
+async function exportsOf(files) {
+  const options = { entryPoints: files, outdir, format: 'esm', metafile: true, write: false };
+  const outputs = Object.values((await build({ ...options, logLevel: 'error' })).metafile.outputs);
+  return new Map(outputs.map(({ entryPoint, exports }) => [entryPoint, exports]));
+}
+
+/** It exports a plain object for each file. Re-exports would be getters, which run at every use. */
+async function writeCore(exported) {
+  const lines = [...exported].map(([file, names], at) => {
+    const fields = names.map((name) => `${name}: file${at}.${name}`);
+    return `import * as file${at} from "./${file}"; shared["${file}"] = { ${fields} };`;
+  });
+  const contents = `export const shared = {};\n${lines.join('\n')}`;
   const stdin = { contents, resolveDir: '.' };
-  return bundle({ stdin, outfile: join(outdir, 'core.js'), sourcemap: true });
+  return bundle({
+    stdin,
+    outfile: join(outdir, 'core.js'),
+    sourcemap: true,
+    // Every app loads this. Names stay as they are, for stack traces and for tracing agents.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 120,
+    // V8 builds the tables for a literal's \p{L} when it parses the file, and else only on first use.
+    supported: { 'regexp-unicode-property-escapes': false },
+  });
 }
 
-/** Plain constants, since a re-export would be a getter that runs at every use. */
-function standInFor(file, corePath) {
-  const exported = createRequire(import.meta.url)(resolve(outdir, 'core.js'))[file];
-  const local = (name) => (name === 'default' ? 'byDefault' : name);
-  const each = (write) => Object.keys(exported).map(write).join(', ');
-  return `const { ${each((name) => `${name}: ${local(name)}`)} } = require("${corePath}")["${file}"];
-export { ${each((name) => `${local(name)} as ${name}`)} };`;
-}
-
-const takeFromCore = (imports, corePath) => ({
+const takeFromCore = (imports, exported, corePath) => ({
   name: 'take-from-core',
   setup({ onResolve, onLoad }) {
     const files = new Map(imports.map(({ file, original, path }) => [`${file} ${original}`, path]));
@@ -93,14 +104,16 @@ const takeFromCore = (imports, corePath) => ({
       return file && { path: file, namespace: 'core' };
     });
     onLoad({ filter: /./, namespace: 'core' }, ({ path }) => ({
-      contents: standInFor(path, corePath),
+      contents: `export const { ${exported.get(path)} } = require("${corePath}").shared["${path}"];`,
     }));
   },
 });
 
-function writeEntry(entry, imports) {
+function writeEntry(entry, imports, exported) {
   const path = entry.replace(/^src\/(.*)\.ts$/, '$1.js');
-  const plugins = [takeFromCore(imports, path.includes('/') ? '../core.js' : './core.js')];
+  const plugins = [
+    takeFromCore(imports, exported, path.includes('/') ? '../core.js' : './core.js'),
+  ];
   const [outfile, sourcemap] = [join(outdir, path), ENTRIES.includes(entry)];
   return bundle({ entryPoints: [entry], outfile, plugins, sourcemap });
 }
@@ -112,8 +125,11 @@ function writeLicenses(results) {
 }
 
 const imports = sharedImports(await readGraph());
-const core = await writeCore([...new Set(imports.map(({ path }) => path))]);
-const entries = await Promise.all([...ENTRIES, COMMAND].map((entry) => writeEntry(entry, imports)));
+const exported = await exportsOf([...new Set(imports.map(({ path }) => path))]);
+const core = await writeCore(exported);
+const entries = await Promise.all(
+  [...ENTRIES, COMMAND].map((entry) => writeEntry(entry, imports, exported)),
+);
 await bundle({ entryPoints: [BIN], outdir: join(outdir, 'cli'), external: ['./main'] });
 writeLicenses([core, ...entries]);
 

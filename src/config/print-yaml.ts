@@ -2,7 +2,7 @@ import { Document, isMap, isScalar, visit } from 'yaml';
 import { checkRoomFor, costOfJson, hasRoomFor } from '../support/heap';
 
 const LONGEST_INLINE = 90;
-const NEEDS_NO_QUOTES = /^[\p{L}\p{N}_$][\p{L}\p{N}_./-]*$/u;
+const needsQuotes = (text: string): boolean => !/^[\p{L}\p{N}_$][\p{L}\p{N}_./-]*$/u.test(text);
 export const STYLE = { lineWidth: 100, singleQuote: true };
 
 /** `{ filter: enabled }` is written `enabled`. */
@@ -20,7 +20,7 @@ export function styled(data: unknown, blockDepth: number): Document {
   visit(document, {
     // The loader takes bare text that looks odd for a slip, so anything unusual is quoted.
     Scalar(_key, node) {
-      if (typeof node.value === 'string' && !NEEDS_NO_QUOTES.test(node.value)) {
+      if (typeof node.value === 'string' && needsQuotes(node.value)) {
         node.type = /\p{C}|\s\s/u.test(node.value) ? 'QUOTE_DOUBLE' : 'QUOTE_SINGLE';
       }
     },

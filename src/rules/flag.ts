@@ -53,9 +53,6 @@ export interface CompiledFlag extends Readonly<Traits> {
   readonly variants: VariantPicker | undefined;
 }
 
-const NAME_CHARACTER = String.raw`\p{L}\p{M}\p{Nd}_\-`;
-const FLAG_NAME = new RegExp(`^(?![.:])[${NAME_CHARACTER}.:]{1,200}(?<![.:])$`, 'u');
-
 export const FLAG_NAME_RULES =
   'up to 200 letters, digits, "_" and "-", with "." or ":" allowed between them';
 
@@ -71,5 +68,9 @@ export function unknownFlag(name: string, declared: ReadonlyMap<string, unknown>
 }
 
 export function isFlagName(name: unknown): name is string {
-  return typeof name === 'string' && FLAG_NAME.test(name);
+  if (typeof name !== 'string') return false;
+  // The second pattern takes milliseconds to compile, and most apps never need it.
+  return (
+    /^[\w-]{1,200}$/.test(name) || /^(?![.:])[\p{L}\p{M}\p{Nd}_.:-]{1,200}(?<![.:])$/u.test(name)
+  );
 }

@@ -3,7 +3,7 @@ import { messageOf } from '../support/errors';
 import { quote } from '../support/words';
 import { asText } from './context/user';
 import type { JsonSchema } from './json-schema';
-import { re2js, semver } from './libraries';
+import { re2js, semver } from '../support/libraries';
 import { expected, name, param, text, type Param } from './params';
 
 const NUMBER: JsonSchema = { type: ['number', 'string'], pattern: String.raw`^-?\d+(\.\d+)?$` };

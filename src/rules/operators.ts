@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { fold, joinWords, quote } from '../support/words';
-import { re2js, semver } from './libraries';
+import { re2js, semver } from '../support/libraries';
 import { asNumber, number, pattern, versionRange } from './operands';
 import { boolean, described, FALSE_WORDS, listOf, text, time, TRUE_WORDS } from './params';
 import type { Described } from './params';

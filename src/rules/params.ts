@@ -43,7 +43,8 @@ export const FALSE_WORDS = ['false', 'off', 'no'];
 
 const TIME: JsonSchema = { type: 'string', pattern: String.raw`^\d{4}[-/]\d\d?[-/]\d\d?` };
 const AMOUNT = /^\s*((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*%?\s*$/i;
-const CURLY_QUOTED = /^[“”‘’„«].*[“”‘’»]$/su;
+/** Escaped, since one such character in a bundle makes V8 keep all of it at two bytes a letter. */
+const CURLY_QUOTED = /^[\u2018\u2019\u201c-\u201e\xab].*[\u2018\u2019\u201c\u201d\xbb]$/s;
 /** The two joiners are part of words in Persian and in Indic scripts. */
 const INVISIBLE = /^\s|\s$|(?![\u200c\u200d])\p{Cf}/u;
 

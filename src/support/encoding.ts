@@ -1,11 +1,6 @@
 // Turns a file's bytes into text and back: UTF-8, UTF-16 or Windows-1252.
 import { isUtf8 } from 'node:buffer';
-
-// Loaded by the first file that is not UTF-8, so that other apps don't pay for them at start-up.
-/* eslint-disable @typescript-eslint/no-require-imports */
-const chardet = (): typeof import('chardet') => require('chardet') as typeof import('chardet');
-const iconv = (): typeof import('iconv-lite') =>
-  require('iconv-lite') as typeof import('iconv-lite');
+import { chardet, iconv } from './libraries';
 
 export interface EncodedText {
   /** A byte-order mark stays at its start, so that it is written back too. */

@@ -1,8 +1,6 @@
 // Node aborts a process that runs out of heap, and nothing can catch that. So work whose size an
 // input decides estimates what it needs, and asks here first.
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { resourceLimits } from 'node:worker_threads';
 import { FeaturesError } from './errors';
 
 const MB = 2 ** 20;
@@ -13,28 +11,32 @@ const USABLE_SHARE = 0.8;
 /** A text and what is made of it, at up to two bytes each. */
 const PER_CHARACTER = 4;
 
+/** Loaded by the first large input, which most apps never have. */
+const v8 = (): typeof import('node:v8') => process.getBuiltinModule('node:v8');
+
 const [QUOTE, BACKSLASH, COMMA, COLON, BRACKET, BRACE] = Buffer.from('"\\,:[{');
 
 /** V8's own figure includes the space for new objects, up to 192 MB, which holds nothing for long. */
 function heapLimit(): number {
   const options = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`;
   const given = [...options.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1];
+  const { resourceLimits } = process.getBuiltinModule('node:worker_threads');
   const megabytes = Number(given) || resourceLimits.maxOldGenerationSizeMb;
-  const whole = getHeapStatistics().heap_size_limit;
+  const whole = v8().getHeapStatistics().heap_size_limit;
   return megabytes ? Math.min(megabytes * MB, whole) : whole - Math.min(whole / 2, 192 * MB);
 }
 
 function collectGarbage(): void {
   if (globalThis.gc) return globalThis.gc();
-  setFlagsFromString('--expose-gc');
+  v8().setFlagsFromString('--expose-gc');
   runInNewContext('globalThis.gc?.()');
-  setFlagsFromString('--no-expose-gc');
+  v8().setFlagsFromString('--no-expose-gc');
 }
 
 export function hasRoomFor(bytes: number): boolean {
   if (bytes <= ORDINARY_BYTES) return true;
   const usable = heapLimit() * USABLE_SHARE;
-  const spare = (): number => usable - getHeapStatistics().used_heap_size - bytes;
+  const spare = (): number => usable - v8().getHeapStatistics().used_heap_size - bytes;
   if (spare() > 0) return true;
   if (bytes > usable) return false;
   // What is in use includes garbage. The margin keeps growing work from collecting at every step.

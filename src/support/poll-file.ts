@@ -1,7 +1,6 @@
 // `fs.watch` loses a file that is replaced by rename, swapped behind a link (as in a Kubernetes
 // ConfigMap), or on a network or container mount. `fs.watchFile` would keep its listener for ever.
-import { statSync, type BigIntStats } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { promises as fs, statSync, type BigIntStats } from 'node:fs';
 import { weakTimeout, type WeakTimer } from './weak-timers';
 
 const fingerprint = (stats: BigIntStats): string =>
@@ -21,7 +20,7 @@ export function pollFile(path: string, ms: number, onLook: (version: string) => 
   let timer: WeakTimer | undefined = weakTimeout(ms, look);
 
   async function look(): Promise<void> {
-    const version = await stat(path, { bigint: true }).then(fingerprint, () => 'missing');
+    const version = await fs.stat(path, { bigint: true }).then(fingerprint, () => 'missing');
     if (!timer) return;
     timer = weakTimeout(ms, look);
     onLook(version);

@@ -15,11 +15,9 @@ afterAll(() => built && rmSync(built, { recursive: true }));
 /** The package's bundles, made once for each test file. */
 function build() {
   const folder = mkdtempSync(join(tmpdir(), 'features-built-'));
-  symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
   execFileSync(process.execPath, ['scripts/bundle.mjs', join(folder, 'dist')], { cwd: ROOT });
   cpSync(join(ROOT, 'package.json'), join(folder, 'package.json'));
   symlinkSync(join(ROOT, 'views'), join(folder, 'views'));
-  rmSync(join(folder, 'node_modules'));
   return folder;
 }
 

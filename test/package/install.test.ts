@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import {
   cpSync,
+  existsSync,
   lstatSync,
   mkdtempSync,
   readdirSync,
@@ -83,6 +84,19 @@ describe('the packed package, installed outside the checkout', () => {
   const apps = {};
   const growth = {};
   let app;
+
+  const distOf = (folder) => join(folder, 'node_modules/express-features/dist');
+
+  /** The files in a bundle, by its source map, or else by the comments that esbuild heads them with. */
+  function modulesIn(bundle) {
+    const path = join(distOf(app), bundle);
+    const files = existsSync(`${path}.map`)
+      ? JSON.parse(readFileSync(`${path}.map`, 'utf8')).sources
+      : (readFileSync(path, 'utf8').match(/(?<=^\/\/ )\S+\.[cm]?[jt]s$/gm) ?? []);
+    return files
+      .filter((file) => !file.includes('core:'))
+      .map((file) => file.replace(/^(\.\.\/)+/, ''));
+  }
 
   /** Installs the package once, in an app that already has Express and Nunjucks. */
   async function addTo(name, express, ...options) {
@@ -264,11 +278,8 @@ describe('the packed package, installed outside the checkout', () => {
     const loaded = await run(app, process.execPath, '-p', script);
     expect(loaded).toContain(join('dist', 'core.js'));
     expect(loaded).not.toMatch(/dist.(cli|admin|monitor|openfeature|redis|postgres)|re2js|semver/);
-    // esbuild heads each module with its path.
-    expect(
-      readFileSync(join(app, 'node_modules/express-features/dist/core.js'), 'utf8'),
-    ).not.toMatch(
-      /^\/\/ (src\/(cli|codemod|admin|monitor|openfeature|stores\/(redis|postgres))|.*(commander|babel))/m,
+    expect(modulesIn('core.js').join(' ')).not.toMatch(
+      /src\/(cli|codemod|admin|monitor|openfeature|stores\/(redis|postgres))|commander|babel/,
     );
   });
 
@@ -303,19 +314,22 @@ describe('the packed package, installed outside the checkout', () => {
   });
 
   it('holds each module once, and the licences of the packages that it has bundled', () => {
-    const dist = join(app, 'node_modules/express-features/dist');
-    const read = (name) => readFileSync(join(dist, name), 'utf8');
-    const modulesIn = (name) => [...new Set(read(name).match(/^\/\/ (?!core:)\S+\.[cm]?[jt]s$/gm))];
-    const bundles = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.js'));
+    const bundles = readdirSync(distOf(app), { recursive: true }).filter((name) =>
+      /\.js$/.test(name),
+    );
     const library = bundles.filter((name) => !name.startsWith('cli')).flatMap(modulesIn);
-    expect(library.filter((each, at) => library.indexOf(each) !== at)).toEqual([]);
-    expect(modulesIn('cli/main.js').filter((each) => modulesIn('core.js').includes(each))).toEqual(
+    const ours = library.filter((each) => each.startsWith('src/'));
+    expect(ours.filter((each, at) => ours.indexOf(each) !== at)).toEqual([]);
+    const command = modulesIn('cli/main.js');
+    expect(modulesIn('core.js').filter((it) => ours.includes(it) && command.includes(it))).toEqual(
       [],
     );
 
     const packageOf = (line) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(line)?.[1] ?? [];
     const bundled = [...new Set(bundles.flatMap(modulesIn).flatMap(packageOf))];
-    const titles = read('THIRD-PARTY-LICENSES.txt').matchAll(/^## (\S+) \d/gm);
+    const titles = readFileSync(join(distOf(app), 'THIRD-PARTY-LICENSES.txt'), 'utf8').matchAll(
+      /^## (\S+) \d/gm,
+    );
     expect([...titles].map(([, name]) => name)).toEqual(expect.arrayContaining(bundled));
     expect(bundled).toEqual(expect.arrayContaining(['@babel/parser', 'yaml']));
   });

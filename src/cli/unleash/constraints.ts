@@ -1,7 +1,7 @@
 // Converts one of Unleash's constraints to a rule that has the same answers as its Node client.
 import { parseRange } from '../../rules/filters/ip';
 import { meaningOfBy } from '../../rules/bucketing';
-import { re2js, semver } from '../../rules/libraries';
+import { re2js, semver } from '../../support/libraries';
 import { parseTime } from '../../rules/time';
 import { quote } from '../../support/words';
 import { anyOf, not, Unconvertible, type ConvertedRule, type RuleData } from './converted-rules';

@@ -1,15 +1,8 @@
-import type { createScanner } from 'jsonc-parser';
+import { jsonc } from '../../support/libraries';
 
 /** Three of the library's `SyntaxKind`s, and the two for comments. Its enum exists only as a type. */
 const [STRING, UNKNOWN, END] = [10, 16, 17];
 const COMMENTS = [12, 13];
-
-function scannerOf(text: string): ReturnType<typeof createScanner> {
-  // The package's main file loads its parts in a way that a bundler can't follow.
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const library = require('jsonc-parser/lib/umd/impl/scanner') as typeof import('jsonc-parser');
-  return library.createScanner(text);
-}
 
 /**
  * JSON with spaces in place of its comments, which YAML would take for part of the next key. Unlike
@@ -18,7 +11,7 @@ function scannerOf(text: string): ReturnType<typeof createScanner> {
 export function blankJsonComments(text: string): string {
   const start = /^[ \t]*([^\s#])/m.exec(text);
   if (!start || !'{[/'.includes(start[1]!) || !/\/[/*]/.test(text)) return text;
-  const scanner = scannerOf(text);
+  const scanner = jsonc().createScanner(text);
   scanner.setPosition(start.index);
   let [blanked, hasKey, previous] = ['', false, 0];
   for (let kind: number = scanner.scan(); kind !== END; previous = kind, kind = scanner.scan()) {

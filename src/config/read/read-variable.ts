@@ -2,7 +2,7 @@ import { describeValue, type Keyed, type Reader } from '../../rules/params';
 import type { Value } from '../../rules/values';
 import { isVariable, type Variables } from './variables';
 
-const VARIABLE_NAME = /^(?!process\.env\.)[\p{L}_][\p{L}\d_.-]*$/u;
+const isName = (text: string): boolean => /^(?!process\.env\.)[\p{L}_][\p{L}\d_.-]*$/u.test(text);
 
 export interface VariableReader extends Reader {
   /** Absent for an override, which may not read any. */
@@ -36,7 +36,7 @@ export function readVariable(
     return reader.fail(at, '"env" is not allowed in an override', fix);
   }
   if (!reader.hasOnly(entries, ['env', 'default'], 'A variable', fields)) return undefined;
-  if (named.kind !== 'scalar' || named.value === null || !VARIABLE_NAME.test(named.text)) {
+  if (named.kind !== 'scalar' || named.value === null || !isName(named.text)) {
     const fix = "It must be a variable's name alone, like FEATURE_LISTS.";
     return reader.fail(at, `"env" is ${describeValue(named)}`, fix);
   }

@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import type { IPv4, IPv6 } from 'ipaddr.js';
 import { joinWords } from '../../support/words';
 import { defineFilter } from '../filter';
-import { ipaddr } from '../libraries';
+import { ipaddr } from '../../support/libraries';
 import { described, expected, listOf, param, type Param } from '../params';
 import { anyOf } from '../words/phrases';
 

@@ -1,6 +1,7 @@
 // One line for each write, only ever appended. Each points back to the one before, and the main
 // file points to the last. So a line left by a writer that was killed is never reached.
-import { open, type FileHandle } from 'node:fs/promises';
+import { promises as fs } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { checkRoomFor, costOfJson } from '../../support/heap';
 import { unlessMissing } from '../state-file';
 import { damaged, isEntry, parseJson, type Entry } from '../store';
@@ -31,7 +32,7 @@ export async function appendLine(
   last: Pointer | null,
   entries: readonly Entry[],
 ): Promise<Pointer | undefined> {
-  const file = await open(path, 'a+');
+  const file = await fs.open(path, 'a+');
   try {
     const { size: offset } = await file.stat();
     if (offset === 0) await giveToFolderOwner(path);
@@ -53,7 +54,7 @@ export async function walkBack(
   last: Pointer | null,
   visit: (entry: Entry, line: Pointer) => boolean,
 ): Promise<void> {
-  const file = last && (await open(path, 'r').catch(unlessMissing));
+  const file = last && (await fs.open(path, 'r').catch(unlessMissing));
   if (!file) return;
   try {
     let block: Buffer = Buffer.alloc(0);

@@ -1,5 +1,4 @@
-import { readFileSync, readlinkSync, realpathSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { promises as fs, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { checkArgument, invalidArgument, someText } from '../../support/arguments';
 import { FeaturesError } from '../../support/errors';
@@ -134,7 +133,7 @@ class FileConnection implements Connection {
   }
 
   async #state(): Promise<FileState> {
-    return this.#parse(await readFile(this.path).catch(unlessMissing));
+    return this.#parse(await fs.readFile(this.path).catch(unlessMissing));
   }
 
   /** A store that has no file yet is empty. */

@@ -2,7 +2,8 @@
 // overwrites a newer change. Here the lock *is* the file that will replace the store's, so a writer
 // whose lock was taken away has nothing left to rename, and simply tries again.
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, readdir, rename, stat, unlink, type FileHandle } from 'node:fs/promises';
+import { promises as fs } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { unlessMissing } from '../state-file';
@@ -29,12 +30,12 @@ export async function replaceExclusively(path: string, update: NewContent): Prom
 
 async function replace(path: string, update: NewContent): Promise<boolean> {
   const folder = `${path}.lock`;
-  if (await mkdir(folder, { recursive: true })) await giveToFolderOwner(folder);
+  if (await fs.mkdir(folder, { recursive: true })) await giveToFolderOwner(folder);
   if (await isHeld(folder)) return false;
 
   const own = randomUUID();
   const draft = join(folder, own);
-  const file = await open(draft, 'wx');
+  const file = await fs.open(draft, 'wx');
   try {
     // Of two writers that arrive together, at least one sees the other.
     const text = (await isHeld(folder, own)) ? undefined : await update();
@@ -44,26 +45,26 @@ async function replace(path: string, update: NewContent): Promise<boolean> {
     await file.writeFile(text);
     await file.sync();
     await file.close();
-    return (await rename(draft, path).then(() => true, unlessMissing)) ?? false;
+    return (await fs.rename(draft, path).then(() => true, unlessMissing)) ?? false;
   } finally {
     await file.close();
-    await unlink(draft).catch(() => {});
+    await fs.unlink(draft).catch(() => {});
   }
 }
 
 /** Whether another writer has, or just had, a draft there. Clears away stale ones. */
 async function isHeld(folder: string, own?: string): Promise<boolean> {
-  const others = (await readdir(folder)).filter((name) => name !== own);
+  const others = (await fs.readdir(folder)).filter((name) => name !== own);
   for (const draft of others.map((name) => join(folder, name))) {
-    const stats = await stat(draft).catch(unlessMissing);
+    const stats = await fs.stat(draft).catch(unlessMissing);
     const isStale = stats && Math.abs(Date.now() - stats.mtimeMs) > STALE_MS;
-    if (isStale) await unlink(draft).catch(unlessMissing);
+    if (isStale) await fs.unlink(draft).catch(unlessMissing);
   }
   return others.length > 0;
 }
 
 async function keepPermissions(path: string, file: FileHandle): Promise<void> {
-  const stats = await stat(path).catch(unlessMissing);
+  const stats = await fs.stat(path).catch(unlessMissing);
   if (!stats) return;
   await file.chmod(stats.mode);
   if (process.getuid?.() === 0) await file.chown(stats.uid, stats.gid).catch(() => {});
@@ -72,6 +73,6 @@ async function keepPermissions(path: string, file: FileHandle): Promise<void> {
 /** A rename survives a power cut only once its folder is flushed. Windows has no such call. */
 async function syncFolder(path: string): Promise<void> {
   if (process.platform === 'win32') return;
-  const folder = await open(path, 'r');
+  const folder = await fs.open(path, 'r');
   await folder.sync().finally(() => folder.close());
 }

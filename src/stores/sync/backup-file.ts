@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { mkdir, readFile, rename } from 'node:fs/promises';
+import { promises as fs, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { checkRoomToCompile } from '../heap-room';
 import { formatState, parseState, unlessMissing, type State } from '../state-file';
 import { keyOf, type Entry } from '../store';
+import { writeFileAtomic } from '../../support/libraries';
 import { IDENTITY_KIND } from './identity';
 
 export interface BackupState extends State {
@@ -47,7 +46,7 @@ export class BackupFile {
   /** Keeps the copy of a store that is no longer ours, unless another process just did. */
   async setAsideIfHolding(entries: readonly Entry[]): Promise<void> {
     if (JSON.stringify(this.#load()?.entries) !== JSON.stringify(entries)) return;
-    await rename(this.path, `${this.path}.other`).catch(() => {});
+    await fs.rename(this.path, `${this.path}.other`).catch(() => {});
   }
 
   /** Returns whether it worked. */
@@ -73,19 +72,19 @@ export class BackupFile {
 
   /** Looks at what is there each time, since a newer release may have written it meanwhile. */
   async #write(bytes: Buffer, origin: string): Promise<void> {
-    const present = await readFile(this.path).catch(unlessMissing);
+    const present = await fs.readFile(this.path).catch(unlessMissing);
     const isOurs = !present || present.equals(this.#written ?? bytes);
     this.#written = bytes;
     if (present?.equals(bytes)) return;
     try {
       const isOthers = !isOurs && parseState<BackupState>('It', present).origin !== origin;
-      if (isOthers) await rename(this.path, `${this.path}.other`).catch(unlessMissing);
+      if (isOthers) await fs.rename(this.path, `${this.path}.other`).catch(unlessMissing);
     } catch (error) {
       if ((error as FeaturesError).code !== 'STORE_DAMAGED') throw error;
-      await rename(this.path, `${this.path}.damaged`).catch(unlessMissing);
+      await fs.rename(this.path, `${this.path}.damaged`).catch(unlessMissing);
     }
-    await mkdir(dirname(this.path), { recursive: true });
-    await writeFileAtomic(this.path, bytes);
+    await fs.mkdir(dirname(this.path), { recursive: true });
+    await writeFileAtomic()(this.path, bytes);
   }
 
   #fail(effect: string, cause: unknown): void {
