@@ -10,7 +10,7 @@ const layers = [
   ['cli', 'admin'],
   ['codemod'],
   ['monitor'],
-  ['openfeature', 'testing'],
+  ['openfeature', 'testing', 'browser'],
   ['templates'],
   ['previews'],
   ['express'],

@@ -455,6 +455,7 @@ components:
         - summary
         - differs
         - overdue
+        - killed
         - locked
       additionalProperties: false
       properties:
@@ -473,6 +474,7 @@ components:
           type: string
           description: Who has it, in words that may change
         differs: { type: boolean }
+        killed: { type: boolean }
         locked: { type: boolean }
         expires: { type: [string, 'null'] }
         overdue: { type: boolean }

@@ -10,10 +10,13 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const [outdir = 'dist'] = process.argv.slice(2);
 
 const ENTRIES = Object.values(manifest.exports).flatMap(
-  (entry) => entry.default?.replace(/^\.\/dist\/(.*)\.js$/, 'src/$1.ts') ?? [],
+  (entry) => /^\.\/dist\/(.*)\.js$/.exec(entry.default)?.slice(1).map((path) => `src/${path}.ts`) ?? [],
 );
 // `main` is a file of its own because the benchmark calls it.
 const [BIN, COMMAND] = ['src/cli/bin.ts', 'src/cli/main.ts'];
+
+/** Names stay as they are, for stack traces and for tracing agents. */
+const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
 
 const fromRoot = (path) => relative('.', path).replaceAll(sep, '/');
 const load = (path) => requireSource(resolve(path), import.meta.url);
@@ -35,6 +38,7 @@ const bundle = ({ plugins = [], ...options }) =>
     target: 'node20',
     external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
     metafile: true,
+    sourcesContent: false,
     // yaml's ES modules are the same code, and take less time to load than its CommonJS.
     alias: { yaml: './node_modules/yaml/browser/index.js' },
     plugins: [...plugins, embedViews],
@@ -85,10 +89,7 @@ async function writeCore(exported) {
     stdin,
     outfile: join(outdir, 'core.js'),
     sourcemap: true,
-    // Every app loads this. Names stay as they are, for stack traces and for tracing agents.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 120,
+    ...COMPACT,
     // V8 builds the tables for a literal's \p{L} when it parses the file, and else only on first use.
     supported: { 'regexp-unicode-property-escapes': false },
   });
@@ -114,8 +115,8 @@ function writeEntry(entry, imports, exported) {
   const plugins = [
     takeFromCore(imports, exported, path.includes('/') ? '../core.js' : './core.js'),
   ];
-  const [outfile, sourcemap] = [join(outdir, path), ENTRIES.includes(entry)];
-  return bundle({ entryPoints: [entry], outfile, plugins, sourcemap });
+  const size = entry === COMMAND ? COMPACT : { sourcemap: true };
+  return bundle({ entryPoints: [entry], outfile: join(outdir, path), plugins, ...size });
 }
 
 function writeLicenses(results) {
@@ -131,6 +132,13 @@ const entries = await Promise.all(
   [...ENTRIES, COMMAND].map((entry) => writeEntry(entry, imports, exported)),
 );
 await bundle({ entryPoints: [BIN], outdir: join(outdir, 'cli'), external: ['./main'] });
+await build({
+  entryPoints: ['src/browser/index.ts'],
+  outfile: join(outdir, 'browser/index.mjs'),
+  format: 'esm',
+  target: 'es2020',
+  minify: true,
+});
 writeLicenses([core, ...entries]);
 
 const schema = load('src/config/schema/index.ts').configSchema();

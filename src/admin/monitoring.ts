@@ -2,24 +2,24 @@
 import type { ChangeEntry, ChangeOptions } from '../features/history/change';
 import type { Engine } from '../features/engine';
 import { keepingRollout } from '../features/history/rollout-entry';
-import type { Order } from '../monitor/rollouts/rollouts';
+import type { RolloutOrder } from '../monitor/rollouts/rollouts';
 import type { MonitorRuntime } from '../monitor/runtime';
 import type { Draft } from '../stores/store';
 import { holdingProcess, within } from '../support/timers';
 import { FeaturesError } from '../support/errors';
 
-export type { Order, MonitorRuntime };
+export type { RolloutOrder, MonitorRuntime };
 
 /** What a change means for its flag's rollout. Any other change stops it. */
 export interface RolloutIntent {
   /** The change is only what this order amounts to. */
-  rollout?: Order;
+  rollout?: RolloutOrder;
   /** It is an edit on the pages that leaves the rollout's own audience alone. */
   keepsRollout?: boolean;
 }
 
 /** A checked change, which has yet to be stored or proposed. */
-export type Wanted = ChangeEntry & RolloutIntent;
+export type PendingChange = ChangeEntry & RolloutIntent;
 
 /** The page with the kill switch must not wait long for a chart. */
 const PATIENCE_MS = 1500;
@@ -27,7 +27,7 @@ const PATIENCE_MS = 1500;
 export const runtimeOf = (monitor: unknown): MonitorRuntime | undefined =>
   (monitor as Record<symbol, MonitorRuntime> | undefined)?.[Symbol.for('express-features.monitor')];
 
-export function needed(monitor: MonitorRuntime | undefined): MonitorRuntime {
+export function requireMonitor(monitor: MonitorRuntime | undefined): MonitorRuntime {
   if (monitor) return monitor;
   throw new FeaturesError('NO_MONITOR', 'This needs the "monitor" option of adminRouter.');
 }
@@ -52,7 +52,7 @@ export function draftsFor(
   options: ChangeOptions,
 ): Draft[] {
   const { name, after, limit, rollout, keepsRollout } = wanted;
-  if (rollout) return needed(monitor).rollouts.drafts(name, rollout, options);
+  if (rollout) return requireMonitor(monitor).rollouts.drafts(name, rollout, options);
   const change = engine.changes.draft(name, after, options, limit && limit === 'lifted');
   return (keepsRollout && keepingRollout(engine, change)) || [change];
 }

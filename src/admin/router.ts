@@ -17,7 +17,7 @@ import { listFlags } from './routes/list';
 import { orderRollout, sendRollout, sendUsage } from './routes/monitor';
 import { resetMatching, showOverrides } from './routes/overrides';
 import { listChanges, sendFeed } from './routes/recent-changes';
-import { deciding, listReviews } from './routes/reviews';
+import { decisionHandler, listReviews } from './routes/reviews';
 import { exportOverrides, importOverrides, showImport } from './routes/transfer';
 import { makeLink, tryFlag, turnToolbarOff, turnToolbarOn } from './routes/try';
 import { whoSeesThis } from './routes/who';
@@ -132,7 +132,7 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .get('/overrides', serve(READ, showOverrides))
     .post('/overrides', serve(WRITE, resetMatching))
     .get(orJson('/reviews'), serve(READ, listReviews))
-    .post(orJson('/reviews/:id/approve'), serve(EDIT, deciding('approved')))
-    .post(orJson('/reviews/:id/reject'), serve(EDIT, deciding('rejected')))
-    .post(orJson('/reviews/:id/withdraw'), serve(WRITE, deciding('withdrawn')));
+    .post(orJson('/reviews/:id/approve'), serve(EDIT, decisionHandler('approved')))
+    .post(orJson('/reviews/:id/reject'), serve(EDIT, decisionHandler('rejected')))
+    .post(orJson('/reviews/:id/withdraw'), serve(WRITE, decisionHandler('withdrawn')));
 }

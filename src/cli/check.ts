@@ -49,9 +49,11 @@ async function check(paths: string[], options: Options, session: Session): Promi
       stored,
       readProject(reach, paths, config.path, [...flags.values()], session),
     );
-  // Only a claim that a flag is unused needs a look beyond the paths.
+  // Only a claim that nothing uses or sends a flag needs a look beyond the paths.
   const found = find('paths');
-  const inCode = found.some(({ kind }) => kind === 'unused') ? find('everywhere') : found;
+  const inCode = found.some(({ kind }) => kind === 'unused' || kind === 'unsent')
+    ? find('everywhere')
+    : found;
   const inConfig = warnings.map((each) =>
     asFinding(each, mistakes.includes(each) ? 'error' : 'note', options.config),
   );

@@ -12,7 +12,7 @@ function lastingAnswer(rule: Rule, filters: FilterRegistry): boolean | undefined
   const parts = filter.parts?.(rule).map((part) => lastingAnswer(part, filters));
   if (!parts) {
     const [now, last] = [Date.now(), END_OF_TIME].map((at) =>
-      filter.commonAnswer?.(rule, at, String),
+      filter.answerForEveryone?.(rule, at, String),
     );
     return isDeepStrictEqual(now, last) ? now?.matches : undefined;
   }

@@ -12,7 +12,7 @@ import { Unparsable, type Conventions, type Language, type Scan, type Use } from
 
 /** A file with none of these, no flag's name and no wrapper can't read a flag. */
 const MAY_USE_FLAGS =
-  /feature|flag|enabledItems|\.(has|variant|value|explain|add|gate|keyed)\b|\bhas\(/i;
+  /feature|flag|enabledItems|\.(has|variant|value|explain|add|gate|keyed)\b|\b(has|variant|value)\(/i;
 
 /** Any other view engine, text emails, browser files and data. */
 const unparsed: Language = {

@@ -1,5 +1,5 @@
 // Finds and rewrites `@include feature-toggle(…)` in Sass.
-import type { AtRule, ChildNode, CssSyntaxError, Node, Root } from 'postcss';
+import type { AtRule, ChildNode, CssSyntaxError, Node, Root, Declaration, Rule } from 'postcss';
 import { parse } from 'postcss-scss';
 import { checkRoomToParse } from './heap-room';
 import { applyEdits, isIgnoredAt, offsetOf, removal, unwrapping } from './text';
@@ -69,6 +69,23 @@ const needsSelector = (node: ChildNode): boolean =>
     ? /&|^\s*[>+~]/.test(node.selector)
     : node.type !== 'comment' && !('nodes' in node && node.nodes);
 
+/** The last part of each selector of the rule that a declaration is in, with its property. */
+function targetsOf(declaration: Declaration): string[] {
+  let around: Node | undefined = declaration.parent;
+  while (around && around.type !== 'rule') around = around.parent;
+  const { selectors = [''] } = (around ?? {}) as Partial<Rule>;
+  return selectors.map((each) => `${each.split(/[\s>+~]/).at(-1)} ${declaration.prop}`);
+}
+
+/** Whether only its specificity made something in the block win over a declaration further down. */
+function isOverruledLater(block: AtRule): boolean {
+  const own = new Set<string>();
+  block.walkDecls((each) => targetsOf(each).forEach((target) => own.add(target)));
+  const isRival = (each: Declaration): boolean =>
+    rangeOf(each).start >= rangeOf(block).end && targetsOf(each).some((target) => own.has(target));
+  return block.root().walkDecls((each) => (isRival(each) ? false : undefined)) === false;
+}
+
 /** The edit that makes a block's rules always apply, or else the obstacle to that. */
 function keeping(text: string, node: AtRule): Edit | string {
   const children = node.nodes ?? [];
@@ -76,10 +93,7 @@ function keeping(text: string, node: AtRule): Edit | string {
   const hasVariables = properties.some((property) => property.startsWith('$'));
   if (hasVariables || children.some((child) => isAtRule(child, /^(mixin|function)$/)))
     return 'the variables or mixins that it declares would leak out of the block';
-  // Only its specificity made it win over a later declaration of the same rule.
-  const later = node.parent!.nodes.slice(node.parent!.index(node) + 1);
-  if (later.some((each) => each.type === 'decl' && properties.includes(each.prop)))
-    return 'a later declaration of the same property would win over it';
+  if (isOverruledLater(node)) return 'a later declaration of the same property would win over it';
 
   const outer = rangeOf(node);
   const brace = text.indexOf('{', outer.start);

@@ -20,6 +20,10 @@ export interface Use {
   doubt?: string;
   /** It is in doubt, but is spelt so like ours that an undeclared name is worth a note. */
   isLikely?: boolean;
+  /** It is read through `express-features/browser`. */
+  isInBrowser?: boolean;
+  /** Its answer is fixed when its module loads, which is maybe before the store has. */
+  isReadAtLoad?: boolean;
   /** For an `item`, the name of the variable or property that holds its list. */
   list?: string;
   /** The constant that holds the name, if the name is not written in place. */

@@ -6,7 +6,7 @@ const needsQuotes = (text: string): boolean => !/^[\p{L}\p{N}_$][\p{L}\p{N}_./-]
 export const STYLE = { lineWidth: 100, singleQuote: true };
 
 /** `{ filter: enabled }` is written `enabled`. */
-export function shortened(rule: Readonly<Record<string, unknown>>): string | typeof rule {
+export function inShorthand(rule: Readonly<Record<string, unknown>>): string | typeof rule {
   return typeof rule.filter === 'string' && Object.keys(rule).length === 1 ? rule.filter : rule;
 }
 

@@ -18,6 +18,9 @@ interface Link {
 
 export type Links = ReadonlyMap<string, Link>;
 
+/** Answers that a test has forced: on, off, or a variant's name. */
+export type ForcedAnswers = ReadonlyMap<string, boolean | string>;
+
 export function checkAddition(
   name: string,
   test: unknown,
@@ -30,10 +33,11 @@ export function checkAddition(
   throw new FeaturesError('ALREADY_READ', message, { flag: name });
 }
 
-/** What one set has beyond the snapshot: tests given to `add`, and the answers of preview links. */
+/** What one set has beyond the snapshot: tests given to `add`, preview links and a test cookie. */
 export class Additions {
   readonly tests = new Map<string, Test>();
   links: Links = new Map();
+  forced: ForcedAnswers | undefined;
 
   add(name: string, test: () => unknown): void {
     const earlier = this.tests.get(name);
@@ -47,6 +51,7 @@ export class Additions {
   /** The flag as this set has it, so that it can be answered like any other. */
   flagIn(snapshot: Snapshot, name: string): CompiledFlag | undefined {
     let flag = snapshot.flags.get(name);
+    if (flag && this.forced?.has(name)) return forcedTo(flag, this.forced.get(name)!);
     if (flag && this.links.has(name)) flag = linked(flag, this.links.get(name)!);
     if (!this.tests.has(name)) return flag;
     if (!flag) return undeclared(name, snapshot.flags.size + [...this.tests.keys()].indexOf(name));
@@ -71,6 +76,15 @@ function linked(flag: CompiledFlag, { answer, needs = [] }: Link): CompiledFlag 
     fixedAnswer: undefined,
     variants: variant ? { personal: true, pick: () => variant } : flag.variants,
   };
+}
+
+/** A variant that the flag does not have turns it off. */
+function forcedTo(flag: CompiledFlag, answer: boolean | string): CompiledFlag {
+  const variant = flag.definition.variants?.find(({ name }) => name === answer);
+  const isOn = answer === true || !!variant;
+  const rule = { test: () => isOn, reason: () => 'a test cookie says so' };
+  const variants = variant ? { personal: false, pick: () => variant } : flag.variants;
+  return { ...flag, rule, test: rule.test, fixedAnswer: isOn, except: undefined, variants };
 }
 
 function undeclared(name: string, slot: number): CompiledFlag {

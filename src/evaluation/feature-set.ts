@@ -3,12 +3,14 @@ import type { Evaluation, Test } from '../rules/filter';
 import { isFlagName, type CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
 import type { Visitor } from '../rules/context/visitor';
-import { Additions, checkAddition, type Links } from './additions';
+import { callAsWritten, isHandlebarsOptions } from '../support/handlebars';
+import { Additions, checkAddition, type ForcedAnswers, type Links } from './additions';
 import { Answers, Outcome, type Read } from './answers';
 import type { Host } from './host';
-import { announce, explanationOf, reportFailure, reportUnknown } from './reporting';
+import { announce, clientFlagsOf, explanationOf, readsOf } from './reporting';
+import { reportFailure, reportUnknown } from './reporting';
 import type { Snapshot } from './snapshot';
-import type { Explanation, FeatureSet } from './types';
+import type { ClientFlags, Explanation, FeatureSet, Reads } from './types';
 
 export interface ReadObserver {
   /** An answer that depends on who is asking is needed. Returns why it can't be given, if it can't. */
@@ -29,6 +31,13 @@ export const SET = Symbol('set');
 export const unwrapSet = (value: unknown): LazyFeatureSet | undefined =>
   value instanceof LazyFeatureSet ? value[SET] : undefined;
 
+/** In Handlebars it can also be a block. */
+const hasOf = (set: LazyFeatureSet): FeatureSet['has'] =>
+  function (this: unknown, name: string, options?: unknown) {
+    const isOn = set.outcome(name) === Outcome.On;
+    return options === undefined ? isOn : (callAsWritten(() => isOn, this, [options]) as boolean);
+  };
+
 /** One visitor's answers from one snapshot. Each is worked out once, when it is first asked for. */
 export class LazyFeatureSet implements FeatureSet, Evaluation {
   // Private fields, so that logging a set does not print the request and every flag.
@@ -42,15 +51,20 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   /** Set in a copy that tries a preview choice. The app's code is asked through the `original`. */
   #trial: { flag: string; choice: boolean | undefined; original: Answers } | undefined;
 
+  // These three are the set's own, since Handlebars calls no inherited method, and gives another `this`.
+  readonly has = hasOf(this);
+  readonly variant = (name: string): string | undefined =>
+    this.has(name) ? this.pickedVariant(name)?.name : undefined;
+  readonly value = <T>(name: string, fallback: T): T => {
+    const value = this.has(name) ? this.pickedVariant(name)?.value : undefined;
+    return (value !== undefined || isHandlebarsOptions(fallback) ? value : fallback) as T;
+  };
+
   constructor(host: Host, visitor: Visitor, observer?: ReadObserver) {
     this.#host = host;
     this.#observer = observer;
     this.#snapshot = host.snapshot;
     this.#visitor = visitor;
-  }
-
-  has(name: string): boolean {
-    return this.outcome(name) === Outcome.On;
   }
 
   /** Every read comes through here. It keeps apart a plain no and a flag in doubt. */
@@ -100,15 +114,6 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     if (refusal) throw refusal;
   }
 
-  variant(name: string): string | undefined {
-    return this.has(name) ? this.pickedVariant(name)?.name : undefined;
-  }
-
-  value<T>(name: string, fallback: T): T {
-    const value = this.has(name) ? this.pickedVariant(name)?.value : undefined;
-    return value === undefined ? fallback : (value as T);
-  }
-
   explain(name: string): Explanation {
     return explanationOf(this, name);
   }
@@ -121,6 +126,14 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   refresh(options?: { latest?: boolean }): void {
     const latest = options?.latest === true;
     this.startAgain(latest ? this.#host.snapshot : undefined, { keepsClock: !latest });
+  }
+
+  forClient(): ClientFlags {
+    return clientFlagsOf(this, this.#snapshot.clientNames);
+  }
+
+  reads(): Reads {
+    return readsOf(this);
   }
 
   toJSON(): string[] {
@@ -139,8 +152,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   choice(flag: string): boolean | undefined {
-    const choice = this.#trial?.flag === flag ? this.#trial.choice : this.#visitor.previews[flag];
-    return typeof choice === 'boolean' ? choice : undefined;
+    return this.#trial?.flag === flag ? this.#trial.choice : this.#visitor.previews[flag];
   }
 
   added(flag: string): boolean | undefined {
@@ -212,6 +224,10 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
 
   link(links: Links): void {
     (this.#additions ??= new Additions()).links = links;
+  }
+
+  force(answers: ForcedAnswers): void {
+    (this.#additions ??= new Additions()).forced = answers;
   }
 
   /** For each flag that has been asked for, by the app or by another flag. */

@@ -18,7 +18,7 @@ export function evaluatorForAll(
 }
 
 export function verdictForAll(rule: Rule, wording: Wording, now: number): Verdict {
-  const common = wording.filters.of(rule).commonAnswer?.(rule, now, wording.time);
+  const common = wording.filters.of(rule).answerForEveryone?.(rule, now, wording.time);
   if (!common) return verdict(undefined);
   const hidden = hiddenValue(rule, wording);
   const who = common.matches ? 'everyone' : 'nobody';

@@ -1,4 +1,4 @@
-// What is told about a set's answers: explanations, `evaluation` events and unknown names.
+// What is told about a set's answers: explanations, summaries, `evaluation` events and unknown names.
 import { inspect } from 'node:util';
 import { KnownFailure, MisplacedRead, problemFrom, Unanswerable } from '../rules/callbacks';
 import type { CallbackFailure } from '../rules/callbacks';
@@ -8,15 +8,18 @@ import { unknownFlag, type CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
 import { FeaturesError } from '../support/errors';
 import { quote } from '../support/words';
-import { Outcome } from './answers';
+import { Outcome, type Read } from './answers';
 import type { Host } from './host';
 import type { Snapshot } from './snapshot';
-import type { Explanation } from './types';
+import type { ClientFlags, Explanation, Reads } from './types';
 
 interface AnsweredSet extends Evaluation {
   readonly host: Host;
   readonly snapshot: Snapshot;
+  readonly addedNames: string[];
   outcome(name: string, isQuiet: boolean): Outcome;
+  knownOutcome(flag: CompiledFlag): Outcome;
+  eachRead(visit: (...read: Read) => void): void;
   flagNamed(name: string): CompiledFlag | undefined;
   pickedVariant(name: string): Variant | undefined;
   failure(name: string): CallbackFailure | undefined;
@@ -62,6 +65,26 @@ function decidingClause(
   } catch {
     return changed;
   }
+}
+
+export function clientFlagsOf(set: AnsweredSet, names: Iterable<string>): ClientFlags {
+  const entries = [...names].flatMap((name) => {
+    if (set.outcome(name, false) !== Outcome.On) return [];
+    const { name: variant, value } = set.pickedVariant(name) ?? {};
+    return [[name, { ...(variant && { variant }), ...(value !== undefined && { value }) }]];
+  });
+  return Object.fromEntries(entries) as ClientFlags;
+}
+
+/** It takes only what the set remembers, since even picking a variant may set a cookie. */
+export function readsOf(set: AnsweredSet): Reads {
+  const reads = new Map<string, boolean | string>();
+  for (const name of set.addedNames) {
+    const outcome = set.knownOutcome(set.flagNamed(name)!);
+    if (outcome !== Outcome.Unread) reads.set(name, outcome === Outcome.On);
+  }
+  set.eachRead((name, isOn, variant) => reads.set(name, variant ?? isOn));
+  return Object.fromEntries(reads);
 }
 
 export function announce(set: AnsweredSet, name: string, outcome: Outcome): void {

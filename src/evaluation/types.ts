@@ -25,6 +25,9 @@ export interface Explanation {
   source: 'file' | 'environment' | 'override' | 'request' | 'none';
 }
 
+export type ClientFlags = Partial<Record<FeatureName, { variant?: string; value?: unknown }>>;
+export type Reads = Partial<Record<FeatureName, boolean | string>>;
+
 /** One visitor's answers. Each is worked out when first asked for, and stands while the user does. */
 export interface FeatureSet extends Iterable<FeatureName> {
   has(name: FeatureName): boolean;
@@ -40,6 +43,10 @@ export interface FeatureSet extends Iterable<FeatureName> {
    * With `latest` it also takes the newest flags and time, for a long-lived connection.
    */
   refresh(options?: { latest?: boolean }): void;
+  /** The flags that are on and marked `client`, with their variants and values. */
+  forClient(): ClientFlags;
+  /** The answers given so far: `false`, `true` or the variant. It reads no flag, so it suits a log. */
+  reads(): Reads;
   /** The names that are on. */
   toJSON(): FeatureName[];
 }

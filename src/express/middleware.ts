@@ -59,7 +59,7 @@ export function featureMiddleware(
     makePropertiesCheap(req, res);
     trackLayers(req);
     unmarkPreconditions(req);
-    const locals = res.locals as Record<string | symbol, unknown>;
+    const locals = (res.locals ??= {}) as Record<string | symbol, unknown>;
     const outer = requestContextOf(req.features);
     // Mounted again, as by a sub-app, it must not undo the first one's options and additions.
     if (hasNoOptions && outer?.engine === engine && locals[LOCALS_SET] === req.features)
@@ -68,6 +68,7 @@ export function featureMiddleware(
     const context = new RequestContext(req, res, inForce, engine, outer);
     const set = new LazyFeatureSet(engine, new Visitor(context, engine.checks), context);
     if (req.headers.cookie?.includes(LINKS_COOKIE)) context.honourLinks(set);
+    if (inForce.testSecret) context.honourTestCookie(set, inForce.testSecret);
     req.features = locals[LOCALS_SET] = set;
     if (!isAppsOwn(locals.features)) locals.features = templateView(set);
     // Express copies only enumerable locals into a view, so the app's own shows through.
@@ -78,6 +79,7 @@ export function featureMiddleware(
   };
 
   return function featureMiddleware(req, res, next) {
+    engine.noteRequest();
     const { loading } = engine;
     if (!loading) return attach(req, res, next);
     // The only time that a request waits for the store, and it is bounded.

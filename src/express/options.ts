@@ -43,6 +43,8 @@ export interface FeatureMiddlewareOptions extends CsrfOptions {
   visitorId?: false | OfRequest<Maybe<string>>;
   /** Signs preview links. The first of a list signs, and all verify. Default: cookie-parser's. */
   secret?: string | readonly string[];
+  /** Accepts the cookies that `testCookie` makes with this secret. Default: none are accepted. */
+  testSecret?: string;
   /** Default: `HttpOnly`, `SameSite=Lax`, `Path=/`, `Secure` over HTTPS, for a year. */
   cookie?: FeatureCookieOptions;
   /** Make a response private when it read a flag that depends on who is asking. Default: `true`. */
@@ -95,6 +97,8 @@ export function readSettings(options: FeatureMiddlewareOptions): Partial<Setting
     attributes: aFunction,
     visitorId: ['false or a function', (value) => value === false || typeof value === 'function'],
     secret: someTexts,
+    // An empty one is what a deploy script makes of a variable that is not set.
+    testSecret: ['a string', (value) => typeof value === 'string'],
     cookie: anObject,
     cacheHeaders: aBoolean,
     basePath: ['a path or a function', (value) => /^(string|function)$/.test(typeof value)],

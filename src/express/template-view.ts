@@ -1,16 +1,19 @@
 import { SET, type LazyFeatureSet } from '../evaluation/feature-set';
 import type { FeatureSet } from '../evaluation/types';
 import { quote } from '../support/words';
-import { callAsWritten } from './handlebars';
+import { callAsWritten } from '../support/handlebars';
 
 const METHODS = new Set<string | symbol>([
-  ...['has', 'variant', 'value', 'explain', 'add', 'refresh', 'toJSON'],
+  ...['has', 'variant', 'value', 'explain', 'add', 'refresh', 'forClient', 'reads', 'toJSON'],
   Symbol.iterator,
 ]);
 
 /** What Node, promises, template engines and test runners look for on any object. */
 const isProbe = (key: string): boolean =>
   key in Object.prototype || /^(then|inspect|href|nodeType|asymmetricMatch|[$@_]{2}.*)$/.test(key);
+
+/** Pug loops by `length` and position. This has the names that a set's last `length` counted. */
+const listed = new WeakMap<LazyFeatureSet, string[]>();
 
 const handler: ProxyHandler<LazyFeatureSet> = {
   has: (set, key) => (typeof key === 'string' ? set.has(key) : key in set),
@@ -30,6 +33,8 @@ const handler: ProxyHandler<LazyFeatureSet> = {
       };
     }
     if (typeof key === 'symbol') return undefined;
+    if (key === 'length') return listed.set(set, set.toJSON()).get(set)!.length;
+    if (/^\d+$/.test(key) && listed.has(set)) return listed.get(set)![Number(key)];
     if (isProbe(key) && !set.snapshot.flags.has(key)) {
       return Reflect.get(Object.prototype, key) as unknown;
     }

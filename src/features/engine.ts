@@ -10,6 +10,7 @@ import { Visitor } from '../rules/context/visitor';
 import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feature-set';
 import type { Host } from '../evaluation/host';
 import { FIXES, reportUnloaded } from './overrides/first-load';
+import { listedFlag } from './flag-list';
 import { gate, keyed } from './gate';
 import { SetupChecks } from '../rules/setup/setup-checks';
 import { checkContext, nobodyKnown } from './check-context';
@@ -22,7 +23,7 @@ import type { ChoiceKind, ReadListener } from './monitor-listeners';
 import { LiveFlags, type Patch } from './live-flags';
 import type { FeatureEvents, FeatureSet, Listener } from '../evaluation/types';
 import type { AnyFunction, Features, FeaturesOptions } from './types';
-import type { GateOptions, KeyedDecorator, Status } from './types';
+import type { GateOptions, KeyedDecorator, ListedFlag, Status } from './types';
 
 const ANONYMOUS: Context = Object.freeze({});
 /** Our timers hold nothing, and an app that only listens for changes may hold nothing either. */
@@ -139,6 +140,10 @@ export class Engine implements Features, Host {
     return this.changes.history(options);
   }
 
+  list(): ListedFlag[] {
+    return [...this.flags.values()].map((flag) => listedFlag(this, flag));
+  }
+
   status(): Status {
     return this.#live.status();
   }
@@ -205,6 +210,10 @@ export class Engine implements Features, Host {
 
   serveRequests(): void {
     this.#live.serveRequests();
+  }
+
+  noteRequest(): void {
+    this.#live.replica?.scheduler.wake();
   }
 
   watchStaleness(listener: (isStale: boolean) => void): () => void {

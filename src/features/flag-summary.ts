@@ -1,52 +1,33 @@
 // Flags as the JSON and the command show them.
-import { patchData } from '../config/override-text';
+import { patchAsConfig } from '../config/override-text';
 import type { RuleInput } from './history/change';
 import { digestOf } from './history/digests';
 import type { Engine } from './engine';
-import { ruleOfAudience, toAudiences } from '../rules/audiences';
 import { DECIDING_FIELDS, fieldsOf } from '../rules/fields';
 import { isOverdue, type FlagDefinition } from '../rules/flag';
 import { formatTyped } from '../rules/time';
 import { overrideNamingVariables } from '../rules/variable-marks';
-import { joinWords } from '../support/words';
+import { listedFlag } from './flag-list';
+import type { ListedFlag } from './types';
 import { dependentsOf } from './dependents';
 import { evaluatorForAll, stateOf, type State } from '../evaluation/flag-state';
-import { capitalized, percentOf } from '../rules/words/audience-words';
-import { whoMatches, type Wording } from '../rules/words/rule-words';
 
-export interface FlagSummary {
-  name: string;
+export interface FlagSummary extends ListedFlag {
   title: string | null;
   description: string | null;
   owner: string | null;
   state: State;
-  summary: string;
   rule: RuleInput;
   fileRule: RuleInput;
-  revision: number;
-  source: FlagDefinition['source'];
   differs: boolean;
   locked: boolean;
   expires: string | null;
   overdue: boolean;
 }
 
-/** Who has the flag, such as "25% of visitors in DE or FR". */
-function summaryOf({ rule, except, variants, broken }: FlagDefinition, wording: Wording): string {
-  if (broken) return `Off, because ${broken}`;
-  const exceptions = toAudiences(except)
-    .slice(0, 6)
-    .map((audience) => `except ${whoMatches(ruleOfAudience(audience), wording)}`)
-    .join(', and ');
-  if (rule.filter === 'disabled') return exceptions ? `Off (when on, ${exceptions})` : 'Off';
-  const shares = variants?.map((each) => `${each.name} (${percentOf(each, variants)})`);
-  const split = shares && `split into ${joinWords(shares, 'and', 6)}`;
-  return capitalized([whoMatches(rule, wording), exceptions, split].filter(Boolean).join(', '));
-}
-
 /** What decides the flag's answers, as it would be written in the file. */
 export const ruleOf = (flag: FlagDefinition): RuleInput =>
-  patchData({ rule: flag.rule, ...fieldsOf(flag, DECIDING_FIELDS) });
+  patchAsConfig({ rule: flag.rule, ...fieldsOf(flag, DECIDING_FIELDS) });
 
 export function differsFromFile(engine: Engine, flag: FlagDefinition): boolean {
   if (flag.source !== 'override') return false;
@@ -65,16 +46,13 @@ export function presentFlag(
     hidesVariables ? overrideNamingVariables(data, inFile) : data;
   const fileRule = ruleOf(shown(inFile));
   return {
-    name,
+    ...listedFlag(engine, flag, hidesVariables),
     title: flag.title ?? null,
     description: flag.description ?? null,
     owner: flag.owner ?? null,
     state: stateOf(evaluatorForAll(engine.snapshot, wording).flag(name)),
-    summary: summaryOf(flag, wording),
     rule: source === 'override' ? shown(engine.lastChange(name)!.after!) : fileRule,
     fileRule,
-    revision: engine.revisionOf(name),
-    source,
     differs: differsFromFile(engine, flag),
     locked: flag.locked ?? false,
     expires: flag.expires ?? null,

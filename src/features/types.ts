@@ -32,6 +32,17 @@ export interface Status {
   lastProblem: { code: ErrorCode; message: string; time: string } | null;
 }
 
+export interface ListedFlag {
+  name: string;
+  /** Where the rule in force comes from. */
+  source: 'file' | 'environment' | 'override';
+  revision: number;
+  /** An override has turned it off for everyone. */
+  killed: boolean;
+  /** Who has it, for people. Its wording may change. */
+  summary: string;
+}
+
 // Function types are matched by their arguments, and only `any` fits them all.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 export type AnyFunction = (this: any, ...args: any[]) => any;
@@ -103,6 +114,9 @@ export interface Features {
 
   /** Changes, newest first. */
   history(options?: HistoryOptions): Promise<Change[]>;
+
+  /** Every flag, in the order of the config. */
+  list(): ListedFlag[];
 
   status(): Status;
 

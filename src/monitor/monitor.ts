@@ -3,7 +3,7 @@ import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
 import { aFunction, checkOptions } from '../support/arguments';
 import { FeaturesError } from '../support/errors';
-import type { Order } from './rollouts/rollouts';
+import type { RolloutOrder } from './rollouts/rollouts';
 import { MonitorRuntime } from './runtime';
 import type { Monitor, MonitorOptions, RolloutOptions } from './types';
 
@@ -27,7 +27,7 @@ export function featureMonitor(features: Features, options: MonitorOptions = {})
   const runtime = new MonitorRuntime(engine, engine.store, options);
   const { rollouts, requests } = runtime;
   const order =
-    (action: Order['action']) =>
+    (action: RolloutOrder['action']) =>
     async (name: string, given: RolloutOptions = {}) => {
       if (runtime.closing)
         throw new FeaturesError('CLOSED', `${action}Rollout() came after close().`);

@@ -22,13 +22,20 @@ export interface BannerOptions {
   csrfField?: string;
 }
 
-/** What the banner shows this visitor. */
-export function bannerForms(
-  caller: string,
-  set: LazyFeatureSet,
-  options: BannerOptions,
-): PreviewForm[] {
+/** Where the banner's forms lead. It is worked out only for a banner that has some. */
+type TargetOf = (context: RequestContext) => FormTarget;
+
+/** For a banner that stands in one of the app's pages. */
+export function inPage(caller: string, options: BannerOptions): TargetOf {
   checkOptions(caller, options, { path: someText, csrfToken: someText, csrfField: someText });
+  return (context) => ({
+    base: context.site.previewUrl(options.path),
+    ...pageForm(context, options),
+  });
+}
+
+/** What the banner shows this visitor. */
+export function bannerForms(set: LazyFeatureSet, targetOf: TargetOf): PreviewForm[] {
   set.observer?.catchUp?.(set, set.snapshot.previewable.length > 0);
   const { flags, previewable } = set.snapshot;
   // Showing no banner is as personal as showing one.
@@ -47,7 +54,7 @@ export function bannerForms(
   );
   if (linked.length + available.length === 0) return [];
 
-  const target = { base: context.site.previewUrl(options.path), ...pageForm(context, options) };
+  const target = targetOf(context);
   return [...linked, ...available].map((preview) => formFor(set, preview, target));
 }
 
@@ -66,10 +73,13 @@ export function pageForm(
   };
 }
 
-export function renderBanner(set: LazyFeatureSet, options: BannerOptions): string {
-  const previews = bannerForms('previewBanner', set, options);
+export function renderBanner(set: LazyFeatureSet, targetOf: TargetOf): string {
+  const previews = bannerForms(set, targetOf);
   if (previews.length === 0) return '';
-  const { site } = requestContextOf(set)!;
-  const base = site.previewUrl(options.path);
-  return renderView('preview/banner.njk', { previews, base, text: site.text });
+  const base = previews[0]!.action.replace(/\/[^/]*$/, '');
+  return renderView('preview/banner.njk', {
+    previews,
+    base,
+    text: requestContextOf(set)!.site.text,
+  });
 }

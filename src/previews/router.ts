@@ -10,8 +10,9 @@ import { aFunction, checkOptions, isObject, someText } from '../support/argument
 import { messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { availablePreviews, previewOf } from './available';
+import { renderBanner } from './banner';
 import { ACTIONS, rememberChoice, rememberLink } from './choices';
-import { proofOfAccount, proofOfOffer } from './forms';
+import { proofOfAccount, proofOfOffer, type FormTarget } from './forms';
 import { viewFiles } from './view-files';
 import type { PreviewRouterOptions } from './options';
 import { Visit } from './visit';
@@ -26,9 +27,9 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
   const expected = { layout: someText, csrfToken: aFunction, csrfField: someText };
   checkOptions('previewRouter', options, expected);
   const handle =
-    (answer: (visit: Visit) => Promise<unknown>): RequestHandler =>
+    (answer: (visit: Visit) => unknown): RequestHandler =>
     (req, res, next) =>
-      void answer(new Visit(req, res, options)).catch(next);
+      void Promise.resolve(answer(new Visit(req, res, options))).catch(next);
 
   const router = express.Router();
   // Two segments, since any single one could be a flag's name.
@@ -36,9 +37,19 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
     res.type('css').set('Cache-Control', 'public, max-age=3600');
     res.send(viewFiles['styles/preview.css']);
   });
+  router.get('/client/features', handle(clientFeatures)).get('/client/banner', handle(banner));
   router.get('/', handle(list));
   router.get('/link/:token', handle(showLink)).post('/link/:token', handle(takeUpLink));
   return router.get('/:name', handle(show)).post('/:name', handle(choose));
+}
+
+const clientFeatures = ({ res, set }: Visit): unknown => res.json(set.forClient());
+
+function banner(visit: Visit): unknown {
+  const { req, res, set, base, options } = visit;
+  const returnTo = visit.wayBack(queryOf(req).returnTo);
+  const target = (): FormTarget => ({ base, returnTo, csrf: csrfOf(req, res, options) });
+  return res.type('html').send(renderBanner(set, target));
 }
 
 async function list(visit: Visit): Promise<unknown> {

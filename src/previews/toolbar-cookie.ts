@@ -10,12 +10,14 @@ export const TOOLBAR_MS = 8 * 3_600_000;
 
 /** Where the dashboard is, if an editor has turned the toolbar on there for this browser. */
 export function toolbarDashboard({ cookies, engine }: RequestContext): string | undefined {
-  const token = cookies.read(COOKIE) ?? '';
-  const [, expiry, path = ''] = TOKEN.exec(token) ?? [];
-  const isLive =
-    Number(expiry) > Date.now() &&
-    isSigned('toolbar', token, [engine.environment], cookies.secrets);
-  return isLive ? Buffer.from(path, 'base64url').toString() : undefined;
+  for (const token of cookies.read(COOKIE)) {
+    const [, expiry, path = ''] = TOKEN.exec(token) ?? [];
+    const isLive =
+      Number(expiry) > Date.now() &&
+      isSigned('toolbar', token, [engine.environment], cookies.secrets);
+    if (isLive) return Buffer.from(path, 'base64url').toString();
+  }
+  return undefined;
 }
 
 export function openToolbar({ cookies, engine }: RequestContext, dashboard: string): void {

@@ -37,8 +37,7 @@ export function renderToolbar(set: LazyFeatureSet, options: Omit<BannerOptions, 
     response.set('Referrer-Policy', 'same-origin');
   }
 
-  const read = set.addedNames.filter((name) => set.isRead(name));
-  set.eachRead((name) => read.push(name));
+  const read = Object.keys(set.reads());
   const flags = [...new Set([...read, ...(links?.keys() ?? [])])].sort().map((name) => {
     const flag = set.snapshot.definitions.flags.get(name);
     return {

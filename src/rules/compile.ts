@@ -1,5 +1,6 @@
 import type { ErrorCode } from '../support/errors';
 import { KnownFailure } from './callbacks';
+import { HOST } from './context/attributes';
 import type { Condition, Need, Rule, Scope, Test } from './filter';
 import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
 import { mistakeOf } from './mistakes';
@@ -12,7 +13,7 @@ interface CompiledSegment {
   traits: Traits;
 }
 
-/** A cache already tells URLs apart, and has its own limit on time. */
+/** A cache already tells hosts and URLs apart, and has its own limit on time. */
 const IMPERSONAL: readonly Need[] = ['query', 'time'];
 
 const noTraits = (): Traits => ({ personal: false, previewable: false, dependent: false });
@@ -122,7 +123,8 @@ export class Compiler {
       inSegment: onSegment !== undefined,
       compile: (rule) => {
         const filter = this.filters.of(rule);
-        traits.personal ||= filter.needs.some((need) => !IMPERSONAL.includes(need));
+        const isByHost = filter.attribute?.(rule) === HOST;
+        traits.personal ||= !isByHost && filter.needs.some((need) => !IMPERSONAL.includes(need));
         traits.previewable ||= filter.needs.includes('previews');
         return filter.compile(rule, scope);
       },

@@ -59,7 +59,7 @@ export type Need =
   'user' | 'groups' | 'attributes' | 'visitorId' | 'ip' | 'previews' | 'app' | 'query' | 'time';
 
 /** An answer that is the same for every visitor. */
-export interface CommonAnswer {
+export interface AnswerForEveryone {
   matches: boolean;
   /** A clause that can follow "because". */
   reason: string;
@@ -100,7 +100,11 @@ export interface Filter<Params = Record<string, unknown>> {
   /** Whether `wide` surely matches everyone whom `narrow` does. */
   covers?(wide: Params, narrow: Params): boolean;
   /** Its answer, if that is now the same for every visitor. */
-  commonAnswer?(params: Params, now: number, time: WordsScope['time']): CommonAnswer | undefined;
+  answerForEveryone?(
+    params: Params,
+    now: number,
+    time: WordsScope['time'],
+  ): AnswerForEveryone | undefined;
   /** The name of the attribute that it reads. */
   attribute?(params: Params): string | undefined;
   /** What the visitor has, of what it compares, such as `it is "DE"`. */
@@ -120,7 +124,7 @@ export function defineFilter<Params = Record<never, never>>(filter: Checked<Para
   return filter as unknown as Filter;
 }
 
-export const nobodyIfEmpty = (list: readonly unknown[]): CommonAnswer | undefined =>
+export const nobodyIfEmpty = (list: readonly unknown[]): AnswerForEveryone | undefined =>
   list.length > 0 ? undefined : { matches: false, reason: 'its list is empty', isLasting: true };
 
 export function explain(condition: Condition, evaluation: Evaluation, flag: string): string {

@@ -1,6 +1,6 @@
 import { quote } from '../support/words';
 import { idReader, isBelow, meaningOfBy, POSITIONS, rolloutSeed } from './bucketing';
-import type { CommonAnswer, Rule } from './filter';
+import type { AnswerForEveryone, Rule } from './filter';
 import type { JsonSchema } from './json-schema';
 import type { MurmurState } from './murmur';
 import { described, expected, name, param, parseAmount, text, type Param } from './params';
@@ -70,11 +70,11 @@ export function shareInWords(percentage: string, by: string | undefined): Words 
   return { share, clause: `in a rollout of ${share}`, who: `${share} of visitors` };
 }
 
-export function commonAnswerAt(
+export function answerForEveryoneAt(
   percentage: number,
   by: string | undefined,
   { isLasting }: { isLasting: boolean },
-): CommonAnswer | undefined {
+): AnswerForEveryone | undefined {
   const isCommon = percentage === 0 || (percentage === 100 && by === undefined);
   const reason = `its share is ${percentage}%`;
   return isCommon ? { matches: percentage > 0, reason, isLasting } : undefined;

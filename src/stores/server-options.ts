@@ -1,7 +1,9 @@
 import { resolve } from 'node:path';
 import { unescape } from 'node:querystring';
+import { secondsIn } from '../rules/time';
 import { anObject, checkArgument, checkOptions, invalidArgument } from '../support/arguments';
 import { isText, someText, type Expectation } from '../support/arguments';
+import type { Driver } from './store';
 
 export interface ServerOptions {
   url?: string;
@@ -11,6 +13,8 @@ export interface ServerOptions {
    */
   backup: string | false;
   prefix?: string;
+  /** How often to check the store besides its pushes: seconds, or text such as `1h`. Default: 2. */
+  checkEvery?: number | string;
 }
 
 interface Kind {
@@ -26,19 +30,31 @@ const aBackup: Expectation = [
   (value) => value === false || isText(value),
 ];
 
+const anInterval: Expectation = [
+  'seconds, or text such as "30m" or "1h", from a second to a day',
+  (value) => secondsIn(value) >= 1 && secondsIn(value) <= secondsIn('1d'),
+];
+
 export function readServerOptions(
   options: ServerOptions,
   { caller, client, schemes, prefix }: Kind,
-): { isOnServer: true; backup: string | undefined; secrets: string[] } {
-  checkOptions(caller, options, { url: someText, backup: aBackup, prefix, [client]: anObject });
+): Omit<Driver, 'label' | 'connect'> & { secrets: string[] } {
+  checkOptions(caller, options, {
+    url: someText,
+    backup: aBackup,
+    prefix,
+    checkEvery: anInterval,
+    [client]: anObject,
+  });
   checkArgument(caller, '"backup"', options.backup, aBackup);
-  const { url, backup } = options;
+  const { url, backup, checkEvery } = options;
   if ((url === undefined) === (Reflect.get(options, client) === undefined)) {
     throw invalidArgument(caller, `give it either "url" or "${client}".`);
   }
   return {
     isOnServer: true,
     backup: backup === false ? undefined : resolve(backup),
+    checkEveryMs: checkEvery === undefined ? undefined : secondsIn(checkEvery) * 1000,
     secrets: url === undefined ? [] : checkUrl(caller, url, schemes),
   };
 }

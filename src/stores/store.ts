@@ -111,6 +111,7 @@ export interface Driver {
   label: string;
   isOnServer?: boolean;
   backup?: string;
+  checkEveryMs?: number;
   /** Text that must not reach a message. */
   secrets?: readonly string[];
   /** `report` is for a problem that stops nothing. */

@@ -1,7 +1,8 @@
 // What templates can call, whatever their engine.
 import type { LazyFeatureSet } from '../evaluation/feature-set';
+import { clientFlagsOf } from '../evaluation/reporting';
 import { invalidArgument, isObject } from '../support/arguments';
-import { bannerForms, renderBanner, type BannerOptions } from '../previews/banner';
+import { bannerForms, inPage, renderBanner, type BannerOptions } from '../previews/banner';
 import { renderToolbar } from '../previews/toolbar';
 
 export type Helper = (set: LazyFeatureSet, ...args: never[]) => unknown;
@@ -15,14 +16,13 @@ export const VALUE_HELPERS: Record<string, Helper> = {
       .map((name) => `feat--${name}`)
       .join(' '),
   featurePreviews: (set, options: unknown) =>
-    bannerForms('featurePreviews', set, bannerOptions(options)),
+    bannerForms(set, inPage('featurePreviews', bannerOptions(options))),
 };
 
 export const HTML_HELPERS: Record<string, Helper> = {
-  // A flag's name can't hold "<", so this can't close the element.
-  featuresScript: (set, ...names: string[]) =>
-    `<script type="application/json" id="features">${JSON.stringify(clientFlags(set, names))}</script>`,
-  previewBanner: (set, options: unknown) => renderBanner(set, bannerOptions(options)),
+  featuresScript: (set, ...names: string[]) => scriptFor(set, clientFlags(set, names)),
+  previewBanner: (set, options: unknown) =>
+    renderBanner(set, inPage('previewBanner', bannerOptions(options))),
   featureToolbar: (set, options: unknown) => renderToolbar(set, bannerOptions(options)),
 };
 
@@ -40,6 +40,15 @@ function clientFlags(set: LazyFeatureSet, given: (string | string[])[]): string[
     });
   }
   return [...new Set(names)].filter((name) => set.has(name));
+}
+
+/** The content is a list of names, which apps parse for themselves. No name can hold "<". */
+function scriptFor(set: LazyFeatureSet, names: string[]): string {
+  const varied = Object.entries(clientFlagsOf(set, names)).filter(([, flag]) => flag!.variant);
+  const json = JSON.stringify(Object.fromEntries(varied));
+  const escaped = json.replace(/[&"'<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+  const beside = varied.length > 0 ? ` data-variants="${escaped}"` : '';
+  return `<script type="application/json" id="features"${beside}>${JSON.stringify(names)}</script>`;
 }
 
 /** Nunjucks marks `previewBanner(path='/try')` with a key of its own. */

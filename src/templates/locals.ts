@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import { callAsWritten } from '../express/handlebars';
+import { callAsWritten } from '../support/handlebars';
 import { requestSet } from '../express/request/request-set';
 import { checkOptions } from '../support/arguments';
 import { enabledItems, HTML_HELPERS, VALUE_HELPERS, type Helper } from './helpers';

@@ -12,7 +12,11 @@ import { CurrentRender, type Environment, type Render, type Variables } from './
 const NO_CONTEXT_FIX =
   'Render with res.render() after featureMiddleware(), or pass { features } to the template.';
 
-const renderOf = (set: LazyFeatureSet): Render => ({ set, view: templateView(set), answers: new Map() });
+const renderOf = (set: LazyFeatureSet): Render => ({
+  set,
+  view: templateView(set),
+  answers: new Map(),
+});
 
 /** The set that the middleware has left among these variables. */
 const requestSetIn = (variables: Variables): LazyFeatureSet | undefined =>
@@ -65,7 +69,9 @@ export class TemplateSets {
     const passed = unwrapSet(variables.features) ?? own;
     // A response that never met the middleware must not borrow from whatever request is ambient.
     const around =
-      passed || variables._locals ? undefined : (this.#renders.current?.set ?? this.engine.ambient.getStore());
+      passed || variables._locals
+        ? undefined
+        : (this.#renders.current?.set ?? this.engine.ambient.getStore());
     return passed ?? around ?? this.engine.evaluateWithoutContext(NO_CONTEXT_FIX);
   }
 

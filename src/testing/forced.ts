@@ -1,9 +1,7 @@
+import type { ForcedAnswers } from '../evaluation/additions';
 import type { Definitions, FlagDefinition } from '../rules/flag';
 
-/** Answers that a test has forced: on, off, or a variant's name. */
-export type Forced = ReadonlyMap<string, boolean | string>;
-
-export function withForced(definitions: Definitions, answers: Forced): Definitions {
+export function withForced(definitions: Definitions, answers: ForcedAnswers): Definitions {
   const flags = new Map(definitions.flags);
   for (const [name, answer] of answers) {
     const flag = definitions.flags.get(name);

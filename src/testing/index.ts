@@ -1,13 +1,22 @@
+import type { ForcedAnswers } from '../evaluation/additions';
+import { misfitsAmong, TEST_COOKIE, testTokenFor } from '../express/cookies/test-cookie';
 import { engineOf } from '../features/engine';
 import type { FeatureName } from '../evaluation/types';
 import type { Features } from '../features/types';
 import { isAsyncFunction, isPromise } from '../rules/callbacks';
-import { unknownFlag } from '../rules/flag';
-import { aFunction, anObject, checkArgument, invalidArgument, isText } from '../support/arguments';
-import { joinWords, quote } from '../support/words';
-import { withForced, type Forced } from './forced';
+import {
+  aFunction,
+  anObject,
+  checkArgument,
+  invalidArgument,
+  isObject,
+} from '../support/arguments';
+import { isText, someText } from '../support/arguments';
+import { withForced } from './forced';
 
 const MOST_FLAGS_TO_COMBINE = 12;
+/** Browsers silently drop a cookie over 4,096 bytes. */
+const LONGEST_COOKIE = 4000;
 
 /** For each flag, on or off, or the name of the variant to give. */
 export type ForcedFeatures = Partial<Record<FeatureName, boolean | string>>;
@@ -44,6 +53,25 @@ export function forceFeatures(features: Features, answers: ForcedFeatures): () =
   return force('forceFeatures', features, answers);
 }
 
+/**
+ * A cookie that forces answers for one browser, in an app whose middleware has this `testSecret`.
+ * @example await context.addCookies([{ ...testCookie(testSecret, { lists: true }), url }]);
+ */
+export function testCookie(
+  testSecret: string,
+  answers: ForcedFeatures,
+): { name: string; value: string } {
+  checkArgument('testCookie', 'the secret', testSecret, someText);
+  checkArgument('testCookie', 'the answers', answers, [
+    "an object with true, false or a variant's name for each flag",
+    (given) =>
+      isObject(given) && Object.values(given).every((it) => typeof it === 'boolean' || isText(it)),
+  ]);
+  const value = testTokenFor(answers, testSecret);
+  if (value.length <= LONGEST_COOKIE) return { name: TEST_COOKIE, value };
+  throw invalidArgument('testCookie', 'these answers do not fit in a cookie. Force fewer flags.');
+}
+
 function run(features: Features, answers: ForcedFeatures, fn: () => unknown): unknown {
   checkArgument('withFeatures', 'the third argument', fn, aFunction);
   const restore = force('withFeatures', features, answers);
@@ -59,18 +87,9 @@ function run(features: Features, answers: ForcedFeatures, fn: () => unknown): un
 function force(caller: string, features: Features, answers: ForcedFeatures): () => void {
   const engine = engineOf(caller, features);
   checkArgument(caller, 'the answers', answers, anObject);
-  const { flags } = engine.snapshot.definitions;
-  for (const [name, answer] of Object.entries(answers)) {
-    if (!flags.has(name)) throw unknownFlag(name, flags);
-    const variants = flags.get(name)!.variants?.map((variant) => variant.name) ?? [];
-    if (typeof answer === 'boolean' || variants.includes(answer!)) continue;
-    const allowed = joinWords(['true', 'false', ...variants.map(quote)], 'or');
-    throw invalidArgument(
-      caller,
-      `${quote(name)} can be ${allowed}, not ${quote(String(answer))}.`,
-    );
-  }
-  const forced = new Map(Object.entries(answers)) as Forced;
+  const forced = new Map(Object.entries(answers)) as ForcedAnswers;
+  const [misfit] = misfitsAmong(caller, forced, engine.flags);
+  if (misfit) throw misfit;
   return engine.patch((definitions) => withForced(definitions, forced));
 }
 

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describeChange, sentencesOf } from '../../src/admin/describe/describe-change';
 import { AudienceForm } from '../../src/admin/forms/audience-form';
 import { Zone } from '../../src/admin/describe/zone';
-import { patchData } from '../../src/config/override-text';
+import { patchAsConfig } from '../../src/config/override-text';
 import { toAudiences, toRule } from '../../src/rules/audiences';
 import { config, context } from './arbitraries';
 
@@ -27,7 +27,7 @@ const wordingOf = ({ snapshot }) => ({
   filters: snapshot.filters,
   time: (text) => zone.formatTyped(text),
 });
-const withRule = (source, { except }, rule) => load(source, patchData({ rule, except }));
+const withRule = (source, { except }, rule) => load(source, patchAsConfig({ rule, except }));
 
 /** On, off or in doubt. */
 const outcome = (features, each) => features.evaluate(each).outcome('c');
@@ -70,7 +70,7 @@ const change = fc
       rule: { rule: edited(rule, wanted), except: rule, other: flagOf(before, 'b').rule }[part],
       except: part === 'except' ? edited(except ?? { filter: 'disabled' }, wanted) : except,
     };
-    return [source, patchData({ rule, except }), patchData(patch)];
+    return [source, patchAsConfig({ rule, except }), patchAsConfig(patch)];
   });
 
 const described = (before, after) =>

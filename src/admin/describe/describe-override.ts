@@ -12,7 +12,7 @@ import { durationInWords } from '../../rules/time';
 import { overrideNamingVariables } from '../../rules/variable-marks';
 import type { Wording } from '../../rules/words/rule-words';
 import { counted, joinWords, quote } from '../../support/words';
-import type { Order, RolloutIntent } from '../monitoring';
+import type { RolloutOrder, RolloutIntent } from '../monitoring';
 import { describeChange, type Description } from './describe-change';
 import { difference, type Difference } from './differences';
 import { dependentsWarning, lastingWarnings, nobodyWarning, type Sides } from './warnings';
@@ -70,7 +70,7 @@ const ORDERS_IN_WORDS = {
   resume: 'Resumes the guarded rollout, and accepts what paused it',
 };
 
-function orderInWords(order: Order): Difference {
+function orderInWords(order: RolloutOrder): Difference {
   if (order.action !== 'start') return difference(ORDERS_IN_WORDS[order.action]);
   const { steps, every, visitors, goal } = order.settings!;
   const pace = `Each step lasts at least ${durationInWords(every as number)} and ${counted(visitors!, 'visitor')}`;

@@ -21,7 +21,7 @@ import { verdictForAll } from '../../evaluation/flag-state';
 
 export interface Described extends Pick<Context, 'user' | 'attributes'> {
   /** The app may know more of the user, since it has not looked them up for us. */
-  lacksRecord: boolean;
+  hasNoUserLookup: boolean;
   /** The app adds attributes to each request. */
   hasRequestAttributes: boolean;
 }
@@ -109,15 +109,16 @@ export class DescribedVisitor {
 
   /** What the app may know, that we do not, and that could change this verdict. */
   #lacking(rule: Rule, visitor: Visitor, { matches }: Verdict): string | false {
-    const { lacksRecord, hasRequestAttributes } = this.described;
-    const mayKnowMore = lacksRecord || hasRequestAttributes;
+    const { hasNoUserLookup, hasRequestAttributes } = this.described;
+    const mayKnowMore = hasNoUserLookup || hasRequestAttributes;
     if (!this.wording.filters.isBuiltIn(rule)) {
-      const mayDiffer = lacksRecord || (hasRequestAttributes && visitor.hasReadAttributes);
+      const mayDiffer = hasNoUserLookup || (hasRequestAttributes && visitor.hasReadAttributes);
       return mayDiffer && `what the app's filter ${quote(rule.filter)} is given`;
     }
     const filter = this.wording.filters.of(rule);
     if (filter.needs.includes('app')) return "the app's code for the page";
-    const mayHaveGroups = filter.needs.includes('groups') && lacksRecord && !visitor.user?.groups;
+    const mayHaveGroups =
+      filter.needs.includes('groups') && hasNoUserLookup && !visitor.user?.groups;
     if (mayHaveGroups && !matches) return 'their groups, which are not given here';
     if (filter.needs.includes('attributes') && !filter.attribute)
       return mayKnowMore && 'their attributes, which are not given here';

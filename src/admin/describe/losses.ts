@@ -40,7 +40,9 @@ class Comparison {
     const compared = changed.flat().length * others.flat().length <= MOST_PAIRS ? others : [];
     return changed.flatMap((audience) => {
       const rest = this.#remainder(audience, compared);
-      const isNarrowed = compared.some((other) => !this.#remainder(other, [audience]));
+      const isNarrowed = without(compared, audiences).some(
+        (other) => !this.#remainder(other, [audience]),
+      );
       return rest ? { audience, rest, isNarrowed } : [];
     });
   }
@@ -85,7 +87,7 @@ class Comparison {
   }
 
   #lastingAnswer(rule: Rule): boolean | undefined {
-    const answer = this.filters.of(rule).commonAnswer?.(rule, this.now, String);
+    const answer = this.filters.of(rule).answerForEveryone?.(rule, this.now, String);
     return answer?.isLasting ? answer.matches : undefined;
   }
 }
@@ -107,8 +109,8 @@ export function lossWarnings(
   for (const { audience, rest, isNarrowed } of comparison.uncovered(old, now)) {
     const who = audienceInWords(rest, wording);
     // Of a removed audience or a shortened list, we can name exactly who goes.
-    const isExact =
-      rest.some((it) => !audience.includes(it)) || !newKinds.has(kindOfAudience(audience));
+    const isRemoved = !isNarrowed && !newKinds.has(kindOfAudience(audience));
+    const isExact = isRemoved || rest.some((it) => !audience.includes(it));
     if (isExact) lost.push(who);
     else (isNarrowed ? lost : doubtful).push(`some of those in “${who}”`);
   }

@@ -49,7 +49,7 @@ function startWarnings(sides: Sides, wording: Wording, now: number): string[] {
     !hiddenValue(rule, wording) &&
     typeof rule.start === 'string' &&
     parseTime(rule.start)! <= now &&
-    filters.of(rule).commonAnswer!(rule, now, format)?.matches !== false;
+    filters.of(rule).answerForEveryone!(rule, now, format)?.matches !== false;
   const [old, present] = sides.map(({ rule, except }) =>
     [...filters.flatten(rule), ...filters.flatten(except)]
       .filter(hasStarted)

@@ -61,7 +61,8 @@ export class Zone {
   /** Such as "5 Jan 2027 09:00 New York". In the hour that comes twice, it says which. */
   format(time: number): string {
     const wall = this.wallTime(time);
-    const which = this.#offsetsFor(wall).length > 1 ? ` (UTC${signed(this.#offsetAt(time))})` : '';
+    const which =
+      this.#offsetsFor(wall).length > 1 ? ` (UTC${formatOffset(this.#offsetAt(time))})` : '';
     return `${dateOf(wall)} ${wall.slice(-5)} ${this.label}${which}`;
   }
 
@@ -80,7 +81,7 @@ export class Zone {
   zoneOf(text: string): Zone {
     const offset = offsetIn(OFFSET.exec(text));
     const isOurs = offset === undefined || offset === this.#offsetAt(parseTime(text)!);
-    return isOurs ? this : new Zone(`UTC${signed(offset)}`);
+    return isOurs ? this : new Zone(`UTC${formatOffset(offset)}`);
   }
 
   /** A wall time with its offset, as a rule keeps it. Of one that comes twice, the first. */
@@ -89,7 +90,8 @@ export class Zone {
       throw badRequest(`${quote(wall)} is not a date and a time, like 2027-01-05 09:00.`);
     }
     const [offset] = this.#offsetsFor(wall);
-    if (offset !== undefined) return wall.replace(' ', 'T') + (offset === 0 ? 'Z' : signed(offset));
+    if (offset !== undefined)
+      return wall.replace(' ', 'T') + (offset === 0 ? 'Z' : formatOffset(offset));
     throw badRequest(
       `There is no ${wall.slice(-5)} on ${dateOf(wall)} in ${this.label}, because the clocks go forward then. Choose another time.`,
     );
@@ -113,6 +115,6 @@ function dateOf(wall: string): string {
 }
 
 /** Such as `-05:00`. */
-function signed(offset: number): string {
+function formatOffset(offset: number): string {
   return (offset < 0 ? '-' : '+') + wallTimeAt(0, Math.abs(offset)).slice(-5);
 }

@@ -8,7 +8,7 @@ import { isRollout } from '../../rules/rollout';
 import { AudienceForm } from '../forms/audience-form';
 import { readRollout, targetsOf } from '../forms/rollout-form';
 import { readVariants } from '../forms/variants-form';
-import { needed, type Order } from '../monitoring';
+import { requireMonitor, type RolloutOrder } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { badRequest } from '../request/refusals';
 import { FlagEditor, type AudienceList } from './flag-editor';
@@ -60,7 +60,7 @@ function typedAudience(request: AdminRequest, opened: Audience): Audience {
   );
 }
 
-export async function actionOf(request: AdminRequest): Promise<Action | Order> {
+export async function actionOf(request: AdminRequest): Promise<Action | RolloutOrder> {
   const { fields, engine, flag } = request;
   switch (fields.action) {
     case 'audience':
@@ -89,7 +89,11 @@ export async function actionOf(request: AdminRequest): Promise<Action | Order> {
       return (editor) => editor.turnedBackOn(turningOff);
     }
     case 'rollout': {
-      const settings = readRollout(fields, targetsOf(request), needed(request.monitor).rollouts);
+      const settings = readRollout(
+        fields,
+        targetsOf(request),
+        requireMonitor(request.monitor).rollouts,
+      );
       return { action: 'start', settings };
     }
     case 'stop':

@@ -1,7 +1,7 @@
 // Entries to paste into the config file: those that say what the overrides do, and a kill.
-import { patchData } from '../../config/override-text';
+import { patchAsConfig } from '../../config/override-text';
 import { STYLE, styled } from '../../config/print-yaml';
-import { ELSEWHERE } from '../../config/read/read-config';
+import { OTHER_ENVIRONMENTS } from '../../config/read/read-config';
 import { applyPatch, type FlagPatch } from '../../config/read/read-flag';
 import { variablesOf } from '../../config/read/variables';
 import type { Engine } from '../../features/engine';
@@ -26,8 +26,8 @@ const mayBeShared = (engine: Engine, name: string): boolean =>
   engine.flagInFile(name)!.source !== 'environment' && fold(engine.environment) === 'production';
 
 /**
- * The whole entry for a flag with its override. A loaded flag has its variables filled in, so there is
- * none if it would have to repeat a rule that reads one.
+ * The whole entry for a flag with its override. Returns `undefined` if pasting it would put an
+ * environment variable's value in the place of `{ env: NAME }`.
  */
 export function entryForFile(
   engine: Engine,
@@ -46,16 +46,16 @@ export function entryForFile(
     ? { rule: flag.rule, ...fieldsOf(flag) }
     : { ...environmentsEntry(engine, name), ...patch };
   if (keptVariables.some((part) => part in entry)) return undefined;
-  // One entry can't have both.
+  // One entry can't have both `expires` and `permanent`.
   if (entry.expires && entry.permanent) delete entry[patch.expires ? 'permanent' : 'expires'];
   const shown = hidesVariables ? overrideNamingVariables(entry, inFile) : entry;
-  return { name, isShared, data: patchData(shown) };
+  return { name, isShared, data: patchAsConfig(shown) };
 }
 
 /** What the file says of the flag in this environment, beyond its entry under `features`. */
 function environmentsEntry(engine: Engine, name: string): FlagPatch {
   const versions = engine.flagAsWritten(name)!;
-  const shared = versions.get(ELSEWHERE)!;
+  const shared = versions.get(OTHER_ENVIRONMENTS)!;
   const ours = versions.get(fold(engine.environment)) ?? shared;
   // Each entry has its own objects, so this tells a rule that is repeated from one that is inherited.
   const parts = (['rule', ...FIELD_NAMES] as const).filter((part) => ours[part] !== shared[part]);

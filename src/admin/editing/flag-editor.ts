@@ -1,7 +1,7 @@
 // What each action on a flag's page makes of its override. All of them leave the rest alone, and
 // change nothing when repeated, which is what makes a double click or the Back button harmless.
 import { isDeepStrictEqual } from 'node:util';
-import { parseOverride, patchData } from '../../config/override-text';
+import { parseOverride, patchAsConfig } from '../../config/override-text';
 import type { FlagPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import type { Engine } from '../../features/engine';
@@ -42,7 +42,7 @@ export class FlagEditor {
   ) {
     this.flag = engine.flags.get(name)!;
     this.stored = engine.lastChange(name)?.after ?? null;
-    this.inForce = this.flag.limit ? patchData(this.#limitedPatch()) : this.stored;
+    this.inForce = this.flag.limit ? patchAsConfig(this.#limitedPatch()) : this.stored;
     this.prerequisites = prerequisitesOf(this.flag, engine.filters);
   }
 
@@ -118,7 +118,7 @@ export class FlagEditor {
     const isUnusable = broken && broken !== mistakeOf(this.flag);
     const patch = { ...(isUnusable ? { rule } : this.#patch(this.inForce)), ...fields };
     const given = Object.entries(patch).filter(([, value]) => value !== undefined);
-    return given.length > 0 ? patchData(Object.fromEntries(given)) : null;
+    return given.length > 0 ? patchAsConfig(Object.fromEntries(given)) : null;
   }
 
   /** For a flag that is off, the latest change that found it on. It reads no further back. */
@@ -162,7 +162,7 @@ export class FlagEditor {
     const patch = this.#patch(withListsBack(typed, this.flag));
     // The box showed these, so deleting them there must not bring back the file's.
     const { except, variants } = this.engine.flagInFile(this.name)!;
-    return patchData({
+    return patchAsConfig({
       ...(except && { except: null }),
       ...(variants && { variants: null }),
       ...patch,

@@ -32,7 +32,7 @@ export function planImport(
       seen.add(name);
       const change = changes.uncheckedDraft(name, changes.toOverride(name, rule), options);
       if (change.before === null) return { name, status: 'created', change };
-      // By meaning, so that `on` is found where `enabled` is stored.
+      // The rules are compared once they are parsed, so that `on` equals `enabled`.
       const [old, now] = [engine.lastChange(name)!, change].map((it) => patchOf(engine, it));
       if (isDeepStrictEqual(old, now)) return { name, status: 'found' };
       return { name, status: 'modified', change };

@@ -9,7 +9,12 @@ import type { Draft, Entry } from '../../stores/store';
 import { newId } from '../../stores/sync/latest-entries';
 import { FeaturesError } from '../../support/errors';
 import { quote } from '../../support/words';
-import { draftsFor, type MonitorRuntime, type RolloutIntent, type Wanted } from '../monitoring';
+import {
+  draftsFor,
+  type MonitorRuntime,
+  type RolloutIntent,
+  type PendingChange,
+} from '../monitoring';
 
 export const PROPOSAL_KIND = 'proposal';
 
@@ -76,7 +81,7 @@ function checkHasAuthor(author: string | null | undefined): void {
 /** The proposal of this very change by the same person, if it is waiting. */
 export function waitingProposalOf(
   engine: Engine,
-  change: Wanted,
+  change: PendingChange,
   all = proposalsIn(engine),
 ): StoredProposal | undefined {
   return all.find((entry) => {
@@ -92,7 +97,7 @@ export function waitingProposalOf(
 }
 
 /** Holds checked changes back for an editor, leaving out those that are waiting already. */
-export function newProposals(engine: Engine, changes: readonly Wanted[]): ProposalEntry[] {
+export function newProposals(engine: Engine, changes: readonly PendingChange[]): ProposalEntry[] {
   const all = proposalsIn(engine);
   return changes
     .filter((change) => !waitingProposalOf(engine, change, all))

@@ -1,5 +1,5 @@
 import { parseOverride } from '../../config/override-text';
-import { shortened } from '../../config/print-yaml';
+import { inShorthand } from '../../config/print-yaml';
 import { readOverrideData } from '../../config/read/read-override';
 import { ruleOfAudience, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
@@ -77,7 +77,7 @@ export class AudienceForm {
   /** The fields as they start. */
   get values(): Fields {
     const yaml =
-      this.others.length > 0 ? printAbridged(shortened(ruleOfAudience(this.others))) : '';
+      this.others.length > 0 ? printAbridged(inShorthand(ruleOfAudience(this.others))) : '';
     return Object.assign({ yaml }, ...this.#slots.map(({ shown }) => shown)) as Fields;
   }
 

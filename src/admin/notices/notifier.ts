@@ -18,6 +18,7 @@ const USUAL_MOUNT_PATH = '/admin';
 export class Notifier {
   readonly #words: NoticeWords;
   readonly #monitor: MonitorRuntime | undefined;
+  #last = Promise.resolve();
 
   constructor(
     private readonly engine: Engine,
@@ -43,11 +44,10 @@ export class Notifier {
   /** Sends one notice for each thing that a person did, however many entries it took. */
   announce(written: readonly Draft[], dashboardUrl: string): void {
     const proposals = written.filter(({ kind }) => kind === PROPOSAL_KIND) as ProposalEntry[];
-    for (const entry of proposals)
-      void this.#send(() => this.#words.ofProposal(entry), dashboardUrl);
+    for (const entry of proposals) this.#queue(() => this.#words.ofProposal(entry), dashboardUrl);
     if (proposals.length > 0) return;
     for (const entry of written.filter(({ kind }) => kind === CHANGE_KIND) as ChangeEntry[])
-      void this.#send(() => this.#words.ofChange(entry), dashboardUrl);
+      this.#queue(() => this.#words.ofChange(entry), dashboardUrl);
   }
 
   #announceStep(entry: RolloutEntry): void {
@@ -56,7 +56,12 @@ export class Notifier {
     const guessed = origin + this.engine.basePath + USUAL_MOUNT_PATH;
     const known =
       (entry.dashboardUrl as string | undefined) ?? this.#monitor!.rollouts.dashboardUrl;
-    void this.#send(() => this.#words.ofStep(entry), known ?? guessed);
+    this.#queue(() => this.#words.ofStep(entry), known ?? guessed);
+  }
+
+  /** One at a time, since chat services refuse a burst. */
+  #queue(word: () => WordedNotice, dashboardUrl: string): void {
+    this.#last = this.#last.then(() => this.#send(word, dashboardUrl));
   }
 
   async #send(word: () => WordedNotice, dashboardUrl: string): Promise<void> {

@@ -117,7 +117,7 @@ export class AdminRequest {
   }
 
   /** The same for both sides of a change or a proposal. */
-  shownSides<Sides extends Pick<Change, 'name' | 'before' | 'after'>>(change: Sides): Sides {
+  withVisibleRules<Sides extends Pick<Change, 'name' | 'before' | 'after'>>(change: Sides): Sides {
     const shown = (side: unknown): unknown => this.shownOverride(change.name, side);
     return { ...change, before: shown(change.before), after: shown(change.after) };
   }

@@ -16,7 +16,7 @@ import { linesToKill } from '../editing/file-lines';
 import { newProposals } from '../editing/proposals';
 import { printAbridged } from '../forms/long-lists';
 import { targetsOf } from '../forms/rollout-form';
-import { draftsFor, needed, type Order, type Wanted } from '../monitoring';
+import { draftsFor, needed, type RolloutOrder, type PendingChange } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { refusalOf, type Refusal } from '../request/refusals';
 import { renderFlag } from './flag';
@@ -25,20 +25,20 @@ import { FORMS, showForm } from './forms';
 /** The checked change, or `undefined` if the flag is already like that. */
 function changeFor(
   request: AdminRequest,
-  action: Action | Order,
+  action: Action | RolloutOrder,
   options: ChangeOptions,
-): Wanted | undefined {
+): PendingChange | undefined {
   const { engine, flagName } = request;
   const { changes } = engine;
   if (typeof action !== 'function') {
     const { rollouts } = needed(request.monitor);
     if (rollouts.isRepeat(flagName, action, request.author ?? null)) return undefined;
-    return rollouts.drafts(flagName, action, options)[0] as Wanted;
+    return rollouts.drafts(flagName, action, options)[0] as PendingChange;
   }
   const editor = editorOf(request);
   const wanted = action(editor);
   const { action: button } = request.fields;
-  // These two end a limit by the file, so they are stored even if the override stays the same.
+  // An edit to the file may be limiting the override. These two end that, so they are always stored.
   const endsLimit = !!editor.flag.limit && (button === 'keep' || button === 'off');
   if (!endsLimit && (wanted === editor.inForce || button === 'keep')) return undefined;
   const after = wanted === null ? null : changes.toOverride(flagName, wanted);
@@ -70,7 +70,7 @@ export async function confirmChange(request: AdminRequest, error?: Refusal): Pro
 }
 
 /** What the change's description can't know, since it depends on how the change was asked for. */
-function noticesFor(request: AdminRequest, change: Wanted, after: FlagDefinition): string[] {
+function noticesFor(request: AdminRequest, change: PendingChange, after: FlagDefinition): string[] {
   const { fields, flag, engine } = request;
   const { revision = 0, author } = engine.lastChange(flag.name) ?? {};
   const later = revision - Number(fields.opened);
@@ -100,7 +100,7 @@ function noticesFor(request: AdminRequest, change: Wanted, after: FlagDefinition
   ].filter((notice) => notice !== false);
 }
 
-function renderConfirmation(request: AdminRequest, change: Wanted, error?: Refusal): void {
+function renderConfirmation(request: AdminRequest, change: PendingChange, error?: Refusal): void {
   const { engine, fields, flag } = request;
   // A schedule is confirmed in the zone that it was typed in.
   const zone = ((fields.start ?? fields.end) && Zone.find(fields.zone ?? '')) || request.zone;
@@ -114,7 +114,7 @@ function renderConfirmation(request: AdminRequest, change: Wanted, error?: Refus
     yaml: [flag, after].map((each) => printAbridged(ruleOf(each))),
     notices: noticesFor(request, change, after),
     killLines: error?.status === 503 && isTurnedOff(after) && linesToKill(engine, flag.name),
-    carried: { ...fields, comment: undefined, version, result },
+    hiddenFields: { ...fields, comment: undefined, version, result },
     comment: fields.comment,
     cancel: !FORMS.has(fields.action) && request.url(wayBack(request)),
     error,

@@ -5,7 +5,7 @@ import { sentencesOf } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
 import { newProposals, presentProposal, waitingProposalOf } from '../editing/proposals';
 import type { StoredProposal } from '../editing/proposals';
-import type { Wanted } from '../monitoring';
+import type { PendingChange } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { checkKeys, isDryRun } from '../request/json-keys';
 import { wholeNumber } from '../request/paging';
@@ -18,7 +18,7 @@ export function changeOptions(request: AdminRequest): ChangeOptions {
 }
 
 /** Answers a proposer with their proposal, which is an earlier one if they have sent it before. */
-export async function propose(request: AdminRequest, wanted: () => Wanted): Promise<void> {
+export async function propose(request: AdminRequest, wanted: () => PendingChange): Promise<void> {
   const { engine } = request;
   let earlier: StoredProposal | undefined;
   const [written] = await request.write(changeOptions(request), () => {
@@ -34,7 +34,7 @@ async function submit(request: AdminRequest, given: RuleInput | null): Promise<u
   const { engine, flagName: name, res, wording } = request;
   const { changes } = engine;
   const options = changeOptions(request);
-  const draft = (): Wanted =>
+  const draft = (): PendingChange =>
     given === null
       ? changes.draft(name, null, options)
       : changes.partialDraft(name, given, options);

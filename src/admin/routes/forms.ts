@@ -43,7 +43,7 @@ export async function showForm(request: AdminRequest, error?: Refusal): Promise<
     ...form,
     values: isTyped ? fields : form.values,
     flag,
-    carried: { action, list, audience, comment, opened },
+    hiddenFields: { action, list, audience, comment, opened },
     error,
   });
 }

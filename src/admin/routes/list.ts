@@ -35,14 +35,14 @@ export function matchesSearch(flag: FlagDefinition, search = ''): boolean {
 export const isKilled = (engine: Engine, { name, rule, broken }: FlagDefinition): boolean =>
   !broken && isOffForAll(rule) && isKill(engine.lastChange(name)?.after ?? null, engine.filters);
 
-/** For a flag that is on for some: whether a growing share is why. */
+/** Whether the flag has a guarded rollout, or a percentage between 0 and 100. */
 function isRollingOut(engine: Engine, { name, rule }: FlagDefinition): boolean {
   const { filters } = engine;
-  const isPartShare = (part: Rule): boolean =>
+  const isPartialPercentage = (part: Rule): boolean =>
     isRollout(part) &&
     filters.isBuiltIn(part) &&
-    !filters.of(part).commonAnswer!(part, Date.now(), String);
-  return !!activeRollout(engine, name) || partsOf(engine.snapshot, rule).some(isPartShare);
+    !filters.of(part).answerForEveryone!(part, Date.now(), String);
+  return !!activeRollout(engine, name) || partsOf(engine.snapshot, rule).some(isPartialPercentage);
 }
 
 const changedAt = ({ engine }: AdminRequest, { name }: FlagDefinition): number =>
@@ -147,7 +147,7 @@ function rowFor(request: AdminRequest, flag: FlagDefinition): Record<string, unk
     isTurnedOff: isTurnedOff(flag),
     isKilled: killed,
     isLimited: !!flag.limit && !killed,
-    hasWayBack: killed && (last!.before !== null || !isTurnedOff(engine.flagInFile(flag.name)!)),
+    canTurnBackOn: killed && (last!.before !== null || !isTurnedOff(engine.flagInFile(flag.name)!)),
     // The comment of a later edit does not say why the flag is off.
     killComment: killed && latestKill(engine, flag.name)?.comment,
     rollout: recentRollout(engine, flag.name)?.state,

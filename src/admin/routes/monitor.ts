@@ -5,7 +5,7 @@ import type { Settings } from '../../monitor/rollouts/plan';
 import { durationInWords } from '../../rules/time';
 import type { Draft } from '../../stores/store';
 import { chartOf, lastReadInWords } from '../describe/charts';
-import { ifAvailable, needed, type Order, type Wanted } from '../monitoring';
+import { ifAvailable, requireMonitor, type RolloutOrder, type PendingChange } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { checkKeys } from '../request/json-keys';
 import { changeOptions, propose } from './edit';
@@ -14,24 +14,24 @@ const SETTINGS = ['goal', 'steps', 'every', 'visitors', 'of', 'by'] satisfies (k
 const CHART_DAYS = [2, 7, 30];
 
 export async function sendUsage({ monitor, flag, res }: AdminRequest): Promise<void> {
-  res.json(await needed(monitor).usage(flag.name));
+  res.json(await requireMonitor(monitor).usage(flag.name));
 }
 
 export async function sendRollout({ monitor, flag, res }: AdminRequest): Promise<void> {
-  res.json(await needed(monitor).rollouts.report(flag.name));
+  res.json(await requireMonitor(monitor).rollouts.report(flag.name));
 }
 
 export const orderRollout =
-  (action: Order['action']) =>
+  (action: RolloutOrder['action']) =>
   async (request: AdminRequest): Promise<void> => {
     const { flag, body } = request;
-    const monitor = needed(request.monitor);
+    const monitor = requireMonitor(request.monitor);
     const keys = action === 'start' ? SETTINGS : [];
     checkKeys(request, [...keys, 'comment', 'revision']);
     const order = { action, settings: Object.fromEntries(keys.map((key) => [key, body[key]])) };
     const options = changeOptions(request);
     const drafts = (): Draft[] => monitor.rollouts.drafts(flag.name, order, options);
-    if (request.role !== 'editor') return propose(request, () => drafts()[0] as Wanted);
+    if (request.role !== 'editor') return propose(request, () => drafts()[0] as PendingChange);
     await request.write(options, drafts);
     await sendRollout(request);
   };

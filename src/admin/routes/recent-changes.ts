@@ -42,7 +42,7 @@ async function* jsonOf(request: AdminRequest, only: HistoryOptions): AsyncGenera
   let [count, opening] = [0, '{"entries":['];
   for await (const change of request.engine.changes.entries(query)) {
     if (++count > window.limit) break;
-    yield (opening || ',') + JSON.stringify(request.shownSides(toChange(change)));
+    yield (opening || ',') + JSON.stringify(request.withVisibleRules(toChange(change)));
     opening = '';
   }
   yield `${opening}],"links":${JSON.stringify(linksOf(request, window, count > window.limit))}}`;

@@ -17,7 +17,7 @@ export async function listReviews(request: AdminRequest, error?: Refusal): Promi
   );
   if (isDecided) found.reverse();
   const present = (entry: StoredProposal): ReturnType<typeof presentProposal> =>
-    request.shownSides(presentProposal(engine, entry));
+    request.withVisibleRules(presentProposal(engine, entry));
   if (request.isJson) return void request.res.json(pageOf(request, found, present));
 
   const page = pageOf(request, found, (entry) => entry);
@@ -41,7 +41,7 @@ export async function listReviews(request: AdminRequest, error?: Refusal): Promi
   });
 }
 
-export const deciding =
+export const decisionHandler =
   (state: Decision) =>
   async (request: AdminRequest): Promise<void> => {
     const { engine, author, body, res } = request;

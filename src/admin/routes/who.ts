@@ -48,7 +48,7 @@ async function describedVisitor(
   return {
     user,
     attributes,
-    lacksRecord: id !== undefined && !request.options.user,
+    hasNoUserLookup: id !== undefined && !request.options.user,
     hasRequestAttributes: !!requestContextOf(request.req.features)?.settings.attributes,
     isUnknown: id !== undefined && !!request.options.user && !found,
   };
@@ -68,7 +68,7 @@ export async function whoSeesThis(request: AdminRequest): Promise<void> {
     const page = pageOf(request, flags, (flag) => {
       const answer = visitor.explain(flag.name);
       if (!request.isJson) return { ...answer, title: flag.title };
-      // The set's own reason can quote a variable's value.
+      // The reason from `explain` can quote an environment variable's value.
       const parts = partsOf(engine.snapshot, flag.rule, flag.except);
       const isHidden = parts.some((rule) => hiddenValue(rule, request.wording));
       return isHidden ? { ...answer, reason: answer.details } : answer;

@@ -1,17 +1,20 @@
 // Compares the flags that are declared with those that are used.
 import { flagOffsetsIn } from '../../codemod/config';
-import { itemListsIn, type Scanned } from '../../codemod/scan';
+import { isParsed, itemListsIn, type Scanned } from '../../codemod/scan';
 import type { SourceFile, Use } from '../../codemod/types';
 import { isOverdue } from '../../rules/flag';
 import { didYouMean, quote } from '../../support/words';
 import { constantAnswer } from '../constant-answer';
 import { placeOf, type Place } from '../places';
 import { prerequisitesIn, type ConfigSource, type Project } from '../project';
+import { sentIn } from './sent-flags';
 import type { Stored } from './stored';
 
 /** Each suggestion compares a name with every flag, so they stop after this many findings. */
 const MOST_SUGGESTIONS = 200;
 const UNKNOWN_NAME = "This flag's name can't be worked out without running the code.";
+const READ_ONCE =
+  'is read from a set that is made as its module loads, so no change or kill will reach it. Read it in each request, or in a script await features.ready() first.';
 
 type Kind =
   | 'config'
@@ -22,6 +25,8 @@ type Kind =
   | 'overdue'
   | 'constant'
   | 'unstyled'
+  | 'unsent'
+  | 'read-once'
   | 'overridden'
   | 'unread'
   | 'one-answer';
@@ -55,10 +60,12 @@ export function findProblems(config: ConfigSource, stored: Stored, project: Proj
   const used = namesOf('read', 'add', 'item', 'style', 'page');
   const lists = itemListsIn(files);
   const showsClientFlags = files.some((file) => file.showsClientFlags);
+  const isSent = sentIn(ours.filter(({ path }) => isParsed(path)));
   // Code that we can't read could be using any flag.
   const isSure = !used.has(undefined) && !files.some((file) => file.failure);
 
-  function checkUse(file: Scanned, { offset, name, kind, doubt, isLikely, list }: Use): void {
+  function checkUse(file: Scanned, use: Use): void {
+    const { offset, name, kind, doubt, isLikely, list } = use;
     const report = reporterAt(file, offset, name);
     if (name === undefined) return report('unresolved', UNKNOWN_NAME, 'note');
     if (!flags.has(name) && !added.has(name)) {
@@ -68,8 +75,14 @@ export function findProblems(config: ConfigSource, stored: Stored, project: Proj
       const message = `${quote(name)} is used but not declared. ${fix ?? 'Add it to the config.'}`;
       return report('undeclared', message, isLikely ? 'note' : 'error');
     }
+    const isClient = configs.some((each) => each.flags.get(name)?.client);
+    if (use.isInBrowser && !isSent(name, isClient)) {
+      const fix = isClient ? 'Print featuresScript(), or call load().' : 'Mark it "client: true".';
+      report('unsent', `${quote(name)} is read in the browser, and nothing sends it there. ${fix}`);
+    }
+    if (use.isReadAtLoad) report('read-once', `${quote(name)} ${READ_ONCE}`);
     if (kind !== 'style' || onPage.has(name) || onPage.has(undefined)) return;
-    if (showsClientFlags && configs.some((each) => each.flags.get(name)?.client)) return;
+    if (showsClientFlags && isClient) return;
     const html = showsClientFlags ? '' : ', and give <html> class="{{ featureClasses() }}"';
     const fix = `Mark it "client: true"${html}.`;
     report('unstyled', `${quote(name)} is styled, but its class is never put on the page. ${fix}`);

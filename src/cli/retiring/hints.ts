@@ -53,7 +53,9 @@ export function configHints(
   if (stored)
     messages.push(`The store has an override for it. Once this is deployed, run "reset ${name}".`);
   if (base!.client)
-    messages.push('The flag is marked "client", so check for browser code that reads it.');
+    messages.push(
+      'The flag is marked "client", so check for browser code that reads it. If it is the last one, remove featureClasses() too.',
+    );
   return messages.map((message) => noteAtEntry(config, name, message));
 }
 

@@ -1,5 +1,5 @@
 import type { Node, YAMLMap } from 'yaml';
-import { printRule, shortened, STYLE, styled } from '../../config/print-yaml';
+import { printRule, inShorthand, STYLE, styled } from '../../config/print-yaml';
 import { joinWords } from '../../support/words';
 import type { Conversion } from './convert';
 import type { RuleData } from './converted-rules';
@@ -18,7 +18,10 @@ const asComment = (text: string): string => text.replace(/^/gm, ' ');
 
 export function printYaml({ config, dormant, notes }: Conversion): string {
   const sections = Object.entries(config).map(([section, rules]) => {
-    return [section, new Map(Object.entries(rules).map(([name, rule]) => [name, shortened(rule)]))];
+    return [
+      section,
+      new Map(Object.entries(rules).map(([name, rule]) => [name, inShorthand(rule)])),
+    ];
   });
   const document = styled(Object.fromEntries(sections) as object, 3);
 

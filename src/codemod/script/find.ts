@@ -2,7 +2,7 @@
 import { isIgnoredAt } from '../text';
 import { apparentUses } from '../text-search';
 import type { Conventions, Use, Wrapper } from '../types';
-import { follow, namesIn } from './follow';
+import { follow, namesIn, ourExport } from './follow';
 import { answersIn, FORCES } from './forcing';
 import { calleeName, isOurs, ourFunction, type Certainty } from './origin';
 import { isRouteCall } from './routes';
@@ -54,6 +54,13 @@ function forcedNames(answers: Path): Name[] {
   });
 }
 
+const READS = /^(has|variant|value)$/;
+
+/** A module that waits for the store is taken for a script, or for start-up code that means this. */
+const runsAtLoad = (call: Path): boolean =>
+  !call.findParent((each) => each.isFunction() || each.isClassProperty({ static: false })) &&
+  !/\bawait [^;\n]*\.ready\(\)/.test(treeOf(call).text);
+
 function usesInCall(path: Path, { wrappers, configName, shadowed }: Conventions): ScriptUse[] {
   const method = calleeName(path);
   const args = argsOf(path);
@@ -71,12 +78,20 @@ function usesInCall(path: Path, { wrappers, configName, shadowed }: Conventions)
   const wrapper = wrapperOf(path, wrappers);
   if (wrapper) {
     const named = args.find((each) => namesIn(each).some(Boolean)) ?? args[0];
-    return uses(namesAt(named, wrappers), 'read', { method: 'wrapper', wrapper });
+    return uses(namesAt(named, wrappers), 'read', {
+      method: 'wrapper',
+      wrapper,
+      isReadAtLoad: runsAtLoad(path),
+    });
   }
   if (method === 'requireFeature') return uses(known(), 'read', { doubt: UNKNOWN_FUNCTION });
   if (method === 'createPreviewLink') return uses(namesAt(args[1], wrappers), 'mention');
   if (method === 'featureCombinations') return uses(first(), 'mention');
   if (FORCES.test(method)) return args[1] ? uses(forcedNames(args[1]), 'mention') : [];
+
+  // Only the browser's module exports these.
+  if (READS.test(method) && READS.test(ourExport(follow(child(path, 'callee'))) ?? ''))
+    return uses(first(), 'read', { isInBrowser: true });
 
   const isKeyed = method === 'keyed' && path.parent.type === 'Decorator';
   if (!isKeyed && !/^(has|variant|value|explain|add|gate|set|reset)$/.test(method)) return [];
@@ -96,7 +111,9 @@ function usesInCall(path: Path, { wrappers, configName, shadowed }: Conventions)
     return uses([{ offset: path.node.start!, name }], 'read', doubts);
   }
   if (certainty === 'no') return [];
-  return uses(certainty === 'maybe' ? known() : first(), method === 'add' ? 'add' : 'read', doubts);
+  const set = certainty === 'yes' && READS.test(method) && follow(receiver!);
+  const more = { ...doubts, isReadAtLoad: set && isCall(set) && runsAtLoad(set) };
+  return uses(certainty === 'maybe' ? known() : first(), method === 'add' ? 'add' : 'read', more);
 }
 
 /** For an item's property, what the list that holds the item is called. */

@@ -43,9 +43,10 @@ const isCertain = ({ name, doubt }: ScriptUse, flag: Retirement): boolean =>
   name === flag.name && !doubt;
 
 /** The use as a read that has no side effect, so that a simplification may drop it. */
-function asRead({ path, method, doubt, wrapper }: ScriptUse): Read | [] {
+function asRead({ path, method, doubt, wrapper, isInBrowser }: ScriptUse): Read | [] {
   if (doubt || !/^(has|variant|value|wrapper)$/.test(method)) return [];
-  const isPlain = wrapper ? isPure(child(path, 'callee')) : isPureSet(receiverOf(path)!);
+  const isPlain =
+    wrapper || isInBrowser ? isPure(child(path, 'callee')) : isPureSet(receiverOf(path)!);
   const isAwaited = path.parent.type === 'AwaitExpression';
   if (!isPlain || !hasPureArgs(path) || (wrapper?.isAsync && !isAwaited)) return [];
   return { node: isAwaited ? path.parent : path.node, isBoolean: method === 'has' };

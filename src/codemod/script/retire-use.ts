@@ -34,7 +34,7 @@ export function retireUse(use: ScriptUse, flag: Retirement): Outcome {
   const retireRead = READS[method];
   if (!retireRead)
     return 'the call is about the flag itself, and has no result to put in its place';
-  if (!isPureSet(receiverOf(path)!)) return SIDE_EFFECTS;
+  if (!use.isInBrowser && !isPureSet(receiverOf(path)!)) return SIDE_EFFECTS;
   return (
     retireRead(path, flag) ??
     'its result goes into a variable or a switch, or an argument is a call'

@@ -11,6 +11,7 @@ const MOST_SYNTAX_ERRORS = 10_000;
 
 const USUAL_FIX =
   'This must be YAML or JSON. Check the indentation, and put text that has punctuation in quotes.';
+const NESTED = 'This value has another ": " in it, or the next line is indented too far';
 const COMMENT_MARKS = 'In YAML, a comment starts with "#". In JSON, one that has "/*" needs "*/".';
 
 /** Slips that the parser describes only by their effects. */
@@ -18,6 +19,8 @@ const SLIPS: readonly (readonly [line: RegExp, message: string])[] = [
   [/^ *\t/, 'Tabs are not allowed as indentation. Indent with spaces.'],
   [/^[^:]*:\u00a0/, 'The colon is followed by a no-break space. Retype it as a plain space.'],
   [/^[^:]*\uff1a/, 'This line has a full-width colon. Retype it as ": ".'],
+  [/^(<{7}|={7}|>{7})/, 'This is left from a merge conflict. Keep one side, and delete the marks.'],
+  [/^ *[\w.-]+:[\w{[]/, 'The colon needs a space after it.'],
   [/^ *```/, 'This is a Markdown fence. Delete the line.'],
   [/^ *\/[/*]/, COMMENT_MARKS],
 ];
@@ -40,14 +43,17 @@ export function parseYaml(source: string, problems: Problems): Document.Parsed |
 
   let lineEnd = -1;
   const errors = documents.flatMap((each) => each.errors).sort((a, b) => a.pos[0] - b.pos[0]);
-  for (const { message, pos } of errors) {
+  for (const { message, pos, code } of errors) {
     // The first error on a line causes the rest.
     if (pos[0] <= lineEnd) continue;
     lineEnd = (text.indexOf('\n', pos[0]) + 1 || text.length + 1) - 1;
     const line = text.slice(text.lastIndexOf('\n', pos[0] - 1) + 1, lineEnd);
     const cause = message.split('\n')[0]!.slice(0, 200);
     const slip = SLIPS.find(([pattern]) => pattern.test(line))?.[1];
-    problems.error(pos[0], slip ?? `${cause}. ${USUAL_FIX}`);
+    problems.error(
+      pos[0],
+      slip ?? `${code === 'BLOCK_AS_IMPLICIT_KEY' ? NESTED : cause}. ${USUAL_FIX}`,
+    );
   }
   const [document, second] = documents.filter(
     ({ contents }) => contents && !(isScalar(contents) && contents.source === ''),

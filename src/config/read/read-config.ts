@@ -25,9 +25,9 @@ export interface ReadOptions {
 }
 
 /** Stands for every environment that has no entry for the flag. */
-export const ELSEWHERE = '';
+export const OTHER_ENVIRONMENTS = '';
 
-/** A flag in each environment that has an entry for it, by folded name, and `ELSEWHERE`. */
+/** A flag in each environment that has an entry for it, by folded name, and `OTHER_ENVIRONMENTS`. */
 export type WrittenFlag = ReadonlyMap<string, FlagDefinition>;
 
 /** A checked config, with one environment applied. */
@@ -109,7 +109,7 @@ function writtenIn(base: Flags, environments: Map<string, Patches>): Config['wri
   return (name) => {
     const flag = base.get(name);
     if (!flag) return undefined;
-    const versions = new Map([[ELSEWHERE, flag]]);
+    const versions = new Map([[OTHER_ENVIRONMENTS, flag]]);
     for (const [environment, patches] of environments) {
       const patch = patches.get(name)?.content;
       if (patch) versions.set(environment, applyPatch(flag, patch, 'environment'));

@@ -26,7 +26,7 @@ export class VisitorChoices {
     try {
       const saved = storage?.read(mounted.request, mounted.response);
       this.isOnAccount = !!saved;
-      this.byFlag = saved ? fromAccount(saved) : parseChoices(mounted.cookies.read(CHOICES_COOKIE));
+      this.byFlag = saved ? fromAccount(saved) : fromBrowser(mounted.cookies);
     } catch (cause) {
       this.failure = failureOf(READ, cause);
     }
@@ -77,6 +77,9 @@ export class VisitorChoices {
     engine.events.reportOnce('CALLBACK_FAILED', undefined, describe, 'choices');
   }
 }
+
+const fromBrowser = (cookies: CookieJar): Choices =>
+  new Map(cookies.read(CHOICES_COOKIE).flatMap((cookie) => [...parseChoices(cookie)]));
 
 function fromAccount(saved: unknown): Choices {
   if (isPromise(saved)) throw refusePromise(READ, saved);

@@ -1,40 +1,35 @@
-import { parseCookie, type Cookies } from 'cookie';
+import { parseCookie, stringifySetCookie } from 'cookie';
 import type { CookieOptions } from 'express';
 import { keepCookie } from './keep-cookie';
 import type { Mounted } from '../request/mount-context';
 
 /** Our cookies for one request. It leaves `req.cookies` alone, or cookie-parser would not run. */
 export class CookieJar {
-  #received: Cookies | undefined;
-
   constructor(private readonly mounted: Mounted) {}
 
-  read(name: string): string | undefined {
-    return (this.#received ??= parseCookie(this.mounted.request.headers.cookie ?? ''))[name];
+  /** A browser sends several of one name if, say, a parent domain has one too. The oldest is first. */
+  read(name: string): string[] {
+    const pairs = this.mounted.request.headers.cookie?.split(';') ?? [];
+    return pairs.flatMap((pair) => (pair.includes(name) ? (parseCookie(pair)[name] ?? []) : []));
   }
 
-  write(name: string, value: string, overrides?: CookieOptions): void {
-    const { request, response, engine } = this.mounted;
-    const options = this.#options();
+  /** Not through `res.cookie`, which drops `Partitioned` in early versions of Express 4. */
+  write(name: string, value: string, overrides?: Pick<CookieOptions, 'maxAge'>): void {
+    const { request, response, engine, settings } = this.mounted;
+    const options = { ...settings.cookie, secure: settings.cookie.secure ?? request.secure };
     engine.checks.cookieOptions(options, request);
-    response.cookie(name, value, { ...options, ...overrides });
+    const ms = overrides?.maxAge ?? options.maxAge!;
+    const lifetime = { maxAge: Math.floor(ms / 1000), expires: new Date(ms && Date.now() + ms) };
+    response.append('Set-Cookie', stringifySetCookie(name, value, { ...options, ...lifetime }));
     keepCookie(response, name);
   }
 
   clear(name: string): void {
-    const options = this.#options();
-    delete options.maxAge;
-    this.mounted.response.clearCookie(name, options);
-    keepCookie(this.mounted.response, name);
+    this.write(name, '', { maxAge: 0 });
   }
 
   get secrets(): string[] {
     const { settings, appSecret } = this.mounted;
     return settings.secrets.length === 0 && appSecret ? [appSecret] : settings.secrets;
-  }
-
-  #options(): CookieOptions {
-    const { settings, request } = this.mounted;
-    return { ...settings.cookie, secure: settings.cookie.secure ?? request.secure };
   }
 }

@@ -62,7 +62,7 @@ export function readLink(
 /** The live links that the visitor holds, by flag. */
 export function heldLinks(engine: Engine, cookies: CookieJar): Map<string, HeldLink> {
   const links = new Map<string, HeldLink>();
-  for (const token of cookies.read(LINKS_COOKIE)?.split('~', MOST_LINKS) ?? []) {
+  for (const token of cookies.read(LINKS_COOKIE).flatMap((each) => each.split('~', MOST_LINKS))) {
     const link = readLink(engine, token, cookies.secrets);
     if (link) links.set(link.name, link);
   }

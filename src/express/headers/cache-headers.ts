@@ -4,6 +4,9 @@ import { dropPublicValidators, privateTag, tagByDate } from './validators';
 
 const DIRECTIVE = /(?:[^,"]|"[^"]*")+/g;
 const FOR_SHARED_CACHES = /^(public|private|s-maxage|proxy-revalidate)\b/i;
+/** In a header for CDNs, any other directive is about something else, such as ESI. */
+const ABOUT_CACHING =
+  /^!?(public|private|no-(store|cache)|(s-|cache-)maxage|max-age|stale-|(bypass-)?cache|downstream-ttl)/i;
 /** `Vary`, `Cache-Control`, and those that CDNs obey in its place. */
 const CACHE_HEADER =
   /^(vary|(.+-)?(cache|surrogate|edge)-control|x-accel-expires|x-(reverse-proxy|cache|varnish)-ttl)$/;
@@ -19,12 +22,16 @@ function privateValue(header: string, given: string, noStore: boolean): string {
   if (header === 'vary') {
     return /(^|,)\s*(cookie|\*)\s*(,|$)/i.test(given) ? given : `${given}${given && ', '}Cookie`;
   }
-  if (header !== 'cache-control') return header.endsWith('-control') ? 'no-store' : '0';
-  if (noStore) return 'private, no-store';
-  const kept = (given.match(DIRECTIVE) ?? [])
+  if (!header.endsWith('-control')) return '0';
+  if (header !== 'cache-control') return replacing(given, ABOUT_CACHING, 'no-store');
+  return noStore ? 'private, no-store' : replacing(given, FOR_SHARED_CACHES, 'private');
+}
+
+function replacing(directives: string, unwanted: RegExp, replacement: string): string {
+  const kept = (directives.match(DIRECTIVE) ?? [])
     .map((directive) => directive.trim())
-    .filter((directive) => directive !== '' && !FOR_SHARED_CACHES.test(directive));
-  return ['private', ...kept].join(', ');
+    .filter((directive) => directive !== '' && !unwanted.test(directive));
+  return [replacement, ...kept].join(', ');
 }
 
 export interface Sender {

@@ -110,7 +110,8 @@ function replay(req: Request, body: string | ArrayBufferView): Request {
   return Object.assign(Readable.from(bytes, { objectMode: false }), { headers }) as Request;
 }
 
-export const queryString = (req: Request): string => /\?([^#]*)/.exec(req.originalUrl)?.[1] ?? '';
+export const queryString = (req: Request): string =>
+  /\?([^#]*)/.exec(req.originalUrl ?? req.url)?.[1] ?? '';
 
 /** Not `req.query`, whose shape depends on the Express version and its `query parser`. */
 export function queryOf(req: Request): ParsedUrlQuery {

@@ -14,6 +14,7 @@ import type { Mounted } from './mount-context';
 import { defaultUser, type Settings } from '../options';
 import { withLaterKills } from './later-kills';
 import { heldLinks, type HeldLink } from '../cookies/link-cookie';
+import { misfitsAmong, testAnswersIn } from '../cookies/test-cookie';
 import { mayWithholdCookie } from './request-safety';
 import { isLongLived, isShared } from '../headers/sent-headers';
 import { Site } from './site';
@@ -32,6 +33,8 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
   /** The visitor id that this request has been given, if it came with none. */
   newVisitorId: string | undefined;
   hasMissedId = false;
+  /** A test cookie has forced some of its answers. */
+  isTest = false;
   #cookies: CookieJar | undefined;
   #choices: VisitorChoices | undefined;
   #cookieVisitorId: string | undefined;
@@ -83,7 +86,7 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
   }
 
   get ip(): string | undefined {
-    return this.request.ip;
+    return this.request.ip ?? this.request.socket?.remoteAddress;
   }
 
   get previews(): Record<string, boolean> {
@@ -94,8 +97,9 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
     return (this.#choices ??= new VisitorChoices(this, this.settings.choices));
   }
 
+  /** A WebSocket upgrade has no response of Express's, and so none of our headers are sent. */
   get hasSentHeaders(): boolean {
-    return this.response.headersSent;
+    return this.response.headersSent || !this.response.append;
   }
 
   get cookies(): CookieJar {
@@ -111,6 +115,16 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
     this.links = heldLinks(this.engine, this.cookies);
     set.link(this.links);
     if (this.links.size > 0) this.#keepFromAllCaches();
+  }
+
+  honourTestCookie(set: LazyFeatureSet, secret: string): void {
+    const answers = testAnswersIn(this.cookies, secret);
+    if (!answers) return;
+    const { events, flags } = this.engine;
+    for (const misfit of misfitsAmong('testCookie', answers, flags)) events.report(misfit);
+    set.force(answers);
+    this.isTest = true;
+    this.#keepFromAllCaches();
   }
 
   catchUp(set: LazyFeatureSet, isPersonal: boolean): void {
@@ -177,8 +191,8 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
   }
 
   #visitorFromCookie(): string | undefined {
-    const known = this.cookies.read(VISITOR_COOKIE);
-    if (known !== undefined && VISITOR_ID.test(known)) return known;
+    const known = this.cookies.read(VISITOR_COOKIE).find((id) => VISITOR_ID.test(id));
+    if (known !== undefined) return known;
     if (this.outer?.newVisitorId) return (this.newVisitorId = this.outer.newVisitorId);
     // A new id would replace the one that the browser has kept from us.
     if (mayWithholdCookie(this.request, this.settings.cookie.sameSite)) return undefined;

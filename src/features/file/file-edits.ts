@@ -1,6 +1,6 @@
 // Tells whether the config file has been edited under an override, which then needs the file to agree.
 import { createHash } from 'node:crypto';
-import { ELSEWHERE, type Config } from '../../config/read/read-config';
+import { OTHER_ENVIRONMENTS, type Config } from '../../config/read/read-config';
 import { variablesOf } from '../../config/read/variables';
 import type { Draft } from '../../stores/store';
 import { newId } from '../../stores/sync/latest-entries';
@@ -126,7 +126,9 @@ export class FileEdits {
   }
 
   #digestIn({ digests }: Fingerprint): string | undefined {
-    return digests[Object.hasOwn(digests, this.#environment) ? this.#environment : ELSEWHERE];
+    return digests[
+      Object.hasOwn(digests, this.#environment) ? this.#environment : OTHER_ENVIRONMENTS
+    ];
   }
 
   #digestsOf(name: string): Fingerprint['digests'] {

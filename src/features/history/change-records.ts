@@ -1,6 +1,6 @@
 // What a change writes down beside the override that it was asked for.
 import { isDeepStrictEqual } from 'node:util';
-import { patchData } from '../../config/override-text';
+import { patchAsConfig } from '../../config/override-text';
 import { applyPatch } from '../../config/read/read-flag';
 import { variablesOf } from '../../config/read/variables';
 import { isTurnedOff } from '../../rules/audiences';
@@ -52,7 +52,7 @@ function baseOf(live: LiveFlags, name: string, isRuleHidden: boolean): RuleInput
     return undefined;
   const fields = { ...fieldsOf(inFile), locked: undefined };
   const rule = isRuleHidden ? { filter: 'disabled' } : inFile.rule;
-  return JSON.parse(JSON.stringify(patchData({ ...fields, rule }))) as RuleInput;
+  return JSON.parse(JSON.stringify(patchAsConfig({ ...fields, rule }))) as RuleInput;
 }
 
 /** Variants follow the rule's `by`. If that would now be another id, this names the earlier one. */

@@ -1,4 +1,4 @@
-import { patchData } from '../../config/override-text';
+import { patchAsConfig } from '../../config/override-text';
 import { asStored, checkOverrideData } from '../../config/read/read-override';
 import { unknownFlag, type FlagDefinition } from '../../rules/flag';
 import { newId } from '../../stores/sync/latest-entries';
@@ -118,7 +118,7 @@ export class Changes {
     const { limit, except } = this.live.snapshot.definitions.flags.get(name) ?? {};
     // The exceptions in force include the file's, which the override's own would hide again.
     if (rule && limit && except && overrides.patchOf(before)?.except !== undefined)
-      before = merged(before, patchData({ except }));
+      before = merged(before, patchAsConfig({ except }));
     const after = merged(before, given);
     // What a kill keeps may be unreadable here, and must not hold it up.
     return rule && isOffForAll(rule) && Object.keys(fields).length === 0

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { patchData } from '../../config/override-text';
+import { patchAsConfig } from '../../config/override-text';
 import type { Engine } from '../../features/engine';
 import type { RuleInput } from '../../features/history/change';
 import { digestOfPart } from '../../features/history/digests';
@@ -111,7 +111,7 @@ export class DecisionWriter {
 
   /** The flag's override with this rule, and with its other fields as they are. */
   #withRule(name: string, rule: Rule): RuleInput {
-    const given = this.engine.changes.toOverride(name, patchData({ rule }));
+    const given = this.engine.changes.toOverride(name, patchAsConfig({ rule }));
     return merged(this.engine.lastChange(name)?.after ?? null, given);
   }
 }

@@ -1,4 +1,4 @@
-import { patchData } from '../../config/override-text';
+import { patchAsConfig } from '../../config/override-text';
 import type { Rollout } from '../../evaluation/types';
 import type { Engine } from '../../features/engine';
 import type { ChangeOptions } from '../../features/history/change';
@@ -21,7 +21,7 @@ import { checkSettings, planRollout, settingsFrom, wrongSetting, type Settings }
 import { EvidenceWords, waitInWords } from './words';
 
 /** What a person asks of a rollout. */
-export interface Order {
+export interface RolloutOrder {
   action: 'start' | keyof typeof ORDERS;
   settings?: Settings;
   /** True if `visitors` is only the default, which was filled in for a reviewer to see. */
@@ -92,7 +92,7 @@ export class Rollouts {
 
   async submit(
     name: string,
-    action: Order['action'],
+    action: RolloutOrder['action'],
     given: RolloutOptions,
     onWritten?: (written: readonly Draft[]) => void,
   ): Promise<Required<Rollout>> {
@@ -108,7 +108,7 @@ export class Rollouts {
   }
 
   /** The change and the rollout's entry that carry out an order. Throws if that is not possible. */
-  drafts(name: string, order: Order, options: ChangeOptions): Draft[] {
+  drafts(name: string, order: RolloutOrder, options: ChangeOptions): Draft[] {
     const { engine } = this;
     const { changes } = engine;
     const latest = latestRollout(engine, name);
@@ -144,7 +144,7 @@ export class Rollouts {
     const [{ changes, flags, filters }, { dashboardUrl }] = [this.engine, this];
     checkSettings(given, {});
     const { plan, rule } = planRollout(flags.get(name)!, given, filters);
-    const override = changes.toOverride(name, patchData({ rule }));
+    const override = changes.toOverride(name, patchAsConfig({ rule }));
     const change = changes.partialDraft(name, override, options);
     const { author, before, created: since } = change;
     const [step, settings] = [newId(), settingsFrom(plan.from, given)];
@@ -169,7 +169,7 @@ export class Rollouts {
   }
 
   /** Whether the order has been carried out already, as by the first half of a double click. */
-  isRepeat(name: string, order: Order, author: string | null): boolean {
+  isRepeat(name: string, order: RolloutOrder, author: string | null): boolean {
     const latest = latestRollout(this.engine, name);
     if (order.action !== 'start') return latest?.state === ORDERS[order.action].to;
     const asked = JSON.stringify([author, 'running', settingsFrom(latest?.from, order.settings!)]);

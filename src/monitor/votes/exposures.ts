@@ -44,7 +44,7 @@ export class Exposures {
 
   readingIn(set: LazyFeatureSet, req: Request): Reading | undefined {
     const { share, name } = this;
-    const isOn = share.answerIn(set);
+    const isOn = requestContextOf(set)?.isTest ? undefined : share.answerIn(set);
     const visitor = isOn === undefined ? undefined : share.visitorIn(set);
     if (visitor === undefined || share.includes(visitor) !== isOn) return undefined;
     const { cookie = '' } = req.headers;
@@ -63,6 +63,7 @@ export class Exposures {
     const reading = readings.find(({ name }) => name === this.name);
     if (reading) return reading.exposures;
     const [{ cookie = '' }, context] = [req.headers, set && requestContextOf(set)];
+    if (context?.isTest) return [];
     const usesCookie = !context || mayUseSeenCookie(context);
     if (!set || !context || (usesCookie && req.headers.cookie !== undefined))
       return [...this.#fromCookie(this.#first, cookie), ...this.#fromCookie(this.#second, cookie)];

@@ -56,8 +56,8 @@ export class SideSigner {
 const tagOf = (token: string): string => token.slice(0, token.indexOf('~'));
 
 /** Each of the tokens replaces any that has its tag. */
-export function addToSeenCookie({ request, cookies }: RequestContext, tokens: string[]): void {
-  const held = hasSeenCookie(request) ? (cookies.read(NAME) ?? '').split('!') : [];
+export function addToSeenCookie({ cookies }: RequestContext, tokens: string[]): void {
+  const held = cookies.read(NAME).flatMap((each) => each.split('!'));
   const tags = tokens.map(tagOf);
   const others = held.filter((token) => TOKEN.test(token) && !tags.includes(tagOf(token)));
   const value = [...tokens, ...others].slice(0, Math.max(tokens.length, MOST_TOKENS)).join('!');

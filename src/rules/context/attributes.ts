@@ -1,15 +1,28 @@
-import { isObject } from '../../support/arguments';
+import { isObject, isText } from '../../support/arguments';
 import { didYouMean, quote } from '../../support/words';
-import { isPromise } from '../callbacks';
+import { isPromise, Unanswerable } from '../callbacks';
 import { name, param, type Param } from '../params';
+import type { AppData } from './types';
 import { NOTHING, type Visitor } from './visitor';
+
+export const HOST = '$host';
 
 /** The parts of the context that are neither attributes nor on the user. */
 const CONTEXT_PARTS = new Map<string, (visitor: Visitor) => unknown>([
   ['$userId', (visitor) => visitor.certainUserId],
   ['$visitorId', (visitor) => visitor.certainVisitorId],
   ['$ip', (visitor) => visitor.certainIp],
+  [HOST, hostOf],
 ]);
+
+/** In a request only the header counts, since that is what every cache has in its key. */
+function hostOf(visitor: Visitor): unknown {
+  const request = visitor.request as AppData | undefined;
+  const host: unknown = request ? (request.headers as AppData).host : visitor.attributes[HOST];
+  if (isText(host)) return host.toLowerCase().replace(/\.?(:\d+)?$/, '');
+  visitor.checks?.unreadableAttribute(HOST, 'attribute', 'the name of the site', undefined);
+  throw new Unanswerable('ATTRIBUTE_UNREADABLE', 'the host is not known');
+}
 
 export const attributeName: Param<string> = param(name.schema, (value, reader, key) => {
   const path = name(value, reader, key);

@@ -8,8 +8,8 @@ export interface Context {
   query?: Readonly<Record<string, unknown>> | URLSearchParams | null;
   ip?: string | null;
   now?: Date;
-  /** Preview choices, by flag name. */
-  previews?: Readonly<Record<string, boolean>> | null;
+  /** Preview choices by flag name, as booleans or as an account has saved them. */
+  previews?: Readonly<Record<string, boolean | { on?: boolean; dismissed?: boolean }>> | null;
 }
 
 /** The shape is the app's, so its own filters may read it without a cast. */

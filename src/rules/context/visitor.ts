@@ -48,6 +48,7 @@ export class Visitor implements FilterContext {
   #attributes: Lazy<AppData> = UNREAD;
   #visitorId: Lazy<string | undefined> = UNREAD;
   #query: AppData | undefined;
+  #previews: Record<string, boolean> | undefined;
   #time: number | undefined;
   #failures: Map<AppPart, CallbackFailure> | undefined;
 
@@ -149,7 +150,7 @@ export class Visitor implements FilterContext {
   }
 
   get previews(): Readonly<Record<string, boolean>> {
-    return this.#context.previews ?? NOTHING;
+    return (this.#previews ??= choicesIn(this.#context.previews ?? NOTHING));
   }
 
   /** The same context, with the user and the rest to be looked up afresh. */
@@ -240,6 +241,17 @@ export class Visitor implements FilterContext {
 
 /** For a user whose id was not found. `id: null` is how an app says that there is none. */
 const lacksId = (user: User | undefined): boolean => user !== undefined && user.id !== null;
+
+/** Each choice is a boolean, or `{ on }` as an account has saved it, which Mongoose gives in a Map. */
+function choicesIn(given: object): Record<string, boolean> {
+  const choices = Object.create(null) as Record<string, boolean>;
+  const entries = given instanceof Map ? [...given] : Object.entries(given);
+  for (const [name, choice] of entries as [string, AppData | undefined][]) {
+    const isOn: unknown = choice?.on ?? choice;
+    if (typeof isOn === 'boolean') choices[name] = isOn;
+  }
+  return choices;
+}
 
 function queryObject(query: Context['query']): AppData {
   if (!(query instanceof URLSearchParams)) return query ?? NOTHING;

@@ -15,5 +15,5 @@ export const disabled = defineFilter({
   needs: [],
   compile: () => never,
   words: () => ({ clause: 'of no kind', who: 'nobody' }),
-  commonAnswer: () => ({ matches: false, reason: 'it is turned off' }),
+  answerForEveryone: () => ({ matches: false, reason: 'it is turned off' }),
 });

@@ -15,5 +15,5 @@ export const enabled = defineFilter({
   needs: [],
   compile: () => always,
   words: () => ({ clause: 'of any kind', who: 'everyone' }),
-  commonAnswer: () => ({ matches: true, reason: 'it is on for everyone' }),
+  answerForEveryone: () => ({ matches: true, reason: 'it is on for everyone' }),
 });

@@ -1,6 +1,6 @@
 import { defineFilter } from '../filter';
 import { described } from '../params';
-import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
+import { attributeOf, answerForEveryoneAt, shareInWords } from '../rollout';
 import { percent, Bucketer, rolloutParams, threshold, type RolloutParams } from '../rollout';
 
 export const percentage = defineFilter<RolloutParams & { percentage: number }>({
@@ -23,6 +23,7 @@ export const percentage = defineFilter<RolloutParams & { percentage: number }>({
   words: ({ percentage: share, by }) => shareInWords(`${share}%`, by),
   covers: (wide, narrow) =>
     wide.by === narrow.by && wide.seed === narrow.seed && narrow.percentage <= wide.percentage,
-  commonAnswer: ({ percentage: share, by }) => commonAnswerAt(share, by, { isLasting: true }),
+  answerForEveryone: ({ percentage: share, by }) =>
+    answerForEveryoneAt(share, by, { isLasting: true }),
   attribute: attributeOf,
 });

@@ -1,6 +1,6 @@
 import { defineFilter } from '../filter';
 import { described, time } from '../params';
-import { attributeOf, commonAnswerAt, shareInWords } from '../rollout';
+import { attributeOf, answerForEveryoneAt, shareInWords } from '../rollout';
 import { percent, Bucketer, rolloutParams, threshold, type RolloutParams } from '../rollout';
 import { formatTime, parseTime } from '../time';
 import { checkOrder } from './schedule';
@@ -45,10 +45,10 @@ export const ramp = defineFilter<Params>({
   },
   words: ({ start, end, from = 0, to = 100, by }, { time: format }) =>
     shareInWords(`${from}% to ${to}% (from ${format(start)} to ${format(end)})`, by),
-  commonAnswer({ start, end, from = 0, to = 100, by }, now, format) {
+  answerForEveryone({ start, end, from = 0, to = 100, by }, now, format) {
     if (now < parseTime(start)!) return { matches: false, reason: `it starts on ${format(start)}` };
     return parseTime(end)! <= now || from === to
-      ? commonAnswerAt(to, by, { isLasting: false })
+      ? answerForEveryoneAt(to, by, { isLasting: false })
       : undefined;
   },
   attribute: attributeOf,

@@ -49,7 +49,7 @@ export const schedule = defineFilter<Params>({
     const clause = limits.filter(Boolean).join(' ');
     return { clause, who: `everyone ${clause}` };
   },
-  commonAnswer(params, now, format) {
+  answerForEveryone(params, now, format) {
     const [start, end] = windowOf(params);
     if (end <= now)
       return { matches: false, reason: `it ended on ${format(params.end!)}`, isLasting: true };

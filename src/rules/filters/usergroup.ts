@@ -31,7 +31,7 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
     return { clause: `in the group ${anyOf(names.map(quote))}`, label };
   },
   list: 'usergroup',
-  commonAnswer: ({ usergroup: groups }) => nobodyIfEmpty(groups),
+  answerForEveryone: ({ usergroup: groups }) => nobodyIfEmpty(groups),
   compared: (_params, { user }) =>
     valuesInWords('they are in', user?.groups, user?.usergroups, user?.roles),
 });

@@ -37,7 +37,7 @@ export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
     };
   },
   list: 'users',
-  commonAnswer: ({ users: ids }) => nobodyIfEmpty(ids),
+  answerForEveryone: ({ users: ids }) => nobodyIfEmpty(ids),
   compared({ users: ids, ignoreCase }, { userId }) {
     if (ignoreCase || userId === undefined || ids.includes(userId)) return '';
     const lower = userId.toLowerCase();

@@ -8,8 +8,8 @@ export function hidingHeader(req: AppData): string | undefined {
   const headers = req.headers as Record<string, string | undefined>;
   const header = ['x-forwarded-for', 'x-real-ip', 'forwarded'].find((each) => headers[each]);
   if (!header) return undefined;
-  const trusted = (req.ips as string[]).length;
-  const ip = req.ip as string | undefined;
+  const trusted = (req.ips as string[] | undefined)?.length ?? 0;
+  const ip = (req.ip ?? (req.socket as AppData).remoteAddress) as string | undefined;
   // With too small a `trust proxy`, `req.ip` is an inner proxy that forwarded for someone else.
   const hasForwarded =
     trusted > 0

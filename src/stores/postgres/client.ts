@@ -12,7 +12,7 @@ export interface Client {
   connectionParameters?: { options?: string };
   connection?: { stream?: { destroy(): void } };
   connect(): Promise<unknown>;
-  query(text: string): Promise<Result | Result[]>;
+  query(config: { text: string; types: object }): Promise<Result | Result[]>;
   on(event: 'error' | 'notification', listener: (error?: unknown) => void): unknown;
   /** The native client has none. */
   unref?(): void;
@@ -34,6 +34,14 @@ export function clientLike({ Client, options }: Pool): Client {
   // The pool hides the password from a spread.
   return new Client({ ...options, password: options.password, ...own });
 }
+
+const [BOOLEAN, INTEGER] = [16, 23];
+
+/** An app may have given pg parsers of its own, so each of our queries brings these. */
+const types = {
+  getTypeParser: (type: number) => (text: string) =>
+    type === BOOLEAN ? text === 't' : type === INTEGER ? Number(text) : text,
+};
 
 const READ_ONLY = '25006';
 
@@ -102,7 +110,7 @@ export class OwnClient {
 
   async #send(text: string): Promise<Row[]> {
     try {
-      return [await this.#query(text)].flat().at(-1)!.rows;
+      return [await this.#query({ text, types })].flat().at(-1)!.rows;
     } catch (error) {
       const { message, code = '', severity } = error as Record<string, string | undefined>;
       if (code === READ_ONLY) throw new SqlError('the database is read-only', code);

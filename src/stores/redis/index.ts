@@ -6,7 +6,7 @@ import { readServerOptions, type ServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { RedisConnection } from './connection';
 import { fromIoredis } from './ioredis';
-import { keysAt } from './keys';
+import { keysWithPrefix } from './keys';
 import { fromNodeRedis, type NodeRedis } from './node-redis';
 import { describeSource, type Source } from './source';
 
@@ -36,8 +36,8 @@ export function redisStore(options: RedisStoreOptions): Store {
   const { url, client, prefix = '' } = options;
   const source = client ? fromClient(client) : fromUrl(url!);
   const keyPrefix = readKeyPrefix(source);
-  const keys = keysAt(keyPrefix + prefix, source.isCluster);
-  const oldKeys = source.plainClient && keyPrefix ? keysAt(prefix) : undefined;
+  const keys = keysWithPrefix(keyPrefix + prefix, source.isCluster);
+  const oldKeys = source.plainClient && keyPrefix ? keysWithPrefix(prefix) : undefined;
   // Backups carry the label, and a plain node-redis client's has never had the `keyPrefix`.
   const shownPrefix = source.plainClient ? prefix : keyPrefix + prefix;
   const label = `${describeSource(source)}${shownPrefix && ` (${shownPrefix})`}`;

@@ -1,3 +1,4 @@
+/** `scripts.ts` says what the first three hold. */
 export interface Keys {
   state: string;
   log: string;
@@ -7,7 +8,7 @@ export interface Keys {
 }
 
 /** The braces keep the keys in one slot of a cluster. */
-export function keysAt(prefix: string, isCluster = false): Keys {
+export function keysWithPrefix(prefix: string, isCluster = false): Keys {
   // Redis looks only at a key's first braces, and hashes the whole key if they are empty.
   const tag = isCluster && /^[^{]*\{\}/.test(prefix) ? '{features}' : '';
   const keyOf = (name: string): string => `${tag}${prefix}{features}:${name}`;

@@ -36,7 +36,7 @@ export class Replica implements StoreLog, Syncing {
   readonly #driver: Driver;
   readonly #store: TimedConnection;
   readonly #bookkeeper: Bookkeeper;
-  readonly #scheduler: SyncScheduler;
+  readonly scheduler: SyncScheduler;
   #queue: Promise<unknown> = Promise.resolve();
   #waitingSync: Promise<void> | undefined;
   #lastFailedWrite: FeaturesError | undefined;
@@ -52,7 +52,7 @@ export class Replica implements StoreLog, Syncing {
     const requiredOwner = driver.isOnServer ? opener.environment : undefined;
     this.reconciler = new Reconciler(this.#store, driver.backup, listener, requiredOwner);
     this.#bookkeeper = new Bookkeeper(this.#store, this.reconciler, opener);
-    this.#scheduler = new SyncScheduler(this.#store, this, listener.problem);
+    this.scheduler = new SyncScheduler(this.#store, this, listener.problem, driver.checkEveryMs);
   }
 
   /** Not a field, since logging or serialising this object would then show the password. */
@@ -93,7 +93,7 @@ export class Replica implements StoreLog, Syncing {
 
   /** Resolves once the first load has worked, failed or run out of time. */
   async start(): Promise<void> {
-    await within(WAIT_LIMIT_MS, this.#scheduler.check());
+    await within(WAIT_LIMIT_MS, this.scheduler.check());
   }
 
   /** Any number of calls, made while one waits its turn, are served by that one. */
@@ -138,7 +138,7 @@ export class Replica implements StoreLog, Syncing {
   }
 
   async close(): Promise<void> {
-    this.#scheduler.stop();
+    this.scheduler.stop();
     await this.#queue;
     await this.#store.close();
   }

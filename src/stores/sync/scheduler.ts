@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { durationInWords } from '../../rules/time';
 import { FeaturesError } from '../../support/errors';
 import { within } from '../../support/timers';
 import { weakTimeout, type WeakTimer } from '../../support/weak-timers';
@@ -23,16 +24,20 @@ export class SyncScheduler {
   #pushes = 0;
   #timer: WeakTimer | undefined;
   #isStopped = false;
+  /** The server has ended a subscription that worked, as one that goes to sleep does. */
+  #isCutOff = false;
 
   constructor(
     private readonly store: TimedConnection,
     private readonly replica: Syncing,
     private readonly report: (problem: FeaturesError) => void,
+    private readonly intervalMs = CHECK_INTERVAL_MS,
   ) {}
 
   /** Syncs now, and from then on. */
   async check(): Promise<void> {
     const { replica, store } = this;
+    this.#isCutOff = false;
     const [head, pushes] = [replica.head, this.#pushes];
     await replica.sync();
     if (this.#isStopped) return;
@@ -47,7 +52,16 @@ export class SyncScheduler {
     else if (!this.#subscription && isWorthTrying) this.#subscribe();
 
     if (store.driverConnection.pushesEveryChange) return;
-    this.#timer = weakTimeout(jittered(CHECK_INTERVAL_MS), () => this.check());
+    // However seldom the app wants checks, a store that is failing is tried again soon.
+    const ms = replica.failure ? CHECK_INTERVAL_MS : this.intervalMs;
+    this.#timer?.stop();
+    this.#timer = weakTimeout(jittered(ms), () => this.check());
+  }
+
+  /** For each request. An idle app lets its server sleep, and a busy one must not miss a kill. */
+  wake(): void {
+    if (this.#isCutOff && this.intervalMs > CHECK_INTERVAL_MS && !this.#isStopped)
+      void this.check();
   }
 
   stop(): void {
@@ -63,8 +77,9 @@ export class SyncScheduler {
     const end = (cause: unknown): void => {
       if (this.#subscription !== own) return;
       this.#unsubscribe();
+      this.#isCutOff = own.hasBegun;
       if (own.hasBegun || ++this.#failedStarts !== MOST_FAILED_STARTS) return;
-      const message = `${this.store.label} can't push changes to this process (${this.store.describe(cause)}). They arrive with the regular checks instead, in about ${CHECK_INTERVAL_MS / 1000} seconds.`;
+      const message = `${this.store.label} can't push changes to this process (${this.store.describe(cause)}). They arrive with the regular checks instead, in about ${durationInWords(this.intervalMs / 1000)}.`;
       this.report(new FeaturesError('STORE_SETUP', message));
     };
     const begun = new Promise<void>((begin) => {

@@ -1,4 +1,4 @@
-import { isObject } from '../support/arguments';
+import { isObject } from './arguments';
 
 /** Handlebars adds this argument to every call. It holds any named ones, and the two sides of a block. */
 interface HandlebarsOptions {
@@ -7,7 +7,7 @@ interface HandlebarsOptions {
   inverse?: (context: unknown) => string;
 }
 
-const isAdded = (last: unknown): last is HandlebarsOptions =>
+export const isHandlebarsOptions = (last: unknown): last is HandlebarsOptions =>
   isObject(last) && isObject(last.hash) && ('data' in last || 'lookupProperty' in last);
 
 /** Calls `helper` with the arguments that the template's author wrote, whatever the engine. */
@@ -17,7 +17,7 @@ export function callAsWritten(
   args: unknown[],
 ): unknown {
   const last = args.at(-1);
-  if (!isAdded(last)) return helper(...(args as never[]));
+  if (!isHandlebarsOptions(last)) return helper(...(args as never[]));
   const named = Object.keys(last.hash).length > 0 ? [last.hash] : [];
   const result = helper(...([...args.slice(0, -1), ...named] as never[]));
   return last.fn ? (result ? last.fn : last.inverse!)(context) : result;
