@@ -16,7 +16,7 @@ import { linesToKill } from '../editing/file-lines';
 import { newProposals } from '../editing/proposals';
 import { printAbridged } from '../forms/long-lists';
 import { targetsOf } from '../forms/rollout-form';
-import { draftsFor, needed, type RolloutOrder, type PendingChange } from '../monitoring';
+import { draftsFor, requireMonitor, type RolloutOrder, type PendingChange } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { refusalOf, type Refusal } from '../request/refusals';
 import { renderFlag } from './flag';
@@ -31,7 +31,7 @@ function changeFor(
   const { engine, flagName } = request;
   const { changes } = engine;
   if (typeof action !== 'function') {
-    const { rollouts } = needed(request.monitor);
+    const { rollouts } = requireMonitor(request.monitor);
     if (rollouts.isRepeat(flagName, action, request.author ?? null)) return undefined;
     return rollouts.drafts(flagName, action, options)[0] as PendingChange;
   }

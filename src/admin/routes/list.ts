@@ -13,7 +13,7 @@ import { flagInWords } from '../../rules/words/audience-words';
 import { quote } from '../../support/words';
 import { chartOf, lastReadInWords } from '../describe/charts';
 import { latestKill } from '../describe/describe-override';
-import { ifAvailable, needed, type MonitorRuntime } from '../monitoring';
+import { ifAvailable, requireMonitor, type MonitorRuntime } from '../monitoring';
 import type { AdminRequest } from '../request/admin-request';
 import { linkWith, pageOf } from '../request/paging';
 import { badRequest } from '../request/refusals';
@@ -81,7 +81,7 @@ async function lastReadsFor(request: AdminRequest): Promise<LastRead | undefined
     return (name) => Math.max(lastReads(name).on, lastReads(name).off);
   };
   // An empty list would be a wrong answer, so here a failure is not passed over.
-  if (request.param('show') === 'unread') return read(needed(request.monitor));
+  if (request.param('show') === 'unread') return read(requireMonitor(request.monitor));
   return request.isJson ? undefined : ifAvailable(request.monitor, read);
 }
 
