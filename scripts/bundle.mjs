@@ -10,7 +10,11 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const [outdir = 'dist'] = process.argv.slice(2);
 
 const ENTRIES = Object.values(manifest.exports).flatMap(
-  (entry) => /^\.\/dist\/(.*)\.js$/.exec(entry.default)?.slice(1).map((path) => `src/${path}.ts`) ?? [],
+  (entry) =>
+    /^\.\/dist\/(.*)\.js$/
+      .exec(entry.default)
+      ?.slice(1)
+      .map((path) => `src/${path}.ts`) ?? [],
 );
 // `main` is a file of its own because the benchmark calls it.
 const [BIN, COMMAND] = ['src/cli/bin.ts', 'src/cli/main.ts'];

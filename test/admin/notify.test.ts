@@ -220,3 +220,18 @@ it("posts to a chat with the manual's recipe, where what people typed stays text
     `${url}${BASE}/features/lists`,
   ]);
 });
+
+it('sends the notices of an import one at a time', async () => {
+  const flags = Object.fromEntries(Array.from({ length: 60 }, (_, at) => [`f${at}`, 'enabled']));
+  const source = await site({ flags });
+  for (const name of Object.keys(flags)) await source.features.set(name, 'admin');
+  const [open, sizes] = [new Set(), []];
+  async function notify(notice) {
+    sizes.push(open.add(notice).size);
+    await nextTurn();
+    open.delete(notice);
+  }
+  const { api } = await site({ flags, options: { notify } });
+  await api('ed', 'post', '/import', (await source.api('ed', 'get', '/export')).body);
+  await eventually(() => expect(sizes).toEqual(Array(60).fill(1)));
+});

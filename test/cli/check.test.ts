@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { cli } from '../support/cli';
 import { open, tempFolder } from '../support/flags';
-import { project } from '../support/retire';
+import { project, retired } from '../support/retire';
 
 async function findings(files, ...options) {
   const { stdout, code } = await project(files).run('check', '--json', ...options);
@@ -26,7 +26,7 @@ describe('check', () => {
     ['a.ts', "function f(set: FeatureSet) { return set.explain('x'); }"],
     ['a.ts', "enum Flag { X = 'x' } features.gate(Flag.X, f)"],
     ['a.ts', 'class A { @features.keyed() x(@Inject() a) {} }'],
-    ['a.ts', "import { FLAGS } from './names.js'; features.evaluate({}).has(FLAGS.x)"],
+    ['a.ts', "import { FLAGS } from './names.js'; () => features.evaluate({}).has(FLAGS.x)"],
     ['a.js', "const { X } = require('./common'); req.features.has(X)"],
     ['a.tsx', "const A = () => <p>{req.features.has('x')}</p>"],
     ['a.njk', "{% set name = 'x' %}{{ featureVariant(name) }}"],
@@ -173,7 +173,7 @@ describe('init, list, explain and types', () => {
 
   it.each([
     [['list'], 0, /^lists {4}Admins {2}\(Web\)\nhome-v2 {2}Everyone\n$/],
-    [['list', '--env', 'qa', '--json'], 0, /"summary": "Everyone"[^]*"source": "environment"/],
+    [['list', '--env', 'qa', '--json'], 0, /"source": "environment"[^]*"summary": "Everyone"/],
     [['explain', 'lists'], 0, /^lists: Off because the visitor is not an admin.\n$/],
     [['explain', 'lists', '--user', '{"groups":["admin"]}', '--json'], 0, /"enabled": true/],
     [['explain', 'list'], 1, /Did you mean "lists"/],
@@ -184,6 +184,58 @@ describe('init, list, explain and types', () => {
     expect([result.code, result.stdout + result.stderr]).toEqual([
       code,
       expect.stringMatching(expected),
+    ]);
+  });
+});
+
+describe('browser code', () => {
+  const READS =
+    "import { has, value as of } from 'express-features/browser';\nhas('x'); of('x', 1);";
+  const CLIENT = { 'features.yml': 'features:\n  x: { filter: admin, client: true }\n' };
+  const UNSENT = ['a.js:2:5 unsent x', 'a.js:2:14 unsent x'];
+
+  it.each([
+    [{ ...CLIENT, 'a.njk': '{{ featuresScript() }}' }, []],
+    [{ ...CLIENT, 'b.js': "import { load } from 'express-features/browser'; await load();" }, []],
+    [{ ...ONLY_X, 'a.hbs': "{{{featuresScript 'x'}}}" }, []],
+    [{ ...ONLY_X, 'a.njk': '{{ featuresScript() }}' }, UNSENT],
+    [CLIENT, UNSENT],
+  ])('may read only a flag that something sends (%#)', async (files, found) => {
+    expect(await findings({ ...files, 'a.js': READS })).toEqual({
+      code: Math.sign(found.length),
+      found,
+    });
+  });
+
+  it('may read only a flag that is declared', async () => {
+    const files = {
+      ...ONLY_X,
+      'a.js':
+        "import * as flags from 'express-features/browser';\nflags.variant('z'); req.features.has('x');",
+    };
+    expect(await findings(files)).toEqual({ code: 1, found: ['a.js:2:15 undeclared z'] });
+  });
+
+  it('is retired, with its import', async () => {
+    const text =
+      "import { has } from 'express-features/browser';\nif (has('x')) showNew();\nelse showOld();\n";
+    expect(await retired('a.js', text, '--on')).toMatchObject({ code: 0, text: 'showNew();\n' });
+  });
+});
+
+describe('a flag that is read as its module loads', () => {
+  it.each([
+    ["const isOn = features.evaluate().has('x');", 1],
+    ["const set = features.evaluate(); app.get('/', (req, res) => res.json(set.has('x')));", 1],
+    ["await features.ready(); const isOn = features.evaluate().has('x');", 0],
+    ["features.ready().then(() => features.evaluate().has('x'));", 0],
+    ["class Page { isOn = features.current().has('x'); }", 0],
+    ["const send = features.gate('x', mail);", 0],
+  ])('in %s gives %i findings', async (text, count) => {
+    const { code, found } = await findings({ ...ONLY_X, 'a.mjs': text });
+    expect([code, found]).toEqual([
+      count,
+      Array(count).fill(expect.stringContaining('read-once x')),
     ]);
   });
 });

@@ -140,7 +140,8 @@ describe('a wrapper that package.json names', () => {
   ])('%s is a read in %s: %s', async (wrapper, name, source, text) => {
     const files = naming(wrapper, 'isOn');
     expect(await retired(name, source, '--on', files)).toMatchObject({ code: 0, text });
-    const { stdout } = await project({ ...files, [name]: source }).run('check');
+    const handler = name.endsWith('js') ? `async function handle() { ${source} }` : source;
+    const { stdout } = await project({ ...files, [name]: handler }).run('check');
     expect(stdout).toMatch(/^\S+ {2}unused {2}"y" [^\n]*\n1 problem/);
   });
 

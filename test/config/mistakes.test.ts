@@ -83,6 +83,8 @@ describe('a mistake in a file', () => {
     ['x: { <<: admin }', /^2:8 .*merges mappings only/],
     ['x: {{ placeholder }}', /^2:7 A key must be text/],
     ['x:enabled', /^2:3 .*space after each colon/],
+    ['x:enabled\n  y: on', /^2:3 The colon needs a space/],
+    ['x: on\n<<<<<<< HEAD\n  y: on\n=======\n  y: off\n>>>>>>> main', /^3:1 .*merge conflict/],
     ['- x', /^2:3 "features" is a list/],
     ['x: "on', /Missing closing/],
     ['x: on\n\ty: on', /^3:1 Tabs.*Indent with spaces/],

@@ -72,7 +72,7 @@ describe('a preview link', () => {
     await agent.post(link());
     const left = await agent.post('/preview/dark').type('form').send({ choice: 'default' });
     expect(left.headers['set-cookie']).toContainEqual(
-      expect.stringMatching(/^features_link=; Path=\/; Expires=Thu, 01 Jan 1970/),
+      expect.stringMatching(/^features_link=; Max-Age=0; Path=\/;/),
     );
   });
 

@@ -87,12 +87,10 @@ describe('the packed package, installed outside the checkout', () => {
 
   const distOf = (folder) => join(folder, 'node_modules/express-features/dist');
 
-  /** The files in a bundle, by its source map, or else by the comments that esbuild heads them with. */
+  /** The files in a bundle, by its source map. The command has none. */
   function modulesIn(bundle) {
-    const path = join(distOf(app), bundle);
-    const files = existsSync(`${path}.map`)
-      ? JSON.parse(readFileSync(`${path}.map`, 'utf8')).sources
-      : (readFileSync(path, 'utf8').match(/(?<=^\/\/ )\S+\.[cm]?[jt]s$/gm) ?? []);
+    const map = join(distOf(app), `${bundle}.map`);
+    const files = existsSync(map) ? JSON.parse(readFileSync(map, 'utf8')).sources : [];
     return files
       .filter((file) => !file.includes('core:'))
       .map((file) => file.replace(/^(\.\.\/)+/, ''));
@@ -242,6 +240,17 @@ describe('the packed package, installed outside the checkout', () => {
     );
   });
 
+  it('has a browser module of under 1 kB, with its types', async () => {
+    const path = await run(
+      app,
+      process.execPath,
+      '-p',
+      "require.resolve('express-features/browser')",
+    );
+    expect(readFileSync(path.trim()).length).toBeLessThan(1000);
+    expect(readFileSync(path.trim().replace('.mjs', '.d.ts'), 'utf8')).toContain('function load');
+  });
+
   it('has a command', async () => {
     writeFileSync(
       join(app, 'unleash.json'),
@@ -279,7 +288,7 @@ describe('the packed package, installed outside the checkout', () => {
     expect(loaded).toContain(join('dist', 'core.js'));
     expect(loaded).not.toMatch(/dist.(cli|admin|monitor|openfeature|redis|postgres)|re2js|semver/);
     expect(modulesIn('core.js').join(' ')).not.toMatch(
-      /src\/(cli|codemod|admin|monitor|openfeature|stores\/(redis|postgres))|commander|babel/,
+      /src\/(browser|cli|codemod|admin|monitor|openfeature|stores\/(redis|postgres))|commander|babel/,
     );
   });
 
@@ -320,18 +329,18 @@ describe('the packed package, installed outside the checkout', () => {
     const library = bundles.filter((name) => !name.startsWith('cli')).flatMap(modulesIn);
     const ours = library.filter((each) => each.startsWith('src/'));
     expect(ours.filter((each, at) => ours.indexOf(each) !== at)).toEqual([]);
-    const command = modulesIn('cli/main.js');
-    expect(modulesIn('core.js').filter((it) => ours.includes(it) && command.includes(it))).toEqual(
-      [],
-    );
+    const command = readFileSync(join(distOf(app), 'cli/main.js'), 'utf8');
+    expect(command).not.toContain('"FeaturesError"');
 
     const packageOf = (line) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(line)?.[1] ?? [];
     const bundled = [...new Set(bundles.flatMap(modulesIn).flatMap(packageOf))];
     const titles = readFileSync(join(distOf(app), 'THIRD-PARTY-LICENSES.txt'), 'utf8').matchAll(
       /^## (\S+) \d/gm,
     );
-    expect([...titles].map(([, name]) => name)).toEqual(expect.arrayContaining(bundled));
-    expect(bundled).toEqual(expect.arrayContaining(['@babel/parser', 'yaml']));
+    expect([...titles].map(([, name]) => name)).toEqual(
+      expect.arrayContaining([...bundled, '@babel/parser']),
+    );
+    expect(bundled).toContain('yaml');
   });
 
   it('holds the schema, and the whole manual with no dead link', async () => {

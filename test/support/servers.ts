@@ -17,6 +17,7 @@ const debianFolders = existsSync(DEBIAN_POSTGRES)
 export const redisProgram = findProgram(['redis-server']);
 export const initdbProgram = findProgram(['initdb'], debianFolders);
 export const pgBouncerProgram = findProgram(['pgbouncer'], ['/usr/sbin']);
+export const nginxProgram = findProgram(['nginx'], ['/usr/sbin']);
 
 // Each worker has ports of its own, below those that the system hands out. Otherwise another socket
 // could take one before its server binds it, or while that server is down.
@@ -171,4 +172,33 @@ default_pool_size = 5`;
   });
   await server.start();
   return { ...server, port };
+}
+
+/** A caching proxy for `upstream`, which says in `X-Cache` how each request went. */
+export async function startNginx(upstream, directives) {
+  const port = await freePort();
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
+  const folder = unprivilegedFolder({
+    'nginx.conf': `daemon off; pid nginx.pid; error_log stderr notice; events {}
+      http {
+        access_log off; ${temporary.map((name) => `${name}_temp_path ${name};`).join(' ')}
+        proxy_cache_path cache keys_zone=pages:1m;
+        server {
+          listen 127.0.0.1:${port};
+          location / {
+            proxy_pass ${upstream}; proxy_cache pages; add_header X-Cache $upstream_cache_status;
+            ${directives}
+          }
+        }
+      }`,
+  });
+  const server = manage(folder, {
+    program: nginxProgram,
+    args: ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr'],
+    options: unprivileged(),
+    readyLine: 'start worker process ',
+    killSignal: 'SIGTERM',
+  });
+  await server.start();
+  return { ...server, url: `http://127.0.0.1:${port}` };
 }

@@ -39,7 +39,7 @@ describe('the template helpers', () => {
     ],
     [
       '{{ featuresScript() }}',
-      '<script type="application/json" id="features">["lists","v2.look"]</script>',
+      '<script type="application/json" id="features" data-variants="{&#34;v2.look&#34;:{&#34;variant&#34;:&#34;bold&#34;,&#34;value&#34;:&#34;&#60;b&#62;&#34;}}">["lists","v2.look"]</script>',
     ],
     [
       "{{ featuresScript('hidden', '</script>') }}",

@@ -103,7 +103,8 @@ describe.each(Object.keys(ENGINES))('featureLocals, in %s', (engine) => {
 
   it('has the other helpers', async () => {
     const agent = site(engine);
-    const script = '<script type="application/json" id="features">["shade"]</script>';
+    const variants = '{"shade":{"variant":"teal","value":"#088"}}'.replaceAll('"', '&#34;');
+    const script = `<script type="application/json" id="features" data-variants="${variants}">["shade"]</script>`;
     await agent.get('/rest').expect(`teal none [] Home${script}`);
     await agent.post('/preview/look').send({ choice: 'on' });
     await agent.get('/rest').expect(`teal none [feat--look] Home Gallery${script}`);

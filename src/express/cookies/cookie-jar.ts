@@ -13,14 +13,16 @@ export class CookieJar {
     return pairs.flatMap((pair) => (pair.includes(name) ? (parseCookie(pair)[name] ?? []) : []));
   }
 
-  /** Not through `res.cookie`, which drops `Partitioned` in early versions of Express 4. */
   write(name: string, value: string, overrides?: Pick<CookieOptions, 'maxAge'>): void {
     const { request, response, engine, settings } = this.mounted;
     const options = { ...settings.cookie, secure: settings.cookie.secure ?? request.secure };
     engine.checks.cookieOptions(options, request);
     const ms = overrides?.maxAge ?? options.maxAge!;
-    const lifetime = { maxAge: Math.floor(ms / 1000), expires: new Date(ms && Date.now() + ms) };
-    response.append('Set-Cookie', stringifySetCookie(name, value, { ...options, ...lifetime }));
+    if (options.partitioned) {
+      // `res.cookie` drops this attribute in early versions of Express 4.
+      const maxAge = Math.floor(ms / 1000);
+      response.append('Set-Cookie', stringifySetCookie(name, value, { ...options, maxAge }));
+    } else response.cookie(name, value, { ...options, maxAge: ms });
     keepCookie(response, name);
   }
 

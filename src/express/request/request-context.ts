@@ -99,7 +99,7 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
 
   /** A WebSocket upgrade has no response of Express's, and so none of our headers are sent. */
   get hasSentHeaders(): boolean {
-    return this.response.headersSent || !this.response.append;
+    return this.response.headersSent || !this.response.cookie;
   }
 
   get cookies(): CookieJar {

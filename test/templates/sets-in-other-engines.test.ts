@@ -1,5 +1,6 @@
 import { featureLocals } from 'express-features';
 import { engine as handlebars } from 'express-handlebars';
+import Handlebars from 'handlebars';
 import request from 'supertest';
 import { appWith } from '../support/apps';
 import { tempFolder, withFlags } from '../support/flags';
@@ -23,4 +24,20 @@ it.each([
     .set('views', tempFolder({ 'page.hbs': page }))
     .use(featureLocals(), (_req, res) => res.render('page.hbs', { word: 'yes' }));
   await request(app).get('/').expect(expected);
+});
+
+it('gives a Handlebars email its answers from a set that evaluate() made', () => {
+  const email = Handlebars.compile(
+    "{{#if (features.has 'on')}}{{features.variant 'on'}}{{/if}} {{#features.has 'off'}}yes{{else}}{{word}}{{/features.has}} [{{features.value 'off'}}] {{features.value 'off' 'grey'}} {{features.value 'on'}}",
+  );
+  expect(email({ features: withFlags(FLAGS).evaluate({}), word: 'no' })).toBe(
+    'teal no [] grey #088',
+  );
+});
+
+it('lets Pug loop over the names that are on', async () => {
+  const app = appWith(withFlags({ ...FLAGS, other: 'enabled' }))
+    .set('views', tempFolder({ 'page.pug': 'for name in features\n  i= name' }))
+    .use((_req, res) => res.render('page.pug'));
+  await request(app).get('/').expect('<i>on</i><i>other</i>');
 });
