@@ -2,6 +2,7 @@
 import { memoryStore } from 'express-features';
 import { parse, parseDocument } from 'yaml';
 import { afterTest } from '../support/cleanup';
+import { eventually } from '../support/eventually';
 import { fromText, tempFile } from '../support/flags';
 import { site, textOf } from './site';
 
@@ -97,7 +98,9 @@ it('gives YAML that loads to the same answers, after which one press resets ever
   for (const done of ['reset', 'unmatched'])
     await now.form('ed', '/overrides', {}).expect('Location', new RegExp(done));
   expect([overridden(now.features), answersOf(now.features)]).toEqual([[], answers]);
-  expect(notices.map(({ name }) => name)).toEqual(Object.keys(overrides).sort());
+  await eventually(() =>
+    expect(notices.map(({ name }) => name)).toEqual(Object.keys(overrides).sort()),
+  );
 });
 
 it('gives staging YAML that changes nothing in production', async () => {

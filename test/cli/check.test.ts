@@ -211,7 +211,7 @@ describe('browser code', () => {
     const files = {
       ...ONLY_X,
       'a.js':
-        "import * as flags from 'express-features/browser';\nflags.variant('z'); req.features.has('x');",
+        "import * as flags from '/express-features/browser';\nflags.variant('z'); req.features.has('x');",
     };
     expect(await findings(files)).toEqual({ code: 1, found: ['a.js:2:15 undeclared z'] });
   });

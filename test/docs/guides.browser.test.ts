@@ -31,7 +31,7 @@ const hasClasses = (page, classes) =>
     state: 'attached',
   });
 const inModule = (page, code) =>
-  page.evaluate(`import('/js/features.js').then((flags) => ${code})`);
+  page.evaluate(`import('/express-features/browser').then((flags) => ${code})`);
 
 /** An app under Helmet's default policy, which serves the module as the guide says. */
 function site(features, layout, scripts = {}, options) {
@@ -88,7 +88,7 @@ describeInBrowser('the browser module', () => {
       'from a bundler',
       () => compile({ stdin: { contents, resolveDir: ROOT }, bundle: true, alias }),
     ],
-    ['as a plain module', () => contents.replace('express-features/browser', './features.js')],
+    ['as a plain module', () => contents.replace("'express-features", "'/express-features")],
   ])('reads a value %s', async (_how, script) => {
     const features = fromText(browserGuide('yaml'));
     const url = await listen(site(features, browserGuide('njk'), { 'app.js': script() }));
@@ -127,12 +127,18 @@ describeInBrowser('a preview, where pages are swapped in place', () => {
   const OWN_BANNER = `{% for preview in featurePreviews() %}<form method="post" action="{{ preview.action }}">
     {% for field in preview.fields %}<input type="hidden" name="{{ field.name }}" value="{{ field.value }}">{% endfor %}
     <button name="choice" value="{{ preview.buttons[0].value }}">{{ preview.buttons[0].text }}</button></form>{% endfor %}`;
-  const script = (name) => `<script type="module" src="/js/${name}.js"></script>`;
+  const script = (url) => `<script type="module" src="${url}"></script>`;
   const CASES = {
     'our banner and no module': ['', '{{ previewBanner() }}'],
-    "the app's own banner": [script('features'), `{{ featuresScript() }}${OWN_BANNER}`],
-    'answers that are loaded': [script('load'), OWN_BANNER],
-    'answers in the head': [`{{ featuresScript() }}${script('features')}`, OWN_BANNER],
+    "the app's own banner": [
+      script('/express-features/browser'),
+      `{{ featuresScript() }}${OWN_BANNER}`,
+    ],
+    'answers that are loaded': [script('/js/load.js'), OWN_BANNER],
+    'answers in the head': [
+      `{{ featuresScript() }}${script('/express-features/browser')}`,
+      OWN_BANNER,
+    ],
   };
   // htmx leaves the head as it is.
   const cases = Object.keys(LIBRARIES).flatMap((library) =>
@@ -145,7 +151,9 @@ describeInBrowser('a preview, where pages are swapped in place', () => {
     const [head, body] = CASES[name];
     const layout = `<html class="{{ featureClasses() }}"><head><script src="/npm/${LIBRARIES[library]}"></script>${head}</head>
       <body hx-boost="true" hx-boost:inherited="true">${body}</body></html>`;
-    const scripts = { 'load.js': "import { load } from './features.js'; await load();" };
+    const scripts = {
+      'load.js': "import { load } from '/express-features/browser'; await load();",
+    };
     const page = await visit(await listen(site(withFlags(LOOK), layout, scripts)));
     await page.evaluate('window.isFirstPage = true');
     for (const [button, classes] of [
@@ -158,6 +166,21 @@ describeInBrowser('a preview, where pages are swapped in place', () => {
       await page.waitForLoadState();
     }
     expect(await page.evaluate('!!window.isFirstPage')).toBe(head !== '');
+  });
+
+  it.each(Object.keys(LIBRARIES))("keeps a cached page's banner under %s", async (library) => {
+    const layout =
+      `<html><head><script src="/npm/${LIBRARIES[library]}"></script></head>${cdnGuide('njk')}`.replace(
+        '<body>',
+        '<body hx-boost="true" hx-boost:inherited="true"><a href="/other">Next</a>',
+      );
+    const url = await listen(site(withFlags(LOOK), layout, { 'flags.js': cdnGuide('js') }));
+    const page = await visit(url);
+    await page.getByRole('button', { name: 'Try it now' }).waitFor();
+    await page.evaluate('window.isFirstPage = true');
+    await page.getByRole('link', { name: 'Next' }).click();
+    await page.waitForSelector('#banner [value="/other"]', { state: 'attached' });
+    expect(await page.evaluate('window.isFirstPage')).toBe(true);
   });
 });
 

@@ -38,11 +38,10 @@ class Comparison {
   uncovered(audiences: Audience[], others: Audience[]): Uncovered[] {
     const changed = without(audiences, others);
     const compared = changed.flat().length * others.flat().length <= MOST_PAIRS ? others : [];
+    const added = without(compared, audiences);
     return changed.flatMap((audience) => {
       const rest = this.#remainder(audience, compared);
-      const isNarrowed = without(compared, audiences).some(
-        (other) => !this.#remainder(other, [audience]),
-      );
+      const isNarrowed = added.some((other) => !this.#remainder(other, [audience]));
       return rest ? { audience, rest, isNarrowed } : [];
     });
   }

@@ -12,7 +12,8 @@ const WHOLE_PACKAGE = '*';
 type Value = Path | string | undefined;
 
 export const isOurModule = (specifier: string): boolean =>
-  /^express-features(\/|$)/.test(specifier);
+  // With no bundler, the browser imports it from a URL of the same name.
+  /^\/?express-features(\/|$)/.test(specifier);
 
 const moduleOf = (from: Path, specifier: string): Value =>
   isOurModule(specifier) ? WHOLE_PACKAGE : moduleAt(treeOf(from).path, specifier)?.program;
