@@ -1,5 +1,8 @@
-import { murmur, murmurPrefix } from '../../dist/rules/murmur.js';
+import { require as requireSource } from 'tsx/cjs/api';
 import { GROUP, MIN_AGE, PERCENTAGE, TARGET_COUNTRIES } from '../workload.js';
+
+// The build does not export the hash.
+const { murmur, murmurPrefix } = requireSource('../../src/rules/murmur.ts', import.meta.url);
 
 const closures = {
   on: () => () => true,

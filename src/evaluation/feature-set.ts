@@ -31,11 +31,14 @@ export const SET = Symbol('set');
 export const unwrapSet = (value: unknown): LazyFeatureSet | undefined =>
   value instanceof LazyFeatureSet ? value[SET] : undefined;
 
-/** In Handlebars it can also be a block. */
+/** In Handlebars `has` can also be a block. Kept apart, since a closure would slow every read. */
+const asHandlebarsCalled = (isOn: boolean, context: unknown, options: unknown): boolean =>
+  callAsWritten(() => isOn, context, [options]) as boolean;
+
 const hasOf = (set: LazyFeatureSet): FeatureSet['has'] =>
   function (this: unknown, name: string, options?: unknown) {
     const isOn = set.outcome(name) === Outcome.On;
-    return options === undefined ? isOn : (callAsWritten(() => isOn, this, [options]) as boolean);
+    return options === undefined ? isOn : asHandlebarsCalled(isOn, this, options);
   };
 
 /** One visitor's answers from one snapshot. Each is worked out once, when it is first asked for. */
@@ -72,9 +75,12 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     const flag = this.#observer === undefined ? this.flagNamed(name) : this.#caughtUp(name);
     if (flag === undefined) return this.#unknown(name);
     const outcome = this.#answer(flag);
-    if (this.#host.events.wantsEvaluations && !isQuiet)
-      this.#answers.once('announced', name, () => announce(this, name, outcome));
+    if (this.#host.events.wantsEvaluations && !isQuiet) this.#announceOnce(name, outcome);
     return outcome;
+  }
+
+  #announceOnce(name: string, outcome: Outcome): void {
+    this.#answers.once('announced', name, () => announce(this, name, outcome));
   }
 
   #caughtUp(name: string): CompiledFlag | undefined {
