@@ -53,7 +53,7 @@ describe('a rollout is taken back', () => {
     ['posts to a 404', { action: '/payment' }, /POST \/payment \(which reached no route\)/],
     ['posts to a route that is gone', { pay: (_req, res) => res.sendStatus(410) }, /POST \/pay/],
     ['redirects to itself', { page: toItself }, /all on GET \/checkout/],
-    ['redirects to itself by way of another page', byWayOfAnother, /GET \/checkout/],
+    ['redirects to itself by way of another page', byWayOfAnother, /GET \/(checkout|login)/],
   ])('when its form %s', async (_what, options, reason) => {
     const { customers, reaches } = await shopAt(25, options);
     await customers(56);

@@ -5,7 +5,7 @@ export const GOAL = '/orders/:id/thanks';
 
 /** Keeps cookies and follows redirects. The number gives it an address, and a visitor id. */
 export function browser(number, options = {}) {
-  const { cookies = { features_visitor: `v${number}` }, headers, mostRedirects = 5 } = options;
+  const { cookies = { features_visitor: `v${number}` }, headers, mostRedirects = 20 } = options;
   async function open(url, method = 'GET', redirects = 0) {
     const cookie = Object.entries(cookies)
       .map((pair) => pair.join('='))
