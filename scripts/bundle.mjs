@@ -35,6 +35,14 @@ const embedViews = {
   },
 };
 
+/** Our own copy, since older releases miss UTF-16 with no mark. It has a file to itself, as few apps load it. */
+const chardetApart = {
+  name: 'chardet-apart',
+  setup({ onResolve }) {
+    onResolve({ filter: /^chardet$/ }, () => ({ path: './chardet.js', external: true }));
+  },
+};
+
 const bundle = ({ plugins = [], ...options }) =>
   build({
     bundle: true,
@@ -92,6 +100,7 @@ async function writeCore(exported) {
   return bundle({
     stdin,
     outfile: join(outdir, 'core.js'),
+    plugins: [chardetApart],
     sourcemap: true,
     ...COMPACT,
     // V8 builds the tables for a literal's \p{L} when it parses the file, and else only on first use.
@@ -143,7 +152,9 @@ await build({
   target: 'es2020',
   minify: true,
 });
-writeLicenses([core, ...entries]);
+const outfile = join(outdir, 'chardet.js');
+const chardet = await bundle({ entryPoints: ['chardet'], outfile, ...COMPACT });
+writeLicenses([core, chardet, ...entries]);
 
 const schema = load('src/config/schema/index.ts').configSchema();
 writeFileSync(join(outdir, 'schema.json'), `${JSON.stringify(schema, null, 2)}\n`);

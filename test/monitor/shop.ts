@@ -5,7 +5,7 @@ export const GOAL = '/orders/:id/thanks';
 
 /** Keeps cookies and follows redirects. The number gives it an address, and a visitor id. */
 export function browser(number, options = {}) {
-  const { cookies = { features_visitor: `v${number}` }, headers, mostRedirects = 20 } = options;
+  const { cookies = { features_visitor: `v${number}` }, headers } = options;
   async function open(url, method = 'GET', redirects = 0) {
     const cookie = Object.entries(cookies)
       .map((pair) => pair.join('='))
@@ -18,8 +18,7 @@ export function browser(number, options = {}) {
       const [, name, value] = /^([^=]*)=([^;]*)/.exec(line);
       cookies[name] = value;
     }
-    if (location && redirects < mostRedirects)
-      return open(new URL(location, url), 'GET', redirects + 1);
+    if (location && redirects < 20) return open(new URL(location, url), 'GET', redirects + 1);
     return response;
   }
   return { open, cookies };

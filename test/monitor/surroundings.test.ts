@@ -82,7 +82,7 @@ describe('redirects to a new URL each time', () => {
       n < hops ? res.redirect(`/hop/${Number(n) + 1}`) : res.send('Fine.');
     const it = await shopAt(50, { setUp: (app) => app.get('/hop/:n', hop) });
     const headers = { 'Sec-Fetch-Dest': destination };
-    await alsoAskFor(it, '/hop/0', { headers, mostRedirects: 20 });
+    await alsoAskFor(it, '/hop/0', { headers });
     advance(HOUR);
     await it.reaches(ending);
   });
