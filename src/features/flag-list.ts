@@ -22,12 +22,12 @@ function summaryOf({ rule, except, variants, broken }: FlagDefinition, wording: 
 }
 
 export function listedFlag(
-  live: Pick<LiveFlags, 'snapshot' | 'lastChange'>,
+  live: Pick<LiveFlags, 'snapshot' | 'lastChange' | 'revisionOf'>,
   flag: FlagDefinition,
   hidesVariables = false,
 ): ListedFlag {
   const [{ name, source }, { filters }] = [flag, live.snapshot];
-  const { revision = 0, after = null } = live.lastChange(name) ?? {};
+  const killed = isKill(live.lastChange(name)?.after ?? null, filters);
   const summary = summaryOf(flag, { filters, time: formatTyped, hidesVariables });
-  return { name, source, revision, killed: isKill(after, filters), summary };
+  return { name, source, revision: live.revisionOf(name), killed, summary };
 }

@@ -22,6 +22,11 @@ export interface BannerOptions {
   csrfField?: string;
 }
 
+interface Banner {
+  previews: PreviewForm[];
+  base: string;
+}
+
 /** Where the banner's forms lead. It is worked out only for a banner that has some. */
 type TargetOf = (context: RequestContext) => FormTarget;
 
@@ -35,14 +40,14 @@ export function inPage(caller: string, options: BannerOptions): TargetOf {
 }
 
 /** What the banner shows this visitor. */
-export function bannerForms(set: LazyFeatureSet, targetOf: TargetOf): PreviewForm[] {
+function bannerOf(set: LazyFeatureSet, targetOf: TargetOf): Banner | undefined {
   set.observer?.catchUp?.(set, set.snapshot.previewable.length > 0);
   const { flags, previewable } = set.snapshot;
   // Showing no banner is as personal as showing one.
   const refusal = previewable[0] && set.observer?.personalRead();
   if (refusal) reportFailure(set, previewable[0]!.name, refusal, false);
   const context = requestContextOf(set);
-  if (refusal || !context || onPreviewPage.has(context)) return [];
+  if (refusal || !context || onPreviewPage.has(context)) return undefined;
 
   const linked = [...(context.links?.values() ?? [])].map(({ name, answer }): Preview => {
     const { title = name, description } = flags.get(name)!.definition;
@@ -52,11 +57,15 @@ export function bannerForms(set: LazyFeatureSet, targetOf: TargetOf): PreviewFor
   const available = availablePreviews(set).filter(
     ({ name, choice }) => choice === 'on' || !context.choices.byFlag.get(name)?.dismissed,
   );
-  if (linked.length + available.length === 0) return [];
+  if (linked.length + available.length === 0) return undefined;
 
   const target = targetOf(context);
-  return [...linked, ...available].map((preview) => formFor(set, preview, target));
+  const previews = [...linked, ...available].map((preview) => formFor(set, preview, target));
+  return { previews, base: target.base };
 }
+
+export const bannerForms = (set: LazyFeatureSet, targetOf: TargetOf): PreviewForm[] =>
+  bannerOf(set, targetOf)?.previews ?? [];
 
 /** What a form of ours needs when it stands in one of the app's pages. */
 export function pageForm(
@@ -74,12 +83,7 @@ export function pageForm(
 }
 
 export function renderBanner(set: LazyFeatureSet, targetOf: TargetOf): string {
-  const previews = bannerForms(set, targetOf);
-  if (previews.length === 0) return '';
-  const base = previews[0]!.action.replace(/\/[^/]*$/, '');
-  return renderView('preview/banner.njk', {
-    previews,
-    base,
-    text: requestContextOf(set)!.site.text,
-  });
+  const banner = bannerOf(set, targetOf);
+  if (!banner) return '';
+  return renderView('preview/banner.njk', { ...banner, text: requestContextOf(set)!.site.text });
 }
