@@ -9,8 +9,9 @@ import { afterTest } from '../support/cleanup';
 import { cli } from '../support/cli';
 import { advanceUntil } from '../support/clock';
 import { codesOf, eventually, ROOT, tempFile, tempFolder } from '../support/flags';
+import { describeWith } from '../support/programs';
 import { startProxy } from '../support/proxy';
-import { initdbProgram, PASSWORD, startPgBouncer } from '../support/servers';
+import { initdbProgram, PASSWORD, pgBouncerProgram, startPgBouncer } from '../support/servers';
 import { becomes, becomesAtCheck, begunLongAgo, describeOnServer, openOn } from '../support/stores';
 
 const run = (program, ...args) =>
@@ -48,12 +49,6 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
   async function withSetting(setting, value) {
     await server.run(`ALTER ROLE app SET ${setting} = '${value}'`);
     afterTest(() => server.run(`BEGIN READ WRITE; ALTER ROLE app RESET ALL; COMMIT`));
-  }
-
-  async function throughPgBouncer() {
-    const pooler = await startPgBouncer(server.port);
-    afterTest(() => pooler.remove());
-    return server.urlAt(pooler.port);
   }
 
   describe('a restore', () => {
@@ -223,38 +218,46 @@ describeOnServer('PostgreSQL', 'operations', (server) => {
     expect([flagsOn(moved), flagsOn(await openOn(host.store()))]).toEqual([[], []]);
   });
 
-  it('leaves no query waiting for a lock, even through PgBouncer', async () => {
-    const url = await throughPgBouncer();
-    const fleet = await Promise.all([1, 2, 3].map(() => openOn(server.store({ url }))));
-    const admin = await connect();
-    await admin.query('BEGIN; LOCK features_log');
-    const checks = fleet.slice(1).map((each) => each.sync());
-    await expect(fleet[0].set('lists', false)).rejects.toThrow(/lock timeout.*was not stored/);
-    await Promise.all(checks);
-    await Promise.all(fleet.slice(1).map((each) => each.close()));
-    const waiting = await server.run(
-      "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'",
-    );
-    expect(waiting.length).toBeLessThanOrEqual(1);
-    await admin.query('COMMIT');
-    expect(await fleet[0].set('lists', false)).toMatchObject({ revision: 1 });
-  });
+  describeWith('PgBouncer', pgBouncerProgram)('behind PgBouncer', () => {
+    async function throughPgBouncer() {
+      const pooler = await startPgBouncer(server.port);
+      afterTest(() => pooler.remove());
+      return server.urlAt(pooler.port);
+    }
 
-  it('works through PgBouncer, leaves no setting behind, and reports that pushes cannot', async () => {
-    const url = await throughPgBouncer();
-    const [features, peer] = [
-      await openOn(server.store({ url })),
-      await openOn(server.store({ url })),
-    ];
-    await features.set('lists', 'disabled');
-    await becomesAtCheck(peer, 'lists', false);
-    await advanceUntil(() => expect(codesOf(peer)).toEqual(['STORE_SETUP']));
-    expect([peer.problems[0].message, peer.status().stale]).toEqual([
-      expect.stringContaining('pooler'),
-      false,
-    ]);
-    const app = await connect({ connectionString: url });
-    expect((await app.query('SHOW lock_timeout')).rows).toEqual([{ lock_timeout: '0' }]);
+    it('leaves no query waiting for a lock, even through PgBouncer', async () => {
+      const url = await throughPgBouncer();
+      const fleet = await Promise.all([1, 2, 3].map(() => openOn(server.store({ url }))));
+      const admin = await connect();
+      await admin.query('BEGIN; LOCK features_log');
+      const checks = fleet.slice(1).map((each) => each.sync());
+      await expect(fleet[0].set('lists', false)).rejects.toThrow(/lock timeout.*was not stored/);
+      await Promise.all(checks);
+      await Promise.all(fleet.slice(1).map((each) => each.close()));
+      const waiting = await server.run(
+        "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'",
+      );
+      expect(waiting.length).toBeLessThanOrEqual(1);
+      await admin.query('COMMIT');
+      expect(await fleet[0].set('lists', false)).toMatchObject({ revision: 1 });
+    });
+
+    it('works through PgBouncer, leaves no setting behind, and reports that pushes cannot', async () => {
+      const url = await throughPgBouncer();
+      const [features, peer] = [
+        await openOn(server.store({ url })),
+        await openOn(server.store({ url })),
+      ];
+      await features.set('lists', 'disabled');
+      await becomesAtCheck(peer, 'lists', false);
+      await advanceUntil(() => expect(codesOf(peer)).toEqual(['STORE_SETUP']));
+      expect([peer.problems[0].message, peer.status().stale]).toEqual([
+        expect.stringContaining('pooler'),
+        false,
+      ]);
+      const app = await connect({ connectionString: url });
+      expect((await app.query('SHOW lock_timeout')).rows).toEqual([{ lock_timeout: '0' }]);
+    });
   });
 
   it("hears of a kill, and makes one, while every connection of the app's pool is busy", async () => {
