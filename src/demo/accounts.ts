@@ -1,5 +1,8 @@
+import { existsSync, readFileSync } from 'node:fs';
+import type { Request } from 'express';
 import type { FeatureMiddlewareOptions, PreviewChoices } from 'express-features';
 import type { AdminRole } from 'express-features/admin';
+import writeFileAtomic from 'write-file-atomic';
 
 export interface Member {
   id: string;
@@ -7,12 +10,6 @@ export interface Member {
   plan?: 'premium';
   isAdmin?: boolean;
   dashboard?: AdminRole;
-}
-
-declare module 'express-session' {
-  interface SessionData {
-    user: Member;
-  }
 }
 
 export const accounts = new Map<string, { label: string; user?: Member }>([
@@ -26,11 +23,19 @@ export const accounts = new Map<string, { label: string; user?: Member }>([
   ['admin', { label: 'Admin', user: { id: 'admin', isAdmin: true, dashboard: 'editor' } }],
 ]);
 
-/** The map stands for a column in the table of members. */
-export function accountChoices(): FeatureMiddlewareOptions['choices'] {
-  const saved = new Map<string, PreviewChoices>();
+/** Whoever was picked under "View as". A real app would have a password and a session. */
+export const memberOf = ({ signedCookies }: Request): Member | undefined =>
+  accounts.get(signedCookies.account as string)?.user;
+
+/** The file stands for a column in the table of members. */
+export function accountChoices(file?: string): FeatureMiddlewareOptions['choices'] {
+  const text = file && existsSync(file) ? readFileSync(file, 'utf8') : '{}';
+  const saved = JSON.parse(text) as Record<string, PreviewChoices>;
   return {
-    read: ({ session }) => session?.user && (saved.get(session.user.id) ?? {}),
-    save: ({ session }, _res, choices) => saved.set(session.user!.id, choices),
+    read: (req) => memberOf(req) && (saved[memberOf(req)!.id] ?? {}),
+    save(req, _res, choices) {
+      saved[memberOf(req)!.id] = choices;
+      return file && writeFileAtomic(file, JSON.stringify(saved));
+    },
   };
 }

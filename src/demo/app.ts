@@ -1,5 +1,5 @@
-import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
+import cookieParser from 'cookie-parser';
 import express, { type Express } from 'express';
 import {
   addFeatureHelpers,
@@ -10,10 +10,9 @@ import {
 import type { Features } from 'express-features';
 import { adminRouter } from 'express-features/admin';
 import type { Monitor } from 'express-features/monitor';
-import session from 'express-session';
 import helmet from 'helmet';
 import nunjucks from 'nunjucks';
-import { accountChoices, accounts } from './accounts';
+import { accountChoices, accounts, memberOf } from './accounts';
 import { books, lists } from './books';
 import { rolloutDemo } from './rollouts';
 import { compileStylesheet } from './stylesheet';
@@ -39,7 +38,8 @@ const columns = [
   { label: 'Premium', key: 'edition', feature: 'premium-column' },
 ];
 
-export function createDemo(features: Features, monitor?: Monitor): Express {
+/** Members' preview choices are kept in `choicesFile`, or else in memory. */
+export function createDemo(features: Features, monitor?: Monitor, choicesFile?: string): Express {
   // The simulated visitors say where they are from, as a proxy on this machine would.
   const app = express().set('trust proxy', 'loopback');
   addFeatureHelpers(nunjucks.configure(VIEWS, { express: app }), features);
@@ -50,15 +50,12 @@ export function createDemo(features: Features, monitor?: Monitor): Express {
   const css = compileStylesheet(join(VIEWS, 'site.scss'));
   app.get('/site.css', (_req, res) => res.type('css').send(css));
 
-  app.use(session({ secret: randomUUID(), resave: false, saveUninitialized: false }));
-  app.use(featureMiddleware(features, { secret: SECRET, choices: accountChoices() }));
+  app.use(cookieParser(SECRET));
+  app.use(featureMiddleware(features, { user: memberOf, choices: accountChoices(choicesFile) }));
   if (monitor) app.use(monitor);
   app.use((req, res, next) => {
-    Object.assign(res.locals, {
-      dashboard: req.session.user?.dashboard,
-      path: req.path,
-      account: req.session.user?.id ?? 'anonymous',
-    });
+    const { id: account = 'anonymous', dashboard } = memberOf(req) ?? {};
+    Object.assign(res.locals, { account, dashboard, path: req.path });
     next();
   });
   app.use('/preview', previewRouter({ layout: 'layout.njk' }));
@@ -66,7 +63,7 @@ export function createDemo(features: Features, monitor?: Monitor): Express {
   app.use(
     '/admin',
     adminRouter(features, {
-      authorize: (req) => req.session.user?.dashboard,
+      authorize: (req) => memberOf(req)?.dashboard,
       user: (id) => accounts.get(id)?.user,
       monitor,
     }),
@@ -75,7 +72,7 @@ export function createDemo(features: Features, monitor?: Monitor): Express {
 
   app.post('/account', express.urlencoded({ extended: false }), (req, res) => {
     const { account = '', from } = (req.body ?? {}) as { account?: string; from?: string };
-    req.session.user = accounts.get(account)?.user;
+    res.cookie('account', account, { signed: true, httpOnly: true, sameSite: 'lax' });
     res.redirect(303, menu.find(({ href }) => href === from)?.href ?? '/');
   });
 
@@ -85,7 +82,7 @@ export function createDemo(features: Features, monitor?: Monitor): Express {
   app.get('/', (_req, res) => res.render('home.njk', { title: 'Home' }));
 
   app.get('/catalogue', (req, res) => {
-    req.features.add('premium-column', () => req.session.user?.plan === 'premium');
+    req.features.add('premium-column', () => memberOf(req)?.plan === 'premium');
     res.render('catalogue.njk', { title: 'Catalogue', columns });
   });
 

@@ -1,6 +1,7 @@
 import express, { type Request, type Router } from 'express';
 import type { Features } from 'express-features';
 import type { Monitor, Rollout } from 'express-features/monitor';
+import { memberOf } from './accounts';
 import { sendVisitors } from './visitors';
 
 const TRIALS = [
@@ -54,7 +55,7 @@ export function rolloutDemo(features: Features, monitor: Monitor): Router {
       res.render('rollouts.njk', { title: 'Rollouts', trials, isSending });
     })
     .post('/rollouts', async (req, res) => {
-      const { user } = req.session;
+      const user = memberOf(req);
       if (user?.dashboard !== 'editor') return void res.status(403).send('This needs an editor.');
       if (!isSending) {
         isSending = true;

@@ -1,5 +1,6 @@
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { dirname, join } from 'node:path';
 import { ConfigError, createFeatures, fileStore } from 'express-features';
 import { featureMonitor } from 'express-features/monitor';
 import { createDemo } from './app';
@@ -22,7 +23,11 @@ function start(port: string): void {
   });
   features.on('change', ({ names }) => console.log(`Changed: ${names.join(', ')}`));
 
-  const server = createServer(createDemo(features, featureMonitor(features)));
+  const choices = join(dirname(STORE), 'choices.json');
+  const server = createServer(createDemo(features, featureMonitor(features), choices));
+  // Closing saves the monitor's latest counts. npm passes Ctrl-C on, so it may come twice.
+  for (const signal of ['SIGINT', 'SIGTERM'])
+    process.on(signal, () => void features.close().then(() => process.exit()));
   server.on('error', ({ message }) => stop(`${message}\nChoose another port: PORT=3001 npm start`));
   server.listen(Number(port), 'localhost', () => {
     const url = `http://localhost:${(server.address() as AddressInfo).port}`;

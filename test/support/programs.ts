@@ -28,7 +28,8 @@ export function startServer(args, { cwd, env = {} }) {
     child.stdout.on('data', (chunk) => {
       output += chunk;
       const url = /http:\/\/localhost:\d+/.exec(output)?.[0];
-      if (url) resolve({ url, output: () => output });
+      if (url)
+        resolve({ url, output: () => output, stop: (signal) => child.kill(signal) && exited });
     });
     exited.then(() => reject(new Error(`The server stopped:\n${output}`)));
   });
