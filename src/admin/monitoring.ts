@@ -48,11 +48,12 @@ export async function ifAvailable<Result>(
 export function draftsFor(
   engine: Engine,
   monitor: MonitorRuntime | undefined,
-  wanted: Pick<ChangeEntry, 'name' | 'after' | 'limit'> & RolloutIntent,
+  wanted: Pick<ChangeEntry, 'name' | 'after' | 'limit' | 'undoes'> & RolloutIntent,
   options: ChangeOptions,
 ): Draft[] {
-  const { name, after, limit, rollout, keepsRollout } = wanted;
+  const { name, after, limit, undoes, rollout, keepsRollout } = wanted;
   if (rollout) return requireMonitor(monitor).rollouts.drafts(name, rollout, options);
-  const change = engine.changes.draft(name, after, options, limit && limit === 'lifted');
+  const setsRule = limit && limit === 'lifted';
+  const change = { ...engine.changes.draft(name, after, options, setsRule), undoes };
   return (keepsRollout && keepingRollout(engine, change)) || [change];
 }

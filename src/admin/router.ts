@@ -1,11 +1,12 @@
 import express, { type RequestHandler, type Router } from 'express';
 import { engineOf } from '../features/engine';
 import type { Features } from '../features/types';
-import { isCrossSite, isLocalPath } from '../express/request/request-safety';
+import { isCrossSite, isLocalPath, onBadUrl } from '../express/request/request-safety';
 import { aFunction, checkArgument, checkOptions, isText, someText } from '../support/arguments';
 import type { Expectation } from '../support/arguments';
 import { Zone } from './describe/zone';
 import { AdminRequest, type Needs } from './request/admin-request';
+import { badRequest } from './request/refusals';
 import { runtimeOf } from './monitoring';
 import { Notifier } from './notices/notifier';
 import type { AdminRouterOptions } from './options';
@@ -18,7 +19,7 @@ import { orderRollout, sendRollout, sendUsage } from './routes/monitor';
 import { resetMatching, showOverrides } from './routes/overrides';
 import { listChanges, sendFeed } from './routes/recent-changes';
 import { decisionHandler, listReviews } from './routes/reviews';
-import { exportOverrides, importOverrides, showImport } from './routes/transfer';
+import { exportOverrides, importOverrides, showImport, undoImport } from './routes/transfer';
 import { makeLink, tryFlag, turnToolbarOff, turnToolbarOn } from './routes/try';
 import { whoSeesThis } from './routes/who';
 import { stylesheet, toolbarStylesheet } from './views';
@@ -47,6 +48,10 @@ const css =
   (text: string): RequestHandler =>
   (_req, res) =>
     void res.type('css').set('Cache-Control', 'no-store').send(text);
+
+function refuseUrl(): never {
+  throw badRequest('That address is incomplete. Copy the whole of it, and try again.');
+}
 
 /**
  * The dashboard, and the same routes as JSON.
@@ -129,10 +134,12 @@ export function adminRouter(features: Features, options: AdminRouterOptions): Ro
     .get(orJson('/export'), serve(READ, exportOverrides))
     .get('/import', serve(READ, showImport))
     .post(orJson('/import'), serve(IMPORT, importOverrides))
+    .post('/import/undo', serve(WRITE, undoImport))
     .get('/overrides', serve(READ, showOverrides))
     .post('/overrides', serve(WRITE, resetMatching))
     .get(orJson('/reviews'), serve(READ, listReviews))
     .post(orJson('/reviews/:id/approve'), serve(EDIT, decisionHandler('approved')))
     .post(orJson('/reviews/:id/reject'), serve(EDIT, decisionHandler('rejected')))
-    .post(orJson('/reviews/:id/withdraw'), serve(WRITE, decisionHandler('withdrawn')));
+    .post(orJson('/reviews/:id/withdraw'), serve(WRITE, decisionHandler('withdrawn')))
+    .use(onBadUrl(serve(READ, refuseUrl)));
 }

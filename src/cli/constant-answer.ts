@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { variablesOf } from '../config/read/variables';
+import { answerOf, withoutConstants } from '../rules/constants';
 import type { Rule } from '../rules/filter';
 import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
@@ -8,18 +9,13 @@ const END_OF_TIME = Number.MAX_SAFE_INTEGER;
 
 /** What a rule gives everyone from now on. Segments and other flags can change, so they don't count. */
 function lastingAnswer(rule: Rule, filters: FilterRegistry): boolean | undefined {
-  const filter = filters.of(rule);
-  const parts = filter.parts?.(rule).map((part) => lastingAnswer(part, filters));
-  if (!parts) {
+  const ofCondition = (part: Rule): boolean | undefined => {
     const [now, last] = [Date.now(), END_OF_TIME].map((at) =>
-      filter.answerForEveryone?.(rule, at, String),
+      filters.of(part).answerForEveryone?.(part, at, String),
     );
     return isDeepStrictEqual(now, last) ? now?.matches : undefined;
-  }
-  const decisive = filter.name === 'any';
-  if (!parts.includes(decisive) && parts.includes(undefined)) return undefined;
-  const matches = decisive ? parts.some(Boolean) : parts.every(Boolean);
-  return filter.name === 'not' ? !matches : matches;
+  };
+  return answerOf(withoutConstants(rule, filters, ofCondition));
 }
 
 /** The flag's answer, if neither the visitor nor time can change it. */

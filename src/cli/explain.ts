@@ -1,7 +1,9 @@
 import { InvalidArgumentError } from 'commander';
+import { unsetVariablesOf } from '../config/read/variables';
 import { unknownFlag } from '../rules/flag';
 import { parseJson } from '../stores/store';
 import { isObject } from '../support/arguments';
+import { asDeclared } from '../support/words';
 import { asJson, asLine, type AddCommand } from './command';
 import { currentFlags } from './open';
 import { ENV_OPTION, withStoreOptions, type Options } from './options';
@@ -27,11 +29,16 @@ export const addExplain: AddCommand = (program, session) => {
     .option('--attributes <json>', 'the attributes', jsonObject)
     .option(...ENV_OPTION)
     .addHelpText('after', EXAMPLE)
-    .action(async (name: string, options: Options & { user?: object; attributes?: object }) => {
+    .action(async (asked: string, options: Options & { user?: object; attributes?: object }) => {
       const { user, attributes, json } = options;
       const features = await currentFlags(options, session);
+      const name = asDeclared(asked, features.flags);
       if (!features.flags.has(name)) throw unknownFlag(name, features.flags);
       const answer = features.evaluate({ user, attributes }).explain(name);
+      const unset = unsetVariablesOf(features.flags.get(name)!).find(
+        (it) => !answer.reason.includes(it),
+      );
+      if (unset) answer.reason += ` That is by default, since ${unset} is not set here.`;
       session.out(json ? asJson(answer) : asLine(`${name}: ${answer.reason}`));
     });
 };

@@ -1,4 +1,4 @@
-import { variablesOf } from '../config/read/variables';
+import { unsetVariablesOf, variablesOf } from '../config/read/variables';
 import { presentFlag } from '../features/flag-summary';
 import { asJson, asLine, type AddCommand } from './command';
 import { currentFlags } from './open';
@@ -23,10 +23,19 @@ export const addList: AddCommand = (program, session) => {
           overdue && 'overdue',
           locked && 'locked',
         ];
-        const reads = variablesOf(flag).map((variable) => `reads ${variable}`);
+        const unset = unsetVariablesOf(flag);
+        const reads = variablesOf(flag).map(
+          (it) => `reads ${it}${unset.includes(it) ? ', unset here' : ''}`,
+        );
+        // The summary itself names a variable that has no default.
+        const isDefault = unset.some((variable) => !summary.includes(variable));
         const notes = [...state, ...reads].filter(Boolean).join(', ');
         const padded = name.padEnd(Math.min(longest, WIDEST_NAME));
-        session.out(asLine(`${padded}  ${summary}${notes && `  (${notes})`}`));
+        session.out(
+          asLine(
+            `${padded}  ${summary}${isDefault ? ' by default' : ''}${notes && `  (${notes})`}`,
+          ),
+        );
         if (flag.limit) session.out(asLine(`  ${flag.limit}`));
       }
       if (flags.length === 0) session.out('No flags.\n');

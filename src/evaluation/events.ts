@@ -86,7 +86,7 @@ export class Events {
 
   #listenerFailed(event: string, cause: unknown): void {
     const message = `A "${event}" listener failed: ${messageOf(cause)}`;
-    const problem = new FeaturesError('LISTENER_FAILED', message, { cause });
+    const problem = new FeaturesError('CALLBACK_FAILED', message, { cause });
     if (event === 'problem') this.#print(problem, event);
     else this.report(problem, event);
   }

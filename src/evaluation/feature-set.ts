@@ -4,6 +4,7 @@ import { isFlagName, type CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
 import type { Visitor } from '../rules/context/visitor';
 import { callAsWritten, isHandlebarsOptions } from '../support/handlebars';
+import { asDeclared } from '../support/words';
 import { Additions, checkAddition, type ForcedAnswers, type Links } from './additions';
 import { Answers, Outcome, type Read } from './answers';
 import type { Host } from './host';
@@ -73,7 +74,7 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   /** Every read comes through here. It keeps apart a plain no and a flag in doubt. */
   outcome(name: string, isQuiet = false): Outcome {
     const flag = this.#observer === undefined ? this.flagNamed(name) : this.#caughtUp(name);
-    if (flag === undefined) return this.#unknown(name);
+    if (flag === undefined) return this.#unknown(name, isQuiet);
     const outcome = this.#answer(flag);
     if (this.#host.events.wantsEvaluations && !isQuiet) this.#announceOnce(name, outcome);
     return outcome;
@@ -121,12 +122,12 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   explain(name: string): Explanation {
-    return explanationOf(this, name);
+    return explanationOf(this, this.#declared(name));
   }
 
   add(name: string, test: () => unknown = () => true): void {
-    checkAddition(name, test, (added) => this.isRead(added));
-    (this.#additions ??= new Additions()).add(name, test);
+    checkAddition(name, test, (added) => this.isRead(this.#declared(added)));
+    (this.#additions ??= new Additions()).add(this.#declared(name), test);
   }
 
   refresh(options?: { latest?: boolean }): void {
@@ -250,16 +251,16 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     return this.#answers.outcomeAt(this.#snapshot.slotOf(flag));
   }
 
-  pickedVariant(name: string): Variant | undefined {
-    const flag = this.flagNamed(name);
+  pickedVariant(asked: string): Variant | undefined {
+    const flag = this.flagNamed(asked) ?? this.flagNamed(this.#declared(asked));
     const variants = flag?.variants;
     if (!variants || this.#answer(flag) !== Outcome.On) return undefined;
-    return this.#answers.once('variant', name, () => {
+    return this.#answers.once('variant', flag.name, () => {
       try {
         if (variants.personal) this.#personalRead();
         return variants.pick(this.#visitor);
       } catch (thrown) {
-        return void this.#fail(name, thrown, true);
+        return void this.#fail(flag.name, thrown, true);
       }
     });
   }
@@ -294,7 +295,14 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
     (this.#trial?.original ?? this.#answers).once('reported', name, report);
   }
 
-  #unknown(given: unknown): Outcome {
+  /** Names are typed in code and in the config, which may differ in how they keep an accent. */
+  #declared(name: string): string {
+    return isFlagName(name) ? asDeclared(name, this.#snapshot.flags) : name;
+  }
+
+  #unknown(given: string, isQuiet: boolean): Outcome {
+    if (!Object.is(this.#declared(given), given))
+      return this.outcome(this.#declared(given), isQuiet);
     if (isFlagName(given)) this.#answers.once('unknown', given, () => true);
     reportUnknown(this.#host, given, this.#snapshot);
     return Outcome.InDoubt;

@@ -9,6 +9,7 @@ const ENGLISH = {
   hide: 'Hide',
   previewing: 'You are previewing {title}',
   previewingOff: 'You are seeing this site without {title}',
+  notApplying: 'Your preview of {title} does not apply to you here',
   previewingThis: 'You are previewing this.',
   notPreviewingThis: 'You are not previewing this.',
   introduction:
@@ -22,6 +23,7 @@ const ENGLISH = {
   startPreview: 'Start the preview',
   linkLasts: 'It lasts in this browser until {time}, or until the feature changes.',
   linkEnded: 'The link has expired, or the feature has changed since. Ask for a new one.',
+  linkIncomplete: 'The link is incomplete. Copy the whole of it, and try again.',
   notAvailableTitle: 'This preview is not available',
   notAvailable: 'It may have ended, or you may need to log in first.',
   crossSiteTitle: 'That came from another site',

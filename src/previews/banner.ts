@@ -1,5 +1,5 @@
 import { csrfOf } from '../express/request/csrf';
-import { formFor, type FormTarget, type PreviewForm } from './forms';
+import { formFor, messageFor, type FormTarget, type PreviewForm } from './forms';
 import { viewFiles } from './view-files';
 import { viewRenderer } from '../support/view-renderer';
 import type { RequestContext } from '../express/request/request-context';
@@ -7,7 +7,7 @@ import { localPath } from '../express/request/request-safety';
 import { requestContextOf } from '../express/request/request-set';
 import type { LazyFeatureSet } from '../evaluation/feature-set';
 import { reportFailure } from '../evaluation/reporting';
-import { availablePreviews, type Preview } from './available';
+import { availablePreviews } from './available';
 import { checkOptions, someText } from '../support/arguments';
 
 export const renderView = viewRenderer(viewFiles);
@@ -41,27 +41,21 @@ export function inPage(caller: string, options: BannerOptions): TargetOf {
 
 /** What the banner shows this visitor. */
 function bannerOf(set: LazyFeatureSet, targetOf: TargetOf): Banner | undefined {
-  set.observer?.catchUp?.(set, set.snapshot.previewable.length > 0);
-  const { flags, previewable } = set.snapshot;
-  // Showing no banner is as personal as showing one.
-  const refusal = previewable[0] && set.observer?.personalRead();
-  if (refusal) reportFailure(set, previewable[0]!.name, refusal, false);
   const context = requestContextOf(set);
+  context?.catchUp(set, set.snapshot.previewable.length > 0 || !!context.links?.size);
+  const [first] = set.snapshot.previewable;
+  // Showing no banner is as personal as showing one.
+  const refusal = first && set.observer?.personalRead();
+  if (refusal) reportFailure(set, first.name, refusal, false);
   if (refusal || !context || onPreviewPage.has(context)) return undefined;
 
-  const linked = [...(context.links?.values() ?? [])].map(({ name, answer }): Preview => {
-    const { title = name, description } = flags.get(name)!.definition;
-    const active = answer !== false;
-    return { name, title, description, active, choice: active ? 'on' : 'off' };
-  });
-  const available = availablePreviews(set).filter(
-    ({ name, choice }) => choice === 'on' || !context.choices.byFlag.get(name)?.dismissed,
+  const shown = availablePreviews(set).filter(
+    ({ name, choice }) =>
+      choice === 'on' || context.links?.has(name) || !context.choices.byFlag.get(name)?.dismissed,
   );
-  if (linked.length + available.length === 0) return undefined;
-
+  if (shown.length === 0) return undefined;
   const target = targetOf(context);
-  const previews = [...linked, ...available].map((preview) => formFor(set, preview, target));
-  return { previews, base: target.base };
+  return { previews: shown.map((preview) => formFor(set, preview, target)), base: target.base };
 }
 
 export const bannerForms = (set: LazyFeatureSet, targetOf: TargetOf): PreviewForm[] =>
@@ -85,5 +79,6 @@ export function pageForm(
 export function renderBanner(set: LazyFeatureSet, targetOf: TargetOf): string {
   const banner = bannerOf(set, targetOf);
   if (!banner) return '';
-  return renderView('preview/banner.njk', { ...banner, text: requestContextOf(set)!.site.text });
+  const { text } = requestContextOf(set)!.site;
+  return renderView('preview/banner.njk', { ...banner, text, messageFor });
 }

@@ -1,4 +1,3 @@
-import { writeLinks } from '../express/cookies/link-cookie';
 import type { Choice, Choices } from '../express/cookies/preview-cookie';
 import type { RequestContext } from '../express/request/request-context';
 import type { ChoiceKind } from '../features/engine';
@@ -15,17 +14,14 @@ export async function rememberChoice(
   action: Action,
 ): Promise<boolean> {
   const { choices, engine } = context;
-  const endsLink = action === 'default' && context.links?.has(name);
   const after = afterAction(choices.byFlag, name, action);
   try {
-    // A link is the browser's, so leaving one must not depend on the account.
-    if (!endsLink || choices.byFlag.has(name)) await choices.replace(after);
+    await choices.replace(after);
   } catch (cause) {
     const message = `A preview choice was not saved: ${messageOf(cause)}`;
     engine.events.report(new FeaturesError('CALLBACK_FAILED', message, { flag: name, cause }));
     return false;
   }
-  if (endsLink) rememberLink(context, name, undefined);
   const kind = engine.flags.has(name) && kindOfChange(choices.byFlag.get(name), after.get(name));
   if (kind) for (const listener of engine.choiceListeners) listener(name, kind);
   return true;
@@ -37,16 +33,6 @@ function kindOfChange(before?: Choice, after?: Choice): ChoiceKind | undefined {
   if (after?.on === before?.on) return undefined;
   if (after?.on) return 'tried';
   return after || before?.on ? 'switchedBack' : undefined;
-}
-
-/** Adds a link to those that the visitor holds, or with no token takes it away. */
-export function rememberLink(
-  { cookies, links }: RequestContext,
-  name: string,
-  token?: string,
-): void {
-  const others = [...(links?.values() ?? [])].filter((link) => link.name !== name);
-  writeLinks(cookies, [...others.map((link) => link.token), ...(token ? [token] : [])]);
 }
 
 function afterAction(choices: Choices, name: string, action: Action): Choices {

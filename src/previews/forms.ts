@@ -6,11 +6,11 @@ import type { Action } from './choices';
 import type { csrfOf } from '../express/request/csrf';
 import { requestContextOf } from '../express/request/request-set';
 import { Visitor } from '../rules/context/visitor';
-import { translated } from '../express/preview-text';
+import { translated, type Text } from '../express/preview-text';
 
 /** A preview, with the form that changes it. */
 export interface PreviewForm extends Preview {
-  /** Such as "You are previewing Our new look", while it is active or a link has turned it off. */
+  /** Such as "You are previewing Our new look", while it is active or the visitor holds a link. */
   message: string | undefined;
   action: string;
   fields: { name: string; value: string }[];
@@ -54,6 +54,11 @@ function proofOf(set: LazyFeatureSet, claim: unknown[]): string {
     .slice(0, 16);
 }
 
+/** What is said of a preview that is under way, with `{title}` still in it. */
+export function messageFor({ active, choice }: Preview, text: Text): string {
+  return active ? text.previewing : choice === 'on' ? text.notApplying : text.previewingOff;
+}
+
 export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget): PreviewForm {
   const { base, returnTo, csrf } = target;
   const context = requestContextOf(set)!;
@@ -66,7 +71,7 @@ export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget)
     buttons.push(['dismiss', offer.active ? text.hide : text.notNow]);
   const preview = translated(offer, text);
   const title = preview.title + (typeof link?.answer === 'string' ? ` (${link.answer})` : '');
-  const message = offer.active ? text.previewing : link && text.previewingOff;
+  const message = offer.active || link ? messageFor(offer, text) : undefined;
   const account = proofOfAccount(set);
   return {
     ...preview,
@@ -76,6 +81,7 @@ export function formFor(set: LazyFeatureSet, offer: Preview, target: FormTarget)
     fields: [
       { name: 'returnTo', value: returnTo },
       { name: 'offer', value: proofOfOffer(set, offer.name) },
+      ...(link ? [{ name: 'link', value: '1' }] : []),
       ...(account ? [{ name: 'account', value: account }] : []),
       ...(csrf.token ? [{ name: csrf.field, value: csrf.token }] : []),
     ],

@@ -2,16 +2,17 @@ import express, { type RequestHandler, type Router } from 'express';
 import type { LinkAnswer } from '../evaluation/additions';
 import { parseBody, queryOf, wantsJson } from '../express/request/body';
 import { csrfOf } from '../express/request/csrf';
-import { readLink } from '../express/cookies/link-cookie';
-import { isCrossSite } from '../express/request/request-safety';
+import { changeLinks, endLink, isWholeToken, readLink } from '../express/cookies/link-cookie';
+import { isCrossSite, onBadUrl } from '../express/request/request-safety';
 import { translated } from '../express/preview-text';
+import { titleOf } from '../rules/flag';
 import { formatMinute } from '../rules/time';
 import { aFunction, checkOptions, isObject, someText } from '../support/arguments';
 import { messageOf } from '../support/errors';
 import { joinWords, quote } from '../support/words';
 import { availablePreviews, previewOf } from './available';
 import { renderBanner } from './banner';
-import { ACTIONS, rememberChoice, rememberLink } from './choices';
+import { ACTIONS, rememberChoice } from './choices';
 import { proofOfAccount, proofOfOffer, type FormTarget } from './forms';
 import { viewFiles } from './view-files';
 import type { PreviewRouterOptions } from './options';
@@ -40,7 +41,8 @@ export function previewRouter(options: PreviewRouterOptions = {}): Router {
   router.get('/client/features', handle(clientFeatures)).get('/client/banner', handle(banner));
   router.get('/', handle(list));
   router.get('/link/:token', handle(showLink)).post('/link/:token', handle(takeUpLink));
-  return router.get('/:name', handle(show)).post('/:name', handle(choose));
+  router.get('/:name', handle(show)).post('/:name', handle(choose));
+  return router.use(onBadUrl(handle((visit) => visit.refuse('linkIncomplete'))));
 }
 
 const clientFeatures = ({ res, set }: Visit): unknown => res.json(set.forClient());
@@ -83,8 +85,13 @@ async function choose(visit: Visit): Promise<unknown> {
   if (!choice) {
     return visit.refuse('badRequest', `"choice" must be ${joinWords(ACTIONS.map(quote), 'or')}.`);
   }
-  if (isForAnotherAccount(visit, body.account)) return visit.refuse('notAvailable');
   const name = String(req.params.name);
+  // A link's form leaves the visitor's own choice alone, even if the link has ended meanwhile.
+  if (choice === 'default' && (body.link || context.links?.has(name))) {
+    endLink(context, name);
+    return visit.done({ name, choice }, body.returnTo);
+  }
+  if (isForAnotherAccount(visit, body.account)) return visit.refuse('notAvailable');
   const wasOffered =
     set.snapshot.flags.get(name)?.previewable && body.offer === proofOfOffer(set, name);
   if (choice !== 'default' && !wasOffered && !context.choices.failure && !previewOf(set, name))
@@ -107,7 +114,7 @@ function isForAnotherAccount({ set, context }: Visit, given: unknown): boolean {
 async function showLink(visit: Visit): Promise<unknown> {
   const { req, res, options } = visit;
   const link = requestedLink(visit);
-  if (!link) return visit.refuse('linkEnded');
+  if (!link) return refuseLink(visit);
   // The URL is the secret, so the layout's images and links must not pass it on.
   res.set('Referrer-Policy', 'same-origin');
   if (wantsJson(req)) return res.json(link);
@@ -119,11 +126,14 @@ async function takeUpLink(visit: Visit): Promise<unknown> {
   const { req, res, context } = visit;
   if (isCrossSite(req)) return visit.refuse('crossSite');
   const link = requestedLink(visit);
-  if (!link) return visit.refuse('linkEnded');
+  if (!link) return refuseLink(visit);
   await parseBody(req, res, BODY_LIMIT);
-  rememberLink(context, link.name, String(req.params.token));
+  changeLinks(context, ({ name }) => name === link.name, String(req.params.token));
   return visit.done(link, isObject(req.body) && req.body.returnTo);
 }
+
+const refuseLink = (visit: Visit): Promise<void> =>
+  visit.refuse(isWholeToken(String(visit.req.params.token)) ? 'linkEnded' : 'linkIncomplete');
 
 interface Invitation {
   name: string;
@@ -138,7 +148,8 @@ function requestedLink({ req, context }: Visit): Invitation | undefined {
   const { engine } = context;
   const link = readLink(engine, String(req.params.token), context.cookies.secrets);
   if (!link) return undefined;
-  const { name, title = name, description } = engine.flags.get(link.name)!;
+  const flag = engine.flags.get(link.name)!;
+  const [{ name, description }, title] = [flag, titleOf(flag)];
   const expires = new Date(link.expires).toISOString();
   const answer = link.answer === true ? undefined : link.answer;
   return translated({ name, title, description, expires, answer }, context.site.text);

@@ -18,6 +18,7 @@ const REFUSALS = {
   crossSite: { status: 403, code: 'CROSS_SITE', title: 'crossSiteTitle' },
   notAvailable: { status: 404, code: 'NOT_ON_OFFER', title: 'notAvailableTitle' },
   linkEnded: { status: 404, code: 'NOT_ON_OFFER', title: 'notAvailableTitle' },
+  linkIncomplete: { status: 404, code: 'NOT_ON_OFFER', title: 'notAvailableTitle' },
   notSaved: { status: 503, code: 'CALLBACK_FAILED', title: 'notSavedTitle' },
 } as const;
 

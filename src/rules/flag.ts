@@ -1,5 +1,5 @@
 import { FeaturesError } from '../support/errors';
-import { didYouMean, quote } from '../support/words';
+import { capitalized, didYouMean, quote } from '../support/words';
 import type { FlagFields } from './fields';
 import type { Condition, Rule, Test } from './filter';
 import { parseTime } from './time';
@@ -55,6 +55,13 @@ export interface CompiledFlag extends Readonly<Traits> {
 
 export const FLAG_NAME_RULES =
   'up to 200 letters, digits, "_" and "-", with "." or ":" allowed between them';
+
+/** What visitors are told that a flag is called. With no title, `new-home` is "New home". */
+export function titleOf({ name, title }: FlagDefinition): string {
+  const spaced = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').replace(/[-_.:]+/g, ' ');
+  const words = spaced === spaced.toUpperCase() ? spaced.toLowerCase() : spaced;
+  return title ?? capitalized(words.trim().replace(/ \p{Lu}\p{Ll}/gu, (it) => it.toLowerCase()));
+}
 
 export function isOverdue({ expires, permanent }: FlagDefinition): boolean {
   return !permanent && expires !== undefined && parseTime(expires)! <= Date.now();

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { fold, joinWords, quote } from '../support/words';
+import { caseless, comparedForms, fold, joinWords, quote } from '../support/words';
 import { re2js, semver } from '../support/libraries';
 import { asNumber, number, pattern, versionRange } from './operands';
 import { boolean, described, FALSE_WORDS, listOf, text, time, TRUE_WORDS } from './params';
@@ -16,7 +16,7 @@ export interface Operator<Operand = unknown> {
   readonly reads?: string;
   compile(operand: Operand, ignoreCase: boolean): Matcher;
   /** What is said of an attribute that does, or does not, match. */
-  phrase(operand: Operand, matched: boolean): string;
+  phrase(operand: Operand, matched: boolean, format?: (time: string) => string): string;
 }
 
 const operator = <Operand>(definition: Operator<Operand>): Operator => definition;
@@ -37,16 +37,12 @@ function someElement(matches: Matcher): Matcher {
 function onText(ignoreCase: boolean, matches: (text: string) => boolean | undefined): Matcher {
   return someElement((value) => {
     const given = asText(value);
-    return given === undefined ? undefined : matches(ignoreCase ? given.toLowerCase() : given);
+    return given === undefined ? undefined : matches(ignoreCase ? caseless(given) : given);
   });
 }
 
-function lowered(words: string[], ignoreCase: boolean): string[] {
-  return ignoreCase ? words.map((word) => word.toLowerCase()) : words;
-}
-
 function isOneOf(words: string[], ignoreCase: boolean): Matcher {
-  const listed = new Set(lowered(words, ignoreCase));
+  const listed = comparedForms(words, ignoreCase);
   // A real boolean has no spelling, so `True` and `yes` mean it too.
   const spells = (spellings: string[]): boolean =>
     words.some((word) => word.length <= 5 && spellings.includes(fold(word)));
@@ -54,7 +50,7 @@ function isOneOf(words: string[], ignoreCase: boolean): Matcher {
   const matches = someElement((value) => {
     if (typeof value === 'boolean') return value ? hasTrue : hasFalse;
     const given = asText(value);
-    return given === undefined ? undefined : listed.has(ignoreCase ? given.toLowerCase() : given);
+    return given === undefined ? undefined : listed.has(ignoreCase ? caseless(given) : given);
   });
   return (value) => (typeof value === 'string' && !ignoreCase ? listed.has(value) : matches(value));
 }
@@ -63,7 +59,7 @@ function substring(method: 'includes' | 'startsWith' | 'endsWith', verbs: string
   return operator<string[]>({
     param: described(listOf(text), `The attribute ${verbs[0]} this text, or one of a list.`),
     compile(words, ignoreCase) {
-      const parts = lowered(words, ignoreCase);
+      const parts = [...comparedForms(words, ignoreCase)];
       return onText(ignoreCase, (given) => parts.some((part) => given[method](part)));
     },
     phrase: (words, matched) => `${verbs[matched ? 0 : 1]} ${anyOf(words)}`,
@@ -103,7 +99,7 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
         return Number.isNaN(given) ? undefined : compare(given, limit);
       });
     },
-    phrase: (typed, matched) => `${is(matched)} ${word} ${formatTyped(typed)}`,
+    phrase: (typed, matched, format = formatTyped) => `${is(matched)} ${word} ${format(typed)}`,
   });
 }
 

@@ -1,6 +1,6 @@
 import { fold, quote } from '../support/words';
 import { orType, ref, SCALAR, type JsonSchema } from './json-schema';
-import { parseTime } from './time';
+import { meaningsOf } from './date-spellings';
 import { fromVariable, isEmpty } from './values';
 import type { Entry, MapValue, Place, Rule, Value } from './values';
 
@@ -41,7 +41,7 @@ export function described<T>(check: Param<T>, description: string): Described<T>
 export const TRUE_WORDS = ['true', 'on', 'yes'];
 export const FALSE_WORDS = ['false', 'off', 'no'];
 
-const TIME: JsonSchema = { type: 'string', pattern: String.raw`^\d{4}[-/]\d\d?[-/]\d\d?` };
+const TIME: JsonSchema = { type: 'string', pattern: String.raw`\d{4}` };
 const AMOUNT = /^\s*((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*%?\s*$/i;
 /** Escaped, since one such character in a bundle makes V8 keep all of it at two bytes a letter. */
 const CURLY_QUOTED = /^[\u2018\u2019\u201c-\u201e\xab].*[\u2018\u2019\u201c\u201d\xbb]$/s;
@@ -118,17 +118,14 @@ export function parseAmount(value: Value): number {
   return Number(value.kind === 'scalar' ? AMOUNT.exec(value.text)?.[1] : undefined);
 }
 
-/** Kept as typed, since it is shown to people; `parseTime` is sure to accept it. */
-export const time: Param<string> = param(TIME, (value, reader, key) =>
-  value.kind === 'scalar' && parseTime(value.text) !== undefined
-    ? value.text.trim()
-    : expected(
-        value,
-        reader,
-        key,
-        'a real date or time, like 2027-03-01 or 2027-03-01T09:00+01:00',
-      ),
-);
+/** In ISO 8601, which `parseTime` is sure to accept. */
+export const time: Param<string> = param(TIME, (value, reader, key) => {
+  const [meant, other] = value.kind === 'scalar' ? meaningsOf(value.text) : [];
+  const wanted = other
+    ? `a date with one meaning. Write ${meant} or ${other}`
+    : 'a real date or time, like 2027-03-01, 2027-03-01T09:00+01:00 or 2027-03-01T09:00[Europe/Paris]';
+  return meant && !other ? meant : expected(value, reader, key, wanted);
+});
 
 export const rule: Param<Rule> = param(ref('rule'), (value, reader) => reader.rule(value));
 

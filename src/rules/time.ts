@@ -1,10 +1,16 @@
 import { counted } from '../support/words';
+import { offsetIn, offsetsFor } from './time-zones';
 
+/** ISO 8601, which may end with a zone's name in brackets, as in RFC 9557. */
 const ISO_TIME =
-  /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ] *(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *(?:Z|UTC|([+-])(\d\d)(?::?(\d\d))?)?)?$/i;
+  /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ] *(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *(?<offset>Z|UTC|GMT|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?)? ?(?:\[(?<zone>[\w/+-]+)\])?$/i;
+
+/** Where a time says that it is. */
+export const placeOfTime = (text: string): { offset?: string; zone?: string } =>
+  ISO_TIME.exec(text.trim())?.groups ?? {};
 
 /**
- * Milliseconds since 1970 for an ISO 8601 date or time, in UTC unless it has a zone.
+ * Milliseconds since 1970 for an ISO 8601 date or time, in UTC unless it has an offset or a zone.
  * `Date.parse` would use the server's zone, accept 30 February, and guess at 01/02/2027.
  */
 export function parseTime(text: string): number | undefined {
@@ -12,15 +18,18 @@ export function parseTime(text: string): number | undefined {
   if (!match) return undefined;
   const part = (index: number): number => Number(match[index] ?? 0);
   const [month, day, hour, minute, second] = [part(2) - 1, part(3), part(4), part(5), part(6)];
-  if (hour > 23 || minute > 59 || second > 59 || part(9) > 23 || part(10) > 59) return undefined;
+  if (hour > 23 || minute > 59 || second > 59) return undefined;
 
   const date = new Date(0);
   date.setUTCFullYear(part(1), month, day);
   if (date.getUTCMonth() !== month || date.getUTCDate() !== day) return undefined;
 
-  const zoneMinutes = (match[8] === '-' ? -1 : 1) * (part(9) * 60 + part(10));
   const milliseconds = Number((match[7] ?? '').padEnd(3, '0').slice(0, 3));
-  return date.setUTCHours(hour, minute - zoneMinutes, second, milliseconds);
+  const wall = date.setUTCHours(hour, minute, second, milliseconds);
+  const { offset = '', zone } = match.groups!;
+  const possible = zone ? offsetsFor(zone, wall) : [offsetIn(offset)];
+  const minutes = possible.find((each) => !offset || each === offsetIn(offset));
+  return minutes === undefined ? undefined : wall - minutes * 60_000;
 }
 
 /** Such as `2027-03-01 09:00 UTC`. */

@@ -53,7 +53,8 @@ export function checkOptions<Options extends object>(
   const known = Object.keys(expected);
   for (const [key, value] of Object.entries(options)) {
     if (!known.includes(key)) {
-      const hint = didYouMean(key, known) ?? `It takes ${joinWords(known, 'and') || 'none'}.`;
+      const hint =
+        didYouMean(key, known) ?? `It takes ${joinWords(known, 'and', Infinity) || 'none'}.`;
       throw invalidArgument(caller, `unknown option ${quote(key)}. ${hint}`);
     }
     if (value !== undefined) {

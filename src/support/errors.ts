@@ -16,10 +16,8 @@ export type ErrorCode =
   | 'FORBIDDEN'
   | 'HEADERS_SENT'
   | 'INVALID_ARGUMENT'
-  | 'LISTENER_FAILED'
   | 'MIDDLEWARE_MISSING'
   | 'MONITOR_FAILED'
-  | 'NO_CLIENT_FLAGS'
   | 'NO_CONTEXT'
   | 'NOT_READY'
   | 'NO_MONITOR'
@@ -44,8 +42,7 @@ export type ErrorCode =
   | 'UNKNOWN_CHANGE'
   | 'UNKNOWN_FEATURE'
   | 'UNKNOWN_PROPOSAL'
-  | 'USER_FIELD_UNREAD'
-  | 'USER_NOT_FOUND';
+  | 'USER_FIELD_UNREAD';
 
 export interface ErrorDetails {
   flag?: string;

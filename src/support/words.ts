@@ -13,6 +13,26 @@ export function fold(word: string): string {
     .replace(/[\s_-]/g, '');
 }
 
+/** The form in which `ignoreCase` compares. As in Unicode's case folding, `ς` is `σ` and `ı` is not `i`. */
+export const caseless = (text: string): string =>
+  text
+    .toLowerCase()
+    .replace(/[^\0-\x7f\u0131]/gu, (letter) => letter.toUpperCase().toLowerCase())
+    .normalize();
+
+/** What listed texts are compared by. An accent that was typed apart from its letter counts as one with it too. */
+export function comparedForms(texts: readonly string[], ignoreCase = false): Set<string> {
+  const forms = new Set<string>();
+  for (const text of texts)
+    if (ignoreCase) forms.add(caseless(text));
+    else forms.add(text).add(text.normalize());
+  return forms;
+}
+
+/** A name as it is declared, which may be with its accents joined to their letters or apart. */
+export const asDeclared = (name: string, declared: { has(name: string): boolean }): string =>
+  [name, name.normalize(), name.normalize('NFD')].find((each) => declared.has(each)) ?? name;
+
 /** Quotes text for a one-line message, shortened, with invisible characters spelled out. */
 export function quote(text: string): string {
   const shown = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
@@ -53,6 +73,9 @@ export function didYouMean(word: string, candidates: Iterable<string>): string |
   const match = nearest(word, candidates);
   return match === undefined ? undefined : `Did you mean ${quote(match)}?`;
 }
+
+export const capitalized = (text: string): string =>
+  text.replace(/^./, (first) => first.toUpperCase());
 
 /** Such as "1 user" or "1,024 users". */
 export const counted = (count: number, noun: string): string =>

@@ -34,7 +34,7 @@ export function plain<T>(value: T): T {
 function clientFlags(set: LazyFeatureSet, given: (string | string[])[]): string[] {
   const names = given.length > 0 ? given.flat().map(plain) : set.snapshot.clientNames;
   if (given.length === 0 && names.length === 0) {
-    set.host.events.reportOnce('NO_CLIENT_FLAGS', undefined, () => {
+    set.host.events.reportOnce('CONFIG_WARNING', undefined, () => {
       const cause = 'featureClasses() or featuresScript() has no flags to show.';
       return `${cause} Mark some with "client: true" in the config, or pass their names.`;
     });

@@ -179,8 +179,12 @@ describe("a flag's page", () => {
     ['2027-01-05T14:00Z', 'from 5 Jan 2027 09:00 New York '],
     ['2027-07-05T13:00Z', 'from 5 Jul 2027 09:00 New York '],
     ['2027-11-07T06:30Z', 'from 7 Nov 2027 01:30 New York (UTC-05:00)'],
-    ['2027-01-01T09:00+11:00', 'from 31 Dec 2026 17:00 New York (1 Jan 2027 09:00 UTC+11:00)'],
-    ['2027-01-05T09:00+01:00', 'from 5 Jan 2027 03:00 New York (09:00 UTC+01:00)'],
+    ['2027-01-01T09:00+11:00', 'from 1 Jan 2027 09:00 UTC+11:00 (31 Dec 2026 17:00 New York)'],
+    [
+      '2027-01-01T09:00[Australia/Sydney]',
+      'from 1 Jan 2027 09:00 Sydney (31 Dec 2026 17:00 New York)',
+    ],
+    ['2027-01-05T09:00+01:00', 'from 5 Jan 2027 09:00 UTC+01:00 (5 Jan 2027 03:00 New York)'],
   ])('shows %s in the zone of the dashboard', async (start, words) => {
     const { send } = await site({
       flags: { x: { filter: 'schedule', start } },

@@ -82,8 +82,39 @@ describe('a new audience', () => {
     ['2027-03-28T02:00', 'Europe/London', '2027-03-28T02:00+01:00'],
     ['2027-10-03T09:00', 'Australia/Lord_Howe', '2027-10-03T09:00+11:00'],
     ['2027-01-05 09:00', 'Asia/Kathmandu', '2027-01-05T09:00+05:45'],
-  ])('starts at %s in %s', async (start, zone, stored) => {
-    expect(await added({ start, zone })).toEqual([ADMINS, { filter: 'schedule', start: stored }]);
+  ])('starts at %s in %s', async (start, zone, moment) => {
+    const [, rule] = await added({ start, zone });
+    expect(rule).toEqual({ filter: 'schedule', start: `${start.replace(' ', 'T')}[${zone}]` });
+    const features = withFlags({ x: rule });
+    const isOnAt = (ms) => features.evaluate({ now: new Date(Date.parse(moment) + ms) }).has('x');
+    expect([isOnAt(-1), isOnAt(0)]).toEqual([false, true]);
+  });
+
+  it.each([
+    ['2027-03-01', '2027-03-01T00:00[Australia/Sydney]'],
+    ['1 Mar 2027 9:30', '2027-03-01T09:30[Australia/Sydney]'],
+    ['2027-03-01T09:00Z', '2027-03-01T09:00Z'],
+  ])("reads an attribute's date %s in the dashboard's zone", async (values0, before) => {
+    const typed = { attribute0: 'joined', operator0: 'before', values0 };
+    const [, rule] = await added(typed, { timeZone: 'Australia/Sydney' });
+    expect(rule).toEqual({ filter: 'attribute', name: 'joined', before });
+  });
+
+  const NUMBERS = Array.from({ length: 200 }, (_, index) => `${1000 + index}`);
+
+  it.each([
+    [['User ID', ...NUMBERS], NUMBERS, '"User ID"'],
+    [['Kundennummer', ...NUMBERS], NUMBERS, '"Kundennummer"'],
+    [[...NUMBERS.slice(0, 9), '#N/A', ...NUMBERS.slice(9), '#REF!'], NUMBERS, '"#N/A" and "#REF!"'],
+    [['Email', 'ann@example.org'], ['ann@example.org'], '"Email"'],
+    [['username', 'ann', 'bob', '(2 rows)'], ['ann', 'bob'], '"username" and "(2 rows)"'],
+    [['"User ID"', '1', '2', '3'], ['User ID', '1', '2', '3'], undefined],
+    [['ann', 'bob', 'cy', 'dee'], ['ann', 'bob', 'cy', 'dee'], undefined],
+  ])('takes only the values of a pasted column %#, and says so', async (lines, ids, leftOut) => {
+    const [it, fields] = [await site(), { action: 'audience', users: lines.join('\r\n') }];
+    const page = textOf(await it.confirm('ed', 'lists', fields));
+    expect(/Left out as a heading or a gap: (.*?)\. If/.exec(page)?.[1]).toBe(leftOut);
+    expect((await save(it, 'lists', fields)).of).toEqual([ADMINS, users(...ids)]);
   });
 
   it.each([
@@ -100,6 +131,19 @@ describe('a new audience', () => {
     ],
     [{ usergroup: ' , ' }, 'Fill in at least one field'],
     [{ users: '17\n1.23457E+11' }, 'a spreadsheet has rounded'],
+    [
+      { users: '17, 1.234567e+06, 18' },
+      '"1.234567e+06" is a number that a spreadsheet has rounded',
+    ],
+    [{ users: '17 1.234567e+06' }, 'a spreadsheet has rounded'],
+    [{ users: '[17, 1.234567e+06]' }, 'a spreadsheet has rounded'],
+    [{ users: '17; 1,23457E+11' }, 'a spreadsheet has rounded'],
+    [{ start: '0027-03-01T09:00' }, 'with a whole year'],
+    [{ yaml: '{ filter: schedule, start: 0027-03-01 }' }, 'Write the whole year'],
+    [
+      { values0: '03/04/2027', attribute0: 'joined', operator0: 'after' },
+      '2027-03-04 or 2027-04-03',
+    ],
     [{ users: '17\tAnn\n18\tBob' }, 'more than one column'],
     [{ users: '1,234' }, 'one number or several'],
     [{ end: '2020-01-01T00:00' }, '"Until" has passed'],
@@ -203,8 +247,121 @@ describe('editing', () => {
     };
     expect(form.text).toContain('<option value="UTC-05:00" selected>');
     expect(textOf(await it.confirm('ed', 'x', { ...audience, ...typed }))).toContain(
-      '→ Everyone, from 5 Jan 2097 09:00 New York until 1 Feb 2097 09:00 New York',
+      '→ Everyone, from 5 Jan 2097 09:00 New York (5 Jan 2097 14:00 UTC) until 1 Feb 2097 09:00 New York',
     );
+  });
+
+  it("keeps a schedule's zone when it is moved across a change of the clocks", async () => {
+    const it = await site({ flags: { x: 'disabled' } });
+    await save(it, 'x', {
+      action: 'audience',
+      start: '2097-01-05T09:00',
+      zone: 'America/New_York',
+    });
+    const [audience] = await audiencesOf(it, 'x');
+    const form = await it.send('ed', 'get', '/features/x/edit').query(audience);
+    const [, zone] = /name="zone".*?value="([^"]*)" selected/.exec(form.text);
+    expect([fieldOf(form, 'start'), zone]).toEqual(['2097-01-05T09:00', 'America/New_York']);
+    await save(it, 'x', { ...audience, start: '2097-04-05T09:00', zone });
+    const isOnAt = (time) => it.features.evaluate({ now: new Date(time) }).has('x');
+    expect(['2097-04-05T12:59Z', '2097-04-05T13:00Z'].map(isOnAt)).toEqual([false, true]);
+  });
+
+  it('says that a flag is turned on only if someone then has it', async () => {
+    const flags = { x: 'disabled', child: { filter: 'feature', feature: 'x' } };
+    const it = await site({ flags });
+    const says = async (name, fields) =>
+      textOf(await it.confirm('ed', name, fields)).includes('Turns the flag on');
+    await it.features.set('child', 'disabled');
+    const launch = { action: 'audience', start: '2097-01-05T09:00' };
+    expect(await says('x', { ...launch, start: '2020-01-05T09:00' })).toBe(true);
+    expect([await says('x', launch), await says('child', { action: 'on' })]).toEqual([
+      false,
+      false,
+    ]);
+    await save(it, 'x', launch);
+    expect(textOf(await it.send('ed', 'get', '/recentchanges'))).not.toContain('Turns the flag on');
+  });
+
+  describe('turning a flag back on', () => {
+    const addSeven = (it) => save(it, 'lists', { action: 'audience', users: '7' });
+    const lastId = async ({ features }) => (await features.history())[0].id;
+
+    it.each([
+      ['Undo', async (it) => save(it, 'lists', { action: 'undo', change: await lastId(it) })],
+      ['revert()', async (it) => it.features.revert(await lastId(it))],
+      [
+        'an approved Undo',
+        async (it) => {
+          const page = await it.confirm('pat', 'lists', {
+            action: 'undo',
+            change: await lastId(it),
+          });
+          await it.form('pat', '/features/lists/save', hiddenFieldsOf(page));
+          const [{ id }] = (await it.api('ed', 'get', '/reviews')).body.entries;
+          await it.api('ed', 'post', `/reviews/${id}/approve`).expect(200);
+        },
+      ],
+    ])('passes over an audience that was taken back by %s', async (_how, undo) => {
+      const it = await site();
+      await it.features.set('lists', users('1'));
+      await save(it, 'lists', { action: 'off' });
+      await addSeven(it);
+      await undo(it);
+      expect(await save(it, 'lists', { action: 'on' })).toEqual(users('1'));
+    });
+
+    it('restores an audience that was added after a kill, and killed in its turn', async () => {
+      const it = await site();
+      await save(it, 'lists', { action: 'off' });
+      await addSeven(it);
+      await save(it, 'lists', { action: 'off' });
+      expect(await save(it, 'lists', { action: 'on' })).toEqual(users('7'));
+    });
+  });
+
+  it('does not take a reset to a file that says disabled for a kill', async () => {
+    const it = await site({ flags: { x: 'disabled' } });
+    await it.features.set('x', 'admin');
+    await save(it, 'x', { action: 'reset' });
+    for (const path of ['/features', '/features/x'])
+      expect((await it.send('ed', 'get', path)).text.match(/state--\w+/g)).toEqual(['state--off']);
+  });
+
+  describe('variants', () => {
+    const variants = [
+      { name: 'a', weight: 50, value: 1 },
+      { name: 'b', weight: 50, value: 2 },
+    ];
+    const flags = { x: { filter: 'enabled', variants } };
+    const opened = async ({ send }, typed) => {
+      const form = await send('ed', 'get', '/features/x/edit?action=variants');
+      const weights = { weight0: fieldOf(form, 'weight0'), weight1: fieldOf(form, 'weight1') };
+      return { ...hiddenFieldsOf(form), ...weights, ...typed };
+    };
+
+    it("keep one tab's weights when another adds a variant", async () => {
+      const it = await site({ flags });
+      const reweighed = await opened(it, { weight0: '70', weight1: '30' });
+      const added = await opened(it, { name2: 'c', weight2: '10' });
+      await save(it, 'x', reweighed);
+      expect((await save(it, 'x', added)).variants).toEqual([
+        { name: 'a', weight: 70, value: 1 },
+        { name: 'b', weight: 30, value: 2 },
+        { name: 'c', weight: 10 },
+      ]);
+    });
+
+    it('are said to lose their values, when they are cleared and when they come back', async () => {
+      const it = await site({ flags });
+      const cleared = await opened(it, { weight0: '', weight1: '' });
+      expect(textOf(await it.confirm('ed', 'x', cleared))).toContain(
+        'lose their values: "a" and "b"',
+      );
+      await save(it, 'x', cleared);
+      const again = await opened(it, { name0: 'a', weight0: '1', name1: 'b', weight1: '1' });
+      expect(textOf(await it.confirm('ed', 'x', again))).toContain('and none here: "a" and "b"');
+    });
   });
 
   it('says who killed a flag, and what else is undone or left behind, before reviving it', async () => {

@@ -111,3 +111,59 @@ it('may turn a dependency round, if both flags are ticked', async () => {
   await form('ed', '/import', fields).expect(400);
   await form('ed', '/import', { ...fields, 'flag:child': 'on' }).expect(303);
 });
+
+it('offers to reset the overrides that an export lacks, unticked', async () => {
+  const { send, form, features } = await site();
+  await features.set('checkout', 'admin');
+  const text = JSON.stringify((await send('ed', 'get', '/export')).body);
+  for (const name of ['lists', 'old']) await features.set(name, 'disabled');
+  const page = await form('ed', '/import', { text });
+  expect(textOf(page)).toMatch(/would change 0 flags.* not in the export: 2.* Not in the export/);
+  expect(page.text.match(/name="flag:\w+"[^>]*/g).join()).toMatch(/^(?!.*checked).*lists.*old/);
+
+  await form('ed', '/import', hiddenFieldsOf(page));
+  expect(await features.history()).toHaveLength(3);
+  await form('ed', '/import', { ...hiddenFieldsOf(page), 'flag:lists': 'on' }).expect(303);
+  expect(features.list().flatMap(({ name, killed }) => (killed ? name : []))).toEqual(['old']);
+});
+
+describe('undoing an import', () => {
+  async function imported(it, rules) {
+    const fields = hiddenFieldsOf(await it.form('ed', '/import', { text: exportOf(rules) }));
+    const page = await it.form('ed', '/import', fields).redirects(1);
+    expect(textOf(page)).toContain('Undo the import');
+    return hiddenFieldsOf({ text: /import\/undo[^]*?<\/form>/.exec(page.text)[0] });
+  }
+  const summaries = (features) => features.list().map(({ summary, source }) => [summary, source]);
+
+  it('takes one press, and a second changes nothing', async () => {
+    const it = await site();
+    await it.features.set('lists', 'loggedin');
+    const before = summaries(it.features);
+    const fields = await imported(it, { lists: 'enabled', old: 'disabled' });
+    for (const press of [1, 2]) {
+      await it.form('ed', '/import/undo', { ...fields, press }).expect(303);
+      expect(summaries(it.features)).toEqual(before);
+    }
+    expect(await it.features.history()).toHaveLength(5);
+  });
+
+  it('lifts no later kill, and waits for review if a proposer asks', async () => {
+    const it = await site();
+    const fields = await imported(it, { lists: 'enabled', old: 'admin' });
+    await it.features.set('old', 'disabled');
+    await it.form('pat', '/import/undo', fields).expect('Location', /proposed/);
+    const { entries } = (await it.api('ed', 'get', '/reviews')).body;
+    expect(entries.map(({ name, after }) => [name, after])).toEqual([['lists', null]]);
+    await it.form('ed', '/import/undo', fields);
+    expect(it.features.evaluate({}).toJSON()).toEqual([]);
+  });
+
+  it('gives a flag that the file was limiting to no more people than had it', async () => {
+    const store = memoryStore();
+    await (await site({ flags: { x: 'loggedin' }, store })).features.set('x', 'enabled');
+    const it = await site({ flags: { x: 'admin' }, store });
+    await it.form('ed', '/import/undo', await imported(it, { x: 'disabled' }));
+    expect(summaries(it.features)).toEqual([['Admins', 'override']]);
+  });
+});

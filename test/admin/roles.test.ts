@@ -46,6 +46,7 @@ const ROUTES = [
   ['get /export', [NO, 200, 200, 200]],
   ['get /import', [NO, 200, 200, 200], {}, AS_PAGE],
   ['post /import', [NO, NO, 200, 200], { entries: [{ name: 'old', rule: 'disabled' }] }],
+  ['post /import/undo', [NO, NO, 303, 303], {}, AS_PAGE],
   ['get /overrides', [NO, 200, 200, 200], {}, AS_PAGE],
   ['post /overrides', [NO, NO, 303, 303], {}, AS_PAGE],
   ['get /reviews', [NO, 200, 200, 200]],
@@ -81,9 +82,11 @@ it.each(
 
 it('has a row for every route', () => {
   const { stack } = adminRouter(withFlags({}), { authorize: () => 'viewer' });
-  const routes = stack.flatMap(({ route }) =>
-    [route.path].flat().map((path) => `${Object.keys(route.methods)} ${path}`),
-  );
+  const routes = stack
+    .filter(({ route }) => route)
+    .flatMap(({ route }) =>
+      [route.path].flat().map((path) => `${Object.keys(route.methods)} ${path}`),
+    );
   expect(routes.filter((route) => !route.endsWith('.json')).sort()).toEqual(
     ROUTES.map(([route]) => route).sort(),
   );

@@ -117,6 +117,30 @@ describe('the toolbar', () => {
   });
 });
 
+describe('a forced answer', () => {
+  it('ends with the toolbar, and the links that were accepted stay', async () => {
+    const { features, browser, post, answers } = await site();
+    const accept = (name) =>
+      browser.post(createPreviewLink(features, name, { secret, expiresIn: '1h' }));
+    await accept('dark');
+    await post('editor', '/toolbar/on');
+    await post('editor', '/features/dark/try', { answer: 'off' });
+    await post('editor', '/features/live/try', { answer: 'off' });
+    expect(await answers()).toBe('false false 0 false');
+    await post('editor', '/toolbar/off');
+    expect(await answers()).toBe('true true 0 false');
+  });
+
+  it("is said on the flag's page to be off for an editor who is excepted", async () => {
+    const { features, browser, post } = await site();
+    await features.set('dark', { except: 'admin' });
+    await post('editor', '/features/dark/try', { answer: 'on' });
+    const page = async (user) => textOf(await browser.get('/admin/features/dark').set(as(user)));
+    expect(await page({ role: 'editor', isAdmin: true })).toContain('It is still off for you');
+    expect(await page({ role: 'editor', isAdmin: false })).toContain('Forced in this browser.');
+  });
+});
+
 describe('a preview link with an answer', () => {
   const linkTo = (features, name, answer) =>
     createPreviewLink(features, name, { secret, expiresIn: '1h', answer });
@@ -128,7 +152,7 @@ describe('a preview link with an answer', () => {
       'false false 0 false',
       'You are seeing this site without <b>Live Switch back [',
     ],
-    ['look', 'green', 'false true green 1 false', 'You are previewing look (green) Switch back ['],
+    ['look', 'green', 'false true green 1 false', 'You are previewing Look (green) Switch back ['],
   ])('gives %s the answer %j', async (name, answer, expected, banner) => {
     const { features, browser, answers } = await site();
     expect((await browser.post(linkTo(features, name, answer)).accept('json')).body.answer).toBe(

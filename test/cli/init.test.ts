@@ -30,6 +30,7 @@ describe('the lines that init prints', () => {
   it.each([
     [{ 'app.js': "app.set('view engine', 'pug');" }, {}, '!= previewBanner()'],
     [{ 'a.js': "nunjucks.configure('mail');\napp.set('view engine', 'jade');" }, {}, '!= preview'],
+    [{ 'views/index.pug': 'h1 Hi' }, { express: '*', pug: '*' }, '!= previewBanner()'],
     [{ 'views/a.ejs': '' }, {}, '<%- previewBanner() %>'],
     [{ 'app.js': "app.set('view engine', 'html');" }, { ejs: '*' }, '<%- previewBanner() %>'],
     [{ 'app.js': 'app.set("view engine", ".hbs");' }, {}, '{{{previewBanner}}}'],

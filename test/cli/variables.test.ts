@@ -22,7 +22,11 @@ afterEach(() => jest.restoreAllMocks());
 describe('the command, with a config that reads environment variables', () => {
   it.each([
     [['check'], /^No problems found/],
-    [['list'], /^x .*FEATURE_X \(not set here\).*\ny +Off {2}\(reads FEATURE_Y\)\n/],
+    [
+      ['list'],
+      /^x .*FEATURE_X \(not set here\).*\ny +Off by default {2}\(reads FEATURE_Y, unset here\)\n/,
+    ],
+    [['explain', 'y'], /by default, since FEATURE_Y is not set here/],
     [['explain', 'x'], /^x: Off because the environment variable FEATURE_X is not set here/],
     [['types'], /x: true/],
     [['set', 'x', '1'], /→ enabled/],
@@ -36,7 +40,8 @@ describe('the command, with a config that reads environment variables', () => {
   });
 
   it('explains with those that are set', async () => {
-    jest.replaceProperty(process, 'env', { ...process.env, FEATURE_X: '1' });
+    jest.replaceProperty(process, 'env', { ...process.env, FEATURE_X: '1', FEATURE_Y: '1' });
+    expect((await run('list')).stdout).toMatch(/\ny +Everyone {2}\(reads FEATURE_Y\)\n/);
     expect((await run('explain', 'x')).stdout).toMatch(/^x: On/);
   });
 

@@ -63,7 +63,10 @@ describe('a mistake in a file', () => {
     ['x: { filter: not, of: [] }', /^2:16 .*would hold for everyone/],
     ['x: { filter: on, client: maybe }', /^2:28 .*true or false/],
     ['x: { filter: on, expires: 2027-02-30 }', /^2:29 .*real date/],
-    ['x: { filter: on, expires: 01/02/2027 }', /^2:29 .*real date/],
+    [
+      'x: { filter: on, expires: 01/02/2027 }',
+      /^2:29 .*one meaning. Write 2027-01-02 or 2027-02-01/,
+    ],
     ['x: { filter: on, expires: 2027-01-01, permanent: true }', /Both "expires" and "permanent"/],
     ['x: { filter: on, title: [a] }', /^2:27 "title" is a list/],
     ['x: { filter: on, variants: [] }', /^2:30 .*at least one/],

@@ -145,14 +145,16 @@ describe('the routes', () => {
     ['previews', () => previewRouter()],
     ['openfeature', () => ofrepRouter(newFeatures(), { token: 'a-token' })],
   ])('are all in %s.md', (name, router) => {
-    const routes = router().stack.flatMap(({ route }) =>
-      [route.path]
-        .flat()
-        .filter((path) => !path.endsWith('.json'))
-        .flatMap((path) =>
-          Object.keys(route.methods).map((verb) => `${verb.toUpperCase()} ${path}`),
-        ),
-    );
+    const routes = router()
+      .stack.filter(({ route }) => route)
+      .flatMap(({ route }) =>
+        [route.path]
+          .flat()
+          .filter((path) => !path.endsWith('.json'))
+          .flatMap((path) =>
+            Object.keys(route.methods).map((verb) => `${verb.toUpperCase()} ${path}`),
+          ),
+      );
     expect(routes.length).toBeGreaterThan(0);
     expectNamed(page(name), routes);
   });

@@ -168,7 +168,7 @@ describe('text', () => {
   const KEYS =
     `previews badge tryIt notNow switchBack hide previewing previewingThis notPreviewingThis
     introduction noPreviews choiceKept allPreviews backToSite invited startPreview linkLasts linkEnded
-    notAvailableTitle notAvailable crossSiteTitle crossSite badRequestTitle badRequest`.split(
+    linkIncomplete notAvailableTitle notAvailable crossSiteTitle crossSite badRequestTitle badRequest`.split(
       /\s+/,
     );
 
@@ -201,8 +201,8 @@ describe('text', () => {
     const welsh = { lang: 'cy', previewing: '{title} <yn fyw>' };
     const agent = site((req) => req.query.lng === 'cy' && welsh);
     const { text } = await agent.get('/?lng=cy');
-    expect(text).toMatch(/Try it now[^]*<strong>fresh<\/strong> &lt;yn fyw&gt;/);
-    expect((await agent.get('/')).text).toContain('You are previewing <strong>fresh</strong>');
+    expect(text).toMatch(/Try it now[^]*<strong>Fresh<\/strong> &lt;yn fyw&gt;/);
+    expect((await agent.get('/')).text).toContain('You are previewing <strong>Fresh</strong>');
   });
 
   it('names a misspelt key, and shows English when the function fails', async () => {

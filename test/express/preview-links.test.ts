@@ -3,6 +3,7 @@ import cookieParser from 'cookie-parser';
 import express from 'express';
 import { createPreviewLink, memoryStore, previewRouter } from 'express-features';
 import request from 'supertest';
+import { hiddenFieldsOf } from '../admin/site';
 import { ADMIN, addViews, appWith, as, cookiesOf, sendFlags } from '../support/apps';
 import { withFlags } from '../support/flags';
 
@@ -36,6 +37,51 @@ describe('a preview link', () => {
     expect((await agent.get('/')).body).toEqual(['dark', 'child']);
     expect((await agent.get('/').set(as(ADMIN))).body).toEqual([]);
     expect((await request(app).get('/')).body).toEqual([]);
+  });
+
+  it('is shown by the banner and the Previews page as the app has it', async () => {
+    const { app, agent, link } = site();
+    app.get('/refusing', (req, res) => {
+      req.features.add('dark', () => false);
+      res.render('page.njk');
+    });
+    await agent.post(link());
+    await agent.get('/static').expect(/You are previewing <strong>Dark launch/);
+    for (const page of [agent.get('/static').set(as(ADMIN)), agent.get('/refusing')]) {
+      const { text } = await page;
+      expect(text).toMatch(/Dark launch<\/strong> does not apply to you here[^]*Switch back/);
+      expect(text).not.toContain('You are previewing');
+    }
+    const listed = async (user) =>
+      (await agent.get('/preview').set(as(user)).accept('json')).body.previews[0];
+    expect(await listed({ id: 2 })).toMatchObject({ name: 'dark', active: true });
+    expect(await listed(ADMIN)).toMatchObject({ name: 'dark', active: false });
+    await agent.get('/preview').expect(/Dark launch[^]*You are previewing this[^]*Switch back/);
+  });
+
+  it("ends without erasing the visitor's own choice, however often Switch back is pressed", async () => {
+    const { agent, link } = site({ features: withFlags({ look: 'opt-in' }) });
+    await agent.post('/preview/look').send({ choice: 'on' });
+    await agent.post(link('look', { answer: false }));
+    expect((await agent.get('/')).body).toEqual([]);
+    const fields = { ...hiddenFieldsOf(await agent.get('/static')), choice: 'default' };
+    for (const press of [1, 2]) {
+      await agent
+        .post('/preview/look')
+        .type('form')
+        .send({ ...fields, press })
+        .expect(303);
+      expect((await agent.get('/')).body).toEqual(['look']);
+    }
+  });
+
+  it('is called incomplete if it was cut short, and not expired', async () => {
+    const { agent, link, features } = site();
+    const url = link();
+    for (const cut of [url.slice(0, -1), url.slice(0, 25)])
+      await agent.get(cut).expect(404, /The link is incomplete/);
+    await features.set('dark', 'admin');
+    await agent.get(url).expect(404, /The link has expired/);
   });
 
   it('passes over a prerequisite that is dark, but not one that has been killed', async () => {

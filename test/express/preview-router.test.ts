@@ -126,12 +126,28 @@ describe('the preview pages', () => {
         active: false,
         choice: 'default',
       },
-      { name: 'fresh', title: 'fresh', active: true, choice: 'default' },
+      { name: 'fresh', title: 'Fresh', active: true, choice: 'default' },
     ]);
     expect(headers['cache-control']).toBe('private, no-store');
     const forAdmin = await request(app).get('/try').accept('json').set(as(ADMIN));
     expect(forAdmin.body.previews.map(({ name }) => name)).toEqual(['look', 'fresh', 'staff']);
     expect(evaluated).not.toHaveBeenCalled();
+  });
+
+  it.each([
+    ['new-home', 'New home'],
+    ['design_refresh', 'Design refresh'],
+    ['shop.newCheckout', 'Shop new checkout'],
+    ['NEW_SEARCH', 'New search'],
+    ['exportAsPDF', 'Export as PDF'],
+  ])('call the flag %s, which has no title, %j', async (name, title) => {
+    const app = site({}, withFlags({ [name]: 'opt-in' }));
+    expect((await request(app).get(`/try/${name}`).accept('json')).body.title).toBe(title);
+  });
+
+  it.each(['/try/%', '/try/link/%E0%A4'])('answer %s with a page of their own', async (url) => {
+    for (const call of [request(site()).get(url), request(site()).post(url)])
+      await call.expect(404, /The link is incomplete/);
   });
 
   it.each(['/try', '/try/look?choice=on'])(

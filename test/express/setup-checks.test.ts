@@ -98,7 +98,7 @@ describe('a user in a place that is not read', () => {
       const { on, codes, message } = await visit(flags, signIn, { headers });
       expect([on, codes, message]).toEqual([
         [],
-        ['USER_NOT_FOUND'],
+        ['USER_FIELD_UNREAD'],
         expect.stringContaining(place),
       ]);
       const mended = await visit(flags, signIn, {

@@ -99,7 +99,7 @@ describe('a user or roles that can be seen but not read', () => {
     const heard = [];
     features.on('evaluation', ({ context }) => heard.push(context.user ?? context.visitorId));
     await get().expect(Object.keys(flags));
-    expect([heard, codesOf(features)]).toEqual([['v', 'v', 'v'], ['USER_NOT_FOUND']]);
+    expect([heard, codesOf(features)]).toEqual([['v', 'v', 'v'], ['USER_FIELD_UNREAD']]);
   });
 
   it('fail under the user option only if what it returns names the group', async () => {

@@ -36,7 +36,7 @@ describe('the evaluation event', () => {
     expect(features.evaluate().has('a')).toBe(true);
     await null;
     expect(last).toHaveBeenCalledTimes(1);
-    expect(codesOf(features)).toEqual(['LISTENER_FAILED', 'LISTENER_FAILED']);
+    expect(codesOf(features)).toEqual(['CALLBACK_FAILED', 'CALLBACK_FAILED']);
   });
 });
 

@@ -24,3 +24,17 @@ it.each([
   const features = withFlags({ a: 'opt-in', b: 'opt-out', c: 'opt-out' });
   expect([...features.evaluate({ previews })]).toEqual(['a', 'c']);
 });
+
+it.each([
+  [{ filter: 'not', of: 'disabled' }, 'Everyone'],
+  [{ filter: 'not', of: 'enabled' }, 'Off'],
+  [{ filter: 'users', users: [] }, 'Off'],
+  [{ filter: 'admin', except: { filter: 'users', users: [] } }, 'Admins'],
+  [
+    { filter: 'all', of: ['admin', { filter: 'not', of: { filter: 'usergroup', usergroup: [] } }] },
+    'Admins',
+  ],
+  [['admin', { filter: 'attribute', name: 'plan', in: [] }], 'Admins'],
+])('says in plain words who has %j', (rule, summary) => {
+  expect(withFlags({ x: rule }).list()[0].summary).toBe(summary);
+});

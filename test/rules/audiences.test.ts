@@ -146,7 +146,12 @@ it('gives back any audience as it was from a form that is not touched', () => {
     fc.property(config, (source) => {
       const features = load(source);
       const formOf = (audience, typed) =>
-        new AudienceForm('c', audience, typed, features.snapshot.filters, zone);
+        new AudienceForm(
+          'c',
+          audience,
+          { typed, zone, leftOut: new Set() },
+          features.snapshot.filters,
+        );
       for (const audience of toAudiences(flagOf(features).rule)) {
         expect(formOf(audience, formOf(audience, {}).values).read()).toEqual(audience);
       }

@@ -68,7 +68,12 @@ describe.each(filters.map((filter) => [filter.name, filter]))('the filter %s', (
 
   it('comes back as it was from its fields on the dashboard', () => {
     const formOf = (audience, typed) =>
-      new AudienceForm('x', audience, typed, registry, new Zone('UTC'));
+      new AudienceForm(
+        'x',
+        audience,
+        { typed, zone: new Zone('UTC'), leftOut: new Set() },
+        registry,
+      );
     const typed = formOf([rule], {}).values;
     expect(formOf([], typed).read()).toEqual([rule]);
   });

@@ -80,7 +80,7 @@ describe('the template helpers', () => {
   it('report featureClasses() when no flag is marked client', async () => {
     const features = withFlags({ x: 'on' });
     expect(await render('{{ featureClasses() }}', { features })).toBe('');
-    expect(codesOf(features)).toEqual(['NO_CLIENT_FLAGS']);
+    expect(codesOf(features)).toEqual(['CONFIG_WARNING']);
   });
 
   it('name an unknown flag in the message when strict', () => {

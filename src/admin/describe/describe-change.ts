@@ -1,6 +1,8 @@
 // The one description of a change, for the confirmation, reviews, the history, the feed and imports.
 import { isDeepStrictEqual } from 'node:util';
+import { verdictForAll } from '../../evaluation/flag-state';
 import { isTurnedOff } from '../../rules/audiences';
+import { answerOf, withoutConstants } from '../../rules/constants';
 import { FIELD_NAMES } from '../../rules/fields';
 import type { FlagDefinition } from '../../rules/flag';
 import { flagInWords, variantsInWords } from '../../rules/words/audience-words';
@@ -18,6 +20,8 @@ export interface Description {
 /** The others get words of their own, and no override changes a lock. */
 const PLAIN_FIELDS = FIELD_NAMES.filter((key) => !['except', 'variants', 'locked'].includes(key));
 
+export const TURNS_ON = difference('Turns the flag on', 'add');
+
 /** What the two versions of a flag tell by themselves, of a change that is made at `time`. */
 export function describeChange(
   before: FlagDefinition,
@@ -30,7 +34,7 @@ export function describeChange(
     before: flagInWords(before, wording),
     after: flagInWords(after, wording),
     differences: [
-      ...ruleDifferences(before, after, wording),
+      ...ruleDifferences(before, after, wording, time),
       ...audienceDifferences(before.except, after.except, 'exception', wording),
       ...variantDifferences(before, after),
       ...fields.map((key) => difference(`Changes ${valueChange(key, before[key], after[key])}`)),
@@ -39,11 +43,22 @@ export function describeChange(
   };
 }
 
-function ruleDifferences(old: FlagDefinition, now: FlagDefinition, wording: Wording): Difference[] {
+function ruleDifferences(
+  old: FlagDefinition,
+  now: FlagDefinition,
+  wording: Wording,
+  time: number,
+): Difference[] {
   const [wasOff, isOff] = [isTurnedOff(old), isTurnedOff(now)];
   if (isOff && !wasOff) return [difference('Turns the flag off', 'remove')];
   const audiences = audienceDifferences(old.rule, now.rule, 'audience', wording);
-  return wasOff && !isOff ? [difference('Turns the flag on', 'add'), ...audiences] : audiences;
+  // A launch next week turns nothing on yet.
+  const atOnce = withoutConstants(
+    now.rule,
+    wording.filters,
+    (it) => verdictForAll(it, wording, time).matches,
+  );
+  return wasOff && answerOf(atOnce) !== false ? [TURNS_ON, ...audiences] : audiences;
 }
 
 function variantDifferences(

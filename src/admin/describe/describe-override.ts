@@ -13,8 +13,8 @@ import { overrideNamingVariables } from '../../rules/variable-marks';
 import type { Wording } from '../../rules/words/rule-words';
 import { counted, joinWords, quote } from '../../support/words';
 import type { RolloutOrder, RolloutIntent } from '../monitoring';
-import { describeChange, type Description } from './describe-change';
-import { difference, type Difference } from './differences';
+import { describeChange, TURNS_ON, type Description } from './describe-change';
+import { difference, without, type Difference } from './differences';
 import { dependentsWarning, lastingWarnings, nobodyWarning, type Sides } from './warnings';
 
 /** A change or a proposal. Only one that is past has `decided`, which is its time in the store. */
@@ -119,7 +119,10 @@ export function describeOverride(
   if (stopsRollout(engine, change)) warnings.push('This stops the guarded rollout.');
   // What other flags are now says nothing of a past change.
   if (change.decided !== undefined) return description;
-  if (!isOneOfMany) warnings.push(...nobodyWarning(engine, now, wording));
-  warnings.push(...dependentsWarning(engine, sides));
-  return description;
+  const nobody = isOneOfMany ? [] : nobodyWarning(engine, now, wording);
+  warnings.push(...nobody, ...dependentsWarning(engine, sides));
+  return {
+    ...description,
+    differences: nobody[0] ? without(differences, [TURNS_ON]) : differences,
+  };
 }

@@ -3,12 +3,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { isRollout } from '../../rules/rollout';
-import { audienceInWords, capitalized, isTextList } from '../../rules/words/audience-words';
+import { audienceInWords, isTextList } from '../../rules/words/audience-words';
 import { listing, longLists, nounFor, type Listing } from '../../rules/words/audience-words';
 import { MOST_SPOKEN } from '../../rules/words/phrases';
 import { hiddenValue, whoMatches, type Wording } from '../../rules/words/rule-words';
 import { groupBy } from '../../support/group-by';
-import { counted, joinWords, quote } from '../../support/words';
+import { capitalized, counted, joinWords, quote } from '../../support/words';
 
 export interface Difference {
   kind: 'add' | 'remove' | 'change';

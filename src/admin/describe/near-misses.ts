@@ -3,7 +3,7 @@ import type { Engine } from '../../features/engine';
 import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { partsOf } from '../../rules/rule-parts';
-import { nearest, quote } from '../../support/words';
+import { caseless, nearest, quote } from '../../support/words';
 import { without } from './differences';
 
 /** Longer lists were pasted, and not typed. */
@@ -11,7 +11,7 @@ const MOST_CHECKED = 50;
 
 /** Values that differ by a letter are often both meant, as DE and DK are. */
 const inOtherCase = (text: string, known: string[]): string | undefined =>
-  known.find((each) => each.toLowerCase() === text.toLowerCase());
+  known.find((each) => caseless(each) === caseless(text));
 
 const CHECKS: [noun: string, textsOf: (rule: Rule) => unknown, find: typeof inOtherCase][] = [
   ['attribute', (rule) => (rule.filter === 'attribute' ? rule.name : []), nearest],

@@ -9,11 +9,15 @@ import type { Rule } from '../../rules/filter';
 import type { FlagDefinition } from '../../rules/flag';
 import { parseTime } from '../../rules/time';
 import { hiddenValue, type Wording } from '../../rules/words/rule-words';
-import { joinWords } from '../../support/words';
+import { joinWords, quote } from '../../support/words';
 import { without } from './differences';
 import { shareMoved } from './variant-moves';
 
 export type Sides = readonly [before: FlagDefinition, after: FlagDefinition];
+
+/** The names of the flag's variants that have a value. */
+export const withValues = ({ variants = [] }: FlagDefinition): string[] =>
+  variants.flatMap(({ name, value }) => (value === undefined ? [] : name));
 
 /** Those that stay true of a change in the history. */
 export function lastingWarnings(
@@ -23,18 +27,22 @@ export function lastingWarnings(
   time: number,
 ): string[] {
   const [before, after] = sides;
-  if (isTurnedOff(after)) return [];
   const { filters } = engine;
   const has = ({ rule }: FlagDefinition, name: string): boolean =>
     filters.flatten(rule).some((part) => part.filter === name && filters.isBuiltIn(part));
-  const endsOptOut = has(before, 'opt-out') && !has(after, 'opt-out') && !has(after, 'opt-in');
-  const moved = isTurnedOff(before) ? 0 : shareMoved(before, after, engine.snapshot) * 100;
+  const isOff = sides.some(isTurnedOff);
+  const endsOptOut =
+    !isOff && has(before, 'opt-out') && !has(after, 'opt-out') && !has(after, 'opt-in');
+  const moved = isOff ? 0 : shareMoved(before, after, engine.snapshot) * 100;
   const share = moved < 1 ? 'Under 1%' : `About ${Math.round(moved)}%`;
+  const valueless = without(withValues(before), withValues(after));
   return [
     ...startWarnings(sides, wording, time),
     moved > 0 && `${share} of those who have the flag move to another variant.`,
+    valueless.length > 0 &&
+      `These variants lose their values: ${joinWords(valueless.map(quote), 'and', 10)}. Adding one again does not bring its value back, so use Undo for that.`,
     endsOptOut && 'Those who have switched back can no longer keep the flag off.',
-    ...without(variablesOf(before), variablesOf(after)).map(
+    ...without(isTurnedOff(after) ? [] : variablesOf(before), variablesOf(after)).map(
       (name) =>
         `The environment variable ${name} stops applying, until the flag is reset to the file.`,
     ),

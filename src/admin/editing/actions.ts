@@ -14,7 +14,7 @@ import { badRequest } from '../request/refusals';
 import { FlagEditor, type AudienceList } from './flag-editor';
 
 /** It runs on the store's latest state, perhaps more than once. */
-export type Action = (editor: FlagEditor) => RuleInput | null;
+export type Action = ((editor: FlagEditor) => RuleInput | null) & { undoes?: number };
 
 export const editorOf = ({ engine, flag }: AdminRequest): FlagEditor =>
   new FlagEditor(engine, flag.name);
@@ -23,8 +23,8 @@ export const listOf = ({ fields }: AdminRequest): AudienceList =>
   fields.list === 'except' ? 'except' : 'rule';
 
 export function audienceFormOf(request: AdminRequest, opened: Audience): AudienceForm {
-  const { fields, wording, zone, flagName } = request;
-  return new AudienceForm(flagName, opened, fields, wording.filters, zone);
+  const { fields: typed, engine, zone, leftOut, flagName } = request;
+  return new AudienceForm(flagName, opened, { typed, zone, leftOut }, engine.filters);
 }
 
 /** Replaces the audience that the fields name by what `edit` makes of it, or adds one. */
@@ -106,7 +106,8 @@ export async function actionOf(request: AdminRequest): Promise<Action | RolloutO
       return () => null;
     case 'undo': {
       const change = await engine.changes.find(fields.change ?? '');
-      if (change.name === flag.name) return () => change.before;
+      if (change.name === flag.name)
+        return Object.assign(() => change.before, { undoes: change.revision });
       throw badRequest('That change was made to another flag.');
     }
     default:

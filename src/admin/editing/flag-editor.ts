@@ -5,7 +5,7 @@ import { parseOverride, patchAsConfig } from '../../config/override-text';
 import type { FlagPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import type { Engine } from '../../features/engine';
-import type { Change, ChangeEntry, RuleInput } from '../../features/history/change';
+import type { ChangeEntry, RuleInput } from '../../features/history/change';
 import { shortDigest } from '../../features/history/digests';
 import { flagUnder } from '../../features/overrides/flag-under';
 import {
@@ -121,29 +121,32 @@ export class FlagEditor {
     return given.length > 0 ? patchAsConfig(Object.fromEntries(given)) : null;
   }
 
-  /** For a flag that is off, the latest change that found it on. It reads no further back. */
+  /** For a flag that is off, the latest change that found it on and has not been undone. */
   async changeThatTurnedOff(): Promise<ChangeEntry | undefined> {
     const { engine, name } = this;
     const last = engine.lastChange(name);
     if (!last || !isTurnedOff(this.flag)) return undefined;
     // The last change is known even while the store is down.
-    if (this.#wasOnBefore(last)) return last;
+    if (this.#turnedOff(last)) return last;
+    let undoneFrom = Infinity;
     for await (const change of engine.changes.entries({ name, limit: MOST_CHANGES })) {
-      if (this.#wasOnBefore(change)) return change;
+      if (change.revision >= undoneFrom) continue;
+      if (this.#turnedOff(change)) return change;
+      undoneFrom = change.undoes ?? undoneFrom;
     }
     return undefined;
   }
 
-  #wasOnBefore({ before }: Change): boolean {
-    return !isTurnedOff(flagUnder(this.engine, this.name, before));
+  #turnedOff({ before, undoes }: ChangeEntry): boolean {
+    return !undoes && !isTurnedOff(flagUnder(this.engine, this.name, before));
   }
 
   /** If the file's rule applied then, it does again. */
-  turnedBackOn(turningOff: Change | undefined): Override {
+  turnedBackOn(turningOff: ChangeEntry | undefined): Override {
     if (!isTurnedOff(this.flag)) return this.inForce;
     // The last change may be newer than the one that was looked up.
     const changes = [this.engine.lastChange(this.name), turningOff];
-    const change = changes.find((each) => each && this.#wasOnBefore(each));
+    const change = changes.find((each) => each && this.#turnedOff(each));
     if (change) return this.with({ rule: this.#patch(change.before).rule });
     throw badRequest(
       'Neither the config file nor an earlier override has an audience to go back to. Add one.',

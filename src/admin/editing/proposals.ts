@@ -31,7 +31,7 @@ export type ProposalEntry = Draft & {
   reason?: string | null;
   /** A reset that was proposed because the file agreed with the override. */
   whileMatching?: boolean;
-} & Pick<ChangeEntry, 'before' | 'after' | 'base' | 'limit' | 'comment' | 'created'> &
+} & Pick<ChangeEntry, 'before' | 'after' | 'base' | 'limit' | 'undoes' | 'comment' | 'created'> &
   RolloutIntent;
 
 export type StoredProposal = ProposalEntry & Entry;
@@ -103,11 +103,12 @@ export function newProposals(engine: Engine, changes: readonly PendingChange[]):
     .filter((change) => !waitingProposalOf(engine, change, all))
     .map((change) => {
       const { name: flag, before, after, base, limit, author, comment, created } = change;
-      const { rollout, keepsRollout } = change;
+      const { rollout, keepsRollout, undoes } = change;
       checkHasAuthor(author);
       const [id, basis] = [newId(), versionFor(engine, change)];
-      const wish = { flag, before, after, base, limit, rollout, keepsRollout, comment, created };
-      return { id, kind: PROPOSAL_KIND, name: id, state: 'pending', author, basis, ...wish };
+      const wish = { flag, before, after, base, limit, undoes, rollout, keepsRollout };
+      const origin = { author, comment, created, basis };
+      return { id, kind: PROPOSAL_KIND, name: id, state: 'pending', ...origin, ...wish };
     });
 }
 

@@ -66,7 +66,8 @@ export const attribute = (row: number): ConditionFields => ({
       [`ignoreCase${row}`]: rule?.ignoreCase ? 'on' : '',
     };
   },
-  read(typed, old) {
+  read(form, old) {
+    const { typed, zone } = form;
     const [name, operator = 'in', text = ''] = ['attribute', 'operator', 'values'].map(
       (field) => typed[`${field}${row}`],
     );
@@ -77,7 +78,7 @@ export const attribute = (row: number): ConditionFields => ({
     const takesList = LIST_OPERATORS.includes(operator);
     const values =
       takesList || operator === 'equals'
-        ? typedList(typed, `values${row}`, operandOf(old), !!old?.ignoreCase)
+        ? typedList(form, `values${row}`, operandOf(old), !!old?.ignoreCase)
         : text.trim().split('\n');
     if (!values[0]) throw badRequest(`Give a value to compare ${quote(name)} with.`);
     if (values.length > 1 && !takesList) {
@@ -85,6 +86,7 @@ export const attribute = (row: number): ConditionFields => ({
         `"${OPERATOR_LABELS[operator]}" takes one value. For several, choose "is one of".`,
       );
     }
+    if (operator === 'before' || operator === 'after') values[0] = zone.inRule(values[0]);
     return {
       filter: 'attribute',
       name: name.trim(),

@@ -5,9 +5,8 @@ import { ruleOfAudience, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { FilterRegistry } from '../../rules/registry';
 import { badRequest } from '../request/refusals';
-import type { Zone } from '../describe/zone';
 import { conditionFields } from './conditions';
-import type { Choices, ConditionFields, Fields, Input } from './field';
+import type { Choices, ConditionFields, Fields, Input, PostedForm } from './field';
 import { printAbridged, withListsBack } from './long-lists';
 
 const MOST_ATTRIBUTES = 20;
@@ -36,10 +35,10 @@ export class AudienceForm {
   constructor(
     private readonly flag: string,
     private readonly audience: Audience,
-    private readonly typed: Fields,
+    private readonly form: PostedForm,
     private readonly filters: FilterRegistry,
-    zone: Zone,
   ) {
+    const { typed, zone } = form;
     const needed = [
       audience.filter(({ filter }) => filter === 'attribute').length + 1,
       Object.keys(typed).filter((key) => /^operator\d+$/.test(key)).length,
@@ -83,7 +82,7 @@ export class AudienceForm {
 
   /** The audience that was typed. Its conditions keep their places, and new ones come last. */
   read(): Audience {
-    const { typed, audience, others } = this;
+    const { form, audience, others } = this;
     const edited = new Map<Rule, Rule[]>();
     const added: Rule[] = [];
     const put = (old: Rule | undefined, rules: Rule[]): unknown =>
@@ -91,20 +90,20 @@ export class AudienceForm {
 
     for (const { fields, old, shown } of this.#slots) {
       if (!this.#isTouched(shown)) continue;
-      const rules = [fields.read(typed, old, shown) ?? []].flat();
+      const rules = [fields.read(form, old, shown) ?? []].flat();
       // No field shows it, and without it a value that is meant would be refused.
       put(old, old?.asWritten ? rules.map((rule) => ({ ...rule, asWritten: true })) : rules);
     }
     if (this.#isTouched({ yaml: this.values.yaml })) {
       for (const other of others) put(other, []);
-      put(others[0], this.#fromYaml(typed.yaml ?? ''));
+      put(others[0], this.#fromYaml(form.typed.yaml ?? ''));
     }
     return [...audience.flatMap((rule) => edited.get(rule) ?? [rule]), ...added];
   }
 
   #isTouched(shown: Fields): boolean {
     const plain = (text = ''): string => text.replace(/\r\n?/g, '\n').trim();
-    return Object.keys(shown).some((key) => plain(this.typed[key]) !== plain(shown[key]));
+    return Object.keys(shown).some((key) => plain(this.form.typed[key]) !== plain(shown[key]));
   }
 
   #fromYaml(text: string): Rule[] {

@@ -12,7 +12,7 @@ const tick = (filter: string, label: string): ConditionFields => ({
   section: KIND_OF_VISITOR,
   inputs: () => [{ type: 'tick', name: filter, label }],
   show: (rule) => ({ [filter]: rule ? 'on' : '' }),
-  read: (typed) => (typed[filter] ? { filter } : undefined),
+  read: ({ typed }) => (typed[filter] ? { filter } : undefined),
 });
 
 /** An empty list matches nobody, and an empty field means no limit, so that one does not fit. */
@@ -26,8 +26,8 @@ const list = (
   inputs: (_choices, rule) => listInputs({ name: filter, ...input }, rule?.[filter]),
   fits: (rule) => (rule[filter] as string[]).length > 0,
   show: (rule) => listValues(filter, rule?.[filter]),
-  read(typed, old) {
-    const names = typedList(typed, filter, old?.[filter], !!old?.ignoreCase);
+  read(form, old) {
+    const names = typedList(form, filter, old?.[filter], !!old?.ignoreCase);
     return names.length > 0 ? { filter, [filter]: names } : undefined;
   },
 });
@@ -43,7 +43,7 @@ const userIds = list(
   { title: 'Users', example: 'by id' },
   {
     label: 'User ids',
-    hint: 'One to a line, or with commas between. You can paste a column from a spreadsheet, without its heading.',
+    hint: 'One to a line, or with commas between. You can paste a column from a spreadsheet.',
     rows: 6,
   },
 );
@@ -62,9 +62,9 @@ const users: ConditionFields = {
     ...userIds.show(rule, zone),
     usersIgnoreCase: rule?.ignoreCase ? 'on' : '',
   }),
-  read(typed, old, shown) {
-    const rule = userIds.read(typed, old, shown);
-    return rule && { ...rule, ...(typed.usersIgnoreCase && { ignoreCase: true }) };
+  read(form, old, shown) {
+    const rule = userIds.read(form, old, shown);
+    return rule && { ...rule, ...(form.typed.usersIgnoreCase && { ignoreCase: true }) };
   },
 };
 
@@ -77,7 +77,7 @@ const segment: ConditionFields = {
     return [{ type: 'select', name: 'segment', label: 'Segment name', options }];
   },
   show: (rule) => ({ segment: linesOf(rule?.segment) }),
-  read: (typed) => (typed.segment ? { filter: 'segment', segment: typed.segment } : undefined),
+  read: ({ typed }) => (typed.segment ? { filter: 'segment', segment: typed.segment } : undefined),
 };
 
 const share: ConditionFields = {
@@ -92,7 +92,7 @@ const share: ConditionFields = {
     },
   ],
   show: (rule) => ({ percentage: linesOf(rule?.percentage) }),
-  read(typed, old) {
+  read({ typed }, old) {
     const text = (typed.percentage ?? '')
       .trim()
       .replace(/\s*%$/, '')

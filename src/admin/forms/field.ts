@@ -22,6 +22,14 @@ export interface Choices {
   zones: readonly string[];
 }
 
+export interface PostedForm {
+  typed: Fields;
+  /** The dashboard's. */
+  zone: Zone;
+  /** Gets the lines of a pasted list that are not values. */
+  leftOut: Set<string>;
+}
+
 export interface ConditionFields {
   filter: string;
   /** The part of the form that it is in. Several filters may share one. */
@@ -32,7 +40,7 @@ export interface ConditionFields {
   /** Every field, as it starts for this condition or for none. */
   show(rule: Rule | undefined, zone: Zone): Record<string, string>;
   /** The condition for what was typed. It keeps whatever `old` has that the fields do not show. */
-  read(typed: Fields, old: Rule | undefined, shown: Fields): Rule | undefined;
+  read(form: PostedForm, old: Rule | undefined, shown: Fields): Rule | undefined;
 }
 
 export const SEPARATED =

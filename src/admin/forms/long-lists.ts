@@ -3,9 +3,9 @@ import { shortDigest } from '../../features/history/digests';
 import { printRule } from '../../config/print-yaml';
 import { isTextList } from '../../rules/words/audience-words';
 import { isObject } from '../../support/arguments';
-import { counted, joinWords, quote } from '../../support/words';
+import { caseless, counted, joinWords, quote } from '../../support/words';
 import { badRequest } from '../request/refusals';
-import { linesOf, type Fields, type Input } from './field';
+import { linesOf, type Input, type PostedForm } from './field';
 import { readList } from './pasted-list';
 
 /** Several lists of this length still fit the 100 kB that Express's parsers take by default. */
@@ -59,11 +59,17 @@ export const listValues = (name: string, list: unknown): Record<string, string> 
     : { [name]: linesOf(list) };
 
 /** The list that the fields of `listInputs` ask for. */
-export function typedList(typed: Fields, name: string, old: unknown, ignoreCase = false): string[] {
+export function typedList(
+  { typed, leftOut }: PostedForm,
+  name: string,
+  old: unknown,
+  ignoreCase = false,
+): string[] {
   const known = [(old ?? []) as string].flat();
-  if (!isLong(old) || typed[name]?.trim()) return readList(typed[name] ?? '', known);
-  const compared = (item: string): string => (ignoreCase ? item.toLowerCase() : item);
-  const [added, removed] = ['Add', 'Remove'].map((verb) => readList(typed[name + verb] ?? '', old));
+  const listIn = (field: string): string[] => readList(typed[field] ?? '', known, leftOut);
+  if (!isLong(old) || typed[name]?.trim()) return listIn(name);
+  const compared = (item: string): string => (ignoreCase ? caseless(item) : item);
+  const [added, removed] = [`${name}Add`, `${name}Remove`].map(listIn);
   const [listed, going] = [old, removed!].map((items) => new Set(items.map(compared)));
   const missing = removed!.filter((item) => !listed!.has(compared(item)));
   if (missing.length > 0) {

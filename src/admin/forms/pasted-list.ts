@@ -3,7 +3,7 @@ import { badRequest } from '../request/refusals';
 
 /** The two joiners are part of words in Persian and in Indic scripts. */
 const INVISIBLE = /(?![\u200c\u200d])\p{Cf}/gu;
-const ROUNDED = /^\d[.,]\d+E\+\d+$/i;
+const ROUNDED = /(?<![^\s,])\d+([.,]\d+)?E\+\d+(?!\S)/i;
 const THOUSANDS = /^\d{1,3}(,\d{3})+$/;
 /** An LDAP name, such as `CN=Staff,OU=Groups`. */
 const DIRECTORY_NAME = /^\w+=[^,=]+(, ?\w+=[^,=]+)+$/;
@@ -19,17 +19,24 @@ const EMAIL_AMONG_WORDS = /\s\S*@\S+\.\S|@\S+\.\S+\s/;
 const BULLET = /^([-*•]|\d+[.)])\s+/;
 /** As a database's shell, or Markdown, draws a table. */
 const TABLE_ROW = /^(\||[+-]-{2})|\s\|\s/;
+/** What a spreadsheet or a database's shell prints in place of a value, or under the last one. */
+const NO_VALUE = /^(#N\/A|#[A-Z/0]+[!?]|NULL|\(\d+ rows?\))$/;
+const HEADING =
+  /^((user|customer|account|member|group)[ _-]?)?(id|uuid|name|e-?mail( address)?|login)(e?s)?:?$/i;
 
 const plain = (text: string): string =>
   text.replace(INVISIBLE, '').replace(/[“”„]/g, '"').replace(/[‘’]/g, "'");
 
 /**
  * What was typed with commas, or pasted from a spreadsheet, an email or code. A line that is in `known`
- * stays whole, so that opening a list and saving it changes nothing.
+ * stays whole, so that opening a list and saving it changes nothing. `leftOut` gets those that are dropped.
  */
-export function readList(text: string, known: readonly string[] = []): string[] {
+export function readList(text: string, known: readonly string[], leftOut: Set<string>): string[] {
   const whole = new Set(known);
-  const lines = text.split(/[\r\n]+/).filter((line) => whole.has(line) || line.trim() !== '');
+  const given = text.split(/[\r\n]+/).filter((line) => whole.has(line) || line.trim() !== '');
+  const strays = new Set(straysAmong(given.filter((line) => !whole.has(line))));
+  for (const line of strays) leftOut.add(line.trim());
+  const lines = given.filter((line) => !strays.has(line));
   const pasted = lines.filter((line) => !whole.has(line));
   const inBrackets = insideBrackets(pasted.join('\n'));
   if (inBrackets) return [...new Set([...lines.filter((line) => whole.has(line)), ...inBrackets])];
@@ -44,6 +51,17 @@ export function readList(text: string, known: readonly string[] = []): string[] 
     widths.add(length);
   });
   return [...new Set(items.flat())];
+}
+
+/** A column's gaps, and its heading: a usual one, or words above nothing but ids or codes. */
+function straysAmong(lines: string[]): string[] {
+  const isGap = (line: string): boolean => NO_VALUE.test(line.trim());
+  const [first = '', ...rest] = lines.filter((line) => !isGap(line)).map((it) => plain(it).trim());
+  const isId = (line: string): boolean => ONE_WORD.test(line) || /^[A-Z]{2,3}$/.test(line);
+  const isAboveIds =
+    rest.length > 2 && /^[\p{L} _#.-]+$/u.test(first) && !isId(first) && rest.every(isId);
+  const hasHeading = isAboveIds || (rest.length > 0 && HEADING.test(first));
+  return lines.filter((line) => isGap(line) || (hasHeading && plain(line).trim() === first));
 }
 
 const severalColumns = (line: string): Error =>
@@ -67,11 +85,6 @@ function itemsOn(pasted: string, isOneOfMany: boolean): string[] {
   const line = plain(pasted).trim().replace(BULLET, '');
   if (DIRECTORY_NAME.test(line)) return [line];
   if (HAS_KEYS.test(line)) throw notAList(line);
-  if (ROUNDED.test(line)) {
-    throw badRequest(
-      `${quote(line)} is a number that a spreadsheet has rounded. Format the column as text, and copy it again.`,
-    );
-  }
   if (THOUSANDS.test(line)) {
     throw badRequest(
       `${quote(line)} may be one number or several. Take the commas out, or put a space after each.`,
@@ -92,6 +105,12 @@ function split(line: string): string[] {
 }
 
 function unquotedItems(text: string): string[] {
+  const rounded = ROUNDED.exec(text)?.[0];
+  if (rounded) {
+    throw badRequest(
+      `${quote(rounded)} is a number that a spreadsheet has rounded. Format the column as text, and copy it again.`,
+    );
+  }
   const words = text.split(/\s+/);
   if (words.every((word) => ONE_WORD.test(word))) return words;
   if (!EMAIL_AMONG_WORDS.test(text)) return [text];

@@ -27,14 +27,14 @@ export const schedule: ConditionFields = {
     const wall = (text: unknown): string => (text ? zone.wallTime(parseTime(text as string)!) : '');
     return { start: wall(rule?.start), end: wall(rule?.end), zone: zone.name };
   },
-  read(typed, old, shown) {
+  read({ typed }, old, shown) {
     const name = typed.zone ?? shown.zone!;
     const zone = Zone.find(name);
     if (!zone) throw badRequest(`There is no time zone ${quote(name)}.`);
     const times = ['start', 'end'].flatMap((key) => {
       const wall = typed[key]?.trim();
       const isUntouched = wall === shown[key] && name === shown.zone;
-      return wall ? [[key, isUntouched ? old![key] : zone.toIso(wall)] as const] : [];
+      return wall ? [[key, isUntouched ? old![key] : zone.inRule(wall)] as const] : [];
     });
     const rule: Rule = { filter: 'schedule', ...Object.fromEntries(times) };
     const [start, end] = [rule.start, rule.end].map((time) =>

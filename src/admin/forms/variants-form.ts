@@ -4,16 +4,16 @@ import { badRequest } from '../request/refusals';
 import type { Fields } from './field';
 
 /** A variant keeps its name, since the app's code asks for it. The form has room for new ones. */
-export function variantFields(variants: readonly Variant[] = []): {
-  rows: object[];
-  values: Fields;
-} {
+export function variantFields(variants: readonly Variant[] = []): { rows: number; values: Fields } {
   const pairs = variants.flatMap(({ name, weight }, row): [string, string][] => [
     [`name${row}`, name],
     [`weight${row}`, String(weight)],
+    [`was${row}`, String(weight)],
   ]);
-  const rows = variants.length > 0 ? [...variants, {}] : [{}, {}, {}];
-  return { rows, values: Object.fromEntries(pairs) };
+  return {
+    rows: variants.length + (variants.length > 0 ? 1 : 3),
+    values: Object.fromEntries(pairs),
+  };
 }
 
 /** `null` if no row has a weight. */
@@ -24,7 +24,10 @@ export function readVariants(typed: Fields, old: readonly Variant[] = []): Varia
     .flatMap((row): Variant[] => {
       const [name = '', weight = ''] = [typed[`name${row}`], typed[`weight${row}`]?.trim()];
       const known = old.find((variant) => variant.name === name);
-      if (weight === '' && (known || name.trim() === '')) return [];
+      const was = typed[`was${row}`];
+      // A row that was not touched keeps whatever someone else has done to it meanwhile.
+      if (weight === was) return known ? [known] : [];
+      if (weight === '' && (known || was || name.trim() === '')) return [];
       if (name.trim() === '')
         throw badRequest(`The weight ${quote(weight)} needs a variant's name.`);
       if (!/^\d+ ?%?$/.test(weight)) {

@@ -10,6 +10,7 @@ import { overrideNamingVariables } from '../../rules/variable-marks';
 import type { Draft, Entry } from '../../stores/store';
 import { isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
+import { asDeclared } from '../../support/words';
 import type { Fields } from '../forms/field';
 import { readBody } from './body';
 import { frameOf } from './frame';
@@ -48,6 +49,8 @@ export class AdminRequest {
   body: Record<string, unknown> = {};
   /** The fields of a form, from the body of a POST or else from the query. */
   fields: Fields = {};
+  /** The lines of its pasted lists that are not values, such as a heading. */
+  readonly leftOut = new Set<string>();
   /** The flag named in the URL, whether or not there is one. */
   readonly flagName: string;
   readonly isJson: boolean;
@@ -62,12 +65,13 @@ export class AdminRequest {
     readonly res: Response,
   ) {
     // `.json` asks for JSON, unless it is the end of a flag's own name.
-    const given = String(req.params.name ?? '');
+    const given = String(req.params?.name ?? '');
     const isExactName = engine.flags.has(given);
     const hasSuffix =
       req.path.endsWith('.json') &&
       (!isExactName || !given.endsWith('.json') || req.method === 'POST');
-    this.flagName = hasSuffix && !isExactName ? given.replace(/\.json$/, '') : given;
+    const name = hasSuffix && !isExactName ? given.replace(/\.json$/, '') : given;
+    this.flagName = asDeclared(name, engine.flags);
     const isApiCall = req.method === 'PUT' || req.method === 'DELETE' || !!req.is('json');
     this.isJson = hasSuffix || isApiCall || wantsJson(req);
     this.#query = queryOf(req);

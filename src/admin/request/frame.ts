@@ -2,6 +2,7 @@
 import { csrfOf } from '../../express/request/csrf';
 import { requestContextOf } from '../../express/request/request-set';
 import { toolbarDashboard } from '../../previews/toolbar-cookie';
+import { counted } from '../../support/words';
 import type { Zone } from '../describe/zone';
 import { proposalsIn } from '../editing/proposals';
 import type { AdminRole } from '../options';
@@ -12,6 +13,7 @@ const NOTICES = new Map([
   ['proposed', 'Sent for review. Nothing changes until an editor approves it.'],
   ['same', 'That is in place already.'],
   ['imported', 'Imported. The changes are live.'],
+  ['undone', 'The import is undone, except for any flag that was changed after it.'],
   ['reset', 'Reset. The config file decides those flags again.'],
   ['unmatched', 'No override that matches the file is left to reset.'],
   ['approved', 'Approved. The change is live.'],
@@ -46,6 +48,8 @@ export function frameOf(
     isUnsaved: done === 'unsaved',
     csrf: csrfOf(req, res, options),
     hasToolbar: context && toolbarDashboard(context) !== undefined,
+    counted,
+    titleOf: (name: string) => engine.flags.get(name)?.title,
     when: (iso: string) => zone.format(Date.parse(iso)),
   };
 }

@@ -7,10 +7,11 @@ import { keepingRollout, recentRollout } from '../../features/history/rollout-en
 import { hasChangedSince, versionFor } from '../../features/history/versions';
 import { isTurnedOff, toAudiences } from '../../rules/audiences';
 import type { FlagDefinition } from '../../rules/flag';
-import { counted } from '../../support/words';
+import { counted, joinWords, quote } from '../../support/words';
 import { describeOverride, latestKill, sidesOf } from '../describe/describe-override';
+import { without } from '../describe/differences';
 import { nearMisses } from '../describe/near-misses';
-import { Zone } from '../describe/zone';
+import { withValues } from '../describe/warnings';
 import { actionOf, editorOf, listOf, type Action } from '../editing/actions';
 import { linesToKill } from '../editing/file-lines';
 import { newProposals } from '../editing/proposals';
@@ -45,15 +46,16 @@ function changeFor(
   if (!endsLimit && editor.isAlready(after)) return undefined;
   // An edit starts from who really has the flag, and so takes the place of any limit by the file.
   const setsRule = editor.flag.limit && button !== 'undo' ? true : undefined;
-  const change = changes.draft(flagName, after, options, setsRule);
+  const change = { ...changes.draft(flagName, after, options, setsRule), undoes: action.undoes };
   return keepingRollout(engine, change) ? { ...change, keepsRollout: true } : change;
 }
 
-/** A button in the list leads back there, to the same search. */
+/** A button in a list leads back there, to the same search. */
 function wayBack({ fields, flagPath }: AdminRequest, done?: string): string {
   const query = new URLSearchParams(fields.back);
   if (done) query.set('done', done);
-  return `${fields.back ? '/features' : flagPath}?${query.toString()}`.replace(/\?$/, '');
+  const path = fields.from === 'overrides' ? '/overrides' : fields.back ? '/features' : flagPath;
+  return `${path}?${query.toString()}`.replace(/\?$/, '');
 }
 
 export async function confirmChange(request: AdminRequest, error?: Refusal): Promise<void> {
@@ -71,15 +73,25 @@ export async function confirmChange(request: AdminRequest, error?: Refusal): Pro
 
 /** What the change's description can't know, since it depends on how the change was asked for. */
 function noticesFor(request: AdminRequest, change: PendingChange, after: FlagDefinition): string[] {
-  const { fields, flag, engine } = request;
+  const { fields, flag, engine, leftOut } = request;
   const { revision = 0, author } = engine.lastChange(flag.name) ?? {};
   const later = revision - Number(fields.opened);
   const changes = `${counted(later, 'later change')}, ${later > 1 ? 'the last ' : ''}by ${author ?? 'someone'}`;
   const isAudience = fields.action === 'audience' && listOf(request) === 'rule';
   const ended = recentRollout(engine, flag.name)?.state;
   const bringsBack = !change.rollout && (fields.action === 'on' || fields.action === 'undo');
+  const [had, has] = [flag, after].map(({ variants = [] }) => variants.map(({ name }) => name));
+  const lacking = without(withValues(engine.flagInFile(flag.name)!), [
+    ...withValues(after),
+    ...had!,
+  ]);
+  const valueless = lacking.filter((name) => has!.includes(name));
   return [
+    leftOut.size > 0 &&
+      `Left out as a heading or a gap: ${joinWords([...leftOut].map(quote), 'and', 10)}. If one is meant, go back and put it in quotes.`,
     ...nearMisses(engine, after),
+    valueless.length > 0 &&
+      `These variants have a value in the config file, and none here: ${joinWords(valueless.map(quote), 'and', 10)}. To keep the values, use Undo, or Edit as YAML.`,
     bringsBack &&
       (ended === 'rolled-back' || ended === 'stopped') &&
       `Its guarded rollout was ${ended.replace('-', ' ')}, and this does not start it again. Nothing will take the flag back if it fails.`,
@@ -101,10 +113,7 @@ function noticesFor(request: AdminRequest, change: PendingChange, after: FlagDef
 }
 
 function renderConfirmation(request: AdminRequest, change: PendingChange, error?: Refusal): void {
-  const { engine, fields, flag } = request;
-  // A schedule is confirmed in the zone that it was typed in.
-  const zone = ((fields.start ?? fields.end) && Zone.find(fields.zone ?? '')) || request.zone;
-  const wording = { ...request.wording, time: (text: string) => zone.formatTyped(text) };
+  const { engine, fields, flag, wording } = request;
   const [, after] = sidesOf(engine, change);
   const [version, result] = [versionFor(engine, change), shortDigest(change.after)];
   request.render('confirm', {

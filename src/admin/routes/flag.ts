@@ -1,4 +1,5 @@
 // A flag's page.
+import { unwrapSet } from '../../evaluation/feature-set';
 import { evaluatorForAll } from '../../evaluation/flag-state';
 import { requestContextOf } from '../../express/request/request-set';
 import { dependentsOf } from '../../features/dependents';
@@ -18,7 +19,6 @@ import { proposalsIn } from '../editing/proposals';
 import { printAbridged } from '../forms/long-lists';
 import type { AdminRequest } from '../request/admin-request';
 import { refusalOf, type Refusal } from '../request/refusals';
-import { isKilled } from './list';
 import { rolloutOnPage, usageOnPage } from './monitor';
 import { describeHistory, sendChanges } from './recent-changes';
 
@@ -26,8 +26,9 @@ const CHANGES_ON_PAGE = 5;
 const DEPENDENTS_ON_PAGE = 30;
 
 export async function showFlag(request: AdminRequest): Promise<void> {
-  const { name } = request.flag;
-  if (request.param('m') === 'history') return sendChanges(request, { name }, `History of ${name}`);
+  const { name, title = name } = request.flag;
+  if (request.param('m') === 'history')
+    return sendChanges(request, { name }, `History of ${title}`);
   if (request.isJson)
     return void request.res.json(flagJson(request.engine, request.flag, request.hidesVariables));
   return renderFlag(request);
@@ -56,6 +57,14 @@ function audienceRows(request: AdminRequest, list: AudienceList): object[] {
   });
 }
 
+/** What is forced in this browser, and whether the app then has the flag on for it. */
+function forcedAnswer({ req, flagName }: AdminRequest): object | undefined {
+  const [set, context] = [unwrapSet(req.features)!, requestContextOf(req.features)];
+  const link = context?.links?.get(flagName);
+  if (link) context!.catchUp(set, true);
+  return link && { answer: link.answer, isOn: set.wouldBeOn(flagName, undefined) };
+}
+
 export async function renderFlag(
   request: AdminRequest,
   extras?: { error?: Refusal; link?: { url: string; until: string } },
@@ -75,9 +84,9 @@ export async function renderFlag(
   const dependents = dependentsOf(engine, name);
   const proposals = proposalsIn(engine).filter((proposal) => proposal.flag === flag.name);
   const waiting = proposals.filter(({ state }) => state === 'pending').length;
-  const killed = isKilled(engine, flag);
+  const summary = presentFlag(engine, flag);
   const earlier =
-    (killed || !flag.limit) && turningOff && flagUnder(engine, name, turningOff.before);
+    (summary.killed || !flag.limit) && turningOff && flagUnder(engine, name, turningOff.before);
   const ownAudiences = (rule: Rule): Audience[] =>
     toAudiences(rule).map((audience) => editor.ownConditions('rule', audience));
   const inWords = ({ rule }: FlagDefinition): string =>
@@ -86,10 +95,9 @@ export async function renderFlag(
       .join(' · ');
   request.render('flag', {
     title: flag.title ?? flag.name,
-    flag: presentFlag(engine, flag),
+    flag: summary,
     broken: flag.broken,
     doubt: engine.checks.doubts.get(flag)?.replace(/\.$/, ''),
-    isKilled: killed,
     isOptIn: toAudiences(flag.rule).flat().some(editor.isOptIn),
     limit: flag.limit,
     inOverride: flag.limit && flagInWords(flagUnder(engine, name, editor.stored), wording),
@@ -112,7 +120,7 @@ export async function renderFlag(
     moreDependents: Math.max(0, dependents.length - DEPENDENTS_ON_PAGE),
     proposals: { waiting, decided: proposals.length - waiting },
     answers: answerButtons(flag),
-    forced: requestContextOf(request.req.features)?.links?.get(flag.name),
+    forced: forcedAnswer(request),
     hasMonitor: !!request.monitor,
     usage,
     rollout,

@@ -1,16 +1,16 @@
 // The list of flags.
 import { evaluatorForAll, stateOf } from '../../evaluation/flag-state';
 import type { Engine } from '../../features/engine';
+import { isKilled } from '../../features/flag-list';
 import { differsFromFile, presentFlag } from '../../features/flag-summary';
 import { activeRollout, recentRollout } from '../../features/history/rollout-entry';
-import { isKill } from '../../features/overrides/kills';
-import { isOffForAll, isTurnedOff } from '../../rules/audiences';
+import { isTurnedOff } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import { isOverdue, type FlagDefinition } from '../../rules/flag';
 import { isRollout } from '../../rules/rollout';
 import { partsOf } from '../../rules/rule-parts';
 import { flagInWords } from '../../rules/words/audience-words';
-import { quote } from '../../support/words';
+import { caseless, quote } from '../../support/words';
 import { chartOf, lastReadInWords } from '../describe/charts';
 import { latestKill } from '../describe/describe-override';
 import { ifAvailable, requireMonitor, type MonitorRuntime } from '../monitoring';
@@ -24,16 +24,14 @@ const WEEK_MS = 7 * 86_400_000;
 type View = [show: string, label: string, includes: (flag: FlagDefinition) => boolean];
 type LastRead = (name: string) => number;
 
-export function matchesSearch(flag: FlagDefinition, search = ''): boolean {
-  const words = search.toLowerCase().match(/\S+/g) ?? [];
-  const text =
-    search && [flag.name, flag.title, flag.description, flag.owner].join('\n').toLowerCase();
-  return words.every((word) => text.includes(word));
+/** Whether each word of the search is in one of the texts. */
+export function hasWords(texts: (string | undefined)[], search = ''): boolean {
+  const text = search && caseless(texts.join('\n'));
+  return (caseless(search).match(/\S+/g) ?? []).every((word) => text.includes(word));
 }
 
-/** It is off because someone turned it off here, and not because it has yet to launch. */
-export const isKilled = (engine: Engine, { name, rule, broken }: FlagDefinition): boolean =>
-  !broken && isOffForAll(rule) && isKill(engine.lastChange(name)?.after ?? null, engine.filters);
+export const matchesSearch = (flag: FlagDefinition, search?: string): boolean =>
+  hasWords([flag.name, flag.title, flag.description, flag.owner], search);
 
 /** Whether the flag has a guarded rollout, or a percentage between 0 and 100. */
 function isRollingOut(engine: Engine, { name, rule }: FlagDefinition): boolean {
@@ -58,7 +56,7 @@ function viewsOf(request: AdminRequest, lastRead?: LastRead): View[] {
   return [
     ['', 'All', () => true],
     ['rolling', 'Rolling out', (flag) => state(flag) !== 'off' && isRollingOut(engine, flag)],
-    ['killed', 'Turned off', (flag) => isKilled(engine, flag)],
+    ['killed', 'Turned off', ({ name }) => isKilled(engine, name)],
     ['on', 'On', (flag) => state(flag) === 'on'],
     ['some', 'On for some', (flag) => state(flag) === 'some'],
     ['off', 'Off', (flag) => state(flag) === 'off'],
@@ -140,12 +138,11 @@ export async function listFlags(request: AdminRequest): Promise<void> {
 function rowFor(request: AdminRequest, flag: FlagDefinition): Record<string, unknown> {
   const { engine } = request;
   const last = engine.lastChange(flag.name);
-  const killed = isKilled(engine, flag);
+  const killed = isKilled(engine, flag.name);
   return {
     ...presentFlag(engine, flag),
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
-    isKilled: killed,
     isLimited: !!flag.limit && !killed,
     canTurnBackOn: killed && (last!.before !== null || !isTurnedOff(engine.flagInFile(flag.name)!)),
     // The comment of a later edit does not say why the flag is off.

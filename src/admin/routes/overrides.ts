@@ -6,7 +6,9 @@ import { activeRollout } from '../../features/history/rollout-entry';
 import { REASONS_TO_KEEP, resetsOfMatching } from '../../features/overrides/matching-overrides';
 import { storedOverrides } from '../../features/overrides/matching-overrides';
 import { joinWords } from '../../support/words';
+import { describeChange } from '../describe/describe-change';
 import { without } from '../describe/differences';
+import type { Sides } from '../describe/warnings';
 import { entryForFile, printEntries } from '../editing/file-lines';
 import { newProposals } from '../editing/proposals';
 import type { AdminRequest } from '../request/admin-request';
@@ -19,7 +21,11 @@ export function showOverrides(request: AdminRequest): void {
     overrides.filter(({ match }) => match === wanted).map(({ change }) => change);
   const differing = changesThat('differs').map((change) => {
     const entry = entryForFile(engine, change, request.hidesVariables);
-    return { change, entry, warnings: warningsFor(engine, change, !!entry) };
+    const inFile = engine.flagInFile(change.name)!;
+    const overridden = engine.flagWith(change.name, change.after)!;
+    const description = describeChange(inFile, overridden, request.wording, Date.now());
+    const warnings = warningsFor(engine, [inFile, overridden], !!entry);
+    return { change, entry, description: { ...description, warnings } };
   });
   const entries = differing.flatMap(({ entry }) => entry ?? []);
   request.render('overrides', {
@@ -38,9 +44,9 @@ export function showOverrides(request: AdminRequest): void {
 }
 
 /** What someone should know before pasting this flag's entry. */
-function warningsFor(engine: Engine, { name, after }: ChangeEntry, hasEntry: boolean): string[] {
+function warningsFor(engine: Engine, [inFile, overridden]: Sides, hasEntry: boolean): string[] {
   if (!hasEntry) return ['Its entry for this environment reads a variable. Edit it by hand.'];
-  const [inFile, overridden] = [engine.flagInFile(name)!, engine.flagWith(name, after)!];
+  const { name } = inFile;
   const variables = without(variablesOf(inFile), variablesOf(overridden));
   return [
     variables.length > 0 &&

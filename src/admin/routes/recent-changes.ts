@@ -1,15 +1,21 @@
 // The history: as a page, as JSON and as a feed.
 import { pipeline } from 'node:stream/promises';
-import { toChange, type Change, type HistoryOptions } from '../../features/history/change';
+import { CHANGE_KIND, toChange } from '../../features/history/change';
+import type { Change, ChangeEntry, HistoryOptions } from '../../features/history/change';
 import { nextTurn } from '../../support/timers';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
+import { lastImport } from '../editing/import-plan';
 import type { AdminRequest } from '../request/admin-request';
 import { linksOf, windowOf, type Window } from '../request/paging';
 import { renderView } from '../views';
+import { hasWords } from './list';
 
 /** XML has no way to write these, escaped or not. */
 const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
+
+/** More than any history holds. It is read in batches, and only until a page is full. */
+const MOST_SEARCHED = 2 ** 30;
 
 type ShownChange = Omit<Change, 'before' | 'after'> & { description: Description };
 
@@ -18,14 +24,31 @@ const narrowing = (request: AdminRequest): HistoryOptions => ({
   author: request.param('author'),
 });
 
+type Search = HistoryOptions & { matches?: (change: ChangeEntry) => boolean };
+
+/** A page's search is for words in a flag's name or title, and in an author's name. */
+function searchOf(request: AdminRequest): Search {
+  const { engine } = request;
+  const { name: words, author } = narrowing(request);
+  const isWanted = (name: string): boolean =>
+    hasWords([name, engine.flags.get(name)?.title], words);
+  const names = (engine.store?.allLatest(CHANGE_KIND) ?? []).map((it) => it.name).filter(isWanted);
+  // The store can narrow the history to one flag by itself.
+  const only = words && names.length < 2 ? { name: names[0] ?? 'no flag' } : {};
+  if (!author && (!words || only.name)) return only;
+  return { ...only, matches: (it) => isWanted(it.name) && hasWords([it.author ?? ''], author) };
+}
+
 /** Some of the history, in words. It keeps no rules, since each change may hold long lists. */
 export async function describeHistory(
   { engine, wording }: AdminRequest,
-  only: HistoryOptions,
+  { matches, ...only }: Search,
   { limit, offset }: Window,
 ): Promise<{ changes: ShownChange[]; hasMore: boolean }> {
   const changes: ShownChange[] = [];
-  for await (const change of engine.changes.entries({ ...only, offset, limit: limit + 1 })) {
+  const range = matches ? { limit: MOST_SEARCHED } : { offset, limit: limit + 1 };
+  for await (const change of engine.changes.entries({ ...only, ...range })) {
+    if (matches && (!matches(change) || offset-- > 0)) continue;
     if (changes.length === limit) return { changes, hasMore: true };
     const { id, name, revision, author, approver, comment, created, rollout } = change;
     const description = describeOverride(engine, change, wording);
@@ -63,8 +86,9 @@ export async function sendChanges(
 ): Promise<void> {
   if (request.isJson) return sendAsJson(request, only);
   const window = windowOf(request);
-  const { changes, hasMore } = await describeHistory(request, only, window);
   const isSearch = !request.flagName && (only.name ?? only.author);
+  const search = isSearch ? searchOf(request) : only;
+  const { changes, hasMore } = await describeHistory(request, search, window);
   request.render('changes', {
     title,
     page: { links: linksOf(request, window, hasMore) },
@@ -73,6 +97,7 @@ export async function sendChanges(
       return { ...change, isChangeable: flag && !flag.locked };
     }),
     only,
+    lastImport: request.param('done') === 'imported' && lastImport(request.engine),
     asked: isSearch && { key: only.name, author: only.author },
   });
 }

@@ -1,15 +1,19 @@
 // Export and import.
+import type { Engine } from '../../features/engine';
 import type { ChangeEntry, ChangeOptions } from '../../features/history/change';
 import { shortDigest } from '../../features/history/digests';
 import { versionFor } from '../../features/history/versions';
+import { newId } from '../../stores/sync/latest-entries';
 import { isObject, isText } from '../../support/arguments';
 import { FeaturesError, messageOf } from '../../support/errors';
 import { checkRoomFor, costOfJson } from '../../support/heap';
 import { quote } from '../../support/words';
 import { sentencesOf, type Description } from '../describe/describe-change';
 import { describeOverride } from '../describe/describe-override';
+import { without } from '../describe/differences';
 import { FlagEditor } from '../editing/flag-editor';
-import { changesIn, planImport, type ImportItem, type PlannedItem } from '../editing/import-plan';
+import { changesIn, lastImport, planImport, RESET, undoingImport } from '../editing/import-plan';
+import type { ImportItem, PlannedItem } from '../editing/import-plan';
 import { newProposals } from '../editing/proposals';
 import type { AdminRequest } from '../request/admin-request';
 import { isUpload } from '../request/body';
@@ -26,24 +30,35 @@ const BOX = 'flag:';
 /** Express's parser refuses a form of over 1,000 fields. */
 const MOST_BOXES_IN_A_PLAIN_FORM = 990;
 
+const overriddenNames = ({ flags }: Engine): string[] =>
+  [...flags.values()].flatMap(({ name, source }) => (source === 'override' ? name : []));
+
 export function exportOverrides(request: AdminRequest): void {
   const { engine, res, isJson } = request;
   if (engine.store && !['store', 'backup'].includes(engine.status().source)) {
     const message = "The store can't be read, so an export would be empty.";
     throw new FeaturesError('STORE_UNAVAILABLE', message);
   }
-  const entries = [...engine.flags.values()]
-    .filter(({ source }) => source === 'override')
-    .map(({ name }) => ({
-      name,
-      rule: request.shownOverride(name, new FlagEditor(engine, name).inForce),
-    }));
+  const entries = overriddenNames(engine).map((name) => ({
+    name,
+    rule: request.shownOverride(name, new FlagEditor(engine, name).inForce),
+  }));
   if (!isJson) res.attachment(`flags-${engine.environment.replace(/[^\w-]/g, '_')}.json`);
   res.json({ format: EXPORT_FORMAT, environment: engine.environment, entries });
 }
 
 export function showImport(request: AdminRequest): void {
-  request.render('import', { title: TITLE });
+  request.render('import', { title: TITLE, lastImport: lastImport(request.engine) });
+}
+
+export async function undoImport(request: AdminRequest): Promise<void> {
+  const { engine, role, author, fields } = request;
+  const options = { author, comment: 'Undoes an import.' };
+  await request.write(options, () => {
+    const changes = undoingImport(engine, fields.id ?? '', options);
+    return role === 'editor' ? changes : newProposals(engine, changes);
+  });
+  request.redirect(role === 'editor' ? '/recentchanges?done=undone' : '/reviews?done=proposed');
 }
 
 function parseExport(text: string): unknown {
@@ -90,7 +105,8 @@ async function runImport(
   let plan: PlannedItem[] = [];
   await request.write(options, () => {
     plan = planImport(engine, items, options);
-    const changes = choose(plan, options);
+    const importId = newId();
+    const changes = choose(plan, options).map((change) => ({ ...change, importId }));
     return role === 'editor' ? changes : newProposals(engine, changes);
   });
   return plan;
@@ -115,10 +131,18 @@ async function importJson(request: AdminRequest): Promise<void> {
 async function importForm(request: AdminRequest, text: string): Promise<void> {
   const { engine, fields } = request;
   const data = parseExport(text);
-  const items = itemsOf(data);
-  // A form that has no boxes takes every flag. The button tells that from one with none ticked.
+  const exported = itemsOf(data);
+  const lacking = new Set(
+    without(
+      overriddenNames(engine),
+      exported.map(({ name }) => name),
+    ),
+  );
+  const items = [...exported, ...[...lacking].map((name) => ({ name, rule: RESET }))];
+  // A form that has no boxes takes the whole export. The button tells that from one with none ticked.
   const hasBoxes = fields.only || Object.keys(fields).some((key) => key.startsWith(BOX));
-  const isTicked = ({ name }: ImportItem): boolean => !hasBoxes || !!fields[BOX + name];
+  const isTicked = ({ name }: ImportItem): boolean =>
+    hasBoxes ? !!fields[BOX + name] : !lacking.has(name);
 
   let [version, obstacle, isStored] = ['', '', false];
   const plan = await runImport(request, items, (all, options) => {
@@ -151,8 +175,9 @@ async function importForm(request: AdminRequest, text: string): Promise<void> {
     comment: fields.comment,
     version,
     origin: isText(environment) && environment.slice(0, 200),
-    changing,
-    failed: plan.filter(({ status }) => status === 'failed'),
+    changing: changing.filter(({ name }) => !lacking.has(name)),
+    lacking: changing.filter(({ name }) => lacking.has(name)),
+    failed: plan.filter(({ name, status }) => status === 'failed' && !lacking.has(name)),
     sameCount: plan.filter(({ status }) => status === 'found').length,
     hasMoved: (fields.version ?? version) !== version,
     // An upload has got past the app's middleware, whose limits on plain forms are low.

@@ -1,9 +1,8 @@
 // Seeing the site with a chosen answer: by a link for someone else, or in the editor's own browser.
-import { readLink, tokenFor, writeLinks } from '../../express/cookies/link-cookie';
+import { changeLinks, endLink, readLink, tokenFor } from '../../express/cookies/link-cookie';
 import type { RequestContext } from '../../express/request/request-context';
 import { isLocalPath } from '../../express/request/request-safety';
 import { requestContextOf } from '../../express/request/request-set';
-import { rememberLink } from '../../previews/choices';
 import { createPreviewLink } from '../../previews/create-link';
 import { answerButtons } from '../../previews/toolbar';
 import {
@@ -71,15 +70,17 @@ function goBack(request: AdminRequest): void {
   request.res.redirect(303, isLocalPath(returnTo) ? returnTo : request.url('/features'));
 }
 
-/** Gives the editor's own browser a preview link, or with the answer "rule" takes it away. */
+/** Forces an answer in the editor's own browser, or with the answer "rule" stops that. */
 export function tryFlag(request: AdminRequest): void {
   const { name } = request.flag;
   const context = signingContext(request);
-  if (request.fields.answer === 'rule') rememberLink(context, name);
+  if (request.fields.answer === 'rule') endLink(context, name);
   else {
     checkCanBeTried(request);
-    const link = { name, answer: chosenAnswer(request), expires: Date.now() + TOOLBAR_MS };
-    rememberLink(context, name, tokenFor(request.engine, link, context.cookies.secrets[0]!));
+    const [answer, expires] = [chosenAnswer(request), Date.now() + TOOLBAR_MS];
+    const forced = { name, answer, expires, isForced: true };
+    const token = tokenFor(request.engine, forced, context.cookies.secrets[0]!);
+    changeLinks(context, (link) => link.isForced && link.name === name, token);
   }
   goBack(request);
 }
@@ -89,12 +90,12 @@ export function turnToolbarOn(request: AdminRequest): void {
   goBack(request);
 }
 
-/** Forced answers go too, since nothing would show them any more. */
+/** Forced answers end with it. Links that the editor has accepted stay. */
 export function turnToolbarOff(request: AdminRequest): void {
   const context = requestContextOf(request.req.features);
   if (context && toolbarDashboard(context) !== undefined) {
     closeToolbar(context);
-    writeLinks(context.cookies, []);
+    changeLinks(context, (link) => link.isForced);
   }
   goBack(request);
 }

@@ -67,7 +67,7 @@ export async function whoSeesThis(request: AdminRequest): Promise<void> {
     );
     const page = pageOf(request, flags, (flag) => {
       const answer = visitor.explain(flag.name);
-      if (!request.isJson) return { ...answer, title: flag.title };
+      if (!request.isJson) return answer;
       // The reason from `explain` can quote an environment variable's value.
       const parts = partsOf(engine.snapshot, flag.rule, flag.except);
       const isHidden = parts.some((rule) => hiddenValue(rule, request.wording));

@@ -15,6 +15,9 @@ const PLACEHOLDERS = [
 const TIGHT_LIST = /^[\w.@/-]+(,[\w.@/-]+)+$/;
 /** The parameters that name an attribute, which may well be `$userId`. */
 const ATTRIBUTE_KEYS = ['name', 'by'];
+const TIME_KEYS = ['start', 'end', 'before', 'after'];
+/** A date picker makes 0027 of 27. The years 0 and 1 are a usual way to say "always". */
+const SHORT_YEAR = /^0(?!00[01])\d{3}\b/;
 
 const SWITCH_KEY = /^(enabled?|isenabled|active|isactive|on|disabled|inactive|off)$/;
 /** For these, `true` or `active` is a usual parameter of a custom filter. */
@@ -35,6 +38,7 @@ export function oddTextAdvice(
 ): string | undefined {
   const { text, bare, variable } = item;
   if (ATTRIBUTE_KEYS.includes(key) && /^\$[a-z]/.test(text)) return undefined;
+  if (TIME_KEYS.includes(key) && SHORT_YEAR.test(text)) return 'Write the whole year, like 2027.';
   if (key === 'equals' && TIGHT_LIST.test(text)) return WRITE_LIST;
   if (variable) {
     // A variable may hold a random token, so only a value that starts as a placeholder counts.

@@ -48,8 +48,11 @@ type Flags = Targets['flags'];
 export function readConfig(root: Value, problems: Problems, options: ReadOptions): Config {
   const { filters, environment } = options;
   const variables = new Variables();
-  const readerFor: ReaderFor = (owner) => new RuleReader(problems, filters, owner, variables);
   const sections = readSections(root, problems);
+  const named = [sections.features, sections.segments].flatMap((it) => it?.entries ?? []);
+  const names = new Set(named.map(({ key }) => key));
+  const readerFor: ReaderFor = (owner) =>
+    new RuleReader(problems, filters, owner, variables, names);
   const strays = new StrayFinder(root, problems, filters, environment).findAll();
   const declared = readEntries(sections.features, 'flag', problems, ({ key, value }) =>
     readFlag(value, readerFor(`flag ${quote(key)}`)),

@@ -1,5 +1,5 @@
 import type { Entry, MapValue } from '../../rules/values';
-import { fold, joinWords, quote } from '../../support/words';
+import { asDeclared, fold, joinWords, quote } from '../../support/words';
 import { USUAL_ENVIRONMENTS } from '../advice/stray-keys';
 import type { Problems } from '../problems';
 import { readEntries, type Named } from './read-entries';
@@ -16,7 +16,9 @@ export function readEnvironment(
   readerFor: ReaderFor,
 ): Patches {
   const where = `environment ${quote(environment.key)}`;
-  return readEntries(asMap(environment, problems), 'flag', problems, ({ key, place, value }) => {
+  const map = asMap(environment, problems);
+  const entries = map.entries.map((entry) => ({ ...entry, key: asDeclared(entry.key, declared) }));
+  return readEntries({ ...map, entries }, 'flag', problems, ({ key, place, value }) => {
     if (!declared.has(key)) {
       const fix = problems.suggest(key, declared.keys()) ?? 'Declare it under "features" first.';
       return problems.error(place, `Unknown flag ${quote(key)} in ${where}. ${fix}`);

@@ -5,7 +5,7 @@ import { unsetVariable } from '../../rules/filters/unset-variable';
 import type { FilterRegistry } from '../../rules/registry';
 import { isEmpty, type Entry, type MapValue, type Place, type Value } from '../../rules/values';
 import { markVariables } from '../../rules/variable-marks';
-import { joinWords, quote } from '../../support/words';
+import { asDeclared, joinWords, quote } from '../../support/words';
 import { MAX_RULE_DEPTH } from '../limits';
 import type { Problems } from '../problems';
 import { byFoldedKey } from './read-entries';
@@ -32,6 +32,8 @@ export class RuleReader implements VariableReader {
     /** Such as `flag "lists"`. */
     private readonly owner: string,
     readonly variables?: Variables,
+    /** Of the config's flags and segments. */
+    private readonly names = new Set<string>(),
   ) {}
 
   fail(at: Value | { place: Place }, cause: string, fix?: string): undefined {
@@ -147,6 +149,8 @@ export class RuleReader implements VariableReader {
     this.#depth--;
     if (!read) return undefined;
     const { params, fromVariables, unset, oddities } = read;
+    const isReference = filter.refersTo && filter.name in params;
+    if (isReference) params[filter.name] = asDeclared(params[filter.name] as string, this.names);
     // It stays in the rule, so that a copy in an override is accepted too.
     const rule = { filter: filter.name, ...params, ...(asWritten && { asWritten }) };
     for (const { place, subject, advice } of asWritten ? [] : oddities) {
@@ -154,7 +158,6 @@ export class RuleReader implements VariableReader {
       this.problems.mistake(place, message);
       markMistake(rule, message);
     }
-    const isReference = filter.refersTo && filter.name in params;
     if (isReference) this.problems.referencePlaces.set(rule, targetPlace ?? at.place);
     if (unset) return standIn(unset, isReference ? rule : undefined);
     if (at.kind === 'scalar' && at.variable) fromVariables.filter = at.variable;

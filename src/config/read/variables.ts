@@ -29,6 +29,10 @@ export function variablesOf({ rule, except }: { rule?: Rule; except?: Rule | nul
   return [...new Set([rule, except].flatMap((each) => (each && namesReadBy.get(each)) ?? []))];
 }
 
+/** Those of a flag's variables that this process lacks. Where the app runs, they may well be set. */
+export const unsetVariablesOf = (flag: { rule: Rule; except?: Rule }): string[] =>
+  variablesOf(flag).filter((name) => fromVariable(name, process.env[name] ?? '', 0).text === '');
+
 /**
  * The environment variables of one load. Every rule is first read as if none were set, which checks
  * the defaults. Only the rules in force are then read again, so no other rule needs its variables.

@@ -1,6 +1,7 @@
 // A token is `1.<name in base64url>.<expiry in ms>.<signature>`, and turns its flag on. For another
 // answer it is `2.<name>.<expiry>.<off, or a variant's position>.<signature>`, which 0.1 ignores.
 // The signature also covers the environment and the flag's version, so a change to either ends it.
+// An answer that an editor forces in their own browser is a token too, signed for another purpose.
 import type { LinkAnswer } from '../../evaluation/additions';
 import type { Engine } from '../../features/engine';
 import { versionOf } from '../../features/history/versions';
@@ -20,6 +21,7 @@ export interface PreviewLink {
   answer: LinkAnswer;
   /** In ms since 1970. */
   expires: number;
+  isForced?: boolean;
 }
 
 export interface HeldLink extends PreviewLink {
@@ -32,16 +34,20 @@ const scopeOf = (engine: Engine, name: string): unknown[] => [
   versionOf(engine, { name }),
 ];
 
+const purposeOf = (isForced?: boolean): string => (isForced ? 'forced answer' : 'preview link');
+
+export const isWholeToken = (token: string): boolean => TOKEN.test(token);
+
 export function tokenFor(
   engine: Engine,
-  { name, answer, expires }: PreviewLink,
+  { name, answer, expires, isForced }: PreviewLink,
   secret: string,
 ): string {
   const { variants = [] } = engine.flags.get(name)!;
   const start = `${Buffer.from(name).toString('base64url')}.${expires}`;
   const other = answer === false ? 'off' : variants.findIndex((each) => each.name === answer);
   const claim = answer === true ? `1.${start}` : `2.${start}.${other}`;
-  return signed('preview link', claim, scopeOf(engine, name), secret);
+  return signed(purposeOf(isForced), claim, scopeOf(engine, name), secret);
 }
 
 export function readLink(
@@ -53,26 +59,37 @@ export function readLink(
   const flag = engine.flags.get(Buffer.from(encoded, 'base64url').toString());
   if (!flag || flag.locked || flag.broken || Number(expiry) <= Date.now()) return undefined;
   const { name, variants } = flag;
-  if (!isSigned('preview link', token, scopeOf(engine, name), secrets)) return undefined;
+  const scope = scopeOf(engine, name);
+  const isForced = [false, true].find((it) => isSigned(purposeOf(it), token, scope, secrets));
+  if (isForced === undefined) return undefined;
   const answer = other === undefined || (other !== 'off' && variants![Number(other)]!.name);
   const needs = killedPrerequisites(engine.snapshot.definitions, name, engine.snapshot.filters);
-  return { name, answer, expires: Number(expiry), token, needs };
+  return { name, answer, expires: Number(expiry), isForced, token, needs };
 }
 
-/** The live links that the visitor holds, by flag. */
-export function heldLinks(engine: Engine, cookies: CookieJar): Map<string, HeldLink> {
-  const links = new Map<string, HeldLink>();
-  for (const token of cookies.read(LINKS_COOKIE).flatMap((each) => each.split('~', MOST_LINKS))) {
-    const link = readLink(engine, token, cookies.secrets);
-    if (link) links.set(link.name, link);
-  }
-  return links;
+type Browser = { engine: Engine; cookies: CookieJar };
+
+/** The live links that the visitor holds. Of two for one flag, the later counts. */
+export function heldLinks({ engine, cookies }: Browser): HeldLink[] {
+  const tokens = cookies.read(LINKS_COOKIE).flatMap((each) => each.split('~', MOST_LINKS));
+  return tokens.flatMap((token) => readLink(engine, token, cookies.secrets) ?? []);
 }
 
-/** When there is no room, the oldest give way. */
-export function writeLinks(cookies: CookieJar, tokens: readonly string[]): void {
-  const kept = tokens.slice(-MOST_LINKS);
+/** Drops the links that `ends` picks, and adds one. When there is no room, the oldest give way. */
+export function changeLinks(
+  browser: Browser,
+  ends: (link: HeldLink) => unknown,
+  added?: string,
+): void {
+  const others = heldLinks(browser).flatMap((link) => (ends(link) ? [] : link.token));
+  const kept = others.concat(added ?? []).slice(-MOST_LINKS);
   while (kept.join('~').length > MOST_BYTES) kept.shift();
-  if (kept.length > 0) cookies.write(LINKS_COOKIE, kept.join('~'));
-  else cookies.clear(LINKS_COOKIE);
+  if (kept.length > 0) browser.cookies.write(LINKS_COOKIE, kept.join('~'));
+  else browser.cookies.clear(LINKS_COOKIE);
+}
+
+/** Ends the link that counts for this flag. */
+export function endLink(browser: Browser, name: string): void {
+  const last = heldLinks(browser).findLast((link) => link.name === name);
+  changeLinks(browser, ({ token }) => token === last?.token);
 }

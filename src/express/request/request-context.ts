@@ -112,7 +112,7 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
 
   /** Gives the set the answers of the live preview links that the visitor holds. */
   honourLinks(set: LazyFeatureSet): void {
-    this.links = heldLinks(this.engine, this.cookies);
+    this.links = new Map(heldLinks(this).map((link) => [link.name, link]));
     set.link(this.links);
     if (this.links.size > 0) this.#keepFromAllCaches();
   }

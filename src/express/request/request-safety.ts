@@ -1,4 +1,4 @@
-import type { Request } from 'express';
+import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 
 /** Not `req.get`, which the request of a WebSocket upgrade does not have. */
 const headerOf = ({ headers }: Request, name: string): string | undefined =>
@@ -17,6 +17,12 @@ export function isCrossSite(req: Request, { strict = false } = {}): boolean {
   const { host } = new URL(origin);
   return !hosts.some((each) => each?.trim().toLowerCase() === host);
 }
+
+/** For the end of a router of ours. Express throws at a path that it can't decode, such as `/%`. */
+export const onBadUrl =
+  (refuse: RequestHandler): ErrorRequestHandler =>
+  (error, req, res, next) =>
+    error instanceof URIError && 'status' in error ? refuse(req, res, next) : next(error);
 
 /** Browsers read `//host` and `/\host` as another site, and skip tabs and newlines first. */
 const LOCAL_PATH = /^\/(?![/\\])[^\p{Cc}\p{Cs}]*$/u;

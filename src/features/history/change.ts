@@ -47,6 +47,10 @@ export type ChangeEntry = Draft &
     readonly base?: RuleInput;
     /** Those of a flag that this change leaves off, for when it gets an audience again. */
     readonly prerequisites?: Audience;
+    /** The revision that this change undoes, along with those after it. */
+    readonly undoes?: number;
+    /** The same for every change of one import. */
+    readonly importId?: string;
   };
 
 /** A change that is written back to a store gets a new `id`, but keeps its time. */

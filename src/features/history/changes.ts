@@ -8,7 +8,7 @@ import type { Draft, Entry, Query } from '../../stores/store';
 import { checkArgument, checkOptions, isText, someText } from '../../support/arguments';
 import type { Expectation } from '../../support/arguments';
 import { ConfigError, ConflictError, FeaturesError, stateConflict } from '../../support/errors';
-import { quote } from '../../support/words';
+import { asDeclared, quote } from '../../support/words';
 import { CHANGE_KIND, ruleIdOf, toChange } from './change';
 import type { Change, ChangeEntry, ChangeOptions, HistoryOptions, RuleInput } from './change';
 import { recordsOf } from './change-records';
@@ -40,23 +40,31 @@ export const CHANGE_OPTIONS = { author: aLabel, comment: aComment, revision: aCo
 export class Changes {
   constructor(private readonly live: LiveFlags) {}
 
-  async set(name: string, rule: RuleInput, options: ChangeOptions = {}): Promise<Change> {
+  async set(asked: string, rule: RuleInput, options: ChangeOptions = {}): Promise<Change> {
     this.checkCanWrite('set', options);
-    checkArgument('set', 'the name', name, someText);
+    const name = this.#declared('set', asked);
     const given = this.toOverride(name, rule);
     return this.#store(options, () => this.partialDraft(name, given, options));
   }
 
-  async reset(name: string, options: ChangeOptions = {}): Promise<Change> {
+  async reset(asked: string, options: ChangeOptions = {}): Promise<Change> {
     this.checkCanWrite('reset', options);
-    checkArgument('reset', 'the name', name, someText);
+    const name = this.#declared('reset', asked);
     return this.#store(options, () => this.draft(name, null, options));
   }
 
   async revert(id: string, options: ChangeOptions = {}): Promise<Change> {
     this.checkCanWrite('revert', options);
-    const { name, before } = await this.find(id);
-    return this.#store(options, () => this.draft(name, before, options));
+    const { name, before, revision: undoes } = await this.find(id);
+    return this.#store(options, () => ({ ...this.draft(name, before, options), undoes }));
+  }
+
+  #declared(caller: string, name: string): string {
+    checkArgument(caller, 'the name', name, someText);
+    const { overrides } = this.live;
+    return asDeclared(name, {
+      has: (it) => overrides.file.flags.has(it) || !!this.live.lastChange(it),
+    });
   }
 
   async find(id: string): Promise<Change> {
@@ -79,7 +87,8 @@ export class Changes {
   async *entries(options: HistoryOptions): AsyncGenerator<ChangeEntry> {
     const expected = { name: aLabel, author: aLabel, limit: aCount(1), offset: aCount(0) };
     checkOptions('history', options, expected);
-    const { name, author, limit = DEFAULT_LIMIT, offset = 0 } = options;
+    const { author, limit = DEFAULT_LIMIT, offset = 0 } = options;
+    const name = options.name && this.#declared('history', options.name);
     let query: Query = { kind: CHANGE_KIND, name, author, limit, offset, mostBytes: BATCH_BYTES };
     while (query.limit > 0) {
       const batch = (await this.#open('history')?.lookUp((store) => store.list(query))) ?? [];
@@ -219,8 +228,6 @@ export class Changes {
       const message = `The flag ${quote(name)} is locked, so only the config file can change it.`;
       throw new FeaturesError('FEATURE_LOCKED', message, { flag: name });
     }
-    if (!flags.has(name)) {
-      throw unknownFlag(name, flags);
-    }
+    if (!flags.has(name)) throw unknownFlag(name, flags);
   }
 }

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { comparedForms } from '../../support/words';
 import { CallbackFailure } from '../callbacks';
 
 /** The parts of an app's user object that the built-in filters read. */
@@ -55,7 +56,7 @@ export function groupName(group: string): string {
 
 /** Holds both spellings of each group, so that a request compares without slicing. */
 export function groupSet(groups: readonly string[]): ReadonlySet<string> {
-  return new Set(groups.map(groupName).flatMap((group) => [group, GROUP_PREFIX + group]));
+  return comparedForms(groups.map(groupName).flatMap((group) => [group, GROUP_PREFIX + group]));
 }
 
 /** `undefined` when it is not listed, but something there can't be read as a name. */

@@ -15,6 +15,6 @@ export const any = defineFilter<{ of: Rule[] }>({
     const parts = of.map(wordsFor);
     if (parts.length === 1) return parts[0]!;
     const who = parts.map(whoOf).slice(0, 6).join(', plus ') + (of.length > 6 ? ', and more' : '');
-    return { clause: `(${clausesOf(parts, 'or') || 'of no kind'})`, who: who || 'nobody' };
+    return { clause: `(${clausesOf(parts, 'or')})`, who };
   },
 });

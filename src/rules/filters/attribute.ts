@@ -85,11 +85,11 @@ export const attribute = defineFilter<Params>({
       },
     };
   },
-  words(params) {
+  words(params, { time }) {
     const keys = OPERATOR_NAMES.filter((key) => key in params);
     const places = keys.length === 1 && PLACE.test(params.name) && (params.in ?? params.equals);
     if (places) return { clause: `in ${anyOf([places].flat() as string[])}` };
-    const phrases = keys.map((key) => OPERATORS[key]!.phrase(params[key], true));
+    const phrases = keys.map((key) => OPERATORS[key]!.phrase(params[key], true, time));
     const label = params.name.replace(/^\$/, '');
     const ifUnset = keys.join() === 'notIn' ? ` (off for those with no ${label})` : '';
     return { clause: `whose ${label} ${joinWords(phrases, 'and')}${ifUnset}` };

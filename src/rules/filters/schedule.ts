@@ -24,7 +24,7 @@ export const schedule = defineFilter<Params>({
   params: {
     start: described(
       time,
-      'When it turns on, like 2027-03-01T09:00+01:00. With no zone, it is UTC.',
+      'When it turns on, like 2027-03-01T09:00[Europe/Paris]. With no zone, it is UTC.',
     ),
     end: described(time, 'When it turns off. A date alone means 00:00 UTC.'),
   },

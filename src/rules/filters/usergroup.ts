@@ -27,7 +27,7 @@ export const usergroup = defineFilter<{ usergroup: string[] }>({
   },
   words({ usergroup: groups }) {
     const names = groups.map(groupName);
-    const label = `${joinWords(names, 'or', MOST_SPOKEN) || 'None'} (group${names.length === 1 ? '' : 's'})`;
+    const label = `${joinWords(names, 'or', MOST_SPOKEN)} (group${names.length === 1 ? '' : 's'})`;
     return { clause: `in the group ${anyOf(names.map(quote))}`, label };
   },
   list: 'usergroup',

@@ -1,4 +1,4 @@
-import { counted, joinWords, quote } from '../../support/words';
+import { caseless, comparedForms, counted, joinWords, quote } from '../../support/words';
 import { defineFilter, nobodyIfEmpty } from '../filter';
 import { boolean, described, listOf, name } from '../params';
 import { MOST_SPOKEN } from '../words/phrases';
@@ -13,10 +13,10 @@ export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
   required: ['users'],
   needs: ['user'],
   compile({ users: ids, ignoreCase }) {
-    const listed = new Set(ignoreCase ? ids.map((id) => id.toLowerCase()) : ids);
+    const listed = comparedForms(ids, ignoreCase);
     return {
       test: ({ visitor: { certainUserId: id } }) =>
-        id !== undefined && listed.has(ignoreCase ? id.toLowerCase() : id),
+        id !== undefined && listed.has(ignoreCase ? caseless(id) : id),
       reason: (matched, evaluation) =>
         evaluation.visitor.userId === undefined
           ? 'the visitor has no user id to look for in the list of users'
@@ -24,9 +24,9 @@ export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
     };
   },
   words({ users: ids, ignoreCase }) {
-    const listed = `${ids.length.toLocaleString('en')} listed users`;
+    const listed = counted(ids.length, 'listed user');
     const label = `${counted(ids.length, 'user')}${ignoreCase ? ' (in any case)' : ''}`;
-    if (ids.length === 0 || ids.length > MOST_SPOKEN) {
+    if (ids.length > MOST_SPOKEN) {
       return { clause: `who are among ${listed}`, who: listed, label };
     }
     const named = `${ids.length > 1 ? 'users' : 'user'} ${joinWords(ids, 'and')}`;
@@ -40,8 +40,8 @@ export const users = defineFilter<{ users: string[]; ignoreCase?: boolean }>({
   answerForEveryone: ({ users: ids }) => nobodyIfEmpty(ids),
   compared({ users: ids, ignoreCase }, { userId }) {
     if (ignoreCase || userId === undefined || ids.includes(userId)) return '';
-    const lower = userId.toLowerCase();
-    const alike = ids.find((id) => id.toLowerCase() === lower);
+    const lower = caseless(userId);
+    const alike = ids.find((id) => caseless(id) === lower);
     return alike ? `${quote(alike)} is listed, but the list tells upper from lower case` : '';
   },
 });

@@ -46,7 +46,7 @@ export class SetupChecks {
 
   unreadUser({ code }: PossibleUser): Unanswerable {
     const why = `there is a user in ${code}, which is not read by default. ${MAP_THE_USER}`;
-    return this.#turnsOff('USER_NOT_FOUND', code, why);
+    return this.#turnsOff('USER_FIELD_UNREAD', code, why);
   }
 
   /** Who may be signed in, in a request where the default look-up found nobody. */

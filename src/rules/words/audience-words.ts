@@ -2,7 +2,7 @@ import { ruleOfAudience, toAudiences, type Audience } from '../audiences';
 import type { Rule } from '../filter';
 import type { FlagDefinition } from '../flag';
 import { totalWeight, type Variant } from '../variants';
-import { counted, joinWords, quote } from '../../support/words';
+import { capitalized, counted, joinWords, quote } from '../../support/words';
 import { MOST_SPOKEN, whoOf } from './phrases';
 import { hiddenValue, whoMatches, wordsOf, type Wording } from './rule-words';
 
@@ -21,9 +21,6 @@ export const listing = (label: string, items: readonly string[]): Listing => ({
   items: items.slice(0, MOST_LISTED),
   more: Math.max(0, items.length - MOST_LISTED),
 });
-
-export const capitalized = (text: string): string =>
-  text.replace(/^./, (first) => first.toUpperCase());
 
 /** Such as "10% of visitors in DE or FR, from 5 Jan 2027 09:00 New York". */
 export function audienceInWords(audience: Audience, wording: Wording): string {

@@ -1,5 +1,6 @@
 // Who a rule matches, in the words of the dashboard and of the command's `list`.
 import { joinWords } from '../../support/words';
+import { withoutConstants } from '../constants';
 import type { Rule } from '../filter';
 import type { FilterRegistry } from '../registry';
 import { variablesBehind } from '../variable-marks';
@@ -18,11 +19,13 @@ export function hiddenValue(rule: Rule, { hidesVariables }: Wording): string | u
   return names.length > 0 ? `the value of ${joinWords(names, 'and')}` : undefined;
 }
 
-export function wordsOf(rule: Rule, wording: Wording): Words {
-  const hidden = hiddenValue(rule, wording);
-  if (hidden) return { clause: `chosen by ${hidden}` };
-  const wordsFor = (part: Rule): Words => wordsOf(part, wording);
-  return wording.filters.of(rule).words(rule, { wordsFor, time: wording.time });
+export function wordsOf(whole: Rule, wording: Wording): Words {
+  function wordsFor(rule: Rule): Words {
+    const hidden = hiddenValue(rule, wording);
+    if (hidden) return { clause: `chosen by ${hidden}` };
+    return wording.filters.of(rule).words(rule, { wordsFor, time: wording.time });
+  }
+  return wordsFor(hiddenValue(whole, wording) ? whole : withoutConstants(whole, wording.filters));
 }
 
 /** Such as "25% of visitors in DE or FR". */
