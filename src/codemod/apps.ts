@@ -4,6 +4,8 @@ import { flagOffsetsIn } from './config';
 import { foldersUpFrom, isInside, isPackage } from './files';
 import type { SourceFile } from './types';
 
+/** The function is called, or is given another name. */
+const CREATES = /\bcreateFeatures(\s*[(<]| as |: )/;
 const CONFIG_FILE = /\.(ya?ml|jsonc?)$/;
 /** Folders that hold a part of an app, and not a whole one. */
 const INNER_FOLDER = /^(config|conf|settings|resources|main|src|server)$/;
@@ -35,7 +37,7 @@ export class Apps {
 
   constructor(config: string, files: readonly SourceFile[]) {
     const [home, root] = [homeOf(config), rootOf(config)];
-    const creators = files.filter(({ text }) => text.includes('createFeatures('));
+    const creators = files.filter(({ text }) => CREATES.test(text));
     const startsAtHome = creators.some(({ path }) => isInside(path, home));
     const isConfig = ({ path }: SourceFile): boolean =>
       CONFIG_FILE.test(path) &&

@@ -1,7 +1,7 @@
 // Pug, EJS and Handlebars. Their uses are found by pattern, with no parser, and are never rewritten.
 // A pattern can take code for a comment or for text, so the text search still looks in both.
 import { apparentUses } from './text-search';
-import type { Conventions, Language, Scan, Use } from './types';
+import type { Conventions, Language, Scan, Use, Wrapper } from './types';
 
 interface Syntax {
   name: string;
@@ -26,11 +26,13 @@ const blank = (text: string): string => text.replace(/./g, ' ');
 const blankPlainText = (text: string): string =>
   text.replace(INTERPOLATION_OR_CHARACTER, (_all, code?: string) => code ?? ' ');
 
+const patternsFor = (wrappers: readonly Wrapper[]): string[] =>
+  wrappers.map(({ words }) => words.join('.').replace(/[.$]/g, '\\$&'));
+
 function scan(text: string, syntax: Syntax, { wrappers, shadowed }: Conventions): Scan {
   const withoutComments = text.replace(syntax.comment, blank);
   const code = withoutComments.replace(syntax.plainText, blankPlainText);
-  const own = wrappers.map(({ words }) => words.join('.').replace(/[.$]/g, '\\$&'));
-  const callee = String.raw`(?<![\w$.-])((?:(?:req|request|res|locals|root|this)\??\.)*)(${[HELPER, ...own].join('|')})`;
+  const callee = String.raw`(?<![\w$.-])((?:(?:req|request|res|locals|root|this)\??\.)*)(${[HELPER, ...patternsFor(wrappers)].join('|')})`;
   const uses = [...code.matchAll(ITEM)].map((it): Use => ({
     offset: it.index,
     name: it[1],
@@ -89,9 +91,11 @@ export const handlebars = viewEngine({
 });
 
 /** Goes by syntax that Nunjucks does not have. */
-export function engineOfHtml(text: string): Language | undefined {
-  if (text.includes('{%') || /\{\{[^{}]*feature[\w.]+\(/.test(text)) return undefined;
-  if (/<%(?:(?!%>)[^])*feature/.test(text)) return ejs;
-  const isHandlebars = /\{\{(?:~?[#>!/]|\{\s*[\w@]|[^{}]*feature[\w.]+\s+['"])/.test(text);
-  return isHandlebars ? handlebars : undefined;
+export function engineOfHtml(text: string, wrappers: readonly Wrapper[]): Language | undefined {
+  const has = (source: string): boolean => new RegExp(source).test(text);
+  const name = `(?:${['feature[\\w.]*', 'enabledItems', ...patternsFor(wrappers)].join('|')})`;
+  if (has(String.raw`\{%|\{\{[^{}]*(?:${name}\(|\bin features\b|\|\s*enabledItems)`))
+    return undefined;
+  if (has(`<%(?:(?!%>)[^])*${name}`)) return ejs;
+  return has(String.raw`\{\{(?:~?[#>!/]|\{\s*[\w@]|[^{}]*${name}\s+['"])`) ? handlebars : undefined;
 }

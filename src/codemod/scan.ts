@@ -7,12 +7,16 @@ import { apparentUses, classesIn, namesInText } from './text-search';
 import { nunjucks } from './nunjucks';
 import { ejs, engineOfHtml, handlebars, pug } from './other-views';
 import { script } from './script';
+import { importsOf } from './script/modules';
 import { scss } from './scss';
-import { Unparsable, type Conventions, type Language, type Scan, type Use } from './types';
+import { Unparsable } from './types';
+import type { Conventions, Language, Scan, SourceFile, Use } from './types';
 
-/** A file with none of these, no flag's name and no wrapper can't read a flag. */
-const MAY_USE_FLAGS =
+const SIGN_IN_CODE =
   /feature|flag|enabledItems|\.(has|variant|value|explain|add|gate|keyed)\b|\b(has|variant|value)\(/i;
+/** An .html file that only has the word "features" in it may be for another engine. */
+const SIGN_IN_TEMPLATE =
+  /feature[A-Z]|features(Script|\s*[.%}),])|in\s+features|enabledItems|\.(has|variant|value)\s*\(|['"]\s+(not\s+)?in\s+\S*(features|flags)|feature\s*:/;
 
 /** Any other view engine, text emails, browser files and data. */
 const unparsed: Language = {
@@ -29,11 +33,12 @@ const LANGUAGES: [extensions: RegExp, language: Language][] = [
   [/^\.(hbs|handlebars)$/, handlebars],
 ];
 
+export const languageOf = (path: string): Language =>
+  LANGUAGES.find(([extensions]) => extensions.test(extname(path).toLowerCase()))?.[1] ?? unparsed;
+
 /** Only its text can tell that an HTML file is not for Nunjucks. */
-export const languageOf = (path: string, text = ''): Language =>
-  (/\.html?$/i.test(path) ? engineOfHtml(text) : undefined) ??
-  LANGUAGES.find(([extensions]) => extensions.test(extname(path).toLowerCase()))?.[1] ??
-  unparsed;
+export const parserOf = ({ path, text }: SourceFile, { wrappers }: Conventions): Language =>
+  (/\.html?$/i.test(path) && engineOfHtml(text, wrappers)) || languageOf(path);
 
 export const isParsed = (path: string): boolean => languageOf(path) !== unparsed;
 
@@ -44,25 +49,32 @@ export interface Scanned extends TextFile, Scan {
   failure?: Unparsable;
 }
 
+/** Whether it matters that a file does not parse. What a script imports may be ours, renamed. */
+function mayUseFlags(file: SourceFile, { wrappers }: Conventions): boolean {
+  const sign = languageOf(file.path) === nunjucks ? SIGN_IN_TEMPLATE : SIGN_IN_CODE;
+  return (
+    sign.test(file.text) ||
+    wrappers.some(({ words }) => file.text.includes(words.at(-1)!)) ||
+    (isScript(file) && importsOf(file).length > 0)
+  );
+}
+
 /** What the file's parser finds, and then whatever the text search finds besides. */
-export function scanSource({ path, text, isUtf8 }: TextFile, conventions: Conventions): Scanned {
-  const inText = namesInText({ path, text }, conventions);
-  const hasWrapper = conventions.wrappers.some(({ words }) => text.includes(words.at(-1)!));
-  const mayRead = hasWrapper || MAY_USE_FLAGS.test(text);
+export function scanSource(file: TextFile, conventions: Conventions): Scanned {
+  const { path, text, isUtf8 } = file;
   let scan: Omit<Scanned, keyof TextFile> = { uses: [] };
   try {
-    if (mayRead || inText.length > 0)
-      scan = languageOf(path, text).scan({ path, text }, conventions);
+    scan = parserOf(file, conventions).scan(file, conventions);
   } catch (error) {
     if (!(error instanceof Unparsable)) throw error;
-    if (mayRead) scan.failure = error;
+    if (mayUseFlags(file, conventions)) scan.failure = error;
   }
   const { unrelated = [], ...rest } = scan;
   // A parser's use starts at the quote, and the text search's just after it.
   const isNew = ({ offset, name }: Use): boolean =>
     !scan.uses.some((use) => use.name === name && [0, 1].includes(offset - use.offset)) &&
     !unrelated.some(({ start, end }) => start <= offset && offset < end);
-  const uses = [...scan.uses, ...classesIn(text), ...inText.filter(isNew)];
+  const uses = [...scan.uses, ...classesIn(text), ...namesInText(file, conventions).filter(isNew)];
   return { ...rest, path, text, isUtf8, uses: uses.filter((it) => !isIgnoredAt(text, it.offset)) };
 }
 

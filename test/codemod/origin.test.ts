@@ -96,6 +96,16 @@ describe('where a call comes from', () => {
     });
   });
 
+  it('finds a guard in a file that has none of our words', async () => {
+    const route = (name) => `import { need } from './lib';\napp.get('/', need(${name}), a);`;
+    const check = async (text) => (await project({ ...MODULES, 'a.js': text }).run('check')).stdout;
+    expect(await check(route("'z'"))).toContain('undeclared  "z"');
+    for (const text of [route('name'), `${route('name')} {`]) {
+      expect(await check(text)).toContain('"x" may be unused');
+      expect(await retired('a.js', text, '--on', MODULES)).toMatchObject({ code: 1, text });
+    }
+  });
+
   it('follows a package of the same repository', async () => {
     const app = project({
       'node_modules/.keep': '',
@@ -173,6 +183,52 @@ describe('a wrapper that package.json names', () => {
   it('has its misspelt names found by check', async () => {
     const { stdout } = await project({ ...naming('isOn'), 'a.js': "isOn('z')" }).run('check');
     expect(stdout).toContain('a.js:1:6  undeclared');
+  });
+
+  describe('in a file that lacks the word "feature"', () => {
+    const IMPORT = "const { isOn } = require('./toggles');\n";
+    const definedAs = (body) => ({
+      ...naming('isOn'),
+      'features.yml': 'features:\n  x: admin\n',
+      'setup.js': 'exports.flags = createFeatures({});',
+      'flags.js': 'exports.ask = (req, name) => req.flags.has(name);',
+      'toggles.js': `const { flags } = require('./setup');
+const { ask } = require('./flags');
+exports.isOn = (req, name) => ${body};`,
+    });
+    const check = async (files, call) =>
+      (await project({ ...files, 'a.js': `${IMPORT}(req) => ${call};` }).run('check')).stdout;
+
+    it.each(['flags.evaluate(req).has(name)', 'req.flags.has(name)', 'ask(req, name)'])(
+      'has its calls found and retired, if it returns %s',
+      async (body) => {
+        const files = definedAs(body);
+        expect(await check(files, "isOn(req, 'x')")).toBe('No problems found.\n');
+        expect(await check(files, "isOn(req, 'z')")).toContain('a.js:2:20  undeclared');
+        expect(await retired('a.js', `${IMPORT}if (isOn(req, 'x')) f();`, '--on', files)).toEqual(
+          expect.objectContaining({ code: 0, text: 'f();' }),
+        );
+      },
+    );
+
+    it('has its calls taken for possible uses, if it is not seen to read a flag', async () => {
+      const files = definedAs('req.answers[name]');
+      expect(await check(files, "isOn(req, 'x')")).toBe('No problems found.\n');
+      expect(await check(files, "isOn(req, 'z')")).toMatch(/note {2}"z" is used but not declared/);
+      expect(await check(files, 'isOn(req, req.name)')).toContain('may be unused');
+      const text = `${IMPORT}isOn(req, req.name);`;
+      expect(await retired('a.js', text, '--on', files)).toMatchObject({ code: 1, text });
+    });
+  });
+
+  it.each([
+    "<% if (isOn('z')) { %>New<% } %>",
+    "<%= feature %>{{ 'New' if isOn('z') }}",
+    "<%= feature %>{{ 'New' if 'z' in features }}",
+    "<p>{{isOn 'z'}}</p>",
+  ])('is found in an HTML file for any engine: %s', async (text) => {
+    const { stdout } = await project({ ...naming('isOn'), 'a.html': text }).run('check');
+    expect(stdout).toContain('undeclared  "z"');
   });
 
   it('must be named in the right form', async () => {

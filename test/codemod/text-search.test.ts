@@ -104,6 +104,7 @@ describe("retire's search of all text", () => {
 
   it.each([
     ['that it imports', { 'web/a.js': "require('../shared/nav');" }],
+    ['that it imports with other spacing', { 'web/a.js': "require( '../shared/nav' );" }],
     ['in the same repository', { 'web/a.js': '', '.git/HEAD': '' }],
   ])('looks at code outside the app %s', async (_which, files) => {
     const config = {
@@ -168,6 +169,17 @@ describe('a repository with two apps', () => {
     const args = [join(folder, 'inner'), '--config', join(folder, 'inner/features.yml')];
     const result = await cli('retire', 'x', ...args, '--on', '--write');
     expect([result.code, read('a.js')]).toEqual([code, `f(${X});`]);
+  });
+
+  it('lists code in a package that makes its own flags under another name', async () => {
+    const text = `const { createFeatures: make } = require('express-features');\nmake({});\nf(${X});`;
+    const { code, read } = await retireIn({
+      'shop/package.json': '{}',
+      'blog/config/features.yml': '',
+      'blog/package.json': '{}',
+      'blog/a.js': text,
+    });
+    expect([code, read('blog/a.js')]).toEqual([1, text]);
   });
 
   it('lists code that both may share', async () => {

@@ -1,6 +1,6 @@
 // Works out everything that retiring a flag would change. Nothing here writes to the project.
 import { isInside } from '../../codemod/files';
-import { isScript, languageOf, scanSource, type Scanned } from '../../codemod/scan';
+import { isScript, parserOf, scanSource, type Scanned } from '../../codemod/scan';
 import { deadConstantAt } from '../../codemod/script/dead-constants';
 import { isTypeScript, parseTree } from '../../codemod/script/tree';
 import { withoutRegistryEntry } from '../../codemod/script/unused';
@@ -59,7 +59,7 @@ function rewrite(scanned: Scanned, project: Project, flag: Retirement): PlannedF
   const { path, text, uses, failure } = scanned;
   const refusal = refusalOf(scanned, project, flag.name);
   const isUsed = !failure && uses.some(({ name, doubt }) => name === flag.name && !doubt);
-  const result = isUsed && !refusal ? languageOf(path, text).retire(scanned, flag) : { text };
+  const result = isUsed && !refusal ? parserOf(scanned, flag).retire(scanned, flag) : { text };
   return { path, before: text, scanned, refusal, ...result };
 }
 

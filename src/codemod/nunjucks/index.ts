@@ -1,16 +1,13 @@
 import { checkRoomToParse } from '../heap-room';
 import { placeholder, placeholderHints, withoutPlaceholders } from '../placeholder';
 import { applyEdits, itemRemoval, type Edit } from '../text';
-import { Unparsable, type Language, type Retirement, type SourceFile } from '../types';
+import type { Language, Retirement, SourceFile } from '../types';
 import { isHtml, settleBlock } from './blocks';
 import { simplify } from './expressions';
 import { filteredLists, findUses, type TemplateUse } from './find';
 import { checkSyntax, isPure, isWord, spanOf, splitAt, tagsOf, withoutLoopNames } from './tags';
 import type { Tag, Token } from './tags';
 import { unrelatedIn } from './unrelated';
-
-const MAY_USE_FLAGS =
-  /feature[A-Z]|features(Script|\s*[.%}),])|in\s+features|enabledItems|\.(has|variant|value)\s*\(|['"]\s+(not\s+)?in\s|feature\s*:/;
 
 const OBSTACLES: Record<string, string | undefined> = {
   script: 'browser code may read the flag from this script',
@@ -21,16 +18,7 @@ const OBSTACLES: Record<string, string | undefined> = {
 export const nunjucks: Language = {
   scan({ text }, conventions) {
     checkRoomToParse(text);
-    try {
-      checkSyntax(text);
-    } catch (error) {
-      const hasWrapper = conventions.wrappers.some(({ words }) =>
-        text.includes(`${words.at(-1)}(`),
-      );
-      if (!(error instanceof Unparsable) || hasWrapper || MAY_USE_FLAGS.test(text)) throw error;
-      // An .html file that only has the word "features" in it may be for another engine.
-      return { uses: [] };
-    }
+    checkSyntax(text);
     const tags = tagsOf(text);
     return {
       uses: findUses(text, tags, conventions),

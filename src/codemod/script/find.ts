@@ -4,15 +4,16 @@ import { apparentUses } from '../text-search';
 import type { Conventions, Use, Wrapper } from '../types';
 import { follow, namesIn, ourExport } from './follow';
 import { answersIn, FORCES } from './forcing';
-import { calleeName, isOurs, ourFunction, type Certainty } from './origin';
+import { calleeName, isOurs, ourFunction, READS, type Certainty } from './origin';
 import { isRouteCall } from './routes';
 import { isPageLocal } from './surroundings';
 import { argsOf, bare, child, children, holderOf, isCall, isWithin, keyOf } from './tree';
 import { receiverOf, sourceOf, treeOf, type Path, type Tree } from './tree';
-import { isWrappersParameter, wrapperOf } from './wrappers';
+import { isWrappersParameter, seemsToReadFlags, wrapperOf } from './wrappers';
 
 const UNKNOWN_OBJECT = `Its object is not known to be this config's flags. If it is, give that the type FeatureSet or Features, or name the call as a wrapper.`;
 const UNKNOWN_FUNCTION = `Its function is not known to come from express-features. If it does, import it from there.`;
+const NAMESAKE = `Its function has a wrapper's name, but is not seen to read a flag. If it does, change this by hand.`;
 
 export interface ScriptUse extends Use {
   /** `has`, `requireFeature`, `gate`, `wrapper` and so on. */
@@ -54,8 +55,6 @@ function forcedNames(answers: Path): Name[] {
   });
 }
 
-const READS = /^(has|variant|value)$/;
-
 /** A module that waits for the store is taken for a script, or for start-up code that means this. */
 const runsAtLoad = (call: Path): boolean =>
   !call.findParent((each) => each.isFunction() || each.isClassProperty({ static: false })) &&
@@ -78,11 +77,10 @@ function usesInCall(path: Path, { wrappers, configName, shadowed }: Conventions)
   const wrapper = wrapperOf(path, wrappers);
   if (wrapper) {
     const named = args.find((each) => namesIn(each).some(Boolean)) ?? args[0];
-    return uses(namesAt(named, wrappers), 'read', {
-      method: 'wrapper',
-      wrapper,
-      isReadAtLoad: runsAtLoad(path),
-    });
+    const more = seemsToReadFlags(follow(child(path, 'callee')))
+      ? { isReadAtLoad: runsAtLoad(path) }
+      : { doubt: NAMESAKE, isLikely: true };
+    return uses(namesAt(named, wrappers), 'read', { method: 'wrapper', wrapper, ...more });
   }
   if (method === 'requireFeature') return uses(known(), 'read', { doubt: UNKNOWN_FUNCTION });
   if (method === 'createPreviewLink') return uses(namesAt(args[1], wrappers), 'mention');

@@ -11,7 +11,7 @@ const EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs'
 const ENDINGS = ['', ...EXTENSIONS, ...EXTENSIONS.map((extension) => `/index${extension}`)];
 const CONDITIONS = ['node', 'import', 'require'];
 const MOST_KEPT = 200;
-const SPECIFIER = /(?:\bfrom |\bimport[ (]|\brequire\()['"](?!node:)([^'"\n]+)['"]/g;
+const SPECIFIER = /\b(?:from|import|require)[\s(]*['"`](?!node:)([^'"`\n]+)['"`]/g;
 
 /** Many files import the same constants, so the last such modules are kept parsed. */
 const trees = new Map<string, Tree | undefined>();

@@ -7,6 +7,7 @@ import { keyOf, receiverOf, sourceOf, treeOf, type Path } from './tree';
 /** What is `likely` has our usual name, and nothing else to show for it. */
 export type Certainty = 'yes' | 'likely' | 'maybe' | 'no';
 
+export const READS = /^(has|variant|value)$/;
 const OUR_TYPES = /^Feature(Set|s)$/;
 const LIST_METHODS = /^(map|flatMap|filter|find|some|every|forEach)$/;
 

@@ -2,24 +2,29 @@
 import type * as t from '@babel/types';
 import type { Wrapper } from '../types';
 import { follow } from './follow';
-import { calleeName } from './origin';
-import { argsOf, child, isCall, keyOf, receiverOf, sourceOf, treeOf, type Path } from './tree';
+import { calleeName, isOurs, READS } from './origin';
+import { argsOf, child, isCall, isWithin, keyOf, receiverOf, sourceOf, treeOf } from './tree';
+import type { Path } from './tree';
 
 /** The wrapper that this calls, if any. */
 export function wrapperOf(call: Path, wrappers: readonly Wrapper[]): Wrapper | undefined {
-  if (wrappers.length === 0) return undefined;
   const receiver = receiverOf(call);
   const written = [
     ...(receiver ? sourceOf(receiver).split(/[?!]?\s*\.\s*#?/) : []),
     calleeName(call),
   ];
-  const wrapper = wrappers.find(
-    ({ words }) => written.slice(-words.length).join() === words.join(),
-  );
-  if (!wrapper) return undefined;
-  // It may be a function of the same name, in a file that has nothing to do with flags.
-  const target = follow(child(call, 'callee'));
-  return target.isFunction() && !/feature/i.test(treeOf(target).text) ? undefined : wrapper;
+  return wrappers.find(({ words }) => written.slice(-words.length).join() === words.join());
+}
+
+/** False for a function that is in sight and shows no sign of flags, and so may only share a name. */
+export function seemsToReadFlags(fn: Path, depth = 0): boolean {
+  if (!fn.isFunction() || /feature/i.test(treeOf(fn).text)) return true;
+  const calls = treeOf(fn).paths.filter((path) => isCall(path) && isWithin(path, fn));
+  return calls.some((call) => {
+    const [callee, receiver] = [follow(child(call, 'callee')), receiverOf(call)];
+    if (callee.isFunction()) return depth < 3 && seemsToReadFlags(callee, depth + 1);
+    return !!receiver && READS.test(calleeName(call)) && isOurs(receiver) !== 'no';
+  });
 }
 
 /** A wrapper's own parameter names no flag in particular. */
