@@ -87,6 +87,16 @@ describe("retire's search of all text", () => {
     expect(result.stderr).toMatch(/names.js:1:2[34] {2}(left|hint)/);
   });
 
+  it('keeps the entry for a constant that is reached under another name', async () => {
+    const files = {
+      'names.js': "export const Names = { X: 'x' };",
+      'all.js': "export { Names as List } from './names';",
+      'b.js': "import { List } from './all';\nObject.values(List).map(isOn);",
+    };
+    const source = "import { Names } from './names';\nf(req.features.has(Names.X));";
+    expect(await retired('a.js', source, '--on', files)).toMatchObject(KEPT);
+  });
+
   it('looks beyond the paths that it is given', async () => {
     const { folder, read } = project({
       'src/a.js': `f(${X});`,

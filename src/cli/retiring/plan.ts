@@ -142,7 +142,7 @@ export function planRetirement(
 
   const hints = [
     ...files.flatMap((file) => file.hints ?? []),
-    ...deadConstants(files, name),
+    ...(left.length === 0 ? dead : []),
     ...orphanHints(files, project.root),
     ...checked.hints,
     ...(isPassedOver ? found : []),

@@ -1,7 +1,7 @@
 // A constant that holds the flag's name is no use of the flag, once nothing can reach that constant.
 import type { Constant, SourceFile } from '../types';
 import { entriesOf, follow } from './follow';
-import { stemOf } from './modules';
+import { importsOf } from './modules';
 import { holderOf, isMember, keyOf, parseTree, treeOf, type Path } from './tree';
 
 const isDefinition = (path: Path, key: string, name: string): boolean =>
@@ -43,12 +43,8 @@ export function deadConstantAt(
   scripts: readonly SourceFile[],
 ): number | undefined {
   const literal = parseTree(home).paths.find((path) => isDefinition(path, constant.key, name));
-  const variable = literal?.findParent(
-    (it) => it.isVariableDeclarator() || it.isTSEnumDeclaration(),
-  );
-  const clues = [constant.key, stemOf(home.path), variable && keyOf(variable)];
   const isReached = scripts
-    .filter(({ text }) => clues.some((clue) => clue && text.includes(clue)))
+    .filter((file) => file === home || importsOf(file).length > 0)
     .some((file) => parseTree(file).paths.some((path) => reaches(path, constant, name)));
   return isReached ? undefined : (literal?.node.start ?? undefined);
 }
