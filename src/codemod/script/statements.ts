@@ -65,17 +65,15 @@ export function settleIf(statement: Path, holds: boolean): Rewrite | undefined {
   });
 }
 
-export function removingStatements(statements: readonly Path[]): Rewrite {
+/** The edits that remove these statements, which are in source order. */
+function removals(text: string, statements: readonly Path[]): Edit[] {
   const cuts: Edit[] = [];
-  for (const each of statements.toSorted((a, b) => a.node.start! - b.node.start!)) {
+  for (const each of statements) {
     // One cut for a run of statements, so that the comments between them go too.
     if (statements.includes(each.getPrevSibling())) cuts.at(-1)!.end = each.node.end!;
     else cuts.push(rangeOf(each));
   }
-  return {
-    swaps: statements.map(({ node }) => [node, []]),
-    attempts: [cuts.map((cut) => removal(treeOf(statements[0]!).text, cut))],
-  };
+  return cuts.map((cut) => removal(text, cut));
 }
 
 /** Puts `kept`, which is inside the statement, in its place. */
@@ -90,9 +88,10 @@ export function keepingStatement(statement: Path, kept: Path): Rewrite {
   const inner = unwraps ? { start: start + 1, end: end - 1 } : { start, end };
   const edit = unwrapping(tree.text, rangeOf(statement), inner, literalsIn(tree));
 
-  const { swaps, attempts } = removingStatements(dead);
+  const swaps: Rewrite['swaps'] = dead.map(({ node }) => [node, []]);
+  const cuts = removals(tree.text, dead);
   return {
     swaps: [...swaps, [statement.node, (unwraps ? body : [kept]).map(({ node }) => node)]],
-    attempts: [edit, { ...edit, text: `${edit.text ?? ''};` }].map((it) => [it, ...attempts[0]!]),
+    attempts: [edit, { ...edit, text: `${edit.text ?? ''};` }].map((it) => [it, ...cuts]),
   };
 }
