@@ -3,7 +3,7 @@ import { FLAG_NAME_RULES, isFlagName } from '../../rules/flag';
 import { DEFAULT_ID } from '../../rules/variants-id';
 import { quote } from '../../support/words';
 import { convertConstraint } from './constraints';
-import { allOf, anyOf, checked, not, toRule, Unconvertible } from './converted-rules';
+import { allOf, anyOf, attempt, checked, not, toRule, Unconvertible } from './converted-rules';
 import type { ConvertedRule, RuleData } from './converted-rules';
 import type { Dependency, Feature, Segment, Strategy } from './schema';
 import type { Source } from './source';
@@ -81,28 +81,20 @@ class Converter {
   #convert(feature: Feature): Converted {
     const { name } = feature;
     let [isExact, hasExactVariants] = [true, true];
-    const attempt = (
-      outcome: string,
-      convertPart: () => ConvertedRule,
-    ): ConvertedRule | undefined => {
-      try {
-        return convertPart();
-      } catch (error) {
-        if (!(error instanceof Unconvertible)) throw error;
+    const orLost = (outcome: string, convertPart: () => ConvertedRule): ConvertedRule | undefined =>
+      attempt(convertPart, (cause) => {
         isExact = false;
-        this.#note(name, `${outcome}, because ${error.message}.`);
-        return undefined;
-      }
-    };
+        this.#note(name, `${outcome}, because ${cause}.`);
+      });
 
     const active = feature.strategies.filter(({ disabled }) => !disabled);
     const rules = active.map((strategy) =>
-      attempt(`Its strategy ${quote(strategy.name)} is left out`, () =>
+      orLost(`Its strategy ${quote(strategy.name)} is left out`, () =>
         this.#strategy(strategy, name),
       ),
     );
     const needs = feature.dependencies.map((dependency) =>
-      attempt('It is off', () => this.#dependency(dependency, name)),
+      orLost('It is off', () => this.#dependency(dependency, name)),
     );
     // Strategies are tried in order, so none is reached after one that always holds.
     const reachable = active.slice(0, rules.indexOf(true) + 1 || undefined);
@@ -113,7 +105,7 @@ class Converter {
     });
 
     if (feature.strategies.length === 0)
-      rules.push(attempt('It is off', () => this.#withoutStrategies(feature)));
+      rules.push(orLost('It is off', () => this.#withoutStrategies(feature)));
     const matches = anyOf(rules.map((each) => each ?? false));
     const rule = allOf([...needs.map((need) => need ?? false), matches]);
     // Variants here would follow the rule's id, and Unleash's do not.

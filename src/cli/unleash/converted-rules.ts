@@ -16,6 +16,17 @@ export type ConvertedRule = RuleData | boolean;
 /** Something that has no equal here. The message completes "because…". */
 export class Unconvertible extends Error {}
 
+/** The result of `convert`. If it has no equal here, `lose` is told why, and the result is `undefined`. */
+export function attempt<T>(convert: () => T, lose: (cause: string) => void): T | undefined {
+  try {
+    return convert();
+  } catch (error) {
+    if (!(error instanceof Unconvertible)) throw error;
+    lose(error.message);
+    return undefined;
+  }
+}
+
 function combine(filter: 'any' | 'all', rules: ConvertedRule[]): ConvertedRule {
   const deciding = filter === 'any';
   if (rules.includes(deciding)) return deciding;

@@ -1,5 +1,6 @@
 import type { Node, YAMLMap } from 'yaml';
 import { printRule, inShorthand, STYLE, styled } from '../../config/print-yaml';
+import { groupBy } from '../../support/group-by';
 import { joinWords } from '../../support/words';
 import type { Conversion } from './convert';
 import type { RuleData } from './converted-rules';
@@ -25,13 +26,11 @@ export function printYaml({ config, dormant, notes }: Conversion): string {
   });
   const document = styled(Object.fromEntries(sections) as object, 3);
 
-  const comments = new Map<string, string[]>();
-  for (const { flag, message } of notes)
-    comments.set(flag, [...(comments.get(flag) ?? []), message]);
+  const comments = groupBy(notes, ({ flag }) => flag);
   for (const { key } of (document.get('features') as YAMLMap<Node>).items) {
     const name = String(key);
     const rule = dormant.get(name);
-    const lines = comments.get(name) ?? [];
+    const lines = comments.get(name)?.map(({ message }) => message) ?? [];
     if (rule) lines.push('It is off in Unleash. When on, its rule is:', printRule(rule).trimEnd());
     if (lines.length > 0) key.commentBefore = asComment(lines.join('\n'));
   }

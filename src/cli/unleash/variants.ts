@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { byFor } from './constraints';
-import { checked, Unconvertible } from './converted-rules';
+import { attempt, checked, Unconvertible } from './converted-rules';
 import type { Feature, Strategy, Variant } from './schema';
 
 export interface VariantFields {
@@ -55,14 +55,11 @@ function fieldsOf(
   }
   if (variants.filter(({ weight }) => weight > 0).length === 1) return { variants };
   const seed = split.seed === flag ? {} : { variantsSeed: split.seed };
-  try {
-    const variantsBy = byFor(split.stickiness);
-    return { variants, ...(variantsBy && { variantsBy }), ...seed };
-  } catch (error) {
-    if (!(error instanceof Unconvertible)) throw error;
-    lose(`Its variants go by user or visitor, because ${error.message}.`);
-    return { variants, ...seed };
-  }
+  const variantsBy = attempt(
+    () => byFor(split.stickiness),
+    (cause) => lose(`Its variants go by user or visitor, because ${cause}.`),
+  );
+  return { variants, ...(variantsBy && { variantsBy }), ...seed };
 }
 
 /** A flag has one list of variants here, so the strategies that can match must agree on it. */
@@ -75,15 +72,11 @@ export function convertVariants(
   const [first, ...others] = candidates.map((each) =>
     fieldsOf(splitOf(feature, each), feature.name, lose),
   );
-  try {
-    if (others.some((other) => !isDeepStrictEqual(other, first))) {
+  const agreed = (): VariantFields => {
+    if (others.some((other) => !isDeepStrictEqual(other, first)))
       throw new Unconvertible('they differ between its strategies');
-    }
     checked({ filter: 'enabled', ...first });
     return first!;
-  } catch (error) {
-    if (!(error instanceof Unconvertible)) throw error;
-    lose(`Its variants are left out, because ${error.message}.`);
-    return {};
-  }
+  };
+  return attempt(agreed, (cause) => lose(`Its variants are left out, because ${cause}.`)) ?? {};
 }
