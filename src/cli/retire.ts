@@ -8,7 +8,7 @@ import { isParsed, itemListsIn } from '../codemod/scan';
 import type { Note, Retirement } from '../codemod/types';
 import type { Config } from '../config/read/read-config';
 import { unknownFlag } from '../rules/flag';
-import { counted, joinWords, quote } from '../support/words';
+import { asDeclared, counted, joinWords, quote } from '../support/words';
 import { asJson, asLine, CommandError, EXIT, type AddCommand, type Session } from './command';
 import { currentFlags } from './open';
 import { withStoreOptions, type Options } from './options';
@@ -58,12 +58,13 @@ export const addRetire: AddCommand = (program, session) => {
 };
 
 async function planFor(
-  name: string,
+  asked: string,
   paths: string[],
   options: RetireOptions,
   session: Session,
 ): Promise<Plan> {
   const config = await readConfigSource(options);
+  const name = asDeclared(asked, config.configs[0]!.flags);
   const variant = variantToKeep(name, config.configs, options);
   const live = options.store ? await currentFlags(options, session) : undefined;
 

@@ -3,6 +3,7 @@ import { extname } from 'node:path';
 import type { TextFile } from './files';
 import { conventionsOf, type Given } from './conventions';
 import { isIgnoredAt } from './text';
+import { asDeclared } from '../support/words';
 import { apparentUses, classesIn, namesInText } from './text-search';
 import { nunjucks } from './nunjucks';
 import { ejs, engineOfHtml, handlebars, pug } from './other-views';
@@ -69,6 +70,7 @@ export function scanSource(file: TextFile, conventions: Conventions): Scanned {
     if (!(error instanceof Unparsable)) throw error;
     if (mayUseFlags(file, conventions)) scan.failure = error;
   }
+  for (const use of scan.uses) use.name &&= asDeclared(use.name, conventions.names);
   const { unrelated = [], ...rest } = scan;
   // A parser's use starts at the quote, and the text search's just after it.
   const isNew = ({ offset, name }: Use): boolean =>

@@ -1,4 +1,6 @@
-// Finding a flag on the pages that list changes, overrides and proposals.
+// Finding a flag, and who has it, on the pages that list flags and changes.
+import request from 'supertest';
+import { as } from '../support/apps';
 import { hiddenFieldsOf, site, textOf } from './site';
 
 const flags = {
@@ -64,3 +66,30 @@ it('answers an address that it cannot decode with a page of its own', async () =
   await send('vic', 'get', '/features/%').expect(400, /That address is incomplete/);
   await send(undefined, 'get', '/features/%').expect(403);
 });
+
+it.each([undefined, 'ann', 'bob', 'cy'])(
+  'says who sees each flag as the app does, for %s',
+  async (id) => {
+    const people = {
+      ann: { id: 'ann', isAdmin: true },
+      bob: { id: 'bob', groups: ['staff'] },
+      cy: { id: 'cy' },
+    };
+    const { api, url } = await site({
+      flags: {
+        a: 'loggedin',
+        b: 'admin',
+        c: { filter: 'usergroup', usergroup: 'staff' },
+        d: { filter: 'enabled', except: { filter: 'users', users: ['bob'] } },
+        e: { filter: 'attribute', name: 'plan', equals: 'pro' },
+      },
+      options: { user: (each) => people[each] },
+    });
+    const { entries } = (await api('vic', 'post', '/who', { user: id })).body;
+    expect(entries.filter(({ needsRequest }) => needsRequest)).toEqual([]);
+    const inApp = await request(url)
+      .get('/')
+      .set(id ? as(people[id]) : {});
+    expect(entries.flatMap(({ name, enabled }) => (enabled ? name : []))).toEqual(inApp.body);
+  },
+);

@@ -2,6 +2,7 @@
 import { memoryStore } from 'express-features';
 import { cli } from '../support/cli';
 import { codesOf, fromText, problemsOf, tempFile, withFlags } from '../support/flags';
+import { project } from '../support/retire';
 
 describe('a date', () => {
   const config = (start) => `features:\n  x:\n    filter: schedule\n    start: ${start}\n`;
@@ -96,6 +97,13 @@ describe.each([
     expect(codesOf(features)).toEqual([]);
     const file = tempFile(JSON.stringify({ features: flags }));
     expect((await cli('explain', typed, '--config', file)).stdout).toContain(': On');
+  });
+
+  it('is a use for check, and keeps retire from removing the flag under it', async () => {
+    const config = JSON.stringify({ features: { [declared]: 'admin' } });
+    const app = project({ 'features.yml': config, 'a.js': `send(req.features.has('${typed}'));` });
+    expect((await app.run('check')).stdout).toBe('No problems found.\n');
+    expect((await app.run('retire', typed, '--on')).stderr).toMatch(/a\.js:1:\d+ {2}left/);
   });
 
   it("is found by the config's other parts", () => {

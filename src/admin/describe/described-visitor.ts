@@ -3,7 +3,7 @@ import { LazyFeatureSet } from '../../evaluation/feature-set';
 import type { Host } from '../../evaluation/host';
 import { Events } from '../../evaluation/events';
 import type { Explanation } from '../../evaluation/types';
-import { attributeReader } from '../../rules/context/attributes';
+import { attributeReader, HOST } from '../../rules/context/attributes';
 import { Compiler } from '../../rules/compile';
 import type { Context } from '../../rules/context/types';
 import type { Rule } from '../../rules/filter';
@@ -71,10 +71,11 @@ export class DescribedVisitor {
   }
 
   /** A set that notes what it would have needed from a request. */
-  #watched(): { set: LazyFeatureSet; needed: string[] } {
+  #watched(readsRequest = false): { set: LazyFeatureSet; needed: string[] } {
     const { user, attributes } = this.described;
     const [context, needed] = [{ user, attributes }, [] as string[]];
     for (const [part, words] of Object.entries(REQUEST_PARTS)) {
+      if (part === 'request' && !readsRequest) continue;
       Object.defineProperty(context, part, { get: () => void needed.push(words) });
     }
     return { set: new LazyFeatureSet(this.#host, new Visitor(context)), needed };
@@ -83,7 +84,11 @@ export class DescribedVisitor {
   #leaf(rule: Rule, owner: string): Verdict {
     const forAll = verdictForAll(rule, this.wording, Date.now());
     if (forAll.matches !== undefined) return forAll;
-    const { set, needed } = this.#watched();
+    const { filters } = this.wording;
+    // Other filters look at the request only for a user that they may have missed.
+    const needsHost =
+      filters.of(rule).attribute?.(rule) === HOST && !(HOST in this.described.attributes!);
+    const { set, needed } = this.#watched(needsHost || !filters.isBuiltIn(rule));
     let found: Verdict;
     try {
       found = this.#test(rule, owner, set);
