@@ -67,7 +67,7 @@ describe('with a monitor', () => {
       '/features/checkout/save',
       hiddenFieldsOf(await confirm('ed', 'checkout', { action: 'stop' })),
     );
-    expect(textOf(await send('vic', 'get', '/features/checkout'))).toContain('Stopped by ed');
+    expect(textOf(await send('vic', 'get', '/features/checkout'))).toContain('ed asked for this');
   });
 
   /** A rollout of "lists" at 25%, and a way to make it fail. */

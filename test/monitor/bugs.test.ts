@@ -147,7 +147,7 @@ describe('a rollout pauses', () => {
     await it.customers(20);
     expect(await it.monitor.pauseRollout('checkout', { author: 'ann' })).toMatchObject({
       state: 'paused',
-      reason: 'Paused by ann.',
+      reason: 'ann asked for this.',
     });
     await it.passTime(HOUR);
     pay = fail;

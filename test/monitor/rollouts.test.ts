@@ -257,7 +257,7 @@ describe('a rollout', () => {
     [
       'stopRollout',
       (it) => it.monitor.stopRollout('checkout', { author: 'ann', comment: 'Enough' }),
-      'Stopped by ann: Enough',
+      'ann asked for this: Enough',
     ],
     ['a kill', (it) => it.features.set('checkout', 'disabled'), 'The flag was changed.'],
   ])('changes nothing more after %s', async (_what, stop, reason) => {

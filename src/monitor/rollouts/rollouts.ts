@@ -28,10 +28,11 @@ export interface RolloutOrder {
   mayMoveOn?: boolean;
 }
 
+/** Pages print the state before the reason, so `did` must not repeat it. */
 const ORDERS = {
-  stop: { from: ['running', 'paused'], to: 'stopped', done: 'Stopped' },
-  pause: { from: ['running'], to: 'paused', done: 'Paused' },
-  resume: { from: ['paused'], to: 'running', done: 'Resumed' },
+  stop: { from: ['running', 'paused'], to: 'stopped', did: 'asked for this' },
+  pause: { from: ['running'], to: 'paused', did: 'asked for this' },
+  resume: { from: ['paused'], to: 'running', did: 'resumed it' },
 } as const;
 
 function toRollout(entry: RolloutEntry): Required<Rollout> {
@@ -123,15 +124,15 @@ export class Rollouts {
       const settings = { ...order.settings, ...(order.mayMoveOn && { visitors: undefined }) };
       return this.#start(name, settings, options);
     }
-    const { from, to, done } = ORDERS[order.action];
+    const { from, to, did } = ORDERS[order.action];
     if (!latest || !from.some((state) => state === latest.state)) {
-      const state = latest ? `: the latest is ${latest.state}` : '';
+      const state = latest ? `: the latest is ${latest.state.replace('-', ' ')}` : '';
       throw refuse(`has no rollout to ${order.action}${state}.`);
     }
     const limit = order.action === 'resume' && engine.flags.get(name)!.limit;
     if (limit) throw refuse(`can't go on yet. ${limit}`);
-    const { author = null, comment } = options;
-    const reason = `${done}${author ? ` by ${author}` : ''}${comment ? `: ${comment}` : '.'}`;
+    const { author, comment } = options;
+    const reason = `${author || 'Someone'} ${did}${comment ? `: ${comment}` : '.'}`;
     // Resuming accepts what caused the pause.
     const { pausedFor, step } = latest;
     const accepted = { ...latest.accepted };

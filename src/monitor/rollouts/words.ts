@@ -1,7 +1,12 @@
 // What a rollout says of itself.
 import type { Rollout } from '../../evaluation/types';
 import type { Engine } from '../../features/engine';
-import { goalsOf, type Plan, type RolloutEntry } from '../../features/history/rollout-entry';
+import {
+  goalsOf,
+  nextStep,
+  type Plan,
+  type RolloutEntry,
+} from '../../features/history/rollout-entry';
 import { POSITIONS } from '../../rules/bucketing';
 import { durationInWords } from '../../rules/time';
 import { groupBy } from '../../support/group-by';
@@ -32,12 +37,22 @@ const WAITS = {
   full: 'There were too many errors to count, so it waits for a whole step without that.',
 };
 
-const people = (count: number): string =>
-  count === 1 ? '1 person' : `${count.toLocaleString('en')} people`;
+const figure = (count: number): string => count.toLocaleString('en');
+
+const people = (count: number): string => (count === 1 ? '1 person' : `${figure(count)} people`);
 
 const goalInWords = (plan: Plan): string => joinWords(goalsOf(plan), 'or', MOST_NAMED);
 
 const sentences = (...all: unknown[]): string => all.filter(Boolean).join(' ');
+
+function shortageInWords(plan: Plan, visitors: number): string {
+  const reached = plan.goal && `reached ${goalInWords(plan)}`;
+  if (plan.visitors === 1)
+    return `The 1 visitor that this step needs has not ${reached ?? 'come yet'}.`;
+  const share = `${figure(visitors)} of the ${figure(plan.visitors)} that this step needs`;
+  const deed = reached ? ` ${visitors === 1 ? 'has' : 'have'} ${reached}` : '';
+  return `Not enough visitors yet: ${share}${deed}.`;
+}
 
 /** Says what a step is waiting for. A step that has just begun has no assessment. */
 export function waitInWords(
@@ -47,12 +62,10 @@ export function waitInWords(
 ): string {
   const { visitors = 0, mayMoveOn, objection, tally } = assessment ?? {};
   const isShort = visitors < plan.visitors;
-  const goal = plan.goal ? ` have reached ${goalInWords(plan)}` : '';
-  const isUnreached = goal && msLeft <= 0 && tally?.votes('goal').length === 0;
+  const isUnreached = plan.goal && msLeft <= 0 && tally?.votes('goal').length === 0;
   const waits = sentences(
     objection && WAITS[objection.blindSpot ?? 'harm'],
-    isShort &&
-      `Not enough visitors yet: ${visitors} of the ${plan.visitors} that this step needs${goal}.`,
+    isShort && shortageInWords(plan, visitors),
     isUnreached &&
       "Nobody without the flag has either. Check that the goal is its route's pattern.",
     msLeft > 0 && `This step lasts at least ${durationInWords(Math.ceil(msLeft / 1000))} more.`,
@@ -60,7 +73,7 @@ export function waitInWords(
       mayMoveOn &&
       `After ${durationInWords(plan.every * SHORT_WAIT)}, fewer visitors will do.`,
   );
-  return waits || 'It is about to take the next step.';
+  return waits || `It is about to ${nextStep(plan) ? 'take the next step' : 'finish'}.`;
 }
 
 export function haltInWords({ name, state, percentage, reason }: RolloutEntry): string {
@@ -86,8 +99,9 @@ export class EvidenceWords {
 
   halt({ action, cause: { kind, votes } }: Halt): Findings {
     const [findings, { percentage, every, from }] = [this.#findings(kind, votes), this.entry];
-    const share = kind !== 'goal' && `It was on for only ${percentage}% of visitors.`;
-    const waited = `The step has waited ${durationInWords(every * LONG_WAIT)}, and that is too little to be sure.`;
+    const only = percentage < 50 ? 'only ' : '';
+    const share = kind !== 'goal' && `It was on for ${only}${percentage}% of visitors.`;
+    const waited = `The step has waited ${durationInWords(every * LONG_WAIT)}, and the monitor has seen too little to be sure.`;
     const left = `The ${from}% who had it before the rollout still have it. Turn it off if they are harmed too.`;
     const ending = action === 'roll back' ? from && left : action !== 'pause' && waited;
     return { ...findings, reason: sentences(findings.reason, share, ending) };
@@ -95,10 +109,11 @@ export class EvidenceWords {
 
   stall(): string {
     const { entry, assessment } = this;
+    const fewer = entry.visitors > 1 ? ', or with a smaller "visitors", which catches less' : '';
     const advice = assessment.objection
       ? 'Look into it, and turn the flag off if it is at fault.'
       : assessment.hasTraffic || assessment.visitors > 0
-        ? 'If no more will come, stop it, and start it again with a larger step, or with a smaller "visitors", which catches less.'
+        ? `If no more will come, stop it, and start it again with a larger step${fewer}.`
         : 'Check that a page reads the flag, and that the monitor is mounted before that route.';
     const waited = `${durationInWords(entry.every * LONG_WAIT)} at ${entry.percentage}%`;
     const state = `${waitInWords(entry, 0, assessment)} ${this.soFar().reason}`;
@@ -107,25 +122,38 @@ export class EvidenceWords {
 
   #findings(kind: VoteKind, given = this.assessment.tally.votes(kind)): Findings {
     const title = `“${this.engine.flags.get(this.entry.name)?.title ?? this.entry.name}”`;
-    const votes = this.assessment.tally.onePerPerson(given);
+    const { tally } = this.assessment;
+    const votes = tally.onePerPerson(given);
     const [inside, others] = [votes.filter(isInside).length, votes.filter((it) => !isInside(it))];
     const places = [...groupBy(votes.filter(isInside), ({ place }) => place)]
       .sort(([, a], [, b]) => b.length - a.length)
-      .flatMap(([place]) => place || []);
+      .map(([place]) => place);
     const routes = [...new Set(places.flatMap((it) => routeOf(it) ?? []))].slice(0, MOST_ROUTES);
-    const counts = { inside, outside: others.length, routes };
-    const saying = (reason: string): Findings => ({ ...counts, reason });
+    const saying = (reason: string): Findings => ({
+      inside,
+      outside: others.length,
+      routes,
+      reason,
+    });
     if (kind === 'goal') {
       const expected = others.reduce((sum, { limit }) => sum + limit / (POSITIONS - limit), 0);
       const who = `${inside ? people(inside) : 'Nobody'} with ${title} ${inside > 1 ? 'have' : 'has'}`;
-      const shortfall = expected >= inside + 1 ? `, where ${Math.round(expected)} would have` : '';
-      return saying(`${who} reached ${goalInWords(this.entry)}${shortfall}.`);
+      // The test may have left out older votes.
+      const when =
+        tally.onePerPerson(tally.votes(kind)).filter(isInside).length > inside ? ' lately' : '';
+      const shortfall =
+        expected >= inside + 1 ? `, where ${figure(Math.round(expected))} would have` : '';
+      return saying(`${who} reached ${goalInWords(this.entry)}${when}${shortfall}.`);
     }
     if (votes.length === 0) return saying('Nobody has hit an error.');
-    if (inside === 0) return saying(`${people(votes.length)} ${DID[kind]}, but none had ${title}.`);
-    const where = joinWords(places.map(placeInWords), 'and', MOST_NAMED);
-    const who = votes.length === 1 ? 'The 1 person' : `${inside} of the ${people(votes.length)}`;
-    const all = inside > 1 && places.length === 1 ? 'all ' : '';
+    const lacked = votes.length === 1 ? 'did not have' : 'none had';
+    if (inside === 0)
+      return saying(`${people(votes.length)} ${DID[kind]}, but ${lacked} ${title}.`);
+    const named = new Set(places.map(placeInWords));
+    const where = joinWords([...named].filter(Boolean), 'and', MOST_NAMED);
+    const who =
+      votes.length === 1 ? 'The 1 person' : `${figure(inside)} of the ${people(votes.length)}`;
+    const all = inside > 1 && named.size === 1 ? 'all ' : '';
     return saying(`${who} who ${DID[kind]} had ${title}${where && `, ${all}on ${where}`}.`);
   }
 }

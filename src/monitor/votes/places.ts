@@ -15,5 +15,5 @@ export function placeInWords(stored: string): string {
   if (!method) return place;
   return path
     ? `${method} ${path} (which reached no route)`
-    : `${method} requests that reached no route`;
+    : `a ${method} request that reached no route`;
 }
