@@ -6,9 +6,10 @@ import type { LazyFeatureSet } from '../evaluation/feature-set';
 import type { Features } from '../features/types';
 import { checkArgument, checkOptions, isObject, someTexts } from '../support/arguments';
 import { messageOf } from '../support/errors';
-import { resolve, setFor, type Answer } from './resolve';
+import { resolve, setFor, type Answer, type Failure } from './resolve';
 
 const BODY_LIMIT = 1024 * 1024;
+const ERROR_STATUSES = { FLAG_NOT_FOUND: 404, GENERAL: 400 };
 const PATH = '/ofrep/v1/evaluate/flags';
 
 /** The protocol has no DEFAULT. For DISABLED, see `success`. */
@@ -70,28 +71,17 @@ export function ofrepRouter(features: Features, options: OfrepRouterOptions): Ro
 
     await engine.loading;
     const set = setFor(engine, context);
-    if (key === undefined) {
-      sendAll(req, res, set);
-      return engine.noteAnswers(set);
-    }
-    const result = evaluation(set, key, { quiet: false });
+    if (key === undefined) sendAll(req, res, set);
+    else sendOne(res, key, resolve(set, key));
     engine.noteAnswers(set);
-    const status = !('errorCode' in result)
-      ? 200
-      : result.errorCode === 'FLAG_NOT_FOUND'
-        ? 404
-        : 400;
-    return res.status(status).json(result);
   }
 
   const handler: RequestHandler = (req, res, next) => void answer(req, res).catch(next);
   return express.Router().post([PATH, `${PATH}/:key`], handler);
 }
 
-function evaluation(set: LazyFeatureSet, key: string, options: { quiet: boolean }): object {
-  const answer = resolve(set, key, options);
-  if ('errorCode' in answer)
-    return { key, errorCode: answer.errorCode, errorDetails: answer.message };
+function evaluation(key: string, answer: Answer | Failure): object {
+  if ('errorCode' in answer) return { key, ...answer };
   return { key, ...success(answer), metadata: answer.metadata };
 }
 
@@ -111,11 +101,15 @@ function success({ enabled, variant, variants, reason }: Answer): object {
   };
 }
 
+function sendOne(res: Response, key: string, answer: Answer | Failure): void {
+  res.status('errorCode' in answer ? ERROR_STATUSES[answer.errorCode] : 200);
+  res.json(evaluation(key, answer));
+}
+
 function sendAll(req: Request, res: Response, set: LazyFeatureSet): void {
   const names = [...set.snapshot.flags.keys()];
-  const body = JSON.stringify({
-    flags: names.map((name) => evaluation(set, name, { quiet: true })),
-  });
+  const flags = names.map((name) => evaluation(name, resolve(set, name, true)));
+  const body = JSON.stringify({ flags });
   const etag = `"${sha256(body).toString('base64url')}"`;
   // Express compares ETags only for GET, and a compressing proxy may have weakened ours.
   const known = req

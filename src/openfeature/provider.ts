@@ -18,6 +18,7 @@ import { resolve, setFor } from './resolve';
 
 type Sdk = typeof import('@openfeature/server-sdk');
 type ValueType = 'boolean' | 'string' | 'number' | 'object';
+type Question<T> = [name: string, fallback: T, context: EvaluationContext];
 
 const WAIT_FOR_PROVIDER =
   'Write await OpenFeature.setProviderAndWait(provider) before the first read.';
@@ -81,36 +82,22 @@ export class FeaturesProvider implements Provider {
     return Promise.resolve();
   }
 
-  resolveBooleanEvaluation(
-    name: string,
-    fallback: boolean,
-    context: EvaluationContext,
-  ): Promise<ResolutionDetails<boolean>> {
-    return Promise.resolve(this.#resolve('boolean', name, fallback, context));
+  resolveBooleanEvaluation(...question: Question<boolean>): Promise<ResolutionDetails<boolean>> {
+    return Promise.resolve(this.#resolve('boolean', question));
   }
 
-  resolveStringEvaluation(
-    name: string,
-    fallback: string,
-    context: EvaluationContext,
-  ): Promise<ResolutionDetails<string>> {
-    return Promise.resolve(this.#resolve('string', name, fallback, context));
+  resolveStringEvaluation(...question: Question<string>): Promise<ResolutionDetails<string>> {
+    return Promise.resolve(this.#resolve('string', question));
   }
 
-  resolveNumberEvaluation(
-    name: string,
-    fallback: number,
-    context: EvaluationContext,
-  ): Promise<ResolutionDetails<number>> {
-    return Promise.resolve(this.#resolve('number', name, fallback, context));
+  resolveNumberEvaluation(...question: Question<number>): Promise<ResolutionDetails<number>> {
+    return Promise.resolve(this.#resolve('number', question));
   }
 
   resolveObjectEvaluation<T extends JsonValue>(
-    name: string,
-    fallback: T,
-    context: EvaluationContext,
+    ...question: Question<T>
   ): Promise<ResolutionDetails<T>> {
-    return Promise.resolve(this.#resolve('object', name, fallback, context));
+    return Promise.resolve(this.#resolve('object', question));
   }
 
   #stopListening(): void {
@@ -118,12 +105,7 @@ export class FeaturesProvider implements Provider {
     this.#stopWatching?.();
   }
 
-  #resolve<T>(
-    type: ValueType,
-    name: string,
-    fallback: T,
-    context: EvaluationContext = {},
-  ): ResolutionDetails<T> {
+  #resolve<T>(type: ValueType, [name, fallback, context = {}]: Question<T>): ResolutionDetails<T> {
     const failed = (code: `${ErrorCode}`, errorMessage: string): ResolutionDetails<T> => {
       return { value: fallback, reason: 'ERROR', errorCode: code as ErrorCode, errorMessage };
     };
@@ -132,7 +114,7 @@ export class FeaturesProvider implements Provider {
     const set = setFor(this.#engine, context, owner);
     const answer = resolve(set, name);
     this.#engine.noteAnswers(set, owner?.request);
-    if ('errorCode' in answer) return failed(answer.errorCode, answer.message);
+    if ('errorCode' in answer) return failed(answer.errorCode, answer.errorDetails);
 
     const { enabled, variant, variants, reason, metadata } = answer;
     const details = { reason, ...(metadata && { flagMetadata: metadata }) };

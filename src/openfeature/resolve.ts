@@ -19,7 +19,7 @@ export interface Answer {
 
 export interface Failure {
   errorCode: 'FLAG_NOT_FOUND' | 'GENERAL';
-  message: string;
+  errorDetails: string;
 }
 
 /** `targetingKey`, `groups` and `admin` are the user's, and the rest are attributes. */
@@ -37,21 +37,17 @@ export function setFor(
 }
 
 /** With `quiet`, no `evaluation` is emitted: fetching every flag is not showing them to anyone. */
-export function resolve(
-  set: LazyFeatureSet,
-  name: string,
-  { quiet = false } = {},
-): Answer | Failure {
+export function resolve(set: LazyFeatureSet, name: string, quiet = false): Answer | Failure {
   const { flags } = set.snapshot;
   const flag = flags.get(name);
-  if (!flag) return { errorCode: 'FLAG_NOT_FOUND', message: unknownFlag(name, flags).message };
+  if (!flag) return { errorCode: 'FLAG_NOT_FOUND', errorDetails: unknownFlag(name, flags).message };
 
   const enabled = set.outcome(name, quiet) === Outcome.On;
   const variant = set.pickedVariant(name);
   const failure = set.failure(name);
   // After an error the caller gets its own default, which could turn on a flag that is in doubt.
   if (failure && (enabled || !(failure instanceof KnownFailure)))
-    return { errorCode: 'GENERAL', message: `The flag is off because ${failure.message}` };
+    return { errorCode: 'GENERAL', errorDetails: `The flag is off because ${failure.message}` };
   return {
     enabled,
     variant,
