@@ -80,12 +80,12 @@ export class MonitorRuntime {
       this.engine.choiceListeners.delete(this.counter.countChoice);
       this.requests.close();
       await Promise.all(this.#running.values());
-      // The last sync may have failed only because the app had closed its own client.
+      // The store may have come back since the last check.
       if (this.store.failure) await this.store.syncInTime();
       if (!this.store.failure)
         await this.#run('store its votes', () => this.supervisor.sendVotes());
       await this.#sendCounts();
-      await this.#counters.close();
+      this.#counters.close();
     };
     return (this.closing ??= holdingProcess(finish()));
   }

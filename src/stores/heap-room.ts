@@ -4,7 +4,7 @@ import { checkRoomToRead } from '../config/parse/heap-cost';
 import { Problems } from '../config/problems';
 import type { Value } from '../rules/values';
 import { checkRoomFor, costOfJson, costOfMarks, tooLarge } from '../support/heap';
-import { CHANGE_KIND, keyOf, parseEntry, type Draft, type Entry } from './store';
+import { CHANGE_KIND, damaged, isEntry, keyOf, parseJson, type Draft, type Entry } from './store';
 
 /** Entries are parsed, checked and written out again, for a checksum, a backup or a page. */
 const COPIES = 2;
@@ -30,7 +30,11 @@ function costOfEntry(entry: Draft): number {
 export function parseEntries(label: string, texts: readonly unknown[]): Entry[] {
   const cost = texts.reduce((sum: number, text) => sum + costOfJson(String(text)), 0);
   checkRoomFor(cost, label);
-  return texts.map((text) => parseEntry(label, text));
+  return texts.map(String).map((text) => {
+    const entry = parseJson(text);
+    if (isEntry(entry)) return entry;
+    throw damaged(label, `an entry can't be read (${text.slice(0, 60)}).`);
+  });
 }
 
 function* rulesIn(entries: readonly Draft[]): Generator<Value> {

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import { resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import { secondsIn } from '../rules/time';
@@ -57,6 +58,13 @@ export function readServerOptions(
     checkEveryMs: checkEvery === undefined ? undefined : secondsIn(checkEvery) * 1000,
     secrets: url === undefined ? [] : checkUrl(caller, url, schemes),
   };
+}
+
+const ignore = (): void => {};
+
+/** An `error` event that nobody listens to ends the process, so the app's client gets one listener. */
+export function ignoreErrorsOf(client: Pick<EventEmitter, 'on' | 'off'>): void {
+  client.off('error', ignore).on('error', ignore);
 }
 
 /** Returns the passwords in it. No message here may quote the URL. */

@@ -73,7 +73,10 @@ export interface PostgresAccess {
   escape(text: string): string;
   /** One transaction, under the store's time limits. */
   query(text: string): Promise<Record<string, unknown>[]>;
-  isRestoring(): Promise<boolean>;
+  /** As `query`, but resolves to `undefined` if a table is missing. */
+  tryQuery(text: string): Promise<Record<string, unknown>[] | undefined>;
+  /** Throws while `pg_restore` is connected, since making a table would break the restore. */
+  checkNotRestoring(): Promise<void>;
 }
 
 /** The way to where a store is, for the monitor, which keeps its own data beside the log. */
@@ -101,9 +104,8 @@ export interface Connection {
   readonly pushesEveryChange?: boolean;
   /** The state, if it can be had at once. */
   peek?(): Update;
-  /** The next call is to use a new socket. */
-  reconnect?(): void;
-  close?(): Promise<void>;
+  /** Closes its socket at once. A later call opens a new one. */
+  close?(): void;
 }
 
 export interface Driver {
@@ -173,10 +175,4 @@ export function parseJson(text: string): unknown {
   } catch {
     return undefined;
   }
-}
-
-export function parseEntry(label: string, text: unknown): Entry {
-  const entry = parseJson(String(text));
-  if (isEntry(entry)) return entry;
-  throw damaged(label, `an entry can't be read (${String(text).slice(0, 60)}).`);
 }

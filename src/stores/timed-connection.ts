@@ -62,8 +62,8 @@ export class TimedConnection {
     return (await this.ask(async (store) => store.clock?.())) ?? Date.now();
   }
 
-  async close(): Promise<void> {
-    await this.call(async () => this.driverConnection.close?.()).catch(() => {});
+  close(): void {
+    this.#connection.close?.();
   }
 
   /** An error's message, without the password. */
@@ -114,6 +114,6 @@ export class TimedConnection {
   #reconnect(): void {
     this.#wasWorking = false;
     this.#connected = performance.now();
-    this.driverConnection.reconnect?.();
+    this.close();
   }
 }

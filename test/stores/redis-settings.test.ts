@@ -74,7 +74,7 @@ describeWithRedis('Redis', () => {
       await (await connected(client)).select(3);
       const connection = connectionTo(storeOn(client));
       await connection.append('', [entry('1')]);
-      connection.reconnect();
+      connection.close();
       expect(await connection.append('1', [entry('2')])).toBe(true);
       expect((await run('INFO', 'keyspace')).match(/db\d+/g)).toEqual(['db3']);
     });
@@ -207,7 +207,7 @@ describeWithRedis('Redis', () => {
         undefined,
       ]);
       expect(await connection.clock()).toBeGreaterThan(0);
-      connection.reconnect();
+      connection.close();
     }
   });
 

@@ -11,7 +11,7 @@ import type { CounterStore } from './rows';
 export interface OpenCounters extends CounterStore {
   /** By the store's clock. */
   now(): Promise<number>;
-  close(): Promise<void>;
+  close(): void;
 }
 
 /** Whoever is given the same memory store shares its counters. */
@@ -47,7 +47,7 @@ export function openCounters(store: StoreLog): OpenCounters {
     now: () => connection.now(),
     close() {
       isClosed = true;
-      return connection.close();
+      connection.close();
     },
   };
 }

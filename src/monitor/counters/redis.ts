@@ -33,12 +33,10 @@ local rows = {}
 for i, key in ipairs(KEYS) do rows[i] = redis.call('HGETALL', key) end
 return rows`;
 
-const REMOVE = `return redis.call('DEL', unpack(KEYS))`;
-
 export function redisCounters({ keyOf, send }: RedisAccess): CounterStore {
+  const keyOfRow = ({ group, name }: Row): string => keyOf(`monitor:${group}:${name}`);
   function run(script: string, rows: readonly Row[], args: unknown[] = []): Promise<unknown> {
-    const keys = rows.map(({ group, name }) => keyOf(`monitor:${group}:${name}`));
-    return send(['EVAL', script, String(keys.length), ...keys, ...args.map(String)]);
+    return send(['EVAL', script, String(rows.length), ...rows.map(keyOfRow), ...args.map(String)]);
   }
   return {
     async write(rows) {
@@ -53,8 +51,7 @@ export function redisCounters({ keyOf, send }: RedisAccess): CounterStore {
       });
     },
     async remove(group, names) {
-      const rows = names.map((name) => ({ group, name }));
-      await run(REMOVE, rows);
+      await send(['DEL', ...names.map((name) => keyOfRow({ group, name }))]);
     },
   };
 }

@@ -95,7 +95,6 @@ export class Rollouts {
     name: string,
     action: RolloutOrder['action'],
     given: RolloutOptions,
-    onWritten?: (written: readonly Draft[]) => void,
   ): Promise<Required<Rollout>> {
     if (action === 'start') checkSettings(given, CHANGE_OPTIONS);
     else checkOptions<ChangeOptions>(`${action}Rollout`, given, CHANGE_OPTIONS);
@@ -104,7 +103,6 @@ export class Rollouts {
     const options = { author, comment, revision };
     const drafts = (): Draft[] => this.drafts(name, { action, settings }, options);
     const written = await this.engine.changes.write(options, drafts);
-    onWritten?.(written);
     return toRollout(this.announce(written)!);
   }
 

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import { isPromise } from '../../rules/callbacks';
 import { Refused } from '../store';
 
@@ -20,12 +21,9 @@ export interface Client {
 }
 
 /** The parts of a `pg` pool that are used here. We take its settings, and none of its connections. */
-export interface Pool {
+export interface Pool extends EventEmitter {
   options: { password?: unknown; onConnect?: (client: Client) => unknown };
   Client: new (options: object) => Client;
-  emit(event: 'connect', client: Client): unknown;
-  on(event: 'error', listener: () => void): unknown;
-  off(event: 'error', listener: () => void): unknown;
 }
 
 export function clientLike({ Client, options }: Pool): Client {

@@ -1,7 +1,7 @@
 import { FeaturesError } from '../../support/errors';
 import { longestText, tooLarge } from '../../support/heap';
 import { parseEntries } from '../heap-room';
-import { checkFormat, FORMAT, Refused } from '../store';
+import { checkFormat, Refused } from '../store';
 import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
 import { within } from '../../support/timers';
 import { OwnClient, SqlError, type Pool, type Row } from './client';
@@ -14,7 +14,6 @@ const TRIES_FOR_A_LOCK = 3;
 const PROBE_MS = 1000;
 const RESTORING = 'it is being restored';
 
-const ignore = (): void => {};
 const hasCode = (error: unknown, code: string): boolean =>
   error instanceof SqlError && error.code === code;
 
@@ -26,15 +25,17 @@ export class PostgresConnection implements Connection {
     private readonly label: string,
     private readonly sql: Statements,
     private readonly pool: Pool,
-  ) {
-    // An `error` event that nobody listens to ends the process.
-    pool.on('error', ignore);
-  }
+  ) {}
 
   get access(): RawAccess {
-    const { name, escape, restoring } = this.sql;
-    const isRestoring = async (): Promise<boolean> => !!(await this.#firstRow(restoring));
-    return { kind: 'postgres', name, escape, query: (text) => this.#query(text), isRestoring };
+    return {
+      kind: 'postgres',
+      name: this.sql.name,
+      escape: this.sql.escape,
+      query: (text) => this.#query(text),
+      tryQuery: (text) => this.#tryQuery(text),
+      checkNotRestoring: () => this.#checkNotRestoring(),
+    };
   }
 
   async read(known: Head | undefined, mayCreate = true): Promise<Update> {
@@ -82,15 +83,9 @@ export class PostgresConnection implements Connection {
     return () => listener.close();
   }
 
-  reconnect(): void {
+  close(): void {
     this.#own?.close();
     this.#own = undefined;
-  }
-
-  close(): Promise<void> {
-    this.reconnect();
-    this.pool.off('error', ignore);
-    return Promise.resolve();
   }
 
   /** A pooler accepts `LISTEN`, and passes nothing on. So first we send ourselves a message. */
@@ -108,14 +103,18 @@ export class PostgresConnection implements Connection {
 
   /** Returns `undefined` if there is no store here, and we have never seen one. */
   async #head(mayCreate: boolean): Promise<Head | undefined> {
-    let row = await this.#firstRow(this.sql.head);
-    if (row) checkFormat(this.label, row.format);
+    const rows = await this.#tryQuery(this.sql.head);
+    let row = rows?.[0];
+    // A newer format may have other tables, and must not be given ours.
+    const meta = row ?? (await this.#tryQuery(this.sql.format))?.[0];
+    if (meta) checkFormat(this.label, meta.format);
     if (!row || (row.head !== '' && !row.filled)) {
-      // A newer format may have other tables, and must not be given ours.
-      checkFormat(this.label, (await this.#firstRow(this.sql.format))?.format ?? FORMAT);
       if (!mayCreate && this.#hasSeenStore) throw this.#emptied();
       if (!mayCreate) return undefined;
-      await this.#setUp(row);
+      await this.#checkNotRestoring();
+      // Only what is missing is made, so that tables made by an admin need no right to create.
+      if (!rows) await this.#query(this.sql.createTables);
+      await this.#query(this.sql.mendHead);
       [row] = await this.#query(this.sql.head);
       checkFormat(this.label, row?.format);
     }
@@ -123,11 +122,8 @@ export class PostgresConnection implements Connection {
     return row!.head as Head;
   }
 
-  /** Makes only what is missing, so that tables made by an admin need no right to create. */
-  async #setUp(row: Row | null | undefined): Promise<void> {
-    if (await this.#firstRow(this.sql.restoring)) throw new Refused(RESTORING);
-    if (row === null) await this.#query(this.sql.createTables);
-    await this.#query(this.sql.mendHead);
+  async #checkNotRestoring(): Promise<void> {
+    if ((await this.#query(this.sql.restoring)).length > 0) throw new Refused(RESTORING);
   }
 
   #emptied(): FeaturesError {
@@ -136,14 +132,12 @@ export class PostgresConnection implements Connection {
     return new FeaturesError('STORE_LOST_DATA', `${cause} ${next}`);
   }
 
-  /** Returns `null` if a table is missing. */
-  async #firstRow(text: string): Promise<Row | null | undefined> {
-    try {
-      return (await this.#query(text))[0];
-    } catch (error) {
-      if (hasCode(error, UNDEFINED_TABLE)) return null;
-      throw error;
-    }
+  /** Resolves to `undefined` if a table is missing. */
+  #tryQuery(text: string): Promise<Row[] | undefined> {
+    return this.#query(text).catch((error: unknown) => {
+      if (!hasCode(error, UNDEFINED_TABLE)) throw error;
+      return undefined;
+    });
   }
 
   async #entries(text: string): Promise<Entry[]> {
@@ -158,7 +152,7 @@ export class PostgresConnection implements Connection {
 
   async #query(text: string): Promise<Row[]> {
     const own: OwnClient = (this.#own ??= new OwnClient(this.pool, () => {
-      if (this.#own === own) this.reconnect();
+      if (this.#own === own) this.close();
     }));
     for (let tries = 1; ; tries++) {
       try {

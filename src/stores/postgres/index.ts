@@ -1,6 +1,6 @@
 import { checkArgument, isObject } from '../../support/arguments';
 import { peerError } from '../../support/peers';
-import { readServerOptions, type ServerOptions } from '../server-options';
+import { ignoreErrorsOf, readServerOptions, type ServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { clientLike, type Pool } from './client';
 import { PostgresConnection } from './connection';
@@ -32,6 +32,7 @@ export function postgresStore(options: PostgresStoreOptions): Store {
   // PostgreSQL lower-cases names that are not quoted, but not the channel that it is told to notify.
   const prefix = options.prefix?.toLowerCase() ?? '';
   const pool = options.pool ? checkedPool(options.pool) : poolAt(options.url!);
+  ignoreErrorsOf(pool);
 
   const { host, port, database, connectionParameters } = clientLike(pool);
   // These can name a schema, and so tell one store in a database from another.
@@ -42,19 +43,14 @@ export function postgresStore(options: PostgresStoreOptions): Store {
   return defineStore({ ...settings, label, connect });
 }
 
-type Pg = { Pool: new (options: object) => Pool };
-
-function loadPg(): Pg {
+function poolAt(connectionString: string): Pool {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return require('pg') as Pg;
+    const pg = require('pg') as { Pool: new (options: object) => Pool };
+    return new pg.Pool({ connectionString });
   } catch (cause) {
     throw peerError('pg', 'postgresStore', cause);
   }
-}
-
-function poolAt(connectionString: string): Pool {
-  return new (loadPg().Pool)({ connectionString });
 }
 
 function checkedPool(pool: object): Pool {

@@ -4,7 +4,7 @@ import { parseEntries } from '../heap-room';
 import { checkFormat, damaged, FORMAT, matches } from '../store';
 import type { Connection, RawAccess, Entry, Head, Query, Subscriber, Update } from '../store';
 import type { Keys } from './keys';
-import { ignore, Link, type Command } from './link';
+import { Link, type Command } from './link';
 import { asRefusal } from './refusals';
 import { APPEND, CLOCK, FIND, LIST, READ } from './scripts';
 import type { Source } from './source';
@@ -26,8 +26,6 @@ export class RedisConnection implements Connection {
     private readonly report?: (problem: FeaturesError) => void,
   ) {
     this.#keys = ownKeys;
-    // An `error` event that nobody listens to ends the process.
-    source.plainClient?.on('error', ignore);
   }
 
   get access(): RawAccess {
@@ -88,14 +86,8 @@ export class RedisConnection implements Connection {
     return () => link.close();
   }
 
-  reconnect(): void {
+  close(): void {
     this.#link?.close();
-  }
-
-  close(): Promise<void> {
-    this.reconnect();
-    this.source.plainClient?.off('error', ignore);
-    return Promise.resolve();
   }
 
   async #head(): Promise<Head> {

@@ -1,13 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { invalidArgument, isText } from '../../support/arguments';
-import { FeaturesError } from '../../support/errors';
-import { peerError } from '../../support/peers';
 import { readServerOptions, type ServerOptions } from '../server-options';
 import { defineStore, type Store } from '../store';
 import { RedisConnection } from './connection';
 import { fromIoredis } from './ioredis';
 import { keysWithPrefix } from './keys';
-import { fromNodeRedis, type NodeRedis } from './node-redis';
+import { fromNodeRedis, loadNodeRedis } from './node-redis';
 import { describeSource, type Source } from './source';
 
 export interface RedisStoreOptions extends ServerOptions {
@@ -37,9 +35,9 @@ export function redisStore(options: RedisStoreOptions): Store {
   const source = client ? fromClient(client) : fromUrl(url!);
   const keyPrefix = readKeyPrefix(source);
   const keys = keysWithPrefix(keyPrefix + prefix, source.isCluster);
-  const oldKeys = source.plainClient && keyPrefix ? keysWithPrefix(prefix) : undefined;
+  const oldKeys = source.mayHaveUnprefixedKeys && keyPrefix ? keysWithPrefix(prefix) : undefined;
   // Backups carry the label, and a plain node-redis client's has never had the `keyPrefix`.
-  const shownPrefix = source.plainClient ? prefix : keyPrefix + prefix;
+  const shownPrefix = source.mayHaveUnprefixedKeys ? prefix : keyPrefix + prefix;
   const label = `${describeSource(source)}${shownPrefix && ` (${shownPrefix})`}`;
   return defineStore({
     ...settings,
@@ -50,7 +48,7 @@ export function redisStore(options: RedisStoreOptions): Store {
 }
 
 function fromClient(client: object): Source {
-  const source = fromIoredis(client) ?? fromNodeRedis(client, loadRedis);
+  const source = fromIoredis(client) ?? fromNodeRedis(client);
   if (source) return source;
   const kinds =
     'what createClient(), createCluster() or createSentinel() of the package "redis" returns, or a Redis or Cluster of the package "ioredis", in version 5 or 6';
@@ -71,43 +69,23 @@ function fromUrl(url: string): Source {
   throw invalidArgument('redisStore', '"url" must look like redis://user:password@host:6379/0.');
 }
 
+/** With neither library installed, the error is the one that asks for `redis`. */
 function clientMaker(): (url: string) => object {
   try {
-    const { createClient } = loadRedis();
+    const createClient = loadNodeRedis();
     return (url) => createClient({ url });
   } catch (error) {
-    const Redis = loadIoredis();
-    if (!Redis) throw error;
-    return (url) => new Redis(url, { lazyConnect: true });
+    try {
+      // eslint-disable-next-line @typescript-eslint/no-require-imports
+      const { default: Redis } = require('ioredis') as typeof import('ioredis');
+      return (url) => new Redis(url, { lazyConnect: true });
+    } catch {
+      throw error;
+    }
   }
 }
 
 function readKeyPrefix({ keyPrefix }: Source): string {
   if (!Buffer.isBuffer(keyPrefix) || isUtf8(keyPrefix)) return String(keyPrefix ?? '');
   throw invalidArgument('redisStore', `the client's "keyPrefix" must be text in UTF-8.`);
-}
-
-function loadRedis(): NodeRedis {
-  let library: NodeRedis;
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    library = require('redis') as NodeRedis;
-  } catch (cause) {
-    throw peerError('redis', 'redisStore', cause);
-  }
-  if ('createSentinel' in library) return library;
-  const fix = 'To keep yours as it is, run: npm install ioredis';
-  const message = `redisStore needs version 5 or later of the package "redis". ${fix}`;
-  throw new FeaturesError('PACKAGE_MISSING', message);
-}
-
-type Ioredis = new (url: string, options: object) => object;
-
-function loadIoredis(): Ioredis | undefined {
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return (require('ioredis') as { default: Ioredis }).default;
-  } catch {
-    return undefined;
-  }
 }

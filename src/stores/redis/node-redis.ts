@@ -1,7 +1,10 @@
 import type { RedisClientOptions as Options, RedisClientType as Client } from 'redis';
 import type { RedisClusterOptions, RedisClusterType, RedisSentinelOptions } from 'redis';
 import { invalidArgument } from '../../support/arguments';
+import { FeaturesError } from '../../support/errors';
+import { peerError } from '../../support/peers';
 import { within } from '../../support/timers';
+import { ignoreErrorsOf } from '../server-options';
 import { ignore, type Open } from './link';
 import { SentinelDuplicate } from './sentinel';
 import { hasMethods, LONG_MS, mapAddress, type Address, type Source } from './source';
@@ -11,8 +14,19 @@ const SELECT_WAIT_MS = 2000;
 
 type Create = (options: object) => Client;
 
-export interface NodeRedis {
-  createClient: Create;
+/** Returns the package's `createClient`. */
+export function loadNodeRedis(): Create {
+  let library: { createClient: Create };
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    library = require('redis') as typeof library;
+  } catch (cause) {
+    throw peerError('redis', 'redisStore', cause);
+  }
+  if ('createSentinel' in library) return library.createClient;
+  const fix = 'To keep yours as it is, run: npm install ioredis';
+  const message = `redisStore needs version 5 or later of the package "redis". ${fix}`;
+  throw new FeaturesError('PACKAGE_MISSING', message);
 }
 
 /** Drops the settings that time out, keep a process alive, or share state with the app's client. */
@@ -63,6 +77,7 @@ function optionsOf(client: object): unknown {
 }
 
 function plainSource(client: Client): Source {
+  ignoreErrorsOf(client);
   const { socket = {}, keyPrefix, password } = client.options ?? {};
   let database = client.options?.database ?? 0;
   let asking: Promise<unknown> | undefined;
@@ -78,7 +93,7 @@ function plainSource(client: Client): Source {
     nodes: [socket],
     keyPrefix,
     passwords: [password],
-    plainClient: client,
+    mayHaveUnprefixedKeys: true,
     learnDatabase: () => (client.isOpen ? (asking ??= within(SELECT_WAIT_MS, ask())) : undefined),
     database: () => database,
     // The URL has been read into the other options, and would overrule the database.
@@ -126,14 +141,14 @@ function clusterSource(client: RedisClusterType): Source {
   };
 }
 
-function sentinelSource(client: object, load: () => NodeRedis): Source {
+function sentinelSource(client: object): Source {
   if (!hasMethods(client, 'duplicate')) {
     const cause = 'a client from createSentinel() needs version 6 of the package "redis".';
     throw invalidArgument('redisStore', `${cause} Run: npm install redis@6`);
   }
   const options = optionsOf(client) as RedisSentinelOptions;
   const { RESP, nodeAddressMap, nodeClientOptions, sentinelClientOptions } = options;
-  const { createClient } = load();
+  const createClient = loadNodeRedis();
   const opener = (settings: Options | undefined) => (node: Address) => {
     const socket = { ...settings?.socket, ...mapAddress(node, nodeAddressMap) };
     return openPlain(createClient, { RESP, ...settings, socket });
@@ -154,9 +169,9 @@ function sentinelSource(client: object, load: () => NodeRedis): Source {
 }
 
 /** Returns `undefined` for anything but a client of the package `redis`, version 5 or later. */
-export function fromNodeRedis(client: object, load: () => NodeRedis): Source | undefined {
+export function fromNodeRedis(client: object): Source | undefined {
   if (!hasMethods(client, 'sendCommand', 'destroy')) return undefined;
-  if (hasMethods(client, 'getMasterNode')) return sentinelSource(client, load);
+  if (hasMethods(client, 'getMasterNode')) return sentinelSource(client);
   if (hasMethods(client, 'duplicate', 'nodeClient'))
     return clusterSource(client as RedisClusterType);
   return hasMethods(client, 'duplicate', 'unref') ? plainSource(client as Client) : undefined;

@@ -23,11 +23,8 @@ export interface Source {
   passwords: unknown[];
   database(): number;
   open: Open;
-  /** Set for a plain node-redis client, which needs more care than the others. */
-  plainClient?: {
-    on(event: 'error', listener: () => void): unknown;
-    off(event: 'error', listener: () => void): unknown;
-  };
+  /** Version 0.1 took only a plain node-redis client, and ignored its `keyPrefix`. */
+  mayHaveUnprefixedKeys?: boolean;
   /** Resolves when `database()` is as right as it can be for now. */
   learnDatabase?(): Promise<unknown> | undefined;
 }

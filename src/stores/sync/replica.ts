@@ -140,7 +140,7 @@ export class Replica implements StoreLog, Syncing {
   async close(): Promise<void> {
     this.scheduler.stop();
     await this.#queue;
-    await this.#store.close();
+    this.#store.close();
   }
 
   /** One call at a time, so that an older answer can never arrive after a newer one. */
