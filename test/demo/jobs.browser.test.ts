@@ -85,7 +85,7 @@ describeInBrowser('a product owner', () => {
     expect(shares(new Date('2097-03-12T12:59Z'))).toEqual([10, 5, 1]);
     expect(shares(new Date('2097-03-12T13:00Z'))).toEqual([10, 10, 10]);
     expect(await words(page)).toMatch(
-      /staff \(group\).*partners \(segment\).*10% of visitors.*50% of visitors in DE.*Everyone, from 12 Mar 2097 13:00 London \(09:00 UTC-04:00\)/,
+      /staff \(group\).*partners \(segment\).*10% of visitors.*50% of visitors in DE.*Everyone, from 12 Mar 2097 09:00 New York \(12 Mar 2097 13:00 London\)/,
     );
     expect(page.errors).toEqual([]);
   });
