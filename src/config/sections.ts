@@ -1,7 +1,7 @@
 import { fold } from '../support/words';
 
 /** The top-level keys that are ours. The rest belong to the app. */
-export const SECTIONS = ['features', 'segments', 'environments'] as const;
+const SECTIONS = ['features', 'segments', 'environments'] as const;
 
 export type Section = (typeof SECTIONS)[number];
 

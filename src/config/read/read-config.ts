@@ -1,7 +1,7 @@
 import type { Rule } from '../../rules/filter';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { FilterRegistry } from '../../rules/registry';
-import type { MapValue, Value } from '../../rules/values';
+import type { Value } from '../../rules/values';
 import type { ConfigProblem } from '../../support/errors';
 import { fold, quote } from '../../support/words';
 import { StrayFinder } from '../advice/stray-keys';
@@ -12,7 +12,7 @@ import { byFoldedKey, readEntries } from './read-entries';
 import { checkIsListed, readEnvironment, type Patches } from './read-environments';
 import { applyPatch, readFlag } from './read-flag';
 import { readSections } from './read-sections';
-import { ReferenceChecker, type Targets } from './references';
+import { describeFault, ReferenceChecker, type Targets } from './references';
 import { RuleReader, type ReaderFor } from './rule-reader';
 import { Variables } from './variables';
 
@@ -54,23 +54,26 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
   const readerFor: ReaderFor = (owner) =>
     new RuleReader(problems, filters, owner, variables, names);
   const strays = new StrayFinder(root, problems, filters, environment).findAll();
-  const declared = readEntries(sections.features, 'flag', problems, ({ key, value }) =>
+  const declared = readEntries(sections.features.entries, 'flag', problems, ({ key, value }) =>
     readFlag(value, readerFor(`flag ${quote(key)}`)),
   );
   if (declared.size > MAX_FLAGS) problems.error(sections.features.place, TOO_MANY_FLAGS);
 
-  const segments = readSegments(sections.segments, problems, readerFor);
+  const segments = readEntries(
+    sections.segments?.entries ?? [],
+    'segment',
+    problems,
+    ({ key, value }) => readerFor(`segment ${quote(key)}`).wholeRule(value),
+  );
 
   const base = patched(new Map(), declared, 'file');
   const reported = new Set<Rule>();
   const checkReferences = (targets: Targets, suffix: string): void => {
     if (problems.referencePlaces.size === 0) return;
     for (const fault of new ReferenceChecker(targets, filters, problems).checkAll()) {
-      const { rule, owner, cause, fix } = fault;
-      if (reported.has(rule) && suffix) continue;
-      reported.add(rule);
-      const message = `${cause} in ${owner.kind} ${quote(owner.name)}${suffix}. ${fix}`;
-      problems.error(problems.referencePlaces.get(rule)!, message);
+      if (reported.has(fault.rule) && suffix) continue;
+      reported.add(fault.rule);
+      problems.error(problems.referencePlaces.get(fault.rule)!, describeFault(fault, suffix));
     }
   };
   checkReferences({ flags: base, segments }, '');
@@ -114,7 +117,7 @@ function writtenIn(base: Flags, environments: Map<string, Patches>): Config['wri
     if (!flag) return undefined;
     const versions = new Map([[OTHER_ENVIRONMENTS, flag]]);
     for (const [environment, patches] of environments) {
-      const patch = patches.get(name)?.content;
+      const patch = patches.get(name);
       if (patch) versions.set(environment, applyPatch(flag, patch, 'environment'));
     }
     return versions;
@@ -123,21 +126,9 @@ function writtenIn(base: Flags, environments: Map<string, Patches>): Config['wri
 
 function patched(base: Flags, patches: Patches, source: FlagDefinition['source']): Flags {
   const flags = new Map(base);
-  for (const [name, { content }] of patches) {
+  for (const [name, patch] of patches) {
     const earlier = source === 'file' ? { name } : base.get(name);
-    flags.set(name, earlier && content && applyPatch(earlier, content, source));
+    flags.set(name, earlier && patch && applyPatch(earlier, patch, source));
   }
   return flags;
-}
-
-function readSegments(
-  section: MapValue | undefined,
-  problems: Problems,
-  readerFor: ReaderFor,
-): Targets['segments'] {
-  if (!section) return new Map();
-  const entries = readEntries(section, 'segment', problems, ({ key, value }) =>
-    readerFor(`segment ${quote(key)}`).wholeRule(value),
-  );
-  return new Map([...entries].map(([name, { content }]) => [name, content]));
 }

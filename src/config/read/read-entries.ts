@@ -1,15 +1,9 @@
 import { FLAG_NAME_RULES, isFlagName } from '../../rules/flag';
 import type { Keyed } from '../../rules/params';
-import type { Entry, MapValue, Place } from '../../rules/values';
+import type { Entry, Place } from '../../rules/values';
 import { fold, quote } from '../../support/words';
 import type { Problems } from '../problems';
 import { isSameEntry } from './variables';
-
-export interface Named<T> {
-  place: Place;
-  /** `undefined` when the entry has a problem, which has been recorded. */
-  content: T | undefined;
-}
 
 /** For keys that ignore case, spaces, `-` and `_`. A key that comes twice is an error. */
 export function byFoldedKey(entries: readonly Entry[], problems: Problems): Keyed {
@@ -26,27 +20,29 @@ export function byFoldedKey(entries: readonly Entry[], problems: Problems): Keye
   return found;
 }
 
-/** Reads a mapping from names to their definitions. `noun` is what the messages call one. */
+/** Reads definitions by name. One that has a problem is `undefined`. `noun` is for the messages. */
 export function readEntries<T>(
-  map: MapValue,
+  entries: readonly Entry[],
   noun: string,
   problems: Problems,
   read: (entry: Entry) => T | undefined,
-): Map<string, Named<T>> {
-  const result = new Map<string, Named<T>>();
-  for (const entry of map.entries) {
+): Map<string, T | undefined> {
+  const result = new Map<string, T | undefined>();
+  const places = new Map<string, Place>();
+  for (const entry of entries) {
     const { key, place } = entry;
     if (!isFlagName(key)) {
       problems.error(place, `${quote(key)} can't name a ${noun}. Use ${FLAG_NAME_RULES}.`);
     }
     const content = read(entry);
     const earlier = result.get(key);
-    if (!earlier) {
-      result.set(key, { place, content });
-    } else if (content !== undefined && earlier.content !== undefined) {
-      const both = `at ${problems.where(earlier.place)} and ${problems.where(place)}`;
+    if (!result.has(key)) {
+      result.set(key, content);
+      places.set(key, place);
+    } else if (content !== undefined && earlier !== undefined) {
+      const both = `at ${problems.where(places.get(key)!)} and ${problems.where(place)}`;
       const twice = `The ${noun} ${quote(key)} is defined twice, ${both}`;
-      if (isSameEntry(content, earlier.content)) problems.warn(place, `${twice}. Remove one.`);
+      if (isSameEntry(content, earlier)) problems.warn(place, `${twice}. Remove one.`);
       else problems.error(place, `${twice}, with different rules. Keep one.`);
     }
   }

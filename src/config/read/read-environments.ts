@@ -2,12 +2,12 @@ import type { Entry, MapValue } from '../../rules/values';
 import { asDeclared, fold, joinWords, quote } from '../../support/words';
 import { USUAL_ENVIRONMENTS } from '../advice/stray-keys';
 import type { Problems } from '../problems';
-import { readEntries, type Named } from './read-entries';
+import { readEntries } from './read-entries';
 import { readFlag, type FlagPatch } from './read-flag';
 import { asMap } from './read-sections';
 import type { ReaderFor } from './rule-reader';
 
-export type Patches = Map<string, Named<FlagPatch>>;
+export type Patches = Map<string, FlagPatch | undefined>;
 
 export function readEnvironment(
   environment: Entry,
@@ -18,7 +18,7 @@ export function readEnvironment(
   const where = `environment ${quote(environment.key)}`;
   const map = asMap(environment, problems);
   const entries = map.entries.map((entry) => ({ ...entry, key: asDeclared(entry.key, declared) }));
-  return readEntries({ ...map, entries }, 'flag', problems, ({ key, place, value }) => {
+  return readEntries(entries, 'flag', problems, ({ key, place, value }) => {
     if (!declared.has(key)) {
       const fix = problems.suggest(key, declared.keys()) ?? 'Declare it under "features" first.';
       return problems.error(place, `Unknown flag ${quote(key)} in ${where}. ${fix}`);

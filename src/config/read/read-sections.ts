@@ -5,7 +5,7 @@ import type { Problems } from '../problems';
 import { isSection, type Section } from '../sections';
 import { byFoldedKey } from './read-entries';
 
-export type Sections = Partial<Record<Section, MapValue>> & { features: MapValue };
+type Sections = Partial<Record<Section, MapValue>> & { features: MapValue };
 
 /** Finds our blocks among a config's top-level keys. */
 export function readSections(root: Value, problems: Problems): Sections {

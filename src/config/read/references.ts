@@ -13,13 +13,17 @@ export interface Targets {
   segments: ReadonlyMap<string, Rule | undefined>;
 }
 
-export type Target = Pick<Reference, 'kind' | 'name'>;
+type Target = Pick<Reference, 'kind' | 'name'>;
 
-export interface BadReference extends CauseAndFix {
+interface BadReference extends CauseAndFix {
   /** The `segment` or `feature` rule that is at fault, and what it is part of. */
   rule: Rule;
   owner: Target;
 }
+
+/** `suffix` says under which conditions it is a fault, if not under all. */
+export const describeFault = ({ cause, owner, fix }: BadReference, suffix = ''): string =>
+  `${cause} in ${owner.kind} ${quote(owner.name)}${suffix}. ${fix}`;
 
 /** Lower than any real depth, so that what leads into a reported fault is not reported too. */
 const BROKEN = -Infinity;
@@ -39,13 +43,13 @@ export class ReferenceChecker {
   ) {}
 
   checkAll(flagNames: Iterable<string> = this.targets.flags.keys()): BadReference[] {
-    for (const name of this.targets.segments.keys()) this.check({ kind: 'segment', name });
-    for (const name of flagNames) this.check({ kind: 'flag', name });
+    for (const name of this.targets.segments.keys()) this.#check({ kind: 'segment', name });
+    for (const name of flagNames) this.#check({ kind: 'flag', name });
     return this.faults;
   }
 
   /** How deep the target's rules go. `above` rules lead to it. */
-  check(target: Target, above = 0): number {
+  #check(target: Target, above = 0): number {
     const { kind, name } = target;
     const known = this.#depths[kind].get(name);
     if (known !== undefined) return known;
@@ -59,14 +63,8 @@ export class ReferenceChecker {
   }
 
   #deepest(rules: readonly (Rule | undefined)[], above: number): number {
-    let deepest = 0;
-    let isBroken = false;
-    for (const rule of rules) {
-      const depth = rule ? 1 + this.#depthBelow(rule, above + 1) : 0;
-      isBroken ||= depth === BROKEN;
-      deepest = Math.max(deepest, depth);
-    }
-    return isBroken ? BROKEN : deepest;
+    const depths = rules.map((rule) => (rule ? 1 + this.#depthBelow(rule, above + 1) : 0));
+    return depths.includes(BROKEN) ? BROKEN : depths.reduce((a, b) => Math.max(a, b), 0);
   }
 
   #depthBelow(rule: Rule, level: number): number {
@@ -80,7 +78,7 @@ export class ReferenceChecker {
       this.#missing(reference) ?? this.#cycle(reference) ?? this.#mistaken(rule, reference);
     if (mistake) return this.#report(rule, mistake);
     // Not followed past the limit, so that a long chain can't overflow the stack.
-    const depth = level < MAX_RULE_DEPTH ? this.check(reference, level) : 1;
+    const depth = level < MAX_RULE_DEPTH ? this.#check(reference, level) : 1;
     if (level + depth <= MAX_RULE_DEPTH) return depth;
     const [{ kind, name }] = this.#path as [Target];
     const limit = `over the limit of ${MAX_RULE_DEPTH} deep, counting segments and prerequisites,`;

@@ -1,12 +1,8 @@
-import type { BadReference, ReferenceChecker } from '../../config/read/references';
+import { describeFault, type ReferenceChecker } from '../../config/read/references';
 import type { FlagDefinition } from '../../rules/flag';
-import { quote } from '../../support/words';
 
 /** Checks the references in the flags as they stand, starting from those named. */
 type Check = (names: readonly string[]) => ReferenceChecker;
-
-const describeFault = ({ cause, owner, fix }: BadReference): string =>
-  `${cause} in ${owner.kind} ${quote(owner.name)}. ${fix}`;
 
 /**
  * Puts the candidates into `flags`. One that would make a cycle, or refer to nothing, gets its
