@@ -1,15 +1,17 @@
 import { types } from 'node:util';
-import type { ReadObserver } from '../evaluation/feature-set';
 import type { Context } from '../rules/context/types';
-import { checkArgument, invalidArgument, isObject } from '../support/arguments';
-import { isPromise, MisplacedRead } from '../rules/callbacks';
+import { checkArgument, invalidArgument, isObject, type Expectation } from '../support/arguments';
+import { isPromise } from '../rules/callbacks';
 import { joinWords, quote } from '../support/words';
 
 const CONTEXT_KEYS = ['user', 'attributes', 'visitorId', 'query', 'ip', 'now', 'previews'];
+const aContext: Expectation = ['an object, such as { user }', isObject];
+const aDate: Expectation = ['a valid Date', (now) => types.isDate(now) && !isNaN(now.getTime())];
 
 /** For what an app gives to `evaluate`. */
 export function checkContext(context: Context): void {
-  if (!isObject(context) || context.now !== undefined) checkTypes(context);
+  if (!isObject(context)) checkArgument('evaluate', 'the context', context, aContext);
+  if (context.now !== undefined) checkArgument('evaluate', '"now"', context.now, aDate);
   if ('user' in context) return;
   if (isPromise(context)) throw invalidArgument('evaluate', 'the context is a promise. Await it.');
   // A user passed in place of `{ user }` would otherwise be taken for an anonymous visitor.
@@ -20,18 +22,4 @@ export function checkContext(context: Context): void {
     'evaluate',
     `the context has the unknown key ${quote(stray)}, and no user. ${fix}`,
   );
-}
-
-function checkTypes(context: Context): void {
-  checkArgument('evaluate', 'the context', context, ['an object, such as { user }', isObject]);
-  checkArgument('evaluate', '"now"', context.now, [
-    'a valid Date',
-    (now) => types.isDate(now) && !Number.isNaN(now.getTime()),
-  ]);
-}
-
-/** For a set whose caller could not tell who is asking. `fix` says how it could. */
-export function nobodyKnown(fix: string): ReadObserver {
-  const cause = 'it depends on who is asking, and nobody is known';
-  return { personalRead: () => new MisplacedRead('NO_CONTEXT', `${cause}. ${fix}`) };
 }

@@ -2,10 +2,16 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Context } from '../rules/context/types';
 import { holdingProcess } from '../support/timers';
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
-import type { Change, ChangeOptions, HistoryOptions, RuleInput } from './history/change';
+import { toChange } from './history/change';
+import type {
+  Change,
+  ChangeEntry,
+  ChangeOptions,
+  HistoryOptions,
+  RuleInput,
+} from './history/change';
 import { Changes } from './history/changes';
-import { Events } from '../evaluation/events';
-import type { Snapshot } from '../evaluation/snapshot';
+import { MisplacedRead } from '../rules/callbacks';
 import { Visitor } from '../rules/context/visitor';
 import { LazyFeatureSet, unwrapSet, type ReadObserver } from '../evaluation/feature-set';
 import type { Host } from '../evaluation/host';
@@ -13,29 +19,33 @@ import { FIXES, reportUnloaded } from './overrides/first-load';
 import { listedFlag } from './flag-list';
 import { gate, keyed } from './gate';
 import { SetupChecks } from '../rules/setup/setup-checks';
-import { checkContext, nobodyKnown } from './check-context';
+import { checkContext } from './check-context';
 import type { WrittenFlag } from '../config/read/read-config';
 import type { FlagDefinition } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
 import type { StoreLog } from '../stores/sync/store-log';
-import type { ChangeEntry } from './history/change';
-import type { ChoiceKind, ReadListener } from './monitor-listeners';
-import { LiveFlags, type Patch } from './live-flags';
+import { LiveFlags } from './live-flags';
 import type { FeatureEvents, FeatureSet, Listener } from '../evaluation/types';
-import type { AnyFunction, Features, FeaturesOptions } from './types';
-import type { GateOptions, KeyedDecorator, ListedFlag, Status } from './types';
+import type { AnyFunction, Features, GateOptions, KeyedDecorator, ListedFlag } from './types';
 
 const ANONYMOUS: Context = Object.freeze({});
 /** Our timers hold nothing, and an app that only listens for changes may hold nothing either. */
 const listenedTo = new Set<Engine>();
 
-export type { ChoiceKind, ReadListener };
+/** How a monitor hears of what it can't see from the set that a request ends with. */
+export interface ReadListener {
+  /** These answers are about to be forgotten. `request` is the one that they were given to, if any. */
+  answered(set: LazyFeatureSet, request?: object): void;
+  /** The headers of this request's response, which is private, are about to leave. */
+  sendingPrivately(request: object): void;
+}
+
+/** What a press of a preview's button came to. */
+export type ChoiceKind = 'tried' | 'switchedBack' | 'dismissed';
 
 /** The `Features` that apps get. What that interface leaves out is for this package alone. */
-export class Engine implements Features, Host {
-  readonly events = new Events();
-  readonly checks = new SetupChecks(this.events.reportOnce.bind(this.events));
-  readonly strict: boolean;
+export class Engine extends LiveFlags implements Features, Host {
+  readonly checks = new SetupChecks(this.events);
   /** Costs nothing until `run` or `featureContext` first enters it. */
   readonly ambient = new AsyncLocalStorage<LazyFeatureSet>();
   /** The first Nunjucks environments to get the helpers, one of which may have the app's layout. */
@@ -46,17 +56,8 @@ export class Engine implements Features, Host {
   readonly readListeners: ReadListener[] = [];
   /** How a monitor hears that a visitor has changed a preview choice. */
   readonly choiceListeners = new Set<(name: string, kind: ChoiceKind) => void>();
-  readonly changes: Changes;
-  /** The command only guesses the store's environment, unless it is told. */
-  readonly isEnvironmentSure: boolean;
-  readonly #live: LiveFlags;
-
-  constructor(options: FeaturesOptions & { isCommand?: boolean }) {
-    this.isEnvironmentSure = !options.isCommand || !!options.environment;
-    this.strict = options.strict ?? false;
-    this.#live = new LiveFlags(options, this.events);
-    this.changes = new Changes(this.#live);
-  }
+  readonly changes = new Changes(this);
+  readonly #closers: (() => Promise<void>)[] = [];
 
   evaluate(context: Context = ANONYMOUS): LazyFeatureSet {
     if (context === ANONYMOUS && this.ambient.getStore()) {
@@ -85,7 +86,9 @@ export class Engine implements Features, Host {
 
   /** For code that could not tell who is asking, so personal flags are off. `fix` says how it could. */
   evaluateWithoutContext(fix: string): LazyFeatureSet {
-    return this.newSet(new Visitor(ANONYMOUS), nobodyKnown(fix));
+    const cause = `it depends on who is asking, and nobody is known. ${fix}`;
+    const personalRead = (): MisplacedRead => new MisplacedRead('NO_CONTEXT', cause);
+    return this.newSet(new Visitor(ANONYMOUS), { personalRead });
   }
 
   noteAnswers(set: LazyFeatureSet, request?: object): void {
@@ -117,40 +120,55 @@ export class Engine implements Features, Host {
   }
 
   ready(): Promise<void> {
-    return holdingProcess(this.#live.loading ?? Promise.resolve());
+    return holdingProcess(this.loading ?? Promise.resolve());
   }
 
-  sync(): Promise<void> {
-    return this.#live.sync();
+  async sync(): Promise<void> {
+    if (this.replica && !this.closing) await holdingProcess(this.replica.syncInTime());
   }
 
-  set(name: string, rule: RuleInput, options?: ChangeOptions): Promise<Change> {
-    return this.changes.set(name, rule, options);
+  async set(asked: string, rule: RuleInput, options: ChangeOptions = {}): Promise<Change> {
+    this.changes.checkCanWrite('set', options);
+    const name = this.changes.declared('set', asked);
+    const given = this.changes.toOverride(name, rule);
+    return this.#write(options, () => this.changes.partialDraft(name, given, options));
   }
 
-  reset(name: string, options?: ChangeOptions): Promise<Change> {
-    return this.changes.reset(name, options);
+  async reset(asked: string, options: ChangeOptions = {}): Promise<Change> {
+    this.changes.checkCanWrite('reset', options);
+    const name = this.changes.declared('reset', asked);
+    return this.#write(options, () => this.changes.draft(name, null, options));
   }
 
-  revert(id: string, options?: ChangeOptions): Promise<Change> {
-    return this.changes.revert(id, options);
+  async revert(id: string, options: ChangeOptions = {}): Promise<Change> {
+    this.changes.checkCanWrite('revert', options);
+    const { name, before, revision: undoes } = await this.changes.find(id);
+    return this.#write(options, () => ({ ...this.changes.draft(name, before, options), undoes }));
   }
 
-  history(options?: HistoryOptions): Promise<Change[]> {
-    return this.changes.history(options);
+  async #write(options: ChangeOptions, draft: () => ChangeEntry): Promise<Change> {
+    const [entry] = await this.changes.write(options, () => [draft()]);
+    return toChange(entry!);
+  }
+
+  async history(options: HistoryOptions = {}): Promise<Change[]> {
+    const changes: Change[] = [];
+    for await (const entry of this.changes.entries(options)) changes.push(toChange(entry));
+    return changes;
   }
 
   list(): ListedFlag[] {
     return [...this.flags.values()].map((flag) => listedFlag(this, flag));
   }
 
-  status(): Status {
-    return this.#live.status();
-  }
-
   close(): Promise<void> {
     listenedTo.delete(this);
-    return this.#live.close();
+    this.stopWatching?.();
+    const finish = async (): Promise<void> => {
+      if (this.#closers.length > 0) await Promise.all(this.#closers.map((close) => close()));
+      await this.replica?.close();
+    };
+    return (this.closing ??= holdingProcess(finish()));
   }
 
   /** `res.json({ features })` is an easy slip for `req.features`, and must show nothing of the store. */
@@ -158,15 +176,7 @@ export class Engine implements Features, Host {
     return {};
   }
 
-  // What the rest of the package may ask.
-
-  get environment(): string {
-    return this.#live.environment;
-  }
-
-  get snapshot(): Snapshot {
-    return this.#live.snapshot;
-  }
+  // What the rest of the package may ask, beside what `LiveFlags` answers.
 
   get filters(): FilterRegistry {
     return this.snapshot.filters;
@@ -178,17 +188,12 @@ export class Engine implements Features, Host {
   }
 
   get store(): StoreLog | undefined {
-    return this.#live.replica;
-  }
-
-  /** Set until the store's first load has ended, well or not. */
-  get loading(): Promise<void> | undefined {
-    return this.#live.loading;
+    return this.replica;
   }
 
   /** What a flag would be with this override, or with none for `null`. Throws a `ConfigError`. */
   flagWith(name: string, override: unknown): FlagDefinition | undefined {
-    return this.#live.overrides.definitionWith(name, override);
+    return this.overrides.definitionWith(name, override);
   }
 
   flagInFile(name: string): FlagDefinition | undefined {
@@ -197,35 +202,15 @@ export class Engine implements Features, Host {
 
   /** The flag in every environment, with no variable filled in. */
   flagAsWritten(name: string): WrittenFlag | undefined {
-    return this.#live.overrides.file.written(name);
-  }
-
-  lastChange(name: string): ChangeEntry | undefined {
-    return this.#live.lastChange(name);
-  }
-
-  revisionOf(name: string): number {
-    return this.#live.revisionOf(name);
-  }
-
-  serveRequests(): void {
-    this.#live.serveRequests();
+    return this.overrides.file.written(name);
   }
 
   noteRequest(): void {
-    this.#live.replica?.scheduler.wake();
-  }
-
-  watchStaleness(listener: (isStale: boolean) => void): () => void {
-    return this.#live.watchStaleness(listener);
-  }
-
-  patch(patch: Patch): () => void {
-    return this.#live.patch(patch);
+    this.replica?.scheduler.wake();
   }
 
   beforeClosing(finish: () => Promise<void>): void {
-    this.#live.closers.push(finish);
+    this.#closers.push(finish);
   }
 }
 

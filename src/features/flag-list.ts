@@ -23,13 +23,15 @@ function summaryOf({ rule, except, variants, broken }: FlagDefinition, wording: 
   return capitalized([whoMatches(rule, wording), exceptions, split].filter(Boolean).join(', '));
 }
 
-type Live = Pick<LiveFlags, 'snapshot' | 'lastChange' | 'revisionOf'>;
-
 /** It is off because someone turned it off, and not because it has yet to launch. */
-export const isKilled = (live: Live, name: string): boolean =>
+export const isKilled = (live: LiveFlags, name: string): boolean =>
   isKill(live.lastChange(name)?.after ?? null, live.snapshot.filters);
 
-export function listedFlag(live: Live, flag: FlagDefinition, hidesVariables = false): ListedFlag {
+export function listedFlag(
+  live: LiveFlags,
+  flag: FlagDefinition,
+  hidesVariables = false,
+): ListedFlag {
   const [{ name, source }, { filters }] = [flag, live.snapshot];
   const summary = summaryOf(flag, { filters, time: formatTyped, hidesVariables });
   return { name, source, revision: live.revisionOf(name), killed: isKilled(live, name), summary };

@@ -4,25 +4,22 @@ import type { Config, ReadOptions } from '../config/read/read-config';
 import type { Definitions } from '../rules/flag';
 import { FilterRegistry } from '../rules/registry';
 import { fileVersion } from '../support/poll-file';
-import { holdingProcess } from '../support/timers';
 import { Replica } from '../stores/sync/replica';
 import { driverOf, type Draft } from '../stores/store';
 import { FeaturesError, formatProblem, messageOf } from '../support/errors';
 import { CHANGE_KIND, type ChangeEntry, type RuleInput } from './history/change';
-import type { Events } from '../evaluation/events';
+import { Events } from '../evaluation/events';
 import { FileEdits } from './file/file-edits';
 import { FIXES, reportUnloaded, withAllOff } from './overrides/first-load';
-import { isOffForAll } from '../rules/audiences';
 import { isKill } from './overrides/kills';
-import { ownRuleOf } from './overrides/override-data';
-import { overrideProblems } from './overrides/override-problems';
+import { LoadProblems } from './load-problems';
 import { Overrides } from './overrides/overrides';
 import { keepPrerequisites } from './overrides/prerequisites';
 import { Snapshot } from '../evaluation/snapshot';
 import type { FeaturesOptions, Status } from './types';
 import { watchFile } from './file/watch';
 
-export type Patch = (definitions: Definitions) => Definitions;
+type Patch = (definitions: Definitions) => Definitions;
 
 /** A blank name counts as not given, since that is what an unset variable in a deploy script makes. */
 function namedEnvironment(option: string | undefined): string | undefined {
@@ -32,22 +29,24 @@ function namedEnvironment(option: string | undefined): string | undefined {
 
 /** Keeps the snapshot up to date with the config file and the store. */
 export class LiveFlags {
-  snapshot: Snapshot;
-  overrides: Overrides;
+  readonly events = new Events();
+  readonly strict: boolean;
   readonly fileEdits: FileEdits;
-  readonly replica: Replica | undefined;
-  /** Set until the store's first load has ended, well or not. */
-  loading: Promise<void> | undefined;
   closing: Promise<void> | undefined;
   /** Opened by the command, which may not have the app's environment. */
   readonly isCommand: boolean;
-  /** What must finish before the store is closed. */
-  readonly closers: (() => Promise<void>)[] = [];
+  /** The command only guesses the store's environment, unless it is told. */
+  readonly isEnvironmentSure: boolean;
+  protected readonly stopWatching: (() => void) | undefined;
 
+  // Private fields, so that logging a `Features` prints neither the store nor the rules.
+  #snapshot: Snapshot;
+  #overrides: Overrides;
+  readonly #replica: Replica | undefined;
+  #loading: Promise<void> | undefined;
+  readonly #problems = new LoadProblems(this.events);
   readonly #readOptions: ReadOptions;
-  readonly #stopWatching: (() => void) | undefined;
   readonly #staleWatchers = new Set<() => void>();
-  #lastProblem: Status['lastProblem'] = null;
   #isFileStale = false;
   #patches: readonly Patch[] = [];
   readonly #waitsForOverrides: boolean;
@@ -55,13 +54,8 @@ export class LiveFlags {
   #servesRequests = false;
   /** Reloads that the store has not been asked about yet. */
   #recentReloads = 0;
-  /** The problems with overrides that have been reported and still hold. */
-  #reported = new Map<string, FeaturesError>();
 
-  constructor(
-    options: FeaturesOptions & Pick<ReadOptions, 'variables'> & { isCommand?: boolean },
-    private readonly events: Events,
-  ) {
+  constructor(options: FeaturesOptions & Pick<ReadOptions, 'variables'> & { isCommand?: boolean }) {
     const { config, environment, filters, watch = true, store, variables } = options;
     const named = namedEnvironment(environment);
     this.#hasNamedEnvironment = named !== undefined;
@@ -74,9 +68,11 @@ export class LiveFlags {
     const file = typeof path === 'string' ? configFile(path) : undefined;
     const version = file && fileVersion(file.path);
     this.isCommand = options.isCommand ?? false;
+    this.isEnvironmentSure = !this.isCommand || !!environment;
+    this.strict = options.strict ?? false;
     this.#waitsForOverrides = options.untilLoaded !== 'file';
     this.fileEdits = new FileEdits(this.environment, (...key) => this.replica?.latest(...key));
-    this.overrides = this.#overridesOn(
+    this.#overrides = this.#overridesOn(
       file ? loadFile(file, this.#readOptions) : loadObject(config as object, this.#readOptions),
     );
 
@@ -84,22 +80,38 @@ export class LiveFlags {
     const listener = {
       changed: () => this.#swap(),
       isKill: (change: Draft) => isKill(change.after as RuleInput, this.overrides.filters),
-      turnsOff: (change: Draft) => this.#turnsOff(change as ChangeEntry),
+      turnsOff: (change: Draft) => this.overrides.turnsOff(change as ChangeEntry),
       notes: () => this.#notes(),
       settled: () => this.#settled(),
-      problem: this.#report,
+      problem: this.#problems.record,
     };
     const { isCommand } = this;
     const opener = { isCommand, environment: isCommand ? undefined : named };
-    this.replica = driver && new Replica(driver, listener, opener);
-    this.snapshot = this.#compile(undefined);
-    this.loading = this.replica?.start().then(() => {
-      this.loading = undefined;
+    this.#replica = driver && new Replica(driver, listener, opener);
+    this.#snapshot = this.#compile(undefined);
+    this.#loading = this.replica?.start().then(() => {
+      this.#loading = undefined;
       this.#reportOverrides();
-      if (this.snapshot.definitions.isUnloaded) reportUnloaded(events, FIXES.failed);
+      if (this.snapshot.definitions.isUnloaded) reportUnloaded(this.events, FIXES.failed);
     });
-    if (file && watch)
-      this.#stopWatching = watchFile(file.path, version!, () => this.#reload(file));
+    if (file && watch) this.stopWatching = watchFile(file.path, version!, () => this.#reload(file));
+  }
+
+  get snapshot(): Snapshot {
+    return this.#snapshot;
+  }
+
+  get overrides(): Overrides {
+    return this.#overrides;
+  }
+
+  get replica(): Replica | undefined {
+    return this.#replica;
+  }
+
+  /** Set until the store's first load has ended, well or not. */
+  get loading(): Promise<void> | undefined {
+    return this.#loading;
   }
 
   get environment(): string {
@@ -124,7 +136,7 @@ export class LiveFlags {
   patch(patch: Patch): () => void {
     const use = (patches: readonly Patch[]): void => {
       this.#patches = patches;
-      this.snapshot = this.#compile(this.snapshot);
+      this.#snapshot = this.#compile(this.snapshot);
     };
     use([...this.#patches, patch]);
     return () => use(this.#patches.filter((each) => each !== patch));
@@ -138,7 +150,7 @@ export class LiveFlags {
       source: source === 'none' && !this.#waitsForOverrides ? 'file' : source,
       lastSync: replica?.reconciler.lastSync?.toISOString() ?? null,
       stale: this.#isFileStale || !!isStoreStale,
-      lastProblem: this.#lastProblem && { ...this.#lastProblem },
+      lastProblem: this.#problems.last && { ...this.#problems.last },
     };
   }
 
@@ -155,19 +167,6 @@ export class LiveFlags {
     return () => this.#staleWatchers.delete(check);
   }
 
-  async sync(): Promise<void> {
-    if (this.replica && !this.closing) await holdingProcess(this.replica.syncInTime());
-  }
-
-  close(): Promise<void> {
-    this.#stopWatching?.();
-    const finish = async (): Promise<void> => {
-      if (this.closers.length > 0) await Promise.all(this.closers.map((close) => close()));
-      await this.replica?.close();
-    };
-    return (this.closing ??= holdingProcess(finish()));
-  }
-
   #checkStaleness(): void {
     this.#staleWatchers.forEach((check) => check());
   }
@@ -178,20 +177,9 @@ export class LiveFlags {
     this.#checkStaleness();
   }
 
-  readonly #report = (problem: FeaturesError, cause = problem.message): void => {
-    const { code, message } = problem;
-    this.#lastProblem = { code, message, time: new Date().toISOString() };
-    this.#reportSoon(problem, cause);
-  };
-
-  /** The app can't listen until createFeatures returns. Jest fakes `queueMicrotask`, so not that. */
-  #reportSoon(problem: FeaturesError, cause?: string): void {
-    void Promise.resolve().then(() => this.events.report(problem, cause));
-  }
-
   #overridesOn(config: Config): Overrides {
     for (const warning of config.warnings) {
-      this.#reportSoon(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
+      this.#problems.report(new FeaturesError('CONFIG_WARNING', formatProblem(warning)));
     }
     this.fileEdits.fileLoaded(config);
     return new Overrides(config, this.#readOptions.filters);
@@ -200,13 +188,6 @@ export class LiveFlags {
   get #storedOverrides(): ChangeEntry[] {
     const changes = (this.replica?.allLatest(CHANGE_KIND) ?? []) as Draft[] as ChangeEntry[];
     return changes.filter(({ after }) => after !== null);
-  }
-
-  /** By its own rule, or by leaving the flag to a file that has it off. */
-  #turnsOff({ name, after }: ChangeEntry): boolean {
-    if (ownRuleOf(after)) return isKill(after, this.overrides.filters);
-    const inFile = this.overrides.file.flags.get(name);
-    return !!inFile && isOffForAll(inFile.rule);
   }
 
   #notes(): Draft[] {
@@ -218,22 +199,16 @@ export class LiveFlags {
   /** Waits for the first load, since a backup's override may have been reset in the store. */
   #reportOverrides(): void {
     if (this.loading || this.snapshot.definitions.isUnloaded) return;
-    const earlier = this.#reported;
-    this.#reported = overrideProblems(this.snapshot.definitions, this.#storedOverrides);
-    for (const [key, problem] of this.#reported) {
-      if (earlier.has(key)) continue;
-      if (problem.code === 'OVERRIDE_INVALID') this.#report(problem);
-      else if (!this.isCommand) this.#reportSoon(problem, key);
-    }
+    this.#problems.reportOverrides(
+      this.snapshot.definitions,
+      this.#storedOverrides,
+      this.isCommand,
+    );
   }
 
   #compile(earlier: Snapshot | undefined): Snapshot {
     const changes = this.#storedOverrides;
-    const edits = new Map<string, string>();
-    for (const change of changes) {
-      const edit = this.fileEdits.find(change);
-      if (edit) edits.set(change.name, edit);
-    }
+    const edits = new Map(changes.map((change) => [change.name, this.fileEdits.find(change)]));
     let definitions = this.overrides.apply(changes, edits);
     for (const change of changes) keepPrerequisites(definitions, change, this.overrides);
     if (this.status().source === 'none') definitions = withAllOff(definitions);
@@ -244,7 +219,7 @@ export class LiveFlags {
 
   #swap(): void {
     const earlier = this.snapshot;
-    this.snapshot = this.#compile(earlier);
+    this.#snapshot = this.#compile(earlier);
     this.#reportOverrides();
     const names = this.snapshot.namesChangedSince(earlier);
     if (names.length > 0) this.events.emit('change', { names });
@@ -262,14 +237,15 @@ export class LiveFlags {
 
   #reload(file: ConfigFile): void {
     try {
-      this.overrides = this.#overridesOn(loadFile(file, this.#readOptions));
+      this.#overrides = this.#overridesOn(loadFile(file, this.#readOptions));
       this.#isFileStale = false;
       this.#swap();
       this.#askStoreAgain();
     } catch (cause) {
       this.#isFileStale = true;
       const message = `The last good flags stay in force.\n${messageOf(cause)}`;
-      this.#report(new FeaturesError('RELOAD_FAILED', message, { cause }), fileVersion(file.path));
+      const problem = new FeaturesError('RELOAD_FAILED', message, { cause });
+      this.#problems.record(problem, fileVersion(file.path));
     }
     this.#checkStaleness();
   }

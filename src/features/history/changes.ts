@@ -40,26 +40,8 @@ export const CHANGE_OPTIONS = { author: aLabel, comment: aComment, revision: aCo
 export class Changes {
   constructor(private readonly live: LiveFlags) {}
 
-  async set(asked: string, rule: RuleInput, options: ChangeOptions = {}): Promise<Change> {
-    this.checkCanWrite('set', options);
-    const name = this.#declared('set', asked);
-    const given = this.toOverride(name, rule);
-    return this.#store(options, () => this.partialDraft(name, given, options));
-  }
-
-  async reset(asked: string, options: ChangeOptions = {}): Promise<Change> {
-    this.checkCanWrite('reset', options);
-    const name = this.#declared('reset', asked);
-    return this.#store(options, () => this.draft(name, null, options));
-  }
-
-  async revert(id: string, options: ChangeOptions = {}): Promise<Change> {
-    this.checkCanWrite('revert', options);
-    const { name, before, revision: undoes } = await this.find(id);
-    return this.#store(options, () => ({ ...this.draft(name, before, options), undoes }));
-  }
-
-  #declared(caller: string, name: string): string {
+  /** The name as the file or the store has it. */
+  declared(caller: string, name: string): string {
     checkArgument(caller, 'the name', name, someText);
     const { overrides } = this.live;
     return asDeclared(name, {
@@ -77,18 +59,12 @@ export class Changes {
     );
   }
 
-  async history(options: HistoryOptions = {}): Promise<Change[]> {
-    const changes: Change[] = [];
-    for await (const entry of this.entries(options)) changes.push(toChange(entry));
-    return changes;
-  }
-
   /** The history, read a little at a time and only as far as the caller goes. Do not alter an entry. */
   async *entries(options: HistoryOptions): AsyncGenerator<ChangeEntry> {
     const expected = { name: aLabel, author: aLabel, limit: aCount(1), offset: aCount(0) };
     checkOptions('history', options, expected);
     const { author, limit = DEFAULT_LIMIT, offset = 0 } = options;
-    const name = options.name && this.#declared('history', options.name);
+    const name = options.name && this.declared('history', options.name);
     let query: Query = { kind: CHANGE_KIND, name, author, limit, offset, mostBytes: BATCH_BYTES };
     while (query.limit > 0) {
       const batch = (await this.#open('history')?.lookUp((store) => store.list(query))) ?? [];
@@ -104,11 +80,6 @@ export class Changes {
     // As given, before JSON can hide a mistake such as an id that has lost digits.
     checkOverrideData(name, rule, this.live.overrides.filters);
     return asStored(rule) as RuleInput;
-  }
-
-  async #store(options: ChangeOptions, draft: () => ChangeEntry): Promise<Change> {
-    const [entry] = await this.write(options, () => [draft()]);
-    return toChange(entry!);
   }
 
   /** `decide` runs on the store's latest state, and counts only if that is still the latest. */

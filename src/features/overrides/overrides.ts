@@ -2,6 +2,7 @@ import type { Config } from '../../config/read/read-config';
 import { applyPatch, type FlagPatch } from '../../config/read/read-flag';
 import { readOverrideData } from '../../config/read/read-override';
 import { ReferenceChecker } from '../../config/read/references';
+import { isOffForAll } from '../../rules/audiences';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { FilterRegistry } from '../../rules/registry';
 import { ConfigError } from '../../support/errors';
@@ -10,9 +11,11 @@ import type { ChangeEntry } from '../history/change';
 import { fitOverrides } from './fit-overrides';
 import { isKill } from './kills';
 import { agreeOnWho, limitedBy, limitInWords } from './limited-flag';
-import { readablePatch } from './override-data';
+import { ownRuleOf, readablePatch } from './override-data';
 
 type Flags = Map<string, FlagDefinition>;
+/** By flag, what has changed under its override, if anything. */
+type Edits = ReadonlyMap<string, string | undefined>;
 
 /** Applies overrides to one version of the file. */
 export class Overrides {
@@ -25,25 +28,17 @@ export class Overrides {
     readonly filters: FilterRegistry,
   ) {}
 
-  /**
-   * The definitions in force. An override that can't be used here turns its flag off. `edits` says,
-   * by flag, what has changed under its override.
-   */
-  apply(overrides: readonly ChangeEntry[], edits: ReadonlyMap<string, string>): Definitions {
-    const usable = overrides.filter(({ name, after }) => {
-      const declared = this.file.flags.get(name);
-      return declared && (!declared.locked || isKill(after, this.filters));
-    });
-    this.#definitions = new Map(
-      usable.map((change) => {
-        const key = `${change.id} ${edits.get(change.name)}`;
-        return [
-          key,
-          this.#definitions.get(key) ?? this.#definition(change, edits.get(change.name)),
-        ];
-      }),
-    );
-    if (usable.length === 0) return this.file;
+  /** The definitions in force. An override that can't be used here turns its flag off. */
+  apply(overrides: readonly ChangeEntry[], edits: Edits): Definitions {
+    const earlier = this.#definitions;
+    this.#definitions = new Map();
+    for (const change of overrides) {
+      const [declared, edit] = [this.file.flags.get(change.name), edits.get(change.name)];
+      if (!declared || (declared.locked && !isKill(change.after, this.filters))) continue;
+      const key = `${change.id} ${edit}`;
+      this.#definitions.set(key, earlier.get(key) ?? this.#definition(change, edit));
+    }
+    if (this.#definitions.size === 0) return this.file;
 
     const flags: Flags = new Map(this.file.flags);
     // The file may have changed under the overrides.
@@ -64,6 +59,13 @@ export class Overrides {
 
   patchOf(override: unknown): FlagPatch | undefined {
     return readablePatch(override, this.filters);
+  }
+
+  /** By its own rule, or by leaving the flag to a file that has it off. */
+  turnsOff({ name, after }: ChangeEntry): boolean {
+    if (ownRuleOf(after)) return isKill(after, this.filters);
+    const inFile = this.file.flags.get(name);
+    return !!inFile && isOffForAll(inFile.rule);
   }
 
   /** Those of `candidates` that can't join `current`, by name, each with the reason. */

@@ -8,12 +8,9 @@ import type { AppData } from '../context/types';
 import { hidingHeader } from './proxies';
 import { GROUP_FIELDS, possibleUsersIn, ID_FIELDS, type PossibleUser } from './user-shapes';
 
-type Report = (
-  code: ErrorCode,
-  flag: string | undefined,
-  describe: () => string,
-  cause?: string,
-) => void;
+interface Reporter {
+  reportOnce(code: ErrorCode, flag: undefined, describe: () => string, cause: string): void;
+}
 
 const MAP_THE_USER = 'Map it with the "user" option of featureMiddleware';
 const EXAMPLE = 'Rules read a user such as { id: 7, groups: ["staff"], isAdmin: false }.';
@@ -24,7 +21,7 @@ export class SetupChecks {
   /** Why doubt last turned each flag off here, by its definition, so that an edit clears it. */
   readonly doubts = new WeakMap<object, string>();
 
-  constructor(private readonly report: Report) {}
+  constructor(private readonly events: Reporter) {}
 
   userLacksId(req: AppData | undefined): void {
     this.#once('NO_USER_ID', '', () => {
@@ -122,7 +119,7 @@ export class SetupChecks {
 
   /** Each `cause` of a code is reported once. */
   #once(code: ErrorCode, cause: string, describe: () => string): void {
-    this.report(code, undefined, describe, cause);
+    this.events.reportOnce(code, undefined, describe, cause);
   }
 
   #turnsOff(code: ErrorCode, cause: string, why: string): Unanswerable {
