@@ -1,6 +1,7 @@
 // Answers rules with yes, no or "it depends", for when there is no real request to ask.
 import type { Rule } from '../rules/filter';
 import type { Snapshot } from './snapshot';
+import { cached } from '../support/cached';
 import { quote } from '../support/words';
 
 export interface Verdict {
@@ -56,7 +57,7 @@ export class PartialEvaluator {
   ) {}
 
   flag(name: string): Verdict {
-    return this.#once(`flag ${name}`, () => {
+    return cached(this.#known, `flag ${name}`, () => {
       const { rule, except, broken } = this.snapshot.definitions.flags.get(name)!;
       if (broken) return inDoubt(broken);
       if (!except) return this.rule(rule, name);
@@ -89,7 +90,7 @@ export class PartialEvaluator {
   }
 
   #segment(name: string): Verdict {
-    return this.#once(`segment ${name}`, () =>
+    return cached(this.#known, `segment ${name}`, () =>
       this.rule(this.snapshot.definitions.segments.get(name)!, name),
     );
   }
@@ -102,10 +103,5 @@ export class PartialEvaluator {
     const why = !matches && reasons[0] ? ` (${reasons[0]})` : '';
     const reason = `the flag ${quote(other)} is ${matches ? 'on' : 'off'}${why}`;
     return { ...verdict(matches, reason), isInDoubt };
-  }
-
-  #once(key: string, work: () => Verdict): Verdict {
-    if (!this.#known.has(key)) this.#known.set(key, work());
-    return this.#known.get(key)!;
   }
 }

@@ -3,6 +3,7 @@ import { Compiler, type Compiled } from '../rules/compile';
 import type { Rule } from '../rules/filter';
 import type { CompiledFlag, Definitions } from '../rules/flag';
 import type { FilterRegistry } from '../rules/registry';
+import { cached } from '../support/cached';
 
 /** Every flag, compiled. It never changes: a change swaps in a new one. */
 export class Snapshot {
@@ -45,32 +46,23 @@ export class Snapshot {
   /** The flags whose entry differs, or that use a segment that does. */
   namesChangedSince({ definitions: earlier }: Snapshot): string[] {
     const { flags, segments } = this.definitions;
-    const segmentChanged = new Map<string, boolean>();
-
-    const usesChangedSegment = (rule: Rule | undefined): boolean => {
-      if (!rule || segments === earlier.segments) return false;
-      const filter = this.filters.of(rule);
-      const { kind, name } = filter.refersTo?.(rule) ?? {};
-      if (kind !== 'segment' || !name)
-        return filter.parts?.(rule).some(usesChangedSegment) ?? false;
-      if (!segmentChanged.has(name)) {
-        const now = segments.get(name);
-        segmentChanged.set(
-          name,
-          !isDeepStrictEqual(now, earlier.segments.get(name)) || usesChangedSegment(now),
+    const known = new Map<string, boolean>();
+    const hasChanged = (name: string): boolean =>
+      !isDeepStrictEqual(segments.get(name), earlier.segments.get(name)) ||
+      usesChangedSegment(segments.get(name));
+    const usesChangedSegment = (...rules: (Rule | undefined)[]): boolean =>
+      segments !== earlier.segments &&
+      this.filters
+        .referencesIn(...rules)
+        .some(
+          ({ kind, name }) => kind === 'segment' && cached(known, name, () => hasChanged(name)),
         );
-      }
-      return segmentChanged.get(name)!;
-    };
 
     const removed = [...earlier.flags.keys()].filter((name) => !flags.has(name));
     return [...flags.keys(), ...removed].filter((name) => {
-      const flag = flags.get(name);
-      return (
-        (flag !== earlier.flags.get(name) && !isDeepStrictEqual(flag, earlier.flags.get(name))) ||
-        usesChangedSegment(flag?.rule) ||
-        usesChangedSegment(flag?.except)
-      );
+      const [flag, old] = [flags.get(name), earlier.flags.get(name)];
+      const isSame = flag === old || isDeepStrictEqual(flag, old);
+      return !isSame || usesChangedSegment(flag?.rule, flag?.except);
     });
   }
 }

@@ -1,3 +1,4 @@
+import { cached } from '../support/cached';
 import type { ErrorCode } from '../support/errors';
 import { KnownFailure } from './callbacks';
 import { HOST } from './context/attributes';
@@ -28,7 +29,6 @@ export interface Compiled {
 export class Compiler {
   #flags = new Map<string, CompiledFlag>();
   #segments = new Map<string, CompiledSegment>();
-  #earlier: Compiled | undefined;
 
   constructor(
     private readonly filters: FilterRegistry,
@@ -37,12 +37,18 @@ export class Compiler {
 
   /** Can be called once. `earlier` is the same file under other overrides, whose parts are reused. */
   compileAll(earlier: Compiled | undefined): Compiled {
-    this.#earlier = earlier;
+    // What asks for another flag takes traits from it, and that one may have changed.
+    for (const [name, flag] of earlier?.flags ?? []) {
+      const isSame = flag.definition === this.definitions.flags.get(name);
+      if (isSame && !flag.dependent) this.#flags.set(name, flag);
+    }
+    for (const [name, segment] of earlier?.segments ?? []) {
+      if (!segment.traits.dependent) this.#segments.set(name, segment);
+    }
     const names = [...this.definitions.flags.keys()];
     const flags = new Map(names.map((name) => [name, this.#flag(name)]));
-    const segments = new Map([...(earlier?.segments ?? []), ...this.#segments]);
+    const segments = this.#segments;
     // A filter's closures can hold the compiler, which must not keep old flags alive through them.
-    this.#earlier = undefined;
     this.#flags = new Map();
     this.#segments = new Map();
     this.definitions = { flags: new Map(), segments: new Map() };
@@ -50,14 +56,7 @@ export class Compiler {
   }
 
   #flag(name: string): CompiledFlag {
-    const earlier = this.#earlier?.flags.get(name);
-    // One that asks for another flag takes traits from it, and that one may have changed.
-    if (earlier && !earlier.dependent && earlier.definition === this.definitions.flags.get(name)) {
-      return earlier;
-    }
-    let flag = this.#flags.get(name);
-    if (!flag) this.#flags.set(name, (flag = this.#compileFlag(this.definitions.flags.get(name)!)));
-    return flag;
+    return cached(this.#flags, name, () => this.#compileFlag(this.definitions.flags.get(name)!));
   }
 
   /** A part of the flag or segment `owner`, on its own. */
@@ -100,10 +99,7 @@ export class Compiler {
     return compileVariants(flag.variants, seed, id === DEFAULT_ID ? undefined : id);
   }
 
-  #segment(name: string): CompiledSegment {
-    const earlier = this.#earlier?.segments.get(name);
-    const known = earlier?.traits.dependent === false ? earlier : this.#segments.get(name);
-    if (known) return known;
+  #compileSegment(name: string): CompiledSegment {
     const traits = noTraits();
     let usesSegments = false;
     const scope = this.#scope(name, traits, () => (usesSegments = true));
@@ -112,7 +108,6 @@ export class Compiler {
     const condition: Condition = usesSegments
       ? { ...inner, test: (evaluation, flag) => evaluation.once(inner.test, flag) }
       : inner;
-    this.#segments.set(name, { condition, traits });
     return { condition, traits };
   }
 
@@ -130,7 +125,7 @@ export class Compiler {
       },
       segment: (name) => {
         onSegment?.();
-        const segment = this.#segment(name);
+        const segment = cached(this.#segments, name, () => this.#compileSegment(name));
         traits.personal ||= segment.traits.personal;
         traits.previewable ||= segment.traits.previewable;
         traits.dependent ||= segment.traits.dependent;

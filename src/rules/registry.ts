@@ -1,7 +1,7 @@
 import { aFunction, checkArgument, invalidArgument } from '../support/arguments';
 import { fold, quote } from '../support/words';
 import type { CustomFilters } from './context/types';
-import type { Filter, Rule } from './filter';
+import type { Filter, Reference, Rule } from './filter';
 import { added } from './filters/added';
 import { admin } from './filters/admin';
 import { all } from './filters/all';
@@ -85,8 +85,14 @@ export class FilterRegistry {
 
   /** A rule and every rule inside it. Segments and other flags are not followed. */
   flatten(rule: Rule | undefined): Rule[] {
-    const parts = rule ? (this.find(rule.filter)!.parts?.(rule) ?? []) : [];
-    return rule ? [rule, ...parts.flatMap((part) => this.flatten(part))] : [];
+    if (!rule) return [];
+    return [rule, ...(this.of(rule).parts?.(rule) ?? []).flatMap((part) => this.flatten(part))];
+  }
+
+  /** The flags and segments that these rules name. They are not followed. */
+  referencesIn(...rules: (Rule | undefined)[]): Reference[] {
+    const parts = rules.flatMap((rule) => this.flatten(rule));
+    return parts.flatMap((part) => this.of(part).refersTo?.(part) ?? []);
   }
 
   #add(filter: Filter): void {

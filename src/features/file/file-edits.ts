@@ -4,6 +4,7 @@ import { OTHER_ENVIRONMENTS, type Config } from '../../config/read/read-config';
 import { variablesOf } from '../../config/read/variables';
 import type { Draft } from '../../stores/store';
 import { newId } from '../../stores/sync/latest-entries';
+import { cached } from '../../support/cached';
 import { fold } from '../../support/words';
 import { ruleIdOf, type ChangeEntry, type Fingerprint } from '../history/change';
 import { digestOfPart } from '../history/digests';
@@ -71,7 +72,7 @@ export class FileEdits {
       return text === undefined ? [] : [[variable, digestOfValue(ruleId, text)] as const];
     });
     return {
-      digests: this.#digestsOf(name),
+      digests: cached(this.#digests, name, () => this.#digestsOf(name)),
       environment: this.#environment,
       variables: Object.fromEntries(variables),
     };
@@ -132,13 +133,10 @@ export class FileEdits {
   }
 
   #digestsOf(name: string): Fingerprint['digests'] {
-    if (!this.#digests.has(name)) {
-      const digests = [...this.#file.written(name)!].map(([environment, flag]) => {
-        const [rule, except = ''] = [digestOfPart(flag, 'rule'), digestOfPart(flag, 'except')];
-        return [environment, `${rule}${except}`] as const;
-      });
-      this.#digests.set(name, Object.fromEntries(digests));
-    }
-    return this.#digests.get(name)!;
+    const digests = [...this.#file.written(name)!].map(([environment, flag]) => {
+      const [rule, except = ''] = [digestOfPart(flag, 'rule'), digestOfPart(flag, 'except')];
+      return [environment, `${rule}${except}`] as const;
+    });
+    return Object.fromEntries(digests);
   }
 }
