@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import { KnownFailure, MisplacedRead, problemFrom, Unanswerable } from '../rules/callbacks';
 import type { CallbackFailure } from '../rules/callbacks';
-import { explain, type Evaluation } from '../rules/filter';
+import type { Evaluation } from '../rules/filter';
 import { wasAdded } from '../rules/filters/added';
 import { unknownFlag, type CompiledFlag } from '../rules/flag';
 import type { Variant } from '../rules/variants';
@@ -59,7 +59,7 @@ function decidingClause(
     if (!rule.test(evaluation, name)) return isOn ? changed : rule.reason(false, evaluation, name);
     if (isOn) return rule.reason(true, evaluation, name);
     if (except?.test(evaluation, name)) {
-      return `an exception applies: ${explain(except, evaluation, name)}`;
+      return `an exception applies: ${except.reason(true, evaluation, name)}`;
     }
     return evaluation.added(name) === false ? wasAdded.reason(false, evaluation, name) : changed;
   } catch {

@@ -126,7 +126,3 @@ export function defineFilter<Params = Record<never, never>>(filter: Checked<Para
 
 export const nobodyIfEmpty = (list: readonly unknown[]): AnswerForEveryone | undefined =>
   list.length > 0 ? undefined : { matches: false, reason: 'its list is empty', isLasting: true };
-
-export function explain(condition: Condition, evaluation: Evaluation, flag: string): string {
-  return condition.reason(condition.test(evaluation, flag), evaluation, flag);
-}

@@ -4,7 +4,7 @@ import type { VariableNames } from '../../rules/variable-marks';
 import { fold, joinWords, quote } from '../../support/words';
 import type { Keyed } from '../../rules/params';
 import { oddKeyAdvice, oddTextAdvice } from '../advice/odd-params';
-import { resolveVariable, type Unset, type VariableReader } from './read-variable';
+import { resolveVariable, type Unset, type VariableReader } from './variables';
 
 export interface Params {
   params: Record<string, unknown>;

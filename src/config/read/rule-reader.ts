@@ -10,8 +10,8 @@ import { MAX_RULE_DEPTH } from '../limits';
 import type { Problems } from '../problems';
 import { byFoldedKey } from './read-entries';
 import { readCustomParams, readParams } from './read-params';
-import { readVariable, resolveVariable, type Unset, type VariableReader } from './read-variable';
-import { isVariable, type Variables } from './variables';
+import { isVariable, readVariable, resolveVariable } from './variables';
+import type { Unset, VariableReader, Variables } from './variables';
 
 export type ReaderFor = (owner: string) => RuleReader;
 

@@ -17,7 +17,6 @@ export class VisitorChoices {
   /** Set if the account's can't be read. The cookie does not stand in, as it may be someone else's. */
   readonly failure: CallbackFailure | undefined;
   readonly isOnAccount: boolean = false;
-  #answers: Record<string, boolean> | undefined;
 
   constructor(
     private readonly mounted: Mounted & { cookies: CookieJar },
@@ -30,16 +29,6 @@ export class VisitorChoices {
     } catch (cause) {
       this.failure = failureOf(READ, cause);
     }
-  }
-
-  /** For rules. It throws after a failure, so that a flag which needs a choice is off. */
-  get answers(): Record<string, boolean> {
-    if (this.failure) throw this.failure;
-    if (!this.#answers) {
-      this.#answers = Object.create(null) as Record<string, boolean>;
-      for (const [name, { on }] of this.byFlag) if (on !== undefined) this.#answers[name] = on;
-    }
-    return this.#answers;
   }
 
   /** Whether an account has come into sight since these were read from the browser, or failed. */

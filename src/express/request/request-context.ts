@@ -5,10 +5,11 @@ import type { LazyFeatureSet, ReadObserver } from '../../evaluation/feature-set'
 import type { Snapshot } from '../../evaluation/snapshot';
 import { MisplacedRead } from '../../rules/callbacks';
 import type { Context } from '../../rules/context/types';
-import type { RequestParts } from '../../rules/context/visitor';
+import type { VisitorSource } from '../../rules/context/visitor';
 import { queryOf } from './body';
 import { makePrivate, type Sender } from '../headers/cache-headers';
 import { VisitorChoices } from '../cookies/choices';
+import type { Choices } from '../cookies/preview-cookie';
 import { CookieJar } from '../cookies/cookie-jar';
 import type { Mounted } from './mount-context';
 import { defaultUser, type Settings } from '../options';
@@ -27,7 +28,7 @@ const ALREADY_PUBLIC = new MisplacedRead(
 );
 
 /** A request as a context. Nothing is looked up until a rule asks, so mount order hardly matters. */
-export class RequestContext implements Context, RequestParts, ReadObserver, Mounted, Sender {
+export class RequestContext implements VisitorSource, ReadObserver, Mounted, Sender {
   /** The preview links that the visitor holds, by flag. */
   links: ReadonlyMap<string, HeldLink> | undefined;
   /** The visitor id that this request has been given, if it came with none. */
@@ -89,8 +90,10 @@ export class RequestContext implements Context, RequestParts, ReadObserver, Moun
     return this.request.ip ?? this.request.socket?.remoteAddress;
   }
 
-  get previews(): Record<string, boolean> {
-    return this.choices.answers;
+  /** It throws after a failure, so that a flag which needs a choice is off. */
+  get previews(): Choices {
+    if (this.choices.failure) throw this.choices.failure;
+    return this.choices.byFlag;
   }
 
   get choices(): VisitorChoices {

@@ -1,19 +1,15 @@
+// These read `req.headers`, since the request of a WebSocket upgrade has no `req.get`.
 import type { ErrorRequestHandler, Request, RequestHandler } from 'express';
 
-/** Not `req.get`, which the request of a WebSocket upgrade does not have. */
-const headerOf = ({ headers }: Request, name: string): string | undefined =>
-  headers[name] as string | undefined;
-
 /** Whether a browser sent this from another site's page. `strict` pages must send their origin. */
-export function isCrossSite(req: Request, { strict = false } = {}): boolean {
-  const site = headerOf(req, 'sec-fetch-site');
+export function isCrossSite({ headers }: Request, { strict = false } = {}): boolean {
+  const { 'sec-fetch-site': site, origin } = headers;
   if (site !== undefined) return site !== 'same-origin' && site !== 'none';
   // Over plain HTTP there is only Origin, which Helmet's referrer policy turns into "null".
-  const origin = headerOf(req, 'origin');
   if (origin === undefined || (origin === 'null' && !strict)) return false;
   if (!URL.canParse(origin)) return true;
   // Another site's form can't set X-Forwarded-Host, so it needs no trusted proxy.
-  const hosts = [headerOf(req, 'host'), headerOf(req, 'x-forwarded-host')?.split(',')[0]];
+  const hosts = [headers.host, (headers['x-forwarded-host'] as string | undefined)?.split(',')[0]];
   const { host } = new URL(origin);
   return !hosts.some((each) => each?.trim().toLowerCase() === host);
 }
@@ -38,9 +34,9 @@ export function localPath(target: unknown): string {
 /** Whether `SameSite` may have made the browser hold back a cookie that it has. */
 export function mayWithholdCookie(req: Request, sameSite: unknown): boolean {
   const isSafe = req.method === 'GET' || req.method === 'HEAD';
-  const site = headerOf(req, 'sec-fetch-site');
+  const { 'sec-fetch-site': site, 'sec-fetch-dest': destination = 'document' } = req.headers;
   const isForeign = site ? site === 'cross-site' : !isSafe && isCrossSite(req, { strict: true });
   if (!isForeign || /^none$/i.test(String(sameSite))) return false;
-  const isNavigation = isSafe && (headerOf(req, 'sec-fetch-dest') ?? 'document') === 'document';
+  const isNavigation = isSafe && destination === 'document';
   return !isNavigation || /^(strict|true)$/i.test(String(sameSite));
 }

@@ -3,6 +3,7 @@ import { MisplacedRead, Unanswerable } from '../callbacks';
 import type { AppData, Context, FilterContext } from './types';
 import type { SetupChecks } from '../setup/setup-checks';
 import type { PossibleUser } from '../setup/user-shapes';
+import { choicesIn, queryObject, withoutPort } from './plain-forms';
 import { isSameUser } from './same-user';
 import { asId, asUser, idOf, type User } from './user';
 
@@ -18,14 +19,13 @@ const TOO_LATE_FOR_ID = new MisplacedRead(
   'HEADERS_SENT',
   'it was first read after the headers were sent, too late to give a new visitor an id. Read it before the first write',
 );
-/** Some proxies forward `203.0.113.9:51234` or `[2001:db8::1]:51234`. */
-const WITH_PORT = /^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/;
 
 type Lazy<T> = T | typeof UNREAD;
 type AppPart = 'user' | 'attributes' | 'visitorId';
 
-/** What a request adds to a context. */
-export interface RequestParts extends Pick<FilterContext, 'request'> {
+/** An app's context, or a request's, which has more. */
+export interface VisitorSource extends Omit<Context, 'previews'>, Pick<FilterContext, 'request'> {
+  readonly previews?: object | null;
   /** The app has given the `user` option. */
   readonly isUserMapped?: boolean;
   /** The visitor has no id only because the headers have left, and will have one on the next page. */
@@ -38,7 +38,7 @@ export interface RequestParts extends Pick<FilterContext, 'request'> {
  * there is no user, when there may be one, would let that user through an `except`.
  */
 export class Visitor implements FilterContext {
-  readonly #context: Context & RequestParts;
+  readonly #context: VisitorSource;
   readonly #checks: SetupChecks | undefined;
   #user: Lazy<User | undefined> = UNREAD;
   #userId: Lazy<string | undefined> = UNREAD;
@@ -52,7 +52,7 @@ export class Visitor implements FilterContext {
   #time: number | undefined;
   #failures: Map<AppPart, CallbackFailure> | undefined;
 
-  constructor(context: Context, checks?: SetupChecks) {
+  constructor(context: VisitorSource, checks?: SetupChecks) {
     this.#context = context;
     this.#checks = checks;
   }
@@ -126,12 +126,11 @@ export class Visitor implements FilterContext {
   }
 
   get query(): AppData {
-    return (this.#query ??= queryObject(this.#context.query));
+    return (this.#query ??= queryObject(this.#context.query ?? NOTHING));
   }
 
   get ip(): string | undefined {
-    const ip = this.#context.ip ?? undefined;
-    return typeof ip === 'string' ? ip.replace(WITH_PORT, '$1$2') : ip;
+    return withoutPort(this.#context.ip ?? undefined);
   }
 
   get certainIp(): string | undefined {
@@ -241,25 +240,3 @@ export class Visitor implements FilterContext {
 
 /** For a user whose id was not found. `id: null` is how an app says that there is none. */
 const lacksId = (user: User | undefined): boolean => user !== undefined && user.id !== null;
-
-/** Each choice is a boolean, or `{ on }` as an account has saved it, which Mongoose gives in a Map. */
-function choicesIn(given: object): Record<string, boolean> {
-  const choices = Object.create(null) as Record<string, boolean>;
-  const entries = given instanceof Map ? [...given] : Object.entries(given);
-  for (const [name, choice] of entries as [string, AppData | undefined][]) {
-    const isOn: unknown = choice?.on ?? choice;
-    if (typeof isOn === 'boolean') choices[name] = isOn;
-  }
-  return choices;
-}
-
-function queryObject(query: Context['query']): AppData {
-  if (!(query instanceof URLSearchParams)) return query ?? NOTHING;
-  const values = Object.create(null) as Record<string, string | string[]>;
-  for (const [key, value] of query) {
-    const earlier = values[key];
-    if (Array.isArray(earlier)) earlier.push(value);
-    else values[key] = earlier === undefined ? value : [earlier, value];
-  }
-  return values;
-}

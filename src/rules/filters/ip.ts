@@ -23,6 +23,9 @@ export function parseRange(text: string): Range | undefined {
     : [plain, bits - MAPPED_PREFIX_BITS];
 }
 
+const contains = ([base, bits]: Range, address: IPv4 | IPv6 | undefined): boolean =>
+  address?.kind() === base.kind() && address.match(base, bits);
+
 const range: Param<string> = param({ type: 'string' }, (value, reader, key) =>
   value.kind === 'scalar' && parseRange(value.text.trim())
     ? value.text.trim()
@@ -41,9 +44,7 @@ export const ip = defineFilter<{ in: string[] }>({
     const parse = (text: string | undefined): IPv4 | IPv6 | undefined =>
       text !== undefined && isIP(text) && library.isValid(text) ? library.process(text) : undefined;
     const indexOf = (address: IPv4 | IPv6 | undefined): number =>
-      ranges.findIndex(
-        ([base, bits]) => address?.kind() === base.kind() && address.match(base, bits),
-      );
+      ranges.findIndex((each) => contains(each, address));
     return {
       test: (evaluation) => indexOf(parse(evaluation.visitor.certainIp)) >= 0,
       reason(matched, evaluation) {
@@ -60,10 +61,7 @@ export const ip = defineFilter<{ in: string[] }>({
   covers(wide, narrow) {
     const ranges = wide.in.map((each) => parseRange(each)!);
     const isInside = ([address, length]: Range): boolean =>
-      ranges.some(
-        ([base, bits]) =>
-          bits <= length && address.kind() === base.kind() && address.match(base, bits),
-      );
+      ranges.some((each) => each[1] <= length && contains(each, address));
     return narrow.in.every((each) => isInside(parseRange(each)!));
   },
 });
