@@ -198,12 +198,9 @@ export class LiveFlags {
 
   /** Waits for the first load, since a backup's override may have been reset in the store. */
   #reportOverrides(): void {
-    if (this.loading || this.snapshot.definitions.isUnloaded) return;
-    this.#problems.reportOverrides(
-      this.snapshot.definitions,
-      this.#storedOverrides,
-      this.isCommand,
-    );
+    const { definitions } = this.snapshot;
+    if (this.loading || definitions.isUnloaded) return;
+    this.#problems.reportOverrides(definitions, this.#storedOverrides, this.isCommand);
   }
 
   #compile(earlier: Snapshot | undefined): Snapshot {

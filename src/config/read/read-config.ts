@@ -70,7 +70,7 @@ export function readConfig(root: Value, problems: Problems, options: ReadOptions
   const reported = new Set<Rule>();
   const checkReferences = (targets: Targets, suffix: string): void => {
     if (problems.referencePlaces.size === 0) return;
-    for (const fault of new ReferenceChecker(targets, filters, problems).checkAll()) {
+    for (const fault of new ReferenceChecker(targets, filters, problems).checkAll().faults) {
       if (reported.has(fault.rule) && suffix) continue;
       reported.add(fault.rule);
       problems.error(problems.referencePlaces.get(fault.rule)!, describeFault(fault, suffix));

@@ -3,7 +3,7 @@ import type { FlagDefinition } from '../../rules/flag';
 import { isOffForAll } from '../../rules/audiences';
 import { mistakeIn } from '../../rules/mistakes';
 import type { FilterRegistry } from '../../rules/registry';
-import { joinWords, quote } from '../../support/words';
+import { didYouMean, joinWords, quote } from '../../support/words';
 import { MAX_RULE_DEPTH } from '../limits';
 import type { Problems } from '../problems';
 
@@ -39,13 +39,13 @@ export class ReferenceChecker {
   constructor(
     private readonly targets: Targets,
     private readonly filters: FilterRegistry,
-    private readonly problems: Pick<Problems, 'suggest'>,
+    private readonly problems: Pick<Problems, 'suggest'> = { suggest: didYouMean },
   ) {}
 
-  checkAll(flagNames: Iterable<string> = this.targets.flags.keys()): BadReference[] {
+  checkAll(flagNames: Iterable<string> = this.targets.flags.keys()): this {
     for (const name of this.targets.segments.keys()) this.#check({ kind: 'segment', name });
     for (const name of flagNames) this.#check({ kind: 'flag', name });
-    return this.faults;
+    return this;
   }
 
   /** How deep the target's rules go. `above` rules lead to it. */

@@ -7,7 +7,6 @@ import { toAudiences, type Audience } from '../../rules/audiences';
 import type { Rule } from '../../rules/filter';
 import type { Draft } from '../../stores/store';
 import { newId } from '../../stores/sync/latest-entries';
-import { ConfigError } from '../../support/errors';
 import type { Engine } from '../engine';
 import type { ChangeEntry, RuleInput } from './change';
 import { digestOfPart } from './digests';
@@ -75,11 +74,8 @@ export function shareIn(audience: Audience): Rule | undefined {
 
 /** The audiences that the flag would have without the rollout, if its earlier override is still valid. */
 export function audiencesBefore(engine: Engine, entry: RolloutEntry): Audience[] | undefined {
-  try {
-    return toAudiences(engine.flagWith(entry.name, entry.before)?.rule);
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-  }
+  const patch = entry.before === null ? {} : engine.overrides.patchOf(entry.before);
+  return patch && toAudiences(patch.rule ?? engine.flagInFile(entry.name)?.rule);
 }
 
 /** Converts an entry that an earlier release stored. It is in the present form once it is next written. */

@@ -3,6 +3,7 @@ import type { FlagDefinition } from '../../rules/flag';
 
 /** Checks the references in the flags as they stand, starting from those named. */
 type Check = (names: readonly string[]) => ReferenceChecker;
+export type Fallback = (name: string, cause: string) => FlagDefinition;
 
 /**
  * Puts the candidates into `flags`. One that would make a cycle, or refer to nothing, gets its
@@ -12,7 +13,7 @@ export function fitOverrides(
   flags: Map<string, FlagDefinition>,
   candidates: readonly FlagDefinition[],
   check: Check,
-  fallback: (name: string, cause: string) => FlagDefinition,
+  fallback: Fallback,
 ): Map<string, string> {
   const names = candidates.map(({ name }) => name);
   const refused = new Map<string, string>();

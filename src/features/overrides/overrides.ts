@@ -6,9 +6,8 @@ import { isOffForAll } from '../../rules/audiences';
 import type { Definitions, FlagDefinition } from '../../rules/flag';
 import type { FilterRegistry } from '../../rules/registry';
 import { ConfigError } from '../../support/errors';
-import { didYouMean } from '../../support/words';
 import type { ChangeEntry } from '../history/change';
-import { fitOverrides } from './fit-overrides';
+import { fitOverrides, type Fallback } from './fit-overrides';
 import { isKill } from './kills';
 import { agreeOnWho, limitedBy, limitInWords } from './limited-flag';
 import { ownRuleOf, readablePatch } from './override-data';
@@ -21,7 +20,7 @@ type Edits = ReadonlyMap<string, string | undefined>;
 export class Overrides {
   /** By change, so that a flag that did not change keeps its definition, and is not recompiled. */
   #definitions = new Map<string, FlagDefinition>();
-  #linkedInFile: string[] | undefined;
+  #linkedInFile: ReadonlySet<string> | undefined;
 
   constructor(
     readonly file: Config,
@@ -42,13 +41,7 @@ export class Overrides {
 
     const flags: Flags = new Map(this.file.flags);
     // The file may have changed under the overrides.
-    fitOverrides(
-      flags,
-      [...this.#definitions.values()],
-      (names) => this.#checked(flags, names),
-      (name, cause) => this.#broken(name, cause),
-    );
-
+    this.#fit(flags, [...this.#definitions.values()], (name, cause) => this.#broken(name, cause));
     return { flags, segments: this.file.segments };
   }
 
@@ -70,13 +63,7 @@ export class Overrides {
 
   /** Those of `candidates` that can't join `current`, by name, each with the reason. */
   misfits(current: Definitions, candidates: readonly FlagDefinition[]): Map<string, string> {
-    const flags: Flags = new Map(current.flags);
-    return fitOverrides(
-      flags,
-      candidates,
-      (names) => this.#checked(flags, names),
-      (name) => current.flags.get(name)!,
-    );
+    return this.#fit(new Map(current.flags), candidates, (name) => current.flags.get(name)!);
   }
 
   #definition({ name, after }: ChangeEntry, edit: string | undefined): FlagDefinition {
@@ -105,17 +92,18 @@ export class Overrides {
   }
 
   /** Looks only where a fault can be: at overrides, segments, and flags that the file links. */
-  #checked(flags: Flags, changed: readonly string[]): ReferenceChecker {
-    const checkerOf = (targets: Definitions): ReferenceChecker =>
-      new ReferenceChecker(targets, this.filters, { suggest: didYouMean });
-    if (!this.#linkedInFile) {
-      const checker = checkerOf(this.file);
-      checker.checkAll();
-      this.#linkedInFile = [...checker.linkedFlags];
-    }
+  #fit(
+    flags: Flags,
+    candidates: readonly FlagDefinition[],
+    fallback: Fallback,
+  ): Map<string, string> {
+    const checker = (targets: Definitions): ReferenceChecker =>
+      new ReferenceChecker(targets, this.filters);
+    const linked = (this.#linkedInFile ??= checker(this.file).checkAll().linkedFlags);
     const overridden = [...this.#definitions.values()].map(({ name }) => name);
-    const checker = checkerOf({ flags, segments: this.file.segments });
-    checker.checkAll([...changed, ...overridden, ...this.#linkedInFile]);
-    return checker;
+    const targets = { flags, segments: this.file.segments };
+    const check = (names: readonly string[]): ReferenceChecker =>
+      checker(targets).checkAll([...names, ...overridden, ...linked]);
+    return fitOverrides(flags, candidates, check, fallback);
   }
 }
