@@ -1,8 +1,7 @@
 import { cached } from '../support/cached';
 import type { ErrorCode } from '../support/errors';
-import { KnownFailure } from './callbacks';
 import { HOST } from './context/attributes';
-import type { Condition, Need, Rule, Scope, Test } from './filter';
+import { failing, type Condition, type Need, type Rule, type Scope, type Test } from './filter';
 import type { CompiledFlag, Definitions, FlagDefinition, Traits } from './flag';
 import { mistakeOf } from './mistakes';
 import type { FilterRegistry } from './registry';
@@ -139,16 +138,6 @@ export class Compiler {
     };
     return scope;
   }
-}
-
-function failing(code: ErrorCode, cause: string): Condition {
-  let failure: KnownFailure | undefined;
-  return {
-    test() {
-      throw (failure ??= new KnownFailure(code, cause));
-    },
-    reason: () => cause,
-  };
 }
 
 function unless(rule: Test, exception: Test): Test {

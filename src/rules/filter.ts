@@ -1,3 +1,5 @@
+import type { ErrorCode } from '../support/errors';
+import { KnownFailure } from './callbacks';
 import type { Described } from './params';
 import type { Rule } from './values';
 import type { Visitor } from './context/visitor';
@@ -126,3 +128,14 @@ export function defineFilter<Params = Record<never, never>>(filter: Checked<Para
 
 export const nobodyIfEmpty = (list: readonly unknown[]): AnswerForEveryone | undefined =>
   list.length > 0 ? undefined : { matches: false, reason: 'its list is empty', isLasting: true };
+
+/** For a rule that has no answer for anyone. `cause` is a clause. */
+export function failing(code: ErrorCode, cause: string): Condition {
+  let failure: KnownFailure | undefined;
+  return {
+    test() {
+      throw (failure ??= new KnownFailure(code, cause));
+    },
+    reason: () => cause,
+  };
+}

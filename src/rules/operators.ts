@@ -1,9 +1,10 @@
 import { types } from 'node:util';
+import { messageOf } from '../support/errors';
 import { caseless, comparedForms, fold, joinWords, quote } from '../support/words';
 import { re2js, semver } from '../support/libraries';
-import { asNumber, number, pattern, versionRange } from './operands';
+import type { JsonSchema } from './json-schema';
 import { boolean, described, FALSE_WORDS, listOf, text, time, TRUE_WORDS } from './params';
-import type { Described } from './params';
+import { expected, name, param, type Described, type Param } from './params';
 import { formatTyped, parseTime } from './time';
 import { asText } from './context/user';
 
@@ -18,6 +19,37 @@ export interface Operator<Operand = unknown> {
   /** What is said of an attribute that does, or does not, match. */
   phrase(operand: Operand, matched: boolean, format?: (time: string) => string): string;
 }
+
+const NUMBER: JsonSchema = { type: ['number', 'string'], pattern: String.raw`^-?\d+(\.\d+)?$` };
+
+/** NaN, which fails every comparison, for what is not a number. Blank text is not 0. */
+function asNumber(value: unknown): number {
+  if (typeof value === 'number') return value;
+  const given = asText(value);
+  return given === undefined || given.trim() === '' ? NaN : Number(given);
+}
+
+const number: Param<number> = param(NUMBER, (value, reader, key) => {
+  const result = value.kind === 'scalar' ? asNumber(value.text) : NaN;
+  return Number.isFinite(result) ? result : expected(value, reader, key, 'a number, like 1500.5');
+});
+
+const pattern: Param<string> = param(text.schema, (value, reader, key) => {
+  const source = text(value, reader, key);
+  try {
+    if (source !== undefined) re2js().RE2JS.compile(source);
+    return source;
+  } catch (error) {
+    const fix = `Use RE2 syntax, which has no look-around or back-references (${messageOf(error)}).`;
+    return reader.fail(value, `A wrong pattern ${quote(source!)}`, fix);
+  }
+});
+
+const versionRange: Param<string> = param(name.schema, (value, reader, key) => {
+  const range = name(value, reader, key);
+  if (range === undefined || (range.trim() && semver().validRange(range))) return range;
+  return expected(value, reader, key, 'a range of versions, like ">=2.1.0 <3"');
+});
 
 const operator = <Operand>(definition: Operator<Operand>): Operator => definition;
 const is = (matched: boolean): string => (matched ? 'is' : 'is not');

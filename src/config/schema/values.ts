@@ -1,13 +1,9 @@
 // The schemas of what stands after a key: a filter's name, a parameter or a flag's field.
 import type { Filter } from '../../rules/filter';
 import { orType, ref, type JsonSchema } from '../../rules/json-schema';
+import type { Described } from '../../rules/params';
 
-interface Documented {
-  schema: JsonSchema;
-  description: string;
-}
-
-export const paramsOf = ({ params }: Filter): [string, Documented][] =>
+export const paramsOf = ({ params }: Filter): [string, Described<unknown>][] =>
   params === 'anything' ? [] : Object.entries(params);
 
 /** The keys of `{ env: NAME, default }`, where the default must fit `definition`. */
@@ -47,7 +43,7 @@ export const paramDefinitions = (filter: Filter): [string, JsonSchema][] =>
   });
 
 /** `null` clears a field. */
-export const fieldSchema = ({ schema, description }: Documented): JsonSchema => ({
+export const fieldSchema = ({ schema, description }: Described<unknown>): JsonSchema => ({
   description,
   ...(schema.$ref ? { anyOf: [schema, { type: 'null' }] } : orType(schema, 'null')),
 });

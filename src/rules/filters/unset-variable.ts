@@ -1,5 +1,4 @@
-import { KnownFailure } from '../callbacks';
-import { defineFilter, type Rule } from '../filter';
+import { defineFilter, failing, type Rule } from '../filter';
 import { described, listOf, name, rule } from '../params';
 
 /**
@@ -16,14 +15,7 @@ export const unsetVariable = defineFilter<{ variable: string; of?: Rule[] }>({
   required: ['variable'],
   needs: [],
   parts: ({ of = [] }) => of,
-  compile({ variable }) {
-    const cause = `the environment variable ${variable} is not set here`;
-    return {
-      test() {
-        throw new KnownFailure('CONFIG_INVALID', cause);
-      },
-      reason: () => cause,
-    };
-  },
+  compile: ({ variable }) =>
+    failing('CONFIG_INVALID', `the environment variable ${variable} is not set here`),
   words: ({ variable }) => ({ clause: `chosen by ${variable} (not set here)` }),
 });
