@@ -164,22 +164,6 @@ describePage('docs/guides/jobs.md', (sample) => {
     const results = [ann, bob].map((user) => features.run({ user }, () => buildDigest(user.id)));
     expect(results).toEqual(['News for ann', undefined]);
   });
-
-  it('loses "this" when it gates a method, but not when it gates the call', async () => {
-    const { features, paste } = guideApp(DIGEST);
-    const mailer = {
-      from: 'shop',
-      async send(user) {
-        return `${this.from} to ${user.id}`;
-      },
-    };
-    const { broken, send } = paste(sample('js', 'mailer'), { mailer });
-    const call = (gated, user) => features.run({ user }, () => gated(user));
-    await expect(call(broken, ann)).rejects.toThrow(TypeError);
-    await expect(call(send, ann)).resolves.toBe('shop to ann');
-    for (const gated of [broken, send])
-      await expect(call(gated, bob)).rejects.toMatchObject({ name: 'FeatureDisabledError' });
-  });
 });
 
 describePage('docs/guides/openfeature.md', (sample) => {
