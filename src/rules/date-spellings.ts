@@ -5,6 +5,7 @@ const MONTHS =
   'january february march april may june july august september october november december';
 const SPELT =
   /^(?:(?<weekday>mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?(?<date>\w+\W+(?:of )?\w+\W+\w+)\W?(?:,? +(?:at )?(?<hour>\d\d?)(?<rest>:[\d:.]+)? ?(?<half>[ap]m)?(?<place>.*))?$/i;
+const PART = /(?<!\d)(\d{4}|\d\d?)(?!\d)(st|nd|rd|th)?|[a-z]{3,}/gi;
 
 function numberOf(word: string): number {
   const month = MONTHS.split(' ').findIndex((name) => name.startsWith(word.toLowerCase()));
@@ -21,7 +22,7 @@ export function meaningsOf(typed: string): string[] {
   const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : hour;
   const time = hour ? `T${twoDigits(Number(hours))}${rest ?? ':00'}${place!.trim()}` : '';
 
-  const [a = '', b = '', c = ''] = date.match(/\d{4}|\d\d?(st|nd|rd|th)?|[a-z]{3,}/gi) ?? [];
+  const [a = '', b = '', c = ''] = date.match(PART) ?? [];
   const orders = /^\d{4}/.test(a) ? [[a, b, c]] : [a, b].map((it) => [c, it, it === a ? b : a]);
   const dates = orders
     .filter(([year, , day]) => /^\d{4}$/.test(year!) && /^\d/.test(day!))

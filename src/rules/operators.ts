@@ -5,7 +5,8 @@ import { re2js, semver } from '../support/libraries';
 import type { JsonSchema } from './json-schema';
 import { boolean, described, FALSE_WORDS, listOf, text, time, TRUE_WORDS } from './params';
 import { expected, name, param, type Described, type Param } from './params';
-import { formatTyped, parseTime } from './time';
+import { formatTyped, parseTime, placeOfTime } from './time';
+import { offsetAt } from './time-zones';
 import { asText } from './context/user';
 
 /** Gets the attribute, which may be missing or an array. Returns `undefined` if it can't read it. */
@@ -125,10 +126,13 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
     param: described(time, `The attribute is a time ${word} this one.`),
     reads: 'a Date, ISO 8601 text or milliseconds, as in new Date(seconds * 1000)',
     compile(typed) {
-      const limit = parseTime(typed)!;
+      const [limit, { zone }] = [parseTime(typed)!, placeOfTime(typed)];
+      // A date alone has no zone, so it is set against the clocks of the rule's.
+      const onClocks = zone ? limit + offsetAt(zone, limit) * 60_000 : limit;
       return someElement((value) => {
         const given = asTime(value);
-        return Number.isNaN(given) ? undefined : compare(given, limit);
+        const isDate = typeof value === 'string' && !/[:[]/.test(value);
+        return Number.isNaN(given) ? undefined : compare(given, isDate ? onClocks : limit);
       });
     },
     phrase: (typed, matched, format = formatTyped) => `${is(matched)} ${word} ${format(typed)}`,

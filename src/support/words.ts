@@ -20,12 +20,12 @@ export const caseless = (text: string): string =>
     .replace(/[^\0-\x7f\u0131]/gu, (letter) => letter.toUpperCase().toLowerCase())
     .normalize();
 
-/** What listed texts are compared by. An accent that was typed apart from its letter counts as one with it too. */
+/** What listed texts are compared by. An accent may be joined to its letter, or apart from it. */
 export function comparedForms(texts: readonly string[], ignoreCase = false): Set<string> {
   const forms = new Set<string>();
   for (const text of texts)
     if (ignoreCase) forms.add(caseless(text));
-    else forms.add(text).add(text.normalize());
+    else forms.add(text).add(text.normalize()).add(text.normalize('NFD'));
   return forms;
 }
 

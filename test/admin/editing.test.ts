@@ -109,6 +109,7 @@ describe('a new audience', () => {
     [['Email', 'ann@example.org'], ['ann@example.org'], '"Email"'],
     [['username', 'ann', 'bob', '(2 rows)'], ['ann', 'bob'], '"username" and "(2 rows)"'],
     [['"User ID"', '1', '2', '3'], ['User ID', '1', '2', '3'], undefined],
+    [['auth0|17', '"101.0"', '2.0'], ['auth0|17', '101.0', '2.0'], undefined],
     [['ann', 'bob', 'cy', 'dee'], ['ann', 'bob', 'cy', 'dee'], undefined],
   ])('takes only the values of a pasted column %#, and says so', async (lines, ids, leftOut) => {
     const [it, fields] = [await site(), { action: 'audience', users: lines.join('\r\n') }];
@@ -138,6 +139,9 @@ describe('a new audience', () => {
     [{ users: '17 1.234567e+06' }, 'a spreadsheet has rounded'],
     [{ users: '[17, 1.234567e+06]' }, 'a spreadsheet has rounded'],
     [{ users: '17; 1,23457E+11' }, 'a spreadsheet has rounded'],
+    [{ users: '101.0\n102.0' }, '"101.0" is a number that a spreadsheet has rounded or'],
+    [{ users: '┌─────┐\n│ 101 │\n└─────┘' }, 'is a row of a table'],
+    [{ users: '101|ann\n102|bob' }, 'is a row of a table'],
     [{ start: '0027-03-01T09:00' }, 'with a whole year'],
     [{ yaml: '{ filter: schedule, start: 0027-03-01 }' }, 'Write the whole year'],
     [
@@ -326,6 +330,12 @@ describe('editing', () => {
     await save(it, 'x', { action: 'reset' });
     for (const path of ['/features', '/features/x'])
       expect((await it.send('ed', 'get', path)).text.match(/state--\w+/g)).toEqual(['state--off']);
+    expect(textOf(await it.send('ed', 'get', '/features/x'))).not.toContain('Turn back on');
+    const next = await it.confirm('ed', 'x', { action: 'audience', users: '7' });
+    expect([next.status, textOf(next)]).toEqual([
+      200,
+      expect.not.stringContaining('turned off by'),
+    ]);
   });
 
   describe('variants', () => {

@@ -38,6 +38,7 @@ describe('a date', () => {
     ['03/04/2027', 'one meaning. Write 2027-03-04 or 2027-04-03'],
     ...[
       ...['4 Mar 27', '30 Feb 2027', 'Mon 4 Mar 2027', 'March 2027', '4 Ma 2027', '4 Mar 2027 9'],
+      ...['20266-01-01', '2027-03-011', '1 Mar 20277', '2027-003-01'],
       ...['4 Mar 2027 09:00 EST', '4 Mar 2027 13pm', '2027-03-04T09:00[Mars/Olympus]'],
       ...['2027-03-14T02:30[America/New_York]', '2027-07-04T09:00-05:00[America/New_York]'],
     ].map((typed) => [typed, 'a real date or time']),
@@ -115,16 +116,35 @@ describe.each([
   });
 });
 
-it('matches a group, an id or a value whose accent was typed apart', () => {
-  const [apart, whole] = ['e\u0301quipe', '\u00e9quipe'];
+it.each([
+  ['e\u0301quipe', '\u00e9quipe'],
+  ['\u00e9quipe', 'e\u0301quipe'],
+])('matches a group, an id or a value whose accent has the other form (%#)', (listed, given) => {
   const features = withFlags({
-    a: { filter: 'usergroup', usergroup: apart },
-    b: { filter: 'users', users: [apart] },
-    c: { filter: 'attribute', name: 'id', in: [apart] },
+    a: { filter: 'usergroup', usergroup: listed },
+    b: { filter: 'users', users: [listed] },
+    c: { filter: 'attribute', name: 'id', in: [listed] },
+    d: { filter: 'attribute', name: 'id', contains: listed },
   });
-  expect(features.evaluate({ user: { id: whole, groups: [whole] } }).toJSON()).toEqual([
-    'a',
-    'b',
-    'c',
-  ]);
+  const set = features.evaluate({ user: { id: given, groups: [given] } });
+  expect(set.toJSON()).toEqual(['a', 'b', 'c', 'd']);
 });
+
+it.each(['America/New_York', 'Australia/Sydney'])(
+  'compares a date alone as a day in %s',
+  (zone) => {
+    const rule = (operator) => ({
+      filter: 'attribute',
+      name: 'day',
+      [operator]: `2027-03-01[${zone}]`,
+    });
+    const features = withFlags({ before: rule('before'), after: rule('after') });
+    const flagsOn = (day) => features.evaluate({ attributes: { day } }).toJSON();
+    expect(['2027-02-28', '2027-03-01', '2027-03-02'].map(flagsOn)).toEqual([
+      ['before'],
+      [],
+      ['after'],
+    ]);
+    expect(flagsOn('2027-03-01T00:00Z')).toEqual([zone.startsWith('America') ? 'before' : 'after']);
+  },
+);

@@ -38,10 +38,10 @@ export function sidesOf(engine: Engine, change: OverrideChange): Sides {
   return [side(before, limit !== undefined), side(after, limit === 'kept')];
 }
 
-/** The flag's last change, if that is what turned it off. */
+/** The flag's last change, if that is what turned it off. A reset is no kill. */
 export function latestKill(engine: Engine, name: string): ChangeEntry | undefined {
   const last = engine.lastChange(name);
-  const [before, after] = last ? sidesOf(engine, last) : [];
+  const [before, after] = last && last.after !== null ? sidesOf(engine, last) : [];
   return after && isTurnedOff(after) && !isTurnedOff(before!) ? last : undefined;
 }
 

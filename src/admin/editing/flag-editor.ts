@@ -121,11 +121,11 @@ export class FlagEditor {
     return given.length > 0 ? patchAsConfig(Object.fromEntries(given)) : null;
   }
 
-  /** For a flag that is off, the latest change that found it on and has not been undone. */
+  /** For a flag that an override has off, the latest change that found it on and has not been undone. */
   async changeThatTurnedOff(): Promise<ChangeEntry | undefined> {
     const { engine, name } = this;
     const last = engine.lastChange(name);
-    if (!last || !isTurnedOff(this.flag)) return undefined;
+    if (!last || last.after === null || !isTurnedOff(this.flag)) return undefined;
     // The last change is known even while the store is down.
     if (this.#turnedOff(last)) return last;
     let undoneFrom = Infinity;
@@ -137,8 +137,8 @@ export class FlagEditor {
     return undefined;
   }
 
-  #turnedOff({ before, undoes }: ChangeEntry): boolean {
-    return !undoes && !isTurnedOff(flagUnder(this.engine, this.name, before));
+  #turnedOff({ before, after, undoes }: ChangeEntry): boolean {
+    return !undoes && after !== null && !isTurnedOff(flagUnder(this.engine, this.name, before));
   }
 
   /** If the file's rule applied then, it does again. */

@@ -3,7 +3,8 @@ import { badRequest } from '../request/refusals';
 
 /** The two joiners are part of words in Persian and in Indic scripts. */
 const INVISIBLE = /(?![\u200c\u200d])\p{Cf}/gu;
-const ROUNDED = /(?<![^\s,])\d+([.,]\d+)?E\+\d+(?!\S)/i;
+/** An id that was taken for a quantity: `1.2E+11`, or `101.0`. */
+const REFORMATTED = /(?<![^\s,])(\d+([.,]\d+)?E\+\d+|\d{3,}\.0+)(?!\S)/i;
 const THOUSANDS = /^\d{1,3}(,\d{3})+$/;
 /** An LDAP name, such as `CN=Staff,OU=Groups`. */
 const DIRECTORY_NAME = /^\w+=[^,=]+(, ?\w+=[^,=]+)+$/;
@@ -17,8 +18,8 @@ const BRACKETED = /^\s*(?:\[(.*)\]|\{([^:]*)\}|\(([^(),]*,[^()]*)\))[\s,;]*$/s;
 const HAS_KEYS = /:\s*[[{]|^\{.*:|^"[^"]*"\s*:/;
 const EMAIL_AMONG_WORDS = /\s\S*@\S+\.\S|@\S+\.\S+\s/;
 const BULLET = /^([-*•]|\d+[.)])\s+/;
-/** As a database's shell, or Markdown, draws a table. */
-const TABLE_ROW = /^(\||[+-]-{2})|\s\|\s/;
+/** As a database's shell, or Markdown, draws a table. An id like `auth0|17` is not one. */
+const TABLE_ROW = /^(\d*\||[+-]-{2})|\s\|\s|[\u2500-\u257f]/;
 /** What a spreadsheet or a database's shell prints in place of a value, or under the last one. */
 const NO_VALUE = /^(#N\/A|#[A-Z/0]+[!?]|NULL|\(\d+ rows?\))$/;
 const HEADING =
@@ -105,10 +106,10 @@ function split(line: string): string[] {
 }
 
 function unquotedItems(text: string): string[] {
-  const rounded = ROUNDED.exec(text)?.[0];
-  if (rounded) {
+  const number = REFORMATTED.exec(text)?.[0];
+  if (number) {
     throw badRequest(
-      `${quote(rounded)} is a number that a spreadsheet has rounded. Format the column as text, and copy it again.`,
+      `${quote(number)} is a number that a spreadsheet has rounded or reformatted. Copy the column as text, or put the value in quotes if it is right.`,
     );
   }
   const words = text.split(/\s+/);
