@@ -18,7 +18,7 @@ const FLAG = '/features/customers';
 
 async function start(target) {
   const script = new URL('dashboard-server.js', import.meta.url);
-  const child = fork(script, [target], { execArgv: ['--max-old-space-size=256'] });
+  const child = fork(script, [target], { execArgv: ['--max-old-space-size=512'] });
   const died = once(child, 'exit').then(() => Promise.reject(new Error('The app has died.')));
   died.catch(() => {});
   const answer = async () => (await Promise.race([once(child, 'message'), died]))[0];
