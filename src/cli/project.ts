@@ -38,27 +38,19 @@ export interface ConfigSource extends SourceFile {
   filters: FilterRegistry;
 }
 
-/** Each flag that some rule depends on, with the flags and segments that have those rules. */
-export function dependentsIn(
+/** The flags that some rule depends on. */
+export function prerequisitesIn(
   configs: readonly (Pick<Definitions, 'flags'> & Partial<Definitions>)[],
   filters: FilterRegistry,
-): Map<string, Set<string>> {
-  const rules = configs.flatMap(({ flags, segments = [] }) => [
-    ...segments,
-    ...[...flags].flatMap(([name, { rule, except }]) => [
-      [name, rule] as const,
-      [name, except] as const,
-    ]),
+): Set<string> {
+  const rules = configs.flatMap(({ flags, segments }) => [
+    ...(segments?.values() ?? []),
+    ...[...flags.values()].flatMap(({ rule, except }) => [rule, except]),
   ]);
-  const dependents = new Map<string, Set<string>>();
-  for (const [owner, rule] of rules) {
-    for (const part of filters.flatten(rule)) {
-      const target = filters.of(part).refersTo?.(part);
-      if (target?.kind === 'flag')
-        dependents.set(target.name, new Set(dependents.get(target.name)).add(owner));
-    }
-  }
-  return dependents;
+  const targets = rules
+    .flatMap((rule) => filters.flatten(rule))
+    .map((rule) => filters.of(rule).refersTo?.(rule));
+  return new Set(targets.flatMap((target) => (target?.kind === 'flag' ? target.name : [])));
 }
 
 /** The config as each environment has it, starting with none applied. Throws a `ConfigError`. */

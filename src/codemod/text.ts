@@ -32,7 +32,7 @@ export const lineStart = (text: string, offset: number): number =>
 export const lineEnd = (text: string, offset: number): number =>
   text.indexOf('\n', offset) + 1 || text.length;
 
-const newlineOf = (text: string): string => (text.includes('\r\n') ? '\r\n' : '\n');
+export const newlineOf = (text: string): string => (text.includes('\r\n') ? '\r\n' : '\n');
 
 export const indentAt = (text: string, offset: number): string =>
   /^[ \t]*/.exec(text.slice(lineStart(text, offset), lineEnd(text, offset)))![0];

@@ -13,26 +13,41 @@ describe('retiring from the config', () => {
   });
 
   it.each([
-    [`y: ${NEEDS}`, 'y'],
-    [`y: [${NEEDS}, admin]`, 'y'],
-    [`y:\n    filter: all\n    of:\n      - ${NEEDS}\n      - admin\n    title: Y`, 'y'],
-    [`y: { filter: admin, except: ${NEEDS} }`, 'y'],
-    [`y: { env: Y, default: ${NEEDS} }`, 'y'],
-    [`y: on\nenvironments:\n  qa: { y: ${NEEDS} }`, 'y'],
-    [`y: on\nsegments:\n  s: { filter: not, of: ${NEEDS} }`, 's'],
-  ])('leaves and lists the reference in %j', async (rule, owner) => {
+    [`y: ${NEEDS}`, 'y: enabled', 'y: disabled'],
+    [`y: [${NEEDS}, admin]`, 'y: enabled', 'y: [admin]'],
+    [
+      `y:\n    filter: all\n    of:\n      - ${NEEDS}\n      - admin\n    title: Y`,
+      'y:\n    filter: all\n    of:\n      - admin\n    title: Y',
+      'y:\n    filter: disabled\n    title: Y',
+    ],
+    [
+      `y: { filter: admin, except: ${NEEDS} }`,
+      'y: { filter: admin, except: enabled }',
+      'y: { filter: admin }',
+    ],
+    [
+      `y: on\nsegments:\n  s: { filter: not, of: ${NEEDS} }`,
+      'y: on\nsegments:\n  s: disabled',
+      'y: on\nsegments:\n  s: enabled',
+    ],
+  ])('settles the reference in %j', async (rule, on, off) => {
     const config = `features:\n  x: admin\n  ${rule}\n`;
-    for (const side of ['--on', '--off --force'])
-      expect(await configAfter(config, side)).toMatchObject({
-        code: 1,
-        config,
-        stderr: expect.stringContaining(`2:3  left  The rule of "${owner}" depends on this flag`),
-      });
+    expect(await configAfter(config, '--on')).toMatchObject({
+      code: 0,
+      config: `features:\n  ${on}\n`,
+    });
+    expect(await configAfter(config, '--off')).toMatchObject({
+      code: 0,
+      config: `features:\n  ${off}\n`,
+    });
   });
 
   it.each([
     ['features:\n  x: on\n', 'features: {}\n'],
-    ['{ "features": { "y": "enabled", "x": true } }', '{ "features": { "y": "enabled" } }'],
+    [
+      '{ "features": { "y": { "filter": "feature", "feature": "x" }, "x": true } }',
+      '{ "features": { "y": "enabled" } }',
+    ],
   ])('leaves %j loadable', async (config, expected) => {
     expect((await configAfter(config, '--on')).config).toBe(expected);
   });
@@ -43,7 +58,7 @@ describe('retiring from the config', () => {
       '// Flags\n{\n  "features": {\n    "y": true // stays, "x": 1\n    /* last */\n  },\n  // live\n  "environments": { "qa": { /* a, b */ "y": false } }\n}',
     ],
     [
-      '/* Flags */ { "features": {\n  "x": true,\n  // About y\n  "y" /* a: b */: /* c */ "enabled"\n} }',
+      '/* Flags */ { "features": {\n  "x": true,\n  // About y\n  "y" /* a: b */: /* c */ { "filter": "feature", "feature": "x" }\n} }',
       '/* Flags */ { "features": {\n  // About y\n  "y" /* a: b */: /* c */ "enabled"\n} }',
     ],
     ['features: {\n  y: on, # About y\n  x: on\n  }', 'features: {\n  y: on # About y\n  }'],
@@ -51,9 +66,8 @@ describe('retiring from the config', () => {
     expect(await configAfter(config, '--on')).toMatchObject({ code: 0, config: expected });
   });
 
-  it('removes a flag that reads a variable', async () => {
-    const config =
-      'features:\n  x: { env: X }\n  y: { env: Y, default: enabled }\n  z: { env: Z }\n';
+  it('removes a flag that reads a variable, and settles a default that asks for it', async () => {
+    const config = `features:\n  x: { env: X }\n  y: { env: Y, default: ${NEEDS} }\n  z: { env: Z }\n`;
     expect(await configAfter(config, '--on')).toMatchObject({
       code: 0,
       config: 'features:\n  y: { env: Y, default: enabled }\n  z: { env: Z }\n',

@@ -23,11 +23,31 @@ describe('retiring a flag that tests force', () => {
       `async (a) => {\n  await ${W}async () => {\n    const a = await f();\n  });\n  h(a);\n};`,
       'async (a) => {\n  {\n    const a = await f();\n  }\n  h(a);\n};',
     ],
+    [
+      `it('a', function () {\n  f();\n  return ${W}async function () {\n    await g();\n  });\n});`,
+      "it('a', async function () {\n  f();\n  await g();\n});",
+    ],
+    [`() => { return ${W}async () => f(await g())); };`, 'async () => { return f(await g()); };'],
     [`async () => await ${W}async () => { await f(); });`, 'async () => { await f(); };'],
     [`const a = await ${W}async () => await f());`, 'const a = await f();'],
     [`async () => f(await ${W}() => b || c));`, 'async () => f(await (b || c));'],
     [`${W}() => {\n  f();\n});`, 'f();'],
+    [
+      `function* g() { return ${W}async () => f()); }`,
+      'function* g() { return (async () => f())(); }',
+    ],
     [`${W}check);`, 'check();'],
+    [`${W}async () => { await f(); }).then(done);`, '(async () => { await f(); })().then(done);'],
+    [
+      `async () => { await ${W}() => { return f(); }); g(); };`,
+      'async () => { await (() => { return f(); })(); g(); };',
+    ],
+    [`${W}function () { this.f(); });`, '(function () { this.f(); })();'],
+    [`var a;\n${W}() => { var a = 1; });\nf(a);`, 'var a;\n(() => { var a = 1; })();\nf(a);'],
+    [
+      `() => { try { return ${W}async () => f()); } catch {} };`,
+      '() => { try { return (async () => f())(); } catch {} };',
+    ],
     [
       `${W}() => withFeatures(features, { y: true }, f));`,
       'withFeatures(features, { y: true }, f);',
@@ -38,35 +58,53 @@ describe('retiring a flag that tests force', () => {
     ],
     ['withFeatures(features, { ...all, x: true }, f);', 'withFeatures(features, { ...all }, f);'],
     ["const X = 'x';\nwithFeatures(features, { [X]: true }, f);", 'f();'],
+    [
+      'const ON = { x: true };\nwithFeatures(features, ON, f);\nwithFeatures(features, ON, g);',
+      'f();\ng();',
+    ],
+    [
+      'const ON = { x: true, y: true } as const;\nwithFeatures(features, { ...ON }, f);',
+      'const ON = { y: true } as const;\nwithFeatures(features, { ...ON }, f);',
+    ],
+    ['withFeatures(load(), { x: true }, f);', 'withFeatures(load(), { }, f);'],
+
+    [
+      `describe('a', () => {\n  let lift: () => void;\n  beforeAll(() => {\n    lift = ${F};\n  });\n  afterAll(() => lift());\n\n  it('b', f);\n});`,
+      "describe('a', () => {\n  it('b', f);\n});",
+    ],
+    [
+      `let lift;\nbeforeEach(() => {\n  f();\n  lift = ${F};\n});\nafterEach(() => {\n  lift?.();\n  g();\n});`,
+      'beforeEach(() => {\n  f();\n});\nafterEach(() => {\n  g();\n});',
+    ],
+    [`let lift;\nbefore(() => (lift = ${F}));\nafter(() => lift());\nf();`, 'f();'],
+    [`const lift = ${F};\nafterAll(lift);\nf();`, 'f();'],
+    [`test('a', (t) => {\n  t.after(${F});\n  f();\n});`, "test('a', (t) => {\n  f();\n});"],
+    [`${F};`, ''],
+    [
+      'const ON = { ...all, x: true };\nforceFeatures(features, { ...ON });',
+      'const ON = { ...all };\nforceFeatures(features, { ...ON });',
+    ],
+    [`lifts.push(${F});`, 'lifts.push(forceFeatures(features, { }));'],
+    [
+      `let lift;\nlift = ${F};\nlift = other();\nlift();`,
+      'let lift;\nlift = forceFeatures(features, { });\nlift = other();\nlift();',
+    ],
     ['forceFeatures(features, { y: true, x: true });', 'forceFeatures(features, { y: true });'],
+
+    [
+      "describe.each(featureCombinations(['x', 'y']))('%j', (all) => withFeatures(features, all, () => f(all.x ? a : b, all.y)));",
+      "describe.each(featureCombinations(['y']))('%j', (all) => withFeatures(features, all, () => f(a, all.y)));",
+    ],
+    [
+      "const list = featureCombinations(['y', 'x']);\nfor (const all of list) if (all['x']) f(JSON.stringify(all));",
+      "const list = featureCombinations(['y']);\nfor (const all of list) f(JSON.stringify(all));",
+    ],
+    [
+      "featureCombinations(['x']).forEach((all) => withFeatures(features, all, f));",
+      'featureCombinations([]).forEach((all) => withFeatures(features, all, f));',
+    ],
   ])('rewrites %s', async (source, text) => {
     expect(await retired('a.test.ts', source, '--on')).toMatchObject({ code: 0, text });
-  });
-
-  it.each([
-    `it('a', function () {\n  f();\n  return ${W}async function () {\n    await g();\n  });\n});`,
-    `() => { return ${W}async () => f(await g())); };`,
-    `function* g() { return ${W}async () => f()); }`,
-    `${W}async () => { await f(); }).then(done);`,
-    `async () => { await ${W}() => { return f(); }); g(); };`,
-    `${W}function () { this.f(); });`,
-    `var a;\n${W}() => { var a = 1; });\nf(a);`,
-    `() => { try { return ${W}async () => f()); } catch {} };`,
-    'withFeatures(load(), { x: true }, f);',
-    `describe('a', () => {\n  let lift: () => void;\n  beforeAll(() => {\n    lift = ${F};\n  });\n  afterAll(() => lift());\n\n  it('b', f);\n});`,
-    `let lift;\nbeforeEach(() => {\n  f();\n  lift = ${F};\n});\nafterEach(() => {\n  lift?.();\n  g();\n});`,
-    `let lift;\nbefore(() => (lift = ${F}));\nafter(() => lift());\nf();`,
-    `const lift = ${F};\nafterAll(lift);\nf();`,
-    `test('a', (t) => {\n  t.after(${F});\n  f();\n});`,
-    `${F};`,
-    `lifts.push(${F});`,
-    `let lift;\nlift = ${F};\nlift = other();\nlift();`,
-  ])('empties the answers in %s, and points out the call', async (source) => {
-    expect(await retired('a.test.ts', source, '--on')).toMatchObject({
-      code: 0,
-      text: source.replace('{ x: true }', '{ }'),
-      stderr: expect.stringMatching(/a.test.ts:\d+:\d+ {2}hint {2}This now forces nothing/),
-    });
   });
 
   it('drops the imports that only forced it, and keeps quiet about their modules', async () => {
@@ -106,26 +144,8 @@ using(features, { x: false }, f);`;
     [`import { withFeatures } from 'other';\n${W}f);`, /not known to come from/],
     ["featureCombinations(['x']).forEach((all) => f(all));", /may read its answer/],
     ["for (const { x } of featureCombinations(['x'])) f(x);", /may read its answer/],
-    [
-      'const ON = { x: true };\nwithFeatures(features, ON, f);\nwithFeatures(features, ON, g);',
-      /shared/,
-    ],
-    ['const ON = { x: true, y: true } as const;\nwithFeatures(features, { ...ON }, f);', /shared/],
-    ['const ON = { ...all, x: true };\nforceFeatures(features, { ...ON });', /shared/],
-    [
-      "describe.each(featureCombinations(['x', 'y']))('%j', (all) => withFeatures(features, all, () => f(all.x ? a : b, all.y)));",
-      /may read its answer/,
-    ],
-    [
-      "const list = featureCombinations(['y', 'x']);\nfor (const all of list) if (all['x']) f(JSON.stringify(all));",
-      /may read its answer/,
-    ],
-    [
-      "featureCombinations(['x']).forEach((all) => withFeatures(features, all, f));",
-      /may read its answer/,
-    ],
   ])('leaves and lists %s', async (source, message) => {
-    expect(await retired('a.ts', source, '--on')).toMatchObject({
+    expect(await retired('a.js', source, '--on')).toMatchObject({
       code: 1,
       text: source,
       stderr: expect.stringMatching(message),

@@ -28,10 +28,10 @@ async function answersOf(source, x) {
 
 describe('retiring a guard', () => {
   it.each([
-    [`app.all('/b/*p', ${X}, login);`, false],
-    [`app.all('/b/r', ${X}, unsure);`, false],
-    [`app.all('/b/*p', ${X}, login, page);`, false],
-    [`app.get('/b/*p', ${X}, page);`, false],
+    [`app.all('/b/*p', ${X}, login);`, true],
+    [`app.all('/b/r', ${X}, unsure);`, true],
+    [`app.all('/b/*p', ${X}, login, page);`, true],
+    [`app.get('/b/*p', ${X}, page);`, true],
     [`app.get('/b/r', ${X}, unsure);`, true],
     [`app.get('/b/r', ${Y}, ${X}, page);`, true],
     [`app.route('/b/r').all(${X}).get(page);`, false],
@@ -41,7 +41,7 @@ describe('retiring a guard', () => {
     [`app.all('/b/*p', ${Y}, ${X}, page);`, false],
     [`app.all('/b/*p', ${Y}, requireFeature('x', { otherwise: 410 }), login);`, false],
     [`app.all('/b/*p', ${Y}, requireFeature('x', { mount: page }));`, false],
-    [`app.route('/b/r').get(${X}, unsure);`, false],
+    [`app.route('/b/r').get(${X}, unsure);`, true],
     [`app.route('/b/r').all(${X}, login).get(page);`, false],
     [`app.route('/b/r').all(${Y}).get(${X}, page);`, false],
   ])('keeps what %s answers', async (route, isRewrittenWhenOff) => {

@@ -10,14 +10,14 @@ describe('retiring from scripts', () => {
     [`if (!${X} && ok) f();\ng();`, 'g();', 'if (ok) f();\ng();'],
     [`if (user.ok || (${X})) f();`, 'f();', 'if (user.ok) f();'],
     [`if (log() && ${X}) f();`, 'if (log()) f();', 'if (log() && false) f();'],
-    [`if (${Y} && ${X}) f();`, `if (${Y}) f();`, `if (${Y} && false) f();`],
-    [`if (!${Y} || ${X}) f();`, `if (!${Y} || true) f();`, `if (!${Y}) f();`],
+    [`if (${Y} && ${X}) f();`, `if (${Y}) f();`, ''],
+    [`if (!${Y} || ${X}) f();`, 'f();', `if (!${Y}) f();`],
     [
       `if (req.features.variant('y') === 'a' && !${X}) f();`,
-      "if (req.features.variant('y') === 'a' && false) f();",
+      '',
       "if (req.features.variant('y') === 'a') f();",
     ],
-    [`v = ${Y} && ${X};`, `v = ${Y} && true;`, `v = ${Y} && false;`],
+    [`v = ${Y} && ${X};`, `v = ${Y};`, 'v = false;'],
     [
       `if (seen.has(f()) && ${X}) g();`,
       'if (seen.has(f())) g();',
@@ -36,9 +36,9 @@ describe('retiring from scripts', () => {
     [
       `v = [a, ${X} && b].filter(Boolean);`,
       'v = [a, b].filter(Boolean);',
-      'v = [a, false].filter(Boolean);',
+      'v = [a].filter(Boolean);',
     ],
-    [`v = \`a\${${X} ? '-new' : ''} \${b}\`;`, "v = `a${'-new'} ${b}`;", "v = `a${''} ${b}`;"],
+    [`v = \`a\${${X} ? '-new' : ''} \${b}\`;`, 'v = `a-new ${b}`;', 'v = `a ${b}`;'],
     [`if (${X} && (a || b)) f();`, 'if (a || b) f();', ''],
     [
       "router.param('id', login);\nrouter.get('/:id', requireFeature('x'), a);",
@@ -50,13 +50,28 @@ describe('retiring from scripts', () => {
       "secure.get('/', a);",
       "secure.get('/', (_req, _res, next) => next('route'));",
     ],
-    [`if (Boolean(${X})) f();`, 'if (Boolean(true)) f();', 'if (Boolean(false)) f();'],
+    [`if (Boolean(${X})) f();`, 'f();', ''],
     [
       `const list = ${X} ? load() : undefined;\nf(list?.name);`,
       'const list = load();\nf(list?.name);',
-      'const list = undefined;\nf(list?.name);',
+      'const list = false ? load() : undefined;\nf(list?.name);',
     ],
-    [`const v = ${X} ? [1] : [];`, 'const v = [1];', 'const v = [];'],
+    [
+      "const route = app.route('/');\nroute.get(login, requireFeature('x'), a);",
+      "const route = app.route('/');\nroute.get(login, a);",
+      "const route = app.route('/');\nroute.get(login, (_req, _res, next) => next('route'));",
+    ],
+    [
+      "(r) => r.get(first, requireFeature('x'), (_req, res) => res.end());",
+      '(r) => r.get(first, (_req, res) => res.end());',
+      "(r) => r.get(first, (_req, _res, next) => next('route'));",
+    ],
+    [
+      "app.all('/b/*', requireFeature('x'), requireFeature('y'));",
+      "app.all('/b/*', requireFeature('y'));",
+      "app.all('/b/*', (_req, _res, next) => next('router'));",
+    ],
+    [`const v = ${X} ? [1] : [];`, 'const v = [1];', 'const v = false ? [1] : [];'],
     [
       `v = a && // why\n  ${X} && b;`,
       'v = a && // why\n  true && b;',
@@ -113,45 +128,21 @@ describe('retiring from scripts', () => {
       "app.use('/b', beta);",
       "app.use('/b', (_req, _res, next) => next('router'));",
     ],
+    [
+      "g = features.gate('x', async (a) => a, { otherwise: 'skip' });",
+      'g = async (a) => a;',
+      'g = async (..._args: unknown[]) => undefined;',
+    ],
+    ["g = features.gate('x', () => 1, { otherwise: () => 2 });", 'g = () => 1;', 'g = () => 2;'],
+    [
+      'class A {\n  @features.keyed()\n  x() {\n    return 1;\n  }\n}',
+      'class A {\n  x() {\n    return 1;\n  }\n}',
+      "import { FeatureDisabledError } from 'express-features';\nclass A {\n  x() { throw new FeatureDisabledError('x'); }\n}",
+    ],
   ])('rewrites %s', async (source, on, off) => {
     expect(await retired('a.ts', source, '--on')).toMatchObject({ code: 0, text: on });
     expect(await retired('a.ts', source, '--off')).toMatchObject({ code: 0, text: off });
   });
-
-  it.each([
-    [
-      "const route = app.route('/');\nroute.get(login, requireFeature('x'), a);",
-      "const route = app.route('/');\nroute.get(login, a);",
-    ],
-    [
-      "(r) => r.get(first, requireFeature('x'), (_req, res) => res.end());",
-      '(r) => r.get(first, (_req, res) => res.end());',
-    ],
-    [
-      "app.all('/b/*', requireFeature('x'), requireFeature('y'));",
-      "app.all('/b/*', requireFeature('y'));",
-    ],
-    ["g = features.gate('x', async (a) => a, { otherwise: 'skip' });", 'g = async (a) => a;'],
-    ["g = features.gate('x', () => 1, { otherwise: () => 2 });", 'g = () => 1;'],
-    [
-      'class A {\n  @features.keyed()\n  x() {\n    return 1;\n  }\n}',
-      'class A {\n  x() {\n    return 1;\n  }\n}',
-    ],
-  ])('rewrites %s with --on, and lists it with --off', async (source, on) => {
-    expect(await retired('a.ts', source, '--on')).toMatchObject({ code: 0, text: on });
-    expect(await retired('a.ts', source, '--off --force')).toMatchObject({
-      code: 1,
-      text: source,
-      stderr: expect.stringMatching(/a.ts:\d+:\d+ {2}left/),
-    });
-  });
-
-  it.each([`if (${Y} && ${X}) f();`, `if (Boolean(${X})) f();`, `[${X} && b].filter(Boolean);`])(
-    'points out the plain value that is left in %s',
-    async (source) => {
-      expect((await retired('a.js', source, '--off')).stderr).toMatch(/hint .*plain false/);
-    },
-  );
 
   it('settles an early return, keeps comments, strings and line ends, and drops unused imports', async () => {
     const crlf = (text) => text.replaceAll('\n', '\r\n');
@@ -191,7 +182,7 @@ function home(req) {
     ["app.get('/', requireFeature('x'), build());", /with certainty/],
     ["(route) => route.all(login, requireFeature('x'));", /may be a path or a handler/],
     ["app.route('/b/*all').get(requireFeature('x'));", /may protect later routes/],
-    ["app.all('/b/*', requireFeature('y'), requireFeature('x'));", /may protect later routes/],
+    ["app.all('/b/*', requireFeature('y'), requireFeature('x'));", /protecting later routes/],
     [
       "const api = { all: (p, h) => router.all(p, login, h) };\napi.all('/', requireFeature('x'));",
       /may protect later routes/,
@@ -211,7 +202,6 @@ function home(req) {
     ["this.toggles.has('x');", /may be a use/],
     ["const { has } = req.features; has('x');", /may be a use/],
     ['env.renderString("{{ featureEnabled(\'x\') }}");', /may be a use/],
-    ["app.get('/', requireFeature('x', { mount: page }));", /not passed to use/],
     ["router.use(BASE, requireFeature('x'));", /with certainty/],
     ["features.evaluate(load()).has('x');", /with certainty/],
     [`if (${X} {`, /a.ts:1:27 .*does not parse/],
@@ -255,19 +245,12 @@ function home(req) {
     expect(await retired('a.js', source, '--off')).toMatchObject({ code: 1, text: source });
   });
 
-  it('settles conditions in JSX, and keeps React', async () => {
+  it('writes JSX as a person would, and keeps React', async () => {
     const page = (inside) =>
       `import React from 'react';\nconst page = (\n  <p>\n${inside}    <B />\n  </p>\n);\n`;
     const source = page(`    {${X} && <React.Suspense />}\n    {${X} ? null : <A />}\n`);
-    expect((await retired('a.jsx', source, '--on')).text).toBe(
-      page('    {<React.Suspense />}\n    {null}\n'),
-    );
-    expect((await retired('a.jsx', source, '--off')).text).toBe(page('    {false}\n    {<A />}\n'));
-  });
-
-  it('moves JSX of several lines out of a block', async () => {
-    const source = `if (${X}) {\n  f(<p>\n    a\n  </p>);\n}`;
-    expect((await retired('a.jsx', source, '--on')).text).toBe('f(<p>\n  a\n</p>);');
+    expect((await retired('a.jsx', source, '--on')).text).toBe(page('    <React.Suspense />\n'));
+    expect((await retired('a.jsx', source, '--off')).text).toBe(page('    <A />\n'));
   });
 
   it('leaves the braces that keep two words of JSX together', async () => {

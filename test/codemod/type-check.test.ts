@@ -44,13 +44,6 @@ async function retireIn(files, { hasCompiler = true, options = [] } = {}) {
     expect(readdirSync(folder).filter((name) => name.includes('buildinfo'))).toEqual([]);
   });
 
-  it('leaves a file in which a variable would lose its members', async () => {
-    const source = `const list = ${X} ? [1] : undefined;\nexport const n = list?.length;`;
-    const { code, read, stderr } = await retireIn({ 'src/a.ts': source });
-    expect([code, read('src/a.ts')]).toEqual([1, source]);
-    expect(stderr).toMatch(/a.ts:1:31 {2}left .*type error/);
-  });
-
   it('leaves the file whose rewrite gives another file an error', async () => {
     const source = `export const mode = ${X} ? 'new' : 'old';`;
     const { code, read, stderr } = await retireIn({

@@ -6,7 +6,7 @@ import { isOverdue } from '../../rules/flag';
 import { didYouMean, quote } from '../../support/words';
 import { constantAnswer } from '../constant-answer';
 import { placeOf, type Place } from '../places';
-import { dependentsIn, type ConfigSource, type Project } from '../project';
+import { prerequisitesIn, type ConfigSource, type Project } from '../project';
 import { sentIn } from './sent-flags';
 import type { Stored } from './stored';
 
@@ -115,7 +115,7 @@ export function findProblems(config: ConfigSource, stored: Stored, project: Proj
     reporterAt(config, 0, name)('overridden', message);
   }
 
-  const needed = dependentsIn([...configs, { flags: stored.overridden }], filters);
+  const needed = prerequisitesIn([...configs, { flags: stored.overridden }], filters);
   const offsets = flagOffsetsIn(config.text);
   for (const [name, flag] of flags) {
     const report: Report = (kind, message, level) =>

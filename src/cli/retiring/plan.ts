@@ -6,9 +6,11 @@ import { isTypeScript, parseTree } from '../../codemod/script/tree';
 import { withoutRegistryEntry } from '../../codemod/script/unused';
 import { unlessUnparsable, type Note, type Retired, type Retirement } from '../../codemod/types';
 import type { Engine } from '../../features/engine';
+import { quote } from '../../support/words';
+import { overriddenIn } from '../open';
 import { nameOf } from '../places';
 import type { ConfigSource, Project } from '../project';
-import { dependentNotes, noteAtEntry, withoutEntry } from './entry';
+import { dependsOn, noteAtEntry, withoutEntry } from './entry';
 import { configHints, orphanHints } from './hints';
 import { byHand, leftoversIn, type Leftover, type Reasons } from './leftovers';
 import { isChanged, typeCheck, type Rewritten } from './type-check';
@@ -26,7 +28,7 @@ interface PlannedFile extends Rewritten, Retired, Reasons {
 
 const FORCES_FLAGS = /\b(withFeatures|forceFeatures|featureCombinations)\b/;
 const UNSAFE_CONFIG =
-  'The config could not be edited safely: it may use this entry as an anchor, or not be UTF-8. Remove the entry by hand.';
+  'The config could not be edited safely: it may need --variant, use this entry as an anchor, or not be UTF-8. Remove the entry by hand.';
 
 /** Why a file must not be rewritten. */
 function refusalOf({ path, isUtf8 }: Scanned, project: Project, name: string): Reasons['refusal'] {
@@ -121,12 +123,16 @@ export function planRetirement(
     })
     // The text search finds a dead constant's name just after its quote.
     .filter(({ path, offset }) => !dead.some((it) => it.path === path && it.offset + 1 === offset))
-    .concat(checked.failures.map((note) => ({ ...note, isDoubt: true })))
-    .concat(dependentNotes(config, live, flag));
+    .concat(checked.failures.map((note) => ({ ...note, isDoubt: true })));
+  for (const override of overriddenIn(live).values()) {
+    // An override that depends on a flag which has gone turns its own flag off.
+    const message = `The store's override of ${quote(override.name)} depends on this flag. Give that flag a rule without it, or reset it.`;
+    if (dependsOn(override, name, config)) found.push(noteAtEntry(config, name, message));
+  }
   const isPassedOver = isForced && found.every(({ isDoubt }) => isDoubt);
 
   const left = isPassedOver ? [] : found;
-  const text = left.length === 0 ? withoutEntry(config, name) : config.text;
+  const text = left.length === 0 ? withoutEntry(config, flag) : config.text;
   if (text === undefined) left.push(noteAtEntry(config, name, UNSAFE_CONFIG));
   if (left.length === 0) left.push(...removeFromRegistry(files, name));
   const entry = left.length === 0 ? [{ path: config.path, before: config.text, text: text! }] : [];

@@ -91,9 +91,13 @@ function cutting(text: string, cuts: readonly Cut[], settings: Settings): Candid
   const exact = cuts.map((cut) => withSwallowedSpace(text, cut, settings));
   // Both may have swallowed the same white space.
   if (exact[1] && exact[1].start < exact[0]!.end) exact[1].start = exact[0]!.end;
+  // A comment keeps apart what a neighbour's "-" would otherwise now reach.
+  const separated = [[0], [1], [0, 1]].map((chosen) =>
+    exact.map((edit, index) => (chosen.includes(index) ? { ...edit, text: '{# #}' } : edit)),
+  );
   const tidy = settings.isHtml && tidyEdits(text, cuts);
-  const plain: Candidate = [exact, false];
-  return tidy ? [[tidy, true], plain] : [plain];
+  const plain = [exact, ...separated].map((edits): Candidate => [edits, false]);
+  return tidy ? [[tidy, true], ...plain] : plain;
 }
 
 /** The cut, with the white space that its tags kept off the page. */

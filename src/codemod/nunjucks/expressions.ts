@@ -1,14 +1,30 @@
 // Simplifies the expression around a placeholder, one step at a time.
 import type { Edit } from '../text';
 import { answerOf, placeholder } from '../placeholder';
+import type { TemplateUse } from './find';
 import { closing, isCallAt, isPure, isWord, spanOf, splitAt, type Token } from './tags';
+
+export interface Source {
+  text: string;
+  /** Its certain uses of flags. */
+  uses: readonly TemplateUse[];
+}
+
+/** A name or a string, which needs no brackets. */
+const ONE_VALUE = /^([a-z_]\w*|'[^']*'|"[^"]*")$/i;
 
 export const answerIn = (tokens: readonly Token[] | undefined): boolean | undefined =>
   tokens?.length === 1 && tokens[0]!.type === 'symbol' ? answerOf(tokens[0]!.value) : undefined;
 
+/** Reading another flag is a call, but one that can be left out. */
+function withoutReads(tokens: readonly Token[], { uses }: Source): Token[] {
+  const reads = uses.filter(({ kind, args }) => kind === 'read' && args.every(isPure));
+  return tokens.filter(({ start }) => !reads.some((use) => use.start <= start && start < use.end));
+}
+
 /** One simplification around a placeholder. With `isTest`, only the expression's truth matters. */
 export function simplify(
-  source: string,
+  source: Source,
   tokens: readonly Token[],
   isTest: boolean,
 ): Edit | undefined {
@@ -25,14 +41,14 @@ export function simplify(
       return parts.map((part, at) => simplify(source, part, at === 1 || isTest)).find(Boolean);
     }
     const kept = holds ? body : otherwise;
-    const text = kept ? source.slice(spanOf(kept).start, spanOf(kept).end) : "''";
+    const text = kept ? source.text.slice(spanOf(kept).start, spanOf(kept).end) : "''";
     return { ...spanOf(tokens), text };
   }
   return logic(source, tokens, 'or', isTest) ?? operand(source, tokens, isTest);
 }
 
 function logic(
-  source: string,
+  source: Source,
   tokens: readonly Token[],
   operator: 'or' | 'and',
   isTest: boolean,
@@ -50,16 +66,19 @@ function logic(
         ? { start: spanOf(part).end, end: spanOf(tokens).end }
         : { start: spanOf(part).start, end: spanOf(next).start };
     // It is the last part. `count and true` is not `count`, unless only its truth matters.
-    if (!isTest) return undefined;
     const { start, end } = spanOf(previous!);
+    const isBoolean = source.uses.some(
+      (use) => use.method === 'has' && use.start === start && use.end === end,
+    );
+    if (!isTest && !isBoolean) return undefined;
     if (!decides) return { start: end, end: spanOf(part).end };
-    return isPure(previous!) ? { start, end: spanOf(part).start } : undefined;
+    return isPure(withoutReads(previous!, source)) ? { start, end: spanOf(part).start } : undefined;
   });
   return edits.find(Boolean);
 }
 
 /** Looks behind a `not`, and inside brackets. */
-function operand(source: string, tokens: readonly Token[], isTest: boolean): Edit | undefined {
+function operand(source: Source, tokens: readonly Token[], isTest: boolean): Edit | undefined {
   if (splitAt(tokens, 'or', 'and').length > 1) return undefined;
   if (isWord(tokens[0], 'not')) {
     const value = answerIn(tokens.slice(1));
@@ -74,10 +93,16 @@ function operand(source: string, tokens: readonly Token[], isTest: boolean): Edi
     const isGroup = isWord(tokens[open], '(') && !isCallAt(tokens, open);
     const { start, end } = spanOf(tokens.slice(open, close + 1));
     // A space keeps the text apart from a word that touched a bracket, as in `not(…)`.
-    const space = (at: number): string => (/\w/.test(source[at]!) ? ' ' : '');
-    if (isGroup && answerIn(inside) !== undefined)
-      return { start, end, text: space(start - 1) + inside[0]!.value + space(end) };
+    const space = (at: number): string => (/\w/.test(source.text[at]!) ? ' ' : '');
+    const ungrouped = (text: string): Edit => ({
+      start,
+      end,
+      text: space(start - 1) + text + space(end),
+    });
+    if (isGroup && answerIn(inside) !== undefined) return ungrouped(inside[0]!.value);
     const edit = simplify(source, inside, isTest && isGroup && inside.length === tokens.length - 2);
+    const isWhole = edit && edit.start === inside[0]!.start && edit.end === inside.at(-1)!.end;
+    if (isGroup && isWhole && ONE_VALUE.test(edit.text ?? '')) return ungrouped(edit.text!);
     if (edit) return edit;
     open = close;
   }

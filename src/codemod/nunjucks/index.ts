@@ -55,7 +55,7 @@ function rewriteOnce(text: string, flag: Retirement, original: SourceFile): stri
   const { trimBlocks, lstripBlocks } = flag;
   const settings = { trimBlocks, lstripBlocks, isHtml: isHtml(original) };
   for (const [index, tag] of tags.entries()) {
-    const edit = simplify(text, expressionOf(tag), /^(if|elif|elseif)$/.test(tag.name));
+    const edit = simplify({ text, uses }, expressionOf(tag), /^(if|elif|elseif)$/.test(tag.name));
     if (edit) return applyEdits(text, [edit]);
     // An empty output that the author wrote is not ours to remove.
     const isOwn = tag.name === '' && original.text.includes(text.slice(tag.start, tag.end));

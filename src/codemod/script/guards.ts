@@ -10,8 +10,10 @@ import type { Route } from './routes';
 import { argsOf, child, hasPureArgs, isCall, isPure, rangeOf, receiverOf, sourceOf } from './tree';
 import { treeOf, type Path } from './tree';
 
+const GUARD_AHEAD =
+  'a handler in its place would change whether the guard before it is protecting later routes';
 const MAY_PROTECT =
-  'a closed guard may protect later routes, unless its route has one method, a plain path, and a handler that is seen to be a page';
+  'a closed guard may protect later routes here, unless a handler behind it is seen to be a page';
 const SUB_APP_HINT =
   "The guard gave this app its parent's settings, and Express does so only under app.use(). Check that it still gets them.";
 const NEXT_ROUTER_HINT =
@@ -27,8 +29,18 @@ const canDrop = (path: Path): boolean =>
   (isCall(path) && (isGuard(path) || sourceOf(path).startsWith('express.')) && hasPureArgs(path));
 
 /** As when the app runs, error handlers and other guards don't count. */
-const isPage = (path: Path): boolean =>
-  (parameterCount(path) ?? 0) < 4 && !isGuard(follow(path)) && !mayBeNothing(path);
+const isHandler = (path: Path): boolean =>
+  (parameterCount(path) ?? 0) < 4 && !isGuard(follow(path));
+
+/** Another guard stands before it, in its own call or in an earlier one on the same `app.route(path)`. */
+function hasGuardAhead(guard: Path): boolean {
+  const ahead: Path[] = [];
+  for (let call = guard.parentPath!; isRouteCall(call); call = receiverOf(call)!) {
+    ahead.push(...argsOf(call).filter(({ node }) => node.end! <= guard.node.start!));
+    if (readRoute(call).hasPath !== false) break;
+  }
+  return ahead.map(follow).some(isGuard);
+}
 
 export function retireGuard(guard: Path, flag: Retirement): Outcome {
   const [names, given] = argsOf(guard) as [Path, Path?];
@@ -45,10 +57,10 @@ export function retireGuard(guard: Path, flag: Retirement): Outcome {
   if (![...options].every(([key, value]) => (isOpen && key === 'mount') || isPure(value)))
     return "one of the guard's options is a call, which may have side effects";
   const route = guard.listKey === 'arguments' && isRouteCall(call) ? readRoute(call) : undefined;
-  // In a route, what takes its place could change where another guard sends the request.
-  if (mount && route && route.method !== 'use') return 'it has "mount", and is not passed to use()';
+  // A guard with `mount` counts as a handler, and what takes its place may count as another kind.
+  if (mount && route?.method !== 'use' && hasGuardAhead(guard)) return GUARD_AHEAD;
   if (isOpen && mount) {
-    const inherits = route && isApp(receiverOf(call)!);
+    const inherits = route?.method === 'use' && isApp(receiverOf(call)!);
     return replacing(guard, mount, isApp(mount) && !inherits ? SUB_APP_HINT : undefined);
   }
   if (!route) return 'the guard is not passed straight to a route or to use()';
@@ -66,11 +78,17 @@ export function retireGuard(guard: Path, flag: Retirement): Outcome {
 }
 
 function closing(guard: Path, route: Route, options: Map<string, Path>, flag: Retirement): Outcome {
-  const { method, handlers, isOrdinary } = route;
+  const { method, hasPath, handlers, isBroad } = route;
   const behind = handlers.slice(handlers.indexOf(guard) + 1);
   if (!behind.every(canDrop) || (options.has('mount') && behind.length > 0))
     return 'a handler behind the guard is made by a call, which may have side effects';
-  if (method !== 'use' && !(isOrdinary && behind.some(isPage))) return MAY_PROTECT;
+
+  const isPage = (each: Path): boolean =>
+    isBroad ? [1, 2].includes(parameterCount(each) ?? 0) : isHandler(each) && !mayBeNothing(each);
+  const hasPage = method !== 'use' && behind.some(isPage);
+  // Without a path of its own, it may follow an `all` on the same route.
+  const isOrdinary = hasPage && hasPath && !isBroad;
+  if (method !== 'use' && !isOrdinary && hasGuardAhead(guard)) return GUARD_AHEAD;
 
   const otherwise = options.get('otherwise');
   if (otherwise) {
@@ -78,13 +96,20 @@ function closing(guard: Path, route: Route, options: Map<string, Path>, flag: Re
     if (!answer) return 'its "otherwise" is not a status or a redirect that is written out here';
     return replacingFrom(guard, behind, `(_req, res) => ${answer}`);
   }
-  if (method === 'use')
-    return replacingFrom(guard, behind, "(_req, _res, next) => next('router')", NEXT_ROUTER_HINT);
-  // What stands before the guard still runs.
-  return (
-    (handlers[0] === guard ? removingRoute(route, flag) : undefined) ??
-    replacingFrom(guard, behind, "(_req, _res, next) => next('route')", NEXT_ROUTE_HINT)
-  );
+  if (hasPage) {
+    // What stands before the guard still runs, and so do the other methods of one route object.
+    const removed = hasPath && handlers[0] === guard ? removingRoute(route, flag) : undefined;
+    return (
+      removed ??
+      replacingFrom(guard, behind, "(_req, _res, next) => next('route')", NEXT_ROUTE_HINT)
+    );
+  }
+  const isSurelyNoPage = (each: Path): boolean =>
+    !isHandler(each) || (method === 'all' && parameterCount(each) !== undefined);
+  const leavesRouter =
+    method === 'use' || (hasPath && route.isExpress && behind.every(isSurelyNoPage));
+  if (!leavesRouter) return MAY_PROTECT;
+  return replacingFrom(guard, behind, "(_req, _res, next) => next('router')", NEXT_ROUTER_HINT);
 }
 
 function responseFor(otherwise: Path): string | undefined {

@@ -1,11 +1,13 @@
 import { placeholderHints, withoutPlaceholders } from '../placeholder';
 import type { Language, Note, Retirement } from '../types';
 import { findUses, type ScriptUse } from './find';
+import { withErrorImport } from './gates';
+import { isPureSet } from './origin';
 import { retireUse } from './retire-use';
 import { carryOut, type Outcome } from './rewrite';
-import { answerAt, simplifyAround } from './simplify';
+import { answerAt, simplifyAround, type Read } from './simplify';
 import { shadowedIn, unrelatedIn } from './surroundings';
-import { parseTree, type Path, type Tree } from './tree';
+import { child, hasPureArgs, isPure, parseTree, receiverOf, type Path, type Tree } from './tree';
 import { withoutUnused } from './unused';
 
 /** TypeScript and JavaScript. */
@@ -26,9 +28,10 @@ export const script: Language = {
     while (text !== undefined) text = rewriteOnce((tree = parse(text)), flag, hints);
     hints.push(...placeholderHints(tree));
     tree = parse(withoutUnused(before, withoutPlaceholders(tree.text), flag.name));
+    tree = parse(withErrorImport(tree, before));
 
     const obstacles = new Map<number, string>();
-    for (const use of certainUses(tree, flag)) {
+    for (const use of findUses(tree, flag).filter((each) => isCertain(each, flag))) {
       const outcome = retireUse(use, flag);
       if (typeof outcome === 'string') obstacles.set(use.offset, outcome);
     }
@@ -36,14 +39,26 @@ export const script: Language = {
   },
 };
 
-const certainUses = (tree: Tree, flag: Retirement): ScriptUse[] =>
-  findUses(tree, flag).filter(({ name, doubt }) => name === flag.name && !doubt);
+const isCertain = ({ name, doubt }: ScriptUse, flag: Retirement): boolean =>
+  name === flag.name && !doubt;
+
+/** The use as a read that has no side effect, so that a simplification may drop it. */
+function asRead({ path, method, doubt, wrapper, isInBrowser }: ScriptUse): Read | [] {
+  if (doubt || !/^(has|variant|value|wrapper)$/.test(method)) return [];
+  const isPlain =
+    wrapper || isInBrowser ? isPure(child(path, 'callee')) : isPureSet(receiverOf(path)!);
+  const isAwaited = path.parent.type === 'AwaitExpression';
+  if (!isPlain || !hasPureArgs(path) || (wrapper?.isAsync && !isAwaited)) return [];
+  return { node: isAwaited ? path.parent : path.node, isBoolean: method === 'has' };
+}
 
 /** Each use is rewritten first, and then the code around each placeholder is simplified. */
 function* outcomes(tree: Tree, flag: Retirement): Generator<[Path, Outcome]> {
-  for (const use of certainUses(tree, flag)) yield [use.path, retireUse(use, flag)];
+  const uses = findUses(tree, flag);
+  for (const use of uses) if (isCertain(use, flag)) yield [use.path, retireUse(use, flag)];
+  const reads = uses.flatMap(asRead);
   for (const path of tree.paths) {
-    if (answerAt(path) !== undefined) yield [path, simplifyAround(path)];
+    if (answerAt(path) !== undefined) yield [path, simplifyAround(path, reads)];
   }
 }
 

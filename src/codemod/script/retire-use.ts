@@ -3,7 +3,8 @@ import { placeholder } from '../placeholder';
 import type { Retirement } from '../types';
 import type { ScriptUse } from './find';
 import { entriesOf, follow, namesIn } from './follow';
-import { FORCES, retireForced } from './forcing';
+import { FORCES, retireCombinations, retireForced } from './forcing';
+import { retireGate, retireKeyed } from './gates';
 import { retireGuard } from './guards';
 import { isPureSet } from './origin';
 import { removing, removingName, replacing, type Outcome, type Rewrite } from './rewrite';
@@ -13,16 +14,18 @@ import { argsOf, child, hasPureArgs, isMember, isPure, keyOf, receiverOf, source
 import type { Path } from './tree';
 
 const SIDE_EFFECTS = 'its object or an argument is a call, which may have side effects';
+const OUT_OF_SIGHT = 'its options or its function are out of sight, or it has other decorators';
 const ADD_HINT =
   'The test given to add() is gone, so the feature is now on for everyone. Check that this is what you want.';
 
 export function retireUse(use: ScriptUse, flag: Retirement): Outcome {
   const { path, method, list } = use;
   if (method === 'requireFeature') return retireGuard(path, flag);
-  if (method === 'gate' || method === 'keyed') return retireGate(use, flag);
+  if (method === 'gate') return retireGate(path, flag) ?? OUT_OF_SIGHT;
+  if (method === 'keyed') return retireKeyed(path, flag) ?? OUT_OF_SIGHT;
   if (method === 'wrapper') return retireWrapper(use, flag);
   if (FORCES.test(method)) return retireForced(path, flag);
-  if (method === 'featureCombinations') return 'the tests of each combination may read its answer';
+  if (method === 'featureCombinations') return retireCombinations(path, flag);
   if (method === 'item') {
     if (!flag.itemLists.has(list))
       return 'its list is not known to be read only through enabledItems';
@@ -36,13 +39,6 @@ export function retireUse(use: ScriptUse, flag: Retirement): Outcome {
     retireRead(path, flag) ??
     'its result goes into a variable or a switch, or an argument is a call'
   );
-}
-
-function retireGate({ path, method }: ScriptUse, { on }: Retirement): Outcome {
-  if (!on) return 'its function would never run again, so it should go with its callers';
-  const [, fn, options] = argsOf(path);
-  if (method === 'keyed') return hasPureArgs(path) ? removing(path.parentPath!) : SIDE_EFFECTS;
-  return options && !isPure(options) ? SIDE_EFFECTS : fn && keeping(path, fn);
 }
 
 function retireWrapper({ path, wrapper }: ScriptUse, { on }: Retirement): Outcome {

@@ -41,12 +41,21 @@ function shapeOf(path: string, root: t.Node, given: Swaps): string {
     if (LAYOUT.test(key)) return undefined;
     if (Array.isArray(value)) {
       const items = value.flatMap(resolve);
-      // JSX drops white space around a line break, so its texts are compared as they are shown.
-      if (key === 'children') return t.react.buildChildren({ children: items } as t.JSXElement);
+      if (key === 'children') return jsxContent(items as t.JSXElement['children']);
       return key === 'decorators' && items.length === 0 ? undefined : items;
     }
     return typeof value === 'object' ? (resolve(value)[0] ?? null) : value;
   });
+}
+
+/** JSX drops white space around a line break, so texts are compared as they would be shown. */
+function jsxContent(children: t.JSXElement['children']): unknown[] {
+  const shown: unknown[] = [];
+  for (const part of t.react.buildChildren({ children } as t.JSXElement)) {
+    if (part.type !== 'StringLiteral') shown.push(part);
+    else shown.push((typeof shown.at(-1) === 'string' ? (shown.pop() as string) : '') + part.value);
+  }
+  return shown;
 }
 
 /** For code without semicolons, where what is left could run on from the line above. */
@@ -107,8 +116,8 @@ export function removing(path: Path, hint?: string): Rewrite | undefined {
 }
 
 /** Removes a flag from a list of flags that is written out. */
-export function removingName(list: Path, name: string): Rewrite | undefined {
+export function removingName(list: Path, name: string, hint?: string): Rewrite | undefined {
   const elements = bare(list).isArrayExpression() ? children(bare(list), 'elements') : [];
   const element = elements.find((each) => each.node && namesIn(each).join() === name);
-  return element && removing(element);
+  return element && removing(element, hint);
 }

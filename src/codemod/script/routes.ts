@@ -15,8 +15,8 @@ export interface Route {
   handlers: Path[];
   /** Otherwise it may be a helper of the app's own, which adds handlers that we can't see. */
   isExpress: boolean;
-  /** It has one method, and a path of its own that surely has no wildcard. */
-  isOrdinary: boolean;
+  /** It is `all` or may have a wildcard, so a closed guard protects the routes that follow. */
+  isBroad: boolean;
 }
 
 export const isRouteCall = (path: Path): boolean =>
@@ -71,6 +71,7 @@ export function readRoute(call: Path): Route {
   const isExpress = isChained || isRouter(start);
   const needsPath = (method !== 'use' && isExpress) || undefined;
   const hasPath = !isChained && (isPathArgument(args[0]!) ?? needsPath);
-  const isOrdinary = method !== 'all' && !!hasPath && !namesIn(args[0]!).some(isWildcard);
-  return { call, method, hasPath, isExpress, isOrdinary, handlers: args.slice(hasPath ? 1 : 0) };
+  const [path] = isChained ? argsOf(start) : args;
+  const isBroad = method === 'all' || !path || namesIn(path).some(isWildcard);
+  return { call, method, hasPath, isExpress, isBroad, handlers: args.slice(hasPath ? 1 : 0) };
 }

@@ -1,11 +1,17 @@
 // Simplifies the expression around a placeholder, one step at a time.
 import type * as t from '@babel/types';
 import { answerOf, placeholder } from '../placeholder';
+import { withoutBrackets } from './brackets';
 import { removing, replacing, type Rewrite } from './rewrite';
-import { withoutSpread } from './spreads';
 import { settleIf } from './statements';
-import { bare, child, isCall, isMember, isPure, sourceOf, treeOf } from './tree';
+import { bare, child, isCall, isMember, isPure, isTypeScript, sourceOf, treeOf } from './tree';
 import type { Path } from './tree';
+
+/** An expression that does nothing but read a flag. */
+export interface Read {
+  node: t.Node;
+  isBoolean: boolean;
+}
 
 export const answerAt = ({ node }: Path): boolean | undefined =>
   node.type === 'Identifier' ? answerOf(node.name) : undefined;
@@ -22,9 +28,10 @@ function isTest(path: Path): boolean {
   return passesOn && isTest(path.parentPath!);
 }
 
-function isBoolean(path: Path): boolean {
+function isBoolean(path: Path, reads: readonly Read[]): boolean {
   const { node } = bare(path);
-  return 'operator' in node && /^(!|[=!]==?|[<>]=?|in|instanceof)$/.test(node.operator ?? '');
+  if ('operator' in node) return /^(!|[=!]==?|[<>]=?|in|instanceof)$/.test(node.operator ?? '');
+  return reads.some((read) => read.isBoolean && read.node === node);
 }
 
 /** There is no telling which part of a ternary, `&&` or `||` such a comment is about. */
@@ -38,6 +45,22 @@ function hasCommentBetweenParts(path: Path): boolean {
   return gaps.some((gap) => /\/[/*]/.test(gap));
 }
 
+/** In TypeScript, `const mode = 'old'` can't be compared with 'new', and `[]` and `null` have no members. */
+function wouldNarrowType(outer: Path, kept: Path): boolean {
+  const { id } = outer.parent as t.VariableDeclarator;
+  if (outer.key !== 'init' || id.type !== 'Identifier' || !isTypeScript(treeOf(outer).path))
+    return false;
+  const references = outer.scope.getBinding(id.name)?.referencePaths ?? [];
+  const isLookedInto = ({ key }: Path): boolean => key === 'object' || key === 'callee';
+  if (/^(null|undefined)$/.test(sourceOf(kept)) && references.some(isLookedInto)) return true;
+  if (id.typeAnnotation) return false;
+  const isCompared = ({ parent, key }: Path): boolean =>
+    key === 'discriminant' ||
+    (parent.type === 'BinaryExpression' && /^[=!]=/.test(parent.operator));
+  const isLiteral = /^(String|Numeric|Null)Literal$/.test(kept.type);
+  return sourceOf(kept) === '[]' || (isLiteral && references.some(isCompared));
+}
+
 /** Puts `kept`, which is a part of the expression, in the expression's place. */
 export function keeping(path: Path, kept: Path): Rewrite | undefined {
   let outer = path;
@@ -46,27 +69,28 @@ export function keeping(path: Path, kept: Path): Rewrite | undefined {
   const isCallee = (outer.key === 'callee' && isCall(outer.parentPath!)) || outer.key === 'tag';
   if (isCallee && isMember(bare(kept))) return undefined;
   if (/^(delete|typeof)$/.test((outer.parent as t.UnaryExpression).operator)) return undefined;
-  if (hasCommentBetweenParts(path)) return undefined;
+  if (hasCommentBetweenParts(path) || wouldNarrowType(outer, bare(kept))) return undefined;
 
   // The brackets around the whole, and those around what is kept, go too where the tree allows.
   const isBracketed = kept.type === 'ParenthesizedExpression' && !/\/[/*]/.test(sourceOf(kept));
   const inside = isBracketed ? child(kept, 'expression') : kept;
   const plain = replacing(path, kept);
   plain.attempts.unshift(...[inside, kept].map((each) => replacing(outer, each).attempts[0]!));
-  const tidy = outer.parent.type === 'SpreadElement' && withoutSpread(outer.parentPath!, inside);
+  const tidy = withoutBrackets(outer, kept);
   return tidy ? { ...tidy, otherwise: plain } : plain;
 }
 
-function inLogic(path: Path, answer: boolean): Rewrite | undefined {
+function inLogic(path: Path, answer: boolean, reads: readonly Read[]): Rewrite | undefined {
   const parent = path.parentPath!;
   const { operator } = parent.node as t.LogicalExpression;
   const decides = operator === '??' || answer === (operator === '||');
   if (path.key === 'left') return keeping(parent, decides ? path : child(parent, 'right'));
   // `count && true` is not `count`, unless only its truth matters.
   const left = child(parent, 'left');
-  if (operator === '??' || !(isTest(parent) || isBoolean(left))) return undefined;
+  if (operator === '??' || !(isTest(parent) || isBoolean(left, reads))) return undefined;
   if (!decides) return keeping(parent, left);
-  return isPure(left) ? replacing(parent, placeholder(answer)) : undefined;
+  const harmless = reads.map(({ node }) => node);
+  return isPure(left, harmless) ? replacing(parent, placeholder(answer)) : undefined;
 }
 
 /** A constant that holds the answer goes, if every use of it is a condition. */
@@ -86,8 +110,8 @@ function inlining(declarator: Path, answer: boolean): Rewrite | undefined {
   return removing(declarations.length === 1 ? declaration : declarator);
 }
 
-/** One simplification around this placeholder. */
-export function simplifyAround(path: Path): Rewrite | undefined {
+/** One simplification around this placeholder. `reads` are the file's reads of other flags. */
+export function simplifyAround(path: Path, reads: readonly Read[]): Rewrite | undefined {
   const answer = answerAt(path)!;
   const parent = path.parentPath!;
   const { node } = parent;
@@ -100,16 +124,23 @@ export function simplifyAround(path: Path): Rewrite | undefined {
       if (path.key !== 'test') return undefined;
       return keeping(parent, child(parent, answer ? 'consequent' : 'alternate'));
     case 'LogicalExpression':
-      return inLogic(path, answer);
+      return inLogic(path, answer, reads);
+    case 'BinaryExpression': {
+      const other = path.key === 'left' ? node.right : node.left;
+      if (other.type !== 'BooleanLiteral' || !/^[=!]==?$/.test(node.operator)) return undefined;
+      const isEqual = other.value === answer;
+      return replacing(parent, placeholder(isEqual === node.operator.startsWith('=')));
+    }
+    case 'CallExpression':
+      if (sourceOf(parent) !== `Boolean(${placeholder(answer)})`) return undefined;
+      return replacing(parent, placeholder(answer));
     case 'IfStatement':
       return settleIf(parent, answer);
     case 'ExpressionStatement':
       return removing(parent);
     case 'VariableDeclarator':
       return inlining(parent, answer);
-    case 'SpreadElement':
-      return withoutSpread(parent, path);
     default:
-      return undefined;
+      return withoutBrackets(path, path);
   }
 }

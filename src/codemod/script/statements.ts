@@ -65,15 +65,17 @@ export function settleIf(statement: Path, holds: boolean): Rewrite | undefined {
   });
 }
 
-/** The edits that remove these statements, which are in source order. */
-function removals(text: string, statements: readonly Path[]): Edit[] {
+export function removingStatements(statements: readonly Path[]): Rewrite {
   const cuts: Edit[] = [];
-  for (const each of statements) {
+  for (const each of statements.toSorted((a, b) => a.node.start! - b.node.start!)) {
     // One cut for a run of statements, so that the comments between them go too.
     if (statements.includes(each.getPrevSibling())) cuts.at(-1)!.end = each.node.end!;
     else cuts.push(rangeOf(each));
   }
-  return cuts.map((cut) => removal(text, cut));
+  return {
+    swaps: statements.map(({ node }) => [node, []]),
+    attempts: [cuts.map((cut) => removal(treeOf(statements[0]!).text, cut))],
+  };
 }
 
 /** Puts `kept`, which is inside the statement, in its place. */
@@ -88,10 +90,9 @@ export function keepingStatement(statement: Path, kept: Path): Rewrite {
   const inner = unwraps ? { start: start + 1, end: end - 1 } : { start, end };
   const edit = unwrapping(tree.text, rangeOf(statement), inner, literalsIn(tree));
 
-  const swaps: Rewrite['swaps'] = dead.map(({ node }) => [node, []]);
-  const cuts = removals(tree.text, dead);
+  const { swaps, attempts } = removingStatements(dead);
   return {
     swaps: [...swaps, [statement.node, (unwraps ? body : [kept]).map(({ node }) => node)]],
-    attempts: [edit, { ...edit, text: `${edit.text ?? ''};` }].map((it) => [it, ...cuts]),
+    attempts: [edit, { ...edit, text: `${edit.text ?? ''};` }].map((it) => [it, ...attempts[0]!]),
   };
 }

@@ -3,6 +3,7 @@ import type * as t from '@babel/types';
 import { HELPERS } from '../nunjucks/find';
 import type { Range } from '../text';
 import { follow } from './follow';
+import { DISABLED_ERROR } from './gates';
 import { calleeName, isOurs } from './origin';
 import { argsOf, child, isCall, keyOf, rangeOf, receiverOf, sourceOf } from './tree';
 import type { Path, Tree } from './tree';
@@ -12,8 +13,8 @@ function isUnrelated(literal: Path): boolean {
   const parent = literal.parentPath!;
   if (literal.key === 'source') return true;
   if (parent.type === 'TSPropertySignature') return literal.key === 'key';
-  // This error needs no entry in the config.
-  if (parent.type === 'NewExpression') return calleeName(parent) === 'FeatureDisabledError';
+  // This error needs no entry in the config, and `retire` itself writes it.
+  if (parent.type === 'NewExpression') return calleeName(parent) === DISABLED_ERROR;
   if (!isCall(parent) || literal.key !== 0) return false;
   const name = calleeName(parent);
   const isTitle = /^(describe|it|test)$/.test(name) && !!argsOf(parent)[1]?.isFunction();

@@ -138,13 +138,13 @@ const PARTS: Record<string, string[] | undefined> = {
   ObjectProperty: ['key', 'value'],
 };
 
-/** Evaluating it has no side effect. Reading a property is taken to have none. */
-export function isPure(given: Path): boolean {
+/** Evaluating it has no side effect. Reading a property has none, and nor do the `harmless` calls. */
+export function isPure(given: Path, harmless: readonly t.Node[] = []): boolean {
   const path = bare(given);
-  if (PLAIN_VALUE.test(path.type)) return true;
+  if (PLAIN_VALUE.test(path.type) || harmless.includes(path.node)) return true;
   if ((path.node as t.UnaryExpression).operator === 'delete') return false;
   const parts = PARTS[path.type]?.flatMap((key): Path | Path[] => path.get(key));
-  return !!parts && parts.every((part) => !part.node || isPure(part));
+  return !!parts && parts.every((part) => !part.node || isPure(part, harmless));
 }
 
-export const hasPureArgs = (call: Path): boolean => argsOf(call).every(isPure);
+export const hasPureArgs = (call: Path): boolean => argsOf(call).every((each) => isPure(each));

@@ -1,9 +1,10 @@
 // Removes the declarations that the rewrites have left unused.
 import type * as t from '@babel/types';
 import { applyEdits, itemRemoval, lineStart, removal, type Edit } from '../text';
+import { entriesOf } from './follow';
 import { isOurs, isPureSet } from './origin';
 import { carryOut, cutting, removing, type Rewrite } from './rewrite';
-import { child, children, isPure, keyOf, parseTree, rangeOf, sourceOf, treeOf } from './tree';
+import { bare, child, children, isPure, keyOf, parseTree, rangeOf, sourceOf, treeOf } from './tree';
 import { variableNameOf, type Path, type Tree } from './tree';
 
 /** JSX is compiled to calls of a name that is not in the source. */
@@ -48,11 +49,12 @@ function removingDeclaration(path: Path): Rewrite {
   return cutting(path, removal(text, { start: comment?.index ?? start, end }));
 }
 
-/** The variable holds a module, the flag's name, or a set of flags. */
+/** The variable holds a module, the flag's name, a test's answer for the flag, or a set of flags. */
 function onlyServedFlag(identifier: Path, value: Path, flag?: string): boolean {
   return (
     /^require\((['"])[^'"]+\1\)(\.\w+)*$/.test(sourceOf(value)) ||
     value.isStringLiteral({ value: flag }) ||
+    (isPure(value) && entriesOf(bare(value)).map(keyOf).join() === flag) ||
     (isPureSet(value) && isOurs(identifier) === 'yes')
   );
 }
