@@ -47,10 +47,8 @@ export function prerequisitesIn(
     ...(segments?.values() ?? []),
     ...[...flags.values()].flatMap(({ rule, except }) => [rule, except]),
   ]);
-  const targets = rules
-    .flatMap((rule) => filters.flatten(rule))
-    .map((rule) => filters.of(rule).refersTo?.(rule));
-  return new Set(targets.flatMap((target) => (target?.kind === 'flag' ? target.name : [])));
+  const targets = rules.flatMap((rule) => filters.referencesIn(rule));
+  return new Set(targets.flatMap(({ kind, name }) => (kind === 'flag' ? name : [])));
 }
 
 /** The config as each environment has it, starting with none applied. Throws a `ConfigError`. */

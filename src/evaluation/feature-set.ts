@@ -301,8 +301,8 @@ export class LazyFeatureSet implements FeatureSet, Evaluation {
   }
 
   #unknown(given: string, isQuiet: boolean): Outcome {
-    if (!Object.is(this.#declared(given), given))
-      return this.outcome(this.#declared(given), isQuiet);
+    const declared = this.#declared(given);
+    if (!Object.is(declared, given)) return this.outcome(declared, isQuiet);
     if (isFlagName(given)) this.#answers.once('unknown', given, () => true);
     reportUnknown(this.#host, given, this.#snapshot);
     return Outcome.InDoubt;

@@ -58,9 +58,10 @@ export const FLAG_NAME_RULES =
 
 /** What visitors are told that a flag is called. With no title, `new-home` is "New home". */
 export function titleOf({ name, title }: FlagDefinition): string {
+  if (title !== undefined) return title;
   const spaced = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').replace(/[-_.:]+/g, ' ');
   const words = spaced === spaced.toUpperCase() ? spaced.toLowerCase() : spaced;
-  return title ?? capitalized(words.trim().replace(/ \p{Lu}\p{Ll}/gu, (it) => it.toLowerCase()));
+  return capitalized(words.trim().replace(/ \p{Lu}\p{Ll}/gu, (it) => it.toLowerCase()));
 }
 
 export function isOverdue({ expires, permanent }: FlagDefinition): boolean {

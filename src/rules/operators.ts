@@ -131,7 +131,7 @@ function moment(word: string, compare: (given: number, limit: number) => boolean
       const onClocks = zone ? limit + offsetAt(zone, limit) * 60_000 : limit;
       return someElement((value) => {
         const given = asTime(value);
-        const isDate = typeof value === 'string' && !/[:[]/.test(value);
+        const isDate = zone && typeof value === 'string' && !/[:[]/.test(value);
         return Number.isNaN(given) ? undefined : compare(given, isDate ? onClocks : limit);
       });
     },

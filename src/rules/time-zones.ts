@@ -1,4 +1,6 @@
 // Offsets are in minutes ahead of UTC.
+import { cached } from '../support/cached';
+
 const DAY = 86_400_000;
 
 /** Each is slow to make. There is one at most for each zone that exists. */
@@ -6,10 +8,9 @@ const formats = new Map<string, Intl.DateTimeFormat>();
 
 /** Throws a `RangeError` for an unknown zone. */
 export function offsetAt(timeZone: string, time: number): number {
-  const key = timeZone.toLowerCase();
-  if (!formats.has(key))
-    formats.set(key, new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }));
-  return offsetIn(formats.get(key)!.format(time).split('GMT')[1]!);
+  const make = (): Intl.DateTimeFormat =>
+    new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  return offsetIn(cached(formats, timeZone.toLowerCase(), make).format(time).split('GMT')[1]!);
 }
 
 /** For text that starts as `-05:00`, `+0530` or `+01` do. Any other text is 0. */

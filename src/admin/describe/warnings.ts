@@ -70,10 +70,10 @@ function startWarnings(sides: Sides, wording: Wording, now: number): string[] {
 export function nobodyWarning(engine: Engine, flag: FlagDefinition, wording: Wording): string[] {
   const { filters, snapshot } = engine;
   // A proposal may name a flag or a segment that has left the file since.
-  const namesUnknown = filters.flatten(flag.rule).some((rule) => {
-    const { kind, name } = filters.of(rule).refersTo?.(rule) ?? {};
-    return name && !snapshot.definitions[kind === 'flag' ? 'flags' : 'segments'].has(name);
-  });
+  const { flags, segments } = snapshot.definitions;
+  const namesUnknown = filters
+    .referencesIn(flag.rule)
+    .some(({ kind, name }) => !(kind === 'flag' ? flags : segments).has(name));
   if (isTurnedOff(flag) || namesUnknown) return [];
   const { matches, reasons } = evaluatorForAll(snapshot, wording).rule(flag.rule, flag.name);
   if (matches !== false) return [];

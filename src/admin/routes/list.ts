@@ -138,9 +138,10 @@ export async function listFlags(request: AdminRequest): Promise<void> {
 function rowFor(request: AdminRequest, flag: FlagDefinition): Record<string, unknown> {
   const { engine } = request;
   const last = engine.lastChange(flag.name);
-  const killed = isKilled(engine, flag.name);
+  const summary = presentFlag(engine, flag);
+  const { killed } = summary;
   return {
-    ...presentFlag(engine, flag),
+    ...summary,
     words: flagInWords(flag, request.wording, 3),
     isTurnedOff: isTurnedOff(flag),
     isLimited: !!flag.limit && !killed,

@@ -2,6 +2,7 @@ import type { StoreLog } from '../../stores/sync/store-log';
 import type { RawAccess } from '../../stores/store';
 import { TimedConnection } from '../../stores/timed-connection';
 import { FeaturesError } from '../../support/errors';
+import { cached } from '../../support/cached';
 import { FileCounters } from './file';
 import { MemoryCounters } from './memory';
 import { PostgresCounters } from './postgres';
@@ -20,8 +21,7 @@ const inMemory = new WeakMap<object, MemoryCounters>();
 function countersBehind(access: RawAccess): CounterStore {
   switch (access.kind) {
     case 'memory':
-      if (!inMemory.has(access.store)) inMemory.set(access.store, new MemoryCounters());
-      return inMemory.get(access.store)!;
+      return cached(inMemory, access.store, () => new MemoryCounters());
     case 'file':
       return new FileCounters(`${access.path}.monitor`);
     case 'redis':
